@@ -1,0 +1,1 @@
+"""Typed settings, venue profiles and the demo market."""

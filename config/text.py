@@ -1,0 +1,45 @@
+"""The one place that turns a user's file into text."""
+
+import codecs
+from pathlib import Path
+
+
+class UnreadableFileError(Exception):
+    """The file is missing or is not text. The message names the file and the cause."""
+
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Our formats start with ASCII, so a zero byte beside it is UTF-16 without a mark.
+    if data[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """Read a file however it was saved: UTF-8, -16 or -32, with any mark and line ending."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise UnreadableFileError(f"{path}: {error.strerror}") from None
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UnreadableFileError(
+            f"{path}:{line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text; "
+            "save the file as UTF-8"
+        ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
