@@ -1,0 +1,154 @@
+"""What an option class can be asked to do.
+
+Commands that events carry are stored by position: add a field only at the end, with a default.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from engine.reasons import REQUESTED, Reason
+from engine.terms import Contract, CrossKind, Leg, Origin, Side, TimeInForce
+
+
+class Command(Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class NewOrder(Command, frozen=True):
+    """An order's terms. A complex order has `legs`; its side and price are for them as written."""
+
+    order_id: int  # from Ids.order()
+    member: str  # the session that gets the reports; empty for the house
+    mpid: str  # the participant, as the rules see it
+    client_id: str  # ClOrdID
+    product_id: int  # 0 for a complex order
+    side: Side
+    quantity: int
+    price: int | None  # None for a market order
+    time_in_force: TimeInForce = TimeInForce.DAY
+    origin: Origin = Origin.FIRM
+    echo: bytes = b""  # whatever the sender needs to report on the order; opaque to the rules
+    position: str = ""  # "O" to open, "C" to close
+    legs: tuple[Leg, ...] = ()
+    iso: bool = False
+    do_not_route: bool = False
+    post_only: bool = False
+    auction_on_arrival: bool = False
+    attributable: bool = False
+    cancel_on_disconnect: bool = False
+    protection_ticks: int | None = None
+    directed_to: str = ""
+    event_id: int = 0  # the event that an AOC order answers; 0 for an opening
+
+
+class CancelOrder(Command, frozen=True):
+    order_id: int
+    member: str = ""  # who asked, so that a refusal finds its way back
+    client_id: str = ""  # the request's own ClOrdID; empty if nobody asked
+    reason: Reason = REQUESTED
+
+
+class ReplaceOrder(Command, frozen=True):
+    """New terms under the same order id. `quantity` is the new total, fills included."""
+
+    order: NewOrder
+
+
+class Cross(Command, frozen=True):
+    """Two orders at one price and size, on opposite sides of one series or strategy."""
+
+    kind: CrossKind
+    agency: NewOrder
+    contra: NewOrder
+    auto_match: bool = False
+    auto_match_limit: int | None = None  # in the terms of the contra order's price
+
+
+class Quote(Command, frozen=True):
+    """A market maker's two sides in one series. None is no side; a zero bid is price 0, size 0."""
+
+    order_id: int  # from Ids.order(); both sides share it
+    member: str
+    mpid: str
+    client_id: str  # QuoteEntryID
+    product_id: int
+    bid: int | None
+    bid_size: int
+    offer: int | None
+    offer_size: int
+
+
+class CancelQuotes(Command, frozen=True):
+    mpid: str
+    product_ids: tuple[int, ...] | None = None  # None: the whole class
+
+
+class AwayQuote(Command, frozen=True):
+    """An away exchange's quote. A side with size 0 is empty."""
+
+    exchange: str
+    product_id: int
+    bid: int
+    bid_size: int
+    offer: int
+    offer_size: int
+
+
+class AwayBehaviour(Command, frozen=True):
+    """How an away exchange answers the orders routed to it."""
+
+    exchange: str
+    delay_ms: int = 0
+    fill_percent: int = 100
+
+
+class StartDay(Command, frozen=True):
+    """Enter pre-open with these series. Orders in series that are gone expire."""
+
+    trade_date: date
+    opens_at: int  # no opening process starts before this time (Rule 503)
+    contracts: dict[int, Contract]
+
+
+class UnderlyingOpened(Command, frozen=True):
+    """The underlying's first quote or trade."""
+
+
+class ForceOpen(Command, frozen=True):
+    """Open series with no opening process."""
+
+    product_ids: tuple[int, ...] | None = None  # None: the whole class
+
+
+class Halt(Command, frozen=True):
+    pass
+
+
+class Resume(Command, frozen=True):
+    pass
+
+
+class Close(Command, frozen=True):
+    pass
+
+
+class OpenOrder(Struct, array_like=True, gc=False):
+    """What is known of an open order from its events."""
+
+    order: NewOrder
+    priority: int
+    filled: int = 0
+    notional: int = 0
+    mpc_price: int | None = None
+
+
+class Restore(Command, frozen=True):
+    """Take back what was recorded before a restart. It follows StartDay.
+
+    Day, GTC and OPG orders wait for the opening, with their fills and priority. Each gets a
+    Restored event. The strategies, by id and in canonical form, are published again.
+    """
+
+    strategies: dict[int, tuple[Leg, ...]]
+    orders: list[OpenOrder]

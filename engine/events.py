@@ -1,0 +1,270 @@
+"""What happened. Reports, feeds, the store and the console all derive from these.
+
+Events are stored by tag and position: never reuse a tag, and add a field only at the end, with a
+default. An instrument is a series (`product_id`) or a strategy (`strategy_id`), and the other id
+is 0. In a strategy, sides and prices are those of its canonical form. `rule` cites the rule that
+caused the event.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from engine.commands import NewOrder, OpenOrder, Quote
+from engine.reasons import Reason
+from engine.terms import Contract, Leg, MarketState, NoticeKind, Origin, Phase, Side, TradeKind
+
+
+class Event(Struct, frozen=True, array_like=True, gc=False):
+    time: int
+
+
+# The life of an order: Rejected, or Accepted and then the rest until no contracts are left.
+
+
+class Accepted(Event, frozen=True, tag=1):
+    order: NewOrder
+    priority: int
+    strategy_id: int = 0
+    reversed: bool = False  # the legs as written are the canonical ones, each reversed
+    cross: bool = False
+
+
+class Rejected(Event, frozen=True, tag=2):
+    order: NewOrder
+    reason: Reason
+
+
+class Booked(Event, frozen=True, tag=3):
+    """The order came to rest, or its place changed. No price: it is held, not in the book."""
+
+    order_id: int
+    book_price: int | None
+    display_price: int | None
+    rule: str = ""
+
+
+class LegFill(Struct, frozen=True, array_like=True, gc=False):
+    product_id: int
+    side: Side  # what this order did in the leg
+    quantity: int
+    price: int
+    trade_id: int
+
+
+class Filled(Event, frozen=True, tag=4):
+    order_id: int
+    trade_id: int
+    quantity: int
+    price: int
+    leaves: int
+    filled: int  # so far, this fill included
+    notional: int  # the sum of price x quantity so far
+    rule: str = ""
+    away: str = ""  # the exchange that filled a routed order
+    legs: tuple[LegFill, ...] = ()
+
+
+class Cancelled(Event, frozen=True, tag=5):
+    """All that was left of the order is gone."""
+
+    order_id: int
+    quantity: int
+    reason: Reason
+    client_id: str = ""  # the request's ClOrdID, if one was made
+
+
+class Replaced(Event, frozen=True, tag=6):
+    order: NewOrder
+    priority: int
+    leaves: int
+
+
+class ChangeRejected(Event, frozen=True, tag=7):
+    """A cancel or replace was refused, and the order is as it was."""
+
+    order_id: int
+    member: str
+    client_id: str
+    replace: bool
+    reason: Reason
+
+
+class Routed(Event, frozen=True, tag=8):
+    order_id: int
+    exchange: str
+    quantity: int
+    price: int
+    rule: str = ""
+
+
+class Collared(Event, frozen=True, tag=9):
+    """A complex order got its MPC Price, or a new one."""
+
+    order_id: int
+    mpc_price: int
+    rule: str = ""
+
+
+class Restored(Event, frozen=True, tag=10):
+    """An order is back after a restart. Its owner needs no report."""
+
+    facts: OpenOrder
+    strategy_id: int = 0
+    reversed: bool = False
+
+
+# Quotes
+
+
+class QuoteRejected(Event, frozen=True, tag=11):
+    quote: Quote
+    reason: Reason
+
+
+class QuoteFilled(Event, frozen=True, tag=12):
+    quote: Quote
+    side: Side
+    trade_id: int
+    quantity: int
+    price: int
+    leaves: int
+    filled: int
+    notional: int
+    rule: str = ""
+    away: str = ""
+
+
+# The market
+
+
+class Traded(Event, frozen=True, tag=13):
+    """A trade here. It precedes its fills. A strategy trade also has one for each of its legs."""
+
+    trade_id: int
+    product_id: int
+    strategy_id: int
+    quantity: int
+    price: int
+    kind: TradeKind
+    buy_order_id: int  # 0 for the side of a strategy trade that the legs' books took
+    sell_order_id: int
+
+
+class TradeAmended(Event, frozen=True, tag=14):
+    """The operator busted or corrected a trade in a series. No order reopens."""
+
+    trade: Traded  # as it stood before
+    correction: int  # 1 for the first amendment of this trade
+    quantity: int  # 0 for a bust
+    price: int
+
+
+class Notice(Event, frozen=True, tag=15):
+    """A liquidity seeking event. Its id is unique, even where the feed shows 0."""
+
+    kind: NoticeKind
+    event_id: int
+    product_id: int
+    strategy_id: int
+    side: Side
+    price: int
+    ends_at: int  # 0 if no timer runs
+    matched: int = 0
+    routable: int = 0
+    imbalance: int = 0
+    must_fill: int = 0
+    order_id: int = 0  # the order that caused it, if there is one
+    mpid: str = ""  # only if that order is attributable
+    origin: Origin | None = None
+    rule: str = ""
+
+
+class NoticeEnded(Event, frozen=True, tag=16):
+    event_id: int
+    why: str
+
+
+class TopOfMarket(Event, frozen=True, tag=17):
+    """Our displayed market changed. An empty side has price 0 and size 0."""
+
+    product_id: int
+    strategy_id: int
+    bid: int
+    bid_size: int
+    bid_customer_size: int
+    offer: int
+    offer_size: int
+    offer_customer_size: int
+    state: MarketState
+
+
+class AbboChanged(Event, frozen=True, tag=18):
+    """Sizes add up the exchanges at the best price. An empty side has price 0 and size 0."""
+
+    product_id: int
+    bid: int
+    bid_size: int
+    offer: int
+    offer_size: int
+
+
+class DayStarted(Event, frozen=True, tag=19):
+    """A class is in pre-open with these series. Its strategies are published again after this."""
+
+    symbol: str
+    trade_date: date
+    contracts: dict[int, Contract]
+
+
+class PhaseChanged(Event, frozen=True, tag=20):
+    symbol: str
+    phase: Phase
+    opens_at: int = 0  # when the opening process may start, on entering TRADING
+    reopening: bool = False
+
+
+class SeriesOpened(Event, frozen=True, tag=21):
+    product_id: int
+    price: int | None  # None: without a trade
+    rule: str = ""
+
+
+class StrategyListed(Event, frozen=True, tag=22):
+    symbol: str
+    strategy_id: int
+    legs: tuple[Leg, ...]
+
+
+class MarketReset(Event, frozen=True, tag=23):
+    """The operator wiped the market: orders, quotes, strategies and ClOrdIDs are gone, unreported.
+
+    Every class then starts its day again.
+    """
+
+
+AnyEvent = (
+    Accepted
+    | Rejected
+    | Booked
+    | Filled
+    | Cancelled
+    | Replaced
+    | ChangeRejected
+    | Routed
+    | Collared
+    | Restored
+    | QuoteRejected
+    | QuoteFilled
+    | Traded
+    | TradeAmended
+    | Notice
+    | NoticeEnded
+    | TopOfMarket
+    | AbboChanged
+    | DayStarted
+    | PhaseChanged
+    | SeriesOpened
+    | StrategyListed
+    | MarketReset
+)

@@ -1,0 +1,34 @@
+"""What is remembered of an order that is done, for as long as its ClOrdID stays taken.
+
+There is one of these per ClOrdID of the day, so it is packed into a few bytes.
+"""
+
+import struct
+from typing import Final
+
+from msgspec import Struct
+
+FILLED: Final = 0
+CANCELLED: Final = 1
+EXPIRED: Final = 2
+REJECTED: Final = 3
+# The ClOrdID of a request, or one that a replace superseded. Only `order_id` means anything.
+SUPERSEDED: Final = 4
+
+_LAYOUT: Final = struct.Struct("<QBbIq")
+
+
+class Finished(Struct, frozen=True, gc=False):
+    order_id: int
+    outcome: int
+    side: int  # as written
+    filled: int
+    notional: int  # at the prices of the legs as written
+
+
+def pack_finished(order_id: int, outcome: int, side: int, filled: int, notional: int) -> bytes:
+    return _LAYOUT.pack(order_id, outcome, side, filled, notional)
+
+
+def unpack_finished(packed: bytes) -> Finished:
+    return Finished(*_LAYOUT.unpack(packed))

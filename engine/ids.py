@@ -1,0 +1,46 @@
+"""The exchange's counters. They are stored with every batch, so that no id repeats."""
+
+
+class Ids:
+    def __init__(self, last: tuple[int, ...] = (0, 0, 0, 0, 0, 0)) -> None:
+        self._order: int = last[0]
+        self._priority: int = last[1]
+        self._trade: int = last[2]
+        self._event: int = last[3]
+        self._strategy: int = last[4]
+        self._execution: int = last[5]
+
+    def last(self) -> tuple[int, ...]:
+        return (
+            self._order,
+            self._priority,
+            self._trade,
+            self._event,
+            self._strategy,
+            self._execution,
+        )
+
+    def order(self) -> int:
+        self._order += 1
+        return self._order
+
+    def priority(self) -> int:
+        """The rules' timestamp: lower is older, and no two are equal."""
+        self._priority += 1
+        return self._priority
+
+    def trade(self) -> int:
+        self._trade += 1
+        return self._trade
+
+    def event(self) -> int:
+        self._event += 1
+        return self._event
+
+    def strategy(self) -> int:
+        self._strategy += 1
+        return self._strategy
+
+    def execution(self) -> int:
+        self._execution += 1
+        return self._execution

@@ -1,0 +1,1 @@
+"""Market data: events to feed messages; SesM and MACH."""
