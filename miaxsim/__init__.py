@@ -1,0 +1,1 @@
+"""The running exchange and its tools."""

@@ -1,0 +1,89 @@
+"""Wiring: one exchange, its store, its simulated market and its four ports."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from config.settings import Settings
+from gateway.acceptor import accept_fix
+from marketdata.server import serve_feeds, serve_gapfill
+from miaxsim.exchange import Exchange
+from miaxsim.simulation import Simulation
+from miaxsim.store import open_store
+from miaxsim.trading_day import TradingDay, make_clock
+
+
+class PortError(Exception):
+    """A port cannot be listened on. The message says which, why, and what to do."""
+
+
+@dataclass
+class Server:
+    exchange: Exchange
+    day: TradingDay
+    simulation: Simulation
+    trading: asyncio.Task[None]  # ends only if trading fails, with the cause
+    ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
+
+
+@asynccontextmanager
+async def running(
+    settings: Settings, data_dir: Path | None = None, *, any_ports: bool = True, http: bool = True
+) -> AsyncIterator[Server]:
+    """Run an exchange in this event loop. Leaving raises whatever stopped it trading."""
+    async with AsyncExitStack() as stack:
+        store, past = stack.enter_context(open_store(data_dir, settings))
+        exchange = Exchange(settings, make_clock(settings.market, past), store, past)
+        trading = await stack.enter_async_context(_trading(exchange))
+        server = Server(exchange, TradingDay(exchange), Simulation(exchange), trading)
+
+        async def listen(
+            name: str, key: str, host: str, port: int, listener: AbstractAsyncContextManager[int]
+        ) -> None:
+            try:
+                server.ports[name] = await stack.enter_async_context(listener)
+            except OSError as error:
+                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else str(error)
+                raise PortError(
+                    f"cannot listen on {host}:{port} ({key}): {cause.lower()}; "
+                    "choose another in the settings, or pass --any-ports"
+                ) from None
+
+        server.day.begin(past)
+        if settings.market.simulate:
+            server.simulation.start()
+        server.day.open(past)
+        del past
+
+        fix, feeds = settings.fix, settings.feeds
+        wanted = (fix.port, feeds.port, feeds.gapfill_port, settings.http.port)
+        fix_port, feed_port, gapfill_port, http_port = (0, 0, 0, 0) if any_ports else wanted
+        live = serve_feeds(exchange.feeds, feeds.host, feed_port)
+        await listen("feed", "feeds.port", feeds.host, feed_port, live)
+        gapfill = serve_gapfill(exchange.feeds, feeds.host, gapfill_port)
+        await listen("gapfill", "feeds.gapfill_port", feeds.host, gapfill_port, gapfill)
+        acceptor = accept_fix(exchange.gateway, fix.host, fix_port)
+        await listen("fix", "fix.port", fix.host, fix_port, acceptor)
+        if http:
+            # FastAPI takes a while to import, and scenarios do without it.
+            from miaxsim.api import serve_http
+
+            api = serve_http(server, settings.http.host, http_port)
+            await listen("http", "http.port", settings.http.host, http_port, api)
+        stack.callback(server.simulation.stop)
+        yield server
+
+
+@asynccontextmanager
+async def _trading(exchange: Exchange) -> AsyncIterator[asyncio.Task[None]]:
+    task = asyncio.create_task(exchange.run())
+    try:
+        yield task
+    finally:
+        exchange.commit()
+        if not exchange.failure.done():
+            exchange.failure.set_result(None)
+        await task

@@ -1,0 +1,70 @@
+"""Ways to start an exchange in a test: in this event loop, or as a user would."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from config.loader import settings_from
+
+MIAXSIM = [sys.executable, "-m", "miaxsim"]
+
+# XYZ's product ids: 1 the 50 call, 2 the 50 put, 3 the 55 call, 4 the 55 put.
+QUIET_MARKET = """
+[market]
+simulate = false
+start = "open"
+
+[[classes]]
+symbol = "XYZ"
+expiries = [2035-01-19]
+strikes = [50, 55]
+"""
+
+
+def quiet_settings(venue="miax", market=None, **tables):
+    """The same market as QUIET_MARKET, on a held clock. For `miaxsim.server.running`."""
+    return settings_from(
+        {
+            "venue": venue,
+            "market": {"simulate": False, "start": "open", "hold_clock": True, **(market or {})},
+            "classes": [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50, 55]}],
+            **tables,
+        }
+    )
+
+
+@dataclass
+class Served:
+    ports: dict
+    process: subprocess.Popen
+    log: Path
+
+
+@contextmanager
+def served(folder, config=QUIET_MARKET, *arguments):
+    """Run `miaxsim serve` on free ports, with its files in `folder`."""
+    settings, ready, log = (Path(folder, name) for name in ("config.toml", "ready.json", "log"))
+    settings.write_text(config)
+    ready.unlink(missing_ok=True)
+    command = [*MIAXSIM, "serve", "--any-ports", "--config", settings, "--ready-file", ready]
+    with log.open("ab") as output:
+        process = subprocess.Popen(
+            [*command, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+    try:
+        deadline = time.monotonic() + 90
+        while not ready.exists():
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.02)
+        yield Served(json.loads(ready.read_text()), process, log)
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
