@@ -27,6 +27,7 @@ class Server:
     simulation: Simulation
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
+    certification: dict[str, object] | None = None  # a certification's progress, as JSON
 
 
 @asynccontextmanager
