@@ -1,10 +1,34 @@
 """The `[[sessions]]` tables and the `[fix]` table."""
 
-from typing import Annotated, Literal
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from typing import Annotated, Literal, Self
 
-from config.fields import CompId, ExistingFile, Port, Section, one_of
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
+
+from config.fields import CompId, ExistingFile, Port, Section, between, one_of
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
+DROP_COPY_SUFFIX = ":drop-copy"
+
+
+def _network(value: object) -> IPv4Network | IPv6Network:
+    try:
+        return ip_network(str(value).strip() if isinstance(value, str) else "", strict=False)
+    except ValueError:
+        raise ValueError('must be an address or a network, such as "10.1.0.0/16"') from None
+
+
+def _whole_unit(digits: int) -> int:
+    if digits % 3:
+        raise ValueError("must be 0, 3, 6 or 9")
+    return digits
+
+
+Network = Annotated[
+    IPv4Network | IPv6Network,
+    PlainValidator(_network, json_schema_input_type=str),
+    PlainSerializer(str),
+]
 
 
 class SessionSettings(Section):
@@ -13,13 +37,35 @@ class SessionSettings(Section):
     role: Annotated[Role, one_of("orders", "quotes", "drop-copy", "echo")] = "orders"
     reset_on_logon: bool = False
     dictionary: ExistingFile | None = None
+    strict: bool = False  # an echo session always is
+    timestamp_digits: Annotated[int, between(0, 9), AfterValidator(_whole_unit)] = 3
+    addresses: Annotated[tuple[Network, ...], Field(min_length=1)] | None = None  # default: any
 
     @property
     def name(self) -> str:
         """What the store and the tools call the session. A drop copy may share its member."""
-        return f"{self.member}:drop-copy" if self.role == "drop-copy" else self.member
+        return self.member + DROP_COPY_SUFFIX if self.role == "drop-copy" else self.member
 
 
 class FixSettings(Section):
     host: str = "127.0.0.1"
     port: Port = 9878
+    tls_certificate: ExistingFile | None = None
+    tls_key: ExistingFile | None = None  # default: in the certificate's file
+    tls_client_ca: ExistingFile | None = None  # given: clients must show a certificate
+    lockout_seconds: Annotated[int, between(0, 3_600)] = 5
+    logon_seconds: Annotated[int, between(1, 3_600)] = 10
+    sending_time_seconds: Annotated[int, between(1, 1_000_000_000)] = 120
+    max_message_bytes: Annotated[int, between(1_024, 16_777_216)] = 262_144
+    max_group_entries: Annotated[int, between(1, 100_000)] = 1_000
+    max_connections: Annotated[int, between(1, 100_000)] = 512
+    max_sessions: Annotated[int, between(1, 100_000)] = 1_000
+    max_held_messages: Annotated[int, between(1, 1_000_000)] = 10_000
+    max_backlog_bytes: Annotated[int, between(65_536, 1 << 32)] = 16_777_216
+    stalled_seconds: Annotated[int, between(1, 3_600)] = 10
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tls_certificate is None and (self.tls_key or self.tls_client_ca):
+            raise ValueError("tls_key and tls_client_ca need tls_certificate")
+        return self
