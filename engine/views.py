@@ -30,6 +30,7 @@ class OrderView(Struct, frozen=True):
     order: NewOrder | None  # None for a quote
     strategy_id: int = 0
     protection_price: int | None = None  # the protection limit, or the MPC Price
+    member: str = ""  # who owns a quote; empty for the house
 
 
 class SeriesView(Struct, frozen=True):
