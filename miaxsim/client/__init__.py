@@ -1,0 +1,39 @@
+"""A small asyncio FIX client for the dialect, on simplefix. The tools and the tests use it."""
+
+from miaxsim.client.builders import (
+    MassCancel,
+    Order,
+    OrderLeg,
+    QuoteEntry,
+    cancel_order,
+    mass_cancel,
+    mass_quote,
+    new_cross,
+    new_order,
+    order_status,
+    quote_cancel,
+    replace_order,
+)
+from miaxsim.client.message import ClientError, Message
+from miaxsim.client.reports import Report, Status
+from miaxsim.client.session import FixClient
+
+__all__ = [
+    "ClientError",
+    "FixClient",
+    "MassCancel",
+    "Message",
+    "Order",
+    "OrderLeg",
+    "QuoteEntry",
+    "Report",
+    "Status",
+    "cancel_order",
+    "mass_cancel",
+    "mass_quote",
+    "new_cross",
+    "new_order",
+    "order_status",
+    "quote_cancel",
+    "replace_order",
+]
