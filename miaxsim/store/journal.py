@@ -1,0 +1,70 @@
+"""The journal: one row, and one transaction, for each batch."""
+
+import sqlite3
+from collections.abc import Iterator
+from typing import Final, TypeVar
+
+import msgspec
+
+from engine.events import AnyEvent
+from gateway.ports import Traffic
+from miaxsim.store.database import StoreError
+
+T = TypeVar("T")
+
+SCHEMA: Final = """
+CREATE TABLE IF NOT EXISTS exchange (
+    venue TEXT NOT NULL,
+    runs INTEGER NOT NULL,
+    indexed INTEGER NOT NULL,   -- session_batches is whole up to this batch
+    pruned INTEGER NOT NULL     -- batches up to this one are gone
+);
+CREATE TABLE IF NOT EXISTS batches (
+    id INTEGER PRIMARY KEY,
+    day INTEGER NOT NULL,       -- the trade date, as a proleptic Gregorian ordinal
+    time INTEGER NOT NULL,      -- wall clock, nanoseconds since the epoch
+    ids BLOB NOT NULL,          -- this and the next two are MessagePack
+    events BLOB NOT NULL,
+    traffic BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS session_batches (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    batch INTEGER NOT NULL,
+    PRIMARY KEY (session, epoch, next_out, batch)
+) WITHOUT ROWID
+"""
+
+encode: Final = msgspec.msgpack.Encoder().encode
+IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
+EVENTS: Final = msgspec.msgpack.Decoder(list[AnyEvent])
+TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
+
+# A reader holds back the write-ahead log's checkpoints, so no read is long.
+_ROWS_AT_ONCE: Final = 128
+
+
+def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
+    try:
+        return decoder.decode(record)
+    except msgspec.DecodeError as error:
+        raise StoreError(
+            f"a record in the store is damaged ({error}); restore the folder from a copy, "
+            "or use another --data-dir"
+        ) from None
+
+
+def last_batch(journal: sqlite3.Connection) -> int:
+    query = "SELECT coalesce((SELECT max(id) FROM batches), pruned) FROM exchange"
+    return int(journal.execute(query).fetchone()[0])
+
+
+def batches_between(
+    journal: sqlite3.Connection, after: int, last: int
+) -> Iterator[tuple[int, int, int, bytes, bytes, bytes]]:
+    """Yield the rows of `batches` with `after < id <= last`, in order."""
+    for start in range(after, last, _ROWS_AT_ONCE):
+        span = (start, min(start + _ROWS_AT_ONCE, last))
+        query = "SELECT * FROM batches WHERE id > ? AND id <= ? ORDER BY id"
+        yield from journal.execute(query, span).fetchall()
