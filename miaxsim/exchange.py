@@ -58,6 +58,7 @@ class Exchange:
     async def run(self) -> None:
         """Run each class's coroutine. Raises whatever stops trading."""
         tasks = [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
+        tasks.append(asyncio.create_task(self._keep_up_store()))
         try:
             await self.failure
         finally:
@@ -136,6 +137,12 @@ class Exchange:
             self._fail(error)
             return []
         return events
+
+    async def _keep_up_store(self) -> None:
+        try:
+            await self.store.keep_up()
+        except Exception as error:
+            self._fail(error)
 
     def _new_classes(self) -> Iterator[OptionClass]:
         for listed in self.settings.classes:

@@ -1,5 +1,6 @@
 """The exchange's day: start-up, recovery, the opening, the close and the next day."""
 
+import asyncio
 import datetime
 import time
 from collections import defaultdict
@@ -24,6 +25,7 @@ from miaxsim.store import Recovered, StoreError
 
 _OPENING_BELL = datetime.time(9, 30)
 _SATURDAY = 5
+_OPENING_SECONDS = 5
 
 
 def first_trade_date(market: MarketSettings, past: Recovered) -> datetime.date:
@@ -93,6 +95,19 @@ class TradingDay:
                 if past and (were_open := tuple(n for n in listed if n in past.open_series)):
                     exchange.execute(symbol, ForceOpen(were_open))
 
+    async def opened(self) -> None:
+        """Give the opening that `open` began the few moments that it needs."""
+        exchange, market = self._exchange, self._market
+        if market.start != "auto" or market.hold_clock:
+            return
+        listings = map(exchange.settings.rules_for, exchange.settings.classes)
+        pause = max(rules.opening.pause_ms for rules in listings) / 1_000
+        # With no house market makers, a series may wait for ever for a member's quote.
+        give_up_at = time.monotonic() + pause + (_OPENING_SECONDS if market.simulate else 0)
+        for product_id, contract in list(exchange.directory.contracts.items()):
+            while time.monotonic() < give_up_at and self._is_opening(contract.symbol, product_id):
+                await asyncio.sleep(0.02)
+
     def roll(self) -> None:
         """Close, and start the next weekday in pre-open. GTC orders carry over."""
         exchange = self._exchange
@@ -113,6 +128,13 @@ class TradingDay:
         self._exchange.replace_classes()
         self._exchange.announce(MarketReset(self._exchange.now()))
         self._start_classes()
+
+    def _is_opening(self, symbol: str, product_id: int) -> bool:
+        option_class = self._exchange.classes[symbol]
+        return (
+            option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
+            and not option_class.series_view(product_id).open
+        )
 
     def _start_classes(self) -> None:
         exchange, market = self._exchange, self._market

@@ -1,9 +1,10 @@
 """What the subcommands share."""
 
 import asyncio
-from collections.abc import Coroutine
+import json
+from collections.abc import Coroutine, Mapping
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Annotated, Any, NoReturn, TypeVar
 
 import typer
 
@@ -14,6 +15,19 @@ T = TypeVar("T")
 
 FAILED = 1
 BAD_INPUT = 2
+
+VenueOption = Annotated[
+    str | None,
+    typer.Option(metavar="miax|emerald|pearl", help="Default: as in the settings, or miax."),
+]
+ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in TOML.")]
+AnyPortsOption = Annotated[
+    bool, typer.Option("--any-ports", help="Take free ports instead of the configured ones.")
+]
+ReadyFileOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the ports here, as JSON, once all is ready."),
+]
 
 
 def fail(message: str, code: int = FAILED) -> NoReturn:
@@ -27,6 +41,17 @@ def settings_or_fail(path: Path | None, venue: str | None) -> Settings:
         return load_settings(path, venue)
     except SettingsError as error:
         fail(str(error), BAD_INPUT)
+
+
+def write_ready_file(path: Path | None, ports: Mapping[str, int]) -> None:
+    """Make the file appear whole, so that whoever waits for it never reads half."""
+    if path is not None:
+        draft = path.with_name(f"{path.name}.part")
+        try:
+            draft.write_text(json.dumps(ports) + "\n")
+            draft.replace(path)
+        except OSError as error:
+            fail(f"cannot write the ready file {path}: {error.strerror}", BAD_INPUT)
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
