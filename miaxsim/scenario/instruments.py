@@ -1,0 +1,40 @@
+"""Series and strategies under the names that a case gives them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from engine.terms import Contract
+from engine.views import Top
+
+Legs = tuple[tuple[Contract, int], ...]  # a bought leg has a positive ratio
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """Two names may stand for one instrument, the same way round or not.
+
+    `key` tells instruments apart: it is the contract, or the legs in canonical form. A side or a
+    price times `sign` goes from canonical terms to those of the case, and back.
+    """
+
+    name: str
+    key: Contract | Legs
+    sign: int = 1
+    legs: Legs = ()  # as written
+
+    @classmethod
+    def strategy(cls, name: str, legs: Legs) -> Self:
+        ordered = sorted(legs)
+        sign = 1 if ordered[0][1] > 0 else -1
+        return cls(name, tuple((contract, sign * ratio) for contract, ratio in ordered), sign, legs)
+
+    def as_written(self, top: Top) -> Top:
+        """Turn a canonical bid and offer into this name's terms."""
+        if self.sign > 0:
+            return top
+        return Top(
+            None if top.offer is None else -top.offer,
+            top.offer_size,
+            None if top.bid is None else -top.bid,
+            top.bid_size,
+        )

@@ -1,0 +1,146 @@
+"""What a scenario file says, once it is read. docs/scenarios.md describes the language.
+
+Prices that a member sends are Decimal dollars, because a case may send one that the exchange must
+refuse. All other prices are cents.
+"""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+
+from config.settings import Settings
+from engine.terms import Contract, CrossKind, Origin, Side, TimeInForce
+from engine.views import Top
+from miaxsim.scenario.instruments import Instrument
+from miaxsim.scenario.outcomes import Outcome
+
+
+@dataclass(frozen=True)
+class Line:
+    path: Path
+    number: int
+    text: str  # without its comment
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.number}"
+
+
+@dataclass(frozen=True)
+class Operate:
+    """`force-open`, `underlying`, `halt`, `resume` or `close`."""
+
+    word: str
+
+
+@dataclass(frozen=True)
+class Wait:
+    milliseconds: int
+
+
+@dataclass(frozen=True)
+class Away:
+    exchange: str
+    contract: Contract
+    top: Top
+
+
+@dataclass(frozen=True)
+class MakerQuote:
+    """A side with no price is absent. A zero bid has price 0 and size 0."""
+
+    name: str
+    mpid: str
+    contract: Contract
+    bid: Decimal | None
+    bid_size: int
+    offer: Decimal | None
+    offer_size: int
+
+
+@dataclass(frozen=True)
+class Order:
+    name: str
+    mpid: str
+    side: Side
+    quantity: int
+    instrument: Instrument
+    price: Decimal | None  # None for a market order
+    origin: Origin = Origin.FIRM
+    time_in_force: TimeInForce = TimeInForce.DAY
+    iso: bool = False
+    do_not_route: bool = False
+    post_only: bool = False
+    auction_on_arrival: bool = False
+    protection_ticks: int | None = None
+    directed_to: str = ""
+
+
+@dataclass(frozen=True)
+class Replace:
+    order: Order  # with its new terms
+
+
+@dataclass(frozen=True)
+class Withdraw:
+    order: Order
+
+
+@dataclass(frozen=True)
+class CrossOrders:
+    kind: CrossKind
+    agency: Order
+    contra: Order
+    auto_match: bool = False
+    auto_match_limit: Decimal | None = None
+
+
+Request = MakerQuote | Order | Replace | Withdraw | CrossOrders
+Action = Operate | Wait | Away | Request
+
+
+def senders(request: Request) -> tuple[str, ...]:
+    """The names that are rejected if the request is refused as a whole."""
+    if isinstance(request, CrossOrders):
+        return request.agency.name, request.contra.name
+    return (request.order.name if isinstance(request, Replace | Withdraw) else request.name,)
+
+
+@dataclass
+class Step:
+    line: Line
+    action: Action
+    outcomes: list[Outcome] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class BboCheck:
+    line: Line
+    instrument: Instrument
+    top: Top
+
+
+@dataclass(frozen=True)
+class OrderCheck:
+    line: Line
+    order: Order
+    fields: dict[str, int | None]  # of open, book and shown
+
+
+@dataclass(frozen=True)
+class OpenCheck:
+    line: Line
+    contract: Contract
+    open: bool
+
+
+Check = BboCheck | OrderCheck | OpenCheck
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    line: Line
+    venues: dict[str, Settings]  # the exchange that it runs on, for each venue that it names
+    instruments: tuple[Instrument, ...]
+    story: tuple[Step | Check, ...]

@@ -1,0 +1,166 @@
+"""The grammar of steps."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+
+from engine.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
+from engine.views import Top
+from miaxsim.scenario.cast import Cast
+from miaxsim.scenario.market import MAKERS
+from miaxsim.scenario.script import (
+    Action,
+    Away,
+    CrossOrders,
+    MakerQuote,
+    Operate,
+    Order,
+    Replace,
+    Wait,
+    Withdraw,
+)
+from miaxsim.scenario.words import LineError, Words, cents, dollars, keyword, size_at_price, whole
+
+_DAY_MS = 86_400_000
+_ORIGINS = tuple(origin.value for origin in Origin)
+_TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
+_ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, "iso", "dnr", "post-only", "aoa")
+
+
+def read_top(words: Words) -> Top:
+    """Read a bid and an offer. A side with no size is empty."""
+    sides: list[tuple[int | None, int]] = []
+    for what in ("SIZE@BID", "SIZE@OFFER"):
+        word = words.take(what)
+        size, text = (0, "0") if word == "-" else size_at_price(word)
+        price = cents(text)
+        sides.append((price if size else None, size))
+    return Top(*sides[0], *sides[1])
+
+
+def _operate(word: str, cast: Cast, words: Words) -> Operate:
+    return Operate(word)
+
+
+def _wait(cast: Cast, words: Words) -> Wait:
+    milliseconds = whole(words.take("MS"), "a wait, in milliseconds,")
+    if milliseconds > _DAY_MS:
+        raise LineError(f"a wait is at most a day, {_DAY_MS:,} milliseconds")
+    return Wait(milliseconds)
+
+
+def _away(cast: Cast, words: Words) -> Away:
+    exchange = words.take("EXCHANGE")
+    if not (exchange.isascii() and exchange.isprintable()):
+        raise LineError(f'an exchange\'s name goes out over FIX and must be ASCII: "{exchange}"')
+    away = Away(exchange, cast.contract(words), read_top(words))
+    if any(price is not None and price <= 0 for price in (away.top.bid, away.top.offer)):
+        raise LineError("an away price must be above zero; write - for an empty side")
+    return away
+
+
+def _maker(word: str) -> str:
+    return keyword(word, MAKERS, "market maker")
+
+
+def _quoted(word: str) -> tuple[Decimal | None, int]:
+    if word == "-":
+        return None, 0
+    size, price = size_at_price(word)
+    return dollars(price), size
+
+
+def _quote(cast: Cast, words: Words) -> MakerQuote:
+    name, contract = _maker(words.take("MM")), cast.contract(words)
+    bid, bid_size = _quoted(words.take("SIZE@BID"))
+    offer, offer_size = _quoted(words.take("SIZE@OFFER"))
+    # A side with no size is absent, unless it is a zero bid.
+    bid, offer = bid if bid_size or not bid else None, offer if offer_size else None
+    return MakerQuote(name, MAKERS[name], contract, bid, bid_size, offer, offer_size)
+
+
+def _quantity(words: Words) -> int:
+    return whole(words.take("QTY"), "a quantity")
+
+
+def _limit(words: Words) -> Decimal | None:
+    word = words.take("PRICE")
+    if word.lower() == "mkt":
+        return None
+    try:
+        return dollars(word)
+    except LineError:
+        raise LineError(f'a price is dollars such as 1.05, or mkt, not "{word}"') from None
+
+
+def _only_one(given: Collection[str], choices: Collection[str], default: str, what: str) -> str:
+    chosen = [word for word in given if word in choices]
+    if len(chosen) > 1:
+        raise LineError(f'an order has one {what}, not "{chosen[0]}" and "{chosen[1]}"')
+    return chosen[0] if chosen else default
+
+
+def _order(side: Side, cast: Cast, words: Words) -> Order:
+    terms = words.take("ID"), cast.next_mpid(), side, _quantity(words), cast.instrument(words)
+    price = _limit(words)
+    given = words.options(_ORDER_FLAGS, ("protect", "directed"), "order word")
+    return cast.enter(
+        Order(
+            *terms,
+            price,
+            Origin(_only_one(given, _ORIGINS, "firm", "origin")),
+            TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
+            iso="iso" in given,
+            do_not_route="dnr" in given,
+            post_only="post-only" in given,
+            auction_on_arrival="aoa" in given,
+            protection_ticks=whole(given["protect"], "protect") if "protect" in given else None,
+            directed_to=MAKERS[_maker(given["directed"])] if "directed" in given else "",
+        )
+    )
+
+
+def _replace(cast: Cast, words: Words) -> Replace:
+    return Replace(replace(cast.order(words), quantity=_quantity(words), price=_limit(words)))
+
+
+def _cancel(cast: Cast, words: Words) -> Withdraw:
+    return Withdraw(cast.order(words))
+
+
+def _cross(cast: Cast, words: Words) -> CrossOrders:
+    kind = CrossKind(keyword(words.take("KIND"), tuple(CrossKind), "kind of cross"))
+    names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
+    terms = _quantity(words), cast.instrument(words), _limit(words)
+    given = words.options(("automatch",), ("agency", "automatch"), "cross word")
+    side = Side[keyword(given.get("agency", "buy"), ("buy", "sell"), "side").upper()]
+
+    def enter(side: Side, customer: bool) -> Order:
+        origin = Origin.CUSTOMER if customer else Origin.FIRM
+        return cast.enter(Order(names[side], cast.next_mpid(), side, *terms, origin))
+
+    return CrossOrders(
+        kind,
+        enter(side, customer=kind is not CrossKind.QCC),
+        enter(Side(-side), customer=kind is CrossKind.CUSTOMER),
+        "automatch" in given,
+        dollars(given["automatch"]) if given.get("automatch") else None,
+    )
+
+
+# Each step's first word, what follows it, and what reads that.
+STEPS: dict[str, tuple[str, Callable[[Cast, Words], Action]]] = {
+    **{
+        word: ("", partial(_operate, word))
+        for word in ("force-open", "underlying", "halt", "resume", "close")
+    },
+    "wait": ("MS", _wait),
+    "away": ("EXCHANGE SERIES SIZE@BID SIZE@OFFER", _away),
+    "quote": ("MM SERIES SIZE@BID SIZE@OFFER", _quote),
+    "buy": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, BUY)),
+    "sell": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, SELL)),
+    "replace": ("ID QTY PRICE", _replace),
+    "cancel": ("ID", _cancel),
+    "cross": ("KIND BUYER SELLER QTY INSTRUMENT PRICE WORD...", _cross),
+}
