@@ -79,7 +79,8 @@ class History:
     async def order_story(self, order_id: int) -> list[Event]:
         """Search a millisecond at a time, and on a second call only what is new."""
         last = journal.last_batch(self._journal)
-        read, known = self._stories.pop(order_id, None) or (self._before(order_id, last), [])
+        earlier = self._stories.pop(order_id, None)
+        read, known = earlier or (self._before(order_id, last), [])
         story, needle = list(known), journal.encode(order_id)
         pause_at = time.monotonic() + _SLICE_SECONDS
         for start in range(read, last, _BATCHES_AT_ONCE):

@@ -1,0 +1,153 @@
+"""`miaxsim log`: a member's messages, from the store."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.terms import SECOND
+from gateway import ports
+from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.fix_text import NamedField, named_fields, with_bars
+from miaxsim.store import LoggedMessage, StoreError
+from miaxsim.store.reader import read_store
+from miaxsim.text import printable
+
+_KINDS = {
+    ports.RECEIVED: "received",
+    ports.GARBLED: "garbled",
+    ports.SENT: "sent",
+    ports.WITHHELD: "withheld",
+    ports.REPLAYED: "replayed",
+    ports.CONNECTED: "connected",
+    ports.DISCONNECTED: "disconnected",
+}
+_NOT_MESSAGES = (ports.CONNECTED, ports.DISCONNECTED)
+_FRAMING = (8, 9, 10, 34, 35, 49, 56)  # the heading shows what matters of these
+_CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = 11, 37, 41
+
+MomentOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="UTC unless it has an offset: 2035-01-19T14:30:00, or 14:30 on the store's last day.",
+    ),
+]
+
+
+def log(
+    data_dir: Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")],
+    member: Annotated[
+        str | None,
+        typer.Argument(help="A SenderCompID, or MEMBER:drop-copy. Leave it out to list them."),
+    ] = None,
+    order: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="Only this ClOrdID or OrderID, with its replaces and cancels."
+        ),
+    ] = None,
+    since: MomentOption = None,
+    until: MomentOption = None,
+    raw: Annotated[bool, typer.Option("--raw", help="As on the wire, with | for SOH.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
+) -> None:
+    """Show a member's FIX messages from the store, with tag names. The exchange may be running."""
+    try:
+        with read_store(data_dir) as store:
+            sessions = store.sessions()
+            if member is None:
+                typer.echo("\n".join(map(printable, sessions)) or "No member has connected.")
+                return
+            if member not in sessions:
+                known = ", ".join(map(printable, sessions)) or "none"
+                fail(f"the store has no session {printable(member)}; it has {known}", BAD_INPUT)
+            last_day = _as_datetime(store.last_time())
+            first, last = _moment("--since", since, last_day), _moment("--until", until, last_day)
+            messages: Iterable[LoggedMessage] = store.messages(member)
+            if order is not None:
+                messages = _of_order(store.messages(member), messages, order)
+            shown = 0
+            for message in messages:
+                at = _as_datetime(message.time)
+                if (first or at) <= at <= (last or at):
+                    typer.echo(_json(message) if as_json else _text(message, raw))
+                    shown += 1
+            if not shown:
+                typer.echo("No message matches.", err=True)
+    except StoreError as error:
+        fail(str(error), BAD_INPUT)
+
+
+def _as_datetime(nanoseconds: int) -> datetime:
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return datetime.fromtimestamp(seconds, UTC).replace(microsecond=fraction // 1_000)
+
+
+def _moment(option: str, text: str | None, last_day: datetime) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        if ":" in text[:3]:
+            hour, _, rest = text.partition(":")
+            moment = datetime.combine(last_day, time.fromisoformat(f"{hour:0>2}:{rest}"))
+        else:
+            moment = datetime.fromisoformat(text)
+    except ValueError:
+        fail(f"{option} {printable(text)}: must be like 14:30:00 or 2035-01-19T14:30:00", BAD_INPUT)
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _of_order(
+    survey: Iterable[LoggedMessage], messages: Iterable[LoggedMessage], wanted: str
+) -> Iterator[LoggedMessage]:
+    """Find the order's OrderID, then every ClOrdID it has had, then the messages with either."""
+    names: set[tuple[bool, str]] = {(False, printable(wanted)), (True, printable(wanted))}
+    by_order: dict[str, set[str]] = {}
+    for message in survey:
+        found = _order_names(message)
+        for is_order_id, order_id in found:
+            if is_order_id and order_id.isdigit():
+                by_order.setdefault(order_id, set()).update(n for ours, n in found if not ours)
+    for order_id, client_ids in by_order.items():
+        if printable(wanted) in (order_id, *client_ids):
+            names |= {(True, order_id), *((False, client_id) for client_id in client_ids)}
+    return (message for message in messages if names & _order_names(message))
+
+
+def _order_names(message: LoggedMessage) -> set[tuple[bool, str]]:
+    """Return (is an OrderID, value) for each id in a message."""
+    tags = (_CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID)
+    return {(f.tag == _ORDER_ID, f.value) for f in _fields(message) if f.tag in tags}
+
+
+def _fields(message: LoggedMessage) -> list[NamedField]:
+    return [] if message.kind in _NOT_MESSAGES else named_fields(message.data)
+
+
+def _text(message: LoggedMessage, raw: bool) -> str:
+    heading = f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {_KINDS[message.kind]:12}"
+    fields = [] if raw else _fields(message)
+    if not fields:
+        return f"{heading} {with_bars(message.data)}"
+    framing = {f.tag: f.meaning or f.value for f in fields if f.tag in _FRAMING}
+    body = "  ".join(
+        f"{f.name}({f.tag})={f.value}" + (f" [{f.meaning}]" if f.meaning else "")
+        for f in fields
+        if f.tag not in _FRAMING
+    )
+    return f"{heading} #{framing.get(34, '?')} {framing.get(35, '?')}  {body}"
+
+
+def _json(message: LoggedMessage) -> str:
+    return json.dumps(
+        {
+            "time": _as_datetime(message.time).isoformat(),
+            "kind": _KINDS[message.kind],
+            "raw": with_bars(message.data),
+            "fields": [field._asdict() for field in _fields(message)],
+        }
+    )
