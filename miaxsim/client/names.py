@@ -1,4 +1,4 @@
-"""How users write a series and a price: `XYZ 2035-01-19 50C`, `1.10`."""
+"""How users write a series, a strategy and a price."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from engine.terms import Contract, format_strike
+from engine.terms import BUY, SELL, Contract, Side, format_strike
 
 _SERIES = re.compile(
     r"(?P<symbol>[A-Z0-9]{1,6})[\s:]+"
@@ -14,6 +14,7 @@ _SERIES = re.compile(
     r"(?P<strike>\d{1,5}(?:\.\d{1,4})?)\s*(?P<kind>C|P|CALL|PUT)",
     re.ASCII,
 )
+_LEG_START = re.compile(r"(?:^|[\s,]+)([-+])(?:(\d{1,4})[\s:]+)?\s*", re.ASCII)
 _PRICE = re.compile(r"[-+]?(?:\d{1,9}(?:\.\d{0,2}0*)?|\.\d{1,2}0*)", re.ASCII)
 
 
@@ -47,6 +48,13 @@ class SeriesName:
         return " ".join(str(part) for part in (self.symbol, self.expiry, strike) if part)
 
 
+@dataclass(frozen=True)
+class LegName:
+    series: SeriesName
+    side: Side
+    ratio: int
+
+
 def parse_series(text: str) -> SeriesName:
     """Read a series as it prints, in any letter case. Colons may stand for the spaces."""
     found = _SERIES.fullmatch(text.strip().upper())
@@ -61,6 +69,21 @@ def parse_series(text: str) -> SeriesName:
         raise ValueError(f"{text!r} has an expiry that is not a date: {error}") from None
     strike = int(Decimal(found["strike"]) * 10_000)
     return SeriesName(found["symbol"], found["kind"].startswith("P"), expiry, strike)
+
+
+def parse_strategy(text: str) -> list[LegName]:
+    """Read legs such as `+1 XYZ 50C -2 XYZ 55C`. A ratio of 1 may be left out."""
+    before, *parts = _LEG_START.split(text.strip())
+    if before or not parts:
+        raise ValueError(f"{text!r} is not a strategy: write its legs as +1 XYZ 50C -1 XYZ 55C")
+    return [
+        LegName(parse_series(series), BUY if sign == "+" else SELL, int(ratio or 1))
+        for sign, ratio, series in zip(parts[::3], parts[1::3], parts[2::3], strict=True)
+    ]
+
+
+def format_strategy(legs: Iterable[tuple[Contract, Side, int]]) -> str:
+    return " ".join(f"{side * ratio:+} {contract}" for contract, side, ratio in legs)
 
 
 def parse_price(text: str) -> int:
