@@ -1,0 +1,77 @@
+"""The leg prices of a trade between two complex orders (Rule 518(c)(1), X3)."""
+
+from collections.abc import Iterator
+
+from engine.complex.derived import LegMarket
+from engine.complex.net_search import PriceRange, distance, nearest_prices, net_range
+from engine.terms import MAX_PRICE, Leg
+from engine.views import Top
+
+
+def price_range(leg: Leg, market: LegMarket, within: Top) -> PriceRange:
+    """Return the prices at or inside `within`. No leg trades at zero."""
+    low = within.bid or 1
+    high = MAX_PRICE if within.offer is None else within.offer
+    # With no offer to take a midpoint from, the rest of the market says what the leg is worth.
+    guide = market.nbbo if within.offer is None else within
+    bid = guide.bid or 0
+    return PriceRange(leg.side * leg.ratio, low, high, bid + (guide.offer or bid))
+
+
+class LegPricer:
+    """Finds leg prices in the legs' books as they stood at one moment."""
+
+    def __init__(self, legs: tuple[Leg, ...], markets: tuple[LegMarket, ...]) -> None:
+        self._markets = markets
+        self._ranges = [
+            price_range(leg, market, market.book) for leg, market in zip(legs, markets, strict=True)
+        ]
+        self._lowest, self._highest = net_range(self._ranges)
+        self._found: dict[int, tuple[int, ...] | None] = {}
+
+    def at(self, net: int) -> tuple[int, ...] | None:
+        """Return the leg prices of a trade at `net`, or None if it has none."""
+        if net not in self._found:
+            self._found[net] = self._search(net)
+        return self._found[net]
+
+    def first(self, start: int, end: int) -> int | None:
+        """Return the net price nearest `start` that has leg prices, going as far as `end`."""
+        # Between the lowest and highest, such prices are never more than a few ratios apart.
+        nets = range(max(min(start, end), self._lowest), min(max(start, end), self._highest) + 1)
+        for net in nets if start <= end else reversed(nets):
+            if self.at(net) is not None:
+                return net
+        return None
+
+    def _search(self, net: int) -> tuple[int, ...] | None:
+        prices = nearest_prices(self._ranges, net)
+        if prices is None or self._respects_customers(prices):
+            return prices
+        choices = [nearest_prices(ranges, net) for ranges in self._ways_to_respect_customers()]
+        found = [prices for prices in choices if prices is not None]
+        return min(found, key=lambda prices: distance(self._ranges, prices)) if found else None
+
+    def _respects_customers(self, prices: tuple[int, ...]) -> bool:
+        """Rule 518(c)(3): to trade at a Priority Customer's price, improve on another leg."""
+        at_customer = False
+        for market, price in zip(self._markets, prices, strict=True):
+            if price == market.book.bid:
+                at_customer |= market.customer_bid
+            elif price == market.book.offer:
+                at_customer |= market.customer_offer
+            else:
+                return True
+        return not at_customer
+
+    def _ways_to_respect_customers(self) -> Iterator[list[PriceRange]]:
+        """Keep every leg off the customers' prices, or any one leg strictly inside its book."""
+        pairs = list(zip(self._ranges, self._markets, strict=True))
+        yield [_narrowed(leg, m.customer_bid, m.customer_offer) for leg, m in pairs]
+        for index, (leg, market) in enumerate(pairs):
+            inside = _narrowed(leg, market.book.bid is not None, market.book.offer is not None)
+            yield [*self._ranges[:index], inside, *self._ranges[index + 1 :]]
+
+
+def _narrowed(leg: PriceRange, off_bid: bool, off_offer: bool) -> PriceRange:
+    return PriceRange(leg.weight, leg.low + off_bid, leg.high - off_offer, leg.twice_midpoint)

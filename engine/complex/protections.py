@@ -1,0 +1,71 @@
+"""Calendar and vertical spread protection, and the price band (Rule 518.05, X2)."""
+
+from collections.abc import Mapping
+from typing import Final, NamedTuple
+
+from engine.complex.derived import DerivedMarkets, facing
+from engine.reasons import Reason
+from engine.terms import BUY, Contract, Leg, Side, format_price
+
+_STRIKE_UNITS_IN_A_CENT: Final = 100
+
+OUTSIDE_VERTICAL: Final = Reason(
+    220, "The price is outside the range of a vertical spread", "Rule 518.05(a)"
+)
+OUTSIDE_CALENDAR: Final = Reason(
+    221, "The price is outside the range of a calendar spread", "Rule 518.05(b)"
+)
+THROUGH_PRICE_BAND: Final = Reason(222, "The limit is too far through the cNBBO", "Rule 518.05")
+
+
+class SpreadBounds(NamedTuple):
+    """The least and the most that a spread can be worth, give or take the variance."""
+
+    floor: int | None
+    ceiling: int
+    reason: Reason
+
+    def holding(self, side: Side) -> int | None:
+        """Return the bound that an order on this side is held to."""
+        return self.ceiling if side is BUY else self.floor
+
+    def refuse(self, side: Side, limit: int, sign: int) -> Reason | None:
+        """Refuse a buy below the floor or a sell above the ceiling: it could never trade.
+
+        `sign` is -1 if the order's legs are reversed, so that the text has the sender's prices.
+        """
+        bound = self.floor if side is BUY else self.ceiling
+        if bound is None or side * limit >= side * bound:
+            return None
+        return self.reason.about(f"the bound is {format_price(sign * bound)}")
+
+
+def spread_bounds(
+    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], variance: int, american: bool
+) -> SpreadBounds | None:
+    """Return the bounds of a canonical strategy, if it is a protected spread."""
+    if len(legs) != 2 or legs[0].side is legs[1].side or legs[0].ratio != legs[1].ratio:
+        return None
+    bought, sold = contracts[legs[0].product_id], contracts[legs[1].product_id]
+    if bought.put != sold.put:
+        return None
+    if bought.strike == sold.strike and american:
+        # The canonical form is short the later expiry, so the floor of .05(b)(1) is a ceiling.
+        return SpreadBounds(None, variance, OUTSIDE_CALENDAR)
+    if bought.expiry != sold.expiry:
+        return None
+    most = (sold.strike - bought.strike) // _STRIKE_UNITS_IN_A_CENT + variance
+    if bought.put:  # long the lower put: a vertical with its legs reversed
+        return SpreadBounds(-most, variance, OUTSIDE_VERTICAL)
+    return SpreadBounds(-variance, most, OUTSIDE_VERTICAL)
+
+
+def refuse_through_band(
+    markets: DerivedMarkets, band: int, side: Side, limit: int, sign: int
+) -> Reason | None:
+    national = facing(markets.cnbbo, side)
+    if not markets.trades or national is None or side * (limit - national) <= band:
+        return None
+    return THROUGH_PRICE_BAND.about(
+        f"more than {format_price(band)} through {format_price(sign * national)}"
+    )
