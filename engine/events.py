@@ -243,6 +243,12 @@ class MarketReset(Event, frozen=True, tag=23):
     """
 
 
+class Refused(Event, frozen=True, tag=24):
+    """An operator's command, such as an away quote or a halt, was refused. Nothing changed."""
+
+    reason: Reason
+
+
 AnyEvent = (
     Accepted
     | Rejected
@@ -267,4 +273,5 @@ AnyEvent = (
     | SeriesOpened
     | StrategyListed
     | MarketReset
+    | Refused
 )
