@@ -1,0 +1,175 @@
+"""The FIX port: a thin asyncio shell around each `Link`."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Final, cast
+
+import structlog
+
+from engine.terms import SECOND
+from gateway.context import NEVER
+from gateway.gateway import Gateway
+from gateway.link import Link
+from gateway.tls import tls_context
+
+log = structlog.get_logger()
+
+# So many connections past the limit are kept for a moment, to be told why in a Logout.
+_SPARE_CONNECTIONS: Final = 32
+# Left alone the kernel takes megabytes, which would hide a client's backlog and its progress.
+_KERNEL_BUFFER: Final = 131_072
+_CONGESTED_AT: Final = 16_384
+_LOGOUT_SECONDS: Final = 0.25
+_CLOSE_SECONDS: Final = 0.25
+_STOPPING: Final = "the exchange is stopping"
+
+
+class _Connection(asyncio.Protocol):
+    """Implements `Wire`."""
+
+    link: Link
+    _transport: asyncio.Transport
+
+    def __init__(self, gateway: Gateway, connections: set["_Connection"]) -> None:
+        self._gateway = gateway
+        self._connections = connections
+        self._loop = asyncio.get_running_loop()
+        self.gone: asyncio.Future[None] = self._loop.create_future()
+        self._soon: asyncio.Handle | None = None
+        self._timer: asyncio.Handle | None = None
+        self._deadline = NEVER
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        limit, others = self._gateway.context.settings.max_connections, len(self._connections)
+        full = f"the limit of {limit} connections is reached (fix.max_connections)"
+        host, port, *_ = transport.get_extra_info("peername") or ("", 0)
+        self.link = self._gateway.connect(self, host, port, full if others >= limit else "")
+        self._connections.add(self)
+        if not host or others >= limit + _SPARE_CONNECTIONS:
+            self.link.lost(full if host else "the client hung up")
+            return
+        self._transport.set_write_buffer_limits(_CONGESTED_AT, _CONGESTED_AT // 2)
+        connection = transport.get_extra_info("socket")
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+
+    def data_received(self, data: bytes) -> None:
+        try:
+            self.link.receive(data)
+        except Exception:
+            self._give_up()
+
+    def eof_received(self) -> bool:
+        self.link.hang_up("the client hung up")
+        # Plain TCP can still carry the last replies.
+        return self._gateway.context.settings.tls_certificate is None
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._connections.discard(self)
+        self.gone.set_result(None)
+        for handle in (self._soon, self._timer):
+            if handle is not None:
+                handle.cancel()
+        self.link.lost(f"the connection was lost: {error}" if error else "the client hung up")
+
+    def pause_writing(self) -> None:
+        self.link.outlet.congested = True
+
+    def resume_writing(self) -> None:
+        self.link.outlet.drained()
+
+    def write(self, data: bytes) -> None:
+        if not self._transport.is_closing():
+            self._transport.write(data)
+
+    def backlog(self) -> int:
+        return 0 if self.gone.done() else self._transport.get_write_buffer_size()
+
+    def set_reading(self, reading: bool) -> None:
+        if self.gone.done() or self._transport.is_closing():
+            return
+        if reading:
+            self._transport.resume_reading()
+        else:
+            self._transport.pause_reading()
+
+    def close(self) -> None:
+        if not self._transport.is_closing():
+            self._transport.close()
+
+    def abort(self) -> None:
+        if not self.gone.done():
+            self._transport.abort()
+
+    def wake_soon(self) -> None:
+        if self._soon is None and not self.gone.done():
+            self._soon = self._loop.call_soon(self._take_turn)
+
+    def wake_at(self, deadline: int) -> None:
+        if deadline < self._deadline and not self.gone.done():
+            if self._timer is not None:
+                self._timer.cancel()
+            self._deadline = deadline
+            # The loop counts whole milliseconds, and may otherwise ring just too early.
+            delay = (deadline - self._gateway.context.clock()) / SECOND + 0.001
+            self._timer = self._loop.call_later(max(delay, 0), self._ring)
+
+    def _ring(self) -> None:
+        self._timer, self._deadline = None, NEVER
+        self.wake_soon()
+
+    def _take_turn(self) -> None:
+        self._soon = None
+        try:
+            self.link.wake()
+        except Exception:
+            self._give_up()
+
+    def _give_up(self) -> None:
+        """A fault of ours in handling one client's input costs that connection and no other."""
+        log.exception("internal error on a FIX connection", peer=self.link.peer)
+        self.link.break_off("internal error: see the exchange's log")
+
+
+@asynccontextmanager
+async def accept_fix(gateway: Gateway, host: str, port: int) -> AsyncIterator[int]:
+    """Listen, and yield the port. On the way out every session gets a Logout."""
+    settings = gateway.context.settings
+    tls = tls_context(settings)
+    connections: set[_Connection] = set()
+    server = await asyncio.get_running_loop().create_server(
+        lambda: _Connection(gateway, connections),
+        host,
+        port,
+        backlog=settings.max_connections + _SPARE_CONNECTIONS,
+        ssl=tls,
+        ssl_handshake_timeout=settings.logon_seconds if tls else None,
+    )
+    try:
+        yield server.sockets[0].getsockname()[1]
+    finally:
+        server.close()
+        await _stop(connections)
+
+
+async def _stop(connections: set[_Connection]) -> None:
+    async def wait(seconds: float) -> None:
+        if connections:
+            await asyncio.wait([connection.gone for connection in connections], timeout=seconds)
+
+    for link in [connection.link for connection in connections]:
+        if link.conversation is None:
+            link.hang_up(_STOPPING)
+        else:
+            link.conversation.session.log_out(_STOPPING)
+    await wait(_LOGOUT_SECONDS)
+    for connection in list(connections):
+        connection.link.hang_up(_STOPPING)
+    await wait(_CLOSE_SECONDS)
+    for connection in list(connections):
+        connection.link.lost(_STOPPING)
+    await wait(_CLOSE_SECONDS)

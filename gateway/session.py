@@ -1,0 +1,255 @@
+"""One member's FIX session. It outlives its connections: it numbers and sends all our messages."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Final
+
+from config.sessions import Role, SessionSettings
+from engine.terms import SECOND
+from gateway.context import NEVER, Context
+from gateway.encoder import as_possible_duplicate, frame, text_field, with_wrong_checksum
+from gateway.errors import SessionError
+from gateway.faults import Fault, Faults
+from gateway.journal import Journal
+from gateway.message import Message
+from gateway.outlet import Outlet
+from gateway.ports import REPLAYED, SENT, WITHHELD, SessionNumbers
+from gateway.rejects import LAST_FIX_42_REASON, RejectReason
+from gateway.status import SessionStatus
+from gateway.timestamps import TimestampWriter
+
+if TYPE_CHECKING:
+    from gateway.conversation import Conversation
+
+MAX_NUMBER: Final = 2**31 - 1
+MAX_FAULT_COUNT: Final = 10_000
+MAX_FAULT_SECONDS: Final = 3_600
+# A reply goes back the way the message came: {the tag received: the tag sent}.
+_ROUTING: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 144: 145, 145: 144}
+
+
+def _optional(tag: int, value: bytes) -> bytes:
+    return b"%d=%b\x01" % (tag, value) if value else b""
+
+
+def _check_range(what: str, value: float, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise SessionError(f"{what} is {value}, and must be from {low:,} to {high:,}")
+
+
+class Session:
+    def __init__(
+        self, settings: SessionSettings, exchange: str, numbers: SessionNumbers, context: Context
+    ) -> None:
+        self.name = settings.name
+        self.member = settings.member
+        self.journal = Journal(self.name, numbers, context)
+        self.conversation: Conversation | None = None
+        self.faults = Faults()
+        self.orders_to_reject = 0
+        self.locked_out_until = 0
+        self.logons = 0
+        self.last_disconnect = ""
+        self._context = context
+        self._clock = context.clock
+        self._outlet: Outlet | None = None
+        self._rejects = 0
+        self.configure(settings, exchange)
+
+    def configure(self, settings: SessionSettings, exchange: str) -> None:
+        self.settings = settings
+        self.role: Role = settings.role
+        self.exchange = exchange
+        digits = settings.timestamp_digits
+        # One writer for exchange time and one for the wall clock, so that each keeps its text.
+        self.timestamp: Callable[[int], bytes] = TimestampWriter(digits).write
+        self._sending_time = TimestampWriter(digits)
+        self._comp_ids = f"49={exchange}\x0156={self.member}\x01".encode()
+
+    @property
+    def logged_on(self) -> bool:
+        return self.conversation is not None
+
+    @property
+    def silent(self) -> bool:
+        return self._clock() < self.faults.silent_until
+
+    def attach(self, conversation: "Conversation", outlet: Outlet) -> None:
+        self.conversation, self._outlet = conversation, outlet
+        self.logons += 1
+        outlet.delay = self.faults.delay
+
+    def detach(self, reason: str) -> None:
+        self.conversation = self._outlet = None
+        self.last_disconnect = reason
+        self.faults.silent_until = 0
+
+    # Sending. None of these asks for a commit.
+
+    def encode(self, msg_type: bytes, number: int, body: bytes) -> bytes:
+        now = self._sending_time.write(self._clock())
+        return frame(
+            b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (msg_type, number, self._comp_ids, now, body)
+        )
+
+    def send(self, msg_type: bytes, body: bytes) -> None:
+        """Give a message the next number. `body` may begin with more header fields."""
+        journal, outlet = self.journal, self._outlet
+        message = self.encode(msg_type, journal.next_out, body)
+        journal.next_out += 1
+        if outlet is None:
+            journal.record(WITHHELD, message)
+        elif self.faults.armed:
+            self._send_with_faults(message, outlet)
+        else:
+            journal.record(SENT, message)
+            outlet.write(message)
+
+    def as_resent(self, message: bytes) -> bytes:
+        return as_possible_duplicate(message, self._sending_time.write(self._clock()))
+
+    def reject(self, message: Message, reason: RejectReason, tag: int, text: str) -> None:
+        """Send a session-level Reject (3)."""
+        code = b"373=%d\x01" % reason if reason <= LAST_FIX_42_REASON else b""
+        self._answer(b"3", message, b"371=%d\x01%b" % (tag, code), text)
+
+    def business_reject(
+        self, message: Message, reason: int, text: str, reference: bytes = b""
+    ) -> None:
+        """Send a Business Message Reject (j)."""
+        self._answer(b"j", message, b"%b380=%d\x01" % (_optional(379, reference), reason), text)
+
+    def _answer(self, msg_type: bytes, message: Message, details: bytes, text: str) -> None:
+        self._context.market.settle()
+        self._rejects += 1
+        routing = b"".join([_optional(out, message.get(tag)) for tag, out in _ROUTING.items()])
+        about = b"45=%d\x01%b" % (message.number, _optional(372, message.msg_type))
+        self.send(msg_type, routing + about + details + text_field(text))
+
+    def _send_with_faults(self, message: bytes, outlet: Outlet) -> None:
+        faults, journal = self.faults, self.journal
+        if self.silent or faults.fires(Fault.LOSE_OUTBOUND):
+            journal.record(WITHHELD, message)
+            return
+        if faults.fires(Fault.GARBLE):
+            journal.record(WITHHELD, message)
+            extra = with_wrong_checksum(message)
+        else:
+            journal.record(SENT, message)
+            outlet.write(message)
+            if not faults.fires(Fault.DUPLICATE):
+                return
+            extra = self.as_resent(message)
+        journal.record(REPLAYED, extra)
+        outlet.write(extra)
+
+    # The operator's side. Each asks for its own commit, and may raise SessionError.
+
+    def status(self) -> SessionStatus:
+        journal, live, outlet = self.journal, self.conversation, self._outlet
+        faults = self.faults.summary(self._clock())
+        if self.orders_to_reject:
+            faults[Fault.REJECT_ORDER.value] = self.orders_to_reject
+        return SessionStatus(
+            name=self.name,
+            member=self.member,
+            exchange=self.exchange,
+            role=self.role,
+            logged_on=live is not None,
+            peer=live.link.peer if live else "",
+            heartbeat_seconds=live.heartbeats.seconds if live else 0,
+            next_in=journal.next_in,
+            next_out=journal.next_out,
+            received=journal.received,
+            sent=journal.sent,
+            rejects=self._rejects,
+            logons=self.logons,
+            backlog_bytes=outlet.backlog if outlet else 0,
+            held_messages=len(live.gap.held) if live else 0,
+            last_disconnect=self.last_disconnect,
+            faults=faults,
+        )
+
+    def set_numbers(self, next_in: int | None = None, next_out: int | None = None) -> None:
+        """Change the numbers without telling the client."""
+        for what, number in (("next_in", next_in), ("next_out", next_out)):
+            if number is not None:
+                _check_range(what, number, 1, MAX_NUMBER)
+        self._context.market.settle()
+        if next_out is not None:
+            self.journal.renumber_out(next_out)
+        if next_in is not None:
+            self.journal.next_in = next_in
+            self.journal.touch()
+            if self.conversation is not None:
+                self.conversation.gap.forget()
+
+    def send_test_request(self, test_id: str) -> None:
+        if not (test_id and test_id.isascii() and test_id.isprintable()):
+            raise SessionError("a TestReqID must be printable ASCII, and not empty")
+        self._live()
+        self.send(b"1", b"112=%b\x01" % test_id.encode())
+
+    def send_resend_request(self, first: int, last: int = 0) -> None:
+        _check_range("BeginSeqNo", first, 1, MAX_NUMBER)
+        _check_range("EndSeqNo", last or first, first, MAX_NUMBER)
+        self._live()
+        self.send(b"2", b"7=%d\x0116=%d\x01" % (first, last))
+
+    def send_sequence_reset(self, new_number: int) -> None:
+        self._live()
+        _check_range("NewSeqNo", new_number, self.journal.next_out + 1, MAX_NUMBER)
+        self.send(b"4", b"36=%d\x01123=N\x01" % new_number)
+        self.journal.renumber_out(new_number)
+
+    def resend(self, first: int, last: int = 0) -> None:
+        """Send messages again, as if the client had asked."""
+        conversation = self._live()
+        _check_range("the first number", first, 1, self.journal.next_out - 1)
+        _check_range("the last number", last or first, first, MAX_NUMBER)
+        if conversation.link.outlet.resending:
+            raise SessionError(f"a resend to {self.name} is already running")
+        conversation.start_resend(first, last)
+
+    def log_out(self, text: str = "") -> None:
+        """Send a Logout, and hang up when it is answered or after two seconds."""
+        self._live().log_out(text)
+
+    def end_lockout(self) -> None:
+        self.locked_out_until = 0
+
+    def inject(self, fault: Fault, count: int = 1, seconds: float = 0.0) -> None:
+        _check_range("count", count, 1, MAX_FAULT_COUNT)
+        _check_range("seconds", seconds, 0, MAX_FAULT_SECONDS)
+        self._context.market.settle()
+        length = int(seconds * SECOND)
+        if fault is Fault.DISCONNECT:
+            self._live().link.hang_up("the operator dropped the connection")
+        elif fault is Fault.SKIP_NUMBER:
+            self.journal.renumber_out(self.journal.next_out + count)
+        elif fault is Fault.REJECT_ORDER:
+            self.orders_to_reject = count
+        elif fault is Fault.SILENCE:
+            self.faults.silence(self._clock() + length if length else NEVER)
+        elif fault is Fault.DELAY:
+            self.faults.delay = length
+        else:
+            self.faults.arm(fault, count)
+        self._apply_faults()
+
+    def clear_faults(self) -> None:
+        self.faults = Faults()
+        self.orders_to_reject = 0
+        self._apply_faults()
+
+    def _apply_faults(self) -> None:
+        if self._outlet is not None:
+            self._outlet.delay = self.faults.delay
+            self._outlet.wake_after_commit()
+            self._context.market.commit_soon()
+
+    def _live(self) -> "Conversation":
+        """Return the conversation, with the reports that are due numbered first."""
+        if self.conversation is None:
+            raise SessionError(f"{self.name} is not logged on")
+        self._context.market.settle()
+        return self.conversation
