@@ -1,0 +1,153 @@
+"""The simulation's heartbeat: one alarm on the exchange's clock, and a little work at each turn."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from config.classes import ClassSettings
+from engine.events import (
+    DayStarted,
+    Event,
+    Notice,
+    PhaseChanged,
+    QuoteFilled,
+    Restored,
+)
+from engine.terms import MILLISECOND, Phase
+from gateway.ports import Traffic
+from miaxsim.exchange import Exchange
+from miaxsim.simulation.auctions import Auctions, programme
+from miaxsim.simulation.desk import CLIENT_ID_PREFIX, Desk
+from miaxsim.simulation.flow import send_simple_order
+from miaxsim.simulation.makers import Makers
+
+TURN = 100 * MILLISECOND
+TURNS_BETWEEN_AUCTIONS = 20
+_CLASSES_A_TURN = 3
+_ORDERS_A_TURN = 0.2  # in each class that has its turn
+_WATCHED = frozenset({DayStarted, Notice, PhaseChanged, QuoteFilled, Restored})
+
+
+class _House:
+    """The house in one class."""
+
+    def __init__(self, exchange: Exchange, listed: ClassSettings) -> None:
+        self.desk = Desk(exchange, listed)
+        self.makers = Makers(self.desk)
+        self.auctions = Auctions(self.desk, self.makers)
+        self.quoting = False
+
+    def follow_phase(self) -> None:
+        """A halt and the close remove quotes, so they are all sent again afterwards."""
+        was_quoting = self.quoting
+        self.quoting = self.desk.option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
+        if self.quoting and not was_quoting:
+            self.makers.quote_all()
+
+    def begin(self, *, new_day: bool) -> None:
+        desk, self.quoting = self.desk, False
+        if new_day:
+            desk.left_alone.clear()
+        if new_day or not self.makers.contracts:
+            self.makers.list_series(desk.exchange.directory.of_class(desk.rules.symbol))
+
+
+class Simulation:
+    """Stopping it leaves its quotes and orders standing."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self.running = False
+        self._exchange = exchange
+        self._houses = {c.symbol: _House(exchange, c) for c in exchange.settings.classes}
+        self._queue = deque(self._houses.values())
+        self._programme = deque(programme(exchange.settings.profile))
+        self._turns = 0
+        self._alarm = exchange.clock.alarm(self._take_turn)
+        if exchange.settings.market.simulate:
+            # From the first, to learn of our own orders that a restart brings back.
+            exchange.observers.append(self._observe)
+
+    def start(self) -> None:
+        if self.running:
+            return
+        self.running, self._turns = True, TURNS_BETWEEN_AUCTIONS // 2
+        if self._observe not in self._exchange.observers:
+            self._exchange.observers.append(self._observe)
+        for house in self._houses.values():
+            house.begin(new_day=False)
+            house.follow_phase()
+        self._alarm.set(self._exchange.now() + TURN)
+
+    def stop(self) -> None:
+        self.running = False
+        self._alarm.set(None)
+
+    def leave_alone(self, product_ids: Iterable[int], until: int) -> None:
+        """Send nothing in these series until a time, and cancel our orders there."""
+        for product_id in product_ids:
+            desk = self._house_of(product_id).desk
+            desk.left_alone[product_id] = max(until, desk.left_alone.get(product_id, 0))
+            desk.withdraw(product_id)
+
+    def _take_turn(self) -> None:
+        now = self._exchange.now()
+        self._alarm.set(now + TURN)
+        self._turns += 1
+        for house in self._houses.values():
+            house.desk.tidy(now)
+            if house.quoting:
+                house.makers.keep_up(now)
+        # Orders are priced from the books as they stand, so no quote moves in an auction's turn.
+        if self._programme and self._turns % TURNS_BETWEEN_AUCTIONS == 0:
+            self._exchange.settle()
+            self._start_auction()
+            return
+        for _ in range(min(len(self._queue), _CLASSES_A_TURN)):
+            self._queue.rotate(-1)
+            house = self._queue[0]
+            if house.quoting and house.makers.contracts:
+                house.makers.follow_underlying(now)
+                if house.desk.random.random() < _ORDERS_A_TURN:
+                    send_simple_order(house.desk, house.makers)
+
+    def _start_auction(self) -> None:
+        start = self._programme[0]
+        self._programme.rotate(-1)
+        for _ in self._queue.copy():
+            self._queue.rotate(-1)
+            if self._queue[0].quoting and start(self._queue[0].auctions):
+                return
+
+    def _observe(self, events: list[Event], traffic: list[Traffic]) -> None:
+        for event in events:
+            if type(event) in _WATCHED:
+                self._react(event)
+
+    def _react(self, event: Event) -> None:
+        match event:
+            case QuoteFilled() if not event.quote.member:
+                self._house_of(event.quote.product_id).makers.restock(event.quote.product_id)
+            case Restored():
+                order = event.facts.order
+                if not order.member and order.client_id.startswith(CLIENT_ID_PREFIX):
+                    product_id = order.legs[0].product_id if order.legs else order.product_id
+                    self._house_of(product_id).desk.watch(order, 0)
+            case DayStarted():
+                self._houses[event.symbol].begin(new_day=True)
+                if self.running:
+                    self._houses[event.symbol].follow_phase()
+            case PhaseChanged() if self.running:
+                house = self._houses[event.symbol]
+                house.quoting &= event.phase is not Phase.HALTED
+                house.follow_phase()
+            case Notice() if self.running and event.ends_at > self._exchange.now():
+                if house_of_notice := self._house_of_notice(event):
+                    house_of_notice.auctions.answer(event)
+
+    def _house_of(self, product_id: int) -> _House:
+        return self._houses[self._exchange.directory.contracts[product_id].symbol]
+
+    def _house_of_notice(self, notice: Notice) -> _House | None:
+        if notice.product_id:
+            return self._house_of(notice.product_id)
+        houses = self._houses.values()
+        return next((h for h in houses if notice in h.desk.option_class.notices()), None)
