@@ -56,6 +56,12 @@ class Settings(RuleSections):
                     f"classes[{number}].proprietary = true: must be false on {self.venue}; "
                     "only miax lists Proprietary Products"
                 )
+        for number, channel in enumerate(self.feeds.udp, 1):
+            if channel.feed not in self.profile.feeds:
+                raise ValueError(
+                    f'feeds.udp[{number}].feed = "{channel.feed}": must be one of '
+                    f"{', '.join(self.profile.feeds)} on {self.venue}"
+                )
         return self
 
     @property

@@ -1,0 +1,72 @@
+"""The gap-fill port: one retransmission or refresh for each connection, then goodbye."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Final
+
+from marketdata import sesm
+from marketdata.connection import Connection, Link
+from marketdata.layouts import REFRESH_KINDS
+from marketdata.publisher import Publisher
+from marketdata.stream import Stream
+from marketdata.visits import Visit
+
+_REPLIES_AT_A_TIME: Final = 512
+
+
+class GapFillConnection(Connection):
+    def __init__(self, publisher: Publisher, link: Link, visit: Visit, users: set[str]) -> None:
+        super().__init__(publisher, link, visit, users)
+        self._answer: Iterator[bytes] | None = None
+        self._farewell = "request complete"
+
+    def is_transferring(self) -> bool:
+        return self._answer is not None and not self.visit.ended
+
+    def _accepts(self, stream: Stream, wanted: int) -> bool:
+        return wanted == 0
+
+    def _heartbeat(self) -> None:
+        super()._heartbeat()
+        self.visit.heartbeats_in_gap_fill += self.is_transferring()
+
+    def _request(self, stream: Stream, kind: bytes, body: bytes) -> None:
+        if self._answer is not None:
+            return  # the first request is answered, and the goodbye after it ends the connection
+        if kind == sesm.RETRANSMIT:
+            self.visit.retransmit = first, last = sesm.RETRANSMIT_BODY.unpack_from(body)
+            if not 0 < first <= last:
+                self.goodbye(sesm.BAD_PACKET, f"{first} to {last} is not a range of numbers")
+                return
+            self._answer = self._retransmission(stream, first, min(last, stream.sequence))
+        else:
+            wanted, kinds = body[1:2].decode("latin-1"), REFRESH_KINDS[stream.name]
+            if body[:1] != sesm.REFRESH or wanted not in kinds:
+                self.goodbye(sesm.BAD_PACKET, f"{stream.name} refreshes {', '.join(kinds)} only")
+                return
+            self.visit.refresh = wanted
+            self._answer = _refresh(self._publisher.refresh(stream, wanted), wanted)
+        self._link.pump_soon()
+
+    def _transfer(self, stream: Stream) -> None:
+        assert self._answer is not None
+        part = next(self._answer, None)
+        if part is None:
+            self.goodbye(sesm.CLOSING, self._farewell)
+        else:
+            self._write(part)
+
+    def _retransmission(self, stream: Stream, first: int, last: int) -> Iterator[bytes]:
+        while first <= last:
+            if first < stream.history.oldest:
+                first = stream.history.oldest
+                self._farewell = f"messages before {first} are no longer kept"
+            else:
+                frames, first = stream.history.read(first, last)
+                yield frames
+
+
+def _refresh(replies: Iterator[tuple[int, bytes]], kind: str) -> Iterator[bytes]:
+    while some := list(islice(replies, _REPLIES_AT_A_TIME)):
+        yield b"".join(sesm.refresh_reply(sequence, message) for sequence, message in some)
+    yield sesm.packet(sesm.UNSEQUENCED, sesm.END_OF_REFRESH + kind.encode())

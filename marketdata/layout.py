@@ -1,0 +1,98 @@
+"""A message layout: named fields at fixed offsets, and the codec that follows from them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from struct import Struct, calcsize
+from typing import Any, Final
+
+# A SesM sequenced packet starts with its length, the letter S and the sequence number.
+SEQUENCED_HEADER: Final = Struct("<HcQ")
+
+# Decoded prices are in 1/10,000 of a dollar, whichever form carried them.
+PER_DOLLAR: Final = 10_000
+PER_CENT: Final = 100
+
+
+class Field:
+    """`code` is a `struct` format. A price has `scale` units to the dollar."""
+
+    def __init__(self, name: str, code: str, meaning: str = "", scale: int = 0) -> None:
+        self.name = name
+        self.code = code
+        self.meaning = meaning
+        self.scale = scale
+        self.size = calcsize("<" + code)
+        self.is_text = code[-1] in "cs"
+        self.is_signed = code in ("h", "i", "q")
+
+    def read(self, raw: Any) -> int | str:
+        if self.is_text:
+            # Bytes that an older version of a feed keeps reserved are zero.
+            return bytes(raw).rstrip(b" \0").decode("ascii", "backslashreplace")
+        return int(raw) * (PER_DOLLAR // self.scale if self.scale else 1)
+
+    def write(self, value: Any) -> int | bytes:
+        if self.is_text:
+            return padded(value, self.size)
+        return int(value) // (PER_DOLLAR // self.scale if self.scale else 1)
+
+    def saturate(self, value: Any) -> Any:
+        """Return the nearest value that fits."""
+        if self.is_text:
+            return value
+        limit = 1 << 8 * self.size - self.is_signed
+        return max(-limit if self.is_signed else 0, min(value, limit - 1))
+
+
+class Layout:
+    """One message type. `pack_frame` takes a SesM header, the type, and the fields in order."""
+
+    def __init__(
+        self, letter: str, name: str, feeds: str, *parts: Field, leg: tuple[Field, ...] = ()
+    ) -> None:
+        self.letter = letter
+        self.name = name
+        self.feeds = tuple(feeds.split())
+        self.parts = parts
+        self.leg = leg
+        self.fields = [part for part in parts if part.name]
+        self.code = letter.encode()
+        self._struct = Struct("<c" + "".join(part.code for part in parts))
+        self._leg_struct = Struct("<" + "".join(part.code for part in leg))
+        self._leg_fields = [part for part in leg if part.name]
+        self.size = self._struct.size
+        self.leg_size = self._leg_struct.size
+        self.length = SEQUENCED_HEADER.size - 2 + self.size
+        self.pack_frame: Callable[..., bytes] = Struct(
+            SEQUENCED_HEADER.format + self._struct.format[1:]
+        ).pack
+
+    def encode(self, values: Mapping[str, Any]) -> bytes:
+        """The inverse of `decode`."""
+        message = self._struct.pack(self.code, *_written(self.fields, values))
+        legs = (_written(self._leg_fields, leg) for leg in values.get("legs", ()))
+        return message + b"".join(self._leg_struct.pack(*leg) for leg in legs)
+
+    def decode(self, message: bytes) -> dict[str, Any]:
+        """Trailing bytes are skipped. Raises `struct.error` if the message is too short."""
+        values = _read(self.fields, self._struct.unpack_from(message)[1:])
+        if self.leg:
+            starts = range(
+                self.size, self.size + values["leg_count"] * self.leg_size, self.leg_size
+            )
+            values["legs"] = [
+                _read(self._leg_fields, self._leg_struct.unpack_from(message, start))
+                for start in starts
+            ]
+        return values
+
+
+def padded(text: str, width: int) -> bytes:
+    return text.encode("ascii", "replace")[:width].ljust(width)
+
+
+def _written(fields: list[Field], values: Mapping[str, Any]) -> Iterator[int | bytes]:
+    return (field.write(values[field.name]) for field in fields)
+
+
+def _read(fields: list[Field], raw: tuple[Any, ...]) -> dict[str, Any]:
+    return {field.name: field.read(value) for field, value in zip(fields, raw, strict=True)}
