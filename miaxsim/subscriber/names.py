@@ -1,0 +1,79 @@
+"""What the ids on a feed stand for, as learnt from its reference data."""
+
+from contextlib import suppress
+from datetime import date
+
+from engine.terms import BUY, SELL, Contract, Leg, format_strike
+from miaxsim.subscriber.message import Message
+
+
+class Names:
+    def __init__(self) -> None:
+        self.contracts: dict[int, Contract] = {}
+        self.strategies: dict[int, tuple[Leg, ...]] = {}
+        self._strategy_symbols: dict[int, str] = {}
+        self._inactive: set[int] = set()
+
+    def learn(self, message: Message) -> None:
+        if message.type == "P" and message.fields:
+            with suppress(ValueError):  # not a date: the series stays nameless
+                self.contracts[message["product_id"]] = Contract(
+                    message["underlying"],
+                    message["call_or_put"] == "P",
+                    date.fromisoformat(message["expiry"]),
+                    message["strike"],
+                )
+        elif message.type == "C" and message.fields:
+            self._learn_strategy(message)
+        elif message.type == "1":
+            # Not sooner: the last messages about a strategy follow the one that deactivates it.
+            while self._inactive:
+                strategy_id = self._inactive.pop()
+                del self.strategies[strategy_id], self._strategy_symbols[strategy_id]
+
+    def symbol(self, message: Message) -> str:
+        """Return the class that a message is about, or nothing."""
+        fields = message.fields
+        if "underlying" in fields:
+            return str(fields["underlying"])
+        if contract := self.contracts.get(fields.get("product_id", 0)):
+            return contract.symbol
+        return self._strategy_symbols.get(fields.get("strategy_id", 0), "")
+
+    def of(self, message: Message) -> str:
+        """Return the series, strategy or class that a message is about, or nothing."""
+        fields = message.fields
+        if "product_id" in fields:
+            return str(self.contracts.get(fields["product_id"], f"series {fields['product_id']}"))
+        if "strategy_id" in fields:
+            return self.strategy(fields["strategy_id"])
+        return self.symbol(message)
+
+    def strategy(self, strategy_id: int) -> str:
+        """Such as `XYZ 2035-01-19 +1 50C -1 55C`. An expiry is given where it changes."""
+        if strategy_id not in self.strategies:
+            return f"strategy {strategy_id}"
+        words, expiry = [self._strategy_symbols[strategy_id]], None
+        for leg in self.strategies[strategy_id]:
+            contract = self.contracts.get(leg.product_id)
+            if contract is None:
+                name = f"series {leg.product_id}" if leg.product_id else "stock"
+            else:
+                name = format_strike(contract.strike) + ("P" if contract.put else "C")
+                if contract.expiry != expiry:
+                    expiry = contract.expiry
+                    words.append(str(expiry))
+            words.append(f"{leg.side * leg.ratio:+} {name}")
+        return " ".join(words)
+
+    def _learn_strategy(self, message: Message) -> None:
+        strategy_id = message["strategy_id"]
+        self._strategy_symbols[strategy_id] = message["underlying"]
+        self.strategies[strategy_id] = tuple(
+            Leg(leg["product_id"], BUY if leg["side"] == "B" else SELL, leg["ratio"])
+            for leg in message["legs"]
+        )
+        if message["active"] == "I":
+            self._inactive.add(strategy_id)
+        else:
+            self._inactive.discard(strategy_id)

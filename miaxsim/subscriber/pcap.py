@@ -1,0 +1,53 @@
+"""Records a subscriber's traffic as a pcap file.
+
+The payloads are the bytes sent and received. A socket does not show the Ethernet, IP, TCP and UDP
+headers, so those are made up here, with the true addresses and ports.
+"""
+
+import time
+from collections import Counter
+from ipaddress import IPv4Address
+from struct import Struct
+from typing import BinaryIO
+
+from config.feeds import Address
+from engine.terms import SECOND
+
+_FILE_HEADER = Struct("<IHHiIII").pack(0xA1B23C4D, 2, 4, 0, 0, 262_144, 1)  # nanoseconds, Ethernet
+_RECORD = Struct("<IIII")
+_ETHERNET = bytes(12) + b"\x08\x00"
+_IP = Struct("!BBHHHBBH4s4s")
+_TCP = Struct("!HHIIBBHHH")
+_UDP = Struct("!HHHH")
+_IP_WORDS = Struct("!10H")
+_PUSH_AND_ACK = 0x18
+
+
+class Recorder:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._sent: Counter[tuple[Address, Address]] = Counter()
+        file.write(_FILE_HEADER)
+
+    def tcp(self, source: Address, target: Address, data: bytes) -> None:
+        numbers = ((1 + self._sent[way]) % 2**32 for way in ((source, target), (target, source)))
+        header = _TCP.pack(source[1], target[1], *numbers, 5 << 4, _PUSH_AND_ACK, 0xFFFF, 0, 0)
+        self._sent[source, target] += len(data)
+        self._write(6, source, target, header + data)
+
+    def udp(self, source: Address, target: Address, data: bytes) -> None:
+        header = _UDP.pack(source[1], target[1], _UDP.size + len(data), 0)
+        self._write(17, source, target, header + data)
+
+    def _write(self, protocol: int, source: Address, target: Address, segment: bytes) -> None:
+        fields = (0x45, 0, _IP.size + len(segment), 0, 0x4000, 64, protocol)
+        hosts = _packed(source[0]), _packed(target[0])
+        checksum = -sum(_IP_WORDS.unpack(_IP.pack(*fields, 0, *hosts))) % 0xFFFF
+        frame = _ETHERNET + _IP.pack(*fields, checksum, *hosts) + segment
+        when = divmod(time.time_ns(), SECOND)
+        self._file.write(_RECORD.pack(*when, len(frame), len(frame)) + frame)
+
+
+def _packed(host: str) -> bytes:
+    """An IPv6 peer is recorded as 0.0.0.0."""
+    return bytes(4) if ":" in host else IPv4Address(host).packed
