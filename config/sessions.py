@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from config.fields import CompId, ExistingFile, Port, Section, between, one_of
+from config.limits import LimitSettings
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
 DROP_COPY_SUFFIX = ":drop-copy"
@@ -40,6 +41,8 @@ class SessionSettings(Section):
     strict: bool = False  # an echo session always is
     timestamp_digits: Annotated[int, between(0, 9), AfterValidator(_whole_unit)] = 3
     addresses: Annotated[tuple[Network, ...], Field(min_length=1)] | None = None  # default: any
+    mpids: Annotated[tuple[CompId, ...], Field(min_length=1)] | None = None  # default: any
+    limits: LimitSettings = LimitSettings()
 
     @property
     def name(self) -> str:

@@ -40,6 +40,7 @@ class NewOrder(Command, frozen=True):
     protection_ticks: int | None = None
     directed_to: str = ""
     event_id: int = 0  # the event that an AOC order answers; 0 for an opening
+    cross_id: str = ""  # on the agency order of a cross
 
 
 class CancelOrder(Command, frozen=True):

@@ -8,11 +8,13 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
+
 FILLED: Final = 0
 CANCELLED: Final = 1
 EXPIRED: Final = 2
 REJECTED: Final = 3
-# The ClOrdID of a request, or one that a replace superseded. Only `order_id` means anything.
+# A ClOrdID that a replace superseded. Only `order_id` means anything.
 SUPERSEDED: Final = 4
 
 _LAYOUT: Final = struct.Struct("<QBbIq")
@@ -24,6 +26,16 @@ class Finished(Struct, frozen=True, gc=False):
     side: int  # as written
     filled: int
     notional: int  # at the prices of the legs as written
+
+
+def outcome_of(reason: Reason) -> int:
+    """How an order that was cancelled for this reason ended."""
+    return EXPIRED if reason.number in (DAY_ENDED.number, SERIES_EXPIRED.number) else CANCELLED
+
+
+def crosses_of(member: str) -> str:
+    """The key under which a member's CrossIDs are kept, beside the MPIDs. No MPID holds a SOH."""
+    return "\x01" + member
 
 
 def pack_finished(order_id: int, outcome: int, side: int, filled: int, notional: int) -> bytes:

@@ -62,7 +62,8 @@ class TradingDay:
                 order = facts.order
                 product_id = order.legs[0].product_id if order.legs else order.product_id
                 kept[past.contracts[product_id].symbol].append(facts)
-        exchange.gateway.restore(past.contracts, list(past.orders.values()), past.finished)
+        open_orders = list(past.orders.values())
+        exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
         for facts, reason in ended:
             leaves = facts.order.quantity - facts.filled
             exchange.announce(Cancelled(exchange.now(), facts.order.order_id, leaves, reason))

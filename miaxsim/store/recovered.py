@@ -26,11 +26,8 @@ from engine.events import (
     SeriesOpened,
     StrategyListed,
 )
-from engine.reasons import DAY_ENDED, SERIES_EXPIRED
 from engine.terms import Contract, Leg, Phase
 from gateway.ports import SessionNumbers, Traffic
-
-_EXPIRIES = (DAY_ENDED.number, SERIES_EXPIRED.number)
 
 # From here on an order id takes five bytes in a record, which makes it quick to search for.
 _FIRST_IDS = (100_000, 0, 0, 0, 0, 0)
@@ -68,6 +65,7 @@ class Recovered(Struct):
     def _accepted(self, event: Accepted) -> None:
         order_id = event.order.order_id
         self.orders[order_id] = OpenOrder(event.order, event.priority)
+        self._spend_cross_id(event.order)
         if event.cross:
             self.crosses.add(order_id)
         if event.reversed:
@@ -78,6 +76,7 @@ class Recovered(Struct):
 
     def _rejected(self, event: Rejected) -> None:
         self._spend(event.order, event.order.client_id, finished.REJECTED)
+        self._spend_cross_id(event.order)
 
     def _filled(self, event: Filled) -> None:
         facts = self.orders[event.order_id]
@@ -86,10 +85,11 @@ class Recovered(Struct):
             self._finish(event.order_id, finished.FILLED)
 
     def _cancelled(self, event: Cancelled) -> None:
-        if event.client_id:
-            self._spend(self.orders[event.order_id].order, event.client_id, finished.SUPERSEDED)
-        expired = event.reason.number in _EXPIRIES
-        self._finish(event.order_id, finished.EXPIRED if expired else finished.CANCELLED)
+        order = self.orders[event.order_id].order
+        self._finish(event.order_id, finished.outcome_of(event.reason))
+        if event.client_id and order.member:
+            spent = self.finished[order.mpid]
+            spent[event.client_id] = spent[order.client_id]
 
     def _replaced(self, event: Replaced) -> None:
         facts = self.orders[event.order.order_id]
@@ -135,6 +135,10 @@ class Recovered(Struct):
         self._spend(facts.order, facts.order.client_id, outcome, facts.filled, notional)
         self.crosses.discard(order_id)
         self.reversed.discard(order_id)
+
+    def _spend_cross_id(self, order: NewOrder) -> None:
+        if order.cross_id:
+            self.finished.setdefault(finished.crosses_of(order.member), {})[order.cross_id] = b""
 
     def _spend(
         self, order: NewOrder, client_id: str, outcome: int, filled: int = 0, notional: int = 0
