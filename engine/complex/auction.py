@@ -1,0 +1,160 @@
+"""The Complex Auction (Rule 518(d), X4): what starts one, its RFR, and how it executes."""
+
+from typing import Final
+
+from engine.complex import ledger
+from engine.complex.allocation import Claim, allocate
+from engine.complex.auction_price import auction_price
+from engine.complex.derived import facing
+from engine.complex.interval import Auction, new_notice
+from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.strategy import Strategy
+from engine.complex.trading import legging_units
+from engine.events import Notice
+from engine.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
+
+Allotment = list[tuple[ComplexOrder, int]]
+
+URIP_RULE: Final = "Rule 518(d)(2), URIP"
+IIP_RULE: Final = "Rule 518(d)(2), IIP"
+RIP_RULE: Final = "Rule 518(d)(2), RIP"
+
+
+def passes_on_arrival(strategy: Strategy, order: ComplexOrder) -> bool:
+    """A cAOA order is auctioned if it betters its side of the book and passes the URIP."""
+    if not (order.terms.auction_on_arrival and strategy.rules.auctions):
+        return False
+    best = strategy.book(order.side).best()
+    betters = best is None or order.advertised_limit() > best.rank
+    return betters and _passes(strategy, order, strategy.rules.urip)
+
+
+def top_that_passes(strategy: Strategy, percent: int) -> ComplexOrder | None:
+    """The IIP and the RIP test the top of either side. If both pass, the older is auctioned."""
+    if not strategy.rules.auctions:
+        return None
+    levels = strategy.bids.best(), strategy.offers.best()
+    tops = [level.oldest() for level in levels if level is not None]
+    passing = [order for order in tops if _passes(strategy, order, percent)]
+    return min(passing, key=lambda order: order.priority) if passing else None
+
+
+def _passes(strategy: Strategy, order: ComplexOrder, percent: int) -> bool:
+    """Whether the limit is so many percent of the way across the dcBBO, unrounded."""
+    near = -_dcbbo_facing(strategy, opposite(order.side))
+    far = _dcbbo_facing(strategy, order.side)
+    return 100 * (order.advertised_limit() - near) >= percent * (far - near)
+
+
+def _dcbbo_facing(strategy: Strategy, side: Side) -> int:
+    price = facing(strategy.markets.dcbbo, side)
+    assert price is not None, "a strategy that trades has an offer in every leg"
+    return side * price
+
+
+def request_for_responses(strategy: Strategy, order: ComplexOrder, rule: str) -> Notice:
+    """518(d)(2): the price is the limit; for a market order or a limit through it, the dcBBO."""
+    rank = min(order.advertised_limit(), _dcbbo_facing(strategy, order.side))
+    return advertise(strategy, NoticeKind.RFR, order, rank, strategy.rules.auction_ms, rule)
+
+
+def advertise(
+    strategy: Strategy,
+    kind: NoticeKind,
+    order: ComplexOrder,
+    rank: int,
+    milliseconds: int,
+    rule: str,
+) -> Notice:
+    """Return a notice with the complex interest that matches at a price, and the imbalance."""
+    side = order.side
+    ours = _size_with_limits_from(strategy, side, rank)
+    theirs = _size_with_limits_from(strategy, opposite(side), -rank)
+    return new_notice(
+        strategy.context,
+        kind,
+        strategy.strategy_id,
+        order.terms,
+        side,
+        side * rank,
+        milliseconds,
+        (min(ours, theirs), ours - theirs),
+        rule,
+    )
+
+
+def _size_with_limits_from(strategy: Strategy, side: Side, rank: int) -> int:
+    orders = strategy.book(side).with_limits_from(rank)
+    return sum([order.leaves for order in orders if order.advertised_limit() >= rank])
+
+
+class ComplexAuction(Auction):
+    def __init__(self, strategy: Strategy, notice: Notice) -> None:
+        super().__init__(strategy, notice)
+        self.furthest: int = NO_LIMIT  # the initiator's side trades no further than this
+        self.rule: str = "Rule 518(d)(6), (7)"
+
+    def execute(self, arrival: ComplexOrder | None) -> None:
+        """Trade all that can at one price inside the icBBO, and then at the icBBO itself."""
+        strategy, side = self.strategy, self.notice.side
+        price = self._price()
+        if price is not None:
+            self._match_at(price)
+        rank = strategy.icbbo_facing(side)
+        if rank <= self.furthest:
+            self._leg_at(rank)
+            # Legging may have taken out a Priority Customer, or left a leg wide.
+            in_reach = rank <= strategy.cap(side) and -rank <= strategy.cap(opposite(side))
+            if strategy.markets.trades and in_reach and strategy.pricer().at(side * rank):
+                self._match_at(side * rank)
+
+    def _price(self) -> int | None:
+        """518(d)(6). The candidates are strictly inside the icBBO."""
+        strategy = self.strategy
+        reach = {side: strategy.icbbo_facing(side) - 1 for side in (BUY, SELL)}
+        reach[self.notice.side] = min(reach[self.notice.side], self.furthest)
+        lowest, highest = -reach[SELL], reach[BUY]
+        buys = [(o.effective_limit(), o.leaves) for o in self.interest(BUY, lowest)]
+        sells = [(-o.effective_limit(), o.leaves) for o in self.interest(SELL, -highest)]
+        dcbbo = strategy.markets.dcbbo
+        return auction_price(buys, sells, lowest, highest, dcbbo, strategy.pricer())
+
+    def _match_at(self, price: int) -> None:
+        """518(d)(7). A response counts for no more than the aggregate auctioned size (518(e))."""
+        side = self.notice.side
+        ours = self.interest(side, side * price)
+        theirs = self.interest(opposite(side), -side * price)
+        auctioned = sum([order.leaves for order in ours])
+        units = min(auctioned, sum([order.leaves for order in theirs]))
+        contra = _allot(units, theirs, auctioned)[::-1]
+        for order, owed in _allot(units, ours, NO_LIMIT):
+            while owed:
+                other, share = contra.pop()
+                size = min(owed, share)
+                ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
+                owed -= size
+                if share > size:
+                    contra.append((other, share - size))
+
+    def _leg_at(self, rank: int) -> None:
+        strategy, side = self.strategy, self.notice.side
+        orders = [order for order in self.interest(side, rank) if order.may_leg()]
+        if orders:
+            for order, units in _allot(legging_units(strategy, orders[0], rank), orders, NO_LIMIT):
+                ledger.leg(strategy, order, units, side * rank)
+            strategy.look_at_legs()
+
+
+def _allot(units: int, orders: list[ComplexOrder], response_cap: int) -> Allotment:
+    """By original limit first, market orders best; then by tier."""
+    by_priority = {order.priority: order for order in orders}
+    claims = [
+        Claim(
+            order.original_limit,
+            order.priority,
+            min(order.leaves, response_cap) if order.is_response() else order.leaves,
+            order.terms,
+        )
+        for order in orders
+    ]
+    return [(by_priority[claim.priority], share) for claim, share in allocate(units, claims)]

@@ -1,0 +1,56 @@
+"""The price collar: an order's MPC Price and TMPC Price (Rule 518.05(f), X2)."""
+
+from typing import Final
+
+from engine.complex import ledger
+from engine.complex.derived import facing
+from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.strategy import Strategy
+from engine.events import Collared
+from engine.terms import Side
+
+_ESTABLISHED: Final = "Rule 518.05(f)(3)"
+
+
+def mpc_price(strategy: Strategy, side: Side) -> int:
+    """Return the MPC Price of interest received now: the MPC Setting through the opposite cNBBO.
+
+    There is none until every leg is open and none is wide.
+    """
+    markets = strategy.markets
+    national = facing(markets.cnbbo, side)
+    if not markets.open or markets.wide or national is None:
+        return NO_LIMIT
+    return side * national + strategy.rules.mpc
+
+
+def collar(strategy: Strategy, order: ComplexOrder) -> None:
+    """Give an order that has no MPC Price its own, if one can be set, or else any TMPC Price."""
+    rank = mpc_price(strategy, order.side)
+    if rank != NO_LIMIT:
+        set_mpc_price(strategy, order, rank, _ESTABLISHED)
+    set_tmpc_price(strategy, order)
+
+
+def collar_the_waiting(strategy: Strategy) -> None:
+    """.05(f)(3)(ii) and (iii): the strategy has opened or reopened, or is no longer wide."""
+    for order in strategy.orders.values():
+        if order.mpc == NO_LIMIT:
+            collar(strategy, order)
+
+
+def set_mpc_price(strategy: Strategy, order: ComplexOrder, rank: int, rule: str) -> None:
+    context = strategy.context
+    order.mpc = rank
+    context.emit(Collared(context.now, order.terms.order_id, order.side * rank, rule))
+
+
+def set_tmpc_price(strategy: Strategy, order: ComplexOrder) -> None:
+    """.05(f)(4): the MPC Setting through the auction's start price, for that auction alone."""
+    auction = strategy.auction
+    order.tmpc = NO_LIMIT
+    if auction is not None and auction.collars_temporarily(order):
+        order.tmpc = order.side * auction.notice.price + strategy.rules.mpc
+        auction.temporarily_collared[order.terms.order_id] = order
+    if order.resting:
+        ledger.post(strategy, order)

@@ -1,0 +1,162 @@
+"""Which complex orders are accepted, and how they are replaced (Rule 518(b), X1)."""
+
+from typing import Final
+
+from msgspec.structs import replace as with_changes
+
+from engine.commands import NewOrder
+from engine.complex import ledger
+from engine.complex.evaluation import arrive, settle
+from engine.complex.listing import Listing
+from engine.complex.order import ComplexOrder
+from engine.complex.protections import refuse_through_band
+from engine.complex.strategy import Strategy
+from engine.context import Context
+from engine.events import ChangeRejected, Rejected, Replaced
+from engine.order import DAY, FOK, GTC, OPG
+from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
+from engine.terms import MAX_PRICE, MAX_QUANTITY, Phase, format_price
+
+NOT_A_COMPLEX_TYPE: Final = Reason(
+    210, "Not offered for a complex order", "Rule 518(b)(1)", Category.UNSUPPORTED
+)
+CAOA_CANNOT_REST: Final = Reason(211, "cAOA goes only with Day or GTC", "Rule 518(b)(2)")
+NO_SUCH_AUCTION: Final = Reason(
+    212, "A response must name the auction that is running in its instrument", "Rule 518(b)(3)"
+)
+BAD_QUANTITY: Final = Reason(213, f"The quantity must be from 1 to {MAX_QUANTITY:,}")
+BAD_PRICE: Final = Reason(214, f"A net price is at most {format_price(MAX_PRICE)} either way")
+CHANGES_STRATEGY: Final = Reason(215, "A replace cannot change the side or the legs")
+ALREADY_FILLED: Final = Reason(216, "The new quantity must be more than has been filled")
+IN_AUCTION: Final = Reason(
+    217, "The orders of a PRIME auction cannot be cancelled or replaced", "Rule 515A(a)(2)"
+)
+
+
+def submit(context: Context, listing: Listing, terms: NewOrder) -> None:
+    found = refuse_terms(context, terms) or listing.resolve(terms.legs)
+    if isinstance(found, Reason):
+        context.emit(Rejected(context.now, terms, found))
+        return
+    strategy, is_reversed = found
+    order = ComplexOrder(terms, context.ids.priority(), is_reversed, strategy.bounds)
+    if (reason := _refuse_order(strategy, order)) is not None:
+        context.emit(Rejected(context.now, terms, reason))
+        return
+    listing.add(strategy)
+    ledger.accept(strategy, order)
+    arrive(strategy, order)
+
+
+def replace(listing: Listing, strategy: Strategy, old: ComplexOrder, terms: NewOrder) -> None:
+    """A replace that only lowers the size keeps its place. Any other is a new arrival (S1)."""
+    context = strategy.context
+    reason = _refuse_change(listing, strategy, old, terms)
+    if reason is None and only_lowers_the_size(old.terms, terms):
+        _lower_the_size(strategy, old, terms)
+        return
+    order = ComplexOrder(terms, context.ids.priority(), old.sign < 0, strategy.bounds)
+    if (reason := reason or _refuse_order(strategy, order)) is not None:
+        refuse_change(context, terms.order_id, terms.member, terms.client_id, True, reason)
+        return
+    ledger.lift(strategy, old)
+    ledger.forget(strategy, old)
+    order.filled, order.notional = old.filled, old.notional
+    order.leaves -= old.filled
+    ledger.register(strategy, order)
+    context.emit(Replaced(context.now, terms, order.priority, order.leaves))
+    arrive(strategy, order)
+
+
+def refuse_change(
+    context: Context, order_id: int, member: str, client_id: str, replacing: bool, reason: Reason
+) -> None:
+    context.emit(ChangeRejected(context.now, order_id, member, client_id, replacing, reason))
+
+
+def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
+    """Return what is wrong with a complex order in any strategy."""
+    if not context.venue.complex_orders:
+        return NOT_ON_THIS_VENUE.about("complex orders")
+    if context.phase is Phase.CLOSED:
+        return EXCHANGE_CLOSED
+    if not 0 < terms.quantity <= MAX_QUANTITY:
+        return BAD_QUANTITY
+    if terms.price is not None and abs(terms.price) > MAX_PRICE:
+        return BAD_PRICE
+    time_in_force = terms.time_in_force
+    if time_in_force is FOK or time_in_force is OPG:
+        return NOT_A_COMPLEX_TYPE.about(time_in_force.name)
+    if instruction := simple_market_instruction(terms):
+        return NOT_A_COMPLEX_TYPE.about(instruction)
+    if terms.auction_on_arrival and time_in_force is not DAY and time_in_force is not GTC:
+        return CAOA_CANNOT_REST
+    return None
+
+
+def simple_market_instruction(terms: NewOrder) -> str:
+    """Name an instruction that only an order for a series' book can follow, if there is one."""
+    if terms.iso:
+        return "ISO"
+    if terms.post_only:
+        return "Post-Only"
+    if terms.protection_ticks is not None:
+        return "price protection in ticks"
+    return "a directed market maker" if terms.directed_to else ""
+
+
+def refuse_price(strategy: Strategy, order: ComplexOrder) -> Reason | None:
+    """X2: the price band, and a price on the wrong side of a spread's bounds."""
+    limit = order.price(order.original_limit)
+    if limit is None:
+        return None
+    band, bounds = strategy.rules.price_band, strategy.bounds
+    reason = refuse_through_band(strategy.markets, band, order.side, limit, order.sign)
+    return reason or (None if bounds is None else bounds.refuse(order.side, limit, order.sign))
+
+
+def _refuse_order(strategy: Strategy, order: ComplexOrder) -> Reason | None:
+    auction = strategy.auction
+    if order.is_response():
+        if auction is None:
+            return NO_SUCH_AUCTION.about("none is")
+        if order.terms.event_id != auction.notice.event_id:
+            return NO_SUCH_AUCTION.about(f"that is event {auction.notice.event_id}")
+        if (reason := auction.refuse_response(order.side)) is not None:
+            return reason
+    return refuse_price(strategy, order)
+
+
+def _refuse_change(
+    listing: Listing, strategy: Strategy, old: ComplexOrder, terms: NewOrder
+) -> Reason | None:
+    if old.in_cross:
+        return IN_AUCTION
+    if terms.side is not old.terms.side or listing.find(terms.legs) != (strategy, old.sign < 0):
+        return CHANGES_STRATEGY
+    if 0 < terms.quantity <= old.filled:
+        return ALREADY_FILLED.about(f"that is {old.filled}")
+    return refuse_terms(strategy.context, terms)
+
+
+def only_lowers_the_size(old: NewOrder, new: NewOrder) -> bool:
+    # What does not bear on trading may change too.
+    same = with_changes(
+        old,
+        quantity=new.quantity,
+        client_id=new.client_id,
+        echo=new.echo,
+        position=new.position,
+        legs=new.legs,
+    )
+    return new.quantity <= old.quantity and new == same
+
+
+def _lower_the_size(strategy: Strategy, order: ComplexOrder, terms: NewOrder) -> None:
+    context, was_resting = strategy.context, order.resting
+    ledger.lift(strategy, order)
+    order.terms, order.leaves = terms, terms.quantity - order.filled
+    if was_resting:
+        strategy.book(order.side).add(order)
+    context.emit(Replaced(context.now, terms, order.priority, order.leaves))
+    settle(strategy)

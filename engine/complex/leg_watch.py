@@ -1,0 +1,82 @@
+"""A series as a leg: how its market is read, and which strategies care when it changes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from config.fields import PriceTable
+from engine.complex.derived import LegMarket
+from engine.ranks import price_of
+from engine.series import Series
+from engine.terms import Phase
+from engine.views import Top
+
+if TYPE_CHECKING:
+    from engine.complex.strategy import Strategy
+
+
+class LegWatch:
+    __slots__ = ("_status", "_valid_width", "active", "series", "strategies")
+
+    def __init__(self, series: Series) -> None:
+        self.series: Series = series
+        self.strategies: dict[int, Strategy] = {}  # by id: all that have this leg
+        self.active: dict[int, Strategy] = {}  # those with an order, an auction or a gap running
+        self._valid_width: PriceTable = series.context.rules.quotes.valid_width
+        self._status: tuple[Phase, bool, bool, bool] = self._read_status()
+
+    def follow(self, strategy: Strategy) -> None:
+        self.strategies[strategy.strategy_id] = strategy
+        self.series.watched = True
+
+    def unfollow(self, strategy: Strategy) -> None:
+        del self.strategies[strategy.strategy_id]
+        self.active.pop(strategy.strategy_id, None)
+        self.series.watched = bool(self.strategies)
+
+    def affected(self) -> dict[int, Strategy]:
+        """Return the strategies to evaluate, now that the series may have changed.
+
+        One with no interest has nothing to do but publish its state, so prices do not concern it.
+        """
+        before, self._status = self._status, self._read_status()
+        return self.active if before == self._status else self.strategies
+
+    def read(self) -> LegMarket:
+        series = self.series
+        bids, offers = series.bids, series.offers
+        bid, offer = bids.best_level(), offers.best_level()
+        shown_bid, shown_offer = bids.shown(), offers.shown()
+        national_bid, national_offer = bids.national(), offers.national()
+        return LegMarket(
+            series.is_open,
+            self._is_wide(),
+            series.is_busy(),
+            Top(
+                price_of(bids.best),
+                0 if bid is None else bid.size,
+                price_of(offers.best),
+                0 if offer is None else offer.size,
+            ),
+            Top(price_of(shown_bid), bids.shown_size, price_of(shown_offer), offers.shown_size),
+            Top(
+                price_of(national_bid),
+                (shown_bid == national_bid) * bids.shown_size
+                + (bids.away.rank == national_bid) * bids.away.size,
+                price_of(national_offer),
+                (shown_offer == national_offer) * offers.shown_size
+                + (offers.away.rank == national_offer) * offers.away.size,
+            ),
+            bid is not None and bid.customer_size > 0,
+            offer is not None and offer.customer_size > 0,
+        )
+
+    def _read_status(self) -> tuple[Phase, bool, bool, bool]:
+        series = self.series
+        return series.context.phase, series.is_open, self._is_wide(), series.is_busy()
+
+    def _is_wide(self) -> bool:
+        """Rule 518.05(e)(1): our BBO has no offer, or is wider than a valid width quote."""
+        bid = price_of(self.series.bids.shown()) or 0
+        offer = price_of(self.series.offers.shown())
+        return offer is None or offer - bid > self._valid_width.at(bid)

@@ -1,0 +1,94 @@
+"""A class's strategies. The first order in one creates it (X1)."""
+
+from typing import Final
+
+from engine.complex.leg_watch import LegWatch
+from engine.complex.legs import canonical, refuse_legs
+from engine.complex.strategy import Strategy
+from engine.context import Context
+from engine.events import StrategyListed
+from engine.reasons import Category, Reason
+from engine.terms import Contract, Leg
+
+TOO_MANY_STRATEGIES: Final = Reason(
+    205, "The class has all the strategies that it may have today", category=Category.OVER_LIMIT
+)
+
+
+class Listing:
+    def __init__(self, context: Context) -> None:
+        self.strategies: dict[int, Strategy] = {}  # by id
+        self.watches: dict[int, LegWatch] = {}  # by product id
+        self.homes: dict[int, Strategy] = {}  # the strategy of each open order, by order id
+        self._context: Context = context
+        self._by_legs: dict[tuple[Leg, ...], Strategy] = {}
+
+    def canonical_form(self, legs: tuple[Leg, ...]) -> tuple[tuple[Leg, ...], bool] | Reason:
+        contracts = self._contracts(legs)
+        return refuse_legs(legs, contracts) or canonical(legs, contracts)
+
+    def find(self, legs: tuple[Leg, ...]) -> tuple[Strategy, bool] | None:
+        """Return the listed strategy with these legs, and whether they are written reversed."""
+        form = self.canonical_form(legs)
+        if isinstance(form, Reason) or form[0] not in self._by_legs:
+            return None
+        return self._by_legs[form[0]], form[1]
+
+    def resolve(self, legs: tuple[Leg, ...]) -> tuple[Strategy, bool] | Reason:
+        """As `find`, but a new strategy is drafted: it is listed only if its order is accepted."""
+        form = self.canonical_form(legs)
+        if isinstance(form, Reason):
+            return form
+        legs, is_reversed = form
+        strategy = self._by_legs.get(legs)
+        if strategy is None:
+            most = self._context.rules.complex.max_strategies
+            if len(self.strategies) >= most:
+                return TOO_MANY_STRATEGIES.about(f"complex.max_strategies is {most}")
+            strategy = self._draft(legs)
+        strategy.wake()
+        return strategy, is_reversed
+
+    def restore(self, legs: tuple[Leg, ...], strategy_id: int = 0) -> tuple[Strategy, bool]:
+        """List a strategy that was accepted before a restart, whatever the limits are now."""
+        legs, is_reversed = canonical(legs, self._contracts(legs))
+        strategy = self._by_legs.get(legs) or self._draft(legs)
+        self.add(strategy, strategy_id)
+        return strategy, is_reversed
+
+    def add(self, strategy: Strategy, strategy_id: int = 0) -> None:
+        """List a drafted strategy. One that is listed already stays as it is."""
+        if strategy.strategy_id:
+            return
+        strategy.strategy_id = strategy_id or self._context.ids.strategy()
+        self.strategies[strategy.strategy_id] = self._by_legs[strategy.legs] = strategy
+        for watch in strategy.watches:
+            self.watches[watch.series.product_id] = watch
+            watch.follow(strategy)
+        self.announce(strategy)
+
+    def remove(self, strategy: Strategy) -> None:
+        del self.strategies[strategy.strategy_id], self._by_legs[strategy.legs]
+        for watch in strategy.watches:
+            watch.unfollow(strategy)
+            if not watch.strategies:
+                del self.watches[watch.series.product_id]
+
+    def announce(self, strategy: Strategy) -> None:
+        context = self._context
+        context.emit(
+            StrategyListed(context.now, context.rules.symbol, strategy.strategy_id, strategy.legs)
+        )
+
+    def _draft(self, legs: tuple[Leg, ...]) -> Strategy:
+        context = self._context
+        watches = [
+            self.watches.get(leg.product_id) or LegWatch(context.series[leg.product_id])
+            for leg in legs
+        ]
+        return Strategy(context, legs, watches, self.homes)
+
+    def _contracts(self, legs: tuple[Leg, ...]) -> dict[int, Contract]:
+        series = self._context.series
+        listed = [leg.product_id for leg in legs if leg.product_id in series]
+        return {product_id: series[product_id].contract for product_id in listed}

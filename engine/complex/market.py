@@ -1,0 +1,130 @@
+"""The complex market of one option class: the way in for commands, leg changes and views."""
+
+from engine.commands import CancelOrder, NewOrder, OpenOrder, ReplaceOrder
+from engine.complex import entry, evaluation, ledger, publishing
+from engine.complex.interval import Ending
+from engine.complex.listing import Listing
+from engine.complex.order import ComplexOrder
+from engine.complex.strategy import Strategy
+from engine.context import Context
+from engine.events import Notice, Restored
+from engine.order import GTC
+from engine.reasons import DAY_ENDED, SERIES_EXPIRED
+from engine.series import NOTHING_PUBLISHED, Series
+from engine.terms import Leg
+from engine.views import OrderView, StrategyView
+
+
+class ComplexMarket:
+    def __init__(self, context: Context) -> None:
+        self.listing: Listing = Listing(context)
+        self._context: Context = context
+
+    def submit(self, terms: NewOrder) -> None:
+        entry.submit(self._context, self.listing, terms)
+
+    def cancel(self, request: CancelOrder) -> bool:
+        """Return False if this is no open complex order."""
+        strategy = self.listing.homes.get(request.order_id)
+        if strategy is None:
+            return False
+        order = strategy.orders[request.order_id]
+        if order.in_cross:
+            asker = request.order_id, request.member, request.client_id
+            entry.refuse_change(self._context, *asker, False, entry.IN_AUCTION)
+        else:
+            ledger.cancel(strategy, order, request.reason, request.client_id)
+            evaluation.settle(strategy)
+        return True
+
+    def replace(self, request: ReplaceOrder) -> bool:
+        """Return False if this is no open complex order."""
+        terms = request.order
+        strategy = self.listing.homes.get(terms.order_id)
+        if strategy is not None:
+            entry.replace(self.listing, strategy, strategy.orders[terms.order_id], terms)
+        return strategy is not None
+
+    def evaluate(self, changed: list[Series]) -> None:
+        """Evaluate the strategies that have one of these series as a leg, the oldest first."""
+        affected: dict[int, Strategy] = {}
+        for series in changed:
+            affected.update(self.listing.watches[series.product_id].affected())
+        for strategy_id in sorted(affected):
+            evaluation.evaluate(affected[strategy_id])
+
+    def halt(self) -> None:
+        """End every auction, while the legs' markets still stand. Evaluation follows the legs."""
+        for strategy in self._in_auction():
+            evaluation.end_auction(strategy, Ending.HALT)
+        for watch in self.listing.watches.values():
+            self._context.touch(watch.series)
+
+    def close(self) -> None:
+        """Rule 518(d)(3): the close ends the Response Time Interval. Then Day orders expire."""
+        for strategy in self._in_auction():
+            evaluation.conclude(strategy, Ending.CLOSE)
+        for strategy in self.listing.strategies.values():
+            for order in [o for o in strategy.orders.values() if o.terms.time_in_force is not GTC]:
+                ledger.cancel(strategy, order, DAY_ENDED)
+            if strategy.gap is not None:
+                strategy.gap.cancel()
+                strategy.gap = None
+        for watch in self.listing.watches.values():
+            self._context.touch(watch.series)
+
+    def start_day(self) -> None:
+        """Keep the strategies that have GTC orders, for as long as all their legs are listed."""
+        listing = self.listing
+        for strategy in list(listing.strategies.values()):
+            if any(leg.product_id not in self._context.series for leg in strategy.legs):
+                for order in list(strategy.orders.values()):
+                    ledger.cancel(strategy, order, SERIES_EXPIRED)
+            if strategy.orders:
+                listing.announce(strategy)
+                strategy.published = NOTHING_PUBLISHED
+                evaluation.evaluate(strategy)
+            else:
+                listing.remove(strategy)
+
+    def restore(self, strategies: dict[int, tuple[Leg, ...]], orders: list[OpenOrder]) -> None:
+        context = self._context
+        for strategy_id, legs in strategies.items():
+            self.listing.restore(legs, strategy_id)
+        for facts in orders:
+            strategy, is_reversed = self.listing.restore(facts.order.legs)
+            order = ComplexOrder(facts.order, facts.priority, is_reversed, strategy.bounds)
+            order.filled, order.notional = facts.filled, facts.notional
+            order.leaves -= facts.filled
+            if facts.mpc_price is not None:
+                order.mpc = order.side * facts.mpc_price
+            ledger.register(strategy, order)
+            context.emit(Restored(context.now, facts, strategy.strategy_id, is_reversed))
+            ledger.post(strategy, order)
+        for strategy in self.listing.strategies.values():
+            evaluation.settle(strategy)
+
+    def order_view(self, order_id: int) -> OrderView | None:
+        strategy = self.listing.homes.get(order_id)
+        if strategy is None:
+            return None
+        return publishing.order_view(strategy, strategy.orders[order_id])
+
+    def notices(self) -> list[Notice]:
+        return [s.auction.notice for s in self._in_auction() if s.auction is not None]
+
+    def strategy_ids(self) -> list[int]:
+        return list(self.listing.strategies)
+
+    def strategy_view(self, strategy_id: int) -> StrategyView:
+        return publishing.strategy_view(self.listing.strategies[strategy_id])
+
+    def strategy_depth(self, strategy_id: int, limit: int) -> list[OrderView]:
+        return publishing.depth(self.listing.strategies[strategy_id], limit)
+
+    def find_strategy(self, legs: tuple[Leg, ...]) -> tuple[int, bool] | None:
+        found = self.listing.find(legs)
+        return None if found is None else (found[0].strategy_id, found[1])
+
+    def _in_auction(self) -> list[Strategy]:
+        return [s for s in self.listing.strategies.values() if s.auction is not None]

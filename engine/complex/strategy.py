@@ -1,0 +1,116 @@
+"""A strategy: its legs and their markets, its Strategy Book, and what is running in it (X1)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from config.rules import ComplexRules
+from engine.complex.derived import DerivedMarkets, LegMarket, derive, facing
+from engine.complex.leg_prices import LegPricer
+from engine.complex.leg_watch import LegWatch
+from engine.complex.legs import may_leg
+from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.protections import SpreadBounds, spread_bounds
+from engine.complex.strategy_book import StrategyBookSide
+from engine.context import Context
+from engine.series import NOTHING_PUBLISHED, Published
+from engine.terms import BUY, SELL, Leg, Side
+from engine.timers import Timer
+
+if TYPE_CHECKING:
+    from engine.complex.interval import Auction
+
+
+class Strategy:
+    def __init__(
+        self,
+        context: Context,
+        legs: tuple[Leg, ...],
+        watches: list[LegWatch],
+        homes: dict[int, Strategy],
+    ) -> None:
+        contracts = {watch.series.product_id: watch.series.contract for watch in watches}
+        american = context.rules.style == "american"
+        self.context: Context = context
+        self.rules: ComplexRules = context.rules.complex
+        self.strategy_id: int = 0  # until its first order is accepted
+        self.legs: tuple[Leg, ...] = legs
+        self.watches: list[LegWatch] = watches
+        self.bounds: SpreadBounds | None = spread_bounds(
+            legs, contracts, self.rules.spread_variance, american
+        )
+        self.may_leg: bool = may_leg(legs, contracts, self.rules.max_legging_legs)
+        self.homes: dict[int, Strategy] = homes  # the whole class's open orders, by id
+        self.orders: dict[int, ComplexOrder] = {}  # this strategy's, on the book or not
+        self.bids: StrategyBookSide = StrategyBookSide(BUY)
+        self.offers: StrategyBookSide = StrategyBookSide(SELL)
+        self.auction: Auction | None = None
+        self.gap: Timer | None = None  # Rule 518(d)(2)'s minimum time between auctions
+        self.active: bool = False  # if not, `markets` is not kept up to date
+        self.markets: DerivedMarkets = derive(legs, self.read_legs())
+        self.published: Published = NOTHING_PUBLISHED
+        # What has happened since the last evaluation.
+        self.unsettled: bool = False
+        self.collars_due: bool = False
+        self.just_opened: bool = False
+        self.rip_cause: bool = False
+        self._pricer: LegPricer | None = None
+
+    def book(self, side: Side) -> StrategyBookSide:
+        return self.bids if side is BUY else self.offers
+
+    def facing_book(self, side: Side) -> StrategyBookSide:
+        return self.offers if side is BUY else self.bids
+
+    def in_free_trading(self) -> bool:
+        return self.markets.trades and self.auction is None
+
+    def pricer(self) -> LegPricer:
+        if self._pricer is None:
+            self._pricer = LegPricer(self.legs, self.markets.legs)
+        return self._pricer
+
+    def icbbo_facing(self, side: Side) -> int:
+        """Return the opposite icBBO as a rank of `side`."""
+        price = facing(self.markets.icbbo, side)
+        return NO_LIMIT if price is None else side * price
+
+    def cap(self, side: Side) -> int:
+        """Return how far the icBBO lets `side` post, or trade with another complex order.
+
+        That is a cent short of it, where a Priority Customer is part of it (Rule 518(c)(4)).
+        While the strategy does not trade, its orders wait at their effective limits.
+        """
+        markets = self.markets
+        if not markets.trades:
+            return NO_LIMIT
+        customer = markets.customer_offer if side is BUY else markets.customer_bid
+        return self.icbbo_facing(side) - customer
+
+    def read_legs(self) -> tuple[LegMarket, ...]:
+        return tuple([watch.read() for watch in self.watches])
+
+    def look_at_legs(self) -> None:
+        legs = self.read_legs()
+        if legs != self.markets.legs:
+            self.take_in(derive(self.legs, legs))
+
+    def wake(self) -> None:
+        """Catch up before taking an order. What happened with no interest here causes nothing."""
+        if not self.active:
+            self.look_at_legs()
+            self.collars_due = self.just_opened = self.rip_cause = False
+
+    def take_in(self, now: DerivedMarkets) -> None:
+        before, self.markets, self._pricer = self.markets, now, None
+        self.unsettled = True
+        if now.open and not now.wide and (before.wide or not before.open):
+            self.collars_due = True
+        if now.open and not before.open:
+            self.just_opened = True
+        if (
+            now.dcbbo.bid != before.dcbbo.bid
+            or now.dcbbo.offer != before.dcbbo.offer
+            or (now.trades and not before.trades)
+        ):
+            self.rip_cause = True

@@ -1,0 +1,114 @@
+"""One side of a Strategy Book, and priority within its prices (Rule 518(c)(3), X3)."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterator
+
+from engine.complex.allocation import CUSTOMERS, in_turn, tier
+from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.terms import Side
+
+
+class StrategyLevel:
+    """The orders booked at one price."""
+
+    __slots__ = ("_by_time", "_queues", "orders", "rank", "sizes")
+
+    def __init__(self, rank: int) -> None:
+        self.rank: int = rank
+        self.orders: dict[int, ComplexOrder] = {}  # by priority
+        self.sizes: list[int] = [0, 0, 0]  # by tier
+        self._by_time: list[int] = []
+        self._queues: list[list[tuple[int, int]]] = [[], [], []]  # by tier; see `_place`
+
+    def oldest(self) -> ComplexOrder:
+        return self.orders[self._by_time[0]]
+
+    def in_time(self) -> Iterator[ComplexOrder]:
+        for priority in self._by_time:
+            yield self.orders[priority]
+
+    def add(self, order: ComplexOrder) -> None:
+        self.orders[order.priority] = order
+        self.sizes[tier(order.terms)] += order.leaves
+        insort(self._by_time, order.priority)
+        insort(self._queues[tier(order.terms)], _place(order))
+
+    def remove(self, order: ComplexOrder) -> None:
+        del self.orders[order.priority]
+        self.sizes[tier(order.terms)] -= order.leaves
+        del self._by_time[bisect_left(self._by_time, order.priority)]
+        queue = self._queues[tier(order.terms)]
+        del queue[bisect_left(queue, _place(order))]
+
+    def allocate(self, quantity: int) -> list[tuple[ComplexOrder, int]]:
+        """Priority Customers by time, MMs pro rata, all others pro rata."""
+        allocated: list[tuple[ComplexOrder, int]] = []
+        for number, queue in enumerate(self._queues):
+            total = self.sizes[number]
+            taken = min(quantity, total)
+            # Those who get anything are at the head of the queue, so a deep level costs no more.
+            head = [self.orders[priority] for _, priority in queue[:taken]]
+            if number == CUSTOMERS:
+                shares = in_turn(taken, [order.leaves for order in head])
+            else:
+                shares = [taken * order.leaves // total for order in head]
+                for place in range(taken - sum(shares)):
+                    shares[place] += 1
+            allocated += [pair for pair in zip(head, shares, strict=True) if pair[1]]
+            quantity -= taken
+        return allocated
+
+
+def _place(order: ComplexOrder) -> tuple[int, int]:
+    """Customers queue by time. The rest queue as they get spare contracts: the largest first."""
+    return 0 if tier(order.terms) == CUSTOMERS else -order.leaves, order.priority
+
+
+class StrategyBookSide:
+    __slots__ = ("_levels", "_ranks", "held_back", "priced_against", "side")
+
+    def __init__(self, side: Side) -> None:
+        self.side: Side = side
+        # By priority, the orders that do not simply rest at their limit: those that are managed,
+        # collared, not shown, or cIOC. Evaluation looks only at these and at the top.
+        self.held_back: dict[int, ComplexOrder] = {}
+        self.priced_against: int = NO_LIMIT  # the icBBO's cap when this side was last repriced
+        self._levels: dict[int, StrategyLevel] = {}
+        self._ranks: list[int] = []  # ascending, so the best is last
+
+    def best(self) -> StrategyLevel | None:
+        return self._levels[self._ranks[-1]] if self._ranks else None
+
+    def add(self, order: ComplexOrder) -> None:
+        rank = order.booked
+        order.resting = True
+        if rank != order.advertised_limit() or rank == NO_LIMIT or order.is_immediate():
+            self.held_back[order.priority] = order
+        if rank != NO_LIMIT:
+            if rank not in self._levels:
+                self._levels[rank] = StrategyLevel(rank)
+                insort(self._ranks, rank)
+            self._levels[rank].add(order)
+
+    def remove(self, order: ComplexOrder) -> None:
+        rank = order.booked
+        order.resting = False
+        self.held_back.pop(order.priority, None)
+        if rank != NO_LIMIT:
+            level = self._levels[rank]
+            level.remove(order)
+            if not level.orders:
+                del self._levels[rank]
+                del self._ranks[bisect_left(self._ranks, rank)]
+
+    def booked_from(self, rank: int) -> Iterator[ComplexOrder]:
+        """Yield the orders booked at `rank` or better, best price first and then oldest."""
+        for level_rank in reversed(self._ranks):
+            if level_rank < rank:
+                return
+            yield from self._levels[level_rank].in_time()
+
+    def with_limits_from(self, rank: int) -> list[ComplexOrder]:
+        """Return every order whose limit may reach `rank`: a superset, in no special order."""
+        booked = [o for o in self.booked_from(rank) if o.priority not in self.held_back]
+        return [*booked, *self.held_back.values()]

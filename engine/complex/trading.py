@@ -1,0 +1,98 @@
+"""Trading outside auctions: the Strategy Book, legging and managed interest (Rule 518(c), X3)."""
+
+from collections.abc import Iterator
+from heapq import merge
+from typing import Final
+
+from engine.complex import ledger
+from engine.complex.derived import facing
+from engine.complex.order import ComplexOrder
+from engine.complex.strategy import Strategy
+from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
+from engine.terms import BUY, Side, TradeKind
+
+_RULE: Final = "Rule 518(c)(2)(ii)"
+
+
+def take_best_prices(strategy: Strategy, order: ComplexOrder) -> None:
+    """Take the best price open to an order, again and again, up to its effective limit.
+
+    The Strategy Book never trades beyond the icBBO, nor at it ahead of a Priority Customer. So
+    where it offers a trade at all, that goes before legging.
+    """
+    limit = order.effective_limit()
+    while order.leaves and strategy.markets.trades:
+        if (level := _tradable_level(strategy, order.side, limit)) is not None:
+            _trade_with_level(strategy, order, level)
+        elif units := legging_units(strategy, order, limit):
+            price = order.side * strategy.icbbo_facing(order.side)
+            ledger.leg(strategy, order, min(units, order.leaves), price)
+            strategy.look_at_legs()
+        else:
+            return
+
+
+def can_trade(strategy: Strategy, order: ComplexOrder, limit: int) -> bool:
+    """Whether a trade is open to an order, if it may go as far as `limit`."""
+    return (
+        _tradable_level(strategy, order.side, limit) is not None
+        or legging_units(strategy, order, limit) > 0
+    )
+
+
+def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
+    """Return how many whole units the legs' books have for an order at the icBBO."""
+    side, markets = order.side, strategy.markets
+    if not strategy.may_leg or limit < strategy.icbbo_facing(side) or not order.may_leg():
+        return 0
+    for leg, market in zip(strategy.legs, markets.legs, strict=True):
+        price = facing(market.book, Side(leg.side * side))
+        if price is None or not (market.nbbo.bid or 0) <= price <= (market.nbbo.offer or price):
+            return 0
+    return markets.icbbo.offer_size if side is BUY else markets.icbbo.bid_size
+
+
+def reprice(strategy: Strategy) -> None:
+    """Rule 518(c)(4): managed orders follow the icBBO, and those it has passed become managed."""
+    for book in (strategy.bids, strategy.offers):
+        cap = strategy.cap(book.side)
+        if cap != book.priced_against:
+            book.priced_against = cap
+            for order in book.with_limits_from(cap + 1):
+                ledger.post(strategy, order)
+
+
+def best_first(strategy: Strategy) -> Iterator[ComplexOrder]:
+    """Yield the orders that evaluation may move: always the older of the two sides' tops."""
+    sides = _best_of_side_first(strategy.bids), _best_of_side_first(strategy.offers)
+    return merge(*sides, key=lambda order: order.priority)
+
+
+def _best_of_side_first(book: StrategyBookSide) -> Iterator[ComplexOrder]:
+    # If the top has nothing to do, neither has an order that rests behind it at its own limit.
+    level = book.best()
+    if level is not None:
+        top = level.oldest()
+        yield top
+        others = [order for order in book.held_back.values() if order is not top]
+        yield from sorted(others, key=lambda order: (-order.booked, order.priority))
+
+
+def _tradable_level(strategy: Strategy, side: Side, limit: int) -> StrategyLevel | None:
+    """Return the best opposite level, if some price from it to `limit` has leg prices."""
+    level = strategy.facing_book(side).best()
+    reach = min(limit, strategy.cap(side))
+    if level is None or reach + level.rank < 0:
+        return None
+    return None if strategy.pricer().first(-side * level.rank, side * reach) is None else level
+
+
+def _trade_with_level(strategy: Strategy, order: ComplexOrder, level: StrategyLevel) -> None:
+    theirs = -order.side * level.rank
+    ours = order.side * min(order.effective_limit(), strategy.cap(order.side))
+    for resting, units in level.allocate(order.leaves):
+        # The older order sets the price; failing leg prices there, the nearest that has them.
+        older, newer = (theirs, ours) if resting.priority < order.priority else (ours, theirs)
+        price = strategy.pricer().first(older, newer)
+        assert price is not None, "the level is tradable"
+        ledger.trade(strategy, order, resting, units, price, TradeKind.COMPLEX, _RULE)

@@ -1,0 +1,102 @@
+"""The cPRIME auction in a strategy (Rule 515A.12, X6)."""
+
+from typing import Final
+
+from engine.commands import Cross
+from engine.complex import ledger
+from engine.complex.allocation import Claim
+from engine.complex.derived import DerivedMarkets
+from engine.complex.interval import Auction, new_notice
+from engine.complex.leg_prices import LegPricer
+from engine.complex.order import ComplexOrder
+from engine.complex.strategy import Strategy
+from engine.crosses.complex_cross import a_cent_inside
+from engine.crosses.prime_allocation import (
+    GUARANTEE_UNUSED,
+    INITIATOR,
+    WRONG_SIDE,
+    allocate_agency_order,
+    auto_match_reach,
+)
+from engine.reasons import Reason
+from engine.terms import NoticeKind, Side, TradeKind
+
+_RULE: Final = "Rule 515A.12"
+
+
+class ComplexPrime(Auction):
+    def __init__(
+        self, strategy: Strategy, cross: Cross, agency: ComplexOrder, contra: ComplexOrder
+    ) -> None:
+        context = strategy.context
+        notice = new_notice(
+            context,
+            NoticeKind.PRIME,
+            strategy.strategy_id,
+            agency.terms,
+            agency.side,
+            agency.side * agency.original_limit,
+            context.rules.prime.timer_ms,
+            (agency.leaves, 0),
+            _RULE,
+        )
+        super().__init__(strategy, notice)
+        self._cross: Cross = cross
+        self._agency: ComplexOrder = agency
+        self._contra: ComplexOrder = contra
+        self._started_wide: bool = strategy.markets.wide
+
+    def collars_temporarily(self, order: ComplexOrder) -> bool:
+        """Rule 518.05(f)(4)(ii) adds whatever is received, if a leg was wide at the start."""
+        received_since = order.priority > self._contra.priority
+        return super().collars_temporarily(order) or (self._started_wide and received_since)
+
+    def refuse_response(self, side: Side) -> Reason | None:
+        return WRONG_SIDE if side is self.notice.side else None
+
+    def is_ended_by_arrival(self, order: ComplexOrder) -> bool:
+        """Unrelated interest reaches the opposite icBBO or Strategy Book."""
+        return order.effective_limit() > a_cent_inside(self.strategy, order.side)
+
+    def is_ended_by_legs(self, markets: DerivedMarkets) -> bool:
+        """The icBBO reaches the start price, or leaves it no leg prices."""
+        price = self.notice.price
+        if price in (markets.icbbo.bid, markets.icbbo.offer):
+            return True
+        return LegPricer(self.strategy.legs, markets.legs).at(price) is None
+
+    def needs_trading_legs(self) -> bool:
+        return False
+
+    def execute(self, arrival: ComplexOrder | None) -> None:
+        strategy, agency, contra = self.strategy, self._agency, self._contra
+        side, start = contra.side, contra.original_limit
+        orders = self.interest(side, start)
+        if arrival is not None and arrival.side is side:
+            orders.append(arrival)
+        claims = [claim for order in orders if (claim := self._claim(order)) is not None]
+        by_priority = {INITIATOR: contra} | {order.priority: order for order in orders}
+        reach = auto_match_reach(self._cross)
+        if reach is not None:
+            reach = min(reach, contra.bound, contra.mpc)
+        for priority, rank, units in allocate_agency_order(self._cross, start, reach, claims):
+            other = by_priority[priority]
+            ledger.trade(
+                strategy, agency, other, units, side * rank, TradeKind.COMPLEX_PRIME, _RULE
+            )
+        if contra.leaves:
+            ledger.cancel(strategy, contra, GUARANTEE_UNUSED)
+
+    def _claim(self, order: ComplexOrder) -> Claim | None:
+        """Price an order at its effective limit, but a cent inside the market on the agency's side.
+
+        If that price has no leg prices, it is the nearest towards the start price that has.
+        """
+        strategy, side = self.strategy, order.side
+        rank = min(order.effective_limit(), a_cent_inside(strategy, side))
+        if rank < self._contra.original_limit:
+            return None
+        price = strategy.pricer().first(side * rank, self.notice.price)
+        assert price is not None, "the start price has leg prices"
+        size = min(order.leaves, self._agency.leaves) if order.is_response() else order.leaves
+        return Claim(side * price, order.priority, size, order.terms)

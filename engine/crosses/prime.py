@@ -1,0 +1,196 @@
+"""The PRIME auction in a series (Rule 515A, S10)."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Final
+
+from engine import ledger
+from engine.commands import Cross, NewOrder
+from engine.complex.allocation import Claim
+from engine.complex.entry import (
+    BAD_QUANTITY,
+    CHANGES_STRATEGY,
+    IN_AUCTION,
+    NO_SUCH_AUCTION,
+    only_lowers_the_size,
+    refuse_change,
+    simple_market_instruction,
+)
+from engine.complex.evaluation import RESPONSE_EXPIRED
+from engine.complex.interval import Ending, new_notice
+from engine.complex.ticket import Ticket
+from engine.crosses.prime_allocation import (
+    GUARANTEE_UNUSED,
+    INITIATOR,
+    WRONG_SIDE,
+    allocate_agency_order,
+    auto_match_reach,
+)
+from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trade
+from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Replaced
+from engine.order import AOC, Order
+from engine.ranks import UNLIMITED
+from engine.reasons import Category, Reason
+from engine.series import Series, SeriesAuction
+from engine.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind, format_price
+from engine.timers import Timer
+
+_RULE: Final = "Rule 515A(a)(2)"
+
+NOT_BETTER_THAN_BOOK: Final = Reason(
+    322, "The start price must better every order on the agency's side of the book", _RULE
+)
+BAD_PRICE: Final = Reason(323, f"The price must be from 0.01 to {format_price(MAX_PRICE)}", _RULE)
+NOT_FOR_A_RESPONSE: Final = Reason(324, "Not offered for a response", _RULE, Category.UNSUPPORTED)
+
+
+def refuse_start_price(series: Series, side: Side, price: int) -> Reason | None:
+    """It is at or inside the NBBO, and better than any order (not quote) on the agency's side."""
+    if not is_within_nbbo(series, price):
+        return OUTSIDE_NBBO
+    for level in series.book(side).best_first():
+        if level.rank < side * price:
+            break
+        if any(order.quote is None for order in level.orders.values()):
+            return NOT_BETTER_THAN_BOOK
+    return None
+
+
+def refuse_size_or_price(terms: NewOrder) -> Reason | None:
+    if not 0 < terms.quantity <= MAX_QUANTITY:
+        return BAD_QUANTITY
+    return None if terms.price is not None and 0 < terms.price <= MAX_PRICE else BAD_PRICE
+
+
+class Prime(SeriesAuction):
+    def __init__(
+        self, series: Series, cross: Cross, pair: tuple[Ticket, Ticket], homes: dict[int, Prime]
+    ) -> None:
+        context, terms = series.context, cross.agency
+        self.series: Series = series
+        self.cross: Cross = cross
+        self.agency: Ticket = pair[0]
+        self.contra: Ticket = pair[1]
+        self.tickets: dict[int, Ticket] = {}  # by id: the pair, and the responses
+        self.notice: Notice = new_notice(
+            context,
+            NoticeKind.PRIME,
+            0,
+            terms,
+            terms.side,
+            terms.price or 0,
+            context.rules.prime.timer_ms,
+            (terms.quantity, 0),
+            _RULE,
+        )
+        self._homes: dict[int, Prime] = homes  # the whole class's, by order id
+        self._timer: Timer = context.timers.start(
+            self.notice.ends_at, partial(self.end, Ending.TIMER)
+        )
+
+    def start(self) -> None:
+        context = self.series.context
+        self._hold(self.agency)
+        self._hold(self.contra)
+        self.series.prime = self
+        context.touch(self.series)
+        context.emit(self.notice)
+
+    def respond(self, terms: NewOrder) -> None:
+        context = self.series.context
+        if (reason := self._refuse_response(terms)) is not None:
+            context.emit(Rejected(context.now, terms, reason))
+            return
+        response = Ticket(terms, context.ids.priority())
+        context.emit(Accepted(context.now, terms, response.priority))
+        context.emit(Booked(context.now, terms.order_id, None, None, _RULE))
+        self._hold(response)
+
+    def replace(self, terms: NewOrder) -> None:
+        context, response = self.series.context, self.tickets[terms.order_id]
+        if self.is_paired(response):
+            reason: Reason | None = IN_AUCTION
+        elif terms.side is not response.terms.side or terms.product_id != self.series.product_id:
+            reason = CHANGES_STRATEGY
+        else:
+            reason = self._refuse_response(terms)
+        if reason is not None:
+            refuse_change(context, terms.order_id, terms.member, terms.client_id, True, reason)
+            return
+        if not only_lowers_the_size(response.terms, terms):
+            response.priority = context.ids.priority()
+        response.terms, response.leaves = terms, terms.quantity
+        context.emit(Replaced(context.now, terms, response.priority, response.leaves))
+
+    def withdraw(self, response: Ticket, reason: Reason, client_id: str) -> None:
+        response.cancel(self.series.context, reason, client_id)
+        del self.tickets[response.terms.order_id], self._homes[response.terms.order_id]
+
+    def is_paired(self, ticket: Ticket) -> bool:
+        return ticket is self.agency or ticket is self.contra
+
+    def before_arrival(self, side: Side, limit: int | None) -> None:
+        """Unrelated interest that reaches the opposite NBBO ends the auction before it trades."""
+        rank = UNLIMITED if limit is None else side * limit
+        if rank + self.series.book(side).facing.national() >= 0:
+            self.end(Ending.UNRELATED_INTEREST)
+
+    def end(self, ending: Ending) -> None:
+        """However it ends, it executes."""
+        series, context = self.series, self.series.context
+        self._timer.cancel()
+        context.emit(NoticeEnded(context.now, self.notice.event_id, ending.value))
+        self._execute()
+        for order_id, ticket in self.tickets.items():
+            del self._homes[order_id]
+            if ticket.leaves:
+                ticket.cancel(
+                    context, GUARANTEE_UNUSED if ticket is self.contra else RESPONSE_EXPIRED
+                )
+        series.prime = None
+        context.touch(series)
+
+    def _execute(self) -> None:
+        context, side = self.series.context, self.contra.terms.side
+        start, size = side * self.notice.price, self.agency.leaves
+        claims: list[Claim] = []
+        tickets = {INITIATOR: self.contra}
+        for ticket in self.tickets.values():
+            rank = side * (ticket.terms.price or 0)
+            if rank >= start and not self.is_paired(ticket):
+                tickets[ticket.priority] = ticket
+                claims.append(Claim(rank, ticket.priority, min(ticket.leaves, size), ticket.terms))
+        booked: dict[int, Order] = {}
+        for level in self.series.book(side).best_first():
+            if level.rank < start:
+                break
+            for order in level.orders.values():
+                booked[order.priority] = order
+                claims.append(Claim(level.rank, order.priority, order.leaves, order.terms))
+
+        reach = auto_match_reach(self.cross)
+        for priority, rank, quantity in allocate_agency_order(self.cross, start, reach, claims):
+            other = booked[priority] if priority in booked else tickets[priority]
+            price, other_id = side * rank, other.terms.order_id
+            trade_id = print_trade(context, self.agency, other_id, quantity, price, TradeKind.PRIME)
+            self.agency.fill(context, trade_id, quantity, price, _RULE)
+            if isinstance(other, Order):
+                ledger.fill(context, other, quantity, price, trade_id, _RULE)
+            else:
+                other.fill(context, trade_id, quantity, price, _RULE)
+
+    def _hold(self, ticket: Ticket) -> None:
+        self.tickets[ticket.terms.order_id] = ticket
+        self._homes[ticket.terms.order_id] = self
+
+    def _refuse_response(self, terms: NewOrder) -> Reason | None:
+        if terms.event_id != self.notice.event_id:
+            return NO_SUCH_AUCTION.about(f"that is event {self.notice.event_id}")
+        if terms.side is self.notice.side:
+            return WRONG_SIDE
+        if terms.time_in_force is not AOC:
+            return NOT_FOR_A_RESPONSE.about(terms.time_in_force.name)
+        if instruction := "cAOA" if terms.auction_on_arrival else simple_market_instruction(terms):
+            return NOT_FOR_A_RESPONSE.about(instruction)
+        return refuse_size_or_price(terms)
