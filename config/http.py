@@ -1,8 +1,38 @@
 """The `[http]` table: the control API and the console."""
 
+import re
+from ipaddress import ip_address
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
 from config.fields import Port, Section
+
+
+def is_loopback(host: str) -> bool:
+    """Judge by the text alone: where any other name leads is up to whoever answers for it."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _token(token: str) -> str:
+    if not re.fullmatch(r"[!-~]{16,256}", token):
+        raise ValueError("must be 16 to 256 ASCII characters, with no spaces")
+    return token
 
 
 class HttpSettings(Section):
     host: str = "127.0.0.1"
     port: Port = 9881
+    token: Annotated[str, AfterValidator(_token)] | None = Field(None, repr=False)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.token is None and not is_loopback(self.host):
+            raise ValueError(
+                f'host "{self.host}" can be reached from other machines, so it needs a token: '
+                "set http.token to a secret of at least 16 characters"
+            )
+        return self

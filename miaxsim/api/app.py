@@ -1,0 +1,80 @@
+"""The HTTP application: the API's routes, health, metrics and the console's files."""
+
+from importlib.metadata import version
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import PurePath
+
+from fastapi import FastAPI, HTTPException, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.types import ASGIApp
+
+from miaxsim.api import day_routes, market_routes, wire_routes
+from miaxsim.api.guard import Guard
+from miaxsim.api.metrics import ExchangeMetrics
+from miaxsim.api.problems import Problem, answer_problems
+from miaxsim.control import Control
+
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_DESCRIPTION = (
+    "Drives a running miaxsim exchange. Prices are decimal strings, and times are ISO 8601 in "
+    "New York. If the settings have `http.token`, send it as `Authorization: Bearer TOKEN`."
+)
+
+
+def build_app(control: Control) -> ASGIApp:
+    # The interactive documentation pages load their scripts from other sites.
+    app = FastAPI(
+        title="miaxsim control API",
+        description=_DESCRIPTION,
+        version=version("miaxsim"),
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.control = control
+    answer_problems(app)
+    for routes in (day_routes, market_routes, wire_routes):
+        app.include_router(routes.router, prefix="/api", responses={"4XX": {"model": Problem}})
+    console = dict(_files_in(files("miaxsim") / "console"))
+
+    @app.get("/healthz", tags=["health"])
+    async def health() -> JSONResponse:
+        """200 while the exchange trades, and 503 once a fault has stopped it."""
+        if control.server.exchange.failure.done():
+            return JSONResponse({"status": "stopped"}, 503)
+        return JSONResponse({"status": "ok"})
+
+    @app.get("/metrics", tags=["health"], response_class=Response)
+    async def metrics() -> Response:
+        """Metrics in Prometheus' text format."""
+        return Response(generate_latest(ExchangeMetrics(control)), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/", include_in_schema=False)
+    async def console_page() -> Response:
+        return await console_file("index.html")
+
+    @app.get("/console/{name:path}", include_in_schema=False)
+    async def console_file(name: str) -> Response:
+        if name not in console:
+            raise HTTPException(404)
+        return Response(console[name].read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
+
+    return Guard(app, control.server.exchange.settings.http.token)
+
+
+def _files_in(folder: Traversable, prefix: str = "") -> list[tuple[str, Traversable]]:
+    found = []
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            found += _files_in(entry, f"{prefix}{entry.name}/")
+        elif PurePath(entry.name).suffix in _MEDIA_TYPES:
+            found.append((prefix + entry.name, entry))
+    return found

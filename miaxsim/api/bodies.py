@@ -1,0 +1,165 @@
+"""What the POST routes take. Prices are decimal strings, so that no float touches them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictInt,
+    model_validator,
+)
+
+from config.sessions import Role
+from engine.terms import Origin, Side, TimeInForce
+from engine.views import Top
+from gateway.faults import Fault
+from miaxsim.api.problems import refuse_unknown
+from miaxsim.client.names import parse_price
+from miaxsim.control.feeds import FeedFault
+from miaxsim.control.house import AWAY, HOUSE
+
+
+def _price(value: object) -> int:
+    if not isinstance(value, str):
+        raise ValueError('must be a string of dollars and whole cents, such as "1.10"')
+    return parse_price(value)
+
+
+def _side(value: object) -> Side:
+    if not isinstance(value, str) or value.upper() not in Side.__members__:
+        raise ValueError('must be "buy" or "sell"')
+    return Side[value.upper()]
+
+
+AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+Price = Annotated[int, PlainValidator(_price, json_schema_input_type=str), Field(examples=["1.10"])]
+BuyOrSell = Annotated[Side, PlainValidator(_side, json_schema_input_type=Literal["buy", "sell"])]
+SeriesName = Annotated[
+    str, Field(description="A series, or its product id.", examples=["XYZ 2035-01-19 50C"])
+]
+InstrumentName = Annotated[
+    str,
+    Field(
+        description="A series or its product id; a strategy as legs, or as S and its id.",
+        examples=["XYZ 50C", "+1 XYZ 50C -1 XYZ 55C"],
+    ),
+]
+Count = Annotated[StrictInt, Field(ge=1)]
+Size = Annotated[StrictInt, Field(ge=0)]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        refuse_unknown(given, cls.model_fields)
+        return given
+
+
+class Classes(Body):
+    symbol: str | None = Field(None, description="Default: every class.")
+
+
+class Opening(Classes):
+    force: bool = Field(False, description="Open the series with no opening process.")
+
+
+class NewDay(Body):
+    open: bool = Field(True, description="Open as market.start says; false stays in pre-open.")
+
+
+class Speed(Body):
+    speed: float = Field(description="0 holds the clock, and 1 is real time.")
+
+
+class ClockStep(Body):
+    ms: StrictInt
+
+
+class Flow(Body):
+    running: bool
+
+
+class HouseOrder(Body):
+    instrument: InstrumentName
+    side: BuyOrSell
+    quantity: StrictInt
+    price: Price | None = Field(description="null for a market order.")
+    time_in_force: Annotated[TimeInForce, AnyCase] = TimeInForce.DAY
+    origin: Annotated[Origin, AnyCase] = Origin.FIRM
+    mpid: str = HOUSE
+    auction_on_arrival: bool = False
+    event_id: Annotated[Size, Field(lt=2**32, description="What an AOC order answers.")] = 0
+
+
+class TwoSides(Body):
+    """A side with no price is empty. With neither, the quote is removed."""
+
+    series: SeriesName
+    bid: Price | None = None
+    bid_size: Size = 10
+    offer: Price | None = None
+    offer_size: Size = 10
+
+    @property
+    def top(self) -> Top:
+        return Top(self.bid, self.bid_size, self.offer, self.offer_size)
+
+
+class HouseQuote(TwoSides):
+    mpid: str | None = Field(None, description="Default: the class's PLMM.")
+
+
+class AwayMarket(TwoSides):
+    exchange: str = AWAY
+
+
+class AwayFills(Body):
+    exchange: str = AWAY
+    delay_ms: StrictInt = 0
+    fill_percent: StrictInt = 100
+
+
+class Staging(Body):
+    instrument: str = Field(description="An instrument; or a class, for one near the money in it.")
+    side: BuyOrSell = Field(default="buy")  # type: ignore[assignment]
+    quantity: StrictInt = 10
+
+
+class ClepStaging(Staging):
+    steps: StrictInt = 3
+
+
+class Correction(Body):
+    quantity: StrictInt | None = None
+    price: Price | None = None
+
+
+class NewSession(Body):
+    member: str
+    exchange: str | None = Field(None, description="Our CompID. Default: the venue's.")
+    role: Annotated[Role, AnyCase] = "orders"
+    reset_on_logon: bool = False
+
+
+class Numbers(Body):
+    next_in: Count | None = Field(None, description="What we expect from the member next.")
+    next_out: Count | None = Field(None, description="What we send next.")
+
+
+class SessionFault(Body):
+    fault: Annotated[Fault, AnyCase]
+    count: Count = 1
+    seconds: Annotated[float, Field(ge=0)] = 0
+
+
+class FaultOfFeed(Body):
+    fault: Annotated[FeedFault, AnyCase]
+    count: Count = 1
+    seconds: Annotated[float, Field(ge=0)] = 0
+    percent: Annotated[float, Field(ge=0)] = 0

@@ -1,0 +1,87 @@
+"""A client for the control API, for `miaxsim ctl`, for `miaxsim load`, and for users' tests."""
+
+from types import TracebackType
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+
+DEFAULT_URL = "http://127.0.0.1:9881"
+_TIMEOUT_SECONDS = 60
+
+
+class ControlClientError(Exception):
+    """The exchange refused, or could not be reached. `status` is the HTTP status, or 0."""
+
+    def __init__(self, message: str, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def segment(name: str) -> str:
+    """Make a name safe as one part of a path."""
+    return quote(name, safe="", errors="replace").replace(".", "%2E")
+
+
+class ControlClient:
+    """Paths are those of docs/control.md, such as /api/status. Answers are parsed JSON."""
+
+    def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
+        self.url = url if "://" in url else f"http://{url}"
+        if token and not (token.isascii() and token.isprintable()):
+            raise ControlClientError("a token is made of ASCII characters")
+        try:
+            self._http = httpx.Client(
+                base_url=self.url,
+                headers={"authorization": f"Bearer {token.strip()}"} if token else {},
+                timeout=_TIMEOUT_SECONDS,
+                # Loading the certificates is slow, and a proxy has no way to our loopback.
+                verify=self.url.lower().startswith("https:"),
+                trust_env=self.url.lower().startswith("https:"),
+            )
+        except httpx.InvalidURL as error:
+            raise ControlClientError(f"{url!r} is not a URL: {error}") from None
+
+    def get(self, path: str, /, **query: str | int | bool | None) -> Any:
+        given = {name: value for name, value in query.items() if value is not None}
+        return self._call("GET", path, params=given or None)
+
+    def post(self, path: str, /, **body: object) -> Any:
+        return self._call("POST", path, json=body)
+
+    def delete(self, path: str, /) -> Any:
+        return self._call("DELETE", path)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def _call(self, method: str, path: str, **options: Any) -> Any:
+        try:
+            response = self._http.request(method, path, **options)
+        except UnicodeError:
+            raise ControlClientError("the request holds text that is not Unicode") from None
+        except httpx.TransportError as error:
+            cause = str(error).rpartition("] ")[2].lower() or type(error).__name__
+            raise ControlClientError(f"cannot reach an exchange at {self.url}: {cause}") from None
+        try:
+            answer = response.json()
+            if response.is_success:
+                return answer
+            problem = str(answer["detail"])
+        except (ValueError, KeyError, TypeError):
+            problem = (
+                f"{self.url} answered {response.status_code} {response.reason_phrase}, "
+                "and not as the control API does"
+            )
+        raise ControlClientError(problem, response.status_code)

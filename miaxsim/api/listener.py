@@ -1,0 +1,51 @@
+"""uvicorn as a guest in the exchange's event loop."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import uvicorn
+
+from miaxsim.api.app import build_app
+from miaxsim.control import Control
+from miaxsim.server import Server
+
+MAX_CONNECTIONS = 256  # past it, a request gets 503
+
+
+class _Guest(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals belong to whoever runs the exchange."""
+        yield
+
+
+@asynccontextmanager
+async def listen(server: Server, host: str, port: int) -> AsyncIterator[int]:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    with socket.create_server((host, port), family=family) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        guest = _Guest(
+            uvicorn.Config(
+                build_app(Control(server)),
+                lifespan="off",
+                ws="none",
+                log_config=None,
+                access_log=False,
+                proxy_headers=False,
+                server_header=False,
+                limit_concurrency=MAX_CONNECTIONS,
+                timeout_graceful_shutdown=1,
+            )
+        )
+        serving = asyncio.create_task(guest.serve([listener]))
+        while not guest.started:
+            if serving.done():
+                serving.result()
+            await asyncio.sleep(0)
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            guest.should_exit = True
+            await serving

@@ -1,0 +1,59 @@
+"""Prometheus metrics. They are read when scraped, and cost an order nothing."""
+
+from collections.abc import Iterator, Sequence
+
+import psutil
+from prometheus_client.core import CounterMetricFamily as Counter
+from prometheus_client.core import GaugeMetricFamily as Gauge
+from prometheus_client.core import Metric
+from prometheus_client.registry import Collector
+
+from miaxsim.control import Control
+
+# The kind of metric, its name, the field that it reads, and its help.
+_Table = Sequence[tuple[type[Counter | Gauge], str, str, str]]
+
+_OF_THE_EXCHANGE: _Table = (
+    (Gauge, "process_resident_memory_bytes", "memory_bytes", "Resident memory."),
+    (Counter, "miaxsim_order_ids", "orders", "The last id given to an order or a quote."),
+    (Counter, "miaxsim_trade_ids", "trades", "The last id given to a trade."),
+    (Gauge, "miaxsim_clock_speed", "speed", "Exchange time over real time."),
+)
+_OF_A_SESSION: _Table = (
+    (Gauge, "miaxsim_fix_logged_on", "logged_on", "1 while the member is logged on."),
+    (Counter, "miaxsim_fix_received", "received", "Messages from the member."),
+    (Counter, "miaxsim_fix_sent", "sent", "Messages to the member."),
+    (Counter, "miaxsim_fix_rejects", "rejects", "Session-level and business rejects."),
+    (Counter, "miaxsim_fix_logons", "logons", "Logons accepted."),
+    (Gauge, "miaxsim_fix_backlog_bytes", "backlog_bytes", "Bytes that wait for the member."),
+)
+_OF_A_FEED: _Table = (
+    (Counter, "miaxsim_feed_messages", "sequence", "Messages published."),
+    (Gauge, "miaxsim_feed_subscribers", "subscribers", "Live TCP subscribers."),
+    (Counter, "miaxsim_feed_cut_off", "cut_off", "Subscribers cut off for falling behind."),
+)
+
+
+class ExchangeMetrics(Collector):
+    def __init__(self, control: Control) -> None:
+        self._control = control
+
+    def collect(self) -> Iterator[Metric]:
+        control = self._control
+        status, cpu = control.day.status(), psutil.Process().cpu_times()
+        yield Counter("process_cpu_seconds", "User and system CPU time.", cpu.user + cpu.system)
+        for kind, name, field, text in _OF_THE_EXCHANGE:
+            yield kind(name, text, getattr(status, field))
+        phases = Gauge("miaxsim_class_phase", "1 for a class's phase.", labels=("class", "phase"))
+        for listed in status.classes:
+            phases.add_metric((listed.symbol, listed.phase.value), 1)
+        yield phases
+        for label, rows, table in (
+            ("session", control.sessions.all(), _OF_A_SESSION),
+            ("feed", control.feeds.all(), _OF_A_FEED),
+        ):
+            for kind, name, field, text in table:
+                family = kind(name, text, labels=(label,))
+                for row in rows:
+                    family.add_metric((row.name,), getattr(row, field))
+                yield family

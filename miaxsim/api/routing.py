@@ -1,0 +1,26 @@
+"""What the routes share. Every handler is async: no other thread may touch the exchange."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+
+from miaxsim.api.problems import refuse_unknown
+from miaxsim.control import Control, ControlError
+
+MAX_ROWS = 1_000
+
+
+async def _control(request: Request) -> Control:
+    known = {parameter.alias: None for parameter in request.scope["route"].dependant.query_params}
+    try:
+        refuse_unknown(dict(request.query_params), known)
+    except ValueError as error:
+        problem = str(error) if known else f"{request.url.path} takes no query parameters"
+        raise ControlError(problem) from None
+    control: Control = request.app.state.control
+    return control
+
+
+Desk = Annotated[Control, Depends(_control)]
+Limit = Annotated[int, Query(ge=1, le=MAX_ROWS)]
+Offset = Annotated[int, Query(ge=0, le=10_000_000)]

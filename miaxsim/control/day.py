@@ -1,0 +1,164 @@
+"""The trading day, the clock and the simulated flow."""
+
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+
+import psutil
+
+from engine.commands import Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.terms import MILLISECOND, Phase
+from miaxsim.control.errors import ConflictError, ControlError
+from miaxsim.control.house import operate
+from miaxsim.control.instruments import Instruments
+from miaxsim.control.values import Time
+from miaxsim.server import Server
+
+MAX_SPEED = 100
+MAX_STEP_MS = 86_400_000
+# The flow acts at every instant that a step passes, and nobody else is served meanwhile.
+MAX_STEP_MS_WITH_FLOW = 60_000
+
+WHERE_IT_STANDS = {
+    Phase.PRE_OPEN: "it has not opened yet",
+    Phase.TRADING: "it is trading",
+    Phase.HALTED: "it is halted",
+    Phase.CLOSED: "it has closed; roll the day or reset the market",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class ClassStatus:
+    symbol: str
+    phase: Phase
+    ticks: str
+    series: int
+    expiries: list[date]
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    version: str
+    venue: str
+    title: str
+    complex_orders: bool
+    trade_date: date
+    time: Time
+    speed: float
+    flow: bool
+    orders: int  # orders and quotes ever entered
+    trades: int
+    logged_on: int
+    certifying: bool
+    memory_bytes: int
+    ports: dict[str, int]
+    classes: list[ClassStatus]
+
+
+class Day:
+    """Without a symbol, a command goes to every class that it applies to."""
+
+    def __init__(self, server: Server, instruments: Instruments) -> None:
+        self._server = server
+        self._exchange = server.exchange
+        self._instruments = instruments
+        self._process = psutil.Process()
+        self._version = version("miaxsim")
+
+    def status(self) -> Status:
+        exchange, server = self._exchange, self._server
+        orders, _, trades, *_ = exchange.ids.last()
+        return Status(
+            version=self._version,
+            venue=exchange.settings.venue,
+            title=exchange.settings.profile.title,
+            complex_orders=exchange.settings.profile.complex_orders,
+            trade_date=exchange.trade_date,
+            time=exchange.now(),
+            speed=exchange.clock.speed,
+            flow=server.simulation.running,
+            orders=orders,
+            trades=trades,
+            logged_on=sum(session.logged_on for session in exchange.gateway.sessions.values()),
+            certifying=server.certification is not None,
+            memory_bytes=self._process.memory_info().rss,
+            ports=dict(server.ports),
+            classes=[self._class_status(symbol) for symbol in exchange.classes],
+        )
+
+    def open(self, symbol: str | None = None, force: bool = False) -> None:
+        """Open the underlying, which starts the opening process; or force the series open."""
+        command = ForceOpen() if force else UnderlyingOpened()
+        self._command("open", symbol, command, Phase.PRE_OPEN, Phase.TRADING)
+
+    def halt(self, symbol: str | None = None) -> None:
+        self._command("halt", symbol, Halt(), Phase.PRE_OPEN, Phase.TRADING)
+
+    def resume(self, symbol: str | None = None) -> None:
+        self._command("resume", symbol, Resume(), Phase.HALTED)
+
+    def close(self, symbol: str | None = None) -> None:
+        self._command("close", symbol, Close(), Phase.PRE_OPEN, Phase.TRADING, Phase.HALTED)
+
+    def roll(self, open: bool = True) -> None:
+        """Close and start the next weekday. It then opens as `market.start` says, or stays shut."""
+        self._server.day.roll()
+        if open:
+            self._server.day.open()
+
+    def reset(self, open: bool = True) -> None:
+        """Wipe the market and every fault. Sessions stay logged on, with their numbers."""
+        for session in self._exchange.gateway.sessions.values():
+            session.clear_faults()
+            session.end_lockout()
+        for stream in self._exchange.feeds.streams.values():
+            stream.faults.clear()
+        self._server.day.reset()
+        if open:
+            self._server.day.open()
+
+    def step(self, ms: int) -> None:
+        """Move the clock forward. Timers fire on the way, in order."""
+        if not 0 < ms <= MAX_STEP_MS:
+            raise ControlError(f"a step must be from 1 to {MAX_STEP_MS:,} ms")
+        if ms > MAX_STEP_MS_WITH_FLOW and self._server.simulation.running:
+            raise ConflictError(
+                f"a step is at most {MAX_STEP_MS_WITH_FLOW:,} ms while the simulated flow runs; "
+                "stop the flow first"
+            )
+        self._exchange.step_clock(ms * MILLISECOND)
+
+    def set_speed(self, speed: float) -> None:
+        """0 holds the clock, and 1 is real time."""
+        if not (speed == 0 or 1 / MAX_SPEED <= speed <= MAX_SPEED):
+            raise ControlError(f"the speed must be 0, or from {1 / MAX_SPEED} to {MAX_SPEED}")
+        self._exchange.clock.set_speed(speed)
+
+    def set_flow(self, running: bool) -> None:
+        simulation = self._server.simulation
+        if running and not simulation.running:
+            simulation.start()
+        elif simulation.running and not running:
+            simulation.stop()
+        self._exchange.commit()
+
+    def _command(self, verb: str, symbol: str | None, command: Command, *phases: Phase) -> None:
+        classes = list(self._exchange.classes.values())
+        if symbol is not None:
+            classes = [self._instruments.option_class(symbol)]
+        able = [option_class for option_class in classes if option_class.phase in phases]
+        if not able:
+            first = classes[0]
+            raise ConflictError(f"cannot {verb} {first.symbol}: {WHERE_IT_STANDS[first.phase]}")
+        for option_class in able:
+            operate(self._exchange, option_class.symbol, command)
+
+    def _class_status(self, symbol: str) -> ClassStatus:
+        instruments = self._instruments
+        return ClassStatus(
+            symbol=symbol,
+            phase=instruments.option_class(symbol).phase,
+            ticks=instruments.rules(symbol).ticks,
+            series=len(instruments.listed(symbol)),
+            expiries=instruments.expiries(symbol),
+        )

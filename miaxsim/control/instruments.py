@@ -1,0 +1,164 @@
+"""From the names that users write to classes, series and strategies, and back."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from config.classes import ClassSettings
+from config.fields import COMP_ID_PATTERN
+from engine.commands import NewOrder
+from engine.option_class import OptionClass
+from engine.terms import Contract, Leg
+from miaxsim.client.names import SeriesName, parse_series, parse_strategy
+from miaxsim.control.errors import ControlError, NotFoundError
+from miaxsim.control.history import History
+from miaxsim.exchange import Exchange
+
+_PRODUCT_ID = re.compile(r"[0-9]{1,10}")
+_STRATEGY_ID = re.compile(r"[Ss]([0-9]{1,10})")
+
+
+@dataclass(frozen=True, slots=True)
+class Instrument:
+    """A series; or a strategy, with its legs as the user wrote them."""
+
+    option_class: OptionClass
+    product_id: int = 0
+    legs: tuple[Leg, ...] = ()
+
+    @property
+    def symbol(self) -> str:
+        return self.option_class.symbol
+
+
+def check_name(what: str, name: str) -> str:
+    if not re.fullmatch(COMP_ID_PATTERN, name):
+        raise ControlError(f"the {what} must be 1 to 32 ASCII characters, with no spaces")
+    return name
+
+
+class Instruments:
+    def __init__(self, exchange: Exchange, history: History) -> None:
+        self._exchange = exchange
+        self._history = history
+        settings = exchange.settings
+        self._rules = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
+        self._indexed: dict[int, Contract] | None = None
+        self._listed: dict[str, dict[int, Contract]] = {}
+        self._expiries: dict[str, list[date]] = {}
+
+    def is_class(self, name: str) -> bool:
+        return name.strip().upper() in self._rules
+
+    def rules(self, symbol: str) -> ClassSettings:
+        if not self.is_class(symbol):
+            known = ", ".join(self._rules)
+            raise NotFoundError(f"there is no class {symbol!r}; the classes are {known}")
+        return self._rules[symbol.strip().upper()]
+
+    def option_class(self, symbol: str) -> OptionClass:
+        return self._exchange.classes[self.rules(symbol).symbol]
+
+    def listed(self, symbol: str) -> dict[int, Contract]:
+        self._index()
+        return self._listed[self.rules(symbol).symbol]
+
+    def expiries(self, symbol: str) -> list[date]:
+        self._index()
+        return self._expiries[self.rules(symbol).symbol]
+
+    def strategies(self, symbol: str) -> dict[int, tuple[Leg, ...]]:
+        return self._history.strategies[self.rules(symbol).symbol]
+
+    def within(self, symbol: str) -> Callable[[int, int], bool]:
+        """Return a test of whether a product id or a strategy id belongs to a class."""
+        series, strategies = self.listed(symbol), self.strategies(symbol)
+        return lambda product_id, strategy_id: product_id in series or strategy_id in strategies
+
+    def find(self, name: str) -> Instrument:
+        if name.strip().startswith(("+", "-")) or _STRATEGY_ID.fullmatch(name.strip()):
+            return self.strategy(name)
+        return self.series(name)
+
+    def series(self, name: str) -> Instrument:
+        """Find a series by its name or its product id."""
+        if _PRODUCT_ID.fullmatch(name.strip()):
+            product_id = int(name)
+            if product_id not in self._exchange.directory.contracts:
+                raise NotFoundError(f"no series has the product id {product_id}")
+        else:
+            try:
+                product_id = self._product_id(parse_series(name))
+            except ValueError as error:
+                raise ControlError(str(error)) from None
+        return Instrument(self._class_of(product_id), product_id)
+
+    def strategy(self, name: str) -> Instrument:
+        """Find a strategy by its id, as in S7; or by its legs, whether it is listed yet or not."""
+        if by_id := _STRATEGY_ID.fullmatch(name.strip()):
+            legs = self._legs_of(int(by_id[1]))
+            if not legs:
+                raise NotFoundError(f"no strategy has the id {by_id[1]} today")
+        else:
+            try:
+                written = parse_strategy(name)
+            except ValueError as error:
+                raise ControlError(str(error)) from None
+            if len({leg.series.symbol for leg in written}) > 1:
+                raise ControlError("the legs of a strategy must be of one class")
+            legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in written)
+        return Instrument(self._class_of(legs[0].product_id), legs=legs)
+
+    def listed_strategy(self, name: str) -> tuple[OptionClass, int]:
+        strategy = self.strategy(
+            f"S{name.strip()}" if _PRODUCT_ID.fullmatch(name.strip()) else name
+        )
+        found = strategy.option_class.find_strategy(strategy.legs)
+        if found is None:
+            legs = self.name_of_legs(strategy.legs)
+            raise NotFoundError(f"{legs} is not listed; the first order in a strategy lists it")
+        return strategy.option_class, found[0]
+
+    def name_of(self, product_id: int, strategy_id: int = 0) -> str:
+        """What has expired is known only by its id."""
+        if strategy_id:
+            return self.name_of_legs(self._legs_of(strategy_id)) or f"strategy {strategy_id}"
+        return str(self._exchange.directory.contracts.get(product_id, f"series {product_id}"))
+
+    def name_of_legs(self, legs: Iterable[Leg]) -> str:
+        return " ".join(f"{leg.side * leg.ratio:+} {self.name_of(leg.product_id)}" for leg in legs)
+
+    def name_of_order(self, order: NewOrder) -> str:
+        return self.name_of_legs(order.legs) if order.legs else self.name_of(order.product_id)
+
+    def _product_id(self, name: SeriesName) -> int:
+        product_ids = self._exchange.directory.product_ids
+        if name.expiry and (
+            product_id := product_ids.get(Contract(name.symbol, name.put, name.expiry, name.strike))
+        ):
+            return product_id
+        try:
+            return product_ids[name.among(self.listed(name.symbol).values())]
+        except ValueError as error:
+            raise NotFoundError(str(error)) from None
+
+    def _class_of(self, product_id: int) -> OptionClass:
+        return self.option_class(self._exchange.directory.contracts[product_id].symbol)
+
+    def _legs_of(self, strategy_id: int) -> tuple[Leg, ...]:
+        classes = self._history.strategies.values()
+        return next((listed[strategy_id] for listed in classes if strategy_id in listed), ())
+
+    def _index(self) -> None:
+        """Sort the series by class, once a day."""
+        contracts = self._exchange.directory.contracts
+        if contracts is not self._indexed:
+            self._indexed = contracts
+            self._listed = {symbol: {} for symbol in self._rules}
+            for product_id, contract in contracts.items():
+                self._listed[contract.symbol][product_id] = contract
+            self._expiries = {
+                symbol: sorted({contract.expiry for contract in listed.values()})
+                for symbol, listed in self._listed.items()
+            }

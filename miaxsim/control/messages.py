@@ -1,0 +1,58 @@
+"""A session's FIX messages, with the names of their tags and values."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gateway import ports
+from miaxsim.control.values import Time
+from miaxsim.fix_text import named_fields, with_bars
+from miaxsim.store import LoggedMessage
+
+Kind = Literal["received", "garbled", "sent", "withheld", "replayed", "connected", "disconnected"]
+
+_KINDS: dict[int, Kind] = {
+    ports.RECEIVED: "received",
+    ports.GARBLED: "garbled",
+    ports.SENT: "sent",
+    ports.WITHHELD: "withheld",
+    ports.REPLAYED: "replayed",
+    ports.CONNECTED: "connected",
+    ports.DISCONNECTED: "disconnected",
+}
+_MSG_SEQ_NUM = 34
+_MSG_TYPE = 35
+_MOST_BYTES = 4_096  # of one message; `miaxsim log` shows them all
+
+
+@dataclass(frozen=True, slots=True)
+class FixField:
+    tag: int
+    name: str
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True, slots=True)
+class FixMessage:
+    time: Time  # on the wall clock
+    kind: Kind
+    name: str
+    number: str
+    text: str  # the bytes, with | for SOH; or the peer's address; or why the connection ended
+    fields: list[FixField]
+
+
+def decode(logged: LoggedMessage) -> FixMessage:
+    data, rest = logged.data, ""
+    if len(data) > _MOST_BYTES:
+        data = data[: data.rfind(b"\x01", 0, _MOST_BYTES) + 1 or _MOST_BYTES]
+        rest = f" and {len(logged.data) - len(data):,} more bytes"
+    fields = [FixField(*field) for field in named_fields(data)]
+    return FixMessage(
+        time=logged.time,
+        kind=_KINDS[logged.kind],
+        name=next((f.meaning or f.value for f in fields if f.tag == _MSG_TYPE), ""),
+        number=next((f.value for f in fields if f.tag == _MSG_SEQ_NUM), ""),
+        text=with_bars(data) + rest,
+        fields=fields,
+    )

@@ -1,0 +1,84 @@
+"""Finding members' orders, and looking up any order's story."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+from engine.events import Accepted, Rejected
+from engine.views import OrderView
+from miaxsim.control.errors import NotFoundError
+from miaxsim.control.history import History
+from miaxsim.control.instruments import Instruments
+from miaxsim.control.story import Story, Terms, tell, terms_of
+from miaxsim.control.values import Time
+from miaxsim.exchange import Exchange
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """Whether an order that is done was filled or cancelled is in its story."""
+
+    order: Terms
+    time: Time | None  # when it came, if that was lately
+    status: Literal["open", "done", "rejected"]
+    leaves: int
+
+
+class Orders:
+    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
+        self._exchange = exchange
+        self._instruments = instruments
+        self._history = history
+
+    def latest(
+        self, limit: int = 100, member: str | None = None, client_id: str | None = None
+    ) -> list[Order]:
+        """Members' latest orders, the newest first."""
+        events = (
+            event
+            for event in reversed(self._history.orders)
+            if member in (None, event.order.member) and client_id in (None, event.order.client_id)
+        )
+        return [self._entered(event) for event in islice(events, limit)]
+
+    def open(self, member: str, limit: int = 100) -> list[Order]:
+        """A member's open orders, however old."""
+        order_ids = self._exchange.gateway.order_entry.open_order_ids(member)
+        views = filter(None, map(self._view, islice(order_ids, limit)))
+        return [
+            Order(terms_of(view.order, self._instruments), None, "open", view.leaves)
+            for view in views
+            if view.order
+        ]
+
+    async def story(self, order_id: int) -> Story:
+        if not 0 < order_id <= self._exchange.ids.last()[0]:
+            raise NotFoundError(f"there is no order {order_id}")
+        events = await self._exchange.store.order_story(order_id)
+        story = tell(order_id, events, self._instruments, self._history.endings)
+        if story is None:
+            raise NotFoundError(
+                f"{order_id} is a quote, or an order older than the store's history; "
+                "neither has a story"
+            )
+        if story.status == "open" and self._view(order_id) is None:
+            # It ended while the store was searched, or a reset took it with no event of its own.
+            events = await self._exchange.store.order_story(order_id)
+            story = tell(order_id, events, self._instruments, self._history.endings) or story
+            if story.status == "open":
+                story.status, story.leaves = "wiped", 0
+        return story
+
+    def _entered(self, event: Accepted | Rejected) -> Order:
+        view = self._view(event.order.order_id)
+        terms = terms_of(view.order if view and view.order else event.order, self._instruments)
+        if view is not None:
+            return Order(terms, event.time, "open", view.leaves)
+        return Order(terms, event.time, "done" if isinstance(event, Accepted) else "rejected", 0)
+
+    def _view(self, order_id: int) -> OrderView | None:
+        views: Iterator[OrderView | None] = (
+            option_class.order_view(order_id) for option_class in self._exchange.classes.values()
+        )
+        return next(filter(None, views), None)

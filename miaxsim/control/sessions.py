@@ -1,0 +1,109 @@
+"""FIX sessions: their state, their messages, their numbers and their faults."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from config.sessions import SessionSettings
+from gateway.errors import SessionError
+from gateway.faults import Fault
+from gateway.session import Session
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.messages import FixMessage, decode
+from miaxsim.exchange import Exchange
+
+SEARCHED_FOR_AN_ORDER = 2_000
+_NAMES_SHOWN = 20
+_CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
+
+
+@dataclass(frozen=True, slots=True)
+class FixSession:
+    name: str
+    member: str
+    exchange: str
+    role: str
+    logged_on: bool
+    peer: str
+    heartbeat_seconds: int
+    next_in: int
+    next_out: int
+    received: int
+    sent: int
+    rejects: int
+    logons: int
+    backlog_bytes: int
+    held_messages: int
+    last_disconnect: str
+    faults: dict[str, float]  # those still armed, with their count or seconds
+
+
+class Sessions:
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+
+    def all(self) -> list[FixSession]:
+        return [_describe(session) for session in self._exchange.gateway.sessions.values()]
+
+    def get(self, name: str) -> FixSession:
+        return _describe(self._find(name))
+
+    def messages(self, name: str, limit: int = 50, order_id: int = 0) -> list[FixMessage]:
+        """The latest messages both ways, oldest first; or those among them about one order."""
+        store, name = self._exchange.store, self._find(name).name
+        if not order_id:
+            return [decode(message) for message in store.messages(name, limit)]
+        logged = store.messages(name, SEARCHED_FOR_AN_ORDER)
+        reports = [m.data for m in logged if b"\x0137=%d\x01" % order_id in m.data]
+        marks = {found[0] for report in reports if (found := _CL_ORD_ID.search(report))}
+        about = [m for m in logged if (found := _CL_ORD_ID.search(m.data)) and found[0] in marks]
+        return [decode(message) for message in about[-limit:]]
+
+    def add(self, settings: SessionSettings) -> FixSession:
+        """Add a session, until the exchange stops."""
+        with self._committed():
+            session = self._exchange.gateway.add_session(settings)
+        return _describe(session)
+
+    def set_numbers(
+        self, name: str, next_in: int | None = None, next_out: int | None = None
+    ) -> FixSession:
+        if next_in is None and next_out is None:
+            raise ControlError("give next_in, next_out or both")
+        with self._committed():
+            self._find(name).set_numbers(next_in, next_out)
+        return self.get(name)
+
+    def inject(self, name: str, fault: Fault, count: int = 1, seconds: float = 0) -> FixSession:
+        if fault is Fault.DELAY and not seconds:
+            raise ControlError("the delay fault needs seconds")
+        with self._committed():
+            self._find(name).inject(fault, count, seconds)
+        return self.get(name)
+
+    def clear_faults(self, name: str) -> FixSession:
+        with self._committed():
+            self._find(name).clear_faults()
+        return self.get(name)
+
+    def _find(self, name: str) -> Session:
+        sessions = self._exchange.gateway.sessions
+        if name not in sessions:
+            known = ", ".join(list(sessions)[:_NAMES_SHOWN])
+            hint = f"the sessions include {known}" if known else "nobody has logged on yet"
+            raise NotFoundError(f"there is no session {name!r}; {hint}")
+        return sessions[name]
+
+    @contextmanager
+    def _committed(self) -> Iterator[None]:
+        try:
+            yield
+        except SessionError as error:
+            raise ConflictError(str(error)) from None
+        self._exchange.commit()
+
+
+def _describe(session: Session) -> FixSession:
+    status = session.status()
+    return FixSession(*(getattr(status, name) for name in FixSession.__slots__))

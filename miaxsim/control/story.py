@@ -1,0 +1,246 @@
+"""An order's story: each thing that happened to it, and the rule that caused it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from engine.commands import NewOrder
+from engine.events import (
+    Accepted,
+    Booked,
+    Cancelled,
+    ChangeRejected,
+    Collared,
+    Event,
+    Filled,
+    Notice,
+    NoticeEnded,
+    Rejected,
+    Replaced,
+    Restored,
+    Routed,
+    TradeAmended,
+    Traded,
+)
+from engine.reasons import Reason
+from engine.terms import BUY, MILLISECOND, Origin, Side, TimeInForce, format_price
+from miaxsim.control.auctions import title_of
+from miaxsim.control.instruments import Instruments
+from miaxsim.control.values import BuyOrSell, Cents, Time, format_side
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """An order as its sender wrote it."""
+
+    order_id: int
+    member: str
+    mpid: str
+    client_id: str
+    instrument: str
+    side: BuyOrSell
+    quantity: int
+    price: Cents | None
+    time_in_force: TimeInForce
+    origin: Origin
+    instructions: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    time: Time
+    what: str
+    detail: str
+    rule: str = ""
+    contra_order_id: int = 0
+
+
+@dataclass(slots=True)
+class Story:
+    """Sides and prices are those of the order as written, whatever the canonical form."""
+
+    order: Terms
+    product_id: int
+    strategy_id: int = 0
+    status: Literal["open", "filled", "cancelled", "rejected", "wiped"] = "open"
+    filled: int = 0
+    leaves: int = 0
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def order_id(self) -> int:
+        return self.order.order_id
+
+
+def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
+    instructions = {
+        "ISO": order.iso,
+        "do not route": order.do_not_route,
+        "Post-Only": order.post_only,
+        "cAOA": order.auction_on_arrival,
+        "attributable": order.attributable,
+        "cancel on disconnect": order.cancel_on_disconnect,
+        f"directed to {order.directed_to}": order.directed_to,
+        f"protection of {order.protection_ticks} ticks": order.protection_ticks is not None,
+        f"answers event {order.event_id}": order.event_id,
+    }
+    return Terms(
+        order_id=order.order_id,
+        member=order.member,
+        mpid=order.mpid,
+        client_id=order.client_id,
+        instrument=instruments.name_of_order(order),
+        side=order.side,
+        quantity=order.quantity,
+        price=order.price,
+        time_in_force=order.time_in_force,
+        origin=order.origin,
+        instructions=[name for name, given in instructions.items() if given],
+    )
+
+
+def tell(
+    order_id: int, events: list[Event], instruments: Instruments, endings: Mapping[int, NoticeEnded]
+) -> Story | None:
+    """Return None if the events do not say what the order was."""
+    teller = None
+    for event in events:
+        order = _entered(event)
+        if teller is None and order is not None and order.order_id == order_id:
+            teller = _Teller(order, instruments, endings)
+        if teller is not None:
+            teller.hear(event)
+    return teller.finish() if teller else None
+
+
+def _entered(event: Event) -> NewOrder | None:
+    if isinstance(event, Restored):
+        return event.facts.order
+    return event.order if isinstance(event, Accepted | Rejected) else None
+
+
+class _Teller:
+    def __init__(
+        self, order: NewOrder, instruments: Instruments, endings: Mapping[int, NoticeEnded]
+    ) -> None:
+        self._story = Story(terms_of(order, instruments), order.product_id)
+        self._instruments = instruments
+        self._endings = endings
+        self._sign = 1  # turns canonical sides and prices into those of the order as written
+        self._trades: dict[int, Traded] = {}
+        self._ending: Step | None = None
+
+    def finish(self) -> Story:
+        if self._ending:
+            self._story.steps.append(self._ending)
+        return self._story
+
+    def hear(self, event: Event) -> None:
+        story, order_id = self._story, self._story.order_id
+        match event:
+            case Accepted(order=order) if order.order_id == order_id:
+                self._place(event.strategy_id, event.reversed)
+                story.leaves = order.quantity
+                self._add(event, "Accepted", _describe(order))
+            case Rejected(order=order) if order.order_id == order_id:
+                story.status = "rejected"
+                self._add_reason(event, "Rejected", "", event.reason)
+            case Restored(facts=facts) if facts.order.order_id == order_id:
+                self._place(event.strategy_id, event.reversed)
+                story.filled, story.leaves = facts.filled, facts.order.quantity - facts.filled
+                self._add(event, "Restored", f"{story.leaves} open after a restart")
+            case Replaced(order=order) if order.order_id == order_id:
+                story.order, story.leaves = terms_of(order, self._instruments), event.leaves
+                self._add(event, "Replaced", f"{_describe(order)}; {event.leaves} open")
+            case Traded():
+                self._trades[event.trade_id] = event
+            case TradeAmended(trade=trade):
+                now = f", now {event.quantity} at {format_price(event.price)}"
+                what, change = ("Corrected", now) if event.quantity else ("Busted", "")
+                was = f"{trade.quantity} at {format_price(trade.price)}"
+                self._add(event, what, f"trade {trade.trade_id}, {was}{change}")
+            case _ if getattr(event, "order_id", 0) == order_id:
+                self._hear_of_the_order(event)
+
+    def _hear_of_the_order(self, event: Event) -> None:
+        story = self._story
+        match event:
+            case Booked():
+                self._booked(event)
+            case Collared():
+                self._add(
+                    event, "Collared", f"MPC Price {self._price(event.mpc_price)}", event.rule
+                )
+            case Notice():
+                self._noticed(event)
+            case Routed():
+                detail = f"{event.quantity} at {self._price(event.price)} to {event.exchange}"
+                self._add(event, "Routed", detail, event.rule)
+            case Filled():
+                self._filled(event)
+            case Cancelled():
+                story.status, story.leaves = "cancelled", 0
+                self._add_reason(event, "Cancelled", f"{event.quantity} left. ", event.reason)
+            case ChangeRejected():
+                what = "Replace refused" if event.replace else "Cancel refused"
+                self._add_reason(event, what, "", event.reason)
+
+    def _booked(self, event: Booked) -> None:
+        if event.book_price is None:
+            self._add(event, "Held", "not in the book", event.rule)
+            return
+        shown = event.display_price
+        detail = f"at {self._price(event.book_price)}"
+        if shown != event.book_price:
+            detail += ", not displayed" if shown is None else f", shown at {self._price(shown)}"
+        self._add(event, "Booked", detail, event.rule)
+
+    def _noticed(self, event: Notice) -> None:
+        title, side = title_of(event), format_side(Side(event.side * self._sign))
+        detail = (
+            f"event {event.event_id}: {side} at {self._price(event.price)}, "
+            f"{event.matched} matched, imbalance {event.imbalance}"
+        )
+        if event.ends_at:
+            detail += f", for {(event.ends_at - event.time) // MILLISECOND} ms"
+        self._add(event, title, detail, event.rule)
+        if ending := self._endings.get(event.event_id):
+            self._ending = Step(ending.time, f"{title} ended", ending.why)
+
+    def _filled(self, event: Filled) -> None:
+        story = self._story
+        story.filled, story.leaves = event.filled, event.leaves
+        if not event.leaves:
+            story.status = "filled"
+        where = f"on {event.away}" if event.away else f"in trade {event.trade_id}"
+        detail = f"{event.quantity} at {self._price(event.price)} {where}; {event.leaves} left"
+        for leg in event.legs:
+            detail += (
+                f"\n{'bought' if leg.side is BUY else 'sold'} {leg.quantity} "
+                f"{self._instruments.name_of(leg.product_id)} at {format_price(leg.price)}"
+            )
+        contra = 0
+        if trade := self._trades.get(event.trade_id):
+            contra = trade.buy_order_id + trade.sell_order_id - story.order_id
+        self._add(event, "Filled", detail, event.rule, contra)
+
+    def _place(self, strategy_id: int, reverse: bool) -> None:
+        self._story.strategy_id, self._sign = strategy_id, -1 if reverse else 1
+
+    def _price(self, canonical: int) -> str:
+        return format_price(canonical * self._sign)
+
+    def _add_reason(self, event: Event, what: str, lead: str, reason: Reason) -> None:
+        self._add(event, what, f"{lead}{reason.number}: {reason.text}", reason.rule)
+
+    def _add(self, event: Event, what: str, detail: str, rule: str = "", contra: int = 0) -> None:
+        steps = self._story.steps
+        if self._ending and self._ending.time <= event.time:
+            steps.append(self._ending)
+            self._ending = None
+        steps.append(Step(event.time, what, detail, rule, contra))
+
+
+def _describe(order: NewOrder) -> str:
+    price = "the market" if order.price is None else format_price(order.price)
+    return f"{format_side(order.side)} {order.quantity} at {price}, {order.time_in_force.upper()}"

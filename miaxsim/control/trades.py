@@ -1,0 +1,122 @@
+"""The latest trades, and the operator's busts and corrections."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+from msgspec.structs import replace
+
+from engine.events import TradeAmended, Traded
+from engine.terms import MAX_PRICE, MAX_QUANTITY, TradeKind, format_price
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.history import TRADES_KEPT, History
+from miaxsim.control.instruments import Instruments
+from miaxsim.control.values import Cents, Time
+from miaxsim.exchange import Exchange
+
+_MAX_CORRECTIONS = 255  # the feeds count them in one byte
+
+
+@dataclass(frozen=True, slots=True)
+class Trade:
+    trade_id: int
+    time: Time
+    instrument: str
+    product_id: int
+    strategy_id: int
+    quantity: int
+    price: Cents
+    kind: TradeKind
+    buy_order_id: int
+    sell_order_id: int
+    status: Literal["done", "corrected", "busted"]
+
+
+class Trades:
+    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
+        self._exchange = exchange
+        self._instruments = instruments
+        self._history = history
+
+    def latest(self, limit: int = 100, symbol: str | None = None) -> list[Trade]:
+        """The newest first."""
+        trades: Iterator[Traded] = reversed(self._history.trades)
+        if symbol is not None:
+            within = self._instruments.within(symbol)
+            trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
+        return [self._describe(trade) for trade in islice(trades, limit)]
+
+    async def look_up(self, trade_id: int) -> None:
+        """Have the store find a trade's orders without stalling, ahead of a bust or correction."""
+        trade = self._amendable(trade_id)
+        for order_id in filter(None, (trade.buy_order_id, trade.sell_order_id)):
+            await self._exchange.store.order_story(order_id)
+
+    def bust(self, trade_id: int) -> Trade:
+        """Cancel a trade. Drop copies and feeds say so; no order reopens."""
+        trade = self._amendable(trade_id)
+        return self._amend(trade, 0, trade.price)
+
+    def correct(
+        self, trade_id: int, quantity: int | None = None, price: int | None = None
+    ) -> Trade:
+        """Give a trade another size or price."""
+        trade = self._amendable(trade_id)
+        quantity = trade.quantity if quantity is None else quantity
+        price = trade.price if price is None else price
+        if not 0 < quantity <= MAX_QUANTITY:
+            raise ControlError(f"the quantity must be from 1 to {MAX_QUANTITY:,}")
+        if not 0 < price <= MAX_PRICE:
+            raise ControlError(f"the price must be from 0.01 to {format_price(MAX_PRICE)}")
+        if (quantity, price) == (trade.quantity, trade.price):
+            raise ControlError(
+                f"trade {trade_id} is already {quantity} at {format_price(price)}; "
+                "give another quantity or price"
+            )
+        return self._amend(trade, quantity, price)
+
+    def _amendable(self, trade_id: int) -> Traded:
+        """Return a trade as it stands now."""
+        trade = next((t for t in reversed(self._history.trades) if t.trade_id == trade_id), None)
+        if trade is None:
+            raise NotFoundError(
+                f"there is no trade {trade_id} among the last {TRADES_KEPT:,} of this run"
+            )
+        if trade.strategy_id:
+            raise ConflictError(
+                f"trade {trade_id} is in a strategy; bust or correct the trades of its legs"
+            )
+        if trade.product_id not in self._exchange.directory.contracts:
+            raise ConflictError(f"the series of trade {trade_id} has expired")
+        if (last := self._history.amendments.get(trade_id)) is None:
+            return trade
+        if not last.quantity:
+            raise ConflictError(f"trade {trade_id} is already busted")
+        if last.correction >= _MAX_CORRECTIONS:
+            raise ConflictError(f"a trade can be amended only {_MAX_CORRECTIONS} times")
+        return replace(trade, quantity=last.quantity, price=last.price)
+
+    def _amend(self, trade: Traded, quantity: int, price: int) -> Trade:
+        exchange, last = self._exchange, self._history.amendments.get(trade.trade_id)
+        correction = last.correction + 1 if last else 1
+        exchange.announce(TradeAmended(exchange.now(), trade, correction, quantity, price))
+        exchange.commit()
+        return self._describe(trade)
+
+    def _describe(self, trade: Traded) -> Trade:
+        last = self._history.amendments.get(trade.trade_id)
+        stands = trade if last is None else last if last.quantity else last.trade
+        return Trade(
+            trade_id=trade.trade_id,
+            time=trade.time,
+            instrument=self._instruments.name_of(trade.product_id, trade.strategy_id),
+            product_id=trade.product_id,
+            strategy_id=trade.strategy_id,
+            quantity=stands.quantity,
+            price=stands.price,
+            kind=trade.kind,
+            buy_order_id=trade.buy_order_id,
+            sell_order_id=trade.sell_order_id,
+            status="done" if last is None else "corrected" if last.quantity else "busted",
+        )
