@@ -1,0 +1,176 @@
+"""Cancels (F), replaces (G, AC), mass cancels and cancel on disconnect."""
+
+from typing import Final
+
+from msgspec.structs import replace
+
+from engine.commands import CancelOrder, NewOrder, ReplaceOrder
+from engine.reasons import TOO_LATE
+from engine.terms import TimeInForce
+from gateway.message import Message, Pick
+from gateway.orders import reasons
+from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, decode, side_code
+from gateway.orders.echo import KEPT_TAGS, split_legs, with_legs, with_value
+from gateway.orders.instructions import Handling
+from gateway.orders.instruments import SERIES, Instruments
+from gateway.orders.ledger import Ledger, Member, Order
+from gateway.orders.new_orders import admit
+from gateway.orders.reasons import RefusalError, missing
+from gateway.orders.values import client_id_of, limit_of, price_text, quantity_of, text_of
+from gateway.ports import Market
+
+_PENDING_CANCEL: Final = b"6"
+_PENDING_REPLACE: Final = b"E"
+_REQUEST: Final = Pick(11, 41, 50, 54)
+_REPLACEABLE_TAGS: Final = (11, 40, 59, 204, 77, 58, *KEPT_TAGS)
+_REPLACEABLE: Final = Pick(*_REPLACEABLE_TAGS)
+_HANDLING: Final = Pick(18, 76, 1090, 9018, 9385, 9732)
+
+# RequestType (9100): whether it is for one MPID, whether for one class, and for which orders.
+_SCOPES: Final[dict[bytes, tuple[bool, bool, TimeInForce | None]]] = {
+    b"31": (True, False, None),
+    b"32": (True, False, TimeInForce.GTC),
+    b"33": (True, False, TimeInForce.DAY),
+    b"34": (True, True, None),
+    b"35": (True, True, TimeInForce.GTC),
+    b"36": (True, True, TimeInForce.DAY),
+    b"37": (False, False, None),
+}
+
+
+class Changes:
+    def __init__(self, market: Market, ledger: Ledger, instruments: Instruments) -> None:
+        self._market = market
+        self._ledger = ledger
+        self._instruments = instruments
+
+    def cancel(self, member: Member, message: Message) -> None:
+        scope = message.get(9100)
+        if scope and scope != b"0":
+            self._mass_cancel(member, message, scope)
+        else:
+            order, request_id = self._target(member, message)
+            self._ask_to_cancel(order, request_id)
+
+    def replace(self, member: Member, message: Message) -> None:
+        order, request_id = self._target(member, message)
+        old = order.terms
+        if bool(old.legs) != (message.msg_type == b"AC"):
+            raise _differs("35; replace a simple order with G, and a multileg order with AC")
+        if old.legs and set(self._instruments.strategy(message).legs) != set(old.legs):
+            raise _differs("555; the legs must be as they were written")
+        if any(message.pick(_HANDLING)):
+            _check_handling(message, old)
+
+        quantity = quantity_of(message.get(38))
+        price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40))
+        origin = message.get(204)
+        echo, leg_echoes = split_legs(old.echo)
+        echo = with_value(echo, 38, b"%d" % quantity)
+        echo = with_value(echo, 44, b"" if price is None else price_text(price))
+        for tag, value in zip(_REPLACEABLE_TAGS, message.pick(_REPLACEABLE), strict=True):
+            if value:
+                echo = with_value(echo, tag, value)
+        terms = replace(
+            old,
+            client_id=request_id,
+            quantity=quantity,
+            price=price,
+            time_in_force=decode(TIMES_IN_FORCE, message.get(59), 59),
+            origin=decode(ORIGINS, origin, 204) if origin else old.origin,
+            position=decode(POSITIONS, message.get(77), 77) or old.position,
+            echo=with_legs(echo, leg_echoes),
+        )
+        admit(self._market, member, quantity, 0, quantity - old.quantity)
+        self._ledger.await_change(order, request_id, _PENDING_REPLACE)
+        self._market.submit(order.symbol, ReplaceOrder(terms))
+
+    def cancel_on_disconnect(self, order: Order, whole_session: bool = False) -> bool:
+        """Cancel the order if it is due to be. GTC orders are exempt."""
+        terms = order.terms
+        if terms.time_in_force is TimeInForce.GTC:
+            return False
+        if not (whole_session or terms.cancel_on_disconnect):
+            return False
+        self._market.submit(order.symbol, CancelOrder(terms.order_id, "", "", reasons.DISCONNECTED))
+        return True
+
+    def _target(self, member: Member, message: Message) -> tuple[Order, str]:
+        """Return the open order that a request is about, and the request's own ClOrdID."""
+        raw_id, original, raw_mpid, side = message.pick(_REQUEST)
+        if not original:
+            raise missing(41, "unless 9100 asks for a mass cancel")
+        mpid, original_id = member.mpid(raw_mpid), text_of(original, 41)
+        request_id = client_id_of(raw_id)
+        if request_id in self._ledger.taken(mpid):
+            raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
+        order = self._ledger.find(member, mpid, original_id)
+        if order is None:
+            raise RefusalError(reasons.UNKNOWN_ORDER.about(f"{mpid} has none with that 41"))
+        if not isinstance(order, Order):
+            raise RefusalError(TOO_LATE)
+        terms = order.terms
+        if order.pending:
+            raise RefusalError(reasons.CHANGE_PENDING)
+        if terms.client_id != original_id:
+            raise RefusalError(reasons.SUPERSEDED.about(f"that is {terms.client_id}"))
+        if not terms.legs:
+            if side and side != side_code(terms.side):
+                raise _differs("54, the side")
+            self._check_series(message.pick(SERIES), order)
+        return order, request_id
+
+    def _check_series(self, named: tuple[bytes, ...], order: Order) -> None:
+        """A cancel need not name the series, but what it names must be right."""
+        if all(named):
+            if self._instruments.series(named).product_id != order.terms.product_id:
+                raise _differs("55, 200, 205, 201 or 202, the series")
+        elif named[0] and named[0] != order.symbol.encode():
+            raise _differs("55, the class")
+
+    def _mass_cancel(self, member: Member, message: Message, scope: bytes) -> None:
+        one_mpid, one_class, time_in_force = decode(_SCOPES, scope, 9100)
+        mpid, request_id = member.mpid(message.get(50)), client_id_of(message.get(11))
+        if one_class and not message.get(55):
+            raise missing(55, "to cancel the orders of one class")
+        symbol = self._instruments.option_class(message.get(55)) if one_class else ""
+        self._market.settle()  # so that orders which are about to finish are left out
+        orders = [
+            order
+            for order in member.orders.values()
+            if (not one_mpid or order.terms.mpid == mpid)
+            and (not one_class or order.symbol == symbol)
+            and (time_in_force is None or order.terms.time_in_force is time_in_force)
+        ]
+        for affected in {mpid, *[order.terms.mpid for order in orders]}:
+            if request_id in self._ledger.taken(affected):
+                raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
+        if not orders:
+            raise RefusalError(reasons.NOTHING_TO_CANCEL)
+        for order in orders:
+            self._ask_to_cancel(order, request_id)
+
+    def _ask_to_cancel(self, order: Order, request_id: str) -> None:
+        self._ledger.await_change(order, request_id, _PENDING_CANCEL)
+        command = CancelOrder(order.terms.order_id, order.member.name, request_id)
+        self._market.submit(order.symbol, command)
+
+
+def _check_handling(message: Message, old: NewOrder) -> None:
+    """A replace may repeat these tags, and they carry over if it does not."""
+    new = Handling(message)
+    routes = new.do_not_route, new.post_only, new.directed_to
+    for tag, same in (
+        (18, new.iso == old.iso and (old.cancel_on_disconnect or not new.cancel_on_disconnect)),
+        (76, routes == (old.do_not_route, old.post_only, old.directed_to)),
+        (1090, new.protection_ticks == old.protection_ticks),
+        (9018, new.auction_on_arrival == old.auction_on_arrival),
+        (9385, new.event_id == old.event_id),
+        (9732, new.attributable == old.attributable),
+    ):
+        if message.get(tag) and not same:
+            raise _differs(str(tag))
+
+
+def _differs(what: str) -> RefusalError:
+    return RefusalError(reasons.NOT_THE_ORDERS.about(f"tag {what}"))

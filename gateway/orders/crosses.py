@@ -1,0 +1,151 @@
+"""New Order Cross (s) and its multileg form (As)."""
+
+from typing import Final
+
+from engine.commands import Cross, NewOrder
+from engine.finished import crosses_of
+from engine.terms import BUY, SELL, CrossKind, Origin, Side
+from gateway.message import Fields, Message
+from gateway.orders import reasons
+from gateway.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode, side_code
+from gateway.orders.echo import KEPT_TAGS, copied, routing, with_legs
+from gateway.orders.instruments import SERIES, Instruments, Series, Strategy
+from gateway.orders.ledger import Ledger, Member, Order
+from gateway.orders.new_orders import admit
+from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.values import (
+    cents_of,
+    client_id_of,
+    price_text,
+    quantity_of,
+    size_of,
+    text_of,
+)
+from gateway.ports import Market
+
+_LONGEST_CROSS_ID: Final = 64
+_ECHOED: Final = (204, 77, 58, *KEPT_TAGS)
+
+
+class Party:
+    """One side of a cross. It is one order, so one of its allocations speaks for it."""
+
+    def __init__(self, member: Member, entry: Fields, side: Side, quantity: int) -> None:
+        allocations = entry.group(78)
+        if sum([size_of(one.get(80), 80, 1) for one in allocations]) != quantity:
+            raise _malformed("the allocations (80) of each side must add up to 38")
+        # A side is a Priority Customer's only if all of it is.
+        others = [one for one in allocations if one.get(204) != b"0"]
+        allocation = (others or allocations)[0]
+        self.side = side
+        self.client_id = client_id_of(entry.get(11))
+        self.mpid = member.mpid(allocation.get(9946), 9946)
+        self.origin: Origin = decode(ORIGINS, allocation.get(204), 204)
+        self.position = decode(POSITIONS, allocation.get(77), 77)
+        self.attributable = entry.get(9732) == b"Y"
+        self.echo = b"54=%b\x01%b" % (side_code(side), copied(allocation, _ECHOED))
+
+
+class Crosses:
+    def __init__(self, market: Market, ledger: Ledger, instruments: Instruments) -> None:
+        self._market = market
+        self._ledger = ledger
+        self._instruments = instruments
+
+    def simple(self, member: Member, message: Message) -> None:
+        entries = _two(message, 552)
+        sides = [decode(SIDES, entry.get(54), 54) for entry in entries]
+        if sides[0] is sides[1]:
+            raise _malformed("one side (54) must buy and the other sell")
+        self._enter(member, message, self._instruments.series(message.pick(SERIES)), entries, sides)
+
+    def multileg(self, member: Member, message: Message) -> None:
+        entries = _two(message, 73)
+        self._enter(member, message, self._instruments.strategy(message), entries, [BUY, SELL])
+
+    def _enter(
+        self,
+        member: Member,
+        message: Message,
+        instrument: Series | Strategy,
+        entries: list[Fields],
+        sides: list[Side],
+    ) -> None:
+        kind = decode(CROSS_KINDS, message.get(549), 549)
+        if message.get(40) != b"2":
+            raise RefusalError(reasons.UNSUPPORTED.about("a cross that is not a limit (40=2)"))
+        quantity, price = quantity_of(message.get(38)), cents_of(message.get(44), 44)
+        auto_match, limit = _auto_match(message, kind, sides[0], price)
+        agency, contra = (Party(member, entries[n], sides[n], quantity) for n in (0, 1))
+        cross_id = text_of(message.get(548), 548)
+        if not 0 < len(cross_id) <= _LONGEST_CROSS_ID:
+            raise bad_value(548, f"1 to {_LONGEST_CROSS_ID} characters")
+        cross_ids = self._ledger.taken(crosses_of(member.name))
+        if cross_id in cross_ids:
+            raise RefusalError(reasons.DUPLICATE_CROSS_ID)
+        if (agency.mpid, agency.client_id) == (contra.mpid, contra.client_id) or any(
+            party.client_id in self._ledger.taken(party.mpid) for party in (agency, contra)
+        ):
+            raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
+        admit(self._market, member, quantity, 2, 2 * quantity)
+
+        cross_ids[cross_id] = b""
+        shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, price_text(price))
+        shared += copied(message, (548,)) + instrument.echo
+        orders: list[NewOrder] = []
+        for party in (agency, contra):
+            order_id = self._market.ids.order()
+            echo = routing(message, party.mpid.encode())
+            echo += b"11=%b\x0137=%d\x01" % (party.client_id.encode(), order_id)
+            echo += shared + party.echo
+            multileg = instrument if isinstance(instrument, Strategy) else None
+            terms = NewOrder(
+                order_id,
+                member.name,
+                party.mpid,
+                party.client_id,
+                instrument.product_id if isinstance(instrument, Series) else 0,
+                party.side,
+                quantity,
+                price,
+                origin=party.origin,
+                echo=with_legs(echo, multileg.leg_echoes) if multileg else echo,
+                position=party.position,
+                legs=multileg.legs if multileg else (),
+                attributable=party.attributable,
+                cross_id=cross_id if party is agency else "",
+            )
+            self._ledger.add(Order(terms, member, instrument.symbol))
+            orders.append(terms)
+        self._market.submit(instrument.symbol, Cross(kind, orders[0], orders[1], auto_match, limit))
+
+
+def _two(message: Message, tag: int) -> list[Fields]:
+    entries = message.group(tag)
+    if len(entries) != 2:
+        raise bad_value(tag, "2: the agency order, then the contra order")
+    return entries
+
+
+def _auto_match(
+    message: Message, kind: CrossKind, agency_side: Side, price: int
+) -> tuple[bool, int | None]:
+    match_type, raw_limit = message.get(9040), message.get(9044)
+    if raw_limit and match_type != b"2":
+        raise _malformed("an auto-match price (9044) goes only with 9040=2")
+    if not match_type:
+        return False, None
+    if kind is not CrossKind.PRIME:
+        raise _malformed("auto-match (9040) goes only with PRIME (549=2)")
+    if match_type == b"1":
+        return True, None
+    if not raw_limit:
+        raise missing(9044, "with 9040=2")
+    limit = cents_of(raw_limit, 9044)
+    if agency_side * (price - limit) <= 0:
+        raise _malformed("the auto-match price (9044) must be better than 44 for the agency order")
+    return True, limit
+
+
+def _malformed(detail: str) -> RefusalError:
+    return RefusalError(reasons.MALFORMED_CROSS.about(detail))

@@ -1,0 +1,160 @@
+"""Order entry, as the session layer sees it."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from config.settings import Settings
+from engine.commands import OpenOrder
+from engine.events import (
+    Accepted,
+    Cancelled,
+    ChangeRejected,
+    DayStarted,
+    Event,
+    Filled,
+    MarketReset,
+    QuoteFilled,
+    QuoteRejected,
+    Rejected,
+    Replaced,
+    Restored,
+    TradeAmended,
+)
+from engine.terms import Contract
+from gateway.message import Message
+from gateway.orders import reasons
+from gateway.orders.answers import Answers
+from gateway.orders.changes import Changes
+from gateway.orders.crosses import Crosses
+from gateway.orders.drop_copy import DropCopy
+from gateway.orders.instruments import Instruments
+from gateway.orders.ledger import Ledger, Member
+from gateway.orders.new_orders import NewOrders
+from gateway.orders.quotes import Quotes
+from gateway.orders.reasons import RefusalError
+from gateway.orders.reports import Reports
+from gateway.orders.values import shown
+from gateway.ports import Market
+from gateway.roster import Roster
+from gateway.session import Session
+
+Handler = Callable[[Member, Message], None]
+
+
+class OrderEntry:
+    def __init__(self, settings: Settings, market: Market, roster: Roster) -> None:
+        ledger = Ledger(roster)
+        instruments = Instruments(market.directory, [listed.symbol for listed in settings.classes])
+        drop_copy = DropCopy(roster, market.directory, market.ids)
+        new_orders = NewOrders(market, ledger, instruments)
+        crosses = Crosses(market, ledger, instruments)
+        reports = Reports(market.ids, ledger, drop_copy)
+        self._market = market
+        self._ledger = ledger
+        self._instruments = instruments
+        self._changes = Changes(market, ledger, instruments)
+        self._quotes = Quotes(market, ledger, instruments, drop_copy)
+        self._answers = Answers(market, ledger)
+        self._trade_date: date | None = None
+
+        for_orders: dict[bytes, Handler] = {
+            b"D": new_orders.single,
+            b"AB": new_orders.multileg,
+            b"F": self._changes.cancel,
+            b"G": self._changes.replace,
+            b"AC": self._changes.replace,
+            b"H": self._answers.status,
+            b"s": crosses.simple,
+            b"As": crosses.multileg,
+        }
+        self._handlers: dict[str, dict[bytes, Handler]] = {
+            "orders": for_orders,
+            "quotes": {**for_orders, b"i": self._quotes.mass_quote, b"Z": self._quotes.cancel},
+            "drop-copy": {},
+        }
+        self._reporters: dict[type[Event], Callable[[Any], None]] = {
+            Accepted: reports.accepted,
+            Rejected: reports.rejected,
+            Filled: reports.filled,
+            Cancelled: reports.cancelled,
+            Replaced: reports.replaced,
+            ChangeRejected: reports.change_rejected,
+            QuoteRejected: self._quotes.rejected,
+            QuoteFilled: self._quotes.filled,
+            TradeAmended: drop_copy.amended,
+            Restored: self._restored,
+            DayStarted: self._day_started,
+            MarketReset: self._market_reset,
+        }
+
+    def receive(self, session: Session, message: Message) -> None:
+        """Act on a valid application message."""
+        member = self._ledger.member(session.name)
+        handler = self._handlers[session.role].get(message.msg_type, _unsupported)
+        try:
+            handler(member, message)
+        except RefusalError:
+            # The message may build on one whose command is still queued, as in a chain of
+            # replaces. Judged again once that has run, it gets the answer it would get alone.
+            self._market.settle()
+            try:
+                handler(member, message)
+            except RefusalError as refusal:
+                self._answers.refuse(member, message, refusal)
+
+    def report(self, events: list[Event]) -> None:
+        reporters = self._reporters
+        for event in events:
+            reporter = reporters.get(type(event))
+            if reporter is not None:
+                reporter(event)
+
+    def logged_on(self, session: Session, logon: Message) -> None:
+        self._ledger.member(session.name).cancel_on_disconnect = logon.get(96) == b"1"
+
+    def disconnected(self, session: Session) -> bool:
+        """Cancel on disconnect (Rule 519C). Returns whether it fired."""
+        member = self._ledger.member(session.name)
+        fired = whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
+        if whole_session:
+            self._quotes.cancel_all(member)
+        for order in member.orders.values():
+            if self._changes.cancel_on_disconnect(order, whole_session):
+                fired = True
+        return fired
+
+    def restore(
+        self,
+        contracts: dict[int, Contract],
+        open_orders: list[OpenOrder],
+        finished: dict[str, dict[str, bytes]],
+        trade_date: date | None,
+    ) -> None:
+        self._trade_date = trade_date
+        self._ledger.restore(contracts, open_orders, finished)
+
+    def open_order_ids(self, member: str) -> list[int]:
+        """The oldest first."""
+        known = self._ledger.members.get(member)
+        return [] if known is None else list(known.orders)
+
+    def _restored(self, event: Restored) -> None:
+        """A restart is a lost connection too."""
+        order = self._ledger.orders.get(event.facts.order.order_id)
+        if order is not None:
+            self._changes.cancel_on_disconnect(order)
+
+    def _day_started(self, event: DayStarted) -> None:
+        self._instruments.forget()
+        if event.trade_date != self._trade_date:
+            self._trade_date = event.trade_date
+            self._ledger.free_client_ids()
+
+    def _market_reset(self, event: MarketReset) -> None:
+        self._ledger.wipe()
+
+
+def _unsupported(member: Member, message: Message) -> None:
+    detail = f'35={shown(message.msg_type)}, with role = "{member.session.role}"'
+    raise RefusalError(reasons.UNSUPPORTED_MESSAGE.about(detail))

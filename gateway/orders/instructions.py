@@ -1,0 +1,63 @@
+"""The part of an order that a member sends again and again: who, which way, and how to handle it.
+
+It is read and checked once for each combination of values.
+"""
+
+from typing import Final
+
+from engine.terms import BUY, Origin
+from gateway.message import Fields, Pick
+from gateway.orders import reasons
+from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
+from gateway.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
+from gateway.orders.ledger import Member
+from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.values import shown, text_of, whole_number
+
+_ECHOED: Final = (54, 40, 59, 204, 77, 18, 9018, 9385, *KEPT_TAGS)
+INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 76, 1090, 9732)
+
+
+class Handling:
+    """What no replace can change."""
+
+    def __init__(self, message: Fields) -> None:
+        words = message.get(18).split()
+        if any(word not in (b"f", b"o") for word in words):
+            raise bad_value(18, "f, o, or both with a space between")
+        self.iso = b"f" in words
+        self.cancel_on_disconnect = b"o" in words
+
+        words = message.get(76).split()
+        self.do_not_route = b"DNR" in words
+        self.post_only = b"PO" in words
+        makers = [word for word in words if word not in (b"DNR", b"PO")]
+        if len(makers) > 1:
+            raise bad_value(76, "DNR, PO, one LMM's MPID, or several of these with spaces between")
+        self.directed_to = text_of(makers[0], 76) if makers else ""
+
+        auction, ticks, event_id = message.get(9018), message.get(1090), message.get(9385)
+        if auction not in (b"", b"A"):
+            raise RefusalError(reasons.UNSUPPORTED.about(f"9018={shown(auction)}; A is cAOA"))
+        self.auction_on_arrival = auction == b"A"
+        self.protection_ticks = whole_number(ticks, 1090) if ticks else None
+        self.event_id = whole_number(event_id, 9385) if event_id else 0
+        self.attributable = message.get(9732) == b"Y"
+
+
+class Instructions:
+    def __init__(self, member: Member, message: Fields, multileg: bool) -> None:
+        self.mpid = member.mpid(message.get(50))
+        self.side = BUY if multileg else decode(SIDES, message.get(54), 54)
+        self.is_limit = decode(IS_LIMIT, message.get(40), 40)
+        self.time_in_force = decode(TIMES_IN_FORCE, message.get(59), 59)
+        self.origin = decode(ORIGINS, message.get(204), 204)
+        self.position = decode(POSITIONS, message.get(77), 77)
+        if not (self.position or multileg or self.origin in (Origin.MM, Origin.AWAY_MM)):
+            raise missing(77, "unless the origin (204) is a market maker")
+        self.handling = Handling(message)
+        self.routing = routing(message, self.mpid.encode())
+        # A multileg order has no side: it buys its legs as written.
+        self.echo = (
+            b"54=1\x01" + copied(message, _ECHOED[1:]) if multileg else copied(message, _ECHOED)
+        )

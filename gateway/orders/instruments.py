@@ -1,0 +1,142 @@
+"""The series or the legs that a message names."""
+
+from datetime import date
+from typing import Final
+
+from engine.directory import Directory
+from engine.reasons import UNKNOWN_SERIES
+from engine.terms import Contract, Leg, format_strike
+from gateway.message import Fields, Pick
+from gateway.orders import reasons
+from gateway.orders.codes import IS_PUT, POSITIONS, SIDES, decode
+from gateway.orders.echo import field
+from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.values import scaled, shown, size_of
+
+SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
+SERIES: Final = Pick(*SERIES_TAGS)
+_LEG: Final = Pick(600, 608, 611, 612, 623, 624, 654, 564)
+_CFI_CODES: Final = {b"OC": b"1", b"OP": b"0"}
+_CACHED: Final = 262_144
+_LONGEST_CACHED: Final = 48
+
+
+class Series:
+    __slots__ = ("echo", "product_id", "symbol")
+
+    def __init__(self, product_id: int, contract: Contract) -> None:
+        self.product_id = product_id
+        self.symbol = contract.symbol
+        self.echo = series_echo(contract)
+
+
+class Strategy:
+    """Legs as written."""
+
+    def __init__(self, symbol: str, legs: list[Leg], echoes: list[bytes], position: str) -> None:
+        self.symbol = symbol
+        self.legs = tuple(legs)
+        self.leg_echoes = echoes
+        self.position = position  # if all the legs agree
+        self.echo = b"55=%b\x01167=MLEG\x01" % symbol.encode()
+
+
+def series_echo(contract: Contract) -> bytes:
+    expiry = contract.expiry
+    return b"55=%b\x01167=OPT\x01200=%04d%02d\x01205=%02d\x01201=%d\x01202=%b\x01" % (
+        contract.symbol.encode(),
+        expiry.year,
+        expiry.month,
+        expiry.day,
+        not contract.put,
+        format_strike(contract.strike).encode(),
+    )
+
+
+class Instruments:
+    """Finds series by the values of SERIES_TAGS, and remembers each spelling for the day."""
+
+    def __init__(self, directory: Directory, symbols: list[str]) -> None:
+        self.symbols: Final = {symbol.encode(): symbol for symbol in symbols}
+        self._directory = directory
+        self._known: dict[tuple[bytes, ...], Series] = {}
+
+    def forget(self) -> None:
+        self._known.clear()
+
+    def option_class(self, root: bytes) -> str:
+        if root not in self.symbols:
+            listed = ", ".join(sorted(self.symbols.values())[:10])
+            raise RefusalError(UNKNOWN_SERIES.about(f"no class {shown(root)}; try {listed}"))
+        return self.symbols[root]
+
+    def series(self, values: tuple[bytes, ...]) -> Series:
+        series = self._known.get(values)
+        if series is None:
+            series = self._look_up(values)
+            if len(self._known) >= _CACHED:
+                self._known.clear()
+            if sum(map(len, values)) <= _LONGEST_CACHED:
+                self._known[values] = series
+        return series
+
+    def strategy(self, message: Fields) -> Strategy:
+        symbols: set[str] = set()
+        positions: set[str] = set()
+        legs: list[Leg] = []
+        echoes: list[bytes] = []
+        for entry in message.group(555):
+            root, code, expiry, strike, ratio, side, reference, position = entry.pick(_LEG)
+            for tag, value in ((611, expiry), (612, strike)):
+                if not value:
+                    raise missing(tag, "in an option leg")
+            kind = _CFI_CODES.get(code[:2])
+            if kind is None:
+                raise RefusalError(reasons.UNSUPPORTED.about("a leg whose 608 is not OC or OP"))
+            series = self.series((root, b"OPT", expiry[:6], expiry[6:], kind, strike))
+            legs.append(Leg(series.product_id, decode(SIDES, side, 624), size_of(ratio, 623, 1)))
+            echoes.append(series.echo + field(654, reference) + field(77, position))
+            symbols.add(series.symbol)
+            positions.add(decode(POSITIONS, position, 564))
+        if not legs:
+            raise bad_value(555, "the number of legs, 2 to 8")
+        if len(symbols) > 1:
+            raise RefusalError(reasons.LEGS_IN_SEVERAL_CLASSES)
+        return Strategy(symbols.pop(), legs, echoes, positions.pop() if len(positions) == 1 else "")
+
+    def _look_up(self, values: tuple[bytes, ...]) -> Series:
+        for tag, value in zip(SERIES_TAGS, values, strict=True):
+            if not value:
+                raise missing(tag, "to name a series")
+        root, security_type, month, day, kind, strike = values
+        if security_type != b"OPT":
+            raise RefusalError(reasons.UNSUPPORTED.about("a series whose 167 is not OPT"))
+        symbol, put = self.option_class(root), decode(IS_PUT, kind, 201)
+        expiry = _expiry(month, day)
+        if expiry is not None:
+            contract = Contract(symbol, put, expiry, scaled(strike, 202, 4) or 0)
+            product_id = self._directory.product_ids.get(contract)
+            if product_id is not None:
+                return Series(product_id, contract)
+        name = f"{symbol} {expiry or shown(month + day)} {shown(strike)}{'P' if put else 'C'}"
+        raise RefusalError(UNKNOWN_SERIES.about(name + self._hint(symbol, expiry)))
+
+    def _hint(self, symbol: str, expiry: date | None) -> str:
+        """Name the expiries, for a client that has not read the feed. Not in a huge market."""
+        contracts = self._directory.contracts
+        if len(contracts) > 2_000:
+            return ""
+        expiries = sorted({c.expiry for c in contracts.values() if c.symbol == symbol})
+        if expiry in expiries or not expiries:
+            return ""
+        return "; the nearest expiries are " + ", ".join([str(day) for day in expiries[:3]])
+
+
+def _expiry(month: bytes, day: bytes) -> date | None:
+    """MaturityMonthYear may also hold the day, as later versions of FIX allow."""
+    try:
+        if month[6:] and int(month[6:]) != int(day):
+            return None
+        return date(int(month[:4]), int(month[4:6]), int(day))
+    except (ValueError, OverflowError):
+        return None

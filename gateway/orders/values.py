@@ -1,0 +1,123 @@
+"""Numbers and names, from and to their FIX form. No float touches them."""
+
+from functools import lru_cache
+from typing import Final
+
+from engine.reasons import Reason
+from engine.terms import MAX_PRICE, MAX_QUANTITY, format_price
+from gateway.orders import reasons
+from gateway.orders.reasons import RefusalError, bad_value, missing
+
+MAX_CLIENT_ID: Final = 30
+_CACHED: Final = 65_536
+_LONGEST_CACHED: Final = 16
+_MOST_DIGITS: Final = 15  # a longer number is outside every range, and need not be read exactly
+
+_prices: Final[dict[bytes, int]] = {}
+_quantities: Final[dict[bytes, int]] = {}
+
+
+def scaled(value: bytes, tag: int, decimals: int) -> int | None:
+    """Return the number times 10**decimals, or None if that is not whole."""
+    whole, _, fraction = value.removeprefix(b"-").partition(b".")
+    if not (whole + fraction).isdigit():
+        raise bad_value(tag, "a decimal number") if value else missing(tag, "in this message")
+    fraction = fraction.rstrip(b"0")
+    if len(fraction) > decimals:
+        return None
+    number = int(b"0" + whole.lstrip(b"0")[:_MOST_DIGITS] + fraction.ljust(decimals, b"0"))
+    return -number if value.startswith(b"-") else number
+
+
+def whole_number(value: bytes, tag: int) -> int:
+    number = scaled(value, tag, 0)
+    if number is None:
+        raise bad_value(tag, "a whole number")
+    return number
+
+
+def size_of(value: bytes, tag: int, least: int) -> int:
+    size = whole_number(value, tag)
+    if size < least:
+        raise RefusalError(reasons.QUANTITY_TOO_SMALL.about(f"tag {tag} must be {least} or more"))
+    if size > MAX_QUANTITY:
+        raise RefusalError(reasons.QUANTITY_TOO_LARGE.about(f"tag {tag}"))
+    return size
+
+
+def quantity_of(value: bytes) -> int:
+    """Read OrderQty."""
+    quantity = _quantities.get(value)
+    if quantity is None:
+        quantity = size_of(value, 38, 1)
+        _remember(_quantities, value, quantity)
+    return quantity
+
+
+def cents_of(value: bytes, tag: int) -> int:
+    cents = _prices.get(value)
+    if cents is None:
+        cents = scaled(value, tag, 2)
+        if cents is None:
+            raise RefusalError(reasons.FRACTION_OF_A_CENT.about(f"tag {tag}"))
+        if abs(cents) > MAX_PRICE:
+            raise RefusalError(reasons.PRICE_TOO_LARGE.about(f"tag {tag}"))
+        _remember(_prices, value, cents)
+    return cents
+
+
+def limit_of(value: bytes, is_limit: bool) -> int | None:
+    """Read Price. Some engines send a zero with a market order."""
+    if is_limit:
+        if not value:
+            raise missing(44, "on a limit order")
+        return cents_of(value, 44)
+    if value and cents_of(value, 44):
+        raise RefusalError(reasons.PRICED_MARKET_ORDER)
+    return None
+
+
+def text_of(value: bytes, tag: int) -> str:
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        raise bad_value(tag, "ASCII or UTF-8 text") from None
+
+
+def client_id_of(value: bytes) -> str:
+    client_id = value.decode() if value.isascii() else text_of(value, 11)
+    if not 0 < len(client_id) <= MAX_CLIENT_ID:
+        raise RefusalError(reasons.LONG_CLIENT_ID) if value else missing(11, "in this message")
+    return client_id
+
+
+def shown(value: bytes) -> str:
+    """A client's value, fit to be quoted in a reason."""
+    return value[:40].decode("ascii", "backslashreplace")
+
+
+@lru_cache(_CACHED)
+def price_text(cents: int) -> bytes:
+    return format_price(cents).encode()
+
+
+def average_text(notional: int, filled: int) -> bytes:
+    """AvgPx: exact if it is whole cents, and otherwise rounded to six decimals."""
+    if not filled:
+        return b"0"
+    if not notional % filled:
+        return price_text(notional // filled)
+    millionths = (abs(notional) * 20_000 + filled) // (2 * filled)
+    sign = b"-" if notional < 0 else b""
+    return b"%b%d.%06d" % (sign, millionths // 1_000_000, millionths % 1_000_000)
+
+
+def reason_text(reason: Reason) -> bytes:
+    return str(reason).encode().replace(b"\x01", b" ")
+
+
+def _remember(cache: dict[bytes, int], value: bytes, number: int) -> None:
+    if len(value) <= _LONGEST_CACHED:
+        if len(cache) >= _CACHED:
+            cache.clear()
+        cache[value] = number
