@@ -8,6 +8,7 @@ import typer
 
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, run
 from miaxsim.junit import JUnitCase, junit_xml
+from miaxsim.logs import configure_logs
 from miaxsim.scenario import SHIPPED
 from miaxsim.scenario.market import VENUES
 from miaxsim.scenario.parser import ScenarioError, read_cases
@@ -61,6 +62,7 @@ def scenario(
     runs = _choose(_read(paths), case or [], venue or list(VENUES))
     if junit is not None:
         _write_junit(junit, [])  # A bad path is found before the cases run, not after.
+    configure_logs(level="error")
     verdicts = run(_run_all(runs, wire, verbose))
     if junit is not None:
         _write_junit(junit, verdicts)

@@ -25,14 +25,14 @@ from engine.events import (
 )
 from engine.ids import Ids
 from engine.option_class import OptionClass
-from engine.terms import Contract, TimeInForce
+from engine.terms import Contract
 from engine.views import Top
 from miaxsim.clock import eastern_time
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.market import OPENING_BELL, SYMBOL, TRADE_DATE
 from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
 from miaxsim.scenario.script import Case, CrossOrders, MakerQuote, Order, Replace, Request, senders
-from miaxsim.scenario.stage import Stage, published
+from miaxsim.scenario.stage import Stage, check_done, published
 from miaxsim.scenario.words import whole_cents
 
 
@@ -77,18 +77,17 @@ class EngineStage(Stage):
 
     async def collect(self) -> list[Outcome]:
         outcomes, self._refused = self._refused, []
-        for event in self.option_class.take_events():
+        events = self.option_class.take_events()
+        check_done(events)
+        for event in events:
             outcomes += self._outcomes(event)
         return outcomes
 
-    def top(self, instrument: Instrument) -> Top:
+    async def top(self, instrument: Instrument) -> Top:
         if isinstance(instrument.key, Contract):
-            top = self.option_class.series_view(self.directory.product_ids[instrument.key]).bbo
-        elif found := self.option_class.find_strategy(self.legs(instrument.key)):
-            top = self.option_class.strategy_view(found[0]).book
-        else:
-            return Top()
-        return top if top.bid_size else Top(None, 0, top.offer, top.offer_size)
+            return self.option_class.series_view(self.directory.product_ids[instrument.key]).bbo
+        found = self.option_class.find_strategy(self.legs(instrument.key))
+        return self.option_class.strategy_view(found[0]).book if found else Top()
 
     def leaves(self, order: Order) -> int:
         view = self.order_view(order)
@@ -121,8 +120,7 @@ class EngineStage(Stage):
         if order.name not in self.order_ids:
             self.order_ids[order.name] = order_id = self._ids.order()
             self._orders[order_id] = order
-            if order.time_in_force is TimeInForce.AOC:
-                self._event_ids[order.name] = self.running_event(order)
+            self._event_ids[order.name] = self.running_event(order)
         return self.order_ids[order.name]
 
     def _new_order(self, order: Order) -> NewOrder:
@@ -166,7 +164,5 @@ class EngineStage(Stage):
             case QuoteRejected():
                 return [Reject(event.quote.client_id, str(event.reason))]
             case Notice():
-                quantities = event.matched, event.routable, event.imbalance, event.must_fill
-                instrument = self.instrument_of(event)
-                return published(event.kind, instrument, event.side, event.price, *quantities)
+                return published(event, self.instrument_of(event))
         return []

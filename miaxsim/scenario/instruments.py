@@ -1,12 +1,19 @@
 """Series and strategies under the names that a case gives them."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from engine.terms import Contract
+from engine.terms import Contract, Leg
 from engine.views import Top
 
 Legs = tuple[tuple[Contract, int], ...]  # a bought leg has a positive ratio
+Key = Contract | Legs
+
+
+def key_of(legs: Iterable[Leg], contracts: Mapping[int, Contract]) -> Key:
+    """The key of a strategy as the exchange lists it."""
+    return tuple((contracts[leg.product_id], leg.side * leg.ratio) for leg in legs)
 
 
 @dataclass(frozen=True)
@@ -18,7 +25,7 @@ class Instrument:
     """
 
     name: str
-    key: Contract | Legs
+    key: Key
     sign: int = 1
     legs: Legs = ()  # as written
 

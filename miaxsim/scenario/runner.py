@@ -12,7 +12,7 @@ from engine.views import Top
 from miaxsim.scenario.engine_stage import EngineStage
 from miaxsim.scenario.outcomes import Outcome, pair_off, summed
 from miaxsim.scenario.script import BboCheck, Case, Check, Line, OrderCheck, Step
-from miaxsim.scenario.stage import Stage
+from miaxsim.scenario.stage import Stage, StageError
 from miaxsim.text import printable
 
 
@@ -47,9 +47,11 @@ async def run_case(case: Case, venue: str, *, wire: bool = False) -> Verdict:
                 if isinstance(item, Step):
                     failure = _judge_step(item, await stage.play(item.action))
                 else:
-                    failure = _judge_check(item, stage)
+                    failure = await _judge_check(item, stage)
                 if failure:
                     break
+    except StageError as error:
+        failure = Failure(line, str(error), (str(error),))
     except Exception as error:
         details = "".join(traceback.format_exception(error)).splitlines()
         failure = Failure(line, f"the exchange broke: {error!r}", tuple(details), broke=True)
@@ -78,9 +80,9 @@ def _judge_step(step: Step, happened: Sequence[Outcome]) -> Failure | None:
     return Failure(step.line, "; ".join(summary), _side_by_side(agreed, differing))
 
 
-def _judge_check(check: Check, stage: Stage) -> Failure | None:
+async def _judge_check(check: Check, stage: Stage) -> Failure | None:
     if isinstance(check, BboCheck):
-        top = check.instrument.as_written(stage.top(check.instrument))
+        top = check.instrument.as_written(await stage.top(check.instrument))
         expected, found = _top_text(check.top), _top_text(top)
     elif isinstance(check, OrderCheck):
         view, sign = stage.order_view(check.order), check.order.instrument.sign
@@ -101,7 +103,7 @@ def _judge_check(check: Check, stage: Stage) -> Failure | None:
 
 def _top_text(top: Top) -> str:
     sides = (top.bid, top.bid_size), (top.offer, top.offer_size)
-    return " ".join("-" if p is None else f"{size}@{format_price(p)}" for p, size in sides)
+    return " ".join(f"{size}@{format_price(p or 0)}" if size else "-" for p, size in sides)
 
 
 def _order_text(fields: dict[str, int | None]) -> str:

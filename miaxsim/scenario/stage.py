@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 
 from engine.commands import AwayQuote, Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.directory import Directory
-from engine.events import Notice
+from engine.events import Event, Notice, Refused
 from engine.option_class import OptionClass
-from engine.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side
+from engine.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, TimeInForce
 from engine.views import OrderView, Top
-from miaxsim.scenario.instruments import Instrument, Legs
+from miaxsim.scenario.instruments import Instrument, Legs, key_of
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published
 from miaxsim.scenario.script import Action, Away, Case, Operate, Order, Request, Wait
 
@@ -19,6 +19,17 @@ _OPERATIONS: dict[str, Command] = {
     "resume": Resume(),
     "close": Close(),
 }
+
+
+class StageError(Exception):
+    """A step could not be taken, or what came back makes no sense."""
+
+
+def check_done(events: list[Event]) -> None:
+    """An operator's step has no `reject` outcome, so a refusal fails the case."""
+    for event in events:
+        if isinstance(event, Refused):
+            raise StageError(f"the exchange refused this step: {event.reason}")
 
 
 class Stage(ABC):
@@ -58,7 +69,7 @@ class Stage(ABC):
     async def collect(self) -> list[Outcome]: ...
 
     @abstractmethod
-    def top(self, instrument: Instrument) -> Top:
+    async def top(self, instrument: Instrument) -> Top:
         """Our displayed market, in canonical terms."""
 
     @abstractmethod
@@ -81,10 +92,12 @@ class Stage(ABC):
         if notice.product_id:
             return self.instruments[contracts[notice.product_id]]
         legs = self.option_class.strategy_view(notice.strategy_id).legs
-        return self.instruments[tuple((contracts[x.product_id], x.side * x.ratio) for x in legs)]
+        return self.instruments[key_of(legs, contracts)]
 
     def running_event(self, order: Order) -> int:
         """The id of the event that an AOC order answers: 0 for an opening, or if none runs."""
+        if order.time_in_force is not TimeInForce.AOC:
+            return 0
         instrument = order.instrument
         running = [
             n for n in self.option_class.notices() if self.instrument_of(n).key == instrument.key
@@ -96,11 +109,10 @@ class Stage(ABC):
         return 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
 
 
-def published(
-    kind: NoticeKind, instrument: Instrument, side: Side, price: int, *quantities: int
-) -> list[Outcome]:
+def published(notice: Notice, instrument: Instrument) -> list[Outcome]:
     """A notice as an outcome. The early ones, with price 0 before the opening, are none."""
-    if kind is NoticeKind.IMBALANCE and not price:
+    if notice.kind is NoticeKind.IMBALANCE and not notice.price:
         return []
+    quantities = notice.matched, notice.routable, notice.imbalance, notice.must_fill
     fields = dict(zip(NOTICE_FIELDS, quantities, strict=True))
-    return [Published(kind, instrument, side, price, fields)]
+    return [Published(notice.kind, instrument, notice.side, notice.price, fields)]

@@ -28,13 +28,15 @@ _TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
 _ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, "iso", "dnr", "post-only", "aoa")
 
 
-def read_top(words: Words) -> Top:
+def read_top(words: Words, zero_bid_size: int = 0) -> Top:
     """Read a bid and an offer. A side with no size is empty."""
     sides: list[tuple[int | None, int]] = []
     for what in ("SIZE@BID", "SIZE@OFFER"):
         word = words.take(what)
         size, text = (0, "0") if word == "-" else size_at_price(word)
         price = cents(text)
+        if word != "-" and not (sides or price or size):
+            size = zero_bid_size
         sides.append((price if size else None, size))
     return Top(*sides[0], *sides[1])
 
@@ -54,10 +56,8 @@ def _away(cast: Cast, words: Words) -> Away:
     exchange = words.take("EXCHANGE")
     if not (exchange.isascii() and exchange.isprintable()):
         raise LineError(f'an exchange\'s name goes out over FIX and must be ASCII: "{exchange}"')
-    away = Away(exchange, cast.contract(words), read_top(words))
-    if any(price is not None and price <= 0 for price in (away.top.bid, away.top.offer)):
-        raise LineError("an away price must be above zero; write - for an empty side")
-    return away
+    # To the rules, an away side with no size is no side, even at zero.
+    return Away(exchange, cast.contract(words), read_top(words, zero_bid_size=1))
 
 
 def _maker(word: str) -> str:
@@ -75,8 +75,10 @@ def _quote(cast: Cast, words: Words) -> MakerQuote:
     name, contract = _maker(words.take("MM")), cast.contract(words)
     bid, bid_size = _quoted(words.take("SIZE@BID"))
     offer, offer_size = _quoted(words.take("SIZE@OFFER"))
-    # A side with no size is absent, unless it is a zero bid.
-    bid, offer = bid if bid_size or not bid else None, offer if offer_size else None
+    # A side with no size is absent, unless it is a zero bid beside an offer.
+    offer = offer if offer_size else None
+    if not bid_size and (bid or offer is None):
+        bid = None
     return MakerQuote(name, MAKERS[name], contract, bid, bid_size, offer, offer_size)
 
 

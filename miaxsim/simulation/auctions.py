@@ -90,7 +90,7 @@ class Auctions:
         return bool(legs) and self._prime(legs, self._derived(legs))
 
     def answer(self, notice: Notice) -> None:
-        """Respond at the notice's own price, and for a part only, so that a member can do better."""
+        """Respond at the notice's own price and for a part only, which leaves room for members."""
         desk = self._desk
         if notice.kind is NoticeKind.PRIME:
             quantity = notice.matched // 5
@@ -105,6 +105,7 @@ class Auctions:
         if quantity > 0 and desk.left_alone.keys().isdisjoint(series):
             terms = legs or notice.product_id, opposite(notice.side), quantity, notice.price
             desk.send(desk.order(*terms, Origin.MM, TimeInForce.AOC, event_id=notice.event_id))
+            desk.exchange.settle()  # A stepped clock may be past the auction by the next commit.
 
     def _prime(self, instrument: int | tuple[Leg, ...], market: Market) -> bool:
         """Guarantee a customer's order a price between the middle and the far side."""

@@ -7,6 +7,7 @@ from statistics import median_low
 
 from engine.commands import AwayQuote, Quote
 from engine.terms import BUY, MAX_PRICE, SELL, Contract, Side
+from engine.ticks import Ticks
 from miaxsim.simulation.desk import Desk
 from miaxsim.simulation.underlying import Underlying
 
@@ -27,6 +28,7 @@ class Makers:
         strikes = [*rules.strikes, *(series.strike for series in rules.series)]
         self._money = rules.underlying_price or max(median_low(strikes) // 100, 1)
         self._underlying = Underlying(self._money, desk.random)
+        self._ticks = Ticks(rules.ticks)
         self._moved_at = desk.exchange.now()
         self._behind = [m for m in (*rules.lmms[:MAX_LMMS], HOUSE_MAKER) if m != rules.plmm]
         self.contracts: dict[int, Contract] = {}
@@ -87,9 +89,8 @@ class Makers:
 
     def tick(self, price: int, side: Side) -> int:
         """Round a price away from the market: a bid down, an offer up."""
-        small, large = {"P": (1, 1), "N": (1, 5), "D": (5, 10)}[self._desk.rules.ticks]
-        tick = small if price < 300 else large
-        return max(side * (side * price // tick) * tick, small)
+        ticks = self._ticks
+        return max(ticks.floor(price) if side is BUY else ticks.ceiling(price), ticks.lowest)
 
     def _refresh(self, product_id: int) -> None:
         if not self.is_free(product_id):
@@ -103,7 +104,7 @@ class Makers:
 
     def _market(self, contract: Contract) -> Market:
         value = self._underlying.value(contract, self._desk.exchange.trade_date)
-        value = min(max(value, self.tick(0, BUY)), MAX_PRICE - 1_000)
+        value = min(max(value, self._ticks.lowest), MAX_PRICE - 1_000)
         for half in range(min(max(value // 60, 3), _WIDEST_HALF_SPREAD), 0, -1):
             bid, offer = self.tick(value - half, BUY), self.tick(value + half, SELL)
             if offer - bid <= self._desk.rules.quotes.valid_width.at(bid):
