@@ -1,0 +1,60 @@
+"""What all the rules of one option class share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from config.classes import ClassSettings
+from config.venue import Venue
+from engine.allocation import Allocation, ProRataAllocation
+from engine.commands import AwayBehaviour
+from engine.events import Event
+from engine.ids import Ids
+from engine.order import Order
+from engine.terms import MILLISECOND, Phase
+from engine.ticks import Ticks
+from engine.timers import Timers
+
+if TYPE_CHECKING:
+    from engine.routing import Flight
+    from engine.series import Series
+
+
+class Context:
+    def __init__(self, venue: Venue, rules: ClassSettings, ids: Ids) -> None:
+        self.venue: Venue = venue
+        self.rules: ClassSettings = rules
+        self.ids: Ids = ids
+        self.ticks: Ticks = Ticks(rules.ticks)
+        self.allocation: Allocation = (
+            ProRataAllocation(rules) if venue.allocation == "pro-rata" else Allocation()
+        )
+        self.times_in_force: frozenset[str] = venue.times_in_force
+        self.protection_ticks: int = rules.protection.ticks
+        self.protects_mm_orders: bool = venue.protects_mm_orders
+        self.routes_after_timer: bool = venue.routing == "timer"
+        self.exposes: bool = rules.proprietary
+        self.pauses: bool = venue.refresh_pause and not rules.proprietary
+
+        self.now: int = 0
+        self.phase: Phase = Phase.CLOSED
+        self.events: list[Event] = []  # replaced whenever it is taken, so keep no reference
+        self.timers: Timers = Timers()
+        self.series: dict[int, Series] = {}  # by product id
+        self.orders: dict[int, Order] = {}  # the simple market's open orders, by id
+        self.touched: list[Series] = []
+        self.returning: list[Order] = []  # what a timer let go, to be handled as arrivals again
+        self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
+        self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id
+
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
+
+    def after(self, milliseconds: int) -> int:
+        return self.now + milliseconds * MILLISECOND
+
+    def touch(self, series: Series) -> None:
+        """Have a series settled and published when this command or timer is done."""
+        if not series.touched:
+            series.touched = True
+            self.touched.append(series)

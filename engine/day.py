@@ -1,0 +1,159 @@
+"""S11: a class's day in the simple market, from pre-open through halts to the close."""
+
+from typing import Final
+
+from engine.commands import OpenOrder, StartDay
+from engine.context import Context
+from engine.events import DayStarted, PhaseChanged, Refused, Restored
+from engine.ledger import cancel, lift, park
+from engine.opening.auction import AuctionOpening
+from engine.opening.midpoint import MidpointOpening
+from engine.opening.policy import OpeningPolicy, cancel_responses, end_process
+from engine.order import GTC, Order, by_time
+from engine.quotes import remove_quote
+from engine.reasons import DAY_ENDED, EXCHANGE_CLOSED, SERIES_EXPIRED, UNKNOWN_SERIES, Reason
+from engine.series import NO_ABBO, NOTHING_PUBLISHED, Series
+from engine.terms import Phase
+from engine.validation import check_order
+
+NOT_HALTED: Final = Reason(160, "The class is not halted", "Rule 504")
+
+
+class Day:
+    def __init__(self, context: Context) -> None:
+        self.opening: OpeningPolicy = (
+            AuctionOpening(context)
+            if context.venue.opening == "auction"
+            else MidpointOpening(context)
+        )
+        self._context: Context = context
+        self._opens_at: int = 0
+
+    def delist(self, command: StartDay) -> None:
+        """Expire what is in series that the new day does not list, and forget the away quotes."""
+        context = self._context
+        for series in context.series.values():
+            if series.away_exchanges():
+                series.bids.away.clear()
+                series.offers.away.clear()
+                series.abbo_moved = True
+                context.touch(series)
+            if series.product_id not in command.contracts:
+                context.touch(series)
+                for order in series.interest():
+                    cancel(context, order, SERIES_EXPIRED)
+
+    def start(self, command: StartDay) -> None:
+        context, known = self._context, self._context.series
+        context.series = {
+            product_id: known.get(product_id) or Series(context, product_id, contract)
+            for product_id, contract in command.contracts.items()
+        }
+        self._opens_at, self.opening.reopening = command.opens_at, False
+        context.emit(
+            DayStarted(context.now, context.rules.symbol, command.trade_date, command.contracts)
+        )
+        self.enter(Phase.PRE_OPEN)
+        for series in context.series.values():
+            if series.product_id in known:  # a new day's feeds start from nothing
+                series.published, series.published_abbo = NOTHING_PUBLISHED, NO_ABBO
+                series.state_moved = True
+                context.touch(series)
+
+    def restore(self, facts: OpenOrder) -> None:
+        """Take back an order after a restart, unless today's settings would have refused it."""
+        context, terms = self._context, facts.order
+        series = context.series[terms.product_id]
+        order = context.orders[terms.order_id] = Order(
+            terms, series.book(terms.side), facts.priority
+        )
+        order.leaves -= facts.filled
+        order.filled, order.notional = facts.filled, facts.notional
+        context.emit(Restored(context.now, facts))
+        context.touch(series)
+        reason = check_order(context, terms)
+        if reason is None:
+            park(context, order)
+        else:
+            cancel(context, order, reason)
+
+    def underlying_opened(self) -> None:
+        """Only the first quote or trade of the day counts, and none during a halt."""
+        phase = self._context.phase
+        if phase is Phase.CLOSED:
+            self.refuse(EXCHANGE_CLOSED)
+        elif phase is not Phase.HALTED and self.opening.starts_at is None:
+            self.enter(Phase.TRADING, self.opening.trigger(self._opens_at, after_halt=False))
+
+    def resume(self) -> None:
+        if self._context.phase is Phase.HALTED:
+            self.enter(Phase.TRADING, self.opening.trigger(self._opens_at, after_halt=True))
+            self._publish_states()
+        else:
+            self.refuse(NOT_HALTED)
+
+    def force_open(self, product_ids: tuple[int, ...] | None) -> None:
+        context = self._context
+        chosen = list(context.series) if product_ids is None else product_ids
+        unknown = [product_id for product_id in chosen if product_id not in context.series]
+        if context.phase is Phase.CLOSED:
+            self.refuse(EXCHANGE_CLOSED)
+            return
+        if unknown:
+            self.refuse(UNKNOWN_SERIES.about(f"product {unknown[0]}"))
+            return
+        if context.phase is Phase.HALTED:
+            self.resume()
+        elif context.phase is Phase.PRE_OPEN:
+            self.enter(Phase.TRADING, context.now)
+        for product_id in chosen:
+            if not context.series[product_id].is_open:
+                self.opening.open_without_a_trade(context.series[product_id], "")
+
+    def halt(self) -> None:
+        self.opening.reopening = True
+        self._stop_trading("trading was halted")
+
+    def close(self) -> None:
+        """Away exchanges answer at once, timers end, and then all but GTC orders expire."""
+        context = self._context
+        for flights in list(context.flights.values()):
+            for flight in list(flights):
+                flight.land()
+        self._stop_trading("the exchange closed")
+        for order in sorted(context.orders.values(), key=by_time):
+            if order.terms.time_in_force is not GTC:
+                cancel(context, order, DAY_ENDED)
+
+    def enter(self, phase: Phase, opens_at: int = 0) -> None:
+        context = self._context
+        context.phase = phase
+        reopening = phase is Phase.TRADING and self.opening.reopening
+        context.emit(PhaseChanged(context.now, context.rules.symbol, phase, opens_at, reopening))
+
+    def refuse(self, reason: Reason) -> None:
+        self._context.emit(Refused(self._context.now, reason))
+
+    def _stop_trading(self, why: str) -> None:
+        """End timers without a trade, cancel AOC interest and remove quotes. Orders stay."""
+        context = self._context
+        self.opening.stop()
+        self._publish_states()
+        orders, context.returning = context.returning, []
+        for series in context.series.values():
+            series.is_open = False
+            end_process(context, series, why)
+            cancel_responses(context, series)
+            for mpid in list(series.quotes):
+                remove_quote(context, series, mpid)
+            for hold in list(series.holds):
+                orders += hold.end(why)
+            orders += series.interest()
+        for order in orders:
+            lift(order)
+            park(context, order)
+
+    def _publish_states(self) -> None:
+        for series in self._context.series.values():
+            series.state_moved = True
+            self._context.touch(series)

@@ -1,0 +1,163 @@
+"""What every opening has: a start time, a match at one price, and the return to free trading."""
+
+from typing import Final
+
+from engine.allocation import Shares
+from engine.arrival import arrive
+from engine.book import BookSide
+from engine.context import Context
+from engine.events import Notice, NoticeEnded, SeriesOpened
+from engine.ledger import cancel, lift, trade
+from engine.order import AOC, OPG
+from engine.protection import protect
+from engine.ranks import NO_PRICE, UNLIMITED
+from engine.reasons import Reason
+from engine.series import Series
+from engine.terms import TradeKind
+from engine.timers import Timer
+
+OPENING_RULE: Final = "Rule 503"
+
+OPENING_ENDED: Final = Reason(150, "OPG and AOC orders last only for the opening", "Rule 516")
+
+
+class Process:
+    """The timer of a series that has yet to open."""
+
+    def __init__(self) -> None:
+        self.timer: Timer | None = None
+        self.notice: Notice | None = None  # the one whose timer is running
+        self.event_ids: list[int] = []  # of its notices so far; empty before the start
+        self.imbalance_timers: int = 0
+
+    def takes(self, event_id: int) -> bool:
+        """Whether an AOC order that names this event may join."""
+        return bool(self.event_ids) and (not event_id or event_id in self.event_ids)
+
+    def stop_timer(self, context: Context, why: str) -> None:
+        if self.timer is not None:
+            self.timer.cancel()
+        if self.notice is not None:
+            context.emit(NoticeEnded(context.now, self.notice.event_id, why))
+        self.timer = self.notice = None
+
+
+class OpeningPolicy:
+    """One class's opening. A venue's subclass says when and how each series opens."""
+
+    def __init__(self, context: Context) -> None:
+        self.context: Context = context
+        self.starts_at: int | None = None  # None until the underlying opens
+        self.reopening: bool = False
+        self._timers: list[Timer] = []
+
+    def trigger(self, opens_at: int, *, after_halt: bool) -> int:
+        """Note that the underlying has opened, or a halt is lifted. Returns the start time."""
+        raise NotImplementedError
+
+    def review(self, series: Series) -> None:
+        """Open a series, or start its opening process, if its market now allows."""
+        raise NotImplementedError
+
+    def has_started(self) -> bool:
+        return self.starts_at is not None and self.context.now >= self.starts_at
+
+    def review_all_at(self, *times: int) -> None:
+        for time in times:
+            if time > self.context.now:
+                self._timers.append(self.context.timers.start(time, self._review_all))
+            else:
+                self._review_all()
+
+    def stop(self) -> None:
+        self.starts_at = None
+        while self._timers:
+            self._timers.pop().cancel()
+
+    def match(self, price: int, buys: Shares, sells: Shares) -> None:
+        """Pair off two sides' equal allocations."""
+        kind = TradeKind.REOPENING if self.reopening else TradeKind.OPENING
+        sellers = sells[::-1]
+        for buyer, wanted in buys:
+            while wanted:
+                seller, offered = sellers.pop()
+                quantity = min(wanted, offered)
+                trade(
+                    self.context, buyer, seller, quantity, price, kind, OPENING_RULE, OPENING_RULE
+                )
+                wanted -= quantity
+                if offered > quantity:
+                    sellers.append((seller, offered - quantity))
+
+    def announce(self, series: Series, price: int | None, rule: str) -> None:
+        end_process(self.context, series, "the series opened")
+        self.context.emit(SeriesOpened(self.context.now, series.product_id, price, rule))
+
+    def open_without_a_trade(self, series: Series, rule: str) -> None:
+        self.announce(series, None, rule)
+        self.start_free_trading(series)
+
+    def start_free_trading(self, series: Series) -> None:
+        """Cancel OPG and AOC interest. The rest arrives again, oldest first, skipping S4."""
+        context = self.context
+        series.is_open = series.state_moved = True
+        context.touch(series)
+        orders = series.interest()
+        for order in orders:
+            if order.terms.time_in_force is OPG or order.terms.time_in_force is AOC:
+                cancel(context, order, OPENING_ENDED)
+            else:
+                lift(order)
+        for order in orders:
+            if order.leaves:
+                if order.protection == UNLIMITED:  # unless a forced opening gave it one
+                    protect(context, order)
+                arrive(context, order)
+
+    def _review_all(self) -> None:
+        for series in self.context.series.values():
+            if not series.is_open:
+                self.context.touch(series)
+
+
+def end_process(context: Context, series: Series, why: str) -> None:
+    if series.process is not None:
+        series.process.stop_timer(context, why)
+        series.process = None
+
+
+def cancel_responses(context: Context, series: Series) -> None:
+    """AOC interest goes when the opening process that it joined is given up."""
+    for book in (series.bids, series.offers):
+        for order in list(book.waiting.values()):
+            if order.terms.time_in_force is AOC:
+                cancel(context, order, OPENING_ENDED)
+
+
+def best_limit(book: BookSide) -> int:
+    """Return the best rank on one side before the opening, hidden interest included."""
+    best = book.best
+    for order in book.waiting.values():
+        best = max(best, order.limit)
+        if best == UNLIMITED:
+            break
+    return best
+
+
+def locks_or_crosses(series: Series) -> bool:
+    """Whether our interest does. A market order crosses any opposite interest, even a zero bid."""
+    bid, offer = best_limit(series.bids), best_limit(series.offers)
+    if bid == NO_PRICE and any(quote.bid_price() == 0 for quote in series.quotes.values()):
+        bid = 0
+    return bid + offer >= 0
+
+
+def interest_at(book: BookSide, price: int) -> Shares:
+    """Return one side's interest at or through a price, with its sizes."""
+    rank = price * book.sign
+    orders = [order for order in book.waiting.values() if order.limit >= rank]
+    for level in book.best_first():
+        if level.rank < rank:
+            break
+        orders += level.orders.values()
+    return [(order, order.leaves) for order in orders]

@@ -1,0 +1,232 @@
+"""One option class: all its series and strategies, as a function from commands to events."""
+
+from typing import Final
+
+from config.classes import ClassSettings
+from config.venue import Venue
+from engine import entry, publishing, quotes
+from engine.arrival import arrive_again, settle
+from engine.commands import (
+    AwayBehaviour,
+    AwayQuote,
+    CancelOrder,
+    CancelQuotes,
+    Close,
+    Command,
+    Cross,
+    ForceOpen,
+    Halt,
+    NewOrder,
+    Quote,
+    ReplaceOrder,
+    Restore,
+    Resume,
+    StartDay,
+    UnderlyingOpened,
+)
+from engine.complex.market import ComplexMarket
+from engine.context import Context
+from engine.crosses.desk import CrossDesk
+from engine.day import Day
+from engine.events import Event, Notice
+from engine.ids import Ids
+from engine.reasons import EXCHANGE_CLOSED, TOO_LATE
+from engine.series import Series
+from engine.terms import Leg, Phase
+from engine.validation import check_away_behaviour
+from engine.views import OrderView, SeriesView, StrategyView
+
+_DEPTH: Final = 1_000
+_CLOSED: Final = Phase.CLOSED
+
+
+class OptionClass:
+    """It is handed the time, and the same commands at the same times give the same events."""
+
+    def __init__(self, venue: Venue, rules: ClassSettings, ids: Ids) -> None:
+        self.symbol: str = rules.symbol
+        self._context: Context = Context(venue, rules, ids)
+        self._day: Day = Day(self._context)
+        self._complex: ComplexMarket = ComplexMarket(self._context)
+        self._crosses: CrossDesk = CrossDesk(self._context, self._complex)
+
+    def handle(self, command: Command, now: int) -> None:
+        context = self._context
+        timers = context.timers.heap
+        if timers and timers[0][0] <= now:
+            self.advance(now)
+        context.now = now
+        if not isinstance(command, NewOrder):
+            self._dispatch(command)
+        elif command.legs:
+            self._complex.submit(command)
+        else:
+            entry.submit(context, command)
+        if context.touched:
+            self._settle()
+
+    def advance(self, now: int) -> None:
+        """Fire the timers that are due, each at its own time."""
+        context = self._context
+        while (due := context.timers.next_deadline()) is not None and due <= now:
+            context.now = max(context.now, due)
+            context.timers.fire_next()
+            returning, context.returning = context.returning, []
+            arrive_again(context, returning)
+            self._settle()
+
+    def next_deadline(self) -> int | None:
+        return self._context.timers.next_deadline()
+
+    def take_events(self) -> list[Event]:
+        events, self._context.events = self._context.events, []
+        return events
+
+    @property
+    def phase(self) -> Phase:
+        return self._context.phase
+
+    def series_view(self, product_id: int) -> SeriesView:
+        series = self._context.series[product_id]
+        notices = series.notices()
+        if series.prime is not None:
+            notices += [n for n in self._crosses.notices() if n.product_id == product_id]
+        return publishing.series_view(series, notices)
+
+    def depth(self, product_id: int, limit: int = _DEPTH) -> list[OrderView]:
+        """Return up to `limit` bids and then up to `limit` offers, each in priority order."""
+        series = self._context.series[product_id]
+        return publishing.depth(series.bids, limit) + publishing.depth(series.offers, limit)
+
+    def order_view(self, order_id: int) -> OrderView | None:
+        order = self._context.orders.get(order_id)
+        if order is not None:
+            return publishing.order_view(order)
+        return self._complex.order_view(order_id) or self._crosses.order_view(order_id)
+
+    def notices(self) -> list[Notice]:
+        """Return the notices whose timers are running, oldest first."""
+        running = self._complex.notices() + self._crosses.notices()
+        for series in self._context.series.values():
+            if series.holds or series.process is not None:
+                running += series.notices()
+        return sorted(running, key=lambda notice: notice.event_id)
+
+    def strategy_ids(self) -> list[int]:
+        return list(self._complex.strategy_ids())
+
+    def strategy_view(self, strategy_id: int) -> StrategyView:
+        return self._complex.strategy_view(strategy_id)
+
+    def strategy_depth(self, strategy_id: int, limit: int = _DEPTH) -> list[OrderView]:
+        return self._complex.strategy_depth(strategy_id, limit)
+
+    def find_strategy(self, legs: tuple[Leg, ...]) -> tuple[int, bool] | None:
+        """Return the strategy's id, and whether these legs are its canonical ones reversed."""
+        return self._complex.find_strategy(legs)
+
+    def _dispatch(self, command: Command) -> None:
+        context = self._context
+        if isinstance(command, Quote):
+            quotes.enter_quote(context, command)
+        elif isinstance(command, CancelOrder):
+            self._cancel(command)
+        elif isinstance(command, AwayQuote):
+            quotes.enter_away_quote(context, command)
+        elif isinstance(command, ReplaceOrder):
+            self._replace(command)
+        elif isinstance(command, Cross):
+            self._crosses.cross(command)
+        elif isinstance(command, CancelQuotes):
+            chosen = context.series if command.product_ids is None else command.product_ids
+            for product_id in chosen:
+                if product_id in context.series:
+                    quotes.remove_quote(context, context.series[product_id], command.mpid)
+        else:
+            self._operate(command)
+
+    def _operate(self, command: Command) -> None:
+        context, day = self._context, self._day
+        if isinstance(command, StartDay):
+            self._start_day(command)
+        elif isinstance(command, Restore):
+            for facts in command.orders:
+                if not facts.order.legs:
+                    day.restore(facts)
+            self._complex.restore(command.strategies, [f for f in command.orders if f.order.legs])
+        elif isinstance(command, UnderlyingOpened):
+            day.underlying_opened()
+        elif isinstance(command, ForceOpen):
+            day.force_open(command.product_ids)
+        elif isinstance(command, Halt):
+            self._halt()
+        elif isinstance(command, Resume):
+            day.resume()
+        elif isinstance(command, Close):
+            self._close()
+        elif isinstance(command, AwayBehaviour):
+            if reason := check_away_behaviour(context, command):
+                day.refuse(reason)
+            else:
+                context.away_behaviours[command.exchange] = command
+        else:
+            raise TypeError(f"not a command that a class takes: {command!r}")
+
+    def _cancel(self, command: CancelOrder) -> None:
+        order = self._context.orders.get(command.order_id)
+        if order is not None:
+            entry.cancel_on_request(self._context, order, command)
+        elif not (self._complex.cancel(command) or self._crosses.cancel(command)):
+            entry.refuse_cancel(self._context, command, TOO_LATE)
+
+    def _replace(self, command: ReplaceOrder) -> None:
+        order = self._context.orders.get(command.order.order_id)
+        if order is not None:
+            entry.replace(self._context, order, command.order)
+        elif not (self._complex.replace(command) or self._crosses.replace(command)):
+            entry.refuse_replace(self._context, command.order, TOO_LATE)
+
+    def _halt(self) -> None:
+        if self.phase is _CLOSED:
+            self._day.refuse(EXCHANGE_CLOSED)
+        elif self.phase is not Phase.HALTED:
+            self._day.enter(Phase.HALTED)
+            self._crosses.halt()
+            self._complex.halt()
+            self._day.halt()
+
+    def _close(self) -> None:
+        if self.phase is not _CLOSED:
+            self._day.enter(_CLOSED)
+            self._crosses.close()
+            self._complex.close()
+            self._day.close()
+
+    def _start_day(self, command: StartDay) -> None:
+        self._close()
+        self._day.delist(command)
+        self._settle()
+        self._day.start(command)
+        self._complex.start_day()
+
+    def _settle(self) -> None:
+        """Let each touched series come to rest, publish it, and evaluate its strategies."""
+        context = self._context
+        while context.touched:
+            touched, context.touched = context.touched, []
+            legs: list[Series] = []
+            for series in touched:
+                bids, offers = series.bids, series.offers
+                if not series.is_open and context.phase is not _CLOSED:
+                    self._day.opening.review(series)
+                if bids.managed or offers.managed or series.holds:
+                    settle(context, series)
+                series.touched = False
+                if series.abbo_moved:
+                    publishing.publish_abbo(context, series)
+                if bids.moved or offers.moved or series.state_moved:
+                    publishing.publish_top(context, series)
+                if series.watched:
+                    legs.append(series)
+            if legs:
+                self._complex.evaluate(legs)

@@ -1,0 +1,95 @@
+"""S8, Rule 529: sending contracts to the simulated away exchanges."""
+
+from typing import Final
+
+from engine.context import Context
+from engine.events import ChangeRejected, Routed
+from engine.ledger import announce, cancel, lift, reduce, report_fill
+from engine.order import Order
+from engine.ranks import NO_PRICE
+from engine.reasons import TOO_LATE, Reason
+from engine.timers import Timer
+
+ROUTING_RULE: Final = "Rule 529"
+
+
+class Flight:
+    """Contracts at a slow away exchange."""
+
+    def __init__(
+        self, context: Context, order: Order, exchange: str, sent: int, fills: int, price: int
+    ) -> None:
+        self.cancel: tuple[Reason, str] | None = None  # a cancel that waits for the answer
+        self._context: Context = context
+        self._order: Order = order
+        self._exchange: str = exchange
+        self._sent: int = sent
+        self._fills: int = fills
+        self._price: int = price
+        delay = context.away_behaviours[exchange].delay_ms
+        self._timer: Timer = context.timers.start(context.after(delay), self.land)
+        context.flights.setdefault(order.terms.order_id, []).append(self)
+
+    def land(self) -> None:
+        """Take the answer. What comes back is handled as an arrival again."""
+        context, order, terms = self._context, self._order, self._order.terms
+        self._timer.cancel()
+        context.flights[terms.order_id].remove(self)
+        context.touch(order.book.series)
+        order.in_flight -= self._sent
+        if not order.in_flight:
+            del context.flights[terms.order_id]
+        if self._fills < self._sent:
+            lift(order)
+            order.leaves += self._sent - self._fills
+            if self.cancel is None and order not in context.returning:
+                context.returning.append(order)
+        if self._fills:
+            _fill_away(context, order, self._fills, self._price, self._exchange)
+        if self.cancel is not None and not order.in_flight:
+            reason, client_id = self.cancel
+            if order.leaves:
+                cancel(context, order, reason, client_id)
+            elif client_id:
+                context.emit(
+                    ChangeRejected(
+                        context.now, terms.order_id, terms.member, client_id, False, TOO_LATE
+                    )
+                )
+
+
+def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RULE) -> int:
+    """Send up to so many contracts to the exchange that is first at the ABBO. Returns how many.
+
+    Its quote shrinks by all that was sent. What it refuses at once stays in the order's leaves.
+    """
+    away = order.book.facing.away
+    price = abs(away.rank)
+    exchange, size = away.first()
+    sent = min(quantity, size)
+    away.shrink(exchange, sent)
+    order.book.series.abbo_moved = True
+    context.emit(Routed(context.now, order.terms.order_id, exchange, sent, price, rule))
+    behaviour = context.away_behaviours[exchange]
+    fills = sent * behaviour.fill_percent // 100
+    if behaviour.delay_ms:
+        reduce(order, sent)
+        order.in_flight += sent
+        Flight(context, order, exchange, sent, fills, price)
+    elif fills:
+        reduce(order, fills)
+        _fill_away(context, order, fills, price, exchange)
+    if order.in_flight and not order.leaves:
+        announce(context, order, NO_PRICE, NO_PRICE, rule)
+    return sent
+
+
+def pending_cancel(order: Order) -> tuple[Reason, str] | None:
+    """Return the cancel that waits for a slow away exchange's answer, if there is one."""
+    if not order.in_flight:
+        return None
+    return order.book.series.context.flights[order.terms.order_id][0].cancel
+
+
+def _fill_away(context: Context, order: Order, quantity: int, price: int, exchange: str) -> None:
+    report_fill(context, order, quantity, price, context.ids.trade(), ROUTING_RULE, exchange)
