@@ -23,8 +23,10 @@ class Heartbeats:
         """Send what is due. Returns when to look again."""
         if not self._interval:
             return NEVER
+        if self._last_sent < last_written <= now:
+            self._last_sent = last_written
         # The wall clock can be set back.
-        self._last_sent = min(now, max(self._last_sent, last_written))
+        self._last_sent = min(now, self._last_sent)
         self.last_received = min(now, self.last_received)
         if self._tested_at > now:
             self._tested_at = -1

@@ -8,7 +8,6 @@ from gateway.ports import Market
 
 # Of the session-level messages only Reject (3) is sent again. The rest become gap fills.
 _NEVER_RESENT: Final = (b"35=0", b"35=1", b"35=2", b"35=4", b"35=5", b"35=A")
-_STEP_NUMBERS: Final = 256
 _STEP_BYTES: Final = 32_768
 
 
@@ -19,16 +18,16 @@ class Resend:
         self.done = False
         self._session = session
         self._epoch = epoch
-        self._last = last
-        self._unread = first
         self._unanswered = first
-        self._window = _STEP_NUMBERS
+        self._last = last
+        self._stored: Iterator[tuple[int, bytes]] | None = None
 
     def step(self, market: Market) -> Iterator[tuple[int, int, bytes]]:
         """Yield (number, the next number, the stored message). A gap fill has b""."""
-        until = min(self._last, self._unread + self._window - 1)
+        if self._stored is None:
+            self._stored = market.sent(self._session, self._epoch, self._unanswered, self._last)
         size = 0
-        for number, message in market.sent(self._session, self._epoch, self._unread, until):
+        for number, message in self._stored:
             if message.split(SOH, 3)[2] not in _NEVER_RESENT:
                 if self._unanswered < number:
                     yield self._unanswered, number, b""
@@ -36,12 +35,7 @@ class Resend:
                 self._unanswered = number + 1
             size += len(message)
             if size >= _STEP_BYTES:
-                until = number
-                break
-        # Pruned or skipped numbers can run to billions, so stride over them.
-        self._window = _STEP_NUMBERS if size else self._window * 2
-        self._unread = until + 1
-        if until == self._last:
-            self.done = True
-            if self._unanswered <= until:
-                yield self._unanswered, until + 1, b""
+                return
+        self.done = True
+        if self._unanswered <= self._last:
+            yield self._unanswered, self._last + 1, b""
