@@ -100,7 +100,7 @@ def cancel_on_request(context: Context, order: Order, command: CancelOrder) -> N
 def replace(context: Context, order: Order, terms: NewOrder) -> None:
     """A replace that only lowers the size keeps its place. Any other is a new arrival."""
     series = order.book.series
-    keeps_place = _only_lowers_the_size(order.terms, terms)
+    keeps_place = only_lowers_the_size(order.terms, terms)
     reason = _why_not_replaced(context, order, terms, keeps_place)
     if reason is not None:
         refuse_replace(context, terms, reason)
@@ -170,7 +170,7 @@ def _why_not_replaced(
     return _why_refused(context, order.book.series, terms)
 
 
-def _only_lowers_the_size(old: NewOrder, new: NewOrder) -> bool:
+def only_lowers_the_size(old: NewOrder, new: NewOrder) -> bool:
     """What the rules do not look at may change too."""
     return new.quantity < old.quantity and old == with_fields(
         new,

@@ -205,6 +205,7 @@ class OptionClass:
     def _start_day(self, command: StartDay) -> None:
         self._close()
         self._day.delist(command)
+        self._complex.delist(command.contracts)
         self._settle()
         self._day.start(command)
         self._complex.start_day()

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from msgspec.structs import replace as with_changes
+from msgspec.structs import replace as with_fields
 
 from engine.commands import NewOrder
 from engine.complex import ledger
@@ -12,10 +12,12 @@ from engine.complex.order import ComplexOrder
 from engine.complex.protections import refuse_through_band
 from engine.complex.strategy import Strategy
 from engine.context import Context
-from engine.events import ChangeRejected, Rejected, Replaced
-from engine.order import DAY, FOK, GTC, OPG
+from engine.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
+from engine.events import Rejected, Replaced
+from engine.order import AOC, DAY, FOK, GTC, OPG
 from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
 from engine.terms import MAX_PRICE, MAX_QUANTITY, Phase, format_price
+from engine.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
 
 NOT_A_COMPLEX_TYPE: Final = Reason(
     210, "Not offered for a complex order", "Rule 518(b)(1)", Category.UNSUPPORTED
@@ -24,12 +26,10 @@ CAOA_CANNOT_REST: Final = Reason(211, "cAOA goes only with Day or GTC", "Rule 51
 NO_SUCH_AUCTION: Final = Reason(
     212, "A response must name the auction that is running in its instrument", "Rule 518(b)(3)"
 )
-BAD_QUANTITY: Final = Reason(213, f"The quantity must be from 1 to {MAX_QUANTITY:,}")
-BAD_PRICE: Final = Reason(214, f"A net price is at most {format_price(MAX_PRICE)} either way")
-CHANGES_STRATEGY: Final = Reason(215, "A replace cannot change the side or the legs")
-ALREADY_FILLED: Final = Reason(216, "The new quantity must be more than has been filled")
+BAD_NET_PRICE: Final = Reason(213, f"A net price is at most {format_price(MAX_PRICE)} either way")
+CHANGES_STRATEGY: Final = Reason(214, "A replace cannot change the side or the legs")
 IN_AUCTION: Final = Reason(
-    217, "The orders of a PRIME auction cannot be cancelled or replaced", "Rule 515A(a)(2)"
+    215, "The orders of a PRIME auction cannot be cancelled or replaced", "Rule 515A(a)(2)"
 )
 
 
@@ -52,12 +52,12 @@ def replace(listing: Listing, strategy: Strategy, old: ComplexOrder, terms: NewO
     """A replace that only lowers the size keeps its place. Any other is a new arrival (S1)."""
     context = strategy.context
     reason = _refuse_change(listing, strategy, old, terms)
-    if reason is None and only_lowers_the_size(old.terms, terms):
+    if reason is None and only_lowers_the_size(old.terms, with_fields(terms, legs=old.terms.legs)):
         _lower_the_size(strategy, old, terms)
         return
     order = ComplexOrder(terms, context.ids.priority(), old.sign < 0, strategy.bounds)
     if (reason := reason or _refuse_order(strategy, order)) is not None:
-        refuse_change(context, terms.order_id, terms.member, terms.client_id, True, reason)
+        refuse_replace(context, terms, reason)
         return
     ledger.lift(strategy, old)
     ledger.forget(strategy, old)
@@ -68,12 +68,6 @@ def replace(listing: Listing, strategy: Strategy, old: ComplexOrder, terms: NewO
     arrive(strategy, order)
 
 
-def refuse_change(
-    context: Context, order_id: int, member: str, client_id: str, replacing: bool, reason: Reason
-) -> None:
-    context.emit(ChangeRejected(context.now, order_id, member, client_id, replacing, reason))
-
-
 def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
     """Return what is wrong with a complex order in any strategy."""
     if not context.venue.complex_orders:
@@ -81,9 +75,9 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
     if context.phase is Phase.CLOSED:
         return EXCHANGE_CLOSED
     if not 0 < terms.quantity <= MAX_QUANTITY:
-        return BAD_QUANTITY
+        return BAD_QUANTITY.about(str(terms.quantity))
     if terms.price is not None and abs(terms.price) > MAX_PRICE:
-        return BAD_PRICE
+        return BAD_NET_PRICE
     time_in_force = terms.time_in_force
     if time_in_force is FOK or time_in_force is OPG:
         return NOT_A_COMPLEX_TYPE.about(time_in_force.name)
@@ -91,7 +85,9 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         return NOT_A_COMPLEX_TYPE.about(instruction)
     if terms.auction_on_arrival and time_in_force is not DAY and time_in_force is not GTC:
         return CAOA_CANNOT_REST
-    return None
+    if terms.event_id and time_in_force is not AOC:
+        return ONLY_AOC
+    return None if terms.position in ("O", "C", "") else BAD_POSITION
 
 
 def simple_market_instruction(terms: NewOrder) -> str:
@@ -135,21 +131,8 @@ def _refuse_change(
     if terms.side is not old.terms.side or listing.find(terms.legs) != (strategy, old.sign < 0):
         return CHANGES_STRATEGY
     if 0 < terms.quantity <= old.filled:
-        return ALREADY_FILLED.about(f"that is {old.filled}")
+        return ALREADY_FILLED.about(str(old.filled))
     return refuse_terms(strategy.context, terms)
-
-
-def only_lowers_the_size(old: NewOrder, new: NewOrder) -> bool:
-    # What does not bear on trading may change too.
-    same = with_changes(
-        old,
-        quantity=new.quantity,
-        client_id=new.client_id,
-        echo=new.echo,
-        position=new.position,
-        legs=new.legs,
-    )
-    return new.quantity <= old.quantity and new == same
 
 
 def _lower_the_size(strategy: Strategy, order: ComplexOrder, terms: NewOrder) -> None:

@@ -14,12 +14,12 @@ from engine.timers import Timer
 
 
 class Ending(StrEnum):
-    TIMER = "timer"
-    CLOSE = "close"
-    HALT = "halt"
-    LEG_NOT_TRADING = "a leg is wide or busy"
-    LEG_MOVED = "a leg's market moved"
-    UNRELATED_INTEREST = "unrelated interest"
+    TIMER = "the timer ran out"
+    CLOSE = "the exchange closed"
+    HALT = "trading was halted"
+    LEG_NOT_TRADING = "a leg was wide or busy at the end"
+    LEG_MOVED = "a leg's market reached the start price"
+    UNRELATED_INTEREST = "unrelated interest reached the opposite market"
 
 
 def new_notice(

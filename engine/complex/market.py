@@ -7,11 +7,12 @@ from engine.complex.listing import Listing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.context import Context
+from engine.entry import refuse_cancel
 from engine.events import Notice, Restored
 from engine.order import GTC
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED
 from engine.series import NOTHING_PUBLISHED, Series
-from engine.terms import Leg
+from engine.terms import Contract, Leg
 from engine.views import OrderView, StrategyView
 
 
@@ -30,8 +31,7 @@ class ComplexMarket:
             return False
         order = strategy.orders[request.order_id]
         if order.in_cross:
-            asker = request.order_id, request.member, request.client_id
-            entry.refuse_change(self._context, *asker, False, entry.IN_AUCTION)
+            refuse_cancel(self._context, request, entry.IN_AUCTION)
         else:
             ledger.cancel(strategy, order, request.reason, request.client_id)
             evaluation.settle(strategy)
@@ -73,13 +73,18 @@ class ComplexMarket:
         for watch in self.listing.watches.values():
             self._context.touch(watch.series)
 
-    def start_day(self) -> None:
-        """Keep the strategies that have GTC orders, for as long as all their legs are listed."""
-        listing = self.listing
-        for strategy in list(listing.strategies.values()):
-            if any(leg.product_id not in self._context.series for leg in strategy.legs):
+    def delist(self, contracts: dict[int, Contract]) -> None:
+        """Expire the orders that have a leg which the new day does not list."""
+        for strategy in self.listing.strategies.values():
+            if any(leg.product_id not in contracts for leg in strategy.legs):
                 for order in list(strategy.orders.values()):
                     ledger.cancel(strategy, order, SERIES_EXPIRED)
+                evaluation.settle(strategy)
+
+    def start_day(self) -> None:
+        """Only the strategies that have GTC orders are listed again."""
+        listing = self.listing
+        for strategy in list(listing.strategies.values()):
             if strategy.orders:
                 listing.announce(strategy)
                 strategy.published = NOTHING_PUBLISHED

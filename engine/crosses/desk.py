@@ -1,11 +1,9 @@
 """The paired orders of one option class: the way in for commands and views."""
 
-from typing import Final
-
 from engine.commands import CancelOrder, Cross, ReplaceOrder
 from engine.complex import ledger
 from engine.complex.collar import collar
-from engine.complex.entry import IN_AUCTION, refuse_change, refuse_terms
+from engine.complex.entry import IN_AUCTION, refuse_terms
 from engine.complex.evaluation import settle, start_auction
 from engine.complex.interval import Ending
 from engine.complex.listing import Listing
@@ -18,15 +16,13 @@ from engine.crosses.cprime import ComplexPrime
 from engine.crosses.pairs import BUSY, NOT_A_PAIR, NOT_OPEN, refuse_pair
 from engine.crosses.prime import Prime, refuse_size_or_price, refuse_start_price
 from engine.crosses.simple_cross import cross_in_series
+from engine.entry import refuse_cancel
 from engine.events import Accepted, Notice, Rejected
 from engine.reasons import UNKNOWN_SERIES, Reason
 from engine.series import Series
 from engine.terms import CrossKind
+from engine.validation import check_order
 from engine.views import OrderView
-
-OFF_THE_TICK: Final = Reason(
-    307, "The price of a customer cross or QCC is off the tick", "Rule 510"
-)
 
 
 class CrossDesk:
@@ -53,8 +49,7 @@ class CrossDesk:
             return False
         ticket = prime.tickets[request.order_id]
         if prime.is_paired(ticket):
-            asker = request.order_id, request.member, request.client_id
-            refuse_change(self._context, *asker, False, IN_AUCTION)
+            refuse_cancel(self._context, request, IN_AUCTION)
         else:
             prime.withdraw(ticket, request.reason, request.client_id)
         return True
@@ -125,7 +120,7 @@ class CrossDesk:
             return BUSY
         if cross.kind is CrossKind.PRIME:
             return refuse_start_price(series, agency.side, price)
-        return OFF_THE_TICK if price % self._context.ticks.increment(price) else None
+        return check_order(self._context, agency)  # only PRIME trades between the ticks
 
     def _in_strategy(self, cross: Cross) -> Reason | None:
         context = self._context

@@ -8,15 +8,7 @@ from typing import Final
 from engine import ledger
 from engine.commands import Cross, NewOrder
 from engine.complex.allocation import Claim
-from engine.complex.entry import (
-    BAD_QUANTITY,
-    CHANGES_STRATEGY,
-    IN_AUCTION,
-    NO_SUCH_AUCTION,
-    only_lowers_the_size,
-    refuse_change,
-    simple_market_instruction,
-)
+from engine.complex.entry import IN_AUCTION, NO_SUCH_AUCTION, simple_market_instruction
 from engine.complex.evaluation import RESPONSE_EXPIRED
 from engine.complex.interval import Ending, new_notice
 from engine.complex.ticket import Ticket
@@ -28,21 +20,22 @@ from engine.crosses.prime_allocation import (
     auto_match_reach,
 )
 from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trade
+from engine.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refuse_replace
 from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Replaced
 from engine.order import AOC, Order
 from engine.ranks import UNLIMITED
 from engine.reasons import Category, Reason
 from engine.series import Series, SeriesAuction
-from engine.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind, format_price
+from engine.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 from engine.timers import Timer
+from engine.validation import BAD_PRICE, BAD_QUANTITY
 
 _RULE: Final = "Rule 515A(a)(2)"
 
 NOT_BETTER_THAN_BOOK: Final = Reason(
     322, "The start price must better every order on the agency's side of the book", _RULE
 )
-BAD_PRICE: Final = Reason(323, f"The price must be from 0.01 to {format_price(MAX_PRICE)}", _RULE)
-NOT_FOR_A_RESPONSE: Final = Reason(324, "Not offered for a response", _RULE, Category.UNSUPPORTED)
+NOT_FOR_A_RESPONSE: Final = Reason(323, "Not offered for a response", _RULE, Category.UNSUPPORTED)
 
 
 def refuse_start_price(series: Series, side: Side, price: int) -> Reason | None:
@@ -59,7 +52,7 @@ def refuse_start_price(series: Series, side: Side, price: int) -> Reason | None:
 
 def refuse_size_or_price(terms: NewOrder) -> Reason | None:
     if not 0 < terms.quantity <= MAX_QUANTITY:
-        return BAD_QUANTITY
+        return BAD_QUANTITY.about(str(terms.quantity))
     return None if terms.price is not None and 0 < terms.price <= MAX_PRICE else BAD_PRICE
 
 
@@ -112,11 +105,11 @@ class Prime(SeriesAuction):
         if self.is_paired(response):
             reason: Reason | None = IN_AUCTION
         elif terms.side is not response.terms.side or terms.product_id != self.series.product_id:
-            reason = CHANGES_STRATEGY
+            reason = OTHER_SIDE_OR_SERIES
         else:
             reason = self._refuse_response(terms)
         if reason is not None:
-            refuse_change(context, terms.order_id, terms.member, terms.client_id, True, reason)
+            refuse_replace(context, terms, reason)
             return
         if not only_lowers_the_size(response.terms, terms):
             response.priority = context.ids.priority()
