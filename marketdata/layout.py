@@ -24,15 +24,15 @@ class Field:
         self.is_text = code[-1] in "cs"
         self.is_signed = code in ("h", "i", "q")
 
-    def read(self, raw: Any) -> int | str:
+    def read(self, raw: Any) -> int | str | None:
+        """Text is None where this version of the feed keeps its bytes reserved."""
         if self.is_text:
-            # Bytes that an older version of a feed keeps reserved are zero.
-            return bytes(raw).rstrip(b" \0").decode("ascii", "backslashreplace")
+            return bytes(raw).rstrip(b" ").decode("ascii", "backslashreplace") if any(raw) else None
         return int(raw) * (PER_DOLLAR // self.scale if self.scale else 1)
 
     def write(self, value: Any) -> int | bytes:
         if self.is_text:
-            return padded(value, self.size)
+            return bytes(self.size) if value is None else padded(value, self.size)
         return int(value) // (PER_DOLLAR // self.scale if self.scale else 1)
 
     def saturate(self, value: Any) -> Any:

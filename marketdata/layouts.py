@@ -154,7 +154,7 @@ _CONDITIONS: Final = {
 
 
 def _top(letter: str, name: str, feed: str, codes: str, *sides: str) -> Layout:
-    price, size = codes
+    price, size = codes[0], codes[1]
     parts = [_NANOS, _PRODUCT if feed == "TOM" else _STRATEGY]
     for side in sides:
         parts += [

@@ -168,10 +168,11 @@ class Publisher:
             self._wipe(event.time)
 
     def _start_day(self, day: DayStarted) -> None:
+        """A day starts from nothing: the engine tells again of any quote that carries over."""
         self._day_started = True
-        gone = self._reference.start_day(day)
-        self._trades.start_day([*gone, *day.contracts])
-        for product_id in gone:
+        product_ids = [*self._reference.start_day(day), *day.contracts]
+        self._trades.start_day(product_ids)
+        for product_id in product_ids:
             self._series_tops.withdraw(product_id, day.time)
             self._away.withdraw(product_id, day.time)
 

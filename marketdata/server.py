@@ -84,8 +84,10 @@ class _Port:
             await asyncio.sleep(_TICK_SECONDS)
             # A stall of our own is not a client's silence.
             seconds = min(time.monotonic() - before, 5 * _TICK_SECONDS)
-            for timed in (*self.clients, *channels):
-                timed.tick(seconds)
+            for client in list(self.clients):
+                client.tick(seconds)
+            for channel in channels:
+                channel.tick(seconds)
 
     async def _dismiss(self) -> None:
         for client in list(self.clients):

@@ -16,7 +16,7 @@ class Names:
 
     def learn(self, message: Message) -> None:
         if message.type == "P" and message.fields:
-            with suppress(ValueError):  # not a date: the series stays nameless
+            with suppress(TypeError, ValueError):  # not a date: the series stays nameless
                 self.contracts[message["product_id"]] = Contract(
                     message["underlying"],
                     message["call_or_put"] == "P",

@@ -81,23 +81,23 @@ class Sequencer:
         if last >= self.expected:
             self.tell(f"messages {self.expected} to {last} are lost")
             self.counts.lost += last + 1 - self.expected
+            await self.refresh(last)
             self.expected = last + 1
-            try:
-                await self.refresh()
-            except FeedError as error:
-                self.tell(f"refresh failed: {error}")
             self.progress.set()
 
-    async def refresh(self) -> None:
-        """Queue the feed's state. What is newer than our place in it will come in sequence."""
+    async def refresh(self, last: int) -> None:
+        """Queue the feed's state. What has changed since `last` will come in sequence."""
         if self.gapfill_port is None:
             return
         kinds = REFRESH_KINDS[self.login.feed]
-        for kind in "O" if "O" in kinds else kinds:  # the book comes with all the rest
-            replies = await refresh(self.login, self.gapfill_port, kind, self.session)
-            for sequence, raw in replies:
-                if sequence < self.expected or kind == "O" or raw[:1] == b"1":
-                    self._queue(sequence, raw, refreshed=True)
+        try:
+            for kind in "O" if "O" in kinds else kinds:  # the book comes with all the rest
+                replies = await refresh(self.login, self.gapfill_port, kind, self.session)
+                for sequence, raw in replies:
+                    if sequence <= last or kind == "O" or raw[:1] == b"1":
+                        self._queue(sequence, raw, refreshed=True)
+        except FeedError as error:
+            self.tell(f"refresh failed: {error}")
         self.progress.set()
 
     def _queue(self, sequence: int, raw: bytes, refreshed: bool) -> None:

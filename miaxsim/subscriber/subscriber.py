@@ -53,6 +53,7 @@ class Subscriber:
         )
         self._unread = self._sequencer.unread
         self._joined = False
+        self.feed = login.feed
         self.names = Names()
         self.counts = self._sequencer.counts
         self.joined_at = 0  # the feed's last number when we logged in
@@ -113,6 +114,11 @@ class Subscriber:
             if unread or self.sequence >= last:
                 return messages
             await self._progress()
+
+    async def snapshot(self) -> list[Message]:
+        """Return the feed's state from the gap-fill port, in place of subscribing."""
+        await self._sequencer.refresh(last=2**64)
+        return self.take()
 
     def _pop(self) -> Message:
         message = self._unread.popleft()

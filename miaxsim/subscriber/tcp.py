@@ -63,16 +63,16 @@ class TcpSource:
             if self._session_ended:
                 sequencer.restart(link.session)
             sequencer.session = link.session
-            if self._too_old:
-                await sequencer.give_up(link.highest)
-            elif not wanted:
-                sequencer.expected = link.highest + 1
+            too_old, self._session_ended, self._too_old = self._too_old, False, False
+            if not sequencer.expected:
                 if self._refresh:
-                    await sequencer.refresh()
-            self._session_ended = self._too_old = False
+                    await sequencer.refresh(link.highest)
+                sequencer.expected = link.highest + 1
             if not self._joined:
                 self._joined = True
                 on_joined(link.highest)
+            if too_old:
+                await sequencer.close_gap(link.highest)
             await self._read(link)
 
     async def _read(self, link: SesmLink) -> None:

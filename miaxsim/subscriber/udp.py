@@ -113,7 +113,7 @@ class UdpSource:
         if not sequencer.expected:
             sequencer.expected = min(waiting, default=highest + 1)
             if self._refresh and sequencer.expected > 1:
-                await sequencer.refresh()
+                await sequencer.refresh(sequencer.expected - 1)
         if has_gap:
             await sequencer.close_gap(highest, waiting)
         else:

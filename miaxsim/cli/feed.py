@@ -1,0 +1,137 @@
+"""`miaxsim feed`: subscribe to a feed and print it."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+from typer import Argument, Option
+
+from config.feeds import FEED_NAMES, FeedSettings, parse_address, parse_ipv4
+from miaxsim.cli.common import BAD_INPUT, fail, run
+from miaxsim.subscriber import FeedError, Subscriber
+from miaxsim.subscriber.display import Display, type_words
+from miaxsim.subscriber.link import describe
+from miaxsim.subscriber.pcap import Recorder
+from miaxsim.subscriber.watch import Watch
+from miaxsim.text import printable
+
+T = TypeVar("T")
+
+_DEFAULTS = FeedSettings()
+
+
+def feed(
+    name: Annotated[str, Argument(help=f"One of {', '.join(FEED_NAMES)}.")] = "AISX",
+    host: Annotated[str, Option(help="The exchange's address.")] = _DEFAULTS.host,
+    port: Annotated[
+        int | None, Option(min=1, max=65_535, help="The feed port.", show_default="9879")
+    ] = None,
+    gapfill_port: Annotated[
+        int | None,
+        Option(
+            min=0,
+            max=65_535,
+            help="The gap-fill port, or 0 for none.",
+            show_default="9880, unless --port is given",
+        ),
+    ] = None,
+    udp: Annotated[
+        list[str] | None,
+        Option(
+            metavar="ADDRESS:PORT", help="Listen for MACH here, not over TCP. Twice for A and B."
+        ),
+    ] = None,
+    interface: Annotated[str, Option(help="The local address for multicast.")] = "127.0.0.1",
+    start: Annotated[
+        int,
+        Option("--from", min=0, max=2**64 - 1, help="Replay from this number. 0 joins live."),
+    ] = 0,
+    snapshot: Annotated[
+        bool, Option("--snapshot", help="First print the current state, from the gap-fill port.")
+    ] = False,
+    symbols: Annotated[
+        list[str] | None, Option("--symbol", help="Only these classes. Repeat it, or use commas.")
+    ] = None,
+    types: Annotated[
+        list[str] | None,
+        Option("--type", help="Only these types: letters (l, T) or names (rfr, trade)."),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="One JSON object a line.")] = False,
+    count: Annotated[int | None, Option(min=1, help="Stop after printing this many.")] = None,
+    seconds: Annotated[float | None, Option(min=0, max=1e9, help="Stop after this long.")] = None,
+    pcap: Annotated[Path | None, Option(help="Record all the traffic in this pcap file.")] = None,
+    username: Annotated[str, Option(help="For an exchange that lists its feed users.")] = "",
+    computer_id: Annotated[str, Option(help="Goes with --username.")] = "",
+) -> None:
+    """Subscribe to a market-data feed and print its messages. Reconnects, and fills its gaps."""
+    name = name.upper()
+    if name not in FEED_NAMES:
+        fail(f"no feed {printable(name)}; the feeds are {', '.join(FEED_NAMES)}", BAD_INPUT)
+    known_types = type_words(name)
+    wanted_types = [word.lower() if len(word) > 1 else word for word in _listed(types)]
+    for word in wanted_types:
+        if word not in known_types:
+            fail(f"--type {printable(word)}: {name} has {', '.join(known_types)}", BAD_INPUT)
+    for option, value, most in (("--username", username, 5), ("--computer-id", computer_id, 8)):
+        if len(value) > most or not value.isascii():
+            fail(f"{option} {printable(value)}: must be up to {most} ASCII characters", BAD_INPUT)
+    if gapfill_port is None and port is None:
+        gapfill_port = _DEFAULTS.gapfill_port
+    if snapshot and start:
+        fail("--snapshot is the state now, and --from is the past: give one of them", BAD_INPUT)
+    if not gapfill_port and (snapshot or (udp and start)):
+        fail(f"{'--snapshot' if snapshot else '--from over UDP'} needs --gapfill-port", BAD_INPUT)
+    lines = [_parsed("--udp", address, parse_address) for address in udp or ()]
+    interface = _parsed("--interface", interface, parse_ipv4)
+
+    try:
+        with ExitStack() as stack:
+            subscribe = partial(
+                Subscriber,
+                host,
+                port or _DEFAULTS.port,
+                name,
+                gapfill_port=gapfill_port or None,
+                refresh=True,
+                username=username,
+                computer_id=computer_id,
+                udp=lines,
+                interface=interface,
+                recorder=Recorder(stack.enter_context(pcap.open("wb", 0))) if pcap else None,
+            )
+            display = Display(_listed(symbols), wanted_types, as_json)
+            watch = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or lines))
+            run(watch.run(start, snapshot, count, seconds))
+    except FeedError as error:
+        fail(str(error))
+    except BrokenPipeError:
+        # The reader has had enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        fail(f"cannot write {printable(str(error.filename or 'the output'))}: {describe(error)}")
+    except KeyboardInterrupt:
+        pass
+
+
+def _listed(values: list[str] | None) -> list[str]:
+    return [word.strip() for value in values or () for word in value.split(",") if word.strip()]
+
+
+def _parsed(option: str, value: str, parse: Callable[[object], T]) -> T:
+    try:
+        return parse(value)
+    except ValueError as error:
+        fail(f"{option} {printable(value)}: {error}", BAD_INPUT)
+
+
+def _print(lines: list[str]) -> None:
+    print("\n".join(lines), flush=True)
+
+
+def _tell(news: str) -> None:
+    typer.echo(news, err=True)

@@ -1,0 +1,140 @@
+"""Feed messages as lines of text, for people or as JSON, and the filters that choose them."""
+
+import json
+from collections.abc import Collection
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from engine.terms import SECOND, NoticeKind
+from marketdata.layout import Layout
+from marketdata.layouts import SIMPLE_EVENT, layouts_of
+from miaxsim.clock import EASTERN
+from miaxsim.subscriber.message import Message
+from miaxsim.subscriber.names import Names
+from miaxsim.text import printable
+
+_WORDS = {
+    "side": {"B": "buy", "A": "sell", "S": "sell"},
+    "status": {"S": "start", "C": "end", "H": "halted", "R": "will reopen", "O": "will open"},
+    "active": {"A": "", "I": "inactive"},
+    "order_type": {"L": "", "M": "market"},
+    "time_in_force": {"D": "day", "G": "gtc", "O": "opg", "A": "aoc"},
+}
+# What a readable line leaves out: its name says it, or it rarely matters.
+_UNSAID = {
+    *("nanoseconds", "underlying", "root", "expiry", "strike", "call_or_put", "leg_count", "legs"),
+    *("opening_time", "closing_time", "closing_only", "long_term", "entry_increment", "action"),
+    *("opening_market", "expected_seconds", "expected_nanoseconds", "event_type", "kind"),
+}
+_IDS = ("product_id", "strategy_id")
+
+
+def type_words(feed: str) -> list[str]:
+    """Return all that a filter may ask for on a feed: letters, names and kinds of event."""
+    layouts = layouts_of(feed)
+    kinds = [kind.value for kind in NoticeKind] if SIMPLE_EVENT.letter in layouts else []
+    return [*layouts, *dict.fromkeys(map(_name, layouts.values())), *kinds]
+
+
+class Display:
+    def __init__(self, symbols: Collection[str], types: Collection[str], as_json: bool) -> None:
+        self._names = Names()
+        self._symbols = {symbol.upper() for symbol in symbols}
+        self._types = set(types)
+        self._as_json = as_json
+        self._orders: dict[int, Message] = {}  # a close does not name its instrument
+
+    def line(self, message: Message) -> str | None:
+        """Return nothing for a message that is filtered out."""
+        about = self.follow(message)
+        name = _name(message.layout) if message.layout and message.fields else "unknown"
+        notice = message.notice()
+        label = notice.kind.value if notice else name
+        if self._types and not self._types & {message.type, name, label}:
+            return None
+        if self._symbols and self._names.symbol(about) not in self._symbols:
+            return None
+        if self._as_json:
+            return self._json(message, about, label)
+        if message.type == "1" and not self._types:
+            return None
+        line = f"{_clock(message)} {message.sequence:>7} {message.type} {label:<17}"
+        return printable("  ".join(filter(None, (line, self._names.of(about), _details(message)))))
+
+    def unlisted_symbols(self) -> list[str]:
+        """Return the symbols asked for that the feed's series, if it has named any, do not have."""
+        listed = {contract.symbol for contract in self._names.contracts.values()}
+        return sorted(self._symbols - listed) if listed else []
+
+    def follow(self, message: Message) -> Message:
+        """Learn from a message. Returns the one that names its instrument."""
+        self._names.learn(message)
+        if message.type in ("F", "R") and message.fields:
+            self._orders[message["order_id"]] = message
+        elif message.type == "x" and message.fields:
+            return self._orders.pop(message["order_id"], message)
+        return message
+
+    def _json(self, message: Message, about: Message, label: str) -> str:
+        record = {
+            "sequence": message.sequence,
+            "time": message.time if message.second else None,
+            "type": message.type,
+            "name": label,
+            "symbol": self._names.symbol(about) or None,
+            "instrument": self._names.of(about) or None,
+            **(_in_dollars(message) or {"hex": message.raw.hex()}),
+        }
+        if message.refreshed:
+            record["refreshed"] = True
+        return json.dumps(record)
+
+
+def _name(layout: Layout) -> str:
+    return layout.name.replace(" ", "-")
+
+
+def _clock(message: Message) -> str:
+    known = message.second
+    seconds = f"{datetime.fromtimestamp(known, EASTERN):%H:%M:%S}" if known else "--:--:--"
+    return f"{seconds}.{message.time % SECOND // 1_000:06}"
+
+
+def _dollars(price: int) -> str:
+    return f"{Decimal(price).scaleb(-4):.4f}".removesuffix("00")
+
+
+def _in_dollars(message: Message) -> dict[str, Any]:
+    fields = dict(message.fields)
+    for field in message.layout.fields if message.layout and fields else ():
+        if field.scale:
+            fields[field.name] = _dollars(fields[field.name])
+    return fields
+
+
+def _details(message: Message) -> str:
+    fields = _in_dollars(message)
+    if not fields:
+        return message.raw.hex()
+    words = [_side(fields, side) for side in ("bid", "offer") if side in fields]
+    for name, value in fields.items():
+        unsaid = name in _UNSAID or (name in _IDS and message.type not in "PC")
+        if unsaid or not value or name.startswith(("bid", "offer")):
+            continue
+        if name in _WORDS:
+            words.append(_WORDS[name].get(value, f"{name}={value}"))
+        elif name != "price":
+            words.append(f"{name}={value}")
+        elif fields.get("order_type") != "M":
+            words.append(f"@ {value}")
+    return " ".join(filter(None, words))
+
+
+def _side(fields: dict[str, Any], side: str) -> str:
+    size, customers = fields[f"{side}_size"], fields.get(f"{side}_customer_size")
+    text = f"{side} {size} @ {fields[side]}" if size else f"no {side}"
+    if customers:
+        text += f" ({customers} customer)"
+    condition = fields.get(f"{side}_condition", "A")
+    return text if condition == "A" else f"{text} [{condition}]"

@@ -1,0 +1,59 @@
+"""Prints a feed: first what is needed to name things is read, then the messages are shown."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from miaxsim.subscriber.display import Display
+from miaxsim.subscriber.subscriber import Subscriber
+from miaxsim.text import printable
+
+
+@dataclass
+class Watch:
+    subscribe: Callable[..., Subscriber]
+    display: Display
+    write: Callable[[list[str]], None]
+    tell: Callable[[str], None]
+    refreshes: bool  # if not, the only way to learn the names is to read from the start
+
+    async def run(
+        self, start: int, snapshot: bool, count: int | None, seconds: float | None
+    ) -> None:
+        now = 0 if self.refreshes else 1
+        if start > 1 and self.refreshes:
+            for message in await self.subscribe(tell=self.tell).snapshot():
+                self.display.follow(message)
+        elif start > 1:
+            async with self.subscribe(start=now) as earlier:
+                await self._learn(earlier)
+        async with self.subscribe(start=start or now, tell=self.tell) as feed:
+            place = f": session {feed.session}, at {feed.joined_at}" if feed.session else ""
+            self.tell(f"subscribed to {feed.feed}{place}")
+            if not start and not snapshot:
+                await self._learn(feed)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._show(feed, snapshot, count)
+
+    async def _learn(self, feed: Subscriber) -> None:
+        for last in (*range(0, feed.joined_at, 50_000), feed.joined_at):
+            for message in await feed.catch_up(last):
+                self.display.follow(message)
+        for symbol in self.display.unlisted_symbols():
+            self.tell(f"the feed lists no class {printable(symbol)}")
+
+    async def _show(self, feed: Subscriber, snapshot: bool, left: int | None) -> None:
+        while left != 0:
+            lines = []
+            for message in await feed.receive_batch():
+                if message.refreshed and not snapshot:
+                    self.display.follow(message)
+                elif (line := self.display.line(message)) is not None:
+                    lines.append(line)
+            if lines := lines[:left]:
+                self.write(lines)
+            if left is not None:
+                left -= len(lines)
+            await asyncio.sleep(0)  # a long replay must not starve the heartbeats or the deadline
