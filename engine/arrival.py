@@ -189,8 +189,8 @@ def _rest(context: Context, order: Order) -> None:
     """Book what reaches neither our book nor an away market."""
     order.managed = False
     exposable = context.exposes and order.is_exposable()
-    if exposable and order.protection == -context.ticks.lowest:
-        order.limit = order.protection  # a sell has nowhere further to go
+    if exposable and order.limit == UNLIMITED and order.protection == -context.ticks.lowest:
+        order.limit = order.protection  # a market sell has nowhere further to go
     if order.limit <= order.protection and order.limit != UNLIMITED:
         place(context, order, order.limit, order.limit, "")
     elif exposable and order.protection != UNLIMITED:

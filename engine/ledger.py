@@ -102,6 +102,8 @@ def report_fill(
         )
         if not leaves:
             del context.orders[order_id]
+        elif not order.leaves:
+            announce(context, order, NO_PRICE, NO_PRICE, rule)  # the rest is at an away exchange
     else:
         side = order.book.side
         context.events.append(

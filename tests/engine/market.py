@@ -1,0 +1,133 @@
+"""One option class on a hand-moved clock, and its events as short lines of text."""
+
+from datetime import date
+
+from msgspec.structs import replace
+
+from config.settings import Settings
+from engine import events as e
+from engine.commands import (
+    AwayQuote,
+    CancelOrder,
+    ForceOpen,
+    NewOrder,
+    Quote,
+    ReplaceOrder,
+    StartDay,
+)
+from engine.directory import Directory
+from engine.ids import Ids
+from engine.option_class import OptionClass
+from engine.terms import BUY, MILLISECOND, SELL, Origin, TimeInForce
+
+TODAY = date(2019, 6, 3)
+VENUES = ("miax", "emerald", "pearl")
+
+
+class Market:
+    """Series 1 is the near 50 call. `rules` are keys of the class's settings."""
+
+    def __init__(self, venue="miax", *, opened=True, **rules):
+        listed = {"symbol": "XYZ", "expiries": [date(2035, 1, 19)], "strikes": [50], **rules}
+        settings = Settings.model_validate({"venue": venue, "classes": [listed]})
+        directory = Directory()
+        directory.list_day(settings.classes, TODAY)
+        self.contracts = directory.contracts
+        self.venue, self.rules = settings.profile, settings.rules_for(settings.classes[0])
+        self.ids = Ids()
+        self.engine = OptionClass(self.venue, self.rules, self.ids)
+        self.now = 0
+        self.terms = {}
+        self.run(StartDay(TODAY, 0, self.contracts))
+        if opened:
+            self.run(ForceOpen())
+
+    def run(self, command):
+        """Return the events of a command, or of a wait of so many milliseconds."""
+        if isinstance(command, int):
+            self.now += command * MILLISECOND
+            self.engine.advance(self.now)
+        else:
+            self.engine.handle(command, self.now)
+        return self.engine.take_events()
+
+    def do(self, command):
+        return [describe(event) for event in self.run(command)]
+
+    def order(self, side, quantity, price, tif="day", origin="firm", product_id=1, **more):
+        n = self.ids.order()
+        self.terms[n] = NewOrder(
+            n, "M", f"F{n}", f"C{n}", product_id, side, quantity, price, TimeInForce(tif),
+            Origin(origin), **more,
+        )  # fmt: skip
+        return self.do(self.terms[n])
+
+    def buy(self, *args, **more):
+        return self.order(BUY, *args, **more)
+
+    def sell(self, *args, **more):
+        return self.order(SELL, *args, **more)
+
+    def cancel(self, order_id):
+        return self.do(CancelOrder(order_id, "M", "X"))
+
+    def replace(self, order_id, **changes):
+        return self.do(ReplaceOrder(replace(self.terms[order_id], **changes)))
+
+    def quote(self, mpid, bid_size, bid, offer, offer_size, product_id=1):
+        n = self.ids.order()
+        return self.do(Quote(n, "M", mpid, f"Q{n}", product_id, bid, bid_size, offer, offer_size))
+
+    def away(self, exchange, bid_size, bid, offer, offer_size, product_id=1):
+        return self.do(AwayQuote(exchange, product_id, bid, bid_size, offer, offer_size))
+
+
+def describe(event):
+    """Prices are in cents, and reasons are their numbers."""
+    match event:
+        case e.Accepted(order=order):
+            return f"accepted {order.order_id}"
+        case e.Rejected(order=order):
+            return f"rejected {order.order_id}: {event.reason.number}"
+        case e.Booked():
+            return f"booked {event.order_id} at {event.book_price} shown {event.display_price}"
+        case e.Filled():
+            via = f" via {event.away}" if event.away else ""
+            return (
+                f"filled {event.order_id} {event.quantity}@{event.price}{via} leaves {event.leaves}"
+            )
+        case e.QuoteFilled():
+            return f"filled {event.quote.mpid} {event.quantity}@{event.price} leaves {event.leaves}"
+        case e.Cancelled():
+            return f"cancelled {event.order_id} {event.quantity}: {event.reason.number}"
+        case e.Replaced(order=order):
+            return f"replaced {order.order_id} leaves {event.leaves} priority {event.priority}"
+        case e.Restored(facts=facts):
+            return f"restored {facts.order.order_id}"
+        case e.Routed():
+            return f"routed {event.order_id} {event.quantity}@{event.price} to {event.exchange}"
+        case e.ChangeRejected() | e.QuoteRejected() | e.Refused():
+            return f"{type(event).__name__}: {event.reason.number}"
+        case e.Traded():
+            parties = f"{event.buy_order_id} from {event.sell_order_id}"
+            return f"{event.kind} trade {event.quantity}@{event.price} {parties}"
+        case e.Notice():
+            sizes = f"{event.matched}/{event.routable}/{event.imbalance}/{event.must_fill}"
+            return f"{event.kind} notice {event.side.name.lower()} {event.price} {sizes}"
+        case e.NoticeEnded():
+            return f"notice ended: {event.why}"
+        case e.TopOfMarket():
+            state = "" if event.state == "regular" else f" {event.state}"
+            return f"top {event.product_id} {_two_sides(event)}{state}"
+        case e.AbboChanged():
+            return f"abbo {event.product_id} {_two_sides(event)}"
+        case e.SeriesOpened():
+            return f"opened {event.product_id} at {event.price}"
+        case e.PhaseChanged():
+            return f"phase {event.phase}"
+    return type(event).__name__
+
+
+def _two_sides(event):
+    bid = f"{event.bid_size}@{event.bid}" if event.bid_size else "-"
+    return f"{bid} {event.offer_size}@{event.offer}" if event.offer_size else f"{bid} -"
