@@ -78,36 +78,25 @@ class History:
         return found[-limit:]
 
     async def order_story(self, order_id: int) -> list[Event]:
-        """Search a millisecond at a time, so that trading goes on."""
-        story: list[Event] = []
+        """Search a millisecond at a time, and on a second call only what is new."""
+        last = journal.last_batch(self._journal)
+        earlier = self._stories.pop(order_id, None)
+        read, known = earlier or (self._before(order_id, last), [])
+        story, needle = list(known), journal.encode(order_id)
         pause_at = time.monotonic() + _SLICE_SECONDS
-        for events in self.search(order_id):
-            story += events
+        for start in range(read, last, _BATCHES_AT_ONCE):
+            for (record,) in self._journal.execute(
+                "SELECT events FROM batches WHERE id > ? AND id <= ? AND instr(events, ?)",
+                (start, min(start + _BATCHES_AT_ONCE, last), needle),
+            ).fetchall():
+                story += (e for e in journal.decode(journal.EVENTS, record) if _names(e, order_id))
             if time.monotonic() > pause_at:
                 await asyncio.sleep(_SLICE_SECONDS)
                 pause_at = time.monotonic() + _SLICE_SECONDS
-        return story
-
-    def search(self, order_id: int) -> Iterator[list[Event]]:
-        """Yield an order's events, a few batches at a time. A second search reads what is new."""
-        last = journal.last_batch(self._journal)
-        earlier = self._stories.get(order_id)
-        read, known = earlier or (self._before(order_id, last), [])
-        story, needle = list(known), journal.encode(order_id)
-        yield known
-        for start in range(read, last, _BATCHES_AT_ONCE):
-            rows = self._journal.execute(
-                "SELECT events FROM batches WHERE id > ? AND id <= ? AND instr(events, ?)",
-                (start, min(start + _BATCHES_AT_ONCE, last), needle),
-            ).fetchall()
-            events = (event for row in rows for event in journal.decode(journal.EVENTS, row[0]))
-            found: list[Event] = [event for event in events if _names(event, order_id)]
-            story += found
-            yield found
-        self._stories.pop(order_id, None)
         self._stories[order_id] = (last, story)
         if len(self._stories) > _STORIES_KEPT:
             del self._stories[next(iter(self._stories))]
+        return list(story)
 
     def _before(self, order_id: int, last: int) -> int:
         """Return the last batch from before the order had its id."""

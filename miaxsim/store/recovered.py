@@ -94,6 +94,8 @@ class Recovered(Struct):
     def _replaced(self, event: Replaced) -> None:
         facts = self.orders[event.order.order_id]
         self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
+        if event.priority != facts.priority:
+            facts.mpc_price = None  # a new arrival gets a new collar
         facts.order, facts.priority = event.order, event.priority
         if not event.leaves:
             self._finish(event.order.order_id, finished.FILLED)

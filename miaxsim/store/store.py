@@ -102,10 +102,6 @@ class Store:
         """Return the kept events that name an order, oldest first."""
         return await self._history.order_story(order_id)
 
-    def order_story_now(self, order_id: int) -> list[Event]:
-        """The same, in one go. It is quick for a recent order, or after `order_story`."""
-        return [event for events in self._history.search(order_id) for event in events]
-
     async def keep_up(self) -> None:
         """Take snapshots and prune, until cancelled."""
         while True:
