@@ -60,7 +60,7 @@ class Auctions:
         series = sorted(self._trading(), key=lambda n: makers.contracts[n].expiry)[-2:]
         if len(series) < 2:
             return False
-        near, far = (desk.option_class.series_view(product_id) for product_id in series)
+        near, far = makers.markets[series[0]], desk.option_class.series_view(series[1])
         if not far.abbo.offer or not far.abbo.bid:
             return False
         reach = CLEP_STEPS * rules.mpc + 1
@@ -69,7 +69,7 @@ class Auctions:
         away = _market(far.abbo)[against]
         # Two legs on one side are no calendar or vertical spread, so no bound holds the order.
         legs = tuple(Leg(product_id, BUY, 1) for product_id in series)
-        price = _market(near.bbo)[against] + away + side * reach
+        price = near[against] + away + side * reach
         lifetime = (CLEP_STEPS * rules.clep_ms + 50) * MILLISECOND
         for product_id in series:
             desk.withdraw(product_id)
@@ -89,18 +89,15 @@ class Auctions:
         legs = self._strategy()
         return bool(legs) and self._prime(legs, self._derived(legs))
 
-    def answer(self, notice: Notice) -> None:
+    def answer(self, notice: Notice, legs: tuple[Leg, ...]) -> None:
         """Respond at the notice's own price and for a part only, which leaves room for members."""
         desk = self._desk
         if notice.kind is NoticeKind.PRIME:
             quantity = notice.matched // 5
-        elif notice.strategy_id:
+        elif legs:
             quantity = (notice.imbalance + 1) // 2
         else:
             return
-        legs = (
-            desk.option_class.strategy_view(notice.strategy_id).legs if notice.strategy_id else ()
-        )
         series = [leg.product_id for leg in legs] or [notice.product_id]
         if quantity > 0 and desk.left_alone.keys().isdisjoint(series):
             terms = legs or notice.product_id, opposite(notice.side), quantity, notice.price

@@ -6,7 +6,6 @@ from random import Random
 from config.classes import ClassSettings
 from engine.commands import CancelOrder, Command, NewOrder
 from engine.option_class import OptionClass
-from engine.reasons import BY_OPERATOR
 from engine.terms import Leg, Origin, Side, TimeInForce
 from miaxsim.exchange import Exchange
 
@@ -93,4 +92,4 @@ class Desk:
     def _cancel(self, order_id: int) -> None:
         del self._resting[order_id]
         if self.option_class.order_view(order_id) is not None:
-            self.send(CancelOrder(order_id, reason=BY_OPERATOR))
+            self.send(CancelOrder(order_id))

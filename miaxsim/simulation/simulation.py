@@ -2,17 +2,11 @@
 
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 
 from config.classes import ClassSettings
-from engine.events import (
-    DayStarted,
-    Event,
-    Notice,
-    PhaseChanged,
-    QuoteFilled,
-    Restored,
-)
-from engine.terms import MILLISECOND, Phase
+from engine.events import DayStarted, Event, Notice, PhaseChanged, QuoteFilled, Restored
+from engine.terms import MILLISECOND, Leg, Phase
 from gateway.ports import Traffic
 from miaxsim.exchange import Exchange
 from miaxsim.simulation.auctions import Auctions, programme
@@ -140,14 +134,16 @@ class Simulation:
                 house.quoting &= event.phase is not Phase.HALTED
                 house.follow_phase()
             case Notice() if self.running and event.ends_at > self._exchange.now():
-                if house_of_notice := self._house_of_notice(event):
-                    house_of_notice.auctions.answer(event)
+                legs = self._legs(event.strategy_id) if event.strategy_id else ()
+                house = self._house_of(legs[0].product_id if legs else event.product_id)
+                house.auctions.answer(event, legs)
 
     def _house_of(self, product_id: int) -> _House:
         return self._houses[self._exchange.directory.contracts[product_id].symbol]
 
-    def _house_of_notice(self, notice: Notice) -> _House | None:
-        if notice.product_id:
-            return self._house_of(notice.product_id)
-        houses = self._houses.values()
-        return next((h for h in houses if notice in h.desk.option_class.notices()), None)
+    def _legs(self, strategy_id: int) -> tuple[Leg, ...]:
+        """A notice does not say whose strategy it is about."""
+        for option_class in self._exchange.classes.values():
+            with suppress(KeyError):
+                return option_class.strategy_view(strategy_id).legs
+        return ()

@@ -1,0 +1,25 @@
+"""The example responder against the demo market, as a user runs them: on the real clock."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.harness import served
+
+RESPONDER = [sys.executable, Path(__file__).parents[2] / "examples/responder.py"]
+
+
+def test_it_is_filled_in_a_complex_auction_a_clep_and_a_prime(tmp_path):
+    with served(tmp_path, "") as exchange:
+        ports = "--port", str(exchange.ports["fix"]), "--feed-port", str(exchange.ports["feed"])
+        with subprocess.Popen([*RESPONDER, *ports], stdout=subprocess.PIPE, text=True) as responder:
+            waiting_for, lines = {"RFR", "cLEP", "PRIME"}, []
+            try:
+                # A loaded machine may miss an auction, so it gets several rounds of them.
+                while waiting_for and len(lines) < 150 and (line := responder.stdout.readline()):
+                    lines.append(line)
+                    waiting_for -= set(re.findall(r"^(\w+)-\d+: filled \d+ at -?\d+\.\d\d$", line))
+            finally:
+                responder.terminate()
+    assert not waiting_for, "".join(lines)

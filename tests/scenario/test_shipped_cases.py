@@ -1,0 +1,21 @@
+"""Every case that comes with the product passes, at the engine and over the wire."""
+
+import pytest
+
+from miaxsim.scenario import SHIPPED
+from miaxsim.scenario.parser import read_cases
+from miaxsim.scenario.runner import run_case
+
+RUNS = [
+    pytest.param(case, venue, id=f"{path.stem}-{case.name}-{venue}")
+    for path in sorted(SHIPPED.rglob("*.scn"))
+    for case in read_cases(path)
+    for venue in case.venues
+]
+
+
+@pytest.mark.parametrize("wire", [False, True], ids=["engine", "wire"])
+@pytest.mark.parametrize(("case", "venue"), RUNS)
+async def test_case(case, venue, wire):
+    verdict = await run_case(case, venue, wire=wire)
+    assert verdict.failure is None, str(verdict.failure)
