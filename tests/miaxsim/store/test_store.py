@@ -64,7 +64,7 @@ def test_orders_come_back_with_their_fills_priority_and_spent_ids(tmp_path):
     assert {k: finished.unpack_finished(v) for k, v in past.finished["MPID"].items()} == {
         "c1": finished.Finished(1, finished.SUPERSEDED, 1, 0, 0),
         "c2": finished.Finished(2, finished.FILLED, 1, 10, 1_000),
-        "x": finished.Finished(3, finished.SUPERSEDED, 1, 0, 0),
+        "x": finished.Finished(3, finished.CANCELLED, 1, 0, 0),
         "c3": finished.Finished(3, finished.CANCELLED, 1, 0, 0),
         "c4": finished.Finished(4, finished.EXPIRED, 1, 0, 0),
     }
