@@ -1,0 +1,40 @@
+"""What a client may or may not support, and which venues offer it."""
+
+from enum import StrEnum
+
+from config.venue import Venue
+
+
+class Feature(StrEnum):
+    RESUME = "resume"  # keeps its sequence numbers from one connection to the next
+    RESET = "reset"  # ResetSeqNumFlag (141)
+    ORDERS = "orders"  # Day limit orders, and cancels
+    REPLACE = "replace"
+    STATUS = "status"
+    MASS_CANCEL = "mass-cancel"
+    CANCEL_ON_DISCONNECT = "cancel-on-disconnect"
+    MARKET = "market"
+    GTC = "gtc"
+    IOC = "ioc"
+    FOK = "fok"
+    OPG = "opg"
+    AOC = "aoc"
+    ISO = "iso"
+    DNR = "dnr"
+    POST_ONLY = "post-only"
+    QUOTES = "quotes"
+    CROSSES = "crosses"
+    COMPLEX = "complex"
+    DROP_COPY = "drop-copy"
+    FEEDS = "feeds"
+    REFRESH = "refresh"
+
+
+def offered_by(venue: Venue) -> frozenset[Feature]:
+    offers = {
+        Feature.POST_ONLY: venue.post_only,
+        Feature.CROSSES: venue.crosses,
+        Feature.COMPLEX: venue.complex_orders,
+        **{time: time in venue.times_in_force for time in (Feature.FOK, Feature.OPG, Feature.AOC)},
+    }
+    return frozenset(feature for feature in Feature if offers.get(feature, True))

@@ -1,0 +1,103 @@
+"""What one run is to do, and the exchange that it needs."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from time import time_ns
+
+from pydantic import ValidationError
+
+from config.classes import ClassSettings
+from config.market import MarketSettings
+from config.rules import RuleSections
+from config.sessions import DROP_COPY_SUFFIX, SessionSettings
+from config.settings import Settings
+from miaxsim.certify.catalogue import Case
+from miaxsim.certify.features import Feature, offered_by
+from miaxsim.certify.line import Timing
+from miaxsim.clock import eastern_date
+
+# A test rolls the day, and may be run again.
+_DAYS_LISTED = 7
+
+
+class PlanError(Exception):
+    """The run cannot start. The message says why."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings  # from `exchange_for`
+    member: str
+    cases: tuple[Case, ...]
+    timing: Timing
+    supported: frozenset[Feature] = frozenset(Feature)
+    skipped: frozenset[str] = field(default_factory=frozenset)
+    pauses: bool = False  # wait for the person after a test that fails
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        features = self.supported & offered_by(self.settings.profile)
+        if any(session.reset_on_logon for session in self.settings.sessions):
+            return features - {Feature.RESUME}
+        return features
+
+    def why_skipped(self, case: Case) -> str:
+        venue = self.settings.profile
+        if case.id in self.skipped:
+            return "Left out with --skip."
+        if lacking := [need for need in case.needs if need not in offered_by(venue)]:
+            return f"{venue.title} does not offer: {', '.join(lacking)}."
+        if lacking := [need for need in case.needs if need not in self.supported]:
+            return f"The client does not support: {', '.join(lacking)}."
+        if not self.features.issuperset(case.needs):
+            return "The session has reset_on_logon set, so its numbers never carry on."
+        return ""
+
+
+def exchange_for(given: Settings, member: str) -> Settings:
+    """Keep the user's ports, the member's sessions and the first class's series.
+
+    What a test expects follows from the rules' default settings, so those are restored.
+    """
+    try:
+        SessionSettings(member=member)
+    except ValidationError:
+        raise PlanError("--member must be 1 to 32 ASCII characters, with no spaces") from None
+    configured = {session.name: session for session in given.sessions}
+    orders = configured.get(member) or SessionSettings(member=member, role="quotes")
+    if orders.role == "echo":
+        raise PlanError(f'{member} has role = "echo", and so cannot trade; give it another role')
+    exchange = f"{orders.exchange or given.profile.comp_id}-DC"
+    drop_copy = configured.get(member + DROP_COPY_SUFFIX) or SessionSettings(
+        member=member, exchange=exchange, role="drop-copy", addresses=orders.addresses
+    )
+    defaults = dict(RuleSections())
+    listed = given.classes[0].model_copy(update={**defaults, "proprietary": False})
+    _check_series(listed)
+    return given.model_copy(
+        update={
+            **defaults,
+            "market": MarketSettings(simulate=False, start="pre-open", hold_clock=True),
+            "classes": (listed,),
+            "sessions": (orders.model_copy(update={"role": "quotes"}), drop_copy),
+        }
+    )
+
+
+def settings_set_aside(given: Settings) -> list[str]:
+    """The tables in the user's file that `exchange_for` does not use."""
+    tables = [
+        name for name in ("market", *RuleSections.model_fields) if name in given.model_fields_set
+    ]
+    own = [name for name in RuleSections.model_fields if name in given.classes[0].model_fields_set]
+    own += ["proprietary"] * given.classes[0].proprietary
+    return [*(f"[{name}]" for name in tables), *(f"classes.{name}" for name in own)]
+
+
+def _check_series(listed: ClassSettings) -> None:
+    day = eastern_date(time_ns()) + timedelta(_DAYS_LISTED)
+    if {call for _, _, call in listed.listed(day)} != {True, False}:
+        raise PlanError(
+            f"the tests trade the first class, {listed.symbol}, which must list a call and a put "
+            f"that expire on or after {day}"
+        )

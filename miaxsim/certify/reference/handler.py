@@ -1,0 +1,70 @@
+"""The reference client's feed handler."""
+
+import asyncio
+from contextlib import AsyncExitStack
+
+from engine.events import Notice
+from engine.terms import Contract
+from miaxsim.client import OrderLeg
+from miaxsim.subscriber import Message, Subscriber
+
+_PATIENCE = 20
+
+
+class FeedHandler:
+    """One subscription. The subscriber holds what arrives until a value is asked for."""
+
+    def __init__(self, host: str, port: int, gapfill_port: int, feed: str, refresh: bool) -> None:
+        self._subscriber = Subscriber(
+            host,
+            port,
+            feed,
+            start=0 if refresh else 1,
+            refresh=refresh,
+            gapfill_port=gapfill_port,
+            recover=self.recovers(),
+        )
+        self._stack = AsyncExitStack()
+        self._offers: dict[int, int] = {}
+        self._notices: dict[tuple[int, int], Notice] = {}
+
+    def recovers(self) -> bool:
+        return True
+
+    async def open(self) -> None:
+        await self._stack.enter_async_context(self._subscriber)
+
+    async def close(self) -> None:
+        await self._stack.aclose()
+
+    async def read_up_to(self, sequence: int) -> None:
+        async with asyncio.timeout(_PATIENCE):
+            for message in await self._subscriber.catch_up(sequence):
+                self.on_message(message)
+
+    def on_message(self, message: Message) -> None:
+        if notice := message.notice():
+            self._notices[notice.product_id, notice.strategy_id] = notice
+        elif "offer" in message.fields:
+            self._offers[message["product_id"]] = message.cents("offer")
+
+    def offer(self, series: Contract) -> int:
+        """The away offer on AISX, and the exchange's own on TOM."""
+        return self._offers[self._product_id(series)]
+
+    def notice(self, instrument: Contract | tuple[OrderLeg, ...]) -> Notice:
+        if isinstance(instrument, Contract):
+            return self._notices[self._product_id(instrument), 0]
+        wanted = {(self._product_id(leg.contract), leg.side, leg.ratio) for leg in instrument}
+        strategy_id = max(
+            strategy_id
+            for strategy_id, legs in self._subscriber.names.strategies.items()
+            if {(leg.product_id, leg.side, leg.ratio) for leg in legs} == wanted
+        )
+        return self._notices[0, strategy_id]
+
+    def event_id(self, instrument: Contract | tuple[OrderLeg, ...]) -> int:
+        return self.notice(instrument).event_id
+
+    def _product_id(self, series: Contract) -> int:
+        return {known: n for n, known in self._subscriber.names.contracts.items()}[series]

@@ -1,0 +1,115 @@
+"""All that a test has to work with."""
+
+from typing import Final
+
+from config.sessions import DROP_COPY_SUFFIX
+from engine.events import Event, Notice
+from engine.terms import BUY, Contract, format_price
+from gateway.ports import Traffic
+from miaxsim.certify.desk import Desk, Placed
+from miaxsim.certify.facts import Fact
+from miaxsim.certify.features import Feature
+from miaxsim.certify.feed_line import FeedLine
+from miaxsim.certify.fix_line import FixLine
+from miaxsim.certify.line import Script
+from miaxsim.certify.market import Market
+from miaxsim.certify.tickets import Instrument, Ticket, describe, instrument_params
+from miaxsim.certify.transcript import Channel
+from miaxsim.server import Server
+
+RESTING_PRICE: Final = 100
+AUCTION_FEED: Final = "AISX"
+_HARMLESS_PRICE: Final = 10
+
+
+class Trial:
+    def __init__(
+        self, server: Server, member: str, features: frozenset[Feature], script: Script
+    ) -> None:
+        sessions = server.exchange.gateway.sessions
+        self.script = script
+        self.features = features
+        self.market = Market(server)
+        self.orders = FixLine(Channel.ORDERS, script, sessions[member], features)
+        self.drop_copy = FixLine(
+            Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
+        )
+        self.feed = FeedLine(script, server.exchange.feeds)
+        self.desk = Desk(script, self.orders)
+
+    def observe(self, _events: list[Event], traffic: list[Traffic]) -> None:
+        for batch in traffic:
+            for line in (self.orders, self.drop_copy):
+                if batch.session == line.session.name:
+                    line.record(batch)
+        self.feed.record()
+
+    async def open_market(self) -> Market:
+        """Log the client on, and quote both series 0.80 x 2.00 at an away exchange."""
+        await self.orders.ready()
+        for series in (self.market.call, self.market.put):
+            self.market.away(series, 80, 200)
+        return self.market
+
+    async def quoted_legs(self) -> Market:
+        """Log the client on, and quote the legs so that the spread is 2.70 x 3.50."""
+        await self.orders.ready()
+        self.market.quote(self.market.call, 600, 650)
+        self.market.quote(self.market.put, 300, 330)
+        return self.market
+
+    async def resting_order(self) -> Placed:
+        market = await self.open_market()
+        return await self.desk.place(Ticket(BUY, 10, market.call, RESTING_PRICE))
+
+    async def prove_quantity(self, fact: Fact) -> str:
+        await self._prove(Ticket(BUY, fact, self.market.call, _HARMLESS_PRICE))
+        return f"The client knew {fact.text}: {fact.value}."
+
+    async def prove_price(self, fact: Fact) -> str:
+        await self._prove(Ticket(BUY, 1, self.market.call, fact))
+        return f"The client knew {fact.text}: {format_price(fact.value)}."
+
+    async def watch_auctions(self) -> None:
+        if Feature.FEEDS in self.features:
+            await self.feed.ready(AUCTION_FEED)
+
+    def event_id(
+        self, instrument: Instrument, notice: Notice, mistakes: dict[int, str] | None = None
+    ) -> int | Fact:
+        """A client that reads no feed is told the id."""
+        if Feature.FEEDS not in self.features:
+            return notice.event_id
+        kind = "strategy" if notice.strategy_id else "product"
+        wrong_id = f"the client answered with the wrong id, the {kind} id"
+        return self.feed_fact(
+            "event_id",
+            "the id of the latest auction in",
+            instrument,
+            notice.event_id,
+            {notice.strategy_id or notice.product_id: wrong_id, **(mistakes or {})},
+        )
+
+    def imbalance(self, series: Contract, notice: Notice) -> int | Fact:
+        if Feature.FEEDS not in self.features:
+            return notice.imbalance
+        matched = {notice.matched: "that is the matched quantity"}
+        return self.feed_fact(
+            "imbalance", "the latest imbalance in", series, notice.imbalance, matched
+        )
+
+    def feed_fact(
+        self, fact: str, text: str, instrument: Instrument, value: int, mistakes: dict[int, str]
+    ) -> Fact:
+        """SesM has no TestRequest, so the prompt says how far the handler must have read."""
+        query = {
+            "fact": fact,
+            "source": Channel.FEED,
+            **instrument_params(instrument),
+            "sequence": self.feed.stream.sequence,
+        }
+        return Fact(f"{text} {describe(instrument)} on {self.feed.name}", query, value, mistakes)
+
+    async def _prove(self, ticket: Ticket) -> None:
+        await self.orders.catch_up()
+        await self.desk.send(ticket)
