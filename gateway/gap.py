@@ -108,4 +108,5 @@ class Gap:
             )
         self._requests += 1
         self._asked_until, self._asked_at = until, self._context.clock()
-        self._session.send_resend_request(self._stuck_at)
+        self._context.market.settle()
+        self._session.send(b"2", b"7=%d\x0116=0\x01" % self._stuck_at)

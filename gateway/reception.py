@@ -83,19 +83,28 @@ class Reception:
             sender, target = logon.get(56) or b"?", logon.get(49) or b"?"
             now = self._time.write(self._context.clock())
             header = b"35=5\x0134=1\x0149=%b\x0156=%b\x0152=%b\x01" % (sender, target, now)
-            logout = frame(header + text_field(reason))
+            link.outlet.write(frame(header + text_field(reason)))
         else:
-            journal = session.journal
-            # A client counts our Logout. Unless it starts again from 1, we must count it too.
-            counted = not session.logged_on and not resets_numbers(logon, session)
-            logout = session.encode(b"5", journal.next_out if counted else 1, text_field(reason))
-            if counted:
-                journal.next_out += 1
-            journal.record(CONNECTED, link.peer.encode())
-            journal.record(RECEIVED, logon.raw)
-            journal.record(SENT if counted else REPLAYED, logout)
-            journal.record(DISCONNECTED, reason.encode())
+            session.journal.record(CONNECTED, link.peer.encode())
+            session.journal.record(RECEIVED, logon.raw)
+            self._say_why(link, logon, session, reason)
+            session.journal.record(DISCONNECTED, reason.encode())
             if not session.logged_on:
                 session.last_disconnect = reason
-        link.outlet.write(logout)
         link.hang_up(reason)
+
+    def _say_why(self, link: "Link", logon: Message, session: Session, reason: str) -> None:
+        journal = session.journal
+        if session.logged_on or resets_numbers(logon, session):
+            logout = session.encode(b"5", 1, text_field(reason))
+            journal.record(REPLAYED, logout)
+        elif self._context.clock() < session.locked_out_until:
+            # Cancel reports are waiting for this client. QuickFIX counts any Logout as the message
+            # it expects next, so each refusal would make it skip one of them.
+            return
+        else:
+            # The client counts this Logout and carries on from there, so we must count it too.
+            logout = session.encode(b"5", journal.next_out, text_field(reason))
+            journal.next_out += 1
+            journal.record(SENT, logout)
+        link.outlet.write(logout)

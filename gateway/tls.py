@@ -4,9 +4,26 @@ import ssl
 from pathlib import Path
 from typing import NoReturn
 
+import structlog
+
 from config.sessions import FixSettings
 from config.text import UnreadableFileError, read_text
 from gateway.errors import TlsError
+
+log = structlog.get_logger()
+
+
+class _ExplainedHandshake(ssl.SSLObject):
+    """The event loops drop a failed handshake without a word."""
+
+    def do_handshake(self) -> None:
+        try:
+            super().do_handshake()
+        except (ssl.SSLWantReadError, ssl.SSLSyscallError):
+            raise
+        except ssl.SSLError as error:
+            log.warning("TLS handshake failed on the FIX port", reason=error.reason)
+            raise
 
 
 def tls_context(settings: FixSettings) -> ssl.SSLContext | None:
@@ -21,6 +38,7 @@ def tls_context(settings: FixSettings) -> ssl.SSLContext | None:
 
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
+    context.sslobject_class = _ExplainedHandshake
     try:
         context.load_cert_chain(certificate, key, no_passphrase)
     except OSError as error:

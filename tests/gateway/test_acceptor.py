@@ -1,4 +1,4 @@
-"""The FIX port of a whole exchange, over real sockets."""
+"""The FIX port of a whole exchange, over real sockets, on each event loop."""
 
 import asyncio
 import socket
@@ -107,6 +107,10 @@ async def test_cancel_on_disconnect_locks_the_member_out_for_a_time():
         await until(lambda: not session.logged_on)
         refused = await Peer.log_on(server, extra="141=Y|")
         assert refused.greeting[35] == "5" and "cancel on disconnect" in refused.greeting[58]
+        carrying_on = await Peer.connect(server, number=3)
+        carrying_on.send("A", "98=0|108=60|")
+        assert await carrying_on.reader.read() == b""
+        assert "cancel on disconnect" in session.status().last_disconnect
         session.end_lockout()
         peer = await Peer.log_on(server, number=3)
         peer.send("2", "7=3|16=3|")
@@ -209,7 +213,9 @@ async def test_tls(tmp_path, authority, mutual):
     if mutual:
         files["tls_client_ca"] = tmp_path / "ca.pem"
     async with exchange(**files) as server:
-        assert await is_refused(server)
+        with capture_logs() as logs:
+            assert await is_refused(server)
+        assert [log["event"] for log in logs] == ["TLS handshake failed on the FIX port"]
         assert await is_refused(server, ssl=client) == mutual
         authority.issue_cert("firm.test").configure_cert(client)
         peer = await Peer.log_on(server, ssl=client)

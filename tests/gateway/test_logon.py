@@ -214,3 +214,14 @@ def test_a_session_cannot_be_added_twice(role, error):
 def test_a_bad_session_setting_is_explained(keys, error):
     with pytest.raises(SettingsError, match=error):
         Bench([echo_session(**keys)])
+
+
+def test_the_lock_out_ends_on_time():
+    bench = Bench([])
+    bench.log_on("95=1|96=1|").drop()
+    bench.wait(4.9)
+    client = bench.connect()
+    client.send("A", LOGON + "141=Y|")
+    client.expect_logout("logons are refused for 1 s more")
+    bench.wait(0.1)
+    bench.log_on(number=2)

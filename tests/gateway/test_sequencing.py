@@ -188,3 +188,9 @@ def test_a_logout_beyond_a_gap_is_answered_and_the_gap_is_left_for_the_next_logo
     client.send("5", number=5)
     client.expect("35=5")
     assert client.gone and client.bench.traffic[-1].next_in == 2
+
+
+def test_a_gap_is_asked_for_however_high_the_numbers_are(client):
+    client.send("4", f"36={10**17}|")
+    client.send("0", number=10**17 + 1)
+    client.expect(f"35=2|7={10**17}")

@@ -147,13 +147,15 @@ def test_compiled_shapes_agree_with_the_validator(strict):
     assert compiled_hits > 200
 
 
-def test_the_shape_cache_is_bounded(monkeypatch):
-    monkeypatch.setattr("gateway.parser.MAX_SHAPES", 3)
-    parser = Parser(DICTIONARY, False, 5)
-    for extra in range(8):
-        for _ in range(SIGHTINGS_TO_COMPILE):
-            assert parser.parse(framed(f"35=D|{HEADER}11=A|{'21=1|' * extra}")).get(11) == b"A"
-        assert 1 <= parser.shape_count <= 3 < MAX_SHAPES
+def test_the_shape_cache_is_bounded():
+    parser, most = Parser(DICTIONARY, False, 5), 0
+    for extra in range(17):
+        for tag in range(700, 733):
+            frame = framed(f"35=0|{HEADER}{tag}=1|{'21=1|' * extra}")
+            for _ in range(SIGHTINGS_TO_COMPILE + 1):
+                assert tag in parser.parse(frame).ignored
+            most = max(most, parser.shape_count)
+    assert parser.shape_count < most == MAX_SHAPES
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
