@@ -69,8 +69,8 @@ class ControlClient:
     def _call(self, method: str, path: str, **options: Any) -> Any:
         try:
             response = self._http.request(method, path, **options)
-        except UnicodeError:
-            raise ControlClientError("the request holds text that is not Unicode") from None
+        except (ValueError, httpx.InvalidURL) as error:  # a NaN, or bytes that are not text
+            raise ControlClientError(f"cannot send that: {error}", 400) from None
         except httpx.TransportError as error:
             cause = str(error).rpartition("] ")[2].lower() or type(error).__name__
             raise ControlClientError(f"cannot reach an exchange at {self.url}: {cause}") from None

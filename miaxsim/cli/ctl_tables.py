@@ -1,0 +1,198 @@
+"""How `miaxsim ctl` prints the API's answers."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from miaxsim.text import printable
+
+Json = Any
+Printer = Callable[[Json], None]
+
+_UNFOLDED = 10_000
+
+
+def say(line: str = "") -> None:
+    typer.echo(printable(line))
+
+
+def _table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
+    """Headings are separated by commas. One that starts with > is aligned right."""
+    columns = [
+        Column(heading.lstrip(">"), justify="right" if heading.startswith(">") else "left")
+        for heading in headings.split(",")
+    ]
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text("-" if cell is None else printable(str(cell))) for cell in row))
+    if not table.rows:
+        say(empty)
+        return
+    # One row stays one line, whatever the terminal's width, so that grep and awk work.
+    console = Console(width=_UNFOLDED)
+    with console.capture() as drawn:
+        console.print(table)
+    for line in drawn.get().splitlines():
+        typer.echo(line.rstrip())
+
+
+def _clock(time: str | None) -> str | None:
+    return time and time[11:23]
+
+
+def _sides(top: Json) -> list[str]:
+    return [
+        "-" if top[side] is None else f"{top[side + '_size']}@{top[side]}"
+        for side in ("bid", "offer")
+    ]
+
+
+def status(answer: Json) -> None:
+    speed = "held" if not answer["speed"] else f"at {answer['speed']:g}x"
+    say(
+        f"{answer['title']}, trade date {answer['trade_date']}; "
+        f"clock {_clock(answer['time'])} {speed}; flow {'on' if answer['flow'] else 'off'}; "
+        f"{answer['logged_on']} logged on"
+    )
+    rows = [
+        (c["symbol"], c["phase"], c["series"], " ".join(c["expiries"])) for c in answer["classes"]
+    ]
+    _table("Class,Phase,>Series,Expiries", rows, "No classes.")
+
+
+def chain(answer: Json) -> None:
+    rows = [
+        (s["product_id"], s["name"], s["state"], *_sides(s["bbo"]), *_sides(s["abbo"]))
+        for s in answer
+    ]
+    _table(">Id,Series,State,>Bid,>Offer,>Away bid,>Away offer", rows, "No series.")
+
+
+def series(answer: Json) -> None:
+    chain([answer])
+
+
+def strategies(answer: Json) -> None:
+    rows = [
+        (f"S{s['strategy_id']}", s["name"], s["state"], *_sides(s["book"]), *_sides(s["cnbbo"]))
+        for s in answer
+    ]
+    _table("Id,Strategy,State,>Bid,>Offer,>cNBB,>cNBO", rows, "No strategies.")
+
+
+def book(answer: Json) -> None:
+    if "series" in answer:
+        series(answer["series"])
+        for exchange, top in answer["away"].items():
+            say("away {}: {} {}".format(exchange, *_sides(top)))
+    else:
+        strategies([answer["strategy"]])
+    say()
+    rows = [
+        (
+            side,
+            *(
+                i[key]
+                for key in ("leaves", "book_price", "display_price", "limit", "mpid", "origin")
+            ),
+            "quote" if i["quote"] else i["order_id"],
+        )
+        for side, depth in (("offer", reversed(answer["offers"])), ("bid", answer["bids"]))
+        for i in depth
+    ]
+    _table("Side,>Size,>Booked,>Shown,>Limit,MPID,Origin,>Order", rows, "The book is empty.")
+
+
+def orders(answer: Json) -> None:
+    keys = ("order_id", "member", "client_id", "side", "quantity", "instrument")
+    rows = [
+        (
+            _clock(o["time"]),
+            *(o["order"][key] for key in keys),
+            o["order"]["price"] or "market",
+            o["status"],
+            o["leaves"],
+        )
+        for o in answer
+    ]
+    headings = "Time,>Order,Member,ClOrdID,Side,>Size,Instrument,>Price,Status,>Open"
+    _table(headings, rows, "No orders.")
+
+
+def story(answer: Json) -> None:
+    order = answer["order"]
+    say(
+        f"Order {order['order_id']} ({order['mpid']} {order['client_id']}): {order['side']} "
+        f"{order['quantity']} {order['instrument']} at {order['price'] or 'the market'}; "
+        f"{answer['status']}, {answer['filled']} filled"
+    )
+    rows = [
+        (_clock(s["time"]), s["what"], s["detail"].replace("\n", "; "), s["rule"])
+        for s in answer["steps"]
+    ]
+    _table("Time,What,Detail,Rule", rows, "")
+
+
+def auctions(answer: Json) -> None:
+    keys = ("event_id", "title", "instrument", "side", "price", "matched", "imbalance")
+    rows = [
+        (_clock(a["started_at"]), *(a[key] for key in keys), a["order_id"] or None, a["outcome"])
+        for a in answer
+    ]
+    headings = "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Order,Outcome"
+    _table(headings, rows, "No auctions.")
+
+
+def trades(answer: Json) -> None:
+    keys = ("trade_id", "instrument", "quantity", "price", "kind")
+    rows = [
+        (
+            _clock(t["time"]),
+            *(t[key] for key in keys),
+            t["buy_order_id"] or None,
+            t["sell_order_id"] or None,
+            t["status"],
+        )
+        for t in answer
+    ]
+    _table("Time,>Trade,Instrument,>Size,>Price,Kind,>Buyer,>Seller,Status", rows, "No trades.")
+
+
+def sessions(answer: Json) -> None:
+    rows = [
+        (
+            s["name"],
+            s["role"],
+            s["peer"] if s["logged_on"] else "away",
+            *(s[key] for key in ("next_in", "next_out", "rejects")),
+            ", ".join(f"{fault} {left:g}" for fault, left in s["faults"].items()),
+            s["last_disconnect"],
+        )
+        for s in answer
+    ]
+    headings = "Session,Role,Peer,>Next in,>Next out,>Rejects,Faults,Last disconnect"
+    _table(headings, rows, "No sessions: nobody has logged on yet.")
+
+
+def messages(answer: Json) -> None:
+    rows = [(_clock(m["time"]), m["kind"], m["number"], m["name"], m["text"]) for m in answer]
+    _table("Time,Way,>Number,Type,Message", rows, "No messages.")
+
+
+def feeds(answer: Json) -> None:
+    keys = ("name", "session", "sequence", "subscribers", "cut_off")
+    rows = [(*(f[key] for key in keys), " ".join(f["udp"]), ", ".join(f["faults"])) for f in answer]
+    _table("Feed,>Session,>Sequence,>Subscribers,>Cut off,UDP,Faults", rows, "No feeds.")
+
+
+def away_fills(answer: Json) -> None:
+    say("{exchange} fills {fill_percent}% after {delay_ms} ms".format_map(answer))
+
+
+def one(printer: Printer) -> Printer:
+    """Print a single item as a list of them is printed."""
+    return lambda answer: printer([answer])
