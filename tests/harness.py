@@ -1,16 +1,19 @@
-"""Ways to start an exchange in a test: in this event loop, or as a user would."""
+"""Ways to start an exchange in a test or a benchmark: in this event loop, or as a user would."""
 
 import json
 import subprocess
 import sys
 import time
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from config.loader import settings_from
+from config.settings import Settings
 
-MIAXSIM = [sys.executable, "-m", "miaxsim"]
+# With -P, what runs is what is installed, whatever the current folder.
+MIAXSIM = [sys.executable, "-P", "-m", "miaxsim"]
 
 # XYZ's product ids: 1 the 50 call, 2 the 50 put, 3 the 55 call, 4 the 55 put.
 QUIET_MARKET = """
@@ -25,7 +28,9 @@ strikes = [50, 55]
 """
 
 
-def quiet_settings(venue="miax", market=None, **tables):
+def quiet_settings(
+    venue: str = "miax", market: Mapping[str, object] | None = None, **tables: object
+) -> Settings:
     """The same market as QUIET_MARKET, on a held clock. For `miaxsim.server.running`."""
     return settings_from(
         {
@@ -39,13 +44,15 @@ def quiet_settings(venue="miax", market=None, **tables):
 
 @dataclass
 class Served:
-    ports: dict
-    process: subprocess.Popen
+    ports: dict[str, int]
+    process: subprocess.Popen[bytes]
     log: Path
 
 
 @contextmanager
-def served(folder, config=QUIET_MARKET, *arguments):
+def served(
+    folder: Path | str, config: str = QUIET_MARKET, *arguments: Path | str
+) -> Iterator[Served]:
     """Run `miaxsim serve` on free ports, with its files in `folder`."""
     settings, ready, log = (Path(folder, name) for name in ("config.toml", "ready.json", "log"))
     settings.write_text(config)
