@@ -1,6 +1,7 @@
 """The one place that turns a user's file into text."""
 
 import codecs
+import re
 from pathlib import Path
 
 
@@ -27,13 +28,18 @@ def _encoding(data: bytes) -> str:
     return "utf-16-le" if data[1:2] == b"\0" else "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """Read a file however it was saved: UTF-8, -16 or -32, with any mark and line ending."""
+def read_text(path: Path, *, strip_comments: bool = False) -> str:
+    """Read a file however it was saved: UTF-8, -16 or -32, with any mark and line ending.
+
+    `strip_comments` drops each `#` and the rest of its line, which may then be in any code page.
+    """
     try:
         data = path.read_bytes()
     except OSError as error:
         raise UnreadableFileError(f"{path}: {error.strerror}") from None
     encoding = _encoding(data)
+    if strip_comments and encoding == "utf-8":
+        data = re.sub(rb"#[^\r\n]*", b"", data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -42,4 +48,6 @@ def read_text(path: Path) -> str:
             f"{path}:{line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text; "
             "save the file as UTF-8"
         ) from None
+    if strip_comments:
+        text = re.sub(r"#[^\r\n]*", "", text)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

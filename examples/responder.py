@@ -94,11 +94,13 @@ async def print_reports(session: FixClient, sent: dict[str, Order]) -> None:
 
 
 async def respond(options: argparse.Namespace) -> None:
-    async with (
-        FixClient(options.port, options.member, options.target, host=options.host) as session,
-        Subscriber(options.host, options.feed_port, "AIS") as feed,
-    ):
-        await feed.catch_up()  # This names the series and strategies. Its auctions are over.
+    host = options.host
+    session = FixClient(options.port, options.member, options.target, host=host)
+    # Join live. A refresh from the gap-fill port names the series and strategies so far.
+    feed = Subscriber(
+        host, options.feed_port, "AIS", start=0, refresh=True, gapfill_port=options.gapfill_port
+    )
+    async with session, feed:
         print(f"{options.member} is logged on, and waiting for auctions", flush=True)
         sent: dict[str, Order] = {}
         await asyncio.gather(answer_auctions(feed, session, sent), print_reports(session, sent))
@@ -112,6 +114,7 @@ def main() -> None:
     parser.add_argument("--host", default="127.0.0.1", help="where the exchange runs")
     parser.add_argument("--port", type=int, default=9878, help="its FIX port")
     parser.add_argument("--feed-port", type=int, default=9879, help="its feed port")
+    parser.add_argument("--gapfill-port", type=int, default=9880, help="its gap-fill port")
     parser.add_argument("--member", default="RESP", help="our SenderCompID")
     parser.add_argument("--target", default="MIAX", help="its CompID: MIAX, or EMLD for Emerald")
     try:

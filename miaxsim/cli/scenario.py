@@ -21,7 +21,7 @@ from miaxsim.text import printable
 def scenario(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="Scenario files, or folders of .scn files.", metavar="FILE..."),
+        typer.Argument(help="Scenario files, or folders of .scn files.", metavar="FILE"),
     ] = None,
     shipped: Annotated[
         bool, typer.Option("--shipped", help="Run the cases that come with miaxsim.")

@@ -77,8 +77,8 @@ def read_cases(path: Path) -> list[Case]:
 
 
 def _lines(path: Path) -> list[Line]:
-    texts = (text.partition("#")[0] for text in read_text(path).split("\n"))
-    cleaned = (unicodedata.normalize("NFC", text).translate(_AS_TYPED).strip() for text in texts)
+    whole = unicodedata.normalize("NFC", read_text(path, strip_comments=True))
+    cleaned = (text.strip() for text in whole.translate(_AS_TYPED).split("\n"))
     return [Line(path, number, text) for number, text in enumerate(cleaned, 1) if text]
 
 

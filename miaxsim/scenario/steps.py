@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
-from engine.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
+from engine.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, opposite
 from engine.views import Top
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.market import MAKERS
@@ -26,6 +26,11 @@ _DAY_MS = 86_400_000
 _ORIGINS = tuple(origin.value for origin in Origin)
 _TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
 _ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, "iso", "dnr", "post-only", "aoa")
+_CROSS_ORIGINS = {  # of the agency order, and of the other side
+    CrossKind.CUSTOMER: ("customer", "customer"),
+    CrossKind.QCC: ("firm", "firm"),
+    CrossKind.PRIME: ("customer", "firm"),
+}
 
 
 def read_top(words: Words, zero_bid_size: int = 0) -> Top:
@@ -133,19 +138,19 @@ def _cancel(cast: Cast, words: Words) -> Withdraw:
 
 def _cross(cast: Cast, words: Words) -> CrossOrders:
     kind = CrossKind(keyword(words.take("KIND"), tuple(CrossKind), "kind of cross"))
+    agency_origin, contra_origin = _CROSS_ORIGINS[kind]
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
     terms = _quantity(words), cast.instrument(words), _limit(words)
-    given = words.options(("automatch",), ("agency", "automatch"), "cross word")
+    given = words.options(("automatch", *_ORIGINS), ("agency", "automatch"), "cross word")
     side = Side[keyword(given.get("agency", "buy"), ("buy", "sell"), "side").upper()]
 
-    def enter(side: Side, customer: bool) -> Order:
-        origin = Origin.CUSTOMER if customer else Origin.FIRM
-        return cast.enter(Order(names[side], cast.next_mpid(), side, *terms, origin))
+    def enter(side: Side, origin: str) -> Order:
+        return cast.enter(Order(names[side], cast.next_mpid(), side, *terms, Origin(origin)))
 
     return CrossOrders(
         kind,
-        enter(side, customer=kind is not CrossKind.QCC),
-        enter(Side(-side), customer=kind is CrossKind.CUSTOMER),
+        enter(side, _only_one(given, _ORIGINS, agency_origin, "origin")),
+        enter(opposite(side), contra_origin),
         "automatch" in given,
         dollars(given["automatch"]) if given.get("automatch") else None,
     )

@@ -12,7 +12,8 @@ RESPONDER = [sys.executable, Path(__file__).parents[2] / "examples/responder.py"
 
 def test_it_is_filled_in_a_complex_auction_a_clep_and_a_prime(tmp_path):
     with served(tmp_path, "") as exchange:
-        ports = "--port", str(exchange.ports["fix"]), "--feed-port", str(exchange.ports["feed"])
+        options = "--port={fix} --feed-port={feed} --gapfill-port={gapfill}"
+        ports = options.format(**exchange.ports).split()
         with subprocess.Popen([*RESPONDER, *ports], stdout=subprocess.PIPE, text=True) as responder:
             waiting_for, lines = {"RFR", "cLEP", "PRIME"}, []
             try:

@@ -58,6 +58,7 @@ def meaning(case):
         ("away X A 1 @ 1 -", 'expected SIZE@PRICE with no spaces, such as 10@1.05, not "1"'),
         ("away X A 1@1.005 -", 'this price must be in whole cents, not "1.005"'),
         ("cross prim x y 1 A 1", 'unknown kind of cross "prim"; did you mean "prime"?'),
+        ("cross qcc x y 1 A 1 ioc", 'unknown cross word "ioc"'),
         ("cross qcc x x 1 A 1", 'this case already has an order "x"; choose another id'),
         ("set protection.ticks 1", "a setting must come before the case's first step or check"),
         ("strategy V +1 A -1 F", '"V" already names a series or strategy; choose another name'),
@@ -136,6 +137,7 @@ def test_every_rule_setting_can_be_set(tmp_path):
     "content",
     [
         CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("cp1252"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-le"),
         CLEAN.replace("\n", "\r\n"),
