@@ -37,4 +37,3 @@ class Visit:
     longest_silence: float = 0  # seconds
     logged_out: bool = False
     ended: str = ""  # why; empty while it is connected
-    goodbye: str = ""  # the reason code, if the exchange ended it with a Goodbye
