@@ -13,6 +13,9 @@ from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
 
+# One burst, such as the close, can exceed the backlog. Whoever is still reading may catch up.
+_STALLED_SECONDS = 1
+
 log = structlog.get_logger()
 
 
@@ -23,6 +26,7 @@ class LiveConnection(Connection):
         self._behind = False
         self._replaying = False
         self._backlog = 0
+        self._stalled = 0.0
         self._most_backlog = publisher.settings.backlog_kb * 1_024
 
     def deliver(self, frames: bytes, last: int) -> None:
@@ -34,7 +38,13 @@ class LiveConnection(Connection):
             return
         self._behind = True
         self._backlog += len(frames)
-        if self._backlog > self._most_backlog:
+
+    def tick(self, seconds: float) -> None:
+        super().tick(seconds)
+        if not self.is_transferring():
+            return
+        self._stalled += seconds
+        if self._backlog > self._most_backlog and self._stalled >= _STALLED_SECONDS:
             self._cut_off(f"over {self._most_backlog // 1_024} KiB behind (feeds.backlog_kb)")
 
     def is_transferring(self) -> bool:
@@ -60,7 +70,7 @@ class LiveConnection(Connection):
             return
         end = self.visit.highest if self._replaying else stream.sequence
         frames, following = stream.history.read(self._last + 1, end)
-        self._last = following - 1
+        self._last, self._stalled = following - 1, 0
         self._backlog = max(self._backlog - len(frames), 0)
         if self._replaying and self._last == end:
             self._replaying = False

@@ -33,12 +33,13 @@ _ANONYMOUS: Final = b"    "
 class _InStrategy:
     """Where a complex order stands. `sign` turns its own side and price into the strategy's."""
 
-    __slots__ = ("mpc_price", "sign", "strategy_id")
+    __slots__ = ("mpc_price", "priority", "sign", "strategy_id")
 
-    def __init__(self, strategy_id: int, is_reversed: bool, mpc_price: int | None) -> None:
-        self.strategy_id = strategy_id
-        self.sign = -1 if is_reversed else 1
-        self.mpc_price = mpc_price
+    def __init__(self, event: Accepted) -> None:
+        self.strategy_id = event.strategy_id
+        self.sign = -1 if event.reversed else 1
+        self.priority = event.priority
+        self.mpc_price: int | None = None
 
     def price(self, order: NewOrder) -> int:
         """The less aggressive of the limit and the protected price."""
@@ -69,7 +70,7 @@ class Orders:
             return
         self._arriving[order.order_id] = order
         if event.strategy_id:
-            self._complex[order.order_id] = _InStrategy(event.strategy_id, event.reversed, None)
+            self._complex[order.order_id] = _InStrategy(event)
 
     def restore(self, event: Restored) -> None:
         facts = event.facts
@@ -101,6 +102,9 @@ class Orders:
         for orders in (self._shown, self._arriving):
             if order.order_id in orders:
                 orders[order.order_id] = order
+        place = self._complex.get(order.order_id)
+        if place is not None and place.priority != event.priority:
+            place.priority, place.mpc_price = event.priority, None  # it arrives anew
         self.fill(order.order_id, event.leaves, event.time)
 
     def collar(self, event: Collared) -> None:

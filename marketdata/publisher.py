@@ -156,6 +156,7 @@ class Publisher:
             self._notices.send(event)
         elif isinstance(event, StrategyListed):
             self._reference.list_strategy(event)
+            self._withdraw_strategy(event.strategy_id, event.time)  # listed again on a new day
         elif isinstance(event, Restored):
             self._orders.restore(event)
         elif isinstance(event, PhaseChanged):
@@ -179,8 +180,11 @@ class Publisher:
     def _retire_strategies(self, time: int) -> None:
         self._day_started = False
         for strategy_id in self._reference.retire_strategies(time):
-            if self._strategy_tops is not None:
-                self._strategy_tops.withdraw(strategy_id, time)
+            self._withdraw_strategy(strategy_id, time)
+
+    def _withdraw_strategy(self, strategy_id: int, time: int) -> None:
+        if self._strategy_tops is not None:
+            self._strategy_tops.withdraw(strategy_id, time)
 
     def _wipe(self, time: int) -> None:
         """A reset reports nothing, so the feeds take back all that they showed."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from miaxsim.subscriber.display import Display
+from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.subscriber import Subscriber
 from miaxsim.text import printable
 
@@ -23,8 +24,7 @@ class Watch:
     ) -> None:
         now = 0 if self.refreshes else 1
         if start > 1 and self.refreshes:
-            for message in await self.subscribe(tell=self.tell).snapshot():
-                self.display.follow(message)
+            self._follow(await self.subscribe(tell=self.tell).snapshot())
         elif start > 1:
             async with self.subscribe(start=now) as earlier:
                 await self._learn(earlier)
@@ -33,16 +33,19 @@ class Watch:
             self.tell(f"subscribed to {feed.feed}{place}")
             if not start and not snapshot:
                 await self._learn(feed)
+            for symbol in self.display.unlisted_symbols():
+                self.tell(f"the feed lists no class {printable(symbol)}")
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
                     await self._show(feed, snapshot, count)
 
     async def _learn(self, feed: Subscriber) -> None:
         for last in (*range(0, feed.joined_at, 50_000), feed.joined_at):
-            for message in await feed.catch_up(last):
-                self.display.follow(message)
-        for symbol in self.display.unlisted_symbols():
-            self.tell(f"the feed lists no class {printable(symbol)}")
+            self._follow(await feed.catch_up(last))
+
+    def _follow(self, messages: list[Message]) -> None:
+        for message in messages:
+            self.display.follow(message)
 
     async def _show(self, feed: Subscriber, snapshot: bool, left: int | None) -> None:
         while left != 0:

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import struct
+from contextlib import ExitStack
 from datetime import date
 
 from engine.commands import NewOrder
@@ -157,10 +158,10 @@ async def until(condition):
             await asyncio.sleep(0.005)
 
 
-def free_udp_lines():
-    """Return two addresses that nothing listens on, and the settings' keys for them."""
-    with socket.socket(type=socket.SOCK_DGRAM) as a, socket.socket(type=socket.SOCK_DGRAM) as b:
-        a.bind((HOST, 0))
-        b.bind((HOST, 0))
-        lines = [a.getsockname(), b.getsockname()]
-    return lines, {key: f"{HOST}:{port}" for key, (_, port) in zip("ab", lines, strict=True)}
+def free_udp_lines(count):
+    """Return addresses that nothing listens on."""
+    with ExitStack() as stack:
+        lines = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for line in lines:
+            line.bind((HOST, 0))
+        return [line.getsockname() for line in lines]

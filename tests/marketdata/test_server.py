@@ -87,6 +87,8 @@ async def test_a_subscriber_that_stops_reading_is_cut_off_and_another_misses_not
                 assert start + await reader.readexactly(len(expected) - 3) == expected
                 if stream.cut_off:
                     break
+                if any(subscriber.is_transferring() for subscriber in stream.subscribers):
+                    await asyncio.sleep(0.1)  # its socket is full, and time does the rest
             assert (stream.cut_off, len(stream.subscribers)) == (1, 1)
 
 

@@ -121,8 +121,10 @@ def test_a_stalled_subscriber_is_cut_off_at_the_backlog_and_holds_nothing_meanwh
     stalled, healthy = joined(feeds), joined(feeds)
     stalled.full = True
     feeds.publish(*quotes(2_427))  # 27 bytes each: 65,529
+    stalled.connection.tick(5)
     assert (stalled.written, stalled.closed) == (b"", False)
     feeds.publish(*quotes(1))
+    stalled.connection.tick(0.1)
     assert (stalled.take(), stalled.closed) == (
         [("G", b"Aover 64 KiB behind (feeds.backlog_kb)")],
         True,
@@ -130,6 +132,18 @@ def test_a_stalled_subscriber_is_cut_off_at_the_backlog_and_holds_nothing_meanwh
     assert numbers(healthy.take()) == span(6, 2_433)
     status = feeds.publisher.status()["TOM"]
     assert (status.subscribers, status.cut_off) == (1, 1)
+
+
+def test_a_subscriber_that_is_still_reading_survives_a_burst_over_the_backlog():
+    feeds = Feeds(backlog_kb=64)
+    link = joined(feeds)
+    link.full = True
+    feeds.publish(*quotes(20_000))
+    link.full = False
+    while link.connection.is_transferring():
+        link.connection.tick(0.9)
+        link.connection.pump()
+    assert (numbers(link.take()), link.closed) == (span(6, 20_005), False)
 
 
 def test_history_is_a_ring_and_all_that_it_holds_is_right():

@@ -24,6 +24,11 @@ async def ports(feeds, port=0):
         yield live, gapfill
 
 
+def a_and_b():
+    lines = free_udp_lines(2)
+    return lines, {key: f"{HOST}:{port}" for key, (_, port) in zip("ab", lines, strict=True)}
+
+
 def sequences(messages):
     return [message.sequence for message in messages if not message.refreshed]
 
@@ -94,7 +99,7 @@ async def test_a_new_session_is_read_from_its_start(second_run, crashes):
 
 @pytest.mark.parametrize("second_run", [1, 2])
 async def test_udp_takes_one_copy_of_each_message_across_a_restart(second_run):
-    lines, addresses = free_udp_lines()
+    lines, addresses = a_and_b()
     news = []
     async with Subscriber(HOST, 0, "TOM", udp=lines, tell=news.append) as feed:
         with socket.socket(type=socket.SOCK_DGRAM) as stranger:
@@ -111,7 +116,7 @@ async def test_udp_takes_one_copy_of_each_message_across_a_restart(second_run):
 
 
 async def test_a_heartbeat_reveals_a_loss_at_the_end_of_a_udp_feed():
-    lines, addresses = free_udp_lines()
+    lines, addresses = a_and_b()
     feeds = Feeds(udp=[{"feed": "TOM", **addresses}])
     async with (
         ports(feeds) as (_, gapfill),
