@@ -51,6 +51,7 @@ class OrderEntry:
         crosses = Crosses(market, ledger, instruments)
         reports = Reports(market.ids, ledger, drop_copy)
         self._market = market
+        self._new_orders = new_orders
         self._ledger = ledger
         self._instruments = instruments
         self._changes = Changes(market, ledger, instruments)
@@ -92,6 +93,8 @@ class OrderEntry:
         """Act on a valid application message."""
         member = self._ledger.member(session.name)
         handler = self._handlers[session.role].get(message.msg_type, _unsupported)
+        if member.limits is not None:
+            self._market.settle()  # what is queued counts too
         try:
             handler(member, message)
         except RefusalError:
@@ -111,7 +114,11 @@ class OrderEntry:
                 reporter(event)
 
     def logged_on(self, session: Session, logon: Message) -> None:
-        self._ledger.member(session.name).cancel_on_disconnect = logon.get(96) == b"1"
+        member = self._ledger.member(session.name)
+        member.cancel_on_disconnect = logon.get(96) == b"1"
+        if member.settings is not session.settings:  # the operator has listed a guest's session
+            member.take_settings()
+            self._new_orders.forget()
 
     def disconnected(self, session: Session) -> bool:
         """Cancel on disconnect (Rule 519C). Returns whether it fired."""

@@ -32,16 +32,22 @@ class Member:
         self.drop_copy: str = session.member + DROP_COPY_SUFFIX
         self.orders: dict[int, Order] = {}
         self.open_contracts = 0
-        self.limits = limits_from(session.settings.limits)
+        self.settings = session.settings
+        self.limits = limits_from(self.settings.limits)
         self.cancel_on_disconnect = False
         self.quoted: set[tuple[str, str]] = set()  # MPID and class
         self._mpids: dict[bytes, str] = {b"": session.member}
+
+    def take_settings(self) -> None:
+        self.settings = self.session.settings
+        self.limits = limits_from(self.settings.limits)
+        self._mpids = {b"": self.session.member}
 
     def mpid(self, value: bytes, tag: int = 50) -> str:
         """Read an MPID. None given means the member's own name."""
         mpid = self._mpids.get(value)
         if mpid is None:
-            mpid, allowed = text_of(value, tag), self.session.settings.mpids
+            mpid, allowed = text_of(value, tag), self.settings.mpids
             if len(mpid) > _LONGEST_MPID or not mpid.isprintable():
                 raise bad_value(tag, f"an MPID of at most {_LONGEST_MPID} printable characters")
             if allowed is not None and mpid not in allowed and mpid != self.session.member:

@@ -55,10 +55,6 @@ class Limits:
         _check(self._entered.total(now) + 1, self._order_rate, reasons.ORDER_RATE)
         self._entered.add(now, 1)
 
-    @property
-    def counts_executions(self) -> bool:
-        return self._contract_rate > 0
-
     def executed(self, now: int, contracts: int) -> None:
         self._executed.add(now, contracts)
 

@@ -28,6 +28,9 @@ class NewOrders:
         self._instruments = instruments
         self._known: dict[tuple[Member, bool, tuple[bytes, ...]], Instructions] = {}
 
+    def forget(self) -> None:
+        self._known.clear()
+
     def single(self, member: Member, message: Message) -> None:
         how = self._instructions(member, message, False)
         series = self._instruments.series(message.pick(SERIES))
@@ -138,8 +141,6 @@ def admit(market: Market, member: Member, size: int, more_orders: int, more_cont
         raise RefusalError(reasons.INJECTED)
     limits = member.limits
     if limits is not None:
-        if limits.counts_executions:
-            market.settle()  # what is queued may trade
         # Whatever a member has open, it may always reduce.
         open_orders = len(member.orders) + more_orders if more_orders else 0
         open_contracts = member.open_contracts + more_contracts if more_contracts > 0 else 0

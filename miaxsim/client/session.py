@@ -316,6 +316,7 @@ class FixClient:
                     return
                 self.on_frame(frame)
             except GarbledError as error:
+                self._asked_up_to = 0  # it may have been part of a resend
                 self.on_garbled(error)
 
     async def _keep_alive(self) -> None:

@@ -1,0 +1,184 @@
+"""`miaxsim order`: send one order, and print its reports."""
+
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated, get_args
+
+import typer
+from typer import Argument, Option
+
+from config.feeds import FeedSettings
+from config.sessions import FixSettings
+from config.venue import VenueName, venue_profile
+from engine.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
+from marketdata.layouts import layouts_of
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail, run
+from miaxsim.client import ClientError, FixClient, Order, OrderLeg
+from miaxsim.client.names import LegName, SeriesName, parse_price, parse_series, parse_strategy
+from miaxsim.client.ticket import Ticket, log_on_to_any
+from miaxsim.subscriber import FeedError, Message
+from miaxsim.subscriber.gapfill import refresh
+from miaxsim.subscriber.link import Login
+from miaxsim.subscriber.names import Names
+from miaxsim.text import printable
+
+_FIX = FixSettings()
+_FEED = "AISX"  # every venue has it
+_WHERE = "Connection"
+_EXAMPLES = """\b
+miaxsim order buy 1 XYZ 50C market
+miaxsim order sell 5 XYZ 2035-01-19 50P 2.10 --tif gtc
+miaxsim order buy 10 +1 XYZ 50C -1 XYZ 55C market --auction
+"""
+
+order = typer.Typer(
+    no_args_is_help=True,
+    help="Send one simple or complex order over FIX, and print its reports.",
+    epilog=_EXAMPLES,
+)
+
+
+def _command(side: Side) -> Callable[..., None]:
+    def send(
+        quantity: Annotated[int, Argument(min=1, max=MAX_QUANTITY, metavar="QUANTITY")],
+        words: Annotated[
+            list[str],
+            Argument(
+                metavar="INSTRUMENT PRICE",
+                help="A series (XYZ 2035-01-19 50C) or legs (+1 XYZ 50C -1 XYZ 55C), then a "
+                "price or `market`. With no expiry, the nearest listed one is taken.",
+            ),
+        ],
+        tif: Annotated[
+            TimeInForce, Option(case_sensitive=False, help="The time in force.")
+        ] = TimeInForce.DAY,
+        origin: Annotated[
+            Origin, Option(case_sensitive=False, help="`customer` is a Priority Customer.")
+        ] = Origin.CUSTOMER,
+        auction: Annotated[
+            bool, Option("--auction", help="Ask for a Complex Auction on arrival (cAOA).")
+        ] = False,
+        event: Annotated[
+            int, Option(min=0, metavar="ID", help="With --tif aoc: the event to answer.")
+        ] = 0,
+        wait: Annotated[
+            float,
+            Option(min=0, metavar="SECONDS", help="Leave an open order after this long a silence."),
+        ] = 2,
+        raw: Annotated[bool, Option("--raw", help="Print the FIX messages instead.")] = False,
+        host: Annotated[
+            str, Option(help="The exchange's address.", rich_help_panel=_WHERE)
+        ] = _FIX.host,
+        port: Annotated[
+            int, Option(min=1, max=65_535, help="The FIX port.", rich_help_panel=_WHERE)
+        ] = _FIX.port,
+        gapfill_port: Annotated[
+            int | None,
+            Option(
+                min=1,
+                max=65_535,
+                help="Where to look up the nearest expiry.",
+                show_default="9880, unless --port is given",
+                rich_help_panel=_WHERE,
+            ),
+        ] = None,
+        member: Annotated[
+            str,
+            Option(help="SenderCompID. Its sequence numbers are reset.", rich_help_panel=_WHERE),
+        ] = "SHELL",
+        exchange: Annotated[
+            str | None,
+            Option(help="TargetCompID.", show_default="the venue's", rich_help_panel=_WHERE),
+        ] = None,
+    ) -> None:
+        try:
+            named, price = _read(words)
+        except ValueError as error:
+            fail(printable(str(error)), BAD_INPUT)
+        if auction and isinstance(named, SeriesName):
+            fail("--auction is for a strategy, such as +1 XYZ 50C -1 XYZ 55C", BAD_INPUT)
+        if event and tif is not TimeInForce.AOC:
+            fail("--event goes only with --tif aoc", BAD_INPUT)
+        if gapfill_port is None and port == _FIX.port:
+            gapfill_port = FeedSettings().gapfill_port
+        comp_ids = [venue_profile(venue).comp_id for venue in get_args(VenueName)]
+        terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
+        terms = replace(terms, auction_on_arrival=auction, event_id=event)
+
+        async def main() -> bool:
+            client = FixClient(port, member, host=host)
+            await log_on_to_any(client, [exchange] if exchange else comp_ids)
+            try:
+                instrument = await _instrument(named, host, gapfill_port)
+                ticket = Ticket(replace(terms, instrument=instrument), typer.echo, raw=raw)
+                await ticket.follow(client, wait)
+            finally:
+                await client.log_out()
+            return ticket.rejected
+
+        try:
+            with suppress(KeyboardInterrupt):
+                if run(main()):
+                    raise typer.Exit(FAILED)
+        except ClientError as error:
+            nobody = str(error).startswith("cannot connect")
+            fail(f"{error}" + "; is `miaxsim serve` running?" * nobody)
+        except ValueError as error:
+            fail(printable(str(error)), BAD_INPUT)
+
+    return send
+
+
+def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
+    # Unknown options arrive here, because legs and credits begin with a dash.
+    for word in words:
+        if word.startswith("--"):
+            raise ValueError(f"no such option: {word}")
+    *instrument, price = " ".join(words).split() or [""]
+    if not instrument or price[-1].upper() in "CP":
+        raise ValueError("give an instrument and then a price or `market`, as in XYZ 50C 1.10")
+    text = " ".join(instrument)
+    named = parse_strategy(text) if text[0] in "+-" else parse_series(text)
+    return named, None if price.lower() in ("market", "mkt") else parse_price(price)
+
+
+async def _instrument(
+    named: SeriesName | list[LegName], host: str, gapfill_port: int | None
+) -> Contract | tuple[OrderLeg, ...]:
+    names = [named] if isinstance(named, SeriesName) else [leg.series for leg in named]
+    listed = [] if all(name.expiry for name in names) else await _listed(host, gapfill_port)
+    contracts = [
+        Contract(name.symbol, name.put, name.expiry, name.strike)
+        if name.expiry
+        else name.among(listed)
+        for name in names
+    ]
+    if isinstance(named, SeriesName):
+        return contracts[0]
+    pairs = zip(contracts, named, strict=True)
+    return tuple(OrderLeg(contract, leg.side, leg.ratio) for contract, leg in pairs)
+
+
+async def _listed(host: str, gapfill_port: int | None) -> list[Contract]:
+    """Read the series from the feed's reference data."""
+    if gapfill_port is None:
+        raise ValueError("give the expiry, as in XYZ 2035-01-19 50C, or give --gapfill-port")
+    names = Names()
+    try:
+        for sequence, data in await refresh(Login(host, _FEED), gapfill_port, "P"):
+            names.learn(Message(layouts_of(_FEED), sequence, 0, data, refreshed=True))
+    except FeedError as error:
+        raise ClientError(f"no expiry was given, and it cannot be looked up: {error}") from None
+    return list(names.contracts.values())
+
+
+for _side in (BUY, SELL):
+    order.command(
+        _side.name.lower(),
+        help=f"{_side.name.title()} a series or a strategy. Exits 1 if the order is rejected.",
+        epilog=_EXAMPLES,
+        no_args_is_help=True,
+        context_settings={"ignore_unknown_options": True},
+    )(_command(_side))

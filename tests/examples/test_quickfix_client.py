@@ -1,0 +1,72 @@
+"""A real QuickFIX initiator, validating against our dictionary, trades through an auction."""
+
+import asyncio
+import sys
+from pathlib import Path
+
+import pytest
+
+from engine.terms import NoticeKind, Origin, TimeInForce, opposite
+from gateway.ports import RECEIVED, SENT
+from miaxsim.client import Message, Order, OrderLeg, new_order
+from miaxsim.subscriber import Subscriber
+from tests.gateway.orders.rig import EXPIRY, opened
+
+pytest.importorskip("quickfix")
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix_client.py"
+EXPECTED = """\
+Buy 1 call at the market
+  accepted
+  fill 1 at 3.10
+Bid 0.05 for 5, replace with 0.10 for 8, and cancel
+  accepted
+  replaced
+  cancelled
+Buy 2 of the 50/55 call spread at the market, with an auction on arrival
+  accepted
+  fill 2 at 2.09
+  fill 2 at 3.05 (leg long)
+  fill 2 at 0.96 (leg short)
+"""
+
+
+async def answer_the_rfr(floor, feed, responder):
+    while (notice := (await feed.receive()).notice()) is None:
+        pass
+    assert notice.kind is NoticeKind.RFR
+    names = feed.names
+    legs = tuple(
+        OrderLeg(names.contracts[leg.product_id], leg.side, leg.ratio)
+        for leg in names.strategies[notice.strategy_id]
+    )
+    terms = {"time_in_force": TimeInForce.AOC, "origin": Origin.MM, "event_id": notice.event_id}
+    await responder.ask(new_order(Order("r1", legs, opposite(notice.side), 2, 200, **terms)))
+    floor.wait(200)
+    return await responder.expect("8", {150: "2", 442: "3"})
+
+
+async def test_quickfix_trades_and_a_second_member_answers_its_rfr():
+    async with opened() as floor:
+        seen = []
+
+        def watch(events, traffic):
+            for part in (part for part in traffic if part.session == "QUICKFIX"):
+                pairs = zip(part.kinds, part.messages, strict=True)
+                seen.extend(Message.decode(m).type for kind, m in pairs if kind in (RECEIVED, SENT))
+
+        floor.exchange.observers.append(watch)
+        responder, ports = await floor.quote_legs(), floor.server.ports
+        command = [sys.executable, EXAMPLE, f"--port={ports['fix']}", f"--expiry={EXPIRY}"]
+        async with Subscriber("127.0.0.1", ports["feed"], "AISX") as feed:
+            client = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE)
+            answering = asyncio.create_task(answer_the_rfr(floor, feed, responder))
+            try:
+                output, _ = await client.communicate()
+            finally:
+                answering.cancel()
+                if client.returncode is None:
+                    client.kill()
+        assert (client.returncode, output.decode()) == (0, EXPECTED)
+        assert answering.result()[31] == "-2.09"
+        assert set(seen) - {"0", "1"} == {"A", "D", "G", "F", "AB", "8", "5"}
