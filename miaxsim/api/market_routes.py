@@ -119,12 +119,10 @@ async def trades(control: Desk, symbol: str | None = None, limit: Limit = 100) -
 @router.post("/trades/{trade_id}/bust")
 async def bust(trade_id: int, control: Desk) -> Trade:
     """Cancel a trade in a series. Drop copies and feeds say so; no order reopens."""
-    await control.trades.look_up(trade_id)
     return control.trades.bust(trade_id)
 
 
 @router.post("/trades/{trade_id}/correct")
 async def correct(trade_id: int, body: bodies.Correction, control: Desk) -> Trade:
     """Give a trade in a series another size or price."""
-    await control.trades.look_up(trade_id)
     return control.trades.correct(trade_id, body.quantity, body.price)

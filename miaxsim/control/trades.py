@@ -47,12 +47,6 @@ class Trades:
             trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
         return [self._describe(trade) for trade in islice(trades, limit)]
 
-    async def look_up(self, trade_id: int) -> None:
-        """Have the store find a trade's orders without stalling, ahead of a bust or correction."""
-        trade = self._amendable(trade_id)
-        for order_id in filter(None, (trade.buy_order_id, trade.sell_order_id)):
-            await self._exchange.store.order_story(order_id)
-
     def bust(self, trade_id: int) -> Trade:
         """Cancel a trade. Drop copies and feeds say so; no order reopens."""
         trade = self._amendable(trade_id)

@@ -1,0 +1,78 @@
+// The frame of the console: which view is shown, and the round of polling that feeds it.
+//
+// A view is a function that returns {element, load(params, status), show(data, params, status)}.
+
+import { get, setToken } from "./api.js";
+import { h, patch } from "./dom.js";
+import { form, input } from "./forms.js";
+import { frame } from "./frame.js";
+import { sentence } from "./parts.js";
+import { refresh, released, startPolling } from "./poll.js";
+import { here } from "./route.js";
+import { auctionsView } from "./views/auctions.js";
+import { certificationView } from "./views/certification.js";
+import { feedsView } from "./views/feeds.js";
+import { marketView } from "./views/market.js";
+import { ordersView } from "./views/orders.js";
+import { sessionsView } from "./views/sessions.js";
+import { storyView } from "./views/story.js";
+import { tradesView } from "./views/trades.js";
+
+const VIEWS = new Map([
+  ["market", marketView],
+  ["auctions", auctionsView],
+  ["orders", ordersView],
+  ["order", storyView],
+  ["trades", tradesView],
+  ["sessions", sessionsView],
+  ["feeds", feedsView],
+  ["certification", certificationView],
+]);
+
+const built = new Map();
+const showStatus = frame();
+const trouble = document.getElementById("trouble");
+const troubleText = h("span");
+const tokenForm = form(
+  [input("Token", "token", "", { type: "password", required: true, pattern: "[!-~]+" })],
+  [["Connect", ({ token }) => setToken(token)]],
+);
+trouble.append(troubleText, tokenForm);
+
+function currentView() {
+  const name = VIEWS.has(here().view) ? here().view : "market";
+  if (!built.has(name)) built.set(name, VIEWS.get(name)());
+  return built.get(name);
+}
+
+function showTrouble(error) {
+  trouble.hidden = !error;
+  document.body.classList.toggle("stale", Boolean(error));
+  if (!error) return;
+  tokenForm.hidden = error.status !== 401;
+  const retrying = error.status === 401 ? "" : " What you see is out of date. Trying again…";
+  patch(troubleText, `${sentence(error.message)}.${retrying}`);
+}
+
+async function round() {
+  const [at, view, { params }] = [location.hash, currentView(), here()];
+  try {
+    const status = await get("status");
+    const data = await view.load(params, status);
+    await released();
+    showStatus(status);
+    if (at === location.hash) {
+      view.show(data, params, status);
+      if (!view.element.isConnected) document.getElementById("view").replaceChildren(view.element);
+    }
+    showTrouble(null);
+  } catch (error) {
+    showTrouble(error);
+  }
+}
+
+window.addEventListener("hashchange", refresh);
+document.addEventListener("keydown", ({ key, target }) => {
+  if (key === "Enter" && target.matches(".choosable")) target.click();
+});
+startPolling(round);

@@ -1,0 +1,42 @@
+// A series' depth or a Strategy Book: offers above, bids below, the best of each in the middle.
+
+import { h } from "../dom.js";
+import { dim, facts, orderLink, table } from "../parts.js";
+import { market, price } from "./chain.js";
+
+const ORIGINS = { customer: "cust", professional: "pro", "away-mm": "away MM", mm: "MM" };
+
+function shown({ book_price: booked, display_price: displayed }) {
+  if (displayed === booked) return price(displayed, "dim");
+  const title = "It trades at its booked price";
+  return h("span.differs", { title }, displayed ?? "hidden");
+}
+
+function size(interest, largest) {
+  const width = `${Math.ceil((100 * interest.leaves) / largest)}%`;
+  return [h("i.bar", { class: interest.kind, style: { width } }), h("span", interest.leaves)];
+}
+
+export function book({ series, strategy, away, bids, offers }) {
+  const rows = [
+    ...offers.toReversed().map((interest) => ({ ...interest, kind: "offer" })),
+    ...bids.map((interest, n) => ({ ...interest, kind: "bid", best: !n })),
+  ];
+  const largest = Math.max(...rows.map(({ leaves }) => leaves), 1);
+  const columns = [
+    ["Size", (i) => size(i, largest), "number gauge"],
+    ["Booked", (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind)), "number"],
+    ["Shown", shown, "number"],
+    ["Limit", (i) => (i.quote ? "" : (i.limit ?? "market")), "number"],
+    [strategy ? "MPC" : "Protect", (i) => i.protection_price ?? "", "number dim"],
+    ["MPID", (i) => [i.mpid, " ", dim(ORIGINS[i.origin] ?? i.origin)], "wide"],
+    ["Order", (i) => (i.quote ? dim("quote") : orderLink(i.order_id)), "number"],
+  ];
+  const markets = series
+    ? [["Here", series.bbo], ...Object.entries(away).filter(([, top]) => top.bid || top.offer)]
+    : [["cNBBO", strategy.cnbbo], ["dcBBO", strategy.dcbbo], ["icBBO", strategy.icbbo]];
+  return [
+    facts(markets.map(([name, top]) => [name, market(top)])),
+    table(columns, rows, "Nothing rests here.", ({ best }) => ({ class: best && "inside" })),
+  ];
+}

@@ -1,0 +1,36 @@
+// The progress of `miaxsim certify`, when that is what runs this exchange.
+
+import { find } from "../api.js";
+import { h, patch } from "../dom.js";
+import { dim, empty, facts, panel, sentence, table, tag } from "../parts.js";
+
+const VERDICTS = ["passed", "failed", "skipped", "running", "pending"];
+const COLUMNS = [
+  ["Suite", (t) => t.suite, "dim"],
+  ["Test", (t) => t.id, "code"],
+  ["Verdict", (t) => tag(t.verdict)],
+  ["What it shows", (t) => [t.title, t.reason && h(".reason", { class: t.verdict }, t.reason)], "wide wraps"],
+  ["Rule", (t) => t.rule, "rule"],
+];
+
+function progress({ member, tests, prompt }) {
+  const tally = VERDICTS.map((verdict) => [sentence(verdict), tests.filter((t) => t.verdict === verdict).length]);
+  return [
+    h(".progress", tests.map((test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` }))),
+    facts([["Member", member], ...tally]),
+    prompt && h("p.prompt", dim("Your client must now\n"), prompt),
+  ];
+}
+
+export function certificationView() {
+  const [summary, list] = [panel("Certification"), panel("Tests")];
+  function show(run) {
+    list.element.hidden = !run;
+    patch(summary.note, run && (run.finished ? tag("finished") : tag("running")));
+    const none = ["No certification is running. ", h("span.code", "miaxsim certify"), " starts an exchange of its own, and its console shows each test here."];
+    patch(summary.body, run ? progress(run) : empty(none));
+    if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", (t) => ({ class: t.verdict === "running" && "chosen" })));
+  }
+  const load = (_, status) => (status.certifying ? find("certification") : null);
+  return { element: h(".column.lead", summary.element, list.element), load, show };
+}

@@ -1,0 +1,86 @@
+// The option chain, and the list of a class's strategies.
+
+import { h } from "../dom.js";
+import { choosable, dim, empty, short, table, tag } from "../parts.js";
+import { go } from "../route.js";
+
+const STATES = { "not-open": "not open", "bid-not-firm": "refresh", "offer-not-firm": "refresh" };
+
+export const price = (value, kind) => (value === null ? dim("–") : h("span", { class: kind }, value));
+
+export function market({ bid, offer }) {
+  return [price(bid), dim(" × "), price(offer)];
+}
+
+function state(series) {
+  if (series.auctions.length) return tag(series.auctions[0].kind, "live");
+  if (series.state === "regular") return null;
+  return tag(STATES[series.state] ?? series.state, series.state === "halted" ? "bad" : "warn");
+}
+
+/** A side of ours is bright if it is at the NBBO, and dull if the away market is better. */
+function ours({ bbo, abbo }, name, sign) {
+  const behind = abbo[name] !== null && sign * (bbo[name] - abbo[name]) < 0;
+  return price(bbo[name], behind ? `${name} behind` : name);
+}
+
+function half(series, put, at, chosenId) {
+  if (!series) return h("td", { colspan: 9 });
+  const { bbo, abbo, product_id: id } = series;
+  const size = (top, name) => (top[name] === null ? "" : top[`${name}_size`]);
+  const choose = () => go("market", { ...at, series: id });
+  const cell = (kind, content, index) =>
+    h(`td.${kind}`, { ...choosable(id === chosenId, choose), tabindex: index === 2 && 0, title: series.name }, content);
+  const away = [
+    ["number.away.size.edge", size(abbo, "bid")],
+    ["number.away", price(abbo.bid)],
+    ["number.away", price(abbo.offer)],
+    ["number.away.size", size(abbo, "offer")],
+  ];
+  const here = [
+    ["number.size.edge", size(bbo, "bid")],
+    ["number", ours(series, "bid", 1)],
+    ["number", ours(series, "offer", -1)],
+    ["number.size", size(bbo, "offer")],
+  ];
+  const flag = [["flag", state(series)]];
+  const cells = put ? [...here, ...away, ...flag] : [...flag, ...away, ...here];
+  return cells.map(([kind, content], index) => cell(kind, content, index));
+}
+
+export function chainTable(series, at, chosenId) {
+  if (!series.length) return empty("No series are listed here.");
+  const strikes = Map.groupBy(series, ({ strike }) => strike);
+  const group = (name) => h("th.group.edge", { colspan: 4 }, name);
+  const sides = () => ["Size", "Bid", "Offer", "Size"].map((name, n) => h("th.number", { class: !n && "edge" }, name));
+  const row = ([strike, pair]) => {
+    const side = (put) => half(pair.find((one) => one.put === put), put, at, chosenId);
+    return h("tr", side(false), h("th.strike", strike), side(true));
+  };
+  return h(
+    "table.chain",
+    h(
+      "thead",
+      h("tr", h("th"), group("Calls · ABBO"), group("Calls · here"), h("th.strike"), group("Puts · here"), group("Puts · ABBO"), h("th")),
+      h("tr", h("th"), sides(), sides(), h("th.strike", "Strike"), sides(), sides(), h("th")),
+    ),
+    h("tbody", [...strikes].map(row)),
+  );
+}
+
+export function strategyTable(strategies, at, chosenId) {
+  const flag = ({ auction, state }) => (auction ? tag(auction.title, "live") : state !== "regular" && tag(state));
+  const columns = [
+    ["Id", (s) => `S${s.strategy_id}`, "dim"],
+    ["Strategy", (s) => [short(s.name), " ", flag(s)], "wide"],
+    ["Size", (s) => s.book.bid_size || "", "number size"],
+    ["Bid", (s) => price(s.book.bid, "bid"), "number"],
+    ["Offer", (s) => price(s.book.offer, "offer"), "number"],
+    ["Size", (s) => s.book.offer_size || "", "number size"],
+    ["dcBBO", (s) => market(s.dcbbo), "number"],
+    ["cNBBO", (s) => market(s.cnbbo), "number away"],
+  ];
+  const choose = ({ strategy_id: strategy }) =>
+    choosable(strategy === chosenId, () => go("market", { ...at, strategy }));
+  return table(columns, strategies, "No strategies yet. The first complex order in one lists it.", choose);
+}

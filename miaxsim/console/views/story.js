@@ -1,0 +1,101 @@
+// An order's story: each thing that happened to it, the rule that caused it, and its messages.
+
+import { find, get, post, segment } from "../api.js";
+import { h, patch } from "../dom.js";
+import { button } from "../forms.js";
+import { clock, dim, empty, facts, instrumentLink, orderLink, panel, sentence, side, tag } from "../parts.js";
+import { address } from "../route.js";
+import { messageLog } from "./messages.js";
+
+const TONES = [
+  [/ ended$/, "quiet"],
+  [/^Filled/, "good"],
+  [/Rejected|refused|Cancelled|Busted/, "bad"],
+  [/cLEP|Auction|PRIME|imbalance|timer|pause|exposure/, "live"],
+];
+
+function step({ time, what, detail, rule, contra_order_id: contra }, first) {
+  const tone = TONES.find(([pattern]) => pattern.test(what))?.[1];
+  const after = Date.parse(time) - Date.parse(first.time);
+  return h(
+    "li",
+    { class: tone },
+    h("span.when", clock(time)),
+    h("span.after", after ? `+${after.toLocaleString("en-US")} ms` : ""),
+    h("b", what),
+    h("span.detail", detail, contra ? [dim("\nagainst "), orderLink(contra)] : null),
+    h("span.rule", rule),
+  );
+}
+
+function terms(story) {
+  const { order } = story;
+  const session = order.member && h("a", { href: address("sessions", { name: order.member }) }, order.member);
+  return [
+    h(
+      "p.headline",
+      side(order.side),
+      ` ${order.quantity} `,
+      instrumentLink(order.instrument, story),
+      ` at ${order.price ?? "the market"}`,
+    ),
+    facts([
+      ["Member", session || "the house"],
+      ["MPID", order.mpid],
+      ["ClOrdID", h("span.code", order.client_id)],
+      ["Time in force", order.time_in_force.toUpperCase()],
+      ["Origin", order.origin],
+      ["Instructions", order.instructions.join(", ")],
+      ["Filled", story.filled],
+      ["Open", story.leaves],
+    ]),
+  ];
+}
+
+export function storyView() {
+  let id = 0;
+  let known = { key: null, messages: [] };
+  const cancel = button("Cancel order", async () => {
+    const story = await post(`orders/${id}/cancel`);
+    return `Order ${id} is ${story.status}`;
+  });
+  const [summary, steps, log] = [panel("Order", cancel), panel("Story"), messageLog("Its FIX messages")];
+
+  async function load(params) {
+    let story;
+    try {
+      story = await get(`orders/${Number.parseInt(params.id) || 0}`);
+    } catch (error) {
+      if (error.status !== 404 && error.status !== 400) throw error;
+      return { missing: error.message };
+    }
+    // The search for its messages is dear, so it is made again only when something has happened.
+    const { member, order_id } = story.order;
+    const key = `${order_id} ${story.steps[0].time} ${story.steps.length}`;
+    if (known.key !== key) {
+      const messages = member && (await find(`sessions/${segment(member)}/messages`, { order_id }));
+      known = { key, messages: messages || [] };
+    }
+    return { story, messages: known.messages };
+  }
+
+  function show({ story, messages, missing }) {
+    id = story?.order.order_id;
+    cancel.hidden = story?.status !== "open";
+    steps.element.hidden = !story;
+    log.list.hidden = log.detail.hidden = !story?.order.member;
+    element.classList.toggle("alone", log.list.hidden);
+    patch(summary.note, story && [h("b", id), tag(story.status)]);
+    patch(summary.body, story ? terms(story) : empty(`${sentence(missing)}.`));
+    if (!story) return;
+    patch(steps.body, h("ol.story", story.steps.map((one) => step(one, story.steps[0]))));
+    log.show(messages, "Its messages are no longer among the session’s latest. See miaxsim log.", id);
+  }
+
+  const element = h(
+    ".split.even.order",
+    h(".column.lead", summary.element, steps.element),
+    h(".column.halves", log.list, log.detail),
+  );
+  return { element, load, show };
+}
