@@ -33,10 +33,11 @@ def top_that_passes(strategy: Strategy, percent: int) -> ComplexOrder | None:
     """The IIP and the RIP test the top of either side. If both pass, the older is auctioned."""
     if not strategy.rules.auctions:
         return None
-    levels = strategy.bids.best(), strategy.offers.best()
-    tops = [level.oldest() for level in levels if level is not None]
-    passing = [order for order in tops if _passes(strategy, order, percent)]
-    return min(passing, key=lambda order: order.priority) if passing else None
+    oldest = None
+    for level in (strategy.bids.best(), strategy.offers.best()):
+        if level is not None and _passes(strategy, top := level.oldest(), percent):
+            oldest = top if oldest is None or top.priority < oldest.priority else oldest
+    return oldest
 
 
 def _passes(strategy: Strategy, order: ComplexOrder, percent: int) -> bool:

@@ -18,7 +18,7 @@ def mpc_price(strategy: Strategy, side: Side) -> int:
     There is none until every leg is open and none is wide.
     """
     markets = strategy.markets
-    national = facing(markets.cnbbo, side)
+    national = facing(strategy.cnbbo(), side)
     if not markets.open or markets.wide or national is None:
         return NO_LIMIT
     return side * national + strategy.rules.mpc

@@ -1,37 +1,12 @@
 """A strategy's markets, derived from those of its legs (Rule 518(a), X1)."""
 
-from msgspec import Struct
+from typing import Final
 
+from engine.complex.snapshots import DerivedMarkets, LegMarket
 from engine.terms import BUY, Leg, Side
 from engine.views import Top
 
-
-class LegMarket(Struct, frozen=True):
-    """A series at one moment, as far as strategies care."""
-
-    open: bool
-    wide: bool
-    busy: bool
-    book: Top  # our book prices
-    bbo: Top  # our displayed prices
-    nbbo: Top
-    customer_bid: bool  # a Priority Customer order is at the best book price
-    customer_offer: bool
-
-
-class DerivedMarkets(Struct, frozen=True):
-    """A strategy at one moment. The filing calls the last two markets dcEBBO and icEBBO."""
-
-    legs: tuple[LegMarket, ...]
-    open: bool  # every leg
-    wide: bool  # any leg
-    busy: bool  # any leg
-    trades: bool
-    cnbbo: Top
-    dcbbo: Top
-    icbbo: Top
-    customer_bid: bool  # a Priority Customer order is part of that side of the icBBO
-    customer_offer: bool
+_ANY_SIZE: Final = 1 << 60
 
 
 def facing(top: Top, side: Side) -> int | None:
@@ -41,46 +16,49 @@ def facing(top: Top, side: Side) -> int | None:
 
 def derive(legs: tuple[Leg, ...], markets: tuple[LegMarket, ...]) -> DerivedMarkets:
     is_open, wide, busy, customer_bid, customer_offer = True, False, False, False, False
+    managed = False
     for leg, market in zip(legs, markets, strict=True):
         is_open &= market.open
         wide |= market.wide
         busy |= market.busy
+        managed |= market.book != market.bbo
         customer_bid |= market.customer_bid if leg.side is BUY else market.customer_offer
         customer_offer |= market.customer_offer if leg.side is BUY else market.customer_bid
+    icbbo = _net(legs, [market.book for market in markets])
+    dcbbo = _net(legs, [market.bbo for market in markets]) if managed else icbbo
+    trades = is_open and not wide and not busy
     return DerivedMarkets(
-        markets,
-        is_open,
-        wide,
-        busy,
-        is_open and not wide and not busy,
-        _net(legs, [market.nbbo for market in markets]),
-        _net(legs, [market.bbo for market in markets]),
-        _net(legs, [market.book for market in markets]),
-        customer_bid,
-        customer_offer,
+        markets, is_open, wide, busy, trades, dcbbo, icbbo, customer_bid, customer_offer
     )
 
 
+def cnbbo(legs: tuple[Leg, ...], markets: DerivedMarkets) -> Top:
+    """Only an arrival needs this one, so a change in a leg does not work it out."""
+    return _net(legs, [market.nbbo for market in markets.legs])
+
+
 def _net(legs: tuple[Leg, ...], tops: list[Top]) -> Top:
-    bid, bid_size = _net_side(legs, tops, -1)
-    offer, offer_size = _net_side(legs, tops, 1)
-    return Top(bid, bid_size, offer, offer_size)
+    """Add up the legs' prices, and count the whole units at them.
 
-
-def _net_side(legs: tuple[Leg, ...], tops: list[Top], taker: int) -> tuple[int | None, int]:
-    """Return the net price that a taker gets, and for how many whole units.
-
-    A missing bid counts as zero. A missing offer leaves no price.
+    A missing bid counts as zero. A missing offer leaves that side of the strategy with no price.
     """
-    net, units = 0, -1
+    bid = offer = 0
+    bid_units = offer_units = _ANY_SIZE
+    has_bid = has_offer = True
     for leg, top in zip(legs, tops, strict=True):
-        if leg.side != taker:
-            price, size = top.bid or 0, top.bid_size
-        elif top.offer is not None:
-            price, size = top.offer, top.offer_size
+        ratio = leg.ratio
+        if leg.side is BUY:
+            bid += ratio * (top.bid or 0)
+            offer += ratio * (top.offer or 0)
+            has_offer &= top.offer is not None
+            at_bid, at_offer = top.bid_size // ratio, top.offer_size // ratio
         else:
-            return None, 0
-        net += leg.side * leg.ratio * price
-        if units < 0 or size // leg.ratio < units:
-            units = size // leg.ratio
-    return net, units
+            bid -= ratio * (top.offer or 0)
+            offer -= ratio * (top.bid or 0)
+            has_bid &= top.offer is not None
+            at_bid, at_offer = top.offer_size // ratio, top.bid_size // ratio
+        if at_bid < bid_units:
+            bid_units = at_bid
+        if at_offer < offer_units:
+            offer_units = at_offer
+    return Top(bid if has_bid else None, bid_units, offer if has_offer else None, offer_units)

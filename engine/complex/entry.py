@@ -107,7 +107,9 @@ def refuse_price(strategy: Strategy, order: ComplexOrder) -> Reason | None:
     if limit is None:
         return None
     band, bounds = strategy.rules.price_band, strategy.bounds
-    reason = refuse_through_band(strategy.markets, band, order.side, limit, order.sign)
+    reason = None
+    if strategy.markets.trades:
+        reason = refuse_through_band(strategy.cnbbo(), band, order.side, limit, order.sign)
     return reason or (None if bounds is None else bounds.refuse(order.side, limit, order.sign))
 
 

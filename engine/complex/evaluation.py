@@ -24,7 +24,7 @@ from engine.complex.interval import Auction, Ending
 from engine.complex.order import ComplexOrder
 from engine.complex.publishing import publish
 from engine.complex.strategy import Strategy
-from engine.complex.trading import best_first, can_trade, reprice, take_best_prices
+from engine.complex.trading import best_first, can_trade, is_quiet, reprice, take_best_prices
 from engine.events import Booked, NoticeEnded
 from engine.reasons import Reason
 from engine.terms import NoticeKind, Phase
@@ -158,6 +158,8 @@ def _handle_resting_orders(strategy: Strategy) -> None:
 
 
 def _next_to_move(strategy: Strategy) -> ComplexOrder | None:
+    if is_quiet(strategy):
+        return None
     for order in best_first(strategy):
         if (
             order.is_immediate()

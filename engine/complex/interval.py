@@ -3,8 +3,8 @@
 from enum import StrEnum
 
 from engine.commands import NewOrder
-from engine.complex.derived import DerivedMarkets
 from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.context import Context
 from engine.events import Notice

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from engine.complex.derived import LegMarket
 from engine.complex.net_search import PriceRange, distance, nearest_prices, net_range
+from engine.complex.snapshots import LegMarket
 from engine.terms import MAX_PRICE, Leg
 from engine.views import Top
 

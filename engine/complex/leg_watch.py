@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from config.fields import PriceTable
-from engine.complex.derived import LegMarket
+from engine.complex.snapshots import LegMarket
 from engine.ranks import price_of
 from engine.series import Series
 from engine.terms import Phase
@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 
 
 class LegWatch:
-    __slots__ = ("_status", "_valid_width", "active", "series", "strategies")
+    __slots__ = ("_market", "_status", "_valid_width", "active", "series", "strategies")
 
     def __init__(self, series: Series) -> None:
         self.series: Series = series
         self.strategies: dict[int, Strategy] = {}  # by id: all that have this leg
         self.active: dict[int, Strategy] = {}  # those with an order, an auction or a gap running
         self._valid_width: PriceTable = series.context.rules.quotes.valid_width
+        self._market: LegMarket | None = None  # as last read, shared by its strategies
         self._status: tuple[Phase, bool, bool, bool] = self._read_status()
 
     def follow(self, strategy: Strategy) -> None:
@@ -39,10 +40,17 @@ class LegWatch:
 
         One with no interest has nothing to do but publish its state, so prices do not concern it.
         """
+        self._market = None
         before, self._status = self._status, self._read_status()
         return self.active if before == self._status else self.strategies
 
     def read(self) -> LegMarket:
+        # A series that is touched has changes that `affected` has yet to hear of.
+        if self._market is None or self.series.touched:
+            self._market = self._read_market()
+        return self._market
+
+    def _read_market(self) -> LegMarket:
         series = self.series
         bids, offers = series.bids, series.offers
         bid, offer = bids.best_level(), offers.best_level()

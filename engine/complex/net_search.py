@@ -1,19 +1,22 @@
 """Whole-cent prices, each in its range, that add up to a net price and lie nearest the midpoints.
 
-This is a small integer program, solved exactly, in a time that does not depend on how wide the
-ranges are. "Nearest" is the least sum of squared distances.
+This is a small integer program. If such prices exist they are found, in a time that does not depend
+on how wide the ranges are. "Nearest" is the least sum of squared distances.
 
 1. Pull every price away from its midpoint with one common force (a Lagrange multiplier) until the
    net is about right. No prices with that same net are nearer the midpoints.
 2. So the best way to mend what is missing has no moves that cancel each other out, which leaves
    it at most `missing + 2 x the largest ratio` one-cent moves. Only that window is searched.
 3. Bit sets say which sums the later legs can still make, and a cheapest-first search takes only
-   the moves that lead somewhere.
+   the moves that lead somewhere. Large ratios can use up its effort: it then follows the cheapest
+   move of each remaining leg, which always gets there, though perhaps not by the nearest prices.
 """
 
 from bisect import bisect_left
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Final, NamedTuple
+
+_EFFORT: Final = 20_000  # moves considered
 
 
 class PriceRange(NamedTuple):
@@ -77,6 +80,7 @@ def _mend(
     sums = _sums_from_each_leg(ranges, moves)
     queue: list[tuple[int, int, int, tuple[int, ...]]] = [(0, len(ranges), missing, ())]
     seen: set[tuple[int, int]] = set()
+    effort = 0
     while queue:
         cost, legs_left, owed, prices = heappop(queue)
         if not legs_left:
@@ -85,6 +89,10 @@ def _mend(
             continue
         seen.add((legs_left, owed))
         index = len(prices)
+        effort += len(moves[index])
+        if effort > _EFFORT:
+            queue.clear()
+            seen.clear()
         leg, price = ranges[index], start[index]
         least, bits = sums[index + 1]
         cost -= _strain(leg, price, force, scale)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Final, NamedTuple
 
-from engine.complex.derived import DerivedMarkets, facing
+from engine.complex.derived import facing
 from engine.reasons import Reason
 from engine.terms import BUY, Contract, Leg, Side, format_price
+from engine.views import Top
 
 _STRIKE_UNITS_IN_A_CENT: Final = 100
 
@@ -60,11 +61,9 @@ def spread_bounds(
     return SpreadBounds(-variance, most, OUTSIDE_VERTICAL)
 
 
-def refuse_through_band(
-    markets: DerivedMarkets, band: int, side: Side, limit: int, sign: int
-) -> Reason | None:
-    national = facing(markets.cnbbo, side)
-    if not markets.trades or national is None or side * (limit - national) <= band:
+def refuse_through_band(cnbbo: Top, band: int, side: Side, limit: int, sign: int) -> Reason | None:
+    national = facing(cnbbo, side)
+    if national is None or side * (limit - national) <= band:
         return None
     return THROUGH_PRICE_BAND.about(
         f"more than {format_price(band)} through {format_price(sign * national)}"

@@ -3,8 +3,9 @@
 from itertools import islice
 
 from engine.complex.allocation import CUSTOMERS
-from engine.complex.derived import DerivedMarkets, derive
+from engine.complex.derived import cnbbo, derive
 from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide
 from engine.events import TopOfMarket
@@ -37,7 +38,7 @@ def strategy_view(strategy: Strategy) -> StrategyView:
         strategy.legs,
         _state(strategy, markets),
         Top(bid if bid_size else None, bid_size, offer if offer_size else None, offer_size),
-        markets.cnbbo,
+        cnbbo(strategy.legs, markets),
         markets.dcbbo,
         markets.icbbo,
         None if strategy.auction is None else strategy.auction.notice,

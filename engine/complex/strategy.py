@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from config.rules import ComplexRules
-from engine.complex.derived import DerivedMarkets, LegMarket, derive, facing
+from engine.complex.derived import cnbbo, derive, facing
 from engine.complex.leg_prices import LegPricer
 from engine.complex.leg_watch import LegWatch
 from engine.complex.legs import may_leg
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.protections import SpreadBounds, spread_bounds
+from engine.complex.snapshots import DerivedMarkets, LegMarket
 from engine.complex.strategy_book import StrategyBookSide
 from engine.context import Context
 from engine.series import NOTHING_PUBLISHED, Published
 from engine.terms import BUY, SELL, Leg, Side
 from engine.timers import Timer
+from engine.views import Top
 
 if TYPE_CHECKING:
     from engine.complex.interval import Auction
@@ -50,11 +52,12 @@ class Strategy:
         self.markets: DerivedMarkets = derive(legs, self.read_legs())
         self.published: Published = NOTHING_PUBLISHED
         # What has happened since the last evaluation.
-        self.unsettled: bool = False
+        self.unsettled: bool = True
         self.collars_due: bool = False
         self.just_opened: bool = False
         self.rip_cause: bool = False
         self._pricer: LegPricer | None = None
+        self._cnbbo: Top | None = None
 
     def book(self, side: Side) -> StrategyBookSide:
         return self.bids if side is BUY else self.offers
@@ -69,6 +72,11 @@ class Strategy:
         if self._pricer is None:
             self._pricer = LegPricer(self.legs, self.markets.legs)
         return self._pricer
+
+    def cnbbo(self) -> Top:
+        if self._cnbbo is None:
+            self._cnbbo = cnbbo(self.legs, self.markets)
+        return self._cnbbo
 
     def icbbo_facing(self, side: Side) -> int:
         """Return the opposite icBBO as a rank of `side`."""
@@ -102,7 +110,8 @@ class Strategy:
             self.collars_due = self.just_opened = self.rip_cause = False
 
     def take_in(self, now: DerivedMarkets) -> None:
-        before, self.markets, self._pricer = self.markets, now, None
+        before, self.markets = self.markets, now
+        self._pricer = self._cnbbo = None
         self.unsettled = True
         if now.open and not now.wide and (before.wide or not before.open):
             self.collars_due = True

@@ -110,5 +110,7 @@ class StrategyBookSide:
 
     def with_limits_from(self, rank: int) -> list[ComplexOrder]:
         """Return every order whose limit may reach `rank`: a superset, in no special order."""
+        if not self._ranks or self._ranks[-1] < rank:
+            return list(self.held_back.values())
         booked = [o for o in self.booked_from(rank) if o.priority not in self.held_back]
         return [*booked, *self.held_back.values()]

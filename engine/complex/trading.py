@@ -9,7 +9,7 @@ from engine.complex.derived import facing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
-from engine.terms import BUY, Side, TradeKind
+from engine.terms import BUY, SELL, Side, TradeKind
 
 _RULE: Final = "Rule 518(c)(2)(ii)"
 
@@ -60,6 +60,18 @@ def reprice(strategy: Strategy) -> None:
             book.priced_against = cap
             for order in book.with_limits_from(cap + 1):
                 ledger.post(strategy, order)
+
+
+def is_quiet(strategy: Strategy) -> bool:
+    """Whether every order rests at its own limit, short of the other side and of the icBBO."""
+    if strategy.bids.held_back or strategy.offers.held_back:
+        return False
+    bid, offer = strategy.bids.best(), strategy.offers.best()
+    return (
+        (bid is None or bid.rank < strategy.icbbo_facing(BUY))
+        and (offer is None or offer.rank < strategy.icbbo_facing(SELL))
+        and (bid is None or offer is None or bid.rank + offer.rank < 0)
+    )
 
 
 def best_first(strategy: Strategy) -> Iterator[ComplexOrder]:

@@ -5,10 +5,10 @@ from typing import Final
 from engine.commands import Cross
 from engine.complex import ledger
 from engine.complex.allocation import Claim
-from engine.complex.derived import DerivedMarkets
 from engine.complex.interval import Auction, new_notice
 from engine.complex.leg_prices import LegPricer
 from engine.complex.order import ComplexOrder
+from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.crosses.complex_cross import a_cent_inside
 from engine.crosses.prime_allocation import (

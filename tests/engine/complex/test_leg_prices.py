@@ -5,9 +5,9 @@ from itertools import product
 
 import pytest
 
-from engine.complex.derived import LegMarket
 from engine.complex.leg_prices import LegPricer
 from engine.complex.net_search import PriceRange, distance, nearest_prices
+from engine.complex.snapshots import LegMarket
 from engine.terms import BUY, MAX_PRICE, SELL, Leg
 from engine.views import Top
 

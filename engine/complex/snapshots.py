@@ -1,0 +1,32 @@
+"""The markets of a leg and of a strategy, at one moment."""
+
+from msgspec import Struct
+
+from engine.views import Top
+
+
+class LegMarket(Struct, frozen=True):
+    """A series at one moment, as far as strategies care."""
+
+    open: bool
+    wide: bool
+    busy: bool
+    book: Top  # our book prices
+    bbo: Top  # our displayed prices
+    nbbo: Top
+    customer_bid: bool  # a Priority Customer order is at the best book price
+    customer_offer: bool
+
+
+class DerivedMarkets(Struct, frozen=True):
+    """A strategy at one moment. The filing writes dcEBBO and icEBBO."""
+
+    legs: tuple[LegMarket, ...]
+    open: bool  # every leg
+    wide: bool  # any leg
+    busy: bool  # any leg
+    trades: bool
+    dcbbo: Top
+    icbbo: Top
+    customer_bid: bool  # a Priority Customer order is part of that side of the icBBO
+    customer_offer: bool
