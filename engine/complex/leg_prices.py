@@ -1,11 +1,14 @@
 """The leg prices of a trade between two complex orders (Rule 518(c)(1), X3)."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from engine.complex.net_search import PriceRange, distance, nearest_prices, net_range
 from engine.complex.snapshots import LegMarket
 from engine.terms import MAX_PRICE, Leg
 from engine.views import Top
+
+_MOST_REMEMBERED: Final = 256
 
 
 def price_range(leg: Leg, market: LegMarket, within: Top) -> PriceRange:
@@ -32,6 +35,8 @@ class LegPricer:
     def at(self, net: int) -> tuple[int, ...] | None:
         """Return the leg prices of a trade at `net`, or None if it has none."""
         if net not in self._found:
+            if len(self._found) == _MOST_REMEMBERED:
+                self._found.clear()
             self._found[net] = self._search(net)
         return self._found[net]
 
