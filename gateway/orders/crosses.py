@@ -8,8 +8,8 @@ from engine.terms import BUY, SELL, CrossKind, Origin, Side
 from gateway.message import Fields, Message
 from gateway.orders import reasons
 from gateway.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode, side_code
-from gateway.orders.echo import KEPT_TAGS, copied, routing, with_legs
-from gateway.orders.instruments import SERIES, Instruments, Series, Strategy
+from gateway.orders.echo import KEPT_TAGS, copied, routing
+from gateway.orders.instruments import SERIES, Instrument, Instruments
 from gateway.orders.ledger import Ledger, Member, Order
 from gateway.orders.new_orders import admit
 from gateway.orders.reasons import RefusalError, bad_value, missing
@@ -67,7 +67,7 @@ class Crosses:
         self,
         member: Member,
         message: Message,
-        instrument: Series | Strategy,
+        instrument: Instrument,
         entries: list[Fields],
         sides: list[Side],
     ) -> None:
@@ -98,24 +98,25 @@ class Crosses:
             echo = routing(message, party.mpid.encode())
             echo += b"11=%b\x0137=%d\x01" % (party.client_id.encode(), order_id)
             echo += shared + party.echo
-            multileg = instrument if isinstance(instrument, Strategy) else None
             terms = NewOrder(
                 order_id,
                 member.name,
                 party.mpid,
                 party.client_id,
-                instrument.product_id if isinstance(instrument, Series) else 0,
+                instrument.product_id,
                 party.side,
                 quantity,
                 price,
                 origin=party.origin,
-                echo=with_legs(echo, multileg.leg_echoes) if multileg else echo,
+                echo=echo + instrument.leg_echoes,
                 position=party.position,
-                legs=multileg.legs if multileg else (),
+                legs=instrument.legs,
                 attributable=party.attributable,
                 cross_id=cross_id if party is agency else "",
             )
-            self._ledger.add(Order(terms, member, instrument.symbol))
+            self._ledger.add(
+                Order(terms, member, instrument.symbol), self._ledger.taken(party.mpid)
+            )
             orders.append(terms)
         self._market.submit(instrument.symbol, Cross(kind, orders[0], orders[1], auto_match, limit))
 

@@ -91,7 +91,7 @@ class OrderEntry:
 
     def receive(self, session: Session, message: Message) -> None:
         """Act on a valid application message."""
-        member = self._ledger.member(session.name)
+        member = self._ledger.members[session.name]  # there since its Logon
         handler = self._handlers[session.role].get(message.msg_type, _unsupported)
         if member.limits is not None:
             self._market.settle()  # what is queued counts too

@@ -10,7 +10,7 @@ from gateway.message import Fields, Pick
 from gateway.orders import reasons
 from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
 from gateway.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
-from gateway.orders.ledger import Member
+from gateway.orders.ledger import Ledger, Member
 from gateway.orders.reasons import RefusalError, bad_value, missing
 from gateway.orders.values import shown, text_of, whole_number
 
@@ -46,8 +46,9 @@ class Handling:
 
 
 class Instructions:
-    def __init__(self, member: Member, message: Fields, multileg: bool) -> None:
+    def __init__(self, ledger: Ledger, member: Member, message: Fields, multileg: bool) -> None:
         self.mpid = member.mpid(message.get(50))
+        self.taken = ledger.taken(self.mpid)
         self.side = BUY if multileg else decode(SIDES, message.get(54), 54)
         self.is_limit = decode(IS_LIMIT, message.get(40), 40)
         self.time_in_force = decode(TIMES_IN_FORCE, message.get(59), 59)

@@ -9,7 +9,7 @@ from engine.terms import Contract, Leg, format_strike
 from gateway.message import Fields, Pick
 from gateway.orders import reasons
 from gateway.orders.codes import IS_PUT, POSITIONS, SIDES, decode
-from gateway.orders.echo import field
+from gateway.orders.echo import field, with_legs
 from gateway.orders.reasons import RefusalError, bad_value, missing
 from gateway.orders.values import scaled, shown, size_of
 
@@ -21,24 +21,26 @@ _CACHED: Final = 262_144
 _LONGEST_CACHED: Final = 48
 
 
-class Series:
-    __slots__ = ("echo", "product_id", "symbol")
+class Instrument:
+    """A series, or a strategy's legs as written."""
 
-    def __init__(self, product_id: int, contract: Contract) -> None:
-        self.product_id = product_id
-        self.symbol = contract.symbol
-        self.echo = series_echo(contract)
+    __slots__ = ("echo", "leg_echoes", "legs", "position", "product_id", "symbol")
 
-
-class Strategy:
-    """Legs as written."""
-
-    def __init__(self, symbol: str, legs: list[Leg], echoes: list[bytes], position: str) -> None:
+    def __init__(
+        self,
+        symbol: str,
+        echo: bytes,
+        product_id: int,
+        legs: tuple[Leg, ...] = (),
+        leg_echoes: bytes = b"",
+        position: str = "",
+    ) -> None:
         self.symbol = symbol
-        self.legs = tuple(legs)
-        self.leg_echoes = echoes
-        self.position = position  # if all the legs agree
-        self.echo = b"55=%b\x01167=MLEG\x01" % symbol.encode()
+        self.echo = echo
+        self.product_id = product_id
+        self.legs = legs
+        self.leg_echoes = leg_echoes  # the end of an order's echo
+        self.position = position  # open or close, if all the legs agree
 
 
 def series_echo(contract: Contract) -> bytes:
@@ -59,7 +61,7 @@ class Instruments:
     def __init__(self, directory: Directory, symbols: list[str]) -> None:
         self.symbols: Final = {symbol.encode(): symbol for symbol in symbols}
         self._directory = directory
-        self._known: dict[tuple[bytes, ...], Series] = {}
+        self._known: dict[tuple[bytes, ...], Instrument] = {}
 
     def forget(self) -> None:
         self._known.clear()
@@ -70,7 +72,7 @@ class Instruments:
             raise RefusalError(UNKNOWN_SERIES.about(f"no class {shown(root)}; try {listed}"))
         return self.symbols[root]
 
-    def series(self, values: tuple[bytes, ...]) -> Series:
+    def series(self, values: tuple[bytes, ...]) -> Instrument:
         series = self._known.get(values)
         if series is None:
             series = self._look_up(values)
@@ -80,7 +82,7 @@ class Instruments:
                 self._known[values] = series
         return series
 
-    def strategy(self, message: Fields) -> Strategy:
+    def strategy(self, message: Fields) -> Instrument:
         symbols: set[str] = set()
         positions: set[str] = set()
         legs: list[Leg] = []
@@ -102,9 +104,11 @@ class Instruments:
             raise bad_value(555, "the number of legs, 2 to 8")
         if len(symbols) > 1:
             raise RefusalError(reasons.LEGS_IN_SEVERAL_CLASSES)
-        return Strategy(symbols.pop(), legs, echoes, positions.pop() if len(positions) == 1 else "")
+        symbol, common = symbols.pop(), positions.pop() if len(positions) == 1 else ""
+        echo = b"55=%b\x01167=MLEG\x01" % symbol.encode()
+        return Instrument(symbol, echo, 0, tuple(legs), with_legs(b"", echoes), common)
 
-    def _look_up(self, values: tuple[bytes, ...]) -> Series:
+    def _look_up(self, values: tuple[bytes, ...]) -> Instrument:
         for tag, value in zip(SERIES_TAGS, values, strict=True):
             if not value:
                 raise missing(tag, "to name a series")
@@ -117,7 +121,7 @@ class Instruments:
             contract = Contract(symbol, put, expiry, scaled(strike, 202, 4) or 0)
             product_id = self._directory.product_ids.get(contract)
             if product_id is not None:
-                return Series(product_id, contract)
+                return Instrument(symbol, series_echo(contract), product_id)
         name = f"{symbol} {expiry or shown(month + day)} {shown(strike)}{'P' if put else 'C'}"
         raise RefusalError(UNKNOWN_SERIES.about(name + self._hint(symbol, expiry)))
 

@@ -100,11 +100,12 @@ class Ledger:
             taken = self._taken[mpid] = {}
         return taken
 
-    def add(self, order: Order) -> None:
+    def add(self, order: Order, taken: dict[str, Order | bytes]) -> None:
+        """Enter an order. `taken` is that of its MPID."""
         terms, member = order.terms, order.member
         self.orders[terms.order_id] = member.orders[terms.order_id] = order
         member.open_contracts += terms.quantity - order.filled
-        self.taken(terms.mpid)[terms.client_id] = order
+        taken[terms.client_id] = order
 
     def finish(self, order: Order, outcome: int, request_id: str = "") -> None:
         terms, member = order.terms, order.member
@@ -171,7 +172,7 @@ class Ledger:
             contract, sign = min(legs) if legs else (contracts[terms.product_id], 1)
             order = Order(terms, self.member(terms.member), contract.symbol)
             order.sign, order.filled, order.notional = sign, facts.filled, facts.notional * sign
-            self.add(order)
+            self.add(order, self.taken(terms.mpid))
 
     def free_client_ids(self) -> None:
         """Open orders keep theirs."""

@@ -13,8 +13,9 @@ _CACHED: Final = 65_536
 _LONGEST_CACHED: Final = 16
 _MOST_DIGITS: Final = 15  # a longer number is outside every range, and need not be read exactly
 
-_prices: Final[dict[bytes, int]] = {}
-_quantities: Final[dict[bytes, int]] = {}
+# Values that have been read and found good. The path of a new order looks here first.
+KNOWN_PRICES: Final[dict[bytes, int]] = {}
+KNOWN_QUANTITIES: Final[dict[bytes, int]] = {}
 
 
 def scaled(value: bytes, tag: int, decimals: int) -> int | None:
@@ -47,22 +48,22 @@ def size_of(value: bytes, tag: int, least: int) -> int:
 
 def quantity_of(value: bytes) -> int:
     """Read OrderQty."""
-    quantity = _quantities.get(value)
+    quantity = KNOWN_QUANTITIES.get(value)
     if quantity is None:
         quantity = size_of(value, 38, 1)
-        _remember(_quantities, value, quantity)
+        _remember(KNOWN_QUANTITIES, value, quantity)
     return quantity
 
 
 def cents_of(value: bytes, tag: int) -> int:
-    cents = _prices.get(value)
+    cents = KNOWN_PRICES.get(value)
     if cents is None:
         cents = scaled(value, tag, 2)
         if cents is None:
             raise RefusalError(reasons.FRACTION_OF_A_CENT.about(f"tag {tag}"))
         if abs(cents) > MAX_PRICE:
             raise RefusalError(reasons.PRICE_TOO_LARGE.about(f"tag {tag}"))
-        _remember(_prices, value, cents)
+        _remember(KNOWN_PRICES, value, cents)
     return cents
 
 

@@ -29,7 +29,7 @@ _FEED = "AISX"  # every venue has it
 _WHERE = "Connection"
 _EXAMPLES = """\b
 miaxsim order buy 1 XYZ 50C market
-miaxsim order sell 5 XYZ 2035-01-19 50P 2.10 --tif gtc
+miaxsim order sell 5 XYZ 50P 2.10 --tif gtc
 miaxsim order buy 10 +1 XYZ 50C -1 XYZ 55C market --auction
 """
 
