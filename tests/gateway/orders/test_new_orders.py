@@ -204,3 +204,15 @@ async def test_the_operator_can_have_the_next_order_rejected(floor, firm):
 async def test_a_message_that_only_the_exchange_sends_is_unsupported(firm):
     answers = await firm.ask(Message("b", ((297, "0"),)))
     assert table(answers, 35, 380) == ["j 3"]
+
+
+@pytest.mark.parametrize("digits", [0, 3, 6, 9])
+async def test_transact_time_is_exchange_time_in_the_sessions_precision(digits):
+    market = {"date": "2034-06-05", "time": "10:00:00"}
+    sessions = [{"member": "FIRM1", "timestamp_digits": digits}]
+    async with opened(market=market, sessions=sessions) as floor:
+        theirs = "20340605-14:00:00.123456789"
+        acks = await (await floor.join()).ask(
+            *(changed({60: theirs[:length]}, f"b{length}") for length in (17, 21, 24, 27))
+        )
+        assert table(acks, 150, 60) == [f"0 20340605-14:00:00.{'0' * digits}".rstrip(".")] * 4
