@@ -1,20 +1,23 @@
 """The client's feed handler, as a test sees and steers it."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Final
 
+from engine.terms import format_price
 from marketdata import sesm
+from marketdata.layout import PER_CENT
 from marketdata.layouts import layouts_of
+from marketdata.live import LiveConnection
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
 from miaxsim.certify.line import Line, Script
 from miaxsim.certify.prompts import Action
 from miaxsim.certify.transcript import Channel, Entry, Field, Kind
-from miaxsim.certify.verdicts import require
+from miaxsim.certify.verdicts import MistakeError, require
 from miaxsim.text import printable
 
 LOGIN: Final = "Login"
@@ -69,6 +72,15 @@ class FeedLine(Line):
     async def ready(self, name: str) -> None:
         if name != self.name or not self.stream.subscribers:
             await self.subscribe(name)
+        # While a subscriber is behind it is served from the history, where nothing is lost.
+        for _ in range(int(self._script.timing.automatic / _POLL_SECONDS)):
+            if not any(
+                isinstance(subscriber, LiveConnection) and subscriber.is_transferring()
+                for subscriber in self.stream.subscribers
+            ):
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+        raise MistakeError(f"The client has stopped reading the {name} feed.")
 
     async def subscribe(self, name: str, *, refresh: bool = False) -> Entry:
         how = "join live, then refresh" if refresh else "replay from sequence number 1"
@@ -143,12 +155,22 @@ class FeedLine(Line):
             frames, following = stream.history.read(first, stream.sequence)
             self._recorded = following - 1
             for frame in sesm.Splitter().feed(frames):
-                message = sesm.message_of(frame)
-                layout = layouts_of(self.name)[message[:1].decode()]
-                values = {"sequence": sesm.sequence_of(frame), **layout.decode(message)}
-                title = f"{layout.name.capitalize()} ({layout.letter})"
-                entry = Entry(Channel.FEED, kind, title, _fields(values), message.hex(" "))
-                self._script.transcript.add(entry)
+                self._script.transcript.add(_published(self.name, frame, kind))
+
+
+def _published(feed: str, frame: bytes, kind: Kind) -> Entry:
+    message = sesm.message_of(frame)
+    layout = layouts_of(feed)[message[:1].decode()]
+    values = {"sequence": sesm.sequence_of(frame), **layout.decode(message)}
+    for price in (field.name for field in layout.fields if field.scale):
+        values[price] = format_price(values[price] // PER_CENT)
+    if "legs" in values:
+        values["legs"] = ", ".join(
+            f"{'+' if leg['side'] == 'B' else '-'}{leg['ratio']} of product {leg['product_id']}"
+            for leg in values["legs"]
+        )
+    title = f"{layout.name[0].upper()}{layout.name[1:]} ({layout.letter})"
+    return Entry(Channel.FEED, kind, title, _fields(values), message.hex(" "))
 
 
 def _news(visit: Visit, before: Visit) -> Iterator[Entry]:
@@ -176,8 +198,12 @@ def _news(visit: Visit, before: Visit) -> Iterator[Entry]:
         yield Entry(Channel.FEED, Kind.DISCONNECTED, printable(visit.ended), _fields(values))
 
 
-def _fields(values: dict[str, object]) -> tuple[Field, ...]:
-    return tuple(Field(key, printable(str(value))) for key, value in values.items() if value != "")
+def _fields(values: Mapping[str, object]) -> tuple[Field, ...]:
+    return tuple(
+        Field(key, printable(str(value)))
+        for key, value in values.items()
+        if value not in ("", None)
+    )
 
 
 def _trouble(entry: Entry) -> str:

@@ -16,6 +16,7 @@ from miaxsim.fix_text import named_fields, with_bars
 from miaxsim.text import printable
 
 USUAL_HEARTBEAT: Final = 30
+_MAX_TEST_REQUESTS: Final = 5
 
 _MESSAGE_KINDS: Final = {
     ports.RECEIVED: Kind.RECEIVED,
@@ -32,7 +33,9 @@ class FixLine(Line):
     ) -> None:
         super().__init__(channel, script, _trouble)
         self.session = session
-        self._features = features
+        self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
+        self._can_reset = Feature.RESET in features
+        self._keeps_numbers = Feature.RESUME in features
         self._in_step = False  # whether both sides are known to agree on the numbers
         self._test_ids = count(1)
 
@@ -46,6 +49,8 @@ class FixLine(Line):
 
     def record(self, traffic: ports.Traffic) -> None:
         for code, data in zip(traffic.kinds, traffic.messages, strict=True):
+            if code == ports.WITHHELD and not self._in_step:
+                continue  # the client has not logged on, and will start at 1 when it does
             if kind := _MESSAGE_KINDS.get(code):
                 fields = tuple(
                     Field(str(f.tag), f.value, f.name, f.meaning) for f in named_fields(data)
@@ -65,21 +70,23 @@ class FixLine(Line):
         self,
         *,
         reset: bool = False,
+        resume: bool = False,
         heartbeat: int = USUAL_HEARTBEAT,
         cancel_on_disconnect: bool = False,
     ) -> Entry:
-        """Ask for a new connection, and return its Logon once the exchange has accepted it."""
+        """Ask for a new connection, and return its Logon once the exchange has accepted it.
+
+        Unless the test needs a `reset` or needs to `resume`, the numbers carry on if they can.
+        """
         if self.session.logged_on:
             await self.log_out()
         self.session.end_lockout()
-        if reset or not self._in_step or Feature.RESUME not in self._features:
-            reset, numbers = True, "Start both sequence numbers at 1"
-            if Feature.RESET in self._features:
-                numbers += ", with ResetSeqNumFlag (141) = Y"
-            else:
-                self.session.set_numbers(1, 1)
-        else:
-            numbers = "Carry on with the sequence numbers"
+        reset = reset or not (resume or (self._in_step and self._keeps_numbers))
+        numbers = "Start both sequence numbers at 1" if reset else "Keep the sequence numbers"
+        if reset and self._can_reset:
+            numbers += ", with ResetSeqNumFlag (141) = Y"
+        elif reset:
+            self.session.set_numbers(1, 1)
         status = self.session.status()
         self._script.ask(
             Action.LOGON,
@@ -91,13 +98,24 @@ class FixLine(Line):
             heartbeat=heartbeat,
             cancel_on_disconnect=cancel_on_disconnect,
         )
+        self.logons_awaited += 1
         logon = await self.prompted(
             lambda entry: entry.kind is Kind.RECEIVED,
             f"No Logon came with SenderCompID {status.member} and TargetCompID {status.exchange}",
         )
+        self.logons_awaited = 0
         require(logon[35] == "A", f"The first message was {logon.title}, not a Logon.", logon)
+        if not reset and (resume if logon[141] == "Y" else logon.number(34) < status.next_in):
+            self._keeps_numbers = False
+            raise MistakeError(
+                f"The client lost its sequence numbers: it reconnected with MsgSeqNum {logon[34]}, "
+                f"and should have gone on from {status.next_in}.",
+                logon,
+            )
         await self.automatic(lambda entry: entry.sent("A"), "The Logon was not accepted")
         self._in_step = True
+        if not reset and not resume:
+            await self.catch_up()  # the last connection may have left a gap that is not the test's
         return logon
 
     async def log_out(self) -> Entry:
@@ -129,9 +147,20 @@ class FixLine(Line):
     async def answers(self, occasion: str = "") -> Entry:
         """Send a TestRequest. Its answer shows that the client has read all that went before."""
         self.scan()
-        test_id = self.test_request()
+        for _ in range(_MAX_TEST_REQUESTS):
+            found = await self._answer_or_gap_fill(occasion)
+            if found.received("0"):
+                return found
+        raise MistakeError(f"The client keeps asking for resends{occasion}.", found)
+
+    async def _answer_or_gap_fill(self, occasion: str) -> Entry:
+        """A client need not answer a TestRequest that a gap fill has covered."""
+        test_id, number = self.test_request(), self.next_out - 1
         return await self.automatic(
-            lambda entry: entry.received("0") and entry[112] == test_id,
+            lambda entry: (
+                (entry.received("0") and entry[112] == test_id)
+                or (entry.sent("4") and entry.number(34) <= number < entry.number(36))
+            ),
             f"The client did not answer TestRequest {test_id} with a Heartbeat that has the same "
             f"TestReqID (112){occasion}",
         )
@@ -168,7 +197,7 @@ class FixLine(Line):
 
     async def returns_for(self, missing: int) -> Entry:
         """Have the client log on again, and ask for what was sent while it was away."""
-        await self.log_on()
+        await self.log_on(resume=True)
         request = await self.automatic(
             lambda entry: entry.received("2"),
             f"The client ignored a sequence gap: the exchange's Logon showed that it had missed "

@@ -33,12 +33,13 @@ class Inspection:
     def __init__(self, message: Entry) -> None:
         self.message = message
         self._mistakes: list[str] = []
+        self._causes: list[str] = []
 
     def conclude(self) -> None:
         if self._mistakes:
-            raise MistakeError(
-                f"In the client's {self.message.title}, {'; '.join(self._mistakes)}.", self.message
-            )
+            causes = [f"{cause[0].upper()}{cause[1:]}." for cause in self._causes]
+            found = f"In the client's {self.message.title}, {'; '.join(self._mistakes)}."
+            raise MistakeError(" ".join([*causes, found]), self.message)
 
     def text(self, tag: int, wanted: str, why: str = "", part: Entry | None = None) -> None:
         """An empty `wanted` means that the tag must be absent."""
@@ -99,10 +100,9 @@ class Inspection:
 
     def _price(self, ticket: Ticket, price: int | Fact) -> None:
         net = value_of(price) * (ticket.side if ticket.legs else 1)
-        why = self._diagnose(44, price, 100)
         if ticket.legs and _equal(self.message[44], format_price(-net)):
-            why = "the sign is wrong: a net debit is positive and a net credit negative"
-        self.number(44, format_price(net), why)
+            self._causes.append("the net price has the wrong sign: a credit is negative")
+        self.number(44, format_price(net), self._diagnose(44, price, 100))
 
     def _legs(self, ticket: Ticket) -> None:
         """The legs may come in any order."""
@@ -131,7 +131,7 @@ class Inspection:
             return ""
         for value, meaning in wanted.mistakes.items():
             if _equal(self.message[tag], str(Decimal(value) / scale)):
-                return f"{wanted.text}: {meaning}"
+                self._causes.append(meaning)
         return wanted.text
 
     def _note(self, tag: int, found: str, wanted: str, why: str) -> None:

@@ -25,6 +25,7 @@ from miaxsim.server import Server
 
 MAX_ATTEMPTS: Final = 20
 _MAX_REPLIES: Final = 100
+_MAX_LOGONS_AWAITED: Final = 3
 
 log = structlog.get_logger()
 
@@ -69,6 +70,7 @@ class Certification:
             for case, result in zip(self._plan.cases, results.tests, strict=True):
                 if not result.earlier and not results.stopped:
                     await self._take(case, result)
+                    self._stop_if_absent()
         finally:
             watch.cancel()
             server.exchange.observers.remove(self._trial.observe)
@@ -101,6 +103,11 @@ class Certification:
                 return
         if result.outcome is None:
             self._announce(result, Outcome(Verdict.FAILED, f"Begun {MAX_ATTEMPTS} times over."))
+
+    def _stop_if_absent(self) -> None:
+        """Spare a CI job from waiting out every test for a client that is not there."""
+        if self._trial.orders.logons_awaited >= _MAX_LOGONS_AWAITED and not self._plan.pauses:
+            self.results.stopped = f"the client ignored {_MAX_LOGONS_AWAITED} prompts to log on"
 
     def _skip(self, result: Result, reply: Reply, attempt: int) -> None:
         """A test that has failed stays failed until it passes."""
@@ -151,6 +158,9 @@ class Certification:
             verdict, reason = Verdict.FAILED, f"The client left in the middle of the test: {error}."
         except (StagingError, ControlError) as error:
             verdict, reason = Verdict.ERROR, f"The exchange could not play its part. {error}"
+        except Exception as error:  # the other tests and the report are still worth having
+            log.exception("a certification test broke", test=case.id)
+            verdict, reason = Verdict.ERROR, f"The test itself broke: {error!r}."
         self._server.exchange.commit()
         entries = tuple(script.transcript.entries)
         place = entries.index(evidence) if evidence in entries else None

@@ -93,7 +93,7 @@ class Trial:
     def imbalance(self, series: Contract, notice: Notice) -> int | Fact:
         if Feature.FEEDS not in self.features:
             return notice.imbalance
-        matched = {notice.matched: "that is the matched quantity"}
+        matched = {notice.matched: "the client read the matched quantity"}
         return self.feed_fact(
             "imbalance", "the latest imbalance in", series, notice.imbalance, matched
         )

@@ -4,9 +4,10 @@ import asyncio
 import shlex
 import signal
 import sys
-from collections.abc import Sequence
-from contextlib import AsyncExitStack, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AsyncExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated
 
 import typer
@@ -144,17 +145,18 @@ def certify(
             typer.echo(
                 f"note: the tests set the market, so {', '.join(unused)} is unused", err=True
             )
-        report.mkdir(parents=True, exist_ok=True)
+        with _writing_to(report):
+            report.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=report).close()  # better to find out now than after an hour
         configure_logs(level="warning")
         screen = Screen(
             sys.stderr if json else sys.stdout, prompts=attended or verbose, pauses=plan.pauses
         )
         results = run(_run(plan, kept, screen, command, json, any_ports or demo, ready_file))
-        write_reports(results, report)
     except (SelectionError, PlanError, ResultsError, GatewayError, PortError) as error:
         fail(str(error), BAD_INPUT)
-    except OSError as error:
-        fail(f"cannot write the report to {report}: {error.strerror}", BAD_INPUT)
+    with _writing_to(report):
+        write_reports(results, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=json)
     raise typer.Exit(0 if results.passed else FAILED)
 
@@ -184,6 +186,14 @@ async def _run(
         else:
             take_keys(certification)
         return await certification.run()
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fail(f"cannot write the report to {folder}: {error.strerror}", BAD_INPUT)
 
 
 def _harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:

@@ -74,7 +74,9 @@ async def auction(trial: Trial) -> str:
     market.order(SELL, 15, market.spread, 315, answering=market.notice())
     market.run_out()
     trial.desk.confirm(order, filled=10, leaves=0)
-    return await trial.prove_price(trial.desk.average_price(order, {330: "that is its limit"}))
+    return await trial.prove_price(
+        trial.desk.average_price(order, {330: "the client gave the limit, not the auction's price"})
+    )
 
 
 @suite.case("Answers an RFR, and reads what expired", "Rule 518(d)", Feature.AOC)
@@ -121,7 +123,10 @@ async def clep(trial: Trial) -> str:
         market.order(SELL, quantity, market.spread, exposure.price, answering=exposure)
         market.run_out()
     trial.desk.confirm(order, filled=7, leaves=3)
-    mistakes = {7: "the client missed the second step's fill", 0: "the order is still exposed"}
+    mistakes = {
+        7: "the client missed the second step's fill",
+        0: "the client took a step's end for the order's",
+    }
     return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
@@ -130,7 +135,9 @@ async def clep_response(trial: Trial) -> str:
     market = await _collared_market(trial)
     await trial.watch_auctions()
     market.order(BUY, 10, market.spread, 390)
-    ended = {market.notice().event_id: "that step has ended; each step has an id of its own"}
+    ended = {
+        market.notice().event_id: "the client answered a step that has ended; each has its own id"
+    }
     market.run_out()
     exposure = market.notice()
     event_id = trial.event_id(market.spread, exposure, ended)
@@ -148,7 +155,7 @@ async def prime(trial: Trial) -> str:
     market.order(SELL, 10, market.spread, 305, answering=market.notice())
     market.run_out()
     trial.desk.confirm(agency, filled=10, leaves=0)
-    start = "that is the start price, which a response improved"
+    start = "the client gave the start price, which a response improved"
     return await trial.prove_price(trial.desk.average_price(agency, {320: start}))
 
 

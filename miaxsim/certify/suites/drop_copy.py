@@ -22,7 +22,7 @@ async def logon(trial: Trial) -> str:
 @suite.case("Adds up copied fills", "Drop copy, Execution Report", Feature.ORDERS)
 async def fills(trial: Trial) -> str:
     order = await _filled_twice(trial)
-    return await _prove_filled(trial, order, 7, {4: "that is only the last fill"})
+    return await _prove_filled(trial, order, 7, {4: "the client counted only the last fill"})
 
 
 @suite.case("Takes out a busted trade", "Drop copy, UCC (20=1)", Feature.ORDERS)

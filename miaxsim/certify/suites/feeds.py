@@ -173,7 +173,10 @@ async def _prove_away_offer(
 ) -> str:
     if Feature.ORDERS not in trial.features:
         return how
-    mistakes = {_OLD_OFFER: "that is the offer from before what it missed", **(mistakes or {})}
+    mistakes = {
+        _OLD_OFFER: "the client did not apply the messages that it had missed",
+        **(mistakes or {}),
+    }
     fact = trial.feed_fact("away_offer", "the away offer in", trial.market.call, offer, mistakes)
     return f"{how} {await trial.prove_price(fact)}"
 
@@ -183,7 +186,10 @@ async def _better_offer(trial: Trial, size: int, origin: Origin, form: str) -> s
     await trial.feed.ready("TOM")
     market.order(SELL, 10, market.call, 150)
     market.order(SELL, size, market.call, 135, origin=origin)
-    mistakes = {150: f"the client skipped {form}", 13_500: "a wide price has four decimals"}
+    mistakes = {
+        150: f"the client skipped {form}",
+        13_500: "the client read four implied decimals as two",
+    }
     return await trial.prove_price(
         trial.feed_fact("offer", "our best offer in", market.call, 135, mistakes)
     )

@@ -17,7 +17,9 @@ async def opening_price(trial: Trial) -> str:
     market.order(SELL, 10, market.call, 110)
     _ring_the_bell(trial)
     trial.desk.confirm(order, filled=10, leaves=0)
-    return await trial.prove_price(trial.desk.average_price(order, {130: "that is its limit"}))
+    return await trial.prove_price(
+        trial.desk.average_price(order, {130: "the client gave the limit, not the opening price"})
+    )
 
 
 @suite.case("Has an IOC order rejected before the opening", "Rule 503", Feature.IOC)
@@ -64,7 +66,7 @@ async def forced(trial: Trial) -> str:
     for _ in range(1 + market.rules.opening.imbalance_repeats):
         market.run_out()
     trial.desk.confirm(order, filled=10, leaves=0)
-    mistakes = {23: "the exchange cancelled what was priced through the opening price"}
+    mistakes = {23: "the client missed the cancel of what was through the opening price"}
     return await trial.prove_quantity(trial.desk.leaves(resting, order, mistakes=mistakes))
 
 
@@ -80,7 +82,10 @@ async def halt(trial: Trial) -> str:
     market.control.day.resume()
     market.wait(market.rules.opening.pause_ms)
     trial.desk.confirm(order, filled=6, leaves=4)
-    mistakes = {0: "a halt cancels no Day order", 10: "the client missed the reopening's fill"}
+    mistakes = {
+        0: "the client took the halt for a cancel",
+        10: "the client missed the reopening's fill",
+    }
     return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 

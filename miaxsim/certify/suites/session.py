@@ -14,6 +14,7 @@ suite = Suite("session", "FIX session")
 
 _NEVER_RESENT = ("0", "1", "2", "5", "A")
 _MAY_CHANGE_ON_RESEND = {"9", "10", "43", "52", "97", "122"}
+_FROM_CLIENT = (Kind.RECEIVED, Kind.DISCARDED)
 _REMINDERS = 3
 
 
@@ -31,6 +32,51 @@ async def logon(trial: Trial) -> str:
 async def test_request(trial: Trial) -> str:
     await trial.orders.ready()
     return f"The Heartbeat carried TestReqID {(await trial.orders.answers())[112]}."
+
+
+@suite.case("Reconnects with its numbers", "FIX 4.2, Sequence Numbers", Feature.RESUME)
+async def reconnect(trial: Trial) -> str:
+    line = trial.orders
+    await line.ready()
+    await line.catch_up()
+    await line.drop()
+    message = await line.log_on(resume=True)
+    await line.answers(", after it reconnected")
+    return f"The new Logon had MsgSeqNum {message[34]}."
+
+
+@suite.case("Resets both numbers at Logon", "FIX 4.2, Logon (141)", Feature.RESET)
+async def reset(trial: Trial) -> str:
+    line = trial.orders
+    await line.ready()
+    inspection = Inspection(await line.log_on(reset=True))
+    inspection.text(141, "Y")
+    inspection.number(34, "1")
+    inspection.conclude()
+    await line.answers(", after the reset")
+    return "Both sides went on from 1."
+
+
+@suite.case("Logs out", "FIX 4.2, Logout")
+async def logout(trial: Trial) -> str:
+    await trial.orders.ready()
+    await trial.orders.log_out()
+    return "The client sent a Logout before it left."
+
+
+@suite.case("Answers the exchange's Logout", "FIX 4.2, Logout")
+async def exchange_logout(trial: Trial) -> str:
+    line = trial.orders
+    await line.ready()
+    await line.catch_up()
+    trial.script.fault("The exchange sends a Logout.")
+    line.session.log_out("Certification: answer this Logout")
+    await line.automatic(lambda entry: entry.sent("5"), "The exchange sent no Logout")
+    unanswered = "The client did not answer the exchange's Logout with a Logout of its own"
+    answer = await line.automatic(is_parting, unanswered)
+    require(answer.received("5"), f"{unanswered}.", answer)
+    await line.closed()
+    return "The client confirmed the Logout."
 
 
 @suite.case("Sends Heartbeats when idle", "FIX 4.2, Heartbeat")
@@ -57,11 +103,12 @@ async def silence(trial: Trial) -> str:
     interval = await _quick_heartbeats(trial)
     trial.script.fault("The exchange goes silent, and keeps the connection open.")
     line.session.inject(Fault.SILENCE)
-    await line.automatic(
-        lambda entry: entry.received("1"),
+    first = await line.automatic(
+        lambda entry: entry.received("1") or is_parting(entry),
         "The client did not notice that the exchange had gone silent: it sent no TestRequest",
         after=2 * interval,
     )
+    require(first.received("1"), "The client left a quiet line, but it sent no TestRequest.", first)
     parting = await line.automatic(
         is_parting,
         "The client stayed on a dead connection after its TestRequest went unanswered",
@@ -70,58 +117,6 @@ async def silence(trial: Trial) -> str:
     if parting.kind is not Kind.DISCONNECTED:
         await line.closed()
     return "The client sent a TestRequest, and left when no answer came."
-
-
-@suite.case("Logs out", "FIX 4.2, Logout")
-async def logout(trial: Trial) -> str:
-    await trial.orders.ready()
-    await trial.orders.log_out()
-    return "The client sent a Logout before it left."
-
-
-@suite.case("Answers the exchange's Logout", "FIX 4.2, Logout")
-async def exchange_logout(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    trial.script.fault("The exchange sends a Logout.")
-    line.session.log_out("Certification: answer this Logout")
-    await line.automatic(lambda entry: entry.sent("5"), "The exchange sent no Logout")
-    unanswered = "The client did not answer the exchange's Logout with a Logout of its own"
-    answer = await line.automatic(is_parting, unanswered)
-    require(answer.received("5"), f"{unanswered}.", answer)
-    await line.closed()
-    return "The client confirmed the Logout."
-
-
-@suite.case("Reconnects with its numbers", "FIX 4.2, Sequence Numbers", Feature.RESUME)
-async def reconnect(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    await line.catch_up()
-    await line.drop()
-    expected = line.next_in
-    try:
-        message = await line.log_on()
-    except MistakeError:
-        # A Logon that is too low is refused. That it was too low is the better reason.
-        for message in (entry for entry in line.entries[-3:] if entry.received("A")):
-            _require_continuation(message, expected)
-        raise
-    _require_continuation(message, expected)
-    await line.answers(", after it reconnected")
-    return f"The new Logon had MsgSeqNum {message[34]}."
-
-
-@suite.case("Resets both numbers at Logon", "FIX 4.2, Logon (141)", Feature.RESET)
-async def reset(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    inspection = Inspection(await line.log_on(reset=True))
-    inspection.text(141, "Y")
-    inspection.number(34, "1")
-    inspection.conclude()
-    await line.answers(", after the reset")
-    return "Both sides went on from 1."
 
 
 @suite.case("Asks for skipped numbers, and accepts a gap fill", "FIX 4.2, Message Recovery")
@@ -182,9 +177,10 @@ async def both_gaps(trial: Trial) -> str:
     missing = line.next_out
     trial.script.fault("The exchange skips a number too, so each side has a gap at the Logon.")
     line.session.inject(Fault.SKIP_NUMBER)
-    await line.log_on()
+    logon = await line.log_on(resume=True)
     await _resends(line, lost)
-    requests = [entry for entry in line.entries if entry.received("2")]
+    since = line.entries[line.entries.index(logon) :]
+    requests = [entry for entry in since if entry.received("2")]
     require(requests, f"The client ignored a sequence gap: it sent no ResendRequest for {missing}.")
     await line.asked_for(missing, requests[0])
     return "The client filled the exchange's gap, and asked for its own."
@@ -243,15 +239,6 @@ async def _quick_heartbeats(trial: Trial) -> int:
         f"HeartBtInt (108) is {interval}; this test needs one from 1 to {longest}.",
     )
     return interval
-
-
-def _require_continuation(message: Entry, expected: int) -> None:
-    require(
-        message.number(34) >= expected and message[141] != "Y",
-        f"The client lost its sequence numbers: it reconnected with MsgSeqNum {message[34]}, "
-        f"and should have gone on from {expected}.",
-        message,
-    )
 
 
 async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
@@ -321,7 +308,7 @@ def _check_copy(line: FixLine, copy: Entry) -> None:
         copy,
     )
     require(copy[122], "The resent message has no OrigSendingTime (122).", copy)
-    original = next(e for e in line.entries if e.kind is Kind.RECEIVED and e[34] == copy[34])
+    original = next(e for e in line.entries if e.kind in _FROM_CLIENT and e[34] == copy[34])
     changed = {field.key for field in set(original.fields) ^ set(copy.fields)}
     tags = ", ".join(sorted(changed - _MAY_CHANGE_ON_RESEND))
     require(not tags, f"The resent message differs from the original in tags {tags}.", copy)

@@ -49,7 +49,10 @@ async def partial_fills(trial: Trial) -> str:
     for quantity in (3, 4):
         trial.market.order(SELL, quantity, trial.market.call, RESTING_PRICE)
     trial.desk.confirm(order, filled=7, leaves=3)
-    mistakes = {4: "that is only the last fill", 10: "the client added up CumQty, not LastShares"}
+    mistakes = {
+        4: "the client counted only the last fill",
+        10: "the client added up CumQty, not LastShares",
+    }
     return await trial.prove_quantity(trial.desk.filled(order, mistakes))
 
 
@@ -99,7 +102,7 @@ async def rejected(trial: Trial) -> str:
     return await trial.prove_quantity(trial.desk.leaves(resting, refused, mistakes=mistakes))
 
 
-@suite.case("Reads a cancel that it did not ask for", "Rule 515(c), price protection")
+@suite.case("Reads a cancel that it did not ask for", "Rule 515(c)(1), price protection")
 async def price_protection(trial: Trial) -> str:
     resting, market = await trial.resting_order(), trial.market
     market.order(SELL, 4, market.call, 120)
@@ -135,7 +138,10 @@ async def iso(trial: Trial) -> str:
     market.order(SELL, 2, market.call, 230)
     order = await trial.desk.place(Ticket(BUY, 8, market.call, 230, TimeInForce.IOC, iso=True))
     trial.desk.confirm(order, filled=8, leaves=0)
-    mistakes = {230: "that is the last price", 210: "the average must be weighted by size"}
+    mistakes = {
+        230: "the client gave the last price",
+        210: "the client did not weight the average by size",
+    }
     return await trial.prove_price(trial.desk.average_price(order, mistakes))
 
 
@@ -160,7 +166,9 @@ async def do_not_route(trial: Trial) -> str:
     order = await trial.desk.place(ticket)
     market.order(SELL, 10, market.call, 115)
     trial.desk.confirm(order, filled=10, leaves=0)
-    return await trial.prove_price(trial.desk.average_price(order, {125: "that is its limit"}))
+    return await trial.prove_price(
+        trial.desk.average_price(order, {125: "the client gave the limit, not the price traded"})
+    )
 
 
 @suite.case("Sends a Post-Only order", "Rule 515, Post-Only", Feature.POST_ONLY)
@@ -232,7 +240,9 @@ async def customer_cross(trial: Trial) -> str:
     ticket = Ticket(BUY, 12, market.call, 125, origin=Origin.CUSTOMER)
     agency = await trial.desk.cross(CrossKind.CUSTOMER, ticket, Origin.CUSTOMER)
     trial.desk.confirm(agency, filled=12, leaves=0)
-    return await trial.prove_quantity(trial.desk.filled(agency, {24: "that is both sides"}))
+    return await trial.prove_quantity(
+        trial.desk.filled(agency, {24: "the client counted both sides as one order"})
+    )
 
 
 @suite.case("Starts a PRIME auction that improves the price", "Rule 515A", Feature.CROSSES)
@@ -243,7 +253,7 @@ async def prime(trial: Trial) -> str:
     market.order(SELL, 10, market.call, 130, answering=market.notice())
     market.run_out()
     trial.desk.confirm(agency, filled=10, leaves=0)
-    start = "that is the start price, which a response improved"
+    start = "the client gave the start price, which a response improved"
     return await trial.prove_price(trial.desk.average_price(agency, {140: start}))
 
 
@@ -268,5 +278,8 @@ async def _gtc_order(trial: Trial) -> Placed:
 async def _only_gtc_left(trial: Trial, day: Placed, gtc: Placed) -> str:
     trial.desk.confirm(day, filled=0, leaves=0)
     trial.desk.confirm(gtc, filled=0, leaves=7)
-    mistakes = {17: "the client still counts the Day order as open", 0: "the GTC order is open"}
+    mistakes = {
+        17: "the client still counts the Day order as open",
+        0: "the client lost the GTC order",
+    }
     return await trial.prove_quantity(trial.desk.leaves(day, gtc, mistakes=mistakes))

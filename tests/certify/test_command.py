@@ -1,0 +1,174 @@
+"""`miaxsim certify`, as a user runs it."""
+
+import asyncio
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import httpx
+import pytest
+from typer.testing import CliRunner
+
+from miaxsim.certify.features import Feature
+from miaxsim.certify.prompts import Action
+from miaxsim.certify.reference.bugs import BUGS
+from miaxsim.certify.reference.harness import Harness
+from miaxsim.certify.report import write_reports
+from miaxsim.certify.suites import CASES
+from miaxsim.cli import build_app
+from miaxsim.client import FixClient
+from tests.harness import MIAXSIM
+
+ROOT = Path(__file__).parents[2]
+
+
+async def start(folder, *arguments):
+    pipe = subprocess.PIPE
+    command = [*MIAXSIM, "certify", "--any-ports", "--report", folder, *arguments]
+    return await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe)
+
+
+async def finish(process):
+    output, errors = await process.communicate()
+    return process.returncode, output.decode() + errors.decode()
+
+
+async def certify_command(folder, *arguments):
+    return await finish(await start(folder, *arguments))
+
+
+async def read_until(process, text):
+    while text not in (line := (await process.stdout.readline()).decode()):
+        assert line, f"it ended before saying {text}"
+    return line
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(build_app(("certify",)), ["certify", *map(str, arguments)])
+
+
+async def test_the_demo_passes_every_suite_on_each_venue(tmp_path):
+    skipped = {"miax": 1, "emerald": 0, "pearl": 22}
+    runs = await asyncio.gather(
+        *(certify_command(tmp_path / venue, "--demo", "--venue", venue) for venue in skipped)
+    )
+    for (venue, count), (code, output) in zip(skipped.items(), runs, strict=True):
+        assert f"{len(CASES) - count} passed, 0 failed, {count} skipped" in output, output
+        assert code == 0
+        assert (tmp_path / venue / "report.html").exists()
+
+
+@pytest.mark.skipif(not find_spec("quickfix"), reason="QuickFIX is not installed")
+async def test_the_quickfix_example_passes_the_session_suite(tmp_path):
+    harness = shlex.join([sys.executable, str(ROOT / "examples" / "quickfix_harness.py")])
+    code, output = await certify_command(
+        tmp_path, "session", "simple.ioc", "--member", "QUICKFIX", "--harness", harness
+    )
+    assert "17 passed, 0 failed, 1 skipped" in output, output
+    assert "Skipped: this harness cannot do that order" in output
+    assert code == 0
+
+
+async def test_a_rerun_keeps_the_passes_and_runs_the_rest_and_what_is_named(certify, tmp_path):
+    harness = Harness(BUGS["keeps-first-clordid"].parts)
+    first = await certify("simple.limit", "simple.replace", "drop-copy.bust", harness=harness)
+    write_reports(first, tmp_path)
+    code, output = await certify_command(
+        tmp_path, "--demo", "--member", "FIRM1", "--rerun", "--bug", "ignores-busts"
+    )
+    ran = re.findall(r"(PASS|FAIL) +(\S+)", output)
+    assert ran == [("PASS", "simple.replace"), ("FAIL", "drop-copy.bust")]
+    assert (code, "The client ignored the bust." in output) == (1, True)
+    assert "2 passed, 1 failed" in output
+    assert "from an earlier run" in (tmp_path / "report.html").read_text("utf-8")
+    other = invoke("--member", "FIRM2", "--rerun", "--report", tmp_path)
+    assert "the last report is of FIRM1 on MIAX Options" in other.output
+
+
+async def test_a_person_follows_the_prompts_skips_and_quits(tmp_path):
+    ready = tmp_path / "ready.json"
+    tests = "session.logon", "simple.limit", "simple.cancel"
+    process = await start(tmp_path, *tests, "--member", "FIRM1", "--ready-file", ready)
+    await read_until(process, "Log on the orders session, FIRM1 to MIAX")
+    ports = json.loads(ready.read_text())
+    async with FixClient(ports["fix"], "FIRM1"), httpx.AsyncClient(trust_env=False) as http:
+        await read_until(process, "Send an order: buy 10 XYZ")
+        progress = await http.get(f"http://127.0.0.1:{ports['http']}/api/certification")
+        assert [t["verdict"] for t in progress.json()["tests"]] == ["passed", "running", "pending"]
+        process.stdin.write(b"s no orders yet\n")
+        await read_until(process, "Skipped: no orders yet")
+        process.stdin.write(b"q\n")
+        code, output = await finish(process)
+    assert (code, "Stopped: the user quit. 1 passed" in output) == (1, True)
+
+
+async def test_json_goes_to_standard_output_alone_and_a_signal_still_gives_a_report(tmp_path):
+    process = await start(tmp_path, "session", "--member", "FIRM1", "--json")
+    actions = [json.loads(await process.stdout.readline())["action"] for _ in range(3)]
+    process.stdin.write(b'{"reply": "skip", "test": "session.logon"}\n')
+    assert json.loads(await process.stdout.readline())["params"] == {"verdict": "skipped"}
+    process.send_signal(signal.SIGTERM)
+    output, errors = await process.communicate()
+    assert actions == ["start", "test", "logon"]
+    assert [json.loads(line) for line in output.splitlines()][-1]["action"] == "end"
+    assert (process.returncode, b"Traceback" in errors) == (1, False)
+    assert "Stopped early: interrupted" in (tmp_path / "report.html").read_text("utf-8")
+
+
+async def test_a_harness_that_dies_ends_the_run_and_its_output_is_passed_on(tmp_path):
+    harness = shlex.join([sys.executable, "-c", r"print('no \x1b[2J config'); exit(3)"])
+    code, output = await certify_command(tmp_path, "--member", "FIRM1", "--harness", harness)
+    assert (code, "Stopped: the harness exited with code 3" in output) == (1, True)
+    assert r"harness: no \x1b[2J config" in output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        ([], "--member"),
+        (["--member", "TWO WORDS"], "with no spaces"),
+        (["--demo", "sesion"], 'did you mean "session"?'),
+        (["--demo", "--skip", "nothing.*"], "no suite or test"),
+        (["--demo", "--without", "icos"], 'no feature is called "icos"'),
+        (["--demo", "--json"], "choose one of"),
+        (["--demo", "--bug", "x"], "never-heartbeats"),
+        (["--demo", "--timeout", "0"], "--timeout"),
+        (["--member", "A", "--harness", "'open"], "no closing quotation"),
+        (["--demo", "--rerun"], "cannot read the last run's"),
+    ],
+)
+def test_bad_input_gets_one_clear_error(arguments, error, tmp_path):
+    result = invoke(*arguments, "--report", tmp_path)
+    assert (result.exit_code, error in result.output) == (2, True), result.output
+
+
+@pytest.mark.parametrize(
+    ("settings", "error"),
+    [
+        ('[[classes]]\nsymbol = "OLD"\nexpiries = [2019-06-21]\nstrikes = [5]', "a call and a put"),
+        ('[[sessions]]\nmember = "DEMO"\nrole = "echo"', "cannot trade"),
+    ],
+)
+def test_settings_that_cannot_be_tested_are_refused(settings, error, tmp_path):
+    (tmp_path / "settings.toml").write_text(settings)
+    result = invoke("--demo", "--config", tmp_path / "settings.toml", "--report", tmp_path)
+    assert (result.exit_code, error in result.output) == (2, True), result.output
+
+
+def test_the_list_says_what_would_be_skipped():
+    lines = invoke("--list", "opening.o*", "--venue", "pearl").output.splitlines()
+    assert [line.split()[0] for line in lines] == ["opening.opening-price", "opening.opg"]
+    assert lines[1].endswith("[skipped: MIAX Pearl does not offer: opg.]")
+
+
+def test_the_docs_name_every_test_feature_action_and_bug():
+    """The ids are public, so this also catches a test that was renamed."""
+    page = (ROOT / "docs" / "certification.md").read_text("utf-8")
+    rows = re.findall(r"^\| `([a-z-]+\.[a-z-]+)` \| (.*?) \| (.*?) \|$", page, re.MULTILINE)
+    assert rows == [(case.id, case.title, case.rule) for case in CASES]
+    assert [name for name in (*Feature, *Action, *BUGS) if f"`{name}`" not in page] == []

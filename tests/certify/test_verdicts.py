@@ -1,0 +1,280 @@
+"""A sound client passes, a client with a bug fails for that bug, and every test can fail."""
+
+import asyncio
+from dataclasses import replace
+
+import pytest
+
+from miaxsim.certify.features import Feature
+from miaxsim.certify.line import Timing
+from miaxsim.certify.prompts import Action
+from miaxsim.certify.reference.bugs import BUGS
+from miaxsim.certify.reference.handler import FeedHandler
+from miaxsim.certify.reference.harness import Harness, Parts, Session
+from miaxsim.certify.suites import CASES
+from miaxsim.certify.verdicts import Verdict
+from miaxsim.client import Message, new_order
+from miaxsim.control import Control
+from miaxsim.subscriber import Subscriber
+from miaxsim.subscriber.link import Login, connect
+from tests.harness import quiet_settings
+
+# These wait for the wall clock. The command's own tests run them.
+SLOW = frozenset({"session.heartbeat", "session.silence", "feeds.heartbeat", "feeds.silence"})
+
+REASONS = {
+    "never-heartbeats": "The client never heartbeats by itself",
+    "drops-test-id": "with a Heartbeat that has the same TestReqID (112)",
+    "ignores-resend-request": "The client ignored the ResendRequest",
+    "resends-without-possdup": "PossDupFlag (43) is missing",
+    "ignores-gaps": "The client ignored a sequence gap",
+    "counts-duplicates": "The client counted a PossDup duplicate as a second fill",
+    "drops-resent-fills": "The client did not apply the fill that was resent",
+    "forgets-numbers": "The client lost its sequence numbers",
+    "keeps-first-clordid": "OrigClOrdID (41) is REF-1 and should be REF-2",
+    "ignores-cancels": "The client still counts the cancelled contracts as open",
+    "unsigned-credit": "The net price has the wrong sign",
+    "counts-legs": "The client counted the legs' reports (442=2) as fills",
+    "wrong-auction-id": "The client answered with the wrong id, the strategy id",
+    "ignores-busts": "The client ignored the bust",
+    "ignores-feed-gaps": "The client ignored a gap in the feed",
+    "skips-wide-quotes": "The client skipped the wide form",
+}
+
+
+def reasons(results, *verdicts):
+    return {test.id: test.reason for test in results.tests if test.verdict in verdicts}
+
+
+def wrong(results):
+    return reasons(results, Verdict.FAILED, Verdict.ERROR)
+
+
+async def test_each_bug_fails_its_test_for_a_reason_that_names_it(certify):
+    """Together, because several of them can only be found by waiting."""
+    runs = await asyncio.gather(
+        *(certify(bug.test, harness=Harness(bug.parts), patience=5) for bug in BUGS.values())
+    )
+    for (name, bug), results in zip(BUGS.items(), runs, strict=True):
+        assert REASONS[name] in reasons(results, Verdict.FAILED).get(bug.test, "passed"), name
+        assert not results.passed
+
+
+class DeafToSilence(Session):
+    def send(self, *messages):
+        return super().send(*(Message("0") if m.type == "1" else m for m in messages))
+
+
+class StaysOnADeadLine(Session):
+    def drop(self, why=""):
+        if "TestRequest" not in why:
+            super().drop(why)
+
+
+class LeavesWithoutLogout(Session):
+    async def log_out(self):
+        self.drop()
+
+    def on_logout(self, message):
+        self.drop()
+
+
+class NeverResets(Session):
+    def send(self, *messages):
+        return super().send(*(message.changed({141: None}) for message in messages))
+
+
+class StartsAtFive(Session):
+    def send(self, *messages):
+        self.next_out = max(self.next_out, 5)
+        return super().send(*(message.changed({141: None}) for message in messages))
+
+
+class AcceptsOldNumbers(Session):
+    def on_duplicate(self, message):
+        if message.type == "1":
+            self.on_test_request(message)
+
+
+class AsksTooLate(Session):
+    def on_gap(self, first):
+        super().on_gap(first + 1)
+
+
+class ResendsHeartbeats(Session):
+    def _fill_gap(self, first, after):
+        for number in range(first, after):
+            self.resend(self._stamped(Message("0"), number))
+
+
+class ChangesWhatItResends(Session):
+    def resend(self, original):
+        super().resend(original.changed({38: "11"}) if original.type == "D" else original)
+
+
+class WrongChecksum(Session):
+    def write(self, data):
+        super().write(data.replace(b"\x0138=10\x01", b"\x0138=11\x01"))
+
+
+class NoFeedHeartbeats(FeedHandler):
+    async def open(self):
+        login = Login("127.0.0.1", "AISX")
+        await self._stack.enter_async_context(connect(login, self.port, 1, heartbeats=False))
+
+    def __init__(self, host, port, *rest):
+        super().__init__(host, port, *rest)
+        self.port = port
+
+
+def ordering(**changes):
+    return Parts(new_order=lambda order: new_order(replace(order, **changes)))
+
+
+MISTAKES = [
+    ("session.logon", Parts(session=StartsAtFive), "MsgSeqNum (34) is 5 and should be 1"),
+    ("drop-copy.logon", BUGS["drops-test-id"].parts, "did not answer TestRequest"),
+    ("session.reset", Parts(session=NeverResets), "MsgSeqNum too low"),
+    ("session.silence", Parts(session=DeafToSilence), "it sent no TestRequest"),
+    ("session.silence", Parts(session=StaysOnADeadLine), "stayed on a dead connection"),
+    ("session.logout", Parts(session=LeavesWithoutLogout), "no Logout from the client"),
+    ("session.exchange-logout", Parts(session=LeavesWithoutLogout), "did not answer the exchange"),
+    ("session.number-too-low", Parts(session=AcceptsOldNumbers), "it must log out"),
+    ("session.gap", Parts(session=AsksTooLate), "leaves out the missing message, 2"),
+    ("session.resend-admin", Parts(session=ResendsHeartbeats), "must be gap-filled instead"),
+    ("session.resend-order", Parts(session=ChangesWhatItResends), "differs from the original"),
+    ("session.both-gaps", BUGS["ignores-gaps"].parts, "ignored a sequence gap"),
+    ("simple.limit", Parts(session=WrongChecksum), "check its BodyLength (9) and CheckSum (10)"),
+    ("simple.limit", ordering(position=""), "OpenClose (77) is missing"),
+    ("simple.limit", ordering(client_id="X" * 31), "The exchange rejected the order"),
+    ("simple.iso", ordering(iso=False), "ExecInst (18) lacks f"),
+    ("simple.do-not-route", ordering(do_not_route=False), "(76) is missing and should be DNR"),
+    ("complex.auction", ordering(auction_on_arrival=False), "(9018) is missing and should be A"),
+    ("feeds.heartbeat", Parts(handler=NoFeedHeartbeats), "heartbeat"),
+    ("feeds.silence", BUGS["ignores-feed-gaps"].parts, "stayed on a dead feed"),
+]
+
+
+async def test_other_mistakes_are_named_too(certify):
+    runs = await asyncio.gather(
+        *(certify(test, harness=Harness(parts), patience=5) for test, parts, _ in MISTAKES)
+    )
+    for (test, _, reason), results in zip(MISTAKES, runs, strict=True):
+        assert reason in reasons(results, Verdict.FAILED).get(test, "passed"), test
+
+
+class Miscounts(Harness):
+    """Sends what it is told, but is one out in whatever it has to know for itself."""
+
+    async def _value(self, term):
+        return await super()._value(term) + isinstance(term, dict)
+
+
+class Mishears(Harness):
+    async def _value(self, term):
+        return await super()._value(term) + (term != 0)
+
+
+async def test_every_test_has_a_client_that_fails_it(certify):
+    emerald = quiet_settings("emerald")
+    miscounts = await certify(harness=Miscounts(Parts()), settings=emerald, skipped=SLOW)
+    assert reasons(miscounts, Verdict.ERROR) == {}
+    assert len(wrong(miscounts)) >= 50
+    failed = {bug.test for bug in BUGS.values()} | {test for test, _, _ in MISTAKES}
+    rest = {case.id for case in CASES} - failed - set(wrong(miscounts))
+    mishears = await certify(*rest, harness=Mishears(Parts()), settings=emerald)
+    assert set(reasons(mishears, Verdict.FAILED)) == rest
+
+
+async def test_a_failed_test_does_not_spoil_the_next(certify):
+    harness = Harness(BUGS["resends-without-possdup"].parts)
+    results = await certify("session", "simple.limit", harness=harness, skipped=SLOW)
+    assert set(wrong(results)) == {
+        f"session.{n}" for n in ("resend-order", "resend-admin", "both-gaps")
+    }
+
+
+@pytest.mark.parametrize("ticks", ["N", "D"])
+async def test_a_class_of_the_users_own_will_do(certify, ticks):
+    listed = {"symbol": "ABC", "ticks": ticks, "expiries": ["2035-06-15"], "strikes": [7.5]}
+    settings = quiet_settings(classes=[listed], complex={"mpc": 0.01}, protection={"ticks": 0})
+    results = await certify("simple", "opening", "complex", settings=settings)
+    assert wrong(results) == {}
+    assert results.passed
+
+
+async def test_a_plain_client_passes_what_it_supports(certify):
+    supported = frozenset({Feature.ORDERS, Feature.COMPLEX, Feature.AOC})
+    harness = Harness(Parts(session=NeverResets))
+    results = await certify(harness=harness, supported=supported, skipped=SLOW)
+    assert wrong(results) == {}
+    assert {"complex.response", "opening.imbalance"} <= set(reasons(results, Verdict.PASSED))
+    skipped = reasons(results, Verdict.SKIPPED)
+    assert skipped["simple.iso"] == "The client does not support: iso, ioc."
+    assert skipped["simple.post-only"] == "MIAX Options does not offer: post-only."
+    assert skipped["session.silence"] == "Left out with --skip."
+
+
+class LogsInAgain(FeedHandler):
+    def __init__(self, host, port, gapfill_port, feed, refresh):
+        super().__init__(host, port, gapfill_port, feed, refresh)
+        self._subscriber = Subscriber(host, port, feed)
+
+
+async def test_a_handler_may_fill_a_gap_by_logging_in_again(certify):
+    results = await certify("feeds.gap", harness=Harness(Parts(handler=LogsInAgain)))
+    assert "The client logged in again from" in reasons(results, Verdict.PASSED)["feeds.gap"]
+
+
+class AnswersNothingGapFilled(Session):
+    """As QuickFIX does, it drops the held messages that a gap fill covers."""
+
+    def on_sequence_reset(self, message):
+        super().on_sequence_reset(message)
+        self._held = {n: held for n, held in self._held.items() if n >= self.next_in}
+
+
+async def test_a_gap_left_by_an_earlier_connection_is_not_held_against_the_client(certify):
+    def lose_a_number(prompt, _certification, server):
+        if (prompt.action, prompt.test) == (Action.LOGON, "session.gap"):
+            session = server.exchange.gateway.sessions["FIRM1"]
+            session.set_numbers(next_out=session.status().next_out + 1)
+
+    harness = Harness(Parts(session=AnswersNothingGapFilled))
+    results = await certify(
+        "session.logout", "session.gap", harness=harness, on_prompt=lose_a_number
+    )
+    assert wrong(results) == {}
+
+
+async def test_a_client_that_never_comes_times_out_and_stops_the_run(certify):
+    results = await certify(
+        "simple", timing=Timing(0.05, 0.05, 1), on_prompt=lambda p, *_: p.action is Action.LOGON
+    )
+    assert list(wrong(results).values()) == 3 * [
+        "No Logon came with SenderCompID FIRM1 and TargetCompID MIAX (waited 0.05 s)."
+    ]
+    assert results.stopped == "the client ignored 3 prompts to log on"
+
+
+async def test_a_market_that_is_disturbed_is_not_blamed_on_the_client(certify):
+    def halt(prompt, _certification, server):
+        if prompt.action is Action.ORDER:
+            Control(server).day.halt()
+
+    results = await certify("simple.partial-fills", on_prompt=halt)
+    assert "should have 7 filled and 3 open" in reasons(results, Verdict.ERROR).popitem()[1]
+    assert not results.passed
+
+
+class Floods(Session):
+    def on_test_request(self, request):
+        self.send(*[Message("0")] * 5_001)
+
+
+async def test_a_flood_fails_the_test_at_a_cap(certify):
+    results = await certify(
+        "session.test-request", harness=Harness(Parts(session=Floods)), patience=5
+    )
+    assert "flooded" in results.tests[0].reason
+    assert len(results.tests[0].outcome.transcript) == 5_000
