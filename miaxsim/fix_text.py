@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from gateway.dictionary import load_dictionary
-from gateway.fields import GarbledError, split_fields
+from gateway.fields import split_fields
+from gateway.framer import GarbledError
 from miaxsim.text import printable
 
 

@@ -1,7 +1,13 @@
 """What `miaxsim serve` prints once it is ready: where to connect, and what to try."""
 
+import shlex
+import shutil
+import sys
 from pathlib import Path
 
+from config.feeds import FeedSettings
+from config.http import HttpSettings
+from config.sessions import FixSettings
 from config.settings import Settings
 from miaxsim.server import Server
 
@@ -49,4 +55,33 @@ def _what_opens_it(settings: Settings) -> list[str]:
 
 
 def _things_to_try(server: Server) -> list[str]:
-    return []
+    exchange, ports = server.exchange, server.ports
+    settings = exchange.settings
+    fix = _address(settings.fix.host, ports["fix"], FixSettings().port)
+    feed = _address(settings.feeds.host, ports["feed"], FeedSettings().port)
+    http = _address(settings.http.host, ports["http"], HttpSettings().port)
+    symbol = settings.classes[0].symbol
+    commands = [f"feed{feed}", f"ctl{http} chain {symbol}"]
+    if settings.profile.complex_orders:
+        commands.append(f"ctl{http} stage auction {symbol}")
+    calls = [c for c in exchange.directory.of_class(symbol).values() if not c.put]
+    traders = [s.member for s in settings.sessions if s.role in ("orders", "quotes")]
+    if calls and (traders or not settings.sessions):
+        nearest = [call for call in calls if call.expiry == calls[0].expiry]
+        price = "market" if settings.market.simulate else "1.00"
+        member = f" --member {shlex.quote(traders[0])}" if traders else ""
+        commands.insert(0, f"order buy 1 {nearest[len(nearest) // 2]} {price}{member}{fix}")
+    return [f"{_program()} {command}" for command in commands]
+
+
+def _address(host: str, port: int, usual_port: int) -> str:
+    elsewhere = host not in ("127.0.0.1", "0.0.0.0")
+    return f" --host {host}" * elsewhere + f" --port {port}" * (port != usual_port)
+
+
+def _program() -> str:
+    """Another terminal may not have this program on its PATH: after `make run` it has not."""
+    called = Path(sys.argv[0])
+    if called.stem != "miaxsim":
+        return f"{shlex.quote(sys.executable)} -m miaxsim"
+    return "miaxsim" if shutil.which("miaxsim") == str(called) else shlex.quote(str(called))

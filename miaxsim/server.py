@@ -47,7 +47,7 @@ async def running(
             try:
                 server.ports[name] = await stack.enter_async_context(listener)
             except OSError as error:
-                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else str(error)
+                cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
                 raise PortError(
                     f"cannot listen on {host}:{port} ({key}): {cause.lower()}; "
                     "choose another in the settings, or pass --any-ports"

@@ -1,7 +1,6 @@
 """`miaxsim serve`: run the exchange."""
 
 import asyncio
-import gc
 import signal
 from contextlib import suppress
 from pathlib import Path
@@ -25,13 +24,11 @@ from miaxsim.cli.common import (
 )
 from miaxsim.greeting import greeting
 from miaxsim.logs import LogFormat, LogLevel, configure_logs
+from miaxsim.memory import tuned_collector
 from miaxsim.server import PortError, running
 from miaxsim.store import StoreError
 
 log = structlog.get_logger()
-
-# A full collection visits every resting order and stalls trading, so it must be rare.
-_GC_THRESHOLDS = (10_000, 10, 100)
 
 
 def serve(
@@ -74,11 +71,7 @@ async def _serve(
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
             loop.add_signal_handler(number, lambda: stop.done() or stop.set_result(None))
-    gc.disable()  # recovery makes many objects and no garbage
-    async with running(settings, data_dir, any_ports=any_ports) as server:
-        gc.freeze()
-        gc.set_threshold(*_GC_THRESHOLDS)
-        gc.enable()
+    async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as server:
         await server.day.opened()
         if not stop.done() and not server.trading.done():
             log.info("ready", venue=settings.venue, **server.ports)

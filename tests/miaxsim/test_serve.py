@@ -1,4 +1,5 @@
 import json
+import shlex
 import signal
 import socket
 import subprocess
@@ -44,6 +45,16 @@ def test_a_busy_port_gets_one_line(tmp_path, key):
         f"error: cannot listen on 127.0.0.1:{port} ({key}): address already in use; "
         "choose another in the settings, or pass --any-ports\n",
     )
+
+
+@pytest.mark.parametrize("venue", ["miax", "pearl"])
+def test_the_first_thing_to_try_gets_a_fill_on_the_demo_market(tmp_path, venue):
+    with served(tmp_path, "", "--venue", venue) as exchange:
+        greeting = exchange.log.read_text().partition("another terminal:")[2]
+        order, _feed, chain, *_ = map(shlex.split, greeting.strip().splitlines())
+        answers = [subprocess.check_output(c, text=True, timeout=90) for c in (order, chain)]
+    assert "filled" in answers[0].lower()
+    assert "50C" in answers[1]
 
 
 def test_bad_settings_get_no_traceback():
