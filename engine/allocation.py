@@ -96,9 +96,7 @@ class ProRataAllocation(Allocation):
     def key(self, order: Order) -> int:
         if order.customer:
             return order.priority
-        if order.quote is not None:
-            return _QUOTES + order.priority
-        return _by_size(order)
+        return _by_size(order) if order.quote is None else _QUOTES + order.priority
 
     def in_level(self, level: Level, quantity: int, taker: Order | None) -> Shares:
         if len(level.orders) == 1:

@@ -96,6 +96,15 @@ class BookSide:
             level.leave(order)
             level.join(order, key)
 
+    def reaches(self, rank: int) -> bool:
+        """Whether a limit locks or crosses an opposite price, ours or away."""
+        return rank + self.facing.best >= 0 or rank + self.facing.away.rank >= 0
+
+    def only_rests(self, rank: int) -> bool:
+        """Whether Day or GTC interest at this rank would simply be booked. Most is."""
+        series = self.series
+        return series.is_open and not (series.holds or series.prime or self.reaches(rank))
+
     def best_level(self) -> Level | None:
         return self.levels.get(self.best)
 
@@ -119,7 +128,13 @@ class BookSide:
         return shown if shown > away else away
 
     def _resize(self, level: Level, order: Order, change: int) -> None:
-        level.resize(order, change)
+        level.size += change
+        if order.customer:
+            level.customer_size += change
+        if order.shown != level.rank:
+            level.unshown += change
+            if order.customer:
+                level.unshown_customer += change
         if level.rank >= self._shown:
             self._stale = self.moved = True
 

@@ -45,13 +45,12 @@ def submit(context: Context, terms: NewOrder) -> None:
         return
     book = series.bids if terms.side is BUY else series.offers
     price, time_in_force = terms.price, terms.time_in_force
-    # Most orders reach no opposite price, so that no rule but validation can apply to them.
+    # An order that reaches no opposite price needs neither the order monitor nor protection.
     only_rests = (
         price is not None
-        and price * book.sign + max(book.facing.best, book.facing.away.rank) < 0
         and (time_in_force is DAY or time_in_force is GTC)
-        and series.is_open
-        and not (terms.iso or series.holds or series.prime)
+        and not terms.iso
+        and book.only_rests(price * book.sign)
     )
     refusal = check_order(context, terms) if only_rests else _why_refused(context, series, terms)
     if refusal is not None:
@@ -93,8 +92,10 @@ def cancel_on_request(context: Context, order: Order, command: CancelOrder) -> N
     if pending is not None and pending[1]:
         refuse_cancel(context, command, AT_AN_AWAY_EXCHANGE)
     else:
-        context.touch(order.book.series)
         cancel(context, order, command.reason, command.client_id)
+        series = order.book.series
+        if order.book.moved or series.holds or not series.is_open:
+            context.touch(series)
 
 
 def replace(context: Context, order: Order, terms: NewOrder) -> None:

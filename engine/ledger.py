@@ -133,8 +133,10 @@ def trade(
     resting_rule: str,
 ) -> None:
     trade_id = _print(context, taker.terms.order_id, resting, quantity, price, kind)
-    fill(context, taker, quantity, price, trade_id, taker_rule)
-    fill(context, resting, quantity, price, trade_id, resting_rule)
+    reduce(taker, quantity)
+    reduce(resting, quantity)
+    report_fill(context, taker, quantity, price, trade_id, taker_rule, "")
+    report_fill(context, resting, quantity, price, trade_id, resting_rule, "")
 
 
 def take_level(

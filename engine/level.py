@@ -34,15 +34,6 @@ class Level:
         self.orders: dict[int, Order] = {}
         self.heap: list[int] = []
 
-    def resize(self, order: Order, change: int) -> None:
-        self.size += change
-        if order.customer:
-            self.customer_size += change
-        if order.shown != self.rank:
-            self.unshown += change
-            if order.customer:
-                self.unshown_customer += change
-
     def join(self, order: Order, key: int) -> None:
         order.key = key
         self.orders[key] = order

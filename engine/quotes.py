@@ -48,6 +48,7 @@ def enter_quote(context: Context, terms: Quote) -> None:
         quote.bid = _lower(last.bid, quote, terms.bid_size)
         quote.offer = _lower(last.offer, quote, terms.offer_size)
         series.quotes[terms.mpid] = quote
+        last.bid = last.offer = None
         return
     remove_quote(context, series, terms.mpid)
     priority = context.ids.priority()
@@ -55,18 +56,23 @@ def enter_quote(context: Context, terms: Quote) -> None:
     quote.offer = _side(quote, series.offers, terms.offer, terms.offer_size, priority)
     if terms.bid == 0 or quote.bid is not None or quote.offer is not None:
         series.quotes[terms.mpid] = quote
-    if quote.bid is not None:
-        receive(context, quote.bid)
-    if quote.offer is not None:
-        receive(context, quote.offer)
+    # A side that reaches the market goes second: what it sets off must see the whole quote.
+    if quote.bid is not None and series.bids.reaches(quote.bid.limit):
+        _enter_side(context, quote.offer)
+        _enter_side(context, quote.bid)
+    else:
+        _enter_side(context, quote.bid)
+        _enter_side(context, quote.offer)
 
 
 def remove_quote(context: Context, series: Series, mpid: str) -> None:
     quote = series.quotes.pop(mpid, None)
     if quote is not None:
         context.touch(series)
-        for side in quote.sides():
-            lift(side)
+        for side in (quote.bid, quote.offer):
+            if side is not None:
+                lift(side)
+        quote.bid = quote.offer = None  # leave the garbage collector no cycle
 
 
 def enter_away_quote(context: Context, quote: AwayQuote) -> None:
@@ -83,6 +89,16 @@ def enter_away_quote(context: Context, quote: AwayQuote) -> None:
         step_back(context, series.bids)
     if series.offers.managed:
         step_back(context, series.offers)
+
+
+def _enter_side(context: Context, side: Order | None) -> None:
+    if side is None:
+        return
+    if side.book.only_rests(side.limit):
+        side.booked = side.shown = side.limit
+        side.book.add(side)
+    else:
+        receive(context, side)
 
 
 def _side(

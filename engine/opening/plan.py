@@ -92,6 +92,16 @@ def clean_price(series: Series, low: int, high: int) -> int | None:
     return series.context.ticks.midpoint(clean[0], clean[-1]) if clean else None
 
 
+def away_sizes(book: BookSide, price: int) -> tuple[int, int]:
+    """Return what away markets show to one side at better prices, and at this price."""
+    rank = price * book.sign
+    quotes = [quote for quote in book.facing.away.quotes.values() if quote[0]]
+    return (
+        sum([size for away, size in quotes if away + rank > 0]),
+        sum([size for away, size in quotes if away + rank == 0]),
+    )
+
+
 class SidePlan:
     """What one side's interest at or through a price would do."""
 
@@ -102,13 +112,6 @@ class SidePlan:
         self.here: Shares = []
         self.to_equal: Shares = []
         self._rank: int = price * book.sign
-
-    def away_size(self, *, better: bool) -> int:
-        """Return what away markets show at better prices, or else at this price."""
-        quotes = [quote for quote in self.book.facing.away.quotes.values() if quote[0]]
-        if better:
-            return sum([size for rank, size in quotes if rank + self._rank > 0])
-        return sum([size for rank, size in quotes if rank + self._rank == 0])
 
     def route(self, quantity: int) -> Shares:
         """Route in priority order: by price, Priority Customers first, then by time."""
@@ -153,12 +156,12 @@ class Plan:
         """Returns whether it is admissible: no better away quote stands while it trades here."""
         standing = 0
         for side in (self.buys, self.sells):
-            better = side.away_size(better=True)
+            better = away_sizes(side.book, self.price)[0]
             side.to_better = side.route(better)
             standing += better - side.routed()
         self.match()
         for side in (self.buys, self.sells):
-            side.to_equal = side.route(side.away_size(better=False))
+            side.to_equal = side.route(away_sizes(side.book, self.price)[1])
         return not (self.matched and standing)
 
     def match(self) -> None:
@@ -182,14 +185,7 @@ class Plan:
 def expected_plan(series: Series, low: int, high: int) -> Plan:
     """Return the plan at the expected price."""
     midpoint = series.context.ticks.midpoint
-    best: list[Plan] = []
-    for price in turning_points(series, low, high):
-        plan = Plan(series, price)
-        if plan.work_out() and plan.executed():
-            if best and plan.executed() > best[0].executed():
-                best.clear()
-            if not best or plan.executed() == best[0].executed():
-                best.append(plan)
+    best = _plans_that_execute_most(series, turning_points(series, low, high))
     if not best:
         return Plan(series, midpoint(low, high))
     complete = [plan for plan in best if not plan.must_fill()]
@@ -197,3 +193,27 @@ def expected_plan(series: Series, low: int, high: int) -> Plan:
         plan = Plan(series, midpoint(complete[0].price, complete[-1].price))
         return plan if plan.work_out() else complete[-1]
     return next((plan for plan in reversed(best) if plan.buys.unfilled()), best[0])
+
+
+def _plans_that_execute_most(series: Series, prices: list[int]) -> list[Plan]:
+    """Return them by price. A plan costs a pass over the orders, so hopeless ones are skipped."""
+    buys, sells = Depth(series.bids), Depth(series.offers)
+
+    def at_most(price: int) -> int:
+        buying, selling = buys.at(price), sells.at(price)
+        return (
+            min(buying, selling)
+            + min(buying, sum(away_sizes(series.bids, price)))
+            + min(selling, sum(away_sizes(series.offers, price)))
+        )
+
+    best: list[Plan] = []
+    most = 1
+    for price in sorted(prices, key=at_most, reverse=True):
+        if at_most(price) < most:
+            break
+        plan = Plan(series, price)
+        if plan.work_out() and plan.executed() >= most:
+            best = [*best, plan] if plan.executed() == most else [plan]
+            most = plan.executed()
+    return sorted(best, key=lambda plan: plan.price)

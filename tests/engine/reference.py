@@ -167,7 +167,12 @@ class Reference:
                 return
         for order in old:
             self.lift(order)
-        for order in sides:
+        reaching = [
+            order
+            for order in sides
+            if order.reaches(self.best_booked(-order.side)) or order.reaches(self.abbo(-order.side))
+        ]
+        for order in sides[::-1] if reaching and reaching[0].side == BUY else sides:
             self.arrive(order)
 
     def receive(self, order):
