@@ -18,7 +18,7 @@ _TIMES_IN_FORCE: Final = {
     TimeInForce.OPG: b"O",
     TimeInForce.AOC: b"A",
 }
-_ORIGINS: Final = {
+ORDER_ORIGINS: Final = {
     Origin.CUSTOMER: b"0",
     Origin.FIRM: b"1",
     Origin.BROKER: b"2",
@@ -26,7 +26,7 @@ _ORIGINS: Final = {
     Origin.AWAY_MM: b"5",
     Origin.PROFESSIONAL: b"8",
 }
-_POSITIONS: Final = {"": b" ", "O": b"O", "C": b"C"}
+_POSITIONS: Final = {"O": b"O", "C": b"C"}
 _ANONYMOUS: Final = b"    "
 
 
@@ -166,8 +166,8 @@ class Orders:
             order.quantity,
             leaves,
             _TIMES_IN_FORCE.get(order.time_in_force, b"D"),
-            _ORIGINS[order.origin],
-            _POSITIONS[order.position],
+            ORDER_ORIGINS[order.origin],
+            _POSITIONS.get(order.position, b" "),
             b"P" if order.post_only else b"D" if order.do_not_route else b"R",
             padded(order.mpid, 4) if order.attributable else _ANONYMOUS,
             0,
@@ -186,6 +186,6 @@ class Orders:
             order.quantity,
             leaves,
             _TIMES_IN_FORCE.get(order.time_in_force, b"D"),
-            _ORIGINS[order.origin],
+            ORDER_ORIGINS[order.origin],
             padded(order.mpid, 4) if order.attributable else _ANONYMOUS,
         )

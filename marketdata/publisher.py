@@ -116,8 +116,11 @@ class Publisher:
             frames = [frame for part in "SPU" for frame in stream.latest[part].values()]
             book = chain([clock], map(sesm.message_of, frames), self._orders.snapshot(nanoseconds))
             return ((sequence, message) for message in book)
+        tops = {"Q": self._series_tops, "T": self._strategy_tops}.get(kind)
         # In their first order, since a two-sided quote may be followed by a newer single side.
-        frames = sorted(set(stream.latest[kind].values()), key=sesm.sequence_of)
+        frames = sorted(
+            tops.frames() if tops else stream.latest[kind].values(), key=sesm.sequence_of
+        )
         originals = ((sesm.sequence_of(frame), sesm.message_of(frame)) for frame in frames)
         return chain([(sequence, clock)], originals)
 

@@ -34,7 +34,8 @@ class ReferenceData:
     def send_state(self, stream: Stream, time: int) -> None:
         version = stream.name + self._edition.versions[stream.name]
         fields = {"version": version, "session_id": self._session_id, "status": self._status}
-        stream.latest["S"][0] = stream.send_fields(SYSTEM_STATE, time, fields)
+        message = SYSTEM_STATE.encode({"nanoseconds": 0, **fields})
+        stream.latest["S"][0] = stream.send_encoded(time, message)
 
     def start_day(self, day: DayStarted) -> list[int]:
         """List a class's series. Returns the product ids that are no longer listed."""
@@ -137,8 +138,9 @@ class ReferenceData:
     def _send(
         self, layout: Layout, time: int, fields: dict[str, Any], kind: str, key: int | str
     ) -> None:
+        message = layout.encode({"nanoseconds": 0, **fields})
         for stream in self._streams:
             if stream.name in layout.feeds:
-                stream.latest[kind][key] = stream.send_fields(layout, time, fields)
+                stream.latest[kind][key] = stream.send_encoded(time, message)
                 if fields.get("active") == "I":
                     del stream.latest[kind][key]

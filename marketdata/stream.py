@@ -13,6 +13,7 @@ from marketdata.outlets import Channel, Subscription
 
 # A larger batch goes out in parts, so that history's chunks stay small.
 _MOST_FRAMES: Final = 1_024
+_FRAME_HEAD: Final = struct.Struct(SEQUENCED_HEADER.format + "cI")
 
 
 class Stream:
@@ -21,7 +22,7 @@ class Stream:
         self.sequence = 0
         self.pending: list[bytes] = []
         self.history = History(name, history_bytes)
-        # By refresh kind, the last frame sent about each thing.
+        # By refresh kind, quotes aside, the last frame sent about each thing.
         self.latest: defaultdict[str, dict[int | str, bytes]] = defaultdict(dict)
         self.subscribers: list[Subscription] = []
         self.channels: list[Channel] = []
@@ -46,14 +47,14 @@ class Stream:
         self.pending.append(frame)
         return frame
 
-    def send_fields(self, layout: Layout, time: int, fields: dict[str, Any]) -> bytes:
-        """As `send`, but slower: the fields go by name, as the decoder gives them."""
+    def send_encoded(self, time: int, message: bytes) -> bytes:
+        """As `send`, for a message that several feeds share. Its nanoseconds are filled in here."""
         if time > self._time:
             self._move_to(time)
-        message = layout.encode({"nanoseconds": self._nanos, **fields})
         self.sequence += 1
         length = SEQUENCED_HEADER.size - 2 + len(message)
-        self.pending.append(SEQUENCED_HEADER.pack(length, b"S", self.sequence) + message)
+        head = _FRAME_HEAD.pack(length, b"S", self.sequence, message[:1], self._nanos)
+        self.pending.append(head + message[5:])
         return self.pending[-1]
 
     def flush(self) -> None:

@@ -24,22 +24,22 @@ class Dialect:
 
     def __init__(
         self,
-        refresh_kind: str,
         forms: tuple[Forms, Forms, Forms],
         lowest_compact_price: int,
         with_customers: bytes,
         conditions: dict[MarketState, tuple[bytes, bytes]],
     ) -> None:
-        self.refresh_kind = refresh_kind
         self.bid, self.offer, self.both = forms
         self.lowest = lowest_compact_price
         self.highest = lowest_compact_price + 0xFFFF
         self.with_customers = with_customers
         self.conditions = conditions  # of the bid and the offer; empty where a side is regular
 
+    def is_compact(self, price: int, size: int) -> bool:
+        return self.lowest <= price <= self.highest and size <= _MOST_COMPACT_SIZE
+
 
 SERIES_QUOTES: Final = Dialect(
-    "Q",
     (layouts.BID, layouts.OFFER, layouts.BOTH_SIDES),
     0,
     b"B",
@@ -51,7 +51,6 @@ SERIES_QUOTES: Final = Dialect(
     },
 )
 STRATEGY_QUOTES: Final = Dialect(
-    "T",
     (layouts.STRATEGY_BID, layouts.STRATEGY_OFFER, layouts.STRATEGY_BOTH_SIDES),
     -0x8000,
     b"A",
@@ -65,86 +64,100 @@ STRATEGY_QUOTES: Final = Dialect(
 )
 
 
+class _Shown:
+    """One instrument's quote as last published, and the frames that carried its sides."""
+
+    __slots__ = ("bid", "bid_frame", "instrument", "offer", "offer_frame")
+
+    def __init__(self, instrument: int) -> None:
+        self.instrument = instrument
+        self.bid: Block = _EMPTY
+        self.offer: Block = _EMPTY
+        self.bid_frame = b""
+        self.offer_frame = b""
+
+
 class Tops:
     def __init__(self, stream: Stream, dialect: Dialect) -> None:
         self._stream = stream
         self._dialect = dialect
-        self._bids: dict[int, Block] = {}
-        self._offers: dict[int, Block] = {}
-        # An instrument's bid is kept under its id, and its offer under the negative.
-        self._latest = stream.latest[dialect.refresh_kind]
+        self._shown: dict[int, _Shown] = {}
 
     def update(self, instrument: int, top: TopOfMarket, customer_side: int) -> None:
         """`customer_side` is the side on which a new Priority Customer order is best, or 0."""
         dialect, time = self._dialect, top.time
         bid = offer = _EMPTY
-        if top.bid_size:
+        if size := top.bid_size:
             customers = top.bid_customer_size
-            bid = (top.bid, top.bid_size, customers, dialect.with_customers if customers else b"A")
-        if top.offer_size:
+            bid = (top.bid, size, customers, dialect.with_customers if customers else b"A")
+        if size := top.offer_size:
             customers = top.offer_customer_size
-            condition = dialect.with_customers if customers else b"A"
-            offer = (top.offer, top.offer_size, customers, condition)
+            offer = (top.offer, size, customers, dialect.with_customers if customers else b"A")
         if top.state is not _REGULAR:
             of_bid, of_offer = dialect.conditions.get(top.state, (b"", b""))
             bid, offer = _qualify(bid, of_bid, top.state), _qualify(offer, of_offer, top.state)
 
-        old_bid = self._bids.get(instrument, _EMPTY)
-        old_offer = self._offers.get(instrument, _EMPTY)
-        # The side that a customer's order traded with goes first, so no book looks crossed.
-        if customer_side > 0 and (not old_bid[1] or bid[0] > old_bid[0]):
-            if offer != old_offer:
-                self._send_offer(dialect.offer, instrument, time, offer)
-            self._send_bid(layouts.CUSTOMER_BID, instrument, time, bid)
-        elif customer_side < 0 and (not old_offer[1] or offer[0] < old_offer[0]):
-            if bid != old_bid:
-                self._send_bid(dialect.bid, instrument, time, bid)
-            self._send_offer(layouts.CUSTOMER_OFFER, instrument, time, offer)
-        elif bid == old_bid:
-            if offer != old_offer:
-                self._send_offer(dialect.offer, instrument, time, offer)
-        elif offer == old_offer:
-            self._send_bid(dialect.bid, instrument, time, bid)
+        shown = self._shown.get(instrument)
+        if shown is None:
+            shown = self._shown[instrument] = _Shown(instrument)
+        if customer_side and _is_better(shown, bid, offer, customer_side):
+            self._send_for_customer(shown, time, bid, offer, customer_side)
+        elif bid == shown.bid:
+            if offer != shown.offer:
+                shown.offer_frame = self._send_side(dialect.offer, instrument, time, offer)
+        elif offer == shown.offer:
+            shown.bid_frame = self._send_side(dialect.bid, instrument, time, bid)
         else:
-            self._send_both(instrument, time, bid, offer)
+            shown.bid_frame = shown.offer_frame = self._send_both(instrument, time, bid, offer)
+        shown.bid, shown.offer = bid, offer
+
+    def frames(self) -> set[bytes]:
+        """Return the last frame about each side of each quote."""
+        sides = ((shown.bid_frame, shown.offer_frame) for shown in self._shown.values())
+        return {frame for pair in sides for frame in pair if frame}
 
     def withdraw(self, instrument: int, time: int) -> None:
         """Empty an instrument's quote, and forget it."""
-        self.update(instrument, TopOfMarket(time, 0, 0, 0, 0, 0, 0, 0, 0, _REGULAR), 0)
-        self._bids.pop(instrument, None)
-        self._offers.pop(instrument, None)
-        self._latest.pop(instrument, None)
-        self._latest.pop(-instrument, None)
+        if instrument in self._shown:
+            self.update(instrument, TopOfMarket(time, 0, 0, 0, 0, 0, 0, 0, 0, _REGULAR), 0)
+            del self._shown[instrument]
 
     def withdraw_all(self, time: int) -> None:
-        for instrument in sorted({*self._bids, *self._offers}):
+        for instrument in list(self._shown):
             self.withdraw(instrument, time)
 
-    def _send_bid(self, forms: Forms, instrument: int, time: int, bid: Block) -> None:
-        self._bids[instrument] = bid
-        self._latest[instrument] = self._send_side(forms, instrument, time, bid)
-
-    def _send_offer(self, forms: Forms, instrument: int, time: int, offer: Block) -> None:
-        self._offers[instrument] = offer
-        self._latest[-instrument] = self._send_side(forms, instrument, time, offer)
+    def _send_for_customer(
+        self, shown: _Shown, time: int, bid: Block, offer: Block, side: int
+    ) -> None:
+        """The side that the order traded with goes first, so the quote never looks crossed."""
+        dialect, instrument = self._dialect, shown.instrument
+        if side > 0:
+            if offer != shown.offer:
+                shown.offer_frame = self._send_side(dialect.offer, instrument, time, offer)
+            shown.bid_frame = self._send_side(layouts.CUSTOMER_BID, instrument, time, bid)
+        else:
+            if bid != shown.bid:
+                shown.bid_frame = self._send_side(dialect.bid, instrument, time, bid)
+            shown.offer_frame = self._send_side(layouts.CUSTOMER_OFFER, instrument, time, offer)
 
     def _send_side(self, forms: Forms, instrument: int, time: int, block: Block) -> bytes:
-        if self._is_compact(block):
-            return self._stream.send(forms[0], time, (instrument, *block))
+        price, size, customers, condition = block
+        if self._dialect.is_compact(price, size):
+            return self._stream.send(
+                forms[0], time, (instrument, price, size, customers, condition)
+            )
         return self._stream.send(forms[1], time, (instrument, *_widen(block)))
 
-    def _send_both(self, instrument: int, time: int, bid: Block, offer: Block) -> None:
-        self._bids[instrument], self._offers[instrument] = bid, offer
-        compact, wide = self._dialect.both
-        if self._is_compact(bid) and self._is_compact(offer):
-            frame = self._stream.send(compact, time, (instrument, *bid, *offer))
-        else:
-            frame = self._stream.send(wide, time, (instrument, *_widen(bid), *_widen(offer)))
-        self._latest[instrument] = self._latest[-instrument] = frame
-
-    def _is_compact(self, block: Block) -> bool:
+    def _send_both(self, instrument: int, time: int, bid: Block, offer: Block) -> bytes:
         dialect = self._dialect
-        return dialect.lowest <= block[0] <= dialect.highest and block[1] <= _MOST_COMPACT_SIZE
+        if dialect.is_compact(bid[0], bid[1]) and dialect.is_compact(offer[0], offer[1]):
+            return self._stream.send(dialect.both[0], time, (instrument, *bid, *offer))
+        return self._stream.send(dialect.both[1], time, (instrument, *_widen(bid), *_widen(offer)))
+
+
+def _is_better(shown: _Shown, bid: Block, offer: Block, side: int) -> bool:
+    old, new = (shown.bid, bid) if side > 0 else (shown.offer, offer)
+    return not old[1] or side * new[0] > side * old[0]
 
 
 def _qualify(block: Block, condition: bytes, state: MarketState) -> Block:

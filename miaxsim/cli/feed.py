@@ -49,7 +49,7 @@ def feed(
     interface: Annotated[str, Option(help="The local address for multicast.")] = "127.0.0.1",
     start: Annotated[
         int,
-        Option("--from", min=0, max=2**64 - 1, help="Replay from this number. 0 joins live."),
+        Option("--from", min=0, help="Replay from this number. 0 joins live."),
     ] = 0,
     snapshot: Annotated[
         bool, Option("--snapshot", help="First print the current state, from the gap-fill port.")
@@ -63,7 +63,7 @@ def feed(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="One JSON object a line.")] = False,
     count: Annotated[int | None, Option(min=1, help="Stop after printing this many.")] = None,
-    seconds: Annotated[float | None, Option(min=0, max=1e9, help="Stop after this long.")] = None,
+    seconds: Annotated[float | None, Option(min=0, help="Stop after this long.")] = None,
     pcap: Annotated[Path | None, Option(help="Record all the traffic in this pcap file.")] = None,
     username: Annotated[str, Option(help="For an exchange that lists its feed users.")] = "",
     computer_id: Annotated[str, Option(help="Goes with --username.")] = "",
@@ -82,6 +82,10 @@ def feed(
             fail(f"{option} {printable(value)}: must be up to {most} ASCII characters", BAD_INPUT)
     if gapfill_port is None and port is None:
         gapfill_port = _DEFAULTS.gapfill_port
+    if start >= 2**64:
+        fail(f"--from {start}: a sequence number has 64 bits", BAD_INPUT)
+    if seconds is not None and not seconds < 1e9:
+        fail(f"--seconds {seconds}: leave it out to run with no limit", BAD_INPUT)
     if snapshot and start:
         fail("--snapshot is the state now, and --from is the past: give one of them", BAD_INPUT)
     if not gapfill_port and (snapshot or (udp and start)):

@@ -9,13 +9,17 @@ from typing import Any
 from engine.terms import SECOND, NoticeKind
 from marketdata.layout import Layout
 from marketdata.layouts import SIMPLE_EVENT, layouts_of
+from marketdata.notices import EVENT_ORIGINS
+from marketdata.orders import ORDER_ORIGINS
 from miaxsim.clock import EASTERN
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.names import Names
 from miaxsim.text import printable
 
+_SIDES = {"B": "buy", "A": "sell", "S": "sell"}
+_EVENT_ORIGINS = {code.decode(): origin.value for origin, code in EVENT_ORIGINS.items() if origin}
+_ORDER_ORIGINS = {code.decode(): origin.value for origin, code in ORDER_ORIGINS.items()}
 _WORDS = {
-    "side": {"B": "buy", "A": "sell", "S": "sell"},
     "status": {"S": "start", "C": "end", "H": "halted", "R": "will reopen", "O": "will open"},
     "active": {"A": "", "I": "inactive"},
     "order_type": {"L": "", "M": "market"},
@@ -118,11 +122,15 @@ def _details(message: Message) -> str:
     if not fields:
         return message.raw.hex()
     words = [_side(fields, side) for side in ("bid", "offer") if side in fields]
-    for name, value in fields.items():
+    words.append(_SIDES.get(fields.pop("side", ""), ""))
+    origins = _ORDER_ORIGINS if "order_id" in fields else _EVENT_ORIGINS
+    for name, value in sorted(fields.items(), key=lambda field: field[0] != "price"):
         unsaid = name in _UNSAID or (name in _IDS and message.type not in "PC")
         if unsaid or not value or name.startswith(("bid", "offer")):
             continue
-        if name in _WORDS:
+        if name == "origin":
+            words.append(origins.get(value, f"origin={value}"))
+        elif name in _WORDS:
             words.append(_WORDS[name].get(value, f"{name}={value}"))
         elif name != "price":
             words.append(f"{name}={value}")

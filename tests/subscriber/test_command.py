@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from engine.events import AbboChanged, Cancelled, Notice, PhaseChanged, StrategyListed, Traded
 from engine.reasons import REQUESTED
-from engine.terms import BUY, SELL, Leg, NoticeKind, Phase, TradeKind
+from engine.terms import BUY, SELL, Leg, NoticeKind, Origin, Phase, TradeKind
 from marketdata import mach
 from marketdata.server import serve_feeds, serve_gapfill
 from miaxsim.cli import build_app
@@ -28,7 +28,7 @@ from tests.marketdata.rig import (
     until,
 )
 
-RFR = Notice(NOW, NoticeKind.RFR, 4, 0, 9, BUY, -35, 0, imbalance=8)
+RFR = Notice(NOW, NoticeKind.RFR, 4, 0, 9, BUY, -35, 0, imbalance=8, origin=Origin.FIRM)
 
 
 @pytest.fixture
@@ -73,7 +73,8 @@ async def test_by_default_it_joins_live_and_knows_the_names(market, has_gapfill)
     result = await run
     assert (result.exit_code, result.stderr) == (0, "subscribed to AISX: session 1, at 7\n")
     assert [" ".join(line.split()) for line in result.stdout.splitlines() if "[" not in line] == [
-        "02:14:05.016909 8 l rfr XYZ 2035-01-19 +1 50C -2 50P event_id=4 buy @ -0.35 imbalance=8",
+        "02:14:05.016909 8 l rfr XYZ 2035-01-19 +1 50C -2 50P "
+        "buy @ -0.35 event_id=4 imbalance=8 firm",
         "02:14:05.016909 9 a abbo XYZ 2037-01-16 55.25C bid 5 @ 1.20 no offer condition=A",
         "02:14:05.016909 10 H underlying-status XYZ halted reason=M",
     ]
@@ -153,6 +154,7 @@ async def test_it_is_quiet_when_its_reader_goes(market):
         ("OPRA", 2, "no feed OPRA; the feeds are AISX, AIS"),
         ("TOM --type rfr", 2, "--type rfr: TOM has 1, S, P, H, B"),
         ("--udp 30001", 2, "--udp 30001: must be an IPv4 address and a port"),
+        ("--seconds inf", 2, "--seconds inf: leave it out"),
         ("--snapshot", 2, "--snapshot needs --gapfill-port"),
         ("--username toolong", 2, "must be up to 5 ASCII characters"),
         ("--pcap /no/such/folder/x", 1, "cannot write /no/such/folder/x: no such file"),
