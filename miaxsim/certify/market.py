@@ -1,6 +1,6 @@
 """The other side of every test: one call, one put, and the house that trades them.
 
-Prices in the tests are multiples of 0.05, so that they are on the tick in any class.
+The tests' prices in a series are on the widest tick, so that any class will do.
 """
 
 import time

@@ -55,9 +55,7 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> o
 def certify(
     tests: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[TEST]...", help="Suites, test ids, or patterns with *. Default: all."
-        ),
+        typer.Argument(metavar="TEST", help="Suites, test ids, or patterns with *. Default: all."),
     ] = None,
     member: Annotated[str, _option(_CLIENT, "Its SenderCompID.", metavar="COMPID")] = "",
     supports: Annotated[

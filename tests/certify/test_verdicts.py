@@ -269,7 +269,7 @@ async def test_a_market_that_is_disturbed_is_not_blamed_on_the_client(certify):
 
 class Floods(Session):
     def on_test_request(self, request):
-        self.send(*[Message("0")] * 5_001)
+        self.send(*[Message("0", ((112, "x" * 20_000),))] * 60)
 
 
 async def test_a_flood_fails_the_test_at_a_cap(certify):
@@ -277,4 +277,4 @@ async def test_a_flood_fails_the_test_at_a_cap(certify):
         "session.test-request", harness=Harness(Parts(session=Floods)), patience=5
     )
     assert "flooded" in results.tests[0].reason
-    assert len(results.tests[0].outcome.transcript) == 5_000
+    assert sum(len(entry.raw) for entry in results.tests[0].outcome.transcript) <= 1_000_000

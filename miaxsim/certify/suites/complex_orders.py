@@ -1,10 +1,11 @@
 """Complex orders and their auctions."""
 
-from engine.terms import BUY, SELL, CrossKind, Origin, TimeInForce
+from engine.terms import BUY, SELL, TimeInForce
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.facts import Fact
 from miaxsim.certify.features import Feature
 from miaxsim.certify.market import Market
+from miaxsim.certify.suites.simple import improved_prime
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.trial import Trial
 
@@ -71,7 +72,7 @@ async def ioc(trial: Trial) -> str:
 async def auction(trial: Trial) -> str:
     market = await trial.quoted_legs()
     order = await trial.desk.place(Ticket(BUY, 10, market.spread, 330, auction_on_arrival=True))
-    market.order(SELL, 15, market.spread, 315, answering=market.notice())
+    market.order(SELL, 15, market.spread, 320, answering=market.notice())
     market.run_out()
     trial.desk.confirm(order, filled=10, leaves=0)
     return await trial.prove_price(
@@ -150,13 +151,7 @@ async def clep_response(trial: Trial) -> str:
 @suite.case("Starts a cPRIME auction", "Rule 515A; New Order Cross Multileg", Feature.CROSSES)
 async def prime(trial: Trial) -> str:
     market = await trial.quoted_legs()
-    ticket = Ticket(BUY, 10, market.spread, 320, origin=Origin.CUSTOMER)
-    agency = await trial.desk.cross(CrossKind.PRIME, ticket, Origin.FIRM)
-    market.order(SELL, 10, market.spread, 305, answering=market.notice())
-    market.run_out()
-    trial.desk.confirm(agency, filled=10, leaves=0)
-    start = "the client gave the start price, which a response improved"
-    return await trial.prove_price(trial.desk.average_price(agency, {320: start}))
+    return await improved_prime(trial, market.spread, start=320, response=310)
 
 
 async def _start_auction(trial: Trial) -> int | Fact:

@@ -6,7 +6,7 @@ from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.desk import Placed
 from miaxsim.certify.features import Feature
 from miaxsim.certify.inspection import Inspection
-from miaxsim.certify.tickets import Ticket
+from miaxsim.certify.tickets import Instrument, Ticket
 from miaxsim.certify.trial import RESTING_PRICE, Trial
 
 suite = Suite("simple", "Simple orders", needs=(Feature.ORDERS,))
@@ -248,13 +248,7 @@ async def customer_cross(trial: Trial) -> str:
 @suite.case("Starts a PRIME auction that improves the price", "Rule 515A", Feature.CROSSES)
 async def prime(trial: Trial) -> str:
     market = await trial.open_market()
-    ticket = Ticket(BUY, 10, market.call, 140, origin=Origin.CUSTOMER)
-    agency = await trial.desk.cross(CrossKind.PRIME, ticket, Origin.FIRM)
-    market.order(SELL, 10, market.call, 130, answering=market.notice())
-    market.run_out()
-    trial.desk.confirm(agency, filled=10, leaves=0)
-    start = "the client gave the start price, which a response improved"
-    return await trial.prove_price(trial.desk.average_price(agency, {140: start}))
+    return await improved_prime(trial, market.call, start=140, response=130)
 
 
 @suite.case("Answers a PRIME auction", "Rule 515A", Feature.CROSSES, Feature.AOC)
@@ -269,6 +263,16 @@ async def prime_response(trial: Trial) -> str:
     market.run_out()
     trial.desk.confirm(order, filled=6, leaves=0)
     return f"Response {order.name} named the auction, and was filled."
+
+
+async def improved_prime(trial: Trial, instrument: Instrument, start: int, response: int) -> str:
+    market, ticket = trial.market, Ticket(BUY, 10, instrument, start, origin=Origin.CUSTOMER)
+    agency = await trial.desk.cross(CrossKind.PRIME, ticket, Origin.FIRM)
+    market.order(SELL, 10, instrument, response, answering=market.notice())
+    market.run_out()
+    trial.desk.confirm(agency, filled=10, leaves=0)
+    mistakes = {start: "the client gave the start price, which a response improved"}
+    return await trial.prove_price(trial.desk.average_price(agency, mistakes))
 
 
 async def _gtc_order(trial: Trial) -> Placed:
