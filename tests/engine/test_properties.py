@@ -82,7 +82,9 @@ def outcomes(events, sign):
                 # With nothing left over, an imbalance notice names the buy side.
                 balanced = event.kind is NoticeKind.IMBALANCE and not event.imbalance
                 side = 0 if balanced else sign * event.side
-                found[event.kind, side, price(event.price), event.matched, event.imbalance] += 1
+                # A route notice's sizes are those at an expected price that it does not show.
+                sizes = () if event.kind is NoticeKind.ROUTE else (event.matched, event.imbalance)
+                found[event.kind, side, price(event.price), *sizes] += 1
     return found
 
 
