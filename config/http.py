@@ -26,7 +26,7 @@ def _token(token: str) -> str:
 class HttpSettings(Section):
     host: str = "127.0.0.1"
     port: Port = 9881
-    token: Annotated[str, AfterValidator(_token)] | None = Field(None, repr=False)
+    token: Annotated[str, AfterValidator(_token)] | None = Field(default=None, repr=False)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,10 +1,12 @@
 """Prometheus metrics. They are read when scraped, and cost an order nothing."""
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import psutil
 from prometheus_client.core import CounterMetricFamily as Counter
 from prometheus_client.core import GaugeMetricFamily as Gauge
+from prometheus_client.core import HistogramMetricFamily as Histogram
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
@@ -48,6 +50,14 @@ class ExchangeMetrics(Collector):
         for listed in status.classes:
             phases.add_metric((listed.symbol, listed.phase.value), 1)
         yield phases
+        lateness = control.server.exchange.clock.lateness
+        bounds = [*map(str, lateness.BOUNDS), "+Inf"]
+        yield Histogram(
+            "miaxsim_timer_lateness_seconds",
+            "How long after its time an auction's or another rule's timer ran.",
+            list(zip(bounds, accumulate(lateness.counts), strict=True)),
+            lateness.seconds,
+        )
         for label, rows, table in (
             ("session", control.sessions.all(), _OF_A_SESSION),
             ("feed", control.feeds.all(), _OF_A_FEED),

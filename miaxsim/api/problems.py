@@ -27,7 +27,7 @@ def refuse_unknown(given: object, known: Mapping[str, object]) -> None:
         if key not in known:
             close = difflib.get_close_matches(key.lower(), known, 1)
             hint = f'did you mean "{close[0]}"?' if close else "the keys are " + ", ".join(known)
-            raise ValueError(f"{key}: unknown key; {hint}")
+            raise ValueError(f"{printable(key)}: unknown key; {hint}")
 
 
 def answer_problems(app: FastAPI) -> None:

@@ -138,12 +138,12 @@ def story(answer: Json) -> None:
 
 
 def auctions(answer: Json) -> None:
-    keys = ("event_id", "title", "instrument", "side", "price", "matched", "imbalance")
+    keys = ("event_id", "title", "instrument", "side", "price", "matched", "imbalance", "traded")
     rows = [
         (_clock(a["started_at"]), *(a[key] for key in keys), a["order_id"] or None, a["outcome"])
         for a in answer
     ]
-    headings = "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Order,Outcome"
+    headings = "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Traded,>Order,Outcome"
     _table(headings, rows, "No auctions.")
 
 

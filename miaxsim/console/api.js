@@ -11,6 +11,14 @@ export class Refusal extends Error {
   }
 }
 
+let reading = new AbortController();
+
+/** Give up the reads that are under way: the user has gone elsewhere. */
+export function abandonReads() {
+  reading.abort();
+  reading = new AbortController();
+}
+
 export const setToken = (token) => sessionStorage.setItem(TOKEN, token);
 export const segment = encodeURIComponent;
 
@@ -36,7 +44,8 @@ async function call(method, path, body) {
   if (token) headers.authorization = `Bearer ${token}`;
   let response;
   try {
-    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    const timeout = AbortSignal.timeout(TIMEOUT_MS);
+    const signal = method === "GET" ? AbortSignal.any([timeout, reading.signal]) : timeout;
     response = await fetch(`api/${path}`, { method, headers, body, signal });
   } catch {
     throw new Refusal("the exchange does not answer", 0);

@@ -65,18 +65,20 @@ export function frame() {
   const freeze = h("button", { "aria-pressed": "false", title: "Stop refreshing" }, "Freeze");
   freeze.onclick = () =>
     act(() => void (freeze.ariaPressed = String((polling.frozen = !polling.frozen))));
-  document.getElementById("header").append(
-    h("a.brand", { href: "#market" }, h("img", { src: "console/icon.svg", alt: "" }), "miaxsim"),
-    venue,
-    nav,
-    time,
-    controls,
-    h(
-      ".group",
-      carefulButton("Roll day", newDay("day/roll", "Rolled to"), "Close, and start the next day"),
-      carefulButton("Reset", newDay("day/reset", "A clean market for"), "Wipe the market"),
-    ),
-  );
+  document
+    .getElementById("header")
+    .append(
+      h("a.brand", { href: "#market" }, h("img", { src: "console/icon.svg", alt: "" }), "miaxsim"),
+      venue,
+      nav,
+      time,
+      controls,
+      h(
+        ".group",
+        carefulButton("Roll day", newDay("day/roll", "Rolled to"), "Close, and start the next day"),
+        carefulButton("Reset", newDay("day/reset", "A clean market for"), "Wipe the market"),
+      ),
+    );
   document.getElementById("footer").append(figures, pace, freeze);
   return (status) => {
     document.title = `miaxsim · ${status.title}`;

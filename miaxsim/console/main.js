@@ -2,7 +2,7 @@
 //
 // A view is a function that returns {element, load(params, status), show(data, params, status)}.
 
-import { get, setToken } from "./api.js";
+import { abandonReads, get, setToken } from "./api.js";
 import { h, patch } from "./dom.js";
 import { form, input } from "./forms.js";
 import { frame } from "./frame.js";
@@ -55,23 +55,30 @@ function showTrouble(error) {
 }
 
 async function round() {
-  const [at, view, { params }] = [location.hash, currentView(), here()];
+  const [at, view, { params }, started] = [location.hash, currentView(), here(), performance.now()];
+  let took = 0;
   try {
     const status = await get("status");
     const data = await view.load(params, status);
+    took = performance.now() - started;
     await released();
+    if (at !== location.hash) return took;
     showStatus(status);
-    if (at === location.hash) {
-      view.show(data, params, status);
-      if (!view.element.isConnected) document.getElementById("view").replaceChildren(view.element);
-    }
+    if (!view.element.isConnected) document.getElementById("view").replaceChildren(view.element);
+    view.show(data, params, status);
     showTrouble(null);
   } catch (error) {
-    showTrouble(error);
+    if (at === location.hash) showTrouble(error);
   }
+  document.body.classList.remove("loading");
+  return took;
 }
 
-window.addEventListener("hashchange", refresh);
+window.addEventListener("hashchange", () => {
+  document.body.classList.add("loading");
+  abandonReads();
+  refresh();
+});
 document.addEventListener("keydown", ({ key, target }) => {
   if (key === "Enter" && target.matches(".choosable")) target.click();
 });

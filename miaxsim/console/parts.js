@@ -57,7 +57,11 @@ export function table(columns, rows, whenEmpty, rowAttributes = () => ({})) {
   if (!rows.length) return empty(whenEmpty);
   const heading = ([name, , kind]) => h("th", { class: kind?.match(/number/)?.[0] }, name);
   const line = (row) =>
-    h("tr", rowAttributes(row), columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row))));
+    h(
+      "tr",
+      rowAttributes(row),
+      columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row))),
+    );
   return h("table", h("thead", h("tr", columns.map(heading))), h("tbody", rows.map(line)));
 }
 
@@ -75,7 +79,10 @@ export function panel(name, ...tools) {
 
 export function facts(pairs) {
   const given = pairs.filter(([, value]) => value || value === 0);
-  return h("dl.facts", given.map(([name, value]) => h("", h("dt", name), h("dd", value))));
+  return h(
+    "dl.facts",
+    given.map(([name, value]) => h("", h("dt", name), h("dd", value))),
+  );
 }
 
 export function tabs(choices, chosen) {

@@ -5,7 +5,7 @@ const LEAST_PAUSE_MS = 600;
 const MOST_PAUSE_MS = 10000;
 const IDLE_TO_BUSY = 9;
 
-let round = async () => {};
+let round = async () => 0;
 let timer = 0;
 let busy = false;
 let again = false;
@@ -13,6 +13,7 @@ let pressed = Promise.resolve();
 
 export const polling = { frozen: false, pauseMs: LEAST_PAUSE_MS };
 
+/** `eachRound` never throws, and returns how many milliseconds its requests took. */
 export function startPolling(eachRound) {
   round = eachRound;
   document.addEventListener("visibilitychange", () => polling.frozen || refresh());
@@ -33,14 +34,9 @@ export async function refresh() {
   again = busy;
   if (busy || document.hidden) return;
   busy = true;
-  const started = performance.now();
-  try {
-    await round();
-  } finally {
-    busy = false;
-    const pause = (performance.now() - started) * IDLE_TO_BUSY;
-    polling.pauseMs = Math.min(Math.max(pause, LEAST_PAUSE_MS), MOST_PAUSE_MS);
-    if (again) refresh();
-    else if (!polling.frozen) timer = setTimeout(refresh, polling.pauseMs);
-  }
+  const pause = (await round()) * IDLE_TO_BUSY;
+  busy = false;
+  polling.pauseMs = Math.min(Math.max(pause, LEAST_PAUSE_MS), MOST_PAUSE_MS);
+  if (again) refresh();
+  else if (!polling.frozen) timer = setTimeout(refresh, polling.pauseMs);
 }

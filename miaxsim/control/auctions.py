@@ -47,6 +47,7 @@ class Auction:
     ends_at: Time
     ended_at: Time | None
     outcome: str
+    traded: int  # as it ended
 
 
 class Auctions:
@@ -83,4 +84,5 @@ class Auctions:
             ends_at=notice.ends_at,
             ended_at=ending.time if ending else None,
             outcome=ending.why if ending else "running",
+            traded=self._history.traded.get(notice.event_id, 0),
         )

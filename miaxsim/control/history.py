@@ -3,7 +3,7 @@
 `observe` is on the path of every order, so it only keeps references. Readers do the work.
 """
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping
 from typing import Final
 
@@ -40,6 +40,8 @@ class History:
         self.amendments: dict[int, TradeAmended] = {}  # the last one of each trade
         self.notices: dict[int, Notice] = {}  # by event id, oldest first
         self.endings: dict[int, NoticeEnded] = {}
+        self.traded: dict[int, int] = {}  # by event id: what traded as it ended
+        self._just_ended: list[NoticeEnded] = []
         self.orders: deque[Accepted | Rejected] = deque(maxlen=ORDERS_KEPT)
         self.strategies: dict[str, dict[int, tuple[Leg, ...]]] = {
             symbol: {n: option_class.strategy_view(n).legs for n in option_class.strategy_ids()}
@@ -55,6 +57,19 @@ class History:
                 self.trades.append(event)
             elif type(event) in _RARE:
                 self._keep(event)
+        if self._just_ended:
+            self._count_what_traded(events)
+
+    def _count_what_traded(self, events: list[Event]) -> None:
+        traded: Counter[tuple[int, int, int]] = Counter()
+        for event in events:
+            if type(event) is Traded:
+                traded[event.time, event.product_id, event.strategy_id] += event.quantity
+        for ending in self._just_ended:
+            if notice := self.notices.get(ending.event_id):
+                key = (ending.time, notice.product_id, notice.strategy_id)
+                self.traded[ending.event_id] = traded[key]
+        self._just_ended.clear()
 
     def _keep(self, event: Event) -> None:
         match event:
@@ -65,8 +80,10 @@ class History:
                     oldest = next(iter(self.notices))
                     del self.notices[oldest]
                     self.endings.pop(oldest, None)
+                    self.traded.pop(oldest, None)
             case NoticeEnded() if event.event_id in self.notices:
                 self.endings[event.event_id] = event
+                self._just_ended.append(event)
             case Rejected() if event.order.member:
                 self.orders.append(event)
             case TradeAmended():
@@ -78,5 +95,7 @@ class History:
             case DayStarted():
                 self.strategies[event.symbol] = {}
             case MarketReset():
-                for kept in (self.trades, self.amendments, self.notices, self.endings, self.orders):
-                    kept.clear()
+                for latest in (self.trades, self.orders):
+                    latest.clear()
+                for by_id in (self.amendments, self.notices, self.endings, self.traded):
+                    by_id.clear()

@@ -8,6 +8,7 @@ from datetime import date
 from config.classes import ClassSettings
 from config.fields import COMP_ID_PATTERN
 from engine.commands import NewOrder
+from engine.complex.legs import refuse_legs
 from engine.option_class import OptionClass
 from engine.terms import Contract, Leg
 from miaxsim.client.names import SeriesName, parse_series, parse_strategy
@@ -108,6 +109,8 @@ class Instruments:
             if len({leg.series.symbol for leg in written}) > 1:
                 raise ControlError("the legs of a strategy must be of one class")
             legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in written)
+        if reason := refuse_legs(legs, self._exchange.directory.contracts):
+            raise ControlError(str(reason))
         return Instrument(self._class_of(legs[0].product_id), legs=legs)
 
     def listed_strategy(self, name: str) -> tuple[OptionClass, int]:

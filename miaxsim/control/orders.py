@@ -59,8 +59,8 @@ class Orders:
         story = tell(order_id, events, self._instruments, self._history.endings)
         if story is None:
             raise NotFoundError(
-                f"{order_id} is a quote, or an order older than the store's history; "
-                "neither has a story"
+                f"{order_id} is a market maker's quote, or an order older than the store's "
+                "history; neither has a story"
             )
         if story.status == "open" and self._view(order_id) is None:
             # It ended while the store was searched, or a reset took it with no event of its own.

@@ -8,6 +8,7 @@ import asyncio
 import datetime
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from engine.commands import Command, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.events import Notice
@@ -91,7 +92,7 @@ class Stage:
             self._exchange.execute(series.symbol, *commands)
             if not self._exchange.clock.speed and not self._timers([market]):
                 self._exchange.step_clock(opening.pause_ms * MILLISECOND)
-            await self._wait(lambda: bool(self._timers([market])) or market.view.open)
+            await self._wait(series, lambda: bool(self._timers([market])) or market.view.open)
             return self._outcome(series, self._timers([market]), NoticeKind.IMBALANCE, order_id)
 
     async def auction(self, instrument: str, side: Side = BUY, quantity: int = 10) -> Auction:
@@ -166,8 +167,6 @@ class Stage:
             raise ConflictError(f"no opening starts before 09:30; step the clock {early_ms} ms")
 
     def _check_phase(self, instrument: Instrument, *refused: Phase) -> None:
-        if instrument.option_class is not self._instruments.option_class(instrument.symbol):
-            raise ConflictError("the market was reset meanwhile")
         if (phase := instrument.option_class.phase) in refused:
             raise ConflictError(f"cannot stage in {instrument.symbol}: {WHERE_IT_STANDS[phase]}")
 
@@ -198,12 +197,11 @@ class Stage:
         """Wait until no auction or timer runs in the instrument."""
 
         def running() -> list[Notice]:
-            self._check_phase(instrument, Phase.CLOSED)
             self._keep_flow_away(markets, 0)
             return self._auction_in(instrument) + self._timers(markets)
 
         self._exchange.commit()
-        await self._wait(lambda: not running())
+        await self._wait(instrument, lambda: not running())
         for notice in running():
             name = self._instruments.name_of(notice.product_id, notice.strategy_id)
             left_ms = -((self._exchange.now() - notice.ends_at) // MILLISECOND)
@@ -212,10 +210,14 @@ class Stage:
                 f"let it end, or step the clock {left_ms} ms"
             )
 
-    async def _wait(self, done: Callable[[], bool]) -> None:
-        give_up_at = time.monotonic() + _PATIENCE_SECONDS
-        while not done() and self._exchange.clock.speed and time.monotonic() < give_up_at:
+    async def _wait(self, instrument: Instrument, done: Callable[[], bool]) -> None:
+        exchange, give_up_at = self._exchange, time.monotonic() + _PATIENCE_SECONDS
+        day = exchange.trade_date
+        while not done() and exchange.clock.speed and time.monotonic() < give_up_at:
             await asyncio.sleep(_POLL_SECONDS)
+            option_class = self._instruments.option_class(instrument.symbol)
+            if exchange.trade_date != day or option_class is not instrument.option_class:
+                raise ConflictError("the market was reset or rolled meanwhile")
 
     def _keep_flow_away(self, markets: list[LegMarket], ms: int) -> None:
         until = self._exchange.now() + ms * MILLISECOND + _AFTERWARDS
@@ -239,7 +241,7 @@ class Stage:
     ) -> Auction:
         for notice in running:
             if notice.kind is kind:
-                return self._auctions.describe(notice)
+                return replace(self._auctions.describe(notice), order_id=order_id)
         if instrument.option_class.order_view(order_id) is not None:
             self._house.cancel(order_id)
         raise ConflictError(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from config.classes import ClassSettings
 from config.rules import ComplexRules
 from engine.commands import Command
+from engine.complex.legs import canonical
 from engine.complex.protections import spread_bounds
 from engine.terms import BUY, Contract, Leg, Side, format_price, opposite
 from miaxsim.control.errors import ConflictError
@@ -104,12 +105,11 @@ def _resting(strategy: Instrument, side: Side, house: bool) -> list[int]:
 
 
 def _bound(
-    legs: Sequence[Leg], contracts: Mapping[int, Contract], side: Side, rules: ClassSettings
+    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], side: Side, rules: ClassSettings
 ) -> int | None:
-    ordered = sorted(legs, key=lambda leg: contracts[leg.product_id])
-    sign = ordered[0].side
-    canonical = tuple(Leg(leg.product_id, Side(sign * leg.side), leg.ratio) for leg in ordered)
+    listed, reverse = canonical(legs, contracts)
+    sign = -1 if reverse else 1
     variance, american = rules.complex.spread_variance, rules.style == "american"
-    bounds = spread_bounds(canonical, contracts, variance, american)
+    bounds = spread_bounds(listed, contracts, variance, american)
     bound = bounds.holding(Side(sign * side)) if bounds else None
     return None if bound is None else sign * bound

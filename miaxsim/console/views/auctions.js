@@ -2,7 +2,18 @@
 
 import { get } from "../api.js";
 import { h, patch } from "../dom.js";
-import { clock, dim, instrumentLink, orderLink, panel, short, side, table, tabs, tag } from "../parts.js";
+import {
+  clock,
+  dim,
+  instrumentLink,
+  orderLink,
+  panel,
+  short,
+  side,
+  table,
+  tabs,
+  tag,
+} from "../parts.js";
 import { address } from "../route.js";
 
 const LANES = [
@@ -11,7 +22,11 @@ const LANES = [
   ["PRIME", "prime", ["prime"]],
   ["Opening, timers", "timer", ["imbalance", "route", "refresh"]],
 ];
-const WINDOWS = [[5, "5 s"], [20, "20 s"], [120, "2 min"], [600, "10 min"]];
+const WINDOWS = [
+  [5, "5 s"],
+  [20, "20 s"],
+  [120, "2 min"],
+];
 const MARKS = 5;
 const STAIRS = 5;
 
@@ -35,7 +50,10 @@ export function timeline(auctions, status, seconds) {
   const at = (time) => 95 * (1 - (Date.parse(status.time) - Date.parse(time)) / span);
   const steps = stepNumbers(auctions);
   const bar = (a) => {
-    const style = { left: `${at(a.started_at).toFixed(2)}%`, width: `${((95 * lasted(a)) / span).toFixed(2)}%` };
+    const style = {
+      left: `${at(a.started_at).toFixed(2)}%`,
+      width: `${((95 * lasted(a)) / span).toFixed(2)}%`,
+    };
     if (steps.has(a.event_id)) style.top = `${70 - 15 * ((steps.get(a.event_id) - 1) % STAIRS)}%`;
     const title = `${a.title}: ${a.side} ${short(a.instrument)} at ${a.price}; ${a.outcome}`;
     const href = a.order_id && address("order", { id: a.order_id });
@@ -49,7 +67,11 @@ export function timeline(auctions, status, seconds) {
     const ago = (seconds * (MARKS - n)) / MARKS;
     return h("span", { style: { left: `${(95 * n) / MARKS}%` } }, ago ? `−${ago} s` : "now");
   };
-  const axis = h(".lane.axis", h("span.name"), h(".track", Array.from({ length: MARKS + 1 }, mark)));
+  const axis = h(
+    ".lane.axis",
+    h("span.name"),
+    h(".track", Array.from({ length: MARKS + 1 }, mark)),
+  );
   return h(".timeline", LANES.map(lane), axis);
 }
 
@@ -65,19 +87,28 @@ export function auctionTable(auctions, { brief = false, among = auctions } = {})
     ["Price", (a) => a.price, "number"],
     !brief && ["Matched", (a) => a.matched, "number"],
     ["Imbalance", (a) => a.imbalance, "number"],
+    ["Traded", (a) => a.traded || dim("–"), "number"],
     ["Order", (a) => orderLink(a.order_id), "number"],
     !brief && ["Lasts", (a) => `${lasted(a)} ms`, "number dim"],
     !brief && ["Rule", (a) => a.rule, "rule"],
-    ["Outcome", (a) => (a.ended_at ? dim(a.outcome) : tag("running"))],
+    ["Ended", (a) => (a.ended_at ? dim(a.outcome) : tag("running"))],
   ];
-  return table(columns.filter(Boolean), auctions, "No auctions yet. Stage one from the market's ticket.");
+  return table(
+    columns.filter(Boolean),
+    auctions,
+    "No auctions yet. Stage one from the market's ticket.",
+  );
 }
 
 export function auctionsView() {
   const [chart, list] = [panel("Timeline"), panel("Auctions and timers")];
   function show(auctions, params, status) {
     const [seconds] = WINDOWS.find(([length]) => length === Number(params.seconds)) ?? WINDOWS[1];
-    const choices = WINDOWS.map(([length, label]) => [length, address("auctions", { seconds: length }), label]);
+    const choices = WINDOWS.map(([length, label]) => [
+      length,
+      address("auctions", { seconds: length }),
+      label,
+    ]);
     patch(chart.note, h("nav.tabs", tabs(choices, seconds)));
     patch(chart.body, timeline(auctions, status, seconds));
     patch(list.body, auctionTable(auctions));

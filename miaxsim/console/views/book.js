@@ -1,6 +1,6 @@
 // A series' depth or a Strategy Book: offers above, bids below, the best of each in the middle.
 
-import { h } from "../dom.js";
+import { h, patch } from "../dom.js";
 import { dim, facts, orderLink, table } from "../parts.js";
 import { market, price } from "./chain.js";
 
@@ -17,7 +17,17 @@ function size(interest, largest) {
   return [h("i.bar", { class: interest.kind, style: { width } }), h("span", interest.leaves)];
 }
 
-export function book({ series, strategy, away, bids, offers }) {
+/** Patch a book into its panel, and keep the best bid and offer where the eye left them. */
+export function showBook(body, depth) {
+  const inside = () => body.querySelector(".inside, tbody tr:last-child")?.offsetTop ?? 0;
+  const { name } = depth.series ?? depth.strategy;
+  const stood = body.dataset.name === name ? inside() - body.scrollTop : body.clientHeight / 2;
+  body.dataset.name = name;
+  patch(body, book(depth));
+  body.scrollTop = inside() - (body.scrollTop ? stood : body.clientHeight / 2);
+}
+
+function book({ series, strategy, away, bids, offers }) {
   const rows = [
     ...offers.toReversed().map((interest) => ({ ...interest, kind: "offer" })),
     ...bids.map((interest, n) => ({ ...interest, kind: "bid", best: !n })),
@@ -25,7 +35,11 @@ export function book({ series, strategy, away, bids, offers }) {
   const largest = Math.max(...rows.map(({ leaves }) => leaves), 1);
   const columns = [
     ["Size", (i) => size(i, largest), "number gauge"],
-    ["Booked", (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind)), "number"],
+    [
+      "Booked",
+      (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind)),
+      "number",
+    ],
     ["Shown", shown, "number"],
     ["Limit", (i) => (i.quote ? "" : (i.limit ?? "market")), "number"],
     [strategy ? "MPC" : "Protect", (i) => i.protection_price ?? "", "number dim"],
@@ -34,7 +48,11 @@ export function book({ series, strategy, away, bids, offers }) {
   ];
   const markets = series
     ? [["Here", series.bbo], ...Object.entries(away).filter(([, top]) => top.bid || top.offer)]
-    : [["cNBBO", strategy.cnbbo], ["dcBBO", strategy.dcbbo], ["icBBO", strategy.icbbo]];
+    : [
+        ["cNBBO", strategy.cnbbo],
+        ["dcBBO", strategy.dcbbo],
+        ["icBBO", strategy.icbbo],
+      ];
   return [
     facts(markets.map(([name, top]) => [name, market(top)])),
     table(columns, rows, "Nothing rests here.", ({ best }) => ({ class: best && "inside" })),

@@ -9,14 +9,24 @@ const COLUMNS = [
   ["Suite", (t) => t.suite, "dim"],
   ["Test", (t) => t.id, "code"],
   ["Verdict", (t) => tag(t.verdict)],
-  ["What it shows", (t) => [t.title, t.reason && h(".reason", { class: t.verdict }, t.reason)], "wide wraps"],
+  [
+    "What it shows",
+    (t) => [t.title, t.reason && h(".reason", { class: t.verdict }, t.reason)],
+    "wide wraps",
+  ],
   ["Rule", (t) => t.rule, "rule"],
 ];
 
 function progress({ member, tests, prompt }) {
-  const tally = VERDICTS.map((verdict) => [sentence(verdict), tests.filter((t) => t.verdict === verdict).length]);
+  const tally = VERDICTS.map((verdict) => [
+    sentence(verdict),
+    tests.filter((t) => t.verdict === verdict).length,
+  ]);
   return [
-    h(".progress", tests.map((test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` }))),
+    h(
+      ".progress",
+      tests.map((test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` })),
+    ),
     facts([["Member", member], ...tally]),
     prompt && h("p.prompt", dim("Your client must now\n"), prompt),
   ];
@@ -27,9 +37,19 @@ export function certificationView() {
   function show(run) {
     list.element.hidden = !run;
     patch(summary.note, run && (run.finished ? tag("finished") : tag("running")));
-    const none = ["No certification is running. ", h("span.code", "miaxsim certify"), " starts an exchange of its own, and its console shows each test here."];
+    const none = [
+      "No certification is running. ",
+      h("span.code", "miaxsim certify"),
+      " starts an exchange of its own, and its console shows each test here.",
+    ];
     patch(summary.body, run ? progress(run) : empty(none));
-    if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", (t) => ({ class: t.verdict === "running" && "chosen" })));
+    if (run)
+      patch(
+        list.body,
+        table(COLUMNS, run.tests, "No tests were chosen.", (t) => ({
+          class: t.verdict === "running" && "chosen",
+        })),
+      );
   }
   const load = (_, status) => (status.certifying ? find("certification") : null);
   return { element: h(".column.lead", summary.element, list.element), load, show };

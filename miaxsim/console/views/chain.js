@@ -6,7 +6,8 @@ import { go } from "../route.js";
 
 const STATES = { "not-open": "not open", "bid-not-firm": "refresh", "offer-not-firm": "refresh" };
 
-export const price = (value, kind) => (value === null ? dim("–") : h("span", { class: kind }, value));
+export const price = (value, kind) =>
+  value === null ? dim("–") : h("span", { class: kind }, value);
 
 export function market({ bid, offer }) {
   return [price(bid), dim(" × "), price(offer)];
@@ -30,7 +31,11 @@ function half(series, put, at, chosenId) {
   const size = (top, name) => (top[name] === null ? "" : top[`${name}_size`]);
   const choose = () => go("market", { ...at, series: id });
   const cell = (kind, content, index) =>
-    h(`td.${kind}`, { ...choosable(id === chosenId, choose), tabindex: index === 2 && 0, title: series.name }, content);
+    h(
+      `td.${kind}`,
+      { ...choosable(id === chosenId, choose), tabindex: index === 2 && 0, title: series.name },
+      content,
+    );
   const away = [
     ["number.away.size.edge", size(abbo, "bid")],
     ["number.away", price(abbo.bid)],
@@ -52,16 +57,34 @@ export function chainTable(series, at, chosenId) {
   if (!series.length) return empty("No series are listed here.");
   const strikes = Map.groupBy(series, ({ strike }) => strike);
   const group = (name) => h("th.group.edge", { colspan: 4 }, name);
-  const sides = () => ["Size", "Bid", "Offer", "Size"].map((name, n) => h("th.number", { class: !n && "edge" }, name));
+  const sides = () =>
+    ["Size", "Bid", "Offer", "Size"].map((name, n) =>
+      h("th.number", { class: !n && "edge" }, name),
+    );
   const row = ([strike, pair]) => {
-    const side = (put) => half(pair.find((one) => one.put === put), put, at, chosenId);
+    const side = (put) =>
+      half(
+        pair.find((one) => one.put === put),
+        put,
+        at,
+        chosenId,
+      );
     return h("tr", side(false), h("th.strike", strike), side(true));
   };
   return h(
     "table.chain",
     h(
       "thead",
-      h("tr", h("th"), group("Calls · ABBO"), group("Calls · here"), h("th.strike"), group("Puts · here"), group("Puts · ABBO"), h("th")),
+      h(
+        "tr",
+        h("th"),
+        group("Calls · ABBO"),
+        group("Calls · here"),
+        h("th.strike"),
+        group("Puts · here"),
+        group("Puts · ABBO"),
+        h("th"),
+      ),
       h("tr", h("th"), sides(), sides(), h("th.strike", "Strike"), sides(), sides(), h("th")),
     ),
     h("tbody", [...strikes].map(row)),
@@ -69,7 +92,8 @@ export function chainTable(series, at, chosenId) {
 }
 
 export function strategyTable(strategies, at, chosenId) {
-  const flag = ({ auction, state }) => (auction ? tag(auction.title, "live") : state !== "regular" && tag(state));
+  const flag = ({ auction, state }) =>
+    auction ? tag(auction.title, "live") : state !== "regular" && tag(state);
   const columns = [
     ["Id", (s) => `S${s.strategy_id}`, "dim"],
     ["Strategy", (s) => [short(s.name), " ", flag(s)], "wide"],
@@ -77,10 +101,16 @@ export function strategyTable(strategies, at, chosenId) {
     ["Bid", (s) => price(s.book.bid, "bid"), "number"],
     ["Offer", (s) => price(s.book.offer, "offer"), "number"],
     ["Size", (s) => s.book.offer_size || "", "number size"],
+    ["icBBO", (s) => market(s.icbbo), "number"],
     ["dcBBO", (s) => market(s.dcbbo), "number"],
     ["cNBBO", (s) => market(s.cnbbo), "number away"],
   ];
   const choose = ({ strategy_id: strategy }) =>
     choosable(strategy === chosenId, () => go("market", { ...at, strategy }));
-  return table(columns, strategies, "No strategies yet. The first complex order in one lists it.", choose);
+  return table(
+    columns,
+    strategies,
+    "No strategies yet. The first complex order in one lists it.",
+    choose,
+  );
 }

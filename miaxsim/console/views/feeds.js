@@ -16,7 +16,11 @@ const FAULTS = [
 ];
 const FEEDS = [
   ["Feed", (f) => h("b", f.name)],
-  ["UDP", (f) => [f.faults.map((fault) => tag(fault, "bad")), dim(f.udp.join(", ") || "off")], "wide"],
+  [
+    "UDP",
+    (f) => [f.faults.map((fault) => tag(fault, "bad")), dim(f.udp.join(", ") || "off")],
+    "wide",
+  ],
   ["Session", (f) => f.session, "number dim"],
   ["Replays from", (f) => count(f.oldest), "number dim"],
   ["Sequence", (f) => count(f.sequence), "number"],
@@ -38,7 +42,8 @@ export function feedsView() {
   const [list, connections, faults] = [panel("Feeds"), panel("Connections"), panel("Faults")];
   const inject = ([label, fault, title]) => [
     label,
-    async (values) => `${(await post(`feeds/${name}/faults`, { fault, ...values })).name}: ${label.toLowerCase()}`,
+    async (values) =>
+      `${(await post(`feeds/${name}/faults`, { fault, ...values })).name}: ${label.toLowerCase()}`,
     title,
   ];
   const clear = async () => `${(await remove(`feeds/${name}/faults`)).name}: no faults`;
@@ -63,6 +68,10 @@ export function feedsView() {
     patch(connections.body, table(CONNECTIONS, visits, none));
   }
 
-  const element = h(".split", h(".column.lead", list.element, connections.element), h(".column.top", faults.element));
+  const element = h(
+    ".split",
+    h(".column.lead", list.element, connections.element),
+    h(".column.top", faults.element),
+  );
   return { element, load: () => Promise.all([get("feeds"), get("feeds/connections")]), show };
 }

@@ -6,7 +6,7 @@ import { button, carefulButton } from "../forms.js";
 import { day, empty, panel, short, tabs, tag } from "../parts.js";
 import { address } from "../route.js";
 import { auctionTable, timeline } from "./auctions.js";
-import { book } from "./book.js";
+import { showBook } from "./book.js";
 import { chainTable, strategyTable } from "./chain.js";
 import { ticket } from "./ticket.js";
 import { tradeTable } from "./trades.js";
@@ -41,7 +41,12 @@ async function load(params, status) {
 }
 
 function dayControls(symbol) {
-  const scope = h("select", { "aria-label": "Applies to" }, h("option", "This class"), h("option", "All classes"));
+  const scope = h(
+    "select",
+    { "aria-label": "Applies to" },
+    h("option", "This class"),
+    h("option", "All classes"),
+  );
   const command = (path, done, body) => async () => {
     await post(`day/${path}`, { symbol: scope.selectedIndex ? null : symbol(), ...body });
     return `${scope.selectedIndex ? "All classes" : symbol()}: ${done}`;
@@ -50,7 +55,9 @@ function dayControls(symbol) {
     scope,
     h(
       ".group",
-      button("Open", command("open", "the underlying opened"), { title: "Start the opening process" }),
+      button("Open", command("open", "the underlying opened"), {
+        title: "Start the opening process",
+      }),
       button("Force open", command("open", "open", { force: true }), { title: "With no process" }),
       button("Halt", command("halt", "halted")),
       button("Resume", command("resume", "resumed")),
@@ -72,7 +79,11 @@ export function marketView() {
   const entry = ticket();
   const element = h(
     ".market",
-    h(".toolbar", classes, dayControls(() => symbol)),
+    h(
+      ".toolbar",
+      classes,
+      dayControls(() => symbol),
+    ),
     h(".column.main", chain.element, strategies.element, auctions.element),
     h(".column.aside", depth.element, entry.element, trades.element),
   );
@@ -81,11 +92,20 @@ export function marketView() {
     const { at } = data;
     const shown = data.depth?.series ?? data.depth?.strategy;
     symbol = at.class;
-    const classTab = (c) => [c.symbol, address("market", { class: c.symbol }), c.symbol, tag(c.phase)];
+    const classTab = (c) => [
+      c.symbol,
+      address("market", { class: c.symbol }),
+      c.symbol,
+      tag(c.phase),
+    ];
     patch(classes, tabs(status.classes.map(classTab), symbol));
 
     const { expiries } = status.classes.find((listed) => listed.symbol === symbol);
-    const expiryTab = (expiry) => [expiry, address("market", { class: symbol, expiry }), day(expiry)];
+    const expiryTab = (expiry) => [
+      expiry,
+      address("market", { class: symbol, expiry }),
+      day(expiry),
+    ];
     const paging = pages(at, data.series.length === SERIES_A_PAGE);
     patch(chain.note, h("nav.tabs", tabs(expiries.map(expiryTab), at.expiry), paging));
     patch(chain.body, chainTable(data.series, at, shown?.product_id));
@@ -99,8 +119,12 @@ export function marketView() {
       auctionTable(data.auctions.slice(0, 15), { brief: true }),
     );
 
-    patch(depth.note, shown && [h("b", short(shown.name)), shown.state !== "regular" && tag(shown.state)]);
-    patch(depth.body, shown ? book(data.depth) : empty("That instrument is not listed today."));
+    patch(
+      depth.note,
+      shown && [h("b", short(shown.name)), shown.state !== "regular" && tag(shown.state)],
+    );
+    if (shown) showBook(depth.body, data.depth);
+    else patch(depth.body, empty("That instrument is not listed today."));
     patch(trades.body, tradeTable(data.trades, { brief: true }));
     entry.follow(symbol, shown, Boolean(params.series || params.strategy), status);
   }

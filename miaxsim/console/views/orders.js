@@ -13,7 +13,11 @@ const COLUMNS = [
   ["ClOrdID", (o) => o.order.client_id, "code"],
   ["Side", (o) => side(o.order.side)],
   ["Size", (o) => o.order.quantity, "number"],
-  ["Instrument", (o) => [short(o.order.instrument), " ", dim(o.order.instructions.join(", "))], "wide"],
+  [
+    "Instrument",
+    (o) => [short(o.order.instrument), " ", dim(o.order.instructions.join(", "))],
+    "wide",
+  ],
   ["Price", (o) => o.order.price ?? "market", "number"],
   ["Type", (o) => `${o.order.time_in_force.toUpperCase()}, ${o.order.origin}`, "dim"],
   ["Open", (o) => o.leaves || "", "number"],
@@ -21,7 +25,11 @@ const COLUMNS = [
 ];
 
 export function ordersView() {
-  const [list, search, story] = [panel("Members’ orders"), panel("Filter"), panel("An order’s story")];
+  const [list, search, story] = [
+    panel("Members’ orders"),
+    panel("Filter"),
+    panel("An order’s story"),
+  ];
   const onlyOpen = ({ member }) => {
     if (!member) throw new Error("open orders are listed by member: give one");
     go("orders", { member, open: true });
@@ -29,7 +37,10 @@ export function ordersView() {
   search.body.append(
     form(
       [input("Member", "member", "", { span: 2 }), input("ClOrdID", "client_id", "", { span: 2 })],
-      [["Latest orders", (values) => go("orders", values)], ["Open orders", onlyOpen]],
+      [
+        ["Latest orders", (values) => go("orders", values)],
+        ["Open orders", onlyOpen],
+      ],
     ),
   );
   story.body.append(
@@ -37,17 +48,26 @@ export function ordersView() {
       [number("OrderID (37)", "id", "", { span: 2, required: true })],
       [["Tell its story", (values) => go("order", values)]],
     ),
-    h("p.hint", "The house’s orders have stories too: follow an order number in a book, an auction or a trade."),
+    h(
+      "p.hint",
+      "The house’s orders have stories too: follow an order number in a book, an auction or a trade.",
+    ),
   );
   function load({ member, client_id: id, open }) {
     return get("orders", member && open ? { member, open: true } : { member, client_id: id });
   }
   function show(orders, { member, client_id: id, open }) {
-    const filter = [open && "open", member && `of ${member}`, id && `with ClOrdID ${id}`].filter(Boolean);
+    const filter = [open && "open", member && `of ${member}`, id && `with ClOrdID ${id}`].filter(
+      Boolean,
+    );
     patch(list.note, filter.join(" ") || "the latest");
     const none = filter.length ? "No order matches." : "No member has sent an order yet.";
     patch(list.body, table(COLUMNS, orders, none));
   }
-  const element = h(".split", h(".column", list.element), h(".column.top", search.element, story.element));
+  const element = h(
+    ".split",
+    h(".column", list.element),
+    h(".column.top", search.element, story.element),
+  );
   return { element, load, show };
 }

@@ -19,7 +19,8 @@ const FAULTS = [
   ["Disconnect", "disconnect", "Drop the connection, with no Logout"],
 ];
 
-const armed = ({ faults }) => Object.entries(faults).map(([fault, left]) => tag(`${fault} ${+left.toFixed(1) || ""}`, "bad"));
+const armed = ({ faults }) =>
+  Object.entries(faults).map(([fault, left]) => tag(`${fault} ${+left.toFixed(1) || ""}`, "bad"));
 
 const COLUMNS = [
   ["Session", (s) => h("b", s.name)],
@@ -41,7 +42,8 @@ export function sessionsView() {
   };
   const inject = ([label, fault, title]) => [
     label,
-    async (values) => `${(await post(path("faults"), { fault, ...values })).name}: ${label.toLowerCase()}`,
+    async (values) =>
+      `${(await post(path("faults"), { fault, ...values })).name}: ${label.toLowerCase()}`,
     title,
   ];
   const clear = async () => `${(await remove(path("faults"))).name}: no faults`;
@@ -51,14 +53,21 @@ export function sessionsView() {
   };
   const add = async (values) => go("sessions", { name: (await post("sessions", values)).name });
 
-  const [list, faults, adding] = [panel("Sessions"), panel("Faults and numbers"), panel("Add a session")];
+  const [list, faults, adding] = [
+    panel("Sessions"),
+    panel("Faults and numbers"),
+    panel("Add a session"),
+  ];
   const log = messageLog("Messages");
   faults.body.append(
     form(
       [number("Count", "count", 1), number("Seconds", "seconds", 5, { step: "any" })],
       [...FAULTS.map(inject), ["Clear faults", clear]],
     ),
-    form([number("Next in", "next_in"), number("Next out", "next_out")], [["Set numbers", renumber]]),
+    form(
+      [number("Next in", "next_in"), number("Next out", "next_out")],
+      [["Set numbers", renumber]],
+    ),
   );
   adding.body.append(
     form(
@@ -74,13 +83,16 @@ export function sessionsView() {
   async function load(params) {
     const sessions = await get("sessions");
     const chosen = sessions.find((s) => s.name === params.name) ?? sessions[0];
-    const messages = chosen ? await get(`sessions/${segment(chosen.name)}/messages`, { limit: 40 }) : [];
+    const messages = chosen
+      ? await get(`sessions/${segment(chosen.name)}/messages`, { limit: 40 })
+      : [];
     return { sessions, chosen, messages };
   }
 
   function show({ sessions, chosen, messages }, _, status) {
     name = chosen?.name ?? null;
-    const choose = (session) => choosable(session === chosen, () => go("sessions", { name: session.name }));
+    const choose = (session) =>
+      choosable(session === chosen, () => go("sessions", { name: session.name }));
     const none = `Nobody has logged on yet. Point a FIX 4.2 client at port ${status.ports.fix}.`;
     patch(list.body, table(COLUMNS, sessions, none, choose));
     for (const note of [faults.note, log.note]) patch(note, h("b", name));

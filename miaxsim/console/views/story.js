@@ -3,7 +3,18 @@
 import { find, get, post, segment } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button } from "../forms.js";
-import { clock, dim, empty, facts, instrumentLink, orderLink, panel, sentence, side, tag } from "../parts.js";
+import {
+  clock,
+  dim,
+  empty,
+  facts,
+  instrumentLink,
+  orderLink,
+  panel,
+  sentence,
+  side,
+  tag,
+} from "../parts.js";
 import { address } from "../route.js";
 import { messageLog } from "./messages.js";
 
@@ -30,12 +41,14 @@ function step({ time, what, detail, rule, contra_order_id: contra }, first) {
 
 function terms(story) {
   const { order } = story;
-  const session = order.member && h("a", { href: address("sessions", { name: order.member }) }, order.member);
+  const session =
+    order.member && h("a", { href: address("sessions", { name: order.member }) }, order.member);
   return [
     h(
       "p.headline",
       side(order.side),
       ` ${order.quantity} `,
+      dim("of "),
       instrumentLink(order.instrument, story),
       ` at ${order.price ?? "the market"}`,
     ),
@@ -59,9 +72,18 @@ export function storyView() {
     const story = await post(`orders/${id}/cancel`);
     return `Order ${id} is ${story.status}`;
   });
-  const [summary, steps, log] = [panel("Order", cancel), panel("Story"), messageLog("Its FIX messages")];
+  const [summary, steps, log] = [
+    panel("Order", cancel),
+    panel("Story"),
+    messageLog("Its FIX messages"),
+  ];
+
+  // The store is searched for a story, so one that is over is asked for once a visit.
+  let over = null;
+  window.addEventListener("hashchange", () => (over = null));
 
   async function load(params) {
+    if (over && over.asked === params.id) return over;
     let story;
     try {
       story = await get(`orders/${Number.parseInt(params.id) || 0}`);
@@ -76,7 +98,9 @@ export function storyView() {
       const messages = member && (await find(`sessions/${segment(member)}/messages`, { order_id }));
       known = { key, messages: messages || [] };
     }
-    return { story, messages: known.messages };
+    const told = { asked: params.id, story, messages: known.messages };
+    if (story.status !== "open") over = told;
+    return told;
   }
 
   function show({ story, messages, missing }) {
@@ -88,8 +112,18 @@ export function storyView() {
     patch(summary.note, story && [h("b", id), tag(story.status)]);
     patch(summary.body, story ? terms(story) : empty(`${sentence(missing)}.`));
     if (!story) return;
-    patch(steps.body, h("ol.story", story.steps.map((one) => step(one, story.steps[0]))));
-    log.show(messages, "Its messages are no longer among the session’s latest. See miaxsim log.", id);
+    patch(
+      steps.body,
+      h(
+        "ol.story",
+        story.steps.map((one) => step(one, story.steps[0])),
+      ),
+    );
+    log.show(
+      messages,
+      "Its messages are no longer among the session’s latest. See miaxsim log.",
+      id,
+    );
   }
 
   const element = h(

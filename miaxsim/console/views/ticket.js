@@ -12,11 +12,13 @@ const ORIGINS = ["firm", "customer", "professional", "broker", "mm", "away-mm"];
 const named = (label, name, span) => input(label, name, "", { span, required: true });
 
 function stageForm() {
-  const stage = (what) => async ({ steps, ...body }) => {
-    const auction = await post(`stage/${what}`, what === "clep" ? { ...body, steps } : body);
-    const { title, instrument, price, order_id: id } = auction;
-    return [`${title} in ${short(instrument)} at ${price}, by order `, orderLink(id)];
-  };
+  const stage =
+    (what) =>
+    async ({ steps, ...body }) => {
+      const auction = await post(`stage/${what}`, what === "clep" ? { ...body, steps } : body);
+      const { title, instrument, price, order_id: id } = auction;
+      return [`${title} in ${short(instrument)} at ${price}, by order `, orderLink(id)];
+    };
   return form(
     [
       named("Class, series or strategy", "instrument", 4),
@@ -27,7 +29,11 @@ function stageForm() {
     [
       ["Stage cLEP", stage("clep"), "Replaces the house's quotes and orders in the legs"],
       ["Complex Auction", stage("auction"), "Enters a cAOA order"],
-      ["Opening imbalance", stage("imbalance"), "Halts and resumes the class, if the series is open"],
+      [
+        "Opening imbalance",
+        stage("imbalance"),
+        "Halts and resumes the class, if the series is open",
+      ],
     ],
   );
 }
@@ -35,7 +41,12 @@ function stageForm() {
 function orderForm() {
   const enter = async ({ price = null, time_in_force: chosen, ...body }) => {
     const [time_in_force, auction] = chosen.split(",");
-    const story = await post("orders", { ...body, price, time_in_force, auction_on_arrival: Boolean(auction) });
+    const story = await post("orders", {
+      ...body,
+      price,
+      time_in_force,
+      auction_on_arrival: Boolean(auction),
+    });
     return ["Order ", orderLink(story.order.order_id), `: ${story.status}, ${story.filled} filled`];
   };
   return form(
@@ -86,11 +97,17 @@ export function ticket() {
   const forms = {
     Stage: stageForm(),
     Order: orderForm(),
-    Quote: quoteForm("quotes", input("Market maker", "mpid", "", { placeholder: "the PLMM" }), "Set house quote"),
+    Quote: quoteForm(
+      "quotes",
+      input("Market maker", "mpid", "", { placeholder: "the PLMM" }),
+      "Set house quote",
+    ),
     Away: quoteForm("away/quotes", input("Exchange", "exchange", "AWAY"), "Set away quote"),
     Routing: fillsForm(),
   };
-  const buttons = Object.keys(forms).map((name) => h("button.tab", { onclick: () => turnTo(name) }, name));
+  const buttons = Object.keys(forms).map((name) =>
+    h("button.tab", { onclick: () => turnTo(name) }, name),
+  );
   const { element, body } = panel("Ticket", h("nav.tabs", buttons));
   body.append(...Object.values(forms));
 
@@ -110,7 +127,8 @@ export function ticket() {
     forms.Stage.elements.instrument.value = chosen && shown ? shown.name : symbol;
     if (!shown) return;
     forms.Order.elements.instrument.value = shown.name;
-    if (shown.product_id) forms.Quote.elements.series.value = forms.Away.elements.series.value = shown.name;
+    if (shown.product_id)
+      forms.Quote.elements.series.value = forms.Away.elements.series.value = shown.name;
   }
 
   return { element, follow };

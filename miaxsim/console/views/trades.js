@@ -21,18 +21,30 @@ export function tradeTable(trades, { brief = false, choose } = {}) {
 }
 
 export function tradesView() {
-  const amend = (how, body) => async ({ trade_id: id, ...values }) => {
-    const trade = await post(`trades/${id}/${how}`, body ?? values);
-    return `Trade ${id} is ${trade.status}: ${trade.quantity} at ${trade.price}`;
-  };
+  const amend =
+    (how, body) =>
+    async ({ trade_id: id, ...values }) => {
+      const trade = await post(`trades/${id}/${how}`, body ?? values);
+      return `Trade ${id} is ${trade.status}: ${trade.quantity} at ${trade.price}`;
+    };
   const amendment = form(
-    [number("Trade", "trade_id", "", { span: 2, required: true }), number("Size", "quantity"), input("Price", "price")],
-    [["Correct", amend("correct")], ["Bust", amend("bust", {})]],
+    [
+      number("Trade", "trade_id", "", { span: 2, required: true }),
+      number("Size", "quantity"),
+      input("Price", "price"),
+    ],
+    [
+      ["Correct", amend("correct")],
+      ["Bust", amend("bust", {})],
+    ],
   );
   const [tape, tools] = [panel("Trades"), panel("Bust or correct")];
   tools.body.append(
     amendment,
-    h("p.hint", "Choose a trade in a series. Drop copies and the feeds report the change; no order reopens."),
+    h(
+      "p.hint",
+      "Choose a trade in a series. Drop copies and the feeds report the change; no order reopens.",
+    ),
   );
   const fields = amendment.elements;
   let latest = [];

@@ -1,0 +1,25 @@
+"""examples/test_my_client.py, run as a user would run a copy of it."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "test_my_client.py"
+
+
+def test_the_example_passes_outside_the_project(tmp_path):
+    shutil.copy(EXAMPLE, tmp_path)
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:hypothesispytest",
+        "-p",
+        "no:asyncio",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "5 passed" in done.stdout

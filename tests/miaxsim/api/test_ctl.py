@@ -1,0 +1,109 @@
+import json
+import shlex
+import socket
+
+import pytest
+from typer.testing import CliRunner
+
+from miaxsim.cli import build_app
+
+APP = build_app(("ctl",))
+
+
+def invoke(line, port):
+    return CliRunner().invoke(APP, ["ctl", *shlex.split(line), "--port", str(port)])
+
+
+@pytest.fixture
+def ctl(api, exchange):
+    def run(line, code=0):
+        result = invoke(line, exchange.ports["http"])
+        assert result.exit_code == code, result.output
+        return [" ".join(row.split()) for row in result.output.splitlines()]
+
+    return run
+
+
+def test_a_book_an_order_and_its_story(ctl):
+    ctl("away XYZ:50C 10@1.00 20@1.10 --exchange X")
+    ctl("quote 'XYZ 50C' - 5@1.20")
+    order_id = json.loads("".join(ctl("--json order buy 7 'XYZ 50C' 1.12")))["order"]["order_id"]
+    assert ctl("book 'XYZ 50C'")[1:] == [
+        "1 XYZ 2035-01-19 50C regular 7@1.09 5@1.20 10@1.00 20@1.10",
+        "away X: 10@1.00 20@1.10",
+        "",
+        "Side Size Booked Shown Limit MPID Origin Order",
+        "offer 5 1.20 1.20 - PLMM mm quote",
+        f"bid 7 1.10 1.09 1.12 HOUSE firm {order_id}",
+    ]
+    assert "Booked at 1.10, shown at 1.09 Rule 515" in ctl(f"story {order_id}")[-1]
+    assert ctl(f"cancel {order_id}")[0].endswith("at 1.12; cancelled, 0 filled")
+    assert len(ctl("chain XYZ")) == 5
+
+
+def test_staging_and_negative_arguments(ctl):
+    assert " cLEP " in ctl("stage clep '-1 XYZ 50C +1 XYZ 55C' --steps 2 --quantity 4")[1]
+    ctl("step 1000")
+    assert len(ctl("auctions XYZ")) == 3
+    assert "+1 XYZ 2035-01-19 50C -1 XYZ 2035-01-19 55C regular - 4@" in ctl("strategies XYZ")[1]
+    assert ctl("book '-1 XYZ 50C +1 XYZ 55C'")[-1].startswith("offer 4 ")
+    assert "at -2.00; open" in ctl("order buy 1 '-1 XYZ 50C +1 XYZ 55C' -2.00")[0]
+
+
+def test_trades(ctl):
+    ctl("order sell 5 1 1.10")
+    ctl("order buy 5 1 mkt")
+    trade_id = ctl("trades")[1].split()[1]
+    assert " 4 1.09 regular " in ctl(f"correct {trade_id} --quantity 4 --price 1.09")[1]
+    assert ctl(f"bust {trade_id}")[1].endswith("busted")
+
+
+def test_the_day(ctl):
+    for line, phase in [
+        ("reset --pre-open", "pre-open"),
+        ("open XYZ --force", "trading"),
+        ("halt", "halted"),
+        ("resume XYZ", "trading"),
+        ("close", "closed"),
+        ("roll", "trading"),
+    ]:
+        assert ctl(line)[2] == f"XYZ {phase} 4 2035-01-19"
+    assert " at 2.5x; flow off" in ctl("run 2.5")[0]
+    assert " held; " in ctl("hold")[0]
+    assert "flow on" in ctl("flow start")[0] and "flow off" in ctl("flow stop")[0]
+    assert ctl("away-fills --delay-ms 5 --percent 50") == ["AWAY fills 50% after 5 ms"]
+
+
+def test_sessions_and_feeds(ctl):
+    assert ctl("add-session '[red]X' --role quotes")[1] == "[red]X quotes away 1 1 0"
+    assert ctl("numbers '[red]X' --next-in 5 --next-out 9")[1] == "[red]X quotes away 5 9 0"
+    assert ctl("fault '[red]X' garble --count 2")[1].endswith("garble 2")
+    ctl("fault '[red]X' clear")
+    assert "[red]X quotes away 5 9 0" in ctl("sessions")
+    assert ctl("messages '[red]X'") == ["No messages."]
+    assert ctl("orders '[red]X' --open") == ["No orders."]
+    assert ctl("feed-fault tom drop-packets --percent 5")[1].endswith("drop 5% on tcp, a, b")
+    ctl("feed-fault TOM clear")
+    assert "drop" not in "".join(ctl("feeds"))
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "why"),
+    [
+        ("quote 1 1.00 10@1.10", 2, "the bid '1.00' must be SIZE@PRICE, such as 10@1.05, or -"),
+        ("order hold 1 1 1.00", 2, 'side: must be "buy" or "sell"'),
+        ("stage auction XYZ --steps 2", 2, "only a cLEP has --steps"),
+        ("resume", 1, "cannot resume XYZ: it is trading"),
+        ("chain ABC", 1, "there is no class 'ABC'; the classes are XYZ"),
+    ],
+)
+def test_an_error_is_one_line(ctl, line, code, why):
+    assert ctl(line, code) == [f"error: {why}"]
+
+
+def test_no_exchange_there():
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        result = invoke("status", not_listening.getsockname()[1])
+    assert result.exit_code == 1
+    assert "connection refused; is `miaxsim serve` running there?" in result.output

@@ -1,0 +1,15 @@
+import pytest
+
+from tests.miaxsim.control.desk import controlled, member
+
+
+@pytest.fixture
+async def control():
+    async with controlled() as control:
+        yield control
+
+
+@pytest.fixture
+async def firm(control):
+    async with member(control) as client:
+        yield client
