@@ -3,6 +3,7 @@
 import asyncio
 import datetime
 import time
+from bisect import bisect_left
 from collections.abc import Callable
 from zoneinfo import ZoneInfo
 
@@ -21,6 +22,23 @@ def eastern_date(nanoseconds: int) -> datetime.date:
     return datetime.datetime.fromtimestamp(nanoseconds // SECOND, EASTERN).date()
 
 
+class Lateness:
+    """A histogram of how long after their time timers ran, in real seconds."""
+
+    BOUNDS = tuple(
+        ms / 1_000
+        for ms in (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 25, 50, 100, 250, 1e3, 1e4)
+    )
+
+    def __init__(self) -> None:
+        self.counts = [0] * (len(self.BOUNDS) + 1)  # the last is for what is beyond them all
+        self.seconds = 0.0
+
+    def record(self, seconds: float) -> None:
+        self.counts[bisect_left(self.BOUNDS, seconds)] += 1
+        self.seconds += seconds
+
+
 class Clock:
     """Never goes back. At speed 0 it is held, and only `step` moves it."""
 
@@ -29,10 +47,16 @@ class Clock:
         self._base = start
         self._since = time.monotonic_ns()
         self._alarms: list[Alarm] = []
+        self.lateness = Lateness()
 
     def now(self) -> int:
         elapsed = time.monotonic_ns() - self._since
         return self._base + (elapsed if self.speed == 1 else int(elapsed * self.speed))
+
+    def note_lateness(self, due: int) -> None:
+        """A timer is about to run, if it is due. On a held clock, none is late."""
+        if self.speed and (late := self.now() - due) >= 0:
+            self.lateness.record(late / self.speed / SECOND)
 
     def set_speed(self, speed: float) -> None:
         self._move(self.now(), speed)

@@ -164,6 +164,8 @@ class Exchange:
 
     def _drain(self, runner: ClassRunner) -> None:
         self._queued.remove(runner)
+        if (due := runner.option_class.next_deadline()) is not None:
+            self.clock.note_lateness(due)
         try:
             self._record(runner.drain())
         except Exception as error:
