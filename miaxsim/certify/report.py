@@ -1,9 +1,7 @@
-"""The HTML report: one file, with no script and nothing to fetch."""
+"""The HTML report."""
 
 from datetime import UTC, datetime
-from html import escape
 from importlib.metadata import version
-from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
 from typing import Final
@@ -13,7 +11,7 @@ import msgspec
 from miaxsim.certify.results import RESULTS_FILE, Result, Results
 from miaxsim.certify.transcript import Channel, Entry, Field, Kind
 from miaxsim.certify.verdicts import Verdict
-from miaxsim.text import printable
+from miaxsim.pages import Html, page, tag
 
 REPORT_FILE: Final = "report.html"
 
@@ -33,16 +31,6 @@ _ROUTINE: Final = frozenset(
 )
 
 
-class Html(str):
-    """Markup that `tag` made. Any other text is escaped on its way in."""
-
-
-def tag(name: str, *children: str, **attributes: str) -> Html:
-    pairs = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
-    inner = "".join(c if isinstance(c, Html) else escape(printable(c)) for c in children)
-    return Html(f"<{name}{pairs}>{inner}</{name}>")
-
-
 def write_reports(results: Results, folder: Path) -> None:
     (folder / REPORT_FILE).write_text(render(results), "utf-8")
     (folder / "junit.xml").write_bytes(results.junit())
@@ -50,17 +38,6 @@ def write_reports(results: Results, folder: Path) -> None:
 
 
 def render(results: Results) -> str:
-    style = files(__package__).joinpath("report.css").read_text("utf-8")
-    head = tag(
-        "head",
-        Html(
-            '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-            '<meta http-equiv="Content-Security-Policy" '
-            "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-        ),
-        tag("title", f"Certification of {results.member} on {results.venue}"),
-        tag("style", Html(style)),
-    )
     suites = [
         _suite(name, list(tests)) for name, tests in groupby(results.tests, lambda r: r.suite)
     ]
@@ -69,8 +46,8 @@ def render(results: Results) -> str:
         f"Made by miaxsim {version('miaxsim')}, an independent emulator that is not affiliated "
         "with MIAX. Passing these tests is not MIAX's certification.",
     )
-    body = tag("body", _heading(results), _failures(results), *suites, footer)
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    title = f"Certification of {results.member} on {results.venue}"
+    return page(title, __package__, _heading(results), _failures(results), *suites, footer)
 
 
 def _heading(results: Results) -> Html:
