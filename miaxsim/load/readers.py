@@ -1,0 +1,110 @@
+"""A feed subscriber that checks and counts packets without decoding them."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable
+from typing import Final, cast
+
+from marketdata import sesm
+from miaxsim.load.checks import Check, Findings
+from miaxsim.load.market import Market
+from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, describe
+
+_SEQUENCED: Final = sesm.SEQUENCED[0]
+_NUMBER: Final = sesm.SEQUENCE.unpack_from
+# Reading in gulps costs far fewer system calls. A backlog is read without a pause.
+_PAUSE_SECONDS: Final = 0.02
+_BACKLOG_PACKETS: Final = 500
+_RETRY_SECONDS: Final = 0.25
+
+
+class FeedReader:
+    """It joins live, and after a lost connection has the rest replayed."""
+
+    def __init__(
+        self,
+        name: str,
+        feed: str,
+        market: Market,
+        findings: Findings,
+        counts: Counter[str],
+        on_packets: Callable[[list[bytes]], None] | None = None,
+    ) -> None:
+        self.feed = feed
+        self.expected = 0  # until it has joined
+        self.lost = False  # it cannot go on
+        self._name = f"{name} on {feed}"
+        self._login = Login(market.host, feed)
+        self._port = market.ports["feed"]
+        self._findings = findings
+        self._counts = counts
+        self._on_packets = on_packets
+        self._session = 0
+        self._transport: asyncio.Transport | None = None
+        self._seconds_away = 0.0
+
+    async def run(self) -> None:
+        """Read until cancelled. Raises FeedError if the first login fails."""
+        while not self.lost:
+            try:
+                await self._visit()
+            except (FeedError, OSError) as error:
+                if not self.expected:
+                    raise FeedError(f"{self._name} cannot log in: {describe(error)}") from None
+                if isinstance(error, LoginRefusedError):
+                    self.lost = True
+                    self.fail(f"cannot go on from {self.expected}: {error}")
+            seconds, self._seconds_away = self._seconds_away or _RETRY_SECONDS, 0
+            await asyncio.sleep(seconds)
+
+    def drop(self, seconds: float) -> None:
+        if self._transport is not None:
+            self._seconds_away = seconds
+            self._counts["subscriber_drops"] += 1
+            self._transport.abort()
+
+    def fail(self, what: str) -> None:
+        self._findings.add(Check.FEEDS, f"{self._name}: {what}")
+
+    async def _visit(self) -> None:
+        reader, writer = await asyncio.open_connection(self._login.host, self._port)
+        link = SesmLink(reader, writer, None)
+        heartbeats = asyncio.create_task(link.keep_alive(heartbeats=True, patience=86_400))
+        try:
+            await link.log_in(self._login, self.expected, self._session)
+            self._session, self.expected = link.session, self.expected or link.highest + 1
+            self._transport = cast(asyncio.Transport, writer.transport)
+            await self._read(link, self._transport)
+        finally:
+            self._transport = None
+            heartbeats.cancel()
+            writer.close()
+
+    async def _read(self, link: SesmLink, transport: asyncio.Transport) -> None:
+        """Return at a gap, so that the next login fills it."""
+        while True:
+            try:
+                packets = [one for one in await link.packets() if one[2] == _SEQUENCED]
+            except FeedError:
+                self._counts["connections_lost"] += not self._seconds_away
+                raise
+            if not self._take(packets):
+                return
+            if len(packets) < _BACKLOG_PACKETS and not transport.is_closing():
+                transport.pause_reading()
+                await asyncio.sleep(_PAUSE_SECONDS)
+                if not transport.is_closing():
+                    transport.resume_reading()
+
+    def _take(self, packets: list[bytes]) -> bool:
+        numbers = [_NUMBER(packet, 3)[0] for packet in packets]
+        in_order = numbers == list(range(self.expected, self.expected + len(numbers)))
+        if not in_order:
+            place = next(n for n, number in enumerate(numbers) if number != self.expected + n)
+            self.fail(f"number {numbers[place]} came when {self.expected + place} was next")
+            del packets[place:]
+        self.expected += len(packets)
+        self._counts["feed_messages"] += len(packets)
+        if self._on_packets is not None:
+            self._on_packets(packets)
+        return in_order

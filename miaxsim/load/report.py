@@ -1,0 +1,102 @@
+"""The JSON and HTML reports."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import pairwise
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from miaxsim.load import summary
+from miaxsim.load.charts import Line, chart
+from miaxsim.load.results import Outcome, Results
+from miaxsim.pages import Html, page, tag
+
+REPORT_FILE: Final = "report.html"
+RESULTS_FILE: Final = "results.json"
+
+
+def write_reports(results: Results, folder: Path) -> None:
+    (folder / RESULTS_FILE).write_bytes(msgspec.json.format(msgspec.json.encode(results)) + b"\n")
+    (folder / REPORT_FILE).write_text(render(results), "utf-8")
+
+
+def render(results: Results) -> str:
+    refusals = [(reason, f"{count:,}") for reason, count in results.refusals.items()]
+    return page(
+        f"Load on {results.venue}",
+        __package__,
+        _heading(results),
+        tag("section", tag("h2", "Reconciliation"), *map(_outcome, results.checks)),
+        *_charts(results),
+        _table(summary.LATENCY_HEADINGS, summary.latency_rows(results), "figures"),
+        _table(("Totals", ""), summary.facts(results), "facts"),
+        _table(("Refusals", "Messages"), refusals, "figures") if refusals else Html(),
+        tag(
+            "footer",
+            f"Made by miaxsim {version('miaxsim')}. A latency runs from the moment that a message "
+            "was due to the moment that its answer was read.",
+        ),
+    )
+
+
+def _heading(results: Results) -> Html:
+    word, tone = ("Reconciled", "passed") if results.reconciled else ("Not reconciled", "failed")
+    started = datetime.fromtimestamp(results.started, UTC)
+    figures = {"a second": f"{results.rate:,.0f}"}
+    if latency := results.latency:
+        figures["p50, ms"] = summary.milliseconds(latency.p50)
+        figures["p99, ms"] = summary.milliseconds(latency.p99)
+    return tag(
+        "header",
+        tag(
+            "div",
+            tag("p", "miaxsim load report", class_="kicker"),
+            tag("h1", f"Load on {results.venue} ", tag("span", word, class_=tone)),
+            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC"),
+        ),
+        tag("div", *(tag("div", tag("b", v), name) for name, v in figures.items()), class_="tiles"),
+        tag(
+            "div",
+            tag("p", summary.workload(results)),
+            *(tag("p", warning, class_="stop") for warning in summary.warnings(results)),
+            class_="notes",
+        ),
+    )
+
+
+def _outcome(outcome: Outcome) -> Html:
+    verdict = "failed" if outcome.failures else "passed"
+    found = tag("i", f" {outcome.failures:,} found" * bool(outcome.failures))
+    text = tag("div", outcome.title, found, *(tag("pre", one) for one in outcome.examples))
+    return tag("div", tag("span", verdict, class_=f"badge {verdict}"), text, class_="check")
+
+
+def _charts(results: Results) -> list[Html]:
+    points = results.timeline
+    seconds = [point.seconds for point in points]
+    marks = [(now.seconds, "new day") for then, now in pairwise(points) if now.day != then.day]
+    rates = [
+        Line("sent", "faint", [point.sent for point in points]),
+        Line("answered", "first", [point.answered for point in points]),
+    ]
+    latencies = [
+        Line(name, style, [point.latency and getattr(point.latency, name) for point in points])
+        for name, style in (("max", "faint"), ("p99", "third"), ("p90", "second"), ("p50", "first"))
+    ]
+    memory = [Line("resident", "first", [point.memory_bytes / 1e6 for point in points])]
+    orders = [Line("open", "first", [point.open_orders for point in points])]
+    return [
+        chart("Rate", "messages a second", seconds, rates, marks),
+        chart("Latency", "ms", seconds, latencies, marks, logarithmic=True),
+        chart("The exchange's memory", "MB", seconds, memory, marks),
+        chart("Our orders", "over all sessions", seconds, orders, marks),
+    ]
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str) -> Html:
+    head = tag("tr", *(tag("th", heading) for heading in headings))
+    body = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
+    return tag("section", tag("div", tag("table", head, *body, class_=style), class_="wide"))

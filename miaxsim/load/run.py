@@ -1,0 +1,322 @@
+"""A run from start to finish, as the main process sees it."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
+from itertools import count, cycle
+from random import Random
+from typing import Any, Final
+
+import psutil
+from msgspec.structs import replace
+
+from config.venue import venue_profile
+from miaxsim.api.client import ControlClient, ControlClientError
+from miaxsim.load import channel
+from miaxsim.load.channel import Command, Stage, Tally
+from miaxsim.load.checks import TITLES, Check, Findings
+from miaxsim.load.market import Json, is_deserted, kinds_lacking, pick_series, survey
+from miaxsim.load.metrics import Scrape
+from miaxsim.load.plan import LoadError, Plan
+from miaxsim.load.readers import FeedReader
+from miaxsim.load.results import Counts, Generator, Outcome, Point, Results
+from miaxsim.load.score import Score, days
+from miaxsim.load.senders import Sender, senders
+from miaxsim.load.tape import Tape
+from miaxsim.subscriber import FeedError
+
+_POLL_SECONDS: Final = 0.02
+_STATUS_SECONDS: Final = 0.5
+_REPRICE_SECONDS: Final = 3
+_OPENING_SECONDS: Final = 3  # after a change of day; then the series are forced open
+_LATE_SHARE: Final = 0.05  # with more messages late than this, the generator is the limit
+_BUSIEST_FIRST: Final = ("TOM", "MOR", "PLF", "CTOM", "AISX", "AIS")
+
+
+class Run:
+    """Making one asks the exchange what it lists, and raises LoadError or ControlClientError."""
+
+    def __init__(self, plan: Plan, host: str, port: int, token: str | None = None) -> None:
+        self._url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self._token = token
+        self._client = ControlClient(self._url, token)
+        self._status: Json = self._client.get("/api/status")
+        self.venue: str = self._status["venue"]
+        self._market = survey(self._client, host, self._status)
+        self._series = self._market.series
+        lacking = kinds_lacking(self._status, self._market)
+        self._left_out = [kind for kind in plan.mix if kind in lacking]
+        mix = {kind: weight for kind, weight in plan.mix.items() if kind not in lacking}
+        if not mix:
+            raise LoadError(f"the mix has nothing that this market on {self.venue} takes")
+        self.plan = replace(plan, mix=mix)
+        self.score = Score(plan)
+        self._findings = Findings()
+        self._tape = Tape(self._findings)
+        self._senders: list[Sender] = []
+        self._readers = self._make_readers()
+        self._start = 0.0
+        self._stopped = ""
+        self._abandoned = False
+        self._error: Exception | None = None
+        self._memory_bytes = 0
+
+    def interrupt(self) -> None:
+        """Wind down. The second time, wait for nothing."""
+        self._abandoned = bool(self._stopped)
+        self._stopped = self._stopped or "interrupted"
+
+    async def go(self, on_point: Callable[[Point], None]) -> Results:
+        tasks: list[asyncio.Task[None]] = []
+        async with senders(self.plan, self._market) as self._senders:
+            try:
+                tasks += [self._spawn(sender.listen(self._take)) for sender in self._senders]
+                tasks += [self._spawn(reader.run()) for reader in self._readers]
+                await self._join()
+                return await self._measure(on_point)
+            finally:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
+                self._client.close()
+
+    async def _join(self) -> None:
+        def joined() -> bool:
+            return self._all_at(Stage.READY) and all(one.expected for one in self._readers)
+
+        in_time = await self._until(
+            lambda: joined() or bool(self._stopped), self.plan.patience + 30
+        )
+        if self._error is not None:
+            raise self._error
+        if self._stopped or not in_time:
+            raise LoadError(f"{self._stopped or 'timed out'} before all had logged on")
+
+    async def _measure(self, on_point: Callable[[Point], None]) -> Results:
+        plan, score = self.plan, self.score
+        first = self._status = await self._get("/api/status")
+        deserted = await asyncio.to_thread(is_deserted, self._client, self._market)
+        before = await self._scrape()
+        started, self._start, cpu = time.time(), time.monotonic(), self._cpu_seconds()
+        self._tell(channel.Start(self._start))
+        watching = [self._spawn(self._watch()), self._spawn(self._plot(on_point))]
+        events = [
+            self._spawn(self._every(plan.disconnect_every, self._dropper())),
+            self._spawn(self._every(plan.roll_every, self._roll)),
+        ]
+        try:
+            await self._until(self._must_stop, plan.seconds)
+            # What is due by now may still be on its way out.
+            await self._until(lambda: self._must_stop() or self._all_sent(), plan.patience)
+            seconds = max(time.monotonic() - self._start, 0.001)
+            self._tell(channel.Stop())
+            used = [
+                (now - then) / seconds for now, then in zip(self._cpu_seconds(), cpu, strict=True)
+            ]
+            answered, after = score.answered, await self._scrape()
+            await self._until(lambda: self._all_at(Stage.FINISHED), 3 * plan.patience)
+        finally:
+            for task in watching + events:
+                task.cancel()
+        await self._reconcile(first["orders"] if deserted else None)
+
+        lag = score.lag.summary()
+        late_share = score.late / lag.count if lag else 0
+        by_kind = {kind: values.summary() for kind, values in score.latency_by_kind.items()}
+        counts, examples = self._findings.counts, self._findings.examples
+        return Results(
+            reconciled=not counts,
+            stopped=self._stopped,
+            venue=self.venue,
+            started=started,
+            seconds=round(seconds, 2),
+            plan=plan,
+            left_out=self._left_out,
+            series=len(self._series),
+            checks=[Outcome(c, TITLES[c], counts.get(c, 0), examples.get(c, [])) for c in Check],
+            rate=round(answered / seconds, 1),
+            sent=dict(score.sent),
+            latency=score.latency.summary(),
+            latency_by_kind={kind: summary for kind, summary in by_kind.items() if summary},
+            refusals=dict(score.refusals.most_common()),
+            counts=Counts(**score.counts),
+            volume=self._tape.volume,
+            timers=after.timers_since(before) if before and after else None,
+            exchange_cpu=(
+                round((after.cpu_seconds - before.cpu_seconds) / seconds, 3)
+                if before and after
+                else None
+            ),
+            days=days(score.timeline),
+            generator=Generator(
+                late_share > _LATE_SHARE,
+                round(late_share, 4),
+                lag,
+                round(max(used[1:]), 3),
+                round(used[0], 3),
+                self._memory_bytes,
+            ),
+            timeline=score.timeline,
+        )
+
+    async def _reconcile(self, first_order_id: int | None) -> None:
+        """Wait for all that the exchange has sent. The id is given if its books were empty."""
+        complete = False
+        if not self._abandoned:
+            try:
+                status = await self._get("/api/status")
+                last = {feed["name"]: feed["sequence"] for feed in await self._get("/api/feeds")}
+                complete = await self._catch_up(status["trades"], last)
+            except ControlClientError as error:
+                self._give_up(error)
+        self._tell(channel.Quit())
+        self._abandoned = False
+        await self._until(lambda: self._all_at(Stage.GONE), self.plan.patience)
+        if complete:
+            self._tape.settle(status["trades"], feed_is_complete=True)
+            ours = self.score.counts["order_ids"]
+            if first_order_id is not None and status["orders"] - first_order_id <= ours:
+                self._tape.insist_on_both_sides()
+        else:
+            self._findings.add(Check.TRADES, "the last trades could not be checked")
+
+    async def _catch_up(self, trade_id: int, last: dict[str, int]) -> bool:
+        def behind() -> list[FeedReader]:
+            return [one for one in self._readers if one.expected <= last[one.feed] and not one.lost]
+
+        self._tell(channel.Mark(trade_id))
+        await self._until(lambda: self._mark() >= trade_id and not behind(), self.plan.patience)
+        for reader in behind():
+            reader.fail(f"numbers {reader.expected} to {last[reader.feed]} never came")
+        tape = self._readers[0]
+        return self._mark() >= trade_id and tape.expected > last[tape.feed]
+
+    def _make_readers(self) -> list[FeedReader]:
+        """The first is the run's own, for the trades. The rest take the feeds in turn."""
+        shared = self._market, self._findings, self.score.counts
+        feeds = cycle(
+            one for one in _BUSIEST_FIRST if one in venue_profile(self._status["venue"]).feeds
+        )
+        return [FeedReader("the trade check", "TOM", *shared, self._tape.read)] + [
+            FeedReader(f"subscriber {n + 1}", next(feeds), *shared)
+            for n in range(self.plan.subscribers)
+        ]
+
+    def _take(self, tally: Tally) -> None:
+        self.score.add(tally)
+        self._findings.merge(tally.findings)
+        self._tape.add(tally.fills)
+
+    async def _watch(self) -> None:
+        repriced_at = time.monotonic()
+        while True:
+            await asyncio.sleep(_STATUS_SECONDS)
+            self._tape.settle(self._mark())
+            day, self._status = self._status["trade_date"], await self._get("/api/status")
+            self._tell(channel.Mark(self._status["trades"]))
+            is_new_day = self._status["trade_date"] != day
+            if is_new_day:
+                self.score.start_day()
+            is_stale = self._status["flow"] and time.monotonic() > repriced_at + _REPRICE_SECONDS
+            if is_new_day or is_stale:
+                repriced_at = time.monotonic()
+                await self._reprice()
+
+    async def _reprice(self) -> None:
+        picked = await asyncio.to_thread(pick_series, self._client, self._status, self._series)
+        symbols = {one.contract.symbol for one in self._market.series}
+        self._series = [one for one in picked if one.contract.symbol in symbols] or self._series
+        self._tell(channel.Reprice(self._series))
+
+    async def _plot(self, on_point: Callable[[Point], None]) -> None:
+        processes = [psutil.Process(), *(psutil.Process(one.process.pid) for one in self._senders)]
+        for number in count(1):
+            await asyncio.sleep(self._start + number * self.score.interval - time.monotonic())
+            seconds = time.monotonic() - self._start
+            if seconds > (number + 0.5) * self.score.interval:
+                continue  # we were held up, and a sliver of an interval would show a wild rate
+            unanswered = sum(one.latest.unanswered for one in self._senders)
+            open_orders = sum(one.latest.open_orders for one in self._senders)
+            on_point(
+                self.score.plot(seconds, unanswered, open_orders, self._status["memory_bytes"])
+            )
+            with suppress(psutil.Error):
+                held = sum(process.memory_info().rss for process in processes)
+                self._memory_bytes = max(self._memory_bytes, held)
+
+    async def _every(self, period: float, act: Callable[[], Awaitable[None]]) -> None:
+        for number in count(1):
+            if not 0 < number * period < self.plan.seconds:
+                return
+            await asyncio.sleep(self._start + number * period - time.monotonic())
+            if not self._stopped:
+                await act()
+
+    def _dropper(self) -> Callable[[], Awaitable[None]]:
+        plan, random = self.plan, Random(self.plan.seed)
+
+        async def drop() -> None:
+            place, sender = divmod(random.randrange(plan.sessions), plan.processes)
+            self._senders[sender].tell(channel.Drop(place))
+            if plan.subscribers:
+                random.choice(self._readers[1:]).drop(plan.seconds_away)
+
+        return drop
+
+    async def _roll(self) -> None:
+        status = await asyncio.to_thread(self._client.post, "/api/day/roll")
+        for patient in (True, False):
+            if all(one.open for one in await asyncio.to_thread(pick_series, self._client, status)):
+                return
+            if patient:
+                await asyncio.sleep(_OPENING_SECONDS)
+        await asyncio.to_thread(self._client.post, "/api/day/open", force=True)
+
+    def _must_stop(self) -> bool:
+        if self._findings.counts:
+            self._stopped = self._stopped or "a check failed"
+        return bool(self._stopped)
+
+    def _all_sent(self) -> bool:
+        return self.score.sent.total() >= self.plan.messages
+
+    def _all_at(self, stage: Stage) -> bool:
+        return all(sender.latest.stage is stage for sender in self._senders)
+
+    def _mark(self) -> int:
+        return min(sender.latest.mark for sender in self._senders)
+
+    def _cpu_seconds(self) -> list[float]:
+        return [time.process_time(), *(sender.latest.cpu_seconds for sender in self._senders)]
+
+    def _tell(self, command: Command) -> None:
+        for sender in self._senders:
+            sender.tell(command)
+
+    async def _get(self, path: str) -> Json:
+        return await asyncio.to_thread(self._client.get, path)
+
+    async def _scrape(self) -> Scrape | None:
+        return await asyncio.to_thread(Scrape.take, self._url, self._token, self.plan.patience)
+
+    async def _until(self, holds: Callable[[], bool], seconds: float) -> bool:
+        give_up_at = time.monotonic() + seconds
+        while not holds() and not self._abandoned and time.monotonic() < give_up_at:
+            await asyncio.sleep(_POLL_SECONDS)
+        return holds()
+
+    def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        def done(task: asyncio.Task[None]) -> None:
+            if not task.cancelled() and isinstance(error := task.exception(), Exception):
+                self._give_up(error)
+
+        task = asyncio.create_task(job)
+        task.add_done_callback(done)
+        return task
+
+    def _give_up(self, error: Exception) -> None:
+        is_expected = isinstance(error, LoadError | ControlClientError | FeedError)
+        self._error = self._error or error
+        self._stopped = self._stopped or (str(error) if is_expected else repr(error))
+        self._abandoned = True

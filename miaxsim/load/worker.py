@@ -1,0 +1,213 @@
+"""A sending process. It takes commands on standard input, and tallies on standard output."""
+
+import asyncio
+import sys
+import time
+from collections.abc import Callable
+from typing import Final
+
+from miaxsim.cli.common import run
+from miaxsim.load import channel
+from miaxsim.load.channel import Command, Setup, Stage, Tally
+from miaxsim.load.checks import Check
+from miaxsim.load.flow import Flow
+from miaxsim.load.plan import Kind, LoadError
+from miaxsim.load.session import Session, stamp
+from miaxsim.subscriber import FeedError, Subscriber
+
+MOST_UNANSWERED: Final = 50_000  # past it, messages wait their turn, and the wait is measured
+_TURN: Final = 200  # messages sent before the sockets are read again
+_SHORTEST_SLEEP: Final = 0.001  # the event loop's timers count whole milliseconds
+_TALLY_SECONDS: Final = 0.05
+_PROBE_SECONDS: Final = 0.25
+_LOGOUT_SECONDS: Final = 2
+
+
+class Worker:
+    def __init__(self, setup: Setup, output: asyncio.WriteTransport) -> None:
+        self._plan = plan = setup.plan
+        self._market = setup.market
+        self._place = setup.place
+        self._output = output
+        self._tally = Tally()
+        self._flow = Flow(plan, setup.place, setup.market.series)
+        numbers = range(setup.place + 1, plan.sessions + 1, plan.processes)
+        self._sessions = [Session(f"{plan.prefix}{n}", setup.market, self._tally) for n in numbers]
+        self._start: asyncio.Future[float] = asyncio.get_running_loop().create_future()
+        self._stop_at = float("inf")
+        self._mark = 0
+        self._to_drop: list[Session] = []
+        self._given_up: set[Session] = set()
+
+    async def serve(self, commands: asyncio.StreamReader) -> None:
+        try:
+            async with asyncio.TaskGroup() as group:
+                jobs = [self._drive(), self._keep_tally(), self._keep_watch()]
+                jobs += [self._stay_connected(session) for session in self._sessions]
+                tasks = [group.create_task(job) for job in jobs]
+                await self._obey(commands)
+                await asyncio.gather(*(one.log_out(_LOGOUT_SECONDS) for one in self._sessions))
+                for task in tasks:
+                    task.cancel()
+        except* (LoadError, FeedError) as errors:
+            self._tally.error = str(errors.exceptions[0])
+        for session in self._sessions:
+            session.blotter.close()
+        self._tally.stage = Stage.GONE
+        self._send_tally()
+
+    async def _obey(self, commands: asyncio.StreamReader) -> None:
+        while True:
+            match await channel.read(commands, Command):
+                case channel.Start(at):
+                    self._start.set_result(at)
+                case channel.Reprice(series):
+                    self._flow.reprice(series)
+                case channel.Mark(trade_id):
+                    self._mark = trade_id
+                    for session in self._sessions:
+                        session.probe(trade_id)
+                case channel.Drop(place):
+                    self._to_drop.append(self._sessions[place])
+                case channel.Stop():
+                    self._stop_at = min(self._stop_at, time.monotonic())
+                case _:
+                    return
+
+    async def _stay_connected(self, session: Session) -> None:
+        await session.run()
+        if not session.joined:
+            raise LoadError(f"{session.name} cannot log on: {session.trouble}")
+
+    async def _drive(self) -> None:
+        if Kind.RESPONSES not in self._plan.mix:
+            return await self._trade()
+        host, ports = self._market.host, self._market.ports
+        feed = Subscriber(
+            host, ports["feed"], "AIS", start=0, refresh=True, gapfill_port=ports["gapfill"]
+        )
+        async with feed, asyncio.TaskGroup() as group:
+            listening = group.create_task(self._listen(feed))
+            await self._trade()
+            listening.cancel()
+        if feed.counts.gaps:
+            self._tally.findings.add(Check.FEEDS, f"AIS had {feed.counts.gaps} gaps")
+        return None
+
+    async def _listen(self, feed: Subscriber) -> None:
+        async for message in feed:
+            if notice := message.notice():
+                self._flow.hear(notice, feed.names)
+
+    async def _trade(self) -> None:
+        sessions = self._sessions
+        await self._until(lambda session: session.ready)
+        self._tally.stage = Stage.READY
+        await self._send_on_schedule(await self._start)
+        await self._until(lambda session: session.ready and not session.blotter.unanswered)
+        give_up_at = time.monotonic() + self._plan.patience
+        while sessions and time.monotonic() < give_up_at:
+            for session in sessions:
+                if session.ready:
+                    session.sweep()
+            await asyncio.sleep(_PROBE_SECONDS)
+            sessions = [one for one in sessions if one.blotter.orders and one not in self._given_up]
+        self._tally.stage = Stage.FINISHED
+
+    async def _until(self, holds: Callable[[Session], bool]) -> None:
+        while not all(holds(one) or one in self._given_up for one in self._sessions):
+            await asyncio.sleep(_TALLY_SECONDS)
+
+    async def _send_on_schedule(self, start: float) -> None:
+        """Open loop: a message is due when the plan says, whatever became of those before it."""
+        plan, send, random, lags = self._plan, self._flow.send, self._flow.random, self._tally.lags
+        index, end, step, offset = self._place, plan.messages, plan.processes, plan.due
+        self._stop_at = min(self._stop_at, start + plan.seconds + plan.patience)
+        due = start + offset(index)
+        held_until = 0.0  # the last moment at which the exchange kept us from sending
+        while index < end and (now := time.monotonic()) < self._stop_at:
+            ready = [session for session in self._sessions if session.ready]
+            if not ready or self._unanswered() >= MOST_UNANSWERED:
+                held_until = now
+            elif due <= now:
+                sending_time, used = stamp(), []
+                for _ in range(_TURN):
+                    session = ready[int(random() * len(ready))]
+                    if not session.outbox:
+                        used.append(session)
+                    send(session, due, sending_time)
+                    if due > held_until:
+                        lags.append(int((now - due) * 1e6))
+                    index += step
+                    due = start + offset(index)
+                    if due > now or index >= end:
+                        break
+                self._drop_and_flush(used)
+            wait = due - time.monotonic()
+            is_behind = wait < -_SHORTEST_SLEEP and held_until != now
+            await asyncio.sleep(0 if is_behind else min(max(wait, _SHORTEST_SLEEP), _PROBE_SECONDS))
+        while index < end and start + offset(index) < min(self._stop_at, start + plan.seconds):
+            self._tally.counts["unsent"] += 1
+            index += step
+
+    def _drop_and_flush(self, used: list[Session]) -> None:
+        """A session is dropped with a message in hand, so that it has something to resend."""
+        for session in used:
+            if session in self._to_drop:
+                self._to_drop.remove(session)
+                session.drop(self._plan.seconds_away)
+            session.flush()
+
+    async def _keep_watch(self) -> None:
+        patience = self._plan.patience
+        while True:
+            await asyncio.sleep(_PROBE_SECONDS)
+            long_ago = time.monotonic() - patience
+            for session in self._sessions:
+                if session in self._given_up:
+                    continue
+                if not session.ready or session.heard_at < long_ago + patience / 2:
+                    session.probe(self._mark)
+                if session.heard_at < long_ago or (
+                    not session.ready and session.left_at < long_ago
+                ):
+                    why = session.trouble or "the exchange is silent"
+                    if not session.joined:
+                        raise LoadError(f"{session.name} cannot log on: {why}")
+                    text = f"{session.name}: out of touch for {patience:g} s: {why}"
+                    self._tally.findings.add(Check.SESSIONS, text)
+                    self._given_up.add(session)
+                elif not session.blotter.check_age(long_ago, f"in {patience:g} s"):
+                    self._given_up.add(session)
+
+    async def _keep_tally(self) -> None:
+        while True:
+            await asyncio.sleep(_TALLY_SECONDS)
+            self._send_tally()
+
+    def _send_tally(self) -> None:
+        tally = self._tally
+        tally.mark = min(session.mark for session in self._sessions)
+        tally.unanswered = self._unanswered()
+        tally.open_orders = sum([len(session.blotter.orders) for session in self._sessions])
+        tally.cpu_seconds = time.process_time()
+        if not self._output.is_closing():
+            self._output.write(channel.packed(tally))
+        tally.clear()
+
+    def _unanswered(self) -> int:
+        return sum([len(session.blotter.unanswered) for session in self._sessions])
+
+
+async def main() -> None:
+    loop, commands = asyncio.get_running_loop(), asyncio.StreamReader()
+    await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(commands), sys.stdin)
+    output, _ = await loop.connect_write_pipe(asyncio.Protocol, sys.stdout)
+    if setup := await channel.read(commands, Setup):
+        await Worker(setup, output).serve(commands)
+    while output.get_write_buffer_size() and not output.is_closing():
+        await asyncio.sleep(_TALLY_SECONDS)
+
+
+if __name__ == "__main__":
+    run(main())
