@@ -120,8 +120,6 @@ def _refuse_order(strategy: Strategy, order: ComplexOrder) -> Reason | None:
             return NO_SUCH_AUCTION.about("none is")
         if order.terms.event_id != auction.notice.event_id:
             return NO_SUCH_AUCTION.about(f"that is event {auction.notice.event_id}")
-        if (reason := auction.refuse_response(order.side)) is not None:
-            return reason
     return refuse_price(strategy, order)
 
 

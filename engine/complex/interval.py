@@ -8,7 +8,6 @@ from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.context import Context
 from engine.events import Notice
-from engine.reasons import Reason
 from engine.terms import NoticeKind, Side
 from engine.timers import Timer
 
@@ -65,9 +64,6 @@ class Auction:
     def collars_temporarily(self, order: ComplexOrder) -> bool:
         """Rule 518.05(f)(4)(i): an order on the Strategy Book that has no MPC Price."""
         return order.mpc == NO_LIMIT and not (order.is_response() or order.in_cross)
-
-    def refuse_response(self, side: Side) -> Reason | None:
-        return None
 
     def is_ended_by_arrival(self, order: ComplexOrder) -> bool:
         return False

@@ -14,12 +14,10 @@ from engine.crosses.complex_cross import a_cent_inside
 from engine.crosses.prime_allocation import (
     GUARANTEE_UNUSED,
     INITIATOR,
-    WRONG_SIDE,
     allocate_agency_order,
     auto_match_reach,
 )
-from engine.reasons import Reason
-from engine.terms import NoticeKind, Side, TradeKind
+from engine.terms import NoticeKind, TradeKind
 
 _RULE: Final = "Rule 515A.12"
 
@@ -50,9 +48,6 @@ class ComplexPrime(Auction):
         """Rule 518.05(f)(4)(ii) adds whatever is received, if a leg was wide at the start."""
         received_since = order.priority > self._contra.priority
         return super().collars_temporarily(order) or (self._started_wide and received_since)
-
-    def refuse_response(self, side: Side) -> Reason | None:
-        return WRONG_SIDE if side is self.notice.side else None
 
     def is_ended_by_arrival(self, order: ComplexOrder) -> bool:
         """Unrelated interest reaches the opposite icBBO or Strategy Book."""

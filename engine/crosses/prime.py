@@ -15,7 +15,6 @@ from engine.complex.ticket import Ticket
 from engine.crosses.prime_allocation import (
     GUARANTEE_UNUSED,
     INITIATOR,
-    WRONG_SIDE,
     allocate_agency_order,
     auto_match_reach,
 )
@@ -25,13 +24,14 @@ from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Repla
 from engine.order import AOC, Order
 from engine.ranks import UNLIMITED
 from engine.reasons import Category, Reason
-from engine.series import Series, SeriesAuction
+from engine.series import Series
 from engine.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 from engine.timers import Timer
 from engine.validation import BAD_PRICE, BAD_QUANTITY
 
 _RULE: Final = "Rule 515A(a)(2)"
 
+WRONG_SIDE: Final = Reason(321, "A response must be opposite the agency order", _RULE)
 NOT_BETTER_THAN_BOOK: Final = Reason(
     322, "The start price must better every order on the agency's side of the book", _RULE
 )
@@ -56,7 +56,7 @@ def refuse_size_or_price(terms: NewOrder) -> Reason | None:
     return None if terms.price is not None and 0 < terms.price <= MAX_PRICE else BAD_PRICE
 
 
-class Prime(SeriesAuction):
+class Prime:
     def __init__(
         self, series: Series, cross: Cross, pair: tuple[Ticket, Ticket], homes: dict[int, Prime]
     ) -> None:

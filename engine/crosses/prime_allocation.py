@@ -15,7 +15,6 @@ _PERCENT_AGAINST_ONE: Final = 50
 _PERCENT: Final = 40
 
 GUARANTEE_UNUSED: Final = Reason(320, "The rest of the guarantee was not needed", "Rule 515A(a)(2)")
-WRONG_SIDE: Final = Reason(321, "A response must be opposite the agency order", "Rule 515A(a)(2)")
 
 
 class Match(NamedTuple):
