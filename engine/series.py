@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Final, Protocol
 
 from engine.book import BookSide
 from engine.commands import NewOrder
@@ -21,16 +21,14 @@ NOTHING_PUBLISHED: Final[Published] = (0, 0, 0, 0, 0, 0, MarketState.NOT_OPEN)
 NO_ABBO: Final = (0, 0, 0, 0)
 
 
-class SeriesAuction:
+class SeriesAuction(Protocol):
     """What a series asks of the PRIME auction that is running in it."""
 
     def respond(self, terms: NewOrder) -> None:
         """Accept or reject an AOC order."""
-        raise NotImplementedError
 
     def before_arrival(self, side: Side, limit: int | None) -> None:
         """End early, if this unrelated interest gives cause."""
-        raise NotImplementedError
 
 
 class Series:
