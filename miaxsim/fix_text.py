@@ -1,11 +1,24 @@
 """A FIX message for people to read: tags and values by name."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from gateway import ports
 from gateway.dictionary import load_dictionary
 from gateway.fields import split_fields
 from gateway.framer import GarbledError
 from miaxsim.text import printable
+
+Kind = Literal["received", "garbled", "sent", "withheld", "replayed", "connected", "disconnected"]
+
+KINDS: dict[int, Kind] = {
+    ports.RECEIVED: "received",
+    ports.GARBLED: "garbled",
+    ports.SENT: "sent",
+    ports.WITHHELD: "withheld",
+    ports.REPLAYED: "replayed",
+    ports.CONNECTED: "connected",
+    ports.DISCONNECTED: "disconnected",
+}
 
 
 class NamedField(NamedTuple):

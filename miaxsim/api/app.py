@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 from miaxsim.api import day_routes, market_routes, wire_routes
 from miaxsim.api.guard import Guard
 from miaxsim.api.metrics import ExchangeMetrics
-from miaxsim.api.problems import Problem, answer_problems
+from miaxsim.api.problems import answer_problems
 from miaxsim.control import Control
 
 _MEDIA_TYPES = {
@@ -42,7 +42,8 @@ def build_app(control: Control) -> ASGIApp:
     app.state.control = control
     answer_problems(app)
     for routes in (day_routes, market_routes, wire_routes):
-        app.include_router(routes.router, prefix="/api", responses={"4XX": {"model": Problem}})
+        # `include_router` would build each route again at its first call, while orders wait.
+        app.router.routes.extend(routes.router.routes)
     console = dict(_files_in(files("miaxsim") / "console"))
 
     @app.get("/healthz", tags=["health"])

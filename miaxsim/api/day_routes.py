@@ -1,14 +1,12 @@
 """Routes for the day, the clock, the simulated flow and staging."""
 
-from fastapi import APIRouter
-
 from miaxsim.api import bodies
-from miaxsim.api.routing import Desk
+from miaxsim.api.routing import Desk, api_router
 from miaxsim.control import NotFoundError
 from miaxsim.control.auctions import Auction
 from miaxsim.control.day import Status
 
-router = APIRouter(tags=["day"])
+router = api_router("day")
 
 
 @router.get("/status")

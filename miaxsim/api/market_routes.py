@@ -2,10 +2,8 @@
 
 from datetime import date
 
-from fastapi import APIRouter
-
 from miaxsim.api import bodies
-from miaxsim.api.routing import MAX_ROWS, Desk, Limit, Offset
+from miaxsim.api.routing import MAX_ROWS, Desk, Limit, Offset, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.auctions import Auction
 from miaxsim.control.market import Series, SeriesBook, Strategy, StrategyBook
@@ -13,7 +11,7 @@ from miaxsim.control.orders import Order
 from miaxsim.control.story import Story
 from miaxsim.control.trades import Trade
 
-router = APIRouter(tags=["market"])
+router = api_router("market")
 
 
 @router.get("/classes/{symbol}/series")

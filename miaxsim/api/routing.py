@@ -2,12 +2,21 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 
-from miaxsim.api.problems import refuse_unknown
+from miaxsim.api.problems import Problem, refuse_unknown
 from miaxsim.control import Control, ControlError
 
 MAX_ROWS = 1_000
+
+
+def api_router(tag: str) -> APIRouter:
+    return APIRouter(
+        prefix="/api",
+        tags=[tag],
+        responses={"4XX": {"model": Problem}},
+        generate_unique_id_function=lambda route: route.name,
+    )
 
 
 async def _control(request: Request) -> Control:

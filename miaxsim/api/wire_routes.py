@@ -1,19 +1,18 @@
 """Routes for FIX sessions and feeds. A CompID may hold a slash, so names are read as paths."""
 
-from fastapi import APIRouter
 from pydantic import ValidationError
 
 from config.loader import explain
 from config.sessions import SessionSettings
 from marketdata.visits import FeedStatus
 from miaxsim.api import bodies
-from miaxsim.api.routing import Desk, Limit
+from miaxsim.api.routing import Desk, Limit, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.feeds import FeedConnection
 from miaxsim.control.messages import FixMessage
 from miaxsim.control.sessions import FixSession
 
-router = APIRouter(tags=["sessions and feeds"])
+router = api_router("sessions and feeds")
 
 
 @router.get("/sessions")
@@ -37,7 +36,7 @@ async def messages(
     name: str, control: Desk, order_id: int = 0, limit: Limit = 50
 ) -> list[FixMessage]:
     """A session's latest messages, decoded, oldest first; or those about one order."""
-    return control.sessions.messages(name, limit, order_id)
+    return await control.sessions.messages(name, limit, order_id)
 
 
 @router.post("/sessions/{name:path}/numbers")

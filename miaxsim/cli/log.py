@@ -11,20 +11,11 @@ import typer
 from engine.terms import SECOND
 from gateway import ports
 from miaxsim.cli.common import BAD_INPUT, fail
-from miaxsim.fix_text import NamedField, named_fields, with_bars
+from miaxsim.fix_text import KINDS, NamedField, named_fields, with_bars
 from miaxsim.store import LoggedMessage, StoreError
 from miaxsim.store.reader import read_store
 from miaxsim.text import printable
 
-_KINDS = {
-    ports.RECEIVED: "received",
-    ports.GARBLED: "garbled",
-    ports.SENT: "sent",
-    ports.WITHHELD: "withheld",
-    ports.REPLAYED: "replayed",
-    ports.CONNECTED: "connected",
-    ports.DISCONNECTED: "disconnected",
-}
 _NOT_MESSAGES = (ports.CONNECTED, ports.DISCONNECTED)
 _FRAMING = (8, 9, 10, 34, 35, 49, 56)  # the heading shows what matters of these
 _CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = 11, 37, 41
@@ -129,7 +120,7 @@ def _fields(message: LoggedMessage) -> list[NamedField]:
 
 
 def _text(message: LoggedMessage, raw: bool) -> str:
-    heading = f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {_KINDS[message.kind]:12}"
+    heading = f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {KINDS[message.kind]:12}"
     fields = [] if raw else _fields(message)
     if not fields:
         return f"{heading} {with_bars(message.data)}"
@@ -146,7 +137,7 @@ def _json(message: LoggedMessage) -> str:
     return json.dumps(
         {
             "time": _as_datetime(message.time).isoformat(),
-            "kind": _KINDS[message.kind],
+            "kind": KINDS[message.kind],
             "raw": with_bars(message.data),
             "fields": [field._asdict() for field in _fields(message)],
         }

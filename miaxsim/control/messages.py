@@ -1,24 +1,13 @@
 """A session's FIX messages, with the names of their tags and values."""
 
+import re
 from dataclasses import dataclass
-from typing import Literal
 
-from gateway import ports
 from miaxsim.control.values import Time
-from miaxsim.fix_text import named_fields, with_bars
+from miaxsim.fix_text import KINDS, Kind, named_fields, with_bars
 from miaxsim.store import LoggedMessage
 
-Kind = Literal["received", "garbled", "sent", "withheld", "replayed", "connected", "disconnected"]
-
-_KINDS: dict[int, Kind] = {
-    ports.RECEIVED: "received",
-    ports.GARBLED: "garbled",
-    ports.SENT: "sent",
-    ports.WITHHELD: "withheld",
-    ports.REPLAYED: "replayed",
-    ports.CONNECTED: "connected",
-    ports.DISCONNECTED: "disconnected",
-}
+_CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
 _MSG_SEQ_NUM = 34
 _MSG_TYPE = 35
 _MOST_BYTES = 4_096  # of one message; `miaxsim log` shows them all
@@ -50,9 +39,17 @@ def decode(logged: LoggedMessage) -> FixMessage:
     fields = [FixField(*field) for field in named_fields(data)]
     return FixMessage(
         time=logged.time,
-        kind=_KINDS[logged.kind],
+        kind=KINDS[logged.kind],
         name=next((f.meaning or f.value for f in fields if f.tag == _MSG_TYPE), ""),
         number=next((f.value for f in fields if f.tag == _MSG_SEQ_NUM), ""),
         text=with_bars(data) + rest,
         fields=fields,
     )
+
+
+def about_order(logged: list[LoggedMessage], order_id: int) -> list[LoggedMessage]:
+    """Keep the messages that carry one of the ClOrdIDs that the order's reports have."""
+    mark = b"\x0137=%d\x01" % order_id
+    reports = (message.data for message in logged if mark in message.data)
+    client_ids = {found[0] for report in reports if (found := _CL_ORD_ID.search(report))}
+    return [m for m in logged if (found := _CL_ORD_ID.search(m.data)) and found[0] in client_ids]

@@ -1,6 +1,6 @@
 """FIX sessions: their state, their messages, their numbers and their faults."""
 
-import re
+import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,12 +10,11 @@ from gateway.errors import SessionError
 from gateway.faults import Fault
 from gateway.session import Session
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.messages import FixMessage, decode
+from miaxsim.control.messages import FixMessage, about_order, decode
 from miaxsim.exchange import Exchange
 
-SEARCHED_FOR_AN_ORDER = 2_000
+_SEARCHED_FOR_AN_ORDER = 2_000
 _NAMES_SHOWN = 20
-_CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,16 +48,15 @@ class Sessions:
     def get(self, name: str) -> FixSession:
         return _describe(self._find(name))
 
-    def messages(self, name: str, limit: int = 50, order_id: int = 0) -> list[FixMessage]:
+    async def messages(self, name: str, limit: int = 50, order_id: int = 0) -> list[FixMessage]:
         """The latest messages both ways, oldest first; or those among them about one order."""
-        store, name = self._exchange.store, self._find(name).name
-        if not order_id:
-            return [decode(message) for message in store.messages(name, limit)]
-        logged = store.messages(name, SEARCHED_FOR_AN_ORDER)
-        reports = [m.data for m in logged if b"\x0137=%d\x01" % order_id in m.data]
-        marks = {found[0] for report in reports if (found := _CL_ORD_ID.search(report))}
-        about = [m for m in logged if (found := _CL_ORD_ID.search(m.data)) and found[0] in marks]
-        return [decode(message) for message in about[-limit:]]
+        searched = _SEARCHED_FOR_AN_ORDER if order_id else limit
+        logged = self._exchange.store.messages(self._find(name).name, searched)
+        decoded = []
+        for message in (about_order(logged, order_id) if order_id else logged)[-limit:]:
+            await asyncio.sleep(0)  # decoding is slow, and orders come first
+            decoded.append(decode(message))
+        return decoded
 
     def add(self, settings: SessionSettings) -> FixSession:
         """Add a session, until the exchange stops."""

@@ -31,7 +31,7 @@ async def test_a_disconnect(control, firm):
 async def test_new_numbers_make_the_client_ask_for_a_resend(control, firm):
     assert control.sessions.set_numbers("FIRM1", next_out=50).next_out == 50
     await firm.sync()
-    names = [(m.kind, m.name) for m in control.sessions.messages("FIRM1")]
+    names = [(m.kind, m.name) for m in await control.sessions.messages("FIRM1")]
     assert ("received", "ResendRequest") in names and firm.next_in > 50
 
 
@@ -39,7 +39,9 @@ async def test_messages_are_decoded_and_bounded(control, firm):
     firm.send(new_order(Order("a\x1b[2J", C50, BUY, 1, 100)))
     firm.send(new_order(Order("b", C50, BUY, 1, 100, text="x" * 9_000)))
     await firm.sync()
-    first, second = [m for m in control.sessions.messages("FIRM1") if m.name == "NewOrderSingle"]
+    first, second = [
+        m for m in await control.sessions.messages("FIRM1") if m.name == "NewOrderSingle"
+    ]
     fields = {field.tag: (field.name, field.value, field.meaning) for field in first.fields}
     assert (fields[11], fields[54]) == (("ClOrdID", "a\\x1b[2J", ""), ("Side", "1", "BUY"))
     assert len(second.text) < 4_200 and second.text.endswith("more bytes")
@@ -47,7 +49,7 @@ async def test_messages_are_decoded_and_bounded(control, firm):
 
 async def test_session_refusals(control):
     with pytest.raises(NotFoundError, match="nobody has logged on yet"):
-        control.sessions.messages("FIRM1")
+        await control.sessions.messages("FIRM1")
     control.sessions.add(SessionSettings(member="FIRM1"))
     with pytest.raises(ConflictError, match="already a session FIRM1"):
         control.sessions.add(SessionSettings(member="FIRM1"))

@@ -82,7 +82,7 @@ async def test_a_members_order_from_first_to_last(control, firm):
         *("Accepted", "Booked", "Replaced", "Booked", "Filled", "Cancelled")
     ]
     assert (story.status, story.filled, story.order.price) == ("cancelled", 4, 101)
-    messages = control.sessions.messages("FIRM1", order_id=order_id)
+    messages = await control.sessions.messages("FIRM1", order_id=order_id)
     assert [m.name for m in messages if m.kind == "received"] == [
         *("NewOrderSingle", "OrderCancelReplaceRequest", "OrderCancelRequest")
     ]
