@@ -31,7 +31,7 @@ def _optional(tag: int, value: bytes) -> bytes:
     return b"%d=%b\x01" % (tag, value) if value else b""
 
 
-def _check_range(what: str, value: float, low: int, high: int) -> None:
+def _check_range(what: str, value: int | float, low: int, high: int) -> None:
     if not low <= value <= high:
         raise SessionError(f"{what} is {value}, and must be from {low:,} to {high:,}")
 

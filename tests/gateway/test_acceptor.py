@@ -28,6 +28,8 @@ class Peer:
     @classmethod
     async def connect(cls, server, member="FIRM", number=1, **options):
         streams = await asyncio.open_connection("127.0.0.1", server.ports["fix"], **options)
+        # Left to grow, the kernel's buffer can swallow a whole flood, and no backlog would form.
+        streams[1].get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 131_072)
         return cls(*streams, member, number)
 
     @classmethod
@@ -151,7 +153,6 @@ async def test_a_client_that_stops_reading_is_cut_off_and_nobody_else_is():
         session = server.exchange.gateway.sessions["FIRM"]
         deaf, calm = await Peer.log_on(server), await Peer.log_on(server, "CALM")
         deaf.writer.transport.pause_reading()
-        deaf.writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4_096)
         with capture_logs() as logs:
             for _ in range(4_000):
                 deaf.send("D", f"11=A|58={'x' * 900}|")
