@@ -5,7 +5,7 @@ from math import isqrt
 
 from engine.commands import AwayQuote, CancelQuotes, Command, Quote
 from engine.option_class import OptionClass
-from engine.terms import BUY, SELL, Side, format_price
+from engine.terms import BUY, SELL, Contract, Side, format_price
 from engine.ticks import Ticks
 from engine.views import OrderView, SeriesView, Top
 from miaxsim.control.errors import ConflictError
@@ -155,15 +155,17 @@ def underlying_price(instruments: Instruments, symbol: str) -> int:
     return instruments.rules(symbol).underlying_price or middle
 
 
-def nearest_the_money(instruments: Instruments, symbol: str) -> list[int]:
-    """The product ids of a class: calls first, then by expiry, then by distance from the money."""
+def nearest(instruments: Instruments, symbol: str, to: Contract | None = None) -> list[int]:
+    """A class's product ids, the most like a series first. By default: a near call at the money."""
     listed = instruments.listed(symbol)
     if not listed:
         raise ConflictError(f"every series of {symbol} has expired")
     money = underlying_price(instruments, symbol) * _STRIKE_UNITS_IN_A_CENT
+    like = to or Contract(symbol, False, instruments.expiries(symbol)[0], money)
 
-    def rank(product_id: int) -> tuple[object, ...]:
-        contract = listed[product_id]
-        return contract.put, contract.expiry, abs(contract.strike - money), -contract.strike
+    def distance(product_id: int) -> tuple[object, ...]:
+        one = listed[product_id]
+        apart = abs(one.expiry - like.expiry), abs(one.strike - like.strike)
+        return one.put != like.put, *apart, -one.strike
 
-    return sorted(listed, key=rank)
+    return sorted(listed, key=distance)

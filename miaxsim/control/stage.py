@@ -20,7 +20,7 @@ from miaxsim.control.day import WHERE_IT_STANDS
 from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.house import House, cancellation, check_quantity
 from miaxsim.control.instruments import Instrument, Instruments
-from miaxsim.control.leg_markets import STAGE, WHOLE_BOOK, LegMarket, is_house, nearest_the_money
+from miaxsim.control.leg_markets import STAGE, WHOLE_BOOK, LegMarket, is_house, nearest
 from miaxsim.server import Server
 
 _OPENING_BELL = datetime.time(9, 30)
@@ -31,7 +31,11 @@ _AFTERWARDS = SECOND
 
 
 class Stage:
-    """Each call returns the notice that went out. A class symbol stands for an instrument in it."""
+    """Each call returns the notice that went out.
+
+    A class stands for its near call at the money. Where a strategy is needed, a series stands for
+    its vertical with the next strike.
+    """
 
     def __init__(
         self, server: Server, instruments: Instruments, house: House, auctions: Auctions
@@ -138,22 +142,25 @@ class Stage:
         if self._exchange.settings.profile.opening != "auction":
             raise ConflictError(f"{self._exchange.settings.profile.title} has no imbalance process")
         if self._instruments.is_class(name):
-            name = str(nearest_the_money(self._instruments, name)[0])
+            name = str(nearest(self._instruments, name)[0])
         return self._instruments.series(name)
 
     def _strategy(self, name: str) -> Instrument:
         instruments = self._instruments
         if not self._exchange.settings.profile.complex_orders:
             raise ConflictError(f"{self._exchange.settings.profile.title} has no complex orders")
-        if not instruments.is_class(name):
-            return instruments.strategy(name)
-        pair = nearest_the_money(instruments, name)[:2]
+        if instruments.is_class(name):
+            option_class, series = instruments.option_class(name), None
+        elif (found := instruments.find(name)).legs:
+            return found
+        else:
+            option_class = found.option_class
+            series = self._exchange.directory.contracts[found.product_id]
+        pair = nearest(instruments, option_class.symbol, series)[:2]
         if len(pair) < 2:
-            raise ConflictError(f"{name} lists one series, and a strategy needs two")
-        bought, sold = sorted(pair, key=instruments.listed(name).__getitem__)
-        return Instrument(
-            instruments.option_class(name), 0, (Leg(bought, BUY, 1), Leg(sold, SELL, 1))
-        )
+            raise ConflictError(f"{option_class.symbol} lists one series, and a strategy needs two")
+        bought, sold = sorted(pair, key=self._exchange.directory.contracts.__getitem__)
+        return Instrument(option_class, legs=(Leg(bought, BUY, 1), Leg(sold, SELL, 1)))
 
     def _leg(self, product_id: int) -> LegMarket:
         return LegMarket(self._exchange, self._instruments, product_id)

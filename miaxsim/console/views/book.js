@@ -1,7 +1,7 @@
 // A series' depth or a Strategy Book: offers above, bids below, the best of each in the middle.
 
 import { h, patch } from "../dom.js";
-import { dim, facts, orderLink, table } from "../parts.js";
+import { dim, empty, facts, orderLink, panel, short, table, tag } from "../parts.js";
 import { market, price } from "./chain.js";
 
 const ORIGINS = { customer: "cust", professional: "pro", "away-mm": "away MM", mm: "MM" };
@@ -17,17 +17,7 @@ function size(interest, largest) {
   return [h("i.bar", { class: interest.kind, style: { width } }), h("span", interest.leaves)];
 }
 
-/** Patch a book into its panel, and keep the best bid and offer where the eye left them. */
-export function showBook(body, depth) {
-  const inside = () => body.querySelector(".inside, tbody tr:last-child")?.offsetTop ?? 0;
-  const { name } = depth.series ?? depth.strategy;
-  const stood = body.dataset.name === name ? inside() - body.scrollTop : body.clientHeight / 2;
-  body.dataset.name = name;
-  patch(body, book(depth));
-  body.scrollTop = inside() - (body.scrollTop ? stood : body.clientHeight / 2);
-}
-
-function book({ series, strategy, away, bids, offers }) {
+function parts({ series, strategy, away, bids, offers }) {
   const rows = [
     ...offers.toReversed().map((interest) => ({ ...interest, kind: "offer" })),
     ...bids.map((interest, n) => ({ ...interest, kind: "bid", best: !n })),
@@ -57,4 +47,30 @@ function book({ series, strategy, away, bids, offers }) {
     facts(markets.map(([name, top]) => [name, market(top)])),
     table(columns, rows, "Nothing rests here.", ({ best }) => ({ class: best && "inside" })),
   ];
+}
+
+/** The depth panel. The best bid and offer stay in the middle, or where the user scrolls them. */
+export function bookPanel() {
+  const { element, note, body } = panel("Depth");
+  const markets = h("");
+  body.before(markets);
+  let [name, leftAt, height] = [null, 0, null];
+  const inside = () => body.querySelector(".inside, tbody tr:last-child")?.offsetTop ?? 0;
+
+  function show(depth) {
+    const shown = depth?.series ?? depth?.strategy;
+    if (shown?.name !== name) height = null;
+    else if (body.scrollTop !== leftAt) height = inside() - body.scrollTop;
+    const [tops, ladder] = shown ? parts(depth) : [null, empty("That is not listed today.")];
+    patch(
+      note,
+      shown && [h("b", short(shown.name)), shown.state !== "regular" && tag(shown.state)],
+    );
+    patch(markets, tops);
+    patch(body, ladder);
+    body.scrollTop = inside() - (height ?? body.clientHeight / 2);
+    [name, leftAt] = [shown?.name, body.scrollTop];
+  }
+
+  return { element, show };
 }

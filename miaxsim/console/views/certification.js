@@ -28,7 +28,7 @@ function progress({ member, tests, prompt }) {
       tests.map((test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` })),
     ),
     facts([["Member", member], ...tally]),
-    prompt && h("p.prompt", dim("Your client must now\n"), prompt),
+    prompt && h("p.prompt", dim("The current prompt\n"), prompt),
   ];
 }
 

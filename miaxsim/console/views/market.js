@@ -3,10 +3,10 @@
 import { find, get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button, carefulButton } from "../forms.js";
-import { day, empty, panel, short, tabs, tag } from "../parts.js";
+import { day, panel, tabs, tag } from "../parts.js";
 import { address } from "../route.js";
 import { auctionTable, timeline } from "./auctions.js";
-import { showBook } from "./book.js";
+import { bookPanel } from "./book.js";
 import { chainTable, strategyTable } from "./chain.js";
 import { ticket } from "./ticket.js";
 import { tradeTable } from "./trades.js";
@@ -75,7 +75,7 @@ export function marketView() {
   let symbol = "";
   const classes = h("nav.tabs", { "aria-label": "Classes" });
   const [chain, strategies] = [panel("Option chain"), panel("Strategy Books")];
-  const [auctions, depth, trades] = [panel("Auctions"), panel("Depth"), panel("Trades")];
+  const [auctions, depth, trades] = [panel("Auctions"), bookPanel(), panel("Trades")];
   const entry = ticket();
   const element = h(
     ".market",
@@ -119,12 +119,7 @@ export function marketView() {
       auctionTable(data.auctions.slice(0, 15), { brief: true }),
     );
 
-    patch(
-      depth.note,
-      shown && [h("b", short(shown.name)), shown.state !== "regular" && tag(shown.state)],
-    );
-    if (shown) showBook(depth.body, data.depth);
-    else patch(depth.body, empty("That instrument is not listed today."));
+    depth.show(data.depth);
     patch(trades.body, tradeTable(data.trades, { brief: true }));
     entry.follow(symbol, shown, Boolean(params.series || params.strategy), status);
   }

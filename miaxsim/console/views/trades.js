@@ -3,14 +3,24 @@
 import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number } from "../forms.js";
-import { choosable, clock, dim, instrumentLink, orderLink, panel, table, tag } from "../parts.js";
+import {
+  choosable,
+  clock,
+  dim,
+  instrumentLink,
+  orderLink,
+  panel,
+  short,
+  table,
+  tag,
+} from "../parts.js";
 
 export function tradeTable(trades, { brief = false, choose } = {}) {
   const amended = ({ status }) => status !== "done" && tag(status);
   const columns = [
     ["Time", (t) => clock(t.time).slice(0, brief ? 8 : 12), "dim"],
     !brief && ["Trade", (t) => t.trade_id, "number dim"],
-    ["Instrument", (t) => instrumentLink(t.instrument, t), "wide"],
+    ["Instrument", (t) => (choose ? short(t.instrument) : instrumentLink(t.instrument, t)), "wide"],
     ["Size", (t) => t.quantity, "number"],
     ["Price", (t) => t.price, "number"],
     ["Kind", (t) => amended(t) || dim(t.kind)],

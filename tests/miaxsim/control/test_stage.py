@@ -90,6 +90,14 @@ async def test_an_imbalance_from_any_phase(side, start):
         assert (story.status, story.order.quantity - story.filled) == ("cancelled", 12)
 
 
+@pytest.mark.parametrize(
+    ("name", "legs"), [("xyz", ("50C", "55C")), ("XYZ 55P", ("50P", "55P")), ("3", ("50C", "55C"))]
+)
+async def test_a_class_or_a_series_stands_for_a_vertical(control, name, legs):
+    staged = await control.stage.auction(name)
+    assert staged.instrument == "+1 XYZ 2035-01-19 {} -1 XYZ 2035-01-19 {}".format(*legs)
+
+
 async def test_complex_staging_opens_only_its_legs():
     async with controlled(market={"start": "pre-open"}) as control:
         await control.stage.clep(VERTICAL)
@@ -200,8 +208,8 @@ async def test_what_the_market_rules_out(control):
     control.day.step(50)
     with pytest.raises(ConflictError, match=r"\(Complex Auction\) is running .* clock 150 ms"):
         await control.stage.clep("XYZ")
-    with pytest.raises(ControlError, match="is not a strategy"):
-        await control.stage.clep("XYZ 50C")
+    with pytest.raises(ControlError, match="is not a series"):
+        await control.stage.imbalance(VERTICAL)
     control.house.away_quote("XYZ 50P", Top(120, 1, 130, 1), "X")
     control.house.away_quote("XYZ 50P", Top(100, 1, 110, 1), "Y")
     with pytest.raises(ConflictError, match="is crossed, so it cannot open"):
