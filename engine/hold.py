@@ -34,6 +34,8 @@ class Hold:
         """Start the timer for an order that has just been booked."""
         terms, series = order.terms, order.book.series
         routing = kind is NoticeKind.ROUTE
+        # Only an order priced through the notice is paused or exposed, so all of it is must-fill.
+        unfilled = 0 if routing else order.leaves
         self.context: Context = context
         self.book: BookSide = order.book
         self.orders: dict[int, Order] = {}  # these two are by priority
@@ -48,7 +50,8 @@ class Hold:
             abs(order.book.facing.away.rank if routing else order.booked),
             context.after(milliseconds),
             routable=order.leaves if routing else 0,
-            imbalance=0 if routing else order.leaves,
+            imbalance=unfilled,
+            must_fill=unfilled,
             order_id=terms.order_id,
             mpid=terms.mpid if terms.attributable else "",
             origin=terms.origin,
