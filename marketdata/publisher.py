@@ -63,7 +63,7 @@ class Publisher:
         # The newest order, if it is a Priority Customer's, and the price that it is shown at.
         self._customer: NewOrder | None = None
         self._customer_price: int | None = None
-        self._day_started = False
+        self._day_changed = False
         for name in streams:
             self.repeat_state(name)
 
@@ -96,8 +96,8 @@ class Publisher:
                 self._away.send(event)
             else:
                 self._publish_rare(event)
-        if self._day_started:
-            self._retire_strategies(events[-1].time)
+        if self._day_changed:
+            self._finish_day_change(events[-1].time)
         for stream in self._streams:
             if stream.pending:
                 stream.flush()
@@ -163,6 +163,7 @@ class Publisher:
         elif isinstance(event, Restored):
             self._orders.restore(event)
         elif isinstance(event, PhaseChanged):
+            self._day_changed = True
             self._reference.change_phase(event)
         elif isinstance(event, TradeAmended):
             self._trades.amend(event)
@@ -173,17 +174,18 @@ class Publisher:
 
     def _start_day(self, day: DayStarted) -> None:
         """A day starts from nothing: the engine tells again of any quote that carries over."""
-        self._day_started = True
+        self._day_changed = True
         product_ids = [*self._reference.start_day(day), *day.contracts]
         self._trades.start_day(product_ids)
         for product_id in product_ids:
             self._series_tops.withdraw(product_id, day.time)
             self._away.withdraw(product_id, day.time)
 
-    def _retire_strategies(self, time: int) -> None:
-        self._day_started = False
+    def _finish_day_change(self, time: int) -> None:
+        self._day_changed = False
         for strategy_id in self._reference.retire_strategies(time):
             self._withdraw_strategy(strategy_id, time)
+        self._reference.announce_close(time)
 
     def _withdraw_strategy(self, strategy_id: int, time: int) -> None:
         if self._strategy_tops is not None:

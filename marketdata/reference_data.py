@@ -39,6 +39,7 @@ class ReferenceData:
 
     def start_day(self, day: DayStarted) -> list[int]:
         """List a class's series. Returns the product ids that are no longer listed."""
+        self.announce_close(day.time)
         self._closed.discard(day.symbol)
         self._change_status("S", day.time)
         before, self._series[day.symbol] = self._series[day.symbol], day.contracts
@@ -72,13 +73,16 @@ class ReferenceData:
     def change_phase(self, change: PhaseChanged) -> None:
         if change.phase is Phase.CLOSED:
             self._closed.add(change.symbol)
-            if len(self._closed) == len(self._classes):
-                self._change_status("C", change.time)
         elif change.phase is Phase.HALTED:
             self._send_status(change, "H", "M", 0)
         elif change.phase is Phase.TRADING:
             status, reason = ("R", "M") if change.reopening else ("O", "A")
             self._send_status(change, status, reason, max(change.opens_at, change.time))
+
+    def announce_close(self, time: int) -> None:
+        """End the system's hours, once the last class has closed and its orders have expired."""
+        if len(self._closed) == len(self._classes):
+            self._change_status("C", time)
 
     def _change_status(self, status: str, time: int) -> None:
         if status != self._status:

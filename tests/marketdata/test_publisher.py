@@ -23,7 +23,7 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
-from engine.reasons import REQUESTED
+from engine.reasons import DAY_ENDED, REQUESTED
 from engine.terms import (
     BUY,
     SECOND,
@@ -243,6 +243,16 @@ def test_a_day_from_opening_to_close_and_the_next_morning():
     ) == [("S", "S"), ("P", 1, "I"), ("P", 2, "I"), ("P", 3, "A"), ("C", 9, "A"), ("C", 8, "I")]
     stream = feeds.publisher.streams["AIS"]
     assert [len(list(feeds.publisher.refresh(stream, kind))) - 1 for kind in "PCU"] == [1, 1, 0]
+
+
+@pytest.mark.parametrize("rolled", [False, True])
+def test_the_end_of_system_hours_follows_what_the_close_expires(rolled):
+    feeds = Feeds()
+    feeds.publish(*rests(order()))
+    close = [PhaseChanged(NOW, "XYZ", Phase.CLOSED), Cancelled(NOW, 7, 10, DAY_ENDED)]
+    morning = [DayStarted(NOW, "XYZ", date(2035, 1, 22), CONTRACTS)] if rolled else []
+    expected = [("x",), ("S", "C")] + [("S", "S"), ("P",), ("P",), ("P",)] * rolled
+    assert feeds.seen("MOR", "status", *close, *morning) == expected
 
 
 @pytest.mark.parametrize(
