@@ -25,7 +25,9 @@ _CLOSED: Final = Phase.CLOSED
 NOT_OPEN: Final = Reason(
     113, "IOC, FOK and ISO orders are not taken before the opening", "Rule 503", Category.CLOSED
 )
-ALREADY_OPEN: Final = Reason(114, "The series is open: too late for an OPG order", "Rule 516")
+ALREADY_OPEN: Final = Reason(
+    114, "The series is open: too late for an OPG order", "Rule 516", Category.TOO_LATE
+)
 NO_EVENT: Final = Reason(115, "No such event is running for the AOC order to answer", "Rule 516")
 OTHER_SIDE_OR_SERIES: Final = Reason(116, "A replace cannot change the side or the series")
 ALREADY_FILLED: Final = Reason(117, "The new quantity must be more than what is already filled")

@@ -163,5 +163,7 @@ class OrderEntry:
 
 
 def _unsupported(member: Member, message: Message) -> None:
+    if message.msg_type == b"j":
+        return  # the client could reject our reject in turn, for ever
     detail = f'35={shown(message.msg_type)}, with role = "{member.session.role}"'
     raise RefusalError(reasons.UNSUPPORTED_MESSAGE.about(detail))

@@ -89,12 +89,12 @@ class Instruments:
         echoes: list[bytes] = []
         for entry in message.group(555):
             root, code, expiry, strike, ratio, side, reference, position = entry.pick(_LEG)
-            for tag, value in ((611, expiry), (612, strike)):
-                if not value:
-                    raise missing(tag, "in an option leg")
             kind = _CFI_CODES.get(code[:2])
             if kind is None:
                 raise RefusalError(reasons.UNSUPPORTED.about("a leg whose 608 is not OC or OP"))
+            for tag, value in ((611, expiry), (612, strike)):
+                if not value:
+                    raise missing(tag, "in an option leg")
             series = self.series((root, b"OPT", expiry[:6], expiry[6:], kind, strike))
             legs.append(Leg(series.product_id, decode(SIDES, side, 624), size_of(ratio, 623, 1)))
             echoes.append(series.echo + field(654, reference) + field(77, position))

@@ -206,6 +206,14 @@ async def test_a_message_that_only_the_exchange_sends_is_unsupported(firm):
     assert table(answers, 35, 380) == ["j 3"]
 
 
+async def test_a_clients_business_reject_is_not_answered(firm):
+    assert await firm.ask(Message("j", ((45, "2"), (372, "8"), (380, "3")))) == []
+
+
+async def test_an_opg_order_after_the_opening_is_too_late(firm):
+    assert table(await firm.ask(changed({59: "2"})), 150, 103) == ["8 4"]
+
+
 @pytest.mark.parametrize("digits", [0, 3, 6, 9])
 async def test_transact_time_is_exchange_time_in_the_sessions_precision(digits):
     market = {"date": "2034-06-05", "time": "10:00:00"}
