@@ -108,7 +108,7 @@ def test_a_refresh_pause_marks_the_side_that_was_taken_as_not_firm():
     market.buy(3, 98)
     assert market.sell(6, 98)[-3:] == [
         "booked 3 at 100 shown 100",
-        "refresh notice sell 100 0/0/1/0",
+        "refresh notice sell 100 0/0/1/1",
         "top 1 3@98 1@100 bid-not-firm",
     ]
     assert market.cancel(3) == [
