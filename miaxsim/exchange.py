@@ -25,6 +25,8 @@ from miaxsim.store import Recovered, Store
 
 Observer = Callable[[list[Event], list[Traffic]], None]
 
+_FULL_BATCH = 4 * INBOX_SIZE  # events
+
 
 class Exchange:
     """Implements the gateway's `Market`. `TradingDay` takes it through the day."""
@@ -83,6 +85,9 @@ class Exchange:
 
     def settle(self) -> None:
         self._drain_all()
+        # Settling empties the inboxes, so a flood of quotes would never fill one.
+        if len(self._events) >= _FULL_BATCH:
+            self._full = True
         self.commit_soon()
 
     def commit_soon(self) -> None:
