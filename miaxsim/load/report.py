@@ -83,7 +83,7 @@ def _charts(results: Results) -> list[Html]:
         Line("answered", "first", [point.answered for point in points]),
     ]
     latencies = [
-        Line(name, style, [point.latency and getattr(point.latency, name) for point in points])
+        Line(name, style, [getattr(point.latency, name, None) for point in points])
         for name, style in (("max", "faint"), ("p99", "third"), ("p90", "second"), ("p50", "first"))
     ]
     memory = [Line("resident", "first", [point.memory_bytes / 1e6 for point in points])]

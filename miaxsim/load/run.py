@@ -20,7 +20,7 @@ from miaxsim.load.market import Json, is_deserted, kinds_lacking, pick_series, s
 from miaxsim.load.metrics import Scrape
 from miaxsim.load.plan import LoadError, Plan
 from miaxsim.load.readers import FeedReader
-from miaxsim.load.results import Counts, Generator, Outcome, Point, Results
+from miaxsim.load.results import Counts, Outcome, Point, Results
 from miaxsim.load.score import Score, days
 from miaxsim.load.senders import Sender, senders
 from miaxsim.load.tape import Tape
@@ -28,9 +28,9 @@ from miaxsim.subscriber import FeedError
 
 _POLL_SECONDS: Final = 0.02
 _STATUS_SECONDS: Final = 0.5
+_GRACE_SECONDS: Final = 1
 _REPRICE_SECONDS: Final = 3
 _OPENING_SECONDS: Final = 3  # after a change of day; then the series are forced open
-_LATE_SHARE: Final = 0.05  # with more messages late than this, the generator is the limit
 _BUSIEST_FIRST: Final = ("TOM", "MOR", "PLF", "CTOM", "AISX", "AIS")
 
 
@@ -108,7 +108,7 @@ class Run:
         try:
             await self._until(self._must_stop, plan.seconds)
             # What is due by now may still be on its way out.
-            await self._until(lambda: self._must_stop() or self._all_sent(), plan.patience)
+            await self._until(lambda: self._must_stop() or self._all_sent(), _GRACE_SECONDS)
             seconds = max(time.monotonic() - self._start, 0.001)
             self._tell(channel.Stop())
             used = [
@@ -121,8 +121,6 @@ class Run:
                 task.cancel()
         await self._reconcile(first["orders"] if deserted else None)
 
-        lag = score.lag.summary()
-        late_share = score.late / lag.count if lag else 0
         by_kind = {kind: values.summary() for kind, values in score.latency_by_kind.items()}
         counts, examples = self._findings.counts, self._findings.examples
         return Results(
@@ -149,14 +147,7 @@ class Run:
                 else None
             ),
             days=days(score.timeline),
-            generator=Generator(
-                late_share > _LATE_SHARE,
-                round(late_share, 4),
-                lag,
-                round(max(used[1:]), 3),
-                round(used[0], 3),
-                self._memory_bytes,
-            ),
+            generator=score.generator(max(used[1:]), used[0], self._memory_bytes),
             timeline=score.timeline,
         )
 

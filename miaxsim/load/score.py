@@ -11,10 +11,12 @@ from hdrh.histogram import HdrHistogram
 
 from miaxsim.load.channel import Tally
 from miaxsim.load.plan import Kind, Plan
-from miaxsim.load.results import Day, Latency, Point
+from miaxsim.load.results import Day, Generator, Latency, Point
 from miaxsim.text import printable
 
 LATE_MS: Final = 10  # a message that left later than this was held up by the generator
+_LATE_SHARE: Final = 0.05
+_LAG_SHARE: Final = 0.25  # of the latency, at p99
 _MOST_POINTS: Final = 1_800
 _MOST_REASONS: Final = 50  # further reasons for a refusal are counted together
 _LONGEST_MICROSECONDS: Final = 2**38
@@ -52,10 +54,10 @@ class Score:
         self.counts: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.answered = 0
-        self.late = 0
+        self._late = 0
         self.latency = Histogram()
         self.latency_by_kind = {kind: Histogram() for kind in Kind}
-        self.lag = Histogram()
+        self._lag = Histogram()
         self.timeline: list[Point] = []
         self.day = 0
         self._earlier_client_ids = 0
@@ -71,12 +73,21 @@ class Score:
             grouped = _grouped(latencies)
             for histogram in (self.latency, self.latency_by_kind[kind], self._recent):
                 histogram.record(grouped)
-        self.lag.record(_grouped(tally.lags))
-        self.late += len([lag for lag in tally.lags if lag > LATE_MS * 1_000])
+        self._lag.record(_grouped(tally.lags))
+        self._late += len([lag for lag in tally.lags if lag > LATE_MS * 1_000])
         for raw, count in tally.refusals.items():
             reason = printable(raw)
             fits = reason in self.refusals or len(self.refusals) < _MOST_REASONS
             self.refusals[reason if fits else "other reasons"] += count
+
+    def generator(self, sender_cpu: float, main_cpu: float, memory_bytes: int) -> Generator:
+        """It is the limit if many messages left late, unless the exchange was far later still."""
+        lag, latency = self._lag.summary(), self.latency.summary()
+        late_share = self._late / lag.count if lag else 0
+        matters = bool(lag and latency and lag.p99 >= latency.p99 * _LAG_SHARE)
+        shares = round(sender_cpu, 3), round(main_cpu, 3)
+        is_the_limit = late_share > _LATE_SHARE and matters
+        return Generator(is_the_limit, round(late_share, 4), lag, *shares, memory_bytes)
 
     def start_day(self) -> None:
         self.day += 1

@@ -4,6 +4,7 @@ from miaxsim.load.results import Day, Latency, Results
 from miaxsim.load.score import LATE_MS
 
 LATENCY_HEADINGS = ("Latency, ms", "Messages", "p50", "p90", "p99", "p99.9", "Max")
+_KEEPING_UP = 0.9
 
 
 def milliseconds(value: float) -> str:
@@ -43,6 +44,8 @@ def warnings(results: Results) -> list[str]:
             f"{LATE_MS} ms after they were due, and the latencies include that. Its busiest "
             f"process had {generator.sender_cpu:.0%} of a core. Add --processes, or free a core."
         )
+    elif results.rate < results.plan.rate * _KEEPING_UP and not results.stopped:
+        found.append("The exchange did not keep up with the rate.")
     if counts.unsent:
         found.append(f"{counts.unsent:,} messages were due and never sent, so were not timed.")
     if counts.connections_lost:

@@ -1,6 +1,7 @@
 """A sending process. It takes commands on standard input, and tallies on standard output."""
 
 import asyncio
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -102,6 +103,7 @@ class Worker:
     async def _trade(self) -> None:
         sessions = self._sessions
         await self._until(lambda session: session.ready)
+        gc.freeze()  # a full collection would be measured as the exchange's latency
         self._tally.stage = Stage.READY
         await self._send_on_schedule(await self._start)
         await self._until(lambda session: session.ready and not session.blotter.unanswered)
@@ -122,7 +124,6 @@ class Worker:
         """Open loop: a message is due when the plan says, whatever became of those before it."""
         plan, send, random, lags = self._plan, self._flow.send, self._flow.random, self._tally.lags
         index, end, step, offset = self._place, plan.messages, plan.processes, plan.due
-        self._stop_at = min(self._stop_at, start + plan.seconds + plan.patience)
         due = start + offset(index)
         held_until = 0.0  # the last moment at which the exchange kept us from sending
         while index < end and (now := time.monotonic()) < self._stop_at:
