@@ -19,7 +19,7 @@ _ETHERNET = bytes(12) + b"\x08\x00"
 _IP = Struct("!BBHHHBBH4s4s")
 _TCP = Struct("!HHIIBBHHH")
 _UDP = Struct("!HHHH")
-_IP_WORDS = Struct("!10H")
+_PSEUDO_HEADER = Struct("!4s4sHH")
 _PUSH_AND_ACK = 0x18
 
 
@@ -31,9 +31,12 @@ class Recorder:
 
     def tcp(self, source: Address, target: Address, data: bytes) -> None:
         numbers = ((1 + self._sent[way]) % 2**32 for way in ((source, target), (target, source)))
-        header = _TCP.pack(source[1], target[1], *numbers, 5 << 4, _PUSH_AND_ACK, 0xFFFF, 0, 0)
+        fields = (source[1], target[1], *numbers, 5 << 4, _PUSH_AND_ACK, 0xFFFF)
+        hosts = _packed(source[0]), _packed(target[0])
+        pseudo_header = _PSEUDO_HEADER.pack(*hosts, 6, _TCP.size + len(data))
+        checksum = _checksum(pseudo_header + _TCP.pack(*fields, 0, 0) + data)
         self._sent[source, target] += len(data)
-        self._write(6, source, target, header + data)
+        self._write(6, source, target, _TCP.pack(*fields, checksum, 0) + data)
 
     def udp(self, source: Address, target: Address, data: bytes) -> None:
         header = _UDP.pack(source[1], target[1], _UDP.size + len(data), 0)
@@ -42,10 +45,15 @@ class Recorder:
     def _write(self, protocol: int, source: Address, target: Address, segment: bytes) -> None:
         fields = (0x45, 0, _IP.size + len(segment), 0, 0x4000, 64, protocol)
         hosts = _packed(source[0]), _packed(target[0])
-        checksum = -sum(_IP_WORDS.unpack(_IP.pack(*fields, 0, *hosts))) % 0xFFFF
+        checksum = _checksum(_IP.pack(*fields, 0, *hosts))
         frame = _ETHERNET + _IP.pack(*fields, checksum, *hosts) + segment
         when = divmod(time.time_ns(), SECOND)
         self._file.write(_RECORD.pack(*when, len(frame), len(frame)) + frame)
+
+
+def _checksum(data: bytes) -> int:
+    """RFC 1071. A number and the sum of its 16-bit words are equal modulo 0xFFFF."""
+    return -int.from_bytes(data + bytes(len(data) % 2)) % 0xFFFF
 
 
 def _packed(host: str) -> bytes:

@@ -51,7 +51,7 @@ async def feed(arguments):
 
 
 def payloads(pcap):
-    """Return (protocol, payload) for each packet, having checked its IP header."""
+    """Return (protocol, payload) for each packet, having checked its IP and TCP headers."""
     data, found = pcap.read_bytes(), []
     assert struct.unpack_from("<IHH12xI", data) == (0xA1B23C4D, 2, 4, 1)
     data = data[24:]
@@ -60,6 +60,9 @@ def payloads(pcap):
         ip, data = data[30 : 16 + size], data[16 + size :]
         assert sum(struct.unpack_from("!10H", ip)) % 0xFFFF == 0
         assert struct.unpack_from("!H", ip, 2)[0] == len(ip)
+        if ip[9] == 6:
+            words = struct.iter_unpack("!H", ip[12:] + bytes(len(ip) % 2))
+            assert (6 + len(ip) - 20 + sum(word for (word,) in words)) % 0xFFFF == 0
         found.append((ip[9], ip[40 if ip[9] == 6 else 28 :]))
     return found
 
