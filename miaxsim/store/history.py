@@ -32,10 +32,10 @@ class LoggedMessage(NamedTuple):
     data: bytes
 
 
-def messages_in(record: bytes, at: int, session: str | None) -> Iterator[LoggedMessage]:
-    """Yield a batch's messages: one session's, or everybody's."""
+def messages_in(record: bytes, at: int, session: str) -> Iterator[LoggedMessage]:
+    """Yield one session's messages in a batch."""
     for part in journal.decode(journal.TRAFFIC, record):
-        if session in (None, part.session):
+        if part.session == session:
             for kind, data in zip(part.kinds, part.messages, strict=True):
                 yield LoggedMessage(at, part.session, kind, data)
 

@@ -1,4 +1,4 @@
-"""The journal: one row, and one transaction, for each batch."""
+"""The journal: one row for each batch."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -8,15 +8,16 @@ import msgspec
 
 from engine.events import AnyEvent
 from gateway.ports import Traffic
-from miaxsim.store.database import StoreError
+from miaxsim.store.database import StoreError, transaction
 
 T = TypeVar("T")
+Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
+Entry = tuple[str, int, int, int]  # of `session_batches`
 
 SCHEMA: Final = """
 CREATE TABLE IF NOT EXISTS exchange (
     venue TEXT NOT NULL,
     runs INTEGER NOT NULL,
-    indexed INTEGER NOT NULL,   -- session_batches is whole up to this batch
     pruned INTEGER NOT NULL     -- batches up to this one are gone
 );
 CREATE TABLE IF NOT EXISTS batches (
@@ -55,14 +56,32 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
         ) from None
 
 
+def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
+    with transaction(journal):
+        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
+        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+
+
+def entries_of(rows: list[Row]) -> list[Entry]:
+    return [
+        (part.session, part.epoch, part.next_out, row[0])
+        for row in rows
+        for part in decode(TRAFFIC, row[-1])
+    ]
+
+
+def following(journal: sqlite3.Connection, rows: list[Row]) -> list[Row]:
+    """Return those of a run of rows that carry on from the journal's last."""
+    last = last_batch(journal)
+    return [row for row in rows if row[0] > last] if rows and rows[0][0] <= last + 1 else []
+
+
 def last_batch(journal: sqlite3.Connection) -> int:
     query = "SELECT coalesce((SELECT max(id) FROM batches), pruned) FROM exchange"
     return int(journal.execute(query).fetchone()[0])
 
 
-def batches_between(
-    journal: sqlite3.Connection, after: int, last: int
-) -> Iterator[tuple[int, int, int, bytes, bytes, bytes]]:
+def batches_between(journal: sqlite3.Connection, after: int, last: int) -> Iterator[Row]:
     """Yield the rows of `batches` with `after < id <= last`, in order."""
     for start in range(after, last, _ROWS_AT_ONCE):
         span = (start, min(start + _ROWS_AT_ONCE, last))

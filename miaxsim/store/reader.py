@@ -3,27 +3,27 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 from miaxsim.store import journal
 from miaxsim.store.database import JOURNAL, reading
 from miaxsim.store.history import LoggedMessage, messages_in
+from miaxsim.store.tail import read_tail
 
 
 class StoreReader:
-    def __init__(self, batches: sqlite3.Connection) -> None:
+    def __init__(self, batches: sqlite3.Connection, tail: list[journal.Row]) -> None:
         self._journal = batches
-        self._last = journal.last_batch(batches)
-        self._indexed, self._pruned = batches.execute(
-            "SELECT indexed, pruned FROM exchange"
-        ).fetchone()
+        self._tail = journal.following(batches, tail)
+        self._last = self._tail[0][0] - 1 if self._tail else journal.last_batch(batches)
+        self._pruned: int = batches.execute("SELECT pruned FROM exchange").fetchone()[0]
 
     def last_time(self) -> int:
-        row = self._journal.execute("SELECT time FROM batches ORDER BY id DESC LIMIT 1").fetchone()
-        return int(row[0]) if row else 0
+        return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
 
     def sessions(self) -> list[str]:
-        names = {message.session for message in self._read(None, self._indexed)}
+        names = {entry[0] for entry in journal.entries_of(self._tail)}
         query, name = "SELECT min(session) FROM session_batches WHERE session > ?", ""
         while name := self._journal.execute(query, (name,)).fetchone()[0]:
             names.add(name)
@@ -31,16 +31,17 @@ class StoreReader:
 
     def messages(self, session: str) -> Iterator[LoggedMessage]:
         """Yield all that is kept of a session, oldest first."""
-        return self._read(session, self._pruned)
-
-    def _read(self, session: str | None, after: int) -> Iterator[LoggedMessage]:
-        name = (session or "").encode()
-        for _, _, at, _, _, traffic in journal.batches_between(self._journal, after, self._last):
+        name = session.encode()
+        for _, _, at, _, _, traffic in self._rows_after(self._pruned):
             if name in traffic:
                 yield from messages_in(traffic, at, session)
+
+    def _rows_after(self, batch: int) -> Iterator[journal.Row]:
+        return chain(journal.batches_between(self._journal, batch, self._last), self._tail)
 
 
 @contextmanager
 def read_store(folder: Path) -> Iterator[StoreReader]:
     with reading(folder / JOURNAL) as batches:
-        yield StoreReader(batches)
+        # The tail is read first: whatever leaves it meanwhile is then in the journal.
+        yield StoreReader(batches, read_tail(folder))

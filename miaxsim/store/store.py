@@ -4,7 +4,7 @@ import asyncio
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import date
 from pathlib import Path
 from typing import Final
@@ -23,16 +23,16 @@ from miaxsim.store.database import (
     connect,
     explained,
     locked,
-    transaction,
 )
 from miaxsim.store.history import History, LoggedMessage
 from miaxsim.store.journal import encode
 from miaxsim.store.recovered import Recovered
+from miaxsim.store.tail import Tail, read_tail
 
 log = structlog.get_logger()
 
-# The sessions' index can be rebuilt from the journal, so it is written late and in bulk.
-_INDEX_AT_ONCE: Final = 256
+_TAIL_BYTES: Final = 256 << 10
+_LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
 _UPKEEP_SECONDS: Final = 1
 _BETWEEN_SLICES: Final = 0.002
 
@@ -46,60 +46,79 @@ class Store:
         past: Recovered,
     ) -> None:
         self._journal = batches
-        self._execute = batches.cursor().execute
         self._folder = folder
         self._settings = settings
         self._history = History(batches)
         self._batch = past.batch
         self._day = past.trade_date.toordinal() if past.trade_date else 0
         self._sessions = set(past.sessions)
-        self._unindexed: list[tuple[str, int, int, int]] = []
         self._snapshots = upkeep.Snapshots(folder, settings) if folder else None
-        self._new_bytes = upkeep.bytes_after(
-            batches, self._snapshots.batch if self._snapshots else 0
-        )
+        covered = self._snapshots.batch if self._snapshots else 0
+        self._new_bytes = upkeep.bytes_after(batches, covered)
         self._outgrown = False
-        runs, indexed = batches.execute("SELECT runs, indexed FROM exchange").fetchone()
-        self.run_number: int = runs + 1
-        for batch, *_, traffic in journal.batches_between(batches, indexed, past.batch):
-            for part in journal.decode(journal.TRAFFIC, traffic):
-                self._unindexed.append((part.session, part.epoch, part.next_out, batch))
-        self._index()
+        self.run_number: int = batches.execute("SELECT runs + 1 FROM exchange").fetchone()[0]
         batches.execute("UPDATE exchange SET runs = ?", (self.run_number,))
+        # Committed, and not yet in the journal.
+        self._rows: list[journal.Row] = []
+        self._entries: list[journal.Entry] = []
+        self._room = self._tail_bytes = 0 if _waits_for_the_disk(folder, settings) else _TAIL_BYTES
+        self._tail = Tail(folder) if folder else None
 
     def append(
         self, trade_date: date, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
     ) -> None:
         """Commit one batch."""
-        batch = self._batch + 1
-        self._day = trade_date.toordinal()
+        self._batch = batch = self._batch + 1
+        self._day = day = trade_date.toordinal()
         event_record, traffic_record = encode(events), encode(traffic)
+        row = (batch, day, time.time_ns(), encode(ids), event_record, traffic_record)
+        self._rows.append(row)
+        for part in traffic:
+            self._entries.append((part.session, part.epoch, part.next_out, batch))
+        size = len(event_record) + len(traffic_record)
+        self._new_bytes += size
+        self._room -= size
+        if self._room <= 0 or size >= _LARGE_BATCH:
+            self.flush()
+        elif self._tail is not None:
+            try:
+                self._tail.append(row)
+            except OSError as error:
+                raise self._write_error(error) from None
+
+    def flush(self) -> None:
+        """Move the tail into the journal."""
+        if not self._rows:
+            return
         try:
-            if len(self._unindexed) >= _INDEX_AT_ONCE:
-                self._index()
-            self._execute(
-                "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)",
-                (batch, self._day, time.time_ns(), encode(ids), event_record, traffic_record),
-            )
+            journal.insert(self._journal, self._rows, self._entries)
         except sqlite3.Error as error:
             raise self._write_error(error) from None
-        self._batch = batch
-        self._new_bytes += len(event_record) + len(traffic_record)
-        for part in traffic:
-            self._unindexed.append((part.session, part.epoch, part.next_out, batch))
+        self._sessions.update([entry[0] for entry in self._entries])
+        self._rows, self._entries, self._room = [], [], self._tail_bytes
+        if self._tail is not None:
+            self._tail.rewind()
+
+    def close(self) -> None:
+        """What cannot be moved stays in the tail, for the next start."""
+        with suppress(StoreError):
+            self.flush()
+        if self._tail is not None:
+            self._tail.close()
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """Yield the messages numbered `first` to `last` that are still kept."""
-        self._index()
+        self.flush()
         return self._history.sent(session, epoch, first, last)
 
     def messages(self, session: str, limit: int) -> list[LoggedMessage]:
         """Return a session's latest messages, both ways, oldest first."""
-        self._index()
+        self.flush()
         return self._history.latest_messages(session, limit)
 
     async def order_story(self, order_id: int) -> list[Event]:
         """Return the kept events that name an order, oldest first."""
+        self.flush()
         return await self._history.order_story(order_id)
 
     async def keep_up(self) -> None:
@@ -110,6 +129,7 @@ class Store:
 
     async def tidy(self) -> None:
         """Do the upkeep that is due, in slices short enough not to delay trading."""
+        self.flush()
         try:
             if self._snapshots:
                 await self._keep_recent_days(self._snapshots)
@@ -141,24 +161,11 @@ class Store:
             await self._prune(end)
 
     async def _prune(self, last: int) -> None:
-        self._index()
+        self.flush()
         upkeep.prune(self._journal, last, self._sessions)
         await asyncio.sleep(_BETWEEN_SLICES)
 
-    def _index(self) -> None:
-        if not self._unindexed:
-            return
-        try:
-            with transaction(self._journal):
-                insert = "INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)"
-                self._journal.executemany(insert, self._unindexed)
-                self._execute("UPDATE exchange SET indexed = ?", (self._batch,))
-        except sqlite3.Error as error:
-            raise self._write_error(error) from None
-        self._sessions.update(entry[0] for entry in self._unindexed)
-        self._unindexed.clear()
-
-    def _write_error(self, error: sqlite3.Error) -> StoreError:
+    def _write_error(self, error: sqlite3.Error | OSError) -> StoreError:
         if self._folder is None:
             return StoreError(f"trading stopped: cannot write a temporary file: {cause_of(error)}")
         return StoreError(
@@ -177,19 +184,26 @@ def open_store(folder: Path | None, settings: Settings) -> Iterator[tuple[Store,
             batches = connect(folder and folder / JOURNAL, journal.SCHEMA)
             stack.enter_context(closing(batches))
             # OFF still hands each commit to the operating system, so it outlives the process.
-            synchronous = "FULL" if folder and settings.store.survives == "power-loss" else "OFF"
+            synchronous = "FULL" if _waits_for_the_disk(folder, settings.store) else "OFF"
             batches.execute(f"PRAGMA synchronous = {synchronous}")
             _check_venue(batches, folder, settings.venue)
+            if folder:
+                unmoved = journal.following(batches, read_tail(folder))
+                journal.insert(batches, unmoved, journal.entries_of(unmoved))
             # In a list, to be handed over: this frame must not keep a large past alive.
             past = [snapshot.recover(folder, batches) if folder else Recovered()]
-            store = Store(batches, folder, settings.store, past[0])
+            store = stack.enter_context(closing(Store(batches, folder, settings.store, past[0])))
         yield store, past.pop()
+
+
+def _waits_for_the_disk(folder: Path | None, settings: StoreSettings) -> bool:
+    return folder is not None and settings.survives == "power-loss"
 
 
 def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -> None:
     row = batches.execute("SELECT venue FROM exchange").fetchone()
     if row is None:
-        batches.execute("INSERT INTO exchange VALUES (?, 0, 0, 0)", (venue,))
+        batches.execute("INSERT INTO exchange VALUES (?, 0, 0)", (venue,))
     elif row[0] != venue:
         raise StoreError(
             f"{folder} is the store of {row[0]}, not {venue}; "

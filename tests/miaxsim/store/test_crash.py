@@ -165,7 +165,7 @@ async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
 async def test_a_full_disk_stops_trading_and_loses_nothing_acknowledged(tmp_path):
     members = [Member(f"FIRM{n}") for n in range(2)]
     with served(tmp_path, CONFIG, "--data-dir", tmp_path / "data") as exchange:
-        resource.prlimit(exchange.process.pid, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+        resource.prlimit(exchange.process.pid, resource.RLIMIT_FSIZE, (1 << 19, 1 << 19))
         await asyncio.gather(*(member.trade(exchange.ports["fix"]) for member in members))
         assert exchange.process.wait(60) == 1
     log = exchange.log.read_text()

@@ -1,4 +1,5 @@
 import random
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
@@ -92,6 +93,7 @@ def test_snapshots_at_any_points_change_nothing_that_is_recovered(tmp_path):
             for each in (plain, store):
                 write(each, event, traffic=[reports(number, number)], newest_order=number)
             if rng.random() < 0.05:
+                store.flush()
                 snapshot.take(tmp_path / "snapshots")
     assert snapshot.extent(tmp_path / "snapshots")[0] > 300
     past = reopened(tmp_path / "snapshots")
@@ -166,6 +168,34 @@ async def test_without_a_folder_history_stops_at_its_cap():
         kept = [number for number, _ in store.sent("FIRM1", 0, 1, 30)]
     assert 4 <= len(kept) <= 10
     assert kept == list(range(kept[0], 31))
+
+
+def test_a_kill_at_any_byte_of_the_tail_loses_only_the_batch_being_written(tmp_path):
+    live, killed = tmp_path / "live", tmp_path / "killed"
+    with open_store(live, SETTINGS) as (store, _):
+        for number in (1, 2, 3):
+            write(store, traffic=[reports(number, number)])
+        store.flush()
+        old = (live / "tail").read_bytes()
+        write(store, traffic=[reports(4, 4)])
+        write(store, traffic=[reports(5, 5)])
+        new, size = (live / "tail").read_bytes(), len(old) // 3
+        for written in range(2 * size + 1):
+            shutil.rmtree(killed, ignore_errors=True)
+            shutil.copytree(live, killed, ignore=shutil.ignore_patterns("*-shm"))
+            (killed / "tail").write_bytes(torn := new[:written] + old[written:])
+            whole = sum(torn[:end] == new[:end] for end in (size, 2 * size))
+            with open_store(killed, SETTINGS) as (recovered, past):
+                assert past.sessions["FIRM1"].next_out == 4 + whole
+                assert len(list(recovered.sent("FIRM1", 0, 1, 9))) == 3 + whole
+
+
+def test_to_survive_power_loss_each_batch_is_a_synced_transaction(tmp_path):
+    with open_store(tmp_path, quiet_settings(store={"survives": "power-loss"})) as (store, _):
+        write(store, traffic=[reports(1, 1)])
+        assert store._journal.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
+        with closing(sqlite3.connect(tmp_path / "journal.db")) as database:
+            assert database.execute("SELECT count(*) FROM batches").fetchone() == (1,)
 
 
 def test_each_run_has_the_next_number(tmp_path):
