@@ -14,6 +14,7 @@ from gateway.gap import Gap
 from gateway.heartbeats import Heartbeats
 from gateway.logon import logon_fault, sending_time_fault, too_low
 from gateway.message import Message, Pick
+from gateway.orders.reasons import UNSUPPORTED_MESSAGE
 from gateway.parser import Parser
 from gateway.ports import DISCONNECTED, GARBLED, RECEIVED, REPLAYED
 from gateway.rejects import UNSUPPORTED_MESSAGE_TYPE, Problem, RejectReason, quoted
@@ -67,7 +68,7 @@ class Conversation:
             session.set_numbers(1, 1)
         self.heartbeats = Heartbeats(session, seconds, self._context.clock())
         flag = b"141=Y\x01" if logon.get(141) == b"Y" else b""
-        session.send(b"A", b"98=0\x01108=%d\x01%b" % (seconds, flag))
+        session.reply(b"A", logon, b"98=0\x01108=%d\x01%b" % (seconds, flag))
         if logon.number == journal.next_in:
             journal.next_in += 1
         else:
@@ -305,7 +306,7 @@ class Conversation:
     def _reject(self, message: Message, problem: Problem) -> None:
         self._warn("FIX message rejected", problem.text)
         if problem.reason is RejectReason.INVALID_MSG_TYPE and _IS_STANDARD_TYPE(message.msg_type):
-            text = f"Unsupported Message Type {quoted(message.msg_type)}"
+            text = str(UNSUPPORTED_MESSAGE.about(f"35={message.msg_type.decode()}"))
             self.session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, text)
             return
         self.session.reject(message, problem.reason, problem.tag, problem.text)

@@ -104,6 +104,10 @@ class Session:
             journal.record(SENT, message)
             outlet.write(message)
 
+    def reply(self, msg_type: bytes, message: Message, body: bytes) -> None:
+        routing = b"".join([_optional(out, message.get(tag)) for tag, out in _ROUTING.items()])
+        self.send(msg_type, routing + body)
+
     def as_resent(self, message: bytes) -> bytes:
         return as_possible_duplicate(message, self._sending_time.write(self._clock()))
 
@@ -121,9 +125,8 @@ class Session:
     def _answer(self, msg_type: bytes, message: Message, details: bytes, text: str) -> None:
         self._context.market.settle()
         self._rejects += 1
-        routing = b"".join([_optional(out, message.get(tag)) for tag, out in _ROUTING.items()])
         about = b"45=%d\x01%b" % (message.number, _optional(372, message.msg_type))
-        self.send(msg_type, routing + about + details + text_field(text))
+        self.reply(msg_type, message, about + details + text_field(text))
 
     def _send_with_faults(self, message: bytes, outlet: Outlet) -> None:
         faults, journal = self.faults, self.journal

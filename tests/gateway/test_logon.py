@@ -26,6 +26,12 @@ def test_numbers_carry_on_across_connections_until_a_logon_resets_them():
     assert (bench.traffic[-1].epoch, bench.traffic[-1].next_in) == (1, 2)
 
 
+def test_the_reply_to_a_logon_goes_back_the_way_it_came():
+    client = Bench().connect()
+    client.send("A", "50=MPID|115=DESK|" + LOGON)
+    client.expect("35=A|57=MPID|128=DESK|108=30")
+
+
 def test_reset_on_logon_needs_no_flag():
     bench = Bench([echo_session(reset_on_logon=True)], {"FIRM": SessionNumbers(3, 9, 9)})
     client = bench.connect()

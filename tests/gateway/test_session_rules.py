@@ -117,7 +117,7 @@ def test_a_reject_takes_the_number_and_goes_back_the_way_the_message_came(client
         "35=3|57=MPID|128=DESK|45=2|371=44|372=D|373=6|58=Price (44) is '1,15'",
         "35=3|45=3|371=555|373=",
         "35=3|45=4|372=*|373=11",
-        "35=j|45=5|372=E|380=3",
+        "35=j|45=5|372=E|380=3|58=402: This session does not take this message type: 35=E",
         "35=0|112=X",
     )
 
