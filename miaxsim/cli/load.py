@@ -6,7 +6,10 @@ import math
 import re
 import signal
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated, Any, Final
 
 import typer
@@ -32,7 +35,8 @@ _LOAD, _SOAK, _WHERE = "The load", "For a soak", "The exchange"
 
 
 def _option(panel: str, text: str, least: float | None = None, most: float | None = None) -> Any:
-    return typer.Option(help=text, min=least, max=most, rich_help_panel=panel)
+    metavar = None if least is None else "N"
+    return typer.Option(help=text, min=least, max=most, metavar=metavar, rich_help_panel=panel)
 
 
 def load(
@@ -109,18 +113,18 @@ def load(
     console = Console(highlight=False, markup=False)
     try:
         prepared = Run(plan, host, _http_port(ready_file) if ready_file else port, token)
-        report.mkdir(parents=True, exist_ok=True)
-        (report / RESULTS_FILE).write_bytes(b"")  # fail now, and not after a long run
+        with _writing_to(report):  # fail now, and not after a long run
+            report.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=report).close()
         results = run(_go(prepared, console))
-        show_results(console, results)
-        write_reports(results, report)
     except ControlClientError as error:
         hint = {0: "; is `miaxsim serve` running there?", 401: "; pass it with --token"}
         fail(printable(f"{error}{hint.get(error.status, '')}"), BAD_INPUT)
     except (LoadError, FeedError) as error:
         fail(printable(str(error)), BAD_INPUT)
-    except OSError as error:
-        fail(printable(f"cannot write to {report}: {error.strerror}"), BAD_INPUT)
+    show_results(console, results)
+    with _writing_to(report):
+        write_reports(results, report)
     console.print(printable(f"Report: {report / REPORT_FILE}"), soft_wrap=True)
     if not results.reconciled or results.stopped:
         raise typer.Exit(_INTERRUPTED if results.reconciled else FAILED)
@@ -131,6 +135,14 @@ async def _go(prepared: Run, console: Console) -> Results:
         asyncio.get_running_loop().add_signal_handler(number, prepared.interrupt)
     with progress(console, prepared.plan.seconds) as show:
         return await prepared.go(show)
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fail(printable(f"cannot write to {folder}: {error.strerror}"), BAD_INPUT)
 
 
 def _check(plan: Plan) -> None:

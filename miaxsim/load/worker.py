@@ -5,6 +5,7 @@ import gc
 import sys
 import time
 from collections.abc import Callable
+from itertools import cycle
 from typing import Final
 
 from miaxsim.cli.common import run
@@ -21,6 +22,7 @@ _TURN: Final = 200  # messages sent before the sockets are read again
 _SHORTEST_SLEEP: Final = 0.001  # the event loop's timers count whole milliseconds
 _TALLY_SECONDS: Final = 0.05
 _PROBE_SECONDS: Final = 0.25
+_PROBE_TURNS: Final = 20
 _LOGOUT_SECONDS: Final = 2
 
 
@@ -37,7 +39,7 @@ class Worker:
         self._start: asyncio.Future[float] = asyncio.get_running_loop().create_future()
         self._stop_at = float("inf")
         self._mark = 0
-        self._to_drop: list[Session] = []
+        self._to_drop: set[Session] = set()
         self._given_up: set[Session] = set()
 
     async def serve(self, commands: asyncio.StreamReader) -> None:
@@ -66,10 +68,8 @@ class Worker:
                     self._flow.reprice(series)
                 case channel.Mark(trade_id):
                     self._mark = trade_id
-                    for session in self._sessions:
-                        session.probe(trade_id)
                 case channel.Drop(place):
-                    self._to_drop.append(self._sessions[place])
+                    self._to_drop.add(self._sessions[place])
                 case channel.Stop():
                     self._stop_at = min(self._stop_at, time.monotonic())
                 case _:
@@ -167,7 +167,7 @@ class Worker:
             for session in self._sessions:
                 if session in self._given_up:
                     continue
-                if not session.ready or session.heard_at < long_ago + patience / 2:
+                if not session.ready:
                     session.probe(self._mark)
                 if session.heard_at < long_ago or (
                     not session.ready and session.left_at < long_ago
@@ -182,8 +182,12 @@ class Worker:
                     self._given_up.add(session)
 
     async def _keep_tally(self) -> None:
-        while True:
+        """Sessions probe in turn: all at once would be a burst that the plan did not ask for."""
+        for turn in cycle(range(_PROBE_TURNS)):
             await asyncio.sleep(_TALLY_SECONDS)
+            is_finished = self._tally.stage is Stage.FINISHED
+            for session in self._sessions if is_finished else self._sessions[turn::_PROBE_TURNS]:
+                session.probe(self._mark)
             self._send_tally()
 
     def _send_tally(self) -> None:

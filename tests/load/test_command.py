@@ -38,8 +38,8 @@ class Load:
 
     def finish(self):
         self.output = self.process.communicate(timeout=150)[0]
-        self.results = json.loads((self.folder / "results.json").read_text() or "null")
-        assert self.results, self.output
+        assert "Report: " in self.output, self.output
+        self.results = json.loads((self.folder / "results.json").read_text())
         self.failed = {c["check"]: c["examples"] for c in self.results["checks"] if c["failures"]}
         return self.process.returncode
 
