@@ -57,7 +57,7 @@ def served(
     settings, ready, log = (Path(folder, name) for name in ("config.toml", "ready.json", "log"))
     settings.write_text(config)
     ready.unlink(missing_ok=True)
-    command = [*MIAXSIM, "serve", "--any-ports", "--config", settings, "--ready-file", ready]
+    command = [*MIAXSIM, "serve", "--any-ports", f"--config={settings}", f"--ready-file={ready}"]
     with log.open("ab") as output:
         process = subprocess.Popen(
             [*command, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output
