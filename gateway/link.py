@@ -51,8 +51,11 @@ class Link:
         if not self.closed:
             self._framer.feed(data)
             if self._reading:
-                self._take_turn(self._context.clock())
-                self._market.commit_soon()
+                self._market.begin_read(self)
+                try:
+                    self._take_turn(self._context.clock())
+                finally:
+                    self._market.end_read()
 
     def wake(self) -> None:
         """Go on with a resend or with waiting input, and run the timers."""

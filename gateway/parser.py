@@ -17,7 +17,8 @@ from gateway.framer import GarbledError
 from gateway.message import Layout, Message
 from gateway.validator import InvalidError, Validation
 
-# Compiling costs as much as validating some dozens of messages, so a shape has to earn it.
+# Compiling costs as much as validating some dozens of messages, so a shape has to earn it: the more
+# there are already, the more sightings it needs, up to this many.
 SIGHTINGS_TO_COMPILE: Final = 16
 MAX_SHAPES: Final = 512
 _MAX_SHAPES_OF_A_SIZE: Final = 32
@@ -85,7 +86,7 @@ class Parser:
             self._sightings.clear()
         key = hash((fields[2][1], tags))
         sightings = self._sightings.pop(key, 0) + 1
-        if sightings < SIGHTINGS_TO_COMPILE:
+        if sightings < min(SIGHTINGS_TO_COMPILE, 2 + self.shape_count):
             self._sightings[key] = sightings
             return
         if self.shape_count >= MAX_SHAPES:

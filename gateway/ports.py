@@ -60,5 +60,11 @@ class Market(Protocol):
     def commit_soon(self) -> None:
         """Ask for a commit. Whatever changes a session must call this or `submit`."""
 
+    def begin_read(self, reader: object) -> None:
+        """A connection is about to act on what it has read. `end_read` must follow."""
+
+    def end_read(self) -> None:
+        """Commit now, or ask for a commit."""
+
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """Yield the committed messages in a range, with their numbers. Pruned ones are skipped."""

@@ -138,14 +138,12 @@ class Orders:
         """The open orders of a market without strategies as they are now, encoded on demand."""
         layout, leaves = self._layout, self._leaves.copy()
         head = (layout.length, b"S", 0, layout.code, nanoseconds)
-        return (
-            sesm.message_of(
-                layout.pack_frame(
-                    *head, *self._values(order, leaves.get(order.order_id, order.quantity))
-                )
-            )
-            for order in list(self._shown.values())
-        )
+
+        def encode(order: NewOrder) -> bytes:
+            values = self._values(order, leaves.get(order.order_id, order.quantity))
+            return sesm.message_of(layout.pack_frame(*head, *values))
+
+        return map(encode, list(self._shown.values()))
 
     def _show(self, order: NewOrder, time: int) -> None:
         leaves = self._leaves.get(order.order_id, order.quantity)

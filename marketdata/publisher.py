@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import Final
 
 from config.settings import Settings
@@ -115,13 +115,13 @@ class Publisher:
         if kind == "O":
             frames = [frame for part in "SPU" for frame in stream.latest[part].values()]
             book = chain([clock], map(sesm.message_of, frames), self._orders.snapshot(nanoseconds))
-            return ((sequence, message) for message in book)
+            return zip(repeat(sequence), book, strict=False)
         tops = {"Q": self._series_tops, "T": self._strategy_tops}.get(kind)
         # In their first order, since a two-sided quote may be followed by a newer single side.
         frames = sorted(
             tops.frames() if tops else stream.latest[kind].values(), key=sesm.sequence_of
         )
-        originals = ((sesm.sequence_of(frame), sesm.message_of(frame)) for frame in frames)
+        originals = zip(map(sesm.sequence_of, frames), map(sesm.message_of, frames), strict=True)
         return chain([(sequence, clock)], originals)
 
     def status(self) -> dict[str, FeedStatus]:

@@ -113,7 +113,7 @@ class Tops:
 
     def frames(self) -> set[bytes]:
         """Return the last frame about each side of each quote."""
-        sides = ((shown.bid_frame, shown.offer_frame) for shown in self._shown.values())
+        sides = [(shown.bid_frame, shown.offer_frame) for shown in self._shown.values()]
         return {frame for pair in sides for frame in pair if frame}
 
     def withdraw(self, instrument: int, time: int) -> None:

@@ -23,6 +23,7 @@ class ClassRunner:
         self.queued = False
         self._clock = clock
         self._alarm = clock.alarm(lambda: ring(self))
+        self._due: int | None = None  # the alarm forgets this when it rings
         self._work: asyncio.Future[None] | None = None
 
     async def run(self, take_turn: Callable[["ClassRunner"], None]) -> None:
@@ -35,7 +36,6 @@ class ClassRunner:
                 await self._work
 
     def wake(self) -> None:
-        self.queued = True
         if self._work is not None and not self._work.done():
             self._work.set_result(None)
 
@@ -43,8 +43,13 @@ class ClassRunner:
         """Run the timers that are due, then the inbox."""
         option_class, now = self.option_class, self._clock.now()
         commands, self.inbox, self.queued = self.inbox, [], False
-        option_class.advance(now)
+        due = self._due
+        if due is not None and due <= now:
+            self._clock.note_lateness(now - due)
+            option_class.advance(now)
         for command in commands:
             option_class.handle(command, now)
-        self._alarm.set(option_class.next_deadline())
+        self._due = option_class.next_deadline()
+        if self._due != self._alarm.due:
+            self._alarm.set(self._due)
         return option_class.take_events()

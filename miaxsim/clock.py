@@ -53,9 +53,9 @@ class Clock:
         elapsed = time.monotonic_ns() - self._since
         return self._base + (elapsed if self.speed == 1 else int(elapsed * self.speed))
 
-    def note_lateness(self, due: int) -> None:
-        """A timer is about to run, if it is due. On a held clock, none is late."""
-        if self.speed and (late := self.now() - due) >= 0:
+    def note_lateness(self, late: int) -> None:
+        """A timer is about to run, this long after its time. On a held clock, none is late."""
+        if self.speed:
             self.lateness.record(late / self.speed / SECOND)
 
     def set_speed(self, speed: float) -> None:

@@ -7,7 +7,7 @@ runs ahead of the orders that it covers.
 """
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from datetime import date
 
 from config.settings import Settings
@@ -49,6 +49,8 @@ class Exchange:
         self._events: list[Event] = []
         self._full = False
         self._commit_asked = False
+        self._last_reader: object = None
+        self._reading_alone = False
         self.gateway = Gateway(settings, self, past.sessions)
         self.feeds = Publisher(settings, store.run_number, clock.now)
 
@@ -60,7 +62,8 @@ class Exchange:
     async def run(self) -> None:
         """Run each class's coroutine. Raises whatever stops trading."""
         tasks = [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
-        tasks.append(asyncio.create_task(self._keep_up_store()))
+        chores = self.store.keep_tidy, self.store.move_in_lulls
+        tasks += [asyncio.create_task(self._do(chore)) for chore in chores]
         try:
             await self.failure
         finally:
@@ -92,9 +95,21 @@ class Exchange:
 
     def commit_soon(self) -> None:
         # A class that has work commits when it is done.
-        if not self._queued and not self._commit_asked:
+        if not (self._queued or self._commit_asked or self._reading_alone):
             self._commit_asked = True
             asyncio.get_running_loop().call_soon(self._commit_as_asked)
+
+    def begin_read(self, reader: object) -> None:
+        # Waiting for the classes' turn lets sessions share a batch. A lone one gains nothing.
+        self._reading_alone = reader is self._last_reader
+        self._last_reader = reader
+
+    def end_read(self) -> None:
+        if self._reading_alone:
+            self._reading_alone = False
+            self.commit()
+        else:
+            self.commit_soon()
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         return self.store.sent(session, epoch, first, last)
@@ -143,9 +158,9 @@ class Exchange:
             return []
         return events
 
-    async def _keep_up_store(self) -> None:
+    async def _do(self, chore: Callable[[], Awaitable[None]]) -> None:
         try:
-            await self.store.keep_up()
+            await chore()
         except Exception as error:
             self._fail(error)
 
@@ -156,7 +171,9 @@ class Exchange:
     def _wake(self, runner: ClassRunner) -> None:
         if not runner.queued:
             self._queued.append(runner)
-            runner.wake()
+            runner.queued = True
+            if not self._reading_alone:
+                runner.wake()
 
     def _take_turn(self, runner: ClassRunner) -> None:
         self._drain(runner)
@@ -169,8 +186,6 @@ class Exchange:
 
     def _drain(self, runner: ClassRunner) -> None:
         self._queued.remove(runner)
-        if (due := runner.option_class.next_deadline()) is not None:
-            self.clock.note_lateness(due)
         try:
             self._record(runner.drain())
         except Exception as error:

@@ -67,13 +67,14 @@ async def _serve(
     settings: Settings, data_dir: Path | None, any_ports: bool, ready_file: Path | None, greet: bool
 ) -> None:
     loop = asyncio.get_running_loop()
-    stop = loop.create_future()
+    signalled = asyncio.Event()
+    stop = asyncio.create_task(signalled.wait())
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
-            loop.add_signal_handler(number, lambda: stop.done() or stop.set_result(None))
+            loop.add_signal_handler(number, signalled.set)
     async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as server:
         await server.day.opened()
-        if not stop.done() and not server.trading.done():
+        if not signalled.is_set() and not server.trading.done():
             log.info("ready", venue=settings.venue, **server.ports)
             if greet:
                 typer.echo(greeting(server, data_dir))

@@ -31,9 +31,12 @@ from miaxsim.store.tail import Tail, read_tail
 
 log = structlog.get_logger()
 
-_TAIL_BYTES: Final = 256 << 10
+_TAIL_BYTES: Final = 1 << 20
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
-_UPKEEP_SECONDS: Final = 1
+_UPKEEP_SECONDS: Final = 0.5
+_LULL_NANOSECONDS: Final = 200_000
+_LULL_POLL_SECONDS: Final = 0.004
+_IDLE_POLL_SECONDS: Final = 0.02
 _BETWEEN_SLICES: Final = 0.002
 
 
@@ -61,8 +64,9 @@ class Store:
         # Committed, and not yet in the journal.
         self._rows: list[journal.Row] = []
         self._entries: list[journal.Entry] = []
-        self._room = self._tail_bytes = 0 if _waits_for_the_disk(folder, settings) else _TAIL_BYTES
-        self._tail = Tail(folder) if folder else None
+        self._unmoved_bytes = 0
+        self._large = 0 if _waits_for_the_disk(folder, settings) else _LARGE_BATCH
+        self._tail = Tail(folder, _TAIL_BYTES) if folder and self._large else None
 
     def append(
         self, trade_date: date, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
@@ -76,15 +80,14 @@ class Store:
         for part in traffic:
             self._entries.append((part.session, part.epoch, part.next_out, batch))
         size = len(event_record) + len(traffic_record)
-        self._new_bytes += size
-        self._room -= size
-        if self._room <= 0 or size >= _LARGE_BATCH:
+        self._unmoved_bytes += size
+        tail = self._tail
+        if (
+            size >= self._large
+            or self._unmoved_bytes >= _TAIL_BYTES
+            or (tail is not None and not tail.append(row))
+        ):
             self.flush()
-        elif self._tail is not None:
-            try:
-                self._tail.append(row)
-            except OSError as error:
-                raise self._write_error(error) from None
 
     def flush(self) -> None:
         """Move the tail into the journal."""
@@ -95,7 +98,8 @@ class Store:
         except sqlite3.Error as error:
             raise self._write_error(error) from None
         self._sessions.update([entry[0] for entry in self._entries])
-        self._rows, self._entries, self._room = [], [], self._tail_bytes
+        self._new_bytes += self._unmoved_bytes
+        self._rows, self._entries, self._unmoved_bytes = [], [], 0
         if self._tail is not None:
             self._tail.rewind()
 
@@ -121,15 +125,21 @@ class Store:
         self.flush()
         return await self._history.order_story(order_id)
 
-    async def keep_up(self) -> None:
+    async def keep_tidy(self) -> None:
         """Take snapshots and prune, until cancelled."""
         while True:
             await self.tidy()
             await asyncio.sleep(_UPKEEP_SECONDS)
 
+    async def move_in_lulls(self) -> None:
+        """Move the tail little and often, when no order is likely to wait, until cancelled."""
+        while True:
+            if self._rows and time.time_ns() - self._rows[-1][2] > _LULL_NANOSECONDS:
+                self.flush()
+            await asyncio.sleep(_LULL_POLL_SECONDS if self._rows else _IDLE_POLL_SECONDS)
+
     async def tidy(self) -> None:
         """Do the upkeep that is due, in slices short enough not to delay trading."""
-        self.flush()
         try:
             if self._snapshots:
                 await self._keep_recent_days(self._snapshots)
@@ -165,7 +175,7 @@ class Store:
         upkeep.prune(self._journal, last, self._sessions)
         await asyncio.sleep(_BETWEEN_SLICES)
 
-    def _write_error(self, error: sqlite3.Error | OSError) -> StoreError:
+    def _write_error(self, error: sqlite3.Error) -> StoreError:
         if self._folder is None:
             return StoreError(f"trading stopped: cannot write a temporary file: {cause_of(error)}")
         return StoreError(

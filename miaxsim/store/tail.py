@@ -1,10 +1,12 @@
 """The journal's tail: the newest batches, which are committed but not yet in SQLite.
 
-A transaction costs several times as much as one write, and would be most of a lone order's round
-trip. So a small batch is committed here, and such batches move to the journal together.
+A transaction would be a third of a lone order's round trip. So a small batch is committed here,
+and such batches move to the journal together.
 """
 
+import mmap
 import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import Final
 from zlib import crc32
@@ -19,28 +21,42 @@ _ROW: Final = msgspec.msgpack.Decoder(Row)
 
 
 class Tail:
-    def __init__(self, folder: Path) -> None:
-        self._file = (folder / TAIL).open("wb", buffering=0)
+    """A file of fixed size, mapped into memory. What is copied there outlives the process."""
 
-    def append(self, row: Row) -> None:
-        """Once this returns, the batch outlives the process. Raises OSError."""
+    def __init__(self, folder: Path, size: int) -> None:
+        self._path = folder / TAIL
+        with self._path.open("w+b") as file:
+            # Written out now, so that a full disk is an error here and never a signal later.
+            file.write(bytes(size))
+            file.flush()
+            self._map = mmap.mmap(file.fileno(), size)
+        self._map[:] = bytes(size)  # no order then waits for a page fault
+
+    def append(self, row: Row) -> bool:
+        """Commit a batch. Returns False if there is no room."""
         record = encode(row)
-        data = _HEADER.pack(len(record), crc32(record)) + record
-        while data:
-            data = data[self._file.write(data) :]
+        try:
+            self._map.write(_HEADER.pack(len(record), crc32(record)) + record)
+        except ValueError:
+            return False
+        return True
 
     def rewind(self) -> None:
-        """The journal has it all. Writing over old records is cheaper than making room anew."""
-        self._file.seek(0)
+        """The journal has it all."""
+        self._map.seek(0)
 
     def close(self) -> None:
-        self._file.close()
+        is_empty = not self._map.tell()
+        self._map.close()
+        if is_empty:
+            self._path.unlink(missing_ok=True)
 
 
 def read_tail(folder: Path) -> list[Row]:
     """Return the run of whole records that the file starts with. The journal may have some."""
-    path = folder / TAIL
-    data, position = path.read_bytes() if path.exists() else b"", 0
+    data, position = b"", 0
+    with suppress(FileNotFoundError):
+        data = (folder / TAIL).read_bytes()
     rows: list[Row] = []
     while position + _HEADER.size < len(data):
         length, checksum = _HEADER.unpack_from(data, position)

@@ -82,7 +82,10 @@ class Bench:
     def commit_soon(self):
         self._commit_asked = True
 
-    settle = commit_soon
+    settle = end_read = commit_soon
+
+    def begin_read(self, reader):
+        pass
 
     def sent(self, session, epoch, first, last):
         kept = self.stored[session, epoch]

@@ -139,7 +139,7 @@ async def test_a_flood_larger_than_the_backlog_is_answered_and_resent_in_full():
         peer = await Peer.log_on(server)
         for number in range(8_000):
             peer.send("D", f"11={number}|58={'x' * 300}|")
-        await until(lambda: session.status().backlog_bytes > 131_072)
+        await until(lambda: session.conversation.link.outlet.throttled)
         for again in (False, True):
             for number in range(8_000):
                 frame = await peer.read_frame()

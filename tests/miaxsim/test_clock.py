@@ -36,12 +36,11 @@ def test_the_evening_in_new_york_is_still_that_day():
     assert eastern_date(eastern_time(date(2035, 1, 5), time(23, 0))) == date(2035, 1, 5)
 
 
-def test_lateness_is_in_real_time_and_only_for_timers_that_are_due():
-    clock = Clock(1_000 * SECOND, speed=0)
-    clock.note_lateness(0)
-    clock.set_speed(100)
-    clock.note_lateness(1_000_000 * SECOND)
+def test_lateness_is_in_real_time_and_only_on_a_running_clock():
+    clock = Clock(0, speed=0)
+    clock.note_lateness(SECOND)
     assert sum(clock.lateness.counts) == 0
-    clock.note_lateness(800 * SECOND)
+    clock.set_speed(100)
+    clock.note_lateness(200 * SECOND)
     assert clock.lateness.counts[clock.lateness.BOUNDS.index(10)] == 1
-    assert 2 <= clock.lateness.seconds <= 10
+    assert clock.lateness.seconds == 2

@@ -142,6 +142,7 @@ async def test_old_days_are_pruned_and_their_open_orders_stay(tmp_path):
             day = MONDAY + timedelta(n)
             events = day_started(day), Accepted(n, order(n), n)
             write(store, *events, traffic=[reports(n, n)], day=day)
+        store.flush()
         await store.tidy()
         assert [number for number, _ in store.sent("FIRM1", 0, 1, 9)] == [2, 3]
     assert list(reopened(tmp_path, settings).orders) == [1, 2, 3]
@@ -176,7 +177,7 @@ def test_a_kill_at_any_byte_of_the_tail_loses_only_the_batch_being_written(tmp_p
         for number in (1, 2, 3):
             write(store, traffic=[reports(number, number)])
         store.flush()
-        old = (live / "tail").read_bytes()
+        old = (live / "tail").read_bytes().rstrip(b"\0")
         write(store, traffic=[reports(4, 4)])
         write(store, traffic=[reports(5, 5)])
         new, size = (live / "tail").read_bytes(), len(old) // 3

@@ -63,6 +63,7 @@ async def record(folder):
             firm.send(replace_order(replace(SECOND, client_id="less", quantity=8), "second"))
             await firm.sync()
             shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm", "*-wal", "lock"))
+    (folder / "tail").write_bytes((folder / "tail").read_bytes().rstrip(b"\0"))
 
 
 def test_the_current_format_has_a_folder():
