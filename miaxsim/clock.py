@@ -5,6 +5,7 @@ import datetime
 import time
 from bisect import bisect_left
 from collections.abc import Callable
+from typing import Final
 from zoneinfo import ZoneInfo
 
 from engine.terms import SECOND
@@ -25,7 +26,7 @@ def eastern_date(nanoseconds: int) -> datetime.date:
 class Lateness:
     """A histogram of how long after their time timers ran, in real seconds."""
 
-    BOUNDS = tuple(
+    BOUNDS: Final = tuple(
         ms / 1_000
         for ms in (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 25, 50, 100, 250, 1e3, 1e4)
     )

@@ -57,8 +57,12 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
 
 
 def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
+    # sqlite3 binds a bytearray at once, where for bytes it first looks for an adapter.
+    values = [
+        (n, day, at, bytearray(a), bytearray(b), bytearray(c)) for n, day, at, a, b, c in rows
+    ]
     with transaction(journal):
-        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
+        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
         journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
 
 
