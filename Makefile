@@ -1,30 +1,50 @@
+# `run`, `test` and `lint` use the source as it is, in .venv. `bench` and `test-compiled` use what
+# `pip install .` gives a user, in .venv-compiled.
+
 PYTHON ?= python3
-VENV ?= .venv
-BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := -m pytest --numprocesses 4
+BENCHMARKS ?= race scaling restart subscribers
+PACKAGES := config engine gateway marketdata miaxsim
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench test-compiled
 
-run: $(VENV)/.installed
-	$(BIN)/miaxsim serve $(ARGS)
+run: .venv/installed
+	.venv/bin/miaxsim serve $(ARGS)
 
-test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+test: .venv/installed-dev
+	.venv/bin/python $(PYTEST) $(ARGS)
 
-lint: $(VENV)/.installed-dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+lint: .venv/installed-dev
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
 
-$(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "miaxsim needs Python 3.11 or later: try make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV)
+bench: .venv-compiled/installed
+	for name in $(BENCHMARKS); do .venv-compiled/bin/python -P -m benchmarks.$$name $(ARGS) || exit; done
 
-$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable .
-	touch $@
+test-compiled: .venv-compiled/installed
+	.venv-compiled/bin/python -P $(PYTEST) --override-ini pythonpath= $(ARGS)
 
-$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev]'
-	touch $@ $(VENV)/.installed
+.venv/bin/python .venv-compiled/bin/python:
+	@$(PYTHON) -c 'import sys; sys.exit("miaxsim needs Python 3.11 or later: give one with PYTHON=" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(@:/bin/python=)
+
+.venv/installed: pyproject.toml constraints.txt | .venv/bin/python
+	.venv/bin/python $(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | .venv/bin/python
+	.venv/bin/python $(PIP) --editable '.[dev]'
+	@touch $@ .venv/installed
+
+# The .pth file puts this folder last on the path: it supplies the tests and benchmarks, and the
+# installed packages win over their source.
+.venv-compiled/installed: pyproject.toml constraints.txt setup.py $(shell find $(PACKAGES) -type f -not -name '*.pyc') | .venv-compiled/bin/python
+	@echo "Compiling takes about two minutes."
+	rm -rf build
+	.venv-compiled/bin/python $(PIP) '.[dev]'
+	pwd > "$$(.venv-compiled/bin/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
+	.venv-compiled/bin/python -P -c 'import engine.book as m; assert not m.__file__.endswith(".py"), "compiling failed"'
+	@touch $@

@@ -4,8 +4,7 @@ One session on pearl enters 100,000 orders that rest, then 900,000 that trade wi
 exchange is killed with SIGKILL and started again, with default settings. The time runs from the
 start of the process to the ready file. A mass cancel then shows that every open order is back.
 
-Memory is the growth of the exchange's resident set over each kind of order, after a warm-up that
-fills the feeds' history.
+Memory is the growth of the exchange's resident set over each kind of order, after a warm-up.
 """
 
 import tempfile
@@ -19,7 +18,7 @@ from benchmarks.member import ACCEPTED, Member, limit_order, series, stamp
 from benchmarks.race import SESSION
 from tests.harness import QUIET_MARKET, served
 
-OPEN, WARM_UP, HISTORY, AT_ONCE = 100_000, 500_000, 1_000_000, 50_000
+OPEN, WARM_UP, HISTORY, AT_ONCE = 100_000, 100_000, 1_000_000, 50_000
 
 
 def resting(number: int) -> str:

@@ -6,6 +6,9 @@ is a vertical spread with a resting order. Commands go to series and orders pick
 the whole exchange. A cost runs from the FIX bytes to the commit and the feeds, without the socket.
 An away update has no FIX form, so it starts at the command. The two take turns, and the medians
 are compared.
+
+Memory is the growth of the resident set as the orders are entered. Most have a price level to
+themselves, which is the costly case.
 """
 
 import multiprocessing
@@ -13,6 +16,7 @@ import random
 import statistics
 import tempfile
 import time
+from array import array
 from collections.abc import Callable, Iterable
 from itertools import count, islice
 from multiprocessing.connection import Connection
@@ -65,7 +69,7 @@ class Market:
         contracts = exchange.directory.contracts
         self._ids = {(c.symbol, c.strike // 10_000): n for n, c in contracts.items()}
         self._places = list(self._ids)
-        self._open: list[tuple[str, Place]] = []
+        self._open = array("q")  # each order's number and place, in few bytes of our own
         self._link.receive(self._sender.logon())
 
     def fill(self) -> int:
@@ -123,20 +127,17 @@ class Market:
         return pick(190, 195), pick(1, 50), pick(205, 210), pick(1, 50)
 
     def _order(self, place: Place) -> str:
-        name, side, away = (
-            f"C{next(self._names)}",
-            self._rng.choice((1, 2)),
-            self._rng.randint(5, 15),
-        )
-        self._open.append((name, place))
+        number, side, away = next(self._names), self._rng.choice((1, 2)), self._rng.randint(5, 15)
+        self._open.append(number << 32 | self._ids[place])
         cents = 200 - away if side == 1 else 200 + away
-        return limit_order(name, side, 10, cents, series(place[1], place[0]))
+        return limit_order(f"C{number}", side, 10, cents, series(place[1], place[0]))
 
     def _cancel(self) -> str:
         chosen = self._rng.randrange(len(self._open))
         self._open[chosen], self._open[-1] = self._open[-1], self._open[chosen]
-        name, place = self._open.pop()
-        return f"11=X{name}|41={name}|60={stamp()}|{series(place[1], place[0])}"
+        number, product_id = divmod(self._open.pop(), 1 << 32)
+        place = self._places[product_id - 1]
+        return f"11=X{number}|41=C{number}|60={stamp()}|{series(place[1], place[0])}"
 
     def _quote(self, place: Place) -> str:
         bid, bid_size, offer, offer_size = self._two_sides()
@@ -162,8 +163,7 @@ async def serve_costs(size: int, pipe: Connection) -> None:
         for strike in range(size // CLASSES)
     ]
     classes = [{"symbol": f"C{n}", "series": calls} for n in range(CLASSES)]
-    # A short history, so that its growth is not counted as the orders' memory.
-    settings = quiet_settings(classes=classes, feeds={"history_mb": 1})
+    settings = quiet_settings(classes=classes)
     with tempfile.TemporaryDirectory() as folder:
         async with tuned_collector(running(settings, Path(folder), http=False)) as server:
             market = Market(server.exchange)
