@@ -35,8 +35,7 @@ _TAIL_BYTES: Final = 1 << 20
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
 _UPKEEP_SECONDS: Final = 0.5
 _LULL_NANOSECONDS: Final = 200_000
-_LULL_POLL_SECONDS: Final = 0.004
-_IDLE_POLL_SECONDS: Final = 0.02
+_LULL_POLL_SECONDS: Final = 0.02
 _BETWEEN_SLICES: Final = 0.002
 
 
@@ -136,7 +135,7 @@ class Store:
         while True:
             if self._rows and time.time_ns() - self._rows[-1][2] > _LULL_NANOSECONDS:
                 self.flush()
-            await asyncio.sleep(_LULL_POLL_SECONDS if self._rows else _IDLE_POLL_SECONDS)
+            await asyncio.sleep(_LULL_POLL_SECONDS)
 
     async def tidy(self) -> None:
         """Do the upkeep that is due, in slices short enough not to delay trading."""
