@@ -24,7 +24,7 @@ from miaxsim.cli import build_app
 from miaxsim.client import FixClient
 from tests.harness import MIAXSIM
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 async def start(folder, *arguments):

@@ -94,7 +94,7 @@ def test_junit_report(scenario):
 
 
 def test_the_commands_in_the_docs_run_as_printed(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/scenarios.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/scenarios.md").read_text()
     script = f'miaxsim() {{ "{MIAXSIM[0]}" -m miaxsim "$@"; }}\n'
     script += "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
     done = subprocess.run(["sh", "-e", "-c", script], cwd=tmp_path, capture_output=True, text=True)
