@@ -72,7 +72,7 @@ class ControlClient:
         except (ValueError, httpx.InvalidURL) as error:  # a NaN, or bytes that are not text
             raise ControlClientError(f"cannot send that: {error}", 400) from None
         except httpx.TransportError as error:
-            cause = str(error).rpartition("] ")[2].lower() or type(error).__name__
+            cause = str(error).rpartition("] ")[2].lower().rstrip(".") or type(error).__name__
             raise ControlClientError(f"cannot reach an exchange at {self.url}: {cause}") from None
         try:
             answer = response.json()

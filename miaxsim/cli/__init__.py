@@ -1,29 +1,32 @@
 """The `miaxsim` command. Each subcommand is the module of its name, loaded when it is called."""
 
+import signal
 import sys
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS = ("serve", "order", "feed", "scenario", "certify", "ctl", "load", "log", "dictionary")
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+def build_app(names: tuple[str, ...] = COMMANDS) -> "typer.Typer":
+    from miaxsim.cli.root import new_app
 
-    @app.callback()
-    def miaxsim() -> None:
-        """A FIX gateway and options-exchange emulator for MIAX Options, Emerald and Pearl."""
-
-    for name in names:
-        command = getattr(import_module(f"miaxsim.cli.{name}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
-    return app
+    return new_app({name: getattr(import_module(f"miaxsim.cli.{name}"), name) for name in names})
 
 
 def main() -> None:
+    # Imports take most of the start-up. A Ctrl-C in them has nothing to clean up, so it ends the
+    # process with no traceback; that is why this module imports next to nothing itself.
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    if on_interrupt is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])
-    build_app(called or COMMANDS)(prog_name="miaxsim")
+    app = build_app(called or COMMANDS)
+    try:
+        signal.signal(signal.SIGINT, on_interrupt)
+        app(prog_name="miaxsim")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)

@@ -24,9 +24,21 @@ ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Setting
 AnyPortsOption = Annotated[
     bool, typer.Option("--any-ports", help="Take free ports instead of the configured ones.")
 ]
+
+
+def _in_a_folder(path: Path | None) -> Path | None:
+    if path is not None and not path.parent.is_dir():
+        fail(f"cannot write the ready file {path}: there is no folder {path.parent}", BAD_INPUT)
+    return path
+
+
 ReadyFileOption = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Write the ports here, as JSON, once all is ready."),
+    typer.Option(
+        metavar="FILE",
+        callback=_in_a_folder,
+        help="Write the ports here, as JSON, once all is ready.",
+    ),
 ]
 
 

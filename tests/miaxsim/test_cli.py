@@ -1,0 +1,65 @@
+import re
+import signal
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
+
+from miaxsim.cli import build_app
+
+INTERRUPTED_IN_AN_IMPORT = """
+import signal, sys
+
+def interrupt(event, details):
+    if event == "import" and details[0] == sys.argv[2]:
+        signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+from miaxsim.cli import main
+main()
+"""
+
+
+def invoke(names, *arguments):
+    return CliRunner().invoke(build_app(names), list(map(str, arguments)))
+
+
+def paths(command, path=()):
+    yield path
+    for name, subcommand in getattr(command, "commands", {}).items():
+        yield from paths(subcommand, (*path, name))
+
+
+def test_no_help_shows_a_python_type():
+    app = build_app()
+    # One ctl subcommand for each kind of value: building the command for all of them is slow.
+    chosen = [p for p in paths(get_command(app)) if len(p) < 2 or p[1] in ("buy", "stage", "fault")]
+    for path in chosen:
+        result = CliRunner().invoke(app, [*path, "--help"], env={"COLUMNS": "200"})
+        assert result.exit_code == 0
+        assert not re.findall(r"<[a-z][^>\n]*>", result.output), path
+
+
+def test_the_version():
+    assert invoke(("log",), "--version").output == f"miaxsim {version('miaxsim')}\n"
+
+
+@pytest.mark.parametrize("module", ["typer", "pydantic"])
+def test_ctrl_c_during_start_up_prints_nothing(module):
+    command = [sys.executable, "-P", "-c", INTERRUPTED_IN_AN_IMPORT, "serve", module]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=90)
+    assert (result.returncode, result.stderr) == (-signal.SIGINT, "")
+
+
+@pytest.mark.parametrize("name", ["serve", "certify"])
+def test_a_ready_file_in_a_missing_folder_is_refused_before_anything_starts(tmp_path, name):
+    path = tmp_path / "missing" / "ready.json"
+    result = invoke((name,), name, "--any-ports", "--ready-file", path)
+    assert (result.exit_code, result.output) == (
+        2,
+        f"error: cannot write the ready file {path}: there is no folder {path.parent}\n",
+    )
