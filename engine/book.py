@@ -108,9 +108,6 @@ class BookSide:
     def best_level(self) -> Level | None:
         return self.levels.get(self.best)
 
-    def level_at(self, price: int) -> Level | None:
-        return self.levels.get(price * self.sign)
-
     def best_first(self) -> Iterator[Level]:
         """Yield the levels. The book must not change meanwhile."""
         for rank in reversed(self._ranks):

@@ -67,6 +67,3 @@ class Level:
         heap = self.heap
         for order in drawn:
             heappush(heap, order.key)
-
-    def in_priority(self) -> list[Order]:
-        return [self.orders[key] for key in sorted(self.orders)]

@@ -198,12 +198,6 @@ class Session:
         self._live()
         self.send(b"2", b"7=%d\x0116=%d\x01" % (first, last))
 
-    def send_sequence_reset(self, new_number: int) -> None:
-        self._live()
-        _check_range("NewSeqNo", new_number, self.journal.next_out + 1, MAX_NUMBER)
-        self.send(b"4", b"36=%d\x01123=N\x01" % new_number)
-        self.journal.renumber_out(new_number)
-
     def resend(self, first: int, last: int = 0) -> None:
         """Send messages again, as if the client had asked."""
         conversation = self._live()

@@ -113,11 +113,8 @@ def test_session_messages_on_demand(client, session):
     session.send_test_request("PING")
     session.send_resend_request(1, 2)
     session.resend(2, 2)
-    session.send_sequence_reset(50)
     client.send("D", "11=B|")
-    client.expect(
-        "11=A", "35=1|112=PING", "35=2|7=1|16=2", "43=Y|11=A", "35=4|34=5|36=50|123=N", "34=50|11=B"
-    )
+    client.expect("11=A", "35=1|112=PING", "35=2|7=1|16=2", "43=Y|11=A", "34=5|11=B")
 
 
 def test_setting_the_outgoing_number_back_starts_a_new_history(client, session):
@@ -138,7 +135,6 @@ def test_setting_the_outgoing_number_back_starts_a_new_history(client, session):
         (lambda s: s.send_test_request("a\x0158=b"), "printable ASCII"),
         (lambda s: s.send_resend_request(5, 4), "EndSeqNo is 4"),
         (lambda s: s.resend(9), "the first number is 9"),
-        (lambda s: s.send_sequence_reset(2), "NewSeqNo is 2"),
         (lambda s: s.inject(Fault.GARBLE, count=0), "count is 0"),
         (lambda s: s.inject(Fault.DELAY, seconds=float("nan")), "seconds is nan"),
     ],
