@@ -21,7 +21,10 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import quickfix
+try:
+    import quickfix
+except ModuleNotFoundError:
+    sys.exit("error: this example needs QuickFIX: pip install quickfix-ssl")
 
 Fields = Mapping[int, object]
 

@@ -16,7 +16,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import quickfix
+try:
+    import quickfix
+except ModuleNotFoundError:
+    sys.exit("error: this example needs QuickFIX: pip install quickfix-ssl")
 from quickfix_client import Client, start
 
 Params = dict[str, Any]

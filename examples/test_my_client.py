@@ -1,5 +1,6 @@
 """Test your own FIX client with pytest: start an exchange, stage a market, and watch the client.
 
+    pip install pytest pytest-asyncio
     pytest examples/test_my_client.py
 
 Copy this file, and put your client behind `MyClient`. One exchange serves every test, and is reset
