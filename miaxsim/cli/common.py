@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import os
+import sys
 from collections.abc import Coroutine, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NoReturn, TypeVar
@@ -46,6 +48,17 @@ def fail(message: str, code: int = FAILED) -> NoReturn:
     """Print one clear error, with no traceback, and exit."""
     typer.echo(f"error: {message}", err=True)
     raise typer.Exit(code)
+
+
+def fail_on_the_wire(error: Exception) -> NoReturn:
+    nobody = str(error).startswith("cannot connect")
+    fail(f"{error}" + "; is `miaxsim serve` running?" * nobody)
+
+
+def reader_has_left() -> NoReturn:
+    """End quietly on a broken pipe, as into `head`. Python would complain as it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise typer.Exit
 
 
 def settings_or_fail(path: Path | None, venue: str | None) -> Settings:

@@ -1,7 +1,5 @@
 """`miaxsim feed`: subscribe to a feed and print it."""
 
-import os
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -12,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from config.feeds import FEED_NAMES, FeedSettings, parse_address, parse_ipv4
-from miaxsim.cli.common import BAD_INPUT, fail, run
+from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left, run
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.display import Display, type_words
 from miaxsim.subscriber.link import describe
@@ -112,10 +110,9 @@ def feed(
             watch = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or lines))
             run(watch.run(start, snapshot, count, seconds))
     except FeedError as error:
-        fail(str(error))
+        fail_on_the_wire(error)
     except BrokenPipeError:
-        # The reader has had enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        reader_has_left()
     except OSError as error:
         fail(f"cannot write {printable(str(error.filename or 'the output'))}: {describe(error)}")
     except KeyboardInterrupt:

@@ -10,7 +10,7 @@ import typer
 
 from engine.terms import SECOND
 from gateway import ports
-from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
 from miaxsim.fix_text import KINDS, NamedField, named_fields, with_bars
 from miaxsim.store import LoggedMessage, StoreError
 from miaxsim.store.reader import read_store
@@ -51,7 +51,7 @@ def log(
         with read_store(data_dir) as store:
             sessions = store.sessions()
             if member is None:
-                typer.echo("\n".join(map(printable, sessions)) or "No member has connected.")
+                _print("\n".join(map(printable, sessions)) or "No member has connected.")
                 return
             if member not in sessions:
                 known = ", ".join(map(printable, sessions)) or "none"
@@ -65,12 +65,19 @@ def log(
             for message in messages:
                 at = _as_datetime(message.time)
                 if (first or at) <= at <= (last or at):
-                    typer.echo(_json(message) if as_json else _text(message, raw))
+                    _print(_json(message) if as_json else _text(message, raw))
                     shown += 1
             if not shown:
                 typer.echo("No message matches.", err=True)
     except StoreError as error:
         fail(str(error), BAD_INPUT)
+
+
+def _print(text: str) -> None:
+    try:
+        typer.echo(text)
+    except BrokenPipeError:  # caught here, or the open store would take it for a fault of its own
+        reader_has_left()
 
 
 def _as_datetime(nanoseconds: int) -> datetime:

@@ -14,7 +14,7 @@ from config.sessions import FixSettings
 from config.venue import VenueName, venue_profile
 from engine.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
 from marketdata.layouts import layouts_of
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, run
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire, run
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.names import LegName, SeriesName, parse_price, parse_series, parse_strategy
 from miaxsim.client.ticket import Ticket, log_on_to_any
@@ -123,8 +123,7 @@ def _command(side: Side) -> Callable[..., None]:
                 if run(main()):
                     raise typer.Exit(FAILED)
         except ClientError as error:
-            nobody = str(error).startswith("cannot connect")
-            fail(f"{error}" + "; is `miaxsim serve` running?" * nobody)
+            fail_on_the_wire(error)
         except ValueError as error:
             fail(printable(str(error)), BAD_INPUT)
 

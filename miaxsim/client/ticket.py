@@ -25,7 +25,7 @@ def describe(order: Order) -> str:
 
 
 async def log_on_to_any(client: FixClient, comp_ids: Sequence[str]) -> None:
-    """Try each TargetCompID in turn. If all fail, the first error is the one that is raised."""
+    """Try each TargetCompID in turn. If all fail, say why."""
     errors = []
     for comp_id in comp_ids:
         client.exchange = comp_id
@@ -35,6 +35,12 @@ async def log_on_to_any(client: FixClient, comp_ids: Sequence[str]) -> None:
             errors.append(error)
             if "TargetCompID" not in str(error):
                 raise
+    if len(errors) > 1 and any("no session has" in str(error) for error in errors):
+        # Each refusal names a TargetCompID that was only a guess.
+        raise ClientError(
+            f"the exchange has no session for SenderCompID {client.member}; "
+            "give --member one that its settings list"
+        )
     raise errors[0]
 
 

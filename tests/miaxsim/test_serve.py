@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import signal
 import socket
@@ -90,3 +91,9 @@ async def test_the_log_shows_a_running_exchanges_messages_by_order_and_time(tmp_
     assert len(later) == 4
     assert "|35=G|" in json.loads(later[0])["raw"]
     assert log("FIRM2").stderr == "error: the store has no session FIRM2; it has FIRM1\n"
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "wb") as into_head:
+        command = [*MIAXSIM, "log", "--data-dir", tmp_path / "data", "FIRM1"]
+        cut_short = subprocess.run(command, stdout=into_head, stderr=subprocess.PIPE, timeout=90)
+    assert (cut_short.returncode, cut_short.stderr) == (0, b"")

@@ -88,5 +88,13 @@ def test_nothing_listens():
     assert "connection refused; is `miaxsim serve` running?" in result.output
 
 
+def test_a_member_that_is_not_listed_is_told_so(tmp_path):
+    listed = QUIET_MARKET + '[[sessions]]\nmember = "FIRM1"\n'
+    with served(tmp_path, listed, "--venue", "emerald") as exchange:
+        result = miaxsim(f"order buy 1 XYZ 50C market --port {exchange.ports['fix']}")
+    assert result.exit_code == 1
+    assert "no session for SenderCompID SHELL; give --member" in result.output
+
+
 def test_the_dictionary_is_the_one_that_the_exchange_uses():
     assert miaxsim("dictionary").output == DIALECT.read_text()
