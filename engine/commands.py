@@ -3,7 +3,10 @@
 Commands that events carry are stored by position: add a field only at the end, with a default.
 """
 
+from collections.abc import Callable
 from datetime import date
+from operator import attrgetter
+from typing import Any, Final
 
 from msgspec import Struct
 
@@ -41,6 +44,11 @@ class NewOrder(Command, frozen=True):
     directed_to: str = ""
     event_id: int = 0  # the event that an AOC order answers; 0 for an opening
     cross_id: str = ""  # on the agency order of a cross
+
+
+# An order's id, as a key that is kept. Compiled code makes a new object of an `int` at every use,
+# which would add a tenth to a resting order's memory. Typed as Any, the order's own is shared.
+id_as_key: Final[Callable[[NewOrder], Any]] = attrgetter("order_id")
 
 
 class CancelOrder(Command, frozen=True):

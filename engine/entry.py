@@ -6,7 +6,7 @@ from msgspec.structs import replace as with_fields
 
 from engine import monitor
 from engine.arrival import arrive, review_holds
-from engine.commands import CancelOrder, NewOrder
+from engine.commands import CancelOrder, NewOrder, id_as_key
 from engine.context import Context
 from engine.events import Accepted, Booked, ChangeRejected, Rejected, Replaced
 from engine.hold import Hold
@@ -58,7 +58,7 @@ def submit(context: Context, terms: NewOrder) -> None:
     if refusal is not None:
         context.emit(Rejected(context.now, terms, refusal))
         return
-    order = context.orders[terms.order_id] = Order(terms, book, context.ids.priority())
+    order = context.orders[id_as_key(terms)] = Order(terms, book, context.ids.priority())
     context.events.append(Accepted(context.now, terms, order.priority))
     if only_rests:
         order.booked = order.shown = order.limit

@@ -1,6 +1,7 @@
 """The interest booked at one price."""
 
 from heapq import heappop, heappush
+from typing import Any
 
 from engine.order import Order
 
@@ -14,8 +15,8 @@ class Level:
     """
 
     __slots__ = (
+        "_heap",
         "customer_size",
-        "heap",
         "orders",
         "price",
         "rank",
@@ -32,28 +33,30 @@ class Level:
         self.unshown: int = 0  # the part of `size` that is displayed a tick behind
         self.unshown_customer: int = 0
         self.orders: dict[int, Order] = {}
-        self.heap: list[int] = []
+        self._heap: list[int] | None = None  # many levels never have a second order
 
     def join(self, order: Order, key: int) -> None:
         order.key = key
-        self.orders[key] = order
-        heappush(self.heap, key)
+        shared: Any = key  # one object for both, even when compiled
+        if self.orders or self._heap is not None:
+            heappush(self._keys(), shared)
+        self.orders[shared] = order
 
     def leave(self, order: Order) -> None:
-        orders = self.orders
+        heap, orders = self._heap, self.orders
         del orders[order.key]
-        if len(self.heap) > 2 * len(orders) + 16:
-            self.heap = sorted(orders)
+        if heap is not None and len(heap) > 2 * len(orders) + 16:
+            self._heap = sorted(orders)
 
     def first(self) -> Order:
-        heap, orders = self.heap, self.orders
+        heap, orders = self._keys(), self.orders
         while heap[0] not in orders:
             heappop(heap)
         return orders[heap[0]]
 
     def draw(self, below: int) -> Order | None:
         """Take the next order out of the queue, if its key is below a bound. See `put_back`."""
-        heap = self.heap
+        heap = self._keys()
         while heap and heap[0] < below:
             key = heappop(heap)
             # An order that left and came back to the same place has its key in the heap twice.
@@ -64,6 +67,11 @@ class Level:
         return None
 
     def put_back(self, drawn: list[Order]) -> None:
-        heap = self.heap
+        heap = self._keys()
         for order in drawn:
             heappush(heap, order.key)
+
+    def _keys(self) -> list[int]:
+        if self._heap is None:
+            self._heap = list(self.orders)  # of one order at most
+        return self._heap

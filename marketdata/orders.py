@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, id_as_key
 from engine.events import Accepted, Collared, Replaced, Restored
 from engine.terms import BUY, Origin, TimeInForce
 from marketdata import sesm
@@ -85,7 +85,7 @@ class Orders:
     def book(self, order_id: int, time: int) -> None:
         order = self._arriving.pop(order_id, None)
         if order is not None:
-            self._shown[order_id] = order
+            self._shown[id_as_key(order)] = order
             self._show(order, time)
 
     def fill(self, order_id: int, leaves: int, time: int) -> None:

@@ -8,7 +8,7 @@ from typing import Final
 
 from config.sessions import DROP_COPY_SUFFIX
 from engine import finished
-from engine.commands import NewOrder, OpenOrder
+from engine.commands import NewOrder, OpenOrder, id_as_key
 from engine.terms import Contract
 from gateway.orders import reasons
 from gateway.orders.codes import STATUSES
@@ -103,7 +103,8 @@ class Ledger:
     def add(self, order: Order, taken: dict[str, Order | bytes]) -> None:
         """Enter an order. `taken` is that of its MPID."""
         terms, member = order.terms, order.member
-        self.orders[terms.order_id] = member.orders[terms.order_id] = order
+        order_id = id_as_key(terms)
+        self.orders[order_id] = member.orders[order_id] = order
         member.open_contracts += terms.quantity - order.filled
         taken[terms.client_id] = order
 
