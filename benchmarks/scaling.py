@@ -36,7 +36,7 @@ from miaxsim.server import running
 from tests.harness import quiet_settings
 
 SIZES = 10_000, 100_000  # series; a tenth as many strategies, and ten times as many orders
-CLASSES, ROUNDS, PER_ROUND, PER_READ = 10, 15, 2_000, 50
+CLASSES, ROUNDS, PER_ROUND, PER_READ = 10, 61, 1_000, 50
 KINDS = "order", "cancel", "quote", "away"
 
 T = TypeVar("T")
