@@ -112,7 +112,7 @@ class Session(asyncio.Protocol):
         if self._transport is not None:
             self._seconds_away = seconds
             self._tally.counts["session_drops"] += 1
-            self.ready = False
+            self.ready, self.left_at = False, time.monotonic()
             self._transport.abort()
 
     async def log_out(self, seconds: float) -> None:
@@ -134,7 +134,7 @@ class Session(asyncio.Protocol):
         if self._seconds_away:  # the wait was our own choice, and says nothing of the exchange
             for request in self.blotter.unanswered.values():
                 request.timed = False
-        if self.ready or self._seconds_away:
+        if self.ready:
             self.left_at = time.monotonic()
         self.trouble = self.trouble or "the connection was closed"
         self._transport, self._logged_on, self.ready = None, False, False

@@ -1,6 +1,8 @@
 """Each check passes what is right, and fails what is wrong."""
 
 import asyncio
+import time
+from unittest.mock import Mock
 
 import pytest
 
@@ -101,6 +103,15 @@ def findings_after(*reports, numbers=None, chunk=10_000):
         session.data_received(data[start : start + chunk])
     session.blotter.close()
     return tally.findings.examples
+
+
+def test_a_dropped_session_is_out_of_touch_only_from_the_drop():
+    session = Session("M", Market("127.0.0.1", {"fix": 0}, "MIAX", []), Tally())
+    session.connection_made(Mock())
+    session.ready, session.left_at = True, 0
+    before = time.monotonic()
+    session.drop(1)  # the loop tells of the lost connection only later
+    assert not session.ready and session.left_at >= before
 
 
 def test_reports_may_be_cut_anywhere():
