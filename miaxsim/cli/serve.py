@@ -10,6 +10,7 @@ import structlog
 import typer
 
 from config.settings import Settings
+from engine import book
 from gateway.errors import GatewayError
 from miaxsim.cli.common import (
     BAD_INPUT,
@@ -29,6 +30,8 @@ from miaxsim.server import PortError, running
 from miaxsim.store import StoreError
 
 log = structlog.get_logger()
+
+_IS_COMPILED = not book.__file__.endswith(".py")
 
 
 def serve(
@@ -75,7 +78,7 @@ async def _serve(
     async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as server:
         await server.day.opened()
         if not signalled.is_set() and not server.trading.done():
-            log.info("ready", venue=settings.venue, **server.ports)
+            log.info("ready", venue=settings.venue, compiled=_IS_COMPILED, **server.ports)
             if greet:
                 typer.echo(greeting(server, data_dir))
             write_ready_file(ready_file, server.ports)
