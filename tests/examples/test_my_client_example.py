@@ -3,13 +3,10 @@
 import shutil
 import subprocess
 import sys
-from pathlib import Path
-
-EXAMPLE = Path(__file__).parents[2] / "examples" / "test_my_client.py"
 
 
-def test_the_example_passes_outside_the_project(tmp_path):
-    shutil.copy(EXAMPLE, tmp_path)
+def test_the_example_passes_outside_the_project(examples, tmp_path):
+    shutil.copy(examples / "test_my_client.py", tmp_path)
     command = [
         sys.executable,
         "-m",

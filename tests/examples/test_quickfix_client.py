@@ -1,8 +1,9 @@
 """A real QuickFIX initiator, validating against our dictionary, trades through an auction."""
 
 import asyncio
+import shlex
+import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -11,10 +12,10 @@ from gateway.ports import RECEIVED, SENT
 from miaxsim.client import Message, Order, OrderLeg, new_order
 from miaxsim.subscriber import Subscriber
 from tests.gateway.orders.rig import EXPIRY, opened
+from tests.harness import MIAXSIM
 
 pytest.importorskip("quickfix")
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix_client.py"
 EXPECTED = """\
 Buy 1 call at the market
   accepted
@@ -46,7 +47,8 @@ async def answer_the_rfr(floor, feed, responder):
     return await responder.expect("8", {150: "2", 442: "3"})
 
 
-async def test_quickfix_trades_and_a_second_member_answers_its_rfr():
+async def test_quickfix_trades_and_a_second_member_answers_its_rfr(examples):
+    program = examples / "quickfix_client.py"
     async with opened() as floor:
         seen = []
 
@@ -57,7 +59,7 @@ async def test_quickfix_trades_and_a_second_member_answers_its_rfr():
 
         floor.exchange.observers.append(watch)
         responder, ports = await floor.quote_legs(), floor.server.ports
-        command = [sys.executable, EXAMPLE, f"--port={ports['fix']}", f"--expiry={EXPIRY}"]
+        command = [sys.executable, program, f"--port={ports['fix']}", f"--expiry={EXPIRY}"]
         async with Subscriber("127.0.0.1", ports["feed"], "AISX") as feed:
             client = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE)
             answering = asyncio.create_task(answer_the_rfr(floor, feed, responder))
@@ -70,3 +72,13 @@ async def test_quickfix_trades_and_a_second_member_answers_its_rfr():
         assert (client.returncode, output.decode()) == (0, EXPECTED)
         assert answering.result()[31] == "-2.09"
         assert set(seen) - {"0", "1"} == {"A", "D", "G", "F", "AB", "8", "5"}
+
+
+def test_the_quickfix_harness_passes_the_session_suite(examples, tmp_path):
+    harness = shlex.join([sys.executable, str(examples / "quickfix_harness.py")])
+    command = [*MIAXSIM, "certify", "session", "simple.ioc", "--any-ports", "--report", tmp_path]
+    command += ["--member", "QUICKFIX", "--harness", harness]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    assert "17 passed, 0 failed, 1 skipped" in done.stdout, done.stdout + done.stderr
+    assert "Skipped: this harness cannot do that order" in done.stdout
+    assert done.returncode == 0

@@ -3,18 +3,16 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 from tests.harness import served
 
-RESPONDER = [sys.executable, Path(__file__).parents[2] / "examples/responder.py"]
 
-
-def test_it_is_filled_in_a_complex_auction_a_clep_and_a_prime(tmp_path):
+def test_it_is_filled_in_a_complex_auction_a_clep_and_a_prime(examples, tmp_path):
+    command = [sys.executable, examples / "responder.py"]
     with served(tmp_path, "") as exchange:
         options = "--port={fix} --feed-port={feed} --gapfill-port={gapfill}"
         ports = options.format(**exchange.ports).split()
-        with subprocess.Popen([*RESPONDER, *ports], stdout=subprocess.PIPE, text=True) as responder:
+        with subprocess.Popen([*command, *ports], stdout=subprocess.PIPE, text=True) as responder:
             waiting_for, lines = {"RFR", "cLEP", "PRIME"}, []
             try:
                 # A loaded machine may miss an auction, so it gets several rounds of them.

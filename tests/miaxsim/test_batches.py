@@ -1,5 +1,12 @@
+import asyncio
+
+import pytest
+
 from engine.commands import Quote
+from miaxsim.client import ClientError, new_order
 from miaxsim.server import running
+from miaxsim.store import StoreError
+from tests.gateway.orders.rig import buy, opened
 from tests.harness import quiet_settings
 
 
@@ -14,3 +21,20 @@ async def test_a_batch_fills_up_even_if_it_is_settled_after_every_command():
         assert exchange.is_full()
         exchange.commit()
         assert not exchange.is_full()
+
+
+async def test_nothing_is_sent_of_a_batch_that_the_store_did_not_take(monkeypatch):
+    def refuse(*_):
+        raise StoreError("the disk is full")
+
+    with pytest.raises(StoreError, match="the disk is full"):
+        async with opened() as floor:
+            firm, feeds = await floor.join(), floor.exchange.feeds.streams.values()
+            published = [stream.sequence for stream in feeds]
+            monkeypatch.setattr("miaxsim.store.Store.append", refuse)
+            firm.send(new_order(buy("a")))
+            await asyncio.wait([floor.exchange.failure])
+            floor.traders.clear()  # it stays connected, to read all that was ever written
+    with pytest.raises(ClientError, match="closed the connection"):
+        await firm.receive()
+    assert [stream.sequence for stream in feeds] == published

@@ -50,6 +50,20 @@ async def test_open_contracts_follow_fills_and_replaces():
         assert outcomes(reports) == ["1", "442", "5", "442"]
 
 
+async def test_a_replace_adds_only_its_change_in_size_to_the_open_contracts():
+    async with limited(open_contracts=15) as floor:
+        reports = await (await floor.join()).ask(
+            new_order(buy("a", 10)),
+            replace_order(buy("b", 12), "a"),
+            new_order(buy("c", 3)),
+            new_order(buy("d", 1)),
+            replace_order(buy("e", 2), "b"),
+            new_order(buy("f", 10)),
+            new_order(buy("g", 1)),
+        )
+        assert outcomes(reports) == ["0", "5", "0", "442", "5", "0", "442"]
+
+
 async def test_the_order_rate_is_over_a_sliding_window_of_exchange_time():
     async with limited(order_rate=2, window_ms=100) as floor:
         firm, seen = await floor.join(), []

@@ -7,7 +7,6 @@ import shlex
 import signal
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
@@ -20,6 +19,8 @@ from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.certify.reference.harness import Harness
 from miaxsim.certify.report import write_reports
 from miaxsim.certify.suites import CASES
+from miaxsim.certify.trial import Trial
+from miaxsim.certify.verdicts import StagingError
 from miaxsim.cli import build_app
 from miaxsim.client import FixClient
 from tests.harness import MIAXSIM
@@ -63,15 +64,17 @@ async def test_the_demo_passes_every_suite_on_each_venue(tmp_path):
         assert (tmp_path / venue / "report.html").exists()
 
 
-@pytest.mark.skipif(not find_spec("quickfix"), reason="QuickFIX is not installed")
-async def test_the_quickfix_example_passes_the_session_suite(tmp_path):
-    harness = shlex.join([sys.executable, str(ROOT / "examples" / "quickfix_harness.py")])
-    code, output = await certify_command(
-        tmp_path, "session", "simple.ioc", "--member", "QUICKFIX", "--harness", harness
-    )
-    assert "17 passed, 0 failed, 1 skipped" in output, output
-    assert "Skipped: this harness cannot do that order" in output
-    assert code == 0
+def test_a_test_that_the_exchange_could_not_play_fails_the_run(monkeypatch, tmp_path):
+    """Beside a pass, so that nothing but the error stands between this run and exit code 0."""
+
+    def refuse(*_):
+        raise StagingError("No auction is running.")
+
+    monkeypatch.setattr(Trial, "open_market", refuse)
+    monkeypatch.setattr("miaxsim.cli.certify.configure_logs", lambda level: None)
+    result = invoke("session.logon", "simple.limit", "--demo", "--report", tmp_path)
+    assert "1 passed, 0 failed, 0 skipped, 1 error" in result.output
+    assert result.exit_code == 1
 
 
 async def test_a_rerun_keeps_the_passes_and_runs_the_rest_and_what_is_named(certify, tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from engine.terms import Origin
 from miaxsim.certify.features import Feature
 from miaxsim.certify.line import Timing
 from miaxsim.certify.prompts import Action
@@ -147,6 +148,7 @@ MISTAKES = [
     ("simple.limit", Parts(session=WrongChecksum), "check its BodyLength (9) and CheckSum (10)"),
     ("simple.limit", ordering(position=""), "OpenClose (77) is missing"),
     ("simple.limit", ordering(client_id="X" * 31), "The exchange rejected the order"),
+    ("simple.limit", ordering(origin=Origin.BROKER), "(204) is 2 and should be 1"),
     ("simple.iso", ordering(iso=False), "ExecInst (18) lacks f"),
     ("simple.do-not-route", ordering(do_not_route=False), "(76) is missing and should be DNR"),
     ("complex.auction", ordering(auction_on_arrival=False), "(9018) is missing and should be A"),
