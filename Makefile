@@ -5,7 +5,7 @@ PYTHON ?= python3
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := -m pytest --numprocesses 4
 BENCHMARKS ?= race scaling restart subscribers
-PACKAGES := config engine gateway marketdata miaxsim
+PACKAGES := config engine gateway marketdata miaxsim miaxwire
 
 .PHONY: run test lint bench test-compiled
 

@@ -15,12 +15,13 @@ from setuptools.errors import BaseError, CCompilerError
 HOT_PATH = {
     "engine": "allocation arrival away book context entry ids ledger level monitor option_class "
     "order protection publishing quotes ranks series ticks timers validation",
-    "gateway": "conversation encoder framer gateway journal link message outlet parser session "
-    "timestamps",
-    "gateway/orders": "changes drop_copy echo entry instructions instruments ledger new_orders "
-    "quotes reports values",
+    "gateway": "gateway",
+    "gateway/codec": "encoder framer message parser timestamps",
+    "gateway/sessions": "connection rules send_queue sequence session",
+    "gateway/orders": "changes drop_copy echo entry instructions instruments new_orders "
+    "open_orders quotes reports values",
     "marketdata": "history orders publisher stream tops trades",
-    "miaxsim": "class_runner clock exchange",
+    "miaxsim/exchange": "class_runner clock exchange",
 }
 
 

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.member import ACCEPTED, Member, limit_order, series
-from gateway.dictionary import DIALECT
+from gateway.codec.dictionary import DIALECT
 from tests.harness import QUIET_MARKET, served
 
 ROUNDS, ONE_AT_A_TIME, PIPELINED = 5, 3_000, 60_000

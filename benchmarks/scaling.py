@@ -27,12 +27,12 @@ import psutil
 
 from benchmarks.member import ACCEPTED, Sender, limit_order, series, stamp
 from engine.commands import AwayQuote
-from engine.terms import format_price
-from miaxsim.cli.common import run
-from miaxsim.exchange import Exchange
-from miaxsim.logs import configure_logs
-from miaxsim.memory import tuned_collector
+from miaxsim.cli.memory import tuned_collector
+from miaxsim.event_loop import run
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.output.logs import configure_logs
 from miaxsim.server import running
+from miaxwire.prices import format_price
 from tests.harness import quiet_settings
 
 SIZES = 10_000, 100_000  # series; a tenth as many strategies, and ten times as many orders
@@ -61,7 +61,7 @@ class Sink:
     set_reading = close = abort = wake_soon = wake_at = _ignore
 
 
-class Market:
+class Workload:
     def __init__(self, exchange: Exchange) -> None:
         self._exchange, self._sink, self._sender = exchange, Sink(), Sender()
         self._link = exchange.gateway.connect(self._sink, "127.0.0.1", 1)
@@ -166,10 +166,10 @@ async def serve_costs(size: int, pipe: Connection) -> None:
     settings = quiet_settings(classes=classes)
     with tempfile.TemporaryDirectory() as folder:
         async with tuned_collector(running(settings, Path(folder), http=False)) as server:
-            market = Market(server.exchange)
-            pipe.send(market.fill())
+            workload = Workload(server.exchange)
+            pipe.send(workload.fill())
             while pipe.recv():
-                pipe.send(market.costs())
+                pipe.send(workload.costs())
 
 
 def run_exchange(size: int, pipe: Connection) -> None:

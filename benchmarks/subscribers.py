@@ -28,11 +28,11 @@ from config.settings import Settings
 from engine.commands import CancelOrder, Command, NewOrder
 from engine.events import Event
 from engine.ids import Ids
-from engine.terms import BUY, SELL
-from marketdata import sesm
 from marketdata.publisher import Publisher
-from miaxsim.cli.common import run
+from miaxsim.event_loop import run
 from miaxsim.server import running
+from miaxwire import sesm
+from miaxwire.terms import BUY, SELL
 
 HOST = "127.0.0.1"
 BATCH = 100

@@ -6,10 +6,7 @@ from typing import Annotated, Self
 from pydantic import PlainValidator, model_validator
 
 from config.fields import Port, Section, between, one_of
-
-FEED_NAMES = ("AISX", "AIS", "TOM", "CTOM", "MOR", "PLF")
-
-Address = tuple[str, int]
+from miaxwire.feeds import FEED_NAMES, Address
 
 
 def parse_ipv4(value: object) -> str:

@@ -15,6 +15,8 @@ from pydantic import (
     ValidationInfo,
 )
 
+from miaxwire.prices import read_dollars
+
 
 class Section(BaseModel):
     """A table of settings: immutable, with no room for a misspelt key."""
@@ -58,7 +60,8 @@ def between(low: int, high: int) -> PlainValidator:
 
 
 def _cents(value: object, low: int, high: int) -> int:
-    cents = _scaled(value, 100)
+    amount = read_dollars(value) if isinstance(value, str) else None
+    cents = _scaled(value if amount is None else amount, 100)
     if cents is None or not low <= cents <= high:
         raise ValueError(
             f"must be dollars and whole cents from {Decimal(low).scaleb(-2)} "

@@ -28,8 +28,10 @@ class SettingsError(Exception):
     """One line per mistake, naming the file, the key, the value and what is allowed."""
 
 
-def load_settings(path: Path | None = None, venue: str | None = None) -> Settings:
-    """Read a TOML file, or take the defaults. `venue` overrides the file's."""
+def load_settings(
+    path: Path | None = None, venue: str | None = None, layers: Sequence[Mapping[str, Any]] = ()
+) -> Settings:
+    """Read a TOML file, or take the defaults. Each layer, and then `venue`, overrides it by key."""
     tables: dict[str, Any] = {}
     if path is not None:
         try:
@@ -38,9 +40,19 @@ def load_settings(path: Path | None = None, venue: str | None = None) -> Setting
             raise SettingsError(str(error)) from None
         except tomllib.TOMLDecodeError as error:
             raise SettingsError(f"{path}: not valid TOML: {error}") from None
+    for layer in layers:
+        tables = _overlaid(tables, layer)
     if venue is not None:
         tables["venue"] = venue
     return settings_from(tables, str(path or "settings"), path.parent if path else None)
+
+
+def _overlaid(tables: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(tables)
+    for key, value in layer.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _overlaid(merged[key], value) if both else value
+    return merged
 
 
 def settings_from(

@@ -6,7 +6,7 @@ from config.classes import ClassSettings
 from config.fields import PriceTable
 from engine.level import Level
 from engine.order import Order, by_time
-from engine.terms import MAX_QUANTITY
+from miaxwire.terms import MAX_QUANTITY
 
 Shares = list[tuple[Order, int]]
 

@@ -12,7 +12,7 @@ from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
 from engine.routing import route
 from engine.series import Series
-from engine.terms import TradeKind
+from miaxwire.terms import TradeKind
 
 _RULE: Final = "Rule 515"
 _IOC_RULE: Final = "Rule 515(e)"

@@ -11,8 +11,8 @@ from engine.away import AwaySide
 from engine.level import Level
 from engine.order import Order
 from engine.ranks import NO_PRICE
-from engine.terms import Side
 from engine.ticks import Ticks
+from miaxwire.terms import Side
 
 if TYPE_CHECKING:
     from engine.series import Series

@@ -11,7 +11,7 @@ from typing import Any, Final
 from msgspec import Struct
 
 from engine.reasons import REQUESTED, Reason
-from engine.terms import Contract, CrossKind, Leg, Origin, Side, TimeInForce
+from miaxwire.terms import Contract, CrossKind, Leg, Origin, Side, TimeInForce
 
 
 class Command(Struct, frozen=True, array_like=True, gc=False):

@@ -11,9 +11,9 @@ from engine.commands import AwayBehaviour
 from engine.events import Event
 from engine.ids import Ids
 from engine.order import Order
-from engine.terms import MILLISECOND, Phase
 from engine.ticks import Ticks
 from engine.timers import Timers
+from miaxwire.terms import MILLISECOND, Phase
 
 if TYPE_CHECKING:
     from engine.routing import Flight

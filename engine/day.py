@@ -13,8 +13,8 @@ from engine.order import GTC, Order, by_time
 from engine.quotes import remove_quote
 from engine.reasons import DAY_ENDED, EXCHANGE_CLOSED, SERIES_EXPIRED, UNKNOWN_SERIES, Reason
 from engine.series import NO_ABBO, NOTHING_PUBLISHED, Series
-from engine.terms import Phase
 from engine.validation import check_order
+from miaxwire.terms import Phase
 
 NOT_HALTED: Final = Reason(160, "The class is not halted", "Rule 504")
 

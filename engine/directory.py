@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from config.classes import ClassSettings
-from engine.terms import Contract
+from miaxwire.terms import Contract
 
 
 class Directory:

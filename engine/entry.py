@@ -17,8 +17,8 @@ from engine.ranks import NO_PRICE, UNLIMITED, price_of
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.routing import pending_cancel
 from engine.series import Series
-from engine.terms import BUY, Phase
 from engine.validation import check_order
+from miaxwire.terms import BUY, Phase
 
 _CLOSED: Final = Phase.CLOSED
 

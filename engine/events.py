@@ -12,12 +12,9 @@ from msgspec import Struct
 
 from engine.commands import NewOrder, OpenOrder, Quote
 from engine.reasons import Reason
-from engine.terms import Contract, Leg, MarketState, NoticeKind, Origin, Phase, Side, TradeKind
-
-
-class Event(Struct, frozen=True, array_like=True, gc=False):
-    time: int
-
+from miaxwire.events import Event as Event
+from miaxwire.events import Notice as Notice  # it has tag 15
+from miaxwire.terms import Contract, Leg, MarketState, Phase, Side, TradeKind
 
 # The life of an order: Rejected, or Accepted and then the rest until no contracts are left.
 
@@ -158,26 +155,6 @@ class TradeAmended(Event, frozen=True, tag=14):
     correction: int  # 1 for the first amendment of this trade
     quantity: int  # 0 for a bust
     price: int
-
-
-class Notice(Event, frozen=True, tag=15):
-    """A liquidity seeking event. Its id is unique, even where the feed shows 0."""
-
-    kind: NoticeKind
-    event_id: int
-    product_id: int
-    strategy_id: int
-    side: Side
-    price: int
-    ends_at: int  # 0 if no timer runs
-    matched: int = 0
-    routable: int = 0
-    imbalance: int = 0
-    must_fill: int = 0
-    order_id: int = 0  # the order that caused it, if there is one
-    mpid: str = ""  # only if that order is attributable
-    origin: Origin | None = None
-    rule: str = ""
 
 
 class NoticeEnded(Event, frozen=True, tag=16):

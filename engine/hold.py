@@ -15,8 +15,8 @@ from engine.order import Order, by_time
 from engine.ranks import UNLIMITED
 from engine.reasons import Reason
 from engine.routing import ROUTING_RULE, pending_cancel, route
-from engine.terms import NoticeKind, TradeKind
 from engine.timers import Timer
+from miaxwire.terms import NoticeKind, TradeKind
 
 REFRESH_RULE: Final = "Rule 515(c)(3)"
 EXPOSURE_RULE: Final = "Rule 515(c)(2)"

@@ -8,7 +8,7 @@ from engine.level import Level
 from engine.order import AOC, MM, OPG, Order
 from engine.ranks import NO_PRICE, UNLIMITED, price_of
 from engine.reasons import Reason
-from engine.terms import TradeKind
+from miaxwire.terms import TradeKind
 
 PRIORITY_RULE: Final = "Rule 514"
 

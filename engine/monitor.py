@@ -5,7 +5,8 @@ from typing import Final
 from engine.ranks import NO_PRICE
 from engine.reasons import Reason
 from engine.series import Series
-from engine.terms import BUY, Side, format_price
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, Side
 
 _RULE: Final = "Rule 519"
 _MOST_THROUGH: Final = 250

@@ -26,15 +26,15 @@ from engine.commands import (
 )
 from engine.complex.market import ComplexMarket
 from engine.context import Context
-from engine.crosses.desk import CrossDesk
+from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
 from engine.events import Event, Notice
 from engine.ids import Ids
 from engine.reasons import EXCHANGE_CLOSED, TOO_LATE
 from engine.series import Series
-from engine.terms import Leg, Phase
 from engine.validation import check_away_behaviour
 from engine.views import OrderView, SeriesView, StrategyView
+from miaxwire.terms import Leg, Phase
 
 _DEPTH: Final = 1_000
 _CLOSED: Final = Phase.CLOSED
@@ -48,7 +48,7 @@ class OptionClass:
         self._context: Context = Context(venue, rules, ids)
         self._day: Day = Day(self._context)
         self._complex: ComplexMarket = ComplexMarket(self._context)
-        self._crosses: CrossDesk = CrossDesk(self._context, self._complex)
+        self._crosses: PairedOrders = PairedOrders(self._context, self._complex)
 
     def handle(self, command: Command, now: int) -> None:
         context = self._context

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 from engine.commands import NewOrder, Quote
 from engine.ranks import NO_PRICE, UNLIMITED
-from engine.terms import Origin, Side, TimeInForce
+from miaxwire.terms import Origin, Side, TimeInForce
 
 if TYPE_CHECKING:
     from config.fields import PriceTable

@@ -10,8 +10,8 @@ from engine.hold import RefreshPause
 from engine.order import Order
 from engine.ranks import price_of
 from engine.series import Series
-from engine.terms import BUY, MarketState, Phase
 from engine.views import OrderView, SeriesView, Top
+from miaxwire.terms import BUY, MarketState, Phase
 
 _REGULAR: Final = MarketState.REGULAR
 

@@ -12,8 +12,8 @@ from engine.managed import step_back
 from engine.order import DAY, MM, MakerQuote, Order
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.series import Series
-from engine.terms import Phase
 from engine.validation import check_away_quote, check_quote
+from miaxwire.terms import Phase
 
 MAX_MARKET_MAKERS: Final = 256
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final, Protocol
 from engine.book import BookSide
 from engine.commands import NewOrder
 from engine.order import MakerQuote, Order, by_time
-from engine.terms import BUY, SELL, Contract, MarketState, Side
+from miaxwire.terms import BUY, SELL, Contract, MarketState, Side
 
 if TYPE_CHECKING:
     from engine.context import Context

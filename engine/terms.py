@@ -1,131 +1,44 @@
-"""The rulebook's vocabulary.
+"""A public import path. The names live in `miaxwire`."""
 
-Prices are whole cents, strikes are 1/10,000 of a dollar, and times are nanoseconds since the Unix
-epoch on the exchange's clock. The values of these enums are stored, so they never change.
-"""
+from miaxwire.prices import format_price, format_strike
+from miaxwire.terms import (
+    BUY,
+    MAX_PRICE,
+    MAX_QUANTITY,
+    MILLISECOND,
+    SECOND,
+    SELL,
+    Contract,
+    CrossKind,
+    Leg,
+    MarketState,
+    NoticeKind,
+    Origin,
+    Phase,
+    Side,
+    TimeInForce,
+    TradeKind,
+    opposite,
+)
 
-from datetime import date
-from enum import IntEnum, StrEnum
-from typing import Final
-
-from msgspec import Struct
-
-MILLISECOND: Final = 1_000_000
-SECOND: Final = 1_000_000_000
-
-# The feeds carry prices and sizes in 32 bits.
-MAX_PRICE: Final = 9_999_999
-MAX_QUANTITY: Final = 999_999
-
-
-class Side(IntEnum):
-    """A sign: `side * price` grows as a price gets more aggressive, for buyer and seller alike."""
-
-    BUY = 1
-    SELL = -1
-
-
-BUY: Final = Side.BUY
-SELL: Final = Side.SELL
-
-
-def opposite(side: Side) -> Side:
-    return SELL if side is BUY else BUY
-
-
-class Origin(StrEnum):
-    CUSTOMER = "customer"  # a Priority Customer
-    PROFESSIONAL = "professional"
-    FIRM = "firm"
-    BROKER = "broker"
-    MM = "mm"
-    AWAY_MM = "away-mm"
-
-
-class TimeInForce(StrEnum):
-    DAY = "day"
-    GTC = "gtc"
-    IOC = "ioc"
-    FOK = "fok"
-    OPG = "opg"
-    AOC = "aoc"
-
-
-class CrossKind(StrEnum):
-    CUSTOMER = "customer"
-    QCC = "qcc"
-    PRIME = "prime"
-
-
-class NoticeKind(StrEnum):
-    IMBALANCE = "imbalance"
-    ROUTE = "route"
-    REFRESH = "refresh"
-    EXPOSURE = "exposure"  # in a strategy, a cLEP
-    RFR = "rfr"
-    PRIME = "prime"
-
-
-class Phase(StrEnum):
-    """Where a class is in its day. While it is TRADING, each series opens when it can."""
-
-    PRE_OPEN = "pre-open"
-    TRADING = "trading"
-    HALTED = "halted"
-    CLOSED = "closed"
-
-
-class TradeKind(StrEnum):
-    """How a trade came about. The feeds turn this into a trade condition."""
-
-    REGULAR = "regular"
-    ISO = "iso"
-    OPENING = "opening"
-    REOPENING = "reopening"
-    CROSSED_MARKET = "crossed-market"  # through the ABBO while the NBBO was crossed
-    PRIME = "prime"
-    CROSS = "cross"  # customer cross or QCC
-    COMPLEX = "complex"
-    LEGGED = "legged"
-    COMPLEX_PRIME = "complex-prime"
-    COMPLEX_CROSS = "complex-cross"
-
-
-class MarketState(StrEnum):
-    """What qualifies a published top of market."""
-
-    REGULAR = "regular"
-    NOT_OPEN = "not-open"
-    HALTED = "halted"
-    BID_NOT_FIRM = "bid-not-firm"  # a series in a refresh pause
-    OFFER_NOT_FIRM = "offer-not-firm"
-    WIDE = "wide"  # a strategy with a wide leg
-    LEG_BUSY = "leg-busy"
-    AUCTION = "auction"
-
-
-class Contract(Struct, frozen=True, array_like=True, order=True, gc=False):
-    """What a series is. Contracts of one class sort as the legs of a canonical strategy do."""
-
-    symbol: str
-    put: bool
-    expiry: date
-    strike: int
-
-    def __str__(self) -> str:
-        kind = "P" if self.put else "C"
-        return f"{self.symbol} {self.expiry} {format_strike(self.strike)}{kind}"
-
-
-class Leg(Struct, frozen=True, array_like=True, gc=False):
-    product_id: int
-    side: Side
-    ratio: int
-
-
-def format_price(cents: int) -> str:
-    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02}"
-
-
-def format_strike(strike: int) -> str:
-    return f"{strike // 10_000}.{strike % 10_000:04}".rstrip("0").rstrip(".")
+__all__ = [
+    "BUY",
+    "MAX_PRICE",
+    "MAX_QUANTITY",
+    "MILLISECOND",
+    "SECOND",
+    "SELL",
+    "Contract",
+    "CrossKind",
+    "Leg",
+    "MarketState",
+    "NoticeKind",
+    "Origin",
+    "Phase",
+    "Side",
+    "TimeInForce",
+    "TradeKind",
+    "format_price",
+    "format_strike",
+    "opposite",
+]

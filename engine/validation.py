@@ -6,7 +6,8 @@ from engine.commands import AwayBehaviour, AwayQuote, NewOrder, Quote
 from engine.context import Context
 from engine.order import AOC, DAY, FOK, GTC, IOC
 from engine.reasons import NOT_ON_THIS_VENUE, UNKNOWN_SERIES, Category, Reason
-from engine.terms import MAX_PRICE, MAX_QUANTITY, format_price
+from miaxwire.prices import format_price
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
 
 MAX_PROTECTION_TICKS: Final = 20
 MAX_AWAY_EXCHANGES: Final = 32

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from engine.commands import NewOrder
 from engine.events import Notice
-from engine.terms import Contract, Leg, MarketState, Side
+from miaxwire.terms import Contract, Leg, MarketState, Side
 
 
 class Top(Struct, frozen=True):

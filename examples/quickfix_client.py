@@ -12,11 +12,11 @@ import argparse
 import datetime
 import queue
 import secrets
+import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -112,9 +112,11 @@ def start(
         "EndTime": "00:00:00",
         "FileStorePath": folder,
         "UseDataDictionary": "Y",
-        # Outside this environment, write the file with `miaxsim dictionary > miaxsim.xml`.
-        "DataDictionary": files("gateway").joinpath("dialect.xml"),
+        "DataDictionary": folder / "miaxsim.xml",
     }
+    # As `miaxsim dictionary > miaxsim.xml` does.
+    dictionary = subprocess.check_output([sys.executable, "-m", "miaxsim", "dictionary"])
+    (folder / "miaxsim.xml").write_bytes(dictionary)
     path = folder / "initiator.cfg"
     lines = "".join(f"{key}={value}\n" for key, value in values.items())
     path.write_text(f"[DEFAULT]\n{lines}[SESSION]\n")

@@ -14,10 +14,11 @@ import asyncio
 import sys
 from contextlib import suppress
 
-from engine.events import Notice
-from engine.terms import Contract, NoticeKind, TimeInForce, format_price, opposite
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg, Report, Status, new_order
 from miaxsim.subscriber import FeedError, Subscriber
+from miaxwire.events import Notice
+from miaxwire.prices import format_price
+from miaxwire.terms import Contract, NoticeKind, TimeInForce, opposite
 
 IMPROVEMENT = 1  # cents
 LARGEST_RESPONSE = 25

@@ -1,4 +1,4 @@
-"""The FIX port: a thin asyncio shell around each `Link`."""
+"""The FIX port: a thin asyncio shell around each `Connection`."""
 
 import asyncio
 import socket
@@ -8,11 +8,11 @@ from typing import Final, cast
 
 import structlog
 
-from engine.terms import SECOND
-from gateway.context import NEVER
 from gateway.gateway import Gateway
-from gateway.link import Link
-from gateway.tls import tls_context
+from gateway.sessions.connection import Connection
+from gateway.sessions.context import NEVER
+from gateway.sessions.tls import tls_context
+from miaxwire.terms import SECOND
 
 log = structlog.get_logger()
 
@@ -26,15 +26,15 @@ _CLOSE_SECONDS: Final = 0.25
 _STOPPING: Final = "the exchange is stopping"
 
 
-class _Connection(asyncio.Protocol):
+class _Socket(asyncio.Protocol):
     """Implements `Wire`."""
 
-    link: Link
+    connection: Connection
     _transport: asyncio.Transport
 
-    def __init__(self, gateway: Gateway, connections: set["_Connection"]) -> None:
+    def __init__(self, gateway: Gateway, sockets: set["_Socket"]) -> None:
         self._gateway = gateway
-        self._connections = connections
+        self._sockets = sockets
         self._loop = asyncio.get_running_loop()
         self.gone: asyncio.Future[None] = self._loop.create_future()
         self._soon: asyncio.Handle | None = None
@@ -43,44 +43,44 @@ class _Connection(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        limit, others = self._gateway.context.settings.max_connections, len(self._connections)
+        limit, others = self._gateway.context.settings.max_connections, len(self._sockets)
         full = f"the limit of {limit} connections is reached (fix.max_connections)"
         host, port, *_ = transport.get_extra_info("peername") or ("", 0)
-        self.link = self._gateway.connect(self, host, port, full if others >= limit else "")
-        self._connections.add(self)
+        self.connection = self._gateway.connect(self, host, port, full if others >= limit else "")
+        self._sockets.add(self)
         if not host or others >= limit + _SPARE_CONNECTIONS:
-            self.link.lost(full if host else "the client hung up")
+            self.connection.lost(full if host else "the client hung up")
             return
         self._transport.set_write_buffer_limits(_CONGESTED_AT, _CONGESTED_AT // 2)
-        connection = transport.get_extra_info("socket")
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        raw = transport.get_extra_info("socket")
+        raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        raw.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
+        raw.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
 
     def data_received(self, data: bytes) -> None:
         try:
-            self.link.receive(data)
+            self.connection.receive(data)
         except Exception:
             self._give_up()
 
     def eof_received(self) -> bool:
-        self.link.hang_up("the client hung up")
+        self.connection.hang_up("the client hung up")
         # Plain TCP can still carry the last replies.
         return self._gateway.context.settings.tls_certificate is None
 
     def connection_lost(self, error: Exception | None) -> None:
-        self._connections.discard(self)
+        self._sockets.discard(self)
         self.gone.set_result(None)
         for handle in (self._soon, self._timer):
             if handle is not None:
                 handle.cancel()
-        self.link.lost(f"the connection was lost: {error}" if error else "the client hung up")
+        self.connection.lost(f"the connection was lost: {error}" if error else "the client hung up")
 
     def pause_writing(self) -> None:
-        self.link.outlet.congested = True
+        self.connection.send_queue.congested = True
 
     def resume_writing(self) -> None:
-        self.link.outlet.drained()
+        self.connection.send_queue.drained()
 
     def write(self, data: bytes) -> None:
         if not self._transport.is_closing():
@@ -125,14 +125,14 @@ class _Connection(asyncio.Protocol):
     def _take_turn(self) -> None:
         self._soon = None
         try:
-            self.link.wake()
+            self.connection.wake()
         except Exception:
             self._give_up()
 
     def _give_up(self) -> None:
         """A fault of ours in handling one client's input costs that connection and no other."""
-        log.exception("internal error on a FIX connection", peer=self.link.peer)
-        self.link.break_off("internal error: see the exchange's log")
+        log.exception("internal error on a FIX connection", peer=self.connection.peer)
+        self.connection.break_off("internal error: see the exchange's log")
 
 
 @asynccontextmanager
@@ -140,9 +140,9 @@ async def accept_fix(gateway: Gateway, host: str, port: int) -> AsyncIterator[in
     """Listen, and yield the port. On the way out every session gets a Logout."""
     settings = gateway.context.settings
     tls = tls_context(settings)
-    connections: set[_Connection] = set()
+    sockets: set[_Socket] = set()
     server = await asyncio.get_running_loop().create_server(
-        lambda: _Connection(gateway, connections),
+        lambda: _Socket(gateway, sockets),
         host,
         port,
         backlog=settings.max_connections + _SPARE_CONNECTIONS,
@@ -153,23 +153,23 @@ async def accept_fix(gateway: Gateway, host: str, port: int) -> AsyncIterator[in
         yield server.sockets[0].getsockname()[1]
     finally:
         server.close()
-        await _stop(connections)
+        await _stop(sockets)
 
 
-async def _stop(connections: set[_Connection]) -> None:
+async def _stop(sockets: set[_Socket]) -> None:
     async def wait(seconds: float) -> None:
-        if connections:
-            await asyncio.wait([connection.gone for connection in connections], timeout=seconds)
+        if sockets:
+            await asyncio.wait([one.gone for one in sockets], timeout=seconds)
 
-    for link in [connection.link for connection in connections]:
-        if link.conversation is None:
-            link.hang_up(_STOPPING)
+    for connection in [one.connection for one in sockets]:
+        if connection.rules is None:
+            connection.hang_up(_STOPPING)
         else:
-            link.conversation.session.log_out(_STOPPING)
+            connection.rules.session.log_out(_STOPPING)
     await wait(_LOGOUT_SECONDS)
-    for connection in list(connections):
-        connection.link.hang_up(_STOPPING)
+    for one in list(sockets):
+        one.connection.hang_up(_STOPPING)
     await wait(_CLOSE_SECONDS)
-    for connection in list(connections):
-        connection.link.lost(_STOPPING)
+    for one in list(sockets):
+        one.connection.lost(_STOPPING)
     await wait(_CLOSE_SECONDS)

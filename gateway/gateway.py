@@ -7,13 +7,14 @@ from typing import Final
 from config.sessions import SessionSettings
 from config.settings import Settings
 from engine.events import Event
-from gateway.context import Context, Wire
-from gateway.link import Link
+from gateway.backend import Backend
 from gateway.orders import OrderEntry
-from gateway.ports import Market, SessionNumbers, Traffic
-from gateway.reception import Reception
-from gateway.roster import Roster
-from gateway.session import Session
+from gateway.sessions.connection import Connection
+from gateway.sessions.context import Context, Wire
+from gateway.sessions.logon import LogonHandler
+from gateway.sessions.registry import Registry
+from gateway.sessions.session import Session
+from gateway.traffic import SessionNumbers, Traffic
 
 
 class Gateway:
@@ -22,36 +23,40 @@ class Gateway:
     def __init__(
         self,
         settings: Settings,
-        market: Market,
+        backend: Backend,
         numbers: dict[str, SessionNumbers],
         clock: Callable[[], int] = time.time_ns,
     ) -> None:
-        self.context: Final = Context(settings.fix, market, clock)
-        self._roster = Roster(settings, numbers, self.context)
-        self.sessions: Final[dict[str, Session]] = self._roster.sessions
-        self.order_entry: Final = OrderEntry(settings, market, self._roster)
+        self.context: Final = Context(settings.fix, backend, clock)
+        self._registry = Registry(settings, numbers, self.context)
+        self.sessions: Final[dict[str, Session]] = self._registry.sessions
+        self.order_entry: Final = OrderEntry(settings, backend, self._registry)
         self.restore: Final = self.order_entry.restore
-        self._reception = Reception(self._roster, self.order_entry, self.context)
+        self._logons = LogonHandler(self._registry, self.order_entry, self.context)
 
     def add_session(self, settings: SessionSettings) -> Session:
         """Raises SessionError or DictionaryError. The session is listed until the process ends."""
-        return self._roster.add(settings)
+        return self._registry.add(settings)
 
-    def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Link:
-        return Link(wire, host, port, self._reception, self.context, refusal)
+    def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:
+        return Connection(wire, host, port, self._logons, self.context, refusal)
 
     def report(self, events: list[Event]) -> None:
-        self.order_entry.report(events)
+        self.context.reporting = True
+        try:
+            self.order_entry.report(events)
+        finally:
+            self.context.reporting = False
 
     def take_traffic(self) -> list[Traffic]:
         context = self.context
         traffic, context.traffic = context.traffic, []
-        for journal in context.journals:
-            traffic.append(journal.take())
-        context.journals.clear()
+        for sequence in context.sequences:
+            traffic.append(sequence.take())
+        context.sequences.clear()
         return traffic
 
     def release(self) -> None:
-        outlets, self.context.outlets = self.context.outlets, []
-        for outlet in outlets:
-            outlet.release()
+        send_queues, self.context.send_queues = self.context.send_queues, []
+        for send_queue in send_queues:
+            send_queue.release()

@@ -9,10 +9,10 @@ from typing import Final, Protocol
 
 import structlog
 
-from marketdata import sesm
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
+from miaxwire import sesm
 
 # A client has little to say. Far more than this is a flood, which would slow the exchange.
 _MOST_PACKETS_A_SECOND: Final = 1_000

@@ -8,8 +8,8 @@ from random import Random
 
 import structlog
 
-from marketdata import sesm
 from marketdata.outlets import Channel, Subscription
+from miaxwire import sesm
 
 LINES = ("tcp", "a", "b")
 

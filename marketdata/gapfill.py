@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
-from marketdata import sesm
 from marketdata.connection import Connection, Link
-from marketdata.layouts import REFRESH_KINDS
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
+from miaxwire import sesm
+from miaxwire.layouts import REFRESH_KINDS
 
 _REPLIES_AT_A_TIME: Final = 512
 

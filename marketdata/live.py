@@ -7,11 +7,11 @@ repeat, and a slow subscriber costs no memory: its backlog is only a count.
 
 import structlog
 
-from marketdata import sesm
 from marketdata.connection import Connection, Link
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
+from miaxwire import sesm
 
 # One burst, such as the close, can exceed the backlog. Whoever is still reading may catch up.
 _STALLED_SECONDS = 1

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from marketdata.layout import Field, Layout
-from marketdata.layouts import LAYOUTS
+from miaxwire.layout import Field, Layout
+from miaxwire.layouts import LAYOUTS
 
 _INTRODUCTION = """\
 # Feed messages
 
-Generated from `marketdata/layouts.py` by `python -m marketdata.manual > docs/feed-messages.md`.
+Generated from `miaxwire/layouts.py` by `python -m marketdata.manual > docs/feed-messages.md`.
 [feeds.md](feeds.md) says when each message is sent.
 
 Offsets count from the type letter, which is byte 0. Integers are little-endian. Text is ASCII,

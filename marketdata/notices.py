@@ -1,33 +1,12 @@
 """AIS and AISX: liquidity seeking events, and on AISX alone the ABBO."""
 
-from typing import Final
-
 from engine.events import AbboChanged, Notice
-from engine.terms import BUY, NoticeKind, Origin
 from marketdata.editions import Edition
-from marketdata.layout import PER_CENT, padded
-from marketdata.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT
 from marketdata.stream import Stream
-
-EVENT_TYPES: Final = {
-    NoticeKind.IMBALANCE: b"O",
-    NoticeKind.ROUTE: b"R",
-    NoticeKind.REFRESH: b"L",
-    NoticeKind.EXPOSURE: b"E",
-    NoticeKind.PRIME: b"P",
-    NoticeKind.RFR: b"C",
-}
-
-# These are not the codes of FIX tag 204.
-EVENT_ORIGINS: Final[dict[Origin | None, bytes]] = {
-    Origin.MM: b"1",
-    Origin.AWAY_MM: b"2",
-    Origin.BROKER: b"3",
-    Origin.FIRM: b"4",
-    Origin.CUSTOMER: b"5",
-    Origin.PROFESSIONAL: b"6",
-    None: b" ",
-}
+from miaxwire.feeds import EVENT_ORIGINS, EVENT_TYPES
+from miaxwire.layout import PER_CENT, padded
+from miaxwire.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT
+from miaxwire.terms import BUY, NoticeKind
 
 
 class Notices:

@@ -5,11 +5,12 @@ from typing import Any, Final
 
 from engine.commands import NewOrder, id_as_key
 from engine.events import Accepted, Collared, Replaced, Restored
-from engine.terms import BUY, Origin, TimeInForce
-from marketdata import sesm
-from marketdata.layout import PER_CENT, padded
-from marketdata.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
 from marketdata.stream import Stream
+from miaxwire import sesm
+from miaxwire.feeds import ORDER_ORIGINS
+from miaxwire.layout import PER_CENT, padded
+from miaxwire.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
+from miaxwire.terms import BUY, TimeInForce
 
 _AOC: Final = TimeInForce.AOC
 _TIMES_IN_FORCE: Final = {
@@ -17,14 +18,6 @@ _TIMES_IN_FORCE: Final = {
     TimeInForce.GTC: b"G",
     TimeInForce.OPG: b"O",
     TimeInForce.AOC: b"A",
-}
-ORDER_ORIGINS: Final = {
-    Origin.CUSTOMER: b"0",
-    Origin.FIRM: b"1",
-    Origin.BROKER: b"2",
-    Origin.MM: b"4",
-    Origin.AWAY_MM: b"5",
-    Origin.PROFESSIONAL: b"8",
 }
 _POSITIONS: Final = {"O": b"O", "C": b"C"}
 _ANONYMOUS: Final = b"    "

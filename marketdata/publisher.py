@@ -26,10 +26,7 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
-from engine.terms import BUY, SECOND, Origin
-from marketdata import sesm
 from marketdata.editions import EDITIONS
-from marketdata.layouts import SIMPLE_EVENT, SYSTEM_TIME
 from marketdata.notices import AwayMarket, Notices
 from marketdata.orders import Orders
 from marketdata.reference_data import ReferenceData
@@ -37,6 +34,9 @@ from marketdata.stream import Stream
 from marketdata.tops import SERIES_QUOTES, STRATEGY_QUOTES, Tops
 from marketdata.trades import Trades
 from marketdata.visits import FeedStatus, Visit
+from miaxwire import sesm
+from miaxwire.layouts import SIMPLE_EVENT, SYSTEM_TIME
+from miaxwire.terms import BUY, SECOND, Origin
 
 _CUSTOMER: Final = Origin.CUSTOMER
 _VISITS_KEPT: Final = 1_000

@@ -5,11 +5,11 @@ from typing import Any, Final
 
 from config.settings import Settings
 from engine.events import DayStarted, PhaseChanged, StrategyListed
-from engine.terms import BUY, SECOND, Contract, Phase
 from marketdata.editions import Edition
-from marketdata.layout import PER_CENT, Layout
-from marketdata.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
 from marketdata.stream import Stream
+from miaxwire.layout import PER_CENT, Layout
+from miaxwire.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
+from miaxwire.terms import BUY, SECOND, Contract, Phase
 
 _OPENING_TIME: Final = datetime.time(9, 30)
 _CLOSING_TIME: Final = datetime.time(16)

@@ -6,13 +6,13 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager, suppress
 from typing import cast
 
-from marketdata import sesm
 from marketdata.connection import Connection, Link
 from marketdata.gapfill import GapFillConnection
 from marketdata.live import LiveConnection
 from marketdata.publisher import Publisher
 from marketdata.udp import MachChannel
 from marketdata.visits import Visit
+from miaxwire import sesm
 
 _TICK_SECONDS = 0.1
 # How long a client has to read the last of what it was sent, and how long when we are stopping.

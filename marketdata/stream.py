@@ -4,12 +4,12 @@ import struct
 from collections import defaultdict
 from typing import Any, Final
 
-from engine.terms import SECOND
 from marketdata.faults import Faults
 from marketdata.history import History
-from marketdata.layout import SEQUENCED_HEADER, Layout
-from marketdata.layouts import SYSTEM_TIME
 from marketdata.outlets import Channel, Subscription
+from miaxwire.layout import SEQUENCED_HEADER, Layout
+from miaxwire.layouts import SYSTEM_TIME
+from miaxwire.terms import SECOND
 
 # A larger batch goes out in parts, so that history's chunks stay small.
 _MOST_FRAMES: Final = 1_024

@@ -3,10 +3,10 @@
 from typing import Final
 
 from engine.events import TopOfMarket
-from engine.terms import MarketState
-from marketdata import layouts
-from marketdata.layout import PER_CENT, Layout
 from marketdata.stream import Stream
+from miaxwire import layouts
+from miaxwire.layout import PER_CENT, Layout
+from miaxwire.terms import MarketState
 
 # Price in cents, size, Priority Customer size and condition.
 Block = tuple[int, int, int, bytes]

@@ -3,10 +3,10 @@
 from typing import Final
 
 from engine.events import TradeAmended, Traded
-from engine.terms import TradeKind
-from marketdata.layout import PER_CENT
-from marketdata.layouts import STRATEGY_TRADE, TRADE, TRADE_CANCEL
 from marketdata.stream import Stream
+from miaxwire.layout import PER_CENT
+from miaxwire.layouts import STRATEGY_TRADE, TRADE, TRADE_CANCEL
+from miaxwire.terms import TradeKind
 
 _CONDITIONS: Final = {
     TradeKind.REGULAR: b"I",

@@ -7,8 +7,8 @@ from ipaddress import IPv4Address
 import structlog
 
 from config.feeds import UdpChannel
-from marketdata import mach, sesm
 from marketdata.stream import Stream
+from miaxwire import mach, sesm
 
 log = structlog.get_logger()
 

@@ -4,48 +4,38 @@ import asyncio
 import os
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from config.settings import Settings
 from gateway.acceptor import accept_fix
 from marketdata.server import serve_feeds, serve_gapfill
-from miaxsim.exchange import Exchange
-from miaxsim.simulation import Simulation
-from miaxsim.store import open_store
-from miaxsim.trading_day import TradingDay, make_clock
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.exchange.simulation import Simulation
+from miaxsim.exchange.store import open_store
+from miaxsim.exchange.trading_day import TradingDay, make_clock
 
 
 class PortError(Exception):
     """A port cannot be listened on. The message says which, why, and what to do."""
 
 
-@dataclass
-class Server:
-    exchange: Exchange
-    day: TradingDay
-    simulation: Simulation
-    trading: asyncio.Task[None]  # ends only if trading fails, with the cause
-    ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
-    certification: dict[str, object] | None = None  # a certification's progress, as JSON
-
-
 @asynccontextmanager
 async def running(
     settings: Settings, data_dir: Path | None = None, *, any_ports: bool = True, http: bool = True
-) -> AsyncIterator[Server]:
+) -> AsyncIterator[Runtime]:
     """Run an exchange in this event loop. Leaving raises whatever stopped it trading."""
     async with AsyncExitStack() as stack:
         store, past = stack.enter_context(open_store(data_dir, settings))
         exchange = Exchange(settings, make_clock(settings.market, past), store, past)
         trading = await stack.enter_async_context(_trading(exchange))
-        server = Server(exchange, TradingDay(exchange), Simulation(exchange), trading)
+        runtime = Runtime(exchange, TradingDay(exchange), Simulation(exchange), trading)
 
         async def listen(
             name: str, key: str, host: str, port: int, listener: AbstractAsyncContextManager[int]
         ) -> None:
             try:
-                server.ports[name] = await stack.enter_async_context(listener)
+                runtime.ports[name] = await stack.enter_async_context(listener)
             except OSError as error:
                 cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
                 raise PortError(
@@ -53,10 +43,10 @@ async def running(
                     "choose another in the settings, or pass --any-ports"
                 ) from None
 
-        server.day.begin(past)
+        runtime.day.begin(past)
         if settings.market.simulate:
-            server.simulation.start()
-        server.day.open(past)
+            runtime.simulation.start()
+        runtime.day.open(past)
         del past
 
         fix, feeds = settings.fix, settings.feeds
@@ -70,12 +60,12 @@ async def running(
         await listen("fix", "fix.port", fix.host, fix_port, acceptor)
         if http:
             # FastAPI takes a while to import, and scenarios do without it.
-            from miaxsim.api import serve_http
+            from miaxsim.api.listener import serve_http
 
-            api = serve_http(server, settings.http.host, http_port)
+            api = serve_http(runtime, settings.http.host, http_port)
             await listen("http", "http.port", settings.http.host, http_port, api)
-        stack.callback(server.simulation.stop)
-        yield server
+        stack.callback(runtime.simulation.stop)
+        yield runtime
 
 
 @asynccontextmanager

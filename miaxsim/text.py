@@ -1,10 +1,5 @@
-"""Users' text, made safe to print."""
+"""A public import path. The names live in `miaxwire`."""
 
+from miaxwire.text import printable
 
-def printable(text: str | bytes) -> str:
-    """Escape control characters, so that a client's text cannot forge a line or move the cursor."""
-    if isinstance(text, bytes):
-        text = text.decode("utf-8", "backslashreplace")
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+__all__ = ["printable"]

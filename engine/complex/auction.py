@@ -11,7 +11,7 @@ from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.trading import legging_units
 from engine.events import Notice
-from engine.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
+from miaxwire.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
 
 Allotment = list[tuple[ComplexOrder, int]]
 

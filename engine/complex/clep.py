@@ -8,7 +8,7 @@ from engine.complex.collar import set_mpc_price
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.trading import can_trade
-from engine.terms import NoticeKind
+from miaxwire.terms import NoticeKind
 
 RULE: Final = "Rule 518(e)"
 

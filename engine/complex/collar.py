@@ -7,7 +7,7 @@ from engine.complex.derived import facing
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Collared
-from engine.terms import Side
+from miaxwire.terms import Side
 
 _ESTABLISHED: Final = "Rule 518.05(f)(3)"
 

@@ -3,8 +3,8 @@
 from typing import Final
 
 from engine.complex.snapshots import DerivedMarkets, LegMarket
-from engine.terms import BUY, Leg, Side
 from engine.views import Top
+from miaxwire.terms import BUY, Leg, Side
 
 _ANY_SIZE: Final = 1 << 60
 

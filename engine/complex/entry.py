@@ -16,8 +16,9 @@ from engine.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.events import Rejected, Replaced
 from engine.order import AOC, DAY, FOK, GTC, OPG
 from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
-from engine.terms import MAX_PRICE, MAX_QUANTITY, Phase, format_price
 from engine.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
+from miaxwire.prices import format_price
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Phase
 
 NOT_A_COMPLEX_TYPE: Final = Reason(
     210, "Not offered for a complex order", "Rule 518(b)(1)", Category.UNSUPPORTED

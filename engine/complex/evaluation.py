@@ -27,7 +27,7 @@ from engine.complex.strategy import Strategy
 from engine.complex.trading import best_first, can_trade, is_quiet, reprice, take_best_prices
 from engine.events import Booked, NoticeEnded
 from engine.reasons import Reason
-from engine.terms import NoticeKind, Phase
+from miaxwire.terms import NoticeKind, Phase
 
 NOT_FILLED_AT_ONCE: Final = Reason(230, "The cIOC order could trade no more", "Rule 518(b)(4)")
 NOT_IN_FREE_TRADING: Final = Reason(

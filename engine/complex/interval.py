@@ -8,8 +8,8 @@ from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.context import Context
 from engine.events import Notice
-from engine.terms import NoticeKind, Side
 from engine.timers import Timer
+from miaxwire.terms import NoticeKind, Side
 
 
 class Ending(StrEnum):

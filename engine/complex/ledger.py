@@ -7,7 +7,7 @@ from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Accepted, Booked, LegFill, Traded
 from engine.reasons import Reason
-from engine.terms import BUY, SELL, Leg, Side, TradeKind, opposite
+from miaxwire.terms import BUY, SELL, Leg, Side, TradeKind, opposite
 
 LEGGING_RULE: Final = "Rule 518(c)(2)(iii)"
 

@@ -5,8 +5,8 @@ from typing import Final
 
 from engine.complex.net_search import PriceRange, distance, nearest_prices, net_range
 from engine.complex.snapshots import LegMarket
-from engine.terms import MAX_PRICE, Leg
 from engine.views import Top
+from miaxwire.terms import MAX_PRICE, Leg
 
 _MOST_REMEMBERED: Final = 256
 

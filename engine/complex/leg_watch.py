@@ -8,8 +8,8 @@ from config.fields import PriceTable
 from engine.complex.snapshots import LegMarket
 from engine.ranks import price_of
 from engine.series import Series
-from engine.terms import Phase
 from engine.views import Top
+from miaxwire.terms import Phase
 
 if TYPE_CHECKING:
     from engine.complex.strategy import Strategy

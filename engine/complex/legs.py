@@ -5,7 +5,7 @@ from math import gcd
 from typing import Final
 
 from engine.reasons import UNKNOWN_SERIES, Category, Reason
-from engine.terms import BUY, Contract, Leg, opposite
+from miaxwire.terms import BUY, Contract, Leg, opposite
 
 MIN_LEGS: Final = 2
 MAX_LEGS: Final = 8

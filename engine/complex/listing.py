@@ -8,7 +8,7 @@ from engine.complex.strategy import Strategy
 from engine.context import Context
 from engine.events import StrategyListed
 from engine.reasons import Category, Reason
-from engine.terms import Contract, Leg
+from miaxwire.terms import Contract, Leg
 
 TOO_MANY_STRATEGIES: Final = Reason(
     205, "The class has all the strategies that it may have today", category=Category.OVER_LIMIT

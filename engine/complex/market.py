@@ -12,8 +12,8 @@ from engine.events import Notice, Restored
 from engine.order import GTC
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED
 from engine.series import NOTHING_PUBLISHED, Series
-from engine.terms import Contract, Leg
 from engine.views import OrderView, StrategyView
+from miaxwire.terms import Contract, Leg
 
 
 class ComplexMarket:

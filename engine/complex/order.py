@@ -7,15 +7,15 @@ Its prices are ranks (`side * price`, see engine.ranks), so the least aggressive
 from typing import Final
 
 from engine.commands import NewOrder
+from engine.complex.order_state import OrderState
 from engine.complex.protections import SpreadBounds
-from engine.complex.ticket import Ticket
 from engine.order import AOC, IOC, MM
-from engine.terms import Side, opposite
+from miaxwire.terms import Side, opposite
 
 NO_LIMIT: Final = 1 << 60  # beyond any net price
 
 
-class ComplexOrder(Ticket):
+class ComplexOrder(OrderState):
     __slots__ = (
         "booked",
         "bound",

@@ -5,8 +5,9 @@ from typing import Final, NamedTuple
 
 from engine.complex.derived import facing
 from engine.reasons import Reason
-from engine.terms import BUY, Contract, Leg, Side, format_price
 from engine.views import Top
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, Contract, Leg, Side
 
 _STRIKE_UNITS_IN_A_CENT: Final = 100
 

@@ -9,8 +9,8 @@ from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide
 from engine.events import TopOfMarket
-from engine.terms import MarketState, Phase
 from engine.views import OrderView, StrategyView, Top
+from miaxwire.terms import MarketState, Phase
 
 
 def publish(strategy: Strategy) -> None:

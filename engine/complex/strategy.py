@@ -15,9 +15,9 @@ from engine.complex.snapshots import DerivedMarkets, LegMarket
 from engine.complex.strategy_book import StrategyBookSide
 from engine.context import Context
 from engine.series import NOTHING_PUBLISHED, Published
-from engine.terms import BUY, SELL, Leg, Side
 from engine.timers import Timer
 from engine.views import Top
+from miaxwire.terms import BUY, SELL, Leg, Side
 
 if TYPE_CHECKING:
     from engine.complex.interval import Auction

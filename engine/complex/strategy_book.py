@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from engine.complex.allocation import CUSTOMERS, in_turn, tier
 from engine.complex.order import NO_LIMIT, ComplexOrder
-from engine.terms import Side
+from miaxwire.terms import Side
 
 
 class StrategyLevel:

@@ -9,7 +9,7 @@ from engine.complex.derived import facing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
-from engine.terms import BUY, SELL, Side, TradeKind
+from miaxwire.terms import BUY, SELL, Side, TradeKind
 
 _RULE: Final = "Rule 518(c)(2)(ii)"
 

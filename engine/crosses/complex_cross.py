@@ -12,7 +12,8 @@ from engine.complex.strategy import Strategy
 from engine.crosses.pairs import BUSY, NOT_OPEN
 from engine.crosses.simple_cross import best_customer
 from engine.reasons import Reason
-from engine.terms import BUY, SELL, CrossKind, Side, TradeKind, format_price
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, SELL, CrossKind, Side, TradeKind
 
 BEYOND_MPC_PRICE: Final = Reason(330, "The price is beyond the MPC Price", "Rule 518.05(f)")
 NOT_A_CENT_INSIDE: Final = Reason(

@@ -17,7 +17,7 @@ from engine.crosses.prime_allocation import (
     allocate_agency_order,
     auto_match_reach,
 )
-from engine.terms import NoticeKind, TradeKind
+from miaxwire.terms import NoticeKind, TradeKind
 
 _RULE: Final = "Rule 515A.12"
 

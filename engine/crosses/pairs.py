@@ -7,7 +7,7 @@ from engine.complex.entry import simple_market_instruction
 from engine.context import Context
 from engine.order import CUSTOMER, DAY
 from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
-from engine.terms import CrossKind, Phase
+from miaxwire.terms import CrossKind, Phase
 
 QCC_MINIMUM: Final = 1_000
 

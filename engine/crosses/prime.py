@@ -11,7 +11,7 @@ from engine.complex.allocation import Claim
 from engine.complex.entry import IN_AUCTION, NO_SUCH_AUCTION, simple_market_instruction
 from engine.complex.evaluation import RESPONSE_EXPIRED
 from engine.complex.interval import Ending, new_notice
-from engine.complex.ticket import Ticket
+from engine.complex.order_state import OrderState
 from engine.crosses.prime_allocation import (
     GUARANTEE_UNUSED,
     INITIATOR,
@@ -25,9 +25,9 @@ from engine.order import AOC, Order
 from engine.ranks import UNLIMITED
 from engine.reasons import Category, Reason
 from engine.series import Series
-from engine.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 from engine.timers import Timer
 from engine.validation import BAD_PRICE, BAD_QUANTITY
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 
 _RULE: Final = "Rule 515A(a)(2)"
 
@@ -58,14 +58,18 @@ def refuse_size_or_price(terms: NewOrder) -> Reason | None:
 
 class Prime:
     def __init__(
-        self, series: Series, cross: Cross, pair: tuple[Ticket, Ticket], homes: dict[int, Prime]
+        self,
+        series: Series,
+        cross: Cross,
+        pair: tuple[OrderState, OrderState],
+        homes: dict[int, Prime],
     ) -> None:
         context, terms = series.context, cross.agency
         self.series: Series = series
         self.cross: Cross = cross
-        self.agency: Ticket = pair[0]
-        self.contra: Ticket = pair[1]
-        self.tickets: dict[int, Ticket] = {}  # by id: the pair, and the responses
+        self.agency: OrderState = pair[0]
+        self.contra: OrderState = pair[1]
+        self.orders: dict[int, OrderState] = {}  # by id: the pair, and the responses
         self.notice: Notice = new_notice(
             context,
             NoticeKind.PRIME,
@@ -95,13 +99,13 @@ class Prime:
         if (reason := self._refuse_response(terms)) is not None:
             context.emit(Rejected(context.now, terms, reason))
             return
-        response = Ticket(terms, context.ids.priority())
+        response = OrderState(terms, context.ids.priority())
         context.emit(Accepted(context.now, terms, response.priority))
         context.emit(Booked(context.now, terms.order_id, None, None, _RULE))
         self._hold(response)
 
     def replace(self, terms: NewOrder) -> None:
-        context, response = self.series.context, self.tickets[terms.order_id]
+        context, response = self.series.context, self.orders[terms.order_id]
         if self.is_paired(response):
             reason: Reason | None = IN_AUCTION
         elif terms.side is not response.terms.side or terms.product_id != self.series.product_id:
@@ -116,12 +120,12 @@ class Prime:
         response.terms, response.leaves = terms, terms.quantity
         context.emit(Replaced(context.now, terms, response.priority, response.leaves))
 
-    def withdraw(self, response: Ticket, reason: Reason, client_id: str) -> None:
+    def withdraw(self, response: OrderState, reason: Reason, client_id: str) -> None:
         response.cancel(self.series.context, reason, client_id)
-        del self.tickets[response.terms.order_id], self._homes[response.terms.order_id]
+        del self.orders[response.terms.order_id], self._homes[response.terms.order_id]
 
-    def is_paired(self, ticket: Ticket) -> bool:
-        return ticket is self.agency or ticket is self.contra
+    def is_paired(self, order: OrderState) -> bool:
+        return order is self.agency or order is self.contra
 
     def before_arrival(self, side: Side, limit: int | None) -> None:
         """Unrelated interest that reaches the opposite NBBO ends the auction before it trades."""
@@ -135,11 +139,11 @@ class Prime:
         self._timer.cancel()
         context.emit(NoticeEnded(context.now, self.notice.event_id, ending.value))
         self._execute()
-        for order_id, ticket in self.tickets.items():
+        for order_id, order in self.orders.items():
             del self._homes[order_id]
-            if ticket.leaves:
-                ticket.cancel(
-                    context, GUARANTEE_UNUSED if ticket is self.contra else RESPONSE_EXPIRED
+            if order.leaves:
+                order.cancel(
+                    context, GUARANTEE_UNUSED if order is self.contra else RESPONSE_EXPIRED
                 )
         series.prime = None
         context.touch(series)
@@ -148,12 +152,14 @@ class Prime:
         context, side = self.series.context, self.contra.terms.side
         start, size = side * self.notice.price, self.agency.leaves
         claims: list[Claim] = []
-        tickets = {INITIATOR: self.contra}
-        for ticket in self.tickets.values():
-            rank = side * (ticket.terms.price or 0)
-            if rank >= start and not self.is_paired(ticket):
-                tickets[ticket.priority] = ticket
-                claims.append(Claim(rank, ticket.priority, min(ticket.leaves, size), ticket.terms))
+        orders = {INITIATOR: self.contra}
+        for response in self.orders.values():
+            rank = side * (response.terms.price or 0)
+            if rank >= start and not self.is_paired(response):
+                orders[response.priority] = response
+                claims.append(
+                    Claim(rank, response.priority, min(response.leaves, size), response.terms)
+                )
         booked: dict[int, Order] = {}
         for level in self.series.book(side).best_first():
             if level.rank < start:
@@ -164,7 +170,7 @@ class Prime:
 
         reach = auto_match_reach(self.cross)
         for priority, rank, quantity in allocate_agency_order(self.cross, start, reach, claims):
-            other = booked[priority] if priority in booked else tickets[priority]
+            other = booked[priority] if priority in booked else orders[priority]
             price, other_id = side * rank, other.terms.order_id
             trade_id = print_trade(context, self.agency, other_id, quantity, price, TradeKind.PRIME)
             self.agency.fill(context, trade_id, quantity, price, _RULE)
@@ -173,9 +179,9 @@ class Prime:
             else:
                 other.fill(context, trade_id, quantity, price, _RULE)
 
-    def _hold(self, ticket: Ticket) -> None:
-        self.tickets[ticket.terms.order_id] = ticket
-        self._homes[ticket.terms.order_id] = self
+    def _hold(self, order: OrderState) -> None:
+        self.orders[order.terms.order_id] = order
+        self._homes[order.terms.order_id] = self
 
     def _refuse_response(self, terms: NewOrder) -> Reason | None:
         if terms.event_id != self.notice.event_id:

@@ -3,13 +3,13 @@
 from typing import Final
 
 from engine.book import BookSide
-from engine.complex.ticket import Ticket
+from engine.complex.order_state import OrderState
 from engine.context import Context
 from engine.events import Traded
 from engine.ranks import NO_PRICE
 from engine.reasons import Reason
 from engine.series import Series
-from engine.terms import BUY, CrossKind, TradeKind
+from miaxwire.terms import BUY, CrossKind, TradeKind
 
 _RULES: Final = {CrossKind.CUSTOMER: "Rule 515(h)(1)", CrossKind.QCC: "Rule 515(h)(2)"}
 
@@ -18,7 +18,7 @@ CUSTOMER_IS_THERE: Final = Reason(311, "A Priority Customer rests at that price"
 
 
 def cross_in_series(
-    series: Series, kind: CrossKind, agency: Ticket, contra: Ticket, price: int
+    series: Series, kind: CrossKind, agency: OrderState, contra: OrderState, price: int
 ) -> None:
     """Trade at once, or cancel both sides."""
     context = series.context
@@ -57,7 +57,7 @@ def best_customer(book: BookSide) -> int:
 
 
 def print_trade(
-    context: Context, agency: Ticket, other_id: int, quantity: int, price: int, kind: TradeKind
+    context: Context, agency: OrderState, other_id: int, quantity: int, price: int, kind: TradeKind
 ) -> int:
     terms, trade_id = agency.terms, context.ids.trade()
     ids = (terms.order_id, other_id) if terms.side is BUY else (other_id, terms.order_id)

@@ -31,7 +31,7 @@ from engine.ranks import UNLIMITED
 from engine.reasons import Reason
 from engine.routing import route
 from engine.series import Series
-from engine.terms import BUY, MAX_PRICE, SECOND, SELL, NoticeKind, Side
+from miaxwire.terms import BUY, MAX_PRICE, SECOND, SELL, NoticeKind, Side
 
 _QUIET_RULE: Final = "Rule 503(f)(1)"
 _PROCESS_RULE: Final = "Rule 503(f)(2)"

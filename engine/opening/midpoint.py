@@ -5,7 +5,7 @@ from engine.opening.policy import OpeningPolicy, best_limit, interest_at, locks_
 from engine.order import is_within
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.series import Series
-from engine.terms import BUY, MILLISECOND
+from miaxwire.terms import BUY, MILLISECOND
 
 
 class MidpointOpening(OpeningPolicy):

@@ -13,8 +13,8 @@ from engine.protection import protect
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
 from engine.series import Series
-from engine.terms import TradeKind
 from engine.timers import Timer
+from miaxwire.terms import TradeKind
 
 OPENING_RULE: Final = "Rule 503"
 

@@ -4,18 +4,18 @@ from typing import Final
 
 from engine.finished import Finished
 from engine.reasons import Reason
-from gateway.message import Fields, Message
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.codec.message import Fields, Message
+from gateway.codec.rejects import RejectReason
 from gateway.orders.codes import side_code
 from gateway.orders.echo import KEPT_TAGS, copied, field, routing
 from gateway.orders.instruments import SERIES_TAGS
-from gateway.orders.ledger import Ledger, Member, Order, standing
+from gateway.orders.open_orders import Member, OpenOrders, Order, standing
 from gateway.orders.quotes import reject_quotes
-from gateway.orders.reasons import RefusalError
 from gateway.orders.reports import change_reject, explanation, order_reject
 from gateway.orders.values import average_text
-from gateway.ports import Market
-from gateway.rejects import RejectReason
+from gateway.reasons import RefusalError
 
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _CONDITIONAL_TAG_MISSING: Final = 5
@@ -25,11 +25,9 @@ _STATUS: Final = b"%b17=0\x0120=3\x01150=%b\x0139=%b\x016=%b\x0114=%d\x01151=%d\
 
 
 class Answers:
-    """The caller has settled the market, so these follow the reports of all that came before."""
-
-    def __init__(self, market: Market, ledger: Ledger) -> None:
-        self._market = market
-        self._ledger = ledger
+    def __init__(self, backend: Backend, open_orders: OpenOrders) -> None:
+        self._backend = backend
+        self._open_orders = open_orders
 
     def refuse(self, member: Member, message: Message, refusal: RefusalError) -> None:
         session, reason, kind = member.session, refusal.reason, message.msg_type
@@ -58,7 +56,6 @@ class Answers:
 
     def status(self, member: Member, message: Message) -> None:
         member.mpid(message.get(50))
-        self._market.settle()
         self._report_status(member, message, self._find(member, message, 11), reasons.UNKNOWN_ORDER)
 
     def _find(self, member: Member, message: Message, tag: int) -> Order | Finished | None:
@@ -66,7 +63,9 @@ class Answers:
             mpid = member.mpid(message.get(50))
         except RefusalError:
             return None
-        return self._ledger.find(member, mpid, message.get(tag).decode("utf-8", "surrogateescape"))
+        return self._open_orders.find(
+            member, mpid, message.get(tag).decode("utf-8", "surrogateescape")
+        )
 
     def _report_status(
         self, member: Member, message: Message, found: Order | Finished | None, if_none: Reason
@@ -80,7 +79,7 @@ class Answers:
             side = side_code(found.side) if found is not None else message.get(54) or b"1"
             echo, leaves = _identify(member, message, message, order_id, side), 0
         filled, notional = (0, 0) if found is None else (found.filled, found.notional)
-        time = member.session.timestamp(self._market.now())
+        time = member.session.timestamp(self._backend.now())
         report = _STATUS % (
             echo,
             status,
@@ -112,10 +111,10 @@ class Answers:
         self, member: Member, message: Message, order: Fields, side: bytes, reason: Reason
     ) -> None:
         """The order never reached the rules: it has no OrderID, and its ClOrdID stays free."""
-        session, market = member.session, self._market
+        session, backend = member.session, self._backend
         echo = _identify(member, message, order, b"NONE", side) + copied(message, _REPEATED)
-        time = session.timestamp(market.now())
-        session.send(b"8", order_reject(echo, market.ids.execution(), reason, time))
+        time = session.timestamp(backend.now())
+        session.send(b"8", order_reject(echo, backend.ids.execution(), reason, time))
 
 
 def _identify(

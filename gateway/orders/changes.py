@@ -6,18 +6,18 @@ from msgspec.structs import replace
 
 from engine.commands import CancelOrder, NewOrder, ReplaceOrder
 from engine.reasons import TOO_LATE
-from engine.terms import TimeInForce
-from gateway.message import Message, Pick
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.codec.message import Message, Pick
 from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, decode, side_code
 from gateway.orders.echo import KEPT_TAGS, split_legs, with_legs, with_value
 from gateway.orders.instructions import Handling
 from gateway.orders.instruments import SERIES, Instruments
-from gateway.orders.ledger import Ledger, Member, Order
 from gateway.orders.new_orders import admit
-from gateway.orders.reasons import RefusalError, missing
+from gateway.orders.open_orders import Member, OpenOrders, Order
 from gateway.orders.values import client_id_of, limit_of, price_text, quantity_of, text_of
-from gateway.ports import Market
+from gateway.reasons import RefusalError, missing
+from miaxwire.terms import TimeInForce
 
 _PENDING_CANCEL: Final = b"6"
 _PENDING_REPLACE: Final = b"E"
@@ -39,9 +39,9 @@ _SCOPES: Final[dict[bytes, tuple[bool, bool, TimeInForce | None]]] = {
 
 
 class Changes:
-    def __init__(self, market: Market, ledger: Ledger, instruments: Instruments) -> None:
-        self._market = market
-        self._ledger = ledger
+    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+        self._backend = backend
+        self._open_orders = open_orders
         self._instruments = instruments
 
     def cancel(self, member: Member, message: Message) -> None:
@@ -81,9 +81,9 @@ class Changes:
             position=decode(POSITIONS, message.get(77), 77) or old.position,
             echo=with_legs(echo, leg_echoes),
         )
-        admit(self._market, member, quantity, 0, quantity - old.quantity)
-        self._ledger.await_change(order, request_id, _PENDING_REPLACE)
-        self._market.submit(order.symbol, ReplaceOrder(terms))
+        admit(self._backend, member, quantity, 0, quantity - old.quantity)
+        self._open_orders.await_change(order, request_id, _PENDING_REPLACE)
+        self._backend.submit(order.symbol, ReplaceOrder(terms))
 
     def cancel_on_disconnect(self, order: Order, whole_session: bool = False) -> bool:
         """Cancel the order if it is due to be. GTC orders are exempt."""
@@ -92,7 +92,9 @@ class Changes:
             return False
         if not (whole_session or terms.cancel_on_disconnect):
             return False
-        self._market.submit(order.symbol, CancelOrder(terms.order_id, "", "", reasons.DISCONNECTED))
+        self._backend.submit(
+            order.symbol, CancelOrder(terms.order_id, "", "", reasons.DISCONNECTED)
+        )
         return True
 
     def _target(self, member: Member, message: Message) -> tuple[Order, str]:
@@ -102,9 +104,9 @@ class Changes:
             raise missing(41, "unless 9100 asks for a mass cancel")
         mpid, original_id = member.mpid(raw_mpid), text_of(original, 41)
         request_id = client_id_of(raw_id)
-        if request_id in self._ledger.taken(mpid):
+        if request_id in self._open_orders.taken(mpid):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
-        order = self._ledger.find(member, mpid, original_id)
+        order = self._open_orders.find(member, mpid, original_id)
         if order is None:
             raise RefusalError(reasons.UNKNOWN_ORDER.about(f"{mpid} has none with that 41"))
         if not isinstance(order, Order):
@@ -134,7 +136,6 @@ class Changes:
         if one_class and not message.get(55):
             raise missing(55, "to cancel the orders of one class")
         symbol = self._instruments.option_class(message.get(55)) if one_class else ""
-        self._market.settle()  # so that orders which are about to finish are left out
         orders = [
             order
             for order in member.orders.values()
@@ -143,7 +144,7 @@ class Changes:
             and (time_in_force is None or order.terms.time_in_force is time_in_force)
         ]
         for affected in {mpid, *[order.terms.mpid for order in orders]}:
-            if request_id in self._ledger.taken(affected):
+            if request_id in self._open_orders.taken(affected):
                 raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
@@ -151,9 +152,9 @@ class Changes:
             self._ask_to_cancel(order, request_id)
 
     def _ask_to_cancel(self, order: Order, request_id: str) -> None:
-        self._ledger.await_change(order, request_id, _PENDING_CANCEL)
+        self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
         command = CancelOrder(order.terms.order_id, order.member.name, request_id)
-        self._market.submit(order.symbol, command)
+        self._backend.submit(order.symbol, command)
 
 
 def _check_handling(message: Message, old: NewOrder) -> None:

@@ -4,8 +4,8 @@ from typing import Final, TypeVar
 
 from engine import finished
 from engine.reasons import Category
-from engine.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
-from gateway.orders.reasons import bad_value
+from gateway.reasons import bad_value
+from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
 
 T = TypeVar("T")
 

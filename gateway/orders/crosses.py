@@ -4,15 +4,14 @@ from typing import Final
 
 from engine.commands import Cross, NewOrder
 from engine.finished import crosses_of
-from engine.terms import BUY, SELL, CrossKind, Origin, Side
-from gateway.message import Fields, Message
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.codec.message import Fields, Message
 from gateway.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode, side_code
 from gateway.orders.echo import KEPT_TAGS, copied, routing
 from gateway.orders.instruments import SERIES, Instrument, Instruments
-from gateway.orders.ledger import Ledger, Member, Order
 from gateway.orders.new_orders import admit
-from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.open_orders import Member, OpenOrders, Order
 from gateway.orders.values import (
     cents_of,
     client_id_of,
@@ -21,7 +20,8 @@ from gateway.orders.values import (
     size_of,
     text_of,
 )
-from gateway.ports import Market
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side
 
 _LONGEST_CROSS_ID: Final = 64
 _ECHOED: Final = (204, 77, 58, *KEPT_TAGS)
@@ -47,9 +47,9 @@ class Party:
 
 
 class Crosses:
-    def __init__(self, market: Market, ledger: Ledger, instruments: Instruments) -> None:
-        self._market = market
-        self._ledger = ledger
+    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+        self._backend = backend
+        self._open_orders = open_orders
         self._instruments = instruments
 
     def simple(self, member: Member, message: Message) -> None:
@@ -80,21 +80,21 @@ class Crosses:
         cross_id = text_of(message.get(548), 548)
         if not 0 < len(cross_id) <= _LONGEST_CROSS_ID:
             raise bad_value(548, f"1 to {_LONGEST_CROSS_ID} characters")
-        cross_ids = self._ledger.taken(crosses_of(member.name))
+        cross_ids = self._open_orders.taken(crosses_of(member.name))
         if cross_id in cross_ids:
             raise RefusalError(reasons.DUPLICATE_CROSS_ID)
         if (agency.mpid, agency.client_id) == (contra.mpid, contra.client_id) or any(
-            party.client_id in self._ledger.taken(party.mpid) for party in (agency, contra)
+            party.client_id in self._open_orders.taken(party.mpid) for party in (agency, contra)
         ):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
-        admit(self._market, member, quantity, 2, 2 * quantity)
+        admit(self._backend, member, quantity, 2, 2 * quantity)
 
         cross_ids[cross_id] = b""
         shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, price_text(price))
         shared += copied(message, (548,)) + instrument.echo
         orders: list[NewOrder] = []
         for party in (agency, contra):
-            order_id = self._market.ids.order()
+            order_id = self._backend.ids.order()
             echo = routing(message, party.mpid.encode())
             echo += b"11=%b\x0137=%d\x01" % (party.client_id.encode(), order_id)
             echo += shared + party.echo
@@ -114,11 +114,13 @@ class Crosses:
                 attributable=party.attributable,
                 cross_id=cross_id if party is agency else "",
             )
-            self._ledger.add(
-                Order(terms, member, instrument.symbol), self._ledger.taken(party.mpid)
+            self._open_orders.add(
+                Order(terms, member, instrument.symbol), self._open_orders.taken(party.mpid)
             )
             orders.append(terms)
-        self._market.submit(instrument.symbol, Cross(kind, orders[0], orders[1], auto_match, limit))
+        self._backend.submit(
+            instrument.symbol, Cross(kind, orders[0], orders[1], auto_match, limit)
+        )
 
 
 def _two(message: Message, tag: int) -> list[Fields]:

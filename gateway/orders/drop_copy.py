@@ -8,17 +8,17 @@ from engine.events import TradeAmended
 from engine.ids import Ids
 from gateway.orders.echo import field, value_in
 from gateway.orders.instruments import series_echo
-from gateway.orders.ledger import Member
+from gateway.orders.open_orders import Member
 from gateway.orders.values import price_text
-from gateway.roster import Roster
+from gateway.sessions.registry import Registry
 
 # As far back as the operator can reach, so no amendment misses its fill.
 TRADES_KEPT: Final = 20_000
 
 
 class DropCopy:
-    def __init__(self, roster: Roster, directory: Directory, ids: Ids) -> None:
-        self._sessions = roster.sessions
+    def __init__(self, registry: Registry, directory: Directory, ids: Ids) -> None:
+        self._sessions = registry.sessions
         self._directory = directory
         self._ids = ids
         # By trade id: each session that got a copy, and the report.

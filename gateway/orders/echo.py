@@ -6,7 +6,7 @@ routing fields. A multileg order's echo goes on with one part for each leg, afte
 
 from typing import Final
 
-from gateway.message import Fields
+from gateway.codec.message import Fields
 
 SOH: Final = b"\x01"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import Any
+from typing import Any, Final
 
 from config.settings import Settings
 from engine.commands import OpenOrder
@@ -21,42 +21,43 @@ from engine.events import (
     Restored,
     TradeAmended,
 )
-from engine.terms import Contract
-from gateway.message import Message
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.codec.message import Message
 from gateway.orders.answers import Answers
 from gateway.orders.changes import Changes
 from gateway.orders.crosses import Crosses
 from gateway.orders.drop_copy import DropCopy
 from gateway.orders.instruments import Instruments
-from gateway.orders.ledger import Ledger, Member
 from gateway.orders.new_orders import NewOrders
+from gateway.orders.open_orders import Member, OpenOrders
 from gateway.orders.quotes import Quotes
-from gateway.orders.reasons import RefusalError
 from gateway.orders.reports import Reports
 from gateway.orders.values import shown
-from gateway.ports import Market
-from gateway.roster import Roster
-from gateway.session import Session
+from gateway.reasons import RefusalError
+from gateway.sessions.registry import Registry
+from gateway.sessions.session import Session
+from miaxwire.terms import Contract
 
 Handler = Callable[[Member, Message], None]
+_BATCHED: Final = frozenset((b"D", b"AB"))
 
 
 class OrderEntry:
-    def __init__(self, settings: Settings, market: Market, roster: Roster) -> None:
-        ledger = Ledger(roster)
-        instruments = Instruments(market.directory, [listed.symbol for listed in settings.classes])
-        drop_copy = DropCopy(roster, market.directory, market.ids)
-        new_orders = NewOrders(market, ledger, instruments)
-        crosses = Crosses(market, ledger, instruments)
-        reports = Reports(market.ids, ledger, drop_copy)
-        self._market = market
+    def __init__(self, settings: Settings, backend: Backend, registry: Registry) -> None:
+        open_orders = OpenOrders(registry)
+        instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
+        drop_copy = DropCopy(registry, backend.directory, backend.ids)
+        new_orders = NewOrders(backend, open_orders, instruments)
+        crosses = Crosses(backend, open_orders, instruments)
+        reports = Reports(backend.ids, open_orders, drop_copy)
+        self._backend = backend
         self._new_orders = new_orders
-        self._ledger = ledger
+        self._open_orders = open_orders
         self._instruments = instruments
-        self._changes = Changes(market, ledger, instruments)
-        self._quotes = Quotes(market, ledger, instruments, drop_copy)
-        self._answers = Answers(market, ledger)
+        self._changes = Changes(backend, open_orders, instruments)
+        self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
+        self._answers = Answers(backend, open_orders)
         self._trade_date: date | None = None
 
         for_orders: dict[bytes, Handler] = {
@@ -90,21 +91,22 @@ class OrderEntry:
         }
 
     def receive(self, session: Session, message: Message) -> None:
-        """Act on a valid application message."""
-        member = self._ledger.members[session.name]  # there since its Logon
-        handler = self._handlers[session.role].get(message.msg_type, _unsupported)
-        if member.limits is not None:
-            self._market.settle()  # what is queued counts too
+        """Act on a valid application message. It gets the answer that it would get alone.
+
+        Only new orders are left to wait in a batch, since they depend on nothing that waits. Any
+        other message, and any refusal, sees the orders as they stand.
+        """
+        member, kind = self._open_orders.members[session.name], message.msg_type
+        alone = kind not in _BATCHED or member.limits is not None
+        if alone:
+            self._backend.run_queued()
         try:
-            handler(member, message)
-        except RefusalError:
-            # The message may build on one whose command is still queued, as in a chain of
-            # replaces. Judged again once that has run, it gets the answer it would get alone.
-            self._market.settle()
-            try:
-                handler(member, message)
-            except RefusalError as refusal:
-                self._answers.refuse(member, message, refusal)
+            self._handlers[session.role].get(kind, _unsupported)(member, message)
+        except RefusalError as refusal:
+            self._backend.run_queued()
+            self._answers.refuse(member, message, refusal)
+        if alone:
+            self._backend.run_queued()
 
     def report(self, events: list[Event]) -> None:
         reporters = self._reporters
@@ -114,7 +116,7 @@ class OrderEntry:
                 reporter(event)
 
     def logged_on(self, session: Session, logon: Message) -> None:
-        member = self._ledger.member(session.name)
+        member = self._open_orders.member(session.name)
         member.cancel_on_disconnect = logon.get(96) == b"1"
         if member.settings is not session.settings:  # the operator has listed a guest's session
             member.take_settings()
@@ -122,7 +124,7 @@ class OrderEntry:
 
     def disconnected(self, session: Session) -> bool:
         """Cancel on disconnect (Rule 519C). Returns whether it fired."""
-        member = self._ledger.member(session.name)
+        member = self._open_orders.member(session.name)
         fired = whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
         if whole_session:
             self._quotes.cancel_all(member)
@@ -139,16 +141,16 @@ class OrderEntry:
         trade_date: date | None,
     ) -> None:
         self._trade_date = trade_date
-        self._ledger.restore(contracts, open_orders, finished)
+        self._open_orders.restore(contracts, open_orders, finished)
 
     def open_order_ids(self, member: str) -> list[int]:
         """The oldest first."""
-        known = self._ledger.members.get(member)
+        known = self._open_orders.members.get(member)
         return [] if known is None else list(known.orders)
 
     def _restored(self, event: Restored) -> None:
         """A restart is a lost connection too."""
-        order = self._ledger.orders.get(event.facts.order.order_id)
+        order = self._open_orders.orders.get(event.facts.order.order_id)
         if order is not None:
             self._changes.cancel_on_disconnect(order)
 
@@ -156,10 +158,10 @@ class OrderEntry:
         self._instruments.forget()
         if event.trade_date != self._trade_date:
             self._trade_date = event.trade_date
-            self._ledger.free_client_ids()
+            self._open_orders.free_client_ids()
 
     def _market_reset(self, event: MarketReset) -> None:
-        self._ledger.wipe()
+        self._open_orders.wipe()
 
 
 def _unsupported(member: Member, message: Message) -> None:

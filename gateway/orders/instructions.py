@@ -5,14 +5,16 @@ It is read and checked once for each combination of values.
 
 from typing import Final
 
-from engine.terms import BUY, Origin
-from gateway.message import Fields, Pick
-from gateway.orders import reasons
+from engine.commands import NewOrder
+from gateway import reasons
+from gateway.codec.message import Fields, Pick
 from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
 from gateway.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
-from gateway.orders.ledger import Ledger, Member
-from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.instruments import Instrument
+from gateway.orders.open_orders import Member, OpenOrders
 from gateway.orders.values import shown, text_of, whole_number
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.terms import BUY, Origin
 
 _ECHOED: Final = (54, 40, 59, 204, 77, 18, 9018, 9385, *KEPT_TAGS)
 INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 76, 1090, 9732)
@@ -46,9 +48,12 @@ class Handling:
 
 
 class Instructions:
-    def __init__(self, ledger: Ledger, member: Member, message: Fields, multileg: bool) -> None:
+    def __init__(
+        self, open_orders: OpenOrders, member: Member, message: Fields, multileg: bool
+    ) -> None:
+        self._member = member
         self.mpid = member.mpid(message.get(50))
-        self.taken = ledger.taken(self.mpid)
+        self.taken = open_orders.taken(self.mpid)
         self.side = BUY if multileg else decode(SIDES, message.get(54), 54)
         self.is_limit = decode(IS_LIMIT, message.get(40), 40)
         self.time_in_force = decode(TIMES_IN_FORCE, message.get(59), 59)
@@ -61,4 +66,40 @@ class Instructions:
         # A multileg order has no side: it buys its legs as written.
         self.echo = (
             b"54=1\x01" + copied(message, _ECHOED[1:]) if multileg else copied(message, _ECHOED)
+        )
+
+    def new_order(
+        self,
+        order_id: int,
+        client_id: str,
+        instrument: Instrument,
+        quantity: int,
+        price: int | None,
+        echo: bytes,
+    ) -> NewOrder:
+        """By position, since keywords are slow on the path of every order. A test holds each."""
+        member, handling = self._member, self.handling
+        return NewOrder(
+            order_id,
+            member.name,
+            self.mpid,
+            client_id,
+            instrument.product_id,
+            self.side,
+            quantity,
+            price,
+            self.time_in_force,
+            self.origin,
+            echo,
+            instrument.position or self.position,
+            instrument.legs,
+            handling.iso,
+            handling.do_not_route,
+            handling.post_only,
+            handling.auction_on_arrival,
+            handling.attributable,
+            handling.cancel_on_disconnect or member.cancel_on_disconnect,
+            handling.protection_ticks,
+            handling.directed_to,
+            handling.event_id,
         )

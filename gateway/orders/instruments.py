@@ -5,13 +5,14 @@ from typing import Final
 
 from engine.directory import Directory
 from engine.reasons import UNKNOWN_SERIES
-from engine.terms import Contract, Leg, format_strike
-from gateway.message import Fields, Pick
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.codec.message import Fields, Pick
 from gateway.orders.codes import IS_PUT, POSITIONS, SIDES, decode
 from gateway.orders.echo import field, with_legs
-from gateway.orders.reasons import RefusalError, bad_value, missing
 from gateway.orders.values import scaled, shown, size_of
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.prices import format_strike
+from miaxwire.terms import Contract, Leg
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 SERIES: Final = Pick(*SERIES_TAGS)

@@ -3,13 +3,12 @@
 from functools import lru_cache
 from typing import Final
 
-from engine.commands import NewOrder
-from gateway.message import Message, Pick
-from gateway.orders import reasons
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.codec.message import Message, Pick
 from gateway.orders.instructions import INSTRUCTIONS, Instructions
 from gateway.orders.instruments import SERIES, Instrument, Instruments
-from gateway.orders.ledger import Ledger, Member, Order
-from gateway.orders.reasons import RefusalError
+from gateway.orders.open_orders import Member, OpenOrders, Order
 from gateway.orders.values import (
     KNOWN_PRICES,
     KNOWN_QUANTITIES,
@@ -18,7 +17,7 @@ from gateway.orders.values import (
     price_text,
     quantity_of,
 )
-from gateway.ports import Market
+from gateway.reasons import RefusalError
 
 _TERMS: Final = Pick(11, 38, 44, 58)
 _CACHED: Final = 16_384
@@ -28,10 +27,10 @@ _Key = tuple[Member, bool, tuple[bytes, ...]]  # with whether the order is a mul
 
 
 class NewOrders:
-    def __init__(self, market: Market, ledger: Ledger, instruments: Instruments) -> None:
-        self._market = market
-        self._ids = market.ids
-        self._ledger = ledger
+    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+        self._backend = backend
+        self._ids = backend.ids
+        self._open_orders = open_orders
         self._instruments = instruments
         self._known: dict[_Key, Instructions] = {}
 
@@ -52,7 +51,7 @@ class NewOrders:
 
     def _learn(self, key: _Key, message: Message) -> Instructions:
         member, multileg, values = key
-        how = Instructions(self._ledger, member, message, multileg)
+        how = Instructions(self._open_orders, member, message, multileg)
         if len(self._known) >= _CACHED:
             self._known.clear()
         if sum(map(len, values)) <= _LONGEST_CACHED:
@@ -71,7 +70,7 @@ class NewOrders:
         if client_id in how.taken:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if member.session.orders_to_reject or member.limits is not None:
-            admit(self._market, member, quantity, 1, quantity)
+            admit(self._backend, member, quantity, 1, quantity)
 
         order_id = self._ids.order()
         echo = b"%b11=%b\x0137=%d\x0138=%d\x01%b%b%b%b%b" % (
@@ -85,36 +84,14 @@ class NewOrders:
             b"58=%b\x01" % text if text else b"",
             instrument.leg_echoes,
         )
-        handling = how.handling
-        terms = NewOrder(
-            order_id,
-            member.name,
-            how.mpid,
-            client_id,
-            instrument.product_id,
-            how.side,
-            quantity,
-            price,
-            how.time_in_force,
-            how.origin,
-            echo,
-            instrument.position or how.position,
-            instrument.legs,
-            handling.iso,
-            handling.do_not_route,
-            handling.post_only,
-            handling.auction_on_arrival,
-            handling.attributable,
-            handling.cancel_on_disconnect or member.cancel_on_disconnect,
-            handling.protection_ticks,
-            handling.directed_to,
-            handling.event_id,
-        )
-        self._ledger.add(Order(terms, member, instrument.symbol), how.taken)
-        self._market.submit(instrument.symbol, terms)
+        terms = how.new_order(order_id, client_id, instrument, quantity, price, echo)
+        self._open_orders.add(Order(terms, member, instrument.symbol), how.taken)
+        self._backend.submit(instrument.symbol, terms)
 
 
-def admit(market: Market, member: Member, size: int, more_orders: int, more_contracts: int) -> None:
+def admit(
+    backend: Backend, member: Member, size: int, more_orders: int, more_contracts: int
+) -> None:
     """The last check of an order, a cross or a replace: the operator's fault, then the limits."""
     if member.session.orders_to_reject and more_orders:
         raise RefusalError(reasons.INJECTED)
@@ -123,7 +100,7 @@ def admit(market: Market, member: Member, size: int, more_orders: int, more_cont
         # Whatever a member has open, it may always reduce.
         open_orders = len(member.orders) + more_orders if more_orders else 0
         open_contracts = member.open_contracts + more_contracts if more_contracts > 0 else 0
-        limits.admit(market.now(), size, open_orders, open_contracts)
+        limits.admit(backend.now(), size, open_orders, open_contracts)
 
 
 @lru_cache(_CACHED)

@@ -5,17 +5,17 @@ from typing import Final
 from engine.commands import CancelQuotes, Quote
 from engine.events import QuoteFilled, QuoteRejected
 from engine.reasons import Reason
-from engine.terms import BUY
-from gateway.message import Fields, Message, Pick
+from gateway.backend import Backend
+from gateway.codec.message import Fields, Message, Pick
 from gateway.orders.codes import QUOTE_REJECTS, decode, side_code
 from gateway.orders.drop_copy import DropCopy
 from gateway.orders.echo import copied, field, routing
 from gateway.orders.instruments import SERIES, Instruments, series_echo
-from gateway.orders.ledger import Ledger, Member
-from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway.orders.open_orders import Member, OpenOrders
 from gateway.orders.reports import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.orders.values import average_text, cents_of, price_text, reason_text, size_of, text_of
-from gateway.ports import Market
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.terms import BUY
 
 _ENTRY: Final = Pick(299, 132, 133, 134, 135)
 _NAMES_TARGETS: Final = {b"1": True, b"2": False, b"3": True, b"4": False}  # by 298
@@ -37,10 +37,14 @@ class Refused:
 
 class Quotes:
     def __init__(
-        self, market: Market, ledger: Ledger, instruments: Instruments, drop_copy: DropCopy
+        self,
+        backend: Backend,
+        open_orders: OpenOrders,
+        instruments: Instruments,
+        drop_copy: DropCopy,
     ) -> None:
-        self._market = market
-        self._ledger = ledger
+        self._backend = backend
+        self._open_orders = open_orders
         self._instruments = instruments
         self._drop_copy = drop_copy
         # While a Mass Quote runs: for each of its quotes, the refusals of its quote set.
@@ -64,8 +68,8 @@ class Quotes:
                 else:
                     self._running[quote.order_id] = refused
                     member.quoted.add((mpid, symbol))
-                    self._market.submit(symbol, quote)
-        self._market.settle()
+                    self._backend.submit(symbol, quote)
+        self._backend.run_queued()
         self._running.clear()
         _acknowledge(member, message, entries, [one for one in outcomes if one[1]])
         fills, self._early_fills = self._early_fills, []
@@ -91,14 +95,13 @@ class Quotes:
         else:
             commands = [(name, CancelQuotes(mpid)) for name in self._instruments.symbols.values()]
         for symbol, command in commands:
-            self._market.submit(symbol, command)
-        self._market.settle()
+            self._backend.submit(symbol, command)
         if message.get(301) not in (b"0", b"1"):
             member.session.send(b"b", _head(member, message) + field(297, kind))
 
     def cancel_all(self, member: Member) -> None:
         for mpid, symbol in sorted(member.quoted):
-            self._market.submit(symbol, CancelQuotes(mpid))
+            self._backend.submit(symbol, CancelQuotes(mpid))
         member.quoted.clear()
 
     def rejected(self, event: QuoteRejected) -> None:
@@ -115,7 +118,7 @@ class Quotes:
         if quote.order_id in self._running:
             self._early_fills.append(event)
             return
-        member = self._ledger.member(quote.member)
+        member = self._open_orders.member(quote.member)
         echo = (
             b"57=%b\x0111=%b\x0137=%d\x0138=%d\x0144=%b\x01%b54=%b\x0140=2\x0159=0\x01204=4\x01"
             % (
@@ -124,13 +127,13 @@ class Quotes:
                 quote.order_id,
                 event.filled + event.leaves,
                 price_text((quote.bid if event.side is BUY else quote.offer) or 0),
-                series_echo(self._market.directory.contracts[quote.product_id]),
+                series_echo(self._backend.directory.contracts[quote.product_id]),
                 side_code(event.side),
             )
         )
         report = FILL % (
             echo + field(207, event.away.encode()),
-            self._market.ids.execution(),
+            self._backend.ids.execution(),
             PARTLY_FILLED if event.leaves else FULLY_FILLED,
             price_text(event.price),
             event.quantity,
@@ -167,7 +170,7 @@ class Quotes:
             bid = None
         client_id = text_of(entry_id, 299)
         return series.symbol, Quote(
-            self._market.ids.order(),
+            self._backend.ids.order(),
             member.name,
             mpid,
             client_id,

@@ -9,7 +9,7 @@ from engine.reasons import Reason
 from gateway.orders.codes import CHANGE_REJECTS, ORDER_REJECTS, STATUSES, side_code
 from gateway.orders.drop_copy import DropCopy
 from gateway.orders.echo import field, split_legs, with_value
-from gateway.orders.ledger import Ledger, Order, standing
+from gateway.orders.open_orders import OpenOrders, Order, standing
 from gateway.orders.values import average_text, price_text, reason_text
 
 # Each starts with the order's echo.
@@ -53,12 +53,12 @@ def change_reject(
 
 
 class Reports:
-    """Brings the ledger up to date, and reports. The house's orders are not in the ledger."""
+    """Brings the open orders up to date, and reports. The house's orders are not among them."""
 
-    def __init__(self, ids: Ids, ledger: Ledger, drop_copy: DropCopy) -> None:
+    def __init__(self, ids: Ids, open_orders: OpenOrders, drop_copy: DropCopy) -> None:
         self._ids = ids
-        self._ledger = ledger
-        self._orders = ledger.orders
+        self._open_orders = open_orders
+        self._orders = open_orders.orders
         self._drop_copy = drop_copy
 
     def accepted(self, event: Accepted) -> None:
@@ -74,7 +74,7 @@ class Reports:
     def rejected(self, event: Rejected) -> None:
         order = self._orders.get(event.order.order_id)
         if order is not None:
-            self._ledger.finish(order, finished.REJECTED)
+            self._open_orders.finish(order, finished.REJECTED)
             session = order.member.session
             time = session.timestamp(event.time)
             session.send(b"8", order_reject(order.echo, self._ids.execution(), event.reason, time))
@@ -90,7 +90,7 @@ class Reports:
         if member.limits is not None:
             member.limits.executed(event.time, quantity)
         if not leaves:
-            self._ledger.finish(order, finished.FILLED)
+            self._open_orders.finish(order, finished.FILLED)
 
         session, price = member.session, price_text(event.price * order.sign)
         report = FILL % (
@@ -119,7 +119,7 @@ class Reports:
         if order is None:
             return
         outcome = finished.outcome_of(event.reason)
-        self._ledger.finish(order, outcome, event.client_id)
+        self._open_orders.finish(order, outcome, event.client_id)
         if event.client_id:
             echo = with_value(order.echo, 11, event.client_id.encode())
             echo += b"41=%b\x01" % order.terms.client_id.encode()
@@ -132,23 +132,23 @@ class Reports:
         if order is None:
             return
         original = field(41, order.terms.client_id.encode())
-        self._ledger.replace(order, event.order)
+        self._open_orders.replace(order, event.order)
         # FIX 4.2 ranks a fill above a replace in OrdStatus.
         status = b"1" if order.filled else b"5"
         if not event.leaves:
             status = b"2"
-            self._ledger.finish(order, finished.FILLED)
+            self._open_orders.finish(order, finished.FILLED)
         self._report_change(order, order.echo + original, b"5", status, event.leaves, event.time)
 
     def change_rejected(self, event: ChangeRejected) -> None:
-        order = self._ledger.abandon_change(event.order_id, event.client_id)
+        order = self._open_orders.abandon_change(event.order_id, event.client_id)
         if order is not None:
             terms = order.terms
             reject = change_reject(
                 order.echo[: order.echo.index(b"\x0111=") + 1],
                 event.client_id.encode(),
                 terms.client_id.encode(),
-                self._ledger.find(order.member, terms.mpid, terms.client_id),
+                self._open_orders.find(order.member, terms.mpid, terms.client_id),
                 event.replace,
                 event.reason,
             )

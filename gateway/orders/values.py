@@ -4,9 +4,10 @@ from functools import lru_cache
 from typing import Final
 
 from engine.reasons import Reason
-from engine.terms import MAX_PRICE, MAX_QUANTITY, format_price
-from gateway.orders import reasons
-from gateway.orders.reasons import RefusalError, bad_value, missing
+from gateway import reasons
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.prices import format_price
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
 
 MAX_CLIENT_ID: Final = 30
 _CACHED: Final = 65_536

@@ -49,7 +49,7 @@ def build_app(control: Control) -> ASGIApp:
     @app.get("/healthz", tags=["health"])
     async def health() -> JSONResponse:
         """200 while the exchange trades, and 503 once a fault has stopped it."""
-        if control.server.exchange.failure.done():
+        if control.runtime.exchange.failure.done():
             return JSONResponse({"status": "stopped"}, 503)
         return JSONResponse({"status": "ok"})
 
@@ -68,7 +68,7 @@ def build_app(control: Control) -> ASGIApp:
             raise HTTPException(404)
         return Response(console[name].read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
 
-    return Guard(app, control.server.exchange.settings.http.token)
+    return Guard(app, control.runtime.exchange.settings.http.token)
 
 
 def _files_in(folder: Traversable, prefix: str = "") -> list[tuple[str, Traversable]]:

@@ -13,13 +13,13 @@ from pydantic import (
 )
 
 from config.sessions import Role
-from engine.terms import Origin, Side, TimeInForce
 from engine.views import Top
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
-from miaxsim.client.names import parse_price
 from miaxsim.control.feeds import FeedFault
 from miaxsim.control.house import AWAY, HOUSE
+from miaxwire.prices import parse_price
+from miaxwire.terms import Origin, Side, TimeInForce
 
 
 def _price(value: object) -> int:

@@ -9,7 +9,7 @@ import uvicorn
 
 from miaxsim.api.app import build_app
 from miaxsim.control import Control
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
 
 MAX_CONNECTIONS = 256  # past it, a request gets 503
 
@@ -22,13 +22,14 @@ class _Guest(uvicorn.Server):
 
 
 @asynccontextmanager
-async def listen(server: Server, host: str, port: int) -> AsyncIterator[int]:
+async def serve_http(runtime: Runtime, host: str, port: int) -> AsyncIterator[int]:
+    """Serve in the exchange's own event loop, and yield the port. A busy one raises OSError."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with socket.create_server((host, port), family=family) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         guest = _Guest(
             uvicorn.Config(
-                build_app(Control(server)),
+                build_app(Control(runtime)),
                 lifespan="off",
                 ws="none",
                 log_config=None,

@@ -3,10 +3,10 @@
 from datetime import date
 
 from miaxsim.api import bodies
-from miaxsim.api.routing import MAX_ROWS, Desk, Limit, Offset, api_router
+from miaxsim.api.routing import MAX_ROWS, Controls, Limit, Offset, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.auctions import Auction
-from miaxsim.control.market import Series, SeriesBook, Strategy, StrategyBook
+from miaxsim.control.books import Series, SeriesBook, Strategy, StrategyBook
 from miaxsim.control.orders import Order
 from miaxsim.control.story import Story
 from miaxsim.control.trades import Trade
@@ -17,38 +17,38 @@ router = api_router("market")
 @router.get("/classes/{symbol}/series")
 async def chain(
     symbol: str,
-    control: Desk,
+    control: Controls,
     expiry: date | None = None,
     offset: Offset = 0,
     limit: Limit = MAX_ROWS,
 ) -> list[Series]:
     """A class's series, each with our market and the ABBO."""
-    return control.market.chain(symbol, expiry, offset, limit)
+    return control.books.chain(symbol, expiry, offset, limit)
 
 
 @router.get("/classes/{symbol}/strategies")
 async def strategies(
-    symbol: str, control: Desk, offset: Offset = 0, limit: Limit = 100
+    symbol: str, control: Controls, offset: Offset = 0, limit: Limit = 100
 ) -> list[Strategy]:
     """A class's strategies, the newest first."""
-    return control.market.strategies(symbol, offset, limit)
+    return control.books.strategies(symbol, offset, limit)
 
 
 @router.get("/series/{series}")
-async def series_book(series: str, control: Desk, limit: Limit = 50) -> SeriesBook:
+async def series_book(series: str, control: Controls, limit: Limit = 50) -> SeriesBook:
     """A series' depth in priority order, and each away exchange's quote."""
-    return control.market.series_book(series, limit)
+    return control.books.series_book(series, limit)
 
 
 @router.get("/strategies/{strategy}")
-async def strategy_book(strategy: str, control: Desk, limit: Limit = 50) -> StrategyBook:
+async def strategy_book(strategy: str, control: Controls, limit: Limit = 50) -> StrategyBook:
     """A Strategy Book in priority order, and the markets derived from its legs."""
-    return control.market.strategy_book(strategy, limit)
+    return control.books.strategy_book(strategy, limit)
 
 
 @router.get("/orders")
 async def orders(
-    control: Desk,
+    control: Controls,
     member: str | None = None,
     client_id: str | None = None,
     open: bool = False,
@@ -63,64 +63,66 @@ async def orders(
 
 
 @router.post("/orders")
-async def enter_order(body: bodies.HouseOrder, control: Desk) -> Story:
+async def enter_order(body: bodies.HouseOrder, control: Controls) -> Story:
     """Enter a house order, and tell what happened to it on arrival."""
     return control.house.order(**dict(body))
 
 
 @router.get("/orders/{order_id}")
-async def order_story(order_id: int, control: Desk) -> Story:
+async def order_story(order_id: int, control: Controls) -> Story:
     """Each thing that happened to an order, and the rule that caused it."""
     return await control.orders.story(order_id)
 
 
 @router.post("/orders/{order_id}/cancel")
-async def cancel_order(order_id: int, control: Desk) -> Story:
+async def cancel_order(order_id: int, control: Controls) -> Story:
     """Cancel anybody's order."""
     control.house.cancel(order_id)
     return await control.orders.story(order_id)
 
 
 @router.post("/quotes")
-async def quote(body: bodies.HouseQuote, control: Desk) -> Series:
+async def quote(body: bodies.HouseQuote, control: Controls) -> Series:
     """Replace a house market maker's quote."""
     control.house.quote(body.series, body.top, body.mpid)
-    return control.market.series_book(body.series, 1).series
+    return control.books.series_book(body.series, 1).series
 
 
 @router.post("/away/quotes")
-async def away_quote(body: bodies.AwayMarket, control: Desk) -> Series:
+async def away_quote(body: bodies.AwayMarket, control: Controls) -> Series:
     """Replace an away exchange's quote."""
     control.house.away_quote(body.series, body.top, body.exchange)
-    return control.market.series_book(body.series, 1).series
+    return control.books.series_book(body.series, 1).series
 
 
 @router.post("/away/fills")
-async def away_fills(body: bodies.AwayFills, control: Desk) -> bodies.AwayFills:
+async def away_fills(body: bodies.AwayFills, control: Controls) -> bodies.AwayFills:
     """Make an away exchange slow, or fill only part of what is routed to it."""
     control.house.away_behaviour(body.exchange, body.delay_ms, body.fill_percent)
     return body
 
 
 @router.get("/auctions")
-async def auctions(control: Desk, symbol: str | None = None, limit: Limit = 100) -> list[Auction]:
+async def auctions(
+    control: Controls, symbol: str | None = None, limit: Limit = 100
+) -> list[Auction]:
     """Auctions and timers, running or lately ended, the newest first."""
     return control.auctions.latest(limit, symbol)
 
 
 @router.get("/trades")
-async def trades(control: Desk, symbol: str | None = None, limit: Limit = 100) -> list[Trade]:
+async def trades(control: Controls, symbol: str | None = None, limit: Limit = 100) -> list[Trade]:
     """The latest trades, the newest first."""
     return control.trades.latest(limit, symbol)
 
 
 @router.post("/trades/{trade_id}/bust")
-async def bust(trade_id: int, control: Desk) -> Trade:
+async def bust(trade_id: int, control: Controls) -> Trade:
     """Cancel a trade in a series. Drop copies and feeds say so; no order reopens."""
     return control.trades.bust(trade_id)
 
 
 @router.post("/trades/{trade_id}/correct")
-async def correct(trade_id: int, body: bodies.Correction, control: Desk) -> Trade:
+async def correct(trade_id: int, body: bodies.Correction, control: Controls) -> Trade:
     """Give a trade in a series another size or price."""
     return control.trades.correct(trade_id, body.quantity, body.price)

@@ -50,7 +50,7 @@ class ExchangeMetrics(Collector):
         for listed in status.classes:
             phases.add_metric((listed.symbol, listed.phase.value), 1)
         yield phases
-        lateness = control.server.exchange.clock.lateness
+        lateness = control.runtime.exchange.clock.lateness
         bounds = [*map(str, lateness.BOUNDS), "+Inf"]
         yield Histogram(
             "miaxsim_timer_lateness_seconds",

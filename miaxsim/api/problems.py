@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from miaxsim.control import ConflictError, ControlError, NotFoundError
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _STATUS = {ControlError: 400, NotFoundError: 404, ConflictError: 409}
 _MISTAKES_SHOWN = 5

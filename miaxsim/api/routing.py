@@ -30,6 +30,6 @@ async def _control(request: Request) -> Control:
     return control
 
 
-Desk = Annotated[Control, Depends(_control)]
+Controls = Annotated[Control, Depends(_control)]
 Limit = Annotated[int, Query(ge=1, le=MAX_ROWS)]
 Offset = Annotated[int, Query(ge=0, le=10_000_000)]

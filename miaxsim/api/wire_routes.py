@@ -6,7 +6,7 @@ from config.loader import explain
 from config.sessions import SessionSettings
 from marketdata.visits import FeedStatus
 from miaxsim.api import bodies
-from miaxsim.api.routing import Desk, Limit, api_router
+from miaxsim.api.routing import Controls, Limit, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.feeds import FeedConnection
 from miaxsim.control.messages import FixMessage
@@ -16,13 +16,13 @@ router = api_router("sessions and feeds")
 
 
 @router.get("/sessions")
-async def sessions(control: Desk) -> list[FixSession]:
+async def sessions(control: Controls) -> list[FixSession]:
     """Every session that is configured, was added, or has logged on."""
     return control.sessions.all()
 
 
 @router.post("/sessions")
-async def add_session(body: bodies.NewSession, control: Desk) -> FixSession:
+async def add_session(body: bodies.NewSession, control: Controls) -> FixSession:
     """Add a session, until the exchange stops."""
     try:
         settings = SessionSettings.model_validate(dict(body))
@@ -33,49 +33,51 @@ async def add_session(body: bodies.NewSession, control: Desk) -> FixSession:
 
 @router.get("/sessions/{name:path}/messages")
 async def messages(
-    name: str, control: Desk, order_id: int = 0, limit: Limit = 50
+    name: str, control: Controls, order_id: int = 0, limit: Limit = 50
 ) -> list[FixMessage]:
     """A session's latest messages, decoded, oldest first; or those about one order."""
     return await control.sessions.messages(name, limit, order_id)
 
 
 @router.post("/sessions/{name:path}/numbers")
-async def set_numbers(name: str, body: bodies.Numbers, control: Desk) -> FixSession:
+async def set_numbers(name: str, body: bodies.Numbers, control: Controls) -> FixSession:
     """Set sequence numbers, without telling the client."""
     return control.sessions.set_numbers(name, body.next_in, body.next_out)
 
 
 @router.post("/sessions/{name:path}/faults")
-async def inject_session_fault(name: str, body: bodies.SessionFault, control: Desk) -> FixSession:
+async def inject_session_fault(
+    name: str, body: bodies.SessionFault, control: Controls
+) -> FixSession:
     """Inject a fault into one session."""
     return control.sessions.inject(name, body.fault, body.count, body.seconds)
 
 
 @router.delete("/sessions/{name:path}/faults")
-async def clear_session_faults(name: str, control: Desk) -> FixSession:
+async def clear_session_faults(name: str, control: Controls) -> FixSession:
     """Clear a session's faults."""
     return control.sessions.clear_faults(name)
 
 
 @router.get("/feeds")
-async def feeds(control: Desk) -> list[FeedStatus]:
+async def feeds(control: Controls) -> list[FeedStatus]:
     """The venue's feeds."""
     return control.feeds.all()
 
 
 @router.get("/feeds/connections")
-async def feed_connections(control: Desk, limit: Limit = 100) -> list[FeedConnection]:
+async def feed_connections(control: Controls, limit: Limit = 100) -> list[FeedConnection]:
     """The latest connections to the feed and gap-fill ports, the newest first."""
     return control.feeds.connections(limit)
 
 
 @router.post("/feeds/{name}/faults")
-async def inject_feed_fault(name: str, body: bodies.FaultOfFeed, control: Desk) -> FeedStatus:
+async def inject_feed_fault(name: str, body: bodies.FaultOfFeed, control: Controls) -> FeedStatus:
     """Inject a fault into one live feed. What is left out can still be retransmitted."""
     return control.feeds.inject(name, body.fault, body.count, body.seconds, body.percent)
 
 
 @router.delete("/feeds/{name}/faults")
-async def clear_feed_faults(name: str, control: Desk) -> FeedStatus:
+async def clear_feed_faults(name: str, control: Controls) -> FeedStatus:
     """Clear a feed's faults."""
     return control.feeds.clear_faults(name)

@@ -1,19 +1,19 @@
 """Asks the client for orders and changes to them, and checks what it sends."""
 
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from itertools import count
 from typing import Final
 
-from engine.terms import Contract, CrossKind, Origin, format_price, opposite
 from miaxsim.certify.facts import Fact
-from miaxsim.certify.fix_line import FixLine
+from miaxsim.certify.fix_tap import FixTap
 from miaxsim.certify.inspection import Inspection
-from miaxsim.certify.line import Script
 from miaxsim.certify.prompts import Action
+from miaxsim.certify.tap import Script
 from miaxsim.certify.tickets import Ticket, instrument_params
 from miaxsim.certify.transcript import Channel, Entry, Kind
 from miaxsim.certify.verdicts import StagingError, require
+from miaxwire.prices import format_price, in_cents
+from miaxwire.terms import Contract, CrossKind, Origin, opposite
 
 _REQUESTS: Final = {
     "D": "New Order Single",
@@ -42,9 +42,9 @@ class Placed:
 
 
 class Desk:
-    def __init__(self, script: Script, line: FixLine) -> None:
+    def __init__(self, script: Script, tap: FixTap) -> None:
         self._script = script
-        self._line = line
+        self._tap = tap
         self._refs = (f"o{number}" for number in count(1))
 
     async def send(self, ticket: Ticket) -> Placed:
@@ -168,7 +168,7 @@ class Desk:
         inspection.quantity(134, bid.quantity)
         inspection.quantity(135, bid.quantity)
         inspection.conclude()
-        answer = await self._line.automatic(lambda e: e.sent("b"), "The quote was not answered")
+        answer = await self._tap.automatic(lambda e: e.sent("b"), "The quote was not answered")
         require(answer[297] == "0", f"The exchange refused the quote: {answer[58]}.", answer)
         return Placed(ref, bid, inspection.message[299], inspection.message[299])
 
@@ -176,7 +176,7 @@ class Desk:
         """The exchange's reports on the order itself: no copies, and none for a leg."""
         return [
             entry
-            for entry in self._line.entries
+            for entry in self._tap.entries
             if entry.kind in (Kind.SENT, Kind.WITHHELD)
             and (entry[35], entry[20]) == ("8", "0")
             and "Y" not in entry[43]
@@ -204,7 +204,7 @@ class Desk:
         return order_fact("filled", "the quantity filled", (order,), value, mistakes)
 
     def average_price(self, order: Placed, mistakes: dict[int, str]) -> Fact:
-        value = int(Decimal(self.reports(order)[-1][6]) * 100)
+        value = in_cents(self.reports(order)[-1][6])
         return order_fact("average_price", "the average fill price", (order,), value, mistakes)
 
     async def _request(
@@ -212,7 +212,7 @@ class Desk:
     ) -> Inspection:
         self._script.ask(action, text, **params)
         name = f"{_REQUESTS[wanted]} ({wanted})"
-        message = await self._line.prompted(
+        message = await self._tap.prompted(
             lambda entry: entry.received(*_REQUESTS) and entry[43] != "Y",
             f"The client sent no {name}",
         )
@@ -224,7 +224,7 @@ class Desk:
         return Inspection(message)
 
     async def _answer(self, client_id: str) -> Entry:
-        return await self._line.automatic(
+        return await self._tap.automatic(
             lambda entry: entry.sent("8", "9") and entry[11] == client_id,
             f"The exchange has not acted on {client_id}; check its MsgSeqNum",
         )

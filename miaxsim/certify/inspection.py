@@ -8,12 +8,13 @@ import re
 from decimal import Decimal
 from typing import Final
 
-from engine.terms import BUY, Contract, Origin, Side, TimeInForce, format_price, format_strike
-from gateway.dictionary import load_dictionary
+from gateway.codec.dictionary import load_dictionary
 from miaxsim.certify.facts import Fact, value_of
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.transcript import Entry
 from miaxsim.certify.verdicts import MistakeError
+from miaxwire.prices import format_price, format_strike
+from miaxwire.terms import BUY, Contract, Origin, Side, TimeInForce
 
 _NUMBER: Final = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _TIMES_IN_FORCE: Final = {

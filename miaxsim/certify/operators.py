@@ -12,7 +12,7 @@ from miaxsim.certify.plan import PlanError
 from miaxsim.certify.prompts import Command, Prompt, Reply, read_reply
 from miaxsim.certify.runner import Certification
 from miaxsim.certify.screen import KEYS
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _MAX_LINE: Final = 65_536
 _SECONDS_TO_EXIT: Final = 10

@@ -13,8 +13,8 @@ from config.sessions import DROP_COPY_SUFFIX, SessionSettings
 from config.settings import Settings
 from miaxsim.certify.catalogue import Case
 from miaxsim.certify.features import Feature, offered_by
-from miaxsim.certify.line import Timing
-from miaxsim.clock import eastern_date
+from miaxsim.certify.tap import Timing
+from miaxwire.times import eastern_date
 
 # A test rolls the day, and may be run again.
 _DAYS_LISTED = 7

@@ -11,7 +11,7 @@ import msgspec
 from miaxsim.certify.results import RESULTS_FILE, Result, Results
 from miaxsim.certify.transcript import Channel, Entry, Field, Kind
 from miaxsim.certify.verdicts import Verdict
-from miaxsim.pages import Html, page, tag
+from miaxsim.output.pages import Html, page, tag
 
 REPORT_FILE: Final = "report.html"
 

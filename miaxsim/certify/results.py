@@ -8,7 +8,7 @@ from typing import Final
 import msgspec
 
 from miaxsim.certify.verdicts import Outcome, Verdict
-from miaxsim.junit import JUnitCase, Status, junit_xml
+from miaxsim.output.junit import JUnitCase, Status, junit_xml
 
 RESULTS_FILE: Final = "results.json"
 

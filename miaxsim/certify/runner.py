@@ -11,17 +11,17 @@ import structlog
 from config.settings import Settings
 from gateway.errors import SessionError
 from miaxsim.certify.catalogue import Case
-from miaxsim.certify.fix_line import FixLine
-from miaxsim.certify.line import Script
+from miaxsim.certify.fix_tap import FixTap
 from miaxsim.certify.plan import Plan
 from miaxsim.certify.prompts import FORMAT_VERSION, Action, Command, Prompt, Reply
 from miaxsim.certify.results import Result, Results
+from miaxsim.certify.tap import Script
 from miaxsim.certify.tickets import instrument_params
 from miaxsim.certify.transcript import Entry
 from miaxsim.certify.trial import Trial
 from miaxsim.certify.verdicts import MistakeError, Outcome, StagingError, Verdict
 from miaxsim.control import ControlError
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
 
 MAX_ATTEMPTS: Final = 20
 _MAX_REPLIES: Final = 100
@@ -31,13 +31,13 @@ log = structlog.get_logger()
 
 
 class Certification:
-    def __init__(self, server: Server, plan: Plan, kept: Sequence[Result] = ()) -> None:
+    def __init__(self, runtime: Runtime, plan: Plan, kept: Sequence[Result] = ()) -> None:
         """`kept` holds an earlier run's passes, which are not run again."""
         self.listeners: list[Callable[[Prompt], None]] = []
-        self._server = server
+        self._runtime = runtime
         self._plan = plan
         self._script = Script(self._tell, plan.timing)
-        self._trial = Trial(server, plan.member, plan.features, self._script)
+        self._trial = Trial(runtime, plan.member, plan.features, self._script)
         self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
         self._running = ""
         earlier = {result.id: replace(result, earlier=True) for result in kept}
@@ -59,10 +59,10 @@ class Certification:
         self._replies.put_nowait(reply)
 
     async def run(self) -> Results:
-        results, server = self.results, self._server
-        server.exchange.observers.append(self._trial.observe)
+        results, runtime = self.results, self._runtime
+        runtime.exchange.observers.append(self._trial.observe)
         watch = asyncio.create_task(self._trial.feed.watch())
-        server.trading.add_done_callback(
+        runtime.trading.add_done_callback(
             lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
         )
         try:
@@ -73,7 +73,7 @@ class Certification:
                     self._stop_if_absent()
         finally:
             watch.cancel()
-            server.exchange.observers.remove(self._trial.observe)
+            runtime.exchange.observers.remove(self._trial.observe)
         text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
         counts = {str(verdict): results.counts[verdict] for verdict in Verdict}
         self._tell(Prompt(Action.END, "", text, {"success": results.passed, **counts}))
@@ -151,7 +151,7 @@ class Certification:
             finally:
                 script.begin(case.id)
             verdict, reason = Verdict.PASSED, await case.play(trial)
-            self._check_lines()
+            self._check_taps()
         except MistakeError as error:
             verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
         except SessionError as error:
@@ -161,23 +161,23 @@ class Certification:
         except Exception as error:  # the other tests and the report are still worth having
             log.exception("a certification test broke", test=case.id)
             verdict, reason = Verdict.ERROR, f"The test itself broke: {error!r}."
-        self._server.exchange.commit()
+        self._runtime.exchange.commit()
         entries = tuple(script.transcript.entries)
         place = entries.index(evidence) if evidence in entries else None
         return Outcome(verdict, reason, time.monotonic() - started, entries, place)
 
-    def _check_lines(self) -> None:
+    def _check_taps(self) -> None:
         """What went wrong after the last thing that a test waited for fails it too."""
-        self._server.exchange.commit()
-        for line in (self._trial.orders, self._trial.drop_copy, self._trial.feed):
-            line.scan()
+        self._runtime.exchange.commit()
+        for tap in (self._trial.orders, self._trial.drop_copy, self._trial.feed):
+            tap.scan()
 
     def _announce(self, result: Result, outcome: Outcome) -> None:
         result.outcome, self._running = outcome, ""
         self._tell(Prompt(Action.VERDICT, result.id, outcome.reason, {"verdict": outcome.verdict}))
 
     def _tell(self, prompt: Prompt) -> None:
-        self._server.certification = self._progress(prompt)
+        self._runtime.certification = self._progress(prompt)
         for listener in self.listeners:
             listener(prompt)
 
@@ -207,7 +207,7 @@ class Certification:
         }
 
     def _greeting(self) -> Prompt:
-        plan, trial, ports = self._plan, self._trial, self._server.ports
+        plan, trial, ports = self._plan, self._trial, self._runtime.ports
         fix, feeds = plan.settings.fix, plan.settings.feeds
         listed = [trial.market.call, trial.market.put]
         rows = [
@@ -235,8 +235,8 @@ class Certification:
         return Prompt(Action.START, "", "\n".join(rows), params)
 
 
-def _comp_ids(line: FixLine) -> str:
-    return f"SenderCompID {line.session.member}, TargetCompID {line.session.exchange}"
+def _comp_ids(tap: FixTap) -> str:
+    return f"SenderCompID {tap.session.member}, TargetCompID {tap.session.exchange}"
 
 
 def _console(settings: Settings, ports: dict[str, int]) -> list[str]:

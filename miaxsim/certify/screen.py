@@ -7,7 +7,7 @@ from rich.text import Text
 
 from miaxsim.certify.prompts import Action, Prompt
 from miaxsim.certify.verdicts import Verdict
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 KEYS: Final = "Type s to skip a test, a to start it again, or q to quit; then Enter."
 

@@ -3,17 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.terms import (
-    BUY,
-    Contract,
-    Origin,
-    Side,
-    TimeInForce,
-    format_price,
-    format_strike,
-    opposite,
-)
 from miaxsim.certify.facts import Fact
+from miaxwire.instruments import format_strategy
+from miaxwire.prices import format_price, format_strike
+from miaxwire.terms import BUY, Contract, Origin, Side, TimeInForce, opposite
 
 
 class StrategyLeg(NamedTuple):
@@ -106,7 +99,7 @@ class Ticket:
 def describe(instrument: Instrument) -> str:
     if isinstance(instrument, Contract):
         return str(instrument)
-    return f"({', '.join(f'{leg.side * leg.ratio:+} {leg.series}' for leg in instrument)})"
+    return f"({format_strategy([(leg.series, leg.side, leg.ratio) for leg in instrument], ', ')})"
 
 
 def instrument_params(instrument: Instrument) -> dict[str, object]:

@@ -4,18 +4,19 @@ from typing import Final
 
 from config.sessions import DROP_COPY_SUFFIX
 from engine.events import Event, Notice
-from engine.terms import BUY, Contract, format_price
-from gateway.ports import Traffic
+from gateway.traffic import Traffic
 from miaxsim.certify.desk import Desk, Placed
 from miaxsim.certify.facts import Fact
 from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_line import FeedLine
-from miaxsim.certify.fix_line import FixLine
-from miaxsim.certify.line import Script
-from miaxsim.certify.market import Market
+from miaxsim.certify.feed_tap import FeedTap
+from miaxsim.certify.fix_tap import FixTap
+from miaxsim.certify.staged_market import StagedMarket
+from miaxsim.certify.tap import Script
 from miaxsim.certify.tickets import Instrument, Ticket, describe, instrument_params
 from miaxsim.certify.transcript import Channel
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, Contract
 
 RESTING_PRICE: Final = 100
 AUCTION_FEED: Final = "AISX"
@@ -24,34 +25,34 @@ _HARMLESS_PRICE: Final = 10
 
 class Trial:
     def __init__(
-        self, server: Server, member: str, features: frozenset[Feature], script: Script
+        self, runtime: Runtime, member: str, features: frozenset[Feature], script: Script
     ) -> None:
-        sessions = server.exchange.gateway.sessions
+        sessions = runtime.exchange.gateway.sessions
         self.script = script
         self.features = features
-        self.market = Market(server)
-        self.orders = FixLine(Channel.ORDERS, script, sessions[member], features)
-        self.drop_copy = FixLine(
+        self.market = StagedMarket(runtime)
+        self.orders = FixTap(Channel.ORDERS, script, sessions[member], features)
+        self.drop_copy = FixTap(
             Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
         )
-        self.feed = FeedLine(script, server.exchange.feeds)
+        self.feed = FeedTap(script, runtime.exchange.feeds)
         self.desk = Desk(script, self.orders)
 
     def observe(self, _events: list[Event], traffic: list[Traffic]) -> None:
         for batch in traffic:
-            for line in (self.orders, self.drop_copy):
-                if batch.session == line.session.name:
-                    line.record(batch)
+            for tap in (self.orders, self.drop_copy):
+                if batch.session == tap.session.name:
+                    tap.record(batch)
         self.feed.record()
 
-    async def open_market(self) -> Market:
+    async def open_market(self) -> StagedMarket:
         """Log the client on, and quote both series 0.80 x 2.00 at an away exchange."""
         await self.orders.ready()
         for series in (self.market.call, self.market.put):
             self.market.away(series, 80, 200)
         return self.market
 
-    async def quoted_legs(self) -> Market:
+    async def quoted_legs(self) -> StagedMarket:
         """Log the client on, and quote the legs so that the spread is 2.70 x 3.50."""
         await self.orders.ready()
         self.market.quote(self.market.call, 600, 650)

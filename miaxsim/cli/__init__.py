@@ -5,6 +5,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from miaxsim.own_packages import claim
+
 if TYPE_CHECKING:
     import typer
 
@@ -23,6 +25,7 @@ def main() -> None:
     on_interrupt = signal.getsignal(signal.SIGINT)
     if on_interrupt is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    claim()
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])
     app = build_app(called or COMMANDS)
     try:

@@ -15,7 +15,6 @@ import typer
 from gateway.errors import GatewayError
 from miaxsim.certify.catalogue import SelectionError, matching
 from miaxsim.certify.features import Feature
-from miaxsim.certify.line import Timing
 from miaxsim.certify.operators import child_harness, take_keys, use_own_pipes
 from miaxsim.certify.plan import Plan, PlanError, exchange_for, settings_set_aside
 from miaxsim.certify.prompts import Command, Reply
@@ -25,6 +24,7 @@ from miaxsim.certify.results import Result, Results, ResultsError, read_results
 from miaxsim.certify.runner import Certification
 from miaxsim.certify.screen import Screen
 from miaxsim.certify.suites import CASES
+from miaxsim.certify.tap import Timing
 from miaxsim.certify.verdicts import Verdict
 from miaxsim.cli.common import (
     BAD_INPUT,
@@ -34,14 +34,15 @@ from miaxsim.cli.common import (
     ReadyFileOption,
     VenueOption,
     fail,
-    run,
     settings_or_fail,
     write_ready_file,
 )
-from miaxsim.logs import configure_logs
+from miaxsim.event_loop import run
+from miaxsim.output.logs import configure_logs
+from miaxsim.own_packages import own_process
 from miaxsim.server import PortError, running
 
-_REFERENCE_CLIENT = (sys.executable, "-m", "miaxsim.certify.reference")
+_REFERENCE_CLIENT = own_process("miaxsim.certify.reference.__main__")
 _PERSON_SECONDS, _HARNESS_SECONDS, _ENGINE_SECONDS = 600, 30, 10
 _HEARTBEAT, _DEMO_HEARTBEAT = 3, 1
 
@@ -168,15 +169,15 @@ async def _run(
     any_ports: bool,
     ready_file: Path | None,
 ) -> Results:
-    async with running(plan.settings, any_ports=any_ports) as server, AsyncExitStack() as stack:
-        certification = Certification(server, plan, kept)
+    async with running(plan.settings, any_ports=any_ports) as runtime, AsyncExitStack() as stack:
+        certification = Certification(runtime, plan, kept)
         certification.listeners.append(screen.show)
         for number in (signal.SIGINT, signal.SIGTERM):
             with suppress(NotImplementedError):  # Windows
                 asyncio.get_running_loop().add_signal_handler(
                     number, certification.reply, Reply(Command.QUIT, "interrupted")
                 )
-        write_ready_file(ready_file, server.ports)
+        write_ready_file(ready_file, runtime.ports)
         if command:
             await stack.enter_async_context(child_harness(certification, command))
         elif json:

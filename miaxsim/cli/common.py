@@ -1,19 +1,16 @@
 """What the subcommands share."""
 
-import asyncio
 import json
 import os
 import sys
-from collections.abc import Coroutine, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, NoReturn
 
 import typer
 
 from config.loader import SettingsError, load_settings
 from config.settings import Settings
-
-T = TypeVar("T")
 
 FAILED = 1
 BAD_INPUT = 2
@@ -50,9 +47,8 @@ def fail(message: str, code: int = FAILED) -> NoReturn:
     raise typer.Exit(code)
 
 
-def fail_on_the_wire(error: Exception) -> NoReturn:
-    nobody = str(error).startswith("cannot connect")
-    fail(f"{error}" + "; is `miaxsim serve` running?" * nobody)
+def fail_on_the_wire(error: Exception, *, unreachable: bool) -> NoReturn:
+    fail(f"{error}" + "; is `miaxsim serve` running?" * unreachable)
 
 
 def reader_has_left() -> NoReturn:
@@ -68,21 +64,12 @@ def settings_or_fail(path: Path | None, venue: str | None) -> Settings:
         fail(str(error), BAD_INPUT)
 
 
-def write_ready_file(path: Path | None, ports: Mapping[str, int]) -> None:
+def write_ready_file(path: Path | None, facts: Mapping[str, object]) -> None:
     """Make the file appear whole, so that whoever waits for it never reads half."""
     if path is not None:
         draft = path.with_name(f"{path.name}.part")
         try:
-            draft.write_text(json.dumps(ports) + "\n")
+            draft.write_text(json.dumps(facts) + "\n")
             draft.replace(path)
         except OSError as error:
             fail(f"cannot write the ready file {path}: {error.strerror}", BAD_INPUT)
-
-
-def run(main: Coroutine[Any, Any, T]) -> T:
-    """Run on uvloop, or on asyncio's own loop where uvloop is missing."""
-    try:
-        import uvloop
-    except ImportError:
-        return asyncio.run(main)
-    return uvloop.run(main)

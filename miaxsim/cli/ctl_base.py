@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
 from miaxsim.cli.ctl_tables import Json, Printer
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _BAD_REQUEST = 400
 _WITH_A_VALUE = ("--host", "--port", "--token")

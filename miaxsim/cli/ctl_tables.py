@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 Json = Any
 Printer = Callable[[Json], None]

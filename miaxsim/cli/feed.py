@@ -9,14 +9,16 @@ from typing import Annotated, TypeVar
 import typer
 from typer import Argument, Option
 
-from config.feeds import FEED_NAMES, FeedSettings, parse_address, parse_ipv4
-from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left, run
+from config.feeds import FeedSettings, parse_address, parse_ipv4
+from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left
+from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.display import Display, type_words
-from miaxsim.subscriber.link import describe
+from miaxsim.subscriber.link import FeedUnreachableError, describe
 from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.watch import Watch
-from miaxsim.text import printable
+from miaxwire.feeds import FEED_NAMES
+from miaxwire.text import printable
 
 T = TypeVar("T")
 
@@ -110,7 +112,7 @@ def feed(
             watch = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or lines))
             run(watch.run(start, snapshot, count, seconds))
     except FeedError as error:
-        fail_on_the_wire(error)
+        fail_on_the_wire(error, unreachable=isinstance(error, FeedUnreachableError))
     except BrokenPipeError:
         reader_has_left()
     except OSError as error:

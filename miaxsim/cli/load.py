@@ -17,14 +17,15 @@ from rich.console import Console
 
 from config.text import UnreadableFileError, read_text
 from miaxsim.api.client import ControlClientError
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, run
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.event_loop import run
 from miaxsim.load.plan import DEFAULT_MIX, LoadError, Plan, parse_mix
 from miaxsim.load.report import REPORT_FILE, RESULTS_FILE, write_reports
 from miaxsim.load.results import Results
 from miaxsim.load.run import Run
 from miaxsim.load.screen import progress, show_results
 from miaxsim.subscriber import FeedError
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _INTERRUPTED: Final = 130
 _WEEK: Final = 604_800

@@ -1,5 +1,6 @@
 """`miaxsim order`: send one order, and print its reports."""
 
+import re
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,17 +13,26 @@ from typer import Argument, Option
 from config.feeds import FeedSettings
 from config.sessions import FixSettings
 from config.venue import VenueName, venue_profile
-from engine.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
-from marketdata.layouts import layouts_of
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire, run
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.order_follower import OrderFollower, log_on_to_any
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
-from miaxsim.client.names import LegName, SeriesName, parse_price, parse_series, parse_strategy
-from miaxsim.client.ticket import Ticket, log_on_to_any
+from miaxsim.client.message import UnreachableError
+from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Message
 from miaxsim.subscriber.gapfill import refresh
 from miaxsim.subscriber.link import Login
 from miaxsim.subscriber.names import Names
-from miaxsim.text import printable
+from miaxwire.instruments import (
+    LegName,
+    ProductId,
+    SeriesName,
+    StrategyId,
+    parse_instrument,
+)
+from miaxwire.layouts import layouts_of
+from miaxwire.prices import parse_price
+from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
+from miaxwire.text import printable
 
 _FIX = FixSettings()
 _FEED = "AISX"  # every venue has it
@@ -112,18 +122,18 @@ def _command(side: Side) -> Callable[..., None]:
             await log_on_to_any(client, [exchange] if exchange else comp_ids)
             try:
                 instrument = await _instrument(named, host, gapfill_port)
-                ticket = Ticket(replace(terms, instrument=instrument), typer.echo, raw=raw)
-                await ticket.follow(client, wait)
+                follower = OrderFollower(replace(terms, instrument=instrument), typer.echo, raw=raw)
+                await follower.follow(client, wait)
             finally:
                 await client.log_out()
-            return ticket.rejected
+            return follower.rejected
 
         try:
             with suppress(KeyboardInterrupt):
                 if run(main()):
                     raise typer.Exit(FAILED)
         except ClientError as error:
-            fail_on_the_wire(error)
+            fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
         except ValueError as error:
             fail(printable(str(error)), BAD_INPUT)
 
@@ -136,10 +146,11 @@ def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
         if word.startswith("--"):
             raise ValueError(f"no such option: {word}")
     *instrument, price = " ".join(words).split() or [""]
-    if not instrument or price[-1].upper() in "CP":
+    if not instrument or re.search(r"[CP](\d{8}|\))?$", price.upper()):  # the end of a series
         raise ValueError("give an instrument and then a price or `market`, as in XYZ 50C 1.10")
-    text = " ".join(instrument)
-    named = parse_strategy(text) if text[0] in "+-" else parse_series(text)
+    named = parse_instrument(" ".join(instrument))
+    if isinstance(named, ProductId | StrategyId):
+        raise ValueError("FIX has no ids for instruments: write the series, as in XYZ 50C")
     return named, None if price.lower() in ("market", "mkt") else parse_price(price)
 
 

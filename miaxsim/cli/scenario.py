@@ -6,16 +6,17 @@ from typing import Annotated
 
 import typer
 
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, run
-from miaxsim.junit import JUnitCase, junit_xml
-from miaxsim.logs import configure_logs
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.event_loop import run
+from miaxsim.output.junit import JUnitCase, junit_xml
+from miaxsim.output.logs import configure_logs
 from miaxsim.scenario import SHIPPED
-from miaxsim.scenario.market import VENUES
 from miaxsim.scenario.parser import ScenarioError, read_cases
 from miaxsim.scenario.runner import Verdict, run_case
 from miaxsim.scenario.script import Case
+from miaxsim.scenario.settings import VENUES
 from miaxsim.scenario.words import LineError, keyword, suggestion
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 
 def scenario(

@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -19,15 +20,16 @@ from miaxsim.cli.common import (
     ReadyFileOption,
     VenueOption,
     fail,
-    run,
     settings_or_fail,
     write_ready_file,
 )
-from miaxsim.greeting import greeting
-from miaxsim.logs import LogFormat, LogLevel, configure_logs
-from miaxsim.memory import tuned_collector
+from miaxsim.cli.greeting import greeting
+from miaxsim.cli.memory import tuned_collector
+from miaxsim.event_loop import run
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.exchange.store import StoreError
+from miaxsim.output.logs import LogFormat, LogLevel, configure_logs
 from miaxsim.server import PortError, running
-from miaxsim.store import StoreError
 
 log = structlog.get_logger()
 
@@ -57,9 +59,21 @@ def serve(
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
     settings = settings_or_fail(config, venue)
     configure_logs(log_format, log_level)
+
+    def tell(runtime: Runtime) -> None:
+        if log_format == "text":
+            typer.echo(greeting(runtime, data_dir))
+        write_ready_file(ready_file, runtime.ports)
+
+    serve_until_stopped(settings, data_dir, any_ports, tell)
+
+
+def serve_until_stopped(
+    settings: Settings, data_dir: Path | None, any_ports: bool, on_ready: Callable[[Runtime], None]
+) -> None:
     try:
         with suppress(KeyboardInterrupt):
-            run(_serve(settings, data_dir, any_ports, ready_file, greet=log_format == "text"))
+            run(_serve(settings, data_dir, any_ports, on_ready))
     except (PortError, StoreError) as error:
         fail(str(error))
     except GatewayError as error:
@@ -67,7 +81,7 @@ def serve(
 
 
 async def _serve(
-    settings: Settings, data_dir: Path | None, any_ports: bool, ready_file: Path | None, greet: bool
+    settings: Settings, data_dir: Path | None, any_ports: bool, on_ready: Callable[[Runtime], None]
 ) -> None:
     loop = asyncio.get_running_loop()
     signalled = asyncio.Event()
@@ -75,12 +89,10 @@ async def _serve(
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
             loop.add_signal_handler(number, signalled.set)
-    async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as server:
-        await server.day.opened()
-        if not signalled.is_set() and not server.trading.done():
-            log.info("ready", venue=settings.venue, compiled=_IS_COMPILED, **server.ports)
-            if greet:
-                typer.echo(greeting(server, data_dir))
-            write_ready_file(ready_file, server.ports)
-        await asyncio.wait([stop, server.trading], return_when=asyncio.FIRST_COMPLETED)
+    async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as runtime:
+        await runtime.day.opened()
+        if not signalled.is_set() and not runtime.trading.done():
+            log.info("ready", venue=settings.venue, compiled=_IS_COMPILED, **runtime.ports)
+            on_ready(runtime)
+        await asyncio.wait([stop, runtime.trading], return_when=asyncio.FIRST_COMPLETED)
     log.info("stopped")

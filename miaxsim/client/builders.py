@@ -4,17 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
-from engine.terms import (
-    BUY,
-    Contract,
-    CrossKind,
-    Origin,
-    Side,
-    TimeInForce,
-    format_price,
-    format_strike,
-)
 from miaxsim.client.message import Message, present, utc_timestamp
+from miaxwire.prices import format_price, format_strike
+from miaxwire.terms import BUY, Contract, CrossKind, Origin, Side, TimeInForce
 
 _Fields = list[tuple[int, str | None]]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import simplefix
 
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 Field = tuple[int, str]
 
@@ -25,6 +25,18 @@ _TRAILER_SIZE = len(b"10=000|")
 
 class ClientError(Exception):
     """The session failed, or what was waited for did not come. The message says why."""
+
+
+class UnreachableError(ClientError):
+    """No connection could be made."""
+
+
+class LogonRefusedError(ClientError):
+    """The exchange answered a Logon with a Logout. `text` is its Text (58)."""
+
+    def __init__(self, message: str, text: str) -> None:
+        super().__init__(message)
+        self.text = text
 
 
 class GarbledError(ClientError):

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from enum import StrEnum
 from typing import Self
 
-from engine.terms import BUY, SELL, Contract, Side
 from miaxsim.client.message import ClientError, Message
+from miaxwire.prices import in_cents, parse_strike
+from miaxwire.terms import BUY, SELL, Contract, Side
 
 
 class Status(StrEnum):
@@ -63,7 +63,7 @@ class Report:
                 filled=int(message[14]),
                 leaves=int(message[151]),
                 last_quantity=int(message.get(32, "0")),
-                last_price=int(Decimal(message.get(31, "0")) * 100),
+                last_price=in_cents(message.get(31, "0")),
                 trade_id=int(message.get(1003, "0")),
                 away=message.get(207),
                 text=message.get(58),
@@ -86,7 +86,7 @@ class Report:
 def _contract(message: Message) -> Contract | None:
     """A reject repeats what was sent, which need not be a series."""
     try:
-        month, strike = message[200], int(Decimal(message[202]) * 10_000)
+        month, strike = message[200], parse_strike(message[202])
         expiry = date(int(month[:4]), int(month[4:]), int(message[205]))
         return Contract(message[55], message[201] == "0", expiry, strike)
     except (KeyError, ValueError, ArithmeticError):

@@ -13,8 +13,16 @@ from contextlib import suppress
 from itertools import count
 from typing import Self
 
-from miaxsim.client.message import ClientError, Frames, GarbledError, Message, utc_timestamp
-from miaxsim.text import printable
+from miaxsim.client.message import (
+    ClientError,
+    Frames,
+    GarbledError,
+    LogonRefusedError,
+    Message,
+    UnreachableError,
+    utc_timestamp,
+)
+from miaxwire.text import printable
 
 MAX_INBOX = 100_000  # past it the session ends
 MAX_HELD = 100_000  # messages behind a gap; past it they are dropped, and come again by resend
@@ -52,6 +60,7 @@ class FixClient:
         self._held: dict[int, Message] = {}
         self._asked_up_to = 0
         self._logging_out = False
+        self._logout: Message | None = None  # the exchange's, on this connection
         self._last_sent = self._last_received = 0.0
         self._test_ids = count(1)
         self._unanswered: set[str] = set()
@@ -77,8 +86,10 @@ class FixClient:
         self.send(Message("A", (*fields, (141, "Y")) if reset else tuple(fields)))
         try:
             await self.wait_until(lambda: self.logged_on, f"a Logon reply to {self.member}")
-        except ClientError:
+        except ClientError as error:
             self.drop("the Logon was not answered")
+            if self._logout is not None:
+                raise LogonRefusedError(str(error), printable(self._logout.get(58))) from None
             raise
 
     async def log_out(self) -> None:
@@ -229,6 +240,7 @@ class FixClient:
         if message.type == "5":
             if number == self.next_in:
                 self.next_in += 1
+            self._logout = message
             self.on_logout(message)
             return
         if message.type == "4" and message.get(123) != "Y":
@@ -287,8 +299,9 @@ class FixClient:
         except OSError as error:
             plain = (error.errno or 0) > 0 and not isinstance(error, ssl.SSLError)
             cause = os.strerror(error.errno or 0).lower() if plain else str(error) or "timed out"
-            raise ClientError(f"cannot connect to {self.host}:{self.port}: {cause}") from None
+            raise UnreachableError(f"cannot connect to {self.host}:{self.port}: {cause}") from None
         self._writer, self.ended, self._logging_out = writer, "", False
+        self._logout = None
         self._held.clear()
         self._asked_up_to, self._last_received = 0, time.monotonic()
         self._tasks = [asyncio.create_task(self._read(reader))]

@@ -1,18 +1,18 @@
 """The one control layer. The API, the console and certification all drive the exchange by it."""
 
 from miaxsim.control.auctions import Auctions
+from miaxsim.control.books import Books
 from miaxsim.control.day import Day
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import Feeds
 from miaxsim.control.history import History
 from miaxsim.control.house import House
 from miaxsim.control.instruments import Instruments
-from miaxsim.control.market import Market
 from miaxsim.control.orders import Orders
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.trades import Trades
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
 
 __all__ = ["ConflictError", "Control", "ControlError", "NotFoundError"]
 
@@ -20,18 +20,18 @@ __all__ = ["ConflictError", "Control", "ControlError", "NotFoundError"]
 class Control:
     """Prices are cents. A change is committed when its method returns."""
 
-    def __init__(self, server: Server) -> None:
-        exchange = server.exchange
+    def __init__(self, runtime: Runtime) -> None:
+        exchange = runtime.exchange
         history = History(exchange.classes)
         exchange.observers.append(history.observe)
         instruments = Instruments(exchange, history)
-        self.server = server
-        self.day = Day(server, instruments)
+        self.runtime = runtime
+        self.day = Day(runtime, instruments)
         self.house = House(exchange, instruments)
         self.auctions = Auctions(instruments, history)
-        self.market = Market(instruments, self.auctions)
+        self.books = Books(instruments, self.auctions)
         self.orders = Orders(exchange, instruments, history)
         self.trades = Trades(exchange, instruments, history)
         self.sessions = Sessions(exchange)
         self.feeds = Feeds(exchange)
-        self.stage = Stage(server, instruments, self.house, self.auctions)
+        self.stage = Stage(runtime, instruments, self.house, self.auctions)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from engine.events import Notice
-from engine.terms import NoticeKind
 from miaxsim.control.history import History
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import BuyOrSell, Cents, Time
+from miaxwire.terms import NoticeKind
 
 _TITLES = {
     NoticeKind.IMBALANCE: ("Opening imbalance", ""),

@@ -7,12 +7,12 @@ from importlib.metadata import version
 import psutil
 
 from engine.commands import Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
-from engine.terms import MILLISECOND, Phase
 from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.house import operate
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import Time
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
+from miaxwire.terms import MILLISECOND, Phase
 
 MAX_SPEED = 100
 MAX_STEP_MS = 86_400_000
@@ -58,15 +58,15 @@ class Status:
 class Day:
     """Without a symbol, a command goes to every class that it applies to."""
 
-    def __init__(self, server: Server, instruments: Instruments) -> None:
-        self._server = server
-        self._exchange = server.exchange
+    def __init__(self, runtime: Runtime, instruments: Instruments) -> None:
+        self._runtime = runtime
+        self._exchange = runtime.exchange
         self._instruments = instruments
         self._process = psutil.Process()
         self._version = version("miaxsim")
 
     def status(self) -> Status:
-        exchange, server = self._exchange, self._server
+        exchange, runtime = self._exchange, self._runtime
         orders, _, trades, *_ = exchange.ids.last()
         return Status(
             version=self._version,
@@ -76,13 +76,13 @@ class Day:
             trade_date=exchange.trade_date,
             time=exchange.now(),
             speed=exchange.clock.speed,
-            flow=server.simulation.running,
+            flow=runtime.simulation.running,
             orders=orders,
             trades=trades,
             logged_on=sum(session.logged_on for session in exchange.gateway.sessions.values()),
-            certifying=server.certification is not None,
+            certifying=runtime.certification is not None,
             memory_bytes=self._process.memory_info().rss,
-            ports=dict(server.ports),
+            ports=dict(runtime.ports),
             classes=[self._class_status(symbol) for symbol in exchange.classes],
         )
 
@@ -102,9 +102,9 @@ class Day:
 
     def roll(self, open: bool = True) -> None:
         """Close and start the next weekday. It then opens as `market.start` says, or stays shut."""
-        self._server.day.roll()
+        self._runtime.day.roll()
         if open:
-            self._server.day.open()
+            self._runtime.day.open()
 
     def reset(self, open: bool = True) -> None:
         """Wipe the market and every fault. Sessions stay logged on, with their numbers."""
@@ -113,15 +113,15 @@ class Day:
             session.end_lockout()
         for stream in self._exchange.feeds.streams.values():
             stream.faults.clear()
-        self._server.day.reset()
+        self._runtime.day.reset()
         if open:
-            self._server.day.open()
+            self._runtime.day.open()
 
     def step(self, ms: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
         if not 0 < ms <= MAX_STEP_MS:
             raise ControlError(f"a step must be from 1 to {MAX_STEP_MS:,} ms")
-        if ms > MAX_STEP_MS_WITH_FLOW and self._server.simulation.running:
+        if ms > MAX_STEP_MS_WITH_FLOW and self._runtime.simulation.running:
             raise ConflictError(
                 f"a step is at most {MAX_STEP_MS_WITH_FLOW:,} ms while the simulated flow runs; "
                 "stop the flow first"
@@ -135,7 +135,7 @@ class Day:
         self._exchange.clock.set_speed(speed)
 
     def set_flow(self, running: bool) -> None:
-        simulation = self._server.simulation
+        simulation = self._runtime.simulation
         if running and not simulation.running:
             simulation.start()
         elif simulation.running and not running:

@@ -8,8 +8,8 @@ from marketdata.faults import Faults
 from marketdata.visits import FeedStatus
 from miaxsim.control.errors import ControlError, NotFoundError
 from miaxsim.control.values import Time
-from miaxsim.exchange import Exchange
-from miaxsim.text import printable
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.text import printable
 
 
 class FeedFault(StrEnum):

@@ -20,8 +20,8 @@ from engine.events import (
     Traded,
 )
 from engine.option_class import OptionClass
-from engine.terms import Leg
-from gateway.ports import Traffic
+from gateway.traffic import Traffic
+from miaxwire.terms import Leg
 
 TRADES_KEPT: Final = 20_000
 AUCTIONS_KEPT: Final = 1_000

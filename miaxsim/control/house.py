@@ -11,12 +11,13 @@ from engine.commands import (
 )
 from engine.events import ChangeRejected, QuoteRejected, Refused, Rejected
 from engine.reasons import BY_OPERATOR
-from engine.terms import MAX_PRICE, MAX_QUANTITY, Origin, Side, TimeInForce, format_price
 from engine.views import Top
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.instruments import Instruments, check_name
 from miaxsim.control.story import Story, tell
-from miaxsim.exchange import Exchange
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.prices import format_price
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Origin, Side, TimeInForce
 
 HOUSE = "HOUSE"
 AWAY = "AWAY"

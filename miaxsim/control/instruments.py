@@ -10,14 +10,18 @@ from config.fields import COMP_ID_PATTERN
 from engine.commands import NewOrder
 from engine.complex.legs import refuse_legs
 from engine.option_class import OptionClass
-from engine.terms import Contract, Leg
-from miaxsim.client.names import SeriesName, parse_series, parse_strategy
 from miaxsim.control.errors import ControlError, NotFoundError
 from miaxsim.control.history import History
-from miaxsim.exchange import Exchange
-
-_PRODUCT_ID = re.compile(r"[0-9]{1,10}")
-_STRATEGY_ID = re.compile(r"[Ss]([0-9]{1,10})")
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.instruments import (
+    LegName,
+    ProductId,
+    SeriesName,
+    StrategyId,
+    format_strategy,
+    parse_instrument,
+)
+from miaxwire.terms import Contract, Leg
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +41,13 @@ def check_name(what: str, name: str) -> str:
     if not re.fullmatch(COMP_ID_PATTERN, name):
         raise ControlError(f"the {what} must be 1 to 32 ASCII characters, with no spaces")
     return name
+
+
+def _read(name: str) -> SeriesName | list[LegName] | ProductId | StrategyId:
+    try:
+        return parse_instrument(name)
+    except ValueError as error:
+        raise ControlError(str(error)) from None
 
 
 class Instruments:
@@ -78,45 +89,28 @@ class Instruments:
         return lambda product_id, strategy_id: product_id in series or strategy_id in strategies
 
     def find(self, name: str) -> Instrument:
-        if name.strip().startswith(("+", "-")) or _STRATEGY_ID.fullmatch(name.strip()):
-            return self.strategy(name)
-        return self.series(name)
+        named = _read(name)
+        if isinstance(named, SeriesName | ProductId):
+            return self._series(named)
+        return self._strategy(named)
 
     def series(self, name: str) -> Instrument:
         """Find a series by its name or its product id."""
-        if _PRODUCT_ID.fullmatch(name.strip()):
-            product_id = int(name)
-            if product_id not in self._exchange.directory.contracts:
-                raise NotFoundError(f"no series has the product id {product_id}")
-        else:
-            try:
-                product_id = self._product_id(parse_series(name))
-            except ValueError as error:
-                raise ControlError(str(error)) from None
-        return Instrument(self._class_of(product_id), product_id)
+        named = _read(name)
+        if not isinstance(named, SeriesName | ProductId):
+            raise ControlError(f"{name!r} is not a series: write one such as XYZ 2035-01-19 50C")
+        return self._series(named)
 
     def strategy(self, name: str) -> Instrument:
         """Find a strategy by its id, as in S7; or by its legs, whether it is listed yet or not."""
-        if by_id := _STRATEGY_ID.fullmatch(name.strip()):
-            legs = self._legs_of(int(by_id[1]))
-            if not legs:
-                raise NotFoundError(f"no strategy has the id {by_id[1]} today")
-        else:
-            try:
-                written = parse_strategy(name)
-            except ValueError as error:
-                raise ControlError(str(error)) from None
-            if len({leg.series.symbol for leg in written}) > 1:
-                raise ControlError("the legs of a strategy must be of one class")
-            legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in written)
-        if reason := refuse_legs(legs, self._exchange.directory.contracts):
-            raise ControlError(str(reason))
-        return Instrument(self._class_of(legs[0].product_id), legs=legs)
+        named = _read(name)
+        if isinstance(named, SeriesName | ProductId):
+            raise ControlError(f"{name!r} is not a strategy: write one as +1 XYZ 50C -1 XYZ 55C")
+        return self._strategy(named)
 
     def listed_strategy(self, name: str) -> tuple[OptionClass, int]:
-        strategy = self.strategy(
-            f"S{name.strip()}" if _PRODUCT_ID.fullmatch(name.strip()) else name
-        )
+        """Here a bare number is a strategy's id."""
+        strategy = self.strategy(f"S{name.strip()}" if name.strip().isdecimal() else name)
         found = strategy.option_class.find_strategy(strategy.legs)
         if found is None:
             legs = self.name_of_legs(strategy.legs)
@@ -130,10 +124,28 @@ class Instruments:
         return str(self._exchange.directory.contracts.get(product_id, f"series {product_id}"))
 
     def name_of_legs(self, legs: Iterable[Leg]) -> str:
-        return " ".join(f"{leg.side * leg.ratio:+} {self.name_of(leg.product_id)}" for leg in legs)
+        return format_strategy((self.name_of(leg.product_id), leg.side, leg.ratio) for leg in legs)
 
     def name_of_order(self, order: NewOrder) -> str:
         return self.name_of_legs(order.legs) if order.legs else self.name_of(order.product_id)
+
+    def _series(self, named: SeriesName | ProductId) -> Instrument:
+        product_id = named.number if isinstance(named, ProductId) else self._product_id(named)
+        if product_id not in self._exchange.directory.contracts:
+            raise NotFoundError(f"no series has the product id {product_id}")
+        return Instrument(self._class_of(product_id), product_id)
+
+    def _strategy(self, named: list[LegName] | StrategyId) -> Instrument:
+        if isinstance(named, StrategyId):
+            if not (legs := self._legs_of(named.number)):
+                raise NotFoundError(f"no strategy has the id {named.number} today")
+        elif len({leg.series.symbol for leg in named}) > 1:
+            raise ControlError("the legs of a strategy must be of one class")
+        else:
+            legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in named)
+        if reason := refuse_legs(legs, self._exchange.directory.contracts):
+            raise ControlError(str(reason))
+        return Instrument(self._class_of(legs[0].product_id), legs=legs)
 
     def _product_id(self, name: SeriesName) -> int:
         product_ids = self._exchange.directory.product_ids

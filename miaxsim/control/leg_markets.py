@@ -5,13 +5,14 @@ from math import isqrt
 
 from engine.commands import AwayQuote, CancelQuotes, Command, Quote
 from engine.option_class import OptionClass
-from engine.terms import BUY, SELL, Contract, Side, format_price
 from engine.ticks import Ticks
 from engine.views import OrderView, SeriesView, Top
 from miaxsim.control.errors import ConflictError
 from miaxsim.control.house import AWAY, cancellation
 from miaxsim.control.instruments import Instruments
-from miaxsim.exchange import Exchange
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, SELL, Contract, Side
 
 STAGE = "STAGE"  # the MPID of what staging enters
 WHOLE_BOOK = 10_000

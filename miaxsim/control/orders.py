@@ -12,7 +12,7 @@ from miaxsim.control.history import History
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.story import Story, Terms, tell, terms_of
 from miaxsim.control.values import Time
-from miaxsim.exchange import Exchange
+from miaxsim.exchange.exchange import Exchange
 
 
 @dataclass(frozen=True, slots=True)

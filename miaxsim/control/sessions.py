@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from config.sessions import SessionSettings
 from gateway.errors import SessionError
-from gateway.faults import Fault
-from gateway.session import Session
+from gateway.sessions.faults import Fault
+from gateway.sessions.session import Session
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.messages import FixMessage, about_order, decode
-from miaxsim.exchange import Exchange
+from miaxsim.exchange.exchange import Exchange
 
 _SEARCHED_FOR_AN_ORDER = 2_000
 _NAMES_SHOWN = 20
@@ -23,6 +23,7 @@ class FixSession:
     member: str
     exchange: str
     role: str
+    listed: bool  # false for a guest
     logged_on: bool
     peer: str
     heartbeat_seconds: int
@@ -95,6 +96,7 @@ class Sessions:
 
     @contextmanager
     def _committed(self) -> Iterator[None]:
+        self._exchange.commit()  # a fault is for what comes after it
         try:
             yield
         except SessionError as error:

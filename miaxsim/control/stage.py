@@ -12,8 +12,6 @@ from dataclasses import replace
 
 from engine.commands import Command, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.events import Notice
-from engine.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
-from miaxsim.clock import eastern_time
 from miaxsim.control import stage_prices
 from miaxsim.control.auctions import Auction, Auctions, title_of
 from miaxsim.control.day import WHERE_IT_STANDS
@@ -21,7 +19,9 @@ from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.house import House, cancellation, check_quantity
 from miaxsim.control.instruments import Instrument, Instruments
 from miaxsim.control.leg_markets import STAGE, WHOLE_BOOK, LegMarket, is_house, nearest
-from miaxsim.server import Server
+from miaxsim.exchange.runtime import Runtime
+from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
+from miaxwire.times import eastern_time
 
 _OPENING_BELL = datetime.time(9, 30)
 _PATIENCE_SECONDS = 10
@@ -38,10 +38,10 @@ class Stage:
     """
 
     def __init__(
-        self, server: Server, instruments: Instruments, house: House, auctions: Auctions
+        self, runtime: Runtime, instruments: Instruments, house: House, auctions: Auctions
     ) -> None:
-        self._exchange = server.exchange
-        self._simulation = server.simulation
+        self._exchange = runtime.exchange
+        self._simulation = runtime.simulation
         self._instruments = instruments
         self._house = house
         self._auctions = auctions

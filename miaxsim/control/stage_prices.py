@@ -7,10 +7,11 @@ from config.rules import ComplexRules
 from engine.commands import Command
 from engine.complex.legs import canonical
 from engine.complex.protections import spread_bounds
-from engine.terms import BUY, Contract, Leg, Side, format_price, opposite
 from miaxsim.control.errors import ConflictError
 from miaxsim.control.instruments import Instrument
 from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, Spread, is_house
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, Contract, Leg, Side, opposite
 
 # How far the limit of a staged cLEP lies beyond its last exposure, at most.
 _BEYOND_THE_LAST_STEP = 5

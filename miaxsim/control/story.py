@@ -23,10 +23,11 @@ from engine.events import (
     Traded,
 )
 from engine.reasons import Reason
-from engine.terms import BUY, MILLISECOND, Origin, Side, TimeInForce, format_price
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import BuyOrSell, Cents, Time, format_side
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, MILLISECOND, Origin, Side, TimeInForce
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,12 +8,13 @@ from typing import Literal
 from msgspec.structs import replace
 
 from engine.events import TradeAmended, Traded
-from engine.terms import MAX_PRICE, MAX_QUANTITY, TradeKind, format_price
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.history import TRADES_KEPT, History
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import Cents, Time
-from miaxsim.exchange import Exchange
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.prices import format_price
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, TradeKind
 
 _MAX_CORRECTIONS = 255  # the feeds count them in one byte
 

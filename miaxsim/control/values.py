@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import PlainSerializer
 
-from engine.terms import SECOND, Side, format_price, format_strike
-from miaxsim.clock import EASTERN
+from miaxwire.prices import format_price, format_strike
+from miaxwire.terms import SECOND, Side
+from miaxwire.times import EASTERN
 
 
 def format_time(nanoseconds: int) -> str:

@@ -3,11 +3,11 @@
 import re
 from typing import Final
 
-from miaxsim.fix_text import with_bars
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
 from miaxsim.load.plan import Kind
-from miaxsim.load.tickets import Ticket, Way
+from miaxsim.load.templates import Templates, Way
+from miaxsim.output.fix_text import with_bars
 
 # A ClOrdID that starts with one of these is not an order's.
 QUOTE: Final = b"q"
@@ -26,13 +26,15 @@ _EXECUTION: Final = re.compile(
 
 
 class Order:
-    __slots__ = ("client_id", "filled", "quantity", "ticket", "way")
+    __slots__ = ("client_id", "filled", "quantity", "templates", "way")
 
-    def __init__(self, client_id: bytes, quantity: int, ticket: Ticket, way: Way | None) -> None:
+    def __init__(
+        self, client_id: bytes, quantity: int, templates: Templates, way: Way | None
+    ) -> None:
         self.client_id = client_id
         self.quantity = quantity
         self.filled = 0
-        self.ticket = ticket
+        self.templates = templates
         self.way = way  # where a replace finds its price
 
 

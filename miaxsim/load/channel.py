@@ -8,15 +8,15 @@ from typing import Any, Final
 from msgspec import Struct, field, msgpack
 
 from miaxsim.load.checks import Findings
-from miaxsim.load.market import Market, Series
 from miaxsim.load.plan import Kind, Plan
+from miaxsim.load.survey import Series, Survey
 
 _LENGTH_BYTES: Final = 4
 
 
 class Setup(Struct, tag=True):
     plan: Plan
-    market: Market
+    survey: Survey
     place: int  # among the sending processes
 
 
@@ -49,7 +49,7 @@ class Quit(Struct, tag=True):
 Command = Setup | Start | Reprice | Mark | Drop | Stop | Quit
 
 
-class Stage(StrEnum):
+class WorkerState(StrEnum):
     JOINING = "joining"
     READY = "ready"
     FINISHED = "finished"  # all is answered, and nothing is open
@@ -71,7 +71,7 @@ class Tally(Struct):
     fills: list[Fill] = []
     findings: Findings = field(default_factory=Findings)
     # These stand as they are now.
-    stage: Stage = Stage.JOINING
+    state: WorkerState = WorkerState.JOINING
     error: str = ""
     mark: int = -1
     unanswered: int = 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Final
 
-from miaxsim.pages import Html, tag
+from miaxsim.output.pages import Html, tag
 
 _WIDTH: Final = 1_140
 _HEIGHT: Final = 220
@@ -18,7 +18,7 @@ Scale = Callable[[float], float]
 
 
 @dataclass(frozen=True)
-class Line:
+class Curve:
     name: str
     style: str  # a class in report.css
     values: Sequence[float | None]  # None breaks the line
@@ -28,7 +28,7 @@ def chart(
     title: str,
     unit: str,
     seconds: Sequence[float],
-    lines: Sequence[Line],
+    lines: Sequence[Curve],
     marks: Sequence[tuple[float, str]],
     *,
     logarithmic: bool = False,
@@ -59,7 +59,7 @@ def chart(
     return tag("section", heading, tag("div", drawing, class_="wide"))
 
 
-def _strokes(seconds: Sequence[float], line: Line, x: Scale, y: Scale) -> str:
+def _strokes(seconds: Sequence[float], line: Curve, x: Scale, y: Scale) -> str:
     points = zip(seconds, line.values, strict=True)
     runs = [list(run) for is_gap, run in groupby(points, lambda p: p[1] is None) if not is_gap]
     # h0 makes a dot of a run of one.

@@ -5,7 +5,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _MOST_EXAMPLES: Final = 5  # of each check; the rest are only counted
 

@@ -9,24 +9,24 @@ from random import Random
 from typing import Final
 
 from engine.events import Notice
-from engine.terms import NoticeKind, TimeInForce, opposite
 from miaxsim.client import OrderLeg
 from miaxsim.load.blotter import QUOTE, Order
-from miaxsim.load.market import Series, pairs
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.session import Session
-from miaxsim.load.tickets import (
+from miaxsim.load.survey import Series, pairs
+from miaxsim.load.templates import (
     REACH,
     Instrument,
-    Ticket,
+    Templates,
     Way,
     price_text,
     quote_template,
     series_ways,
     strategy_ways,
-    ticket,
+    templates,
 )
 from miaxsim.subscriber.names import Names
+from miaxwire.terms import NoticeKind, TimeInForce, opposite
 
 _ORDERS: Final = Kind.ORDERS
 _CANCELS: Final = Kind.CANCELS
@@ -68,7 +68,7 @@ class Flow:
         # The time keeps this run's ClOrdIDs apart from those of the day's other runs.
         self._id = b"%07x-%%x" % (time.time_ns() // 100_000_000 % 16**7)
         self._serials = count(1)
-        self._auctions: deque[tuple[float, Ticket, bytes, int]] = deque(maxlen=64)
+        self._auctions: deque[tuple[float, Templates, bytes, int]] = deque(maxlen=64)
         self.reprice(series)
 
     def reprice(self, series: list[Series]) -> None:
@@ -91,7 +91,7 @@ class Flow:
         else:
             return
         side = opposite(notice.side)
-        response = ticket(instrument, side, TimeInForce.AOC)
+        response = templates(instrument, side, TimeInForce.AOC)
         price = price_text(instrument, side, notice.price)
         until = time.monotonic() + _RESPONSE_SECONDS
         self._auctions.append((until, response, price, notice.event_id))
@@ -135,7 +135,7 @@ class Flow:
             self._simple(session, due, stamp)
             return
         order, client_id = resting.pop(next(iter(resting))), self._id % next(self._serials)
-        body = order.ticket.cancel % (client_id, order.client_id, order.quantity, stamp)
+        body = order.templates.cancel % (client_id, order.client_id, order.quantity, stamp)
         session.request(_CANCELS, due, client_id, b"F", body, stamp, order)
 
     def _replace(self, session: Session, due: float, stamp: bytes) -> None:
@@ -146,7 +146,7 @@ class Flow:
         order, client_id = resting.pop(next(iter(resting))), self._id % next(self._serials)
         assert order.way is not None, "responses are never among the resting"
         quantity = order.filled + 1 + int(random() * _LARGEST)
-        price, chosen = order.way.prices[int(random() * REACH)], order.ticket
+        price, chosen = order.way.prices[int(random() * REACH)], order.templates
         body = chosen.replace % (client_id, order.client_id, quantity, price, stamp)
         session.request(
             _REPLACES, due, client_id, chosen.replace_type, body, stamp, order, quantity

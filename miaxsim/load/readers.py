@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Final, cast
 
-from marketdata import sesm
 from miaxsim.load.checks import Check, Findings
-from miaxsim.load.market import Market
+from miaxsim.load.survey import Survey
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, describe
+from miaxwire import sesm
 
 _SEQUENCED: Final = sesm.SEQUENCED[0]
 _NUMBER: Final = sesm.SEQUENCE.unpack_from
@@ -25,7 +25,7 @@ class FeedReader:
         self,
         name: str,
         feed: str,
-        market: Market,
+        survey: Survey,
         findings: Findings,
         counts: Counter[str],
         on_packets: Callable[[list[bytes]], None] | None = None,
@@ -34,8 +34,8 @@ class FeedReader:
         self.expected = 0  # until it has joined
         self.lost = False  # it cannot go on
         self._name = f"{name} on {feed}"
-        self._login = Login(market.host, feed)
-        self._port = market.ports["feed"]
+        self._login = Login(survey.host, feed)
+        self._port = survey.ports["feed"]
         self._findings = findings
         self._counts = counts
         self._on_packets = on_packets

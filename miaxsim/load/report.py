@@ -10,9 +10,9 @@ from typing import Final
 import msgspec
 
 from miaxsim.load import summary
-from miaxsim.load.charts import Line, chart
+from miaxsim.load.charts import Curve, chart
 from miaxsim.load.results import Outcome, Results
-from miaxsim.pages import Html, page, tag
+from miaxsim.output.pages import Html, page, tag
 
 REPORT_FILE: Final = "report.html"
 RESULTS_FILE: Final = "results.json"
@@ -79,15 +79,15 @@ def _charts(results: Results) -> list[Html]:
     seconds = [point.seconds for point in points]
     marks = [(now.seconds, "new day") for then, now in pairwise(points) if now.day != then.day]
     rates = [
-        Line("sent", "faint", [point.sent for point in points]),
-        Line("answered", "first", [point.answered for point in points]),
+        Curve("sent", "faint", [point.sent for point in points]),
+        Curve("answered", "first", [point.answered for point in points]),
     ]
     latencies = [
-        Line(name, style, [getattr(point.latency, name, None) for point in points])
+        Curve(name, style, [getattr(point.latency, name, None) for point in points])
         for name, style in (("max", "faint"), ("p99", "third"), ("p90", "second"), ("p50", "first"))
     ]
-    memory = [Line("resident", "first", [point.memory_bytes / 1e6 for point in points])]
-    orders = [Line("open", "first", [point.open_orders for point in points])]
+    memory = [Curve("resident", "first", [point.memory_bytes / 1e6 for point in points])]
+    orders = [Curve("open", "first", [point.open_orders for point in points])]
     return [
         chart("Rate", "messages a second", seconds, rates, marks),
         chart("Latency", "ms", seconds, latencies, marks, logarithmic=True),

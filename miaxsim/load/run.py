@@ -14,15 +14,15 @@ from msgspec.structs import replace
 from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.load import channel
-from miaxsim.load.channel import Command, Stage, Tally
+from miaxsim.load.channel import Command, Tally, WorkerState
 from miaxsim.load.checks import TITLES, Check, Findings
-from miaxsim.load.market import Json, is_deserted, kinds_lacking, pick_series, survey
 from miaxsim.load.metrics import Scrape
 from miaxsim.load.plan import LoadError, Plan
 from miaxsim.load.readers import FeedReader
 from miaxsim.load.results import Counts, Outcome, Point, Results
 from miaxsim.load.score import Score, days
 from miaxsim.load.senders import Sender, senders
+from miaxsim.load.survey import Json, is_deserted, kinds_lacking, pick_series, take_survey
 from miaxsim.load.tape import Tape
 from miaxsim.subscriber import FeedError
 
@@ -43,9 +43,9 @@ class Run:
         self._client = ControlClient(self._url, token)
         self._status: Json = self._client.get("/api/status")
         self.venue: str = self._status["venue"]
-        self._market = survey(self._client, host, self._status)
-        self._series = self._market.series
-        lacking = kinds_lacking(self._status, self._market)
+        self._survey = take_survey(self._client, host, self._status)
+        self._series = self._survey.series
+        lacking = kinds_lacking(self._status, self._survey)
         self._left_out = [kind for kind in plan.mix if kind in lacking]
         mix = {kind: weight for kind, weight in plan.mix.items() if kind not in lacking}
         if not mix:
@@ -69,7 +69,7 @@ class Run:
 
     async def go(self, on_point: Callable[[Point], None]) -> Results:
         tasks: list[asyncio.Task[None]] = []
-        async with senders(self.plan, self._market) as self._senders:
+        async with senders(self.plan, self._survey) as self._senders:
             try:
                 tasks += [self._spawn(sender.listen(self._take)) for sender in self._senders]
                 tasks += [self._spawn(reader.run()) for reader in self._readers]
@@ -83,7 +83,7 @@ class Run:
 
     async def _join(self) -> None:
         def joined() -> bool:
-            return self._all_at(Stage.READY) and all(one.expected for one in self._readers)
+            return self._all_at(WorkerState.READY) and all(one.expected for one in self._readers)
 
         in_time = await self._until(
             lambda: joined() or bool(self._stopped), self.plan.patience + 30
@@ -96,7 +96,7 @@ class Run:
     async def _measure(self, on_point: Callable[[Point], None]) -> Results:
         plan, score = self.plan, self.score
         first = self._status = await self._get("/api/status")
-        deserted = await asyncio.to_thread(is_deserted, self._client, self._market)
+        deserted = await asyncio.to_thread(is_deserted, self._client, self._survey)
         before = await self._scrape()
         started, self._start, cpu = time.time(), time.monotonic(), self._cpu_seconds()
         self._tell(channel.Start(self._start))
@@ -115,7 +115,7 @@ class Run:
                 (now - then) / seconds for now, then in zip(self._cpu_seconds(), cpu, strict=True)
             ]
             answered, after = score.answered, await self._scrape()
-            await self._until(lambda: self._all_at(Stage.FINISHED), 3 * plan.patience)
+            await self._until(lambda: self._all_at(WorkerState.FINISHED), 3 * plan.patience)
         finally:
             for task in watching + events:
                 task.cancel()
@@ -163,9 +163,9 @@ class Run:
                 self._give_up(error)
         self._tell(channel.Quit())
         self._abandoned = False
-        await self._until(lambda: self._all_at(Stage.GONE), self.plan.patience)
+        await self._until(lambda: self._all_at(WorkerState.GONE), self.plan.patience)
         if complete:
-            self._tape.settle(status["trades"], feed_is_complete=True)
+            self._tape.reconcile(status["trades"], feed_is_complete=True)
             ours = self.score.counts["order_ids"]
             if first_order_id is not None and status["orders"] - first_order_id <= ours:
                 self._tape.insist_on_both_sides()
@@ -185,7 +185,7 @@ class Run:
 
     def _make_readers(self) -> list[FeedReader]:
         """The first is the run's own, for the trades. The rest take the feeds in turn."""
-        shared = self._market, self._findings, self.score.counts
+        shared = self._survey, self._findings, self.score.counts
         feeds = cycle(
             one for one in _BUSIEST_FIRST if one in venue_profile(self._status["venue"]).feeds
         )
@@ -203,7 +203,7 @@ class Run:
         repriced_at = time.monotonic()
         while True:
             await asyncio.sleep(_STATUS_SECONDS)
-            self._tape.settle(self._mark())
+            self._tape.reconcile(self._mark())
             day, self._status = self._status["trade_date"], await self._get("/api/status")
             self._tell(channel.Mark(self._status["trades"]))
             is_new_day = self._status["trade_date"] != day
@@ -216,7 +216,7 @@ class Run:
 
     async def _reprice(self) -> None:
         picked = await asyncio.to_thread(pick_series, self._client, self._status, self._series)
-        symbols = {one.contract.symbol for one in self._market.series}
+        symbols = {one.contract.symbol for one in self._survey.series}
         self._series = [one for one in picked if one.contract.symbol in symbols] or self._series
         self._tell(channel.Reprice(self._series))
 
@@ -272,8 +272,8 @@ class Run:
     def _all_sent(self) -> bool:
         return self.score.sent.total() >= self.plan.messages
 
-    def _all_at(self, stage: Stage) -> bool:
-        return all(sender.latest.stage is stage for sender in self._senders)
+    def _all_at(self, state: WorkerState) -> bool:
+        return all(sender.latest.state is state for sender in self._senders)
 
     def _mark(self) -> int:
         return min(sender.latest.mark for sender in self._senders)

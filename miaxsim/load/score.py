@@ -12,7 +12,7 @@ from hdrh.histogram import HdrHistogram
 from miaxsim.load.channel import Tally
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.results import Day, Generator, Latency, Point
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 LATE_MS: Final = 10  # a message that left later than this was held up by the generator
 _LATE_SHARE: Final = 0.05

@@ -1,16 +1,16 @@
 """The main process's handle on its sending processes."""
 
 import asyncio
-import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from subprocess import PIPE
 from typing import Final
 
 from miaxsim.load import channel
-from miaxsim.load.channel import Command, Setup, Stage, Tally
-from miaxsim.load.market import Market
+from miaxsim.load.channel import Command, Setup, Tally, WorkerState
 from miaxsim.load.plan import LoadError, Plan
+from miaxsim.load.survey import Survey
+from miaxsim.own_packages import own_process
 
 _EXIT_SECONDS: Final = 10
 
@@ -22,16 +22,20 @@ class Sender:
 
     def tell(self, command: Command) -> None:
         stdin = self.process.stdin
-        if stdin is not None and not stdin.is_closing() and self.latest.stage is not Stage.GONE:
+        if (
+            stdin is not None
+            and not stdin.is_closing()
+            and self.latest.state is not WorkerState.GONE
+        ):
             stdin.write(channel.packed(command))
 
     async def listen(self, on_tally: Callable[[Tally], None]) -> None:
         """Return when it has gone. Raises LoadError if it went before it was told to."""
         assert self.process.stdout is not None
-        while self.latest.stage is not Stage.GONE:
+        while self.latest.state is not WorkerState.GONE:
             tally = await channel.read(self.process.stdout, Tally)
             if tally is None:
-                self.latest.stage = Stage.GONE
+                self.latest.state = WorkerState.GONE
                 raise LoadError(f"a sending process ended with code {await self.process.wait()}")
             self.latest = tally
             on_tally(tally)
@@ -40,19 +44,19 @@ class Sender:
 
 
 @asynccontextmanager
-async def senders(plan: Plan, market: Market) -> AsyncIterator[list[Sender]]:
+async def senders(plan: Plan, survey: Survey) -> AsyncIterator[list[Sender]]:
     started: list[Sender] = []
     try:
         for place in range(plan.processes):
             # In a session of its own, so that Ctrl-C reaches only the main process.
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "miaxsim.load.worker"),
+                *own_process("miaxsim.load.worker"),
                 stdin=PIPE,
                 stdout=PIPE,
                 start_new_session=True,
             )
             started.append(Sender(process))
-            started[-1].tell(Setup(plan, market, place))
+            started[-1].tell(Setup(plan, survey, place))
         yield started
     finally:
         for sender in started:

@@ -6,17 +6,17 @@ import time
 from contextlib import suppress
 from typing import Final, cast
 
-from gateway.encoder import TRAILER_SIZE, as_possible_duplicate, frame, trailer
+from gateway.codec.encoder import TRAILER_SIZE, as_possible_duplicate, frame, trailer
 from miaxsim.client import MassCancel, Message, mass_cancel, quote_cancel
 from miaxsim.client.message import utc_timestamp
 from miaxsim.load.blotter import SWEEP, Blotter, Order, Request
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
-from miaxsim.load.market import Market
 from miaxsim.load.plan import Kind
-from miaxsim.load.tickets import template
+from miaxsim.load.survey import Survey
+from miaxsim.load.templates import template
 from miaxsim.subscriber.link import describe
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 _BEGIN: Final = b"8=FIX.4.2\x01"
 _HEADER: Final = re.compile(rb"9=\d+\x0135=(\w+)\x01(?:[^\x01]+\x01)*?34=(\d+)\x01").match
@@ -32,7 +32,7 @@ def stamp() -> bytes:
 class Session(asyncio.Protocol):
     """The same object serves each of its connections in turn."""
 
-    def __init__(self, name: str, market: Market, tally: Tally) -> None:
+    def __init__(self, name: str, survey: Survey, tally: Tally) -> None:
         self.name = name
         self.blotter = Blotter(name, tally)
         self.ready = False  # logged on, with nothing left to recover
@@ -40,8 +40,8 @@ class Session(asyncio.Protocol):
         self.heard_at = self.left_at = time.monotonic()  # left_at: when it was last ready
         self.trouble = ""  # why the last connection failed or ended
         self.outbox: list[bytes] = []
-        self._address = market.host, market.ports["fix"]
-        names = name.encode(), market.comp_id.encode()
+        self._address = survey.host, survey.ports["fix"]
+        names = name.encode(), survey.comp_id.encode()
         self._header = b"35=%%b\x0134=%%d\x0149=%b\x0152=%%b\x0156=%b\x01%%b" % names
         self._tally = tally
         self._transport: asyncio.Transport | None = None

@@ -11,11 +11,11 @@ from functools import lru_cache
 from struct import Struct
 from typing import Final
 
-from marketdata.layout import PER_DOLLAR, SEQUENCED_HEADER
-from marketdata.layouts import TRADE
 from miaxsim.load.channel import Fill
 from miaxsim.load.checks import Check, Findings
 from miaxsim.load.results import Volume
+from miaxwire.layout import PER_DOLLAR, SEQUENCED_HEADER
+from miaxwire.layouts import TRADE
 
 _TYPE_AT: Final = SEQUENCED_HEADER.size
 _WANTED: Final = ("trade_id", "correction", "price", "size")
@@ -51,7 +51,7 @@ class Tape:
         for trade_id, bought, quantity, price, is_leg in fills:
             self._claim(bought, trade_id, (quantity, _price(price), is_leg))
 
-    def settle(self, mark: int, *, feed_is_complete: bool = False) -> None:
+    def reconcile(self, mark: int, *, feed_is_complete: bool = False) -> None:
         """Match the trades up to `mark`, whose reports have all arrived."""
         prints = self._prints
         while prints and prints[0][0] <= mark:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from itertools import cycle
 from typing import Final
 
-from miaxsim.cli.common import run
+from miaxsim.event_loop import run
 from miaxsim.load import channel
-from miaxsim.load.channel import Command, Setup, Stage, Tally
+from miaxsim.load.channel import Command, Setup, Tally, WorkerState
 from miaxsim.load.checks import Check
 from miaxsim.load.flow import Flow
 from miaxsim.load.plan import Kind, LoadError
@@ -29,13 +29,13 @@ _LOGOUT_SECONDS: Final = 2
 class Worker:
     def __init__(self, setup: Setup, output: asyncio.WriteTransport) -> None:
         self._plan = plan = setup.plan
-        self._market = setup.market
+        self._survey = setup.survey
         self._place = setup.place
         self._output = output
         self._tally = Tally()
-        self._flow = Flow(plan, setup.place, setup.market.series)
+        self._flow = Flow(plan, setup.place, setup.survey.series)
         numbers = range(setup.place + 1, plan.sessions + 1, plan.processes)
-        self._sessions = [Session(f"{plan.prefix}{n}", setup.market, self._tally) for n in numbers]
+        self._sessions = [Session(f"{plan.prefix}{n}", setup.survey, self._tally) for n in numbers]
         self._start: asyncio.Future[float] = asyncio.get_running_loop().create_future()
         self._stop_at = float("inf")
         self._mark = 0
@@ -56,7 +56,7 @@ class Worker:
             self._tally.error = str(errors.exceptions[0])
         for session in self._sessions:
             session.blotter.close()
-        self._tally.stage = Stage.GONE
+        self._tally.state = WorkerState.GONE
         self._send_tally()
 
     async def _obey(self, commands: asyncio.StreamReader) -> None:
@@ -83,7 +83,7 @@ class Worker:
     async def _drive(self) -> None:
         if Kind.RESPONSES not in self._plan.mix:
             return await self._trade()
-        host, ports = self._market.host, self._market.ports
+        host, ports = self._survey.host, self._survey.ports
         feed = Subscriber(
             host, ports["feed"], "AIS", start=0, refresh=True, gapfill_port=ports["gapfill"]
         )
@@ -104,7 +104,7 @@ class Worker:
         sessions = self._sessions
         await self._until(lambda session: session.ready)
         gc.freeze()  # a full collection would be measured as the exchange's latency
-        self._tally.stage = Stage.READY
+        self._tally.state = WorkerState.READY
         await self._send_on_schedule(await self._start)
         await self._until(lambda session: session.ready and not session.blotter.unanswered)
         give_up_at = time.monotonic() + self._plan.patience
@@ -114,7 +114,7 @@ class Worker:
                     session.sweep()
             await asyncio.sleep(_PROBE_SECONDS)
             sessions = [one for one in sessions if one.blotter.orders and one not in self._given_up]
-        self._tally.stage = Stage.FINISHED
+        self._tally.state = WorkerState.FINISHED
 
     async def _until(self, holds: Callable[[Session], bool]) -> None:
         while not all(holds(one) or one in self._given_up for one in self._sessions):
@@ -185,7 +185,7 @@ class Worker:
         """Sessions probe in turn: all at once would be a burst that the plan did not ask for."""
         for turn in cycle(range(_PROBE_TURNS)):
             await asyncio.sleep(_TALLY_SECONDS)
-            is_finished = self._tally.stage is Stage.FINISHED
+            is_finished = self._tally.state is WorkerState.FINISHED
             for session in self._sessions if is_finished else self._sessions[turn::_PROBE_TURNS]:
                 session.probe(self._mark)
             self._send_tally()
@@ -204,7 +204,7 @@ class Worker:
         return sum([len(session.blotter.unanswered) for session in self._sessions])
 
 
-async def main() -> None:
+async def _work() -> None:
     loop, commands = asyncio.get_running_loop(), asyncio.StreamReader()
     await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(commands), sys.stdin)
     output, _ = await loop.connect_write_pipe(asyncio.Protocol, sys.stdout)
@@ -214,5 +214,5 @@ async def main() -> None:
         await asyncio.sleep(_TALLY_SECONDS)
 
 
-if __name__ == "__main__":
-    run(main())
+def main() -> None:
+    run(_work())

@@ -6,11 +6,11 @@ import re
 from pydantic import TypeAdapter, ValidationError
 
 from config.fields import Strike
-from engine.terms import Contract
 from miaxsim.scenario.instruments import Instrument
-from miaxsim.scenario.market import MAKERS, SERIES, SYMBOL, TRADE_DATE
 from miaxsim.scenario.script import Order
+from miaxsim.scenario.settings import MAKERS, SERIES, SYMBOL, TRADE_DATE
 from miaxsim.scenario.words import LineError, Words, keyword, named, whole
+from miaxwire.terms import Contract
 
 _STRIKE: TypeAdapter[int] = TypeAdapter(Strike)
 

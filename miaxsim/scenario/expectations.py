@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from engine.terms import NoticeKind, Side
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Cancel, Fill, Outcome, Published, Reject
-from miaxsim.scenario.script import BboCheck, Check, Line, OpenCheck, OrderCheck
+from miaxsim.scenario.script import BboCheck, Check, OpenCheck, OrderCheck, SourceLine
 from miaxsim.scenario.steps import read_top
 from miaxsim.scenario.words import LineError, Words, cents, keyword, size_at_price, whole
+from miaxwire.terms import NoticeKind, Side
 
 
 def _fill(cast: Cast, words: Words) -> Fill:
@@ -39,11 +39,11 @@ def _notice(cast: Cast, words: Words) -> Published:
     )
 
 
-def _bbo(line: Line, cast: Cast, words: Words) -> BboCheck:
+def _bbo(line: SourceLine, cast: Cast, words: Words) -> BboCheck:
     return BboCheck(line, cast.instrument(words), read_top(words))
 
 
-def _order(line: Line, cast: Cast, words: Words) -> OrderCheck:
+def _order(line: SourceLine, cast: Cast, words: Words) -> OrderCheck:
     order = cast.order(words)
     fields: dict[str, int | None] = {}
     for key, value in words.options((), ("open", "book", "shown"), "order field").items():
@@ -56,7 +56,7 @@ def _order(line: Line, cast: Cast, words: Words) -> OrderCheck:
     return OrderCheck(line, order, fields)
 
 
-def _open(line: Line, cast: Cast, words: Words) -> OpenCheck:
+def _open(line: SourceLine, cast: Cast, words: Words) -> OpenCheck:
     contract = cast.contract(words)
     answer = keyword(words.take("yes or no"), ("yes", "no"), "answer")
     return OpenCheck(line, contract, answer == "yes")
@@ -69,7 +69,7 @@ OUTCOMES: dict[str, tuple[str, Callable[[Cast, Words], Outcome]]] = {
     "notice": ("KIND INSTRUMENT SIDE PRICE FIELD=N...", _notice),
 }
 
-CHECKS: dict[str, tuple[str, Callable[[Line, Cast, Words], Check]]] = {
+CHECKS: dict[str, tuple[str, Callable[[SourceLine, Cast, Words], Check]]] = {
     "bbo": ("INSTRUMENT SIZE@BID SIZE@OFFER", _bbo),
     "order": ("ID open=N book=PRICE shown=PRICE", _order),
     "open": ("SERIES yes|no", _open),

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from engine.terms import Contract, Leg
 from engine.views import Top
+from miaxwire.terms import Contract, Leg
 
 Legs = tuple[tuple[Contract, int], ...]  # a bought leg has a positive ratio
 Key = Contract | Legs

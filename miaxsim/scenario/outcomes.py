@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from engine.terms import NoticeKind, Side, format_price
 from miaxsim.scenario.instruments import Instrument
+from miaxwire.prices import format_price
+from miaxwire.terms import NoticeKind, Side
 
 NOTICE_FIELDS = ("matched", "routable", "imbalance", "must-fill")
 

@@ -8,11 +8,11 @@ from config.settings import Settings
 from config.text import UnreadableFileError, read_text
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.expectations import CHECKS, OUTCOMES
-from miaxsim.scenario.market import SERIES, SETTING_KEYS, VENUES, settings_for
-from miaxsim.scenario.script import Case, Check, Line, Step
+from miaxsim.scenario.script import Case, Check, SourceLine, Step
+from miaxsim.scenario.settings import SERIES, SETTING_KEYS, VENUES, settings_for
 from miaxsim.scenario.steps import STEPS
 from miaxsim.scenario.words import LineError, Words, keyword
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 MAX_INCLUDE_DEPTH = 16
 MAX_CASE_LINES = 100_000
@@ -46,8 +46,8 @@ def read_cases(path: Path) -> list[Case]:
         lines = _lines(path)
     except UnreadableFileError as error:
         raise ScenarioError(printable(str(error))) from None
-    shared: list[Line] = []
-    groups: list[list[Line]] = []
+    shared: list[SourceLine] = []
+    groups: list[list[SourceLine]] = []
     for line in lines:
         first = _first_word(line)
         if first == "case":
@@ -76,21 +76,21 @@ def read_cases(path: Path) -> list[Case]:
     return list(cases.values())
 
 
-def _lines(path: Path) -> list[Line]:
+def _lines(path: Path) -> list[SourceLine]:
     whole = unicodedata.normalize("NFC", read_text(path, strip_comments=True))
     cleaned = (text.strip() for text in whole.translate(_AS_TYPED).split("\n"))
-    return [Line(path, number, text) for number, text in enumerate(cleaned, 1) if text]
+    return [SourceLine(path, number, text) for number, text in enumerate(cleaned, 1) if text]
 
 
-def _first_word(line: Line) -> str:
+def _first_word(line: SourceLine) -> str:
     return line.text.split()[0].lower()
 
 
-def _after_first_word(line: Line) -> str:
+def _after_first_word(line: SourceLine) -> str:
     return "".join(line.text.split(maxsplit=1)[1:])
 
 
-def _mistake(line: Line, what: object) -> ScenarioError:
+def _mistake(line: SourceLine, what: object) -> ScenarioError:
     def brief(text: str) -> str:
         return printable(text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "...")
 
@@ -100,16 +100,16 @@ def _mistake(line: Line, what: object) -> ScenarioError:
 
 
 class _CaseReader:
-    def __init__(self, heading: Line) -> None:
+    def __init__(self, heading: SourceLine) -> None:
         self._heading = heading
         self._cast = Cast()
         self._venues: list[str] = []
-        self._sets: list[tuple[Line, str, str]] = []
+        self._sets: list[tuple[SourceLine, str, str]] = []
         self._story: list[Step | Check] = []
         self._step: Step | None = None
         self._lines_read = 0
 
-    def read(self, body: list[Line]) -> Case:
+    def read(self, body: list[SourceLine]) -> Case:
         heading = self._heading
         name = _after_first_word(heading)
         if not name:
@@ -127,7 +127,7 @@ class _CaseReader:
         instruments = tuple(self._cast.instruments.values())
         return Case(name, heading, venues, instruments, tuple(self._story))
 
-    def _expanded(self, lines: list[Line], within: tuple[Path, ...]) -> Iterator[Line]:
+    def _expanded(self, lines: list[SourceLine], within: tuple[Path, ...]) -> Iterator[SourceLine]:
         """Put the lines of each included file in its place."""
         for line in lines:
             self._lines_read += 1
@@ -151,7 +151,7 @@ class _CaseReader:
                 raise _mistake(line, f"includes go at most {MAX_INCLUDE_DEPTH} deep")
             yield from self._expanded(included, (*within, path))
 
-    def _read_line(self, line: Line) -> None:
+    def _read_line(self, line: SourceLine) -> None:
         mark = line.text[0] if line.text[0] in ">?" else ""
         first, *rest = line.text.removeprefix(mark).split() or [""]
         if mark == ">":
@@ -176,7 +176,7 @@ class _CaseReader:
             raise LineError("an included file is set-up for a case, and cannot start one")
         words.end()
 
-    def _declare(self, line: Line, word: str, words: Words) -> None:
+    def _declare(self, line: SourceLine, word: str, words: Words) -> None:
         if word == "series":
             self._cast.declare_series(words)
         elif word == "strategy":

@@ -1,4 +1,4 @@
-"""Play a case on a stage, and judge it."""
+"""Play a case through a driver, and judge it."""
 
 import time
 import traceback
@@ -7,18 +7,18 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from engine.terms import format_price
 from engine.views import Top
-from miaxsim.scenario.engine_stage import EngineStage
+from miaxsim.scenario.driver import Driver, DriverError
+from miaxsim.scenario.engine_driver import EngineDriver
 from miaxsim.scenario.outcomes import Outcome, pair_off, summed
-from miaxsim.scenario.script import BboCheck, Case, Check, Line, OrderCheck, Step
-from miaxsim.scenario.stage import Stage, StageError
-from miaxsim.text import printable
+from miaxsim.scenario.script import BboCheck, Case, Check, OrderCheck, SourceLine, Step
+from miaxwire.prices import format_price
+from miaxwire.text import printable
 
 
 @dataclass(frozen=True)
 class Failure:
-    line: Line
+    line: SourceLine
     summary: str
     details: tuple[str, ...]
     broke: bool = False  # the case could not be played to a verdict
@@ -41,16 +41,16 @@ async def run_case(case: Case, venue: str, *, wire: bool = False) -> Verdict:
     started, line = time.perf_counter(), case.line
     failure: Failure | None = None
     try:
-        async with _stage(case, venue, wire) as stage:
+        async with _stage(case, venue, wire) as driver:
             for item in case.story:
                 line = item.line
                 if isinstance(item, Step):
-                    failure = _judge_step(item, await stage.play(item.action))
+                    failure = _judge_step(item, await driver.play(item.action))
                 else:
-                    failure = await _judge_check(item, stage)
+                    failure = await _judge_check(item, driver)
                 if failure:
                     break
-    except StageError as error:
+    except DriverError as error:
         failure = Failure(line, str(error), (str(error),))
     except Exception as error:
         details = "".join(traceback.format_exception(error)).splitlines()
@@ -58,13 +58,13 @@ async def run_case(case: Case, venue: str, *, wire: bool = False) -> Verdict:
     return Verdict(case, venue, time.perf_counter() - started, failure)
 
 
-def _stage(case: Case, venue: str, wire: bool) -> AbstractAsyncContextManager[Stage]:
+def _stage(case: Case, venue: str, wire: bool) -> AbstractAsyncContextManager[Driver]:
     if not wire:
-        return nullcontext(EngineStage(case, case.venues[venue]))
+        return nullcontext(EngineDriver(case, case.venues[venue]))
     # The gateway, the feeds and the store take a while to import.
-    from miaxsim.scenario.wire_stage import wire_stage
+    from miaxsim.scenario.wire_driver import wire_driver
 
-    return wire_stage(case, case.venues[venue])
+    return wire_driver(case, case.venues[venue])
 
 
 def _judge_step(step: Step, happened: Sequence[Outcome]) -> Failure | None:
@@ -80,20 +80,20 @@ def _judge_step(step: Step, happened: Sequence[Outcome]) -> Failure | None:
     return Failure(step.line, "; ".join(summary), _side_by_side(agreed, differing))
 
 
-async def _judge_check(check: Check, stage: Stage) -> Failure | None:
+async def _judge_check(check: Check, driver: Driver) -> Failure | None:
     if isinstance(check, BboCheck):
-        top = check.instrument.as_written(await stage.top(check.instrument))
+        top = check.instrument.as_written(await driver.top(check.instrument))
         expected, found = _top_text(check.top), _top_text(top)
     elif isinstance(check, OrderCheck):
-        view, sign = stage.order_view(check.order), check.order.instrument.sign
+        view, sign = driver.order_view(check.order), check.order.instrument.sign
         prices = {"book": view.book_price, "shown": view.display_price} if view else {}
         fields: dict[str, int | None] = {k: p * sign for k, p in prices.items() if p is not None}
-        fields["open"] = stage.leaves(check.order)
+        fields["open"] = driver.leaves(check.order)
         expected = _order_text(check.fields)
         found = _order_text({key: fields.get(key) for key in check.fields})
     else:
         expected, found = (
-            "yes" if x else "no" for x in (check.open, stage.is_open(check.contract))
+            "yes" if x else "no" for x in (check.open, driver.is_open(check.contract))
         )
     if expected == found:
         return None

@@ -9,14 +9,14 @@ from decimal import Decimal
 from pathlib import Path
 
 from config.settings import Settings
-from engine.terms import Contract, CrossKind, Origin, Side, TimeInForce
 from engine.views import Top
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
+from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce
 
 
 @dataclass(frozen=True)
-class Line:
+class SourceLine:
     path: Path
     number: int
     text: str  # without its comment
@@ -108,28 +108,28 @@ def senders(request: Request) -> tuple[str, ...]:
 
 @dataclass
 class Step:
-    line: Line
+    line: SourceLine
     action: Action
     outcomes: list[Outcome] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class BboCheck:
-    line: Line
+    line: SourceLine
     instrument: Instrument
     top: Top
 
 
 @dataclass(frozen=True)
 class OrderCheck:
-    line: Line
+    line: SourceLine
     order: Order
     fields: dict[str, int | None]  # of open, book and shown
 
 
 @dataclass(frozen=True)
 class OpenCheck:
-    line: Line
+    line: SourceLine
     contract: Contract
     open: bool
 
@@ -140,7 +140,7 @@ Check = BboCheck | OrderCheck | OpenCheck
 @dataclass(frozen=True)
 class Case:
     name: str
-    line: Line
+    line: SourceLine
     venues: dict[str, Settings]  # the exchange that it runs on, for each venue that it names
     instruments: tuple[Instrument, ...]
     story: tuple[Step | Check, ...]

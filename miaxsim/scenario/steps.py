@@ -5,10 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
-from engine.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, opposite
 from engine.views import Top
 from miaxsim.scenario.cast import Cast
-from miaxsim.scenario.market import MAKERS
 from miaxsim.scenario.script import (
     Action,
     Away,
@@ -20,7 +18,9 @@ from miaxsim.scenario.script import (
     Wait,
     Withdraw,
 )
+from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.words import LineError, Words, cents, dollars, keyword, size_at_price, whole
+from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, opposite
 
 _DAY_MS = 86_400_000
 _ORIGINS = tuple(origin.value for origin in Origin)

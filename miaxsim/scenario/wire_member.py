@@ -7,13 +7,13 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import count
 
-from engine.terms import BUY, SELL, Contract
 from miaxsim import client
 from miaxsim.client import Message, Report, Status
+from miaxsim.scenario.driver import DriverError
 from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
 from miaxsim.scenario.script import CrossOrders, MakerQuote, Order, Replace, Request, senders
-from miaxsim.scenario.stage import StageError
-from miaxsim.scenario.words import whole_cents
+from miaxwire.prices import whole_cents
+from miaxwire.terms import BUY, SELL, Contract
 
 
 class WireMember:
@@ -56,7 +56,7 @@ class WireMember:
                 return []
             case "3" | "j" | "b":
                 return [Reject(name, message.get(58)) for name in self._senders]
-        raise StageError(f"the exchange sent a message that no step leads to: {message}")
+        raise DriverError(f"the exchange sent a message that no step leads to: {message}")
 
     def _reported(self, report: Report) -> list[Outcome]:
         name = self._names[report.client_id]

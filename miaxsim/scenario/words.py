@@ -6,10 +6,11 @@ from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import TypeVar
 
+from miaxwire.prices import read_dollars, whole_cents
+
 T = TypeVar("T")
 
 _WHOLE = re.compile(r"[+-]?(\d{1,12}|\d{1,3}(,\d{3}){1,3})", re.ASCII)
-_DOLLARS = re.compile(r"[+-]?(\d{1,12}(\.\d{0,12})?|\.\d{1,12})", re.ASCII)
 _MOST_LISTED = 24
 
 
@@ -55,14 +56,9 @@ def whole(word: str, what: str, lowest: int | None = 0) -> int:
 
 
 def dollars(word: str) -> Decimal:
-    if not _DOLLARS.fullmatch(word):
+    if (price := read_dollars(word)) is None:
         raise LineError(f'a price is dollars with a decimal point, such as 1.05, not "{word}"')
-    return Decimal(word)
-
-
-def whole_cents(price: Decimal) -> int | None:
-    scaled = price * 100
-    return int(scaled) if scaled == int(scaled) else None
+    return price
 
 
 def cents(word: str) -> int:

@@ -6,15 +6,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from engine.terms import SECOND, NoticeKind
-from marketdata.layout import Layout
-from marketdata.layouts import SIMPLE_EVENT, layouts_of
-from marketdata.notices import EVENT_ORIGINS
-from marketdata.orders import ORDER_ORIGINS
-from miaxsim.clock import EASTERN
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.names import Names
-from miaxsim.text import printable
+from miaxwire.feeds import EVENT_ORIGINS, ORDER_ORIGINS
+from miaxwire.layout import Layout
+from miaxwire.layouts import SIMPLE_EVENT, layouts_of
+from miaxwire.terms import SECOND, NoticeKind
+from miaxwire.text import printable
+from miaxwire.times import EASTERN
 
 _SIDES = {"B": "buy", "A": "sell", "S": "sell"}
 _EVENT_ORIGINS = {code.decode(): origin.value for origin, code in EVENT_ORIGINS.items() if origin}

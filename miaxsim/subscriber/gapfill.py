@@ -3,8 +3,8 @@
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
-from marketdata import sesm
 from miaxsim.subscriber.link import FeedError, Login, connect, farewell
+from miaxwire import sesm
 
 # A sequence number and its message
 Numbered = tuple[int, bytes]

@@ -6,9 +6,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from marketdata import sesm
 from miaxsim.subscriber.pcap import Recorder
-from miaxsim.text import printable
+from miaxwire import sesm
+from miaxwire.text import printable
 
 _LOGIN_SECONDS = 20
 _MISSED_HEARTBEATS = 3
@@ -16,6 +16,10 @@ _MISSED_HEARTBEATS = 3
 
 class FeedError(Exception):
     """A feed cannot be read, or read any further. The message says why."""
+
+
+class FeedUnreachableError(FeedError):
+    """No connection could be made."""
 
 
 class LoginRefusedError(FeedError):
@@ -122,7 +126,7 @@ async def connect(
         async with asyncio.timeout(_LOGIN_SECONDS):
             reader, writer = await asyncio.open_connection(login.host, port)
     except (OSError, UnicodeError) as error:
-        raise FeedError(f"cannot connect to {where}: {describe(error)}") from None
+        raise FeedUnreachableError(f"cannot connect to {where}: {describe(error)}") from None
     try:
         link = SesmLink(reader, writer, login.recorder)
         try:

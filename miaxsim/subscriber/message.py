@@ -4,10 +4,10 @@ import struct
 from contextlib import suppress
 from typing import Any
 
-from engine.events import Notice
-from engine.terms import BUY, SECOND, SELL
-from marketdata.layout import PER_CENT, Layout
-from marketdata.notices import EVENT_ORIGINS, EVENT_TYPES
+from miaxwire.events import Notice
+from miaxwire.feeds import EVENT_ORIGINS, EVENT_TYPES
+from miaxwire.layout import PER_CENT, Layout
+from miaxwire.terms import BUY, SECOND, SELL
 
 _NOTICE_KINDS = {code.decode(): kind for kind, code in EVENT_TYPES.items()}
 _ORIGINS = {code.decode(): origin for origin, code in EVENT_ORIGINS.items()}

@@ -3,8 +3,9 @@
 from contextlib import suppress
 from datetime import date
 
-from engine.terms import BUY, SELL, Contract, Leg, format_strike
 from miaxsim.subscriber.message import Message
+from miaxwire.instruments import format_strategy_briefly
+from miaxwire.terms import BUY, SELL, Contract, Leg
 
 
 class Names:
@@ -53,18 +54,12 @@ class Names:
         """Such as `XYZ 2035-01-19 +1 50C -1 55C`. An expiry is given where it changes."""
         if strategy_id not in self.strategies:
             return f"strategy {strategy_id}"
-        words, expiry = [self._strategy_symbols[strategy_id]], None
-        for leg in self.strategies[strategy_id]:
-            contract = self.contracts.get(leg.product_id)
-            if contract is None:
-                name = f"series {leg.product_id}" if leg.product_id else "stock"
-            else:
-                name = format_strike(contract.strike) + ("P" if contract.put else "C")
-                if contract.expiry != expiry:
-                    expiry = contract.expiry
-                    words.append(str(expiry))
-            words.append(f"{leg.side * leg.ratio:+} {name}")
-        return " ".join(words)
+        legs = [(self._leg(leg), leg.side, leg.ratio) for leg in self.strategies[strategy_id]]
+        return format_strategy_briefly(self._strategy_symbols[strategy_id], legs)
+
+    def _leg(self, leg: Leg) -> Contract | str:
+        unknown = f"series {leg.product_id}" if leg.product_id else "stock"
+        return self.contracts.get(leg.product_id, unknown)
 
     def _learn_strategy(self, message: Message) -> None:
         strategy_id = message["strategy_id"]

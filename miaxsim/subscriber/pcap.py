@@ -10,8 +10,8 @@ from ipaddress import IPv4Address
 from struct import Struct
 from typing import BinaryIO
 
-from config.feeds import Address
-from engine.terms import SECOND
+from miaxwire.feeds import Address
+from miaxwire.terms import SECOND
 
 _FILE_HEADER = Struct("<IHHiIII").pack(0xA1B23C4D, 2, 4, 0, 0, 262_144, 1)  # nanoseconds, Ethernet
 _RECORD = Struct("<IIII")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from contextlib import aclosing
 from dataclasses import dataclass
 
-from marketdata.layouts import REFRESH_KINDS, layouts_of
 from miaxsim.subscriber.gapfill import Numbered, refresh, retransmit
 from miaxsim.subscriber.link import FeedError, Login
 from miaxsim.subscriber.message import Message
+from miaxwire.layouts import REFRESH_KINDS, layouts_of
 
 # With this many unread, the subscriber stops reading its socket.
 _MOST_UNREAD = 100_000

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Self
 
-from config.feeds import FEED_NAMES, Address
 from miaxsim.subscriber.link import FeedError, Login
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.names import Names
@@ -12,7 +11,8 @@ from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.sequencer import Sequencer
 from miaxsim.subscriber.tcp import TcpSource
 from miaxsim.subscriber.udp import UdpSource
-from miaxsim.text import printable
+from miaxwire.feeds import FEED_NAMES, Address
+from miaxwire.text import printable
 
 
 class Subscriber:

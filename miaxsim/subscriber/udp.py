@@ -9,10 +9,10 @@ from functools import partial
 from ipaddress import IPv4Address
 from typing import Any
 
-from config.feeds import Address
-from marketdata import mach
 from miaxsim.subscriber.link import FeedError, describe
 from miaxsim.subscriber.sequencer import Sequencer
+from miaxwire import mach
+from miaxwire.feeds import Address
 
 # How long a gap may wait for the other line's copy before it is asked for.
 _OTHER_LINE_SECONDS = 0.02

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from miaxsim.subscriber.display import Display
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.subscriber import Subscriber
-from miaxsim.text import printable
+from miaxwire.text import printable
 
 
 @dataclass

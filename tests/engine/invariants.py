@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine import commands as c
 from engine import events as e
-from engine.terms import BUY, SELL, Origin, Phase, TimeInForce, TradeKind
+from miaxwire.terms import BUY, SELL, Origin, Phase, TimeInForce, TradeKind
 
 INSIDE_THE_ABBO = (TradeKind.REGULAR, TradeKind.OPENING, TradeKind.REOPENING)
 SIMPLE_TRADES = (*INSIDE_THE_ABBO, TradeKind.ISO, TradeKind.CROSSED_MARKET)

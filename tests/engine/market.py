@@ -18,7 +18,7 @@ from engine.commands import (
 from engine.directory import Directory
 from engine.ids import Ids
 from engine.option_class import OptionClass
-from engine.terms import BUY, MILLISECOND, SELL, Origin, TimeInForce
+from miaxwire.terms import BUY, MILLISECOND, SELL, Origin, TimeInForce
 
 TODAY = date(2019, 6, 3)
 VENUES = ("miax", "emerald", "pearl")

@@ -6,7 +6,7 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from engine import commands as c
-from engine.terms import BUY, SELL, Origin, TimeInForce, opposite
+from miaxwire.terms import BUY, SELL, Origin, TimeInForce, opposite
 from tests.engine.market import TODAY
 
 MAKERS = ("PLMM", "LMM1", "MM1", "MM2")

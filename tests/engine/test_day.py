@@ -15,7 +15,7 @@ from engine.commands import (
     StartDay,
     UnderlyingOpened,
 )
-from engine.terms import BUY
+from miaxwire.terms import BUY
 from tests.engine.market import TODAY, Market
 
 TOMORROW = TODAY + timedelta(1)

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.commands import CancelQuotes, Quote
-from engine.terms import MAX_PRICE, MAX_QUANTITY, SELL
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, SELL
 from tests.engine.market import Market
 
 

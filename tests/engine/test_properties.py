@@ -7,7 +7,7 @@ import pytest
 
 from engine import events as e
 from engine.commands import ForceOpen, UnderlyingOpened
-from engine.terms import BUY, NoticeKind, TradeKind
+from miaxwire.terms import BUY, NoticeKind, TradeKind
 from tests.engine.invariants import Checker
 from tests.engine.market import VENUES, Market
 from tests.engine.stories import FREE_TRADING, WHOLE_DAY, Storyteller, mirror

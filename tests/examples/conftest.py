@@ -1,6 +1,6 @@
 """Each test here runs today's examples, and then those of every release.
 
-`released/` holds programs that users have copied. Never edit one: if it fails, the release is wrong.
+`released/` holds programs that users have copied. Never edit one: if it fails, we broke it.
 """
 
 from pathlib import Path

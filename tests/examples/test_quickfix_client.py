@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
-from engine.terms import NoticeKind, Origin, TimeInForce, opposite
-from gateway.ports import RECEIVED, SENT
+from gateway.traffic import RECEIVED, SENT
 from miaxsim.client import Message, Order, OrderLeg, new_order
 from miaxsim.subscriber import Subscriber
+from miaxwire.terms import NoticeKind, Origin, TimeInForce, opposite
 from tests.gateway.orders.rig import EXPIRY, opened
 from tests.harness import MIAXSIM
 

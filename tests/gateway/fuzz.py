@@ -18,8 +18,8 @@ import psutil
 import structlog
 
 from gateway.errors import SessionError
-from gateway.faults import Fault
-from gateway.ports import REPLAYED, SENT
+from gateway.sessions.faults import Fault
+from gateway.traffic import REPLAYED, SENT
 from tests.gateway.rig import NOW, Bench, echo_session, framed, frames_in, garbled
 
 LIMITS = {"max_message_bytes": 1_024, "max_held_messages": 20, "max_backlog_bytes": 65_536}
@@ -69,17 +69,17 @@ class Fuzzer:
         client = self.bench.connect(rng.choice(["FIRM", "TWIN"]))
         reset = rng.random() < 0.3
         if not reset and client.member == "FIRM":
-            client.number = self.bench.session.journal.next_in + rng.choice([0, 0, 0, 2, -1])
+            client.number = self.bench.session.sequence.next_in + rng.choice([0, 0, 0, 2, -1])
         logon = client.encode("A", f"98=0|108={rng.choice([0, 1, 30])}|" + "141=Y|" * reset)
         client.unsent.append(self._mangle(logon) if rng.random() < 0.1 else logon)
         return client
 
     def _message(self, client):
-        rng, journal = self.rng, self.bench.gateway.sessions[client.member].journal
+        rng, sequence = self.rng, self.bench.gateway.sessions[client.member].sequence
         if rng.random() < 0.05:
-            client.number = journal.next_in
+            client.number = sequence.next_in
         near = client.number + rng.randint(-2, 4)
-        back = journal.next_out - rng.randint(-1, 30)
+        back = sequence.next_out - rng.randint(-1, 30)
         self.seen["messages"] += 1
         kind, body = rng.choices(
             [
@@ -94,7 +94,7 @@ class Fuzzer:
         )[0]
         roll = rng.random()
         if roll < 0.1:
-            frame = client.again(kind, body, journal.next_in + rng.randint(-1, 2))
+            frame = client.again(kind, body, sequence.next_in + rng.randint(-1, 2))
         else:
             frame = client.encode(kind, body, near if roll < 0.11 else None)
         return self._mangle(frame) if rng.random() < 0.12 else frame
@@ -158,7 +158,7 @@ class Fuzzer:
             assert client.is_read or client.gone or client.deadline <= bench.time + 10**9
         # The store is not under test, and must not look like growth.
         for (name, epoch), kept in list(bench.stored.items()):
-            if len(kept) > 200 or epoch != bench.gateway.sessions[name].journal.epoch:
+            if len(kept) > 200 or epoch != bench.gateway.sessions[name].sequence.epoch:
                 del bench.stored[name, epoch]
         seen["steps"] += 1
 

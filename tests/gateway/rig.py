@@ -8,10 +8,10 @@ import simplefix
 
 from engine.directory import Directory
 from engine.ids import Ids
-from engine.terms import SECOND
-from gateway.context import NEVER
 from gateway.gateway import Gateway
-from gateway.ports import SENT, WITHHELD
+from gateway.sessions.context import NEVER
+from gateway.traffic import SENT, WITHHELD
+from miaxwire.terms import SECOND
 from tests.harness import quiet_settings
 
 ECHO_XML = Path(__file__).with_name("echo.xml")
@@ -57,7 +57,7 @@ def echo_session(member="FIRM", **keys):
 
 
 class Bench:
-    """Plays the exchange around a gateway: its `Market`, its store and its event loop."""
+    """Plays the exchange around a gateway: its `Backend`, its store and its event loop."""
 
     def __init__(self, sessions=None, numbers=None, **fix):
         self.time = START
@@ -82,7 +82,7 @@ class Bench:
     def commit_soon(self):
         self._commit_asked = True
 
-    settle = end_read = commit_soon
+    run_queued = end_read = commit_soon
 
     def begin_read(self, reader):
         pass
@@ -149,7 +149,7 @@ class Client:
         self.closing = self.aborted = self.gone = self._soon = False
         self.inbox, self.unread, self.unsent = bytearray(), bytearray(), []
         self.writes = 0
-        self.link = bench.gateway.connect(self, host, 5000)
+        self.connection = bench.gateway.connect(self, host, 5000)
 
     def encode(self, kind, body="", number=None, sent=None):
         if number is None:
@@ -195,22 +195,22 @@ class Client:
         """Take some of the backlog."""
         self.inbox += self.unread[:size]
         del self.unread[:size]
-        if not self.unread and self.link.outlet.congested:
-            self.link.outlet.drained()
+        if not self.unread and self.connection.send_queue.congested:
+            self.connection.send_queue.drained()
 
     def take_turn(self):
         if self.gone:
             return False
         if self.aborted or (self.closing and not self.unread):
             self.gone, self.deadline = True, NEVER
-            self.link.lost("the client hung up")
+            self.connection.lost("the client hung up")
         elif self._soon or self.deadline <= self.bench.time:
             if self.deadline <= self.bench.time:
                 self.deadline = NEVER
             self._soon = False
-            self.link.wake()
+            self.connection.wake()
         elif self.unsent and self.is_read:
-            self.link.receive(self.unsent.pop(0))
+            self.connection.receive(self.unsent.pop(0))
         else:
             return False
         return True
@@ -222,7 +222,7 @@ class Client:
         if self.reads:
             self.read()
         elif len(self.unread) > 16_384:
-            self.link.outlet.congested = True
+            self.connection.send_queue.congested = True
 
     def backlog(self):
         return len(self.unread)

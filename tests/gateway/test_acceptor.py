@@ -10,7 +10,7 @@ import trustme
 from structlog.testing import capture_logs
 
 from gateway.errors import TlsError
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.server import running
 from tests.gateway.rig import echo_session, fields_of, framed
 from tests.harness import quiet_settings
@@ -139,7 +139,7 @@ async def test_a_flood_larger_than_the_backlog_is_answered_and_resent_in_full():
         peer = await Peer.log_on(server)
         for number in range(8_000):
             peer.send("D", f"11={number}|58={'x' * 300}|")
-        await until(lambda: session.conversation.link.outlet.throttled)
+        await until(lambda: session.rules.connection.send_queue.throttled)
         for again in (False, True):
             for number in range(8_000):
                 frame = await peer.read_frame()

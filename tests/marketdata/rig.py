@@ -8,10 +8,10 @@ from datetime import date
 
 from engine.commands import NewOrder
 from engine.events import Accepted, Booked, DayStarted, TopOfMarket
-from engine.terms import BUY, SECOND, Contract, MarketState
-from marketdata.layouts import layouts_of
 from marketdata.publisher import Publisher
 from marketdata.visits import Visit
+from miaxwire.layouts import layouts_of
+from miaxwire.terms import BUY, SECOND, Contract, MarketState
 from tests.harness import quiet_settings
 
 HOST = "127.0.0.1"

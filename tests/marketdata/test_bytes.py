@@ -18,7 +18,10 @@ from engine.events import (
     Traded,
 )
 from engine.reasons import REQUESTED
-from engine.terms import (
+from marketdata.manual import message_reference
+from miaxwire import mach
+from miaxwire.layouts import LAYOUTS, layouts_of
+from miaxwire.terms import (
     BUY,
     SECOND,
     SELL,
@@ -30,9 +33,6 @@ from engine.terms import (
     TimeInForce,
     TradeKind,
 )
-from marketdata import mach
-from marketdata.layouts import LAYOUTS, layouts_of
-from marketdata.manual import message_reference
 from tests.marketdata.rig import CONTRACTS, NOW, TODAY, Feeds, order, rests, top
 
 LEGS = (Leg(1, BUY, 1), Leg(3, SELL, 2))

@@ -24,7 +24,7 @@ from engine.events import (
     Traded,
 )
 from engine.reasons import DAY_ENDED, REQUESTED
-from engine.terms import (
+from miaxwire.terms import (
     BUY,
     SECOND,
     SELL,

@@ -6,10 +6,10 @@ import pytest
 
 from config.loader import SettingsError
 from engine.events import AbboChanged, Filled, PhaseChanged, StrategyListed
-from engine.terms import BUY, SECOND, SELL, Leg, Phase
 from marketdata import history
 from marketdata.gapfill import GapFillConnection
 from marketdata.live import LiveConnection
+from miaxwire.terms import BUY, SECOND, SELL, Leg, Phase
 from tests.marketdata.rig import (
     NOW,
     SECONDS,

@@ -8,8 +8,8 @@ from datetime import date
 
 import pytest
 
-from engine.terms import BUY, Contract
 from miaxsim.client import FixClient, Order, cancel_order, new_order, replace_order
+from miaxwire.terms import BUY, Contract
 from tests.harness import MIAXSIM, QUIET_MARKET, served
 
 CALL = Contract("XYZ", False, date(2035, 1, 19), 500_000)

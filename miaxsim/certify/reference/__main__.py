@@ -13,6 +13,10 @@ async def _standard_input() -> AsyncIterator[str]:
         yield line
 
 
-if __name__ == "__main__":
+def main() -> None:
     parts = BUGS[sys.argv[1]].parts if sys.argv[1:] else Parts()
     asyncio.run(Harness(parts).follow(_standard_input()))
+
+
+if __name__ == "__main__":
+    main()

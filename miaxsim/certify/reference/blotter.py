@@ -1,10 +1,10 @@
 """The reference client's books: its orders, and the fills on its drop copy."""
 
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from itertools import count
 
 from miaxsim.client import Message, Order, Report, Status
+from miaxwire.prices import in_cents
 
 _ENDED = (Status.CANCELLED, Status.DONE_FOR_DAY, Status.REJECTED)
 
@@ -102,5 +102,5 @@ class Copies:
         return fills
 
     def _keep(self, message: Message) -> None:
-        trade = message[11], int(message[32]), int(Decimal(message[31]) * 100)
+        trade = message[11], int(message[32]), in_cents(message[31])
         self._trades[message[37], message[1003]] = trade

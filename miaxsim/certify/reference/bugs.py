@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Final
 
-from engine.terms import Contract
 from miaxsim import subscriber
 from miaxsim.certify.reference.blotter import Blotter, Copies, Working
 from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.certify.reference.harness import Parts, Session
 from miaxsim.client import Message, Order, OrderLeg, Report, new_order
 from miaxsim.client.message import utc_timestamp
+from miaxwire.terms import Contract
 
 
 class NeverHeartbeats(Session):

@@ -4,9 +4,9 @@ import asyncio
 from contextlib import AsyncExitStack
 
 from engine.events import Notice
-from engine.terms import Contract
 from miaxsim.client import OrderLeg
 from miaxsim.subscriber import Message, Subscriber
+from miaxwire.terms import Contract
 
 _PATIENCE = 20
 

@@ -5,10 +5,8 @@ import sys
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
-from engine.terms import Contract, CrossKind, Origin, Side, TimeInForce, opposite
 from miaxsim.certify.reference.blotter import Blotter, Copies
 from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.client import (
@@ -27,8 +25,9 @@ from miaxsim.client import (
     order_status,
     replace_order,
 )
-from miaxsim.client.names import parse_price
 from miaxsim.subscriber import FeedError
+from miaxwire.prices import parse_price, parse_strike
+from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce, opposite
 
 Params = dict[str, Any]
 
@@ -206,7 +205,7 @@ class Harness:
 
 def _series(params: Params) -> Contract:
     series = params["series"]
-    strike = int(Decimal(series["strike"]) * 10_000)
+    strike = parse_strike(series["strike"])
     expiry = date.fromisoformat(series["expiry"])
     return Contract(series["symbol"], series["kind"] == "put", expiry, strike)
 

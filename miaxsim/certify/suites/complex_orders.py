@@ -1,13 +1,13 @@
 """Complex orders and their auctions."""
 
-from engine.terms import BUY, SELL, TimeInForce
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.facts import Fact
 from miaxsim.certify.features import Feature
-from miaxsim.certify.market import Market
+from miaxsim.certify.staged_market import StagedMarket
 from miaxsim.certify.suites.simple import improved_prime
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.trial import Trial
+from miaxwire.terms import BUY, SELL, TimeInForce
 
 suite = Suite("complex", "Complex orders and auctions", needs=(Feature.COMPLEX, Feature.ORDERS))
 
@@ -160,11 +160,11 @@ async def _start_auction(trial: Trial) -> int | Fact:
     return trial.event_id(trial.market.spread, trial.market.notice())
 
 
-def _response(market: Market, event_id: int | Fact, quantity: int, price: int) -> Ticket:
+def _response(market: StagedMarket, event_id: int | Fact, quantity: int, price: int) -> Ticket:
     return Ticket(SELL, quantity, market.spread, price, TimeInForce.AOC, event_id=event_id)
 
 
-async def _collared_market(trial: Trial) -> Market:
+async def _collared_market(trial: Trial) -> StagedMarket:
     """Our own spread is 1.70 x 4.50 and the cNBBO 2.90 x 3.10, so a buy is collared at 3.35."""
     await trial.orders.ready()
     market = trial.market

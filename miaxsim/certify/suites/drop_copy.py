@@ -1,13 +1,13 @@
 """The drop copy session. The client shows on its order session what it read there."""
 
-from engine.terms import BUY, SELL
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.desk import Placed, order_fact
 from miaxsim.certify.features import Feature
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.transcript import Channel
 from miaxsim.certify.trial import RESTING_PRICE, Trial
+from miaxwire.terms import BUY, SELL
 
 suite = Suite("drop-copy", "Drop copy", needs=(Feature.DROP_COPY,))
 
@@ -87,14 +87,14 @@ async def duplicate(trial: Trial) -> str:
     Feature.RESUME,
 )
 async def recovery(trial: Trial) -> str:
-    line = trial.drop_copy
+    tap = trial.drop_copy
     order = await _filled_twice(trial)
-    await line.catch_up()
-    await line.drop()
-    missing = line.next_out
+    await tap.catch_up()
+    await tap.drop()
+    missing = tap.next_out
     trial.market.control.trades.bust(_last_trade(trial, order))
     trial.market.order(SELL, 2, trial.market.call, RESTING_PRICE)
-    await line.returns_for(missing)
+    await tap.returns_for(missing)
     mistakes = {7: "the client applied nothing that was resent", 9: "the client ignored the bust"}
     return await _prove_filled(trial, order, 5, mistakes)
 

@@ -1,13 +1,13 @@
 """The feed handler: joining, and recovering. It shows in an order what it has read."""
 
-from engine.terms import BUY, SELL, Origin, TimeInForce
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_line import HEARTBEAT, REFRESH, FeedLine
+from miaxsim.certify.feed_tap import HEARTBEAT, REFRESH, FeedTap
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.transcript import Kind
 from miaxsim.certify.trial import AUCTION_FEED, Trial
 from miaxsim.certify.verdicts import require
+from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 
 suite = Suite("feeds", "Feed recovery", needs=(Feature.FEEDS,))
 
@@ -143,7 +143,7 @@ async def _before_joining(trial: Trial, offer: int) -> None:
         trial.market.away(trial.market.call, 80, offer)
 
 
-async def _subscribed(trial: Trial) -> FeedLine:
+async def _subscribed(trial: Trial) -> FeedTap:
     """The handler is on the feed, and has been sent the offer that the test then changes."""
     if Feature.ORDERS in trial.features:
         await trial.orders.ready()

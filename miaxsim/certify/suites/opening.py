@@ -1,11 +1,11 @@
 """The opening, and the reopening after a halt."""
 
-from engine.terms import BUY, SELL, TimeInForce
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.features import Feature
-from miaxsim.certify.market import Market
+from miaxsim.certify.staged_market import StagedMarket
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.trial import RESTING_PRICE, Trial
+from miaxwire.terms import BUY, SELL, TimeInForce
 
 suite = Suite("opening", "Opening", needs=(Feature.ORDERS,), starts_open=False)
 
@@ -89,7 +89,7 @@ async def halt(trial: Trial) -> str:
     return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
-async def _pre_open(trial: Trial, quoted_offer: int = 140) -> Market:
+async def _pre_open(trial: Trial, quoted_offer: int = 140) -> StagedMarket:
     await trial.orders.ready()
     trial.market.away(trial.market.call, 100, 140)
     trial.market.quote(trial.market.call, 100, quoted_offer)

@@ -1,14 +1,14 @@
 """The FIX session layer. Rules are cited by their headings in the FIX 4.2 specification."""
 
-from engine.terms import SELL
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.features import Feature
-from miaxsim.certify.fix_line import FixLine, is_parting
+from miaxsim.certify.fix_tap import FixTap, is_parting
 from miaxsim.certify.inspection import Inspection
 from miaxsim.certify.transcript import Entry, Kind
 from miaxsim.certify.trial import RESTING_PRICE, Trial
 from miaxsim.certify.verdicts import MistakeError, require
+from miaxwire.terms import SELL
 
 suite = Suite("session", "FIX session")
 
@@ -36,24 +36,24 @@ async def test_request(trial: Trial) -> str:
 
 @suite.case("Reconnects with its numbers", "FIX 4.2, Sequence Numbers", Feature.RESUME)
 async def reconnect(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    await line.catch_up()
-    await line.drop()
-    message = await line.log_on(resume=True)
-    await line.answers(", after it reconnected")
+    tap = trial.orders
+    await tap.ready()
+    await tap.catch_up()
+    await tap.drop()
+    message = await tap.log_on(resume=True)
+    await tap.answers(", after it reconnected")
     return f"The new Logon had MsgSeqNum {message[34]}."
 
 
 @suite.case("Resets both numbers at Logon", "FIX 4.2, Logon (141)", Feature.RESET)
 async def reset(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    inspection = Inspection(await line.log_on(reset=True))
+    tap = trial.orders
+    await tap.ready()
+    inspection = Inspection(await tap.log_on(reset=True))
     inspection.text(141, "Y")
     inspection.number(34, "1")
     inspection.conclude()
-    await line.answers(", after the reset")
+    await tap.answers(", after the reset")
     return "Both sides went on from 1."
 
 
@@ -66,27 +66,27 @@ async def logout(trial: Trial) -> str:
 
 @suite.case("Answers the exchange's Logout", "FIX 4.2, Logout")
 async def exchange_logout(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    await line.catch_up()
+    tap = trial.orders
+    await tap.ready()
+    await tap.catch_up()
     trial.script.fault("The exchange sends a Logout.")
-    line.session.log_out("Certification: answer this Logout")
-    await line.automatic(lambda entry: entry.sent("5"), "The exchange sent no Logout")
+    tap.session.log_out("Certification: answer this Logout")
+    await tap.automatic(lambda entry: entry.sent("5"), "The exchange sent no Logout")
     unanswered = "The client did not answer the exchange's Logout with a Logout of its own"
-    answer = await line.automatic(is_parting, unanswered)
+    answer = await tap.automatic(is_parting, unanswered)
     require(answer.received("5"), f"{unanswered}.", answer)
-    await line.closed()
+    await tap.closed()
     return "The client confirmed the Logout."
 
 
 @suite.case("Sends Heartbeats when idle", "FIX 4.2, Heartbeat")
 async def heartbeat(trial: Trial) -> str:
-    line = trial.orders
+    tap = trial.orders
     interval = await _quick_heartbeats(trial)
     trial.script.fault(f"The exchange waits for a Heartbeat. Send nothing else for {interval} s.")
     never = f"The client never heartbeats by itself: with HeartBtInt {interval} it stayed silent"
     for _ in range(_REMINDERS):
-        found = await line.automatic(
+        found = await tap.automatic(
             lambda entry: entry.sent("1", "5") or (entry.received("0") and not entry[112]),
             never,
             after=2 * interval,
@@ -99,34 +99,34 @@ async def heartbeat(trial: Trial) -> str:
 
 @suite.case("Notices a silent exchange, and hangs up", "FIX 4.2, Heartbeat and Test Request")
 async def silence(trial: Trial) -> str:
-    line = trial.orders
+    tap = trial.orders
     interval = await _quick_heartbeats(trial)
     trial.script.fault("The exchange goes silent, and keeps the connection open.")
-    line.session.inject(Fault.SILENCE)
-    first = await line.automatic(
+    tap.session.inject(Fault.SILENCE)
+    first = await tap.automatic(
         lambda entry: entry.received("1") or is_parting(entry),
         "The client did not notice that the exchange had gone silent: it sent no TestRequest",
         after=2 * interval,
     )
     require(first.received("1"), "The client left a quiet line, but it sent no TestRequest.", first)
-    parting = await line.automatic(
+    parting = await tap.automatic(
         is_parting,
         "The client stayed on a dead connection after its TestRequest went unanswered",
         after=3 * interval,
     )
     if parting.kind is not Kind.DISCONNECTED:
-        await line.closed()
+        await tap.closed()
     return "The client sent a TestRequest, and left when no answer came."
 
 
 @suite.case("Asks for skipped numbers, and accepts a gap fill", "FIX 4.2, Message Recovery")
 async def gap(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    missing = line.next_out
+    tap = trial.orders
+    await tap.ready()
+    missing = tap.next_out
     trial.script.fault("The exchange skips three sequence numbers.")
-    line.session.inject(Fault.SKIP_NUMBER, 3)
-    request = await line.recovers(missing, f"messages {missing} to {missing + 2}")
+    tap.session.inject(Fault.SKIP_NUMBER, 3)
+    request = await tap.recovers(missing, f"messages {missing} to {missing + 2}")
     return f"The client asked from {request[7]}, and went on after the gap fill."
 
 
@@ -153,36 +153,36 @@ async def duplicate(trial: Trial) -> str:
 
 @suite.case("Answers a ResendRequest for an order", "FIX 4.2, Resend Request", Feature.ORDERS)
 async def resend_order(trial: Trial) -> str:
-    line = trial.orders
+    tap = trial.orders
     await trial.resting_order()
-    number = next(entry for entry in reversed(line.entries) if entry.received("D")).number(34)
+    number = next(entry for entry in reversed(tap.entries) if entry.received("D")).number(34)
     trial.script.fault(f"The exchange asks for the client's messages again, from {number}.")
-    line.session.send_resend_request(number)
-    return await _resends(line, line.next_in - 1)
+    tap.session.send_resend_request(number)
+    return await _resends(tap, tap.next_in - 1)
 
 
 @suite.case("Fills the gap over a lost Heartbeat", "FIX 4.2, Sequence Reset (Gap Fill)")
 async def resend_admin(trial: Trial) -> str:
-    line = trial.orders
+    tap = trial.orders
     lost = await _lose_a_heartbeat(trial)
-    line.test_request()
-    return await _resends(line, lost)
+    tap.test_request()
+    return await _resends(tap, lost)
 
 
 @suite.case("Recovers when both sides have a gap", "FIX 4.2, Message Recovery", Feature.RESUME)
 async def both_gaps(trial: Trial) -> str:
-    line = trial.orders
+    tap = trial.orders
     lost = await _lose_a_heartbeat(trial)
-    await line.drop()
-    missing = line.next_out
+    await tap.drop()
+    missing = tap.next_out
     trial.script.fault("The exchange skips a number too, so each side has a gap at the Logon.")
-    line.session.inject(Fault.SKIP_NUMBER)
-    logon = await line.log_on(resume=True)
-    await _resends(line, lost)
-    since = line.entries[line.entries.index(logon) :]
+    tap.session.inject(Fault.SKIP_NUMBER)
+    logon = await tap.log_on(resume=True)
+    await _resends(tap, lost)
+    since = tap.entries[tap.entries.index(logon) :]
     requests = [entry for entry in since if entry.received("2")]
     require(requests, f"The client ignored a sequence gap: it sent no ResendRequest for {missing}.")
-    await line.asked_for(missing, requests[0])
+    await tap.asked_for(missing, requests[0])
     return "The client filled the exchange's gap, and asked for its own."
 
 
@@ -206,33 +206,33 @@ async def missed_fill(trial: Trial) -> str:
 
 @suite.case("Leaves when a number is too low", "FIX 4.2, Sequence Numbers")
 async def number_too_low(trial: Trial) -> str:
-    line = trial.orders
-    await line.ready()
-    await line.catch_up()
-    expected = line.next_out
+    tap = trial.orders
+    await tap.ready()
+    await tap.catch_up()
+    expected = tap.next_out
     trial.script.fault("The exchange uses a sequence number again, without PossDupFlag.")
-    line.session.set_numbers(next_out=expected - 1)
-    test_id = line.test_request()
+    tap.session.set_numbers(next_out=expected - 1)
+    test_id = tap.test_request()
     stayed = (
         f"The client stayed logged on after MsgSeqNum {expected - 1} came again without "
         "PossDupFlag; it must log out"
     )
-    found = await line.automatic(
+    found = await tap.automatic(
         lambda entry: is_parting(entry) or (entry.received("0") and entry[112] == test_id), stayed
     )
     require(is_parting(found), f"{stayed}.", found)
     if found.kind is not Kind.DISCONNECTED:
-        await line.closed()
-    line.session.set_numbers(next_out=expected)
+        await tap.closed()
+    tap.session.set_numbers(next_out=expected)
     return "The client ended the session."
 
 
 async def _quick_heartbeats(trial: Trial) -> int:
     """Have the client log on with a short interval, and return the one that it chose."""
-    line, wanted = trial.orders, trial.script.timing.heartbeat
-    if not line.session.logged_on or line.session.status().heartbeat_seconds > wanted:
-        await line.log_on(heartbeat=wanted)
-    interval = line.session.status().heartbeat_seconds
+    tap, wanted = trial.orders, trial.script.timing.heartbeat
+    if not tap.session.logged_on or tap.session.status().heartbeat_seconds > wanted:
+        await tap.log_on(heartbeat=wanted)
+    interval = tap.session.status().heartbeat_seconds
     longest = max(wanted, 60)
     require(
         0 < interval <= longest,
@@ -242,14 +242,14 @@ async def _quick_heartbeats(trial: Trial) -> int:
 
 
 async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
-    line = trial.orders
+    tap = trial.orders
     order = await trial.resting_order()
-    missing = line.next_out
+    missing = tap.next_out
     trial.script.fault(f"The exchange sends a fill {how}.")
-    line.session.inject(fault)
+    tap.session.inject(fault)
     trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
     trial.desk.confirm(order, filled=4, leaves=6)
-    await line.recovers(missing, f"message {missing}, a fill {how}")
+    await tap.recovers(missing, f"message {missing}, a fill {how}")
     mistakes = {
         10: "the client did not apply the fill that was resent with PossDupFlag",
         2: "the client applied the fill twice",
@@ -258,27 +258,27 @@ async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
 
 
 async def _lose_a_heartbeat(trial: Trial) -> int:
-    line = trial.orders
-    await line.ready()
-    await line.catch_up()
-    lost = line.next_in
+    tap = trial.orders
+    await tap.ready()
+    await tap.catch_up()
+    lost = tap.next_in
     trial.script.fault("The exchange loses the client's next Heartbeat.")
-    line.session.inject(Fault.LOSE_INBOUND)
-    line.test_request()
-    await line.automatic(
+    tap.session.inject(Fault.LOSE_INBOUND)
+    tap.test_request()
+    await tap.automatic(
         lambda entry: entry.kind is Kind.DISCARDED, "The client did not answer a TestRequest"
     )
     return lost
 
 
-async def _resends(line: FixLine, last: int) -> str:
+async def _resends(tap: FixTap, last: int) -> str:
     """Check the answer to the exchange's next ResendRequest, as far as `last`."""
-    request = await line.automatic(
+    request = await tap.automatic(
         lambda entry: entry.sent("2"), "The client sent nothing that showed the exchange its gap"
     )
     due, seen = request.number(7), []
     while due <= last:
-        message = await line.automatic(
+        message = await tap.automatic(
             lambda entry: (
                 entry.received("4", "D") or (entry.kind is Kind.RECEIVED and entry[43] == "Y")
             ),
@@ -294,21 +294,21 @@ async def _resends(line: FixLine, last: int) -> str:
             due = message.number(36)
         else:
             inspection.conclude()
-            _check_copy(line, message)
+            _check_copy(tap, message)
             due += 1
         seen.append("a gap fill" if message[35] == "4" else f"the {message.title} again")
-    await line.answers(", after it answered the ResendRequest")
+    await tap.answers(", after it answered the ResendRequest")
     return f"The client sent {', then '.join(seen)}."
 
 
-def _check_copy(line: FixLine, copy: Entry) -> None:
+def _check_copy(tap: FixTap, copy: Entry) -> None:
     require(
         copy[35] not in _NEVER_RESENT,
         f"The client resent a {copy.title}. Session messages must be gap-filled instead.",
         copy,
     )
     require(copy[122], "The resent message has no OrigSendingTime (122).", copy)
-    original = next(e for e in line.entries if e.kind in _FROM_CLIENT and e[34] == copy[34])
+    original = next(e for e in tap.entries if e.kind in _FROM_CLIENT and e[34] == copy[34])
     changed = {field.key for field in set(original.fields) ^ set(copy.fields)}
     tags = ", ".join(sorted(changed - _MAY_CHANGE_ON_RESEND))
     require(not tags, f"The resent message differs from the original in tags {tags}.", copy)

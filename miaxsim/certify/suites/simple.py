@@ -1,13 +1,13 @@
 """Orders in one series, in free trading."""
 
-from engine.terms import BUY, SELL, CrossKind, Origin, TimeInForce
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.desk import Placed
 from miaxsim.certify.features import Feature
 from miaxsim.certify.inspection import Inspection
 from miaxsim.certify.tickets import Instrument, Ticket
 from miaxsim.certify.trial import RESTING_PRICE, Trial
+from miaxwire.terms import BUY, SELL, CrossKind, Origin, TimeInForce
 
 suite = Suite("simple", "Simple orders", needs=(Feature.ORDERS,))
 
@@ -213,15 +213,15 @@ async def mass_cancel(trial: Trial) -> str:
     Feature.RESUME,
 )
 async def cancel_on_disconnect(trial: Trial) -> str:
-    line = trial.orders
-    inspection = Inspection(await line.log_on(cancel_on_disconnect=True))
+    tap = trial.orders
+    inspection = Inspection(await tap.log_on(cancel_on_disconnect=True))
     inspection.text(96, "1", "it asks for cancel on disconnect")
     inspection.conclude()
     day, gtc = await trial.resting_order(), await _gtc_order(trial)
-    await line.catch_up()
-    missing = line.next_out
-    await line.drop()
-    await line.returns_for(missing)
+    await tap.catch_up()
+    missing = tap.next_out
+    await tap.drop()
+    await tap.returns_for(missing)
     return await _only_gtc_left(trial, day, gtc)
 
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from engine import commands as c
 from engine import events as e
-from engine.terms import BUY, SELL, NoticeKind, Origin, TimeInForce, TradeKind
+from miaxwire.terms import BUY, SELL, NoticeKind, Origin, TimeInForce, TradeKind
 from tests.engine.invariants import Checker
 
 BETWEEN_COMPLEX_ORDERS = (TradeKind.COMPLEX, TradeKind.COMPLEX_PRIME, TradeKind.COMPLEX_CROSS)

@@ -5,7 +5,7 @@ from datetime import date
 from config.rules import ComplexRules
 from engine import commands as c
 from engine.option_class import OptionClass
-from engine.terms import BUY, SELL, Leg, Origin, TimeInForce
+from miaxwire.terms import BUY, SELL, Leg, Origin, TimeInForce
 from tests.engine.market import TODAY, Market
 
 PRODUCTS = tuple(range(1, 9))

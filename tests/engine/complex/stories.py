@@ -6,7 +6,7 @@ from math import gcd
 from msgspec.structs import replace
 
 from engine import commands as c
-from engine.terms import BUY, SELL, CrossKind, Leg, Origin, TimeInForce, opposite
+from miaxwire.terms import BUY, SELL, CrossKind, Leg, Origin, TimeInForce, opposite
 from tests.engine.complex.market import PRODUCTS
 from tests.engine.stories import ORIGINS, Storyteller
 

@@ -7,8 +7,8 @@ import pytest
 from engine.complex.auction_price import auction_price
 from engine.complex.leg_prices import LegPricer
 from engine.complex.snapshots import LegMarket
-from engine.terms import BUY, SELL, Leg
 from engine.views import Top
+from miaxwire.terms import BUY, SELL, Leg
 
 
 def cent_by_cent(buys, sells, candidates, dcbbo):

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from engine import commands as c
 from engine import events as e
-from engine.terms import BUY, SELL, Leg
+from miaxwire.terms import BUY, SELL, Leg
 from tests.engine.complex.market import NEAR_55_CALL, REVERSED, VERTICAL, quoted
 from tests.engine.market import TODAY
 

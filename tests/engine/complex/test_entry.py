@@ -3,7 +3,7 @@
 import pytest
 
 from engine import commands as c
-from engine.terms import BUY, MAX_PRICE, SELL, Leg, TimeInForce
+from miaxwire.terms import BUY, MAX_PRICE, SELL, Leg, TimeInForce
 from tests.engine.complex.market import (
     FAR_50_CALL,
     NEAR_50_CALL,

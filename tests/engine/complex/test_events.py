@@ -1,8 +1,8 @@
 """The events tell an order's whole life, and the views agree with them."""
 
 from engine import events as e
-from engine.terms import BUY, SELL, MarketState, Origin
 from engine.views import Top
+from miaxwire.terms import BUY, SELL, MarketState, Origin
 from tests.engine.complex.market import (
     NEAR_50_CALL,
     NEAR_50_PUT,

@@ -8,8 +8,8 @@ import pytest
 from engine.complex.leg_prices import LegPricer
 from engine.complex.net_search import PriceRange, distance, nearest_prices
 from engine.complex.snapshots import LegMarket
-from engine.terms import BUY, MAX_PRICE, SELL, Leg
 from engine.views import Top
+from miaxwire.terms import BUY, MAX_PRICE, SELL, Leg
 
 
 def market(bid, offer, customer_bid=False, customer_offer=False):

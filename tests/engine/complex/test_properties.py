@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from engine import commands as c
 from engine import events as e
 from engine.complex.interval import Ending
-from engine.terms import BUY, SELL, Leg, TradeKind
+from miaxwire.terms import BUY, SELL, Leg, TradeKind
 from tests.engine.complex.invariants import ComplexChecker
 from tests.engine.complex.market import EightSeries
 from tests.engine.complex.stories import (

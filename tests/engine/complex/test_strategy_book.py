@@ -5,7 +5,7 @@ import random
 from engine.complex.allocation import Claim, allocate
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy_book import StrategyLevel
-from engine.terms import BUY, Origin
+from miaxwire.terms import BUY, Origin
 from tests.engine.complex.market import EightSeries
 
 

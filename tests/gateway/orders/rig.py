@@ -8,10 +8,10 @@ from datetime import date
 from functools import cache
 from importlib.util import find_spec
 
-from engine.terms import BUY, MILLISECOND, SELL, Contract
-from gateway.dictionary import DIALECT
+from gateway.codec.dictionary import DIALECT
 from miaxsim.client import FixClient, Order, OrderLeg, QuoteEntry, mass_quote
 from miaxsim.server import running
+from miaxwire.terms import BUY, MILLISECOND, SELL, Contract
 from tests.harness import quiet_settings
 
 EXPIRY = date(2035, 1, 19)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from engine.commands import AwayBehaviour, AwayQuote
-from engine.terms import Contract, Origin, TimeInForce
 from miaxsim.client import (
     ClientError,
     MassCancel,
@@ -18,6 +17,7 @@ from miaxsim.client import (
     order_status,
     replace_order,
 )
+from miaxwire.terms import Contract, Origin, TimeInForce
 from tests.gateway.orders.rig import C50, C55, EXPIRY, buy, opened, sell, table
 
 GTC = TimeInForce.GTC

@@ -2,8 +2,8 @@
 
 import shutil
 
-from engine.terms import CrossKind, Origin, TimeInForce
 from miaxsim.client import cancel_order, new_cross, new_order, order_status, replace_order
+from miaxwire.terms import CrossKind, Origin, TimeInForce
 from tests.gateway.orders.rig import SPREAD, buy, opened, sell, table
 
 GTC = TimeInForce.GTC

@@ -1,9 +1,9 @@
 """A session's limits, its MPIDs, and its drop copy."""
 
 from config.sessions import SessionSettings
-from engine.terms import TimeInForce
 from miaxsim.client import QuoteEntry, cancel_order, mass_quote, new_order, replace_order
 from miaxsim.control import Control
+from miaxwire.terms import TimeInForce
 from tests.gateway.orders.rig import C50, SPREAD, buy, opened, sell, table
 
 

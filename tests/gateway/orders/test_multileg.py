@@ -2,7 +2,6 @@
 
 import pytest
 
-from engine.terms import BUY, SELL, Contract, CrossKind, Origin, TimeInForce
 from miaxsim.client import (
     Message,
     OrderLeg,
@@ -12,6 +11,7 @@ from miaxsim.client import (
     order_status,
     replace_order,
 )
+from miaxwire.terms import BUY, SELL, Contract, CrossKind, Origin, TimeInForce
 from tests.gateway.orders.rig import C50, C55, EXPIRY, P50, SPREAD, buy, opened, sell, table
 
 CUSTOMER = Origin.CUSTOMER

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from engine.terms import CrossKind, Origin
 from miaxsim import client
 from miaxsim.client import Message, QuoteEntry
+from miaxwire.terms import CrossKind, Origin
 from tests.gateway.orders.rig import C50, SPREAD, buy, opened, sell
 
 TAGS = [1, 11, 18, 38, 40, 41, 44, 50, 54, 57, 58, 59, 76, 204, 1090, 9018, 9100, 9385, 9732]

@@ -3,10 +3,10 @@
 import pytest
 
 from engine.commands import AwayQuote, Close
-from engine.terms import Origin, TimeInForce
-from gateway.faults import Fault
 from gateway.orders.values import average_text
+from gateway.sessions.faults import Fault
 from miaxsim.client import Message, new_order, order_status
+from miaxwire.terms import Origin, TimeInForce
 from tests.gateway.orders.rig import buy, opened, sell, table
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.terms import Contract
 from miaxsim.client import Message, QuoteEntry, mass_quote, new_order, quote_cancel
+from miaxwire.terms import Contract
 from tests.gateway.orders.rig import C50, C55, EXPIRY, buy, opened, sell, table
 
 UNLISTED = Contract("XYZ", False, EXPIRY, 10_000)

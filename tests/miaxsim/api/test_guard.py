@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from config.loader import SettingsError
-from miaxsim.api import serve_http
+from miaxsim.api.listener import serve_http
 from miaxsim.server import running
 from tests.harness import quiet_settings
 
@@ -84,8 +84,8 @@ def test_off_loopback_the_settings_need_a_token():
 
 async def test_a_token_guards_all_but_health_and_the_consoles_files():
     handler = signal.getsignal(signal.SIGTERM)
-    async with running(quiet_settings(http={"token": TOKEN})) as server:
-        url = f"http://127.0.0.1:{server.ports['http']}"
+    async with running(quiet_settings(http={"token": TOKEN})) as runtime:
+        url = f"http://127.0.0.1:{runtime.ports['http']}"
         async with httpx.AsyncClient(base_url=url, trust_env=False, verify=False) as http:
 
             async def status(path, **headers):
@@ -103,9 +103,9 @@ async def test_a_token_guards_all_but_health_and_the_consoles_files():
 
 
 async def test_a_busy_port_raises_and_a_stop_frees_the_port():
-    async with running(quiet_settings(), http=False) as server:
-        async with serve_http(server, "127.0.0.1", 0) as port:
+    async with running(quiet_settings(), http=False) as runtime:
+        async with serve_http(runtime, "127.0.0.1", 0) as port:
             with pytest.raises(OSError, match="in use"):
-                async with serve_http(server, "127.0.0.1", port):
+                async with serve_http(runtime, "127.0.0.1", port):
                     pytest.fail("two listeners have one port")
         socket.create_server(("127.0.0.1", port)).close()

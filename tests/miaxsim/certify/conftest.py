@@ -5,11 +5,11 @@ import asyncio
 import pytest
 
 from miaxsim.certify.catalogue import matching
-from miaxsim.certify.line import Timing
 from miaxsim.certify.plan import Plan, exchange_for
 from miaxsim.certify.reference.harness import Harness, Parts
 from miaxsim.certify.runner import Certification
 from miaxsim.certify.suites import CASES
+from miaxsim.certify.tap import Timing
 from miaxsim.server import running
 from tests.harness import quiet_settings
 
@@ -30,11 +30,11 @@ async def _certify(*tests, harness=None, settings=None, patience=20, on_prompt=N
         while True:
             yield await queue.get()
 
-    async with running(plan.settings, http=False) as server:
-        certification = Certification(server, plan)
+    async with running(plan.settings, http=False) as runtime:
+        certification = Certification(runtime, plan)
 
         def listen(prompt):
-            if not (on_prompt and on_prompt(prompt, certification, server)):
+            if not (on_prompt and on_prompt(prompt, certification, runtime)):
                 queue.put_nowait(prompt.json())
 
         certification.listeners.append(listen)

@@ -18,7 +18,7 @@ def replying(test, *replies):
     """Answer a test's first prompts for an order with these, and not with an order."""
     waiting = list(replies)
 
-    def on_prompt(prompt, certification, _server):
+    def on_prompt(prompt, certification, _runtime):
         if waiting and (prompt.action, prompt.test) == (Action.ORDER, test):
             certification.reply(waiting.pop(0))
             return True
@@ -45,7 +45,7 @@ async def test_a_test_can_be_started_again(certify):
 
 
 async def test_a_late_reply_does_not_touch_a_later_test(certify):
-    def on_prompt(prompt, certification, _server):
+    def on_prompt(prompt, certification, _runtime):
         if prompt.action is Action.VERDICT:
             certification.reply(Reply(Command.SKIP, test=prompt.test))
 
@@ -72,7 +72,7 @@ async def test_a_person_chooses_what_follows_a_failure(certify, command, verdict
     slips = [{38: "11"}]
     parts = Parts(new_order=lambda order: new_order(order).changed(slips.pop() if slips else {}))
 
-    def on_prompt(prompt, certification, _server):
+    def on_prompt(prompt, certification, _runtime):
         if prompt.params.get("verdict") is Verdict.FAILED:
             certification.reply(Reply(command))
 
@@ -162,8 +162,8 @@ async def test_the_prompts_keep_their_published_form(certify):
 async def test_the_console_is_given_the_progress(certify):
     seen = []
 
-    def on_prompt(prompt, _certification, server):
-        progress = json.loads(json.dumps(server.certification))
+    def on_prompt(prompt, _certification, runtime):
+        progress = json.loads(json.dumps(runtime.certification))
         if prompt.action in (Action.ORDER, Action.END):
             verdicts = [test["verdict"] for test in progress["tests"]]
             seen.append((verdicts, (progress["prompt"] or "")[:13], progress["finished"]))

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import pytest
 
-from engine.terms import Origin
 from miaxsim.certify.features import Feature
-from miaxsim.certify.line import Timing
 from miaxsim.certify.prompts import Action
 from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.certify.reference.harness import Harness, Parts, Session
 from miaxsim.certify.suites import CASES
+from miaxsim.certify.tap import Timing
 from miaxsim.certify.verdicts import Verdict
 from miaxsim.client import Message, new_order
 from miaxsim.control import Control
 from miaxsim.subscriber import Subscriber
 from miaxsim.subscriber.link import Login, connect
+from miaxwire.terms import Origin
 from tests.harness import quiet_settings
 
 # These wait for the wall clock. The command's own tests run them.
@@ -237,9 +237,9 @@ class AnswersNothingGapFilled(Session):
 
 
 async def test_a_gap_left_by_an_earlier_connection_is_not_held_against_the_client(certify):
-    def lose_a_number(prompt, _certification, server):
+    def lose_a_number(prompt, _certification, runtime):
         if (prompt.action, prompt.test) == (Action.LOGON, "session.gap"):
-            session = server.exchange.gateway.sessions["FIRM1"]
+            session = runtime.exchange.gateway.sessions["FIRM1"]
             session.set_numbers(next_out=session.status().next_out + 1)
 
     harness = Harness(Parts(session=AnswersNothingGapFilled))
@@ -260,9 +260,9 @@ async def test_a_client_that_never_comes_times_out_and_stops_the_run(certify):
 
 
 async def test_a_market_that_is_disturbed_is_not_blamed_on_the_client(certify):
-    def halt(prompt, _certification, server):
+    def halt(prompt, _certification, runtime):
         if prompt.action is Action.ORDER:
-            Control(server).day.halt()
+            Control(runtime).day.halt()
 
     results = await certify("simple.partial-fills", on_prompt=halt)
     assert "should have 7 filled and 3 open" in reasons(results, Verdict.ERROR).popitem()[1]

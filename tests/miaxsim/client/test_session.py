@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.client import ClientError, FixClient, Report, new_order
 from tests.gateway.orders.rig import C50, buy, opened, sell, table
 

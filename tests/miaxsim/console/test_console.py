@@ -8,13 +8,13 @@ import pytest
 import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
-from engine.terms import BUY
 from engine.views import Top
 from miaxsim.client import FixClient, Order, new_order
 from miaxsim.control import Control
 from miaxsim.server import running
+from miaxwire.terms import BUY
 from tests.harness import quiet_settings
-from tests.miaxsim.control.desk import C50
+from tests.miaxsim.control.rig import C50
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = 40_000
@@ -41,8 +41,8 @@ async def browser():
 @asynccontextmanager
 async def console(browser, **options):
     """Yield an exchange and its page. A script error, a dialog or a foreign request fails."""
-    async with running(quiet_settings(**options)) as server:
-        url, faults = f"http://127.0.0.1:{server.ports['http']}/", []
+    async with running(quiet_settings(**options)) as runtime:
+        url, faults = f"http://127.0.0.1:{runtime.ports['http']}/", []
         page = await browser.new_page(viewport={"width": 1440, "height": 900})
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: faults.append(error))
@@ -51,7 +51,7 @@ async def console(browser, **options):
         page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
         try:
             await page.goto(url)
-            yield server, page
+            yield runtime, page
         finally:
             await page.close()
         assert faults == []
@@ -70,9 +70,9 @@ async def visit(page, name):
 
 
 async def test_a_clep_is_staged_steps_and_tells_its_story(browser):
-    async with console(browser, complex={"clep_ms": 100}) as (server, page):
+    async with console(browser, complex={"clep_ms": 100}) as (runtime, page):
         for series, bid in (("XYZ 50C", 400), ("XYZ 55C", 220)):
-            Control(server).house.quote(series, Top(bid, 10, bid + 10, 10))
+            Control(runtime).house.quote(series, Top(bid, 10, bid + 10, 10))
         await page.get_by_label("cLEP steps").fill("2")
         await press(page, "Stage cLEP")
         auctions = panel(page, "Auctions")
@@ -96,7 +96,7 @@ async def test_a_clep_is_staged_steps_and_tells_its_story(browser):
 
 
 async def test_markup_from_a_member_shows_as_text(browser):
-    async with console(browser) as (server, page), FixClient(server.ports["fix"], "<i>M") as firm:
+    async with console(browser) as (runtime, page), FixClient(runtime.ports["fix"], "<i>M") as firm:
         firm.send(new_order(Order(CLIENT_ID, C50, BUY, 5, 100, text=TEXT)))
         await firm.sync()
         injected = page.locator("main img, main script, main b:text-is('bold')")
@@ -119,7 +119,7 @@ async def test_markup_from_a_member_shows_as_text(browser):
 
         test = {"id": "a", "suite": "s", "title": "t", "verdict": "failed", "rule": ""}
         tests = [test | {"reason": TEXT}]
-        server.certification = {"member": "M", "prompt": CLIENT_ID, "tests": tests}
+        runtime.certification = {"member": "M", "prompt": CLIENT_ID, "tests": tests}
         await visit(page, "Certification")
         await expect(panel(page, "Tests")).to_contain_text(TEXT)
         await expect(panel(page, "Certification")).to_contain_text(CLIENT_ID)
@@ -127,12 +127,12 @@ async def test_markup_from_a_member_shows_as_text(browser):
 
 
 async def test_the_ticket_the_tape_and_the_faults(browser):
-    async with console(browser, venue="pearl") as (server, page):
+    async with console(browser, venue="pearl") as (runtime, page):
         ticket = panel(page, "Ticket")
         price = ticket.get_by_label("Price")
         await price.fill("1.1")
         async with page.expect_response("**/api/trades*"):
-            server.exchange.step_clock(1)
+            runtime.exchange.step_clock(1)
         await page.keyboard.type("05")
         await expect(price).to_have_value("1.105")
         await page.keyboard.press("Enter")
@@ -154,7 +154,7 @@ async def test_the_ticket_the_tape_and_the_faults(browser):
         await press(page, "Drop packets")
         await expect(panel(page, "Feeds")).to_contain_text("drop 5%")
         await press(page, "Reset")
-        assert server.exchange.feeds.status()["AISX"].faults
+        assert runtime.exchange.feeds.status()["AISX"].faults
         await press(page, "Reset?")
         await expect(panel(page, "Feeds")).not_to_contain_text("drop 5%")
         await visit(page, "Auctions")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.miaxsim.control.desk import controlled, member
+from tests.miaxsim.control.rig import controlled, member
 
 
 @pytest.fixture

@@ -1,12 +1,12 @@
 import pytest
 
-from engine.terms import BUY, MILLISECOND, SELL, Phase, TimeInForce
 from engine.views import Top
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import FeedFault
-from tests.miaxsim.control.desk import C50, controlled
+from miaxwire.terms import BUY, MILLISECOND, SELL, Phase, TimeInForce
+from tests.miaxsim.control.rig import C50, controlled
 
 TWO_CLASSES = [{"symbol": s, "expiries": ["2035-01-19"], "strikes": [50]} for s in ("A", "B")]
 
@@ -36,9 +36,9 @@ async def test_open_runs_the_opening_process():
         control.house.quote("XYZ 50C", Top(100, 10, 110, 10))
         control.day.open()
         control.day.step(499)
-        assert not control.market.chain("XYZ")[0].open
+        assert not control.books.chain("XYZ")[0].open
         control.day.step(1)
-        assert [series.open for series in control.market.chain("XYZ")] == [True] + [False] * 3
+        assert [series.open for series in control.books.chain("XYZ")] == [True] + [False] * 3
 
 
 async def test_a_roll_keeps_gtc_orders():
@@ -50,7 +50,7 @@ async def test_a_roll_keeps_gtc_orders():
             "2035-01-15",
             [Phase.PRE_OPEN],
         )
-        assert [i.order_id for i in control.market.series_book("XYZ 50C").bids] == [gtc.order_id]
+        assert [i.order_id for i in control.books.series_book("XYZ 50C").bids] == [gtc.order_id]
 
 
 async def test_what_has_expired_is_still_listed_in_the_history():
@@ -78,10 +78,10 @@ async def test_a_reset_leaves_a_clean_market_and_the_session_up(control, firm):
 
     control.day.reset()
 
-    book = control.market.series_book("XYZ 50C")
+    book = control.books.series_book("XYZ 50C")
     assert (book.bids, book.offers, book.away, book.series.open) == ([], [], {}, True)
     assert control.trades.latest() == control.auctions.latest() == control.orders.latest() == []
-    assert control.market.strategies("XYZ") == []
+    assert control.books.strategies("XYZ") == []
     assert not any(feed.faults for feed in control.feeds.all())
     assert (await control.orders.story(int(accepted[37]))).status == "wiped"
     firm.send(order)
@@ -93,7 +93,7 @@ async def test_the_clock_and_the_flow(control):
     control.day.step(250)
     assert control.day.status().time == start + 250 * MILLISECOND
     control.day.set_flow(True)
-    assert control.day.status().flow and control.market.chain("XYZ")[0].bbo.offer
+    assert control.day.status().flow and control.books.chain("XYZ")[0].bbo.offer
     with pytest.raises(ConflictError, match="stop the flow first"):
         control.day.step(3_600_000)
     control.day.set_flow(False)

@@ -3,14 +3,14 @@
 import pytest
 
 from config.sessions import SessionSettings
-from engine.terms import BUY
 from engine.views import Top
-from gateway.faults import Fault
+from gateway.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import FeedFault
 from miaxsim.subscriber import Subscriber
-from tests.miaxsim.control.desk import C50
+from miaxwire.terms import BUY
+from tests.miaxsim.control.rig import C50
 
 
 async def test_a_fault_is_armed_until_it_fires_or_is_cleared(control, firm):
@@ -60,7 +60,7 @@ async def test_session_refusals(control):
 
 
 async def test_a_skipped_feed_message_is_recovered(control):
-    ports = control.server.ports
+    ports = control.runtime.ports
     async with Subscriber("127.0.0.1", ports["feed"], "TOM", gapfill_port=ports["gapfill"]) as feed:
         await feed.catch_up()
         assert control.feeds.inject("tom", FeedFault.SKIP_NUMBER).faults == ("skip 1",)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from config.sessions import SessionSettings
-from engine.terms import BUY, SELL, Origin
 from engine.views import Top
 from miaxsim.client import FixClient, Order, cancel_order, new_order, replace_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError, history
-from tests.miaxsim.control.desk import C50, VERTICAL, controlled, told
+from miaxwire.terms import BUY, SELL, Origin
+from tests.miaxsim.control.rig import C50, VERTICAL, controlled, told
 
 
 async def test_depth_shows_booked_and_displayed_prices(control):
@@ -21,7 +21,7 @@ async def test_depth_shows_booked_and_displayed_prices(control):
         ("Booked", "at 1.10, shown at 1.09"),
     ]
     assert story.steps[1].rule.startswith("Rule 515")
-    book = control.market.series_book("XYZ 50C")
+    book = control.books.series_book("XYZ 50C")
     assert [(i.mpid, i.quote, i.book_price, i.display_price, i.limit) for i in book.bids] == [
         ("HOUSE", False, 110, 109, 112),
         ("PLMM", True, 95, 95, None),
@@ -29,7 +29,7 @@ async def test_depth_shows_booked_and_displayed_prices(control):
     assert (book.series.bbo.bid, book.series.abbo.offer, list(book.away)) == (109, 110, ["X"])
     control.house.quote("1", Top())
     control.house.away_quote("1", Top(), "X")
-    book = control.market.series_book("XYZ 50C")
+    book = control.books.series_book("XYZ 50C")
     assert (book.offers, book.series.abbo.offer, book.series.bbo.bid) == ([], None, 112)
 
 
@@ -48,7 +48,7 @@ async def test_a_story_is_told_in_the_terms_of_the_legs_as_written(control):
     control.house.quote("XYZ 50C", Top(400, 10, 410, 10))
     control.house.quote("XYZ 55C", Top(200, 10, 210, 10))
     order = control.house.order("-1 XYZ 50C +1 XYZ 55C", BUY, 3, -196, auction_on_arrival=True)
-    assert control.market.strategy_book("S1").offers[0].limit == 196
+    assert control.books.strategy_book("S1").offers[0].limit == 196
     contra = control.house.order(VERTICAL, BUY, 3, 196)
     control.day.step(200)
     story = await control.orders.story(order.order_id)
@@ -123,7 +123,7 @@ async def test_refusals_say_why(control, method, arguments, error, why):
 
 async def test_corrections_and_busts_reach_the_drop_copy(control, firm):
     control.sessions.add(SessionSettings(member="FIRM1", exchange="COPY", role="drop-copy"))
-    async with FixClient(control.server.ports["fix"], "FIRM1", "COPY") as copy:
+    async with FixClient(control.runtime.ports["fix"], "FIRM1", "COPY") as copy:
         control.house.order("XYZ 50C", SELL, 10, 110)
         firm.send(new_order(Order("a", C50, BUY, 10, 110)))
         order_id = int((await firm.sync())[0][37])

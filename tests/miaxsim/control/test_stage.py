@@ -4,11 +4,11 @@ from random import Random
 import pytest
 
 from config.loader import settings_from
-from engine.terms import BUY, SELL, NoticeKind, Phase, TimeInForce, opposite
 from engine.views import Top
 from miaxsim.client import Order, QuoteEntry, mass_quote, new_order
 from miaxsim.control import ConflictError, ControlError
-from tests.miaxsim.control.desk import C50, C55, VERTICAL, VERTICAL_LEGS, controlled
+from miaxwire.terms import BUY, SELL, NoticeKind, Phase, TimeInForce, opposite
+from tests.miaxsim.control.rig import C50, C55, VERTICAL, VERTICAL_LEGS, controlled
 
 BOTH_SIDES = pytest.mark.parametrize("side", [BUY, SELL])
 
@@ -37,7 +37,7 @@ async def test_a_clep_steps_from_the_cnbbo_and_rests_at_its_limit(control, side,
     )
     control.day.step(5_000)
     assert exposures(control, first.order_id) == prices
-    book = control.market.strategy_book(VERTICAL)
+    book = control.books.strategy_book(VERTICAL)
     assert [(i.order_id, i.book_price) for i in book.bids + book.offers] == [
         (first.order_id, limit)
     ]
@@ -48,7 +48,7 @@ async def test_an_auction_just_passes_urip_and_leaves_the_legs_alone(control, si
     quote_legs(control)
     auction = await control.stage.auction(VERTICAL, side, 25)
     assert (auction.kind, auction.price, auction.imbalance) == (NoticeKind.RFR, price, 25)
-    assert [i.mpid for i in control.market.series_book("XYZ 50C").bids] == ["PLMM"]
+    assert [i.mpid for i in control.books.series_book("XYZ 50C").bids] == ["PLMM"]
 
 
 @BOTH_SIDES
@@ -80,13 +80,13 @@ async def test_an_imbalance_from_any_phase(side, start):
         control.house.order("XYZ 50C", opposite(side), 30, 250)
         notice = await control.stage.imbalance("XYZ 50C", side, 12)
         assert (notice.kind, notice.side, notice.must_fill) == (NoticeKind.IMBALANCE, side, 12)
-        assert [series.open for series in control.market.chain("XYZ")][:2] == [
+        assert [series.open for series in control.books.chain("XYZ")][:2] == [
             False,
             start == "open",
         ]
         control.day.step(2_000)
         story = await control.orders.story(notice.order_id)
-        assert control.market.chain("XYZ")[0].open
+        assert control.books.chain("XYZ")[0].open
         assert (story.status, story.order.quantity - story.filled) == ("cancelled", 12)
 
 
@@ -101,7 +101,7 @@ async def test_a_class_or_a_series_stands_for_a_vertical(control, name, legs):
 async def test_complex_staging_opens_only_its_legs():
     async with controlled(market={"start": "pre-open"}) as control:
         await control.stage.clep(VERTICAL)
-        assert [series.open for series in control.market.chain("XYZ")] == [True, False, True, False]
+        assert [series.open for series in control.books.chain("XYZ")] == [True, False, True, False]
 
 
 async def test_on_a_running_clock_it_waits_for_what_is_running():
@@ -130,7 +130,7 @@ async def test_anything_can_be_staged_anywhere_in_the_demo_market(flow):
         random = Random(7)
         for _ in range(30):
             control.day.step(1_300)
-            chain = [s.name for s in control.market.chain(random.choice(["XYZ", "ACME", "IDX"]))]
+            chain = [s.name for s in control.books.chain(random.choice(["XYZ", "ACME", "IDX"]))]
             legs = random.sample(chain, random.randint(2, 4))
             signs = ["+1", *random.choices(["+1", "-1", "+2", "-2"], k=3)]
             strategy = " ".join(f"{sign} {leg}" for sign, leg in zip(signs, legs, strict=False))
@@ -150,8 +150,8 @@ async def test_a_members_quote_stays_and_the_other_leg_widens(control, firm):
     await firm.sync()
     control.house.quote("XYZ 55C", Top(200, 10, 210, 10))
     assert (await control.stage.clep(VERTICAL)).price == 235
-    assert control.market.series_book("XYZ 50C").offers[0].mpid == "MM9"
-    assert control.market.series_book("XYZ 55C").series.bbo.bid == 115
+    assert control.books.series_book("XYZ 50C").offers[0].mpid == "MM9"
+    assert control.books.series_book("XYZ 55C").series.bbo.bid == 115
 
 
 async def test_members_who_hold_the_market_get_a_refusal_and_nothing_changes(control, firm):
@@ -160,10 +160,10 @@ async def test_members_who_hold_the_market_get_a_refusal_and_nothing_changes(con
     )
     await firm.sync()
     quote_legs(control)
-    before = control.market.chain("XYZ")
+    before = control.books.chain("XYZ")
     with pytest.raises(ConflictError, match=r"allows no cLEP .* members' interest"):
         await control.stage.clep(VERTICAL)
-    assert control.market.chain("XYZ") == before
+    assert control.books.chain("XYZ") == before
 
 
 async def test_a_members_complex_order(control, firm):
@@ -225,7 +225,7 @@ async def test_what_the_market_rules_out(control):
 
 @pytest.mark.parametrize("legs", ["+1 XYZ 50C", "+1 XYZ 50C -1 XYZ 50C", "+1 XYZ 50C -4 XYZ 55C"])
 async def test_legs_that_are_no_strategy_change_nothing(control, legs):
-    before = control.market.chain("XYZ")
+    before = control.books.chain("XYZ")
     with pytest.raises(ControlError, match=r"[Ll]eg|ratio"):
         await control.stage.clep(legs)
-    assert control.market.chain("XYZ") == before
+    assert control.books.chain("XYZ") == before

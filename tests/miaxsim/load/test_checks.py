@@ -7,17 +7,17 @@ from unittest.mock import Mock
 import pytest
 
 from engine.events import Filled
-from gateway.encoder import frame
-from marketdata.layouts import TRADE
+from gateway.codec.encoder import frame
 from miaxsim.load.blotter import Order
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check, Findings
-from miaxsim.load.market import Market
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.run import Run
 from miaxsim.load.session import Session
+from miaxsim.load.survey import Survey
 from miaxsim.load.tape import Tape
 from miaxsim.server import running
+from miaxwire.layouts import TRADE
 from tests.harness import quiet_settings
 
 
@@ -34,12 +34,12 @@ def sell(trade_id, size):
     return trade_id, False, size, b"1", False
 
 
-def settled(prints, fills, alone=True):
+def reconciled(prints, fills, alone=True):
     findings = Findings()
     tape = Tape(findings)
     tape.read(prints)
     tape.add(fills)
-    tape.settle(100, feed_is_complete=True)
+    tape.reconcile(100, feed_is_complete=True)
     if alone:
         tape.insist_on_both_sides()
     return tape.volume, findings.examples.get(Check.TRADES, [])
@@ -47,14 +47,14 @@ def settled(prints, fills, alone=True):
 
 def test_one_leg_report_covers_several_trades_and_a_correction_is_no_trade():
     prints = [printed(1, 2), printed(2, 3), printed(2, 9, correction=1)]
-    volume, wrong = settled(prints, [buy(1, 5, leg=True), sell(1, 2), sell(2, 3)])
+    volume, wrong = reconciled(prints, [buy(1, 5, leg=True), sell(1, 2), sell(2, 3)])
     assert (volume.trades, volume.bought, volume.sold, wrong) == (2, 5, 5, [])
 
 
 def test_others_may_take_a_side_unless_there_are_none():
-    volume, wrong = settled([printed(1, 2), printed(2, 7)], [buy(1, 2)], alone=False)
+    volume, wrong = reconciled([printed(1, 2), printed(2, 7)], [buy(1, 2)], alone=False)
     assert (volume.trades, volume.bought, volume.sold_by_others, wrong) == (1, 2, 2, [])
-    assert "no seller was told" in settled([printed(1, 2)], [buy(1, 2)])[1][0]
+    assert "no seller was told" in reconciled([printed(1, 2)], [buy(1, 2)])[1][0]
 
 
 @pytest.mark.parametrize(
@@ -69,18 +69,18 @@ def test_others_may_take_a_side_unless_there_are_none():
     ],
 )
 def test_a_fill_must_be_as_printed(fills, words):
-    assert words in settled([printed(1, 2)], fills, alone=False)[1][0]
+    assert words in reconciled([printed(1, 2)], fills, alone=False)[1][0]
 
 
 def test_a_trade_waits_for_both_its_print_and_its_reports():
     findings = Findings()
     tape = Tape(findings)
     tape.add([buy(1, 2)])
-    tape.settle(1)
+    tape.reconcile(1)
     tape.read([printed(1, 2)])
-    tape.settle(0)
+    tape.reconcile(0)
     tape.add([sell(1, 2)])
-    tape.settle(1)
+    tape.reconcile(1)
     assert (tape.volume.bought, tape.volume.sold, findings.counts) == (2, 2, {})
 
 
@@ -92,7 +92,7 @@ CANCELLED = "35=8|11=a|37=1|54=1|150=4|39=4|6=0|14={}|151=0|"
 def findings_after(*reports, numbers=None, chunk=10_000):
     """A session has sent order `a`, for 5."""
     tally = Tally()
-    session = Session("M", Market("127.0.0.1", {"fix": 0}, "MIAX", []), tally)
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), tally)
     session.mark = 0
     session.blotter.orders[b"a"] = Order(b"a", 5, None, None)
     session.request(Kind.ORDERS, 0, b"a", b"D", b"", b"")
@@ -106,7 +106,7 @@ def findings_after(*reports, numbers=None, chunk=10_000):
 
 
 def test_a_dropped_session_is_out_of_touch_only_from_the_drop():
-    session = Session("M", Market("127.0.0.1", {"fix": 0}, "MIAX", []), Tally())
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), Tally())
     session.connection_made(Mock())
     session.ready, session.left_at = True, 0
     before = time.monotonic()

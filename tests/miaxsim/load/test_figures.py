@@ -6,16 +6,16 @@ from datetime import date
 
 import pytest
 
-from engine.terms import Contract
 from miaxsim.load.channel import Tally
-from miaxsim.load.charts import Line, chart
+from miaxsim.load.charts import Curve, chart
 from miaxsim.load.flow import Flow
-from miaxsim.load.market import Market, Series
 from miaxsim.load.metrics import Scrape
 from miaxsim.load.plan import DEFAULT_MIX, Kind, Plan, parse_mix
 from miaxsim.load.results import Point, Timers
 from miaxsim.load.score import Score, days
 from miaxsim.load.session import Session
+from miaxsim.load.survey import Series, Survey
+from miaxwire.terms import Contract
 
 
 def test_bursts_keep_the_mean_rate():
@@ -30,7 +30,7 @@ def drawn(seed, mix=DEFAULT_MIX):
         for put in (False, True)
     ]
     flow = Flow(Plan(mix=parse_mix(mix), seed=seed), 0, series)
-    session = Session("M", Market("127.0.0.1", {"fix": 0}, "MIAX", series), Tally())
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", series), Tally())
     for _ in range(2_000):
         flow.send(session, 0, b"now")
         assert len(session.blotter.resting) <= 20
@@ -89,6 +89,6 @@ def test_timer_lateness_counts_only_the_run():
 
 def test_a_chart_breaks_its_line_where_nothing_was_answered_and_escapes_text():
     drawing = chart(
-        "<b>", "ms", [1, 2, 3], [Line("p50", "first", [1, None, 0])], [], logarithmic=True
+        "<b>", "ms", [1, 2, 3], [Curve("p50", "first", [1, None, 0])], [], logarithmic=True
     )
     assert drawing.count("h0") == 2 and "<b>" not in drawing

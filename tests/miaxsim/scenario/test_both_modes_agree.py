@@ -4,12 +4,12 @@ from random import Random
 
 import pytest
 
-from miaxsim.scenario.engine_stage import EngineStage
-from miaxsim.scenario.market import MAKERS, VENUES
+from miaxsim.scenario.driver import DriverError
+from miaxsim.scenario.engine_driver import EngineDriver
 from miaxsim.scenario.outcomes import pair_off, summed
 from miaxsim.scenario.parser import read_cases
-from miaxsim.scenario.stage import StageError
-from miaxsim.scenario.wire_stage import wire_stage
+from miaxsim.scenario.settings import MAKERS, VENUES
+from miaxsim.scenario.wire_driver import wire_driver
 
 STRATEGIES = """\
 strategy V +1 A -1 B
@@ -75,10 +75,10 @@ def story(random, length):
     yield "close"
 
 
-async def played(stage, step):
+async def played(driver, step):
     try:
-        return summed(await stage.play(step.action))
-    except StageError:
+        return summed(await driver.play(step.action))
+    except DriverError:
         return []
 
 
@@ -89,15 +89,15 @@ async def test_a_random_story(tmp_path, venue, seed):
     lines = "\n".join(story(Random(f"{venue} {seed}"), 120))
     path.write_text(f"case random\nvenue {venue}\n{STRATEGIES}{lines}\n")
     [case] = read_cases(path)
-    engine, outcomes = EngineStage(case, case.venues[venue]), 0
-    async with wire_stage(case, case.venues[venue]) as wire:
+    engine, outcomes = EngineDriver(case, case.venues[venue]), 0
+    async with wire_driver(case, case.venues[venue]) as wire:
         for step in case.story:
             here, there = await played(engine, step), await played(wire, step)
             told = f"{step.line.text}: {[*map(str, here)]} but {[*map(str, there)]}"
             assert len(here) == len(there) == len(pair_off(here, there)), told
             outcomes += len(here)
             for instrument in case.instruments:
-                tops = [await stage.top(instrument) for stage in (engine, wire)]
+                tops = [await driver.top(instrument) for driver in (engine, wire)]
                 shown = [(t.bid or 0, t.bid_size, t.offer or 0, t.offer_size) for t in tops]
                 assert shown[0] == shown[1], f"{step.line.text}: {instrument.name}"
     assert outcomes > 30

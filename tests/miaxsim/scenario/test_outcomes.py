@@ -1,7 +1,7 @@
-from engine.terms import BUY, NoticeKind
 from miaxsim.scenario.instruments import Instrument
-from miaxsim.scenario.market import SERIES
 from miaxsim.scenario.outcomes import Cancel, Fill, Published, Reject, pair_off, summed
+from miaxsim.scenario.settings import SERIES
+from miaxwire.terms import BUY, NoticeKind
 
 
 def notice(**fields):

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.rules import RuleSections
-from miaxsim.scenario.market import SETTING_KEYS
 from miaxsim.scenario.parser import MAX_MISTAKES, ScenarioError, read_cases
 from miaxsim.scenario.script import Step
+from miaxsim.scenario.settings import SETTING_KEYS
 
 HEAD = "case one\nvenue miax pearl\nstrategy V +1 A -1 B\n"
 CLEAN = HEAD + "force-open  # Müller's\nsell s1 5 V -0.10 gtc\n> reject s1\n? open A yes\n"

@@ -10,10 +10,10 @@ from typer.testing import CliRunner
 
 from engine.events import AbboChanged, Cancelled, Notice, PhaseChanged, StrategyListed, Traded
 from engine.reasons import REQUESTED
-from engine.terms import BUY, SELL, Leg, NoticeKind, Origin, Phase, TradeKind
-from marketdata import mach
 from marketdata.server import serve_feeds, serve_gapfill
 from miaxsim.cli import build_app
+from miaxwire import mach
+from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin, Phase, TradeKind
 from tests.harness import MIAXSIM
 from tests.marketdata.rig import (
     HOST,

@@ -7,10 +7,10 @@ import pytest
 from msgspec.structs import replace
 
 from engine import commands
-from engine.terms import BUY, MILLISECOND, SELL, Leg, TimeInForce
 from engine.views import Top
 from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
+from miaxwire.terms import BUY, MILLISECOND, SELL, Leg, TimeInForce
 from tests.engine.stories import WHOLE_DAY, Storyteller
 from tests.harness import quiet_settings
 from tests.marketdata.rig import HOST, free_udp_lines

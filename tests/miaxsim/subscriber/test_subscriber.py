@@ -7,9 +7,9 @@ from contextlib import asynccontextmanager
 import pytest
 
 from engine.events import Notice, StrategyListed
-from engine.terms import BUY, SELL, Leg, NoticeKind, Origin
 from marketdata.server import serve_feeds, serve_gapfill
 from miaxsim.subscriber import FeedError, Subscriber
+from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin
 from tests.marketdata.rig import CONTRACTS, HOST, NOW, Feeds, free_udp_lines, quotes, until
 
 LEGS = (Leg(1, BUY, 1), Leg(2, BUY, 1), Leg(3, SELL, 2))

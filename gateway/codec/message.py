@@ -1,0 +1,85 @@
+"""A received message: its values in order, and a layout that says which is which.
+
+Messages with the same tags in the same order share one layout.
+"""
+
+from collections.abc import Callable
+from operator import itemgetter
+from typing import Final
+
+from gateway.codec.rejects import Problem
+
+Values = tuple[bytes, ...]
+_ABSENT: Final = -1  # a message's values end with b""
+_NO_TAGS: Final[frozenset[int]] = frozenset()
+
+
+class Pick:
+    """Two or more tags to read at once. Make each once, at module level."""
+
+    def __init__(self, first: int, second: int, *more: int) -> None:
+        self.tags = (first, second, *more)
+
+
+class Layout:
+    __slots__ = ("getters", "groups", "ignored", "positions")
+
+    def __init__(self) -> None:
+        self.positions: dict[int, int] = {}
+        self.groups: dict[int, list[Layout]] = {}
+        self.ignored = _NO_TAGS
+        self.getters: dict[Pick, Callable[[Values], Values]] = {}
+
+    def learn(self, pick: Pick) -> Callable[[Values], Values]:
+        positions = self.positions
+        getter: Callable[[Values], Values] = itemgetter(
+            *[positions.get(tag, _ABSENT) for tag in pick.tags]
+        )
+        self.getters[pick] = getter
+        return getter
+
+
+class Fields:
+    """A message, or one entry of a repeating group. FIX has no empty value, so b"" is absence."""
+
+    __slots__ = ("layout", "values")
+
+    def __init__(self, values: Values, layout: Layout) -> None:
+        self.values = values
+        self.layout = layout
+
+    def get(self, tag: int) -> bytes:
+        return self.values[self.layout.positions.get(tag, _ABSENT)]
+
+    def pick(self, pick: Pick) -> Values:
+        layout = self.layout
+        return (layout.getters.get(pick) or layout.learn(pick))(self.values)
+
+    def group(self, count_tag: int) -> list["Fields"]:
+        return [Fields(self.values, entry) for entry in self.layout.groups.get(count_tag, ())]
+
+
+class Message(Fields):
+    """With a `problem` it failed validation: it has no groups, and its values are unchecked."""
+
+    __slots__ = ("msg_type", "problem", "raw")
+
+    def __init__(
+        self, values: Values, layout: Layout, raw: bytes, problem: Problem | None = None
+    ) -> None:
+        self.values = values
+        self.layout = layout
+        self.raw = raw
+        self.problem = problem
+        self.msg_type = values[2]
+
+    @property
+    def number(self) -> int:
+        """MsgSeqNum (34), or -1 if it is missing or is not a number."""
+        text = self.get(34)
+        return int(text) if text.isdigit() and len(text) <= 18 else -1
+
+    @property
+    def ignored(self) -> frozenset[int]:
+        """The standard tags that the dictionary has no place for here, and that were skipped."""
+        return self.layout.ignored

@@ -1,0 +1,58 @@
+"""What a Logon must satisfy. Each check returns what is wrong, or ""."""
+
+from typing import Final
+
+from config.sessions import FixSettings
+from gateway.codec.encoder import BEGIN_STRING
+from gateway.codec.message import Message
+from gateway.codec.rejects import quoted
+from gateway.codec.timestamps import read_timestamp
+from gateway.sessions.session import Session
+from miaxwire.terms import SECOND
+
+MAX_HEARTBEAT_SECONDS: Final = 86_400
+
+
+def too_low(expected: int, received: int) -> str:
+    return f"MsgSeqNum too low, expecting {expected} but received {received}"
+
+
+def sending_time_fault(sending_time: bytes, now: int, settings: FixSettings) -> str:
+    off = abs(read_timestamp(sending_time) - now)
+    if off <= settings.sending_time_seconds * SECOND:
+        return ""
+    return (
+        f"SendingTime (52) is {off // SECOND} s away from UTC here, and the limit is "
+        f"{settings.sending_time_seconds} (fix.sending_time_seconds)"
+    )
+
+
+def logon_fault(logon: Message) -> str:
+    """Check the message by itself."""
+    if logon.get(8) != BEGIN_STRING:
+        return f"Incorrect BeginString {quoted(logon.get(8))}: it must be FIX.4.2"
+    if logon.problem is not None:
+        return logon.problem.text
+    if logon.number < 1:
+        return "MsgSeqNum (34) must be at least 1"
+    if logon.get(141) == b"Y" and logon.number != 1:
+        return "MsgSeqNum (34) must be 1 with ResetSeqNumFlag (141)"
+    if logon.get(98).strip(b"0"):
+        return "EncryptMethod (98) must be 0"
+    if not 0 <= int(logon.get(108)) <= MAX_HEARTBEAT_SECONDS:
+        return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_SECONDS}"
+    return ""
+
+
+def resets_numbers(logon: Message, session: Session) -> bool:
+    return session.settings.reset_on_logon or logon.get(141) == b"Y"
+
+
+def session_fault(logon: Message, session: Session, now: int) -> str:
+    """Check a good message against the state of its session."""
+    if now < session.locked_out_until:
+        seconds = -((now - session.locked_out_until) // SECOND)
+        return f"cancel on disconnect has fired: logons are refused for {seconds} s more"
+    if logon.number < session.sequence.next_in and not resets_numbers(logon, session):
+        return too_low(session.sequence.next_in, logon.number)
+    return ""

@@ -1,0 +1,316 @@
+"""The FIX 4.2 session rules for one connection, from its Logon to its end."""
+
+import re
+from typing import TYPE_CHECKING, Final
+
+import structlog
+
+from gateway.codec.encoder import BEGIN_STRING, text_field
+from gateway.codec.framer import GarbledError
+from gateway.codec.message import Message, Pick
+from gateway.codec.parser import Parser
+from gateway.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, Problem, RejectReason, quoted
+from gateway.codec.timestamps import WHOLE_SECONDS, read_timestamp
+from gateway.reasons import UNSUPPORTED_MESSAGE
+from gateway.sessions.context import NEVER, Application, Context
+from gateway.sessions.faults import Fault
+from gateway.sessions.gap import Gap
+from gateway.sessions.heartbeats import Heartbeats
+from gateway.sessions.logon_checks import logon_fault, sending_time_fault, too_low
+from gateway.sessions.resend import Resend
+from gateway.sessions.session import Session
+from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED
+from miaxwire.terms import SECOND
+
+if TYPE_CHECKING:
+    from gateway.sessions.connection import Connection
+
+log = structlog.get_logger()
+
+LOGOUT_PATIENCE: Final = 2 * SECOND
+_WARNINGS_LOGGED: Final = 10  # for each connection
+_ADMIN_TYPES: Final = frozenset((b"0", b"1", b"2", b"3", b"4", b"5", b"A"))
+_IS_STANDARD_TYPE: Final = re.compile(rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]").fullmatch
+_HEADER: Final = Pick(8, 49, 56, 43, 34, 52)
+_FATAL: Final = (RejectReason.COMP_ID_PROBLEM, RejectReason.SENDING_TIME_ACCURACY)
+
+
+class SessionRules:
+    def __init__(
+        self,
+        connection: "Connection",
+        session: Session,
+        parser: Parser,
+        application: Application,
+        context: Context,
+    ) -> None:
+        self.connection = connection
+        self.session = session
+        self.gap = Gap(session, context)
+        self.heartbeats = Heartbeats(session, 0, 0)
+        self._sequence = session.sequence
+        self._parser = parser
+        self._application = application
+        self._context = context
+        self._member = session.member.encode()
+        self._exchange = session.exchange.encode()
+        self._resend: Resend | None = None
+        self._hang_up_at = NEVER  # set once we have sent a Logout
+        self._warnings = 0
+        # The second of the last good SendingTime, and until when it stays good.
+        self._good_second = b"?"
+        self._good_until = 0
+
+    def begin(self, logon: Message, reset: bool) -> None:
+        """Answer a Logon that has passed every check."""
+        session, sequence, seconds = self.session, self._sequence, int(logon.get(108))
+        if reset:
+            session.set_numbers(1, 1)
+        self.heartbeats = Heartbeats(session, seconds, self._context.clock())
+        flag = b"141=Y\x01" if logon.get(141) == b"Y" else b""
+        session.reply(b"A", logon, b"98=0\x01108=%d\x01%b" % (seconds, flag))
+        if logon.number == sequence.next_in:
+            sequence.next_in += 1
+        else:
+            self.gap.hold(logon.number, b"", False)
+        self.connection.send_queue.wake_after_commit()
+
+    def end(self, reason: str) -> None:
+        session, context = self.session, self._context
+        session.detach(reason)
+        self._sequence.record(DISCONNECTED, reason.encode("utf-8", "replace"))
+        log.info("FIX session ended", session=session.name, reason=reason)
+        if self._application.disconnected(session):
+            session.locked_out_until = context.clock() + context.settings.lockout_seconds * SECOND
+
+    def receive(self, frame: bytes, now: int) -> None:
+        """Take a frame from the wire. Raises GarbledError and GapError."""
+        session, sequence = self.session, self._sequence
+        if session.faults.armed and session.faults.fires(Fault.LOSE_INBOUND):
+            sequence.record(GARBLED, frame)
+            return
+        message = self._parser.parse(frame)
+        sequence.record(RECEIVED, frame)
+        self.heartbeats.last_received = now
+        begin_string, sender, target, poss_dup, number, sending_time = message.pick(_HEADER)
+        if (
+            message.problem is None
+            and int(number) == sequence.next_in
+            and sender == self._member
+            and target == self._exchange
+            and begin_string == BEGIN_STRING
+            and poss_dup != b"Y"
+            and message.msg_type not in _ADMIN_TYPES
+            and (
+                (now < self._good_until and sending_time.startswith(self._good_second))
+                or self._is_on_time(sending_time, now)
+            )
+        ):
+            sequence.next_in += 1
+            self._application.receive(session, message)
+        else:
+            self._apply_rules(message, now)
+
+    def receive_garbled(self, error: GarbledError) -> None:
+        """A garbled message is ignored. The next good one shows the gap."""
+        self._sequence.record(GARBLED, error.data)
+        self._warn("garbled FIX input ignored", str(error))
+        self.gap.note_garbled(error.data)
+
+    def take_held(self) -> bool:
+        """Act on a held message, if the turn of one has come."""
+        frame = self.gap.take_next()
+        if frame:
+            message = self._parser.parse(frame)
+            self._act(message, message.problem or self._duplicate_problem(message))
+        return bool(frame)
+
+    def tick(self, now: int, listening: bool) -> int:
+        """Run the timers. Returns when to do so again."""
+        if now >= self._hang_up_at:
+            self.connection.hang_up("our Logout was not answered")
+            return NEVER
+        if self._hang_up_at != NEVER or self.session.silent:
+            return min(self._hang_up_at, now + SECOND // 4)
+        if not listening:
+            self.heartbeats.last_received = now
+        if self.heartbeats.has_missed_two(now):
+            self.break_off("two heartbeats were missed, and a TestRequest was not answered")
+            return NEVER
+        due = self.heartbeats.tick(now, self.connection.send_queue.last_written)
+        return min(due, self.gap.tick(now)) if listening else due
+
+    def log_out(self, text: str) -> None:
+        if self._hang_up_at == NEVER:
+            self.session.send(b"5", text_field(text))
+            self._hang_up_at = self._context.clock() + LOGOUT_PATIENCE
+            self.connection.send_queue.wake_after_commit()
+
+    def break_off(self, reason: str) -> None:
+        """Say why in a Logout, and hang up without waiting for the answer."""
+        self.log_out(reason)
+        self.connection.hang_up(reason)
+
+    def start_resend(self, first: int, last: int) -> None:
+        sequence = self._sequence
+        if not self.session.silent:
+            last = min(last or NEVER, sequence.next_out - 1)
+            self._resend = Resend(sequence.name, sequence.epoch, first, last)
+            self.connection.send_queue.start_resend()
+
+    def continue_resend(self) -> None:
+        resend, session, send_queue = self._resend, self.session, self.connection.send_queue
+        assert resend is not None
+        for number, following, stored in resend.step(self._context.backend):
+            original = stored or session.encode(b"4", number, b"36=%d\x01123=Y\x01" % following)
+            message = session.as_resent(original)
+            self._sequence.record(REPLAYED, message)
+            send_queue.write_resent(message)
+        if resend.done:
+            self._resend = None
+            send_queue.end_resend()
+        send_queue.wake_after_commit()
+
+    def _apply_rules(self, message: Message, now: int) -> None:
+        sequence, number, kind = self._sequence, message.number, message.msg_type
+        if message.get(8) != BEGIN_STRING:
+            self.break_off(f"Incorrect BeginString {quoted(message.get(8))}: it must be FIX.4.2")
+            return
+        if number < 0:
+            self.break_off("MsgSeqNum (34) is missing, or is not a number")
+            return
+        resent = message.get(43) == b"Y"
+        problem = (
+            message.problem
+            or self._header_problem(message, now)
+            or self._duplicate_problem(message)
+        )
+        if number == sequence.next_in and problem is not None:
+            self._act(message, problem)
+        elif problem is not None and problem.reason in _FATAL:
+            self._reject(message, problem)
+        elif problem is None and self._is_outside_sequence(message):
+            self._act_outside_sequence(message)
+        elif number == sequence.next_in:
+            self._act(message, None)
+        elif number > sequence.next_in:
+            # With a gap on both sides, each would wait for the other: so answer theirs first.
+            urgent = kind == b"2" and problem is None
+            if urgent and number not in self.gap.held:
+                self._answer_resend_request(message)
+            self.gap.hold(number, b"" if urgent else message.raw, resent)
+            self.connection.send_queue.wake_after_commit()
+        elif resent:
+            if problem is not None and problem.tag == 122:
+                self._reject(message, problem)
+        elif kind == b"2" and problem is None:
+            self._answer_resend_request(message)
+        else:
+            self.break_off(too_low(sequence.next_in, number))
+
+    def _is_outside_sequence(self, message: Message) -> bool:
+        kind = message.msg_type
+        if kind == b"4":
+            return message.get(123) != b"Y"
+        if message.get(43) == b"Y":
+            return False
+        return kind == b"5" or (kind == b"A" and message.get(141) == b"Y")
+
+    def _act_outside_sequence(self, message: Message) -> None:
+        """Act on a Logout, a SequenceReset-Reset or a Logon that resets, whatever its number."""
+        if message.msg_type == b"4":
+            self._move_on(message, self._sequence.next_in)
+        elif message.msg_type == b"A":
+            if fault := logon_fault(message):
+                self.break_off(fault)
+            else:
+                self.begin(message, True)
+        else:
+            if message.number == self._sequence.next_in:
+                self._sequence.next_in += 1
+            self.log_out("")
+            self.connection.hang_up("logged out")
+
+    def _act(self, message: Message, problem: Problem | None) -> None:
+        """Take the message whose turn it is."""
+        self._sequence.next_in += 1
+        kind = message.msg_type
+        if problem is not None:
+            self._reject(message, problem)
+        elif kind not in _ADMIN_TYPES:
+            self._application.receive(self.session, message)
+        elif kind == b"1":
+            test_id = message.get(112)
+            self.session.send(b"0", b"112=%b\x01" % test_id if test_id else b"")
+        elif kind == b"2":
+            self._answer_resend_request(message)
+        elif kind == b"3":
+            self._warn("the client rejected a message", quoted(message.get(58)))
+        elif kind == b"4":
+            self._move_on(message, message.number + 1)
+        elif kind == b"A" and message.get(43) != b"Y":
+            self._reject(message, Problem(RejectReason.OTHER, 35, "already logged on"))
+
+    def _move_on(self, reset: Message, lowest: int) -> None:
+        new_number = int(reset.get(36))
+        if new_number >= lowest:
+            self.gap.skip_to(new_number)
+        else:
+            text = f"NewSeqNo (36) is {new_number}, and must be at least {lowest}"
+            self._reject(reset, Problem(RejectReason.VALUE_INCORRECT, 36, text))
+
+    def _answer_resend_request(self, request: Message) -> None:
+        first, last, newest = int(request.get(7)), int(request.get(16)), self._sequence.next_out - 1
+        if not 1 <= first <= newest:
+            text = f"BeginSeqNo (7) is {first}, and must be from 1 to {newest}, the last sent"
+            self._reject(request, Problem(RejectReason.VALUE_INCORRECT, 7, text))
+        elif last and last < first:
+            text = f"EndSeqNo (16) is {last}, and must be 0 or at least {first}"
+            self._reject(request, Problem(RejectReason.VALUE_INCORRECT, 16, text))
+        else:
+            self.start_resend(first, last)
+
+    def _header_problem(self, message: Message, now: int) -> Problem | None:
+        for tag, right in ((49, self._member), (56, self._exchange)):
+            if message.get(tag) != right:
+                text = f"CompID problem: {tag} is {quoted(message.get(tag))}, not {quoted(right)}"
+                return Problem(RejectReason.COMP_ID_PROBLEM, tag, text)
+        if text := sending_time_fault(message.get(52), now, self._context.settings):
+            return Problem(RejectReason.SENDING_TIME_ACCURACY, 52, text)
+        return None
+
+    def _is_on_time(self, sending_time: bytes, now: int) -> bool:
+        if sending_time_fault(sending_time, now, self._context.settings):
+            return False
+        self._good_second = sending_time[:WHOLE_SECONDS]
+        tolerance = self._context.settings.sending_time_seconds * SECOND
+        self._good_until = read_timestamp(self._good_second) + tolerance
+        return True
+
+    def _duplicate_problem(self, message: Message) -> Problem | None:
+        if message.get(43) != b"Y" or message.msg_type == b"4":
+            return None
+        if not (original := message.get(122)):
+            text = "OrigSendingTime (122) is required with PossDupFlag (43)"
+            return Problem(RejectReason.REQUIRED_TAG_MISSING, 122, text)
+        if read_timestamp(original) > read_timestamp(message.get(52)):
+            text = "OrigSendingTime (122) is later than SendingTime (52)"
+            return Problem(RejectReason.SENDING_TIME_ACCURACY, 122, text)
+        return None
+
+    def _reject(self, message: Message, problem: Problem) -> None:
+        self._warn("FIX message rejected", problem.text)
+        if problem.reason is RejectReason.INVALID_MSG_TYPE and _IS_STANDARD_TYPE(message.msg_type):
+            text = str(UNSUPPORTED_MESSAGE.about(f"35={message.msg_type.decode()}"))
+            self.session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, text)
+            return
+        self.session.reject(message, problem.reason, problem.tag, problem.text)
+        if problem.reason in _FATAL:
+            self.break_off(problem.text)
+
+    def _warn(self, event: str, reason: str) -> None:
+        self._warnings += 1
+        if self._warnings <= _WARNINGS_LOGGED:
+            log.warning(event, session=self.session.name, reason=reason)
+        elif self._warnings == _WARNINGS_LOGGED + 1:
+            log.warning("no more warnings for this connection", session=self.session.name)

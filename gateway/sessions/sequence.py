@@ -1,0 +1,67 @@
+"""A session's sequence numbers, and its traffic since the last commit."""
+
+from gateway.sessions.context import Context
+from gateway.traffic import RECEIVED, SENT, SessionNumbers, Traffic
+
+
+class MessageSequence:
+    def __init__(self, name: str, numbers: SessionNumbers, context: Context) -> None:
+        self.name = name
+        self.epoch = numbers.epoch
+        self.next_in = numbers.next_in
+        self._next_out = numbers.next_out
+        self.received = 0
+        self.sent = 0
+        self._context = context
+        self._kinds = bytearray()
+        self._messages: list[bytes] = []
+        self._in_batch = False
+
+    @property
+    def next_out(self) -> int:
+        """The one way to an outgoing number, which keeps replies in order.
+
+        Orders wait in a batch. They are run here, and their reports take their numbers first.
+        """
+        if not self._context.reporting:
+            self._context.backend.run_queued()
+        return self._next_out
+
+    def take_number(self) -> int:
+        number = self.next_out
+        self._next_out = number + 1
+        return number
+
+    def record(self, kind: int, data: bytes) -> None:
+        self._kinds.append(kind)
+        self._messages.append(data)
+        if not self._in_batch:
+            self.touch()
+
+    def touch(self) -> None:
+        """Have the numbers stored with the next batch."""
+        if not self._in_batch:
+            self._in_batch = True
+            self._context.sequences.append(self)
+
+    def renumber_out(self, next_out: int) -> None:
+        goes_back = next_out < self.next_out
+        # An entry's messages are numbered back from its `next_out`, so a jump ends the entry.
+        if self._messages:
+            self._context.traffic.append(self._cut())
+        if goes_back:
+            self.epoch += 1
+        self._next_out = next_out
+        self.touch()
+
+    def take(self) -> Traffic:
+        self._in_batch = False
+        return self._cut()
+
+    def _cut(self) -> Traffic:
+        kinds, messages = bytes(self._kinds), self._messages
+        self._kinds.clear()
+        self._messages = []
+        self.received += kinds.count(RECEIVED)
+        self.sent += kinds.count(SENT)
+        return Traffic(self.name, self.epoch, self.next_in, self._next_out, kinds, messages)

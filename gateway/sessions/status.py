@@ -1,0 +1,25 @@
+"""A session, as an operator sees it."""
+
+from msgspec import Struct
+
+
+class SessionStatus(Struct, frozen=True):
+    name: str
+    member: str
+    exchange: str
+    role: str
+    listed: bool
+    logged_on: bool
+    peer: str  # "" while the member is away
+    heartbeat_seconds: int
+    next_in: int
+    next_out: int
+    # The four counts run from the start of this process.
+    received: int
+    sent: int
+    rejects: int  # session-level and business rejects
+    logons: int
+    backlog_bytes: int
+    held_messages: int
+    last_disconnect: str
+    faults: dict[str, float]

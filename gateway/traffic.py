@@ -1,0 +1,31 @@
+"""What the gateway hands over to be stored: each session's messages and numbers."""
+
+from typing import Final
+
+from msgspec import Struct
+
+# What each entry of Traffic.messages is. These are stored, so they never change.
+RECEIVED: Final = ord("<")
+GARBLED: Final = ord("?")  # received bytes that were not a message
+SENT: Final = ord(">")  # took the next number
+WITHHELD: Final = ord("w")  # took the next number but was not written: the member is away
+REPLAYED: Final = ord("r")  # written without taking a number: a resend, a gap fill, a refusal
+CONNECTED: Final = ord("+")  # the entry is the peer's address
+DISCONNECTED: Final = ord("-")  # the entry is the reason
+
+
+class Traffic(Struct, frozen=True, array_like=True, gc=False):
+    """One session's part of a batch. Its numbered messages run up to `next_out - 1`."""
+
+    session: str  # SessionSettings.name
+    epoch: int  # grows whenever the outgoing numbers go back
+    next_in: int
+    next_out: int
+    kinds: bytes  # one per message
+    messages: list[bytes]
+
+
+class SessionNumbers(Struct, frozen=True, array_like=True, gc=False):
+    epoch: int
+    next_in: int
+    next_out: int

@@ -1,0 +1,214 @@
+"""The client's feed handler, as a test sees and steers it."""
+
+import asyncio
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Final
+
+from marketdata.live import LiveConnection
+from marketdata.publisher import Publisher
+from marketdata.stream import Stream
+from marketdata.visits import Visit
+from miaxsim.certify.prompts import Action
+from miaxsim.certify.tap import Script, Tap
+from miaxsim.certify.transcript import Channel, Entry, Field, Kind
+from miaxsim.certify.verdicts import MistakeError, require
+from miaxwire import sesm
+from miaxwire.layout import PER_CENT
+from miaxwire.layouts import layouts_of
+from miaxwire.prices import format_price
+from miaxwire.text import printable
+
+LOGIN: Final = "Login"
+RETRANSMIT: Final = "Retransmission request"
+REFRESH: Final = "Refresh request"
+HEARTBEAT: Final = "Client heartbeat"
+
+_POLL_SECONDS: Final = 0.01
+_EVERYTHING: Final = 1_000_000
+_PEACEFUL_ENDS: Final = ("disconnected", "logged out", "request complete")
+
+
+class FeedTap(Tap):
+    def __init__(self, script: Script, publisher: Publisher) -> None:
+        super().__init__(Channel.FEED, script, _trouble)
+        self.name = ""  # the feed that the test is about
+        self._publisher = publisher
+        self._open_visits: dict[int, tuple[Visit, Visit]] = {}  # each, and how it was last seen
+        self._last_visit = -1
+        self._recorded = 0
+        self._losing = False
+
+    @property
+    def stream(self) -> Stream:
+        return self._publisher.streams[self.name]
+
+    async def watch(self) -> None:
+        while True:
+            await asyncio.sleep(_POLL_SECONDS)
+            self.record()
+
+    def record(self) -> None:
+        """Add what subscribers have done, and what the feed has sent, since the last call."""
+        for visit in self._publisher.visits:
+            if visit.id > self._last_visit:
+                self._last_visit = visit.id
+                self._open_visits[visit.id] = visit, Visit(visit.id, visit.port, visit.peer, 0)
+        for visit, before in list(self._open_visits.values()):
+            for entry in _news(visit, before):
+                self._script.transcript.add(entry)
+            self._open_visits[visit.id] = visit, replace(visit)
+            if visit.ended:
+                del self._open_visits[visit.id]
+        if self.name:
+            self._record_messages(self.stream)
+
+    def follow(self, name: str) -> None:
+        self.record()
+        self.name = name
+        self._recorded = self.stream.sequence
+
+    async def ready(self, name: str) -> None:
+        if name != self.name or not self.stream.subscribers:
+            await self.subscribe(name)
+        # While a subscriber is behind it is served from the history, where nothing is lost.
+        for _ in range(int(self._script.timing.automatic / _POLL_SECONDS)):
+            if not any(
+                isinstance(subscriber, LiveConnection) and subscriber.is_transferring()
+                for subscriber in self.stream.subscribers
+            ):
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+        raise MistakeError(f"The client has stopped reading the {name} feed.")
+
+    async def subscribe(self, name: str, *, refresh: bool = False) -> Entry:
+        how = "join live, then refresh" if refresh else "replay from sequence number 1"
+        self.follow(name)
+        self._script.ask(
+            Action.SUBSCRIBE,
+            f"Start your feed handler afresh on the {name} feed: {how}.",
+            feed=name,
+            start="refresh" if refresh else "replay",
+        )
+        return await self.logs_in(f"No subscriber logged in to {name} on the feed port")
+
+    async def logs_in(self, missing: str) -> Entry:
+        login = await self.prompted(
+            lambda entry: self.is_live_login(entry) and not _trouble(entry), missing
+        )
+        self._recorded = max(self._recorded, login.number("highest"))
+        return login
+
+    def is_live_login(self, entry: Entry) -> bool:
+        return entry.title == LOGIN and (entry["port"], entry["feed"]) == ("feed", self.name)
+
+    @contextmanager
+    def losing(self) -> Iterator[None]:
+        """What is published meanwhile is numbered, and never sent live."""
+        self.stream.faults.skip(_EVERYTHING)
+        self._losing = True
+        try:
+            yield
+        finally:
+            self.record()
+            self._losing = False
+            self.stream.faults.clear()
+
+    def show_the_gap(self) -> None:
+        self._publisher.repeat_state(self.name)
+        self.record()
+
+    async def recovers(self, first: int, last: int, *, refresh_kind: str = "") -> str:
+        """Wait for the client to ask for these messages, in any of the ways that will do."""
+        request = await self.automatic(
+            lambda entry: (
+                entry.title == RETRANSMIT
+                or (self.is_live_login(entry) and entry.number("wanted") > 0)
+                or (entry.title == REFRESH and entry["kind"] == refresh_kind)
+            ),
+            f"The client ignored a gap in the feed: it did not ask for messages {first} to {last}",
+        )
+        if request.title == REFRESH:
+            return "The client refreshed."
+        if request.title == LOGIN:
+            asked = request.number("wanted")
+            require(
+                asked <= first,
+                f"The client logged in again from {asked}, and so lost messages from {first}.",
+                request,
+            )
+            return f"The client logged in again from {asked}."
+        asked, until = request.number("first"), request.number("last")
+        require(
+            asked <= first and until >= last,
+            f"The client asked for {asked} to {until}, but {first} to {last} are missing. "
+            "Both ends of the range are included.",
+            request,
+        )
+        return f"The client asked for {asked} to {until}."
+
+    def _record_messages(self, stream: Stream) -> None:
+        kind = Kind.SENT if stream.subscribers and not self._losing else Kind.WITHHELD
+        while self._recorded < stream.sequence:
+            first = max(self._recorded + 1, stream.history.oldest)
+            frames, following = stream.history.read(first, stream.sequence)
+            self._recorded = following - 1
+            for frame in sesm.Splitter().feed(frames):
+                self._script.transcript.add(_published(self.name, frame, kind))
+
+
+def _published(feed: str, frame: bytes, kind: Kind) -> Entry:
+    message = sesm.message_of(frame)
+    layout = layouts_of(feed)[message[:1].decode()]
+    values = {"sequence": sesm.sequence_of(frame), **layout.decode(message)}
+    for price in (field.name for field in layout.fields if field.scale):
+        values[price] = format_price(values[price] // PER_CENT)
+    if "legs" in values:
+        values["legs"] = ", ".join(
+            f"{'+' if leg['side'] == 'B' else '-'}{leg['ratio']} of product {leg['product_id']}"
+            for leg in values["legs"]
+        )
+    title = f"{layout.name[0].upper()}{layout.name[1:]} ({layout.letter})"
+    return Entry(Channel.FEED, kind, title, _fields(values), message.hex(" "))
+
+
+def _news(visit: Visit, before: Visit) -> Iterator[Entry]:
+    def received(title: str, **values: object) -> Entry:
+        return Entry(Channel.FEED, Kind.RECEIVED, title, _fields({"port": visit.port, **values}))
+
+    if visit.status is not None and before.status is None:
+        yield received(
+            LOGIN,
+            feed=visit.feed,
+            username=visit.username,
+            session=visit.session,
+            wanted=visit.wanted,
+            highest=visit.highest,
+            refused=sesm.REFUSALS.get(visit.status, ""),
+        )
+    if visit.retransmit and not before.retransmit:
+        yield received(RETRANSMIT, first=visit.retransmit[0], last=visit.retransmit[1])
+    if visit.refresh and not before.refresh:
+        yield received(REFRESH, kind=visit.refresh)
+    if visit.heartbeats > before.heartbeats:
+        yield received(HEARTBEAT)
+    if visit.ended:
+        values = {"port": visit.port, "feed": visit.feed}
+        yield Entry(Channel.FEED, Kind.DISCONNECTED, printable(visit.ended), _fields(values))
+
+
+def _fields(values: Mapping[str, object]) -> tuple[Field, ...]:
+    return tuple(
+        Field(key, printable(str(value)))
+        for key, value in values.items()
+        if value not in ("", None)
+    )
+
+
+def _trouble(entry: Entry) -> str:
+    if entry["refused"]:
+        return f"The exchange refused the client's feed login: {entry['refused']}."
+    if entry.kind is Kind.DISCONNECTED and not entry.title.startswith(_PEACEFUL_ENDS):
+        return f"The exchange had to drop the client's feed connection: {entry.title}."
+    return ""

@@ -1,0 +1,87 @@
+"""What `miaxsim serve` prints once it is ready: where to connect, and what to try."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from config.feeds import FeedSettings
+from config.http import HttpSettings
+from config.sessions import FixSettings
+from config.settings import Settings
+from miaxsim.exchange.runtime import Runtime
+
+_NAMES_SHOWN = 8
+
+
+def greeting(runtime: Runtime, data_dir: Path | None) -> str:
+    exchange, ports = runtime.exchange, runtime.ports
+    settings = exchange.settings
+    feeds, profile = settings.feeds, settings.profile
+    members = _some([session.member for session in settings.sessions]) or "any, from this machine"
+    lines = [
+        "",
+        f"{profile.title}, emulated. Trade date {exchange.trade_date}, "
+        f"{len(exchange.directory.contracts):,} series in {_some(list(exchange.classes))}.",
+        "",
+        f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
+        f"TargetCompID {profile.comp_id}; SenderCompID {members}",
+        f"  Feeds     {feeds.host}:{ports['feed']}   "
+        f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}",
+        f"  Console   http://{settings.http.host}:{ports['http']}/",
+        f"  Store     {data_dir or 'none: give --data-dir to keep orders and sequence numbers'}",
+        "",
+        *_what_opens_it(settings),
+        "Try, in another terminal:",
+        "",
+        *(f"  {command}" for command in _things_to_try(runtime)),
+        "",
+        "Ctrl-C stops the exchange.",
+    ]
+    return "\n".join(lines)
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def _what_opens_it(settings: Settings) -> list[str]:
+    if settings.market.start == "pre-open":
+        return ["The market is in pre-open until you run `miaxsim ctl open`.", ""]
+    if settings.market.start == "auto" and not settings.market.simulate:
+        return ['Series wait for quotes to open. To skip that, set market.start = "open".', ""]
+    return []
+
+
+def _things_to_try(runtime: Runtime) -> list[str]:
+    exchange, ports = runtime.exchange, runtime.ports
+    settings = exchange.settings
+    fix = _address(settings.fix.host, ports["fix"], FixSettings().port)
+    feed = _address(settings.feeds.host, ports["feed"], FeedSettings().port)
+    http = _address(settings.http.host, ports["http"], HttpSettings().port)
+    symbol = settings.classes[0].symbol
+    commands = [f"feed{feed}", f"ctl{http} chain {symbol}"]
+    if settings.profile.complex_orders:
+        commands.append(f"ctl{http} stage auction {symbol}")
+    calls = [c for c in exchange.directory.of_class(symbol).values() if not c.put]
+    traders = [s.member for s in settings.sessions if s.role in ("orders", "quotes")]
+    if calls and (traders or not settings.sessions):
+        nearest = [call for call in calls if call.expiry == calls[0].expiry]
+        price = "market" if settings.market.simulate else "1.00"
+        member = f" --member {shlex.quote(traders[0])}" if traders else ""
+        commands.insert(0, f"order buy 1 {nearest[len(nearest) // 2]} {price}{member}{fix}")
+    return [f"{_program()} {command}" for command in commands]
+
+
+def _address(host: str, port: int, usual_port: int) -> str:
+    elsewhere = host not in ("127.0.0.1", "0.0.0.0")
+    return f" --host {host}" * elsewhere + f" --port {port}" * (port != usual_port)
+
+
+def _program() -> str:
+    """Another terminal may not have this program on its PATH: after `make run` it has not."""
+    called = Path(sys.argv[0])
+    if called.stem != "miaxsim":
+        return f"{shlex.quote(sys.executable)} -m miaxsim"
+    return "miaxsim" if shutil.which("miaxsim") == str(called) else shlex.quote(str(called))

@@ -1,0 +1,205 @@
+"""The running exchange: its classes, and the path from a command to the wire.
+
+command -> class inbox -> rules -> events -> reports, numbered -> commit -> sockets, observers
+
+A batch is committed only when every inbox is empty. So a member's stored sequence number never
+runs ahead of the orders that it covers.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from datetime import date
+
+from config.settings import Settings
+from engine.commands import Command
+from engine.directory import Directory
+from engine.events import Event
+from engine.ids import Ids
+from engine.option_class import OptionClass
+from gateway.gateway import Gateway
+from gateway.traffic import Traffic
+from marketdata.publisher import Publisher
+from miaxsim.exchange.class_runner import INBOX_SIZE, ClassRunner
+from miaxsim.exchange.clock import Clock
+from miaxsim.exchange.store import Recovered, Store
+
+Observer = Callable[[list[Event], list[Traffic]], None]
+
+_FULL_BATCH = 4 * INBOX_SIZE  # events
+
+
+class Exchange:
+    """Implements the gateway's `Backend`. `TradingDay` takes it through the day."""
+
+    def __init__(self, settings: Settings, clock: Clock, store: Store, past: Recovered) -> None:
+        self.settings = settings
+        self.clock = clock
+        self.store = store
+        self.trade_date: date = past.trade_date or date.min
+        self.ids = Ids(past.ids)
+        self.directory = Directory(past.contracts)
+        # Each is called with every committed batch. It is on the path of every order: be quick.
+        self.observers: list[Observer] = []
+        self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._runners = {
+            listed.symbol: ClassRunner(option_class, clock, self._wake)
+            for listed, option_class in zip(settings.classes, self._new_classes(), strict=True)
+        }
+        self._queued: list[ClassRunner] = []
+        self._events: list[Event] = []
+        self._full = False
+        self._commit_asked = False
+        self._last_reader: object = None
+        self._reading_alone = False
+        self.gateway = Gateway(settings, self, past.sessions)
+        self.feeds = Publisher(settings, store.run_number, clock.now)
+
+    @property
+    def classes(self) -> dict[str, OptionClass]:
+        """The classes by symbol, for their read-only views."""
+        return {symbol: runner.option_class for symbol, runner in self._runners.items()}
+
+    async def run(self) -> None:
+        """Run each class's coroutine. Raises whatever stops trading."""
+        tasks = [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
+        chores = self.store.keep_tidy, self.store.move_in_lulls
+        tasks += [asyncio.create_task(self._do(chore)) for chore in chores]
+        try:
+            await self.failure
+        finally:
+            self.clock.stop()
+            for task in tasks:
+                task.cancel()
+
+    def now(self) -> int:
+        return self.clock.now()
+
+    def submit(self, symbol: str, command: Command) -> None:
+        runner = self._runners[symbol]
+        inbox = runner.inbox
+        inbox.append(command)
+        if not runner.queued:
+            self._wake(runner)
+        elif len(inbox) >= INBOX_SIZE:
+            self._full = True
+
+    def is_full(self) -> bool:
+        return self._full
+
+    def run_queued(self) -> None:
+        self._drain_all()
+        # This empties the inboxes, so a flood of quotes would never fill one.
+        if len(self._events) >= _FULL_BATCH:
+            self._full = True
+        self.commit_soon()
+
+    def commit_soon(self) -> None:
+        # A class that has work commits when it is done.
+        if not (self._queued or self._commit_asked or self._reading_alone):
+            self._commit_asked = True
+            asyncio.get_running_loop().call_soon(self._commit_as_asked)
+
+    def begin_read(self, reader: object) -> None:
+        # Waiting for the classes' turn lets sessions share a batch. A lone one gains nothing.
+        self._reading_alone = reader is self._last_reader
+        self._last_reader = reader
+
+    def end_read(self) -> None:
+        if self._reading_alone:
+            self._reading_alone = False
+            self.commit()
+        else:
+            self.commit_soon()
+
+    def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        return self.store.sent(session, epoch, first, last)
+
+    def execute(self, symbol: str, *commands: Command) -> list[Event]:
+        """Run an operator's commands now, commit, and return what they caused."""
+        self.commit()
+        for command in commands:
+            self.submit(symbol, command)
+        return self.commit()
+
+    def announce(self, event: Event) -> None:
+        """Record and publish an event that no class gave."""
+        self.run_queued()
+        self._record([event])
+
+    def step_clock(self, nanoseconds: int) -> None:
+        """Move the clock forward. Timers fire on the way, in order."""
+        self.commit()
+        self.clock.step(nanoseconds, after_each=self.commit)
+
+    def replace_classes(self) -> None:
+        """Give every coroutine a new, empty class."""
+        self.commit()
+        for runner, option_class in zip(self._runners.values(), self._new_classes(), strict=True):
+            runner.option_class = option_class
+
+    def commit(self) -> list[Event]:
+        """Run what is queued, store it, and only then send it. Returns the batch's events."""
+        if self.failure.done():
+            return []
+        try:
+            self._drain_all()
+            events, self._events, self._full = self._events, [], False
+            traffic = self.gateway.take_traffic()
+            if events or traffic:
+                self.store.append(self.trade_date, self.ids.last(), events, traffic)
+            self.gateway.release()
+            if events:
+                self.feeds.publish(events)
+            if events or traffic:
+                for observer in self.observers:
+                    observer(events, traffic)
+        except Exception as error:
+            self._fail(error)
+            return []
+        return events
+
+    async def _do(self, chore: Callable[[], Awaitable[None]]) -> None:
+        try:
+            await chore()
+        except Exception as error:
+            self._fail(error)
+
+    def _new_classes(self) -> Iterator[OptionClass]:
+        for listed in self.settings.classes:
+            yield OptionClass(self.settings.profile, self.settings.rules_for(listed), self.ids)
+
+    def _wake(self, runner: ClassRunner) -> None:
+        if not runner.queued:
+            self._queued.append(runner)
+            runner.queued = True
+            if not self._reading_alone:
+                runner.wake()
+
+    def _take_turn(self, runner: ClassRunner) -> None:
+        self._drain(runner)
+        if not self._queued:
+            self.commit()
+
+    def _drain_all(self) -> None:
+        while self._queued:
+            self._drain(self._queued[0])
+
+    def _drain(self, runner: ClassRunner) -> None:
+        self._queued.remove(runner)
+        try:
+            self._record(runner.drain())
+        except Exception as error:
+            self._fail(error)
+
+    def _record(self, events: list[Event]) -> None:
+        self._events += events
+        self.gateway.report(events)
+
+    def _commit_as_asked(self) -> None:
+        self._commit_asked = False
+        self.commit()
+
+    def _fail(self, error: Exception) -> None:
+        """Stop trading. What is in memory can no longer be trusted; what was committed can."""
+        if not self.failure.done():
+            self.failure.set_exception(error)

@@ -1,0 +1,132 @@
+"""The house market makers of one class, and the away exchanges that quote beside them.
+
+The PLMM is always at the NBBO, so that an order which cannot be routed still finds a fill here.
+"""
+
+from statistics import median_low
+
+from engine.commands import AwayQuote, Quote
+from engine.ticks import Ticks
+from miaxsim.exchange.simulation.trader import HouseTrader
+from miaxsim.exchange.simulation.underlying import Underlying
+from miaxwire.terms import BUY, MAX_PRICE, SELL, Contract, Side
+
+MAX_BUSY_SERIES = 40  # have every maker, away quotes and flow; the others have the PLMM alone
+MAX_LMMS = 3
+HOUSE_MAKER = "HMM1"
+AWAY_EXCHANGES = ("AWY1", "AWY2")
+_RESTOCKS_A_TURN = 20
+_WIDEST_HALF_SPREAD = 25
+
+Market = dict[Side, int]
+
+
+class Makers:
+    def __init__(self, trader: HouseTrader) -> None:
+        self._trader = trader
+        rules = trader.rules
+        strikes = [*rules.strikes, *(series.strike for series in rules.series)]
+        self._money = rules.underlying_price or max(median_low(strikes) // 100, 1)
+        self._underlying = Underlying(self._money, trader.random)
+        self._ticks = Ticks(rules.ticks)
+        self._moved_at = trader.exchange.now()
+        self._behind = [m for m in (*rules.lmms[:MAX_LMMS], HOUSE_MAKER) if m != rules.plmm]
+        self.contracts: dict[int, Contract] = {}
+        self.busy: list[int] = []  # nearest the money first
+        self.markets: dict[int, Market] = {}  # the PLMM's prices
+        self._stale: dict[int, None] = {}
+        self._round: list[int] = []
+        self._backed_off: dict[int, int] = {}  # series, and until when
+
+    def list_series(self, contracts: dict[int, Contract]) -> None:
+        def distance(product_id: int) -> tuple[int, Contract]:
+            return abs(contracts[product_id].strike - self._money * 100), contracts[product_id]
+
+        self.contracts = contracts
+        self.busy = sorted(contracts, key=distance)[:MAX_BUSY_SERIES]
+        self.markets, self._stale, self._round, self._backed_off = {}, {}, [], {}
+
+    def is_free(self, product_id: int) -> bool:
+        return product_id not in self._trader.left_alone and product_id not in self._backed_off
+
+    def quote_all(self) -> None:
+        for product_id in self.contracts:
+            self._refresh(product_id)
+
+    def restock(self, product_id: int) -> None:
+        """Quote a series again at the next turn."""
+        if product_id in self.contracts:
+            self._stale[product_id] = None
+
+    def keep_up(self, now: int) -> None:
+        """Return to the series that we stood back from, and replace what has traded."""
+        for held in (self._trader.left_alone, self._backed_off):
+            for product_id in [n for n, until in held.items() if until <= now]:
+                del held[product_id]
+                self.restock(product_id)
+        for _ in range(min(len(self._stale), _RESTOCKS_A_TURN)):
+            product_id = next(iter(self._stale))
+            del self._stale[product_id]
+            # The prices stay, so that an order which waited for us is filled.
+            if self.is_free(product_id) and product_id in self.markets:
+                self._quote(product_id, self.markets[product_id])
+            else:
+                self._refresh(product_id)
+
+    def follow_underlying(self, now: int) -> None:
+        """Reprice the next series, and in a large class one of the busy ones too."""
+        self._underlying.move(now - self._moved_at)
+        self._moved_at = now
+        self._round = self._round or list(self.contracts)
+        self._refresh(self._round.pop())
+        if len(self.contracts) > len(self.busy):
+            self._refresh(self._trader.random.choice(self.busy))
+
+    def back_off(self, product_id: int, side: Side, price: int, until: int) -> None:
+        """Move one side of our quotes out, and leave the away exchanges where they are."""
+        self._backed_off[product_id] = until
+        self._quote_here(product_id, self.markets[product_id] | {side: price})
+
+    def tick(self, price: int, side: Side) -> int:
+        """Round a price away from the market: a bid down, an offer up."""
+        ticks = self._ticks
+        return max(ticks.floor(price) if side is BUY else ticks.ceiling(price), ticks.lowest)
+
+    def _refresh(self, product_id: int) -> None:
+        if not self.is_free(product_id):
+            return
+        old, new = self.markets.get(product_id), self._market(self.contracts[product_id])
+        if old and (new[BUY] >= old[SELL] or new[SELL] <= old[BUY]):
+            # Everyone makes way first, or the first to move would trade with the last.
+            self._quote(product_id, {BUY: min(old[BUY], new[BUY]), SELL: max(old[SELL], new[SELL])})
+        self.markets[product_id] = new
+        self._quote(product_id, new)
+
+    def _market(self, contract: Contract) -> Market:
+        value = self._underlying.value(contract, self._trader.exchange.trade_date)
+        value = min(max(value, self._ticks.lowest), MAX_PRICE - 1_000)
+        for half in range(min(max(value // 60, 3), _WIDEST_HALF_SPREAD), 0, -1):
+            bid, offer = self.tick(value - half, BUY), self.tick(value + half, SELL)
+            if offer - bid <= self._trader.rules.quotes.valid_width.at(bid):
+                return {BUY: bid, SELL: offer}
+        bid = self.tick(value, BUY)
+        return {BUY: bid, SELL: self.tick(bid + 1, SELL)}
+
+    def _quote(self, product_id: int, market: Market) -> None:
+        self._quote_here(product_id, market)
+        if product_id in self.busy:
+            for exchange in AWAY_EXCHANGES:
+                self._trader.send(AwayQuote(exchange, product_id, *self._sides(market, 1)))
+
+    def _quote_here(self, product_id: int, market: Market) -> None:
+        trader = self._trader
+        for mpid in [trader.rules.plmm, *(self._behind if product_id in self.busy else ())]:
+            sides = self._sides(market, 0 if mpid == trader.rules.plmm else 2)
+            trader.send(Quote(trader.exchange.ids.order(), "", mpid, "", product_id, *sides))
+
+    def _sides(self, market: Market, most_ticks_behind: int) -> tuple[int, int, int, int]:
+        random, prices = self._trader.random, dict(market)
+        for side in prices:
+            for _ in range(random.randint(0, most_ticks_behind)):
+                prices[side] = self.tick(prices[side] - side, side)
+        return prices[BUY], random.randrange(20, 101, 5), prices[SELL], random.randrange(20, 101, 5)

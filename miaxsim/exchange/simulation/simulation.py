@@ -1,0 +1,149 @@
+"""The simulation's heartbeat: one alarm on the exchange's clock, and a little work at each turn."""
+
+from collections import deque
+from collections.abc import Iterable
+from contextlib import suppress
+
+from config.classes import ClassSettings
+from engine.events import DayStarted, Event, Notice, PhaseChanged, QuoteFilled, Restored
+from gateway.traffic import Traffic
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.simulation.auctions import Auctions, programme
+from miaxsim.exchange.simulation.flow import send_simple_order
+from miaxsim.exchange.simulation.makers import Makers
+from miaxsim.exchange.simulation.trader import CLIENT_ID_PREFIX, HouseTrader
+from miaxwire.terms import MILLISECOND, Leg, Phase
+
+TURN = 100 * MILLISECOND
+TURNS_BETWEEN_AUCTIONS = 20
+_CLASSES_A_TURN = 3
+_ORDERS_A_TURN = 0.2  # in each class that has its turn
+_WATCHED = frozenset({DayStarted, Notice, PhaseChanged, QuoteFilled, Restored})
+
+
+class _House:
+    """The house in one class."""
+
+    def __init__(self, exchange: Exchange, listed: ClassSettings) -> None:
+        self.trader = HouseTrader(exchange, listed)
+        self.makers = Makers(self.trader)
+        self.auctions = Auctions(self.trader, self.makers)
+        self.quoting = False
+
+    def follow_phase(self) -> None:
+        """A halt and the close remove quotes, so they are all sent again afterwards."""
+        was_quoting = self.quoting
+        self.quoting = self.trader.option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
+        if self.quoting and not was_quoting:
+            self.makers.quote_all()
+
+    def begin(self, *, new_day: bool) -> None:
+        trader, self.quoting = self.trader, False
+        if new_day:
+            trader.left_alone.clear()
+        if new_day or not self.makers.contracts:
+            self.makers.list_series(trader.exchange.directory.of_class(trader.rules.symbol))
+
+
+class Simulation:
+    """Stopping it leaves its quotes and orders standing."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self.running = False
+        self._exchange = exchange
+        self._houses = {c.symbol: _House(exchange, c) for c in exchange.settings.classes}
+        self._queue = deque(self._houses.values())
+        self._programme = deque(programme(exchange.settings.profile))
+        self._turns = 0
+        self._alarm = exchange.clock.alarm(self._take_turn)
+        if exchange.settings.market.simulate:
+            # From the first, to learn of our own orders that a restart brings back.
+            exchange.observers.append(self._observe)
+
+    def start(self) -> None:
+        if self.running:
+            return
+        self.running, self._turns = True, TURNS_BETWEEN_AUCTIONS // 2
+        if self._observe not in self._exchange.observers:
+            self._exchange.observers.append(self._observe)
+        for house in self._houses.values():
+            house.begin(new_day=False)
+            house.follow_phase()
+        self._alarm.set(self._exchange.now() + TURN)
+
+    def stop(self) -> None:
+        self.running = False
+        self._alarm.set(None)
+
+    def leave_alone(self, product_ids: Iterable[int], until: int) -> None:
+        """Send nothing in these series until a time, and cancel our orders there."""
+        for product_id in product_ids:
+            trader = self._house_of(product_id).trader
+            trader.left_alone[product_id] = max(until, trader.left_alone.get(product_id, 0))
+            trader.withdraw(product_id)
+
+    def _take_turn(self) -> None:
+        now = self._exchange.now()
+        self._alarm.set(now + TURN)
+        self._turns += 1
+        for house in self._houses.values():
+            house.trader.tidy(now)
+            if house.quoting:
+                house.makers.keep_up(now)
+        # Orders are priced from the books as they stand, so no quote moves in an auction's turn.
+        if self._programme and self._turns % TURNS_BETWEEN_AUCTIONS == 0:
+            self._exchange.run_queued()
+            self._start_auction()
+            return
+        for _ in range(min(len(self._queue), _CLASSES_A_TURN)):
+            self._queue.rotate(-1)
+            house = self._queue[0]
+            if house.quoting and house.makers.contracts:
+                house.makers.follow_underlying(now)
+                if house.trader.random.random() < _ORDERS_A_TURN:
+                    send_simple_order(house.trader, house.makers)
+
+    def _start_auction(self) -> None:
+        start = self._programme[0]
+        self._programme.rotate(-1)
+        for _ in self._queue.copy():
+            self._queue.rotate(-1)
+            if self._queue[0].quoting and start(self._queue[0].auctions):
+                return
+
+    def _observe(self, events: list[Event], traffic: list[Traffic]) -> None:
+        for event in events:
+            if type(event) in _WATCHED:
+                self._react(event)
+
+    def _react(self, event: Event) -> None:
+        match event:
+            case QuoteFilled() if not event.quote.member:
+                self._house_of(event.quote.product_id).makers.restock(event.quote.product_id)
+            case Restored():
+                order = event.facts.order
+                if not order.member and order.client_id.startswith(CLIENT_ID_PREFIX):
+                    product_id = order.legs[0].product_id if order.legs else order.product_id
+                    self._house_of(product_id).trader.watch(order, 0)
+            case DayStarted():
+                self._houses[event.symbol].begin(new_day=True)
+                if self.running:
+                    self._houses[event.symbol].follow_phase()
+            case PhaseChanged() if self.running:
+                house = self._houses[event.symbol]
+                house.quoting &= event.phase is not Phase.HALTED
+                house.follow_phase()
+            case Notice() if self.running and event.ends_at > self._exchange.now():
+                legs = self._legs(event.strategy_id) if event.strategy_id else ()
+                house = self._house_of(legs[0].product_id if legs else event.product_id)
+                house.auctions.answer(event, legs)
+
+    def _house_of(self, product_id: int) -> _House:
+        return self._houses[self._exchange.directory.contracts[product_id].symbol]
+
+    def _legs(self, strategy_id: int) -> tuple[Leg, ...]:
+        """A notice does not say whose strategy it is about."""
+        for option_class in self._exchange.classes.values():
+            with suppress(KeyError):
+                return option_class.strategy_view(strategy_id).legs
+        return ()

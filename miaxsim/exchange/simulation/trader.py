@@ -1,0 +1,95 @@
+"""The house's way into one class: it sends orders, and sees that few of them stay."""
+
+from dataclasses import dataclass
+from random import Random
+
+from config.classes import ClassSettings
+from engine.commands import CancelOrder, Command, NewOrder
+from engine.option_class import OptionClass
+from miaxsim.exchange.exchange import Exchange
+from miaxwire.terms import Leg, Origin, Side, TimeInForce
+
+MAX_RESTING = 20  # house orders in one class; past it the oldest is cancelled
+CLIENT_ID_PREFIX = "SIM-"
+_FIRMS = ("HSE1", "HSE2", "HSE3", "HSE4")
+
+
+@dataclass(frozen=True, slots=True)
+class _Resting:
+    product_ids: frozenset[int]
+    until: int
+
+
+class HouseTrader:
+    def __init__(self, exchange: Exchange, listed: ClassSettings) -> None:
+        self.exchange = exchange
+        self.rules = exchange.settings.rules_for(listed)
+        self.random = Random(f"{exchange.settings.market.seed} {listed.symbol}")
+        self.left_alone: dict[int, int] = {}  # series that the operator is using, and until when
+        self._resting: dict[int, _Resting] = {}
+
+    @property
+    def option_class(self) -> OptionClass:
+        """A reset replaces the class, so it is never kept."""
+        return self.exchange.classes[self.rules.symbol]
+
+    def send(self, command: Command) -> None:
+        self.exchange.submit(self.rules.symbol, command)
+
+    def order(
+        self,
+        instrument: int | tuple[Leg, ...],
+        side: Side,
+        quantity: int,
+        price: int | None,
+        origin: Origin,
+        time_in_force: TimeInForce = TimeInForce.DAY,
+        *,
+        auction_on_arrival: bool = False,
+        event_id: int = 0,
+    ) -> NewOrder:
+        order_id = self.exchange.ids.order()
+        product_id, legs = (instrument, ()) if isinstance(instrument, int) else (0, instrument)
+        return NewOrder(
+            order_id,
+            "",
+            self.random.choice(_FIRMS),
+            f"{CLIENT_ID_PREFIX}{order_id}",
+            product_id,
+            side,
+            quantity,
+            price,
+            time_in_force,
+            origin,
+            position="O",
+            legs=legs,
+            auction_on_arrival=auction_on_arrival,
+            event_id=event_id,
+        )
+
+    def place(self, order: NewOrder, lifetime: int) -> None:
+        """Send an order, and cancel what is left of it after a time."""
+        self.send(order)
+        self.watch(order, lifetime)
+        if len(self._resting) > MAX_RESTING:
+            self._cancel(next(iter(self._resting)))
+
+    def watch(self, order: NewOrder, lifetime: int) -> None:
+        product_ids = frozenset([leg.product_id for leg in order.legs] or [order.product_id])
+        self._resting[order.order_id] = _Resting(product_ids, self.exchange.now() + lifetime)
+
+    def withdraw(self, product_id: int) -> None:
+        """Cancel our orders in a series, and in strategies with it as a leg."""
+        for order_id, resting in list(self._resting.items()):
+            if product_id in resting.product_ids:
+                self._cancel(order_id)
+
+    def tidy(self, now: int) -> None:
+        for order_id, resting in list(self._resting.items()):
+            if resting.until <= now:
+                self._cancel(order_id)
+
+    def _cancel(self, order_id: int) -> None:
+        del self._resting[order_id]
+        if self.option_class.order_view(order_id) is not None:
+            self.send(CancelOrder(order_id))

@@ -1,0 +1,8 @@
+"""What survives a restart: a journal of batches, and a snapshot of what they add up to."""
+
+from miaxsim.exchange.store.database import StoreError
+from miaxsim.exchange.store.history import LoggedMessage
+from miaxsim.exchange.store.recovered import Recovered
+from miaxsim.exchange.store.store import Store, open_store
+
+__all__ = ["LoggedMessage", "Recovered", "Store", "StoreError", "open_store"]

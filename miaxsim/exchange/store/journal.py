@@ -1,0 +1,93 @@
+"""The journal: one row for each batch."""
+
+import sqlite3
+from collections.abc import Iterator
+from typing import Final, TypeVar
+
+import msgspec
+
+from engine.events import AnyEvent
+from gateway.traffic import Traffic
+from miaxsim.exchange.store.database import StoreError, transaction
+
+T = TypeVar("T")
+Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
+Entry = tuple[str, int, int, int]  # of `session_batches`
+
+SCHEMA: Final = """
+CREATE TABLE IF NOT EXISTS exchange (
+    venue TEXT NOT NULL,
+    runs INTEGER NOT NULL,
+    pruned INTEGER NOT NULL     -- batches up to this one are gone
+);
+CREATE TABLE IF NOT EXISTS batches (
+    id INTEGER PRIMARY KEY,
+    day INTEGER NOT NULL,       -- the trade date, as a proleptic Gregorian ordinal
+    time INTEGER NOT NULL,      -- wall clock, nanoseconds since the epoch
+    ids BLOB NOT NULL,          -- this and the next two are MessagePack
+    events BLOB NOT NULL,
+    traffic BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS session_batches (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    batch INTEGER NOT NULL,
+    PRIMARY KEY (session, epoch, next_out, batch)
+) WITHOUT ROWID
+"""
+
+encode: Final = msgspec.msgpack.Encoder().encode
+IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
+EVENTS: Final = msgspec.msgpack.Decoder(list[AnyEvent])
+TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
+
+# A reader holds back the write-ahead log's checkpoints, so no read is long.
+_ROWS_AT_ONCE: Final = 128
+
+
+def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
+    try:
+        return decoder.decode(record)
+    except msgspec.DecodeError as error:
+        raise StoreError(
+            f"a record in the store is damaged ({error}); restore the folder from a copy, "
+            "or use another --data-dir"
+        ) from None
+
+
+def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
+    # sqlite3 binds a bytearray at once, where for bytes it first looks for an adapter.
+    values = [
+        (n, day, at, bytearray(a), bytearray(b), bytearray(c)) for n, day, at, a, b, c in rows
+    ]
+    with transaction(journal):
+        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
+        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+
+
+def entries_of(rows: list[Row]) -> list[Entry]:
+    return [
+        (part.session, part.epoch, part.next_out, row[0])
+        for row in rows
+        for part in decode(TRAFFIC, row[-1])
+    ]
+
+
+def following(journal: sqlite3.Connection, rows: list[Row]) -> list[Row]:
+    """Return those of a run of rows that carry on from the journal's last."""
+    last = last_batch(journal)
+    return [row for row in rows if row[0] > last] if rows and rows[0][0] <= last + 1 else []
+
+
+def last_batch(journal: sqlite3.Connection) -> int:
+    query = "SELECT coalesce((SELECT max(id) FROM batches), pruned) FROM exchange"
+    return int(journal.execute(query).fetchone()[0])
+
+
+def batches_between(journal: sqlite3.Connection, after: int, last: int) -> Iterator[Row]:
+    """Yield the rows of `batches` with `after < id <= last`, in order."""
+    for start in range(after, last, _ROWS_AT_ONCE):
+        span = (start, min(start + _ROWS_AT_ONCE, last))
+        query = "SELECT * FROM batches WHERE id > ? AND id <= ? ORDER BY id"
+        yield from journal.execute(query, span).fetchall()

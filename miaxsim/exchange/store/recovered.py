@@ -1,0 +1,166 @@
+"""What the recorded events add up to.
+
+No trading rule runs here, so a release that corrects a rule still opens old data whole.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import Any
+
+from msgspec import Struct
+
+from engine import finished
+from engine.commands import NewOrder, OpenOrder
+from engine.events import (
+    Accepted,
+    Cancelled,
+    Collared,
+    DayStarted,
+    Event,
+    Filled,
+    MarketReset,
+    PhaseChanged,
+    Rejected,
+    Replaced,
+    Restored,
+    SeriesOpened,
+    StrategyListed,
+)
+from gateway.traffic import SessionNumbers, Traffic
+from miaxwire.terms import Contract, Leg, Phase
+
+# From here on an order id takes five bytes in a record, which makes it quick to search for.
+_FIRST_IDS = (100_000, 0, 0, 0, 0, 0)
+
+
+class Recovered(Struct):
+    """Stored by field name in the snapshot: give a new field a default."""
+
+    batch: int = 0  # the last one that is counted here
+    trade_date: date | None = None
+    time: int = 0
+    ids: tuple[int, ...] = _FIRST_IDS
+    contracts: dict[int, Contract] = {}  # expired ones too, so that no product id repeats
+    sessions: dict[str, SessionNumbers] = {}
+    phases: dict[str, Phase] = {}
+    open_series: set[int] = set()
+    strategies: dict[str, dict[int, tuple[Leg, ...]]] = {}
+    orders: dict[int, OpenOrder] = {}
+    crosses: set[int] = set()  # the open orders that are sides of a cross
+    reversed: set[int] = set()  # those whose legs are the canonical ones, reversed
+    finished: dict[str, dict[str, bytes]] = {}  # the day's spent ClOrdIDs, by MPID
+    fresh_starts: int = 0  # how often `finished` has been emptied
+
+    def add_traffic(self, traffic: Iterable[Traffic]) -> None:
+        for part in traffic:
+            self.sessions[part.session] = SessionNumbers(part.epoch, part.next_in, part.next_out)
+
+    def add_events(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if apply := _APPLY.get(type(event)):
+                apply(self, event)
+        if events:
+            self.time = max(self.time, events[-1].time)
+
+    def _accepted(self, event: Accepted) -> None:
+        order_id = event.order.order_id
+        self.orders[order_id] = OpenOrder(event.order, event.priority)
+        self._spend_cross_id(event.order)
+        if event.cross:
+            self.crosses.add(order_id)
+        if event.reversed:
+            self.reversed.add(order_id)
+
+    def _restored(self, event: Restored) -> None:
+        self.orders[event.facts.order.order_id] = event.facts
+
+    def _rejected(self, event: Rejected) -> None:
+        self._spend(event.order, event.order.client_id, finished.REJECTED)
+        self._spend_cross_id(event.order)
+
+    def _filled(self, event: Filled) -> None:
+        facts = self.orders[event.order_id]
+        facts.filled, facts.notional = event.filled, event.notional
+        if not event.leaves:
+            self._finish(event.order_id, finished.FILLED)
+
+    def _cancelled(self, event: Cancelled) -> None:
+        order = self.orders[event.order_id].order
+        self._finish(event.order_id, finished.outcome_of(event.reason))
+        if event.client_id and order.member:
+            spent = self.finished[order.mpid]
+            spent[event.client_id] = spent[order.client_id]
+
+    def _replaced(self, event: Replaced) -> None:
+        facts = self.orders[event.order.order_id]
+        self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
+        if event.priority != facts.priority:
+            facts.mpc_price = None  # a new arrival gets a new collar
+        facts.order, facts.priority = event.order, event.priority
+        if not event.leaves:
+            self._finish(event.order.order_id, finished.FILLED)
+
+    def _collared(self, event: Collared) -> None:
+        self.orders[event.order_id].mpc_price = event.mpc_price
+
+    def _day_started(self, event: DayStarted) -> None:
+        # A restart starts the same day again, and that forgets nothing.
+        if event.trade_date != self.trade_date:
+            self._start_afresh()
+        self.trade_date = event.trade_date
+        self.contracts.update(event.contracts)
+
+    def _phase_changed(self, event: PhaseChanged) -> None:
+        if event.phase is not Phase.PRE_OPEN:
+            self.phases[event.symbol] = event.phase
+        if event.phase is Phase.HALTED:
+            symbol = event.symbol
+            self.open_series = {n for n in self.open_series if self.contracts[n].symbol != symbol}
+
+    def _series_opened(self, event: SeriesOpened) -> None:
+        self.open_series.add(event.product_id)
+
+    def _strategy_listed(self, event: StrategyListed) -> None:
+        self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
+
+    def _market_reset(self, event: MarketReset) -> None:
+        self.orders, self.crosses, self.reversed = {}, set(), set()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
+        self.fresh_starts += 1
+
+    def _finish(self, order_id: int, outcome: int) -> None:
+        facts = self.orders.pop(order_id)
+        notional = -facts.notional if order_id in self.reversed else facts.notional
+        self._spend(facts.order, facts.order.client_id, outcome, facts.filled, notional)
+        self.crosses.discard(order_id)
+        self.reversed.discard(order_id)
+
+    def _spend_cross_id(self, order: NewOrder) -> None:
+        if order.cross_id:
+            self.finished.setdefault(finished.crosses_of(order.member), {})[order.cross_id] = b""
+
+    def _spend(
+        self, order: NewOrder, client_id: str, outcome: int, filled: int = 0, notional: int = 0
+    ) -> None:
+        if order.member:
+            packed = finished.pack_finished(order.order_id, outcome, order.side, filled, notional)
+            self.finished.setdefault(order.mpid, {})[client_id] = packed
+
+
+_APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
+    Accepted: Recovered._accepted,
+    Restored: Recovered._restored,
+    Rejected: Recovered._rejected,
+    Filled: Recovered._filled,
+    Cancelled: Recovered._cancelled,
+    Replaced: Recovered._replaced,
+    Collared: Recovered._collared,
+    DayStarted: Recovered._day_started,
+    PhaseChanged: Recovered._phase_changed,
+    SeriesOpened: Recovered._series_opened,
+    StrategyListed: Recovered._strategy_listed,
+    MarketReset: Recovered._market_reset,
+}

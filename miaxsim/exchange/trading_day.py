@@ -1,0 +1,181 @@
+"""The exchange's day: start-up, recovery, the opening, the close and the next day."""
+
+import asyncio
+import datetime
+import time
+from collections import defaultdict
+
+from config.market import MarketSettings
+from engine.commands import (
+    Close,
+    Command,
+    ForceOpen,
+    Halt,
+    OpenOrder,
+    Restore,
+    StartDay,
+    UnderlyingOpened,
+)
+from engine.events import Cancelled, MarketReset
+from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
+from miaxsim.exchange.clock import Clock
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.store import Recovered, StoreError
+from miaxwire.terms import Phase, TimeInForce
+from miaxwire.times import eastern_date, eastern_time
+
+_OPENING_BELL = datetime.time(9, 30)
+_SATURDAY = 5
+_OPENING_SECONDS = 5
+
+
+def first_trade_date(market: MarketSettings, past: Recovered) -> datetime.date:
+    """Today in New York, unless the settings say otherwise or the store is already further on."""
+    today = market.date or eastern_date(time.time_ns())
+    return max(today, past.trade_date or today)
+
+
+def make_clock(market: MarketSettings, past: Recovered) -> Clock:
+    start = time.time_ns()
+    if market.time is not None:
+        start = max(eastern_time(first_trade_date(market, past), market.time), past.time)
+    return Clock(start, speed=0 if market.hold_clock else 1)
+
+
+class TradingDay:
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+        self._market = exchange.settings.market
+        self._closing_bell = exchange.clock.alarm(lambda: self._submit_to_all(Close()))
+
+    def begin(self, past: Recovered) -> None:
+        """List today's series and take back what the store holds. Nothing opens yet."""
+        exchange = self._exchange
+        today = first_trade_date(self._market, past)
+        exchange.trade_date = today
+        exchange.directory.list_day(exchange.settings.classes, today)
+        kept: dict[str, list[OpenOrder]] = defaultdict(list)
+        ended: list[tuple[OpenOrder, Reason]] = []
+        for facts in past.orders.values():
+            if reason := self._why_not_restored(facts, past, today):
+                ended.append((facts, reason))
+            else:
+                order = facts.order
+                product_id = order.legs[0].product_id if order.legs else order.product_id
+                kept[past.contracts[product_id].symbol].append(facts)
+        open_orders = list(past.orders.values())
+        exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
+        for facts, reason in ended:
+            leaves = facts.order.quantity - facts.filled
+            exchange.announce(Cancelled(exchange.now(), facts.order.order_id, leaves, reason))
+        self._start_classes()
+        for symbol in exchange.classes:
+            strategies = {
+                strategy_id: legs
+                for strategy_id, legs in past.strategies.get(symbol, {}).items()
+                if today == past.trade_date
+                and all(leg.product_id in exchange.directory.contracts for leg in legs)
+            }
+            exchange.execute(symbol, Restore(strategies, kept[symbol]))
+
+    def open(self, past: Recovered | None = None) -> None:
+        """Open as `market.start` says. After a restart, a class first returns to where it was."""
+        exchange = self._exchange
+        if past is not None and past.trade_date != exchange.trade_date:
+            past = None
+        for symbol in exchange.classes:
+            phase = past.phases.get(symbol, Phase.PRE_OPEN) if past else Phase.PRE_OPEN
+            if phase is Phase.HALTED:
+                exchange.execute(symbol, Halt())
+            elif phase is Phase.CLOSED:
+                exchange.execute(symbol, Close())
+            elif self._market.start == "open":
+                exchange.execute(symbol, ForceOpen())
+            elif self._market.start == "auto" or phase is Phase.TRADING:
+                exchange.execute(symbol, UnderlyingOpened())
+                listed = exchange.directory.of_class(symbol)
+                if past and (were_open := tuple(n for n in listed if n in past.open_series)):
+                    exchange.execute(symbol, ForceOpen(were_open))
+
+    async def opened(self) -> None:
+        """Give the opening that `open` began the few moments that it needs."""
+        exchange, market = self._exchange, self._market
+        if market.start != "auto" or market.hold_clock:
+            return
+        listings = map(exchange.settings.rules_for, exchange.settings.classes)
+        pause = max(rules.opening.pause_ms for rules in listings) / 1_000
+        # With no house market makers, a series may wait for ever for a member's quote.
+        give_up_at = time.monotonic() + pause + (_OPENING_SECONDS if market.simulate else 0)
+        for product_id, contract in list(exchange.directory.contracts.items()):
+            while time.monotonic() < give_up_at and self._is_opening(contract.symbol, product_id):
+                await asyncio.sleep(0.02)
+
+    def roll(self) -> None:
+        """Close, and start the next weekday in pre-open. GTC orders carry over."""
+        exchange = self._exchange
+        self._submit_to_all(Close())
+        exchange.commit()
+        day = exchange.trade_date + datetime.timedelta(1)
+        while day.weekday() >= _SATURDAY:
+            day += datetime.timedelta(1)
+        if self._market.time is not None:
+            jump = eastern_time(day, self._market.time) - exchange.now()
+            exchange.clock.jump(max(jump, 0))
+        exchange.trade_date = day
+        exchange.directory.list_day(exchange.settings.classes, day)
+        self._start_classes()
+
+    def reset(self) -> None:
+        """Wipe the market and start the same day again, in pre-open. Sessions stay logged on."""
+        self._exchange.replace_classes()
+        self._exchange.announce(MarketReset(self._exchange.now()))
+        self._start_classes()
+
+    def _is_opening(self, symbol: str, product_id: int) -> bool:
+        option_class = self._exchange.classes[symbol]
+        return (
+            option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
+            and not option_class.series_view(product_id).open
+        )
+
+    def _start_classes(self) -> None:
+        exchange, market = self._exchange, self._market
+        day = exchange.trade_date
+        # With no time of day configured the clock shows the real time, and any hour will do.
+        opens_at = 0 if market.time is None else eastern_time(day, _OPENING_BELL)
+        for symbol in exchange.classes:
+            exchange.submit(symbol, StartDay(day, opens_at, exchange.directory.of_class(symbol)))
+        exchange.commit()
+        if market.close is not None:
+            closes_at = eastern_time(day, market.close)
+            self._closing_bell.set(closes_at if closes_at > exchange.now() else None)
+
+    def _submit_to_all(self, command: Command) -> None:
+        for symbol in self._exchange.classes:
+            self._exchange.submit(symbol, command)
+
+    def _why_not_restored(
+        self, facts: OpenOrder, past: Recovered, today: datetime.date
+    ) -> Reason | None:
+        order = facts.order
+        if today != past.trade_date and order.time_in_force is not TimeInForce.GTC:
+            return DAY_ENDED
+        if order.order_id in past.crosses or order.time_in_force not in (
+            TimeInForce.DAY,
+            TimeInForce.GTC,
+            TimeInForce.OPG,
+        ):
+            return RESTARTED
+        for product_id in [leg.product_id for leg in order.legs] or [order.product_id]:
+            contract = past.contracts[product_id]
+            if contract.expiry < today:
+                return SERIES_EXPIRED
+            if product_id not in self._exchange.directory.contracts:
+                if not order.member:
+                    return SERIES_EXPIRED
+                raise StoreError(
+                    f"the store holds open order {order.client_id} of {order.member} in "
+                    f"{contract}, which the settings no longer list; list that series again, "
+                    "or use another --data-dir"
+                )
+        return None

@@ -1,0 +1,1 @@
+"""What people and their CI read: logs, HTML pages, JUnit XML, and FIX messages as text."""

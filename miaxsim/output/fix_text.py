@@ -1,0 +1,51 @@
+"""A FIX message for people to read: tags and values by name."""
+
+from typing import Literal, NamedTuple
+
+from gateway.codec.dictionary import load_dictionary
+from gateway.codec.fields import split_fields
+from gateway.codec.framer import GarbledError
+from gateway.traffic import CONNECTED, DISCONNECTED, GARBLED, RECEIVED, REPLAYED, SENT, WITHHELD
+from miaxwire.text import printable
+
+Kind = Literal["received", "garbled", "sent", "withheld", "replayed", "connected", "disconnected"]
+
+KINDS: dict[int, Kind] = {
+    RECEIVED: "received",
+    GARBLED: "garbled",
+    SENT: "sent",
+    WITHHELD: "withheld",
+    REPLAYED: "replayed",
+    CONNECTED: "connected",
+    DISCONNECTED: "disconnected",
+}
+
+
+class NamedField(NamedTuple):
+    """All of it is printable. A name or a meaning that the dialect lacks is empty."""
+
+    tag: int
+    name: str
+    value: str
+    meaning: str
+
+
+def named_fields(raw: bytes) -> list[NamedField]:
+    """Return a message's fields in order, or none if it is garbled."""
+    try:
+        fields = split_fields(raw)
+    except GarbledError:
+        return []
+    dialect, named = load_dictionary(), []
+    for tag, value in fields:
+        known = dialect.fields.get(tag)
+        meaning = known.values.get(value, "") if known else ""
+        if tag == 35 and value in dialect.messages:
+            meaning = dialect.messages[value].name
+        named.append(NamedField(tag, known.name if known else "", printable(value), meaning))
+    return named
+
+
+def with_bars(raw: bytes) -> str:
+    """Return the bytes as they were on the wire, with | for SOH."""
+    return printable(raw.replace(b"\x01", b"|"))

@@ -1,0 +1,32 @@
+"""What the HTML reports share. Each is one file, with no script and nothing to fetch."""
+
+from html import escape
+from importlib.resources import files
+
+from miaxwire.text import printable
+
+
+class Html(str):
+    """Markup that `tag` made. Any other text is escaped on its way in."""
+
+
+def tag(name: str, *children: str, **attributes: str) -> Html:
+    pairs = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
+    inner = "".join(c if isinstance(c, Html) else escape(printable(c)) for c in children)
+    return Html(f"<{name}{pairs}>{inner}</{name}>")
+
+
+def page(title: str, package: str, *body: Html) -> str:
+    """The style is pages.css, and then the report.css of a package."""
+    sheets = files("miaxsim.output") / "pages.css", files(package) / "report.css"
+    head = tag(
+        "head",
+        Html(
+            '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+            '<meta http-equiv="Content-Security-Policy" '
+            "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        ),
+        tag("title", title),
+        tag("style", *(Html(sheet.read_text("utf-8")) for sheet in sheets)),
+    )
+    return f"<!doctype html>\n{tag('html', head, tag('body', *body), lang='en')}\n"

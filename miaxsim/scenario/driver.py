@@ -1,0 +1,118 @@
+"""What plays a case: what the engine's driver and the wire's have in common."""
+
+from abc import ABC, abstractmethod
+
+from engine.commands import AwayQuote, Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.directory import Directory
+from engine.events import Event, Notice, Refused
+from engine.option_class import OptionClass
+from engine.views import OrderView, Top
+from miaxsim.scenario.instruments import Instrument, Legs, key_of
+from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published
+from miaxsim.scenario.script import Action, Away, Case, Operate, Order, Request, Wait
+from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, TimeInForce
+
+_OPERATIONS: dict[str, Command] = {
+    "force-open": ForceOpen(),
+    "underlying": UnderlyingOpened(),
+    "halt": Halt(),
+    "resume": Resume(),
+    "close": Close(),
+}
+
+
+class DriverError(Exception):
+    """A step could not be taken, or what came back makes no sense."""
+
+
+def check_done(events: list[Event]) -> None:
+    """An operator's step has no `reject` outcome, so a refusal fails the case."""
+    for event in events:
+        if isinstance(event, Refused):
+            raise DriverError(f"the exchange refused this step: {event.reason}")
+
+
+class Driver(ABC):
+    def __init__(self, case: Case, option_class: OptionClass, directory: Directory) -> None:
+        self.option_class = option_class
+        self.directory = directory
+        self.order_ids: dict[str, int] = {}
+        # Of two names for one instrument, what happens is told under the first.
+        self.instruments = {one.key: one for one in reversed(case.instruments)}
+
+    async def play(self, action: Action) -> list[Outcome]:
+        """Take one step, and return all that it led to."""
+        if isinstance(action, Operate):
+            self.operate(_OPERATIONS[action.word])
+        elif isinstance(action, Wait):
+            self.move_clock(action.milliseconds * MILLISECOND)
+        elif isinstance(action, Away):
+            top, product_id = action.top, self.directory.product_ids[action.contract]
+            sides = top.bid or 0, top.bid_size, top.offer or 0, top.offer_size
+            self.operate(AwayQuote(action.exchange, product_id, *sides))
+        else:
+            self.send(action)
+        return await self.collect()
+
+    @abstractmethod
+    def operate(self, command: Command) -> None:
+        """Do what only the operator or another exchange can."""
+
+    @abstractmethod
+    def move_clock(self, nanoseconds: int) -> None: ...
+
+    @abstractmethod
+    def send(self, request: Request) -> None:
+        """Do what a member can."""
+
+    @abstractmethod
+    async def collect(self) -> list[Outcome]: ...
+
+    @abstractmethod
+    async def top(self, instrument: Instrument) -> Top:
+        """Our displayed market, in canonical terms."""
+
+    @abstractmethod
+    def leaves(self, order: Order) -> int: ...
+
+    def is_open(self, contract: Contract) -> bool:
+        return self.option_class.series_view(self.directory.product_ids[contract]).open
+
+    def order_view(self, order: Order) -> OrderView | None:
+        return self.option_class.order_view(self.order_ids.get(order.name, 0))
+
+    def legs(self, legs: Legs) -> tuple[Leg, ...]:
+        return tuple(
+            Leg(self.directory.product_ids[contract], BUY if ratio > 0 else SELL, abs(ratio))
+            for contract, ratio in legs
+        )
+
+    def instrument_of(self, notice: Notice) -> Instrument:
+        contracts = self.directory.contracts
+        if notice.product_id:
+            return self.instruments[contracts[notice.product_id]]
+        legs = self.option_class.strategy_view(notice.strategy_id).legs
+        return self.instruments[key_of(legs, contracts)]
+
+    def running_event(self, order: Order) -> int:
+        """The id of the event that an AOC order answers: 0 for an opening, or if none runs."""
+        if order.time_in_force is not TimeInForce.AOC:
+            return 0
+        instrument = order.instrument
+        running = [
+            n for n in self.option_class.notices() if self.instrument_of(n).key == instrument.key
+        ]
+        if not running:
+            return 0
+        # Of several, it is the latest on the other side.
+        notice = max(running, key=lambda n: (n.side != order.side * instrument.sign, n.event_id))
+        return 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
+
+
+def published(notice: Notice, instrument: Instrument) -> list[Outcome]:
+    """A notice as an outcome. The early ones, with price 0 before the opening, are none."""
+    if notice.kind is NoticeKind.IMBALANCE and not notice.price:
+        return []
+    quantities = notice.matched, notice.routable, notice.imbalance, notice.must_fill
+    fields = dict(zip(NOTICE_FIELDS, quantities, strict=True))
+    return [Published(notice.kind, instrument, notice.side, notice.price, fields)]

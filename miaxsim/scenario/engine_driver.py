@@ -1,0 +1,168 @@
+"""A case against the rules alone: commands in, events out, on a clock that is only a number."""
+
+from decimal import Decimal
+
+from config.settings import Settings
+from engine.commands import (
+    CancelOrder,
+    Command,
+    Cross,
+    NewOrder,
+    Quote,
+    ReplaceOrder,
+    StartDay,
+)
+from engine.directory import Directory
+from engine.events import (
+    Cancelled,
+    ChangeRejected,
+    Event,
+    Filled,
+    Notice,
+    QuoteFilled,
+    QuoteRejected,
+    Rejected,
+)
+from engine.ids import Ids
+from engine.option_class import OptionClass
+from engine.views import Top
+from miaxsim.scenario.driver import Driver, check_done, published
+from miaxsim.scenario.instruments import Instrument
+from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
+from miaxsim.scenario.script import Case, CrossOrders, MakerQuote, Order, Replace, Request, senders
+from miaxsim.scenario.settings import OPENING_BELL, SYMBOL, TRADE_DATE
+from miaxwire.prices import whole_cents
+from miaxwire.terms import Contract
+from miaxwire.times import eastern_time
+
+
+class _SubCentError(Exception):
+    """The rules know only cents. On the wire it is the gateway that refuses such a price."""
+
+
+def _cents(price: Decimal | None) -> int | None:
+    if price is None:
+        return None
+    if (cents := whole_cents(price)) is None:
+        raise _SubCentError(f"{price} is not in whole cents")
+    return cents
+
+
+class EngineDriver(Driver):
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self._ids = Ids()
+        rules = settings.rules_for(settings.classes[0])
+        super().__init__(case, OptionClass(settings.profile, rules, self._ids), Directory())
+        self._now = eastern_time(TRADE_DATE, settings.market.time or OPENING_BELL)
+        self._orders: dict[int, Order] = {}
+        self._event_ids: dict[str, int] = {}
+        self._refused: list[Outcome] = []
+        self.directory.list_day(settings.classes, TRADE_DATE)
+        opens_at = eastern_time(TRADE_DATE, OPENING_BELL)
+        self.operate(StartDay(TRADE_DATE, opens_at, self.directory.of_class(SYMBOL)))
+
+    def operate(self, command: Command) -> None:
+        self.option_class.handle(command, self._now)
+        self.move_clock(0)
+
+    def move_clock(self, nanoseconds: int) -> None:
+        self._now += nanoseconds
+        self.option_class.advance(self._now)
+
+    def send(self, request: Request) -> None:
+        try:
+            self.operate(self._command(request))
+        except _SubCentError as error:
+            self._refused += [Reject(name, str(error)) for name in senders(request)]
+
+    async def collect(self) -> list[Outcome]:
+        outcomes, self._refused = self._refused, []
+        events = self.option_class.take_events()
+        check_done(events)
+        for event in events:
+            outcomes += self._outcomes(event)
+        return outcomes
+
+    async def top(self, instrument: Instrument) -> Top:
+        if isinstance(instrument.key, Contract):
+            return self.option_class.series_view(self.directory.product_ids[instrument.key]).bbo
+        found = self.option_class.find_strategy(self.legs(instrument.key))
+        return self.option_class.strategy_view(found[0]).book if found else Top()
+
+    def leaves(self, order: Order) -> int:
+        view = self.order_view(order)
+        return view.leaves if view else 0
+
+    def _command(self, request: Request) -> Command:
+        if isinstance(request, Order):
+            return self._new_order(request)
+        if isinstance(request, Replace):
+            return ReplaceOrder(self._new_order(request.order))
+        if isinstance(request, CrossOrders):
+            agency, contra = self._new_order(request.agency), self._new_order(request.contra)
+            limit = _cents(request.auto_match_limit)
+            return Cross(request.kind, agency, contra, request.auto_match, limit)
+        if isinstance(request, MakerQuote):
+            return Quote(
+                self._ids.order(),
+                request.mpid,
+                request.mpid,
+                request.name,
+                self.directory.product_ids[request.contract],
+                _cents(request.bid),
+                request.bid_size,
+                _cents(request.offer),
+                request.offer_size,
+            )
+        return CancelOrder(self._order_id(request.order), request.order.mpid, request.order.name)
+
+    def _order_id(self, order: Order) -> int:
+        if order.name not in self.order_ids:
+            self.order_ids[order.name] = order_id = self._ids.order()
+            self._orders[order_id] = order
+            self._event_ids[order.name] = self.running_event(order)
+        return self.order_ids[order.name]
+
+    def _new_order(self, order: Order) -> NewOrder:
+        key = order.instrument.key
+        return NewOrder(
+            self._order_id(order),
+            order.mpid,
+            order.mpid,
+            order.name,
+            self.directory.product_ids[key] if isinstance(key, Contract) else 0,
+            order.side,
+            order.quantity,
+            _cents(order.price),
+            order.time_in_force,
+            order.origin,
+            legs=self.legs(order.instrument.legs),
+            iso=order.iso,
+            do_not_route=order.do_not_route,
+            post_only=order.post_only,
+            auction_on_arrival=order.auction_on_arrival,
+            protection_ticks=order.protection_ticks,
+            directed_to=order.directed_to,
+            event_id=self._event_ids.get(order.name, 0),
+        )
+
+    def _outcomes(self, event: Event) -> list[Outcome]:
+        match event:
+            case Filled():
+                order = self._orders[event.order_id]
+                price = event.price * order.instrument.sign
+                return [Fill(order.name, event.quantity, price, event.away)]
+            case QuoteFilled():
+                return [Fill(event.quote.client_id, event.quantity, event.price, event.away)]
+            case Cancelled():
+                name = self._orders[event.order_id].name
+                return [Cancel(name, event.quantity, str(event.reason))]
+            case Rejected():
+                return [Reject(event.order.client_id, str(event.reason))]
+            case ChangeRejected():
+                return [Reject(self._orders[event.order_id].name, str(event.reason))]
+            case QuoteRejected():
+                return [Reject(event.quote.client_id, str(event.reason))]
+            case Notice():
+                return published(event, self.instrument_of(event))
+        return []

@@ -1,0 +1,104 @@
+"""A case against a served exchange: FIX and the feeds over loopback sockets, on a held clock.
+
+The exchange runs in this process, so the operator's steps and what no feed shows (an order's book
+and display prices, whether a series has opened) need no other door.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from msgspec.structs import replace
+
+from config.settings import Settings
+from engine.commands import Command
+from engine.views import Top
+from miaxsim.client import FixClient
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.scenario.driver import Driver, check_done, published
+from miaxsim.scenario.instruments import Instrument, Key, key_of
+from miaxsim.scenario.outcomes import Outcome
+from miaxsim.scenario.script import Case, Order, Request
+from miaxsim.scenario.settings import SYMBOL
+from miaxsim.scenario.wire_member import WireMember
+from miaxsim.server import running
+from miaxsim.subscriber import Message, Subscriber
+from miaxwire.terms import Contract
+
+_PATIENCE_SECONDS = 60
+
+
+@asynccontextmanager
+async def wire_driver(case: Case, settings: Settings) -> AsyncIterator[Driver]:
+    async with AsyncExitStack() as stack:
+        runtime = await stack.enter_async_context(running(settings, http=False))
+        session = FixClient(
+            runtime.ports["fix"], "SCENARIO", settings.profile.comp_id, timeout=_PATIENCE_SECONDS
+        )
+        await stack.enter_async_context(session)
+        yield WireDriver(case, runtime, session, stack)
+
+
+class WireDriver(Driver):
+    def __init__(
+        self, case: Case, runtime: Runtime, session: FixClient, stack: AsyncExitStack
+    ) -> None:
+        self._exchange = runtime.exchange
+        super().__init__(case, self._exchange.classes[SYMBOL], self._exchange.directory)
+        self._feed_port = runtime.ports["feed"]
+        self._session = session
+        self._stack = stack
+        self._member = WireMember(self.order_ids)
+        self._feeds: dict[str, Subscriber] = {}
+        self._tops: dict[Key, Top] = {}
+
+    def operate(self, command: Command) -> None:
+        check_done(self._exchange.execute(SYMBOL, command))
+
+    def move_clock(self, nanoseconds: int) -> None:
+        self._exchange.step_clock(nanoseconds)
+
+    def send(self, request: Request) -> None:
+        event_id = self.running_event(request) if isinstance(request, Order) else 0
+        self._session.send(self._member.message(request, event_id))
+
+    async def collect(self) -> list[Outcome]:
+        messages = await self._session.sync()
+        deadline = self.option_class.next_deadline()
+        if deadline is not None and deadline <= self._exchange.now():
+            self.move_clock(0)
+            messages += await self._session.sync()
+        outcomes = [one for message in messages for one in self._member.outcomes(message)]
+        for update in await self._read("AISX"):
+            if notice := update.notice():
+                instrument = self.instruments[self._key("AISX", update.fields)]
+                outcomes += published(notice, instrument)
+        return outcomes
+
+    async def top(self, instrument: Instrument) -> Top:
+        feed = "TOM" if isinstance(instrument.key, Contract) else "CTOM"
+        for update in await self._read(feed) if feed in self._exchange.feeds.streams else []:
+            fields = update.fields
+            for side in ("bid", "offer"):
+                if (size := f"{side}_size") in fields:
+                    key = self._key(feed, fields)
+                    changes = {side: update.cents(side), size: fields[size]}
+                    self._tops[key] = replace(self._tops.get(key, Top()), **changes)
+        return self._tops.get(instrument.key, Top())
+
+    def leaves(self, order: Order) -> int:
+        return self._member.leaves.get(order.name, 0)
+
+    async def _read(self, name: str) -> list[Message]:
+        """Read a feed up to the last message published. It is joined when first needed."""
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            if name not in self._feeds:
+                subscriber = Subscriber("127.0.0.1", self._feed_port, name, recover=False)
+                self._feeds[name] = await self._stack.enter_async_context(subscriber)
+            return await self._feeds[name].catch_up(self._exchange.feeds.streams[name].sequence)
+
+    def _key(self, feed: str, fields: Mapping[str, int]) -> Key:
+        names = self._feeds[feed].names
+        if "product_id" in fields:
+            return names.contracts[fields["product_id"]]
+        return key_of(names.strategies[fields["strategy_id"]], names.contracts)

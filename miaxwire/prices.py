@@ -1,0 +1,49 @@
+"""Prices and strikes, between dollars as text and whole numbers. No float touches them.
+
+A price is kept in cents, and a strike in 1/10,000 of a dollar.
+"""
+
+import re
+from decimal import Decimal
+from typing import Final
+
+_DOLLARS: Final = re.compile(
+    r"(?:[-+]?\$?|\$[-+])(?:\d{1,12}(?:\.\d{0,12}0*)?|\.\d{1,12}0*)", re.ASCII
+)
+_MOST_DOLLARS: Final = 10**9
+
+
+def read_dollars(text: str) -> Decimal | None:
+    """Read `1.10`, `$1.10` or `-$.05`, exactly. None if it is no such amount."""
+    return Decimal(text.replace("$", "")) if _DOLLARS.fullmatch(text.strip()) else None
+
+
+def whole_cents(dollars: Decimal) -> int | None:
+    cents = dollars * 100
+    return int(cents) if cents == int(cents) else None
+
+
+def parse_price(text: str) -> int:
+    """Read a user's price, and return cents."""
+    dollars = read_dollars(text)
+    cents = None if dollars is None or abs(dollars) >= _MOST_DOLLARS else whole_cents(dollars)
+    if cents is None:
+        raise ValueError(f"{text!r} is not a price: write dollars and whole cents, such as 1.10")
+    return cents
+
+
+def in_cents(number: str) -> int:
+    """Read a price that the exchange sent. An average loses its fraction of a cent."""
+    return int(Decimal(number) * 100)
+
+
+def parse_strike(number: str) -> int:
+    return int(Decimal(number) * 10_000)
+
+
+def format_price(cents: int) -> str:
+    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02}"
+
+
+def format_strike(strike: int) -> str:
+    return f"{strike // 10_000}.{strike % 10_000:04}".rstrip("0").rstrip(".")

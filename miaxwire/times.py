@@ -1,0 +1,18 @@
+"""The exchange's time zone."""
+
+import datetime
+from zoneinfo import ZoneInfo
+
+from miaxwire.terms import SECOND
+
+EASTERN = ZoneInfo("America/New_York")
+
+
+def eastern_time(day: datetime.date, time_of_day: datetime.time) -> int:
+    """Return nanoseconds since the epoch for a time of day in New York."""
+    moment = datetime.datetime.combine(day, time_of_day, EASTERN)
+    return int(moment.replace(microsecond=0).timestamp()) * SECOND + moment.microsecond * 1_000
+
+
+def eastern_date(nanoseconds: int) -> datetime.date:
+    return datetime.datetime.fromtimestamp(nanoseconds // SECOND, EASTERN).date()

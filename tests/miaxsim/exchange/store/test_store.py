@@ -1,0 +1,234 @@
+import random
+import shutil
+import sqlite3
+from contextlib import closing
+from datetime import date, timedelta
+
+import pytest
+
+from engine import finished
+from engine.commands import NewOrder, OpenOrder
+from engine.events import (
+    Accepted,
+    Booked,
+    Cancelled,
+    DayStarted,
+    Filled,
+    MarketReset,
+    Replaced,
+    TradeAmended,
+    Traded,
+)
+from engine.reasons import DAY_ENDED, REQUESTED
+from gateway.traffic import RECEIVED, SENT, WITHHELD, SessionNumbers, Traffic
+from miaxsim.exchange.store import StoreError, open_store, snapshot
+from miaxsim.exchange.store.reader import read_store
+from miaxwire.terms import BUY, Contract, TradeKind
+from tests.harness import quiet_settings
+
+MONDAY = date(2034, 1, 2)
+SETTINGS = quiet_settings()
+
+
+def order(order_id, client_id=None, quantity=10):
+    return NewOrder(order_id, "FIRM1", "MPID", client_id or f"c{order_id}", 1, BUY, quantity, 100)
+
+
+def day_started(day):
+    return DayStarted(1, "XYZ", day, {1: Contract("XYZ", False, date(2035, 1, 19), 500_000)})
+
+
+def write(store, *events, traffic=(), day=MONDAY, newest_order=0):
+    store.append(day, (newest_order, 0, 0, 0, 0, 0), list(events), list(traffic))
+
+
+def reports(first, last, epoch=0, session="FIRM1", size=1):
+    """A received message, then the numbered ones from `first` to `last`."""
+    messages = [str(number).encode().ljust(size) for number in range(first, last + 1)]
+    kinds = bytes([RECEIVED, *(WITHHELD if n % 2 else SENT for n in range(len(messages)))])
+    return Traffic(session, epoch, 7, last + 1, kinds, [b"in", *messages])
+
+
+def reopened(folder, settings=SETTINGS):
+    with open_store(folder, settings) as (_, past):
+        return past
+
+
+def test_orders_come_back_with_their_fills_priority_and_spent_ids(tmp_path):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, day_started(MONDAY), *(Accepted(2, order(n), n) for n in (1, 2, 3, 4)))
+        write(store, Filled(3, 1, 1, 4, 99, 6, 4, 396), Replaced(3, order(1, "r", 12), 9, 8))
+        write(store, Filled(4, 2, 2, 10, 100, 0, 10, 1_000), Cancelled(4, 3, 10, REQUESTED, "x"))
+        write(store, Cancelled(5, 4, 10, DAY_ENDED), traffic=[reports(1, 3)], newest_order=4)
+    past = reopened(tmp_path)
+    assert past.orders == {1: OpenOrder(order(1, "r", 12), 9, 4, 396)}
+    assert {k: finished.unpack_finished(v) for k, v in past.finished["MPID"].items()} == {
+        "c1": finished.Finished(1, finished.SUPERSEDED, 1, 0, 0),
+        "c2": finished.Finished(2, finished.FILLED, 1, 10, 1_000),
+        "x": finished.Finished(3, finished.CANCELLED, 1, 0, 0),
+        "c3": finished.Finished(3, finished.CANCELLED, 1, 0, 0),
+        "c4": finished.Finished(4, finished.EXPIRED, 1, 0, 0),
+    }
+    assert (past.sessions, past.ids[0], past.time) == ({"FIRM1": SessionNumbers(0, 7, 4)}, 4, 5)
+
+
+def test_snapshots_at_any_points_change_nothing_that_is_recovered(tmp_path):
+    rng, day, open_ids = random.Random(5), MONDAY, []
+    with (
+        open_store(tmp_path / "plain", SETTINGS) as (plain, _),
+        open_store(tmp_path / "snapshots", SETTINGS) as (store, _),
+    ):
+        for number in range(1, 400):
+            if number % 150 == 0:
+                day += timedelta(1)
+            if number == 200:
+                event, open_ids = MarketReset(number), []
+            elif number % 50 == 0:
+                event = day_started(day)
+            elif open_ids and rng.random() < 0.4:
+                event = Cancelled(number, open_ids.pop(rng.randrange(len(open_ids))), 1, REQUESTED)
+            else:
+                event = Accepted(number, order(number), number)
+                open_ids.append(number)
+            for each in (plain, store):
+                write(each, event, traffic=[reports(number, number)], newest_order=number)
+            if rng.random() < 0.05:
+                store.flush()
+                snapshot.take(tmp_path / "snapshots")
+    assert snapshot.extent(tmp_path / "snapshots")[0] > 300
+    past = reopened(tmp_path / "snapshots")
+    assert past == reopened(tmp_path / "plain")
+    assert list(past.orders) == open_ids
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_resend_reads_exactly_its_range(tmp_path, restart):
+    def check(store):
+        assert list(store.sent("FIRM1", 0, 3, 6)) == [(n, b"%d" % n) for n in (3, 4, 5, 6)]
+        assert list(store.sent("FIRM1", 0, 9, 99)) == [(9, b"9")]
+        assert list(store.sent("FIRM1", 1, 1, 99)) == [(1, b"1"), (2, b"2")]
+        assert list(store.sent("NOBODY", 0, 1, 99)) == []
+        assert [message.data for message in store.messages("FIRM1", 4)] == [b"9", b"in", b"1", b"2"]
+
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, traffic=[reports(1, 4), reports(1, 50, session="OTHER")])
+        write(store, traffic=[reports(5, 4)])
+        write(store, traffic=[reports(5, 9), reports(1, 2, epoch=1)])
+        if not restart:
+            check(store)
+    if restart:
+        with open_store(tmp_path, SETTINGS) as (store, _):
+            check(store)
+
+
+async def test_an_orders_story_has_its_events_and_no_others():
+    mine, other = 100_001, 100_002
+    trade = Traded(3, 1, 1, 0, 10, 100, TradeKind.REGULAR, mine, other)
+    story = [Accepted(2, order(mine), 1), Booked(2, mine, 100, 100), trade]
+    with open_store(None, SETTINGS) as (store, _):
+        write(store, day_started(MONDAY), newest_order=100_000)
+        write(store, *story[:2], newest_order=mine)
+        write(store, Accepted(3, order(other), mine), trade, newest_order=other)
+        assert await store.order_story(mine) == story
+        write(store, bust := TradeAmended(4, trade, 1, 0, 100), newest_order=other)
+        assert await store.order_story(mine) == [*story, bust]
+        assert await store.order_story(100_003) == []
+
+
+async def test_old_days_are_pruned_and_their_open_orders_stay(tmp_path):
+    settings = quiet_settings(store={"keep_days": 2})
+    with open_store(tmp_path, settings) as (store, _):
+        for n in (1, 2, 3):
+            day = MONDAY + timedelta(n)
+            events = day_started(day), Accepted(n, order(n), n)
+            write(store, *events, traffic=[reports(n, n)], day=day)
+        store.flush()
+        await store.tidy()
+        assert [number for number, _ in store.sent("FIRM1", 0, 1, 9)] == [2, 3]
+    assert list(reopened(tmp_path, settings).orders) == [1, 2, 3]
+    with read_store(tmp_path) as reader:
+        assert [message.data for message in reader.messages("FIRM1")] == [b"in", b"2", b"in", b"3"]
+    (tmp_path / "snapshot.db").unlink()
+    with pytest.raises(StoreError, match=r"snapshot\.db is missing"):
+        reopened(tmp_path, settings)
+
+
+async def test_a_snapshot_is_taken_once_the_journal_has_grown(tmp_path):
+    with open_store(tmp_path, quiet_settings(store={"snapshot_mb": 1})) as (store, _):
+        for number, covered in ((1, 0), (2, 2), (3, 2)):
+            write(store, traffic=[reports(number, number, size=600_000)])
+            await store.tidy()
+            assert snapshot.extent(tmp_path)[0] == covered
+
+
+async def test_without_a_folder_history_stops_at_its_cap():
+    with open_store(None, quiet_settings(store={"scratch_mb": 1})) as (store, _):
+        for number in range(1, 31):
+            write(store, traffic=[reports(number, number, size=100_000)])
+        await store.tidy()
+        kept = [number for number, _ in store.sent("FIRM1", 0, 1, 30)]
+    assert 4 <= len(kept) <= 10
+    assert kept == list(range(kept[0], 31))
+
+
+def test_a_kill_at_any_byte_of_the_tail_loses_only_the_batch_being_written(tmp_path):
+    live, killed = tmp_path / "live", tmp_path / "killed"
+    with open_store(live, SETTINGS) as (store, _):
+        for number in (1, 2, 3):
+            write(store, traffic=[reports(number, number)])
+        store.flush()
+        old = (live / "tail").read_bytes().rstrip(b"\0")
+        write(store, traffic=[reports(4, 4)])
+        write(store, traffic=[reports(5, 5)])
+        new, size = (live / "tail").read_bytes(), len(old) // 3
+        for written in range(2 * size + 1):
+            shutil.rmtree(killed, ignore_errors=True)
+            shutil.copytree(live, killed, ignore=shutil.ignore_patterns("*-shm"))
+            (killed / "tail").write_bytes(torn := new[:written] + old[written:])
+            whole = sum(torn[:end] == new[:end] for end in (size, 2 * size))
+            with open_store(killed, SETTINGS) as (recovered, past):
+                assert past.sessions["FIRM1"].next_out == 4 + whole
+                assert len(list(recovered.sent("FIRM1", 0, 1, 9))) == 3 + whole
+
+
+def test_to_survive_power_loss_each_batch_is_a_synced_transaction(tmp_path):
+    with open_store(tmp_path, quiet_settings(store={"survives": "power-loss"})) as (store, _):
+        write(store, traffic=[reports(1, 1)])
+        assert store._journal.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
+        with closing(sqlite3.connect(tmp_path / "journal.db")) as database:
+            assert database.execute("SELECT count(*) FROM batches").fetchone() == (1,)
+
+
+def test_each_run_has_the_next_number(tmp_path):
+    for run in (1, 2):
+        with open_store(tmp_path, SETTINGS) as (store, _):
+            assert store.run_number == run
+
+
+def test_a_second_exchange_on_the_folder_is_refused(tmp_path):
+    with open_store(tmp_path, SETTINGS), pytest.raises(StoreError, match="another miaxsim is"):
+        reopened(tmp_path)
+
+
+def test_a_store_from_a_newer_version_is_refused_untouched(tmp_path):
+    reopened(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "journal.db")) as database:
+        database.execute("PRAGMA user_version = 99")
+    before = (tmp_path / "journal.db").read_bytes()
+    with pytest.raises(StoreError, match="format 99, from a newer miaxsim"):
+        reopened(tmp_path)
+    assert (tmp_path / "journal.db").read_bytes() == before
+
+
+def test_another_venues_store_is_refused(tmp_path):
+    reopened(tmp_path)
+    with pytest.raises(StoreError, match="is the store of miax, not pearl"):
+        reopened(tmp_path, quiet_settings("pearl"))
+
+
+def test_what_is_not_a_store_is_refused(tmp_path):
+    (tmp_path / "journal.db").write_text("a shopping list, " * 20)
+    with pytest.raises(StoreError, match="file is not a database"):
+        reopened(tmp_path)
+    with pytest.raises(StoreError, match="it is a file, not a folder"):
+        reopened(tmp_path / "journal.db")

@@ -1,0 +1,117 @@
+"""A store of every released format still opens, whole.
+
+A new format adds its own folder, and never touches the others:
+
+    python -m tests.miaxsim.exchange.store.test_versions
+"""
+
+import asyncio
+import shutil
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from miaxsim.client import (
+    FixClient,
+    Order,
+    OrderLeg,
+    QuoteEntry,
+    Report,
+    Status,
+    cancel_order,
+    mass_quote,
+    new_order,
+    order_status,
+    replace_order,
+)
+from miaxsim.exchange.store import snapshot
+from miaxsim.exchange.store.database import FORMAT_VERSION
+from miaxsim.server import running
+from miaxwire.terms import BUY, SELL, Contract, Origin, TimeInForce
+from tests.harness import quiet_settings
+
+VERSIONS = Path(__file__).with_name("versions")
+SETTINGS = quiet_settings(market={"date": "2034-01-03", "time": "10:00:00"})
+CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_000, 550_000))
+
+FIRST = Order("first", CALL, BUY, 10, 405, TimeInForce.GTC, Origin.CUSTOMER, account="ACCT")
+SECOND = Order("second", CALL, BUY, 10, 405, origin=Origin.CUSTOMER)
+SOLD, GONE = Order("sold", CALL, SELL, 4, 405), Order("gone", CALL, BUY, 1, 300)
+SPREAD = Order("spread", (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL)), SELL, 3, 318)
+
+
+async def record(folder):
+    """Leave some of the day in the snapshot, some in the journal alone, and some in the tail."""
+    with tempfile.TemporaryDirectory() as live:
+        async with (
+            running(SETTINGS, Path(live), http=False) as server,
+            FixClient(server.ports["fix"], "FIRM1") as firm,
+        ):
+            entries = QuoteEntry(CALL, 400, 10, 420, 10), QuoteEntry(HIGH_CALL, 100, 10, 120, 10)
+            firm.send(mass_quote("q", entries), *map(new_order, (FIRST, SECOND, GONE)))
+            firm.send(cancel_order(GONE, "cancel"))
+            await firm.sync()
+            server.exchange.store.flush()
+            snapshot.take(Path(live))
+            firm.send(new_order(SPREAD), new_order(SOLD))
+            await firm.sync()
+            server.exchange.store.flush()
+            server.exchange.store._journal.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            firm.send(replace_order(replace(SECOND, client_id="less", quantity=8), "second"))
+            await firm.sync()
+            shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm", "*-wal", "lock"))
+    (folder / "tail").write_bytes((folder / "tail").read_bytes().rstrip(b"\0"))
+
+
+def test_the_current_format_has_a_folder():
+    assert (VERSIONS / str(FORMAT_VERSION)).is_dir()
+
+
+@pytest.mark.parametrize("stored", sorted(VERSIONS.glob("*")), ids=lambda folder: folder.name)
+async def test_a_released_store_opens_whole(tmp_path, stored):
+    folder = shutil.copytree(stored, tmp_path / "data")
+    async with running(SETTINGS, folder, http=False) as server:
+        firm = FixClient(server.ports["fix"], "FIRM1")
+        firm.next_out = 13  # where the recording left off
+        await firm.log_on()
+        resent = [Report.read(m) for m in await firm.sync() if m.type == "8"]
+        assert [(report.client_id, report.kind) for report in resent] == [
+            *((name, Status.NEW) for name in ("first", "second", "gone")),
+            ("cancel", Status.CANCELLED),
+            ("spread", Status.NEW),
+            ("sold", Status.NEW),
+            ("sold", Status.FILLED),
+            ("first", Status.PARTIAL),
+            ("less", Status.REPLACED),
+        ]
+
+        firm.send(*map(order_status, (SOLD, GONE, SPREAD)), new_order(GONE))
+        firm.send(new_order(Order("more", CALL, SELL, 7, 405)))
+        reports = [Report.read(message) for message in await firm.sync()]
+        assert [
+            (r.client_id, r.status, r.filled, r.leaves) for r in reports if r.client_id != "more"
+        ] == [
+            ("sold", Status.FILLED, 4, 0),
+            ("gone", Status.CANCELLED, 0, 0),
+            ("spread", Status.NEW, 0, 3),
+            ("gone", Status.REJECTED, 0, 0),
+            ("first", Status.FILLED, 10, 0),
+            ("less", Status.PARTIAL, 1, 7),
+        ]
+        assert [r.message[1] for r in reports if r.client_id == "first"] == ["ACCT"]
+        assert {r.execution_id for r in resent}.isdisjoint(r.execution_id for r in reports)
+        story = await server.exchange.store.order_story(resent[0].order_id)
+        assert [type(event).__name__ for event in story][:4] == [
+            "Accepted",
+            "Booked",
+            "Traded",
+            "Filled",
+        ]
+        await firm.log_out()
+
+
+if __name__ == "__main__":
+    asyncio.run(record(VERSIONS / str(FORMAT_VERSION)))

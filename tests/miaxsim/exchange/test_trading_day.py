@@ -1,0 +1,128 @@
+"""Restarts and days, through a real FIX session on a held clock."""
+
+from contextlib import asynccontextmanager
+from datetime import date
+
+import pytest
+
+from engine.commands import Halt
+from miaxsim.client import (
+    FixClient,
+    Order,
+    OrderLeg,
+    QuoteEntry,
+    Report,
+    Status,
+    mass_quote,
+    new_order,
+)
+from miaxsim.exchange.store import StoreError
+from miaxsim.server import running
+from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Contract, Phase, TimeInForce
+from tests.harness import quiet_settings
+
+CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_000, 550_000))
+SPREAD = (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL))
+TUESDAY = "2034-01-03"
+
+
+@pytest.fixture
+def firm():
+    return FixClient(0, "FIRM1")
+
+
+@pytest.fixture
+def exchange(tmp_path, firm):
+    """Each use is one run of the exchange on the same folder, with `firm` logged on."""
+
+    @asynccontextmanager
+    async def one_run(venue="miax", market=None, **tables):
+        settings = quiet_settings(venue, {"date": TUESDAY, **(market or {})}, **tables)
+        async with running(settings, tmp_path, http=False) as server:
+            firm.port, firm.exchange = server.ports["fix"], settings.profile.comp_id
+            await firm.log_on()
+            yield server
+            await firm.log_out()
+
+    return one_run
+
+
+async def reports(firm, *orders):
+    firm.send(*map(new_order, orders))
+    read = [Report.read(message) for message in await firm.sync() if message.type == "8"]
+    return [(r.client_id, r.kind, r.filled) for r in read if not r.leg]
+
+
+async def test_open_orders_keep_their_fills_and_their_place(exchange, firm):
+    async with exchange("pearl"):
+        buys = (Order(name, CALL, BUY, 10, 100) for name in ("first", "second"))
+        await reports(firm, *buys, Order("s1", CALL, SELL, 4, 100))
+    async with exchange("pearl"):
+        after = await reports(
+            firm, Order("s2", CALL, SELL, 7, 100), Order("s1", CALL, SELL, 1, 200)
+        )
+    assert [row for row in after if row[0] != "s2"] == [
+        ("first", Status.FILLED, 10),
+        ("second", Status.PARTIAL, 1),
+        ("s1", Status.REJECTED, 0),  # its ClOrdID is still taken
+    ]
+
+
+async def test_quotes_are_gone_and_an_auction_ends_with_no_trade(exchange, firm):
+    async with exchange() as server:
+        entries = QuoteEntry(CALL, 400, 10, 420, 10), QuoteEntry(HIGH_CALL, 100, 10, 120, 10)
+        firm.send(mass_quote("q", entries))
+        await reports(firm, Order("aoa", SPREAD, BUY, 5, 315, auction_on_arrival=True))
+        (rfr,) = server.exchange.classes["XYZ"].notices()
+        await reports(
+            firm, Order("r", SPREAD, SELL, 5, 310, TimeInForce.AOC, event_id=rfr.event_id)
+        )
+    async with exchange() as server:
+        server.exchange.step_clock(SECOND)
+        assert await reports(firm) == [("r", Status.CANCELLED, 0)]
+        xyz = server.exchange.classes["XYZ"]
+        assert (xyz.depth(1), xyz.notices()) == ([], [])
+        assert [order.leaves for order in xyz.strategy_depth(rfr.strategy_id)] == [5]
+
+
+async def test_a_halt_outlasts_restarts(exchange):
+    async with exchange() as server:
+        server.exchange.execute("XYZ", Halt())
+    for _ in range(2):
+        async with exchange() as server:
+            assert server.exchange.classes["XYZ"].phase is Phase.HALTED
+
+
+async def test_a_start_on_a_later_day_keeps_gtc_orders_and_frees_client_ids(exchange, firm):
+    day, gtc = Order("day", CALL, BUY, 1, 100), Order("gtc", CALL, BUY, 1, 100, TimeInForce.GTC)
+    async with exchange():
+        await reports(firm, day, gtc)
+    async with exchange(market={"date": "2034-01-04"}):
+        assert await reports(firm, day, gtc) == [
+            ("day", Status.DONE_FOR_DAY, 0),
+            ("day", Status.NEW, 0),
+            ("gtc", Status.REJECTED, 0),
+        ]
+
+
+async def test_settings_that_drop_a_stored_orders_series_are_refused(exchange, firm):
+    async with exchange():
+        await reports(firm, Order("mine", HIGH_CALL, BUY, 1, 100))
+    fewer = [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50]}]
+    with pytest.raises(StoreError, match="open order mine of FIRM1 in XYZ 2035-01-19 55C"):
+        async with exchange(classes=fewer):
+            pass
+    async with exchange() as server:
+        assert [order.leaves for order in server.exchange.classes["XYZ"].depth(3)] == [1]
+
+
+async def test_the_day_closes_on_schedule_and_friday_rolls_to_monday(exchange, firm):
+    schedule = {"date": "2034-01-06", "time": "15:59:59", "close": "16:00:00"}
+    async with exchange(market=schedule) as server:
+        await reports(firm, Order("day", CALL, BUY, 1, 100))
+        server.exchange.step_clock(999 * MILLISECOND)
+        assert await reports(firm) == []
+        server.exchange.step_clock(MILLISECOND)
+        assert await reports(firm) == [("day", Status.DONE_FOR_DAY, 0)]
+        server.day.roll()
+        assert server.exchange.trade_date == date(2034, 1, 9)
