@@ -35,6 +35,7 @@ from marketdata.tops import SERIES_QUOTES, STRATEGY_QUOTES, Tops
 from marketdata.trades import Trades
 from marketdata.visits import FeedStatus, Visit
 from miaxwire import sesm
+from miaxwire.findings import Findings
 from miaxwire.layouts import SIMPLE_EVENT, SYSTEM_TIME
 from miaxwire.terms import BUY, SECOND, Origin
 
@@ -49,6 +50,7 @@ class Publisher:
         self.streams = streams = {
             name: Stream(name, settings.feeds.history_mb << 20) for name in settings.profile.feeds
         }
+        self.findings = Findings()  # the exchange gives it its own
         self.visits: deque[Visit] = deque(maxlen=_VISITS_KEPT)
         self._now = now
         self._streams = list(streams.values())

@@ -22,6 +22,7 @@ from marketdata.publisher import Publisher
 from miaxsim.exchange.class_runner import INBOX_SIZE, ClassRunner
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.store import Recovered, Store
+from miaxwire.findings import Findings
 
 Observer = Callable[[list[Event], list[Traffic]], None]
 
@@ -51,8 +52,10 @@ class Exchange:
         self._commit_asked = False
         self._last_reader: object = None
         self._reading_alone = False
+        self.findings = Findings()
         self.gateway = Gateway(settings, self, past.sessions)
         self.feeds = Publisher(settings, store.run_number, clock.now)
+        self.feeds.findings = self.findings
 
     @property
     def classes(self) -> dict[str, OptionClass]:
