@@ -10,7 +10,18 @@ from miaxsim.own_packages import claim
 if TYPE_CHECKING:
     import typer
 
-COMMANDS = ("serve", "order", "feed", "scenario", "certify", "ctl", "load", "log", "dictionary")
+COMMANDS = (
+    "serve",
+    "order",
+    "feed",
+    "scenario",
+    "certify",
+    "ctl",
+    "load",
+    "log",
+    "backup",
+    "dictionary",
+)
 
 
 def build_app(names: tuple[str, ...] = COMMANDS) -> "typer.Typer":

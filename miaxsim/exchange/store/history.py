@@ -23,12 +23,18 @@ from miaxsim.exchange.store import journal
 _SLICE_SECONDS: Final = 0.001
 _BATCHES_AT_ONCE: Final = 32
 _STORIES_KEPT: Final = 32
+_AFTER: Final = "WHERE session = ? AND epoch = ? AND next_out > ?"
+_NEXT_SPARED: Final = f"SELECT next_out, traffic FROM spared {_AFTER} ORDER BY next_out LIMIT 1"
+_NEXT_BATCH: Final = (
+    "SELECT next_out, traffic FROM session_batches JOIN batches ON id = batch "
+    f"{_AFTER} ORDER BY next_out, batch LIMIT 1"
+)
 
 
 class LoggedMessage(NamedTuple):
     time: int  # when its batch was committed: wall clock, nanoseconds since the epoch
     session: str
-    kind: int  # one of the kinds in gateway/ports.py
+    kind: int  # one of the kinds in gateway/traffic.py
     data: bytes
 
 
@@ -50,11 +56,8 @@ class History:
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         # One batch at a time, with no cursor left open: a long resend spans many commits.
         while first <= last:
-            row = self._journal.execute(
-                "SELECT next_out, traffic FROM session_batches JOIN batches ON id = batch "
-                "WHERE session = ? AND epoch = ? AND next_out > ? ORDER BY next_out, batch LIMIT 1",
-                (session, epoch, first),
-            ).fetchone()
+            row = self._journal.execute(_NEXT_SPARED, (session, epoch, first)).fetchone()
+            row = row or self._journal.execute(_NEXT_BATCH, (session, epoch, first)).fetchone()
             if row is None:
                 return
             for part in journal.decode(journal.TRAFFIC, row[1]):

@@ -1,24 +1,38 @@
 """The journal: one row for each batch."""
 
+import secrets
 import sqlite3
 from collections.abc import Iterator
-from typing import Final, TypeVar
+from typing import Final, NamedTuple, TypeVar
 
 import msgspec
 
-from engine.events import AnyEvent
 from gateway.traffic import Traffic
-from miaxsim.exchange.store.database import StoreError, transaction
+from miaxsim.exchange.store.database import FORMAT_VERSION, StoreError, format_of, transaction
+from miaxsim.exchange.store.records import AnyRecord
 
 T = TypeVar("T")
 Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
 Entry = tuple[str, int, int, int]  # of `session_batches`
 
-SCHEMA: Final = """
+_SPARED: Final = (
+    """CREATE TABLE IF NOT EXISTS spared (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    day INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    traffic BLOB NOT NULL       -- this session's numbered messages, from a batch that is gone
+)""",
+    "CREATE INDEX IF NOT EXISTS spared_numbers ON spared (session, epoch, next_out)",
+)
+SCHEMA: Final = f"""
 CREATE TABLE IF NOT EXISTS exchange (
     venue TEXT NOT NULL,
     runs INTEGER NOT NULL,
-    pruned INTEGER NOT NULL     -- batches up to this one are gone
+    pruned INTEGER NOT NULL,    -- batches up to this one are gone
+    store_id INTEGER NOT NULL,  -- random, and the same in all of a store's files
+    running INTEGER NOT NULL    -- until a clean stop, the store is not whole without its tail
 );
 CREATE TABLE IF NOT EXISTS batches (
     id INTEGER PRIMARY KEY,
@@ -34,16 +48,49 @@ CREATE TABLE IF NOT EXISTS session_batches (
     next_out INTEGER NOT NULL,
     batch INTEGER NOT NULL,
     PRIMARY KEY (session, epoch, next_out, batch)
-) WITHOUT ROWID
+) WITHOUT ROWID;
+{";".join(_SPARED)}
 """
 
 encode: Final = msgspec.msgpack.Encoder().encode
 IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
-EVENTS: Final = msgspec.msgpack.Decoder(list[AnyEvent])
+EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
 TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
 
 # A reader holds back the write-ahead log's checkpoints, so no read is long.
 _ROWS_AT_ONCE: Final = 128
+
+
+class Identity(NamedTuple):
+    runs: int
+    pruned: int
+    store_id: int = 0  # format 1 has neither of these
+    running: int = 0
+
+
+def identity(journal: sqlite3.Connection) -> Identity:
+    return Identity(*journal.execute("SELECT * FROM exchange").fetchone()[1:])
+
+
+def begin(journal: sqlite3.Connection, venue: str) -> None:
+    """Make an empty journal that of a venue."""
+    with transaction(journal):
+        migrate(journal)
+        journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0)", (venue, _new_store_id()))
+
+
+def migrate(journal: sqlite3.Connection) -> None:
+    """Bring an older journal to today's format, in the caller's transaction. No batch changes."""
+    if format_of(journal) == 1:
+        for column in ("store_id", "running"):
+            journal.execute(f"ALTER TABLE exchange ADD {column} INTEGER NOT NULL DEFAULT 0")
+        journal.execute("UPDATE exchange SET store_id = ?", (_new_store_id(),))
+        for statement in (*_SPARED, f"PRAGMA user_version = {FORMAT_VERSION}"):
+            journal.execute(statement)
+
+
+def _new_store_id() -> int:
+    return 1 + secrets.randbits(62)
 
 
 def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
@@ -51,7 +98,7 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
         return decoder.decode(record)
     except msgspec.DecodeError as error:
         raise StoreError(
-            f"a record in the store is damaged ({error}); restore the folder from a copy, "
+            f"a record in the store is damaged ({error}); restore a backup, "
             "or use another --data-dir"
         ) from None
 
@@ -61,9 +108,17 @@ def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -
     values = [
         (n, day, at, bytearray(a), bytearray(b), bytearray(c)) for n, day, at, a, b, c in rows
     ]
-    with transaction(journal):
-        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
-        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+    journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
+    journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+
+
+def delete(journal: sqlite3.Connection, oldest: list[Row]) -> None:
+    journal.execute("DELETE FROM batches WHERE id <= ?", (oldest[-1][0],))
+    journal.execute("UPDATE exchange SET pruned = ?", (oldest[-1][0],))
+    journal.executemany(
+        "DELETE FROM session_batches WHERE (session, epoch, next_out, batch) = (?, ?, ?, ?)",
+        entries_of(oldest),
+    )
 
 
 def entries_of(rows: list[Row]) -> list[Entry]:

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from miaxsim.exchange.store import journal
-from miaxsim.exchange.store.database import JOURNAL, reading
+from miaxsim.exchange.store.database import JOURNAL, format_of, reading
 from miaxsim.exchange.store.history import LoggedMessage, messages_in
 from miaxsim.exchange.store.tail import read_tail
 
@@ -17,20 +17,26 @@ class StoreReader:
         self._journal = batches
         self._tail = journal.following(batches, tail)
         self._last = self._tail[0][0] - 1 if self._tail else journal.last_batch(batches)
-        self._pruned: int = batches.execute("SELECT pruned FROM exchange").fetchone()[0]
+        self._pruned = journal.identity(batches).pruned
+        self._has_spared = format_of(batches) > 1
 
     def last_time(self) -> int:
         return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
 
     def sessions(self) -> list[str]:
         names = {entry[0] for entry in journal.entries_of(self._tail)}
-        query, name = "SELECT min(session) FROM session_batches WHERE session > ?", ""
-        while name := self._journal.execute(query, (name,)).fetchone()[0]:
-            names.add(name)
+        for table in ("session_batches", "spared")[: 1 + self._has_spared]:
+            query, name = f"SELECT min(session) FROM {table} WHERE session > ?", ""
+            while name := self._journal.execute(query, (name,)).fetchone()[0]:
+                names.add(name)
         return sorted(names)
 
     def messages(self, session: str) -> Iterator[LoggedMessage]:
         """Yield all that is kept of a session, oldest first."""
+        if self._has_spared:
+            query = "SELECT time, traffic FROM spared WHERE session = ? ORDER BY epoch, next_out"
+            for at, traffic in self._journal.execute(query, (session,)).fetchall():
+                yield from messages_in(traffic, at, session)
         name = session.encode()
         for _, _, at, _, _, traffic in self._rows_after(self._pruned):
             if name in traffic:
@@ -44,4 +50,5 @@ class StoreReader:
 def read_store(folder: Path) -> Iterator[StoreReader]:
     with reading(folder / JOURNAL) as batches:
         # The tail is read first: whatever leaves it meanwhile is then in the journal.
-        yield StoreReader(batches, read_tail(folder))
+        tail = read_tail(folder)
+        yield StoreReader(batches, tail.rows if tail else [])

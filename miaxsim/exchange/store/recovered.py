@@ -27,6 +27,7 @@ from engine.events import (
     StrategyListed,
 )
 from gateway.traffic import SessionNumbers, Traffic
+from miaxsim.exchange.store.records import SessionListed, SessionRemoved
 from miaxwire.terms import Contract, Leg, Phase
 
 # From here on an order id takes five bytes in a record, which makes it quick to search for.
@@ -50,9 +51,13 @@ class Recovered(Struct):
     reversed: set[int] = set()  # those whose legs are the canonical ones, reversed
     finished: dict[str, dict[str, bytes]] = {}  # the day's spent ClOrdIDs, by MPID
     fresh_starts: int = 0  # how often `finished` has been emptied
+    store_id: int = 0
+    listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
+    last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
 
-    def add_traffic(self, traffic: Iterable[Traffic]) -> None:
+    def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         for part in traffic:
+            self.last_seen[part.session] = day, at
             self.sessions[part.session] = SessionNumbers(part.epoch, part.next_in, part.next_out)
 
     def add_events(self, events: Sequence[Event]) -> None:
@@ -127,6 +132,13 @@ class Recovered(Struct):
         self.orders, self.crosses, self.reversed = {}, set(), set()
         self._start_afresh()
 
+    def _session_listed(self, event: SessionListed) -> None:
+        self.listed[event.name] = event.settings
+
+    def _session_removed(self, event: SessionRemoved) -> None:
+        for by_session in (self.listed, self.sessions, self.last_seen):
+            by_session.pop(event.name, None)
+
     def _start_afresh(self) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
         self.fresh_starts += 1
@@ -163,4 +175,6 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     SeriesOpened: Recovered._series_opened,
     StrategyListed: Recovered._strategy_listed,
     MarketReset: Recovered._market_reset,
+    SessionListed: Recovered._session_listed,
+    SessionRemoved: Recovered._session_removed,
 }

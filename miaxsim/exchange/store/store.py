@@ -4,39 +4,34 @@ import asyncio
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Final
 
 import structlog
 
-from config.settings import Settings
 from config.store import StoreSettings
 from engine.events import Event
 from gateway.traffic import Traffic
-from miaxsim.exchange.store import journal, snapshot, upkeep
-from miaxsim.exchange.store.database import (
-    JOURNAL,
-    StoreError,
-    cause_of,
-    connect,
-    explained,
-    locked,
-)
+from miaxsim.exchange.store import journal
+from miaxsim.exchange.store.database import StoreError, cause_of, transaction
 from miaxsim.exchange.store.history import History, LoggedMessage
 from miaxsim.exchange.store.journal import encode
+from miaxsim.exchange.store.pieces import RECORD_BYTES, cut_batch
 from miaxsim.exchange.store.recovered import Recovered
-from miaxsim.exchange.store.tail import Tail, read_tail
+from miaxsim.exchange.store.tail import TAIL_BYTES, Marks, Tail
+from miaxsim.exchange.store.upkeep import Upkeep
+from miaxwire.terms import SECOND
 
 log = structlog.get_logger()
 
-_TAIL_BYTES: Final = 1 << 20
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
 _UPKEEP_SECONDS: Final = 0.5
+_LONGEST_RETRY_SECONDS: Final = 60
 _LULL_NANOSECONDS: Final = 200_000
 _LULL_POLL_SECONDS: Final = 0.02
-_BETWEEN_SLICES: Final = 0.002
+_DAY: Final = 86_400 * SECOND
 
 
 class Store:
@@ -49,41 +44,47 @@ class Store:
     ) -> None:
         self._journal = batches
         self._folder = folder
-        self._settings = settings
+        self._keep_days = settings.keep_days
         self._history = History(batches)
+        self._upkeep = Upkeep(batches, folder, settings)
         self._batch = past.batch
         self._day = past.trade_date.toordinal() if past.trade_date else 0
-        self._sessions = set(past.sessions)
-        self._snapshots = upkeep.Snapshots(folder, settings) if folder else None
-        covered = self._snapshots.batch if self._snapshots else 0
-        self._new_bytes = upkeep.bytes_after(batches, covered)
-        self._outgrown = False
-        self.run_number: int = batches.execute("SELECT runs + 1 FROM exchange").fetchone()[0]
-        batches.execute("UPDATE exchange SET runs = ?", (self.run_number,))
+        self._last_seen = dict(past.last_seen)
         # Committed, and not yet in the journal.
         self._rows: list[journal.Row] = []
         self._entries: list[journal.Entry] = []
         self._unmoved_bytes = 0
-        self._large = 0 if _waits_for_the_disk(folder, settings) else _LARGE_BATCH
-        self._tail = Tail(folder, _TAIL_BYTES) if folder and self._large else None
+        sync = waits_for_the_disk(folder, settings)
+        self._large = 0 if sync else _LARGE_BATCH
+        identity = journal.identity(batches)
+        self.run_number: int = identity.runs + 1
+        marks = Marks(identity.store_id, self.run_number, past.batch, past.batch)
+        self._tail = Tail(folder, marks, sync=sync) if folder else None
+        batches.execute("UPDATE exchange SET runs = ?, running = 1", (self.run_number,))
+        # The journal's own file must say that it runs, in case its log and the tail are both lost.
+        batches.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def append(
         self, trade_date: date, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
     ) -> None:
-        """Commit one batch."""
-        self._batch = batch = self._batch + 1
+        """Commit one batch, of any size."""
         self._day = day = trade_date.toordinal()
         event_record, traffic_record = encode(events), encode(traffic)
+        size = len(event_record) + len(traffic_record)
+        if size > 2 * RECORD_BYTES:
+            del event_record, traffic_record
+            self._append_in_pieces(encode(ids), events, traffic)
+            return
+        self._batch = batch = self._batch + 1
         row = (batch, day, time.time_ns(), encode(ids), event_record, traffic_record)
         self._rows.append(row)
         for part in traffic:
             self._entries.append((part.session, part.epoch, part.next_out, batch))
-        size = len(event_record) + len(traffic_record)
         self._unmoved_bytes += size
         tail = self._tail
         if (
             size >= self._large
-            or self._unmoved_bytes >= _TAIL_BYTES
+            or self._unmoved_bytes >= TAIL_BYTES
             or (tail is not None and not tail.append(row))
         ):
             self.flush()
@@ -93,21 +94,25 @@ class Store:
         if not self._rows:
             return
         try:
-            journal.insert(self._journal, self._rows, self._entries)
+            with transaction(self._journal):
+                journal.insert(self._journal, self._rows, self._entries)
         except sqlite3.Error as error:
             raise self._write_error(error) from None
-        self._sessions.update([entry[0] for entry in self._entries])
-        self._new_bytes += self._unmoved_bytes
+        self._moved([entry[0] for entry in self._entries], self._unmoved_bytes)
         self._rows, self._entries, self._unmoved_bytes = [], [], 0
-        if self._tail is not None:
-            self._tail.rewind()
 
     def close(self) -> None:
         """What cannot be moved stays in the tail, for the next start."""
-        with suppress(StoreError):
+        is_clean = False
+        with suppress(StoreError, sqlite3.Error):
             self.flush()
+            self._journal.execute("UPDATE exchange SET running = 0")
+            is_clean = True
+        self._journal.close()
         if self._tail is not None:
             self._tail.close()
+            if is_clean:
+                self._tail.remove()
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """Yield the messages numbered `first` to `last` that are still kept."""
@@ -124,11 +129,36 @@ class Store:
         self.flush()
         return await self._history.order_story(order_id)
 
+    def long_gone(self) -> list[str]:
+        """The sessions with no message for `keep_days`, by the trade date or by the wall clock."""
+        self.flush()
+        day, at = self._day - self._keep_days, time.time_ns() - self._keep_days * _DAY
+        return [name for name, seen in self._last_seen.items() if seen[0] <= day or seen[1] <= at]
+
+    def forget(self, session: str) -> None:
+        """Drop what a removed session could have been resent."""
+        self.flush()
+        try:
+            self._upkeep.forget(session)
+        except sqlite3.Error as error:
+            raise self._write_error(error) from None
+        self._last_seen.pop(session, None)
+
     async def keep_tidy(self) -> None:
-        """Take snapshots and prune, until cancelled."""
+        """Take snapshots and prune, until cancelled. Trading does not depend on either."""
+        pause = _UPKEEP_SECONDS
         while True:
-            await self.tidy()
-            await asyncio.sleep(_UPKEEP_SECONDS)
+            try:
+                await self.tidy()
+                pause = _UPKEEP_SECONDS
+            except Exception as error:
+                pause = min(2 * pause, _LONGEST_RETRY_SECONDS)
+                log.warning(
+                    "the store's upkeep failed; nothing is lost, and it will be tried again",
+                    cause=cause_of(error) or repr(error),
+                    in_seconds=pause,
+                )
+            await asyncio.sleep(pause)
 
     async def move_in_lulls(self) -> None:
         """Move the tail little and often, when no order is likely to wait, until cancelled."""
@@ -138,41 +168,29 @@ class Store:
             await asyncio.sleep(_LULL_POLL_SECONDS)
 
     async def tidy(self) -> None:
-        """Do the upkeep that is due, in slices short enough not to delay trading."""
+        """Do the upkeep that is due."""
+        await self._upkeep.tidy(self._day, len(self._last_seen))
+
+    def _append_in_pieces(self, ids: bytes, events: list[Event], traffic: list[Traffic]) -> None:
+        """One transaction, so that it is still all or nothing."""
+        self.flush()
+        batch, now, size = self._batch, time.time_ns(), 0
         try:
-            if self._snapshots:
-                await self._keep_recent_days(self._snapshots)
-            else:
-                await self._keep_small()
+            with transaction(self._journal):
+                for event_record, traffic_record in cut_batch(events, traffic):
+                    batch, size = batch + 1, size + len(event_record) + len(traffic_record)
+                    rows = [(batch, self._day, now, ids, event_record, traffic_record)]
+                    journal.insert(self._journal, rows, journal.entries_of(rows))
         except sqlite3.Error as error:
             raise self._write_error(error) from None
+        self._batch = batch
+        self._moved([part.session for part in traffic], size)
 
-    async def _keep_recent_days(self, snapshots: upkeep.Snapshots) -> None:
-        while True:
-            end = upkeep.oldest_slice(self._journal, self._day - self._settings.keep_days)
-            if end > snapshots.batch or snapshots.is_due(self._new_bytes):
-                self._new_bytes = 0
-                await snapshots.take()
-            if not 0 < end <= snapshots.batch:
-                return
-            await self._prune(end)
-
-    async def _keep_small(self) -> None:
-        while upkeep.megabytes_in_use(self._journal) > self._settings.scratch_mb and (
-            end := upkeep.oldest_slice(self._journal, self._day)
-        ):
-            if not self._outgrown:
-                self._outgrown = True
-                log.warning(
-                    "history reached store.scratch_mb: the oldest messages can no longer be resent",
-                    scratch_mb=self._settings.scratch_mb,
-                )
-            await self._prune(end)
-
-    async def _prune(self, last: int) -> None:
-        self.flush()
-        upkeep.prune(self._journal, last, self._sessions)
-        await asyncio.sleep(_BETWEEN_SLICES)
+    def _moved(self, sessions: list[str], size: int) -> None:
+        self._last_seen.update(dict.fromkeys(sessions, (self._day, time.time_ns())))
+        self._upkeep.new_bytes += size
+        if self._tail is not None:
+            self._tail.rewind(self._batch)
 
     def _write_error(self, error: sqlite3.Error) -> StoreError:
         if self._folder is None:
@@ -183,38 +201,5 @@ class Store:
         )
 
 
-@contextmanager
-def open_store(folder: Path | None, settings: Settings) -> Iterator[tuple[Store, Recovered]]:
-    """Open or create the store in a folder. With no folder, nothing outlives the process."""
-    with ExitStack() as stack:
-        if folder:
-            stack.enter_context(locked(folder))
-        with explained(f"cannot open the store in {folder or 'the temporary folder'}"):
-            batches = connect(folder and folder / JOURNAL, journal.SCHEMA)
-            stack.enter_context(closing(batches))
-            # OFF still hands each commit to the operating system, so it outlives the process.
-            synchronous = "FULL" if _waits_for_the_disk(folder, settings.store) else "OFF"
-            batches.execute(f"PRAGMA synchronous = {synchronous}")
-            _check_venue(batches, folder, settings.venue)
-            if folder:
-                unmoved = journal.following(batches, read_tail(folder))
-                journal.insert(batches, unmoved, journal.entries_of(unmoved))
-            # In a list, to be handed over: this frame must not keep a large past alive.
-            past = [snapshot.recover(folder, batches) if folder else Recovered()]
-            store = stack.enter_context(closing(Store(batches, folder, settings.store, past[0])))
-        yield store, past.pop()
-
-
-def _waits_for_the_disk(folder: Path | None, settings: StoreSettings) -> bool:
+def waits_for_the_disk(folder: Path | None, settings: StoreSettings) -> bool:
     return folder is not None and settings.survives == "power-loss"
-
-
-def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -> None:
-    row = batches.execute("SELECT venue FROM exchange").fetchone()
-    if row is None:
-        batches.execute("INSERT INTO exchange VALUES (?, 0, 0)", (venue,))
-    elif row[0] != venue:
-        raise StoreError(
-            f"{folder} is the store of {row[0]}, not {venue}; "
-            f"pass --venue {row[0]}, or use another --data-dir"
-        )

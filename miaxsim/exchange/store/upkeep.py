@@ -1,11 +1,10 @@
-"""Work between batches: start snapshots, and prune what is old."""
+"""Work between batches: start snapshots, and prune what is old or over the size cap."""
 
 import asyncio
 import sqlite3
 import subprocess
-import sys
-from collections.abc import Iterable
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Final
 
@@ -14,16 +13,26 @@ import structlog
 
 from config.store import StoreSettings
 from miaxsim.exchange.store import journal, snapshot
-from miaxsim.exchange.store.database import transaction
+from miaxsim.exchange.store.database import (
+    LOG_BYTES,
+    SNAPSHOT,
+    StoreError,
+    bytes_in_use,
+    transaction,
+)
+from miaxsim.exchange.store.spared import Spared
+from miaxsim.exchange.store.tail import TAIL_BYTES
 from miaxsim.own_packages import own_process
 
 log = structlog.get_logger()
 
-_MEGABYTE: Final = 1 << 20
-_PRUNE_AT_ONCE: Final = _MEGABYTE // 2
+MEGABYTE: Final = 1 << 20
+_PRUNE_AT_ONCE: Final = MEGABYTE // 2
+_BETWEEN_SLICES: Final = 0.002
 # The journal must outgrow the open orders, or a big book would be written out again and again.
 _JOURNAL_PER_BYTE_OF_ORDERS: Final = 2
-_RETRY_SECONDS: Final = 60
+_SNAPSHOTS_IN_THE_CAP: Final = 4
+_HEADROOM: Final = 0.9  # for what comes in while the snapshot that allows pruning is taken
 
 
 class Snapshots:
@@ -31,8 +40,9 @@ class Snapshots:
 
     def __init__(self, folder: Path, settings: StoreSettings) -> None:
         self._folder = folder
-        self._least = settings.snapshot_mb * _MEGABYTE
-        self.batch, self._order_bytes = snapshot.extent(folder)
+        megabytes = min(settings.snapshot_mb, settings.max_mb / _SNAPSHOTS_IN_THE_CAP)
+        self._least = megabytes * MEGABYTE
+        self._measure()
 
     def is_due(self, journal_bytes: int) -> bool:
         return journal_bytes >= max(self._least, _JOURNAL_PER_BYTE_OF_ORDERS * self._order_bytes)
@@ -50,25 +60,96 @@ class Snapshots:
                 process.kill()
         if process.returncode:
             cause = complaint.decode(errors="replace").strip().rpartition("\n")[2]
-            log.warning("snapshot failed; the journal still has everything", cause=cause)
-            await asyncio.sleep(_RETRY_SECONDS)
+            raise StoreError(cause or f"the snapshot's process ended with {process.returncode}")
+        self._measure()
+
+    def _measure(self) -> None:
         self.batch, self._order_bytes = snapshot.extent(self._folder)
+        self.file_bytes = (self._folder / SNAPSHOT).stat().st_size
 
 
-def bytes_after(batches: sqlite3.Connection, batch: int) -> int:
+class Upkeep:
+    """It sees only what has been moved to the journal. Each slice is too short to delay trading."""
+
+    def __init__(
+        self, batches: sqlite3.Connection, folder: Path | None, settings: StoreSettings
+    ) -> None:
+        self._journal = batches
+        self._keep_days = settings.keep_days
+        self._cap_key = "max_mb" if folder else "scratch_mb"
+        self._cap = getattr(settings, self._cap_key) * MEGABYTE
+        self._snapshots = Snapshots(folder, settings) if folder else None
+        self._spared = Spared(batches, self._cap)
+        self._warned_on = -1
+        self.new_bytes = _bytes_after(batches, self._snapshots.batch if self._snapshots else 0)
+
+    async def tidy(self, today: int, sessions: int) -> None:
+        """Do what is due. Days are ordinals of trade dates."""
+        snapshots, too_old = self._snapshots, today - self._keep_days
+        while True:
+            if snapshots and snapshots.is_due(self.new_bytes):
+                await self._take(snapshots)
+            # With no folder, messages are kept for as long as there is room.
+            end = _oldest_slice(self._journal, too_old) if snapshots else 0
+            for_room = not end and bytes_in_use(self._journal) > self._room()
+            if for_room:
+                end = _oldest_slice(self._journal, date.max.toordinal())
+            if snapshots and end > snapshots.batch:
+                await self._take(snapshots)
+                end = min(end, snapshots.batch)
+            if not self._prune(end, too_old if snapshots else 0, sessions if for_room else None):
+                return
+            if for_room and self._warned_on != today:
+                self._warned_on = today
+                log.warning(
+                    f"history reached store.{self._cap_key}: "
+                    "the oldest messages of the busiest sessions can no longer be resent",
+                    **{self._cap_key: self._cap // MEGABYTE},
+                )
+            await asyncio.sleep(_BETWEEN_SLICES)
+
+    def forget(self, session: str) -> None:
+        """Make sure that a later session of this name is never resent this one's messages."""
+        with transaction(self._journal):
+            self._journal.execute("DELETE FROM session_batches WHERE session = ?", (session,))
+            self._spared.forget(session)
+
+    def _room(self) -> float:
+        """The bytes that the journal may use."""
+        if self._snapshots is None:
+            return float(self._cap)
+        others = self._snapshots.file_bytes + LOG_BYTES + TAIL_BYTES
+        # Open orders are never dropped. If they fill the cap, recent messages are still kept.
+        return float(max(self._cap * _HEADROOM - others, self._cap / 2))
+
+    async def _take(self, snapshots: Snapshots) -> None:
+        covered = self.new_bytes
+        await snapshots.take()
+        self.new_bytes -= covered
+
+    def _prune(self, last: int, too_old: int, sharers: int | None) -> bool:
+        """Delete the batches up to `last`. Returns whether there was anything to do."""
+        batches = self._journal
+        rows = batches.execute("SELECT * FROM batches WHERE id <= ?", (last,)).fetchall()
+        try:
+            with transaction(batches, ""):
+                expired = self._spared.expire(too_old)
+                if rows:
+                    if sharers is not None:
+                        self._spared.take_from(rows, sharers)
+                    journal.delete(batches, rows)
+        except sqlite3.Error:
+            self._spared = Spared(batches, self._cap)
+            raise
+        return expired or bool(rows)
+
+
+def _bytes_after(batches: sqlite3.Connection, batch: int) -> int:
     query = "SELECT total(length(events) + length(traffic)) FROM batches WHERE id > ?"
     return int(batches.execute(query, (batch,)).fetchone()[0])
 
 
-def megabytes_in_use(batches: sqlite3.Connection) -> float:
-    pages, free, size = (
-        int(batches.execute(f"PRAGMA {name}").fetchone()[0])
-        for name in ("page_count", "freelist_count", "page_size")
-    )
-    return (pages - free) * size / _MEGABYTE
-
-
-def oldest_slice(batches: sqlite3.Connection, last_day: int) -> int:
+def _oldest_slice(batches: sqlite3.Connection, last_day: int) -> int:
     """Return where a quick deletion of the oldest batches, none after `last_day`, ends; or 0."""
     end, size = 0, 0
     for batch, day, length in batches.execute(
@@ -80,21 +161,3 @@ def oldest_slice(batches: sqlite3.Connection, last_day: int) -> int:
             break
         end, size = batch, size + length
     return end
-
-
-def prune(batches: sqlite3.Connection, last: int, sessions: Iterable[str]) -> None:
-    """Delete the batches up to `last`, and their entries in the sessions' index."""
-    with transaction(batches):
-        batches.execute("DELETE FROM batches WHERE id <= ?", (last,))
-        batches.execute("UPDATE exchange SET pruned = ?", (last,))
-        for session in sessions:
-            first_kept = batches.execute(
-                "SELECT epoch, next_out, batch FROM session_batches "
-                "WHERE session = ? AND batch > ? ORDER BY 1, 2, 3 LIMIT 1",
-                (session, last),
-            ).fetchone()
-            batches.execute(
-                "DELETE FROM session_batches "
-                "WHERE session = ? AND (epoch, next_out, batch) < (?, ?, ?)",
-                (session, *(first_kept or (sys.maxsize, 0, 0))),
-            )

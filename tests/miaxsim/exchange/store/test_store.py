@@ -1,13 +1,16 @@
+import asyncio
 import random
-import shutil
 import sqlite3
+import time
 from contextlib import closing
-from datetime import date, timedelta
+from datetime import timedelta
 
 import pytest
+from msgspec.structs import replace
+from structlog.testing import capture_logs
 
 from engine import finished
-from engine.commands import NewOrder, OpenOrder
+from engine.commands import OpenOrder
 from engine.events import (
     Accepted,
     Booked,
@@ -20,38 +23,22 @@ from engine.events import (
     Traded,
 )
 from engine.reasons import DAY_ENDED, REQUESTED
-from gateway.traffic import RECEIVED, SENT, WITHHELD, SessionNumbers, Traffic
-from miaxsim.exchange.store import StoreError, open_store, snapshot
+from gateway.traffic import SessionNumbers
+from miaxsim.exchange.store import StoreError, open_store, pieces, snapshot, upkeep
+from miaxsim.exchange.store import store as store_module
 from miaxsim.exchange.store.reader import read_store
-from miaxwire.terms import BUY, Contract, TradeKind
+from miaxwire.terms import Contract, TradeKind
 from tests.harness import quiet_settings
-
-MONDAY = date(2034, 1, 2)
-SETTINGS = quiet_settings()
-
-
-def order(order_id, client_id=None, quantity=10):
-    return NewOrder(order_id, "FIRM1", "MPID", client_id or f"c{order_id}", 1, BUY, quantity, 100)
-
-
-def day_started(day):
-    return DayStarted(1, "XYZ", day, {1: Contract("XYZ", False, date(2035, 1, 19), 500_000)})
-
-
-def write(store, *events, traffic=(), day=MONDAY, newest_order=0):
-    store.append(day, (newest_order, 0, 0, 0, 0, 0), list(events), list(traffic))
-
-
-def reports(first, last, epoch=0, session="FIRM1", size=1):
-    """A received message, then the numbered ones from `first` to `last`."""
-    messages = [str(number).encode().ljust(size) for number in range(first, last + 1)]
-    kinds = bytes([RECEIVED, *(WITHHELD if n % 2 else SENT for n in range(len(messages)))])
-    return Traffic(session, epoch, 7, last + 1, kinds, [b"in", *messages])
-
-
-def reopened(folder, settings=SETTINGS):
-    with open_store(folder, settings) as (_, past):
-        return past
+from tests.miaxsim.exchange.store.rig import (
+    MONDAY,
+    SETTINGS,
+    as_if_killed,
+    day_started,
+    order,
+    reopened,
+    reports,
+    write,
+)
 
 
 def test_orders_come_back_with_their_fills_priority_and_spent_ids(tmp_path):
@@ -97,7 +84,8 @@ def test_snapshots_at_any_points_change_nothing_that_is_recovered(tmp_path):
                 snapshot.take(tmp_path / "snapshots")
     assert snapshot.extent(tmp_path / "snapshots")[0] > 300
     past = reopened(tmp_path / "snapshots")
-    assert past == reopened(tmp_path / "plain")
+    plain = reopened(tmp_path / "plain")
+    assert past == replace(plain, store_id=past.store_id, last_seen=past.last_seen)
     assert list(past.orders) == open_ids
 
 
@@ -171,24 +159,130 @@ async def test_without_a_folder_history_stops_at_its_cap():
     assert kept == list(range(kept[0], 31))
 
 
+@pytest.mark.parametrize("has_folder", [False, True])
+async def test_at_the_cap_a_flood_costs_a_quiet_session_nothing(tmp_path, has_folder):
+    settings = quiet_settings(store={"scratch_mb": 32, "max_mb": 32})
+    with open_store(tmp_path if has_folder else None, settings) as (store, _):
+        for number in range(1, 201):
+            quiet = [reports(number // 50 + 1, number // 50 + 1, session="QUIET")]
+            write(
+                store, traffic=[reports(number, number, size=300_000), *quiet[: number % 50 == 1]]
+            )
+            if number % 20 == 0:
+                await store.tidy()
+        assert list(store.sent("QUIET", 0, 1, 9)) == [(n, b"%d" % n) for n in (1, 2, 3, 4)]
+        flood = [number for number, _ in store.sent("FIRM1", 0, 1, 200)]
+        assert 30 < len(flood) < 112
+        assert flood == list(range(flood[0], 201))
+        assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 32 << 20
+        if has_folder:
+            with read_store(tmp_path) as reader:
+                assert [m.data for m in reader.messages("QUIET")][:2] == [b"1", b"2"]
+            write(store, day=MONDAY + timedelta(7))
+            store.flush()
+            await store.tidy()
+            assert list(store.sent("QUIET", 0, 1, 9)) == []
+
+
+async def test_a_lowered_cap_shrinks_the_folder_at_the_next_start(tmp_path):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        for number in range(1, 71):
+            write(store, traffic=[reports(number, number, size=1 << 20)])
+    settings = quiet_settings(store={"max_mb": 32})
+    with open_store(tmp_path, settings) as (store, _):
+        await store.tidy()
+    assert reopened(tmp_path, settings).sessions["FIRM1"].next_out == 71
+    assert (tmp_path / "journal.db").stat().st_size < 32 << 20
+
+
+def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monkeypatch):
+    for module in (pieces, store_module):
+        monkeypatch.setattr(module, "RECORD_BYTES", 1_000)
+    orders = [replace(order(n), echo=b"x" * 300) for n in range(1, 301)]
+    events = [Accepted(1, terms, terms.order_id) for terms in orders]
+    events += [Cancelled(2, n, 10, REQUESTED) for n in range(101, 301)]
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        store._journal.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 5_000)
+        write(store, *events, traffic=[reports(1, 90, size=200), reports(1, 0, session="IDLE")])
+        assert [(n, int(data)) for n, data in store.sent("FIRM1", 0, 1, 99)] == [
+            (n, n) for n in range(1, 91)
+        ]
+        snapshot.take(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "snapshot.db")) as database:
+        for table in ("orders", "finished"):
+            assert (
+                database.execute(f"SELECT max(length(record)) FROM {table}").fetchone()[0] < 2_000
+            )
+    past = reopened(tmp_path)
+    assert [facts.order for facts in past.orders.values()] == orders[:100]
+    assert len(past.finished["MPID"]) == 200
+    assert past.sessions == {"FIRM1": SessionNumbers(0, 7, 91), "IDLE": SessionNumbers(0, 7, 1)}
+
+
+async def test_upkeep_that_fails_is_tried_again_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr(store_module, "_UPKEEP_SECONDS", 0.001)
+    commands = iter([["/no/such/program"], ["false"]])
+    real = upkeep.own_process
+    monkeypatch.setattr(upkeep, "own_process", lambda module: next(commands, real(module)))
+    with open_store(tmp_path, quiet_settings(store={"snapshot_mb": 1})) as (store, _):
+        write(store, traffic=[reports(1, 1, size=2 << 20)])
+        with capture_logs() as logs:
+            tidying = asyncio.create_task(store.keep_tidy())
+            while not (snapshot.extent(tmp_path)[0] or tidying.done()):
+                await asyncio.sleep(0.02)
+        assert tidying.cancel()
+    assert [(entry["log_level"], entry["cause"]) for entry in logs] == [
+        ("warning", "no such file or directory"),
+        ("warning", "the snapshot's process ended with 1"),
+    ]
+
+
+def test_a_session_is_long_gone_by_the_trade_date_or_by_the_wall_clock(tmp_path, monkeypatch):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, traffic=[reports(1, 1, session="OLD")])
+        store.flush()
+        write(
+            store,
+            day_started(MONDAY + timedelta(7)),
+            traffic=[reports(1, 1)],
+            day=MONDAY + timedelta(7),
+        )
+        assert store.long_gone() == ["OLD"]
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        assert store.long_gone() == ["OLD"]
+        later = time.time_ns() + 7 * 86_400 * 10**9
+        monkeypatch.setattr(time, "time_ns", lambda: later)
+        assert store.long_gone() == ["OLD", "FIRM1"]
+
+
+def test_a_snapshot_lets_go_of_expired_series_but_not_of_the_newest_id(tmp_path):
+    expired = Contract("XYZ", False, MONDAY, 500_000)
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, DayStarted(1, "XYZ", MONDAY, {2: expired, 3: expired}))
+        write(store, day_started(MONDAY + timedelta(30)))
+        store.flush()
+        snapshot.take(tmp_path)
+    assert sorted(reopened(tmp_path).contracts) == [1, 3]
+
+
 def test_a_kill_at_any_byte_of_the_tail_loses_only_the_batch_being_written(tmp_path):
     live, killed = tmp_path / "live", tmp_path / "killed"
     with open_store(live, SETTINGS) as (store, _):
         for number in (1, 2, 3):
             write(store, traffic=[reports(number, number)])
         store.flush()
-        old = (live / "tail").read_bytes().rstrip(b"\0")
         write(store, traffic=[reports(4, 4)])
+        old, start = (live / "tail").read_bytes(), store._tail._map.tell()
         write(store, traffic=[reports(5, 5)])
-        new, size = (live / "tail").read_bytes(), len(old) // 3
-        for written in range(2 * size + 1):
-            shutil.rmtree(killed, ignore_errors=True)
-            shutil.copytree(live, killed, ignore=shutil.ignore_patterns("*-shm"))
-            (killed / "tail").write_bytes(torn := new[:written] + old[written:])
-            whole = sum(torn[:end] == new[:end] for end in (size, 2 * size))
-            with open_store(killed, SETTINGS) as (recovered, past):
-                assert past.sessions["FIRM1"].next_out == 4 + whole
-                assert len(list(recovered.sent("FIRM1", 0, 1, 9))) == 3 + whole
+        new, end = (live / "tail").read_bytes(), store._tail._map.tell()
+        for written in range(start, end + 1):
+            torn = old[:start] + new[start:written] + old[written:]
+            (as_if_killed(live, killed) / "tail").write_bytes(torn)
+            whole = torn[start:end] == new[start:end]
+            with capture_logs() as logs, open_store(killed, SETTINGS) as (recovered, past):
+                assert past.sessions["FIRM1"].next_out == 5 + whole
+                assert len(list(recovered.sent("FIRM1", 0, 1, 9))) == 4 + whole
+            assert logs == []
 
 
 def test_to_survive_power_loss_each_batch_is_a_synced_transaction(tmp_path):

@@ -1,6 +1,6 @@
 """A store of every released format still opens, whole.
 
-A new format adds its own folder, and never touches the others:
+This writes the folder of today's format afresh. Once that is released, it is never written again.
 
     python -m tests.miaxsim.exchange.store.test_versions
 """
@@ -114,4 +114,5 @@ async def test_a_released_store_opens_whole(tmp_path, stored):
 
 
 if __name__ == "__main__":
+    shutil.rmtree(VERSIONS / str(FORMAT_VERSION), ignore_errors=True)
     asyncio.run(record(VERSIONS / str(FORMAT_VERSION)))

@@ -1,0 +1,29 @@
+"""`miaxsim backup`: a copy of the store that is whole, even while the exchange runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from miaxsim.cli.common import fail
+from miaxsim.exchange.store import StoreError
+from miaxsim.exchange.store.backup import back_up
+
+
+def backup(
+    data_dir: Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")],
+    target: Annotated[
+        Path, typer.Argument(metavar="TO", help="A new folder. `serve --data-dir` can use it.")
+    ],
+) -> None:
+    """Copy the store as of this moment, and check the copy. The exchange may be running."""
+    try:
+        made = back_up(data_dir, target)
+    except StoreError as error:
+        fail(str(error))
+    if made.dropped:
+        typer.echo(f"warning: the store's tail is damaged, and {made.dropped}", err=True)
+    typer.echo(
+        f"{target}: trade date {made.trade_date or 'none yet'}, open orders {made.open_orders:,}, "
+        f"sessions {made.sessions:,}, {made.size / (1 << 20):,.1f} MB"
+    )

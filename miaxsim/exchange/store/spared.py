@@ -1,0 +1,93 @@
+"""What a size cap spares: quiet sessions' reports, which a busy session must not push out.
+
+The oldest batches go whoever is in them. A session that has been sent less than its share since
+then has its numbered messages copied here first.
+"""
+
+import sqlite3
+from collections import Counter
+from typing import Final
+
+from msgspec.structs import replace
+
+from gateway.traffic import SENT, WITHHELD, Traffic
+from miaxsim.exchange.store import journal
+
+_PART_OF_THE_CAP: Final = 4
+_ROW_OVERHEAD: Final = 100  # its other columns, and its entry in the index
+_SIZE: Final = f"length(traffic) + {_ROW_OVERHEAD}"
+
+
+class Spared:
+    """Its methods run inside the caller's transaction. After a rollback, make a new one."""
+
+    def __init__(self, batches: sqlite3.Connection, cap_bytes: int) -> None:
+        self._journal = batches
+        self._budget = cap_bytes // _PART_OF_THE_CAP
+        query = f"SELECT session, sum({_SIZE}) FROM spared GROUP BY session"
+        self._held: Counter[str] = Counter(dict(batches.execute(query)))
+
+    def take_from(self, rows: list[journal.Row], sessions: int) -> None:
+        """These rows are about to be deleted."""
+        share = self._budget // max(sessions, 1)
+        newest: dict[str, tuple[int, int] | None] = {}
+        for _, day, at, _, _, record in rows:
+            for part in journal.decode(journal.TRAFFIC, record):
+                if part.session not in newest:
+                    newest[part.session] = self._newest_numbers(part.session)
+                numbers, kept = newest[part.session], _numbered_only(part)
+                if numbers and numbers[0] == part.epoch and kept.messages:
+                    usual_size = sum(map(len, kept.messages)) // len(kept.messages)
+                    if (numbers[1] - part.next_out) * usual_size < share:
+                        self._keep(kept, day, at)
+        while self._held.total() > self._budget:
+            self._drop_oldest(self._held.most_common(1)[0][0])
+
+    def expire(self, last_day: int) -> bool:
+        """Delete a few that are from `last_day` or before. Returns whether there were any."""
+        query = f"SELECT rowid, session, {_SIZE}, day FROM spared ORDER BY rowid LIMIT 256"
+        old = [row[:3] for row in self._journal.execute(query).fetchall() if row[3] <= last_day]
+        for row in old:
+            self._drop(*row)
+        return bool(old)
+
+    def forget(self, session: str) -> None:
+        self._journal.execute("DELETE FROM spared WHERE session = ?", (session,))
+        del self._held[session]
+
+    def _newest_numbers(self, session: str) -> tuple[int, int] | None:
+        numbers: tuple[int, int] | None = self._journal.execute(
+            "SELECT epoch, next_out FROM session_batches WHERE session = ? "
+            "ORDER BY epoch DESC, next_out DESC LIMIT 1",
+            (session,),
+        ).fetchone()
+        return numbers
+
+    def _keep(self, part: Traffic, day: int, at: int) -> None:
+        record = journal.encode([part])
+        self._journal.execute(
+            "INSERT INTO spared VALUES (?, ?, ?, ?, ?, ?)",
+            (part.session, part.epoch, part.next_out, day, at, record),
+        )
+        self._held[part.session] += len(record) + _ROW_OVERHEAD
+
+    def _drop_oldest(self, session: str) -> None:
+        query = (
+            f"SELECT rowid, session, {_SIZE} FROM spared WHERE session = ? "
+            "ORDER BY epoch, next_out LIMIT 1"
+        )
+        self._drop(*self._journal.execute(query, (session,)).fetchone())
+
+    def _drop(self, rowid: int, session: str, size: int) -> None:
+        self._journal.execute("DELETE FROM spared WHERE rowid = ?", (rowid,))
+        self._held[session] -= size
+        if not self._held[session]:
+            del self._held[session]
+
+
+def _numbered_only(part: Traffic) -> Traffic:
+    pairs = zip(part.kinds, part.messages, strict=True)
+    numbered = [pair for pair in pairs if pair[0] in (SENT, WITHHELD)]
+    return replace(
+        part, kinds=bytes(kind for kind, _ in numbered), messages=[data for _, data in numbered]
+    )
