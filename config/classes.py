@@ -1,22 +1,80 @@
 """The `[[classes]]` tables: what is listed, and who makes markets in it."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import count, islice
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, PlainValidator, model_validator
 
-from config.fields import CompId, Section, Strike, Symbol, between, dollars, one_of
+from config.fields import (
+    CompId,
+    Date,
+    Section,
+    Strike,
+    Symbol,
+    between,
+    dollars,
+    one_of,
+    read_strike,
+)
+from config.files.series import Chain
 from config.rules import EXCHANGE_WIDE_COMPLEX_KEYS, RuleSections
+from miaxwire.instruments import parse_kind
 
 _FRIDAY = 4
+_MOST_STRIKES = 10_000  # in one range
+
+
+def _kind(value: object) -> str:
+    try:
+        return "put" if parse_kind(str(value)) else "call"
+    except ValueError:
+        raise ValueError('must be one of "call", "put", "C", "P"') from None
+
+
+def _strikes(value: object) -> tuple[int, ...]:
+    given = [value] if isinstance(value, dict) else value
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError("must be a list, such as [50, 52.5, {from = 55, to = 100, step = 5}]")
+    return tuple(strike for entry in given for strike in _strike_or_range(entry))
+
+
+def _strike_or_range(entry: object) -> Iterable[int]:
+    if not isinstance(entry, dict):
+        try:
+            return [read_strike(entry)]
+        except ValueError as error:
+            raise ValueError(f"{entry} {error}") from None
+    if entry.keys() != {"from", "to", "step"}:
+        raise ValueError("a range must look like {from = 400, to = 500, step = 2.5}")
+    low, high, step = (read_strike(entry[key]) for key in ("from", "to", "step"))
+    if high < low or (high - low) % step or (high - low) // step >= _MOST_STRIKES:
+        raise ValueError(
+            f"a range must rise to `to` in whole steps, and have {_MOST_STRIKES:,} strikes at most"
+        )
+    return range(low, high + 1, step)
+
+
+@dataclass(frozen=True)
+class Filed:
+    """A class's part of `market.series_file`."""
+
+    chain: Chain
+
+
+def _filed(value: object) -> Filed:
+    if not isinstance(value, Filed):
+        raise ValueError("is not a setting; use market.series_file")
+    return value
 
 
 class SeriesSettings(Section):
-    expiry: date
+    expiry: Date
     strike: Strike
-    kind: Annotated[Literal["call", "put"], one_of("call", "put")]
+    kind: Annotated[Literal["call", "put"], PlainValidator(_kind)]
 
 
 class ClassSettings(RuleSections):
@@ -26,20 +84,24 @@ class ClassSettings(RuleSections):
     ticks: Annotated[Literal["P", "N", "D"], one_of("P", "N", "D")] = "P"
     proprietary: bool = False
     style: Annotated[Literal["american", "european"], one_of("american", "european")] = "american"
-    expiries: tuple[date, ...] = ()
+    expiries: tuple[Date, ...] = ()
     monthlies: Annotated[int, between(0, 36)] = 0
-    strikes: tuple[Strike, ...] = ()
+    weeklies: Annotated[int, between(0, 52)] = 0
+    strikes: Annotated[tuple[int, ...], PlainValidator(_strikes)] = ()
     series: tuple[SeriesSettings, ...] = ()
+    filed: Annotated[Filed, PlainValidator(_filed)] | None = Field(None, exclude=True, repr=False)
     plmm: CompId = "PLMM"
     lmms: tuple[CompId, ...] = ("LMM1",)
     underlying_price: Annotated[int, dollars(1, 10_000_000)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if bool(self.strikes) != bool(self.expiries or self.monthlies) or not (
-            self.strikes or self.series
-        ):
-            raise ValueError("needs `strikes` with `expiries` or `monthlies`, or a `series` list")
+        dated = self.expiries or self.monthlies or self.weeklies
+        if bool(self.strikes) != bool(dated) or not (self.strikes or self.series or self.filed):
+            raise ValueError(
+                "needs `strikes` with `expiries`, `monthlies` or `weeklies`; or a `series` list; "
+                "or series of its own in market.series_file"
+            )
         for key in EXCHANGE_WIDE_COMPLEX_KEYS:
             if key in self.complex.model_fields_set:
                 raise ValueError(
@@ -49,13 +111,22 @@ class ClassSettings(RuleSections):
 
     def listed(self, today: date) -> list[tuple[date, int, bool]]:
         """Return (expiry, strike, is a call) for each series that has not expired, in order."""
-        expiries = {*self.expiries, *islice(_third_fridays(today), self.monthlies)}
-        chain = {(e, s, call) for e in expiries for s in self.strikes for call in (True, False)}
-        chain |= {(one.expiry, one.strike, one.kind == "call") for one in self.series}
-        return sorted(
-            (series for series in chain if series[0] >= today),
-            key=lambda series: (series[0], series[1], not series[2]),
-        )
+        chain = dict(self.filed.chain) if self.filed else {}
+        more: defaultdict[date, set[tuple[int, bool]]] = defaultdict(set)
+        both_kinds = {(strike, put) for strike in self.strikes for put in (False, True)}
+        monthlies = islice(_third_fridays(today), self.monthlies)
+        for expiry in (*self.expiries, *monthlies, *islice(_fridays(today), self.weeklies)):
+            more[expiry] |= both_kinds
+        for one in self.series:
+            more[one.expiry].add((one.strike, one.kind == "put"))
+        for expiry, strikes in more.items():
+            chain[expiry] = tuple(sorted(strikes.union(chain.get(expiry, ()))))
+        days = sorted(expiry for expiry in chain if expiry >= today)
+        return [(expiry, strike, not put) for expiry in days for strike, put in chain[expiry]]
+
+
+def _fridays(today: date) -> Iterator[date]:
+    return (today + timedelta(days) for days in count((_FRIDAY - today.weekday()) % 7, 7))
 
 
 def _third_fridays(today: date) -> Iterator[date]:

@@ -5,13 +5,13 @@ from typing import Annotated, Self
 
 from pydantic import PlainValidator, model_validator
 
-from config.fields import Port, Section, between, one_of
+from config.fields import Port, Section, between, loopback_for_localhost, one_of
 from miaxwire.feeds import FEED_NAMES, Address
 
 
 def parse_ipv4(value: object) -> str:
     try:
-        return str(IPv4Address(str(value).strip()))
+        return str(IPv4Address(loopback_for_localhost(value)))
     except ValueError:
         raise ValueError('must be an IPv4 address, such as "127.0.0.1"') from None
 

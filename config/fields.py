@@ -1,6 +1,8 @@
 """The kinds of value that settings are made of. A validator's message says what is allowed."""
 
+import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -13,8 +15,11 @@ from pydantic import (
     ConfigDict,
     PlainValidator,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
 )
 
+from config.files.dates import read_date, read_time_of_day
 from miaxwire.prices import read_dollars
 
 
@@ -105,11 +110,31 @@ def _price_table(value: object) -> PriceTable:
     return PriceTable(tuple(rows))
 
 
-def _strike(value: object) -> int:
+def read_strike(value: object) -> int:
     thousandths = _scaled(value, 1000)
     if thousandths is None or not 0 < thousandths < 100_000_000:
         raise ValueError("must be dollars from 0.001 to 99999.999")
     return thousandths * 10
+
+
+def _date(value: object, usual: ValidatorFunctionWrapHandler) -> object:
+    # Pydantic would take the digits of 20350119 for seconds since 1970.
+    if isinstance(value, str | int) and not (str(value).isdigit() and len(str(value)) > 8):
+        return read_date(str(value).strip())
+    return usual(value)
+
+
+def _time(value: object, usual: ValidatorFunctionWrapHandler) -> object:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            since_midnight = datetime.timedelta(microseconds=read_time_of_day(value) // 1_000)
+            return (datetime.datetime.min + since_midnight).time()
+    return usual(value)
+
+
+def loopback_for_localhost(value: object) -> str:
+    text = str(value).strip()
+    return "127.0.0.1" if text.lower() == "localhost" else text
 
 
 def _matching(pattern: str, allowed: str, *, upper: bool = False) -> PlainValidator:
@@ -131,10 +156,12 @@ def _beside_the_settings(path: Path, info: ValidationInfo) -> Path:
 COMP_ID_PATTERN = r"[!-~]{1,32}"
 
 ByBid = Annotated[PriceTable, PlainValidator(_price_table)]
-Strike = Annotated[int, PlainValidator(_strike)]  # kept in 1/10,000 of a dollar
+Strike = Annotated[int, PlainValidator(read_strike)]  # kept in 1/10,000 of a dollar
 Symbol = Annotated[str, _matching(r"[A-Za-z0-9]{1,6}", "1 to 6 letters or digits", upper=True)]
 CompId = Annotated[
     str, _matching(COMP_ID_PATTERN, "text of 1 to 32 ASCII characters, with no spaces")
 ]
+Date = Annotated[datetime.date, WrapValidator(_date)]
+TimeOfDay = Annotated[datetime.time, WrapValidator(_time)]
 Port = Annotated[int, between(0, 65_535)]
 ExistingFile = Annotated[Path, AfterValidator(_beside_the_settings)]

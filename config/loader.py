@@ -61,6 +61,8 @@ def settings_from(
     """Check settings given as nested tables. Relative paths in them start at `folder`."""
     try:
         return Settings.model_validate(tables, context={"folder": folder or Path()})
+    except UnreadableFileError as error:
+        raise SettingsError(str(error)) from None
     except ValidationError as error:
         raise SettingsError(
             "\n".join(f"{source}: {line}" for line in explain(error, Settings))
@@ -121,7 +123,8 @@ def _suggestion(root: type[BaseModel], location: Sequence[str | int]) -> str:
     for part in location[:-1]:
         if isinstance(part, str):
             model = _table_in(model.model_fields[part].annotation) or model
-    key, known = str(location[-1]), sorted(model.model_fields)
+    key = str(location[-1])
+    known = sorted(name for name, field in model.model_fields.items() if not field.exclude)
     if homes := list(_homes_of(key, root)):
         return f"it belongs in {' or '.join(homes)}"
     if close := difflib.get_close_matches(key.lower(), known, 1):

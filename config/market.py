@@ -1,9 +1,8 @@
 """The `[market]` table: how the trading day starts and ends, and the simulated market."""
 
-import datetime
 from typing import Annotated, Literal
 
-from config.fields import Section, between, one_of
+from config.fields import Date, ExistingFile, Section, TimeOfDay, between, one_of
 
 
 class MarketSettings(Section):
@@ -12,7 +11,8 @@ class MarketSettings(Section):
     start: Annotated[Literal["auto", "open", "pre-open"], one_of("auto", "open", "pre-open")] = (
         "auto"
     )
-    date: datetime.date | None = None  # the trade date; default: today in New York
-    time: datetime.time | None = None  # Eastern time at which the clock starts; default: now
-    close: datetime.time | None = None  # Eastern time of a scheduled close
+    date: Date | None = None  # the trade date; default: today in New York
+    time: TimeOfDay | None = None  # Eastern time at which the clock starts; default: now
+    close: TimeOfDay | None = None  # Eastern time of a scheduled close
     hold_clock: bool = False
+    series_file: ExistingFile | None = None

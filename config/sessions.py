@@ -5,7 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from config.fields import CompId, ExistingFile, Port, Section, between, one_of
+from config.fields import (
+    CompId,
+    ExistingFile,
+    Port,
+    Section,
+    between,
+    loopback_for_localhost,
+    one_of,
+)
 from config.limits import LimitSettings
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
@@ -14,7 +22,7 @@ DROP_COPY_SUFFIX = ":drop-copy"
 
 def _network(value: object) -> IPv4Network | IPv6Network:
     try:
-        return ip_network(str(value).strip() if isinstance(value, str) else "", strict=False)
+        return ip_network(loopback_for_localhost(value), strict=False)
     except ValueError:
         raise ValueError('must be an address or a network, such as "10.1.0.0/16"') from None
 

@@ -1,4 +1,4 @@
-"""The one place that turns a user's file into text."""
+"""The one place that says how a user's file is encoded. `files/lines.py` streams large ones."""
 
 import codecs
 import re
@@ -18,7 +18,7 @@ _MARKS = (
 )
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -37,7 +37,7 @@ def read_text(path: Path, *, strip_comments: bool = False) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise UnreadableFileError(f"{path}: {error.strerror}") from None
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     if strip_comments and encoding == "utf-8":
         data = re.sub(rb"#[^\r\n]*", b"", data)
     try:

@@ -1,22 +1,26 @@
 """The names of series and strategies: every spelling that we print, and those that users write."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from miaxwire.prices import format_strike, parse_strike
 from miaxwire.terms import BUY, SELL, Contract, Side
 
+_SHOWN = 12
 _ROOT = r"(?P<symbol>[A-Z0-9]{1,6})"
 _EXPIRY = r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)"
+_SHORT_EXPIRY = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 _STRIKE = r"\$?(?P<strike>\d{1,5}(?:\.\d{1,4})?)\s*(?P<kind>C|P|CALL|PUT)"
 _SERIES = re.compile(rf"{_ROOT}[\s:]+(?:{_EXPIRY}[\s:]+)?{_STRIKE}", re.ASCII)
 # The Options Symbology Initiative's 21 characters. The root need not be padded to six.
-_OSI = re.compile(
-    rf"{_ROOT}\s*(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<kind>[CP])(?P<strike>\d{{8}})",
-    re.ASCII,
+_OSI = re.compile(rf"(?:O:)?{_ROOT}\s*{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d{{8}})", re.ASCII)
+# Brokers' short form of it, with the strike in dollars: .SPY350119C447.5
+_DOTTED = re.compile(
+    rf"\.{_ROOT}{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d{{1,5}}(?:\.\d{{1,4}})?)", re.ASCII
 )
+_KINDS = {"C": False, "CALL": False, "CALLS": False, "P": True, "PUT": True, "PUTS": True}
 _LEG_START = re.compile(r"(?:^|[\s,]+)([-+])(?:(\d{1,5})[\s:]+)?\s*", re.ASCII)
 _BRIEF_HEAD = re.compile(rf"{_ROOT}(?:\s+(?P<expiry>[-\d]{{8,10}}))?", re.ASCII | re.IGNORECASE)
 _NEXT_EXPIRY = re.compile(r"\s+(\d{4}-?\d\d-?\d\d)$", re.ASCII)
@@ -43,12 +47,14 @@ class SeriesName:
         if fits := [c for c in dated if (c.put, c.strike) == (self.put, self.strike)]:
             return min(fits)
         if not in_class:
-            known = "the classes are " + ", ".join(sorted({c.symbol for c in contracts}))
+            known = "the classes are " + some(sorted({c.symbol for c in contracts}))
         elif not dated:
-            known = "its expiries are " + ", ".join(sorted({str(c.expiry) for c in in_class}))
+            known = "its expiries are " + some(sorted({str(c.expiry) for c in in_class}))
         else:
             strikes = sorted({c.strike for c in dated if c.put == self.put})
-            known = "its strikes are " + (", ".join(map(format_strike, strikes)) or "none")
+            near = sorted(sorted(strikes, key=lambda strike: abs(strike - self.strike))[:_SHOWN])
+            which = "strikes" if near == strikes else "nearest strikes"
+            known = f"its {which} are " + (", ".join(map(format_strike, near)) or "none")
         raise ValueError(f"{self} is not listed; {known}")
 
     def __str__(self) -> str:
@@ -73,6 +79,12 @@ class StrategyId:
     number: int
 
 
+def some(names: Sequence[str], most: int = _SHOWN) -> str:
+    """Name the first few of a list that a real listing makes long."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
 def parse_instrument(text: str) -> SeriesName | list[LegName] | ProductId | StrategyId:
     """Read any name. A ValueError says how to write one."""
     if by_id := _ID.fullmatch(text.strip().upper()):
@@ -82,8 +94,9 @@ def parse_instrument(text: str) -> SeriesName | list[LegName] | ProductId | Stra
 
 def parse_series(text: str) -> SeriesName:
     """Read a series as it prints, or its OSI symbol, in any letter case."""
-    osi = _OSI.fullmatch(text.strip().upper())
-    found = osi or _SERIES.fullmatch(text.strip().upper())
+    name = text.strip().upper()
+    osi = _OSI.fullmatch(name)
+    found = osi or _SERIES.fullmatch(name) or _DOTTED.fullmatch(name)
     if found is None:
         raise ValueError(
             f"{text!r} is not a series: write XYZ 2035-01-19 50C, XYZ350119C00050000, "
@@ -93,11 +106,26 @@ def parse_series(text: str) -> SeriesName:
     if found["year"]:
         year, month, day = map(int, found.group("year", "month", "day"))
         try:
-            expiry = date(2000 + year if osi else year, month, day)
+            expiry = date(year if len(found["year"]) == 4 else 2000 + year, month, day)
         except ValueError as error:
             raise ValueError(f"{text!r} has an expiry that is not a date: {error}") from None
     strike = int(found["strike"]) * 10 if osi else parse_strike(found["strike"])
     return SeriesName(found["symbol"], found["kind"].startswith("P"), expiry, strike)
+
+
+def parse_root(text: str) -> str:
+    """Read a class's symbol, or an underlying's as vendors mark it: ^SPX is SPX, and BRK.B BRKB."""
+    root = re.sub(r"^[$^]|[./-]", "", text.strip().upper())
+    if not re.fullmatch(_ROOT, root, re.ASCII):
+        raise ValueError(f"{text!r} is not a root: write 1 to 6 letters or digits, such as SPY")
+    return root
+
+
+def parse_kind(text: str) -> bool:
+    """Return whether the word means a put."""
+    if (put := _KINDS.get(text.strip().upper())) is None:
+        raise ValueError(f"{text!r} is not a kind of option: write C, P, call or put")
+    return put
 
 
 def parse_strategy(text: str) -> list[LegName]:

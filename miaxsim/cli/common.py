@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -57,9 +57,9 @@ def reader_has_left() -> NoReturn:
     raise typer.Exit
 
 
-def settings_or_fail(path: Path | None, venue: str | None) -> Settings:
+def settings_or_fail(path: Path | None, venue: str | None, *layers: Mapping[str, Any]) -> Settings:
     try:
-        return load_settings(path, venue)
+        return load_settings(path, venue, layers)
     except SettingsError as error:
         fail(str(error), BAD_INPUT)
 

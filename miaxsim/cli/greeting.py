@@ -10,6 +10,7 @@ from config.http import HttpSettings
 from config.sessions import FixSettings
 from config.settings import Settings
 from miaxsim.exchange.runtime import Runtime
+from miaxwire.instruments import some
 
 _NAMES_SHOWN = 8
 
@@ -23,6 +24,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "",
         f"{profile.title}, emulated. Trade date {exchange.trade_date}, "
         f"{len(exchange.directory.contracts):,} series in {_some(list(exchange.classes))}.",
+        *_what_was_skipped(settings),
         "",
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
@@ -42,8 +44,12 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+    return some(names, _NAMES_SHOWN)
+
+
+def _what_was_skipped(settings: Settings) -> list[str]:
+    rows, file = settings.expired_rows, settings.market.series_file
+    return [f"Skipped {rows:,} expired row{'s' * (rows > 1)} of {file}."] if rows else []
 
 
 def _what_opens_it(settings: Settings) -> list[str]:

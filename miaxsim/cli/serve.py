@@ -39,6 +39,10 @@ _IS_COMPILED = not book.__file__.endswith(".py")
 def serve(
     venue: VenueOption = None,
     config: ConfigOption = None,
+    series: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="List these series: OSI symbols, or a table of them."),
+    ] = None,
     data_dir: Annotated[
         Path | None,
         typer.Option(
@@ -57,8 +61,12 @@ def serve(
     ] = "info",
 ) -> None:
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
-    settings = settings_or_fail(config, venue)
+    market = {"series_file": str(series.expanduser().absolute())} if series else {}
+    settings = settings_or_fail(config, venue, {"market": market} if market else {})
     configure_logs(log_format, log_level)
+
+    if settings.expired_rows:
+        log.warning("skipped expired series", rows=settings.expired_rows)
 
     def tell(runtime: Runtime) -> None:
         if log_format == "text":

@@ -25,8 +25,10 @@ class Makers:
     def __init__(self, trader: HouseTrader) -> None:
         self._trader = trader
         rules = trader.rules
-        strikes = [*rules.strikes, *(series.strike for series in rules.series)]
-        self._money = rules.underlying_price or max(median_low(strikes) // 100, 1)
+        strikes = {*rules.strikes, *(series.strike for series in rules.series)}
+        for filed in rules.filed.chain.values() if rules.filed else ():
+            strikes.update(strike for strike, _ in filed)
+        self._money = rules.underlying_price or max(median_low(strikes or [0]) // 100, 1)
         self._underlying = Underlying(self._money, trader.random)
         self._ticks = Ticks(rules.ticks)
         self._moved_at = trader.exchange.now()

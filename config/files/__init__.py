@@ -1,0 +1,1 @@
+"""Users' series lists and recorded quotes, as people save them."""

@@ -1,0 +1,51 @@
+"""The usual names of columns, the most telling first, with only their letters and digits."""
+
+import re
+
+SYMBOL = ("osi", "osisymbol", "occsymbol", "contractsymbol", "optionsymbol", "contract", "series")
+ROOT = (
+    *("root", "optionroot", "rootsymbol", "osiroot", "tradingclass", "class", "classsymbol"),
+    *("symbol", "sym", "ticker", "underlyingsymbol", "underlyingticker", "underlying"),
+    *("underlier", "actsymbol", "stocksymbol", "stock"),
+)
+EXPIRY = (
+    *("expiry", "expiration", "expirydate", "expirationdate", "expiredate", "expdate", "exdate"),
+    *("optionexpiration", "expires", "expirdate", "exp", "maturitydate", "maturity"),
+    "lasttradedateorcontractmonth",
+)
+STRIKE = ("strike", "strikeprice", "strikepx", "exerciseprice")
+KIND = (
+    *("callput", "putcall", "callorput", "putorcall", "optiontype", "opttype", "contracttype"),
+    *("cp", "pc", "cpflag", "right", "optionright", "kind", "type", "side"),
+)
+BID = ("bid", "bidprice", "bidpx", "bestbid", "nbbobid", "nbb", "bidpx00", "bid1545", "bideod")
+OFFER = (
+    *("ask", "offer", "askprice", "offerprice", "askpx", "offerpx", "bestask", "bestoffer"),
+    *("nbboask", "nbo", "askpx00", "ask1545", "askeod"),
+)
+BID_SIZE = (
+    *("bidsize", "bidsz", "bidqty", "bidquantity", "bidvolume", "bestbidsize", "bsize"),
+    *("bidsz00", "bidsize1545", "bidsizeeod"),
+)
+OFFER_SIZE = (
+    *("asksize", "offersize", "asksz", "offersz", "askqty", "offerqty", "askquantity"),
+    *("offerquantity", "askvolume", "bestasksize", "bestoffersize", "asize", "asksz00"),
+    *("asksize1545", "asksizeeod"),
+)
+# A chain's lastTradeDate is not the time of its quote.
+TIME = (
+    *("quotedatetime", "quotetimestamp", "quotetime", "timestamp", "datetime", "time", "ts"),
+    *("siptimestamp", "tsrecv", "tsevent", "eventtime", "quoteunixtime", "timeofday"),
+)
+MS_OF_DAY = ("msofday",)
+DATE = ("quotedate", "date", "tradedate", "datadate")
+EXCHANGE = ("exchange", "exch", "venue")
+
+DATED = {*EXPIRY, *TIME, *DATE}
+PRICED = {*STRIKE, *BID, *OFFER}
+KNOWN = {*SYMBOL, *ROOT, *KIND, *BID_SIZE, *OFFER_SIZE, *MS_OF_DAY, *EXCHANGE, *DATED, *PRICED}
+
+
+def plain(heading: str) -> str:
+    """`Strike Price ($)`, `strike_price` and `[STRIKEPRICE]` are one name."""
+    return re.sub(r"(?<=\w) *\(.*\)|[\W_]", "", heading.casefold())
