@@ -1,6 +1,6 @@
 """S5, Rule 514: who gets what, within one price."""
 
-from typing import Final
+from typing import Final, TypeVar
 
 from config.classes import ClassSettings
 from config.fields import PriceTable
@@ -9,6 +9,7 @@ from engine.order import Order, by_time
 from miaxwire.terms import MAX_QUANTITY
 
 Shares = list[tuple[Order, int]]
+_Party = TypeVar("_Party")
 
 # A pro-rata key is a tier, then a size (largest first), then a timestamp, in 62 bits.
 _SIZE_SHIFT: Final = 40
@@ -34,6 +35,23 @@ def pro_rata(quantity: int, sizes: list[int]) -> list[int]:
     for place in largest_first[: quantity - sum(shares)]:
         shares[place] += 1
     return shares
+
+
+def pair_off(
+    ours: list[tuple[_Party, int]], theirs: list[tuple[_Party, int]]
+) -> list[tuple[_Party, _Party, int]]:
+    """Turn two sides' allocations of one quantity into trades, each side in its order."""
+    trades: list[tuple[_Party, _Party, int]] = []
+    waiting = theirs[::-1]
+    for one, wanted in ours:
+        while wanted:
+            other, offered = waiting.pop()
+            quantity = min(wanted, offered)
+            trades.append((one, other, quantity))
+            wanted -= quantity
+            if offered > quantity:
+                waiting.append((other, offered - quantity))
+    return trades
 
 
 def _in_turn(quantity: int, claims: Shares, shares: Shares) -> int:

@@ -45,10 +45,13 @@ def arrive(context: Context, order: Order) -> None:
 
 def arrive_again(context: Context, orders: list[Order]) -> None:
     for order in orders:
-        if order.book.series.is_open:
-            arrive(context, order)
-        else:
+        series = order.book.series
+        if not series.is_open:
             park(context, order)
+            continue
+        if series.prime is not None:
+            series.prime.before_arrival(order, again=True)
+        arrive(context, order)
 
 
 def settle(context: Context, series: Series) -> None:
@@ -73,7 +76,7 @@ def _follow_the_market(context: Context, series: Series) -> bool:
     for order in orders:
         if order.level is not None and order.managed:  # an older one may have traded with it
             lift(order)
-            arrive(context, order)
+            arrive_again(context, [order])
     return bool(orders)
 
 

@@ -126,8 +126,11 @@ class Day:
                 cancel(context, order, DAY_ENDED)
 
     def enter(self, phase: Phase, opens_at: int = 0) -> None:
-        context = self._context
-        context.phase = phase
+        self._context.phase = phase
+        self.announce_phase(opens_at)
+
+    def announce_phase(self, opens_at: int = 0) -> None:
+        context, phase = self._context, self._context.phase
         reopening = phase is Phase.TRADING and self.opening.reopening
         context.emit(PhaseChanged(context.now, context.rules.symbol, phase, opens_at, reopening))
 

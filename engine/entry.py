@@ -13,7 +13,7 @@ from engine.hold import Hold
 from engine.ledger import announce, cancel, lift, park, reduce
 from engine.order import AOC, DAY, FOK, GTC, IOC, OPG, Order
 from engine.protection import protect
-from engine.ranks import NO_PRICE, UNLIMITED, price_of
+from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.routing import pending_cancel
 from engine.series import Series
@@ -85,7 +85,7 @@ def receive(context: Context, order: Order) -> None:
         hold.add_response(order)
         return
     if series.prime is not None:
-        series.prime.before_arrival(order.side, price_of(order.limit))
+        series.prime.before_arrival(order, again=False)
     arrive(context, order)
 
 

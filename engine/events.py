@@ -132,6 +132,17 @@ class QuoteFilled(Event, frozen=True, tag=12):
     away: str = ""
 
 
+class QuoteCancelled(Event, frozen=True, tag=25):
+    """A rule cancelled what was left of one side. A halt or the close removes quotes without it."""
+
+    quote: Quote
+    side: Side
+    quantity: int
+    filled: int
+    notional: int
+    reason: Reason
+
+
 # The market
 
 
@@ -239,6 +250,7 @@ AnyEvent = (
     | Restored
     | QuoteRejected
     | QuoteFilled
+    | QuoteCancelled
     | Traded
     | TradeAmended
     | Notice

@@ -6,7 +6,7 @@ usual. When it ends, the orders that it held are handled as arrivals again.
 
 from typing import Final
 
-from engine.allocation import best_first
+from engine.allocation import Shares
 from engine.book import BookSide
 from engine.context import Context
 from engine.events import Notice, NoticeEnded
@@ -29,13 +29,20 @@ EXPOSED_ENOUGH: Final = Reason(
 
 class Hold:
     def __init__(
-        self, context: Context, order: Order, kind: NoticeKind, milliseconds: int, rule: str
+        self,
+        context: Context,
+        order: Order,
+        kind: NoticeKind,
+        milliseconds: int,
+        rule: str,
+        *,
+        matched: int = 0,
+        routable: int = 0,
     ) -> None:
         """Start the timer for an order that has just been booked."""
         terms, series = order.terms, order.book.series
-        routing = kind is NoticeKind.ROUTE
-        # Only an order priced through the notice is paused or exposed, so all of it is must-fill.
-        unfilled = 0 if routing else order.leaves
+        rank = -order.book.facing.away.rank if kind is NoticeKind.ROUTE else order.booked
+        imbalance = order.leaves - routable
         self.context: Context = context
         self.book: BookSide = order.book
         self.orders: dict[int, Order] = {}  # these two are by priority
@@ -47,11 +54,12 @@ class Hold:
             series.product_id,
             0,
             order.side,
-            abs(order.book.facing.away.rank if routing else order.booked),
+            abs(rank),
             context.after(milliseconds),
-            routable=order.leaves if routing else 0,
-            imbalance=unfilled,
-            must_fill=unfilled,
+            matched=matched,
+            routable=routable,
+            imbalance=imbalance,
+            must_fill=imbalance if order.limit > rank else 0,
             order_id=terms.order_id,
             mpid=terms.mpid if terms.attributable else "",
             origin=terms.origin,
@@ -77,18 +85,27 @@ class Hold:
             del self.responses[order.priority]
 
     def match_responses(self) -> None:
-        """AOC interest trades only with the orders held, at their book prices (S1)."""
+        """AOC interest trades with the orders held, and first with any better price (S1)."""
         context, book, rule = self.context, self.book, self.notice.rule
         responses = [response for response in self.responses.values() if response.book is not book]
         for response in sorted(responses, key=lambda order: (-order.limit, order.priority)):
             worst = -min(response.limit, response.protection)
             if not book.series.nbbo_is_crossed():
                 worst = max(worst, book.away.rank)
-            claims = [(held, held.leaves) for held in self.orders.values() if held.booked >= worst]
-            for held, share in best_first(context.allocation, claims, response.leaves, booked=True):
-                through = held.booked < book.away.rank or held.booked + book.facing.away.rank > 0
+            while response.leaves and self.orders and book.best >= worst:
+                rank = book.best
+                through = rank < book.away.rank or rank + book.facing.away.rank > 0
                 kind = TradeKind.CROSSED_MARKET if through else TradeKind.REGULAR
-                trade(context, response, held, share, abs(held.booked), kind, rule, rule)
+                for resting, share in self._at_the_best_price(response):
+                    trade(context, response, resting, share, abs(rank), kind, rule, rule)
+
+    def _at_the_best_price(self, response: Order) -> Shares:
+        """At the least aggressive price of the orders held, no other order is open to it."""
+        allocation, level = self.context.allocation, self.book.levels[self.book.best]
+        held = sorted(self.orders.values(), key=by_time)
+        if any(order.booked < level.rank for order in held):
+            return allocation.in_level(level, response.leaves, response)
+        return allocation.among([(order, order.leaves) for order in held], response.leaves)
 
     def why_ends_early(self) -> str:
         """Return the cause, if the market as it now stands ends this timer."""
@@ -123,7 +140,10 @@ class Hold:
 class RouteTimer(Hold):
     def __init__(self, context: Context, order: Order) -> None:
         milliseconds = context.rules.routing.timer_ms
-        super().__init__(context, order, NoticeKind.ROUTE, milliseconds, ROUTING_RULE)
+        routable = min(order.leaves, order.book.facing.away.size)
+        super().__init__(
+            context, order, NoticeKind.ROUTE, milliseconds, ROUTING_RULE, routable=routable
+        )
 
     def at_expiry(self, held: list[Order]) -> None:
         """Route to the best away price. A further price needs a new timer."""
@@ -136,8 +156,14 @@ class RouteTimer(Hold):
 
 class RefreshPause(Hold):
     def __init__(self, context: Context, order: Order) -> None:
-        milliseconds = context.rules.refresh.pause_ms
-        super().__init__(context, order, NoticeKind.REFRESH, milliseconds, REFRESH_RULE)
+        """The notice's matched count is what our next price would fill."""
+        milliseconds, level = context.rules.refresh.pause_ms, order.book.facing.best_level()
+        matched = 0
+        if level is not None and min(order.limit, order.protection) + level.rank >= 0:
+            matched = min(order.leaves, level.size)
+        super().__init__(
+            context, order, NoticeKind.REFRESH, milliseconds, REFRESH_RULE, matched=matched
+        )
 
     def why_ends_early(self) -> str:
         if self.orders and self.book.series.nbbo_is_crossed():

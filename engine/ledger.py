@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.context import Context
-from engine.events import Booked, Cancelled, Filled, QuoteFilled, Traded
+from engine.events import Booked, Cancelled, Filled, QuoteCancelled, QuoteFilled, Traded
 from engine.level import Level
 from engine.order import AOC, MM, OPG, Order
 from engine.ranks import NO_PRICE, UNLIMITED, price_of
@@ -156,7 +156,7 @@ def take_level(
 
 
 def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") -> None:
-    """Cancel what is left. A quote's side goes without an event.
+    """Cancel what is left of an order, or of one side of a quote.
 
     While contracts are at a slow away exchange, the order stops trading here at once, and the
     cancel is completed when the last of them is answered for.
@@ -172,6 +172,11 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
     if order.quote is None:
         del context.orders[order_id]
         context.events.append(Cancelled(context.now, order_id, leaves, reason, client_id))
+    else:
+        totals = order.filled, order.notional
+        context.emit(
+            QuoteCancelled(context.now, order.quote.terms, order.side, leaves, *totals, reason)
+        )
 
 
 def _print(

@@ -24,6 +24,7 @@ from engine.commands import (
     StartDay,
     UnderlyingOpened,
 )
+from engine.complex.interval import Ending
 from engine.complex.market import ComplexMarket
 from engine.context import Context
 from engine.crosses.paired_orders import PairedOrders
@@ -190,17 +191,21 @@ class OptionClass:
         if self.phase is _CLOSED:
             self._day.refuse(EXCHANGE_CLOSED)
         elif self.phase is not Phase.HALTED:
-            self._day.enter(Phase.HALTED)
-            self._crosses.halt()
-            self._complex.halt()
+            self._stop_in(Phase.HALTED, Ending.HALT)
             self._day.halt()
 
     def _close(self) -> None:
         if self.phase is not _CLOSED:
-            self._day.enter(_CLOSED)
-            self._crosses.close()
+            self._stop_in(_CLOSED, Ending.CLOSE)
             self._complex.close()
             self._day.close()
+
+    def _stop_in(self, phase: Phase, ending: Ending) -> None:
+        """S11: no auction starts any more, and those that run execute before anyone is told."""
+        self._context.phase = phase
+        self._crosses.end_auctions(ending)
+        self._complex.end_auctions(ending)
+        self._day.announce_phase()
 
     def _start_day(self, command: StartDay) -> None:
         self._close()

@@ -46,6 +46,8 @@ class Flight:
                 context.returning.append(order)
         if self._fills:
             _fill_away(context, order, self._fills, self._price, self._exchange)
+        else:
+            _give_up_on(order, self._exchange, self._price)
         if self.cancel is not None and not order.in_flight:
             reason, client_id = self.cancel
             if order.leaves:
@@ -79,6 +81,8 @@ def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RUL
     elif fills:
         reduce(order, fills)
         _fill_away(context, order, fills, price, exchange)
+    elif order.book.series.is_open:  # an opening's plan counts on the sizes that it saw
+        _give_up_on(order, exchange, price)
     if order.in_flight and not order.leaves:
         announce(context, order, NO_PRICE, NO_PRICE, rule)
     return sent
@@ -89,6 +93,15 @@ def pending_cancel(order: Order) -> tuple[Reason, str] | None:
     if not order.in_flight:
         return None
     return order.book.series.context.flights[order.terms.order_id][0].cancel
+
+
+def _give_up_on(order: Order, exchange: str, price: int) -> None:
+    """An exchange that filled nothing loses its quote at that price (S8).
+
+    Otherwise the same contracts would go there again and again, until they had worn it away.
+    """
+    order.book.facing.away.withdraw(exchange, price)
+    order.book.series.abbo_moved = True
 
 
 def _fill_away(context: Context, order: Order, quantity: int, price: int, exchange: str) -> None:

@@ -27,8 +27,8 @@ class SeriesAuction(Protocol):
     def respond(self, terms: NewOrder) -> None:
         """Accept or reject an AOC order."""
 
-    def before_arrival(self, side: Side, limit: int | None) -> None:
-        """End early, if this unrelated interest gives cause."""
+    def before_arrival(self, order: Order, *, again: bool) -> None:
+        """End early, if this unrelated interest gives cause. `again`: it was received earlier."""
 
 
 class Series:

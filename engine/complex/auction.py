@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.allocation import pair_off
 from engine.complex import ledger
 from engine.complex.allocation import Claim, allocate
 from engine.complex.auction_price import auction_price
@@ -127,15 +128,9 @@ class ComplexAuction(Auction):
         theirs = self.interest(opposite(side), -side * price)
         auctioned = sum([order.leaves for order in ours])
         units = min(auctioned, sum([order.leaves for order in theirs]))
-        contra = _allot(units, theirs, auctioned)[::-1]
-        for order, owed in _allot(units, ours, NO_LIMIT):
-            while owed:
-                other, share = contra.pop()
-                size = min(owed, share)
-                ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
-                owed -= size
-                if share > size:
-                    contra.append((other, share - size))
+        allotted = _allot(units, ours, NO_LIMIT), _allot(units, theirs, auctioned)
+        for order, other, size in pair_off(*allotted):
+            ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
 
     def _leg_at(self, rank: int) -> None:
         strategy, side = self.strategy, self.notice.side

@@ -33,9 +33,12 @@ def collar(strategy: Strategy, order: ComplexOrder) -> None:
 
 
 def collar_the_waiting(strategy: Strategy) -> None:
-    """.05(f)(3)(ii) and (iii): the strategy has opened or reopened, or is no longer wide."""
+    """.05(f)(3)(ii) and (iii): the strategy has opened or reopened, or is no longer wide.
+
+    The pair of a cPRIME that has started gets none (X6).
+    """
     for order in strategy.orders.values():
-        if order.mpc == NO_LIMIT:
+        if order.mpc == NO_LIMIT and not order.in_cross:
             collar(strategy, order)
 
 

@@ -24,7 +24,14 @@ from engine.complex.interval import Auction, Ending
 from engine.complex.order import ComplexOrder
 from engine.complex.publishing import publish
 from engine.complex.strategy import Strategy
-from engine.complex.trading import best_first, can_trade, is_quiet, reprice, take_best_prices
+from engine.complex.trading import (
+    best_first,
+    can_trade,
+    is_quiet,
+    reprice,
+    share_best_price,
+    take_best_prices,
+)
 from engine.events import Booked, NoticeEnded
 from engine.reasons import Reason
 from miaxwire.terms import NoticeKind, Phase
@@ -43,8 +50,8 @@ def arrive(strategy: Strategy, order: ComplexOrder) -> None:
         auction.responses[order.terms.order_id] = order
         context.emit(Booked(context.now, order.terms.order_id, None, None, "Rule 518(d)(4)"))
     else:
-        if auction is not None and auction.is_ended_by_arrival(order):
-            end_auction(strategy, Ending.UNRELATED_INTEREST, order)
+        if auction is not None and (ending := auction.ending_by_arrival(order)):
+            end_auction(strategy, ending, order)
             _handle_resting_orders(strategy)
         if order.leaves:
             _receive(strategy, order)
@@ -150,7 +157,8 @@ def _handle(strategy: Strategy, order: ComplexOrder) -> None:
 def _handle_resting_orders(strategy: Strategy) -> None:
     reprice(strategy)
     while strategy.in_free_trading() and (order := _next_to_move(strategy)) is not None:
-        _handle(strategy, order)
+        if not share_best_price(strategy, order):
+            _handle(strategy, order)
         reprice(strategy)
     if strategy.auction is None and not strategy.markets.trades:
         _cancel_immediate_orders(strategy, but=0)

@@ -19,6 +19,7 @@ class Ending(StrEnum):
     LEG_NOT_TRADING = "a leg was wide or busy at the end"
     LEG_MOVED = "a leg's market reached the start price"
     UNRELATED_INTEREST = "unrelated interest reached the opposite market"
+    OVERTAKEN = "interest on the agency's side was to be booked ahead of it"
 
 
 def new_notice(
@@ -65,8 +66,8 @@ class Auction:
         """Rule 518.05(f)(4)(i): an order on the Strategy Book that has no MPC Price."""
         return order.mpc == NO_LIMIT and not (order.is_response() or order.in_cross)
 
-    def is_ended_by_arrival(self, order: ComplexOrder) -> bool:
-        return False
+    def ending_by_arrival(self, order: ComplexOrder) -> Ending | None:
+        return None
 
     def is_ended_by_legs(self, markets: DerivedMarkets) -> bool:
         return False

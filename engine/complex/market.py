@@ -53,25 +53,27 @@ class ComplexMarket:
         for strategy_id in sorted(affected):
             evaluation.evaluate(affected[strategy_id])
 
-    def halt(self) -> None:
-        """End every auction, while the legs' markets still stand. Evaluation follows the legs."""
+    def end_auctions(self, ending: Ending) -> None:
+        """At a halt or the close, while the legs' markets still stand. Evaluation follows the legs.
+
+        Rule 518(d)(3): the close ends the Response Time Interval as its timer would.
+        """
         for strategy in self._in_auction():
-            evaluation.end_auction(strategy, Ending.HALT)
+            if ending is Ending.HALT:
+                evaluation.end_auction(strategy, ending)
+            else:
+                evaluation.conclude(strategy, ending)
         for watch in self.listing.watches.values():
             self._context.touch(watch.series)
 
     def close(self) -> None:
-        """Rule 518(d)(3): the close ends the Response Time Interval. Then Day orders expire."""
-        for strategy in self._in_auction():
-            evaluation.conclude(strategy, Ending.CLOSE)
+        """Day orders expire."""
         for strategy in self.listing.strategies.values():
             for order in [o for o in strategy.orders.values() if o.terms.time_in_force is not GTC]:
                 ledger.cancel(strategy, order, DAY_ENDED)
             if strategy.gap is not None:
                 strategy.gap.cancel()
                 strategy.gap = None
-        for watch in self.listing.watches.values():
-            self._context.touch(watch.series)
 
     def delist(self, contracts: dict[int, Contract]) -> None:
         """Expire the orders that have a leg which the new day does not list."""

@@ -31,6 +31,9 @@ class SpreadBounds(NamedTuple):
         """Return the bound that an order on this side is held to."""
         return self.ceiling if side is BUY else self.floor
 
+    def allows(self, price: int) -> bool:
+        return price <= self.ceiling and (self.floor is None or price >= self.floor)
+
     def refuse(self, side: Side, limit: int, sign: int) -> Reason | None:
         """Refuse a buy below the floor or a sell above the ceiling: it could never trade.
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from heapq import merge
 from typing import Final
 
+from engine.allocation import pair_off
 from engine.complex import ledger
+from engine.complex.allocation import Claim, allocate
 from engine.complex.derived import facing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
@@ -23,13 +25,38 @@ def take_best_prices(strategy: Strategy, order: ComplexOrder) -> None:
     limit = order.effective_limit()
     while order.leaves and strategy.markets.trades:
         if (level := _tradable_level(strategy, order.side, limit)) is not None:
-            _trade_with_level(strategy, order, level)
+            for resting, units in level.allocate(order.leaves):
+                _trade(strategy, order, resting, units)
         elif units := legging_units(strategy, order, limit):
             price = order.side * strategy.icbbo_facing(order.side)
             ledger.leg(strategy, order, min(units, order.leaves), price)
             strategy.look_at_legs()
         else:
             return
+
+
+def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
+    """Evaluation: the orders at a resting order's price share the best price that is open to it.
+
+    They share as an incoming order would meet them. Returns whether anything traded.
+    """
+    side, limit = order.side, order.effective_limit()
+    ours = strategy.book(side).best()
+    if ours is None or ours.rank != order.booked:
+        return False  # what is open to an order is open to all that are ahead of it
+    if (theirs := _tradable_level(strategy, side, limit)) is not None:
+        units = min(sum(ours.sizes), sum(theirs.sizes))
+        for one, other, size in pair_off(ours.allocate(units), theirs.allocate(units)):
+            _trade(strategy, one, other, size)
+    elif units := legging_units(strategy, order, limit):
+        # Managed orders at one book price may differ in whether they reach the icBBO.
+        rank = strategy.icbbo_facing(side)
+        reaching = [o for o in ours.in_time() if o.may_leg() and o.effective_limit() >= rank]
+        claims = [Claim(rank, o.priority, o.leaves, o.terms) for o in reaching]
+        for claim, size in allocate(units, claims):
+            ledger.leg(strategy, ours.orders[claim.priority], size, side * rank)
+        strategy.look_at_legs()
+    return units > 0
 
 
 def can_trade(strategy: Strategy, order: ComplexOrder, limit: int) -> bool:
@@ -45,6 +72,9 @@ def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
     side, markets = order.side, strategy.markets
     if not strategy.may_leg or limit < strategy.icbbo_facing(side) or not order.may_leg():
         return 0
+    bounds = strategy.bounds
+    if bounds is not None and not bounds.allows(side * strategy.icbbo_facing(side)):
+        return 0  # X2: nothing trades outside a spread's bounds, even to the order's gain
     for leg, market in zip(strategy.legs, markets.legs, strict=True):
         price = facing(market.book, Side(leg.side * side))
         if price is None or not (market.nbbo.bid or 0) <= price <= (market.nbbo.offer or price):
@@ -99,12 +129,11 @@ def _tradable_level(strategy: Strategy, side: Side, limit: int) -> StrategyLevel
     return None if strategy.pricer().first(-side * level.rank, side * reach) is None else level
 
 
-def _trade_with_level(strategy: Strategy, order: ComplexOrder, level: StrategyLevel) -> None:
-    theirs = -order.side * level.rank
+def _trade(strategy: Strategy, order: ComplexOrder, resting: ComplexOrder, units: int) -> None:
+    """The older order sets the price; failing leg prices there, the nearest that has them."""
+    theirs = resting.side * resting.booked
     ours = order.side * min(order.effective_limit(), strategy.cap(order.side))
-    for resting, units in level.allocate(order.leaves):
-        # The older order sets the price; failing leg prices there, the nearest that has them.
-        older, newer = (theirs, ours) if resting.priority < order.priority else (ours, theirs)
-        price = strategy.pricer().first(older, newer)
-        assert price is not None, "the level is tradable"
-        ledger.trade(strategy, order, resting, units, price, TradeKind.COMPLEX, _RULE)
+    older, newer = (theirs, ours) if resting.priority < order.priority else (ours, theirs)
+    price = strategy.pricer().first(older, newer)
+    assert price is not None, "the level is tradable"
+    ledger.trade(strategy, order, resting, units, price, TradeKind.COMPLEX, _RULE)

@@ -5,21 +5,29 @@ from typing import Final
 from engine.commands import Cross
 from engine.complex import ledger
 from engine.complex.allocation import Claim
-from engine.complex.interval import Auction, new_notice
+from engine.complex.interval import Auction, Ending, new_notice
 from engine.complex.leg_prices import LegPricer
-from engine.complex.order import ComplexOrder
+from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
-from engine.crosses.complex_cross import a_cent_inside
+from engine.crosses.complex_cross import NOT_A_CENT_INSIDE, a_cent_inside, refuse_unless_inside
 from engine.crosses.prime_allocation import (
     GUARANTEE_UNUSED,
     INITIATOR,
     allocate_agency_order,
     auto_match_reach,
 )
+from engine.reasons import Reason
 from miaxwire.terms import NoticeKind, TradeKind
 
 _RULE: Final = "Rule 515A.12"
+
+
+def refuse_complex_start_price(strategy: Strategy, agency: ComplexOrder) -> Reason | None:
+    """A market order that waits unshown on the agency's side is better than any start price."""
+    if any(order.booked == NO_LIMIT for order in strategy.book(agency.side).held_back.values()):
+        return NOT_A_CENT_INSIDE
+    return refuse_unless_inside(strategy, agency.side * agency.original_limit)
 
 
 class ComplexPrime(Auction):
@@ -49,9 +57,14 @@ class ComplexPrime(Auction):
         received_since = order.priority > self._contra.priority
         return super().collars_temporarily(order) or (self._started_wide and received_since)
 
-    def is_ended_by_arrival(self, order: ComplexOrder) -> bool:
-        """Unrelated interest reaches the opposite icBBO or Strategy Book."""
-        return order.effective_limit() > a_cent_inside(self.strategy, order.side)
+    def ending_by_arrival(self, order: ComplexOrder) -> Ending | None:
+        """It reaches the opposite icBBO or Strategy Book, or would be booked at the start price."""
+        agency, limit = self._agency, order.effective_limit()
+        if limit > a_cent_inside(self.strategy, order.side):
+            return Ending.UNRELATED_INTEREST
+        if order.side is agency.side and limit >= agency.limit and not order.is_immediate():
+            return Ending.OVERTAKEN
+        return None
 
     def is_ended_by_legs(self, markets: DerivedMarkets) -> bool:
         """The icBBO reaches the start price, or leaves it no leg prices."""

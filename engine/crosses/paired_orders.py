@@ -11,8 +11,8 @@ from engine.complex.market import ComplexMarket
 from engine.complex.order import ComplexOrder
 from engine.complex.order_state import OrderState
 from engine.context import Context
-from engine.crosses.complex_cross import cross_in_strategy, refuse_in_strategy, refuse_unless_inside
-from engine.crosses.cprime import ComplexPrime
+from engine.crosses.complex_cross import cross_in_strategy, refuse_in_strategy
+from engine.crosses.cprime import ComplexPrime, refuse_complex_start_price
 from engine.crosses.pairs import BUSY, NOT_A_PAIR, NOT_OPEN, refuse_pair
 from engine.crosses.prime import Prime, refuse_size_or_price, refuse_start_price
 from engine.crosses.simple_cross import cross_in_series
@@ -61,13 +61,9 @@ class PairedOrders:
             prime.replace(request.order)
         return prime is not None
 
-    def halt(self) -> None:
+    def end_auctions(self, ending: Ending) -> None:
         for prime in self._running():
-            prime.end(Ending.HALT)
-
-    def close(self) -> None:
-        for prime in self._running():
-            prime.end(Ending.CLOSE)
+            prime.end(ending)
 
     def order_view(self, order_id: int) -> OrderView | None:
         prime = self._primes.get(order_id)
@@ -137,7 +133,7 @@ class PairedOrders:
             return NOT_A_PAIR
         reason = refuse_in_strategy(strategy, (agency, contra))
         if reason is None and cross.kind is CrossKind.PRIME:
-            reason = refuse_unless_inside(strategy, agency.side * agency.original_limit)
+            reason = refuse_complex_start_price(strategy, agency)
         if reason is not None:
             return reason
         self._listing.add(strategy)

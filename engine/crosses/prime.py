@@ -22,7 +22,7 @@ from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trad
 from engine.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refuse_replace
 from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Replaced
 from engine.order import AOC, Order
-from engine.ranks import UNLIMITED
+from engine.ranks import NO_PRICE
 from engine.reasons import Category, Reason
 from engine.series import Series
 from engine.timers import Timer
@@ -39,13 +39,16 @@ NOT_FOR_A_RESPONSE: Final = Reason(323, "Not offered for a response", _RULE, Cat
 
 
 def refuse_start_price(series: Series, side: Side, price: int) -> Reason | None:
-    """It is at or inside the NBBO, and better than any order (not quote) on the agency's side."""
+    """It is at or inside the NBBO, and better than any order on the agency's side.
+
+    It may equal a quote there, but not pass over one that is booked better than it is displayed.
+    """
     if not is_within_nbbo(series, price):
         return OUTSIDE_NBBO
     for level in series.book(side).best_first():
         if level.rank < side * price:
             break
-        if any(order.quote is None for order in level.orders.values()):
+        if level.rank > side * price or any(o.quote is None for o in level.orders.values()):
             return NOT_BETTER_THAN_BOOK
     return None
 
@@ -127,11 +130,16 @@ class Prime:
     def is_paired(self, order: OrderState) -> bool:
         return order is self.agency or order is self.contra
 
-    def before_arrival(self, side: Side, limit: int | None) -> None:
-        """Unrelated interest that reaches the opposite NBBO ends the auction before it trades."""
-        rank = UNLIMITED if limit is None else side * limit
-        if rank + self.series.book(side).facing.national() >= 0:
+    def before_arrival(self, order: Order, *, again: bool) -> None:
+        """End before unrelated interest trades, or is booked ahead of the agency order.
+
+        Opposite interest that only follows the market stays in the auction.
+        """
+        on_the_agencys_side = order.side is self.notice.side
+        if order.limit + order.book.facing.national() >= 0 and (on_the_agencys_side or not again):
             self.end(Ending.UNRELATED_INTEREST)
+        elif on_the_agencys_side and order.may_rest() and order.limit > -self._start():
+            self.end(Ending.OVERTAKEN)
 
     def end(self, ending: Ending) -> None:
         """However it ends, it executes."""
@@ -150,11 +158,11 @@ class Prime:
 
     def _execute(self) -> None:
         context, side = self.series.context, self.contra.terms.side
-        start, size = side * self.notice.price, self.agency.leaves
+        start, size, furthest = self._start(), self.agency.leaves, self._furthest_response()
         claims: list[Claim] = []
         orders = {INITIATOR: self.contra}
         for response in self.orders.values():
-            rank = side * (response.terms.price or 0)
+            rank = min(side * (response.terms.price or 0), furthest)
             if rank >= start and not self.is_paired(response):
                 orders[response.priority] = response
                 claims.append(
@@ -178,6 +186,24 @@ class Prime:
                 ledger.fill(context, other, quantity, price, trade_id, _RULE)
             else:
                 other.fill(context, trade_id, quantity, price, _RULE)
+
+    def _start(self) -> int:
+        """Return the start price, as a rank of the initiator's side."""
+        return self.contra.terms.side * self.notice.price
+
+    def _furthest_response(self) -> int:
+        """Return the best rank that a response counts at: the NBBO on the agency's side.
+
+        It stays at or inside our book there, and a cent short of a Priority Customer. Whatever
+        has moved, the start price stands.
+        """
+        book = self.series.book(self.notice.side)
+        # A replace that ends the auction has already taken its old price off the book.
+        published = self.series.published
+        best = max(book.national(), (published[0] if book.sign > 0 else -published[3]) or NO_PRICE)
+        if (level := book.best_level()) is not None:
+            best = max(best, level.rank + bool(level.customer_size))
+        return max(-best, self._start())
 
     def _hold(self, order: OrderState) -> None:
         self.orders[order.terms.order_id] = order

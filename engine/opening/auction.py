@@ -113,7 +113,7 @@ class AuctionOpening(OpeningPolicy):
         plan = expected_plan(series, *eqr)
         if plan.executed() and not plan.must_fill():
             self._execute(series, plan, _PROCESS_RULE)
-            self.start_free_trading(series)
+            self.start_free_trading(series, plan.price)
         else:
             self._go_on(series, process, eqr, plan)
 
@@ -134,10 +134,11 @@ class AuctionOpening(OpeningPolicy):
     def _go_on(self, series: Series, process: Process, eqr: Range, plan: Plan) -> None:
         if process.imbalance_timers <= self.context.rules.opening.imbalance_repeats:
             self._run_imbalance_timer(series, process, plan)
-            return
-        if eqr[0] or not self._open_at_the_lowest_tick(series):
+        elif not eqr[0] and self._open_at_the_lowest_tick(series):
+            self.start_free_trading(series, self.context.ticks.lowest)
+        else:
             self._force(series, plan)
-        self.start_free_trading(series)
+            self.start_free_trading(series, plan.price)
 
     def _force(self, series: Series, plan: Plan) -> None:
         """Step 4: open as many contracts as possible, and cancel what is left through the price."""
@@ -171,7 +172,7 @@ class AuctionOpening(OpeningPolicy):
         price = clean_price(series, *prices)
         if price is not None:
             self._match_at(series, price, _PROCESS_RULE)
-            self.start_free_trading(series)
+            self.start_free_trading(series, price)
         return price is not None
 
     def _match_at(self, series: Series, price: int, rule: str) -> None:

@@ -59,7 +59,7 @@ class MidpointOpening(OpeningPolicy):
             best_first(allocation, buys, matched, booked=False),
             best_first(allocation, sells, matched, booked=False),
         )
-        self.start_free_trading(series)
+        self.start_free_trading(series, price)
 
 
 def _market_makers(series: Series) -> tuple[int, int]:

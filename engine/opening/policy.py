@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from engine.allocation import Shares
+from engine.allocation import Shares, pair_off
 from engine.arrival import arrive
 from engine.book import BookSide
 from engine.context import Context
 from engine.events import Notice, NoticeEnded, SeriesOpened
 from engine.ledger import cancel, lift, trade
-from engine.order import AOC, OPG
+from engine.order import AOC, OPG, Order
 from engine.protection import protect
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
@@ -75,19 +75,9 @@ class OpeningPolicy:
             self._timers.pop().cancel()
 
     def match(self, price: int, buys: Shares, sells: Shares) -> None:
-        """Pair off two sides' equal allocations."""
         kind = TradeKind.REOPENING if self.reopening else TradeKind.OPENING
-        sellers = sells[::-1]
-        for buyer, wanted in buys:
-            while wanted:
-                seller, offered = sellers.pop()
-                quantity = min(wanted, offered)
-                trade(
-                    self.context, buyer, seller, quantity, price, kind, OPENING_RULE, OPENING_RULE
-                )
-                wanted -= quantity
-                if offered > quantity:
-                    sellers.append((seller, offered - quantity))
+        for buyer, seller, quantity in pair_off(buys, sells):
+            trade(self.context, buyer, seller, quantity, price, kind, OPENING_RULE, OPENING_RULE)
 
     def announce(self, series: Series, price: int | None, rule: str) -> None:
         end_process(self.context, series, "the series opened")
@@ -95,10 +85,10 @@ class OpeningPolicy:
 
     def open_without_a_trade(self, series: Series, rule: str) -> None:
         self.announce(series, None, rule)
-        self.start_free_trading(series)
+        self.start_free_trading(series, None)
 
-    def start_free_trading(self, series: Series) -> None:
-        """Cancel OPG and AOC interest. The rest arrives again, oldest first, skipping S4."""
+    def start_free_trading(self, series: Series, opening_price: int | None) -> None:
+        """Cancel OPG and AOC interest. The rest arrives again in two rounds, skipping S4."""
         context = self.context
         series.is_open = series.state_moved = True
         context.touch(series)
@@ -108,7 +98,7 @@ class OpeningPolicy:
                 cancel(context, order, OPENING_ENDED)
             else:
                 lift(order)
-        for order in orders:
+        for order in sorted(orders, key=lambda order: _is_left_over(order, opening_price)):
             if order.leaves:
                 if order.protection == UNLIMITED:  # unless a forced opening gave it one
                     protect(context, order)
@@ -118,6 +108,13 @@ class OpeningPolicy:
         for series in self.context.series.values():
             if not series.is_open:
                 self.context.touch(series)
+
+
+def _is_left_over(order: Order, opening_price: int | None) -> bool:
+    """Whether it comes in the second round, to meet the standing market and not an empty book."""
+    if order.quote is not None:
+        return False
+    return opening_price is None or order.limit >= opening_price * order.book.sign
 
 
 def end_process(context: Context, series: Series, why: str) -> None:

@@ -1,9 +1,9 @@
-"""Mass Quote (i) and Quote Cancel (Z), their acknowledgement (b), and the fills of quotes."""
+"""Mass Quote (i) and Quote Cancel (Z), their acknowledgement (b), and reports on quotes."""
 
 from typing import Final
 
 from engine.commands import CancelQuotes, Quote
-from engine.events import QuoteFilled, QuoteRejected
+from engine.events import QuoteCancelled, QuoteFilled, QuoteRejected
 from engine.reasons import Reason
 from gateway.backend import Backend
 from gateway.codec.message import Fields, Message, Pick
@@ -15,13 +15,14 @@ from gateway.orders.open_orders import Member, OpenOrders
 from gateway.orders.reports import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.orders.values import average_text, cents_of, price_text, reason_text, size_of, text_of
 from gateway.reasons import RefusalError, bad_value, missing
-from miaxwire.terms import BUY
+from miaxwire.terms import BUY, Side
 
 _ENTRY: Final = Pick(299, 132, 133, 134, 135)
 _NAMES_TARGETS: Final = {b"1": True, b"2": False, b"3": True, b"4": False}  # by 298
 _LONGEST_ENTRY_ID: Final = 64
 _INVALID_SPREAD: Final = 7
 _INVALID_PRICE: Final = 8
+_CANCELLED: Final = b"%b17=%d\x0120=0\x01150=4\x0139=4\x016=%b\x0114=%d\x01151=0\x0160=%b\x01"
 
 
 class Refused:
@@ -49,7 +50,7 @@ class Quotes:
         self._drop_copy = drop_copy
         # While a Mass Quote runs: for each of its quotes, the refusals of its quote set.
         self._running: dict[int, list[Refused]] = {}
-        self._early_fills: list[QuoteFilled] = []
+        self._early: list[QuoteFilled | QuoteCancelled] = []
 
     def mass_quote(self, member: Member, message: Message) -> None:
         """Run the quotes at once, so that one acknowledgement can tell of them all."""
@@ -72,9 +73,9 @@ class Quotes:
         self._backend.run_queued()
         self._running.clear()
         _acknowledge(member, message, entries, [one for one in outcomes if one[1]])
-        fills, self._early_fills = self._early_fills, []
-        for fill in fills:
-            self.filled(fill)
+        early, self._early = self._early, []
+        for event in early:
+            self.report(event)
 
     def cancel(self, member: Member, message: Message) -> None:
         mpid, kind = member.mpid(message.get(50)), message.get(298)
@@ -111,26 +112,45 @@ class Quotes:
             crossed = quote.bid is not None and quote.offer is not None and quote.bid >= quote.offer
             refused.append(Refused(quote.client_id.encode(), event.reason, crossed))
 
-    def filled(self, event: QuoteFilled) -> None:
+    def report(self, event: QuoteFilled | QuoteCancelled) -> None:
+        """Send an Execution Report on one side of a quote, but not before its acknowledgement."""
         quote = event.quote
         if not quote.member:
             return
         if quote.order_id in self._running:
-            self._early_fills.append(event)
-            return
-        member = self._open_orders.member(quote.member)
-        echo = (
+            self._early.append(event)
+        elif isinstance(event, QuoteFilled):
+            self._filled(self._open_orders.member(quote.member), event)
+        else:
+            self._cancelled(self._open_orders.member(quote.member), event)
+
+    def _echo(self, quote: Quote, side: Side, size: int) -> bytes:
+        return (
             b"57=%b\x0111=%b\x0137=%d\x0138=%d\x0144=%b\x01%b54=%b\x0140=2\x0159=0\x01204=4\x01"
             % (
                 quote.mpid.encode(),
                 quote.client_id.encode(),
                 quote.order_id,
-                event.filled + event.leaves,
-                price_text((quote.bid if event.side is BUY else quote.offer) or 0),
+                size,
+                price_text((quote.bid if side is BUY else quote.offer) or 0),
                 series_echo(self._backend.directory.contracts[quote.product_id]),
-                side_code(event.side),
+                side_code(side),
             )
         )
+
+    def _cancelled(self, member: Member, event: QuoteCancelled) -> None:
+        echo = self._echo(event.quote, event.side, event.filled + event.quantity)
+        report = _CANCELLED % (
+            echo + field(58, reason_text(event.reason)),
+            self._backend.ids.execution(),
+            average_text(event.notional, event.filled),
+            event.filled,
+            member.session.timestamp(event.time),
+        )
+        member.session.send(b"8", report)
+
+    def _filled(self, member: Member, event: QuoteFilled) -> None:
+        echo = self._echo(event.quote, event.side, event.filled + event.leaves)
         report = FILL % (
             echo + field(207, event.away.encode()),
             self._backend.ids.execution(),

@@ -19,6 +19,7 @@ from engine.events import (
     Event,
     Filled,
     Notice,
+    QuoteCancelled,
     QuoteFilled,
     QuoteRejected,
     Rejected,
@@ -157,6 +158,9 @@ class EngineDriver(Driver):
             case Cancelled():
                 name = self._orders[event.order_id].name
                 return [Cancel(name, event.quantity, str(event.reason))]
+            case QuoteCancelled():
+                name = event.quote.client_id
+                return [Cancel(name, event.quantity, str(event.reason), of_a_quote=True)]
             case Rejected():
                 return [Reject(event.order.client_id, str(event.reason))]
             case ChangeRejected():

@@ -20,7 +20,8 @@ def _fill(cast: Cast, words: Words) -> Fill:
 
 
 def _cancel(cast: Cast, words: Words) -> Cancel:
-    return Cancel(cast.order(words).name, whole(words.take("QTY"), "a quantity"))
+    name = cast.order_or_maker(words)
+    return Cancel(name, whole(words.take("QTY"), "a quantity"), of_a_quote=name not in cast.orders)
 
 
 def _reject(cast: Cast, words: Words) -> Reject:

@@ -27,6 +27,7 @@ class Cancel:
     name: str
     quantity: int
     why: str = field(default="", compare=False)
+    of_a_quote: bool = False
 
     def __str__(self) -> str:
         return f"cancel {self.name} {self.quantity}{_comment(self.why)}"
@@ -77,6 +78,16 @@ def summed(outcomes: Iterable[Outcome]) -> list[Outcome]:
         else:
             totals[index] = outcome
     return list(totals.values())
+
+
+def compared(listed: Sequence[Outcome], seen: Iterable[Outcome]) -> list[Outcome]:
+    """The cancel of a market maker's quote counts only in a step that lists one for that maker."""
+    makers = {one.name for one in listed if isinstance(one, Cancel) and one.of_a_quote}
+    return [
+        one
+        for one in seen
+        if not (isinstance(one, Cancel) and one.of_a_quote) or one.name in makers
+    ]
 
 
 def _agree(listed: Outcome, seen: Outcome) -> bool:

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from engine.views import Top
 from miaxsim.scenario.driver import Driver, DriverError
 from miaxsim.scenario.engine_driver import EngineDriver
-from miaxsim.scenario.outcomes import Outcome, pair_off, summed
+from miaxsim.scenario.outcomes import Outcome, compared, pair_off, summed
 from miaxsim.scenario.script import BboCheck, Case, Check, OrderCheck, SourceLine, Step
 from miaxwire.prices import format_price
 from miaxwire.text import printable
@@ -68,7 +68,7 @@ def _stage(case: Case, venue: str, wire: bool) -> AbstractAsyncContextManager[Dr
 
 
 def _judge_step(step: Step, happened: Sequence[Outcome]) -> Failure | None:
-    listed, seen = summed(step.outcomes), summed(happened)
+    listed, seen = summed(step.outcomes), summed(compared(step.outcomes, happened))
     pairs = pair_off(listed, seen)
     if len(listed) == len(seen) == len(pairs):
         return None

@@ -62,14 +62,15 @@ class WireMember:
         name = self._names[report.client_id]
         if report.leg:
             return []
-        if report.client_id in self._sent or report.original_id:
+        of_a_quote = report.client_id not in self._sent and not report.original_id
+        if not of_a_quote:
             self.leaves[name] = report.leaves
             self._order_ids[name] = report.order_id
         if report.is_fill:
             price = report.last_price * self._signs.get(report.client_id, 1)
             return [Fill(name, report.last_quantity, price, report.away)]
         if report.is_cancel:
-            return [Cancel(name, int(report.message[38]) - report.filled, report.text)]
+            return [Cancel(name, int(report.message[38]) - report.filled, report.text, of_a_quote)]
         if report.kind is Status.REJECTED:
             return [Reject(name, report.text)]
         if report.kind is Status.REPLACED:

@@ -100,6 +100,8 @@ def describe(event):
             return f"filled {event.quote.mpid} {event.quantity}@{event.price} leaves {event.leaves}"
         case e.Cancelled():
             return f"cancelled {event.order_id} {event.quantity}: {event.reason.number}"
+        case e.QuoteCancelled():
+            return f"cancelled {event.quote.mpid} {event.quantity}: {event.reason.number}"
         case e.Replaced(order=order):
             return f"replaced {order.order_id} leaves {event.leaves} priority {event.priority}"
         case e.Restored(facts=facts):

@@ -3,7 +3,8 @@
 import pytest
 
 from engine.commands import AwayBehaviour, AwayQuote, Close, Halt
-from tests.engine.market import Market
+from miaxwire.terms import BUY, SELL
+from tests.engine.market import VENUES, Market
 
 
 def slow_market(fill_percent):
@@ -25,6 +26,29 @@ def test_an_exchange_that_fills_less_loses_all_that_was_sent():
         "abbo 1 10@100 -",
         "top 1 6@110 -",
     ]
+
+
+@pytest.mark.parametrize("side", [BUY, SELL])
+@pytest.mark.parametrize("delay_ms", [0, 1])
+@pytest.mark.parametrize("venue", VENUES)
+def test_a_one_lot_that_an_exchange_fills_by_half_is_routed_there_once(venue, delay_ms, side):
+    market, price = Market(venue), 105 + 5 * side
+    market.away("X", 9_999, 100, 110, 9_999)
+    market.away("Y", 1, 100, 110, 1)
+    market.run(AwayBehaviour("X", delay_ms, 50))
+    lines = market.order(side, 1, price, origin="customer") + market.do(1_000)
+    assert [line for line in lines if line.startswith(("routed", "filled"))] == [
+        f"routed 1 1@{price} to X",
+        f"routed 1 1@{price} to Y",
+        f"filled 1 1@{price} via Y leaves 0",
+    ]
+
+
+def test_a_slow_exchange_that_fills_nothing_keeps_a_quote_at_a_new_price():
+    market = slow_market(0)
+    market.buy(1, 110, origin="customer")
+    market.away("X", 10, 100, 111, 10)
+    assert market.do(50) == ["booked 1 at 110 shown 110", "top 1 1@110 -"]
 
 
 def test_what_comes_back_from_a_slow_exchange_arrives_again():
@@ -108,7 +132,7 @@ def test_a_refresh_pause_marks_the_side_that_was_taken_as_not_firm():
     market.buy(3, 98)
     assert market.sell(6, 98)[-3:] == [
         "booked 3 at 100 shown 100",
-        "refresh notice sell 100 0/0/1/1",
+        "refresh notice sell 100 1/0/1/1",
         "top 1 3@98 1@100 bid-not-firm",
     ]
     assert market.cancel(3) == [

@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from config.classes import ClassSettings
-from engine.events import DayStarted, Event, Notice, PhaseChanged, QuoteFilled, Restored
+from engine.events import (
+    DayStarted,
+    Event,
+    Notice,
+    PhaseChanged,
+    QuoteCancelled,
+    QuoteFilled,
+    Restored,
+)
 from gateway.traffic import Traffic
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.auctions import Auctions, programme
@@ -18,7 +26,7 @@ TURN = 100 * MILLISECOND
 TURNS_BETWEEN_AUCTIONS = 20
 _CLASSES_A_TURN = 3
 _ORDERS_A_TURN = 0.2  # in each class that has its turn
-_WATCHED = frozenset({DayStarted, Notice, PhaseChanged, QuoteFilled, Restored})
+_WATCHED = frozenset({DayStarted, Notice, PhaseChanged, QuoteCancelled, QuoteFilled, Restored})
 
 
 class _House:
@@ -118,7 +126,7 @@ class Simulation:
 
     def _react(self, event: Event) -> None:
         match event:
-            case QuoteFilled() if not event.quote.member:
+            case QuoteFilled() | QuoteCancelled() if not event.quote.member:
                 self._house_of(event.quote.product_id).makers.restock(event.quote.product_id)
             case Restored():
                 order = event.facts.order

@@ -2,6 +2,7 @@
 
 import pytest
 
+from engine.commands import UnderlyingOpened
 from miaxsim.client import Message, QuoteEntry, mass_quote, new_order, quote_cancel
 from miaxwire.terms import Contract
 from tests.gateway.orders.rig import C50, C55, EXPIRY, buy, opened, sell, table
@@ -24,6 +25,22 @@ async def test_the_acknowledgement_comes_before_the_fills(floor, firm):
     ]
     await firm.ask(new_order(buy("b1", 10, 110)))
     assert table(await maker.sync(), 11, 150, 54, 44, 14) == ["e1 2 2 1.10 10"]
+
+
+async def test_a_side_that_the_forced_opening_cancels_is_reported():
+    async with opened(market={"start": "pre-open"}) as floor:
+        maker = await floor.join("MM1")
+        await maker.ask(
+            mass_quote("q1", [QuoteEntry(C50, 100, 10, 110, 10, "e1")], "PLMM"),
+            mass_quote("q2", [QuoteEntry(C50, 150, 30, None, 0, "e2")], "LMM1"),
+        )
+        floor.exchange.execute("XYZ", UnderlyingOpened())
+        floor.wait(1_500)
+        *_, report = await maker.sync()
+    assert table([report], 57, 11, 150, 39, 54, 38, 44, 14, 6, 151) == [
+        "LMM1 e2 4 4 1 30 1.50 10 1.20 0"
+    ]
+    assert report[58].startswith("151: ")
 
 
 async def test_refused_entries_are_listed_and_the_others_stand(floor, firm):

@@ -38,6 +38,19 @@ buy b2 3 A 1.05
 ? open A yes
 """
 
+FORCED_OPENING = """\
+case a-quote-is-left-through-the-price
+venue miax
+set opening.imbalance_repeats 0
+quote plmm A 10@1.00 10@1.10
+quote mm1 A 30@1.50 -
+underlying
+wait 1000
+> notice imbalance A buy 1.20
+> fill mm1 10@1.20
+> fill plmm 10@1.20
+"""
+
 
 async def failure_of(tmp_path, text, wire):
     path = tmp_path / "case.scn"
@@ -50,6 +63,14 @@ async def failure_of(tmp_path, text, wire):
 async def test_corners_of_the_language(case, venue, wire):
     verdict = await run_case(case, venue, wire=wire)
     assert verdict.failure is None, str(verdict.failure)
+
+
+@pytest.mark.parametrize(
+    ("listed", "passes"),
+    [("", True), ("> cancel mm1 20", True), ("> cancel mm1 19", False), ("> cancel mm2 20", False)],
+)
+async def test_the_cancel_of_a_quote_is_compared_only_if_listed(tmp_path, wire, listed, passes):
+    assert (await failure_of(tmp_path, FORCED_OPENING + listed, wire) is None) == passes
 
 
 async def test_the_case_that_the_others_spoil_passes(tmp_path, wire):
