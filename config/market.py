@@ -1,8 +1,14 @@
 """The `[market]` table: how the trading day starts and ends, and the simulated market."""
 
-from typing import Annotated, Literal
+import datetime
+from itertools import pairwise
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import model_validator
 
 from config.fields import Date, ExistingFile, Section, TimeOfDay, between, one_of
+
+NOON: Final = datetime.time(12)  # a roll before it is on the new trade date's morning
 
 
 class MarketSettings(Section):
@@ -13,6 +19,22 @@ class MarketSettings(Section):
     )
     date: Date | None = None  # the trade date; default: today in New York
     time: TimeOfDay | None = None  # Eastern time at which the clock starts; default: now
+    open: TimeOfDay | None = None  # Eastern time of a scheduled opening
     close: TimeOfDay | None = None  # Eastern time of a scheduled close
+    roll: TimeOfDay | None = None  # Eastern time at which the next trade date begins
+    holidays: tuple[Date, ...] = ()
     hold_clock: bool = False
     series_file: ExistingFile | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        times = {"open": self.open, "close": self.close}
+        if self.roll is not None:
+            times = (
+                {"roll": self.roll, **times} if self.roll < NOON else {**times, "roll": self.roll}
+            )
+        given = [(key, at) for key, at in times.items() if at is not None]
+        for (earlier, first), (later, second) in pairwise(given):
+            if first > second or (first == second and "roll" not in (earlier, later)):
+                raise ValueError(f"{earlier} = {first} must be before {later} = {second}")
+        return self

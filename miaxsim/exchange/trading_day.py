@@ -4,6 +4,10 @@ import asyncio
 import datetime
 import time
 from collections import defaultdict
+from collections.abc import Callable
+from typing import Literal
+
+import structlog
 
 from config.market import MarketSettings
 from engine.commands import (
@@ -20,38 +24,48 @@ from engine.events import Cancelled, MarketReset
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.schedule import Schedule
 from miaxsim.exchange.store import Recovered, StoreError
 from miaxwire.terms import Phase, TimeInForce
-from miaxwire.times import eastern_date, eastern_time
+from miaxwire.times import eastern_time
+
+log = structlog.get_logger()
 
 _OPENING_BELL = datetime.time(9, 30)
-_SATURDAY = 5
 _OPENING_SECONDS = 5
 
 
 def first_trade_date(market: MarketSettings, past: Recovered) -> datetime.date:
     """Today in New York, unless the settings say otherwise or the store is already further on."""
-    today = market.date or eastern_date(time.time_ns())
+    today = market.date or Schedule(market).trade_date_at(time.time_ns())
     return max(today, past.trade_date or today)
 
 
 def make_clock(market: MarketSettings, past: Recovered) -> Clock:
     start = time.time_ns()
     if market.time is not None:
-        start = max(eastern_time(first_trade_date(market, past), market.time), past.time)
+        day = first_trade_date(market, past)
+        carries_on = market.roll is not None and day == past.trade_date
+        start = past.time if carries_on else max(eastern_time(day, market.time), past.time)
     return Clock(start, speed=0 if market.hold_clock else 1)
 
 
 class TradingDay:
     def __init__(self, exchange: Exchange) -> None:
+        self.on_start: list[Callable[[], object]] = []  # called after each roll and reset
         self._exchange = exchange
         self._market = exchange.settings.market
+        self._schedule = Schedule(self._market)
+        self._opening_bell = exchange.clock.alarm(self._open_on_schedule)
         self._closing_bell = exchange.clock.alarm(lambda: self._submit_to_all(Close()))
+        self._rolling_bell = exchange.clock.alarm(self._roll_on_schedule)
 
     def begin(self, past: Recovered) -> None:
         """List today's series and take back what the store holds. Nothing opens yet."""
         exchange = self._exchange
         today = first_trade_date(self._market, past)
+        if self._market.roll is not None:
+            today = max(today, self._schedule.trade_date_at(exchange.now()))
         exchange.trade_date = today
         exchange.directory.list_day(exchange.settings.classes, today)
         kept: dict[str, list[OpenOrder]] = defaultdict(list)
@@ -79,19 +93,23 @@ class TradingDay:
             exchange.execute(symbol, Restore(strategies, kept[symbol]))
 
     def open(self, past: Recovered | None = None) -> None:
-        """Open as `market.start` says. After a restart, a class first returns to where it was."""
-        exchange = self._exchange
+        """Open as `market.start` says. At a start, catch up with the store and the schedule."""
+        exchange, start = self._exchange, self._market.start
+        is_over = past is not None and self._has_missed_the_close(past)
+        is_early = past is not None and self._opening_bell.due is not None
+        if past is not None and self._market.open is not None:
+            start = "pre-open" if is_early else self._scheduled_start()
         if past is not None and past.trade_date != exchange.trade_date:
             past = None
         for symbol in exchange.classes:
             phase = past.phases.get(symbol, Phase.PRE_OPEN) if past else Phase.PRE_OPEN
-            if phase is Phase.HALTED:
-                exchange.execute(symbol, Halt())
-            elif phase is Phase.CLOSED:
+            if is_over or phase is Phase.CLOSED:
                 exchange.execute(symbol, Close())
-            elif self._market.start == "open":
+            elif phase is Phase.HALTED:
+                exchange.execute(symbol, Halt())
+            elif start == "open":
                 exchange.execute(symbol, ForceOpen())
-            elif self._market.start == "auto" or phase is Phase.TRADING:
+            elif start == "auto" or phase is Phase.TRADING:
                 exchange.execute(symbol, UnderlyingOpened())
                 listed = exchange.directory.of_class(symbol)
                 if past and (were_open := tuple(n for n in listed if n in past.open_series)):
@@ -100,7 +118,7 @@ class TradingDay:
     async def opened(self) -> None:
         """Give the opening that `open` began the few moments that it needs."""
         exchange, market = self._exchange, self._market
-        if market.start != "auto" or market.hold_clock:
+        if market.start != "auto" or market.hold_clock or self._opening_bell.due is not None:
             return
         listings = map(exchange.settings.rules_for, exchange.settings.classes)
         pause = max(rules.opening.pause_ms for rules in listings) / 1_000
@@ -111,25 +129,56 @@ class TradingDay:
                 await asyncio.sleep(0.02)
 
     def roll(self) -> None:
-        """Close, and start the next weekday in pre-open. GTC orders carry over."""
-        exchange = self._exchange
-        self._submit_to_all(Close())
-        exchange.commit()
-        day = exchange.trade_date + datetime.timedelta(1)
-        while day.weekday() >= _SATURDAY:
-            day += datetime.timedelta(1)
-        if self._market.time is not None:
-            jump = eastern_time(day, self._market.time) - exchange.now()
-            exchange.clock.jump(max(jump, 0))
-        exchange.trade_date = day
-        exchange.directory.list_day(exchange.settings.classes, day)
-        self._start_classes()
+        """Close, and start the next trading day in pre-open. GTC orders carry over."""
+        self._roll_to(self._schedule.after(self._exchange.trade_date), self._market.time)
 
     def reset(self) -> None:
         """Wipe the market and start the same day again, in pre-open. Sessions stay logged on."""
         self._exchange.replace_classes()
         self._exchange.announce(MarketReset(self._exchange.now()))
+        self._start_again()
+
+    def _roll_to(self, day: datetime.date, time_of_day: datetime.time | None) -> None:
+        exchange = self._exchange
+        self._submit_to_all(Close())
+        exchange.commit()
+        if time_of_day is not None:
+            exchange.clock.jump(max(eastern_time(day, time_of_day) - exchange.now(), 0))
+        exchange.trade_date = day
+        exchange.directory.list_day(exchange.settings.classes, day)
+        self._start_again()
+
+    def _roll_on_schedule(self) -> None:
+        exchange, schedule = self._exchange, self._schedule
+        # A machine that slept may have missed several.
+        day = max(schedule.after(exchange.trade_date), schedule.trade_date_at(exchange.now()))
+        self._roll_to(day, None)
+        log.info("the day rolled, as market.roll says", trade_date=str(day))
+        self.open(Recovered())  # as at a start with nothing stored
+
+    def _open_on_schedule(self) -> None:
+        command = ForceOpen() if self._scheduled_start() == "open" else UnderlyingOpened()
+        for symbol, option_class in self._exchange.classes.items():
+            if option_class.phase is Phase.PRE_OPEN:
+                self._exchange.submit(symbol, command)
+
+    def _scheduled_start(self) -> Literal["auto", "open"]:
+        return "open" if self._market.start == "open" else "auto"
+
+    def _has_missed_the_close(self, past: Recovered) -> bool:
+        """A day that was begun after its close stays open, unless the schedule began it."""
+        exchange = self._exchange
+        closes_at = self._schedule.closes_at(exchange.trade_date)
+        if closes_at is None or closes_at > exchange.now():
+            return False
+        if past.trade_date == exchange.trade_date:
+            return past.day_began < closes_at
+        return self._market.roll is not None
+
+    def _start_again(self) -> None:
         self._start_classes()
+        for callback in self.on_start:
+            callback()
 
     def _is_opening(self, symbol: str, product_id: int) -> bool:
         option_class = self._exchange.classes[symbol]
@@ -146,9 +195,13 @@ class TradingDay:
         for symbol in exchange.classes:
             exchange.submit(symbol, StartDay(day, opens_at, exchange.directory.of_class(symbol)))
         exchange.commit()
-        if market.close is not None:
-            closes_at = eastern_time(day, market.close)
-            self._closing_bell.set(closes_at if closes_at > exchange.now() else None)
+        schedule, now = self._schedule, exchange.now()
+        for bell, due in (
+            (self._opening_bell, schedule.opens_at(day)),
+            (self._closing_bell, schedule.closes_at(day)),
+        ):
+            bell.set(due if due is not None and due > now else None)
+        self._rolling_bell.set(schedule.rolls_at(day))
 
     def _submit_to_all(self, command: Command) -> None:
         for symbol in self._exchange.classes:

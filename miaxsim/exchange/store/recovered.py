@@ -52,6 +52,7 @@ class Recovered(Struct):
     finished: dict[str, dict[str, bytes]] = {}  # the day's spent ClOrdIDs, by MPID
     fresh_starts: int = 0  # how often `finished` has been emptied
     store_id: int = 0
+    day_began: int = 0  # when it was last emptied
     listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
     last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
 
@@ -111,7 +112,7 @@ class Recovered(Struct):
     def _day_started(self, event: DayStarted) -> None:
         # A restart starts the same day again, and that forgets nothing.
         if event.trade_date != self.trade_date:
-            self._start_afresh()
+            self._start_afresh(event.time)
         self.trade_date = event.trade_date
         self.contracts.update(event.contracts)
 
@@ -130,7 +131,7 @@ class Recovered(Struct):
 
     def _market_reset(self, event: MarketReset) -> None:
         self.orders, self.crosses, self.reversed = {}, set(), set()
-        self._start_afresh()
+        self._start_afresh(event.time)
 
     def _session_listed(self, event: SessionListed) -> None:
         self.listed[event.name] = event.settings
@@ -139,9 +140,10 @@ class Recovered(Struct):
         for by_session in (self.listed, self.sessions, self.last_seen):
             by_session.pop(event.name, None)
 
-    def _start_afresh(self) -> None:
+    def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
         self.fresh_starts += 1
+        self.day_began = now
 
     def _finish(self, order_id: int, outcome: int) -> None:
         facts = self.orders.pop(order_id)

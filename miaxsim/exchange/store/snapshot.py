@@ -94,7 +94,9 @@ def _last_batch(snapshot: sqlite3.Connection) -> int:
 def _load(snapshot: sqlite3.Connection) -> Recovered:
     row = snapshot.execute("SELECT record FROM state").fetchone()
     past = journal.decode(_STATE, row[0]) if row else Recovered()
-    for name in past.sessions.keys() - past.last_seen.keys():  # format 1 did not keep it
+    # Format 1 kept neither of these.
+    past.day_began = past.day_began or past.time
+    for name in past.sessions.keys() - past.last_seen.keys():
         past.last_seen[name] = (past.trade_date or date.min).toordinal(), time.time_ns()
     for (record,) in snapshot.execute("SELECT record FROM orders ORDER BY rowid"):
         for facts in journal.decode(_ORDERS, record):

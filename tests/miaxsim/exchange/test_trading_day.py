@@ -1,10 +1,12 @@
 """Restarts and days, through a real FIX session on a held clock."""
 
+import time
 from contextlib import asynccontextmanager
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 
+from config.loader import SettingsError
 from engine.commands import Halt
 from miaxsim.client import (
     FixClient,
@@ -126,3 +128,82 @@ async def test_the_day_closes_on_schedule_and_friday_rolls_to_monday(exchange, f
         assert await reports(firm) == [("day", Status.DONE_FOR_DAY, 0)]
         server.day.roll()
         assert server.exchange.trade_date == date(2034, 1, 9)
+
+
+HOURS = {"roll": "07:00", "open": "09:30", "close": "16:00", "holidays": ["2034-01-09"]}
+HOUR = 3_600 * SECOND
+
+
+def where_it_stands(server):
+    return server.exchange.trade_date.day, server.exchange.classes["XYZ"].phase
+
+
+async def test_a_schedule_takes_the_day_over_a_weekend_and_a_holiday(exchange, firm):
+    async with exchange(market={"date": "2034-01-06", "time": "09:00", **HOURS}) as server:
+        await reports(
+            firm, Order("day", CALL, BUY, 1, 100), Order("gtc", CALL, BUY, 1, 90, TimeInForce.GTC)
+        )
+        seen = []
+        for hours in (0, 1, 7, 85, 1, 2, 1):
+            server.exchange.step_clock(hours * HOUR)
+            seen.append(where_it_stands(server))
+        assert seen == [
+            (6, Phase.PRE_OPEN),
+            (6, Phase.TRADING),
+            (6, Phase.CLOSED),
+            (6, Phase.CLOSED),
+            (10, Phase.PRE_OPEN),
+            (10, Phase.PRE_OPEN),
+            (10, Phase.TRADING),
+        ]
+        assert await reports(firm) == [("day", Status.DONE_FOR_DAY, 0)]
+        assert len(server.exchange.classes["XYZ"].depth(1)) == 1
+        now = server.exchange.now()
+    async with exchange(market={"date": "2034-01-06", "time": "15:00", **HOURS}) as server:
+        assert where_it_stands(server) == (10, Phase.TRADING)
+        assert now - HOUR <= server.exchange.now() <= now
+
+
+async def test_an_evening_roll_opens_the_next_date_at_once(exchange):
+    async with exchange(market={"date": "2034-01-06", "time": "16:30", "roll": "17:00"}) as server:
+        server.exchange.step_clock(HOUR)
+        assert where_it_stands(server) == (9, Phase.TRADING)
+        server.exchange.step_clock(71 * HOUR)
+        assert where_it_stands(server) == (9, Phase.TRADING)
+        server.exchange.step_clock(HOUR)
+        assert where_it_stands(server) == (10, Phase.TRADING)
+
+
+@pytest.mark.parametrize(
+    ("market", "first", "second", "expected"),
+    [
+        ({"close": "16:00"}, "06 15:00", "06 15:30", (6, Phase.TRADING)),
+        ({"close": "16:00"}, "06 15:00", "06 17:00", (6, Phase.CLOSED)),
+        ({"close": "16:00"}, "06 16:30", "06 17:00", (6, Phase.TRADING)),
+        (HOURS, "06 08:00", "06 10:00", (6, Phase.TRADING)),
+        (HOURS, "06 15:00", "09 12:00", (6, Phase.CLOSED)),
+        (HOURS, "06 15:00", "10 08:00", (10, Phase.PRE_OPEN)),
+        (HOURS, "06 15:00", "11 20:00", (11, Phase.CLOSED)),
+    ],
+)
+async def test_a_restart_catches_up_with_the_schedule(
+    tmp_path, monkeypatch, market, first, second, expected
+):
+    for moment in (first, second, second):
+        now = datetime.fromisoformat(f"2034-01-{moment}-05:00").timestamp()
+        monkeypatch.setattr(time, "time_ns", lambda now=now: int(now) * SECOND)
+        async with running(quiet_settings(market=market), tmp_path, http=False) as server:
+            assert moment is first or where_it_stands(server) == expected
+
+
+@pytest.mark.parametrize(
+    "market",
+    [
+        {"open": "16:00", "close": "16:00"},
+        {"roll": "10:00", "open": "09:30"},
+        {"roll": "15:00", "close": "16:00"},
+    ],
+)
+def test_a_schedule_that_is_out_of_order_is_refused(market):
+    with pytest.raises(SettingsError, match="must be before"):
+        quiet_settings(market=market)
