@@ -1,22 +1,35 @@
 """Python's garbage collector, set for a process that holds a great many orders."""
 
+import asyncio
+import ctypes
 import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from typing import TypeVar
 
-T = TypeVar("T")
+from miaxsim.exchange.runtime import Runtime
 
 # A full collection visits every resting order and stalls trading, so it must be rare.
 _THRESHOLDS = (10_000, 10, 100)
 
 
 @asynccontextmanager
-async def tuned_collector(exchange: AbstractAsyncContextManager[T]) -> AsyncIterator[T]:
+async def tuned_collector(exchange: AbstractAsyncContextManager[Runtime]) -> AsyncIterator[Runtime]:
     """Start an exchange that has this process to itself."""
     gc.disable()  # recovery makes many objects and no garbage
     async with exchange as started:
         gc.freeze()
         gc.set_threshold(*_THRESHOLDS)
         gc.enable()
+        # Not at once: whoever began the day may still hold the old market.
+        started.day.on_start.append(lambda: asyncio.get_running_loop().call_soon(_give_back))
         yield started
+
+
+def _give_back() -> None:
+    """Books are full of cycles, so what a reset or a new day drops waits for a full collection."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

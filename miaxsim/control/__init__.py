@@ -27,7 +27,7 @@ class Control:
         instruments = Instruments(exchange, history)
         self.runtime = runtime
         self.day = Day(runtime, instruments)
-        self.house = House(exchange, instruments)
+        self.house = House(exchange, instruments, history)
         self.auctions = Auctions(instruments, history)
         self.books = Books(instruments, self.auctions)
         self.orders = Orders(exchange, instruments, history)

@@ -43,6 +43,7 @@ class History:
         self.traded: dict[int, int] = {}  # by event id: what traded as it ended
         self._just_ended: list[NoticeEnded] = []
         self.orders: deque[Accepted | Rejected] = deque(maxlen=ORDERS_KEPT)
+        self.away_exchanges: set[str] = set()  # those that the operator has named
         self.strategies: dict[str, dict[int, tuple[Leg, ...]]] = {
             symbol: {n: option_class.strategy_view(n).legs for n in option_class.strategy_ids()}
             for symbol, option_class in classes.items()
@@ -95,7 +96,7 @@ class History:
             case DayStarted():
                 self.strategies[event.symbol] = {}
             case MarketReset():
-                for latest in (self.trades, self.orders):
+                for latest in (self.trades, self.orders, self.away_exchanges):
                     latest.clear()
                 for by_id in (self.amendments, self.notices, self.endings, self.traded):
                     by_id.clear()

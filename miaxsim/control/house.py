@@ -13,6 +13,7 @@ from engine.events import ChangeRejected, QuoteRejected, Refused, Rejected
 from engine.reasons import BY_OPERATOR
 from engine.views import Top
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.history import History
 from miaxsim.control.instruments import Instruments, check_name
 from miaxsim.control.story import Story, tell
 from miaxsim.exchange.exchange import Exchange
@@ -28,10 +29,10 @@ MAX_AWAY_DELAY_MS = 60_000
 class House:
     """What the house enters belongs to no member, so nobody gets reports on it."""
 
-    def __init__(self, exchange: Exchange, instruments: Instruments) -> None:
+    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
         self._exchange = exchange
         self._instruments = instruments
-        self._away_exchanges: set[str] = set()
+        self._away_exchanges = history.away_exchanges
 
     def order(
         self,
