@@ -44,7 +44,8 @@ def build_app(control: Control) -> ASGIApp:
     for routes in (day_routes, market_routes, wire_routes):
         # `include_router` would build each route again at its first call, while orders wait.
         app.router.routes.extend(routes.router.routes)
-    console = dict(_files_in(files("miaxsim") / "console"))
+    # Read now: later, an upgrade may have replaced them, or no file may be left to open.
+    console = {name: file.read_bytes() for name, file in _files_in(files("miaxsim") / "console")}
 
     @app.get("/healthz", tags=["health"])
     async def health() -> JSONResponse:
@@ -66,7 +67,7 @@ def build_app(control: Control) -> ASGIApp:
     async def console_file(name: str) -> Response:
         if name not in console:
             raise HTTPException(404)
-        return Response(console[name].read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
+        return Response(console[name], media_type=_MEDIA_TYPES[PurePath(name).suffix])
 
     return Guard(app, control.runtime.exchange.settings.http.token)
 

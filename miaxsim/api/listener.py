@@ -4,14 +4,17 @@ import asyncio
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from functools import partial
+from typing import cast
 
 import uvicorn
 
 from miaxsim.api.app import build_app
+from miaxsim.api.connections import HttpConnection
 from miaxsim.control import Control
 from miaxsim.exchange.runtime import Runtime
 
-MAX_CONNECTIONS = 256  # past it, a request gets 503
+_MAX_REQUESTS = 1_024  # in hand at once, those of callers who have left included; past it, 503
 
 
 class _Guest(uvicorn.Server):
@@ -24,19 +27,21 @@ class _Guest(uvicorn.Server):
 @asynccontextmanager
 async def serve_http(runtime: Runtime, host: str, port: int) -> AsyncIterator[int]:
     """Serve in the exchange's own event loop, and yield the port. A busy one raises OSError."""
+    most = runtime.exchange.settings.http.max_connections
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with socket.create_server((host, port), family=family) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         guest = _Guest(
             uvicorn.Config(
                 build_app(Control(runtime)),
+                http=cast(type[asyncio.Protocol], partial(HttpConnection, most)),
                 lifespan="off",
                 ws="none",
                 log_config=None,
                 access_log=False,
                 proxy_headers=False,
                 server_header=False,
-                limit_concurrency=MAX_CONNECTIONS,
+                limit_concurrency=_MAX_REQUESTS,
                 timeout_graceful_shutdown=1,
             )
         )
