@@ -34,8 +34,8 @@ from miaxsim.cli.common import (
     ReadyFileOption,
     VenueOption,
     fail,
+    ready_file_while_running,
     settings_or_fail,
-    write_ready_file,
 )
 from miaxsim.event_loop import run
 from miaxsim.output.logs import configure_logs
@@ -177,7 +177,7 @@ async def _run(
                 asyncio.get_running_loop().add_signal_handler(
                     number, certification.reply, Reply(Command.QUIT, "interrupted")
                 )
-        write_ready_file(ready_file, runtime.ports)
+        stack.enter_context(ready_file_while_running(ready_file, runtime.ports))
         if command:
             await stack.enter_async_context(child_harness(certification, command))
         elif json:

@@ -3,7 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -36,7 +37,7 @@ ReadyFileOption = Annotated[
     typer.Option(
         metavar="FILE",
         callback=_in_a_folder,
-        help="Write the ports here, as JSON, once all is ready.",
+        help="Write the ports here, as JSON, once all is ready. It goes at a clean stop.",
     ),
 ]
 
@@ -73,3 +74,15 @@ def write_ready_file(path: Path | None, facts: Mapping[str, object]) -> None:
             draft.replace(path)
         except OSError as error:
             fail(f"cannot write the ready file {path}: {error.strerror}", BAD_INPUT)
+
+
+@contextmanager
+def ready_file_while_running(path: Path | None, facts: Mapping[str, object]) -> Iterator[None]:
+    write_ready_file(path, facts)
+    try:
+        yield
+    finally:
+        with suppress(OSError, ValueError):
+            # By now it may be another exchange's.
+            if path is not None and path.read_text() == json.dumps(facts) + "\n":
+                path.unlink()

@@ -10,11 +10,12 @@ from typer.core import TyperGroup
 
 from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.cli.connecting import PortsFileOption, port_in
 from miaxsim.cli.ctl_tables import Json, Printer
 from miaxwire.text import printable
 
 _BAD_REQUEST = 400
-_WITH_A_VALUE = ("--host", "--port", "--token")
+_WITH_A_VALUE = ("--host", "--port", "--ready-file", "--token")
 
 # So that -0.25 and "-1 XYZ 50C +1 XYZ 55C" are taken as arguments.
 SIGNED_ARGUMENTS = {"ignore_unknown_options": True}
@@ -83,13 +84,17 @@ def new_group() -> typer.Typer:
     def connect(
         context: typer.Context,
         host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1",
-        port: Annotated[int, typer.Option(min=1, max=65_535, help="Its HTTP port.")] = 9881,
+        port: Annotated[
+            int | None, typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default="9881")
+        ] = None,
+        ready_file: PortsFileOption = None,
         token: Annotated[
             str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
         ] = None,
         as_json: Annotated[bool, typer.Option("--json", help="Print the API's answer.")] = False,
     ) -> None:
         """Read and drive a running exchange: its day, market, sessions and faults."""
+        port = port or (port_in(ready_file, "http") if ready_file else 9881)
         address = f"[{host}]" if ":" in host else host
         context.obj = Remote(f"http://{address}:{port}", token, as_json)
 

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from config.feeds import FeedSettings, parse_address, parse_ipv4
 from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left
+from miaxsim.cli.connecting import PortsFileOption, port_in
 from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.display import Display, type_words
@@ -40,6 +41,7 @@ def feed(
             show_default="9880, unless --port is given",
         ),
     ] = None,
+    ready_file: PortsFileOption = None,
     udp: Annotated[
         list[str] | None,
         Option(
@@ -80,6 +82,9 @@ def feed(
     for option, value, most in (("--username", username, 5), ("--computer-id", computer_id, 8)):
         if len(value) > most or not value.isascii():
             fail(f"{option} {printable(value)}: must be up to {most} ASCII characters", BAD_INPUT)
+    if ready_file:
+        port = port or port_in(ready_file, "feed")
+        gapfill_port = port_in(ready_file, "gapfill") if gapfill_port is None else gapfill_port
     if gapfill_port is None and port is None:
         gapfill_port = _DEFAULTS.gapfill_port
     if start >= 2**64:

@@ -1,11 +1,9 @@
 """`miaxsim load`"""
 
 import asyncio
-import json
 import math
 import re
 import signal
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,9 +13,17 @@ from typing import Annotated, Any, Final
 import typer
 from rich.console import Console
 
-from config.text import UnreadableFileError, read_text
 from miaxsim.api.client import ControlClientError
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.cli.connecting import (
+    PortsFileOption,
+    TlsCaOption,
+    TlsCertificateOption,
+    TlsKeyOption,
+    TlsOption,
+    port_in,
+    tls_or_fail,
+)
 from miaxsim.event_loop import run
 from miaxsim.load.plan import DEFAULT_MIX, LoadError, Plan, parse_mix
 from miaxsim.load.report import REPORT_FILE, RESULTS_FILE, write_reports
@@ -29,7 +35,6 @@ from miaxwire.text import printable
 
 _INTERRUPTED: Final = 130
 _WEEK: Final = 604_800
-_READY_SECONDS: Final = 10
 _DEFAULT: Final = Plan()
 
 _LOAD, _SOAK, _WHERE = "The load", "For a soak", "The exchange"
@@ -73,9 +78,7 @@ def load(
     ] = _DEFAULT.patience,
     host: Annotated[str, _option(_WHERE, "Where it runs.")] = "127.0.0.1",
     port: Annotated[int, _option(_WHERE, "Its HTTP port.", 1, 65_535)] = 9881,
-    ready_file: Annotated[
-        Path | None, _option(_WHERE, "Take the port from the file that `serve` wrote.")
-    ] = None,
+    ready_file: PortsFileOption = None,
     token: Annotated[
         str | None,
         typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token.", rich_help_panel=_WHERE),
@@ -86,6 +89,10 @@ def load(
     report: Annotated[
         Path, typer.Option(metavar="DIR", help=f"Where {REPORT_FILE} and {RESULTS_FILE} go.")
     ] = Path("load-report"),
+    tls: TlsOption = False,
+    tls_ca: TlsCaOption = None,
+    tls_certificate: TlsCertificateOption = None,
+    tls_key: TlsKeyOption = None,
 ) -> None:
     """Drive a running exchange at a set rate, measure it, and reconcile what comes back.
 
@@ -111,9 +118,12 @@ def load(
         prefix=prefix,
     )
     _check(plan)
+    secure = tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
     console = Console(highlight=False, markup=False)
     try:
-        prepared = Run(plan, host, _http_port(ready_file) if ready_file else port, token)
+        prepared = Run(
+            plan, host, port_in(ready_file, "http") if ready_file else port, token, secure
+        )
         with _writing_to(report):  # fail now, and not after a long run
             report.mkdir(parents=True, exist_ok=True)
             TemporaryFile(dir=report).close()
@@ -158,16 +168,3 @@ def _check(plan: Plan) -> None:
         fail("--burst is more than all the messages of the run", BAD_INPUT)
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,12}", plan.prefix):
         fail("--prefix must be 1 to 12 letters, digits, - or _", BAD_INPUT)
-
-
-def _http_port(ready_file: Path) -> int:
-    """The exchange may have been started a moment ago, so wait a little for the file."""
-    give_up_at = time.monotonic() + _READY_SECONDS
-    while not ready_file.exists() and time.monotonic() < give_up_at:
-        time.sleep(0.05)
-    try:
-        return int(json.loads(read_text(ready_file))["http"])
-    except UnreadableFileError as error:
-        fail(printable(str(error)), BAD_INPUT)
-    except (ValueError, KeyError, TypeError):
-        fail(printable(f"{ready_file} is not a ready file with an http port"), BAD_INPUT)

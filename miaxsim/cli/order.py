@@ -14,6 +14,15 @@ from config.feeds import FeedSettings
 from config.sessions import FixSettings
 from config.venue import VenueName, venue_profile
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.connecting import (
+    PortsFileOption,
+    TlsCaOption,
+    TlsCertificateOption,
+    TlsKeyOption,
+    TlsOption,
+    port_in,
+    tls_or_fail,
+)
 from miaxsim.cli.order_follower import OrderFollower, log_on_to_any
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.message import UnreachableError
@@ -82,8 +91,15 @@ def _command(side: Side) -> Callable[..., None]:
             str, Option(help="The exchange's address.", rich_help_panel=_WHERE)
         ] = _FIX.host,
         port: Annotated[
-            int, Option(min=1, max=65_535, help="The FIX port.", rich_help_panel=_WHERE)
-        ] = _FIX.port,
+            int | None,
+            Option(
+                min=1,
+                max=65_535,
+                help="The FIX port.",
+                show_default=str(_FIX.port),
+                rich_help_panel=_WHERE,
+            ),
+        ] = None,
         gapfill_port: Annotated[
             int | None,
             Option(
@@ -102,6 +118,11 @@ def _command(side: Side) -> Callable[..., None]:
             str | None,
             Option(help="TargetCompID.", show_default="the venue's", rich_help_panel=_WHERE),
         ] = None,
+        ready_file: PortsFileOption = None,
+        tls: TlsOption = False,
+        tls_ca: TlsCaOption = None,
+        tls_certificate: TlsCertificateOption = None,
+        tls_key: TlsKeyOption = None,
     ) -> None:
         try:
             named, price = _read(words)
@@ -111,14 +132,21 @@ def _command(side: Side) -> Callable[..., None]:
             fail("--auction is for a strategy, such as +1 XYZ 50C -1 XYZ 55C", BAD_INPUT)
         if event and tif is not TimeInForce.AOC:
             fail("--event goes only with --tif aoc", BAD_INPUT)
-        if gapfill_port is None and port == _FIX.port:
+        secure = tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
+        if ready_file:
+            port = port or port_in(ready_file, "fix")
+            gapfill_port = gapfill_port or port_in(ready_file, "gapfill")
+        fix_port = port or _FIX.port
+        if gapfill_port is None and fix_port == _FIX.port:
             gapfill_port = FeedSettings().gapfill_port
         comp_ids = [venue_profile(venue).comp_id for venue in get_args(VenueName)]
         terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
         terms = replace(terms, auction_on_arrival=auction, event_id=event)
 
         async def main() -> bool:
-            client = FixClient(port, member, host=host)
+            client = FixClient(
+                fix_port, member, host=host, tls=secure.context() if secure else None
+            )
             await log_on_to_any(client, [exchange] if exchange else comp_ids)
             try:
                 instrument = await _instrument(named, host, gapfill_port)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from miaxsim.client.builders import Order, new_order
-from miaxsim.client.message import ClientError, LogonRefusedError, Message
+from miaxsim.client.message import ClientError, LogonRefusedError, Message, UnreachableError
 from miaxsim.client.reports import Report, Status
 from miaxsim.client.session import FixClient
 from miaxwire.instruments import format_strategy
@@ -36,6 +36,11 @@ async def log_on_to_any(client: FixClient, comp_ids: Sequence[str]) -> None:
             if len(comp_ids) == 1:
                 raise
             refusals += f"\n  {comp_id}: {error.text}"
+        except UnreachableError:
+            raise
+        except ClientError as error:
+            option = "--tls-certificate" if client.tls else "--tls"
+            raise ClientError(f"{error}; does this exchange need {option}?") from None
     raise ClientError(
         f"the exchange opened no session for SenderCompID {client.member}; give --member one "
         f"that its settings list, and that is free. By TargetCompID, it said:{refusals}"

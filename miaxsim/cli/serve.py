@@ -3,7 +3,7 @@
 import asyncio
 import signal
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -20,8 +20,8 @@ from miaxsim.cli.common import (
     ReadyFileOption,
     VenueOption,
     fail,
+    ready_file_while_running,
     settings_or_fail,
-    write_ready_file,
 )
 from miaxsim.cli.greeting import greeting
 from miaxsim.cli.memory import tuned_collector
@@ -71,9 +71,10 @@ def serve(
     def tell(runtime: Runtime) -> None:
         if log_format == "text":
             typer.echo(greeting(runtime, data_dir))
-        write_ready_file(ready_file, runtime.ports)
+        stack.enter_context(ready_file_while_running(ready_file, runtime.ports))
 
-    serve_until_stopped(settings, data_dir, any_ports, tell)
+    with ExitStack() as stack:
+        serve_until_stopped(settings, data_dir, any_ports, tell)
 
 
 def serve_until_stopped(

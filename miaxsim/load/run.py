@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, ControlClientError
+from miaxsim.client.tls import Tls
 from miaxsim.load import channel
 from miaxsim.load.channel import Command, Tally, WorkerState
 from miaxsim.load.checks import TITLES, Check, Findings
@@ -37,13 +38,15 @@ _BUSIEST_FIRST: Final = ("TOM", "MOR", "PLF", "CTOM", "AISX", "AIS")
 class Run:
     """Making one asks the exchange what it lists, and raises LoadError or ControlClientError."""
 
-    def __init__(self, plan: Plan, host: str, port: int, token: str | None = None) -> None:
+    def __init__(
+        self, plan: Plan, host: str, port: int, token: str | None = None, tls: Tls | None = None
+    ) -> None:
         self._url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         self._token = token
         self._client = ControlClient(self._url, token)
         self._status: Json = self._client.get("/api/status")
         self.venue: str = self._status["venue"]
-        self._survey = take_survey(self._client, host, self._status)
+        self._survey = replace(take_survey(self._client, host, self._status), tls=tls)
         self._series = self._survey.series
         lacking = kinds_lacking(self._status, self._survey)
         self._left_out = [kind for kind in plan.mix if kind in lacking]

@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from contextlib import suppress
+from ssl import SSLError
 from typing import Final, cast
 
 from gateway.codec.encoder import TRAILER_SIZE, as_possible_duplicate, frame, trailer
@@ -41,6 +42,7 @@ class Session(asyncio.Protocol):
         self.trouble = ""  # why the last connection failed or ended
         self.outbox: list[bytes] = []
         self._address = survey.host, survey.ports["fix"]
+        self._tls = survey.tls.context() if survey.tls else None
         names = name.encode(), survey.comp_id.encode()
         self._header = b"35=%%b\x0134=%%d\x0149=%b\x0152=%%b\x0156=%b\x01%%b" % names
         self._tally = tally
@@ -62,10 +64,11 @@ class Session(asyncio.Protocol):
         loop = asyncio.get_running_loop()
         while not self._leaving:
             try:
-                await loop.create_connection(lambda: self, *self._address)
+                await loop.create_connection(lambda: self, *self._address, ssl=self._tls)
                 await self._closed.wait()
             except OSError as error:
-                self.trouble = "cannot connect to {}:{}: {}".format(*self._address, describe(error))
+                cause = error if isinstance(error, SSLError) else describe(error)
+                self.trouble = "cannot connect to {}:{}: {}".format(*self._address, cause)
             if not self.joined or self._leaving:
                 return
             seconds, self._seconds_away = self._seconds_away or _RETRY_SECONDS, 0

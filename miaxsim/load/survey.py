@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, segment
+from miaxsim.client.tls import Tls
 from miaxsim.load.plan import Kind, LoadError
 from miaxwire.prices import in_cents, parse_strike
 from miaxwire.terms import Contract
@@ -31,6 +32,7 @@ class Survey(Struct, frozen=True):
     ports: dict[str, int]
     comp_id: str
     series: list[Series]
+    tls: Tls | None = None
 
 
 def take_survey(client: ControlClient, host: str, status: Json) -> Survey:
