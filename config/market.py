@@ -25,6 +25,7 @@ class MarketSettings(Section):
     holidays: tuple[Date, ...] = ()
     hold_clock: bool = False
     series_file: ExistingFile | None = None
+    away_file: ExistingFile | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

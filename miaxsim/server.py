@@ -10,6 +10,7 @@ from config.settings import Settings
 from gateway.acceptor import accept_fix
 from marketdata.server import serve_feeds, serve_gapfill
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.recording import Player
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation import Simulation
 from miaxsim.exchange.store import open_store
@@ -29,7 +30,8 @@ async def running(
         store, past = stack.enter_context(open_store(data_dir, settings))
         exchange = Exchange(settings, make_clock(settings.market, past), store, past)
         trading = await stack.enter_async_context(_trading(exchange))
-        runtime = Runtime(exchange, TradingDay(exchange), Simulation(exchange), trading)
+        day, simulation = TradingDay(exchange), Simulation(exchange)
+        runtime = Runtime(exchange, day, simulation, Player(exchange, simulation), trading)
 
         async def listen(
             name: str, key: str, host: str, port: int, listener: AbstractAsyncContextManager[int]
@@ -44,6 +46,9 @@ async def running(
                 ) from None
 
         runtime.day.begin(past)
+        stack.callback(runtime.player.close)
+        runtime.player.start_day()
+        runtime.day.on_start.append(runtime.player.start_day)
         if settings.market.simulate:
             runtime.simulation.start()
         runtime.day.open(past)

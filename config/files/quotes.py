@@ -2,7 +2,7 @@
 
 import heapq
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
@@ -38,7 +38,7 @@ class RecordedQuote(NamedTuple):
     offer_size: int
 
 
-def read_quotes(lines: Lines) -> Iterator[RecordedQuote]:
+def read_quotes(lines: Lines) -> Generator[RecordedQuote]:
     """Raises UnreadableFileError: at once for an early mistake, or else when its turn comes."""
     waiting: list[RecordedQuote] = []
     played: RecordedQuote | None = None

@@ -1,5 +1,6 @@
 """A client for the control API, for `miaxsim ctl`, for `miaxsim load`, and for users' tests."""
 
+from collections.abc import Iterable
 from types import TracebackType
 from typing import Any, Self
 from urllib.parse import quote
@@ -48,6 +49,10 @@ class ControlClient:
 
     def post(self, path: str, /, **body: object) -> Any:
         return self._call("POST", path, json=body)
+
+    def put(self, path: str, content: bytes | Iterable[bytes], /, **query: str) -> Any:
+        """Send a file's bytes."""
+        return self._call("PUT", path, content=content, params=query)
 
     def delete(self, path: str, /) -> Any:
         return self._call("DELETE", path)

@@ -1,17 +1,28 @@
 """Routes for books, orders, quotes, auctions and trades."""
 
 from datetime import date
+from typing import Annotated
 
+from fastapi import Query, Request
+from pydantic import PlainValidator
+from starlette.requests import ClientDisconnect
+
+from config.fields import read_strike
 from miaxsim.api import bodies
 from miaxsim.api.routing import MAX_ROWS, Controls, Limit, Offset, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.auctions import Auction
-from miaxsim.control.books import Series, SeriesBook, Strategy, StrategyBook
+from miaxsim.control.books import Series, SeriesBook, Strategy, StrategyBook, Strikes
 from miaxsim.control.orders import Order
+from miaxsim.control.recordings import RecordingStatus
 from miaxsim.control.story import Story
 from miaxsim.control.trades import Trade
 
 router = api_router("market")
+
+_A_FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
+_Name = Annotated[str, Query(max_length=255, description="What messages call the file.")]
+_Strike = Annotated[int, PlainValidator(read_strike, json_schema_input_type=str)]
 
 
 @router.get("/classes/{symbol}/series")
@@ -21,9 +32,17 @@ async def chain(
     expiry: date | None = None,
     offset: Offset = 0,
     limit: Limit = MAX_ROWS,
+    lowest: _Strike | None = None,
+    highest: _Strike | None = None,
 ) -> list[Series]:
     """A class's series, each with our market and the ABBO."""
-    return control.books.chain(symbol, expiry, offset, limit)
+    return control.books.chain(symbol, expiry, offset, limit, lowest, highest)
+
+
+@router.get("/classes/{symbol}/strikes")
+async def strikes(symbol: str, control: Controls, expiry: date | None = None) -> Strikes:
+    """The strikes of an expiry, by default the nearest, and which of them is at the money."""
+    return control.books.strikes(symbol, expiry)
 
 
 @router.get("/classes/{symbol}/strategies")
@@ -102,6 +121,29 @@ async def away_fills(body: bodies.AwayFills, control: Controls) -> bodies.AwayFi
     return body
 
 
+@router.put("/away/recording", openapi_extra=_A_FILE)
+async def play(request: Request, control: Controls, name: _Name = "recording") -> RecordingStatus:
+    """Play a file of recorded quotes as the away market, from now on the exchange's clock."""
+    try:
+        await control.recordings.play(name, aiter(request.stream()))
+    except ClientDisconnect:
+        raise ControlError("the connection ended before the file did") from None
+    return control.recordings.status()
+
+
+@router.get("/away/recording")
+async def recording(control: Controls) -> RecordingStatus:
+    """How far the latest recording has played."""
+    return control.recordings.status()
+
+
+@router.delete("/away/recording")
+async def stop_recording(control: Controls) -> RecordingStatus:
+    """Stop the recording, and withdraw its quotes."""
+    control.recordings.stop()
+    return control.recordings.status()
+
+
 @router.get("/auctions")
 async def auctions(
     control: Controls, symbol: str | None = None, limit: Limit = 100
@@ -111,9 +153,11 @@ async def auctions(
 
 
 @router.get("/trades")
-async def trades(control: Controls, symbol: str | None = None, limit: Limit = 100) -> list[Trade]:
-    """The latest trades, the newest first."""
-    return control.trades.latest(limit, symbol)
+async def trades(
+    control: Controls, symbol: str | None = None, member: str | None = None, limit: Limit = 100
+) -> list[Trade]:
+    """The latest trades, the newest first; with `member`, those of its orders and quotes."""
+    return control.trades.latest(limit, symbol, member)
 
 
 @router.post("/trades/{trade_id}/bust")

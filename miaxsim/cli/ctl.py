@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from typer import Argument, Context, Option
 
 from miaxsim.api.client import segment
+from miaxsim.cli import ctl_files
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl_base import (
@@ -36,20 +37,14 @@ def status(context: Context) -> None:
     remote(context).get("status", show.status)
 
 
-@ctl.command(rich_help_panel=_READ)
-def chain(
-    context: Context,
-    symbol: _Class,
-    expiry: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Only this expiry.")] = None,
-) -> None:
-    """A class's series, with our market beside the ABBO."""
-    remote(context).get(f"classes/{segment(symbol)}/series", show.chain, expiry=expiry)
+ctl.command(rich_help_panel=_READ)(ctl_files.chain)
 
 
 @ctl.command(rich_help_panel=_READ)
 def strategies(context: Context, symbol: _Class, limit: Limit = 100) -> None:
     """A class's strategies."""
-    remote(context).get(f"classes/{segment(symbol)}/strategies", show.strategies, limit=limit)
+    path = f"classes/{segment(symbol)}/strategies"
+    remote(context).get(path, show.up_to(limit, show.strategies), limit=limit)
 
 
 @ctl.command(rich_help_panel=_READ, context_settings=SIGNED_ARGUMENTS)
@@ -70,8 +65,9 @@ def orders(
     limit: Limit = 20,
 ) -> None:
     """Members' latest orders."""
+    printer = show.up_to(limit, show.orders) if only_open else show.orders
     remote(context).get(
-        "orders", show.orders, member=member, open=only_open, client_id=client_id, limit=limit
+        "orders", printer, member=member, open=only_open, client_id=client_id, limit=limit
     )
 
 
@@ -88,9 +84,14 @@ def auctions(context: Context, symbol: Symbol = None, limit: Limit = 20) -> None
 
 
 @ctl.command(rich_help_panel=_READ)
-def trades(context: Context, symbol: Symbol = None, limit: Limit = 20) -> None:
+def trades(
+    context: Context,
+    symbol: Symbol = None,
+    member: Annotated[str | None, Option(help="Only this member's.")] = None,
+    limit: Limit = 20,
+) -> None:
     """The latest trades."""
-    remote(context).get("trades", show.trades, symbol=symbol, limit=limit)
+    remote(context).get("trades", show.trades, symbol=symbol, member=member, limit=limit)
 
 
 @ctl.command(rich_help_panel=_READ)
@@ -264,6 +265,9 @@ def away_fills(
     remote(context).post(
         "away/fills", show.away_fills, exchange=exchange, delay_ms=delay_ms, fill_percent=percent
     )
+
+
+ctl.command(rich_help_panel=_MARKET)(ctl_files.play)
 
 
 @ctl.command(rich_help_panel=_MARKET)

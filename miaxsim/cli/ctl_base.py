@@ -36,15 +36,15 @@ class Remote:
     as_json: bool
 
     def get(self, path: str, show: Printer, /, **query: str | int | bool | None) -> None:
-        self._call(lambda client: client.get(f"/api/{path}", **query), show)
+        self.call(lambda client: client.get(f"/api/{path}", **query), show)
 
     def post(self, path: str, show: Printer, /, **body: object) -> None:
-        self._call(lambda client: client.post(f"/api/{path}", **body), show)
+        self.call(lambda client: client.post(f"/api/{path}", **body), show)
 
     def delete(self, path: str, show: Printer, /) -> None:
-        self._call(lambda client: client.delete(f"/api/{path}"), show)
+        self.call(lambda client: client.delete(f"/api/{path}"), show)
 
-    def _call(self, request: Callable[[ControlClient], Json], show: Printer) -> None:
+    def call(self, request: Callable[[ControlClient], Json], show: Printer) -> None:
         try:
             with ControlClient(self.url, self.token) as client:
                 answer = request(client)

@@ -4,16 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import typer
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from miaxwire.text import printable
 
 Json = Any
 Printer = Callable[[Json], None]
 
-_UNFOLDED = 10_000
+_EXPIRIES_SHOWN = 6
 
 
 def say(line: str = "") -> None:
@@ -22,22 +20,20 @@ def say(line: str = "") -> None:
 
 def _table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
     """Headings are separated by commas. One that starts with > is aligned right."""
-    columns = [
-        Column(heading.lstrip(">"), justify="right" if heading.startswith(">") else "left")
-        for heading in headings.split(",")
-    ]
-    table = Table(*columns, box=None, pad_edge=False)
-    for row in rows:
-        table.add_row(*(Text("-" if cell is None else printable(str(cell))) for cell in row))
-    if not table.rows:
+    lines = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
+    if not lines:
         say(empty)
         return
-    # One row stays one line, whatever the terminal's width, so that grep and awk work.
-    console = Console(width=_UNFOLDED)
-    with console.capture() as drawn:
-        console.print(table)
-    for line in drawn.get().splitlines():
-        typer.echo(line.rstrip())
+    # One row stays one line, whatever the terminal's width, so that grep and awk work. Rich's own
+    # tables are too slow for a real chain.
+    to_right = [heading.startswith(">") for heading in headings.split(",")]
+    lines.insert(0, headings.replace(">", "").split(","))
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for number, line in enumerate(lines):
+        pads = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
+        cells = zip(line, pads, to_right, strict=True)
+        text = "  ".join(pad + cell if right else cell + pad for cell, pad, right in cells)
+        typer.secho(text.rstrip(), bold=True if number == 0 else None)
 
 
 def _clock(time: str | None) -> str | None:
@@ -51,6 +47,13 @@ def _sides(top: Json) -> list[str]:
     ]
 
 
+def _expiries(dates: list[str]) -> str:
+    more = len(dates) - _EXPIRIES_SHOWN
+    return " ".join(dates[:_EXPIRIES_SHOWN]) + (
+        f" and {more} more, to {dates[-1]}" if more > 0 else ""
+    )
+
+
 def status(answer: Json) -> None:
     speed = "held" if not answer["speed"] else f"at {answer['speed']:g}x"
     say(
@@ -59,7 +62,7 @@ def status(answer: Json) -> None:
         f"{answer['logged_on']} logged on"
     )
     rows = [
-        (c["symbol"], c["phase"], c["series"], " ".join(c["expiries"])) for c in answer["classes"]
+        (c["symbol"], c["phase"], c["series"], _expiries(c["expiries"])) for c in answer["classes"]
     ]
     _table("Class,Phase,>Series,Expiries", rows, "No classes.")
 
@@ -114,7 +117,7 @@ def orders(answer: Json) -> None:
             _clock(o["time"]),
             *(o["order"][key] for key in keys),
             o["order"]["price"] or "market",
-            o["status"],
+            o.get("outcome") or o["status"],
             o["leaves"],
         )
         for o in answer
@@ -191,6 +194,30 @@ def feeds(answer: Json) -> None:
 
 def away_fills(answer: Json) -> None:
     say("{exchange} fills {fill_percent}% after {delay_ms} ms".format_map(answer))
+
+
+def recording(answer: Json) -> None:
+    notes = [f"{answer['played']:,} quotes played"]
+    if answer["unlisted"]:
+        notes.append(f"{answer['unlisted']:,} skipped, in series that are not listed")
+    if answer["rounded"]:
+        notes.append(f"{answer['rounded']:,} rounded outward to their class's ticks")
+    if answer["next_at"]:
+        notes.append(f"the next is at {_clock(answer['next_at'])}")
+    say(f"{answer['name']}, {answer['state']}: " + "; ".join(notes))
+    if answer["problem"]:
+        say(answer["problem"])
+
+
+def up_to(limit: int, printer: Printer) -> Printer:
+    """Say so when a list that would pass for whole has been cut."""
+
+    def show(answer: Json) -> None:
+        printer(answer)
+        if len(answer) == limit:
+            typer.echo(f"There may be more than these {limit:,}: raise --limit.", err=True)
+
+    return show
 
 
 def one(printer: Printer) -> Printer:

@@ -11,6 +11,7 @@ import structlog
 import typer
 
 from config.settings import Settings
+from config.text import UnreadableFileError
 from engine import book
 from gateway.errors import GatewayError
 from miaxsim.cli.common import (
@@ -43,6 +44,9 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", help="List these series: OSI symbols, or a table of them."),
     ] = None,
+    away: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Play these quotes as the away market.")
+    ] = None,
     data_dir: Annotated[
         Path | None,
         typer.Option(
@@ -61,7 +65,8 @@ def serve(
     ] = "info",
 ) -> None:
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
-    market = {"series_file": str(series.expanduser().absolute())} if series else {}
+    files = {"series_file": series, "away_file": away}
+    market = {key: str(file.expanduser().absolute()) for key, file in files.items() if file}
     settings = settings_or_fail(config, venue, {"market": market} if market else {})
     configure_logs(log_format, log_level)
 
@@ -85,7 +90,7 @@ def serve_until_stopped(
             run(_serve(settings, data_dir, any_ports, on_ready))
     except (PortError, StoreError) as error:
         fail(str(error))
-    except GatewayError as error:
+    except (GatewayError, UnreadableFileError) as error:
         fail(str(error), BAD_INPUT)
 
 

@@ -33,6 +33,13 @@ export function short(name) {
   });
 }
 
+/** The short name, for a cell that wraps: it may break between legs, and nowhere else. */
+export function instrument(name) {
+  return short(name)
+    .split(/(?<=\d[CP]) /)
+    .map((leg, index) => [index > 0 && " ", h("span.leg", leg)]);
+}
+
 export function tag(word, tone) {
   tone ??= Object.keys(TONES).find((name) => TONES[name].split(" ").includes(word));
   return h("span.tag", { class: tone }, word);
@@ -46,7 +53,7 @@ export function instrumentLink(name, { product_id: series, strategy_id: strategy
   const [, symbol, expiry] = name.match(/(\w+) (\d{4}-\d\d-\d\d)/) ?? [];
   if (!symbol || !(series || strategy)) return short(name);
   const href = address("market", { class: symbol, expiry, series, strategy });
-  return h("a.plain", { href, title: name }, short(name));
+  return h("a.plain", { href, title: name }, instrument(name));
 }
 
 /**

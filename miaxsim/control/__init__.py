@@ -9,6 +9,7 @@ from miaxsim.control.history import History
 from miaxsim.control.house import House
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.orders import Orders
+from miaxsim.control.recordings import Recordings
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.trades import Trades
@@ -22,12 +23,13 @@ class Control:
 
     def __init__(self, runtime: Runtime) -> None:
         exchange = runtime.exchange
-        history = History(exchange.classes)
+        history = History(exchange)
         exchange.observers.append(history.observe)
         instruments = Instruments(exchange, history)
         self.runtime = runtime
         self.day = Day(runtime, instruments)
         self.house = House(exchange, instruments, history)
+        self.recordings = Recordings(runtime.player)
         self.auctions = Auctions(instruments, history)
         self.books = Books(instruments, self.auctions)
         self.orders = Orders(exchange, instruments, history)

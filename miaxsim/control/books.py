@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
+from statistics import median_low
 
 from engine.views import OrderView, SeriesView, StrategyView, Top
 from miaxsim.control.auctions import Auction, Auctions
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.leg_markets import STRIKE_UNITS_IN_A_CENT
 from miaxsim.control.values import BuyOrSell, Cents, Strike
 from miaxwire.terms import BUY, SELL, MarketState, Origin, Side
 
@@ -33,6 +35,13 @@ class Series:
     bbo: BidAndOffer
     abbo: BidAndOffer
     auctions: list[Auction]
+
+
+@dataclass(frozen=True, slots=True)
+class Strikes:
+    expiry: date | None
+    strikes: list[Strike]
+    money: Strike | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,14 +105,47 @@ class Books:
         self._auctions = auctions
 
     def chain(
-        self, symbol: str, expiry: date | None = None, offset: int = 0, limit: int | None = None
+        self,
+        symbol: str,
+        expiry: date | None = None,
+        offset: int = 0,
+        limit: int | None = None,
+        lowest: int | None = None,
+        highest: int | None = None,
     ) -> list[Series]:
-        """The series of a class, by expiry and then strike."""
+        """The series of a class, by expiry and then strike, between two strikes."""
         option_class = self._instruments.option_class(symbol)
         listed = self._instruments.listed(symbol)
-        wanted = (n for n, contract in listed.items() if expiry in (None, contract.expiry))
+        wanted = (
+            n
+            for n, contract in listed.items()
+            if expiry in (None, contract.expiry)
+            and (lowest or 0) <= contract.strike <= (highest or contract.strike)
+        )
         page = islice(wanted, offset, None if limit is None else offset + limit)
         return [self._series(option_class.series_view(n)) for n in page]
+
+    def strikes(self, symbol: str, expiry: date | None = None) -> Strikes:
+        """The strikes of an expiry, by default the nearest, and which of them is at the money."""
+        expiries = self._instruments.expiries(symbol)
+        expiry = expiry or min(expiries, default=None)
+        option_class = self._instruments.option_class(symbol)
+        values: dict[int, dict[bool, int]] = {}
+        for product_id, contract in self._instruments.listed(symbol).items():
+            if contract.expiry == expiry:
+                quoted = values.setdefault(contract.strike, {})
+                view = option_class.series_view(product_id)
+                if top := next((t for t in (view.abbo, view.bbo) if t.offer is not None), None):
+                    quoted[contract.put] = (top.bid or 0) + (top.offer or 0)
+        if not values:
+            return Strikes(expiry, [], None)
+        strikes = list(values)
+        price = self._instruments.rules(symbol).underlying_price
+        usual = price * STRIKE_UNITS_IN_A_CENT if price else median_low(strikes)
+        # By put-call parity, the call and the put at the money are worth about the same.
+        apart = {strike: abs(v[True] - v[False]) for strike, v in values.items() if len(v) > 1}
+        money = min(apart or strikes, key=lambda s: (apart.get(s, 0), abs(s - usual)))
+        return Strikes(expiry, strikes, money)
 
     def series_book(self, series: str, limit: int = 50) -> SeriesBook:
         found = self._instruments.series(series)

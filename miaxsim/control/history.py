@@ -4,24 +4,30 @@
 """
 
 from collections import Counter, deque
-from collections.abc import Mapping
-from typing import Final
+from typing import Final, Literal
 
 from engine.events import (
     Accepted,
+    Cancelled,
     DayStarted,
     Event,
+    Filled,
     MarketReset,
     Notice,
     NoticeEnded,
+    QuoteFilled,
     Rejected,
+    Replaced,
     StrategyListed,
     TradeAmended,
     Traded,
 )
-from engine.option_class import OptionClass
+from engine.finished import EXPIRED, outcome_of
 from gateway.traffic import Traffic
+from miaxsim.exchange.exchange import Exchange
 from miaxwire.terms import Leg
+
+Outcome = Literal["filled", "cancelled", "expired"]
 
 TRADES_KEPT: Final = 20_000
 AUCTIONS_KEPT: Final = 1_000
@@ -29,13 +35,14 @@ ORDERS_KEPT: Final = 2_000
 
 _RARE: Final = frozenset(
     {Notice, NoticeEnded, Rejected, TradeAmended, StrategyListed, DayStarted, MarketReset}
+    | {QuoteFilled, Replaced}
 )
 
 
 class History:
     """At its cap each history forgets its oldest entry. The store still has it."""
 
-    def __init__(self, classes: Mapping[str, OptionClass]) -> None:
+    def __init__(self, exchange: Exchange) -> None:
         self.trades: deque[Traded] = deque(maxlen=TRADES_KEPT)
         self.amendments: dict[int, TradeAmended] = {}  # the last one of each trade
         self.notices: dict[int, Notice] = {}  # by event id, oldest first
@@ -43,10 +50,18 @@ class History:
         self.traded: dict[int, int] = {}  # by event id: what traded as it ended
         self._just_ended: list[NoticeEnded] = []
         self.orders: deque[Accepted | Rejected] = deque(maxlen=ORDERS_KEPT)
+        # By order id: how those orders ended, and whose order or quote each fill was.
+        self.outcomes: deque[tuple[int, Outcome]] = deque(maxlen=2 * ORDERS_KEPT)
+        self.filled: deque[tuple[int, str]] = deque(maxlen=2 * TRADES_KEPT)
+        self._members: dict[int, str] = {  # of the open orders
+            order_id: member
+            for member in exchange.gateway.sessions
+            for order_id in exchange.gateway.order_entry.open_order_ids(member)
+        }
         self.away_exchanges: set[str] = set()  # those that the operator has named
         self.strategies: dict[str, dict[int, tuple[Leg, ...]]] = {
             symbol: {n: option_class.strategy_view(n).legs for n in option_class.strategy_ids()}
-            for symbol, option_class in classes.items()
+            for symbol, option_class in exchange.classes.items()
         }
 
     def observe(self, events: list[Event], _: list[Traffic]) -> None:
@@ -54,12 +69,27 @@ class History:
             if type(event) is Accepted:
                 if event.order.member:
                     self.orders.append(event)
+                    self._members[event.order.order_id] = event.order.member
             elif type(event) is Traded:
                 self.trades.append(event)
+            elif type(event) is Filled:
+                if member := self._members.get(event.order_id):
+                    self.filled.append((event.order_id, member))
+                    if not event.leaves:
+                        self._end(event.order_id, "filled")
+            elif type(event) is Cancelled:
+                expired = outcome_of(event.reason) == EXPIRED
+                self._end(event.order_id, "expired" if expired else "cancelled")
             elif type(event) in _RARE:
                 self._keep(event)
         if self._just_ended:
             self._count_what_traded(events)
+
+    def _end(self, order_id: int, outcome: Outcome) -> None:
+        # The end of an order that is no longer listed must not push out that of one which is.
+        orders = self.orders
+        if self._members.pop(order_id, "") and orders and order_id >= orders[0].order.order_id:
+            self.outcomes.append((order_id, outcome))
 
     def _count_what_traded(self, events: list[Event]) -> None:
         traded: Counter[tuple[int, int, int]] = Counter()
@@ -87,6 +117,10 @@ class History:
                 self._just_ended.append(event)
             case Rejected() if event.order.member:
                 self.orders.append(event)
+            case QuoteFilled() if event.quote.member:
+                self.filled.append((event.quote.order_id, event.quote.member))
+            case Replaced() if not event.leaves:
+                self._end(event.order.order_id, "filled")
             case TradeAmended():
                 self.amendments[event.trade.trade_id] = event
                 if len(self.amendments) > TRADES_KEPT:
@@ -100,3 +134,5 @@ class History:
                     latest.clear()
                 for by_id in (self.amendments, self.notices, self.endings, self.traded):
                     by_id.clear()
+                for of_members in (self.outcomes, self.filled, self._members):
+                    of_members.clear()

@@ -20,6 +20,7 @@ from miaxwire.instruments import (
     StrategyId,
     format_strategy,
     parse_instrument,
+    some,
 )
 from miaxwire.terms import Contract, Leg
 
@@ -65,7 +66,7 @@ class Instruments:
 
     def rules(self, symbol: str) -> ClassSettings:
         if not self.is_class(symbol):
-            known = ", ".join(self._rules)
+            known = some(list(self._rules))
             raise NotFoundError(f"there is no class {symbol!r}; the classes are {known}")
         return self._rules[symbol.strip().upper()]
 

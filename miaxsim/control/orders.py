@@ -8,7 +8,7 @@ from typing import Literal
 from engine.events import Accepted, Rejected
 from engine.views import OrderView
 from miaxsim.control.errors import NotFoundError
-from miaxsim.control.history import History
+from miaxsim.control.history import History, Outcome
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.story import Story, Terms, tell, terms_of
 from miaxsim.control.values import Time
@@ -17,12 +17,11 @@ from miaxsim.exchange.exchange import Exchange
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """Whether an order that is done was filled or cancelled is in its story."""
-
     order: Terms
     time: Time | None  # when it came, if that was lately
     status: Literal["open", "done", "rejected"]
     leaves: int
+    outcome: Outcome | None = None  # of one that is done
 
 
 class Orders:
@@ -40,7 +39,11 @@ class Orders:
             for event in reversed(self._history.orders)
             if member in (None, event.order.member) and client_id in (None, event.order.client_id)
         )
-        return [self._entered(event) for event in islice(events, limit)]
+        outcomes = dict(self._history.outcomes)
+        return [
+            self._entered(event, outcomes.get(event.order.order_id))
+            for event in islice(events, limit)
+        ]
 
     def open(self, member: str, limit: int = 100) -> list[Order]:
         """A member's open orders, however old."""
@@ -70,12 +73,14 @@ class Orders:
                 story.status, story.leaves = "wiped", 0
         return story
 
-    def _entered(self, event: Accepted | Rejected) -> Order:
-        view = self._view(event.order.order_id)
+    def _entered(self, event: Accepted | Rejected, outcome: Outcome | None) -> Order:
+        view = None if outcome else self._view(event.order.order_id)
         terms = terms_of(view.order if view and view.order else event.order, self._instruments)
         if view is not None:
             return Order(terms, event.time, "open", view.leaves)
-        return Order(terms, event.time, "done" if isinstance(event, Accepted) else "rejected", 0)
+        if isinstance(event, Rejected):
+            return Order(terms, event.time, "rejected", 0)
+        return Order(terms, event.time, "done", 0, outcome)
 
     def _view(self, order_id: int) -> OrderView | None:
         views: Iterator[OrderView | None] = (

@@ -40,12 +40,17 @@ class Trades:
         self._instruments = instruments
         self._history = history
 
-    def latest(self, limit: int = 100, symbol: str | None = None) -> list[Trade]:
+    def latest(
+        self, limit: int = 100, symbol: str | None = None, member: str | None = None
+    ) -> list[Trade]:
         """The newest first."""
         trades: Iterator[Traded] = reversed(self._history.trades)
         if symbol is not None:
             within = self._instruments.within(symbol)
             trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
+        if member is not None:
+            own = {order_id for order_id, whose in self._history.filled if whose == member}
+            trades = (t for t in trades if t.buy_order_id in own or t.sell_order_id in own)
         return [self._describe(trade) for trade in islice(trades, limit)]
 
     def bust(self, trade_id: int) -> Trade:

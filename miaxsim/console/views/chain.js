@@ -53,7 +53,7 @@ function half(series, put, at, chosenId) {
   return cells.map(([kind, content], index) => cell(kind, content, index));
 }
 
-export function chainTable(series, at, chosenId) {
+export function chainTable(series, at, chosenId, money) {
   if (!series.length) return empty("No series are listed here.");
   const strikes = Map.groupBy(series, ({ strike }) => strike);
   const group = (name) => h("th.group.edge", { colspan: 4 }, name);
@@ -69,7 +69,8 @@ export function chainTable(series, at, chosenId) {
         at,
         chosenId,
       );
-    return h("tr", side(false), h("th.strike", strike), side(true));
+    const mark = strike === money ? { class: "money", title: "At the money" } : {};
+    return h("tr", side(false), h("th.strike", mark, strike), side(true));
   };
   return h(
     "table.chain",

@@ -3,15 +3,16 @@
 import { find, get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button, carefulButton } from "../forms.js";
-import { day, panel, tabs, tag } from "../parts.js";
-import { address } from "../route.js";
+import { day, panel, tabs } from "../parts.js";
+import { address, here } from "../route.js";
 import { auctionTable, timeline } from "./auctions.js";
 import { bookPanel } from "./book.js";
 import { chainTable, strategyTable } from "./chain.js";
+import { classPicker } from "./classes.js";
 import { ticket } from "./ticket.js";
 import { tradeTable } from "./trades.js";
 
-const SERIES_A_PAGE = 120;
+const STRIKES = 60;
 const STRATEGIES = 30;
 const DEPTH = 20;
 const TIMELINE_SECONDS = 20;
@@ -20,24 +21,42 @@ const TIMELINE_SECONDS = 20;
 function place(params, status) {
   const listed = status.classes.find(({ symbol }) => symbol === params.class) ?? status.classes[0];
   const expiry = listed.expiries.includes(params.expiry) ? params.expiry : listed.expiries[0];
-  return { class: listed.symbol, expiry, page: Math.max(Number.parseInt(params.page) || 0, 0) };
+  return [listed, { class: listed.symbol, expiry, strike: params.strike }];
+}
+
+// Asked for once, so that the chain does not slide as the money moves.
+let ladder = { key: "" };
+
+async function strikesOf(listed, expiry) {
+  const key = [listed.symbol, expiry, listed.series].join();
+  if (key !== ladder.key) {
+    ladder = { key, ...(await get(`classes/${listed.symbol}/strikes`, { expiry })) };
+  }
+  return ladder;
 }
 
 async function load(params, status) {
-  const at = place(params, status);
-  const [symbol, offset] = [at.class, at.page * SERIES_A_PAGE];
-  const [series, strategies, auctions, trades] = await Promise.all([
-    get(`classes/${symbol}/series`, { expiry: at.expiry, offset, limit: SERIES_A_PAGE }),
+  const [listed, at] = place(params, status);
+  const symbol = at.class;
+  const asked = Number(params.strategy)
+    ? `strategies/${Number(params.strategy)}`
+    : Number(params.series) && `series/${Number(params.series)}`;
+  const [{ strikes, money }, chosen, strategies, auctions, trades] = await Promise.all([
+    strikesOf(listed, at.expiry),
+    asked && find(asked, { limit: DEPTH }),
     status.complex_orders ? get(`classes/${symbol}/strategies`, { limit: STRATEGIES }) : [],
     get("auctions", { symbol, limit: 40 }),
     get("trades", { symbol, limit: 25 }),
   ]);
-  const calls = series.filter(({ put }) => !put);
-  const middle = calls[(calls.length - 1) >> 1] ?? series[0];
-  const chosen = Number(params.strategy)
-    ? `strategies/${Number(params.strategy)}`
-    : `series/${Number(params.series) || middle?.product_id}`;
-  return { at, series, strategies, auctions, trades, depth: await find(chosen, { limit: DEPTH }) };
+  at.strike = [at.strike, chosen?.series?.strike, money].find((one) => strikes.includes(one));
+  const middle = strikes.indexOf(at.strike);
+  const first = Math.max(Math.min(middle - STRIKES / 2, strikes.length - STRIKES), 0);
+  const [lowest, highest] = [strikes[first], strikes.slice(first, first + STRIKES).at(-1)];
+  const series = await get(`classes/${symbol}/series`, { expiry: at.expiry, lowest, highest });
+  const usual = series.find(({ strike }) => strike === at.strike);
+  const depth = asked ? chosen : usual && (await find(`series/${usual.product_id}`, { limit: DEPTH }));
+  const beyond = [strikes[first - 1], strikes[first + STRIKES]];
+  return { at, money, beyond, series, strategies, auctions, trades, depth };
 }
 
 function dayControls(symbol) {
@@ -66,14 +85,24 @@ function dayControls(symbol) {
   ];
 }
 
-function pages(at, full) {
-  const link = (page, label) => h("a.tab", { href: address("market", { ...at, page }) }, label);
-  return [at.page > 0 && link(at.page - 1, "‹ Lower"), full && link(at.page + 1, "Higher ›")];
+function pages({ at, beyond: [lower, higher] }) {
+  const link = (strike, label) => h("a.tab", { href: address("market", { ...at, strike }) }, label);
+  return [lower && link(lower, "‹ Lower"), higher && link(higher, "Higher ›")];
+}
+
+/** Scroll a box, and nothing around it, so that an element is in its middle. */
+function centre(box, element) {
+  if (!element) return;
+  const [outer, inner] = [box.getBoundingClientRect(), element.getBoundingClientRect()];
+  const heading = box.querySelector("thead")?.offsetHeight ?? 0;
+  box.scrollTop += inner.top - outer.top - (outer.height + heading - inner.height) / 2;
+  if (!heading) box.scrollLeft += inner.left - outer.left - (outer.width - inner.width) / 2;
 }
 
 export function marketView() {
   let symbol = "";
-  const classes = h("nav.tabs", { "aria-label": "Classes" });
+  let centred = "";
+  const classes = classPicker();
   const [chain, strategies] = [panel("Option chain"), panel("Strategy Books")];
   const [auctions, depth, trades] = [panel("Auctions"), bookPanel(), panel("Trades")];
   const entry = ticket();
@@ -81,24 +110,22 @@ export function marketView() {
     ".market",
     h(
       ".toolbar",
-      classes,
+      classes.search,
+      classes.tabs,
       dayControls(() => symbol),
     ),
     h(".column.main", chain.element, strategies.element, auctions.element),
     h(".column.aside", depth.element, entry.element, trades.element),
   );
 
+  // A view that leaves the page loses its scroll.
+  window.addEventListener("hashchange", () => here().view === "market" || (centred = ""));
+
   function show(data, params, status) {
     const { at } = data;
     const shown = data.depth?.series ?? data.depth?.strategy;
     symbol = at.class;
-    const classTab = (c) => [
-      c.symbol,
-      address("market", { class: c.symbol }),
-      c.symbol,
-      tag(c.phase),
-    ];
-    patch(classes, tabs(status.classes.map(classTab), symbol));
+    classes.show(status.classes, symbol);
 
     const { expiries } = status.classes.find((listed) => listed.symbol === symbol);
     const expiryTab = (expiry) => [
@@ -106,9 +133,8 @@ export function marketView() {
       address("market", { class: symbol, expiry }),
       day(expiry),
     ];
-    const paging = pages(at, data.series.length === SERIES_A_PAGE);
-    patch(chain.note, h("nav.tabs", tabs(expiries.map(expiryTab), at.expiry), paging));
-    patch(chain.body, chainTable(data.series, at, shown?.product_id));
+    patch(chain.note, h("nav.tabs", tabs(expiries.map(expiryTab), at.expiry)), pages(data));
+    patch(chain.body, chainTable(data.series, at, shown?.product_id, data.money));
 
     strategies.element.hidden = !status.complex_orders;
     patch(strategies.note, data.strategies.length === STRATEGIES && `the newest ${STRATEGIES}`);
@@ -122,6 +148,16 @@ export function marketView() {
     depth.show(data.depth);
     patch(trades.body, tradeTable(data.trades, { brief: true }));
     entry.follow(symbol, shown, Boolean(params.series || params.strategy), status);
+
+    if (centred !== address("market", at)) {
+      centred = address("market", at);
+      const strikes = [...chain.body.querySelectorAll("tbody .strike")];
+      centre(
+        chain.body,
+        strikes.find((cell) => cell.textContent === at.strike),
+      );
+      centre(chain.note.firstChild, chain.note.querySelector("[aria-current]"));
+    }
   }
 
   return { element, load, show };

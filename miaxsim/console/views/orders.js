@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number } from "../forms.js";
-import { clock, dim, orderLink, panel, short, side, table, tag } from "../parts.js";
+import { clock, dim, instrument, orderLink, panel, side, table, tag } from "../parts.js";
 import { go } from "../route.js";
 
 const COLUMNS = [
@@ -15,13 +15,13 @@ const COLUMNS = [
   ["Size", (o) => o.order.quantity, "number"],
   [
     "Instrument",
-    (o) => [short(o.order.instrument), " ", dim(o.order.instructions.join(", "))],
-    "wide",
+    (o) => [instrument(o.order.instrument), " ", dim(o.order.instructions.join(", "))],
+    "wraps fills",
   ],
   ["Price", (o) => o.order.price ?? "market", "number"],
   ["Type", (o) => `${o.order.time_in_force.toUpperCase()}, ${o.order.origin}`, "dim"],
   ["Open", (o) => o.leaves || "", "number"],
-  ["Status", (o) => tag(o.status)],
+  ["Status", (o) => tag(o.outcome ?? o.status)],
 ];
 
 export function ordersView() {
@@ -65,7 +65,7 @@ export function ordersView() {
     patch(list.body, table(COLUMNS, orders, none));
   }
   const element = h(
-    ".split",
+    ".split.lists",
     h(".column", list.element),
     h(".column.top", search.element, story.element),
   );

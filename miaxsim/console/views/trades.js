@@ -1,33 +1,36 @@
 // The tape, and busts and corrections.
 
-import { get, post } from "../api.js";
+import { find, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number } from "../forms.js";
 import {
   choosable,
   clock,
   dim,
+  instrument,
   instrumentLink,
   orderLink,
   panel,
-  short,
   table,
   tag,
 } from "../parts.js";
+import { go } from "../route.js";
 
-export function tradeTable(trades, { brief = false, choose } = {}) {
+export function tradeTable(trades, { brief = false, choose, none = "No trades yet." } = {}) {
   const amended = ({ status }) => status !== "done" && tag(status);
   const columns = [
     ["Time", (t) => clock(t.time).slice(0, brief ? 8 : 12), "dim"],
     !brief && ["Trade", (t) => t.trade_id, "number dim"],
-    ["Instrument", (t) => (choose ? short(t.instrument) : instrumentLink(t.instrument, t)), "wide"],
+    brief
+      ? ["Instrument", (t) => instrumentLink(t.instrument, t), "wide"]
+      : ["Instrument", (t) => instrument(t.instrument), "wraps fills"],
     ["Size", (t) => t.quantity, "number"],
     ["Price", (t) => t.price, "number"],
     ["Kind", (t) => amended(t) || dim(t.kind)],
     !brief && ["Buyer", (t) => orderLink(t.buy_order_id), "number"],
     !brief && ["Seller", (t) => orderLink(t.sell_order_id), "number"],
   ];
-  return table(columns.filter(Boolean), trades, "No trades yet.", choose);
+  return table(columns.filter(Boolean), trades, none, choose);
 }
 
 export function tradesView() {
@@ -48,7 +51,13 @@ export function tradesView() {
       ["Bust", amend("bust", {})],
     ],
   );
-  const [tape, tools] = [panel("Trades"), panel("Bust or correct")];
+  const [tape, filter, tools] = [panel("Trades"), panel("Filter"), panel("Bust or correct")];
+  filter.body.append(
+    form(
+      [input("Member", "member", "", { span: 2 }), input("Class", "class", "", { span: 2 })],
+      [["Latest trades", (values) => go("trades", values)]],
+    ),
+  );
   tools.body.append(
     amendment,
     h(
@@ -57,17 +66,27 @@ export function tradesView() {
     ),
   );
   const fields = amendment.elements;
-  let latest = [];
+  let latest = [[], {}];
   const choose = (trade) =>
     choosable(String(trade.trade_id) === fields.trade_id.value, () => {
       [fields.trade_id.value, fields.quantity.value] = [trade.trade_id, trade.quantity];
       fields.price.value = trade.price;
-      show(latest);
+      show(...latest);
     });
-  function show(trades) {
-    latest = trades;
-    patch(tape.body, tradeTable(trades, { choose }));
+  async function load({ member, class: symbol }) {
+    return (await find("trades", { member, symbol, limit: 100 })) ?? [];
   }
-  const element = h(".split", h(".column", tape.element), h(".column.top", tools.element));
-  return { element, load: () => get("trades", { limit: 100 }), show };
+  function show(trades, params) {
+    latest = [trades, params];
+    const which = [params.member && `of ${params.member}`, params.class && `in ${params.class}`];
+    const note = which.filter(Boolean).join(" ");
+    patch(tape.note, note);
+    patch(tape.body, tradeTable(trades, { choose, none: note ? "No trade matches." : undefined }));
+  }
+  const element = h(
+    ".split.lists",
+    h(".column", tape.element),
+    h(".column.top", filter.element, tools.element),
+  );
+  return { element, load, show };
 }

@@ -7,7 +7,8 @@ from engine.commands import Cross
 from engine.events import Notice
 from engine.views import Top
 from miaxsim.exchange.simulation.flow import is_trading
-from miaxsim.exchange.simulation.makers import Makers, Market
+from miaxsim.exchange.simulation.makers import Makers
+from miaxsim.exchange.simulation.recorded import Market
 from miaxsim.exchange.simulation.trader import HouseTrader
 from miaxwire.terms import (
     BUY,

@@ -5,8 +5,9 @@ The PLMM is always at the NBBO, so that an order which cannot be routed still fi
 
 from statistics import median_low
 
-from engine.commands import AwayQuote, Quote
+from engine.commands import AwayQuote, CancelQuotes, Quote
 from engine.ticks import Ticks
+from miaxsim.exchange.simulation.recorded import Market, abbo_of, around
 from miaxsim.exchange.simulation.trader import HouseTrader
 from miaxsim.exchange.simulation.underlying import Underlying
 from miaxwire.terms import BUY, MAX_PRICE, SELL, Contract, Side
@@ -17,8 +18,6 @@ HOUSE_MAKER = "HMM1"
 AWAY_EXCHANGES = ("AWY1", "AWY2")
 _RESTOCKS_A_TURN = 20
 _WIDEST_HALF_SPREAD = 25
-
-Market = dict[Side, int]
 
 
 class Makers:
@@ -36,6 +35,7 @@ class Makers:
         self.contracts: dict[int, Contract] = {}
         self.busy: list[int] = []  # nearest the money first
         self.markets: dict[int, Market] = {}  # the PLMM's prices
+        self.recorded: dict[int, dict[str, AwayQuote]] = {}  # by series, and then exchange
         self._stale: dict[int, None] = {}
         self._round: list[int] = []
         self._backed_off: dict[int, int] = {}  # series, and until when
@@ -70,7 +70,11 @@ class Makers:
             product_id = next(iter(self._stale))
             del self._stale[product_id]
             # The prices stay, so that an order which waited for us is filled.
-            if self.is_free(product_id) and product_id in self.markets:
+            if (
+                product_id in self.markets
+                and product_id not in self.recorded
+                and self.is_free(product_id)
+            ):
                 self._quote(product_id, self.markets[product_id])
             else:
                 self._refresh(product_id)
@@ -83,6 +87,31 @@ class Makers:
         self._refresh(self._round.pop())
         if len(self.contracts) > len(self.busy):
             self._refresh(self._trader.random.choice(self.busy))
+
+    def follow_recording(self, quote: AwayQuote, *, quoting: bool) -> None:
+        """Move the away market. The makers get out of its way first, and then join it."""
+        trader, product_id = self._trader, quote.product_id
+        if product_id not in self.recorded and product_id in self.markets:
+            for exchange in AWAY_EXCHANGES if product_id in self.busy else ():
+                trader.send(AwayQuote(exchange, product_id, 0, 0, 0, 0))
+        recorded = self.recorded.setdefault(product_id, {})
+        recorded[quote.exchange] = quote
+        self._backed_off.pop(product_id, None)
+        old, abbo = self.markets.get(product_id), abbo_of(recorded.values())
+        if old and (abbo[BUY] >= old[SELL] or abbo[SELL] <= old[BUY]):
+            for mpid in (trader.rules.plmm, *self._behind):
+                trader.send(CancelQuotes(mpid, (product_id,)))
+            del self.markets[product_id]
+        trader.send(quote)
+        if quoting and self._market(product_id) != self.markets.get(product_id):
+            self._refresh(product_id)
+
+    def forget_recording(self) -> None:
+        recorded, self.recorded = self.recorded, {}
+        listed = self._trader.exchange.directory.contracts
+        for product_id in filter(listed.__contains__, recorded):
+            for exchange in recorded[product_id]:
+                self._trader.send(AwayQuote(exchange, product_id, 0, 0, 0, 0))
 
     def back_off(self, product_id: int, side: Side, price: int, until: int) -> None:
         """Move one side of our quotes out, and leave the away exchanges where they are."""
@@ -97,15 +126,18 @@ class Makers:
     def _refresh(self, product_id: int) -> None:
         if not self.is_free(product_id):
             return
-        old, new = self.markets.get(product_id), self._market(self.contracts[product_id])
+        old, new = self.markets.get(product_id), self._market(product_id)
         if old and (new[BUY] >= old[SELL] or new[SELL] <= old[BUY]):
             # Everyone makes way first, or the first to move would trade with the last.
             self._quote(product_id, {BUY: min(old[BUY], new[BUY]), SELL: max(old[SELL], new[SELL])})
         self.markets[product_id] = new
         self._quote(product_id, new)
 
-    def _market(self, contract: Contract) -> Market:
-        value = self._underlying.value(contract, self._trader.exchange.trade_date)
+    def _market(self, product_id: int) -> Market:
+        recorded = self.recorded.get(product_id, {}).values()
+        if any(quote.bid or quote.offer for quote in recorded):
+            return around(abbo_of(recorded), self._ticks, self._trader.rules.quotes.valid_width)
+        value = self._underlying.value(self.contracts[product_id], self._trader.exchange.trade_date)
         value = min(max(value, self._ticks.lowest), MAX_PRICE - 1_000)
         for half in range(min(max(value // 60, 3), _WIDEST_HALF_SPREAD), 0, -1):
             bid, offer = self.tick(value - half, BUY), self.tick(value + half, SELL)
@@ -116,7 +148,7 @@ class Makers:
 
     def _quote(self, product_id: int, market: Market) -> None:
         self._quote_here(product_id, market)
-        if product_id in self.busy:
+        if product_id in self.busy and product_id not in self.recorded:
             for exchange in AWAY_EXCHANGES:
                 self._trader.send(AwayQuote(exchange, product_id, *self._sides(market, 1)))
 
@@ -128,7 +160,8 @@ class Makers:
 
     def _sides(self, market: Market, most_ticks_behind: int) -> tuple[int, int, int, int]:
         random, prices = self._trader.random, dict(market)
-        for side in prices:
+        for side in filter(prices.get, prices):  # a zero bid stays one
             for _ in range(random.randint(0, most_ticks_behind)):
                 prices[side] = self.tick(prices[side] - side, side)
-        return prices[BUY], random.randrange(20, 101, 5), prices[SELL], random.randrange(20, 101, 5)
+        bid_size, offer_size = random.randrange(20, 101, 5), random.randrange(20, 101, 5)
+        return prices[BUY], bid_size if prices[BUY] else 0, prices[SELL], offer_size

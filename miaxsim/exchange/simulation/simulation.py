@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from config.classes import ClassSettings
+from engine.commands import AwayQuote
 from engine.events import (
     DayStarted,
     Event,
@@ -49,6 +50,7 @@ class _House:
         trader, self.quoting = self.trader, False
         if new_day:
             trader.left_alone.clear()
+            self.makers.recorded.clear()
         if new_day or not self.makers.contracts:
             self.makers.list_series(trader.exchange.directory.of_class(trader.rules.symbol))
 
@@ -89,6 +91,16 @@ class Simulation:
             trader = self._house_of(product_id).trader
             trader.left_alone[product_id] = max(until, trader.left_alone.get(product_id, 0))
             trader.withdraw(product_id)
+
+    def follow_recording(self, symbol: str, quote: AwayQuote) -> None:
+        """Send a recorded quote. It takes the place of the simulated away market in its series."""
+        house = self._houses[symbol]
+        house.makers.follow_recording(quote, quoting=self.running and house.quoting)
+
+    def forget_recording(self) -> None:
+        """Withdraw the recorded quotes. The makers return to their own prices in their turn."""
+        for house in self._houses.values():
+            house.makers.forget_recording()
 
     def _take_turn(self) -> None:
         now = self._exchange.now()

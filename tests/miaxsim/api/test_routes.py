@@ -131,7 +131,7 @@ def test_the_schema_is_typed_and_the_manual_has_every_route(api):
     schema = api.get("/openapi.json")
     trade = schema["components"]["schemas"]["Trade"]["properties"]
     assert (trade["price"]["type"], trade["quantity"]["type"]) == ("string", "integer")
-    documented = re.findall(r"`(GET|POST|DELETE) (/\S*)`", MANUAL.read_text())
+    documented = re.findall(r"`(GET|POST|PUT|DELETE) (/\S*)`", MANUAL.read_text())
     served = {(m.upper(), path) for path, methods in schema["paths"].items() for m in methods}
     assert set(documented) - {("GET", "/openapi.json")} == served
 

@@ -3,6 +3,7 @@
 import re
 import shutil
 from contextlib import asynccontextmanager
+from datetime import date, timedelta
 
 import pytest
 import pytest_asyncio
@@ -12,7 +13,7 @@ from engine.views import Top
 from miaxsim.client import FixClient, Order, new_order
 from miaxsim.control import Control
 from miaxsim.server import running
-from miaxwire.terms import BUY
+from miaxwire.terms import BUY, SELL, TimeInForce
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50
 
@@ -39,11 +40,11 @@ async def browser():
 
 
 @asynccontextmanager
-async def console(browser, **options):
+async def console(browser, size=(1440, 900), **options):
     """Yield an exchange and its page. A script error, a dialog or a foreign request fails."""
     async with running(quiet_settings(**options)) as runtime:
         url, faults = f"http://127.0.0.1:{runtime.ports['http']}/", []
-        page = await browser.new_page(viewport={"width": 1440, "height": 900})
+        page = await browser.new_page(viewport={"width": size[0], "height": size[1]})
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: faults.append(dialog.message))
@@ -173,3 +174,61 @@ async def test_it_asks_for_the_token_and_says_when_the_exchange_is_gone(browser)
         await expect(trouble).to_contain_text("The exchange does not answer")
         await page.context.set_offline(False)
         await expect(trouble).to_be_hidden()
+
+
+async def test_a_series_is_found_among_300_classes_on_a_small_screen(browser, tmp_path):
+    expiries = [date(2035, 1, 19) + timedelta(7 * n) for n in range(20)]
+    wide = {"expiries": expiries, "strikes": {"from": 100, "to": 500, "step": 2.5}}
+    classes = [{"symbol": f"C{n:03}", "monthlies": 1, "strikes": [5]} for n in range(299)]
+    classes.insert(200, {"symbol": "SPY", **wide})
+    async with console(browser, (1280, 720), classes=classes) as (runtime, page):
+        house, chain = Control(runtime).house, panel(page, "Option chain")
+        for strike, call, put in ((445, 900, 400), (450, 610, 600), (455, 400, 900)):
+            for kind, bid in (("C", call), ("P", put)):
+                house.away_quote(f"SPY {strike}{kind}", Top(bid, 10, bid + 5, 10))
+        search = page.get_by_placeholder("Find among 300 classes")
+        await expect(search).to_be_visible()
+        await page.keyboard.type("/sp\n")
+        await expect(chain.get_by_title("At the money")).to_have_text("450")
+        await expect(chain.get_by_title("At the money")).to_be_in_viewport(ratio=1)
+
+        await search.fill("SPY350525P00122500")
+        await search.press("Enter")
+        await expect(panel(page, "Depth")).to_contain_text("122.5P")
+        await expect(chain.locator(".chosen").first).to_be_in_viewport(ratio=0.9)
+        await expect(chain.get_by_role("link", name="May 25")).to_be_in_viewport(ratio=0.9)
+        for control in await page.locator(".toolbar > *").all():
+            await expect(control).to_be_in_viewport(ratio=1)
+            assert await control.evaluate("e => e.scrollWidth <= e.clientWidth")
+        await page.screenshot(path=tmp_path / "found.png")
+        await chain.get_by_role("link", name="Higher").click()
+        await expect(chain.get_by_text("250", exact=True)).to_be_in_viewport()
+
+        await search.fill("SPY 451C")
+        await search.press("Enter")
+        await expect(page.locator(".toast")).to_contain_text(re.compile("nearest strikes.* 452.5"))
+
+
+async def test_orders_say_how_they_ended_and_trades_whose_they_are(browser, tmp_path):
+    async with console(browser, (1280, 720)) as (runtime, page):
+        house = Control(runtime).house
+        async with FixClient(runtime.ports["fix"], "FIRM1") as firm:
+            firm.send(new_order(Order("X" * 30, C50, BUY, 5, 100)))
+            firm.send(new_order(Order("B", C50, BUY, 5, 90, TimeInForce.IOC)))
+            await firm.sync()
+        for series, side in (("XYZ 50C", SELL), ("XYZ 55P", BUY), ("XYZ 55P", SELL)):
+            house.order(series, side, 5, 100)
+        await visit(page, "Orders")
+        await expect(page.locator("main .tag")).to_have_text(["cancelled", "filled"])
+        name = page.get_by_role("cell", name="50C").first
+        assert await name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+        await expect(page.locator("main .tag").first).to_be_in_viewport(ratio=1)
+        await page.screenshot(path=tmp_path / "orders.png")
+
+        await visit(page, "Trades")
+        trades = panel(page, "Trades").locator("tbody tr")
+        await expect(trades).to_have_count(2)
+        await page.get_by_label("Member").fill("FIRM1")
+        await press(page, "Latest trades")
+        await expect(trades).to_have_text([re.compile("50C")])
+        await page.screenshot(path=tmp_path / "trades.png")

@@ -1,0 +1,80 @@
+"""Playing a file of recorded quotes that the operator sends."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal
+
+from config.files.lines import Lines
+from config.text import UnreadableFileError
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.values import Time
+from miaxsim.exchange.recording import Player, Recording
+
+MAX_BYTES = 4 << 30
+_SILENT_SECONDS = 10
+
+
+@dataclass(frozen=True, slots=True)
+class RecordingStatus:
+    name: str
+    state: Literal["playing", "ended", "stopped", "failed"]
+    played: int
+    unlisted: int
+    rounded: int
+    next_at: Time | None
+    problem: str
+
+
+class Recordings:
+    def __init__(self, player: Player) -> None:
+        self._player = player
+        self._receiving = asyncio.Lock()
+
+    def status(self) -> RecordingStatus:
+        if (at := self._player.progress) is None:
+            raise NotFoundError("no recording has been played; `miaxsim ctl play FILE` plays one")
+        return RecordingStatus(
+            at.name, at.state, at.played, at.unlisted, at.rounded, at.due, at.problem
+        )
+
+    async def play(self, name: str, content: AsyncIterator[bytes]) -> None:
+        """Take the file itself, never a path: the caller may not read this machine's files."""
+        if self._receiving.locked():
+            raise ConflictError("another recording is being sent; try again when it has come")
+        async with self._receiving:
+            with ExitStack() as stack:
+                try:
+                    path = Path(
+                        stack.enter_context(TemporaryDirectory(prefix="miaxsim-")), "quotes"
+                    )
+                    await _save(content, path)
+                    recording = await asyncio.to_thread(Recording, Lines(path, name))
+                except UnreadableFileError as error:
+                    raise ControlError(str(error)) from None
+                except OSError as error:
+                    raise ConflictError(f"cannot keep the recording: {error.strerror}") from None
+                recording.when_done = stack.pop_all().close
+            self._player.play(recording)
+            while self._player.play_first_quotes():
+                await asyncio.sleep(0)
+
+    def stop(self) -> None:
+        self._player.stop()
+
+
+async def _save(content: AsyncIterator[bytes], path: Path) -> None:
+    with path.open("wb") as file:
+        try:
+            while chunk := await asyncio.wait_for(anext(content, b""), _SILENT_SECONDS):
+                if file.tell() + len(chunk) > MAX_BYTES:
+                    raise ControlError(
+                        f"a recording that is sent is at most {MAX_BYTES >> 30} GiB; compress it, "
+                        "or name it in market.away_file"
+                    )
+                file.write(chunk)
+        except TimeoutError:
+            raise ControlError(f"nothing of the file came for {_SILENT_SECONDS} seconds") from None

@@ -1,0 +1,155 @@
+"""Recorded quotes, played as the away market on the exchange's clock."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Literal
+
+import structlog
+
+from config.files.lines import Lines
+from config.files.quotes import RecordedQuote, read_quotes
+from config.text import UnreadableFileError
+from engine.commands import AwayQuote
+from engine.ticks import Ticks
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.simulation import Simulation
+
+log = structlog.get_logger()
+
+AWAY = "AWAY"
+MAX_EXCHANGES = 24  # of a class's 32, which leaves the operator and the house theirs
+_QUOTES_A_TURN = 200
+
+
+@dataclass(slots=True)
+class Progress:
+    name: str
+    state: Literal["playing", "ended", "stopped", "failed"] = "playing"
+    played: int = 0
+    unlisted: int = 0  # skipped, because their series are not listed
+    rounded: int = 0  # moved out to their class's ticks
+    due: int | None = None  # when the next quote plays
+    problem: str = ""
+
+
+class Recording:
+    """A file whose first quotes have been checked. Making one touches nothing else."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
+        self.quotes: Generator[RecordedQuote] = read_quotes(lines)
+        self.next: RecordedQuote = next(self.quotes)
+        self.when_done: Callable[[], None] = lambda: None
+
+    def close(self) -> None:
+        self.quotes.close()
+        self.when_done()
+
+
+class Player:
+    """Plays one recording at a time. Its first row's time is the moment at which it starts."""
+
+    def __init__(self, exchange: Exchange, simulation: Simulation) -> None:
+        self.progress: Progress | None = None
+        self._exchange = exchange
+        self._simulation = simulation
+        self._recording: Recording | None = None
+        self._started = self._offset = 0
+        self._exchanges: set[str] = set()
+        self._ticks: dict[str, Ticks] = {}
+        self._alarm = exchange.clock.alarm(lambda: self._take_turn(exchange.now()))
+
+    def start_day(self) -> None:
+        """A day has no away quotes at first, and plays `market.away_file` from its start."""
+        self.stop()
+        if path := self._exchange.settings.market.away_file:
+            try:
+                self.play(Recording(Lines(path)))
+            except UnreadableFileError as error:
+                if self.progress is None:
+                    raise
+                self._end("failed", str(error))
+            while self.play_first_quotes():
+                pass
+
+    def play(self, recording: Recording) -> None:
+        """On a held clock, nothing plays until `play_first_quotes` or a step."""
+        self.stop()
+        self._recording, self.progress = recording, Progress(recording.lines.name)
+        self._started = self._exchange.now()
+        self._offset = self._started - recording.next.time
+        self._alarm.set(self._started)
+
+    def play_first_quotes(self) -> bool:
+        """Play some of those that have the first row's time, and return whether more do."""
+        self._take_turn(self._started)
+        return self.progress is not None and self.progress.due == self._started
+
+    def stop(self) -> None:
+        """Withdraw what has been played."""
+        self.close()
+        self._exchanges.clear()
+        self._simulation.forget_recording()
+        self._exchange.commit()
+
+    def close(self) -> None:
+        if self._recording is not None:
+            self._end("stopped")
+
+    def _take_turn(self, now: int) -> None:
+        """Play some of what is due. Members are served in between."""
+        recording, progress = self._recording, self.progress
+        if recording is None or progress is None:
+            return
+        try:
+            for _ in range(_QUOTES_A_TURN):
+                if recording.next.time + self._offset > now:
+                    break
+                self._send(recording.next, recording, progress)
+                recording.next = next(recording.quotes)
+            progress.due = recording.next.time + self._offset
+            self._alarm.set(progress.due)
+        except StopIteration:
+            self._end("ended")
+        except UnreadableFileError as error:
+            self._end("failed", str(error))
+        self._exchange.commit()
+
+    def _send(self, quote: RecordedQuote, recording: Recording, progress: Progress) -> None:
+        product_id = self._exchange.directory.product_ids.get(quote.series)
+        if product_id is None:
+            progress.unlisted += 1
+            if progress.unlisted == 1:
+                log.warning(
+                    "skipping quotes in series that are not listed", first=str(quote.series)
+                )
+            return
+        name, symbol = quote.exchange or AWAY, quote.series.symbol
+        self._exchanges.add(name)
+        if len(self._exchanges) > MAX_EXCHANGES:
+            raise recording.lines.mistake(quote.line, f"it names over {MAX_EXCHANGES} exchanges")
+        ticks = self._ticks.get(symbol) or self._ticks_of(symbol)
+        bid, offer = ticks.floor(quote.bid), quote.offer and ticks.ceiling(quote.offer)
+        progress.rounded += (bid, offer) != (quote.bid, quote.offer)
+        progress.played += 1
+        away = AwayQuote(name, product_id, bid, quote.bid_size, offer, quote.offer_size)
+        self._simulation.follow_recording(symbol, away)
+
+    def _ticks_of(self, symbol: str) -> Ticks:
+        self._ticks = {c.symbol: Ticks(c.ticks) for c in self._exchange.settings.classes}
+        return self._ticks[symbol]
+
+    def _end(self, state: Literal["ended", "stopped", "failed"], problem: str = "") -> None:
+        self._alarm.set(None)
+        if self._recording is not None:
+            self._recording.close()
+            self._recording = None
+        if progress := self.progress:
+            progress.state, progress.problem, progress.due = state, problem, None
+            (log.error if problem else log.info)(
+                f"recording {state}" + f": {problem}" * bool(problem),
+                file=progress.name,
+                played=progress.played,
+                unlisted=progress.unlisted,
+                rounded=progress.rounded,
+            )

@@ -1,0 +1,70 @@
+"""`serve` and `ctl` with a firm's own listing and quotes."""
+
+import gzip
+import json
+import subprocess
+
+import pytest
+from typer.testing import CliRunner
+
+from miaxsim.cli import build_app
+from tests.config.files.saved import SAMPLES
+from tests.harness import MIAXSIM, served
+
+MARKET = '[market]\nsimulate = false\nstart = "open"\nhold_clock = true\ndate = 2034-06-05\n'
+WIDE = '[[classes]]\nsymbol = "W"\nweeklies = 7\nstrikes = {from = 1, to = 100, step = 1}\n'
+
+
+@pytest.fixture(scope="module")
+def own(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    series = folder / "series.txt"
+    series.write_text((SAMPLES / "osi.txt").read_text() + "SPY340602C00450000\n")
+    with served(folder, MARKET + WIDE, "--series", series) as exchange:
+        yield exchange
+
+
+@pytest.fixture
+def ctl(own):
+    def ctl(*words, code=0):
+        words = ["ctl", "--port", own.ports["http"], *words]
+        result = CliRunner().invoke(build_app(("ctl", "log")), [str(word) for word in words])
+        assert result.exit_code == code, result.output
+        return result.output
+
+    return ctl
+
+
+def test_the_greeting_counts_expired_rows(own):
+    assert "Skipped 1 expired row of" in own.log.read_text()
+
+
+def test_a_chain_is_printed_whole_or_near_the_money(ctl):
+    assert len(ctl("chain", "W").splitlines()) == 1 + 1_400
+    near = json.loads(ctl("chain", "W", "--near", 1, "--json"))
+    assert [s["name"] for s in near[::2]] == [f"W 2034-06-09 {strike}C" for strike in (49, 50, 51)]
+    assert "and 1 more, to 2034-07-21" in ctl("status")
+
+
+def test_a_file_is_sent_played_and_stopped(ctl, tmp_path):
+    file = tmp_path / "quotes.csv.gz"
+    file.write_bytes(gzip.compress((SAMPLES / "vendor-quotes.csv").read_text().encode("utf-16")))
+    assert ctl("play", file).startswith("quotes.csv.gz, playing: 12 quotes played; the next is at")
+    assert "40@6.10" in ctl("chain", "SPY")
+    ctl("step", 2_000)
+    assert "40@6.20" in ctl("chain", "SPY")
+    assert ctl("play") == "quotes.csv.gz, ended: 24 quotes played\n"
+    ctl("play", "--stop")
+    assert "@" not in ctl("chain", "SPY")
+
+
+def test_a_wrong_file_is_named_as_the_user_knows_it(ctl, tmp_path):
+    assert "error: osi.txt: no column is called bid" in ctl("play", SAMPLES / "osi.txt", code=2)
+    assert "No such file" in ctl("play", tmp_path / "gone.csv", code=2)
+
+
+def test_a_wrong_away_file_stops_the_start():
+    command = [*MIAXSIM, "serve", "--any-ports", "--away", SAMPLES / "osi.txt"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2
+    assert done.stderr.endswith("osi.txt: no column is called bid\n")
