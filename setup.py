@@ -20,7 +20,7 @@ HOT_PATH = {
     "gateway/sessions": "connection rules send_queue sequence session",
     "gateway/orders": "changes drop_copy echo entry instructions instruments new_orders "
     "open_orders quotes reports values",
-    "marketdata": "history orders publisher stream tops trades",
+    "marketdata": "channels history orders publisher stream tops trades",
     "miaxsim/exchange": "class_runner clock exchange",
 }
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from engine.allocation import Allocation
 from engine.away import AwaySide
 from engine.level import Level
-from engine.order import Order
+from engine.order import PROFESSIONAL, Order
 from engine.ranks import NO_PRICE
 from engine.ticks import Ticks
 from miaxwire.terms import Side
@@ -33,6 +33,7 @@ class BookSide:
         "levels",
         "managed",
         "moved",
+        "professionals",
         "series",
         "shown_customer_size",
         "shown_size",
@@ -52,6 +53,7 @@ class BookSide:
         self.moved: bool = False  # the displayed market may have changed since it was published
         self.shown_size: int = 0  # these two are current after a call of `shown`
         self.shown_customer_size: int = 0
+        self.professionals: dict[int, int] = {}  # their contracts, by the rank that shows them
         # Interest outside the levels until the opening: market, OPG and AOC orders. By priority.
         self.waiting: dict[int, Order] = {}
         # S7's interest by priority, and the best opposite ranks that any of it was placed against.
@@ -128,6 +130,10 @@ class BookSide:
         level.size += change
         if order.customer:
             level.customer_size += change
+        elif order.terms.origin is PROFESSIONAL and (
+            size := self.professionals.pop(order.shown, 0) + change
+        ):
+            self.professionals[order.shown] = size
         if order.shown != level.rank:
             level.unshown += change
             if order.customer:

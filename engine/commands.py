@@ -150,6 +150,7 @@ class OpenOrder(Struct, array_like=True, gc=False):
     filled: int = 0
     notional: int = 0
     mpc_price: int | None = None
+    first_mpc_price: int | None = None  # before any step of cLEP
 
 
 class Restore(Command, frozen=True):

@@ -95,6 +95,14 @@ class Routed(Event, frozen=True, tag=8):
     rule: str = ""
 
 
+class InFlight(Event, frozen=True, tag=26):
+    """What an order has at slow away exchanges has changed, or it waits there to be cancelled."""
+
+    order_id: int
+    quantity: int
+    open_here: int
+
+
 class Collared(Event, frozen=True, tag=9):
     """A complex order got its MPC Price, or a new one."""
 
@@ -185,6 +193,8 @@ class TopOfMarket(Event, frozen=True, tag=17):
     offer_size: int
     offer_customer_size: int
     state: MarketState
+    bid_has_professional: bool = False  # a professional customer is at the price, in a series
+    offer_has_professional: bool = False
 
 
 class AbboChanged(Event, frozen=True, tag=18):
@@ -246,6 +256,7 @@ AnyEvent = (
     | Replaced
     | ChangeRejected
     | Routed
+    | InFlight
     | Collared
     | Restored
     | QuoteRejected

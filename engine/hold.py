@@ -36,7 +36,6 @@ class Hold:
         milliseconds: int,
         rule: str,
         *,
-        matched: int = 0,
         routable: int = 0,
     ) -> None:
         """Start the timer for an order that has just been booked."""
@@ -56,7 +55,7 @@ class Hold:
             order.side,
             abs(rank),
             context.after(milliseconds),
-            matched=matched,
+            matched=_next_price_fills(order, imbalance, kind),
             routable=routable,
             imbalance=imbalance,
             must_fill=imbalance if order.limit > rank else 0,
@@ -156,14 +155,8 @@ class RouteTimer(Hold):
 
 class RefreshPause(Hold):
     def __init__(self, context: Context, order: Order) -> None:
-        """The notice's matched count is what our next price would fill."""
-        milliseconds, level = context.rules.refresh.pause_ms, order.book.facing.best_level()
-        matched = 0
-        if level is not None and min(order.limit, order.protection) + level.rank >= 0:
-            matched = min(order.leaves, level.size)
-        super().__init__(
-            context, order, NoticeKind.REFRESH, milliseconds, REFRESH_RULE, matched=matched
-        )
+        milliseconds = context.rules.refresh.pause_ms
+        super().__init__(context, order, NoticeKind.REFRESH, milliseconds, REFRESH_RULE)
 
     def why_ends_early(self) -> str:
         if self.orders and self.book.series.nbbo_is_crossed():
@@ -185,3 +178,10 @@ class Exposure(Hold):
                 cancel(context, order, EXPOSED_ENOUGH)
             else:
                 order.protection = context.ticks.ahead(order.protection, rules.step_ticks)
+
+
+def _next_price_fills(order: Order, quantity: int, kind: NoticeKind) -> int:
+    """A notice's matched count (AIS Appendix C). An exposure's protected price will move on."""
+    level = order.book.facing.best_level()
+    reach = order.limit if kind is NoticeKind.EXPOSURE else min(order.limit, order.protection)
+    return min(quantity, level.size) if level is not None and reach + level.rank >= 0 else 0

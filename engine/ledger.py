@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.context import Context
-from engine.events import Booked, Cancelled, Filled, QuoteCancelled, QuoteFilled, Traded
+from engine.events import Booked, Cancelled, Filled, InFlight, QuoteCancelled, QuoteFilled, Traded
 from engine.level import Level
 from engine.order import AOC, MM, OPG, Order
 from engine.ranks import NO_PRICE, UNLIMITED, price_of
@@ -167,6 +167,7 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
         announce(context, order, NO_PRICE, NO_PRICE, reason.rule)
         for flight in context.flights[order_id]:
             flight.cancel = (reason, client_id)
+        context.emit(InFlight(context.now, order_id, order.in_flight, 0))
         return
     leaves, order.leaves = order.leaves, 0
     if order.quote is None:

@@ -28,6 +28,8 @@ def publish_top(context: Context, series: Series) -> None:
         offers.shown_size,
         offers.shown_customer_size,
         _REGULAR if series.is_open and not series.holds else _state(series),
+        bid in bids.professionals,
+        offer in offers.professionals,
     )
     if top != series.published:
         series.published = top

@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.context import Context
-from engine.events import ChangeRejected, Routed
+from engine.events import ChangeRejected, InFlight, Routed
 from engine.ledger import announce, cancel, lift, reduce, report_fill
 from engine.order import Order
 from engine.ranks import NO_PRICE
@@ -58,6 +58,8 @@ class Flight:
                         context.now, terms.order_id, terms.member, client_id, False, TOO_LATE
                     )
                 )
+        elif order.leaves or order.in_flight:
+            _tell_of_flights(context, order)
 
 
 def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RULE) -> int:
@@ -83,8 +85,10 @@ def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RUL
         _fill_away(context, order, fills, price, exchange)
     elif order.book.series.is_open:  # an opening's plan counts on the sizes that it saw
         _give_up_on(order, exchange, price)
-    if order.in_flight and not order.leaves:
-        announce(context, order, NO_PRICE, NO_PRICE, rule)
+    if order.in_flight:
+        _tell_of_flights(context, order)
+        if not order.leaves:
+            announce(context, order, NO_PRICE, NO_PRICE, rule)
     return sent
 
 
@@ -93,6 +97,11 @@ def pending_cancel(order: Order) -> tuple[Reason, str] | None:
     if not order.in_flight:
         return None
     return order.book.series.context.flights[order.terms.order_id][0].cancel
+
+
+def _tell_of_flights(context: Context, order: Order) -> None:
+    open_here = order.leaves if pending_cancel(order) is None else 0
+    context.emit(InFlight(context.now, order.terms.order_id, order.in_flight, open_here))
 
 
 def _give_up_on(order: Order, exchange: str, price: int) -> None:

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from engine.hold import Hold
     from engine.opening.policy import Process
 
-Published = tuple[int, int, int, int, int, int, MarketState]
+Published = tuple[int, int, int, int, int, int, MarketState, bool, bool]
 
-NOTHING_PUBLISHED: Final[Published] = (0, 0, 0, 0, 0, 0, MarketState.NOT_OPEN)
+NOTHING_PUBLISHED: Final[Published] = (0, 0, 0, 0, 0, 0, MarketState.NOT_OPEN, False, False)
 NO_ABBO: Final = (0, 0, 0, 0)
 
 

@@ -1,15 +1,16 @@
-"""The gap-fill port: one retransmission or refresh for each connection, then goodbye."""
+"""The retransmission ports: one gap fill or refresh for each connection, then goodbye."""
 
 from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
-from marketdata.connection import Connection, Link
+from marketdata.connection import REQUEST_COMPLETE, Connection
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
 from miaxwire import sesm
 from miaxwire.layouts import REFRESH_KINDS
+from miaxwire.sesm_server import Link
 
 _REPLIES_AT_A_TIME: Final = 512
 
@@ -18,10 +19,10 @@ class GapFillConnection(Connection):
     def __init__(self, publisher: Publisher, link: Link, visit: Visit, users: set[str]) -> None:
         super().__init__(publisher, link, visit, users)
         self._answer: Iterator[bytes] | None = None
-        self._farewell = "request complete"
+        self._farewell = REQUEST_COMPLETE
 
     def is_transferring(self) -> bool:
-        return self._answer is not None and not self.visit.ended
+        return self._answer is not None and not self.ended
 
     def _accepts(self, stream: Stream, wanted: int) -> bool:
         return wanted == 0
@@ -30,7 +31,8 @@ class GapFillConnection(Connection):
         super()._heartbeat()
         self.visit.heartbeats_in_gap_fill += self.is_transferring()
 
-    def _request(self, stream: Stream, kind: bytes, body: bytes) -> None:
+    def _request(self, kind: bytes, body: bytes) -> None:
+        stream = self._stream
         if self._answer is not None:
             return  # the first request is answered, and the goodbye after it ends the connection
         if kind == sesm.RETRANSMIT:
@@ -48,7 +50,7 @@ class GapFillConnection(Connection):
             self._answer = _refresh(self._publisher.refresh(stream, wanted), wanted)
         self._link.pump_soon()
 
-    def _transfer(self, stream: Stream) -> None:
+    def _transfer(self) -> None:
         assert self._answer is not None
         part = next(self._answer, None)
         if part is None:
@@ -64,6 +66,35 @@ class GapFillConnection(Connection):
             else:
                 frames, first = stream.history.read(first, last)
                 yield frames
+
+
+class ChannelConnection(GapFillConnection):
+    """On a channel's primary or backup port, where the address says which feed is meant."""
+
+    def __init__(
+        self, stream: Stream, publisher: Publisher, link: Link, visit: Visit, users: set[str]
+    ) -> None:
+        super().__init__(publisher, link, visit, users)
+        visit.feed = stream.label
+        self._of_the_port = stream
+        self._faults = stream.faults.of[visit.port]
+        self._fellows = stream.faults.connections[visit.port]
+        self._fellows.append(self)
+
+    def open(self) -> None:
+        if self._faults.is_down():
+            self.abort("the operator has taken the port down")
+
+    def receive(self, data: bytes) -> None:
+        if not self._faults.is_silent():
+            super().receive(data)
+
+    def _may_heartbeat(self) -> bool:
+        return super()._may_heartbeat() and not self._faults.is_silent()
+
+    def _end(self, why: str) -> None:
+        super()._end(why)
+        self._fellows.remove(self)
 
 
 def _refresh(replies: Iterator[tuple[int, bytes]], kind: str) -> Iterator[bytes]:

@@ -18,7 +18,7 @@ log = structlog.get_logger()
 class History:
     def __init__(self, feed: str, capacity: int) -> None:
         self._feed = feed
-        self._capacity = capacity
+        self.capacity = capacity
         self._file: IO[bytes] | None = None
         self._firsts: list[int] = []  # each stored chunk's first sequence number, ascending
         self._places: list[tuple[int, int]] = []  # and its offset and size
@@ -72,8 +72,8 @@ class History:
     def _store(self, chunk: bytes) -> None:
         if self._file is None:
             self._file = TemporaryFile(buffering=0)  # noqa: SIM115
-        if self._end + len(chunk) > self._capacity:
-            self._forget(self._end, self._capacity)
+        if self._end + len(chunk) > self.capacity:
+            self._forget(self._end, self.capacity)
             self._end = 0
             self._warn("feed history is full; the oldest messages now go", "feeds.history_mb")
         self._forget(self._end, self._end + len(chunk))

@@ -7,11 +7,12 @@ repeat, and a slow subscriber costs no memory: its backlog is only a count.
 
 import structlog
 
-from marketdata.connection import Connection, Link
+from marketdata.connection import Connection
 from marketdata.publisher import Publisher
 from marketdata.stream import Stream
 from marketdata.visits import Visit
 from miaxwire import sesm
+from miaxwire.sesm_server import Link
 
 # One burst, such as the close, can exceed the backlog. Whoever is still reading may catch up.
 _STALLED_SECONDS = 1
@@ -20,6 +21,8 @@ log = structlog.get_logger()
 
 
 class LiveConnection(Connection):
+    _is_live = True
+
     def __init__(self, publisher: Publisher, link: Link, visit: Visit, users: set[str]) -> None:
         super().__init__(publisher, link, visit, users)
         self._last = 0  # the last number sent
@@ -30,7 +33,7 @@ class LiveConnection(Connection):
         self._most_backlog = publisher.settings.backlog_kb * 1_024
 
     def deliver(self, frames: bytes, last: int) -> None:
-        if last <= self._last or self.visit.ended:
+        if last <= self._last or self.ended:
             return  # held back by a fault, and sent from the history meanwhile
         if not self._behind and not self._link.is_full():
             self._last = last
@@ -48,23 +51,24 @@ class LiveConnection(Connection):
             self._cut_off(f"over {self._most_backlog // 1_024} KiB behind (feeds.backlog_kb)")
 
     def is_transferring(self) -> bool:
-        return self._behind and not self.visit.ended
+        return self._behind and not self.ended
 
     def _accepts(self, stream: Stream, wanted: int) -> bool:
         return wanted == 0 or stream.history.oldest <= wanted <= stream.sequence + 1
 
-    def _begin(self, stream: Stream) -> None:
-        visit = self.visit
+    def _begin(self) -> None:
+        visit, stream = self.visit, self._stream
         log.info("subscriber joined", feed=visit.feed, peer=visit.peer, wanted=visit.wanted)
         stream.subscribers.append(self)
         self._last = visit.wanted - 1 if visit.wanted else stream.sequence
         self._behind = self._replaying = self._last < stream.sequence
         self.pump()
 
-    def _request(self, stream: Stream, kind: bytes, body: bytes) -> None:
+    def _request(self, kind: bytes, body: bytes) -> None:
         self.goodbye(sesm.BAD_PACKET, "retransmission and refresh are on the gap-fill port")
 
-    def _transfer(self, stream: Stream) -> None:
+    def _transfer(self) -> None:
+        stream = self._stream
         if self._last + 1 < stream.history.oldest:
             self._cut_off("behind the oldest message kept (feeds.history_mb)")
             return
@@ -79,16 +83,15 @@ class LiveConnection(Connection):
             self._behind, self._backlog = False, 0
         self._write(frames)
 
-    def _may_heartbeat(self, stream: Stream) -> bool:
-        return super()._may_heartbeat(stream) and not stream.faults.silent()
+    def _may_heartbeat(self) -> bool:
+        return super()._may_heartbeat() and not self._stream.faults.of["tcp"].is_silent()
 
     def _cut_off(self, why: str) -> None:
-        assert self._stream is not None
         self._stream.cut_off += 1
         log.warning("subscriber cut off", feed=self.visit.feed, peer=self.visit.peer, why=why)
         self.goodbye(sesm.CLOSING, why)
 
     def _end(self, why: str) -> None:
         super()._end(why)
-        if self._stream is not None:
+        if self.logged_in and self in self._stream.subscribers:
             self._stream.subscribers.remove(self)

@@ -1,8 +1,10 @@
 """AIS and AISX: liquidity seeking events, and on AISX alone the ABBO."""
 
 from engine.events import AbboChanged, Notice
+from marketdata.channels import Channels
 from marketdata.editions import Edition
 from marketdata.stream import Stream
+from miaxwire import sesm
 from miaxwire.feeds import EVENT_ORIGINS, EVENT_TYPES
 from miaxwire.layout import PER_CENT, padded
 from miaxwire.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT
@@ -10,8 +12,9 @@ from miaxwire.terms import BUY, NoticeKind
 
 
 class Notices:
-    def __init__(self, streams: list[Stream], edition: Edition) -> None:
-        self._streams = streams if edition.events else []
+    def __init__(self, channels: Channels, edition: Edition) -> None:
+        self._channels = channels
+        self._feeds = SIMPLE_EVENT.feeds if edition.events else ()
         self._shows_origin = edition.event_origin
 
     def send(self, notice: Notice) -> None:
@@ -21,29 +24,29 @@ class Notices:
         who = padded(notice.mpid, 4), EVENT_ORIGINS[notice.origin] if self._shows_origin else b"\0"
         values: tuple[int | bytes, ...]
         if notice.strategy_id:
-            layout = COMPLEX_EVENT
+            layout, channel = COMPLEX_EVENT, self._channels.of_strategy(notice.strategy_id)
             values = (notice.strategy_id, kind, notice.event_id, side, price)
             values += (notice.matched, notice.imbalance, *who)
         else:
-            layout = SIMPLE_EVENT
+            layout, channel = SIMPLE_EVENT, self._channels.of_series(notice.product_id)
             event_id = 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
             values = (notice.product_id, kind, event_id, price, side)
             values += (notice.matched, notice.routable, notice.imbalance, notice.must_fill, *who)
-        for stream in self._streams:
-            stream.send(layout, notice.time, values)
+        for feed in self._feeds:
+            channel.streams[feed].send(layout, notice.time, values)
 
 
 class AwayMarket:
-    def __init__(self, stream: Stream) -> None:
-        self._stream = stream
-        self._latest = stream.latest["A"]
+    def __init__(self, channels: Channels) -> None:
+        self._channels = channels
 
     def send(self, abbo: AbboChanged) -> None:
         bid, offer = abbo.bid, abbo.offer
         condition = b"A"
         if bid >= offer and abbo.bid_size and abbo.offer_size:
             condition = b"L" if bid == offer else b"X"
-        self._latest[abbo.product_id] = self._stream.send(
+        stream = self._channels.of_series(abbo.product_id).aisx
+        stream.latest["A"][abbo.product_id] = stream.send(
             ABBO,
             abbo.time,
             (
@@ -57,10 +60,20 @@ class AwayMarket:
         )
 
     def withdraw(self, product_id: int, time: int) -> None:
-        if product_id in self._latest:
+        latest = self._channels.of_series(product_id).aisx.latest["A"]
+        if product_id in latest:
             self.send(AbboChanged(time, product_id, 0, 0, 0, 0))
-            del self._latest[product_id]
+            del latest[product_id]
 
     def withdraw_all(self, time: int) -> None:
-        for product_id in list(self._latest):
-            self.withdraw(int(product_id), time)
+        for channel in self._channels.all:
+            for product_id in list(channel.aisx.latest["A"]):
+                self.withdraw(int(product_id), time)
+
+    def restate(self, since: dict[Stream, int], time: int) -> None:
+        """Send again each ABBO that has changed since its stream had that number."""
+        for stream in (channel.aisx for channel in self._channels.all):
+            latest = stream.latest["A"]
+            for product_id, frame in latest.items():
+                if sesm.sequence_of(frame) > since[stream]:
+                    latest[product_id] = stream.send_encoded(time, sesm.message_of(frame))

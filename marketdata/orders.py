@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from typing import Any, Final
 
 from engine.commands import NewOrder, id_as_key
-from engine.events import Accepted, Collared, Replaced, Restored
-from marketdata.stream import Stream
-from miaxwire import sesm
+from engine.entry import only_lowers_the_size
+from engine.events import Accepted, Collared, Filled, InFlight, Replaced, Restored
+from marketdata.channels import Channels
+from marketdata.stream import Stream, unnumbered
+from marketdata.tops import Tops
 from miaxwire.feeds import ORDER_ORIGINS
 from miaxwire.layout import PER_CENT, padded
 from miaxwire.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
-from miaxwire.terms import BUY, TimeInForce
+from miaxwire.terms import BUY, Origin, TimeInForce
 
 _AOC: Final = TimeInForce.AOC
 _TIMES_IN_FORCE: Final = {
@@ -20,6 +22,7 @@ _TIMES_IN_FORCE: Final = {
     TimeInForce.AOC: b"A",
 }
 _POSITIONS: Final = {"O": b"O", "C": b"C"}
+_MAKERS: Final = (Origin.MM, Origin.AWAY_MM)  # they give no open or close (MOR 4.5)
 _ANONYMOUS: Final = b"    "
 
 
@@ -35,7 +38,7 @@ class _InStrategy:
         self.mpc_price: int | None = None
 
     def price(self, order: NewOrder) -> int:
-        """The less aggressive of the limit and the protected price."""
+        """The less aggressive of the limit and the first protected price (MOR 4.7)."""
         if order.price is None:
             return self.mpc_price or 0
         limit, side = order.price * self.sign, order.side * self.sign
@@ -45,34 +48,37 @@ class _InStrategy:
 
 
 class Orders:
-    def __init__(self, stream: Stream) -> None:
-        self._stream = stream
-        self._is_mor = stream.name in MOR_ORDER.feeds
+    def __init__(self, channels: Channels, series_tops: Tops) -> None:
+        self._channels = channels
+        self._series_tops = series_tops
+        self._is_mor = channels.all[0].orders.name in MOR_ORDER.feeds
         self._layout = MOR_ORDER if self._is_mor else PLF_ORDER
+        # An order waits here until it is booked. After a replace, its old terms may be shown still.
         self._arriving: dict[int, NewOrder] = {}
         self._shown: dict[int, NewOrder] = {}
-        self._leaves: dict[int, int] = {}  # only of the orders that are partly filled
+        self._leaves: dict[int, int] = {}  # what is open here, where that is not the whole order
         self._complex: dict[int, _InStrategy] = {}
+        self._in_flight: set[int] = set()  # those with contracts at a slow away exchange
+        self._before_test: dict[int, tuple[NewOrder, int, int]] = {}
 
     def accept(self, event: Accepted) -> None:
+        if event.cross:
+            return
         order = event.order
-        time_in_force = order.time_in_force
-        if event.cross or order.iso or time_in_force not in _TIMES_IN_FORCE:
-            return
-        if time_in_force is _AOC and (order.event_id or event.strategy_id):
-            return
-        self._arriving[order.order_id] = order
         if event.strategy_id:
             self._complex[order.order_id] = _InStrategy(event)
+        if self._is_for_the_feed(order):
+            self._arriving[order.order_id] = order
 
     def restore(self, event: Restored) -> None:
         facts = event.facts
         order = facts.order
         self.accept(Accepted(event.time, order, facts.priority, event.strategy_id, event.reversed))
         if order.order_id in self._complex:
-            self._complex[order.order_id].mpc_price = facts.mpc_price
+            first = facts.first_mpc_price  # older stores lack it
+            self._complex[order.order_id].mpc_price = facts.mpc_price if first is None else first
         if facts.filled:
-            self.fill(order.order_id, order.quantity - facts.filled, event.time)
+            self._resize(order.order_id, order.quantity - facts.filled, event.time)
         self.book(order.order_id, event.time)
 
     def book(self, order_id: int, time: int) -> None:
@@ -81,69 +87,143 @@ class Orders:
             self._shown[id_as_key(order)] = order
             self._show(order, time)
 
-    def fill(self, order_id: int, leaves: int, time: int) -> None:
-        if not leaves:
-            self.close(order_id, time)
-        elif order_id in self._shown:
-            self._leaves[order_id] = leaves
-            self._show(self._shown[order_id], time)
-        elif order_id in self._arriving:
-            self._leaves[order_id] = leaves
+    def fill(self, event: Filled) -> None:
+        order_id = event.order_id
+        if not event.leaves:
+            self.close(order_id, event.time)
+        elif order_id not in self._in_flight:
+            self._resize(order_id, event.leaves, event.time)
+        elif not event.away:  # after an away fill, `route` is told what is open
+            self._resize(order_id, self._leaves[order_id] - event.quantity, event.time)
+
+    def route(self, event: InFlight) -> None:
+        """MOR 4.5: what is at an away exchange is not open here. The size may go to 0 and rise."""
+        order_id = event.order_id
+        if order_id not in self._shown and order_id not in self._arriving:
+            return
+        if event.quantity:
+            self._in_flight.add(order_id)
+        else:
+            self._in_flight.discard(order_id)
+        if event.open_here != self._leaves.get(order_id):
+            self._resize(order_id, event.open_here, event.time)
 
     def replace(self, event: Replaced) -> None:
-        order = event.order
-        for orders in (self._shown, self._arriving):
-            if order.order_id in orders:
-                orders[order.order_id] = order
-        place = self._complex.get(order.order_id)
-        if place is not None and place.priority != event.priority:
-            place.priority, place.mpc_price = event.priority, None  # it arrives anew
-        self.fill(order.order_id, event.leaves, event.time)
+        order, order_id = event.order, event.order.order_id
+        place, shown = self._complex.get(order_id), self._shown.get(order_id)
+        if place is None:
+            keeps_place = shown is not None and only_lowers_the_size(shown, order)
+        elif not (keeps_place := place.priority == event.priority):
+            place.priority, place.mpc_price = event.priority, None
+        if not self._is_for_the_feed(order):
+            self._take_off(order_id, event.time)
+            return
+        if keeps_place and shown is not None and order_id not in self._arriving:
+            self._shown[order_id] = order
+        else:
+            self._arriving[order_id] = order  # it may trade at once
+        self._resize(order_id, event.leaves, event.time)
 
     def collar(self, event: Collared) -> None:
-        place = self._complex.get(event.order_id)
-        if place is None:
+        order_id = event.order_id
+        place = self._complex.get(order_id)
+        if place is None or place.mpc_price is not None:
             return
-        order = self._shown.get(event.order_id)
+        order = None if order_id in self._arriving else self._shown.get(order_id)
         before = None if order is None else place.price(order)
         place.mpc_price = event.mpc_price
         if order is not None and place.price(order) != before:
             self._show(order, event.time)
 
     def close(self, order_id: int, time: int) -> None:
-        if self._leaves:
-            self._leaves.pop(order_id, None)
-        order = self._shown.pop(order_id, None)
-        if order is None:
-            order = self._arriving.pop(order_id, None)
-        elif self._is_mor:
-            self._stream.send(MOR_CLOSE, time, (b"R" if order.legs else b"F", order_id))
-        else:
-            self._stream.send(PLF_CLOSE, time, (order_id,))
-        if order is not None and order.legs:
-            del self._complex[order_id]
+        if self._complex:
+            self._complex.pop(order_id, None)
+        self._take_off(order_id, time)
 
     def close_all(self, time: int) -> None:
-        for order_id in [*self._shown, *self._arriving]:
+        for order_id in [*self._shown, *self._arriving, *self._complex]:
             self.close(order_id, time)
 
-    def snapshot(self, nanoseconds: int) -> Iterator[bytes]:
+    def series_of(self, order_id: int) -> int:
+        """Return the product id of a shown order or of its first leg, or else 0."""
+        order = self._shown.get(order_id)
+        return 0 if order is None else _a_series(order)
+
+    def start_day(self) -> list[int]:
+        """Return the orders that carry over. The new day has not shown them until `book`."""
+        carried = list(self._shown)
+        self._arriving.update(self._shown)
+        self._shown.clear()
+        return carried
+
+    def start_test(self) -> None:
+        self._before_test = {n: self._as_shown(order) for n, order in self._shown.items()}
+
+    def end_test(self, time: int, restate: bool) -> None:
+        before, self._before_test = self._before_test, {}
+        if not restate:
+            return
+        for order_id, (order, _, _) in before.items():
+            if order_id not in self._shown:
+                self._send_close(order, time)
+        for order_id, order in self._shown.items():
+            if before.get(order_id) != self._as_shown(order):
+                self._show(order, time)
+
+    def snapshot(self, stream: Stream) -> Iterator[bytes]:
         """The open orders of a market without strategies as they are now, encoded on demand."""
-        layout, leaves = self._layout, self._leaves.copy()
-        head = (layout.length, b"S", 0, layout.code, nanoseconds)
+        layout, leaves, of_series = self._layout, self._leaves.copy(), self._channels.of_series
 
         def encode(order: NewOrder) -> bytes:
             values = self._values(order, leaves.get(order.order_id, order.quantity))
-            return sesm.message_of(layout.pack_frame(*head, *values))
+            return unnumbered(layout, values)
 
-        return map(encode, list(self._shown.values()))
+        shown = self._shown.values()
+        return map(encode, [one for one in shown if of_series(one.product_id).orders is stream])
+
+    def _is_for_the_feed(self, order: NewOrder) -> bool:
+        """MOR 4.5 and 4.7: no immediate order is, and an AOC order only if it is for an opening."""
+        time_in_force = order.time_in_force
+        if time_in_force is _AOC:
+            return not (order.legs or self._series_tops.is_open(order.product_id))
+        return time_in_force in _TIMES_IN_FORCE and not order.iso
+
+    def _resize(self, order_id: int, leaves: int, time: int) -> None:
+        if order_id in self._arriving:
+            self._leaves[order_id] = leaves
+        elif order_id in self._shown:
+            self._leaves[order_id] = leaves
+            self._show(self._shown[order_id], time)
+
+    def _take_off(self, order_id: int, time: int) -> None:
+        if self._leaves:
+            self._leaves.pop(order_id, None)
+            self._in_flight.discard(order_id)
+        if self._arriving:
+            self._arriving.pop(order_id, None)
+        order = self._shown.pop(order_id, None)
+        if order is not None:
+            self._send_close(order, time)
+
+    def _as_shown(self, order: NewOrder) -> tuple[NewOrder, int, int]:
+        price = self._complex[order.order_id].price(order) if order.legs else 0
+        return order, self._leaves.get(order.order_id, order.quantity), price
 
     def _show(self, order: NewOrder, time: int) -> None:
         leaves = self._leaves.get(order.order_id, order.quantity)
         if order.legs:
-            self._stream.send(MOR_COMPLEX_ORDER, time, self._complex_values(order, leaves))
+            stream = self._channels.of_series(_a_series(order)).orders
+            stream.send(MOR_COMPLEX_ORDER, time, self._complex_values(order, leaves))
         else:
-            self._stream.send(self._layout, time, self._values(order, leaves))
+            stream = self._channels.of_series(order.product_id).orders
+            stream.send(self._layout, time, self._values(order, leaves))
+
+    def _send_close(self, order: NewOrder, time: int) -> None:
+        stream = self._channels.of_series(_a_series(order)).orders
+        if self._is_mor:
+            stream.send(MOR_CLOSE, time, (b"R" if order.legs else b"F", order.order_id))
+        else:
+            stream.send(PLF_CLOSE, time, (order.order_id,))
 
     def _values(self, order: NewOrder, leaves: int) -> tuple[Any, ...]:
         price = order.price
@@ -158,7 +238,7 @@ class Orders:
             leaves,
             _TIMES_IN_FORCE.get(order.time_in_force, b"D"),
             ORDER_ORIGINS[order.origin],
-            _POSITIONS.get(order.position, b" "),
+            b" " if order.origin in _MAKERS else _POSITIONS.get(order.position, b" "),
             b"P" if order.post_only else b"D" if order.do_not_route else b"R",
             padded(order.mpid, 4) if order.attributable else _ANONYMOUS,
             0,
@@ -180,3 +260,7 @@ class Orders:
             ORDER_ORIGINS[order.origin],
             padded(order.mpid, 4) if order.attributable else _ANONYMOUS,
         )
+
+
+def _a_series(order: NewOrder) -> int:
+    return order.legs[0].product_id if order.legs else order.product_id

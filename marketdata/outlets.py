@@ -3,18 +3,16 @@
 from typing import Protocol
 
 
-class Subscription(Protocol):
-    """A TCP subscriber."""
-
-    def deliver(self, frames: bytes, last: int) -> None: ...
-
-    def abort(self, why: str) -> None: ...
-
-
-class Channel(Protocol):
-    """A pair of UDP lines."""
+class Outlet(Protocol):
+    """A TCP subscriber, or a UDP line."""
 
     def deliver(self, frames: bytes, last: int) -> None:
         """`last` is the last number used, which a fault may have kept out of `frames`."""
 
-    def addresses(self) -> list[str]: ...
+
+class Abortable(Protocol):
+    def abort(self, why: str) -> None: ...
+
+
+class Subscription(Outlet, Abortable, Protocol):
+    """A TCP subscriber."""

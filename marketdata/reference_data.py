@@ -5,11 +5,20 @@ from typing import Any, Final
 
 from config.settings import Settings
 from engine.events import DayStarted, PhaseChanged, StrategyListed
+from marketdata.channels import Channels
 from marketdata.editions import Edition
-from marketdata.stream import Stream
 from miaxwire.layout import PER_CENT, Layout
 from miaxwire.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
 from miaxwire.terms import BUY, SECOND, Contract, Phase
+
+# System states
+START: Final = "S"
+END: Final = "C"
+TEST_START: Final = "1"
+TEST_END: Final = "2"
+
+# A message of some refresh kind about one thing: the kind, and its id or symbol
+_Subject = tuple[str, int | str]
 
 _OPENING_TIME: Final = datetime.time(9, 30)
 _CLOSING_TIME: Final = datetime.time(16)
@@ -18,36 +27,50 @@ _LONG_TERM: Final = datetime.timedelta(365)
 
 class ReferenceData:
     def __init__(
-        self, settings: Settings, edition: Edition, streams: list[Stream], session_id: int
+        self, settings: Settings, edition: Edition, channels: Channels, session_id: int
     ) -> None:
         self._edition = edition
-        self._streams = streams
+        self._channels = channels
         self._session_id = session_id
         self._closing_time = settings.market.close or _CLOSING_TIME
         self._classes = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
-        self._series: dict[str, dict[int, Contract]] = {symbol: {} for symbol in self._classes}
+        self._series: dict[str, dict[int, Contract]] = {}
         self._strategies: dict[int, StrategyListed] = {}
         self._unconfirmed: set[int] = set()
-        self._closed: set[str] = set()
-        self._status = "S"
+        self._state = ""
+        self._in_test: dict[_Subject, tuple[Layout, str, dict[str, Any]]] | None = None
 
-    def send_state(self, stream: Stream, time: int) -> None:
-        version = stream.name + self._edition.versions[stream.name]
-        fields = {"version": version, "session_id": self._session_id, "status": self._status}
-        message = SYSTEM_STATE.encode({"nanoseconds": 0, **fields})
-        stream.latest["S"][0] = stream.send_encoded(time, message)
+    def has_series(self) -> bool:
+        return bool(self._series)
+
+    def symbols_by_product(self) -> dict[int, str]:
+        return {n: symbol for symbol, series in self._series.items() for n in series}
+
+    def first_leg(self, strategy_id: int) -> int:
+        listed = self._strategies.get(strategy_id)
+        return listed.legs[0].product_id if listed else 0
+
+    def change_state(self, state: str, time: int) -> None:
+        if state != self._state:
+            self._state = state
+            self.send_state(state, time)
+
+    def send_state(self, state: str, time: int) -> None:
+        for channel in self._channels.all:
+            for name, stream in channel.streams.items():
+                version = name + self._edition.versions[name]
+                fields = {"version": version, "session_id": self._session_id, "status": state}
+                message = SYSTEM_STATE.encode({"nanoseconds": 0, **fields})
+                stream.latest["S"][0] = stream.send_encoded(time, message)
 
     def start_day(self, day: DayStarted) -> list[int]:
         """List a class's series. Returns the product ids that are no longer listed."""
-        self.announce_close(day.time)
-        self._closed.discard(day.symbol)
-        self._change_status("S", day.time)
-        before, self._series[day.symbol] = self._series[day.symbol], day.contracts
+        before, self._series[day.symbol] = self._series.get(day.symbol, {}), dict(day.contracts)
         gone = [product_id for product_id in before if product_id not in day.contracts]
         for product_id, contract in {**before, **day.contracts}.items():
             fields = self._describe(product_id, contract, day)
-            self._send(SERIES, day.time, fields, "P", product_id)
-        for stream in self._streams:
+            self._send(SERIES, day.symbol, day.time, fields, ("P", product_id))
+        for stream in self._channels.of_class(day.symbol).streams.values():
             stream.latest["U"].pop(day.symbol, None)
         self._unconfirmed.update(
             strategy_id
@@ -57,6 +80,7 @@ class ReferenceData:
         return gone
 
     def list_strategy(self, listed: StrategyListed) -> None:
+        """Its id lasts for a day, so one that is carried over is new again (cToM 4.3)."""
         self._send_strategy(listed, listed.time, "A")
         self._strategies[listed.strategy_id] = listed
         self._unconfirmed.discard(listed.strategy_id)
@@ -71,24 +95,19 @@ class ReferenceData:
         return gone
 
     def change_phase(self, change: PhaseChanged) -> None:
-        if change.phase is Phase.CLOSED:
-            self._closed.add(change.symbol)
-        elif change.phase is Phase.HALTED:
+        if change.phase is Phase.HALTED:
             self._send_status(change, "H", "M", 0)
         elif change.phase is Phase.TRADING:
             status, reason = ("R", "M") if change.reopening else ("O", "A")
             self._send_status(change, status, reason, max(change.opens_at, change.time))
 
-    def announce_close(self, time: int) -> None:
-        """End the system's hours, once the last class has closed and its orders have expired."""
-        if len(self._closed) == len(self._classes):
-            self._change_status("C", time)
+    def start_test(self) -> None:
+        self._in_test = {}
 
-    def _change_status(self, status: str, time: int) -> None:
-        if status != self._status:
-            self._status = status
-            for stream in self._streams:
-                self.send_state(stream, time)
+    def end_test(self, time: int, restate: bool) -> None:
+        sent, self._in_test = self._in_test or {}, None
+        for subject, (layout, symbol, fields) in sent.items() if restate else ():
+            self._send(layout, symbol, time, fields, subject)
 
     def _describe(self, product_id: int, contract: Contract, day: DayStarted) -> dict[str, Any]:
         rules = self._classes[day.symbol]
@@ -116,7 +135,7 @@ class ReferenceData:
             "strategy_id": listed.strategy_id,
             "underlying": listed.symbol,
             "active": active,
-            "reason": "U" if listed.strategy_id in self._strategies else "N",
+            "reason": "N" if active == "A" else "U",
             "leg_count": len(listed.legs),
             "legs": [
                 {
@@ -127,7 +146,7 @@ class ReferenceData:
                 for leg in listed.legs
             ],
         }
-        self._send(STRATEGY, time, fields, "C", listed.strategy_id)
+        self._send(STRATEGY, listed.symbol, time, fields, ("C", listed.strategy_id))
 
     def _send_status(self, change: PhaseChanged, status: str, reason: str, expected: int) -> None:
         fields = {
@@ -137,13 +156,16 @@ class ReferenceData:
             "expected_seconds": expected // SECOND & 0xFFFF_FFFF,
             "expected_nanoseconds": expected % SECOND,
         }
-        self._send(UNDERLYING_STATUS, change.time, fields, "U", change.symbol)
+        self._send(UNDERLYING_STATUS, change.symbol, change.time, fields, ("U", change.symbol))
 
     def _send(
-        self, layout: Layout, time: int, fields: dict[str, Any], kind: str, key: int | str
+        self, layout: Layout, symbol: str, time: int, fields: dict[str, Any], subject: _Subject
     ) -> None:
+        if self._in_test is not None:
+            self._in_test[subject] = layout, symbol, fields
+        kind, key = subject
         message = layout.encode({"nanoseconds": 0, **fields})
-        for stream in self._streams:
+        for stream in self._channels.of_class(symbol).streams.values():
             if stream.name in layout.feeds:
                 stream.latest[kind][key] = stream.send_encoded(time, message)
                 if fields.get("active") == "I":

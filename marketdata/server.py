@@ -1,18 +1,21 @@
-"""The sockets of the two SesM ports, and the timer that drives them and the UDP channels."""
+"""The sockets of the feeds' SesM ports, and the timer that drives them."""
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from functools import partial
 from typing import cast
 
-from marketdata.connection import Connection, Link
-from marketdata.gapfill import GapFillConnection
+from marketdata.connection import Connection
+from marketdata.faults import PORTS
+from marketdata.gapfill import ChannelConnection, GapFillConnection
 from marketdata.live import LiveConnection
 from marketdata.publisher import Publisher
-from marketdata.udp import MachChannel
+from marketdata.udp import send_mach
 from marketdata.visits import Visit
 from miaxwire import sesm
+from miaxwire.sesm_server import Link
 
 _TICK_SECONDS = 0.1
 # How long a client has to read the last of what it was sent, and how long when we are stopping.
@@ -24,61 +27,89 @@ _Service = Callable[[Publisher, Link, Visit, set[str]], Connection]
 
 @asynccontextmanager
 async def serve_feeds(publisher: Publisher, host: str, port: int) -> AsyncIterator[int]:
-    """Serve the live feeds, over TCP and on any UDP channels. Leaving ends their session."""
-    with ExitStack() as stack:
+    """Serve the live feeds, over TCP and on any UDP lines. Leaving ends their session."""
+    async with AsyncExitStack() as stack:
         for stream in publisher.streams.values():
             stack.callback(stream.history.close)
-        channels = []
-        for settings in publisher.settings.udp:
-            stream = publisher.streams[settings.feed]
-            channels.append(MachChannel(stream, publisher.session, settings))
-            stack.callback(channels[-1].stop)
-        async with _Port("feed", publisher, LiveConnection).listen(host, port, channels) as bound:
-            for channel in channels:
-                channel.start()
-            yield bound
-            for stream in publisher.streams.values():
-                stream.faults.clear()
+        ports = await stack.enter_async_context(_Ports(publisher).serving())
+        bound = await ports.listen("feed", LiveConnection, host, port)
+        await stack.enter_async_context(send_mach(publisher))
+        yield bound
+        for stream in publisher.streams.values():
+            stream.faults.clear()
 
 
-def serve_gapfill(publisher: Publisher, host: str, port: int) -> AbstractAsyncContextManager[int]:
-    """Serve retransmissions and refreshes."""
-    return _Port("gapfill", publisher, GapFillConnection).listen(host, port, ())
+@asynccontextmanager
+async def serve_gapfill(
+    publisher: Publisher, host: str, port: int, first_port: int | None = None
+) -> AsyncIterator[int]:
+    """Serve retransmissions and refreshes.
+
+    Each channel's own ports count up from `first_port`. With 0 any will do; with None it has none.
+    """
+    async with _Ports(publisher).serving() as ports:
+        bound = await ports.listen("gapfill", GapFillConnection, host, port)
+        if first_port is not None:
+            places = [(stream, name) for stream in publisher.streams.values() for name in PORTS]
+            for place, (stream, name) in enumerate(places):
+                service, wanted = (
+                    partial(ChannelConnection, stream),
+                    first_port and first_port + place,
+                )
+                try:
+                    stream.ports[name] = await ports.listen(name, service, host, wanted)
+                except OSError as error:
+                    raise ChannelPortError(error, wanted) from None
+        yield bound
 
 
-class _Port:
-    def __init__(self, name: str, publisher: Publisher, service: _Service) -> None:
+class ChannelPortError(OSError):
+    """One of the channels' own ports cannot be listened on."""
+
+    def __init__(self, error: OSError, port: int) -> None:
+        super().__init__(*error.args)
+        self.port = port
+
+
+class _Ports:
+    """Ports that share a timer, and one limit on their connections."""
+
+    def __init__(self, publisher: Publisher) -> None:
         self.clients: set[_Client] = set()
-        self._name = name
         self._publisher = publisher
-        self._service = service
+        self._servers: list[asyncio.Server] = []
         self._users: set[str] = set()
 
     @asynccontextmanager
-    async def listen(
-        self, host: str, port: int, channels: Sequence[MachChannel]
-    ) -> AsyncIterator[int]:
-        server = await asyncio.get_running_loop().create_server(lambda: _Client(self), host, port)
-        timer = asyncio.create_task(self._keep_time(channels))
+    async def serving(self) -> AsyncIterator["_Ports"]:
+        timer = asyncio.create_task(self._keep_time())
         try:
-            yield server.sockets[0].getsockname()[1]
+            yield self
         finally:
             timer.cancel()
-            server.close()
+            for server in self._servers:
+                server.close()
             await self._dismiss()
 
-    def admit(self, client: "_Client", peer: str) -> Connection:
+    async def listen(self, name: str, service: _Service, host: str, port: int) -> int:
+        new_client = partial(_Client, self, name, service)
+        server = await asyncio.get_running_loop().create_server(new_client, host, port)
+        self._servers.append(server)
+        return int(server.sockets[0].getsockname()[1])
+
+    def admit(self, client: "_Client", name: str, service: _Service, peer: str) -> Connection:
         visits, most = self._publisher.visits, self._publisher.settings.max_connections
-        visits.append(Visit(visits[-1].id + 1 if visits else 1, self._name, peer, time.time_ns()))
-        connection = self._service(self._publisher, client, visits[-1], self._users)
+        visits.append(Visit(visits[-1].id + 1 if visits else 1, name, peer, time.time_ns()))
+        connection = service(self._publisher, client, visits[-1], self._users)
         self.clients.add(client)
         if len(self.clients) > most:
             connection.goodbye(sesm.CLOSING, f"over {most} connections (feeds.max_connections)")
             if len(self.clients) > 2 * most:
                 client.abort()  # no room even to linger
+        connection.open()
         return connection
 
-    async def _keep_time(self, channels: Sequence[MachChannel]) -> None:
+    async def _keep_time(self) -> None:
         while True:
             before = time.monotonic()
             await asyncio.sleep(_TICK_SECONDS)
@@ -86,8 +117,6 @@ class _Port:
             seconds = min(time.monotonic() - before, 5 * _TICK_SECONDS)
             for client in list(self.clients):
                 client.tick(seconds)
-            for channel in channels:
-                channel.tick(seconds)
 
     async def _dismiss(self) -> None:
         for client in list(self.clients):
@@ -106,8 +135,10 @@ class _Client(asyncio.Protocol):
     connection: Connection
     _transport: asyncio.Transport
 
-    def __init__(self, port: _Port) -> None:
-        self._port = port
+    def __init__(self, ports: _Ports, name: str, service: _Service) -> None:
+        self._ports = ports
+        self._name = name
+        self._service = service
         self._full = False
         self._pump_asked = False
         self._half_closed = False
@@ -116,7 +147,7 @@ class _Client(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         host, port = (transport.get_extra_info("peername") or ("?", 0))[:2]
-        self.connection = self._port.admit(self, f"{host}:{port}")
+        self.connection = self._ports.admit(self, self._name, self._service, f"{host}:{port}")
 
     def data_received(self, data: bytes) -> None:
         self.connection.receive(data)
@@ -127,7 +158,7 @@ class _Client(asyncio.Protocol):
         return self.connection.is_transferring()
 
     def connection_lost(self, error: Exception | None) -> None:
-        self._port.clients.discard(self)
+        self._ports.clients.discard(self)
         self.connection.abort("disconnected")
 
     def pause_writing(self) -> None:

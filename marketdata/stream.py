@@ -1,4 +1,6 @@
-"""One feed: a numbered stream of messages, each encoded once, as a SesM packet, for everyone."""
+"""One channel of one feed: numbered messages, each encoded once, as a SesM packet, for everyone."""
+
+from __future__ import annotations
 
 import struct
 from collections import defaultdict
@@ -6,7 +8,8 @@ from typing import Any, Final
 
 from marketdata.faults import Faults
 from marketdata.history import History
-from marketdata.outlets import Channel, Subscription
+from marketdata.outlets import Outlet, Subscription
+from miaxwire.channels import channel_name
 from miaxwire.layout import SEQUENCED_HEADER, Layout
 from miaxwire.layouts import SYSTEM_TIME
 from miaxwire.terms import SECOND
@@ -16,50 +19,93 @@ _MOST_FRAMES: Final = 1_024
 _FRAME_HEAD: Final = struct.Struct(SEQUENCED_HEADER.format + "cI")
 
 
+class ChannelClock:
+    """The time on all of a channel's feeds, so that a strategy's print and its legs' have one.
+
+    It never goes back, though one class's timer may fire behind another's.
+    """
+
+    def __init__(self) -> None:
+        self.time = 0
+
+
 class Stream:
-    def __init__(self, name: str, history_bytes: int) -> None:
+    def __init__(
+        self,
+        name: str,
+        channel: int,
+        history_bytes: int,
+        clock: ChannelClock,
+        unflushed: list[Stream],
+    ) -> None:
+        """It joins `unflushed` whenever it has messages queued."""
         self.name = name
+        self.channel = channel
+        self.label = channel_name(name, channel)
+        self.clock = clock
         self.sequence = 0
-        self.pending: list[bytes] = []
-        self.history = History(name, history_bytes)
+        self.history = History(self.label, history_bytes)
         # By refresh kind, quotes aside, the last frame sent about each thing.
         self.latest: defaultdict[str, dict[int | str, bytes]] = defaultdict(dict)
         self.subscribers: list[Subscription] = []
-        self.channels: list[Channel] = []
+        self.addresses: dict[str, list[str]] = {"a": [], "b": []}
+        self.ports: dict[str, int] = {}  # its own, primary and backup
         self.cut_off = 0
-        self.faults = Faults(name, self.subscribers, self.channels)
+        self._udp: dict[str, list[Outlet]] = {"a": [], "b": []}
+        self._lines: list[Outlet] = []
+        self.faults = Faults(self.label, self.subscribers, self._udp)
+        self._unflushed = unflushed
+        self._pending: list[bytes] = []
         self._time = -1
         self._second = -SECOND
         self._nanos = 0
 
+    def attach(self, name: str, address: str, line: Outlet) -> None:
+        """Add an A or a B line."""
+        self.addresses[name].append(address)
+        self._udp[name].append(line)
+        self._lines.append(line)
+
+    def detach(self, name: str, line: Outlet) -> None:
+        del self.addresses[name][self._udp[name].index(line)]
+        self._udp[name].remove(line)
+        self._lines.remove(line)
+
     def send(self, layout: Layout, time: int, values: tuple[Any, ...]) -> bytes:
         """Number and queue a message. `values` are its fields after the time, in wire units."""
-        if time > self._time:
+        if not self._pending:
+            self._unflushed.append(self)
+        if time > self._time or self.clock.time != self._time:
             self._move_to(time)
         self.sequence = sequence = self.sequence + 1
         head = (layout.length, b"S", sequence, layout.code, self._nanos)
         try:
             frame = layout.pack_frame(*(head + values))
         except struct.error:
-            # Sizes add up, and a sum can outgrow its field.
-            fields = zip(layout.fields[1:], values, strict=True)
-            frame = layout.pack_frame(*head, *[field.saturate(value) for field, value in fields])
-        self.pending.append(frame)
+            frame = layout.pack_frame(*head, *_saturated(layout, values))
+        self._pending.append(frame)
         return frame
 
     def send_encoded(self, time: int, message: bytes) -> bytes:
         """As `send`, for a message that several feeds share. Its nanoseconds are filled in here."""
-        if time > self._time:
-            self._move_to(time)
+        if not self._pending:
+            self._unflushed.append(self)
+        self._move_to(time)
         self.sequence += 1
         length = SEQUENCED_HEADER.size - 2 + len(message)
         head = _FRAME_HEAD.pack(length, b"S", self.sequence, message[:1], self._nanos)
-        self.pending.append(head + message[5:])
-        return self.pending[-1]
+        self._pending.append(head + message[5:])
+        return self._pending[-1]
+
+    def repeat_time(self, time: int) -> None:
+        if not self._pending:
+            self._unflushed.append(self)
+        self._second = -SECOND
+        self._move_to(time)
 
     def flush(self) -> None:
         """Record what is queued, and hand it to each subscriber in one piece."""
-        frames, self.pending = self.pending, []
+        frames, self._pending = self._pending, []
         if len(frames) <= _MOST_FRAMES:
             self._release(frames, self.sequence)
             return
@@ -76,20 +122,37 @@ class Stream:
         if self.subscribers:
             for subscriber in self.subscribers.copy():  # one may be cut off on the way
                 subscriber.deliver(data, last)
-        for channel in self.channels:
-            channel.deliver(data, last)
+        for line in self._lines:
+            line.deliver(data, last)
 
     def _move_to(self, time: int) -> None:
-        """A feed's time never goes back, though one class's timer may fire behind another's."""
-        self._time = time
+        clock = self.clock
+        if time < clock.time:
+            time = clock.time
+        clock.time = self._time = time
         self._nanos = time - self._second
         if self._nanos >= SECOND:
             seconds, self._nanos = divmod(time, SECOND)
             self._second = time - self._nanos
             self.sequence += 1
             layout = SYSTEM_TIME
-            self.pending.append(
+            self._pending.append(
                 layout.pack_frame(
                     layout.length, b"S", self.sequence, layout.code, seconds & 0xFFFF_FFFF
                 )
             )
+
+
+def unnumbered(layout: Layout, values: tuple[Any, ...]) -> bytes:
+    """A message for a refresh, with 0 for its nanoseconds. `values` are as for `Stream.send`."""
+    head = (layout.length, b"S", 0, layout.code, 0)
+    try:
+        frame = layout.pack_frame(*(head + values))
+    except struct.error:
+        frame = layout.pack_frame(*head, *_saturated(layout, values))
+    return frame[SEQUENCED_HEADER.size :]
+
+
+def _saturated(layout: Layout, values: tuple[Any, ...]) -> list[Any]:
+    """Sizes add up, and a sum can outgrow its field."""
+    return [field.saturate(value) for field, value in zip(layout.fields[1:], values, strict=True)]

@@ -1,9 +1,11 @@
 """ToM and cToM quotes: the sides that changed, in the smallest form that fits."""
 
-from typing import Final
+from collections.abc import Iterator
+from typing import Any, Final
 
 from engine.events import TopOfMarket
-from marketdata.stream import Stream
+from marketdata.channels import Channels
+from marketdata.stream import Stream, unnumbered
 from miaxwire import layouts
 from miaxwire.layout import PER_CENT, Layout
 from miaxwire.terms import MarketState
@@ -14,8 +16,8 @@ Block = tuple[int, int, int, bytes]
 Forms = tuple[Layout, Layout]
 
 _EMPTY: Final[Block] = (0, 0, 0, b"A")
-_HALTED: Final[Block] = (0, 0, 0, b"T")
 _REGULAR: Final = MarketState.REGULAR
+_NOT_OPEN: Final = MarketState.NOT_OPEN
 _MOST_COMPACT_SIZE: Final = 0xFFFF
 
 
@@ -34,9 +36,17 @@ class Dialect:
         self.highest = lowest_compact_price + 0xFFFF
         self.with_customers = with_customers
         self.conditions = conditions  # of the bid and the offer; empty where a side is regular
+        self.not_open: Block = (0, 0, 0, conditions[_NOT_OPEN][0])
 
     def is_compact(self, price: int, size: int) -> bool:
         return self.lowest <= price <= self.highest and size <= _MOST_COMPACT_SIZE
+
+    def two_sided(
+        self, instrument: int, bid: Block, offer: Block
+    ) -> tuple[Layout, tuple[Any, ...]]:
+        if self.is_compact(bid[0], bid[1]) and self.is_compact(offer[0], offer[1]):
+            return self.both[0], (instrument, *bid, *offer)
+        return self.both[1], (instrument, *_widen(bid), *_widen(offer))
 
 
 SERIES_QUOTES: Final = Dialect(
@@ -65,94 +75,126 @@ STRATEGY_QUOTES: Final = Dialect(
 
 
 class _Shown:
-    """One instrument's quote as last published, and the frames that carried its sides."""
+    """One instrument's quote as last published.
 
-    __slots__ = ("bid", "bid_frame", "instrument", "offer", "offer_frame")
+    It starts empty and not open, unsent. So its first regular quote is always news, and tells
+    handlers that it has opened (ToM 1.3, cToM 1.3).
+    """
 
-    def __init__(self, instrument: int) -> None:
+    __slots__ = ("bid", "instrument", "offer", "sequence", "state", "stream")
+
+    def __init__(self, instrument: int, stream: Stream, not_open: Block) -> None:
         self.instrument = instrument
-        self.bid: Block = _EMPTY
-        self.offer: Block = _EMPTY
-        self.bid_frame = b""
-        self.offer_frame = b""
+        self.stream = stream
+        self.bid: Block = not_open
+        self.offer: Block = not_open
+        self.state: MarketState = _NOT_OPEN
+        self.sequence = 0  # of the last message about it
 
 
 class Tops:
-    def __init__(self, stream: Stream, dialect: Dialect) -> None:
-        self._stream = stream
+    def __init__(self, channels: Channels, dialect: Dialect) -> None:
+        self._channels = channels
         self._dialect = dialect
         self._shown: dict[int, _Shown] = {}
 
     def update(self, instrument: int, top: TopOfMarket, customer_side: int) -> None:
         """`customer_side` is the side on which a new Priority Customer order is best, or 0."""
-        dialect, time = self._dialect, top.time
+        dialect, time, state = self._dialect, top.time, top.state
         bid = offer = _EMPTY
         if size := top.bid_size:
             customers = top.bid_customer_size
-            bid = (top.bid, size, customers, dialect.with_customers if customers else b"A")
+            public = customers or top.bid_has_professional
+            bid = (top.bid, size, customers, dialect.with_customers if public else b"A")
         if size := top.offer_size:
             customers = top.offer_customer_size
-            offer = (top.offer, size, customers, dialect.with_customers if customers else b"A")
-        if top.state is not _REGULAR:
-            of_bid, of_offer = dialect.conditions.get(top.state, (b"", b""))
-            bid, offer = _qualify(bid, of_bid, top.state), _qualify(offer, of_offer, top.state)
+            public = customers or top.offer_has_professional
+            offer = (top.offer, size, customers, dialect.with_customers if public else b"A")
+        if state is not _REGULAR:
+            of_bid, of_offer = dialect.conditions.get(state, (b"", b""))
+            bid, offer = _qualify(bid, of_bid), _qualify(offer, of_offer)
 
         shown = self._shown.get(instrument)
         if shown is None:
-            shown = self._shown[instrument] = _Shown(instrument)
+            shown = self._shown[instrument] = self._first_shown(instrument)
+        shown.state = state
         if customer_side and _is_better(shown, bid, offer, customer_side):
             self._send_for_customer(shown, time, bid, offer, customer_side)
         elif bid == shown.bid:
             if offer != shown.offer:
-                shown.offer_frame = self._send_side(dialect.offer, instrument, time, offer)
+                self._send_side(dialect.offer, shown, time, offer)
         elif offer == shown.offer:
-            shown.bid_frame = self._send_side(dialect.bid, instrument, time, bid)
+            self._send_side(dialect.bid, shown, time, bid)
         else:
-            shown.bid_frame = shown.offer_frame = self._send_both(instrument, time, bid, offer)
+            self._send_both(shown, time, bid, offer)
         shown.bid, shown.offer = bid, offer
 
-    def frames(self) -> set[bytes]:
-        """Return the last frame about each side of each quote."""
-        sides = [(shown.bid_frame, shown.offer_frame) for shown in self._shown.values()]
-        return {frame for pair in sides for frame in pair if frame}
+    def is_open(self, instrument: int) -> bool:
+        shown = self._shown.get(instrument)
+        return shown is not None and shown.state not in (_NOT_OPEN, MarketState.HALTED)
+
+    def snapshot(self, stream: Stream) -> Iterator[tuple[int, bytes]]:
+        """ToM 4.6: each quote whole, under the number of its last change. Encoded on demand."""
+        quotes = [
+            (shown.sequence, shown.instrument, shown.bid, shown.offer)
+            for shown in self._shown.values()
+            if shown.stream is stream and shown.sequence
+        ]
+        return map(self._encode, sorted(quotes))
+
+    def restate(self, since: dict[Stream, int], time: int) -> None:
+        """Send again each quote that has changed since its stream had that number."""
+        for shown in self._shown.values():
+            if shown.sequence > since[shown.stream]:
+                self._send_both(shown, time, shown.bid, shown.offer)
 
     def withdraw(self, instrument: int, time: int) -> None:
         """Empty an instrument's quote, and forget it."""
         if instrument in self._shown:
-            self.update(instrument, TopOfMarket(time, 0, 0, 0, 0, 0, 0, 0, 0, _REGULAR), 0)
+            self.update(instrument, TopOfMarket(time, 0, 0, 0, 0, 0, 0, 0, 0, _NOT_OPEN), 0)
             del self._shown[instrument]
 
     def withdraw_all(self, time: int) -> None:
         for instrument in list(self._shown):
             self.withdraw(instrument, time)
 
+    def _first_shown(self, instrument: int) -> _Shown:
+        if self._dialect is SERIES_QUOTES:
+            stream = self._channels.of_series(instrument).tom
+        else:
+            stream = self._channels.of_strategy(instrument).streams["CTOM"]
+        return _Shown(instrument, stream, self._dialect.not_open)
+
+    def _encode(self, quote: tuple[int, int, Block, Block]) -> tuple[int, bytes]:
+        layout, values = self._dialect.two_sided(quote[1], quote[2], quote[3])
+        return quote[0], unnumbered(layout, values)
+
     def _send_for_customer(
         self, shown: _Shown, time: int, bid: Block, offer: Block, side: int
     ) -> None:
         """The side that the order traded with goes first, so the quote never looks crossed."""
-        dialect, instrument = self._dialect, shown.instrument
         if side > 0:
             if offer != shown.offer:
-                shown.offer_frame = self._send_side(dialect.offer, instrument, time, offer)
-            shown.bid_frame = self._send_side(layouts.CUSTOMER_BID, instrument, time, bid)
+                self._send_side(self._dialect.offer, shown, time, offer)
+            self._send_side(layouts.CUSTOMER_BID, shown, time, bid)
         else:
             if bid != shown.bid:
-                shown.bid_frame = self._send_side(dialect.bid, instrument, time, bid)
-            shown.offer_frame = self._send_side(layouts.CUSTOMER_OFFER, instrument, time, offer)
+                self._send_side(self._dialect.bid, shown, time, bid)
+            self._send_side(layouts.CUSTOMER_OFFER, shown, time, offer)
 
-    def _send_side(self, forms: Forms, instrument: int, time: int, block: Block) -> bytes:
+    def _send_side(self, forms: Forms, shown: _Shown, time: int, block: Block) -> None:
         price, size, customers, condition = block
+        stream = shown.stream
         if self._dialect.is_compact(price, size):
-            return self._stream.send(
-                forms[0], time, (instrument, price, size, customers, condition)
-            )
-        return self._stream.send(forms[1], time, (instrument, *_widen(block)))
+            stream.send(forms[0], time, (shown.instrument, price, size, customers, condition))
+        else:
+            stream.send(forms[1], time, (shown.instrument, *_widen(block)))
+        shown.sequence = stream.sequence
 
-    def _send_both(self, instrument: int, time: int, bid: Block, offer: Block) -> bytes:
-        dialect = self._dialect
-        if dialect.is_compact(bid[0], bid[1]) and dialect.is_compact(offer[0], offer[1]):
-            return self._stream.send(dialect.both[0], time, (instrument, *bid, *offer))
-        return self._stream.send(dialect.both[1], time, (instrument, *_widen(bid), *_widen(offer)))
+    def _send_both(self, shown: _Shown, time: int, bid: Block, offer: Block) -> None:
+        layout, values = self._dialect.two_sided(shown.instrument, bid, offer)
+        shown.stream.send(layout, time, values)
+        shown.sequence = shown.stream.sequence
 
 
 def _is_better(shown: _Shown, bid: Block, offer: Block, side: int) -> bool:
@@ -160,10 +202,8 @@ def _is_better(shown: _Shown, bid: Block, offer: Block, side: int) -> bool:
     return not old[1] or side * new[0] > side * old[0]
 
 
-def _qualify(block: Block, condition: bytes, state: MarketState) -> Block:
-    """An empty side has condition A, unless trading is halted."""
-    if not block[1]:
-        return _HALTED if state is MarketState.HALTED else _EMPTY
+def _qualify(block: Block, condition: bytes) -> Block:
+    """An empty side carries the condition too (cToM Appendix A)."""
     return (block[0], block[1], block[2], condition or block[3])
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FeedStatus:
+    """One channel of a feed."""
+
     name: str
     session: int
     sequence: int  # the last one used
@@ -13,17 +15,24 @@ class FeedStatus:
     cut_off: int  # how many fell too far behind
     udp: tuple[str, ...]
     faults: tuple[str, ...]
+    channel: int
+    classes: tuple[str, ...]
+    a: str | None
+    b: str | None
+    primary_port: int | None
+    backup_port: int | None
+    testing: bool  # between system states 1 and 2
 
 
 @dataclass
 class Visit:
-    """One connection to either port, and what it asked for."""
+    """One connection to any port, and what it asked for."""
 
     id: int
-    port: str  # "feed" or "gapfill"
+    port: str  # "feed", "gapfill", "primary" or "backup"
     peer: str
     connected_at: int  # nanoseconds on the wall clock
-    feed: str = ""
+    feed: str = ""  # with the channel, from the second on: TOM/2
     username: str = ""
     computer_id: str = ""
     session: int = 0
@@ -32,6 +41,7 @@ class Visit:
     status: str | None = None  # of the login: a space if it was accepted
     retransmit: tuple[int, int] | None = None
     refresh: str = ""
+    directory: bool = False
     heartbeats: int = 0
     heartbeats_in_gap_fill: int = 0
     longest_silence: float = 0  # seconds

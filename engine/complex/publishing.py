@@ -16,7 +16,8 @@ from miaxwire.terms import MarketState, Phase
 def publish(strategy: Strategy) -> None:
     """Tell the feeds if the top has changed, and the legs whether their prices matter here."""
     context = strategy.context
-    top = (*_shown(strategy.bids), *_shown(strategy.offers), _state(strategy, strategy.markets))
+    state = _state(strategy, strategy.markets)
+    top = (*_shown(strategy.bids), *_shown(strategy.offers), state, False, False)
     if top != strategy.published:
         strategy.published = top
         context.emit(TopOfMarket(context.now, 0, strategy.strategy_id, *top))

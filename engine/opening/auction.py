@@ -1,10 +1,11 @@
 """S2, Rule 503(e) and (f) of miax and emerald: the opening process, with its imbalance timers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Final
 
 from engine.allocation import Shares
+from engine.book import BookSide
 from engine.events import Notice
 from engine.ledger import cancel, lift, park
 from engine.opening.plan import (
@@ -22,16 +23,18 @@ from engine.opening.policy import (
     OPENING_RULE,
     OpeningPolicy,
     Process,
+    best_limit,
     cancel_responses,
     end_process,
     interest_at,
     locks_or_crosses,
 )
+from engine.order import Order
 from engine.ranks import UNLIMITED
 from engine.reasons import Reason
 from engine.routing import route
 from engine.series import Series
-from miaxwire.terms import BUY, MAX_PRICE, SECOND, SELL, NoticeKind, Side
+from miaxwire.terms import BUY, MAX_PRICE, SECOND, SELL, NoticeKind, Origin, Side
 
 _QUIET_RULE: Final = "Rule 503(f)(1)"
 _PROCESS_RULE: Final = "Rule 503(f)(2)"
@@ -201,6 +204,8 @@ class AuctionOpening(OpeningPolicy):
         milliseconds: int,
     ) -> Notice:
         context, left = self.context, plan.left_over()
+        own = plan.buys if side is BUY else plan.sells
+        routed = [order for order, _ in own.to_better + own.to_equal]
         return Notice(
             context.now,
             kind,
@@ -214,6 +219,7 @@ class AuctionOpening(OpeningPolicy):
             plan.routed(),
             left.unfilled(),
             left.must_fill(),
+            origin=_origin_of(own.book, routed if kind is NoticeKind.ROUTE else own.left),
             rule=_IMBALANCE_RULE if kind is NoticeKind.IMBALANCE else _PROCESS_RULE,
         )
 
@@ -257,6 +263,7 @@ class AuctionOpening(OpeningPolicy):
         )
         matched = min(buys.at(price), sells.at(price))
         side, left = (SELL, sells) if sells.at(price) > matched else (BUY, buys)
+        book = series.book(side)
         context.emit(
             Notice(
                 context.now,
@@ -270,10 +277,20 @@ class AuctionOpening(OpeningPolicy):
                 matched,
                 imbalance=left.at(price) - matched,
                 must_fill=max(left.through(price) - matched, 0),
+                origin=_origin_of(book, dict(interest_at(book, price))),
                 rule=OPENING_RULE,
             )
         )
         self._wait_for_early_notice(series)
+
+
+def _origin_of(book: BookSide, initiators: Iterable[Order]) -> Origin | None:
+    """AIS 4.5: None if they differ. With none at the notice's price, the side's best stand in."""
+    origins = {order.terms.origin for order in initiators}
+    if not origins:
+        best = dict(interest_at(book, best_limit(book) * book.sign))
+        origins = {order.terms.origin for order in best}
+    return origins.pop() if len(origins) == 1 else None
 
 
 def _may_cross(series: Series) -> bool:

@@ -116,7 +116,7 @@ class FeedTap(Tap):
             self.stream.faults.clear()
 
     def show_the_gap(self) -> None:
-        self._publisher.repeat_state(self.name)
+        self._publisher.repeat_time(self.name)
         self.record()
 
     async def recovers(self, first: int, last: int, *, refresh_kind: str = "") -> str:

@@ -19,7 +19,15 @@ _SIDES = {"B": "buy", "A": "sell", "S": "sell"}
 _EVENT_ORIGINS = {code.decode(): origin.value for origin, code in EVENT_ORIGINS.items() if origin}
 _ORDER_ORIGINS = {code.decode(): origin.value for origin, code in ORDER_ORIGINS.items()}
 _WORDS = {
-    "status": {"S": "start", "C": "end", "H": "halted", "R": "will reopen", "O": "will open"},
+    "status": {
+        "S": "start",
+        "C": "end",
+        "1": "test start",
+        "2": "test end",
+        "H": "halted",
+        "R": "will reopen",
+        "O": "will open",
+    },
     "active": {"A": "", "I": "inactive"},
     "order_type": {"L": "", "M": "market"},
     "time_in_force": {"D": "day", "G": "gtc", "O": "opg", "A": "aoc"},
@@ -46,6 +54,7 @@ class Display:
         self._symbols = {symbol.upper() for symbol in symbols}
         self._types = set(types)
         self._as_json = as_json
+        self.shows_channel = False
         self._orders: dict[int, Message] = {}  # a close does not name its instrument
 
     def line(self, message: Message) -> str | None:
@@ -62,8 +71,10 @@ class Display:
             return self._json(message, about, label)
         if message.type == "1" and not self._types:
             return None
-        line = f"{_clock(message)} {message.sequence:>7} {message.type} {label:<17}"
-        return printable("  ".join(filter(None, (line, self._names.of(about), _details(message)))))
+        channel = f" {message.channel:>2}:" if self.shows_channel else ""
+        line = f"{_clock(message)}{channel} {message.sequence:>7} {message.type} {label:<17}"
+        parts = line, self._names.of(about), _details(message), "[test]" * message.in_test
+        return printable("  ".join(filter(None, parts)))
 
     def unlisted_symbols(self) -> list[str]:
         """Return the symbols asked for that the feed's series, if it has named any, do not have."""
@@ -91,6 +102,10 @@ class Display:
         }
         if message.refreshed:
             record["refreshed"] = True
+        if message.in_test:
+            record["in_test"] = True
+        if self.shows_channel:
+            record["channel"] = message.channel
         return json.dumps(record)
 
 

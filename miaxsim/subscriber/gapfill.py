@@ -3,7 +3,7 @@
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
-from miaxsim.subscriber.link import FeedError, Login, connect, farewell
+from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login, connect, farewell
 from miaxwire import sesm
 
 # A sequence number and its message
@@ -13,19 +13,27 @@ _PATIENCE = 30
 
 
 async def retransmit(
-    login: Login, port: int, first: int, last: int, session: int = 0
+    login: Login,
+    port: int,
+    first: int,
+    last: int,
+    session: int = 0,
+    login_seconds: float = LOGIN_SECONDS,
 ) -> AsyncGenerator[list[Numbered], None]:
     """Yield, in batches, what the exchange still holds of a range."""
-    async with aclosing(_ask(login, port, sesm.retransmit_request(first, last), session)) as answer:
+    request = sesm.retransmit_request(first, last)
+    async with aclosing(ask(login, port, request, session, login_seconds)) as answer:
         async for packets in answer:
             yield sequenced(packets)
 
 
-async def refresh(login: Login, port: int, kind: str, session: int = 0) -> list[Numbered]:
+async def refresh(
+    login: Login, port: int, kind: str, session: int = 0, login_seconds: float = LOGIN_SECONDS
+) -> list[Numbered]:
     """Return the current state of one kind. The first message is the time."""
     replies: list[Numbered] = []
     complete = False
-    async for packets in _ask(login, port, sesm.refresh_request(kind), session):
+    async for packets in ask(login, port, sesm.refresh_request(kind), session, login_seconds):
         for packet in packets:
             if packet[2:4] == sesm.UNSEQUENCED + sesm.REFRESH:
                 replies.append((int.from_bytes(packet[4:12], "little"), packet[12:]))
@@ -43,10 +51,13 @@ def sequenced(packets: list[bytes]) -> list[Numbered]:
     ]
 
 
-async def _ask(
-    login: Login, port: int, request: bytes, session: int
+async def ask(
+    login: Login, port: int, request: bytes, session: int, login_seconds: float = LOGIN_SECONDS
 ) -> AsyncGenerator[list[bytes], None]:
-    async with connect(login, port, 0, session, heartbeats=False, patience=_PATIENCE) as link:
+    """Yield the packets of the answer, up to the goodbye."""
+    async with connect(
+        login, port, 0, session, heartbeats=False, patience=_PATIENCE, login_seconds=login_seconds
+    ) as link:
         link.send(request)
         while True:
             packets = await link.packets()

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 from miaxsim.subscriber.pcap import Recorder
 from miaxwire import sesm
+from miaxwire.channels import SEPARATOR
 from miaxwire.text import printable
 
-_LOGIN_SECONDS = 20
+LOGIN_SECONDS = 20
 _MISSED_HEARTBEATS = 3
 
 
@@ -42,6 +43,11 @@ class Login:
     username: str = ""
     computer_id: str = ""
     recorder: Recorder | None = None
+    channel: int | str | None = None  # a number, or the mark that asks for the directory
+
+    @property
+    def protocol(self) -> str:
+        return self.feed if self.channel is None else f"{self.feed}{SEPARATOR}{self.channel}"
 
 
 class SesmLink:
@@ -86,7 +92,7 @@ class SesmLink:
 
     async def log_in(self, login: Login, wanted: int, session: int) -> None:
         names = login.username or "MSIM", login.computer_id or "MIAXSIM"
-        self.send(sesm.login(login.feed, wanted, session, *names))
+        self.send(sesm.login(login.protocol, wanted, session, *names))
         reply, *self._unread = await self.packets()
         if reply[2:3] == sesm.GOODBYE:
             raise FeedError(farewell(reply))
@@ -94,9 +100,8 @@ class SesmLink:
             raise FeedError("the answer to the login is not SesM; is that a feed port?")
         status, self.session, self.highest = sesm.LOGIN_REPLY_BODY.unpack_from(reply, 3)
         if status != sesm.ACCEPTED.encode():
-            raise LoginRefusedError(
-                login.feed, status.decode("latin-1"), self.session, self.highest
-            )
+            name = login.protocol if isinstance(login.channel, int) else login.feed
+            raise LoginRefusedError(name, status.decode("latin-1"), self.session, self.highest)
 
     async def keep_alive(self, heartbeats: bool, patience: int) -> None:
         """Send heartbeats, and break the connection if the exchange misses too many of its own."""
@@ -119,18 +124,19 @@ async def connect(
     *,
     heartbeats: bool = True,
     patience: int = _MISSED_HEARTBEATS,
+    login_seconds: float = LOGIN_SECONDS,
 ) -> AsyncIterator[SesmLink]:
     """Log in, or raise FeedError. A link that sends heartbeats logs out on leaving."""
     where = f"{printable(login.host)}:{port}"
     try:
-        async with asyncio.timeout(_LOGIN_SECONDS):
+        async with asyncio.timeout(login_seconds):
             reader, writer = await asyncio.open_connection(login.host, port)
     except (OSError, UnicodeError) as error:
         raise FeedUnreachableError(f"cannot connect to {where}: {describe(error)}") from None
     try:
         link = SesmLink(reader, writer, login.recorder)
         try:
-            async with asyncio.timeout(_LOGIN_SECONDS):
+            async with asyncio.timeout(login_seconds):
                 await link.log_in(login, wanted, session)
         except TimeoutError:
             raise FeedError(f"{where} did not answer the login; is that a feed port?") from None

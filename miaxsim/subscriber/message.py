@@ -16,10 +16,27 @@ _ORIGINS = {code.decode(): origin for origin, code in EVENT_ORIGINS.items()}
 class Message:
     """Text fields are stripped, and prices are in 1/10,000 of a dollar, whatever the form."""
 
-    __slots__ = ("_fields", "layout", "raw", "refreshed", "second", "sequence", "type")
+    __slots__ = (
+        "_fields",
+        "channel",
+        "in_test",
+        "layout",
+        "raw",
+        "refreshed",
+        "second",
+        "sequence",
+        "type",
+    )
 
     def __init__(
-        self, layouts: dict[str, Layout], sequence: int, second: int, raw: bytes, refreshed: bool
+        self,
+        layouts: dict[str, Layout],
+        sequence: int,
+        second: int,
+        raw: bytes,
+        refreshed: bool,
+        channel: int = 1,
+        in_test: bool = False,
     ) -> None:
         self.type = raw[:1].decode("latin-1")
         self.layout = layouts.get(self.type)
@@ -27,6 +44,8 @@ class Message:
         self.second = second  # 0 until the feed has told the time
         self.raw = raw
         self.refreshed = refreshed  # it came from a refresh, and not in sequence
+        self.channel = channel
+        self.in_test = in_test  # it came between system states 1 and 2, and is to be ignored
         self._fields: dict[str, Any] | None = None
 
     @property

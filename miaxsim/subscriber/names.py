@@ -1,5 +1,6 @@
 """What the ids on a feed stand for, as learnt from its reference data."""
 
+from collections import defaultdict
 from contextlib import suppress
 from datetime import date
 
@@ -13,7 +14,7 @@ class Names:
         self.contracts: dict[int, Contract] = {}
         self.strategies: dict[int, tuple[Leg, ...]] = {}
         self._strategy_symbols: dict[int, str] = {}
-        self._inactive: set[int] = set()
+        self._inactive: defaultdict[int, set[int]] = defaultdict(set)  # by channel
 
     def learn(self, message: Message) -> None:
         if message.type == "P" and message.fields:
@@ -28,8 +29,7 @@ class Names:
             self._learn_strategy(message)
         elif message.type == "1":
             # Not sooner: the last messages about a strategy follow the one that deactivates it.
-            while self._inactive:
-                strategy_id = self._inactive.pop()
+            for strategy_id in self._inactive.pop(message.channel, ()):
                 del self.strategies[strategy_id], self._strategy_symbols[strategy_id]
 
     def symbol(self, message: Message) -> str:
@@ -69,6 +69,6 @@ class Names:
             for leg in message["legs"]
         )
         if message["active"] == "I":
-            self._inactive.add(strategy_id)
+            self._inactive[message.channel].add(strategy_id)
         else:
-            self._inactive.discard(strategy_id)
+            self._inactive[message.channel].discard(strategy_id)

@@ -2,17 +2,19 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import aclosing
 from dataclasses import dataclass
 
 from miaxsim.subscriber.gapfill import Numbered, refresh, retransmit
-from miaxsim.subscriber.link import FeedError, Login
+from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login
 from miaxsim.subscriber.message import Message
-from miaxwire.layouts import REFRESH_KINDS, layouts_of
+from miaxwire.layouts import REFRESH_KINDS, SYSTEM_STATE, layouts_of
 
 # With this many unread, the subscriber stops reading its socket.
 _MOST_UNREAD = 100_000
+# How long a retransmission port may take over a login, when there is another to ask
+_FAILOVER_SECONDS = 2
 
 
 @dataclass
@@ -25,7 +27,13 @@ class Counts:
 
 
 class Sequencer:
-    def __init__(self, login: Login, gapfill_port: int | None, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        login: Login,
+        gapfill_port: int | None,
+        tell: Callable[[str], None],
+        backup_port: int | None = None,
+    ) -> None:
         self.login = login
         self.gapfill_port = gapfill_port
         self.tell = tell
@@ -36,11 +44,14 @@ class Sequencer:
         self.progress = asyncio.Event()
         self.room = asyncio.Event()
         self._layouts = layouts_of(login.feed)
+        self._ports = [port for port in (gapfill_port, backup_port) if port is not None]
+        self._channel = login.channel if isinstance(login.channel, int) else 1
         self._second = 0
+        self._in_test = False
 
     def restart(self, session: int) -> None:
         self.tell(f"session {session} has begun; reading it from the start")
-        self.session, self.expected = session, 1
+        self.session, self.expected, self._in_test = session, 1, False
 
     async def add(self, messages: list[Numbered], *, fill: bool = True) -> None:
         """Take messages in ascending order, repeats and gaps aside."""
@@ -61,17 +72,19 @@ class Sequencer:
     async def close_gap(self, last: int, known: dict[int, bytes] | None = None) -> None:
         """Get everything up to `last`. What is `known` of it stands in if that fails."""
         self.counts.gaps += 1
-        if self.gapfill_port is not None:
-            first, lost = self.expected, self.counts.lost
-            try:
-                answer = retransmit(self.login, self.gapfill_port, first, last, self.session)
-                async with aclosing(answer):
-                    async for messages in answer:
-                        await self.add(messages, fill=False)
-            except FeedError as error:
-                self.tell(f"gap fill failed: {error}")
-            if self.expected > last and self.counts.lost == lost:
-                self.tell(f"filled the gap from {first} to {last}")
+        first, lost = self.expected, self.counts.lost
+
+        async def fill(port: int, seconds: float) -> None:
+            if self.expected > last:
+                return
+            answer = retransmit(self.login, port, self.expected, last, self.session, seconds)
+            async with aclosing(answer):
+                async for messages in answer:
+                    await self.add(messages, fill=False)
+
+        await self._on_either_port("gap fill", fill)
+        if self.expected > last and self.counts.lost == lost:
+            self.tell(f"filled the gap from {first} to {last}")
         rest = sorted(pair for pair in (known or {}).items() if self.expected <= pair[0] <= last)
         await self.add(rest, fill=False)
         await self.give_up(last)
@@ -87,20 +100,40 @@ class Sequencer:
 
     async def refresh(self, last: int) -> None:
         """Queue the feed's state. What has changed since `last` will come in sequence."""
-        if self.gapfill_port is None:
-            return
-        kinds = REFRESH_KINDS[self.login.feed]
-        try:
-            for kind in "O" if "O" in kinds else kinds:  # the book comes with all the rest
-                replies = await refresh(self.login, self.gapfill_port, kind, self.session)
+        known = REFRESH_KINDS[self.login.feed]
+        kinds = deque("O" if "O" in known else known)  # the book comes with all the rest
+
+        async def ask(port: int, seconds: float) -> None:
+            while kinds:
+                replies = await refresh(self.login, port, kinds[0], self.session, seconds)
+                # A newer quote is kept too: what follows in sequence may have only one side.
+                takes_all = kinds.popleft() in "OQT"
                 for sequence, raw in replies:
-                    if sequence <= last or kind == "O" or raw[:1] == b"1":
+                    if sequence <= last or takes_all or raw[:1] == b"1":
                         self._queue(sequence, raw, refreshed=True)
-        except FeedError as error:
-            self.tell(f"refresh failed: {error}")
+
+        await self._on_either_port("refresh", ask)
         self.progress.set()
 
+    async def _on_either_port(
+        self, what: str, ask: Callable[[int, float], Awaitable[None]]
+    ) -> None:
+        """The port that last answered is asked first."""
+        for left, port in zip(reversed(range(len(self._ports))), list(self._ports), strict=True):
+            try:
+                await ask(port, _FAILOVER_SECONDS if left else LOGIN_SECONDS)
+            except FeedError as error:
+                self.tell(f"{what} failed: {error}" + "; trying the other port" * left)
+                self._ports.reverse()
+            else:
+                return
+
     def _queue(self, sequence: int, raw: bytes, refreshed: bool) -> None:
-        if raw[:1] == b"1":
+        kind, in_test = raw[:1], self._in_test and not refreshed
+        if kind == b"1":
             self._second = int.from_bytes(raw[1:5], "little")
-        self.unread.append(Message(self._layouts, sequence, self._second, raw, refreshed))
+        elif kind == SYSTEM_STATE.code:
+            self._in_test, in_test = raw[SYSTEM_STATE.size - 1 : SYSTEM_STATE.size] == b"1", False
+        self.unread.append(
+            Message(self._layouts, sequence, self._second, raw, refreshed, self._channel, in_test)
+        )

@@ -29,8 +29,7 @@ class Watch:
             async with self.subscribe(start=now) as earlier:
                 await self._learn(earlier)
         async with self.subscribe(start=start or now, tell=self.tell) as feed:
-            place = f": session {feed.session}, at {feed.joined_at}" if feed.session else ""
-            self.tell(f"subscribed to {feed.feed}{place}")
+            self.tell(f"subscribed to {feed.feed}{_place(feed)}")
             if not start and not snapshot:
                 await self._learn(feed)
             for symbol in self.display.unlisted_symbols():
@@ -40,8 +39,9 @@ class Watch:
                     await self._show(feed, snapshot, count)
 
     async def _learn(self, feed: Subscriber) -> None:
-        for last in (*range(0, feed.joined_at, 50_000), feed.joined_at):
-            self._follow(await feed.catch_up(last))
+        for channel, joined_at in feed.joins.items():
+            for last in (*range(0, joined_at, 50_000), joined_at):
+                self._follow(await feed.catch_up({channel: last}))
 
     def _follow(self, messages: list[Message]) -> None:
         for message in messages:
@@ -60,3 +60,11 @@ class Watch:
             if left is not None:
                 left -= len(lines)
             await asyncio.sleep(0)  # a long replay must not starve the heartbeats or the deadline
+
+
+def _place(feed: Subscriber) -> str:
+    channels = list(feed.joins)
+    if len(channels) > 1:
+        return f", channels {', '.join(map(str, channels))}"
+    channel = f", channel {channels[0]}" if channels[0] > 1 else ""
+    return f"{channel}: session {feed.session}, at {feed.joined_at}" if feed.session else channel

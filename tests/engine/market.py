@@ -52,7 +52,8 @@ class Market:
         return self.engine.take_events()
 
     def do(self, command):
-        return [describe(event) for event in self.run(command)]
+        """InFlight is for the order feeds alone, and is tested with them."""
+        return [describe(event) for event in self.run(command) if type(event) is not e.InFlight]
 
     def order(self, side, quantity, price, tif="day", origin="firm", product_id=1, **more):
         n = self.ids.order()

@@ -177,7 +177,10 @@ EXAMPLES = [
     (
         "miax",
         "CTOM",
-        [top(offer=(-32_768, 10, 0), state=MarketState.WIDE, strategy_id=9)],
+        [
+            top(state=MarketState.WIDE, strategy_id=9),
+            top(offer=(-32_768, 10, 0), state=MarketState.WIDE, strategy_id=9),
+        ],
         "'o 04030201 09000000 0080 0a00 0000 'W",
     ),
     (
@@ -189,7 +192,10 @@ EXAMPLES = [
     (
         "miax",
         "CTOM",
-        [top(offer=(32_768, 10, 0), state=MarketState.LEG_BUSY, strategy_id=9)],
+        [
+            top(state=MarketState.LEG_BUSY, strategy_id=9),
+            top(offer=(32_768, 10, 0), state=MarketState.LEG_BUSY, strategy_id=9),
+        ],
         "'f 04030201 09000000 0000320000000000 0a000000 00000000 'S",
     ),
     (
@@ -272,8 +278,11 @@ def spelt(text):
 )
 def test_events_give_these_bytes_and_the_decoder_reads_them_back(venue, feed, events, text):
     expected = spelt(text)
+    feeds = Feeds(venue)
+    if text[1] in "BOWAbe":  # a first quote has both sides
+        feeds.publish(top(strategy_id=9 if feed == "CTOM" else 0))
     # Each None steps one message back from the last.
-    sent = Feeds(venue).raw(feed, *filter(None, events))[-1 - list(events).count(None)]
+    sent = feeds.raw(feed, *filter(None, events))[-1 - list(events).count(None)]
     assert sent.hex(" ") == expected.hex(" ")
     layout = layouts_of(feed)[text[1]]
     assert layout.encode(layout.decode(expected + b"a field of the future")) == expected

@@ -101,8 +101,9 @@ def test_event_types_and_pearl_has_none():
 def test_only_the_side_that_changed_is_sent():
     bid, offer = (120, 5, 0), (125, 5, 0)
     assert Feeds().seen(
-        "TOM", QUOTE, top(bid), top(bid), top(bid, offer), top(offer=offer), top()
+        "TOM", QUOTE, top(), top(bid), top(bid), top(bid, offer), top(offer=offer), top()
     ) == [
+        ("d", 0, "A", 0, "A"),
         ("B", 12_000, "A"),
         ("O", 12_500, "A"),
         ("B", 0, "A"),
@@ -110,7 +111,7 @@ def test_only_the_side_that_changed_is_sent():
     ]
 
 
-def test_an_empty_side_is_regular_unless_trading_is_halted():
+def test_an_empty_side_has_the_condition_of_its_series():
     feeds = Feeds()
     assert feeds.seen("TOM", QUOTE, top(state=MarketState.NOT_OPEN)) == []
     assert feeds.seen("TOM", QUOTE, top(state=MarketState.HALTED)) == [("d", 0, "T", 0, "T")]
@@ -136,7 +137,7 @@ def test_customer_forms_are_for_a_new_customer_order_that_sets_a_better_price():
 
 
 def test_a_size_too_big_for_its_field_is_shown_as_the_largest():
-    assert Feeds().seen("TOM", "bid_size", top((5, 2**32 + 7, 0))) == [("W", 2**32 - 1)]
+    assert Feeds().seen("TOM", "bid_size", top((5, 2**32 + 7, 0))) == [("D", 2**32 - 1)]
 
 
 def test_trade_conditions():
@@ -174,9 +175,18 @@ def test_the_life_of_an_order():
         Booked(NOW, 7, 125, 125),
         fill(5),
         Replaced(NOW, replace(new, price=130, quantity=20), 2, 15),
+        fill(14),
+        Booked(NOW, 7, 130, 130),
+        Replaced(NOW, replace(new, price=130, quantity=18), 2, 12),
         fill(0),
         Cancelled(NOW, 7, 0, REQUESTED),
-    ) == [("F", 12_500, 10, 8), ("F", 12_500, 10, 5), ("F", 13_000, 20, 15), ("x",)]
+    ) == [
+        ("F", 12_500, 10, 8),
+        ("F", 12_500, 10, 5),
+        ("F", 13_000, 20, 14),
+        ("F", 13_000, 18, 12),
+        ("x",),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -185,7 +195,7 @@ def test_the_life_of_an_order():
         [Accepted(NOW, order(), 1), fill(4)],
         rests(order(time_in_force=TimeInForce.IOC)),
         rests(order(iso=True)),
-        rests(order(time_in_force=TimeInForce.AOC, event_id=3)),
+        [top(), *rests(order(time_in_force=TimeInForce.AOC))],
         rests(order(time_in_force=TimeInForce.AOC, product_id=0, legs=LEGS), 9),
         [Accepted(NOW, order(), 1, cross=True), Booked(NOW, 7, None, None)],
     ],
@@ -197,7 +207,7 @@ def test_orders_that_the_feed_omits(events):
 
 def test_orders_held_for_the_opening_are_shown():
     market = order(1, price=None, time_in_force=TimeInForce.OPG)
-    response = order(2, time_in_force=TimeInForce.AOC)
+    response = order(2, time_in_force=TimeInForce.AOC, event_id=3)
     assert Feeds().seen(
         "MOR", "order_type price time_in_force", *rests(market), *rests(response)
     ) == [
@@ -208,16 +218,19 @@ def test_orders_held_for_the_opening_are_shown():
 
 @pytest.mark.parametrize("side", [BUY, SELL])
 @pytest.mark.parametrize("is_reversed", [False, True])
-def test_a_complex_order_shows_the_less_aggressive_of_limit_and_mpc_price(side, is_reversed):
+@pytest.mark.parametrize(("first_mpc", "shown"), [(20, 2_000), (70, 5_000)])
+def test_a_complex_order_shows_the_less_aggressive_of_limit_and_first_mpc_price(
+    side, is_reversed, first_mpc, shown
+):
     sign = -1 if is_reversed else 1
     new = order(
         7, SELL if side * sign < 0 else BUY, price=side * 50 * sign, product_id=0, legs=LEGS
     )
     accepted, booked = rests(new, 9, is_reversed)
-    collars = [Collared(NOW, 7, side * price) for price in (20, 45, 70, 95)]
+    collars = [Collared(NOW, 7, side * price) for price in (first_mpc, first_mpc + 25)]
     letter = "B" if side is BUY else "S"
     assert Feeds().seen("MOR", "side price", accepted, collars[0], booked, *collars[1:]) == [
-        ("R", letter, side * price) for price in (2_000, 4_500, 5_000)
+        ("R", letter, side * shown)
     ]
 
 
@@ -260,8 +273,8 @@ def test_the_end_of_system_hours_follows_what_the_close_expires(rolled):
     [
         ("MOR", [("x",)]),
         ("AISX", [("a", 0)]),
-        ("TOM", [("B", 0)]),
-        ("CTOM", [("b", 0)]),
+        ("TOM", [("d", 0)]),
+        ("CTOM", [("m", 0)]),
     ],
 )
 def test_a_reset_takes_back_what_was_shown(feed, taken_back):

@@ -156,7 +156,7 @@ async def test_mach_on_two_lines():
             feeds.publish(*quotes(120))
             history = packets(feeds.history("TOM"))
             sent = [(3, 7, number, body[8:]) for number, (_, body) in enumerate(history, 1)]
-            expected = [[(1, 7, 0, b"")], sent[:5], sent[5:55], sent[55:105], sent[105:]]
+            expected = [[(1, 7, 0, b"")], sent[:5], sent[5:54], sent[54:104], sent[104:]]
             expected.append([(0, 7, 125, b"")])
             for line in lines:
                 assert [await datagram(line) for _ in expected] == expected

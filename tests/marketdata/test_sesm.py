@@ -9,8 +9,10 @@ from engine.events import AbboChanged, Filled, PhaseChanged, StrategyListed
 from marketdata import history
 from marketdata.gapfill import GapFillConnection
 from marketdata.live import LiveConnection
+from miaxwire.layouts import layouts_of
 from miaxwire.terms import BUY, SECOND, SELL, Leg, Phase
 from tests.marketdata.rig import (
+    NANOS,
     NOW,
     SECONDS,
     Feeds,
@@ -264,7 +266,7 @@ def busy_day(venue):
     if venue != "pearl":
         feeds.publish(StrategyListed(NOW, "XYZ", 9, (Leg(1, BUY, 1), Leg(3, SELL, 1))))
         feeds.publish(top((1, 1, 0), strategy_id=9), top((2, 1, 0), strategy_id=9))
-    feeds.now += 60 * SECOND
+    feeds.now += 60 * SECOND + 7
     return feeds
 
 
@@ -275,6 +277,7 @@ def refreshed(feeds, feed, kind):
     assert {(letter, body[:1]) for letter, body in replies} == {("U", b"R")}
     found = [(struct.unpack_from("<Q", body, 1)[0], body[9:]) for _, body in replies]
     assert found[0] == (feeds.sequence(feed), b"1" + struct.pack("<I", SECONDS + 60))
+    assert {message[1:5] for _, message in found[1:]} == {struct.pack("<I", NANOS + 7)}
     return found[1:]
 
 
@@ -286,15 +289,25 @@ def refreshed(feeds, feed, kind):
         ("CTOM", b"U", b"H", [7]),
         ("AIS", b"C", b"C", [8]),
         ("AISX", b"A", b"a", [9]),
-        ("TOM", b"Q", b"dB", [9, 10]),
-        ("CTOM", b"T", b"b", [10]),
     ],
 )
 def test_a_refresh_is_the_latest_original_messages(feed, kind, letters, sequences):
     feeds = busy_day("miax")
     found, original = refreshed(feeds, feed, kind), packets(feeds.history(feed))
-    assert found == [(number, original[number - 1][1][8:]) for number in sequences]
+    assert [(n, message[5:]) for n, message in found] == [
+        (n, original[n - 1][1][13:]) for n in sequences
+    ]
     assert bytes(message[0] for _, message in found) == letters
+
+
+@pytest.mark.parametrize(
+    ("feed", "kind", "letter", "sides"),
+    [("TOM", b"Q", "d", (100, 300)), ("CTOM", b"T", "m", (200, 0))],
+)
+def test_a_quote_is_refreshed_whole_under_the_number_of_its_last_change(feed, kind, letter, sides):
+    [(number, message)] = refreshed(busy_day("miax"), feed, kind)
+    quote = layouts_of(feed)[letter].decode(message)
+    assert (number, chr(message[0]), (quote["bid"], quote["offer"])) == (10, letter, sides)
 
 
 def test_the_order_book_refresh_carries_the_latest_number_throughout():
@@ -309,8 +322,8 @@ def test_the_order_book_refresh_carries_the_latest_number_throughout():
     ("feeds", "words"),
     [
         (
-            {"udp": [{"a": "localhost:1"}]},
-            'feeds.udp[1].a = "localhost:1": must be an IPv4 address',
+            {"udp": [{"a": "somewhere:1"}]},
+            'feeds.udp[1].a = "somewhere:1": must be an IPv4 address',
         ),
         (
             {"udp": [{"a": "127.0.0.1:1", "feed": "plf"}]},

@@ -101,13 +101,16 @@ class Recovered(Struct):
         facts = self.orders[event.order.order_id]
         self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
         if event.priority != facts.priority:
-            facts.mpc_price = None  # a new arrival gets a new collar
+            facts.mpc_price = facts.first_mpc_price = None  # a new arrival gets a new collar
         facts.order, facts.priority = event.order, event.priority
         if not event.leaves:
             self._finish(event.order.order_id, finished.FILLED)
 
     def _collared(self, event: Collared) -> None:
-        self.orders[event.order_id].mpc_price = event.mpc_price
+        facts = self.orders[event.order_id]
+        if facts.mpc_price is None:
+            facts.first_mpc_price = event.mpc_price
+        facts.mpc_price = event.mpc_price
 
     def _day_started(self, event: DayStarted) -> None:
         # A restart starts the same day again, and that forgets nothing.

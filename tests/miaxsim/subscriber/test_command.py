@@ -117,7 +117,9 @@ async def test_another_symbol_shows_nothing_and_is_remarked_on(market):
 
 async def test_a_snapshot(market):
     market.publish(top((120, 5, 0)), top((121, 5, 0)))
-    result = await feed(f"TOM {market.tcp} {market.gapfill} --snapshot --type bid --json --count 1")
+    result = await feed(
+        f"TOM {market.tcp} {market.gapfill} --snapshot --type quote --json --count 1"
+    )
     assert [(r["bid"], r["refreshed"], r["time"]) for r in records(result)] == [("1.21", True, NOW)]
 
 

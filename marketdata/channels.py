@@ -1,0 +1,83 @@
+"""The feeds' channels, and which one carries each class, series and strategy (ToM 2)."""
+
+from collections.abc import Iterable
+from typing import Final
+
+import structlog
+
+from config.settings import Settings
+from marketdata.stream import ChannelClock, Stream
+
+_LEAST_HISTORY: Final = 1 << 20
+
+log = structlog.get_logger()
+
+
+class Channel:
+    """Some classes' part of every feed."""
+
+    def __init__(self, number: int, settings: Settings, unflushed: list[Stream]) -> None:
+        history = max((settings.feeds.history_mb << 20) // settings.feeds.channels, _LEAST_HISTORY)
+        clock = ChannelClock()
+        self.number = number
+        self.symbols: list[str] = []
+        self.streams: dict[str, Stream] = {
+            name: Stream(name, number, history, clock, unflushed) for name in settings.profile.feeds
+        }
+        self.tom: Stream = self.streams["TOM"]
+        self.aisx: Stream = self.streams["AISX"]
+        self.orders: Stream = self.streams.get("MOR") or self.streams["PLF"]
+
+
+class Channels:
+    def __init__(self, settings: Settings, unflushed: list[Stream]) -> None:
+        count = settings.feeds.channels
+        self.all: list[Channel] = [Channel(n, settings, unflushed) for n in range(1, count + 1)]
+        self._placed = settings.feeds.placement
+        self._by_symbol: dict[str, Channel] = {}
+        self._by_product: dict[int, Channel] = {}
+        self._by_strategy: dict[int, Channel] = {}
+        self._first = self.all[0]
+        symbols = [listed.symbol for listed in settings.classes]
+        for symbol in sorted(symbols, key=self._is_unplaced):
+            self.of_class(symbol)
+        for symbol in self._placed:
+            if symbol not in self._by_symbol:
+                log.warning("feeds.placement names a class that is not listed", symbol=symbol)
+
+    def of_class(self, symbol: str) -> Channel:
+        """A class that the settings do not place goes to the channel that has the fewest."""
+        channel = self._by_symbol.get(symbol)
+        if channel is None:
+            number = self._placed.get(symbol)
+            channel = self.all[number - 1] if number else min(self.all, key=_classes_on)
+            channel.symbols.append(symbol)
+            self._by_symbol[symbol] = channel
+        return channel
+
+    def of_series(self, product_id: int) -> Channel:
+        return self._by_product.get(product_id, self._first)
+
+    def of_strategy(self, strategy_id: int) -> Channel:
+        return self._by_strategy.get(strategy_id, self._first)
+
+    def add_series(self, symbol: str, product_ids: Iterable[int]) -> None:
+        channel = self.of_class(symbol)
+        if channel is not self._first:
+            self._by_product.update(dict.fromkeys(product_ids, channel))
+
+    def add_strategy(self, symbol: str, strategy_id: int) -> None:
+        self._by_strategy[strategy_id] = self.of_class(symbol)
+
+    def remove_series(self, product_id: int) -> None:
+        self._by_product.pop(product_id, None)
+
+    def remove_strategy(self, strategy_id: int) -> None:
+        self._by_strategy.pop(strategy_id, None)
+
+    def _is_unplaced(self, symbol: str) -> bool:
+        return symbol not in self._placed
+
+
+def _classes_on(channel: Channel) -> int:
+    return len(channel.symbols)
