@@ -7,166 +7,134 @@ import asyncio
 import os
 import random
 import resource
-import subprocess
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
+from contextlib import suppress
 from datetime import date
 
+import httpx
 import pytest
 
-from miaxsim.client import (
-    ClientError,
-    FixClient,
-    Message,
-    Order,
-    Report,
-    Status,
-    cancel_order,
-    mass_cancel,
-    new_order,
-    replace_order,
-)
-from miaxwire.terms import BUY, SELL, Contract
-from tests.harness import MIAXSIM, QUIET_MARKET, served
+from miaxsim.client import ClientError, Order, OrderLeg, new_order
+from miaxwire.prices import format_price, parse_price
+from miaxwire.terms import BUY, SELL, Contract, TimeInForce
+from tests.forked import forking
+from tests.harness import QUIET_MARKET, served
+from tests.reconciling import Trader, faults_of, one_sided_trades
 
-ROUNDS = int(os.environ.get("MIAXSIM_CRASH_ROUNDS", "3"))
-SERIES = [Contract("XYZ", put, date(2035, 1, 19), 500_000) for put in (False, True)]
-CONFIG = QUIET_MARKET.replace("[market]", "[market]\ndate = 2034-01-03") + (
-    "[store]\nsnapshot_mb = 1"
-)
+ROUNDS = int(os.environ.get("MIAXSIM_CRASH_ROUNDS", "6"))
+CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_000, 550_000))
+SPREAD = (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL))
+MARKETS = [(CALL, 200), (HIGH_CALL, 100), (CALL, 200), (HIGH_CALL, 100), (SPREAD, 100)]
+CONFIG = """
+complex.auction_ms = 40
+complex.auction_gap_ms = 0
+routing.timer_ms = 10
+store.snapshot_mb = 1
+store.keep_days = 10_000
+""" + QUIET_MARKET.replace("[market]", "[market]\ndate = 2020-01-03")
+MUST_BE_SEEN = {
+    "complex fills",
+    "routed fills",
+    "auction fills",
+    "auction orders ended by a kill",
+    "expiries",
+}
 
 
-class Member(FixClient):
-    def __init__(self, name):
-        super().__init__(0, name, timeout=120)
-        self.rng = random.Random(name)
-        self.entered = []  # the ClOrdIDs of new orders
-        self.requests = []  # those of cancels and replaces
-        self.recent = []
-        self.answers = []
-        self.by_number = {}
-        self.seen_again = set()
-        self.reused_numbers = []
+def traders(count):
+    return [Trader(f"FIRM{n}", lambda: MARKETS) for n in range(count)]
 
-    def on_frame(self, frame):
-        message = Message.decode(frame)
-        number = int(message[34])
-        if message.type != "4":
-            content = message.type, [f for f in message.fields if f[0] not in (43, 52, 122)]
-            if number in self.by_number:
-                self.seen_again.add(number)
-                if message.get(43) != "Y" or content != self.by_number[number]:
-                    self.reused_numbers.append(message)
-            self.by_number[number] = content
-        super().on_frame(frame)
 
-    def on_message(self, message):
-        self.answers.append(message)
+async def prepare(api, rng):
+    if (await api.get("/status")).json()["classes"][0]["phase"] == "closed":
+        await api.post("/day/roll")  # the last kill fell in the middle of one
+    await api.post("/away/fills", json={"delay_ms": rng.choice((0, 30, 1_000)), "fill_percent": 70})
+    for series, middle in MARKETS[:2]:
+        bid, offer = format_price(middle - 1), format_price(middle + 1)
+        quote = {"series": str(series), "bid": bid, "offer": offer}
+        await api.post("/away/quotes", json={**quote, "bid_size": 60, "offer_size": 60})
 
-    def next_message(self):
-        rng, name = self.rng, f"{self.member}-{len(self.entered) + len(self.requests)}"
-        if self.recent and rng.random() < 0.3:
-            order = self.recent.pop(rng.randrange(-min(20, len(self.recent)), 0))
-            self.requests.append(name)
-            if rng.random() < 0.5:
-                return cancel_order(order, name)
-            self.recent.append(replace(order, client_id=name, quantity=rng.randint(1, 30)))
-            return replace_order(self.recent[-1], order.client_id)
-        side = rng.choice((BUY, SELL))
-        price = 100 + side * rng.randint(-4, 2)
-        self.recent.append(Order(name, rng.choice(SERIES), side, rng.randint(1, 20), price))
-        self.entered.append(name)
-        return new_order(self.recent[-1])
 
-    async def trade(self, port):
-        """Log on, recover both ways, and send until the exchange is gone."""
-        self.port = port
-        try:
-            await self.log_on()
-        except ClientError:
-            return
-        while not self.ended:
-            self.send(*(self.next_message() for _ in range(self.rng.randint(1, 8))))
-            await asyncio.sleep(0.005)
+async def answer_auctions(api, responder):
+    with suppress(httpx.TransportError, ClientError):
+        while True:
+            for auction in (await api.get("/auctions?limit=2")).json():
+                if auction["outcome"] == "running" and responder.logged_on:
+                    responder.send(response_to(auction, responder.new_name()))
+            await asyncio.sleep(0.04)
 
-    async def wind_up(self, port):
-        """Log on, and wait until the gaps of both sides are filled."""
-        self.port = port
-        await self.log_on()
-        await self.wait_until(self.is_answered, "an answer to everything")
 
-    def is_answered(self):
-        last = f"{self.member}-{len(self.entered) + len(self.requests) - 1}"
-        return any(message.get(11) == last for message in reversed(self.answers))
+async def roll(api):
+    with suppress(httpx.TransportError):
+        await api.post("/day/roll")
+
+
+def response_to(auction, name):
+    instrument = {0: SPREAD, 1: CALL, 3: HIGH_CALL}[auction["product_id"]]
+    side, price = SELL if auction["side"] == "buy" else BUY, parse_price(auction["price"])
+    order = Order(name, instrument, side, 5, price, TimeInForce.AOC, event_id=auction["event_id"])
+    return new_order(order)
 
 
 async def reconcile(members, port):
-    await asyncio.gather(*(member.wind_up(port) for member in members))
+    await asyncio.gather(*(member.rejoin(port) for member in members))
     for member in members:
-        member.send(mass_cancel("the-end"), Message("2", ((7, "1"), (16, "0"))))
-        await member.sync()
-    trades, executions, order_ids = defaultdict(list), Counter(), Counter()
+        await member.cancel_everything()
     for member in members:
-        assert member.reused_numbers == []
-        reported = {n for n, (kind, _) in member.by_number.items() if kind in "89"}
-        assert reported <= member.seen_again, "a report that was sent is not in the store"
-        assert {message.type for message in member.answers} <= {"8", "9"}
-        reports = [Report.read(m) for m in member.answers if m.type == "8" and m[37].isdecimal()]
-        acks = [report for report in reports if report.kind is Status.NEW]
-        assert [ack.client_id for ack in acks] == member.entered
-        answered = Counter(
-            m[11] for m in member.answers if m.type == "9" or m[150] in (Status.CANCELLED, "5")
-        )
-        assert [name for name in member.requests if answered[name] != 1] == []
-        order_ids.update(ack.order_id for ack in acks)
-        executions.update(report.execution_id for report in reports)
-        filled, leaves = Counter(), {}
-        for report in reports:
-            filled[report.order_id] += report.last_quantity
-            assert report.filled == filled[report.order_id], report.message
-            leaves[report.order_id] = report.leaves
-            if report.is_fill:
-                trades[report.trade_id].append(
-                    (report.side, report.last_quantity, report.last_price)
-                )
-        assert [n for n, left in leaves.items() if left] == [], "an open order was forgotten"
-    assert set(order_ids.values()) == set(executions.values()) == {1}
-    assert trades
-    for sides in trades.values():
-        assert sorted(sides) == [(SELL, *sides[0][1:]), (BUY, *sides[0][1:])]
-    return len(order_ids), len(trades)
+        await member.ask_for_all_again()
+    assert faults_of(members) + one_sided_trades(members) == []
+    assert all(member.fills for member in members)
 
 
-def die_while_starting(folder, seconds):
-    command = [*MIAXSIM, "serve", "--any-ports", "--config", folder / "config.toml"]
-    with pytest.raises(subprocess.TimeoutExpired):  # which kills it with SIGKILL
-        subprocess.run([*command, "--data-dir", folder / "data"], timeout=seconds)
-
-
-@pytest.mark.timeout(120 + 20 * ROUNDS)
+@pytest.mark.timeout(300 + 20 * ROUNDS)
 async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
-    rng, members = random.Random(9), [Member(f"FIRM{n}") for n in range(4)]
-    for round_number in range(ROUNDS):
-        with served(tmp_path, CONFIG, "--data-dir", tmp_path / "data") as exchange:
-            trading = asyncio.gather(*(member.trade(exchange.ports["fix"]) for member in members))
-            while not all(member.answers for member in members):
-                await asyncio.sleep(0.01)
-            await asyncio.sleep(rng.uniform(0, 0.4))
-            exchange.process.kill()
-            await trading
-        if round_number % 5 == 1:
-            die_while_starting(tmp_path, rng.uniform(0.2, 1))
-    with served(tmp_path, CONFIG, "--data-dir", tmp_path / "data") as exchange:
-        orders, trades = await reconcile(members, exchange.ports["fix"])
-    print(f"{ROUNDS} kills, {orders:,} orders and {trades:,} trades reconciled")
+    rng, members, kills, seen = random.Random(9), traders(4), 0, Counter()
+    async with (
+        forking(tmp_path, CONFIG) as exchange,
+        httpx.AsyncClient(trust_env=False, verify=False, timeout=None) as api,
+    ):
+        while kills < ROUNDS or not set(seen) >= MUST_BE_SEEN:
+            assert kills < ROUNDS + 100, seen
+            kills += 1
+            await exchange.start()
+            if kills % 5 == 2:
+                await asyncio.sleep(rng.uniform(0, 0.25))
+                await exchange.kill()  # most likely while it starts
+                continue
+            ports = await exchange.ports()
+            api.base_url = f"http://127.0.0.1:{ports['http']}/api"
+            await prepare(api, rng)
+            before = [len(member.execution_ids) for member in members]
+            busy = asyncio.gather(
+                answer_auctions(api, members[0]),
+                *(member.trade(ports["fix"], 0.02) for member in members),
+            )
+            while any(len(m.execution_ids) == n for m, n in zip(members, before, strict=True)):
+                await asyncio.sleep(0.005)
+            await asyncio.sleep(rng.uniform(0, 0.3))
+            if kills % 3 == 0:
+                rolling = asyncio.create_task(roll(api))
+                await asyncio.wait([rolling], timeout=rng.choice((0.005, 0.02, None)))
+                busy = asyncio.gather(busy, rolling)
+            await exchange.kill()
+            await busy
+            seen = sum((member.seen for member in members), Counter())
+            assert [fault for member in members for fault in member.faults] == []
+        await exchange.start()
+        await reconcile(members, (await exchange.ports())["fix"])
+    log = (tmp_path / "log").read_text()
+    assert "Traceback" not in log
+    assert "damaged" not in log
+    orders, fills = (sum(len(getattr(m, kept)) for m in members) for kept in ("order_ids", "fills"))
+    print(f"{kills:,} kills, {orders:,} orders and {fills:,} fills reconciled; {dict(seen)}")
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
 async def test_a_full_disk_stops_trading_and_loses_nothing_acknowledged(tmp_path):
-    members = [Member(f"FIRM{n}") for n in range(2)]
+    members = traders(2)
     with served(tmp_path, CONFIG, "--data-dir", tmp_path / "data") as exchange:
         resource.prlimit(exchange.process.pid, resource.RLIMIT_FSIZE, (1 << 19, 1 << 19))
-        await asyncio.gather(*(member.trade(exchange.ports["fix"]) for member in members))
+        await asyncio.gather(*(member.trade(exchange.ports["fix"], 0.005) for member in members))
         assert exchange.process.wait(60) == 1
     log = exchange.log.read_text()
     assert "error: trading stopped: cannot write to" in log
