@@ -101,6 +101,8 @@ class InFlight(Event, frozen=True, tag=26):
     order_id: int
     quantity: int
     open_here: int
+    cancel: Reason | None = None  # only as the wait begins; a restart completes that cancel
+    client_id: str = ""  # the request's ClOrdID, if one was made
 
 
 class Collared(Event, frozen=True, tag=9):

@@ -167,7 +167,7 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
         announce(context, order, NO_PRICE, NO_PRICE, reason.rule)
         for flight in context.flights[order_id]:
             flight.cancel = (reason, client_id)
-        context.emit(InFlight(context.now, order_id, order.in_flight, 0))
+        context.emit(InFlight(context.now, order_id, order.in_flight, 0, reason, client_id))
         return
     leaves, order.leaves = order.leaves, 0
     if order.quote is None:

@@ -201,7 +201,7 @@ class Trader(Bookkeeper):
         rng, recent = self._random, self._recent
         del recent[:-20]
         if recent and rng.random() < 0.35:
-            order = recent.pop(rng.randrange(len(recent)))
+            order = recent.pop(-1 if rng.random() < 0.5 else rng.randrange(len(recent)))
             if rng.random() < 0.6:
                 return cancel_order(order, self.new_name())
             recent.append(replace(order, client_id=self.new_name(), quantity=rng.randint(1, 30)))

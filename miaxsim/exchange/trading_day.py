@@ -69,19 +69,21 @@ class TradingDay:
         exchange.trade_date = today
         exchange.directory.list_day(exchange.settings.classes, today)
         kept: dict[str, list[OpenOrder]] = defaultdict(list)
-        ended: list[tuple[OpenOrder, Reason]] = []
+        ended: list[tuple[OpenOrder, Reason, str]] = []
         for facts in past.orders.values():
-            if reason := self._why_not_restored(facts, past, today):
-                ended.append((facts, reason))
+            if waiting := past.cancels.get(facts.order.order_id):
+                ended.append((facts, *waiting))  # the away exchange is gone, and filled nothing
+            elif reason := self._why_not_restored(facts, past, today):
+                ended.append((facts, reason, ""))
             else:
                 order = facts.order
                 product_id = order.legs[0].product_id if order.legs else order.product_id
                 kept[past.contracts[product_id].symbol].append(facts)
         open_orders = list(past.orders.values())
         exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
-        for facts, reason in ended:
-            leaves = facts.order.quantity - facts.filled
-            exchange.announce(Cancelled(exchange.now(), facts.order.order_id, leaves, reason))
+        for facts, reason, request_id in ended:
+            order_id, leaves = facts.order.order_id, facts.order.quantity - facts.filled
+            exchange.announce(Cancelled(exchange.now(), order_id, leaves, reason, request_id))
         self._start_classes()
         for symbol in exchange.classes:
             strategies = {

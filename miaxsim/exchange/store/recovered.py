@@ -18,6 +18,7 @@ from engine.events import (
     DayStarted,
     Event,
     Filled,
+    InFlight,
     MarketReset,
     PhaseChanged,
     Rejected,
@@ -26,6 +27,7 @@ from engine.events import (
     SeriesOpened,
     StrategyListed,
 )
+from engine.reasons import Reason
 from gateway.traffic import SessionNumbers, Traffic
 from miaxsim.exchange.store.records import SessionListed, SessionRemoved
 from miaxwire.terms import Contract, Leg, Phase
@@ -53,6 +55,7 @@ class Recovered(Struct):
     fresh_starts: int = 0  # how often `finished` has been emptied
     store_id: int = 0
     day_began: int = 0  # when it was last emptied
+    cancels: dict[int, tuple[Reason, str]] = {}  # those that wait for an away exchange, by order
     listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
     last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
 
@@ -106,6 +109,10 @@ class Recovered(Struct):
         if not event.leaves:
             self._finish(event.order.order_id, finished.FILLED)
 
+    def _in_flight(self, event: InFlight) -> None:
+        if event.cancel is not None and event.order_id in self.orders:
+            self.cancels[event.order_id] = event.cancel, event.client_id
+
     def _collared(self, event: Collared) -> None:
         facts = self.orders[event.order_id]
         if facts.mpc_price is None:
@@ -133,7 +140,7 @@ class Recovered(Struct):
         self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
 
     def _market_reset(self, event: MarketReset) -> None:
-        self.orders, self.crosses, self.reversed = {}, set(), set()
+        self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
         self._start_afresh(event.time)
 
     def _session_listed(self, event: SessionListed) -> None:
@@ -152,6 +159,7 @@ class Recovered(Struct):
         facts = self.orders.pop(order_id)
         notional = -facts.notional if order_id in self.reversed else facts.notional
         self._spend(facts.order, facts.order.client_id, outcome, facts.filled, notional)
+        self.cancels.pop(order_id, None)
         self.crosses.discard(order_id)
         self.reversed.discard(order_id)
 
@@ -174,6 +182,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     Filled: Recovered._filled,
     Cancelled: Recovered._cancelled,
     Replaced: Recovered._replaced,
+    InFlight: Recovered._in_flight,
     Collared: Recovered._collared,
     DayStarted: Recovered._day_started,
     PhaseChanged: Recovered._phase_changed,

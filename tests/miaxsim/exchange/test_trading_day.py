@@ -7,7 +7,7 @@ from datetime import date, datetime
 import pytest
 
 from config.loader import SettingsError
-from engine.commands import Halt
+from engine.commands import AwayBehaviour, AwayQuote, Halt
 from miaxsim.client import (
     FixClient,
     Order,
@@ -15,12 +15,13 @@ from miaxsim.client import (
     QuoteEntry,
     Report,
     Status,
+    cancel_order,
     mass_quote,
     new_order,
 )
 from miaxsim.exchange.store import StoreError
 from miaxsim.server import running
-from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Contract, Phase, TimeInForce
+from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Contract, Origin, Phase, TimeInForce
 from tests.harness import quiet_settings
 
 CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_000, 550_000))
@@ -207,3 +208,21 @@ async def test_a_restart_catches_up_with_the_schedule(
 def test_a_schedule_that_is_out_of_order_is_refused(market):
     with pytest.raises(SettingsError, match="must be before"):
         quiet_settings(market=market)
+
+
+@pytest.mark.parametrize("date_after", [TUESDAY, "2034-01-04"])
+async def test_a_restart_answers_a_cancel_that_waited_for_an_away_exchange(
+    exchange, firm, date_after
+):
+    order = Order("routed", CALL, BUY, 10, 100, TimeInForce.GTC, Origin.CUSTOMER)
+    async with exchange() as server:
+        away = AwayBehaviour("AWAY", delay_ms=5_000), AwayQuote("AWAY", 1, 0, 0, 100, 4)
+        server.exchange.execute("XYZ", *away)
+        await reports(firm, order)
+        server.exchange.step_clock(150 * MILLISECOND)
+        firm.send(cancel_order(order, "cancel"))
+        assert await reports(firm) == []
+    for expected in ([("cancel", Status.CANCELLED, 0)], []):
+        async with exchange(market={"date": date_after}) as server:
+            assert await reports(firm) == expected
+            assert server.exchange.classes["XYZ"].depth(1) == []
