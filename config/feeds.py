@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from config.fields import Port, Section, Symbol, between, loopback_for_localhost, one_of
+from config.fields import Host, Port, Section, Symbol, between, loopback_for_localhost, one_of
 from miaxwire.channels import MAX_CHANNELS
 from miaxwire.feeds import FEED_NAMES, Address
 
@@ -70,7 +70,7 @@ class UdpChannel(Section):
 
 
 class FeedSettings(Section):
-    host: str = "127.0.0.1"
+    host: Host = "127.0.0.1"
     port: Port = 9879
     gapfill_port: Port = 9880
     channels: ChannelNumber = 1

@@ -129,7 +129,14 @@ def _time(value: object, usual: ValidatorFunctionWrapHandler) -> object:
         with suppress(ValueError):
             since_midnight = datetime.timedelta(microseconds=read_time_of_day(value) // 1_000)
             return (datetime.datetime.min + since_midnight).time()
-    return usual(value)
+    return usual(value).replace(tzinfo=None)  # it is always New York's
+
+
+def _host(host: str) -> str:
+    with suppress(UnicodeError):
+        if b"\0" not in host.encode("idna"):
+            return host
+    raise ValueError("must be an address or a host's name")
 
 
 def loopback_for_localhost(value: object) -> str:
@@ -147,8 +154,12 @@ def _matching(pattern: str, allowed: str, *, upper: bool = False) -> PlainValida
 
 
 def _beside_the_settings(path: Path, info: ValidationInfo) -> Path:
-    found = Path((info.context or {}).get("folder", "."), path.expanduser()).absolute()
-    if not found.is_file():
+    try:
+        found = Path((info.context or {}).get("folder", "."), path.expanduser()).absolute()
+        is_file = found.is_file()
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"must be a file: {getattr(error, 'strerror', error)}") from None
+    if not is_file:
         raise ValueError(f"must be a file, and there is none at {found}")
     return found
 
@@ -163,5 +174,6 @@ CompId = Annotated[
 ]
 Date = Annotated[datetime.date, WrapValidator(_date)]
 TimeOfDay = Annotated[datetime.time, WrapValidator(_time)]
+Host = Annotated[str, AfterValidator(_host)]
 Port = Annotated[int, between(0, 65_535)]
 ExistingFile = Annotated[Path, AfterValidator(_beside_the_settings)]

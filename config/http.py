@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from config.fields import Port, Section, between
+from config.fields import Host, Port, Section, between
 
 
 def is_loopback(host: str) -> bool:
@@ -24,7 +24,7 @@ def _token(token: str) -> str:
 
 
 class HttpSettings(Section):
-    host: str = "127.0.0.1"
+    host: Host = "127.0.0.1"
     port: Port = 9881
     max_connections: Annotated[int, between(1, 1_000)] = 256
     token: Annotated[str, AfterValidator(_token)] | None = Field(default=None, repr=False)

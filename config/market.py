@@ -4,11 +4,18 @@ import datetime
 from itertools import pairwise
 from typing import Annotated, Final, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from config.fields import Date, ExistingFile, Section, TimeOfDay, between, one_of
 
 NOON: Final = datetime.time(12)  # a roll before it is on the new trade date's morning
+_YEARS: Final = range(2, 9_000)  # the calendar needs room on both sides
+
+
+def _with_room(day: datetime.date) -> datetime.date:
+    if day.year not in _YEARS:
+        raise ValueError(f"must be in the years {_YEARS[0]} to {_YEARS[-1]}")
+    return day
 
 
 class MarketSettings(Section):
@@ -17,7 +24,7 @@ class MarketSettings(Section):
     start: Annotated[Literal["auto", "open", "pre-open"], one_of("auto", "open", "pre-open")] = (
         "auto"
     )
-    date: Date | None = None  # the trade date; default: today in New York
+    date: Annotated[Date, AfterValidator(_with_room)] | None = None  # default: today in New York
     time: TimeOfDay | None = None  # Eastern time at which the clock starts; default: now
     open: TimeOfDay | None = None  # Eastern time of a scheduled opening
     close: TimeOfDay | None = None  # Eastern time of a scheduled close

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from config.loader import SettingsError, load_settings
+from config.loader import SettingsError, load_settings, settings_from
 
 CLEAN = """\
 venue = "emerald"   # café
@@ -139,3 +139,22 @@ def test_monthlies_are_the_coming_third_fridays(load):
     assert [
         sorted({expiry for expiry, _, _ in listed.listed(date(2026, 12, day))}) for day in (18, 19)
     ] == [[date(2026, 12, 18), date(2027, 1, 15)], [date(2027, 1, 15), date(2027, 2, 19)]]
+
+
+@pytest.mark.parametrize(
+    ("tables", "allowed"),
+    [
+        ({"market": {"date": date.max}}, "must be in the years"),
+        ({"market": {"roll": "10:00:00Z", "open": "09:30"}}, "must be before"),
+        ({"market": {"series_file": "a" * 300}}, "must be a file"),
+        ({"fix": {"tls_certificate": "~no-such-user/fix.pem"}}, "must be a file"),
+        *(
+            ({table: {"host": host}}, "must be an address or a host's name")
+            for table in ("feeds", "http")
+            for host in ("\0", "a" * 300, "a..b")
+        ),
+    ],
+)
+def test_what_the_system_would_choke_on_is_refused_in_words(tables, allowed):
+    with pytest.raises(SettingsError, match=allowed):
+        settings_from(tables)
