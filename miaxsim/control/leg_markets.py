@@ -11,10 +11,10 @@ from miaxsim.control.errors import ConflictError
 from miaxsim.control.house import AWAY, cancellation
 from miaxsim.control.instruments import Instruments
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.simulation.trader import STAGE
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, SELL, Contract, Side
 
-STAGE = "STAGE"  # the MPID of what staging enters
 WHOLE_BOOK = 10_000
 _SIZE = 100
 _SPREAD = 10

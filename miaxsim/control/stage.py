@@ -10,7 +10,16 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from engine.commands import Command, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.commands import (
+    AwayQuote,
+    CancelQuotes,
+    Command,
+    ForceOpen,
+    Halt,
+    Quote,
+    Resume,
+    UnderlyingOpened,
+)
 from engine.events import Notice
 from miaxsim.control import stage_prices
 from miaxsim.control.auctions import Auction, Auctions, title_of
@@ -18,8 +27,9 @@ from miaxsim.control.day import WHERE_IT_STANDS
 from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.house import House, cancellation, check_quantity
 from miaxsim.control.instruments import Instrument, Instruments
-from miaxsim.control.leg_markets import STAGE, WHOLE_BOOK, LegMarket, is_house, nearest
+from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, is_house, nearest
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.exchange.simulation.trader import STAGE
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
 from miaxwire.times import eastern_time
 
@@ -90,6 +100,7 @@ class Stage:
                 time_in_force=TimeInForce.OPG,
                 mpid=STAGE,
             ).order_id
+            self._simulation.undo_on_return(series.product_id, cancellation(order_id))
             commands.append(Resume() if option_class.phase is Phase.HALTED else UnderlyingOpened())
             if others:
                 commands.append(ForceOpen(others))
@@ -112,7 +123,7 @@ class Stage:
             for market in markets:
                 if not market.valid(market.view.bbo) or market.is_staged:
                     commands.append(market.quote(market.fair()))
-            self._exchange.execute(strategy.symbol, *commands)
+            self._make_markets(strategy, commands)
             await self._wait_for_quiet(strategy, markets)
             price = stage_prices.auction_limit(strategy, markets, side, rules)
             self._keep_flow_away(markets, rules.auction_ms)
@@ -133,7 +144,7 @@ class Stage:
             price, commands = stage_prices.clep_plan(
                 strategy, markets, contracts, side, steps, rules
             )
-            self._exchange.execute(strategy.symbol, *self._cancel_in(strategy), *commands)
+            self._make_markets(strategy, [*self._cancel_in(strategy), *commands])
             await self._wait_for_quiet(strategy, markets)
             self._keep_flow_away(markets, steps * rules.complex.clep_ms)
             return self._enter(strategy, side, quantity, price, NoticeKind.EXPOSURE)
@@ -230,6 +241,17 @@ class Stage:
         until = self._exchange.now() + ms * MILLISECOND + _AFTERWARDS
         self._simulation.leave_alone([market.product_id for market in markets], until)
 
+    def _make_markets(self, strategy: Instrument, commands: list[Command]) -> None:
+        """The flow knows nothing of these quotes, and would move through them if they stayed."""
+        self._exchange.execute(strategy.symbol, *commands)
+        for quote in commands:
+            if isinstance(quote, Quote):
+                withdrawal = CancelQuotes(quote.mpid, (quote.product_id,))
+                self._simulation.undo_on_return(quote.product_id, withdrawal)
+            elif isinstance(quote, AwayQuote):
+                empty = AwayQuote(quote.exchange, quote.product_id, 0, 0, 0, 0)
+                self._simulation.undo_on_return(quote.product_id, empty)
+
     def _enter(
         self, strategy: Instrument, side: Side, quantity: int, price: int, kind: NoticeKind
     ) -> Auction:
@@ -241,6 +263,8 @@ class Stage:
             mpid=STAGE,
             auction_on_arrival=kind is NoticeKind.RFR,
         ).order_id
+        for leg in strategy.legs:
+            self._simulation.undo_on_return(leg.product_id, cancellation(order_id))
         return self._outcome(strategy, self._auction_in(strategy), kind, order_id)
 
     def _outcome(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from config.classes import ClassSettings
-from engine.commands import AwayQuote
+from engine.commands import AwayQuote, Command
 from engine.events import (
     DayStarted,
     Event,
@@ -20,7 +20,7 @@ from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.auctions import Auctions, programme
 from miaxsim.exchange.simulation.flow import send_simple_order
 from miaxsim.exchange.simulation.makers import Makers
-from miaxsim.exchange.simulation.trader import CLIENT_ID_PREFIX, HouseTrader
+from miaxsim.exchange.simulation.trader import CLIENT_ID_PREFIX, STAGE, HouseTrader
 from miaxwire.terms import MILLISECOND, Leg, Phase
 
 TURN = 100 * MILLISECOND
@@ -50,6 +50,7 @@ class _House:
         trader, self.quoting = self.trader, False
         if new_day:
             trader.left_alone.clear()
+            trader.undoings.clear()
             self.makers.recorded.clear()
         if new_day or not self.makers.contracts:
             self.makers.list_series(trader.exchange.directory.of_class(trader.rules.symbol))
@@ -91,6 +92,10 @@ class Simulation:
             trader = self._house_of(product_id).trader
             trader.left_alone[product_id] = max(until, trader.left_alone.get(product_id, 0))
             trader.withdraw(product_id)
+
+    def undo_on_return(self, product_id: int, undoing: Command) -> None:
+        """Send a command when we take back a series that was left alone, before we quote it."""
+        self._house_of(product_id).trader.undo_on_return(product_id, undoing)
 
     def follow_recording(self, symbol: str, quote: AwayQuote) -> None:
         """Send a recorded quote. It takes the place of the simulated away market in its series."""
@@ -142,7 +147,8 @@ class Simulation:
                 self._house_of(event.quote.product_id).makers.restock(event.quote.product_id)
             case Restored():
                 order = event.facts.order
-                if not order.member and order.client_id.startswith(CLIENT_ID_PREFIX):
+                is_ours = order.mpid == STAGE or order.client_id.startswith(CLIENT_ID_PREFIX)
+                if is_ours and not order.member:
                     product_id = order.legs[0].product_id if order.legs else order.product_id
                     self._house_of(product_id).trader.watch(order, 0)
             case DayStarted():

@@ -11,6 +11,7 @@ from miaxwire.terms import Leg, Origin, Side, TimeInForce
 
 MAX_RESTING = 20  # house orders in one class; past it the oldest is cancelled
 CLIENT_ID_PREFIX = "SIM-"
+STAGE = "STAGE"  # the MPID of what the operator stages
 _FIRMS = ("HSE1", "HSE2", "HSE3", "HSE4")
 
 
@@ -26,6 +27,7 @@ class HouseTrader:
         self.rules = exchange.settings.rules_for(listed)
         self.random = Random(f"{exchange.settings.market.seed} {listed.symbol}")
         self.left_alone: dict[int, int] = {}  # series that the operator is using, and until when
+        self.undoings: dict[int, list[Command]] = {}  # for when such a series is ours again
         self._resting: dict[int, _Resting] = {}
 
     @property
@@ -84,10 +86,25 @@ class HouseTrader:
             if product_id in resting.product_ids:
                 self._cancel(order_id)
 
+    def undo_on_return(self, product_id: int, undoing: Command) -> None:
+        earlier = self.undoings.get(product_id, [])
+        kept = [one for one in earlier if one != undoing and self._is_needed(one)]
+        # Orders go first, or they would find their market gone and start another auction.
+        is_order = isinstance(undoing, CancelOrder)
+        self.undoings[product_id] = [undoing, *kept] if is_order else [*kept, undoing]
+
     def tidy(self, now: int) -> None:
+        for product_id in [n for n in self.undoings if self.left_alone.get(n, 0) <= now]:
+            for undoing in filter(self._is_needed, self.undoings.pop(product_id)):
+                self.send(undoing)
         for order_id, resting in list(self._resting.items()):
             if resting.until <= now:
                 self._cancel(order_id)
+
+    def _is_needed(self, undoing: Command) -> bool:
+        if isinstance(undoing, CancelOrder):
+            return self.option_class.order_view(undoing.order_id) is not None
+        return True
 
     def _cancel(self, order_id: int) -> None:
         del self._resting[order_id]

@@ -6,7 +6,8 @@ import pytest
 from config.loader import settings_from
 from engine.views import Top
 from miaxsim.client import Order, QuoteEntry, mass_quote, new_order
-from miaxsim.control import ConflictError, ControlError
+from miaxsim.control import ConflictError, Control, ControlError
+from miaxsim.server import running
 from miaxwire.terms import BUY, SELL, NoticeKind, Phase, TimeInForce, opposite
 from tests.miaxsim.control.rig import C50, C55, VERTICAL, VERTICAL_LEGS, controlled
 
@@ -229,3 +230,43 @@ async def test_legs_that_are_no_strategy_change_nothing(control, legs):
     with pytest.raises(ControlError, match=r"[Ll]eg|ratio"):
         await control.stage.clep(legs)
     assert control.books.chain("XYZ") == before
+
+
+def staged_interest(control):
+    found = []
+    for option_class in control.runtime.exchange.classes.values():
+        for product_id in control.runtime.exchange.directory.of_class(option_class.symbol):
+            found += option_class.depth(product_id)
+        for strategy_id in option_class.strategy_ids():
+            found += option_class.strategy_depth(strategy_id)
+    return [interest for interest in found if interest.mpid == "STAGE"]
+
+
+BIG_DEMO = {
+    "market": {"hold_clock": True, "start": "open", "date": "2035-01-02"},
+    # So many series that the far ones have no simulated away market, and staging makes one.
+    "classes": [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": list(range(30, 56))}],
+}
+
+
+@pytest.mark.parametrize("kind", ["clep", "auction"])
+async def test_what_was_staged_goes_when_the_flow_takes_its_series_back(kind):
+    async with controlled(settings_from(BIG_DEMO)) as control:
+        await getattr(control.stage, kind)("+1 XYZ 30C +1 XYZ 55P", quantity=1_000)
+        assert staged_interest(control)
+        control.day.step(2_000)
+        assert staged_interest(control) == []
+        for name in ("XYZ 30C", "XYZ 55P"):
+            series = control.books._instruments.series(name)
+            view = series.option_class.series_view(series.product_id)
+            assert (view.abbo.bid, view.abbo.offer) == (None, None)
+            assert 0 < view.bbo.bid < view.bbo.offer
+
+
+async def test_a_staged_order_that_a_restart_brings_back_goes_too(tmp_path):
+    async with running(settings_from(BIG_DEMO), tmp_path, http=False) as server:
+        await Control(server).stage.clep("+1 XYZ 40C +1 XYZ 45P", quantity=1_000)
+    async with running(settings_from(BIG_DEMO), tmp_path, http=False) as server:
+        control = Control(server)
+        control.day.step(200)
+        assert staged_interest(control) == []
