@@ -17,6 +17,7 @@ from config.fields import (
 from config.limits import LimitSettings
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
+DialectName = Literal["lenient", "foi"]
 DROP_COPY_SUFFIX = ":drop-copy"
 
 
@@ -38,13 +39,16 @@ Network = Annotated[
     PlainValidator(_network, json_schema_input_type=str),
     PlainSerializer(str),
 ]
+Dialect = Annotated[DialectName, one_of("lenient", "foi")]
 
 
 class SessionSettings(Section):
     member: CompId
     exchange: CompId | None = None  # default: the venue's CompID
     role: Annotated[Role, one_of("orders", "quotes", "drop-copy", "echo")] = "orders"
+    dialect: Dialect | None = None  # default: fix.dialect
     reset_on_logon: bool = False
+    reset_daily: bool = False
     dictionary: ExistingFile | None = None
     strict: bool = False  # an echo session always is
     timestamp_digits: Annotated[int, between(0, 9), AfterValidator(_whole_unit)] = 3
@@ -61,6 +65,7 @@ class SessionSettings(Section):
 class FixSettings(Section):
     host: str = "127.0.0.1"
     port: Port = 9878
+    dialect: Dialect = "lenient"  # of guests, and of sessions that name none
     tls_certificate: ExistingFile | None = None
     tls_key: ExistingFile | None = None  # default: in the certificate's file
     tls_client_ca: ExistingFile | None = None  # given: clients must show a certificate

@@ -136,7 +136,7 @@ def wait_for(client: Client, wanted: Fields) -> None:
             sys.exit(f"error: no report came in {PATIENCE} s")
         if report[35] != "8" or (58 in report and report[150] in "348"):
             sys.exit(f"error: 35={report[35]}: {report.get(58)!r}")
-        fill = f" {report[32]} at {report[31]}" if 32 in report else ""
+        fill = f" {report[32]} at {report[31]}" if report[150] in "12" else ""
         leg = f" (leg {report[654]})" if 654 in report else ""
         print(f"  {words[report[150]]}{fill}{leg}", flush=True)
         if all(report.get(tag) == value for tag, value in wanted.items()):

@@ -1,11 +1,13 @@
 """What the gateway needs from the exchange around it."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Protocol
 
 from engine.commands import Command
 from engine.directory import Directory
 from engine.ids import Ids
+from miaxwire.findings import Findings
 
 
 class Backend(Protocol):
@@ -16,6 +18,12 @@ class Backend(Protocol):
 
     @property
     def directory(self) -> Directory: ...
+
+    @property
+    def findings(self) -> Findings: ...
+
+    @property
+    def trade_date(self) -> date: ...
 
     def now(self) -> int:
         """Exchange time."""

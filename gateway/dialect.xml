@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  The FIX dialect of miaxsim, as a QuickFIX data dictionary. The exchange validates against this
+  The lenient FIX dialect of miaxsim, as a QuickFIX data dictionary. The exchange validates against this
   file, and all that it sends is valid by it. It is FIX 4.2, with multileg and cross messages
   borrowed from later versions. The names of tags above 9000 are our own.
 -->
@@ -115,6 +115,7 @@
       <field name="ClearingAccount" required="N"/>
       <field name="OrderCapacity" required="N"/>
       <field name="BillingMPID" required="N"/>
+      <field name="StockClearingAccount" required="N"/>
       <group name="NoLegs" required="Y">
         <field name="LegSymbol" required="Y"/>
         <field name="LegCFICode" required="Y"/>
@@ -125,6 +126,9 @@
         <field name="LegRefID" required="Y"/>
         <field name="LegPositionEffect" required="N"/>
         <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="ContraSideShortSell" required="N"/>
+        <field name="ContraLegPositionEffect" required="N"/>
+        <field name="ContraLegCoveredOrUncovered" required="N"/>
       </group>
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
@@ -140,6 +144,12 @@
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="MaxPriceLevels" required="N"/>
+      <field name="AuctionInstruction" required="N"/>
+      <field name="StockClearingAccount" required="N"/>
+      <field name="AuctionID" required="N"/>
+      <field name="BillingMPID" required="N"/>
+      <field name="AttributableQuote" required="N"/>
     </message>
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="ClOrdID" required="Y"/>
@@ -196,6 +206,7 @@
       <field name="ClearingAccount" required="N"/>
       <field name="OrderCapacity" required="N"/>
       <field name="BillingMPID" required="N"/>
+      <field name="StockClearingAccount" required="N"/>
       <group name="NoLegs" required="Y">
         <field name="LegSymbol" required="Y"/>
         <field name="LegCFICode" required="Y"/>
@@ -206,6 +217,9 @@
         <field name="LegRefID" required="Y"/>
         <field name="LegPositionEffect" required="N"/>
         <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="ContraSideShortSell" required="N"/>
+        <field name="ContraLegPositionEffect" required="N"/>
+        <field name="ContraLegCoveredOrUncovered" required="N"/>
       </group>
     </message>
     <message name="OrderStatusRequest" msgtype="H" msgcat="app">
@@ -213,6 +227,12 @@
       <field name="Symbol" required="Y"/>
       <field name="Side" required="N"/>
       <field name="SecurityType" required="N"/>
+      <field name="MaxPriceLevels" required="N"/>
+      <field name="AuctionInstruction" required="N"/>
+      <field name="StockClearingAccount" required="N"/>
+      <field name="AuctionID" required="N"/>
+      <field name="BillingMPID" required="N"/>
+      <field name="AttributableQuote" required="N"/>
     </message>
     <message name="NewOrderCross" msgtype="s" msgcat="app">
       <field name="CrossID" required="Y"/>
@@ -229,6 +249,12 @@
       <field name="StrikePrice" required="Y"/>
       <field name="AutoMatchType" required="N"/>
       <field name="AutoMatchPrice" required="N"/>
+      <field name="ExecInst" required="N"/>
+      <field name="UnderlyingPx" required="N"/>
+      <field name="UnderlyingQty" required="N"/>
+      <field name="PriceDelta" required="N"/>
+      <field name="UnderlyingExecutionTime" required="N"/>
+      <field name="UnderlyingExecutionExchange" required="N"/>
       <group name="NoSides" required="Y">
         <field name="Side" required="Y"/>
         <field name="ClOrdID" required="Y"/>
@@ -245,6 +271,7 @@
           <field name="IndividualAllocID" required="N"/>
           <field name="OrderCapacity" required="N"/>
           <field name="BillingMPID" required="N"/>
+          <field name="StockClearingAccount" required="N"/>
         </group>
         <field name="AttributableQuote" required="N"/>
       </group>
@@ -258,6 +285,12 @@
       <field name="TransactTime" required="Y"/>
       <field name="AutoMatchType" required="N"/>
       <field name="AutoMatchPrice" required="N"/>
+      <field name="ExecInst" required="N"/>
+      <field name="UnderlyingPx" required="N"/>
+      <field name="UnderlyingQty" required="N"/>
+      <field name="PriceDelta" required="N"/>
+      <field name="UnderlyingExecutionTime" required="N"/>
+      <field name="UnderlyingExecutionExchange" required="N"/>
       <group name="NoOrders" required="Y">
         <field name="ClOrdID" required="Y"/>
         <group name="NoAllocs" required="Y">
@@ -273,6 +306,7 @@
           <field name="IndividualAllocID" required="N"/>
           <field name="OrderCapacity" required="N"/>
           <field name="BillingMPID" required="N"/>
+          <field name="StockClearingAccount" required="N"/>
         </group>
         <field name="AttributableQuote" required="N"/>
       </group>
@@ -286,6 +320,9 @@
         <field name="LegRefID" required="Y"/>
         <field name="LegPositionEffect" required="N"/>
         <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="ContraSideShortSell" required="N"/>
+        <field name="ContraLegPositionEffect" required="N"/>
+        <field name="ContraLegCoveredOrUncovered" required="N"/>
       </group>
     </message>
     <message name="MassQuote" msgtype="i" msgcat="app">
@@ -482,6 +519,7 @@
     <field number="54" name="Side" type="CHAR">
       <value enum="1" description="BUY"/>
       <value enum="2" description="SELL"/>
+      <value enum="B" description="AS_DEFINED"/>
     </field>
     <field number="55" name="Symbol" type="STRING"/>
     <field number="56" name="TargetCompID" type="STRING"/>
@@ -494,6 +532,7 @@
       <value enum="3" description="IMMEDIATE_OR_CANCEL"/>
       <value enum="4" description="FILL_OR_KILL"/>
       <value enum="9" description="AUCTION_OR_CANCEL"/>
+      <value enum="A" description="UNSUPPORTED_A"/>
     </field>
     <field number="60" name="TransactTime" type="UTCTIMESTAMP"/>
     <field number="73" name="NoOrders" type="INT"/>
@@ -676,6 +715,7 @@
       <value enum="2" description="PRIME"/>
       <value enum="4" description="CUSTOMER_CROSS"/>
       <value enum="6" description="QUALIFIED_CONTINGENT_CROSS"/>
+      <value enum="8" description="UNSUPPORTED_8"/>
     </field>
     <field number="552" name="NoSides" type="INT"/>
     <field number="555" name="NoLegs" type="INT"/>
@@ -695,11 +735,15 @@
     <field number="624" name="LegSide" type="CHAR">
       <value enum="1" description="BUY"/>
       <value enum="2" description="SELL"/>
+      <value enum="5" description="SELL_SHORT"/>
+      <value enum="6" description="SELL_SHORT_EXEMPT"/>
     </field>
     <field number="654" name="LegRefID" type="STRING"/>
+    <field number="810" name="UnderlyingPx" type="PRICE"/>
+    <field number="879" name="UnderlyingQty" type="QTY"/>
     <field number="1003" name="TradeID" type="STRING"/>
     <field number="1090" name="MaxPriceLevels" type="INT"/>
-    <field number="9018" name="AuctionInstruction" type="CHAR">
+    <field number="9018" name="AuctionInstruction" type="MULTIPLEVALUESTRING">
       <value enum="A" description="AUCTION_ON_ARRIVAL"/>
       <value enum="O" description="UNSUPPORTED_O"/>
       <value enum="P" description="UNSUPPORTED_P"/>
@@ -725,9 +769,22 @@
       <value enum="36" description="CLASS_DAY"/>
       <value enum="37" description="FIRM_ALL"/>
     </field>
+    <field number="9372" name="StockClearingAccount" type="STRING"/>
     <field number="9385" name="AuctionID" type="INT"/>
     <field number="9449" name="BillingMPID" type="STRING"/>
+    <field number="9564" name="ContraLegPositionEffect" type="CHAR">
+      <value enum="O" description="OPEN"/>
+      <value enum="C" description="CLOSE"/>
+    </field>
+    <field number="9565" name="ContraLegCoveredOrUncovered" type="INT">
+      <value enum="0" description="COVERED"/>
+      <value enum="1" description="UNCOVERED"/>
+    </field>
+    <field number="9624" name="ContraSideShortSell" type="CHAR"/>
     <field number="9732" name="AttributableQuote" type="BOOLEAN"/>
+    <field number="9811" name="PriceDelta" type="STRING"/>
+    <field number="9812" name="UnderlyingExecutionTime" type="STRING"/>
+    <field number="9813" name="UnderlyingExecutionExchange" type="STRING"/>
     <field number="9946" name="AllocMPID" type="STRING"/>
   </fields>
 </fix>

@@ -27,7 +27,7 @@ class Gateway:
         numbers: dict[str, SessionNumbers],
         clock: Callable[[], int] = time.time_ns,
     ) -> None:
-        self.context: Final = Context(settings.fix, backend, clock)
+        self.context: Final = Context(settings.fix, settings.venue, backend, clock)
         self._registry = Registry(settings, numbers, self.context)
         self.sessions: Final[dict[str, Session]] = self._registry.sessions
         self.order_entry: Final = OrderEntry(settings, backend, self._registry)

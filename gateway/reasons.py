@@ -9,6 +9,7 @@ BAD_VALUE: Final = Reason(401, "A tag has a value that cannot be used")
 UNSUPPORTED_MESSAGE: Final = Reason(402, "This session does not take this message type")
 UNSUPPORTED: Final = Reason(403, "Not supported", category=Category.UNSUPPORTED)
 INJECTED: Final = Reason(404, "Rejected by the operator, as a test")
+NOT_AT_MIAX: Final = Reason(405, "MIAX refuses this")
 
 LONG_CLIENT_ID: Final = Reason(410, "ClOrdID (11) has more than 30 characters")
 DUPLICATE_CLIENT_ID: Final = Reason(
@@ -57,10 +58,11 @@ CONTRACT_RATE: Final = Reason(
 class RefusalError(Exception):
     """A message cannot be acted on. It is raised before anything has changed."""
 
-    def __init__(self, reason: Reason, tag: int = 0) -> None:
+    def __init__(self, reason: Reason, tag: int = 0, advice: str = "") -> None:
         super().__init__()
         self.reason = reason
         self.tag = tag
+        self.advice = advice  # if the reason's own is not enough
 
 
 def missing(tag: int, when: str) -> RefusalError:

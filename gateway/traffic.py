@@ -1,5 +1,6 @@
 """What the gateway hands over to be stored: each session's messages and numbers."""
 
+from datetime import date
 from typing import Final
 
 from msgspec import Struct
@@ -23,9 +24,11 @@ class Traffic(Struct, frozen=True, array_like=True, gc=False):
     next_out: int
     kinds: bytes  # one per message
     messages: list[bytes]
+    logon_date: date | None = None  # the trade date, if a Logon was accepted
 
 
 class SessionNumbers(Struct, frozen=True, array_like=True, gc=False):
     epoch: int
     next_in: int
     next_out: int
+    logon_date: date | None = None  # the trade date of the last Logon

@@ -1,17 +1,18 @@
 """Findings: what was refused, and what MIAX would have refused, kept for a user to look up."""
 
 import time
-from collections import Counter, OrderedDict
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import StrEnum
+from itertools import islice
 from typing import Final
-
-from msgspec import Struct
 
 from miaxwire.text import printable
 
 MAX_FINDINGS: Final = 5_000
 MAX_OF_A_MEMBER: Final = 500
+_CANDIDATES: Final = 32
 _LONGEST_MESSAGE: Final = 2_048
 _LONGEST_TEXT: Final = 500
 _LONGEST_MEMBER: Final = 64
@@ -42,7 +43,8 @@ class Topic(StrEnum):
 _BEFORE_LOGON: Final = (Topic.LOGON, Topic.FEED_LOGIN)
 
 
-class Finding(Struct, gc=False):
+@dataclass(slots=True)
+class Finding:
     """The texts and the message are those of the latest repeat. Times are the wall clock's."""
 
     id: int
@@ -54,18 +56,23 @@ class Finding(Struct, gc=False):
     message: bytes
     first_time: int
     time: int
-    count: int = 1
+    count: int = 0
+    listed: bool = True
+
+    @property
+    def text_with_advice(self) -> str:
+        return f"{self.text.removesuffix('.')}. {self.advice}".rstrip()
 
 
 class Findings:
     """A bounded list. The member with the most loses its oldest, so nobody crowds out another."""
 
     def __init__(self, clock: Callable[[], int] = time.time_ns) -> None:
-        self.totals: Counter[tuple[FindingKind, Topic]] = Counter()  # since the start
         self.dropped = 0
         self.watchers: list[Callable[[Finding], None]] = []  # told of each repeat too
         self._clock = clock
-        self._rooms: dict[str | None, OrderedDict[tuple[str, ...], Finding]] = {}
+        self._rooms: dict[str | None, dict[tuple[str, ...], Finding]] = {}
+        self._unlisted: Counter[tuple[FindingKind, Topic]] = Counter()
         self._size = 0
         self._last_id = 0
 
@@ -88,29 +95,45 @@ class Findings:
         advice: str,
         message: bytes = b"",
         same: str = "",
-    ) -> None:
+    ) -> Finding:
         """A repeat has the same cause or, where causes hold numbers that vary, the same `same`."""
         member, cause = printable(member[:_LONGEST_MEMBER]), printable(cause[:_LONGEST_TEXT])
-        advice, message = printable(advice[:_LONGEST_TEXT]), message[:_LONGEST_MESSAGE]
-        owner, now = None if topic in _BEFORE_LOGON else member, self._clock()
-        room = self._rooms.setdefault(owner, OrderedDict())
+        owner = None if topic in _BEFORE_LOGON else member
+        room = self._rooms.setdefault(owner, {})
         key = kind, topic, member, same[:_LONGEST_TEXT] or cause
-        if finding := room.get(key):
-            finding.text, finding.advice, finding.message = cause, advice, message
-            finding.time, finding.count = now, finding.count + 1
-            room.move_to_end(key)
-        else:
+        finding = room.get(key)
+        if finding is None:
             self._last_id += 1
             self._size += 1
-            finding = Finding(self._last_id, kind, topic, member, cause, advice, message, now, now)
-            room[key] = finding
-            if len(room) > MAX_OF_A_MEMBER:
-                self._drop_oldest(owner)
-            elif self._size > MAX_FINDINGS:
-                self._drop_oldest(max(self._rooms, key=lambda name: len(self._rooms[name])))
-        self.totals[kind, topic] += 1
+            now = self._clock()
+            finding = room[key] = Finding(self._last_id, kind, topic, member, "", "", b"", now, now)
+        finding.text, finding.advice = cause, printable(advice[:_LONGEST_TEXT])
+        self.repeat(finding, message)
+        if len(room) > MAX_OF_A_MEMBER:
+            self._drop_oldest(owner)
+        elif self._size > MAX_FINDINGS:
+            self._drop_oldest(max(self._rooms, key=lambda name: len(self._rooms[name])))
+        return finding
+
+    def repeat(self, finding: Finding, message: bytes) -> bool:
+        """Count a finding again, unless it has left the list."""
+        if not finding.listed:
+            return False
+        if finding.count:
+            finding.time = self._clock()
+        finding.count += 1
+        finding.message = message[:_LONGEST_MESSAGE]
         for watcher in self.watchers:
             watcher(finding)
+        return True
+
+    @property
+    def totals(self) -> Counter[tuple[FindingKind, Topic]]:
+        """Since the start, repeats included."""
+        totals = self._unlisted.copy()
+        for finding in self.listed():
+            totals[finding.kind, finding.topic] += finding.count
+        return totals
 
     def listed(self, member: str | None = None) -> list[Finding]:
         """The latest first."""
@@ -123,13 +146,19 @@ class Findings:
         return sorted(found, key=lambda finding: (finding.time, finding.id), reverse=True)
 
     def clear(self) -> None:
+        for finding in self.listed():
+            self._unlist(finding)
         self._rooms.clear()
-        self._size = 0
 
     def _drop_oldest(self, owner: str | None) -> None:
         room = self._rooms[owner]
-        room.popitem(last=False)
+        # Among the first to have come, one that still repeats is spared.
+        self._unlist(room.pop(min(islice(room, _CANDIDATES), key=lambda key: room[key].time)))
         if not room:
             del self._rooms[owner]
-        self._size -= 1
         self.dropped += 1
+
+    def _unlist(self, finding: Finding) -> None:
+        finding.listed = False
+        self._unlisted[finding.kind, finding.topic] += finding.count
+        self._size -= 1

@@ -8,7 +8,7 @@ from typing import Final
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from config.text import UnreadableFileError, read_text
-from gateway.codec.fields import STANDARD_DATA_FIELDS
+from gateway.codec.fields import STANDARD_DATA_FIELDS, STANDARD_NAMES
 from gateway.codec.formats import COUNT, DATA, FORMATS, INTEGER, TIMESTAMP, WORDS, Format
 from gateway.errors import DictionaryError
 
@@ -52,13 +52,15 @@ class Dictionary:
     data_fields: dict[int, int]  # each one's length field
 
     def describe(self, tag: int) -> str:
-        return str(self.fields.get(tag) or f"tag {tag}")
+        if tag in self.fields:
+            return str(self.fields[tag])
+        return f"{STANDARD_NAMES[tag]} ({tag})" if tag in STANDARD_NAMES else f"tag {tag}"
 
 
 def load_dictionary(path: Path = DIALECT) -> Dictionary:
     """Raises DictionaryError. Sessions whose files say the same share one dictionary."""
     try:
-        return _parse(read_text(path))
+        return parse_dictionary(read_text(path))
     except UnreadableFileError as error:
         raise DictionaryError(str(error)) from None
     except ParseError as error:
@@ -68,7 +70,7 @@ def load_dictionary(path: Path = DIALECT) -> Dictionary:
 
 
 @lru_cache(maxsize=16)
-def _parse(text: str) -> Dictionary:
+def parse_dictionary(text: str) -> Dictionary:
     root = fromstring(text.lstrip())
     if root.tag != "fix":
         raise DictionaryError(f"not a QuickFIX dictionary: it begins with <{root.tag}>, not <fix>")

@@ -12,6 +12,31 @@ from gateway.codec.rejects import quoted
 STANDARD_DATA_FIELDS: Final[Mapping[int, int]] = {89: 93} | {
     tag: tag - 1 for tag in (91, 96, 213, *range(349, 366, 2), 446, 619, 622)
 }
+# The rest of FIX 4.2's header and trailer. A session layer may add them to any message.
+STANDARD_ENVELOPE: Final = frozenset((89, 90, 91, 93, 142, 143, 144, 145, 212, 213, 347, 369, 370))
+# Standard tags that no dialect has, and that our texts name.
+STANDARD_NAMES: Final[Mapping[int, str]] = {
+    15: "Currency",
+    99: "StopPx",
+    110: "MinQty",
+    111: "MaxFloor",
+    126: "ExpireTime",
+    152: "CashOrderQty",
+    168: "EffectiveTime",
+    210: "MaxShow",
+    211: "PegDifference",
+    231: "ContractMultiplier",
+    388: "DiscretionInst",
+    389: "DiscretionOffset",
+    432: "ExpireDate",
+    516: "OrderPercent",
+    550: "CrossPrioritization",
+    554: "Password",
+    566: "LegPrice",
+    687: "LegQty",
+    847: "TargetStrategy",
+    849: "ParticipationRate",
+}
 # Zero and negative tags are read, so that they can be rejected by name.
 _FIELD: Final = re.compile(rb"(0|-?[1-9][0-9]{0,8})=([^\x01]*)\x01").match
 

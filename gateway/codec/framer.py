@@ -39,6 +39,10 @@ class Framer:
     def buffered(self) -> int:
         return len(self._buffer) - self._position
 
+    def rest(self) -> bytes:
+        """What has come and is not yet a message."""
+        return self._buffer[self._position :]
+
     def feed(self, data: bytes) -> None:
         self._buffer = self._buffer[self._position :] + data
         self._position = 0

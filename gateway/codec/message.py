@@ -22,12 +22,14 @@ class Pick:
 
 
 class Layout:
-    __slots__ = ("getters", "groups", "ignored", "positions")
+    __slots__ = ("checks", "getters", "groups", "ignored", "positions", "skipped")
 
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
         self.groups: dict[int, list[Layout]] = {}
         self.ignored = _NO_TAGS
+        self.skipped: dict[int, int] = {}  # the positions of those that were ignored in this part
+        self.checks: object = None  # kept here by the dialects, which work them out once
         self.getters: dict[Pick, Callable[[Values], Values]] = {}
 
     def learn(self, pick: Pick) -> Callable[[Values], Values]:

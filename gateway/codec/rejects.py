@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import Final, NamedTuple
 
+from gateway.codec.passwords import masked
+
 
 class RejectReason(IntEnum):
     """SessionRejectReason (373). FIX 4.2 stops at 11, so a Reject leaves the later ones out."""
@@ -36,4 +38,4 @@ class Problem(NamedTuple):
 
 def quoted(value: bytes) -> str:
     """A client's value as short, plain ASCII, fit for a Text field or a log."""
-    return repr(value[:_QUOTED_BYTES])[1:] + ("..." if len(value) > _QUOTED_BYTES else "")
+    return repr(masked(value[:_QUOTED_BYTES]))[1:] + ("..." if len(value) > _QUOTED_BYTES else "")

@@ -4,7 +4,7 @@ import re
 from typing import Final, NoReturn
 
 from gateway.codec.dictionary import Block, Dictionary, Field
-from gateway.codec.fields import stated_length
+from gateway.codec.fields import STANDARD_ENVELOPE, stated_length
 from gateway.codec.formats import FORMATS, WORDS
 from gateway.codec.message import Layout
 from gateway.codec.rejects import Problem, RejectReason, quoted
@@ -91,12 +91,17 @@ class Validation:
                 self._position += 1
                 if tag in block.groups:
                     layout.groups[tag] = self._read_group(tag, value, block.groups[tag])
-            elif self._strict or not 0 < tag <= LAST_STANDARD_TAG or self._has_place(tag):
-                return
-            else:
+            elif self._may_ignore(tag):
                 self._check_presence(tag, value)
                 self._ignored.add(tag)
+                layout.skipped[tag] = self._position
                 self._position += 1
+            else:
+                return
+
+    def _may_ignore(self, tag: int) -> bool:
+        standard = tag in STANDARD_ENVELOPE if self._strict else 0 < tag <= LAST_STANDARD_TAG
+        return standard and not self._has_place(tag)
 
     def _read_group(self, count_tag: int, count: bytes, block: Block) -> list[Layout]:
         describe, fields = self._dictionary.describe, self._fields

@@ -8,18 +8,21 @@ from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Fields, Message
 from gateway.codec.rejects import RejectReason
-from gateway.orders.codes import side_code
-from gateway.orders.echo import KEPT_TAGS, copied, field, routing
+from gateway.orders.codes import SIDES, TIMES_IN_FORCE, side_code
+from gateway.orders.echo import KEPT_TAGS, copied, field, routing, with_value
 from gateway.orders.instruments import SERIES_TAGS
 from gateway.orders.open_orders import Member, OpenOrders, Order, standing
 from gateway.orders.quotes import reject_quotes
-from gateway.orders.reports import change_reject, explanation, order_reject
+from gateway.orders.reports import CHANGE, change_reject, explanation, order_reject
 from gateway.orders.values import average_text
 from gateway.reasons import RefusalError
+from miaxwire.findings import Topic
 
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _CONDITIONAL_TAG_MISSING: Final = 5
 _REPEATED: Final = (38, 40, 44, 59, 204, 77, 18, 548, 9018, 9385, *SERIES_TAGS[1:], *KEPT_TAGS)
+# We take more values than these, but a client's dictionary may list no others.
+_LISTED: Final = {59: tuple(TIMES_IN_FORCE), 9018: (b"A", b"O", b"P", b"C")}
 # FIX 4.2 gives a status report the ExecID 0.
 _STATUS: Final = b"%b17=0\x0120=3\x01150=%b\x0139=%b\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
 
@@ -32,25 +35,34 @@ class Answers:
     def refuse(self, member: Member, message: Message, refusal: RefusalError) -> None:
         session, reason, kind = member.session, refusal.reason, message.msg_type
         reference = message.get(11) or message.get(548) or message.get(117)
+        topic = Topic.ORDER
         if reason.number == reasons.BAD_VALUE.number:
+            topic = Topic.REJECT
             session.reject(message, RejectReason.VALUE_INCORRECT, refusal.tag, str(reason))
         elif reason.number == reasons.MISSING_TAG.number:
+            topic = Topic.BUSINESS_REJECT
             session.business_reject(message, _CONDITIONAL_TAG_MISSING, str(reason), reference)
-        elif reason.number == reasons.UNSUPPORTED_MESSAGE.number:
+        elif reason.number == reasons.UNSUPPORTED_MESSAGE.number or refusal.tag == 35:
+            topic = Topic.BUSINESS_REJECT
             session.business_reject(message, _UNSUPPORTED_TYPE, str(reason), reference)
         elif kind in (b"i", b"Z"):
+            topic = Topic.QUOTE
             reject_quotes(member, message, reason)
         elif kind in (b"F", b"G", b"AC"):
+            topic = Topic.CANCEL
             self._refuse_change(member, message, reason)
         elif kind == b"H":
             self._report_status(member, message, None, reason)
         elif kind in (b"s", b"As"):
             self._refuse_cross(member, message, reason)
         elif reason is reasons.DUPLICATE_CLIENT_ID and message.get(97) == b"Y":
-            # PossResend: the client asks whether we have the order, and we do.
+            # PossResend: the client asks whether we have the order, and we do. That is no fault.
             self._report_status(member, message, self._find(member, message, 11), reason)
+            return
         else:
-            self._refuse_order(member, message, message, message.get(54) or b"1", reason)
+            working = self._find(member, message, 11)
+            self._refuse_order(member, message, message, _side_of(message), reason, working)
+        session.findings.refused(topic, reason, message.raw, refusal.advice)
         if reason is reasons.INJECTED:
             session.orders_to_reject -= 1
 
@@ -59,13 +71,14 @@ class Answers:
         self._report_status(member, message, self._find(member, message, 11), reasons.UNKNOWN_ORDER)
 
     def _find(self, member: Member, message: Message, tag: int) -> Order | Finished | None:
+        return self._find_by(member, message.get(50), message.get(tag))
+
+    def _find_by(self, member: Member, mpid: bytes, client_id: bytes) -> Order | Finished | None:
         try:
-            mpid = member.mpid(message.get(50))
+            known = member.mpid(mpid)
         except RefusalError:
             return None
-        return self._open_orders.find(
-            member, mpid, message.get(tag).decode("utf-8", "surrogateescape")
-        )
+        return self._open_orders.find(member, known, client_id.decode("utf-8", "surrogateescape"))
 
     def _report_status(
         self, member: Member, message: Message, found: Order | Finished | None, if_none: Reason
@@ -76,7 +89,7 @@ class Answers:
             if message.get(11) != found.terms.client_id.encode():
                 echo += field(41, message.get(11))
         else:
-            side = side_code(found.side) if found is not None else message.get(54) or b"1"
+            side = side_code(found.side) if found is not None else _side_of(message)
             echo, leaves = _identify(member, message, message, order_id, side), 0
         filled, notional = (0, 0) if found is None else (found.filled, found.notional)
         time = member.session.timestamp(self._backend.now())
@@ -105,16 +118,47 @@ class Answers:
     def _refuse_cross(self, member: Member, message: Message, reason: Reason) -> None:
         entries = message.group(552) or message.group(73)
         for entry, side in zip(entries, (b"1", b"2"), strict=False):
-            self._refuse_order(member, message, entry, entry.get(54) or side, reason)
+            mpids = [allocation.get(9946) for allocation in entry.group(78)]
+            found = [self._find_by(member, mpid, entry.get(11)) for mpid in dict.fromkeys(mpids)]
+            working = next((one for one in found if isinstance(one, Order)), None)
+            self._refuse_order(member, message, entry, _side_of(entry, side), reason, working)
 
     def _refuse_order(
-        self, member: Member, message: Message, order: Fields, side: bytes, reason: Reason
+        self,
+        member: Member,
+        message: Message,
+        order: Fields,
+        side: bytes,
+        reason: Reason,
+        namesake: Order | Finished | None,
     ) -> None:
-        """The order never reached the rules: it has no OrderID, and its ClOrdID stays free."""
+        """The order never reached the rules: it has no OrderID, and its ClOrdID stays free.
+
+        If a working order has that ClOrdID, the reject shows how it stands (FIX 4.2, Appendix D),
+        or the client would take it for dead.
+        """
         session, backend = member.session, self._backend
+        time, execution_id = session.timestamp(backend.now()), backend.ids.execution()
+        if isinstance(namesake, Order):
+            filled, echo = namesake.filled, with_value(namesake.echo, 58, b"")
+            echo = with_value(echo, 11, order.get(11))
+            average, leaves = (
+                average_text(namesake.notional, filled),
+                namesake.terms.quantity - filled,
+            )
+            state = execution_id, b"8", namesake.status(), average, filled, leaves, time
+            session.send(b"8", CHANGE % (echo, *state) + explanation(reason))
+            return
         echo = _identify(member, message, order, b"NONE", side) + copied(message, _REPEATED)
-        time = session.timestamp(backend.now())
-        session.send(b"8", order_reject(echo, backend.ids.execution(), reason, time))
+        for tag, listed in _LISTED.items():
+            if message.get(tag) not in listed:
+                echo = with_value(echo, tag, b"")
+        session.send(b"8", order_reject(echo, execution_id, reason, time))
+
+
+def _side_of(order: Fields, default: bytes = b"1") -> bytes:
+    side = order.get(54) or order.values[order.layout.skipped.get(54, -1)]
+    return side if side in SIDES else default
 
 
 def _identify(

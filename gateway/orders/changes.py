@@ -9,6 +9,8 @@ from engine.reasons import TOO_LATE
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Message, Pick
+from gateway.dialects.checks import refusal_of
+from gateway.dialects.departures import of_a_change
 from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, decode, side_code
 from gateway.orders.echo import KEPT_TAGS, split_legs, with_legs, with_value
 from gateway.orders.instructions import Handling
@@ -24,7 +26,7 @@ _PENDING_REPLACE: Final = b"E"
 _REQUEST: Final = Pick(11, 41, 50, 54)
 _REPLACEABLE_TAGS: Final = (11, 40, 59, 204, 77, 58, *KEPT_TAGS)
 _REPLACEABLE: Final = Pick(*_REPLACEABLE_TAGS)
-_HANDLING: Final = Pick(18, 76, 1090, 9018, 9385, 9732)
+_HANDLING: Final = Pick(18, 76, 79, 1090, 9018, 9385, 9732)
 
 # RequestType (9100): whether it is for one MPID, whether for one class, and for which orders.
 _SCOPES: Final[dict[bytes, tuple[bool, bool, TimeInForce | None]]] = {
@@ -59,8 +61,11 @@ class Changes:
             raise _differs("35; replace a simple order with G, and a multileg order with AC")
         if old.legs and set(self._instruments.strategy(message).legs) != set(old.legs):
             raise _differs("555; the legs must be as they were written")
+        dialect, directed_to = member.session.dialect, old.directed_to
         if any(message.pick(_HANDLING)):
-            _check_handling(message, old)
+            handling = Handling(message, dialect, bool(old.legs))
+            _check_handling(message, handling, old, dialect.directing_tag)
+            directed_to = handling.directed_to or directed_to
 
         quantity = quantity_of(message.get(38))
         price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40))
@@ -69,7 +74,7 @@ class Changes:
         echo = with_value(echo, 38, b"%d" % quantity)
         echo = with_value(echo, 44, b"" if price is None else price_text(price))
         for tag, value in zip(_REPLACEABLE_TAGS, message.pick(_REPLACEABLE), strict=True):
-            if value:
+            if value or tag in dialect.dropped_by_replace:
                 echo = with_value(echo, tag, value)
         terms = replace(
             old,
@@ -79,6 +84,7 @@ class Changes:
             time_in_force=decode(TIMES_IN_FORCE, message.get(59), 59),
             origin=decode(ORIGINS, origin, 204) if origin else old.origin,
             position=decode(POSITIONS, message.get(77), 77) or old.position,
+            directed_to=directed_to,
             echo=with_legs(echo, leg_echoes),
         )
         admit(self._backend, member, quantity, 0, quantity - old.quantity)
@@ -108,7 +114,7 @@ class Changes:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         order = self._open_orders.find(member, mpid, original_id)
         if order is None:
-            raise RefusalError(reasons.UNKNOWN_ORDER.about(f"{mpid} has none with that 41"))
+            raise RefusalError(reasons.UNKNOWN_ORDER.about(f"{mpid} has none with that tag 41"))
         if not isinstance(order, Order):
             raise RefusalError(TOO_LATE)
         terms = order.terms
@@ -120,6 +126,10 @@ class Changes:
             if side and side != side_code(terms.side):
                 raise _differs("54, the side")
             self._check_series(message.pick(SERIES), order)
+            for row in of_a_change(message.msg_type, message, terms.time_in_force):
+                if member.session.dialect.refuses_departures:
+                    raise refusal_of((row,))
+                member.session.findings.warn(row, message.raw)
         return order, request_id
 
     def _check_series(self, named: tuple[bytes, ...], order: Order) -> None:
@@ -157,10 +167,13 @@ class Changes:
         self._backend.submit(order.symbol, command)
 
 
-def _check_handling(message: Message, old: NewOrder) -> None:
+def _check_handling(message: Message, new: Handling, old: NewOrder, directing_tag: int) -> None:
     """A replace may repeat these tags, and they carry over if it does not."""
-    new = Handling(message)
-    routes = new.do_not_route, new.post_only, new.directed_to
+    routes = (
+        new.do_not_route,
+        new.post_only,
+        new.directed_to if directing_tag == 76 else old.directed_to,
+    )
     for tag, same in (
         (18, new.iso == old.iso and (old.cancel_on_disconnect or not new.cancel_on_disconnect)),
         (76, routes == (old.do_not_route, old.post_only, old.directed_to)),

@@ -11,7 +11,7 @@ from gateway.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode,
 from gateway.orders.echo import KEPT_TAGS, copied, routing
 from gateway.orders.instruments import SERIES, Instrument, Instruments
 from gateway.orders.new_orders import admit
-from gateway.orders.open_orders import Member, OpenOrders, Order
+from gateway.orders.open_orders import Allocation, Member, OpenOrders, Order
 from gateway.orders.values import (
     cents_of,
     client_id_of,
@@ -25,18 +25,17 @@ from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side
 
 _LONGEST_CROSS_ID: Final = 64
 _ECHOED: Final = (204, 77, 58, *KEPT_TAGS)
+_LEG_POSITIONS: Final = (564, 9564)  # the agency order's, and the contra order's
 
 
 class Party:
     """One side of a cross. It is one order, so one of its allocations speaks for it."""
 
     def __init__(self, member: Member, entry: Fields, side: Side, quantity: int) -> None:
-        allocations = entry.group(78)
+        self._allocations = allocations = entry.group(78)
         if sum([size_of(one.get(80), 80, 1) for one in allocations]) != quantity:
             raise _malformed("the allocations (80) of each side must add up to 38")
-        # A side is a Priority Customer's only if all of it is.
-        others = [one for one in allocations if one.get(204) != b"0"]
-        allocation = (others or allocations)[0]
+        allocation = _speaking_for(entry)
         self.side = side
         self.client_id = client_id_of(entry.get(11))
         self.mpid = member.mpid(allocation.get(9946), 9946)
@@ -44,6 +43,16 @@ class Party:
         self.position = decode(POSITIONS, allocation.get(77), 77)
         self.attributable = entry.get(9732) == b"Y"
         self.echo = b"54=%b\x01%b" % (side_code(side), copied(allocation, _ECHOED))
+
+    def allocations(self, leg_positions: list[bytes]) -> tuple[Allocation, ...]:
+        return tuple(
+            Allocation(
+                size_of(one.get(80), 80, 1),
+                {tag: one.get(tag) for tag in (*_ECHOED, 9946)},
+                [position or one.get(77) for position in leg_positions],
+            )
+            for one in self._allocations
+        )
 
 
 class Crosses:
@@ -57,23 +66,28 @@ class Crosses:
         sides = [decode(SIDES, entry.get(54), 54) for entry in entries]
         if sides[0] is sides[1]:
             raise _malformed("one side (54) must buy and the other sell")
-        self._enter(member, message, self._instruments.series(message.pick(SERIES)), entries, sides)
+        series = self._instruments.series(message.pick(SERIES))
+        self._enter(member, message, [series, series], entries, sides)
 
     def multileg(self, member: Member, message: Message) -> None:
         entries = _two(message, 73)
-        self._enter(member, message, self._instruments.strategy(message), entries, [BUY, SELL])
+        instruments = [
+            self._instruments.strategy(message, tag, _speaking_for(entry).get(77))
+            for tag, entry in zip(_LEG_POSITIONS, entries, strict=True)
+        ]
+        self._enter(member, message, instruments, entries, [BUY, SELL])
 
     def _enter(
         self,
         member: Member,
         message: Message,
-        instrument: Instrument,
+        instruments: list[Instrument],
         entries: list[Fields],
         sides: list[Side],
     ) -> None:
         kind = decode(CROSS_KINDS, message.get(549), 549)
         if message.get(40) != b"2":
-            raise RefusalError(reasons.UNSUPPORTED.about("a cross that is not a limit (40=2)"))
+            raise RefusalError(reasons.UNSUPPORTED.about("a cross whose tag 40 is not 2, a limit"))
         quantity, price = quantity_of(message.get(38)), cents_of(message.get(44), 44)
         auto_match, limit = _auto_match(message, kind, sides[0], price)
         agency, contra = (Party(member, entries[n], sides[n], quantity) for n in (0, 1))
@@ -91,9 +105,11 @@ class Crosses:
 
         cross_ids[cross_id] = b""
         shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, price_text(price))
-        shared += copied(message, (548,)) + instrument.echo
+        shared += copied(message, (548,)) + instruments[0].echo
         orders: list[NewOrder] = []
-        for party in (agency, contra):
+        for party, instrument, tag in zip(
+            (agency, contra), instruments, _LEG_POSITIONS, strict=True
+        ):
             order_id = self._backend.ids.order()
             echo = routing(message, party.mpid.encode())
             echo += b"11=%b\x0137=%d\x01" % (party.client_id.encode(), order_id)
@@ -109,18 +125,26 @@ class Crosses:
                 price,
                 origin=party.origin,
                 echo=echo + instrument.leg_echoes,
-                position=party.position,
+                position=instrument.position or party.position,
                 legs=instrument.legs,
                 attributable=party.attributable,
                 cross_id=cross_id if party is agency else "",
             )
-            self._open_orders.add(
-                Order(terms, member, instrument.symbol), self._open_orders.taken(party.mpid)
-            )
+            order = Order(terms, member, instrument.symbol)
+            order.allocations = party.allocations([leg.get(tag) for leg in message.group(555)])
+            self._open_orders.add(order, self._open_orders.taken(party.mpid))
             orders.append(terms)
         self._backend.submit(
-            instrument.symbol, Cross(kind, orders[0], orders[1], auto_match, limit)
+            instruments[0].symbol, Cross(kind, orders[0], orders[1], auto_match, limit)
         )
+
+
+def _speaking_for(entry: Fields) -> Fields:
+    """A side is a Priority Customer's only if all of it is."""
+    allocations = entry.group(78)
+    if not allocations:
+        raise _malformed("each side needs an allocation (78)")
+    return next((one for one in allocations if one.get(204) != b"0"), allocations[0])
 
 
 def _two(message: Message, tag: int) -> list[Fields]:

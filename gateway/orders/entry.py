@@ -25,6 +25,7 @@ from engine.events import (
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Message
+from gateway.dialects.checks import departures_of, refusal_of
 from gateway.orders.answers import Answers
 from gateway.orders.changes import Changes
 from gateway.orders.crosses import Crosses
@@ -103,7 +104,16 @@ class OrderEntry:
         if alone:
             self._backend.run_queued()
         try:
-            self._handlers[session.role].get(kind, _unsupported)(member, message)
+            handler = self._handlers[session.role].get(kind)
+            if handler is None:
+                detail = f'35={shown(kind)}, with role = "{session.role}"'
+                raise RefusalError(reasons.UNSUPPORTED_MESSAGE.about(detail))
+            departures = departures_of(message, session.dialect.venue)
+            if departures and session.dialect.refuses_departures:
+                raise refusal_of(departures)
+            handler(member, message)
+            for row in departures:
+                session.findings.warn(row, message.raw)
         except RefusalError as refusal:
             self._backend.run_queued()
             self._answers.refuse(member, message, refusal)
@@ -164,10 +174,4 @@ class OrderEntry:
 
     def _market_reset(self, event: MarketReset) -> None:
         self._open_orders.wipe()
-
-
-def _unsupported(member: Member, message: Message) -> None:
-    if message.msg_type == b"j":
-        return  # the client could reject our reject in turn, for ever
-    detail = f'35={shown(message.msg_type)}, with role = "{member.session.role}"'
-    raise RefusalError(reasons.UNSUPPORTED_MESSAGE.about(detail))
+        self._backend.findings.clear()

@@ -8,6 +8,7 @@ from typing import Final
 from engine.commands import NewOrder
 from gateway import reasons
 from gateway.codec.message import Fields, Pick
+from gateway.dialects.dialect import Dialect
 from gateway.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
 from gateway.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
 from gateway.orders.instruments import Instrument
@@ -23,7 +24,7 @@ INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 76, 1090, 9732)
 class Handling:
     """What no replace can change."""
 
-    def __init__(self, message: Fields) -> None:
+    def __init__(self, message: Fields, dialect: Dialect, multileg: bool) -> None:
         words = message.get(18).split()
         if any(word not in (b"f", b"o") for word in words):
             raise bad_value(18, "f, o, or both with a space between")
@@ -36,13 +37,18 @@ class Handling:
         makers = [word for word in words if word not in (b"DNR", b"PO")]
         if len(makers) > 1:
             raise bad_value(76, "DNR, PO, one LMM's MPID, or several of these with spaces between")
-        self.directed_to = text_of(makers[0], 76) if makers else ""
+        tag = dialect.directing_tag
+        if tag != 76:  # only a simple order can be directed, and other orders just carry the tag
+            makers = [] if multileg else message.get(tag).split()
+        self.directed_to = text_of(makers[0], tag) if makers else ""
 
         auction, ticks, event_id = message.get(9018), message.get(1090), message.get(9385)
         if auction not in (b"", b"A"):
-            raise RefusalError(reasons.UNSUPPORTED.about(f"9018={shown(auction)}; A is cAOA"))
+            raise RefusalError(reasons.UNSUPPORTED.about(f"tag 9018 = {shown(auction)}"))
         self.auction_on_arrival = auction == b"A"
         self.protection_ticks = whole_number(ticks, 1090) if ticks else None
+        if self.protection_ticks == -1:
+            self.protection_ticks = dialect.most_protection
         self.event_id = whole_number(event_id, 9385) if event_id else 0
         self.attributable = message.get(9732) == b"Y"
 
@@ -61,7 +67,7 @@ class Instructions:
         self.position = decode(POSITIONS, message.get(77), 77)
         if not (self.position or multileg or self.origin in (Origin.MM, Origin.AWAY_MM)):
             raise missing(77, "unless the origin (204) is a market maker")
-        self.handling = Handling(message)
+        self.handling = Handling(message, member.session.dialect, multileg)
         self.routing = routing(message, self.mpid.encode())
         # A multileg order has no side: it buys its legs as written.
         self.echo = (

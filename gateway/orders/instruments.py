@@ -16,7 +16,7 @@ from miaxwire.terms import Contract, Leg
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 SERIES: Final = Pick(*SERIES_TAGS)
-_LEG: Final = Pick(600, 608, 611, 612, 623, 624, 654, 564)
+_LEG: Final = Pick(600, 608, 611, 612, 623, 624, 654)
 _CFI_CODES: Final = {b"OC": b"1", b"OP": b"0"}
 _CACHED: Final = 262_144
 _LONGEST_CACHED: Final = 48
@@ -83,16 +83,20 @@ class Instruments:
                 self._known[values] = series
         return series
 
-    def strategy(self, message: Fields) -> Instrument:
+    def strategy(
+        self, message: Fields, position_tag: int = 564, default: bytes = b""
+    ) -> Instrument:
+        """A leg opens or closes as its `position_tag` says, or else as `default` does."""
         symbols: set[str] = set()
         positions: set[str] = set()
         legs: list[Leg] = []
         echoes: list[bytes] = []
         for entry in message.group(555):
-            root, code, expiry, strike, ratio, side, reference, position = entry.pick(_LEG)
+            root, code, expiry, strike, ratio, side, reference = entry.pick(_LEG)
+            position = entry.get(position_tag) or default
             kind = _CFI_CODES.get(code[:2])
             if kind is None:
-                raise RefusalError(reasons.UNSUPPORTED.about("a leg whose 608 is not OC or OP"))
+                raise RefusalError(reasons.UNSUPPORTED.about("a leg whose tag 608 is not OC or OP"))
             for tag, value in ((611, expiry), (612, strike)):
                 if not value:
                     raise missing(tag, "in an option leg")
@@ -100,7 +104,7 @@ class Instruments:
             legs.append(Leg(series.product_id, decode(SIDES, side, 624), size_of(ratio, 623, 1)))
             echoes.append(series.echo + field(654, reference) + field(77, position))
             symbols.add(series.symbol)
-            positions.add(decode(POSITIONS, position, 564))
+            positions.add(decode(POSITIONS, position, position_tag))
         if not legs:
             raise bad_value(555, "the number of legs, 2 to 8")
         if len(symbols) > 1:
@@ -115,7 +119,7 @@ class Instruments:
                 raise missing(tag, "to name a series")
         root, security_type, month, day, kind, strike = values
         if security_type != b"OPT":
-            raise RefusalError(reasons.UNSUPPORTED.about("a series whose 167 is not OPT"))
+            raise RefusalError(reasons.UNSUPPORTED.about("a series whose tag 167 is not OPT"))
         symbol, put = self.option_class(root), decode(IS_PUT, kind, 201)
         expiry = _expiry(month, day)
         if expiry is not None:

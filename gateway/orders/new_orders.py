@@ -46,7 +46,9 @@ class NewOrders:
         key = member, True, message.pick(INSTRUCTIONS)
         how = self._known.get(key) or self._learn(key, message)
         if message.get(167) != b"MLEG":
-            raise RefusalError(reasons.UNSUPPORTED.about("a multileg order whose 167 is not MLEG"))
+            raise RefusalError(
+                reasons.UNSUPPORTED.about("a multileg order whose tag 167 is not MLEG")
+            )
         self._enter(member, message, how, self._instruments.strategy(message))
 
     def _learn(self, key: _Key, message: Message) -> Instructions:

@@ -58,10 +58,29 @@ class Member:
         return mpid
 
 
+class Allocation:
+    """One account's part of a side of a cross."""
+
+    def __init__(self, quantity: int, fields: dict[int, bytes], leg_positions: list[bytes]) -> None:
+        self.quantity = quantity
+        self.fields = fields  # what its fills say; empty for a tag that they lack
+        self.leg_positions = leg_positions  # 77, for each leg as written
+
+
 class Order:
     """An open order, in the terms in which it was written."""
 
-    __slots__ = ("echo", "filled", "member", "notional", "pending", "sign", "symbol", "terms")
+    __slots__ = (
+        "allocations",
+        "echo",
+        "filled",
+        "member",
+        "notional",
+        "pending",
+        "sign",
+        "symbol",
+        "terms",
+    )
 
     def __init__(self, terms: NewOrder, member: Member, symbol: str) -> None:
         self.terms = terms
@@ -72,6 +91,7 @@ class Order:
         self.filled = 0
         self.notional = 0
         self.pending = b""  # the OrdStatus of a cancel or replace that has no answer yet
+        self.allocations: tuple[Allocation, ...] = ()  # of a side of a cross
 
     def status(self) -> bytes:
         return self.pending or (b"1" if self.filled else b"0")

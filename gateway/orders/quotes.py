@@ -10,11 +10,13 @@ from gateway.codec.message import Fields, Message, Pick
 from gateway.orders.codes import QUOTE_REJECTS, decode, side_code
 from gateway.orders.drop_copy import DropCopy
 from gateway.orders.echo import copied, field, routing
+from gateway.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.orders.instruments import SERIES, Instruments, series_echo
 from gateway.orders.open_orders import Member, OpenOrders
-from gateway.orders.reports import FILL, FULLY_FILLED, PARTLY_FILLED
+from gateway.orders.reports import CHANGE
 from gateway.orders.values import average_text, cents_of, price_text, reason_text, size_of, text_of
 from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.findings import Topic
 from miaxwire.terms import BUY, Side
 
 _ENTRY: Final = Pick(299, 132, 133, 134, 135)
@@ -22,7 +24,6 @@ _NAMES_TARGETS: Final = {b"1": True, b"2": False, b"3": True, b"4": False}  # by
 _LONGEST_ENTRY_ID: Final = 64
 _INVALID_SPREAD: Final = 7
 _INVALID_PRICE: Final = 8
-_CANCELLED: Final = b"%b17=%d\x0120=0\x01150=4\x0139=4\x016=%b\x0114=%d\x01151=0\x0160=%b\x01"
 
 
 class Refused:
@@ -72,6 +73,9 @@ class Quotes:
                     self._backend.submit(symbol, quote)
         self._backend.run_queued()
         self._running.clear()
+        for _, refused in outcomes:
+            for one in refused:
+                member.session.findings.refused(Topic.QUOTE, one.reason, message.raw)
         _acknowledge(member, message, entries, [one for one in outcomes if one[1]])
         early, self._early = self._early, []
         for event in early:
@@ -140,11 +144,14 @@ class Quotes:
 
     def _cancelled(self, member: Member, event: QuoteCancelled) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.quantity)
-        report = _CANCELLED % (
+        report = CHANGE % (
             echo + field(58, reason_text(event.reason)),
             self._backend.ids.execution(),
+            b"4",
+            b"4",
             average_text(event.notional, event.filled),
             event.filled,
+            0,
             member.session.timestamp(event.time),
         )
         member.session.send(b"8", report)
@@ -164,7 +171,8 @@ class Quotes:
             member.session.timestamp(event.time),
         )
         member.session.send(b"8", report)
-        self._drop_copy.fill(member, report, event.trade_id)
+        if (copy := self._drop_copy.session_of(member)) is not None:
+            self._drop_copy.fill(copy, report, [event.trade_id])
 
     def _read(
         self,

@@ -6,24 +6,27 @@ from engine import finished
 from engine.events import Accepted, Cancelled, ChangeRejected, Filled, Rejected, Replaced
 from engine.ids import Ids
 from engine.reasons import Reason
-from gateway.orders.codes import CHANGE_REJECTS, ORDER_REJECTS, STATUSES, side_code
+from gateway.orders.codes import CHANGE_REJECTS, ORDER_REJECTS, STATUSES
 from gateway.orders.drop_copy import DropCopy
-from gateway.orders.echo import field, split_legs, with_value
+from gateway.orders.echo import field, with_value
+from gateway.orders.fills import Fills
 from gateway.orders.open_orders import OpenOrders, Order, standing
-from gateway.orders.values import average_text, price_text, reason_text
+from gateway.orders.values import average_text, reason_text
+from gateway.sessions.session import Session
+from miaxwire.findings import Topic
 
-# Each starts with the order's echo.
-_NEW: Final = b"%b17=%d\x0120=0\x01150=0\x0139=0\x016=0\x0114=0\x01151=%d\x0160=%b\x01"
-_CHANGE: Final = b"%b17=%d\x0120=0\x01150=%b\x0139=%b\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
-FILL: Final = (
-    b"%b17=%d\x0120=0\x01%b31=%b\x0132=%d\x011003=%d\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
+# Each starts with the order's echo. FIX 4.2 wants 32=0 and 31=0 on what is no fill: without them,
+# common clients take 38 less 151 for one.
+_NEW: Final = (
+    b"%b17=%d\x0120=0\x01150=0\x0139=0\x0131=0\x0132=0\x016=0\x0114=0\x01151=%d\x0160=%b\x01"
 )
-PARTLY_FILLED: Final = b"150=1\x0139=1\x01"
-FULLY_FILLED: Final = b"150=2\x0139=2\x01"
+CHANGE: Final = (
+    b"%b17=%d\x0120=0\x01150=%b\x0139=%b\x0131=0\x0132=0\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
+)
 
 
 def order_reject(echo: bytes, execution_id: int, reason: Reason, time: bytes) -> bytes:
-    report = _CHANGE % (with_value(echo, 58, b""), execution_id, b"8", b"8", b"0", 0, 0, time)
+    report = CHANGE % (with_value(echo, 58, b""), execution_id, b"8", b"8", b"0", 0, 0, time)
     return report + explanation(reason)
 
 
@@ -59,7 +62,7 @@ class Reports:
         self._ids = ids
         self._open_orders = open_orders
         self._orders = open_orders.orders
-        self._drop_copy = drop_copy
+        self._fills = Fills(ids, drop_copy)
 
     def accepted(self, event: Accepted) -> None:
         terms = event.order
@@ -77,42 +80,24 @@ class Reports:
             self._open_orders.finish(order, finished.REJECTED)
             session = order.member.session
             time = session.timestamp(event.time)
-            session.send(b"8", order_reject(order.echo, self._ids.execution(), event.reason, time))
+            report = order_reject(order.echo, self._ids.execution(), event.reason, time)
+            _record(session, Topic.ORDER, event.reason, event.order.client_id, report)
+            session.send(b"8", report)
 
     def filled(self, event: Filled) -> None:
         order = self._orders.get(event.order_id)
         if order is None:
             return
         member, quantity, leaves = order.member, event.quantity, event.leaves
-        order.filled = filled = event.filled
-        order.notional = notional = event.notional * order.sign
+        order.filled = event.filled
+        order.notional = event.notional * order.sign
         member.open_contracts -= quantity
         if member.limits is not None:
             member.limits.executed(event.time, quantity)
         if not leaves:
             self._open_orders.finish(order, finished.FILLED)
 
-        session, price = member.session, price_text(event.price * order.sign)
-        report = FILL % (
-            order.echo,
-            self._ids.execution(),
-            PARTLY_FILLED if leaves else FULLY_FILLED,
-            price,
-            quantity,
-            event.trade_id,
-            price if filled == quantity else average_text(notional, filled),
-            filled,
-            leaves,
-            session.timestamp(event.time),
-        )
-        if event.away:
-            report += field(207, event.away.encode())
-        elif event.legs:
-            report += b"442=3\x01"
-        session.send(b"8", report)
-        self._drop_copy.fill(member, report, event.trade_id)
-        if event.legs:
-            self._report_legs(order, event)
+        self._fills.report(order, event)
 
     def cancelled(self, event: Cancelled) -> None:
         order = self._orders.get(event.order_id)
@@ -152,6 +137,7 @@ class Reports:
                 event.replace,
                 event.reason,
             )
+            _record(order.member.session, Topic.CANCEL, event.reason, event.client_id, reject)
             order.member.session.send(b"9", reject)
 
     def _report_change(
@@ -161,33 +147,10 @@ class Reports:
         average, time = average_text(order.notional, filled), session.timestamp(at)
         execution_id = self._ids.execution()
         session.send(
-            b"8", _CHANGE % (echo, execution_id, kind, status, average, filled, leaves, time)
+            b"8", CHANGE % (echo, execution_id, kind, status, average, filled, leaves, time)
         )
 
-    def _report_legs(self, order: Order, event: Filled) -> None:
-        """One report for each leg, in the order written, even if it took several trades."""
-        terms, member = order.terms, order.member
-        common, leg_echoes = split_legs(terms.echo)
-        for tag in (38, 44, 54, 55, 77, 167):
-            common = with_value(common, tag, b"")
-        for leg, leg_echo in zip(terms.legs, leg_echoes, strict=True):
-            fills = [fill for fill in event.legs if fill.product_id == leg.product_id]
-            quantity = sum([fill.quantity for fill in fills])
-            price = average_text(sum([fill.price * fill.quantity for fill in fills]), quantity)
-            side, size = side_code(leg.side * terms.side), terms.quantity * leg.ratio
-            report = FILL % (
-                b"%b%b54=%b\x0138=%d\x01442=2\x01" % (common, leg_echo, side, size),
-                self._ids.execution(),
-                PARTLY_FILLED if event.leaves else FULLY_FILLED,
-                price,
-                quantity,
-                fills[0].trade_id,
-                price,
-                event.filled * leg.ratio,
-                event.leaves * leg.ratio,
-                member.session.timestamp(event.time),
-            )
-            member.session.send(b"8", report)
-            self._drop_copy.fill(member, report, fills[0].trade_id)
-            for fill in fills[1:]:
-                self._drop_copy.remember(member, report, fill.trade_id)
+
+def _record(session: Session, topic: Topic, reason: Reason, client_id: str, answer: bytes) -> None:
+    """The finding shows the request or, if that came in an earlier batch, our answer."""
+    session.findings.refused(topic, reason, session.sequence.request(client_id) or answer)

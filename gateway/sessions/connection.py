@@ -1,16 +1,19 @@
 """One connection, without the socket: bytes and the time go in, calls on a `Wire` come out."""
 
+import re
 from typing import Final
 
 import structlog
 
 from gateway.codec.framer import Framer, GarbledError, OversizeError
+from gateway.findings.recorder import Recorder
 from gateway.sessions.context import NEVER, Context, Wire
 from gateway.sessions.gap import GapError
 from gateway.sessions.logon import LogonHandler
 from gateway.sessions.rules import SessionRules
 from gateway.sessions.send_queue import SendQueue
 from miaxwire.terms import MILLISECOND, SECOND
+from miaxwire.text import printable
 
 log = structlog.get_logger()
 
@@ -18,6 +21,7 @@ log = structlog.get_logger()
 SLICE: Final = 256
 SHARE: Final = 16
 _HANDOVER_POLL: Final = 10 * MILLISECOND
+_SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
 
 
 class Connection:
@@ -38,6 +42,7 @@ class Connection:
         self._reading = True
         self._logon = b""  # one that is waiting for its session's old connection to end
         self._logon_arrived = 0
+        self._claims_to_be = ""
         patience = 1 if refusal else context.settings.logon_seconds
         self._log_on_by = context.clock() + patience * SECOND
         wire.wake_at(self._log_on_by)
@@ -78,7 +83,8 @@ class Connection:
         self.closed = True
         rules, self.rules = self.rules, None
         if rules is None:
-            log.info("FIX connection closed before logon", peer=self.peer, reason=reason)
+            named = {"member": self._claims_to_be} if self._claims_to_be else {}
+            log.info("FIX connection closed before logon", peer=self.peer, **named, reason=reason)
         else:
             rules.end(reason)
         # Unread input would turn our close into a reset, which can cost the client our Logout.
@@ -86,8 +92,17 @@ class Connection:
         self.send_queue.close()
         self._backend.commit_soon()
 
+    def turn_away(self, reason: str, message: bytes) -> None:
+        """Hang up on a client that has not logged on, with a finding under the name it gave."""
+        sender = _SENDER(message)
+        self._claims_to_be = printable(sender[1]) if sender else ""
+        Recorder(self._backend.findings, self._claims_to_be).logon_refused(reason, message)
+        self.hang_up(reason)
+
     def lost(self, reason: str) -> None:
         """The socket is gone."""
+        if self.rules is not None and self.send_queue.cut_off:
+            self.rules.session.findings.logged_out(self.send_queue.cut_off, b"")
         self.send_queue.abort(reason)
         self.hang_up(self.send_queue.cut_off)
 
@@ -124,7 +139,7 @@ class Connection:
             rules.receive(frame, now)
         except GarbledError as error:
             if rules is None:
-                self.hang_up(f"the first message is garbled: {error}")
+                self.turn_away(f"the first message is garbled: {error}", error.data)
             else:
                 rules.receive_garbled(error)
         return True
@@ -148,12 +163,16 @@ class Connection:
                 self.break_off(str(error))
         elif now >= self._log_on_by:
             seconds = self._context.settings.logon_seconds
-            self.hang_up(self.refusal or f"not logged on within {seconds} s (fix.logon_seconds)")
+            late = f"not logged on within {seconds} s (fix.logon_seconds)"
+            if part := self._framer.rest():  # a silent connection is no attempt to log on
+                self.turn_away(f"the first message is not whole: {late}", part)
+            else:
+                self.hang_up(self.refusal or late)
         return NEVER if self.closed else self._log_on_by
 
     def break_off(self, reason: str) -> None:
         if self.rules is None:
-            self.hang_up(reason)
+            self.turn_away(reason, self._framer.rest())
         else:
             self.rules.break_off(reason)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, Protocol
 
 from config.sessions import FixSettings
+from config.venue import VenueName
 from gateway.backend import Backend
 from gateway.codec.message import Message
 from gateway.traffic import Traffic
@@ -51,8 +52,11 @@ class Application(Protocol):
 
 
 class Context:
-    def __init__(self, settings: FixSettings, backend: Backend, clock: Callable[[], int]) -> None:
+    def __init__(
+        self, settings: FixSettings, venue: VenueName, backend: Backend, clock: Callable[[], int]
+    ) -> None:
         self.settings = settings
+        self.venue = venue
         self.backend = backend
         self.clock = clock  # the wall clock, in nanoseconds since the epoch
         self.reporting = False  # events are being turned into reports

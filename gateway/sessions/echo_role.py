@@ -6,8 +6,10 @@ from typing import Final
 from gateway.codec.fields import split_fields
 from gateway.codec.message import Message
 from gateway.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, quoted
+from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.sessions.registry import Registry
 from gateway.sessions.session import Session
+from miaxwire.findings import Topic
 
 MAX_IDS_REMEMBERED: Final = 100_000  # for each session; the oldest is then forgotten
 
@@ -31,8 +33,11 @@ class EchoRole:
             if self._is_new(session, message.get(11)) or not poss_resend:
                 flag = b"97=Y\x01" if poss_resend else b""
                 session.send(kind, flag + self._body(session, message))
-        elif kind != b"j":  # rejecting a reject could go on for ever
+        else:
             text = f"Unsupported Message Type {quoted(kind)}: an echo session takes D and d"
+            session.findings.refused(
+                Topic.BUSINESS_REJECT, UNSUPPORTED_MESSAGE.about(text), message.raw
+            )
             session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, text)
 
     def _is_new(self, session: Session, client_id: bytes) -> bool:

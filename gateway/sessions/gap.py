@@ -1,5 +1,6 @@
 """Messages that came ahead of their turn, and our requests for those that are missing."""
 
+from collections import deque
 from typing import Final
 
 from gateway.sessions.context import NEVER, Context
@@ -8,6 +9,7 @@ from miaxwire.terms import SECOND
 
 MAX_REQUESTS: Final = 3  # for one number
 REQUEST_PATIENCE: Final = 30 * SECOND
+_PLACES_KEPT: Final = 16
 
 
 class GapError(Exception):
@@ -21,6 +23,8 @@ class Gap:
         self._session = session
         self._sequence = session.sequence
         self._context = context
+        # The latest of those places that we have passed. The client may yet gap-fill from one.
+        self._passed: deque[int] = deque(maxlen=_PLACES_KEPT)
         self._held_bytes = 0
         self._asked_until = 0  # the request stands until we are past this number
         self._asked_at = 0
@@ -62,10 +66,18 @@ class Gap:
             if frame:
                 self._held_bytes -= len(frame)
                 return frame
+            self._passed.append(sequence.next_in)
             sequence.next_in += 1
         if self.held and sequence.next_in > self._asked_until:
             self._ask(min(self.held) - 1)
         return b""
+
+    def fills_from_a_passed_place(self, number: int) -> bool:
+        """Whether a gap fill with this number is in its turn, as the client counts. Once only."""
+        if number not in self._passed:
+            return False
+        self._passed.remove(number)
+        return True
 
     def skip_to(self, number: int) -> None:
         """Move past a SequenceReset's range. What is held inside it has been withdrawn."""
@@ -77,6 +89,7 @@ class Gap:
 
     def forget(self) -> None:
         self.held.clear()
+        self._passed.clear()
         self._held_bytes = self._asked_until = self._stuck_at = 0
 
     def tick(self, now: int) -> int:

@@ -8,6 +8,7 @@ from gateway.codec.encoder import frame, text_field
 from gateway.codec.message import Message
 from gateway.codec.rejects import quoted
 from gateway.codec.timestamps import TimestampWriter
+from gateway.dialects.dialect import dialect_for
 from gateway.sessions.context import Application, Context
 from gateway.sessions.echo_role import EchoRole
 from gateway.sessions.logon_checks import (
@@ -37,6 +38,7 @@ class LogonHandler:
         self._order_entry = order_entry
         self._echo = EchoRole(registry)
         self._context = context
+        self._guests_dialect = dialect_for(context.settings.dialect, context.venue)
         self._time = TimestampWriter(3)
 
     def greet(self, connection: "Connection", first: bytes, waited: int) -> bool:
@@ -44,9 +46,8 @@ class LogonHandler:
         registry, now = self._registry, self._context.clock()
         logon = registry.guest_parser.parse(first)
         if logon.msg_type != b"A":
-            connection.hang_up(
-                f"the first message must be a Logon, not type {quoted(logon.msg_type)}"
-            )
+            reason = f"the first message must be a Logon, not type {quoted(logon.msg_type)}"
+            connection.turn_away(reason, first)
             return True
         try:
             if connection.refusal:
@@ -56,20 +57,26 @@ class LogonHandler:
             self._refuse(connection, logon, None, str(error))
             return True
         logon = registry.parser_for(name).parse(first)
-        settings = self._context.settings
-        if fault := logon_fault(logon) or sending_time_fault(logon.get(52), now, settings):
-            self._refuse(connection, logon, registry.sessions.get(name), fault)
+        known, settings = registry.sessions.get(name), self._context.settings
+        dialect = known.dialect if known else self._guests_dialect
+        if fault := logon_fault(logon, dialect) or sending_time_fault(
+            logon.get(52), now, settings, dialect
+        ):
+            self._refuse(connection, logon, known, fault)
             return True
         session = registry.named(name)
         if session.rules is not None:
             if waited < HANDOVER_PATIENCE or session.rules.connection.is_catching_up:
                 return False
             self._refuse(connection, logon, session, f"{name} is already logged on")
-        elif fault := session_fault(logon, session, now):
+        elif fault := session_fault(logon, session, now, self._resets(logon, session)):
             self._refuse(connection, logon, session, fault)
         else:
             self._accept(connection, logon, session)
         return True
+
+    def _resets(self, logon: Message, session: Session) -> bool:
+        return resets_numbers(logon, session, self._context.backend.trade_date)
 
     def _accept(self, connection: "Connection", logon: Message, session: Session) -> None:
         context = self._context
@@ -80,7 +87,7 @@ class LogonHandler:
         session.sequence.record(CONNECTED, connection.peer.encode())
         session.sequence.record(RECEIVED, logon.raw)
         log.info("FIX session logged on", session=session.name, peer=connection.peer)
-        connection.rules.begin(logon, resets_numbers(logon, session))
+        connection.rules.begin(logon, self._resets(logon, session))
         application.logged_on(session, logon)
 
     def _refuse(
@@ -90,7 +97,10 @@ class LogonHandler:
             sender, target = logon.get(56) or b"?", logon.get(49) or b"?"
             now = self._time.write(self._context.clock())
             header = b"35=5\x0134=1\x0149=%b\x0156=%b\x0152=%b\x01" % (sender, target, now)
-            connection.send_queue.write(frame(header + text_field(reason)))
+            text, outgoing = text_field(reason), self._guests_dialect.outgoing
+            connection.send_queue.write(
+                frame(header + (outgoing.fit(b"5", text) if outgoing else text))
+            )
         else:
             session.sequence.record(CONNECTED, connection.peer.encode())
             session.sequence.record(RECEIVED, logon.raw)
@@ -98,13 +108,13 @@ class LogonHandler:
             session.sequence.record(DISCONNECTED, reason.encode())
             if not session.logged_on:
                 session.last_disconnect = reason
-        connection.hang_up(reason)
+        connection.turn_away(reason, logon.raw)
 
     def _say_why(
         self, connection: "Connection", logon: Message, session: Session, reason: str
     ) -> None:
         sequence = session.sequence
-        if session.logged_on or resets_numbers(logon, session):
+        if session.logged_on or self._resets(logon, session):
             logout = session.encode(b"5", 1, text_field(reason))
             sequence.record(REPLAYED, logout)
         elif self._context.clock() < session.locked_out_until:

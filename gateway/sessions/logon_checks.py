@@ -1,5 +1,6 @@
 """What a Logon must satisfy. Each check returns what is wrong, or ""."""
 
+from datetime import date
 from typing import Final
 
 from config.sessions import FixSettings
@@ -7,6 +8,8 @@ from gateway.codec.encoder import BEGIN_STRING
 from gateway.codec.message import Message
 from gateway.codec.rejects import quoted
 from gateway.codec.timestamps import read_timestamp
+from gateway.dialects.departures import NO_HEARTBEATS, SENDING_TIME_SECONDS
+from gateway.dialects.dialect import Dialect
 from gateway.sessions.session import Session
 from miaxwire.terms import SECOND
 
@@ -17,17 +20,27 @@ def too_low(expected: int, received: int) -> str:
     return f"MsgSeqNum too low, expecting {expected} but received {received}"
 
 
-def sending_time_fault(sending_time: bytes, now: int, settings: FixSettings) -> str:
+def is_stale(sending_time: bytes, now: int) -> bool:
+    """Whether MIAX would refuse it."""
+    return abs(read_timestamp(sending_time) - now) > SENDING_TIME_SECONDS * SECOND
+
+
+def sending_time_fault(
+    sending_time: bytes, now: int, settings: FixSettings, dialect: Dialect
+) -> str:
     off = abs(read_timestamp(sending_time) - now)
-    if off <= settings.sending_time_seconds * SECOND:
+    limit, whose = settings.sending_time_seconds, "fix.sending_time_seconds"
+    if dialect.refuses_departures and limit > SENDING_TIME_SECONDS:
+        limit, whose = SENDING_TIME_SECONDS, "MIAX's"
+    if off <= limit * SECOND:
         return ""
     return (
         f"SendingTime (52) is {off // SECOND} s away from UTC here, and the limit is "
-        f"{settings.sending_time_seconds} (fix.sending_time_seconds)"
+        f"{limit} ({whose})"
     )
 
 
-def logon_fault(logon: Message) -> str:
+def logon_fault(logon: Message, dialect: Dialect) -> str:
     """Check the message by itself."""
     if logon.get(8) != BEGIN_STRING:
         return f"Incorrect BeginString {quoted(logon.get(8))}: it must be FIX.4.2"
@@ -41,18 +54,23 @@ def logon_fault(logon: Message) -> str:
         return "EncryptMethod (98) must be 0"
     if not 0 <= int(logon.get(108)) <= MAX_HEARTBEAT_SECONDS:
         return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_SECONDS}"
+    if dialect.refuses_departures and not int(logon.get(108)):
+        return f"MIAX refuses this: {NO_HEARTBEATS.text}"
     return ""
 
 
-def resets_numbers(logon: Message, session: Session) -> bool:
-    return session.settings.reset_on_logon or logon.get(141) == b"Y"
+def resets_numbers(logon: Message, session: Session, trade_date: date) -> bool:
+    settings, last = session.settings, session.sequence.logon_date
+    # With no Logon on record, a client that carries on is taken to have logged on today.
+    new_day = logon.number == 1 if last is None else last != trade_date
+    return settings.reset_on_logon or logon.get(141) == b"Y" or (settings.reset_daily and new_day)
 
 
-def session_fault(logon: Message, session: Session, now: int) -> str:
+def session_fault(logon: Message, session: Session, now: int, resets: bool) -> str:
     """Check a good message against the state of its session."""
     if now < session.locked_out_until:
         seconds = -((now - session.locked_out_until) // SECOND)
         return f"cancel on disconnect has fired: logons are refused for {seconds} s more"
-    if logon.number < session.sequence.next_in and not resets_numbers(logon, session):
+    if logon.number < session.sequence.next_in and not resets:
         return too_low(session.sequence.next_in, logon.number)
     return ""

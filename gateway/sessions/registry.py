@@ -7,9 +7,10 @@ from typing import Final
 from config.fields import COMP_ID_PATTERN
 from config.sessions import DROP_COPY_SUFFIX, SessionSettings
 from config.settings import Settings
-from gateway.codec.dictionary import DIALECT, Dictionary, load_dictionary
+from gateway.codec.dictionary import Dictionary, load_dictionary
 from gateway.codec.parser import Parser
 from gateway.codec.rejects import quoted
+from gateway.dialects.dictionaries import dictionary_of
 from gateway.errors import SessionError
 from gateway.sessions.context import Context
 from gateway.sessions.session import Session
@@ -46,7 +47,7 @@ class Registry:
         self._listed: dict[tuple[str, str], Session] = {}  # by member and exchange
         self._listed_parsers: dict[str, Parser] = {}  # by name
         self._parsers: dict[tuple[Dictionary, bool], Parser] = {}
-        self.guest_parser = self._parser(load_dictionary(), False)
+        self.guest_parser = self._parser(dictionary_of("lenient"), False)
         for listed in settings.sessions:
             self.add(listed)
         for name in numbers:
@@ -77,8 +78,13 @@ class Registry:
                 f"session {other.name} already has member {settings.member} and exchange "
                 f"{exchange}; give this one another exchange CompID"
             )
-        dictionary = load_dictionary(settings.dictionary or DIALECT)
         strict = settings.strict or settings.role == "echo"
+        if settings.dictionary is not None:
+            dictionary = load_dictionary(settings.dictionary)
+        else:
+            # `lenient` has all that `foi` has, so only a strict session needs the narrower one.
+            dialect = settings.dialect or self._context.settings.dialect
+            dictionary = dictionary_of(dialect if strict else "lenient")
         self._listed_parsers[name] = self._parser(dictionary, strict)
         session = self._listed[settings.member, exchange] = self.named(name)
         session.configure(settings, exchange)

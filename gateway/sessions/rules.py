@@ -11,15 +11,17 @@ from gateway.codec.message import Message, Pick
 from gateway.codec.parser import Parser
 from gateway.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, Problem, RejectReason, quoted
 from gateway.codec.timestamps import WHOLE_SECONDS, read_timestamp
+from gateway.dialects.departures import NO_HEARTBEATS, SENDING_TIME_SECONDS, STALE_SENDING_TIME
 from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.sessions.context import NEVER, Application, Context
 from gateway.sessions.faults import Fault
 from gateway.sessions.gap import Gap
 from gateway.sessions.heartbeats import Heartbeats
-from gateway.sessions.logon_checks import logon_fault, sending_time_fault, too_low
+from gateway.sessions.logon_checks import is_stale, logon_fault, sending_time_fault, too_low
 from gateway.sessions.resend import Resend
 from gateway.sessions.session import Session
 from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED
+from miaxwire.findings import Topic
 from miaxwire.terms import SECOND
 
 if TYPE_CHECKING:
@@ -29,7 +31,8 @@ log = structlog.get_logger()
 
 LOGOUT_PATIENCE: Final = 2 * SECOND
 _WARNINGS_LOGGED: Final = 10  # for each connection
-_ADMIN_TYPES: Final = frozenset((b"0", b"1", b"2", b"3", b"4", b"5", b"A"))
+_REJECTS: Final = (b"3", b"j")
+_SESSION_RULES_TAKE: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A", *_REJECTS))
 _IS_STANDARD_TYPE: Final = re.compile(rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]").fullmatch
 _HEADER: Final = Pick(8, 49, 56, 43, 34, 52)
 _FATAL: Final = (RejectReason.COMP_ID_PROBLEM, RejectReason.SENDING_TIME_ACCURACY)
@@ -57,6 +60,7 @@ class SessionRules:
         self._resend: Resend | None = None
         self._hang_up_at = NEVER  # set once we have sent a Logout
         self._warnings = 0
+        self._reset_unasked = False
         # The second of the last good SendingTime, and until when it stays good.
         self._good_second = b"?"
         self._good_until = 0
@@ -67,11 +71,17 @@ class SessionRules:
         if reset:
             session.set_numbers(1, 1)
         self.heartbeats = Heartbeats(session, seconds, self._context.clock())
-        flag = b"141=Y\x01" if logon.get(141) == b"Y" else b""
+        # A client that did not ask for the reset, and is not at 1, has to be told of it.
+        self._reset_unasked = reset and logon.number != 1
+        flag = b"141=Y\x01" if logon.get(141) == b"Y" or self._reset_unasked else b""
         session.reply(b"A", logon, b"98=0\x01108=%d\x01%b" % (seconds, flag))
+        sequence.note_logon(self._context.backend.trade_date)
+        if not seconds:
+            session.findings.warn(NO_HEARTBEATS, logon.raw)
+        self._warn_if_stale(logon, self._context.clock())
         if logon.number == sequence.next_in:
             sequence.next_in += 1
-        else:
+        elif not self._reset_unasked:
             self.gap.hold(logon.number, b"", False)
         self.connection.send_queue.wake_after_commit()
 
@@ -100,7 +110,7 @@ class SessionRules:
             and target == self._exchange
             and begin_string == BEGIN_STRING
             and poss_dup != b"Y"
-            and message.msg_type not in _ADMIN_TYPES
+            and message.msg_type not in _SESSION_RULES_TAKE
             and (
                 (now < self._good_until and sending_time.startswith(self._good_second))
                 or self._is_on_time(sending_time, now)
@@ -115,7 +125,11 @@ class SessionRules:
         """A garbled message is ignored. The next good one shows the gap."""
         self._sequence.record(GARBLED, error.data)
         self._warn("garbled FIX input ignored", str(error))
+        self.session.findings.garbled(str(error), error.data)
         self.gap.note_garbled(error.data)
+
+    def take_again(self, frame: bytes) -> None:
+        self._application.receive(self.session, self._parser.parse(frame))
 
     def take_held(self) -> bool:
         """Act on a held message, if the turn of one has come."""
@@ -146,8 +160,9 @@ class SessionRules:
             self._hang_up_at = self._context.clock() + LOGOUT_PATIENCE
             self.connection.send_queue.wake_after_commit()
 
-    def break_off(self, reason: str) -> None:
+    def break_off(self, reason: str, message: bytes = b"") -> None:
         """Say why in a Logout, and hang up without waiting for the answer."""
+        self.session.findings.logged_out(reason, message)
         self.log_out(reason)
         self.connection.hang_up(reason)
 
@@ -174,10 +189,11 @@ class SessionRules:
     def _apply_rules(self, message: Message, now: int) -> None:
         sequence, number, kind = self._sequence, message.number, message.msg_type
         if message.get(8) != BEGIN_STRING:
-            self.break_off(f"Incorrect BeginString {quoted(message.get(8))}: it must be FIX.4.2")
+            reason = f"Incorrect BeginString {quoted(message.get(8))}: it must be FIX.4.2"
+            self.break_off(reason, message.raw)
             return
         if number < 0:
-            self.break_off("MsgSeqNum (34) is missing, or is not a number")
+            self.break_off("MsgSeqNum (34) is missing, or is not a number", message.raw)
             return
         resent = message.get(43) == b"Y"
         problem = (
@@ -185,6 +201,12 @@ class SessionRules:
             or self._header_problem(message, now)
             or self._duplicate_problem(message)
         )
+        if self._reset_unasked and sequence.next_in == 1 and number > 0 and not resent:
+            # Engines differ in what follows a reset that they did not ask for: take any number.
+            self._reset_unasked, sequence.next_in = False, number
+            if kind == b"A" and problem is None:  # it confirms the reset
+                sequence.next_in += 1
+                return
         if number == sequence.next_in and problem is not None:
             self._act(message, problem)
         elif problem is not None and problem.reason in _FATAL:
@@ -200,13 +222,15 @@ class SessionRules:
                 self._answer_resend_request(message)
             self.gap.hold(number, b"" if urgent else message.raw, resent)
             self.connection.send_queue.wake_after_commit()
+        elif kind == b"4" and problem is None and self.gap.fills_from_a_passed_place(number):
+            self.gap.skip_to(max(int(message.get(36)), sequence.next_in))
         elif resent:
             if problem is not None and problem.tag == 122:
                 self._reject(message, problem)
         elif kind == b"2" and problem is None:
             self._answer_resend_request(message)
         else:
-            self.break_off(too_low(sequence.next_in, number))
+            self.break_off(too_low(sequence.next_in, number), message.raw)
 
     def _is_outside_sequence(self, message: Message) -> bool:
         kind = message.msg_type
@@ -221,8 +245,8 @@ class SessionRules:
         if message.msg_type == b"4":
             self._move_on(message, self._sequence.next_in)
         elif message.msg_type == b"A":
-            if fault := logon_fault(message):
-                self.break_off(fault)
+            if fault := logon_fault(message, self.session.dialect):
+                self.break_off(fault, message.raw)
             else:
                 self.begin(message, True)
         else:
@@ -237,15 +261,15 @@ class SessionRules:
         kind = message.msg_type
         if problem is not None:
             self._reject(message, problem)
-        elif kind not in _ADMIN_TYPES:
+        elif kind in _REJECTS:
+            self._note_reject(message)
+        elif kind not in _SESSION_RULES_TAKE:
             self._application.receive(self.session, message)
         elif kind == b"1":
             test_id = message.get(112)
             self.session.send(b"0", b"112=%b\x01" % test_id if test_id else b"")
         elif kind == b"2":
             self._answer_resend_request(message)
-        elif kind == b"3":
-            self._warn("the client rejected a message", quoted(message.get(58)))
         elif kind == b"4":
             self._move_on(message, message.number + 1)
         elif kind == b"A" and message.get(43) != b"Y":
@@ -275,15 +299,21 @@ class SessionRules:
             if message.get(tag) != right:
                 text = f"CompID problem: {tag} is {quoted(message.get(tag))}, not {quoted(right)}"
                 return Problem(RejectReason.COMP_ID_PROBLEM, tag, text)
-        if text := sending_time_fault(message.get(52), now, self._context.settings):
+        settings, dialect = self._context.settings, self.session.dialect
+        if text := sending_time_fault(message.get(52), now, settings, dialect):
             return Problem(RejectReason.SENDING_TIME_ACCURACY, 52, text)
+        self._warn_if_stale(message, now)
         return None
 
+    def _warn_if_stale(self, message: Message, now: int) -> None:
+        if is_stale(message.get(52), now):
+            self.session.findings.warn(STALE_SENDING_TIME, message.raw)
+
     def _is_on_time(self, sending_time: bytes, now: int) -> bool:
-        if sending_time_fault(sending_time, now, self._context.settings):
+        tolerance = min(self._context.settings.sending_time_seconds, SENDING_TIME_SECONDS) * SECOND
+        if abs(read_timestamp(sending_time) - now) > tolerance:
             return False
         self._good_second = sending_time[:WHOLE_SECONDS]
-        tolerance = self._context.settings.sending_time_seconds * SECOND
         self._good_until = read_timestamp(self._good_second) + tolerance
         return True
 
@@ -299,14 +329,26 @@ class SessionRules:
         return None
 
     def _reject(self, message: Message, problem: Problem) -> None:
-        self._warn("FIX message rejected", problem.text)
-        if problem.reason is RejectReason.INVALID_MSG_TYPE and _IS_STANDARD_TYPE(message.msg_type):
-            text = str(UNSUPPORTED_MESSAGE.about(f"35={message.msg_type.decode()}"))
-            self.session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, text)
+        session, kind = self.session, message.msg_type
+        if kind in _REJECTS and problem.reason not in _FATAL:
+            self._note_reject(message)
             return
-        self.session.reject(message, problem.reason, problem.tag, problem.text)
+        self._warn("FIX message rejected", problem.text)
+        if problem.reason is RejectReason.INVALID_MSG_TYPE and _IS_STANDARD_TYPE(kind):
+            reason = UNSUPPORTED_MESSAGE.about(f"35={kind.decode()}")
+            session.findings.refused(Topic.BUSINESS_REJECT, reason, message.raw)
+            session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, str(reason))
+            return
+        session.reject(message, problem.reason, problem.tag, problem.text)
         if problem.reason in _FATAL:
-            self.break_off(problem.text)
+            self.break_off(problem.text, message.raw)
+        else:
+            session.findings.rejected(problem, message.raw)
+
+    def _note_reject(self, reject: Message) -> None:
+        """A client's reject is never answered, even if invalid: it could reject ours in turn."""
+        self._warn("the client rejected a message", quoted(reject.get(58)))
+        self.session.findings.client_rejected(reject, self.session.dialect.name)
 
     def _warn(self, event: str, reason: str) -> None:
         self._warnings += 1

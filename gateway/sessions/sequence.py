@@ -1,5 +1,7 @@
 """A session's sequence numbers, and its traffic since the last commit."""
 
+from datetime import date
+
 from gateway.sessions.context import Context
 from gateway.traffic import RECEIVED, SENT, SessionNumbers, Traffic
 
@@ -10,12 +12,14 @@ class MessageSequence:
         self.epoch = numbers.epoch
         self.next_in = numbers.next_in
         self._next_out = numbers.next_out
+        self.logon_date = numbers.logon_date
         self.received = 0
         self.sent = 0
         self._context = context
         self._kinds = bytearray()
         self._messages: list[bytes] = []
         self._in_batch = False
+        self._new_logon_date: date | None = None
 
     @property
     def next_out(self) -> int:
@@ -37,6 +41,18 @@ class MessageSequence:
         self._messages.append(data)
         if not self._in_batch:
             self.touch()
+
+    def note_logon(self, trade_date: date) -> None:
+        self.logon_date = self._new_logon_date = trade_date
+        self.touch()
+
+    def request(self, client_id: str) -> bytes:
+        """Return the message with this ClOrdID, if it came in the batch under way."""
+        mark = b"\x0111=%b\x01" % client_id.encode()
+        for place in range(len(self._messages) - 1, -1, -1):
+            if self._kinds[place] == RECEIVED and mark in self._messages[place]:
+                return self._messages[place]
+        return b""
 
     def touch(self) -> None:
         """Have the numbers stored with the next batch."""
@@ -64,4 +80,7 @@ class MessageSequence:
         self._messages = []
         self.received += kinds.count(RECEIVED)
         self.sent += kinds.count(SENT)
-        return Traffic(self.name, self.epoch, self.next_in, self._next_out, kinds, messages)
+        logon_date, self._new_logon_date = self._new_logon_date, None
+        return Traffic(
+            self.name, self.epoch, self.next_in, self._next_out, kinds, messages, logon_date
+        )

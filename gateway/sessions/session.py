@@ -8,7 +8,9 @@ from gateway.codec.encoder import as_possible_duplicate, frame, text_field, with
 from gateway.codec.message import Message
 from gateway.codec.rejects import LAST_FIX_42_REASON, RejectReason
 from gateway.codec.timestamps import TimestampWriter
+from gateway.dialects.dialect import dialect_for
 from gateway.errors import SessionError
+from gateway.findings.recorder import Recorder
 from gateway.sessions.context import NEVER, Context
 from gateway.sessions.faults import Fault, Faults
 from gateway.sessions.send_queue import SendQueue
@@ -43,6 +45,7 @@ class Session:
         self.name = settings.name
         self.member = settings.member
         self.sequence = MessageSequence(self.name, numbers, context)
+        self.findings = Recorder(context.backend.findings, self.member)
         self.rules: SessionRules | None = None
         self.faults = Faults()
         self.orders_to_reject = 0
@@ -60,6 +63,9 @@ class Session:
         self.settings = settings
         self.role: Role = settings.role
         self.exchange = exchange
+        dialect = settings.dialect or self._context.settings.dialect
+        self.dialect = dialect_for(dialect, self._context.venue, self.role == "drop-copy")
+        self._outgoing = self.dialect.outgoing
         digits = settings.timestamp_digits
         # One writer for exchange time and one for the wall clock, so that each keeps its text.
         self.timestamp: Callable[[int], bytes] = TimestampWriter(digits).write
@@ -92,6 +98,8 @@ class Session:
     # Sending
 
     def encode(self, msg_type: bytes, number: int, body: bytes) -> bytes:
+        if self._outgoing is not None:
+            body = self._outgoing.fit(msg_type, body)
         now = self._sending_time.write(self._clock())
         return frame(
             b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (msg_type, number, self._comp_ids, now, body)
@@ -161,6 +169,7 @@ class Session:
             member=self.member,
             exchange=self.exchange,
             role=self.role,
+            dialect=self.dialect.name,
             listed=self.listed,
             logged_on=live is not None,
             peer=live.connection.peer if live else "",
@@ -211,6 +220,11 @@ class Session:
         if rules.connection.send_queue.resending:
             raise SessionError(f"a resend to {self.name} is already running")
         rules.start_resend(first, last)
+
+    def take_again(self, frame: bytes) -> None:
+        """Act on one of the client's application messages as if it had come once more."""
+        self._live().take_again(frame)
+        self._context.backend.commit_soon()
 
     def log_out(self, text: str = "") -> None:
         """Send a Logout, and hang up when it is answered or after two seconds."""

@@ -8,6 +8,7 @@ class SessionStatus(Struct, frozen=True):
     member: str
     exchange: str
     role: str
+    dialect: str
     listed: bool
     logged_on: bool
     peer: str  # "" while the member is away

@@ -1,10 +1,17 @@
-"""`miaxsim dictionary`: print the dialect's data dictionary."""
+"""`miaxsim dictionary`: print a dialect's data dictionary."""
 
-from importlib.resources import files
+from typing import Annotated
 
 import typer
 
+from config.sessions import DialectName
+from gateway.dialects.dictionaries import dictionary_text
 
-def dictionary() -> None:
-    """Print the FIX dialect as a QuickFIX data dictionary. The exchange validates against it."""
-    typer.echo(files("gateway").joinpath("dialect.xml").read_text("utf-8"), nl=False)
+
+def dictionary(
+    dialect: Annotated[
+        DialectName, typer.Option(case_sensitive=False, help="foi is MIAX's own form.")
+    ] = "lenient",
+) -> None:
+    """Print a FIX dialect as a QuickFIX data dictionary. All that we send is valid by it."""
+    typer.echo(dictionary_text(dialect), nl=False)

@@ -47,9 +47,11 @@ class FixClient:
         heartbeat: int = 30,
         timeout: float = 20,
         tls: ssl.SSLContext | None = None,
+        mpid: str = "",
     ) -> None:
         self.host, self.port, self.tls = host, port, tls
         self.member, self.exchange = member, exchange
+        self.mpid = mpid  # SenderSubID (50) of application messages that have none
         self.heartbeat = heartbeat
         self.timeout = timeout  # the default of every wait, in seconds
         self.next_in = self.next_out = 1
@@ -243,6 +245,8 @@ class FixClient:
             self._logout = message
             self.on_logout(message)
             return
+        if message.type == "A" and message.get(141) == "Y" and not self.logged_on:
+            self.next_in = 1  # the exchange may reset without being asked
         if message.type == "4" and message.get(123) != "Y":
             self.on_sequence_reset(message)
         elif number < self.next_in:
@@ -281,7 +285,8 @@ class FixClient:
 
     def _stamped(self, message: Message, number: int) -> Message:
         header = (34, str(number)), (49, self.member), (52, utc_timestamp()), (56, self.exchange)
-        return Message(message.type, (*header, *message.fields))
+        signs = self.mpid and message.type not in SESSION_TYPES and 50 not in message
+        return Message(message.type, (*header, *[(50, self.mpid)] * bool(signs), *message.fields))
 
     def _fill_gap(self, first: int, after: int) -> None:
         if first < after:

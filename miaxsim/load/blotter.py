@@ -20,7 +20,7 @@ _REJECTED_NUMBER: Final = re.compile(rb"\x0145=(\d+)").search
 # The reason's number and words, without its particulars.
 _REASON: Final = re.compile(rb"\x0158=((?:\d+: )?[^\x01:]*)").search
 _EXECUTION: Final = re.compile(
-    rb"\x01150=(.)\x0139=.\x01(?:31=([^\x01]+)\x0132=(\d+)\x011003=(\d+)\x01)?"
+    rb"\x01150=(.)\x0139=.\x01(?:31=([^\x01]+)\x0132=(\d+)\x011003=(\d+)\x01|31=0\x0132=0\x01)?"
     rb"6=[^\x01]+\x0114=(\d+)\x01151=(\d+)"
 ).search
 

@@ -43,8 +43,8 @@ class Session(asyncio.Protocol):
         self.outbox: list[bytes] = []
         self._address = survey.host, survey.ports["fix"]
         self._tls = survey.tls.context() if survey.tls else None
-        names = name.encode(), survey.comp_id.encode()
-        self._header = b"35=%%b\x0134=%%d\x0149=%b\x0152=%%b\x0156=%b\x01%%b" % names
+        names = name.encode(), name.encode(), survey.comp_id.encode()
+        self._header = b"35=%%b\x0134=%%d\x0149=%b\x0150=%b\x0152=%%b\x0156=%b\x01%%b" % names
         self._tally = tally
         self._transport: asyncio.Transport | None = None
         self._closed = asyncio.Event()

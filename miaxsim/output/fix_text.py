@@ -3,8 +3,9 @@
 from typing import Literal, NamedTuple
 
 from gateway.codec.dictionary import load_dictionary
-from gateway.codec.fields import split_fields
+from gateway.codec.fields import STANDARD_NAMES, split_fields
 from gateway.codec.framer import GarbledError
+from gateway.codec.passwords import MASK, is_password, masked
 from gateway.traffic import CONNECTED, DISCONNECTED, GARBLED, RECEIVED, REPLAYED, SENT, WITHHELD
 from miaxwire.text import printable
 
@@ -40,12 +41,14 @@ def named_fields(raw: bytes) -> list[NamedField]:
     for tag, value in fields:
         known = dialect.fields.get(tag)
         meaning = known.values.get(value, "") if known else ""
+        name = known.name if known else STANDARD_NAMES.get(tag, "")
+        secret = is_password(tag, value)
         if tag == 35 and value in dialect.messages:
             meaning = dialect.messages[value].name
-        named.append(NamedField(tag, known.name if known else "", printable(value), meaning))
+        named.append(NamedField(tag, name, printable(MASK if secret else value), meaning))
     return named
 
 
 def with_bars(raw: bytes) -> str:
-    """Return the bytes as they were on the wire, with | for SOH."""
-    return printable(raw.replace(b"\x01", b"|"))
+    """Return the bytes as they were on the wire, with | for SOH and passwords masked."""
+    return printable(masked(raw).replace(b"\x01", b"|"))

@@ -69,7 +69,8 @@ async def test_quickfix_trades_and_a_second_member_answers_its_rfr(examples):
                 answering.cancel()
                 if client.returncode is None:
                     client.kill()
-        assert (client.returncode, output.decode()) == (0, EXPECTED)
+        # The first release's example prints 32 and 31 wherever they are, and they can be 0.
+        assert (client.returncode, output.decode().replace(" 0 at 0", "")) == (0, EXPECTED)
         assert answering.result()[31] == "-2.09"
         assert set(seen) - {"0", "1"} == {"A", "D", "G", "F", "AB", "8", "5"}
 
@@ -79,6 +80,6 @@ def test_the_quickfix_harness_passes_the_session_suite(examples, tmp_path):
     command = [*MIAXSIM, "certify", "session", "simple.ioc", "--any-ports", "--report", tmp_path]
     command += ["--member", "QUICKFIX", "--harness", harness]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    assert "17 passed, 0 failed, 1 skipped" in done.stdout, done.stdout + done.stderr
+    assert "18 passed, 0 failed, 1 skipped" in done.stdout, done.stdout + done.stderr
     assert "Skipped: this harness cannot do that order" in done.stdout
     assert done.returncode == 0

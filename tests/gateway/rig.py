@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from datetime import date
 from pathlib import Path
 
 import simplefix
@@ -11,6 +12,7 @@ from engine.ids import Ids
 from gateway.gateway import Gateway
 from gateway.sessions.context import NEVER
 from gateway.traffic import SENT, WITHHELD
+from miaxwire.findings import Findings
 from miaxwire.terms import SECOND
 from tests.harness import quiet_settings
 
@@ -63,6 +65,8 @@ class Bench:
         self.time = START
         self.ids = Ids()
         self.directory = Directory({})
+        self.findings = Findings()
+        self.trade_date = date(2033, 5, 17)
         self.full = False
         self.stored = defaultdict(dict)
         self.traffic = []

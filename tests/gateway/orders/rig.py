@@ -1,19 +1,27 @@
 """An exchange on a held clock, and members who talk to it over sockets.
 
-Whatever a member receives is also validated by QuickFIX against our dictionary.
+Whatever a member receives is also validated by QuickFIX against its dialect's dictionary. For
+`lenient` that is the released one.
 """
 
+import os
 from contextlib import asynccontextmanager
 from datetime import date
 from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from gateway.codec.dictionary import DIALECT
+from gateway.codec.dictionary import load_dictionary
+from gateway.codec.parser import Parser
+from gateway.dialects.dictionaries import dictionary_text
 from miaxsim.client import FixClient, Order, OrderLeg, QuoteEntry, mass_quote
 from miaxsim.server import running
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract
 from tests.harness import quiet_settings
 
+RELEASED = Path(__file__).parents[2] / "gateway" / "released" / "dialect-1.xml"
+_SCRATCH = TemporaryDirectory()
 EXPIRY = date(2035, 1, 19)
 C50, C55 = (Contract("XYZ", False, EXPIRY, strike) for strike in (500_000, 550_000))
 P50 = Contract("XYZ", True, EXPIRY, 500_000)
@@ -34,23 +42,43 @@ def table(messages, *tags):
 
 
 @cache
-def _dictionary():
+def _dictionary(path):
     import quickfix
 
-    return quickfix.DataDictionary(str(DIALECT))
+    return quickfix.DataDictionary(str(path))
 
 
-def validate(frame):
+def validate(frame, dictionary=RELEASED):
+    """By our own validator, and by QuickFIX too where it is installed."""
+    problem = _parser(dictionary).parse(frame).problem
+    assert problem is None, (problem, frame)
     if find_spec("quickfix"):
         import quickfix
 
         text = frame.decode("ascii", "replace").replace("\ufffd", "?")
-        _dictionary().validate(quickfix.Message(text, _dictionary(), False))
+        _dictionary(dictionary).validate(quickfix.Message(text, _dictionary(dictionary), False))
+
+
+@cache
+def _parser(path):
+    return Parser(load_dictionary(path), True, 1_000)
+
+
+@cache
+def foi_dictionaries(drop_copy=False):
+    """Ours, and MIAX's as transcribed where a folder of those is given."""
+    ours = Path(_SCRATCH.name, "foi.xml")
+    ours.write_text(dictionary_text("foi"))
+    folder = os.environ.get("MIAXSIM_FIX_DICTIONARIES")
+    return (ours, *(Path(folder).glob("fxd*.xml" if drop_copy else "foi*.xml") if folder else ()))
 
 
 class Trader(FixClient):
+    dictionaries = (RELEASED,)
+
     def on_frame(self, frame):
-        validate(frame)
+        for dictionary in self.dictionaries:
+            validate(frame, dictionary)
         super().on_frame(frame)
 
     async def ask(self, *messages):
@@ -66,6 +94,10 @@ class Floor:
     async def join(self, member="FIRM1", exchange=None, **logon):
         comp_id = exchange or self.exchange.settings.profile.comp_id
         self.traders.append(Trader(self.server.ports["fix"], member, comp_id))
+        settings = self.exchange.settings
+        listed = [s for s in settings.sessions if (s.member, s.exchange) == (member, exchange)]
+        if ((listed and listed[0].dialect) or settings.fix.dialect) == "foi":
+            self.traders[-1].dictionaries = foi_dictionaries(drop_copy=exchange is not None)
         await self.traders[-1].log_on(reset=True, **logon)
         return self.traders[-1]
 

@@ -24,7 +24,7 @@ async def test_a_fill_is_one_report_for_the_strategy_and_one_for_each_leg(floor,
     reports = await firm.ask(new_order(buy("b1", 30, 130, legs, account="ACC")))
     mine = [m for m in reports if m[11] == "b1"]
     assert table(mine, 150, 442, 654, 167, 202, 54, 38, 44, 32, 31, 14, 151, 77, 1) == [
-        "0 - - MLEG - 1 30 1.30 - - 0 30 - ACC",
+        "0 - - MLEG - 1 30 1.30 0 0 0 30 - ACC",
         "1 3 - MLEG - 1 30 1.30 25 1.30 25 5 - ACC",
         "1 2 1 OPT 55 2 60 - 50 0.90 50 10 O ACC",
         "1 2 2 OPT 50 1 30 - 25 3.10 25 5 O ACC",
@@ -39,7 +39,7 @@ async def test_reports_are_in_the_terms_as_written(floor, firm):
         order_status(sell("s1", instrument=SPREAD)),
     )
     assert table([m for m in reports if m[11] == "s1"], 20, 442, 54, 44, 31, 6) == [
-        "0 - 1 -2.00 - 0",
+        "0 - 1 -2.00 0 0",
         "0 3 1 -2.00 -2.00 -2.00",
         "0 2 2 - 3.00 3.00",
         "0 2 1 - 1.00 1.00",
@@ -125,8 +125,8 @@ def customer_cross(cross_id="X1", agency="a", contra="c", instrument=C50, price=
 async def test_a_customer_cross(floor, firm):
     await floor.quote_legs()
     assert sorted(table(await firm.ask(customer_cross()), 11, 150, 54, 548, 57, 1, 31)) == [
-        *("a 0 2 X1 FIRM1 A1 -", "a 2 2 X1 FIRM1 A1 3.00"),
-        *("c 0 1 X1 MPD2 - -", "c 2 1 X1 MPD2 - 3.00"),
+        *("a 0 2 X1 FIRM1 A1 0", "a 2 2 X1 FIRM1 A1 3.00"),
+        *("c 0 1 X1 MPD2 - 0", "c 2 1 X1 MPD2 - 3.00"),
     ]
     for again in (customer_cross("X1", "a2", "c2"), customer_cross("X2", "a", "c2")):
         assert table(await firm.ask(again), 150, 103, 54) == ["8 6 2", "8 6 1"]
@@ -135,7 +135,7 @@ async def test_a_customer_cross(floor, firm):
 async def test_in_a_multileg_cross_the_agency_order_trades_the_legs_as_written(floor, firm):
     await floor.quote_legs()
     reports = await firm.ask(customer_cross(instrument=SPREAD, price=200))
-    assert sorted(table([m for m in reports if 31 in m], 11, 442, 202, 54, 31)) == [
+    assert sorted(table([m for m in reports if m[32] != "0"], 11, 442, 202, 54, 31)) == [
         *("a 2 50 2 3.00", "a 2 55 1 1.00", "a 3 - 1 -2.00"),
         *("c 2 50 1 3.00", "c 2 55 2 1.00", "c 3 - 2 -2.00"),
     ]
@@ -151,7 +151,7 @@ async def test_prime_with_auto_match(floor, firm):
     terms = {"time_in_force": TimeInForce.AOC, "event_id": notice.event_id}
     await maker.ask(new_order(sell("r", 2, 297, **terms)))
     floor.wait(100)
-    fills = [m for m in await firm.sync() if m[11] == "c" and 31 in m]
+    fills = [m for m in await firm.sync() if m[11] == "c" and m[32] != "0"]
     assert table(fills, 32, 31) == ["2 2.97", "6 3.00"]
 
 

@@ -27,6 +27,8 @@ async def test_the_acknowledgement_repeats_the_order_and_swaps_the_routing_tags(
         129: "DESK",
         11: "b1",
         20: "0",
+        31: "0",
+        32: "0",
         150: "0",
         39: "0",
         6: "0",
@@ -55,7 +57,7 @@ async def test_fills_follow_the_acknowledgement_and_add_up(floor, firm):
     await other.ask(new_order(sell("s1", 1, 100)), new_order(sell("s2", 2, 101)))
     reports = await firm.ask(new_order(buy("b1", 3, 101)))
     assert table(reports, 150, 39, 32, 31, 14, 151, 6) == [
-        "0 0 - - 0 3 0",
+        "0 0 0 0 0 3 0",
         "1 1 1 1.00 1 2 1.00",
         "2 2 2 1.01 3 0 1.006667",
     ]

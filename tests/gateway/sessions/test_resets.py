@@ -1,0 +1,62 @@
+"""When the numbers start again, and what follows."""
+
+from datetime import timedelta
+
+import pytest
+
+from tests.gateway.rig import Bench, echo_session
+
+
+def came_and_went(**keys):
+    bench = Bench([echo_session(**keys)])
+    firm = bench.log_on()
+    firm.send("5")
+    firm.expect("35=5|34=2")
+    return bench
+
+
+@pytest.mark.parametrize("next_number", [1, 2, 4])
+def test_a_reset_that_was_not_asked_for_is_told(next_number):
+    firm = came_and_went(reset_on_logon=True).connect(number=3)
+    firm.send("A", "98=0|108=30|")
+    firm.expect("35=A|34=1|141=Y")
+    firm.number = next_number
+    firm.send("1", "112=a|")
+    firm.expect("35=0|34=2")
+    firm.send("0", number=next_number + 2)
+    firm.expect(f"35=2|7={next_number + 1}")
+
+
+def test_the_client_may_confirm_that_reset():
+    firm = came_and_went(reset_on_logon=True).connect(number=3)
+    firm.send("A", "98=0|108=30|")
+    firm.number = 1
+    firm.send("A", "98=0|108=30|141=Y|")
+    firm.send("1", "112=a|")
+    firm.expect("35=A|34=1|141=Y", "35=0|34=2")
+
+
+def test_a_daily_reset_comes_at_the_first_logon_of_a_trade_date_only():
+    bench = came_and_went(reset_daily=True)
+    again = bench.connect()
+    again.send("A", "98=0|108=30|")
+    again.expect_logout("too low")
+    bench.trade_date += timedelta(1)
+    firm = bench.connect()
+    firm.send("A", "98=0|108=30|")
+    firm.expect("35=A|34=1|141=")
+    firm.drop()
+    later = bench.connect(number=2)
+    later.send("A", "98=0|108=30|")
+    later.expect("35=A|34=2")
+
+
+@pytest.mark.parametrize("flags", ["43=Y|122=20330518-03:33:20|", ""])
+def test_a_gap_fill_that_starts_at_the_held_logon_is_obeyed(flags):
+    firm = Bench().connect(number=2)
+    firm.send("A", "98=0|108=30|")
+    firm.expect("35=A", "35=2|7=1")
+    firm.send_bytes(firm.again("0", "", 1))
+    firm.send("4", f"{flags}123=Y|36=5|", number=2)
+    firm.send("1", "112=after|", number=5)
+    firm.expect("35=0|112=after")
