@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from config.sessions import DialectName
 from config.venue import Venue
 
 
@@ -30,9 +31,10 @@ class Feature(StrEnum):
     REFRESH = "refresh"
 
 
-def offered_by(venue: Venue) -> frozenset[Feature]:
+def offered_by(venue: Venue, dialect: DialectName = "lenient") -> frozenset[Feature]:
     offers = {
         Feature.POST_ONLY: venue.post_only,
+        Feature.QUOTES: dialect == "lenient",
         Feature.CROSSES: venue.crosses,
         Feature.COMPLEX: venue.complex_orders,
         **{time: time in venue.times_in_force for time in (Feature.FOK, Feature.OPG, Feature.AOC)},

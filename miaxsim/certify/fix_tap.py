@@ -34,6 +34,7 @@ class FixTap(Tap):
         super().__init__(channel, script, _trouble)
         self.session = session
         self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
+        self.last_order = b""  # the client's latest New Order Single
         self._can_reset = Feature.RESET in features
         self._keeps_numbers = Feature.RESUME in features
         self._in_step = False  # whether both sides are known to agree on the numbers
@@ -52,11 +53,9 @@ class FixTap(Tap):
             if code == WITHHELD and not self._in_step:
                 continue  # the client has not logged on, and will start at 1 when it does
             if kind := _MESSAGE_KINDS.get(code):
-                fields = tuple(
-                    Field(str(f.tag), f.value, f.name, f.meaning) for f in named_fields(data)
-                )
-                title = next((f.meaning or f.value for f in fields if f.key == "35"), "Not FIX")
-                entry = Entry(self.channel, kind, title, fields, with_bars(data))
+                entry = message_entry(self.channel, kind, data)
+                if entry.received("D"):
+                    self.last_order = data
             else:
                 kind = Kind.CONNECTED if code == CONNECTED else Kind.DISCONNECTED
                 entry = Entry(self.channel, kind, printable(data))
@@ -71,6 +70,7 @@ class FixTap(Tap):
         *,
         reset: bool = False,
         resume: bool = False,
+        new_day: bool = False,
         heartbeat: int = USUAL_HEARTBEAT,
         cancel_on_disconnect: bool = False,
     ) -> Entry:
@@ -83,7 +83,9 @@ class FixTap(Tap):
         self.session.end_lockout()
         reset = reset or not (resume or (self._in_step and self._keeps_numbers))
         numbers = "Start both sequence numbers at 1" if reset else "Keep the sequence numbers"
-        if reset and self._can_reset:
+        if new_day:
+            numbers += ", as your client does on a new trading day"
+        elif reset and self._can_reset:
             numbers += ", with ResetSeqNumFlag (141) = Y"
         elif reset:
             self.session.set_numbers(1, 1)
@@ -95,6 +97,7 @@ class FixTap(Tap):
             f"{numbers}.",
             session=self.channel,
             reset=reset,
+            **({"new_day": True} if new_day else {}),
             heartbeat=heartbeat,
             cancel_on_disconnect=cancel_on_disconnect,
         )
@@ -105,6 +108,11 @@ class FixTap(Tap):
         )
         self.logons_awaited = 0
         require(logon[35] == "A", f"The first message was {logon.title}, not a Logon.", logon)
+        require(
+            not new_day or logon.number(34) == 1,
+            f"The client kept yesterday's sequence numbers: its Logon has MsgSeqNum {logon[34]}.",
+            logon,
+        )
         if not reset and (resume if logon[141] == "Y" else logon.number(34) < status.next_in):
             self._keeps_numbers = False
             raise MistakeError(
@@ -215,6 +223,12 @@ class FixTap(Tap):
         if self.session.logged_on:
             self.session.inject(Fault.DISCONNECT)
         self._in_step = False
+
+
+def message_entry(channel: Channel, kind: Kind, data: bytes) -> Entry:
+    fields = tuple(Field(str(f.tag), f.value, f.name, f.meaning) for f in named_fields(data))
+    title = next((f.meaning or f.value for f in fields if f.key == "35"), "Not FIX")
+    return Entry(channel, kind, title, fields, with_bars(data))
 
 
 def is_parting(entry: Entry) -> bool:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from config.classes import ClassSettings
 from config.market import MarketSettings
 from config.rules import RuleSections
-from config.sessions import DROP_COPY_SUFFIX, SessionSettings
+from config.sessions import DROP_COPY_SUFFIX, DialectName, SessionSettings
 from config.settings import Settings
 from miaxsim.certify.catalogue import Case
 from miaxsim.certify.features import Feature, offered_by
@@ -33,10 +33,20 @@ class Plan:
     supported: frozenset[Feature] = frozenset(Feature)
     skipped: frozenset[str] = field(default_factory=frozenset)
     pauses: bool = False  # wait for the person after a test that fails
+    strict: bool = False  # a warning, or a skipped test of a declared feature, fails the run
+
+    @property
+    def dialect(self) -> DialectName:
+        return self.settings.sessions[0].dialect or self.settings.fix.dialect
+
+    @property
+    def declared(self) -> frozenset[Feature]:
+        """What the client supports, of what it could use here."""
+        return self.supported & offered_by(self.settings.profile, self.dialect)
 
     @property
     def features(self) -> frozenset[Feature]:
-        features = self.supported & offered_by(self.settings.profile)
+        features = self.declared
         if any(session.reset_on_logon for session in self.settings.sessions):
             return features - {Feature.RESUME}
         return features
@@ -47,6 +57,8 @@ class Plan:
             return "Left out with --skip."
         if lacking := [need for need in case.needs if need not in offered_by(venue)]:
             return f"{venue.title} does not offer: {', '.join(lacking)}."
+        if lacking := [need for need in case.needs if need not in offered_by(venue, self.dialect)]:
+            return f"The {self.dialect} dialect does not offer: {', '.join(lacking)}."
         if lacking := [need for need in case.needs if need not in self.supported]:
             return f"The client does not support: {', '.join(lacking)}."
         if not self.features.issuperset(case.needs):
@@ -54,7 +66,7 @@ class Plan:
         return ""
 
 
-def exchange_for(given: Settings, member: str) -> Settings:
+def exchange_for(given: Settings, member: str, dialect: DialectName | None = None) -> Settings:
     """Keep the user's ports, the member's sessions and the first class's series.
 
     What a test expects follows from the rules' default settings, so those are restored.
@@ -71,6 +83,11 @@ def exchange_for(given: Settings, member: str) -> Settings:
     drop_copy = configured.get(member + DROP_COPY_SUFFIX) or SessionSettings(
         member=member, exchange=exchange, role="drop-copy", addresses=orders.addresses
     )
+    # The tests roll the day and carry on, so only the test of the daily reset turns that on.
+    both = {"dialect": dialect or orders.dialect, "reset_daily": False}
+    drop_copy = drop_copy.model_copy(
+        update=both | {"dialect": dialect or drop_copy.dialect or orders.dialect}
+    )
     defaults = dict(RuleSections())
     listed = given.classes[0].model_copy(update={**defaults, "proprietary": False})
     _check_series(listed)
@@ -79,7 +96,7 @@ def exchange_for(given: Settings, member: str) -> Settings:
             **defaults,
             "market": MarketSettings(simulate=False, start="pre-open", hold_clock=True),
             "classes": (listed,),
-            "sessions": (orders.model_copy(update={"role": "quotes"}), drop_copy),
+            "sessions": (orders.model_copy(update={**both, "role": "quotes"}), drop_copy),
         }
     )
 

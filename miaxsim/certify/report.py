@@ -24,6 +24,7 @@ _WAYS: Final = {
     Kind.DISCONNECTED: "disconnected",
     Kind.PROMPT: "prompt",
     Kind.FAULT: "exchange",
+    Kind.REFUSED: "client → refused",
 }
 # What a message's one line leaves to its table.
 _ROUTINE: Final = frozenset(
@@ -47,14 +48,17 @@ def render(results: Results) -> str:
         "with MIAX. Passing these tests is not MIAX's certification.",
     )
     title = f"Certification of {results.member} on {results.venue}"
-    return page(title, __package__, _heading(results), _failures(results), *suites, footer)
+    top = _heading(results), _failures(results), _warnings(results)
+    return page(title, __package__, *top, *suites, footer)
 
 
 def _heading(results: Results) -> Html:
     counts = results.counts
     wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
+    wrong += any(map(results.strict_fault, results.tests))
     word = "Passed" if results.passed else "Failed" if wrong else "Incomplete"
     started = datetime.fromtimestamp(results.started, UTC)
+    how = f"{results.dialect} dialect" + " · strict" * results.strict
     tiles = [
         tag("div", tag("b", str(counts[verdict])), verdict, class_=verdict * bool(counts[verdict]))
         for verdict in Verdict
@@ -71,7 +75,7 @@ def _heading(results: Results) -> Html:
                 f"{results.member} on {results.venue} ",
                 tag("span", word, class_=word.lower()),
             ),
-            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC"),
+            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC · {how}"),
             tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop"),
         ),
         tag("div", *tiles, class_="tiles"),
@@ -82,13 +86,27 @@ def _heading(results: Results) -> Html:
 
 def _failures(results: Results) -> Html:
     items = [
-        tag("li", tag("a", result.id, href=f"#{result.id}"), result.reason)
+        tag(
+            "li",
+            tag("a", result.id, href=f"#{result.id}"),
+            results.strict_fault(result) or result.reason,
+        )
         for result in results.tests
-        if result.verdict in (Verdict.FAILED, Verdict.ERROR)
+        if result.verdict in (Verdict.FAILED, Verdict.ERROR) or results.strict_fault(result)
     ]
     if not items:
         return Html()
     return tag("section", tag("h2", "What to fix"), tag("ul", *items), class_="fix")
+
+
+def _warnings(results: Results) -> Html:
+    items = [
+        tag("li", tag("a", ids[0] + f" +{len(ids) - 1}" * (len(ids) > 1), href=f"#{ids[0]}"), text)
+        for text, ids in results.warnings.items()
+    ]
+    if not items:
+        return Html()
+    return tag("section", tag("h2", "Warnings"), tag("ul", *items), class_="fix warnings")
 
 
 def _suite(title: str, tests: list[Result]) -> Html:

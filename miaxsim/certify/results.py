@@ -1,7 +1,7 @@
 """A run's results, and the folder that keeps them."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final
 
@@ -32,6 +32,7 @@ class Result:
     rule: str
     outcome: Outcome | None = None  # None until the test has run
     earlier: bool = False  # it passed in an earlier run, and was not run again
+    declared: bool = False  # the client has every feature that it needs, and so has the venue
 
     @property
     def verdict(self) -> Verdict:
@@ -50,6 +51,27 @@ class Results:
     features: list[str]
     tests: list[Result] = field(default_factory=list)
     stopped: str = ""  # why the run ended early
+    dialect: str = "lenient"
+    strict: bool = False
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """What MIAX would have refused, each with the tests in which it was sent."""
+        found: dict[str, list[str]] = {}
+        for result in self.tests:
+            for warning in result.outcome.warnings if result.outcome else ():
+                found.setdefault(warning, []).append(result.id)
+        return found
+
+    def strict_fault(self, result: Result) -> str:
+        """Why a test that has not failed fails a strict run, if it does."""
+        if not self.strict or result.outcome is None:
+            return ""
+        if result.verdict is Verdict.SKIPPED and result.declared:
+            return f"With --strict, a test of a declared feature must run. {result.reason}"
+        if result.verdict is Verdict.PASSED and result.outcome.warnings:
+            return f"With --strict, a warning fails the run. {result.outcome.warnings[0]}"
+        return ""
 
     @property
     def counts(self) -> Counter[Verdict]:
@@ -60,6 +82,7 @@ class Results:
         """A run that was cut short, or that judged nothing, has not passed."""
         counts = self.counts
         wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
+        wrong += sum(bool(self.strict_fault(result)) for result in self.tests)
         return counts[Verdict.PASSED] > 0 and not wrong and not self.stopped
 
     @property
@@ -76,7 +99,9 @@ class Results:
 
     def _junit_case(self, result: Result) -> JUnitCase:
         outcome = result.outcome or Outcome(Verdict.ERROR, f"Not run: {self.stopped}.")
-        lines = [result.title, result.rule, outcome.reason]
+        if fault := self.strict_fault(result):
+            outcome = replace(outcome, verdict=Verdict.FAILED, reason=fault)
+        lines = [result.title, result.rule, outcome.reason, *outcome.warnings]
         if outcome.verdict is not Verdict.PASSED:
             lines += ["", *map(str, outcome.transcript)]
         return JUnitCase(

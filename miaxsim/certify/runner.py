@@ -11,6 +11,7 @@ import structlog
 from config.settings import Settings
 from gateway.errors import SessionError
 from miaxsim.certify.catalogue import Case
+from miaxsim.certify.findings_tap import FindingsTap
 from miaxsim.certify.fix_tap import FixTap
 from miaxsim.certify.plan import Plan
 from miaxsim.certify.prompts import FORMAT_VERSION, Action, Command, Prompt, Reply
@@ -19,7 +20,7 @@ from miaxsim.certify.tap import Script
 from miaxsim.certify.tickets import instrument_params
 from miaxsim.certify.transcript import Entry
 from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import MistakeError, Outcome, StagingError, Verdict
+from miaxsim.certify.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
 from miaxsim.control import ControlError
 from miaxsim.exchange.runtime import Runtime
 
@@ -38,6 +39,7 @@ class Certification:
         self._plan = plan
         self._script = Script(self._tell, plan.timing)
         self._trial = Trial(runtime, plan.member, plan.features, self._script)
+        self._findings = FindingsTap(self._script)
         self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
         self._running = ""
         earlier = {result.id: replace(result, earlier=True) for result in kept}
@@ -46,10 +48,9 @@ class Certification:
             plan.settings.profile.title,
             time.time(),
             [str(feature) for feature in sorted(plan.features)],
-            [
-                earlier.get(case.id) or Result(case.id, case.suite.title, case.title, case.rule)
-                for case in plan.cases
-            ],
+            [earlier.get(case.id) or _result_for(case, plan) for case in plan.cases],
+            dialect=plan.dialect,
+            strict=plan.strict,
         )
 
     def reply(self, reply: Reply) -> None:
@@ -61,6 +62,7 @@ class Certification:
     async def run(self) -> Results:
         results, runtime = self.results, self._runtime
         runtime.exchange.observers.append(self._trial.observe)
+        runtime.exchange.findings.watchers.append(self._findings.watch)
         watch = asyncio.create_task(self._trial.feed.watch())
         runtime.trading.add_done_callback(
             lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
@@ -74,7 +76,12 @@ class Certification:
         finally:
             watch.cancel()
             runtime.exchange.observers.remove(self._trial.observe)
+            runtime.exchange.findings.watchers.remove(self._findings.watch)
         text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
+        if results.warnings:
+            text += f"; {len(results.warnings)} warning{'s' * (len(results.warnings) > 1)}"
+        if faults := sum(bool(results.strict_fault(result)) for result in results.tests):
+            text += f"; --strict fails {faults}"
         counts = {str(verdict): results.counts[verdict] for verdict in Verdict}
         self._tell(Prompt(Action.END, "", text, {"success": results.passed, **counts}))
         return results
@@ -150,10 +157,14 @@ class Certification:
                 trial.market.clear(self._plan.member, open_=case.suite.starts_open)
             finally:
                 script.begin(case.id)
+                self._findings.begin()
             verdict, reason = Verdict.PASSED, await case.play(trial)
             self._check_taps()
         except MistakeError as error:
             verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
+            refused = self._findings.refused_logon
+            if refused is not None and isinstance(error, NoAnswerError):
+                reason, evidence = f"{reason} {refused.title}", refused
         except SessionError as error:
             verdict, reason = Verdict.FAILED, f"The client left in the middle of the test: {error}."
         except (StagingError, ControlError) as error:
@@ -164,7 +175,8 @@ class Certification:
         self._runtime.exchange.commit()
         entries = tuple(script.transcript.entries)
         place = entries.index(evidence) if evidence in entries else None
-        return Outcome(verdict, reason, time.monotonic() - started, entries, place)
+        warnings = tuple(self._findings.warnings)
+        return Outcome(verdict, reason, time.monotonic() - started, entries, place, 0, warnings)
 
     def _check_taps(self) -> None:
         """What went wrong after the last thing that a test waited for fails it too."""
@@ -212,6 +224,7 @@ class Certification:
         listed = [trial.market.call, trial.market.put]
         rows = [
             f"Certifying {plan.member} on {plan.settings.profile.title}.",
+            f"Dialect     {plan.dialect}",
             f"FIX 4.2     {fix.host}:{ports['fix']}",
             f"  orders    {_comp_ids(trial.orders)}",
             f"  drop copy {_comp_ids(trial.drop_copy)}",
@@ -233,6 +246,11 @@ class Certification:
             "series": [instrument_params(series)["series"] for series in listed],
         }
         return Prompt(Action.START, "", "\n".join(rows), params)
+
+
+def _result_for(case: Case, plan: Plan) -> Result:
+    declared = plan.declared.issuperset(case.needs)
+    return Result(case.id, case.suite.title, case.title, case.rule, declared=declared)
 
 
 def _comp_ids(tap: FixTap) -> str:

@@ -35,6 +35,8 @@ class Screen:
             self._print((f"\n{text}", "bold green" if prompt.params["success"] else "bold red"))
         elif prompt.action is Action.VERDICT:
             self._verdict(prompt.test, Verdict(str(prompt.params["verdict"])), text)
+        elif "finding" in prompt.params:
+            self._print((f"{str(prompt.params['finding']).upper():8}", "bold yellow"), (text, ""))
         elif not self._prompts:
             return
         elif prompt.action is Action.TEST:

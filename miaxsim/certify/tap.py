@@ -46,6 +46,10 @@ class Script:
         self.transcript.add(Entry(Channel.TEST, Kind.FAULT, text))
         self._tell(Prompt(Action.WAIT, self.test, text))
 
+    def tell_of(self, kind: str, text: str) -> None:
+        """Pass a finding on."""
+        self._tell(Prompt(Action.WAIT, self.test, text, {"finding": kind}))
+
 
 class Tap:
     def __init__(self, channel: Channel, script: Script, trouble: Callable[[Entry], str]) -> None:

@@ -26,6 +26,7 @@ class Kind(StrEnum):
     DISCONNECTED = "disconnected"
     PROMPT = "prompt"
     FAULT = "fault"
+    REFUSED = "refused"  # a Logon, which may have been for no session at all
 
 
 class Field(NamedTuple):

@@ -37,6 +37,7 @@ class Outcome:
     transcript: tuple[Entry, ...] = ()
     evidence: int | None = None  # the place in the transcript of the message that was wrong
     attempts: int = 0
+    warnings: tuple[str, ...] = ()  # what MIAX would have refused
 
 
 def require(condition: object, reason: str, evidence: Entry | None = None) -> None:

@@ -6,12 +6,14 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Annotated
 
 import typer
 
+from config.sessions import DialectName
 from gateway.errors import GatewayError
 from miaxsim.certify.catalogue import SelectionError, matching
 from miaxsim.certify.features import Feature
@@ -68,6 +70,10 @@ def certify(
         ),
     ] = None,
     without: Annotated[str, _option(_CLIENT, "What it does not support.", metavar="LIST")] = "",
+    dialect: Annotated[
+        DialectName | None,
+        _option(_CLIENT, "foi holds it to MIAX's own interface. Default: as in the settings."),
+    ] = None,
     harness: Annotated[
         str | None,
         _option(
@@ -89,6 +95,10 @@ def certify(
     ] = None,
     rerun: Annotated[
         bool, _option(_CHOICE, "Keep the last report's passes, and run the rest.", "--rerun")
+    ] = False,
+    strict: Annotated[
+        bool,
+        _option(_CHOICE, "Fail on a warning, or a skipped test of a declared feature.", "--strict"),
     ] = False,
     list_: Annotated[bool, _option(_CHOICE, "List the tests, and stop.", "--list")] = False,
     timeout: Annotated[
@@ -129,13 +139,14 @@ def certify(
         chosen = matching(CASES, tests or ([BUGS[bug].test] if bug else []))
         earlier = {result.id for result in last.tests} if last else set()
         plan = Plan(
-            exchange_for(given, member),
+            exchange_for(given, member, dialect),
             member,
             tuple(case for case in CASES if case.id in (chosen | earlier or [case.id])),
             Timing(seconds, min(seconds, _ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else _HEARTBEAT),
             (frozenset(Feature) if supports is None else _features(supports)) - _features(without),
             frozenset(matching(CASES, skip or [])),
             pauses=attended and sys.stdin is not None and sys.stdin.isatty(),
+            strict=strict,
         )
         if list_:
             return _list(plan)
@@ -222,7 +233,16 @@ def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:
         return []
     if (last.member, last.venue) != (plan.member, plan.settings.profile.title):
         raise ResultsError(f"--rerun: the last report is of {last.member} on {last.venue}")
-    return [r for r in last.tests if r.verdict is Verdict.PASSED and r.id not in named]
+    if last.dialect != plan.dialect:
+        raise ResultsError(f"--rerun: the last report is of the {last.dialect} dialect")
+    last = replace(last, strict=plan.strict)
+    return [
+        result
+        for result in last.tests
+        if result.verdict is Verdict.PASSED
+        and result.id not in named
+        and not last.strict_fault(result)
+    ]
 
 
 def _list(plan: Plan) -> None:

@@ -62,7 +62,7 @@ class Blotter:
                 self.on_fill(working, report)
             elif report.kind is Status.REPLACED:
                 self.on_replaced(working, self._replacements.pop(report.client_id))
-            elif report.kind in _ENDED:
+            elif report.status in _ENDED:  # the reject of a duplicate leaves the order working
                 self.on_ended(working, report)
 
     def on_fill(self, working: Working, report: Report) -> None:

@@ -57,6 +57,16 @@ class ForgetsNumbers(Session):
         await super().log_on(reset=reset, cancel_on_disconnect=cancel_on_disconnect)
 
 
+class KeepsYesterdaysNumbers(Session):
+    def start_a_day(self) -> None:
+        pass
+
+
+class EndsOnAnyReject(Blotter):
+    def apply(self, message: Message) -> None:
+        super().apply(message.changed({39: "8"}) if message.get(150) == "8" else message)
+
+
 class KeepsFirstId(Blotter):
     def on_replaced(self, working: Working, order: Order) -> None:
         pass
@@ -116,6 +126,8 @@ BUGS: Final = {
     "counts-duplicates": Bug("session.duplicate", Parts(session=CountsDuplicates)),
     "drops-resent-fills": Bug("session.lost-fill", Parts(session=DropsResentFills)),
     "forgets-numbers": Bug("session.reconnect", Parts(session=ForgetsNumbers)),
+    "keeps-old-numbers": Bug("session.daily-reset", Parts(session=KeepsYesterdaysNumbers)),
+    "ends-on-any-reject": Bug("simple.duplicate-clordid", Parts(blotter=EndsOnAnyReject)),
     "keeps-first-clordid": Bug("simple.replace", Parts(blotter=KeepsFirstId)),
     "ignores-cancels": Bug("simple.price-protection", Parts(blotter=IgnoresUnsolicitedCancels)),
     "unsigned-credit": Bug("complex.credit", Parts(new_order=unsigned_price)),

@@ -36,9 +36,13 @@ _FLAGS = ("iso", "do_not_route", "post_only", "auction_on_arrival")
 
 class Session(FixClient):
     def __init__(self, start: Params, name: str, take: Callable[[Message], None]) -> None:
-        fix = start["fix"]
-        super().__init__(fix["port"], start["member"], fix[name], host=fix["host"])
+        fix, member = start["fix"], start["member"]
+        super().__init__(fix["port"], member, fix[name], host=fix["host"], mpid=member)
         self.take = take
+
+    def start_a_day(self) -> None:
+        """As QuickFIX does at its StartTime: from 1, with no ResetSeqNumFlag."""
+        self._restart_numbers()
 
     def on_message(self, message: Message) -> None:
         self.take(message)
@@ -88,8 +92,11 @@ class Harness:
         elif action == "logon":
             session = self._sessions[params["session"]]
             session.heartbeat = params["heartbeat"]
+            if new_day := params.get("new_day", False):
+                session.start_a_day()
             await session.log_on(
-                reset=params["reset"], cancel_on_disconnect=params["cancel_on_disconnect"]
+                reset=params["reset"] and not new_day,
+                cancel_on_disconnect=params["cancel_on_disconnect"],
             )
         elif action == "logout":
             await self._sessions[params["session"]].log_out()

@@ -57,6 +57,24 @@ async def reset(trial: Trial) -> str:
     return "Both sides went on from 1."
 
 
+@suite.case("Starts from 1 on a new trading day", "FIX 4.2, Sequence Numbers")
+async def daily_reset(trial: Trial) -> str:
+    tap = trial.orders
+    await tap.ready()
+    await tap.catch_up()
+    await tap.log_out()
+    trial.script.fault("The trading day changes. The exchange starts both numbers from 1.")
+    trial.market.control.day.roll()
+    usual = tap.session.settings
+    tap.session.settings = usual.model_copy(update={"reset_daily": True})
+    try:
+        await tap.log_on(reset=True, new_day=True)
+    finally:
+        tap.session.settings = usual
+    await tap.answers(", on the new day")
+    return "Both sides went on from 1."
+
+
 @suite.case("Logs out", "FIX 4.2, Logout")
 async def logout(trial: Trial) -> str:
     await trial.orders.ready()

@@ -43,6 +43,21 @@ async def cancel(trial: Trial) -> str:
     return f"Order {order.name} was cancelled."
 
 
+@suite.case("Keeps its order when a duplicate ClOrdID is rejected", "FIX 4.2, Appendix D")
+async def duplicate_clordid(trial: Trial) -> str:
+    order = await trial.resting_order()
+    trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
+    trial.script.fault(
+        f"The exchange takes order {order.name} a second time, as if the client had sent it "
+        "again, and rejects that as a duplicate."
+    )
+    trial.orders.session.take_again(trial.orders.last_order)
+    await trial.orders.automatic(lambda entry: entry[103] == "6", "The duplicate was not rejected")
+    trial.desk.confirm(order, filled=4, leaves=6)
+    dead = "the client took the reject of the duplicate for the end of the working order"
+    return await trial.prove_quantity(trial.desk.leaves(order, mistakes={0: dead}))
+
+
 @suite.case("Adds up partial fills", "Execution Report")
 async def partial_fills(trial: Trial) -> str:
     order = await trial.resting_order()
