@@ -39,6 +39,7 @@ class Context:
         self.now: int = 0
         self.phase: Phase = Phase.CLOSED
         self.events: list[Event] = []  # replaced whenever it is taken, so keep no reference
+        self.event_id: int = 0  # of the auction or timer whose trades are being made
         self.timers: Timers = Timers()
         self.series: dict[int, Series] = {}  # by product id
         self.orders: dict[int, Order] = {}  # the simple market's open orders, by id

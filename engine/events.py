@@ -60,6 +60,7 @@ class Filled(Event, frozen=True, tag=4):
     rule: str = ""
     away: str = ""  # the exchange that filled a routed order
     legs: tuple[LegFill, ...] = ()
+    event_id: int = 0  # of the auction or timer in which it traded
 
 
 class Cancelled(Event, frozen=True, tag=5):

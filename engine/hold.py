@@ -130,7 +130,9 @@ class Hold:
 
     def _expire(self) -> None:
         held = self.end("the timer ran out")
+        self.context.event_id = self.notice.event_id
         self.at_expiry(held)
+        self.context.event_id = 0
         self.context.returning += [
             order for order in held if order.leaves and pending_cancel(order) is None
         ]

@@ -98,6 +98,8 @@ def report_fill(
                 notional,
                 rule,
                 away,
+                (),
+                context.event_id,
             )
         )
         if not leaves:
@@ -133,10 +135,14 @@ def trade(
     resting_rule: str,
 ) -> None:
     trade_id = _print(context, taker.terms.order_id, resting, quantity, price, kind)
+    outer, hold = context.event_id, resting.hold or taker.hold
+    if hold is not None:
+        context.event_id = hold.notice.event_id
     reduce(taker, quantity)
     reduce(resting, quantity)
     report_fill(context, taker, quantity, price, trade_id, taker_rule, "")
     report_fill(context, resting, quantity, price, trade_id, resting_rule, "")
+    context.event_id = outer
 
 
 def take_level(

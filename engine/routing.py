@@ -26,6 +26,7 @@ class Flight:
         self._sent: int = sent
         self._fills: int = fills
         self._price: int = price
+        self._event_id: int = context.event_id  # of the route timer
         delay = context.away_behaviours[exchange].delay_ms
         self._timer: Timer = context.timers.start(context.after(delay), self.land)
         context.flights.setdefault(order.terms.order_id, []).append(self)
@@ -45,7 +46,9 @@ class Flight:
             if self.cancel is None and order not in context.returning:
                 context.returning.append(order)
         if self._fills:
+            outer, context.event_id = context.event_id, self._event_id
             _fill_away(context, order, self._fills, self._price, self._exchange)
+            context.event_id = outer
         else:
             _give_up_on(order, self._exchange, self._price)
         if self.cancel is not None and not order.in_flight:

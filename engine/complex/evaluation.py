@@ -118,7 +118,9 @@ def end_auction(strategy: Strategy, ending: Ending, arrival: ComplexOrder | None
         ending = Ending.LEG_NOT_TRADING
     context.emit(NoticeEnded(context.now, auction.notice.event_id, ending.value))
     if not stopped:
+        context.event_id = auction.notice.event_id
         auction.execute(arrival)
+        context.event_id = 0
     for response in list(auction.responses.values()):
         ledger.cancel(strategy, response, RESPONSE_EXPIRED)
     strategy.auction, strategy.unsettled = None, True

@@ -28,10 +28,21 @@ class OrderState:
         self.leaves -= quantity
         self.filled += quantity
         self.notional += quantity * price
-        totals = self.leaves, self.filled, self.notional
-        order_id = self.terms.order_id
         context.emit(
-            Filled(context.now, order_id, trade_id, quantity, price, *totals, rule, "", legs)
+            Filled(
+                context.now,
+                self.terms.order_id,
+                trade_id,
+                quantity,
+                price,
+                self.leaves,
+                self.filled,
+                self.notional,
+                rule,
+                "",
+                legs,
+                context.event_id,
+            )
         )
 
     def cancel(self, context: Context, reason: Reason, client_id: str = "") -> None:

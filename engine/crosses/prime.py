@@ -146,7 +146,9 @@ class Prime:
         series, context = self.series, self.series.context
         self._timer.cancel()
         context.emit(NoticeEnded(context.now, self.notice.event_id, ending.value))
+        context.event_id = self.notice.event_id
         self._execute()
+        context.event_id = 0
         for order_id, order in self.orders.items():
             del self._homes[order_id]
             if order.leaves:

@@ -160,6 +160,9 @@ class OrderEntry:
         known = self._open_orders.members.get(member)
         return [] if known is None else list(known.orders)
 
+    def order_ids_named(self, client_id: str) -> list[int]:
+        return self._open_orders.order_ids_named(client_id)
+
     def _restored(self, event: Restored) -> None:
         """A restart is a lost connection too."""
         order = self._open_orders.orders.get(event.facts.order.order_id)

@@ -29,7 +29,7 @@ class Fills:
         """The order already counts the fill."""
         member = order.member
         session, copy = member.session, self._drop_copy.session_of(member)
-        if not (event.legs or order.allocations):
+        if not (event.legs or event.event_id or order.allocations):
             report = self._of_the_order(order, event, order.echo, event.quantity, event.filled)
             session.send(b"8", report)
             if copy is not None:
@@ -52,6 +52,8 @@ class Fills:
     def _detailed(self, order: Order, event: Filled) -> list[_Report]:
         """Name the auction or timer. A cross's allocations fill in the order written (C)."""
         echo = order.echo
+        if event.event_id:
+            echo = with_value(echo, 9385, b"%d" % event.event_id)
         if not order.allocations:
             return self._part(order, event, echo, None, event.quantity, event.filled)
         reports: list[_Report] = []

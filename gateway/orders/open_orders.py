@@ -176,6 +176,14 @@ class OpenOrders:
             found = self.orders[done.order_id]
         return found if found is not None and found.member is member else None
 
+    def order_ids_named(self, client_id: str) -> list[int]:
+        """The day's orders that have had this ClOrdID, under any MPID."""
+        found = [taken[client_id] for taken in self._taken.values() if taken.get(client_id)]
+        return [
+            finished.unpack_finished(one).order_id if isinstance(one, bytes) else one.terms.order_id
+            for one in found
+        ]
+
     def restore(
         self,
         contracts: dict[int, Contract],

@@ -62,7 +62,10 @@ class Recovered(Struct):
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         for part in traffic:
             self.last_seen[part.session] = day, at
-            self.sessions[part.session] = SessionNumbers(part.epoch, part.next_in, part.next_out)
+            known = self.sessions.get(part.session)
+            logon_date = part.logon_date or (known.logon_date if known else None)
+            numbers = SessionNumbers(part.epoch, part.next_in, part.next_out, logon_date)
+            self.sessions[part.session] = numbers
 
     def add_events(self, events: Sequence[Event]) -> None:
         for event in events:

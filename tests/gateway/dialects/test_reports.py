@@ -1,8 +1,10 @@
 """What each dialect sends. The rig validates all of it by the dialect's dictionary."""
 
+from engine.commands import AwayBehaviour, AwayQuote
 from miaxsim import client
 from miaxsim.client import Message
 from miaxsim.control import Control
+from miaxwire.terms import CrossKind
 from tests.gateway.dialects.rig import cross, findings, opened_with, order, signed
 from tests.gateway.orders.rig import SPREAD, buy, sell, table
 
@@ -81,6 +83,30 @@ async def test_the_reject_of_a_duplicate_shows_the_working_order(either):
         *[f"xa 8 6 1 {accepted[37]} 10 4 6 2.95"] * 2,
         "xc 8 6 8 NONE 10 0 0 0",
     ]
+
+
+async def test_foi_fills_in_an_auction_name_it():
+    async with opened_with("foi", "lenient") as floor:
+        await floor.firm.ask(cross("p", CrossKind.PRIME))
+        floor.wait(1_000)
+        reports = await floor.firm.ask(order("later", 1, 220, SPREAD, t9018="A"))
+        floor.wait(1_000)
+        fills = [m for m in reports + await floor.firm.sync() if m[32] != "0"]
+        named = {m[11]: m.get(9385) for m in fills}
+        assert named["pa"] == named["pc"] != "" and named["later"] not in ("", named["pa"])
+        assert len({(m[11], m.get(9385)) for m in fills}) == 3
+        assert [9385 in m for m in await floor.firm.ask(order("plain", 1, 310))] == [False, False]
+        assert not any(9385 in m for m in await floor.copy.sync())
+
+
+async def test_foi_fills_in_a_route_timer_name_it(foi):
+    foi.exchange.execute("XYZ", AwayBehaviour("AWAY", 50), AwayQuote("AWAY", 1, 280, 5, 300, 5))
+    await foi.firm.ask(order("a", 4, 300, t204="0"))
+    await foi.maker.ask(client.new_order(sell("s", 1, 300)))
+    foi.wait(2_000)
+    here, away = await foi.firm.sync()
+    assert table([here, away], 32, 207) == ["1 -", "3 AWAY"]
+    assert here[9385] == away[9385]
 
 
 async def test_foi_fills_each_allocation_of_a_cross():

@@ -4,6 +4,9 @@ from datetime import timedelta
 
 import pytest
 
+from miaxsim.client import FixClient
+from miaxsim.client.message import LogonRefusedError
+from tests.gateway.orders.rig import opened
 from tests.gateway.rig import Bench, echo_session
 
 
@@ -49,6 +52,24 @@ def test_a_daily_reset_comes_at_the_first_logon_of_a_trade_date_only():
     later = bench.connect(number=2)
     later.send("A", "98=0|108=30|")
     later.expect("35=A|34=2")
+
+
+async def test_the_date_of_the_last_logon_survives_a_restart(tmp_path):
+    async def logs_on_from_1(roll=False):
+        async with opened(tmp_path, sessions=[{"member": "F", "reset_daily": True}]) as floor:
+            firm = FixClient(floor.server.ports["fix"], "F")
+            try:
+                await firm.log_on()
+            except LogonRefusedError:
+                return False
+            finally:
+                await firm.log_out()
+                if roll:
+                    floor.server.day.roll()
+            return True
+
+    found = [await logs_on_from_1(roll) for roll in (False, True, False, False)]
+    assert found == [True, False, True, False]
 
 
 @pytest.mark.parametrize("flags", ["43=Y|122=20330518-03:33:20|", ""])
