@@ -8,7 +8,7 @@ from pathlib import Path
 
 from config.settings import Settings
 from gateway.acceptor import accept_fix
-from marketdata.server import serve_feeds, serve_gapfill
+from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.runtime import Runtime
@@ -39,6 +39,8 @@ async def running(
             try:
                 runtime.ports[name] = await stack.enter_async_context(listener)
             except OSError as error:
+                if isinstance(error, ChannelPortError):
+                    key, port = "feeds.retransmission_port", error.port
                 cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
                 raise PortError(
                     f"cannot listen on {host}:{port} ({key}): {cause.lower()}; "
@@ -59,7 +61,9 @@ async def running(
         fix_port, feed_port, gapfill_port, http_port = (0, 0, 0, 0) if any_ports else wanted
         live = serve_feeds(exchange.feeds, feeds.host, feed_port)
         await listen("feed", "feeds.port", feeds.host, feed_port, live)
-        gapfill = serve_gapfill(exchange.feeds, feeds.host, gapfill_port)
+        first_port = feeds.first_retransmission_port
+        first_port = 0 if any_ports and first_port else first_port
+        gapfill = serve_gapfill(exchange.feeds, feeds.host, gapfill_port, first_port)
         await listen("gapfill", "feeds.gapfill_port", feeds.host, gapfill_port, gapfill)
         acceptor = accept_fix(exchange.gateway, fix.host, fix_port)
         await listen("fix", "fix.port", fix.host, fix_port, acceptor)

@@ -250,7 +250,7 @@ STRATEGY_TRADE: Final = Layout(
 
 _ORDER_ID: Final = Field("order_id", "Q")
 _LIMIT: Final = _price("I", "the original limit; 0 for a market order")
-_POSITION: Final = Field("open_close", "c", "O open, C close, space not given")
+_POSITION: Final = Field("open_close", "c", "O open, C close, space not given or a market maker")
 _ROUTING: Final = Field("routing", "c", "R routable, D do not route, P post-only")
 
 
@@ -291,7 +291,9 @@ MOR_COMPLEX_ORDER: Final = Layout(
     "complex order",
     "MOR",
     *_order(
-        _STRATEGY, _price("q", "the limit or, if less aggressive, the MPC Price"), "D day, G GTC"
+        _STRATEGY,
+        _price("q", "the limit or, if less aggressive, the first MPC Price"),
+        "D day, G GTC",
     ),
     _MPID,
     _reserved(28),

@@ -16,7 +16,7 @@ from config.sessions import Role
 from engine.views import Top
 from gateway.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
-from miaxsim.control.feeds import FeedFault
+from miaxsim.control.feeds import FeedFault, FeedLine
 from miaxsim.control.house import AWAY, HOUSE
 from miaxwire.prices import parse_price
 from miaxwire.terms import Origin, Side, TimeInForce
@@ -163,3 +163,13 @@ class FaultOfFeed(Body):
     count: Count = 1
     seconds: Annotated[float, Field(ge=0)] = 0
     percent: Annotated[float, Field(ge=0)] = 0
+    channel: Annotated[Count | None, Field(description="By default, every channel.")] = None
+    line: Annotated[
+        Annotated[FeedLine, AnyCase] | None, Field(description="By default tcp, a and b.")
+    ] = None
+
+
+class EndOfTest(Body):
+    restate: Annotated[bool, Field(description="Then send again what changed during the test.")] = (
+        True
+    )

@@ -59,11 +59,11 @@ class ExchangeMetrics(Collector):
             lateness.seconds,
         )
         for label, rows, table in (
-            ("session", control.sessions.all(), _OF_A_SESSION),
-            ("feed", control.feeds.all(), _OF_A_FEED),
+            ("session", {one.name: one for one in control.sessions.all()}, _OF_A_SESSION),
+            ("feed", control.runtime.exchange.feeds.status(), _OF_A_FEED),
         ):
             for kind, name, field, text in table:
                 family = kind(name, text, labels=(label,))
-                for row in rows:
-                    family.add_metric((row.name,), getattr(row, field))
+                for of, row in rows.items():
+                    family.add_metric((of,), getattr(row, field))
                 yield family

@@ -61,23 +61,37 @@ async def clear_session_faults(name: str, control: Controls) -> FixSession:
 
 @router.get("/feeds")
 async def feeds(control: Controls) -> list[FeedStatus]:
-    """The venue's feeds."""
+    """Each channel of each of the venue's feeds."""
     return control.feeds.all()
 
 
 @router.get("/feeds/connections")
 async def feed_connections(control: Controls, limit: Limit = 100) -> list[FeedConnection]:
-    """The latest connections to the feed and gap-fill ports, the newest first."""
+    """The latest connections to the feeds' ports, the newest first."""
     return control.feeds.connections(limit)
 
 
 @router.post("/feeds/{name}/faults")
 async def inject_feed_fault(name: str, body: bodies.FaultOfFeed, control: Controls) -> FeedStatus:
     """Inject a fault into one live feed. What is left out can still be retransmitted."""
-    return control.feeds.inject(name, body.fault, body.count, body.seconds, body.percent)
+    return control.feeds.inject(
+        name, body.fault, body.count, body.seconds, body.percent, body.channel, body.line
+    )
 
 
 @router.delete("/feeds/{name}/faults")
-async def clear_feed_faults(name: str, control: Controls) -> FeedStatus:
-    """Clear a feed's faults."""
-    return control.feeds.clear_faults(name)
+async def clear_feed_faults(name: str, control: Controls, channel: int | None = None) -> FeedStatus:
+    """Clear a feed's faults, or one channel's."""
+    return control.feeds.clear_faults(name, channel)
+
+
+@router.post("/feeds/test/start")
+async def start_feed_test(control: Controls) -> list[FeedStatus]:
+    """Send system state 1 on every feed. Handlers must ignore all that follows, up to state 2."""
+    return control.feeds.start_test()
+
+
+@router.post("/feeds/test/end")
+async def end_feed_test(body: bodies.EndOfTest, control: Controls) -> list[FeedStatus]:
+    """Send system state 2 on every feed."""
+    return control.feeds.end_test(body.restate)

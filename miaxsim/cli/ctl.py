@@ -108,7 +108,7 @@ def messages(context: Context, session: Session, limit: Limit = 20) -> None:
 
 @ctl.command(rich_help_panel=_READ)
 def feeds(context: Context) -> None:
-    """The feeds, their subscribers and their faults."""
+    """The feeds' channels, addresses, subscribers and faults."""
     remote(context).get("feeds", show.feeds)
 
 
@@ -341,19 +341,44 @@ def feed_fault(
     fault: Annotated[
         str,
         Argument(
-            help="disconnect, silence, skip-number, duplicate, delay or drop-packets; or clear."
+            help="disconnect, silence, skip-number, duplicate, delay, drop-packets or down; "
+            "or clear."
         ),
     ],
     count: _Count = 1,
     seconds: _Seconds = 0,
     percent: Annotated[float, Option(help="How many packets are dropped.")] = 0,
+    channel: Annotated[int | None, Option(min=1, help="Only this channel.")] = None,
+    line: Annotated[
+        str | None, Option(help="Only tcp, a or b; or the port primary or backup.")
+    ] = None,
 ) -> None:
     """Inject a fault into one feed."""
     path = f"feeds/{segment(feed)}/faults"
-    _inject(context, path, show.feeds, fault, count=count, seconds=seconds, percent=percent)
+    if fault.lower() == "clear" and channel:
+        path += f"?channel={channel}"
+    terms = {"count": count, "seconds": seconds, "percent": percent}
+    _inject(context, path, show.feeds, fault, **terms, channel=channel, line=line)
 
 
-def _inject(context: Context, path: str, printer: show.Printer, fault: str, **size: float) -> None:
+@ctl.command(rich_help_panel=_WIRE)
+def feed_test(
+    context: Context,
+    step: Annotated[str, Argument(help="start or end.")],
+    restate: Annotated[
+        bool, Option(help="After the end, send again what changed during the test.")
+    ] = True,
+) -> None:
+    """Bracket the feeds' traffic with system states 1 and 2, which handlers must ignore."""
+    if step.lower() == "start":
+        remote(context).post("feeds/test/start", show.feed_test)
+    elif step.lower() == "end":
+        remote(context).post("feeds/test/end", show.feed_test, restate=restate)
+    else:
+        fail(f"the step {step!r} must be start or end", BAD_INPUT)
+
+
+def _inject(context: Context, path: str, printer: show.Printer, fault: str, **size: object) -> None:
     if fault.lower() == "clear":
         remote(context).delete(path, show.one(printer))
     else:

@@ -1,6 +1,7 @@
 """How `miaxsim ctl` prints the API's answers."""
 
 from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import typer
@@ -187,9 +188,35 @@ def messages(answer: Json) -> None:
 
 
 def feeds(answer: Json) -> None:
-    keys = ("name", "session", "sequence", "subscribers", "cut_off")
-    rows = [(*(f[key] for key in keys), " ".join(f["udp"]), ", ".join(f["faults"])) for f in answer]
-    _table("Feed,>Session,>Sequence,>Subscribers,>Cut off,UDP,Faults", rows, "No feeds.")
+    """Channels and their ports have columns only where there are any."""
+    columns: dict[str, Callable[[Json], object]] = {"Feed": itemgetter("name")}
+    if any(f["primary_port"] for f in answer):
+        columns |= {
+            ">Channel": itemgetter("channel"),
+            "Classes": lambda f: _first_few(f["classes"]),
+            ">Primary": itemgetter("primary_port"),
+            ">Backup": itemgetter("backup_port"),
+        }
+    columns |= {
+        ">Session": itemgetter("session"),
+        ">Sequence": itemgetter("sequence"),
+        ">Subscribers": itemgetter("subscribers"),
+        ">Cut off": itemgetter("cut_off"),
+        "UDP": lambda f: " ".join(f["udp"]),
+        "Faults": lambda f: ", ".join(f["faults"]),
+    }
+    _table(",".join(columns), [tuple(cell(f) for cell in columns.values()) for f in answer], "")
+    if answer[0]["testing"]:
+        feed_test(answer)
+
+
+def feed_test(answer: Json) -> None:
+    running = "A test session is running: handlers must ignore what the feeds now send."
+    say(running if answer[0]["testing"] else "The test session has ended.")
+
+
+def _first_few(names: list[str]) -> str:
+    return " ".join(names[:3]) + f" +{len(names) - 3}" * (len(names) > 3)
 
 
 def away_fills(answer: Json) -> None:

@@ -14,10 +14,12 @@ from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_lef
 from miaxsim.cli.connecting import PortsFileOption, port_in
 from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Subscriber
+from miaxsim.subscriber.directory import carrying, choose, list_channels
 from miaxsim.subscriber.display import Display, type_words
-from miaxsim.subscriber.link import FeedUnreachableError, describe
+from miaxsim.subscriber.link import FeedUnreachableError, Login, describe
 from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.watch import Watch
+from miaxwire.channels import MAX_CHANNELS
 from miaxwire.feeds import FEED_NAMES
 from miaxwire.text import printable
 
@@ -41,11 +43,26 @@ def feed(
             show_default="9880, unless --port is given",
         ),
     ] = None,
+    backup_port: Annotated[
+        int | None, Option(min=1, max=65_535, help="Ask here when the gap-fill port fails.")
+    ] = None,
+    channels: Annotated[
+        list[int] | None,
+        Option(
+            "--channel",
+            min=1,
+            max=MAX_CHANNELS,
+            help="Only this channel. Repeat it for more.",
+            show_default="all, or those of --symbol",
+        ),
+    ] = None,
     ready_file: PortsFileOption = None,
     udp: Annotated[
         list[str] | None,
         Option(
-            metavar="ADDRESS:PORT", help="Listen for MACH here, not over TCP. Twice for A and B."
+            metavar="ADDRESS:PORT",
+            help="Listen for MACH here, not over TCP. Twice for A and B. "
+            "`auto` asks the exchange for each channel's addresses.",
         ),
     ] = None,
     interface: Annotated[str, Option(help="The local address for multicast.")] = "127.0.0.1",
@@ -95,27 +112,44 @@ def feed(
         fail("--snapshot is the state now, and --from is the past: give one of them", BAD_INPUT)
     if not gapfill_port and (snapshot or (udp and start)):
         fail(f"{'--snapshot' if snapshot else '--from over UDP'} needs --gapfill-port", BAD_INPUT)
-    lines = [_parsed("--udp", address, parse_address) for address in udp or ()]
+    finds_lines = [address.lower() for address in udp or ()] == ["auto"]
+    lines = [_parsed("--udp", one, parse_address) for one in udp or () if not finds_lines]
+    if lines and len(set(channels or ())) > 1:
+        fail("the lines of --udp carry one channel; for several, give --udp auto", BAD_INPUT)
     interface = _parsed("--interface", interface, parse_ipv4)
+
+    wanted_symbols, feed_port = [one.upper() for one in _listed(symbols)], port or _DEFAULTS.port
+
+    async def watch(recorder: Recorder | None) -> None:
+        numbers = sorted(set(channels or ()))
+        if not lines:
+            login = Login(host, name, username, computer_id)
+            numbers = await _channels(login, feed_port, numbers, wanted_symbols)
+        if start > 1 and len(numbers) > 1:
+            raise FeedError(f"each channel has its own numbers: give --from {start} a --channel")
+        subscribe = partial(
+            Subscriber,
+            host,
+            feed_port,
+            name,
+            gapfill_port=gapfill_port or None,
+            backup_port=backup_port,
+            channel=numbers or None,
+            refresh=True,
+            username=username,
+            computer_id=computer_id,
+            udp=True if finds_lines else lines,
+            interface=interface,
+            recorder=recorder,
+        )
+        display = Display(wanted_symbols, wanted_types, as_json)
+        display.shows_channel = max(numbers, default=1) > 1
+        watching = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or udp))
+        await watching.run(start, snapshot, count, seconds)
 
     try:
         with ExitStack() as stack:
-            subscribe = partial(
-                Subscriber,
-                host,
-                port or _DEFAULTS.port,
-                name,
-                gapfill_port=gapfill_port or None,
-                refresh=True,
-                username=username,
-                computer_id=computer_id,
-                udp=lines,
-                interface=interface,
-                recorder=Recorder(stack.enter_context(pcap.open("wb", 0))) if pcap else None,
-            )
-            display = Display(_listed(symbols), wanted_types, as_json)
-            watch = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or lines))
-            run(watch.run(start, snapshot, count, seconds))
+            run(watch(Recorder(stack.enter_context(pcap.open("wb", 0))) if pcap else None))
     except FeedError as error:
         fail_on_the_wire(error, unreachable=isinstance(error, FeedUnreachableError))
     except BrokenPipeError:
@@ -124,6 +158,17 @@ def feed(
         fail(f"cannot write {printable(str(error.filename or 'the output'))}: {describe(error)}")
     except KeyboardInterrupt:
         pass
+
+
+async def _channels(login: Login, port: int, numbers: list[int], symbols: list[str]) -> list[int]:
+    """Return the channels to read, or nothing if the feed has only one."""
+    listed = await list_channels(login, port)
+    if not listed:
+        return numbers
+    chosen = choose(listed, numbers, "")
+    # If no channel has those classes, that is told once the series are known.
+    chosen = carrying(chosen, symbols) or chosen
+    return [one.channel for one in chosen] if len(listed) > 1 else []
 
 
 def _listed(values: list[str] | None) -> list[str]:

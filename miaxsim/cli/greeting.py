@@ -29,7 +29,9 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
         f"  Feeds     {feeds.host}:{ports['feed']}   "
-        f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}",
+        f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}"
+        + f"; {feeds.channels} channels, which `ctl feeds` lists"
+        * (feeds.channels > 1),
         f"  Console   http://{settings.http.host}:{ports['http']}/",
         f"  Store     {data_dir or 'none: give --data-dir to keep orders and sequence numbers'}",
         "",

@@ -28,6 +28,7 @@ from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.message import UnreachableError
 from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Message
+from miaxsim.subscriber.directory import carrying, list_channels
 from miaxsim.subscriber.gapfill import refresh
 from miaxsim.subscriber.link import Login
 from miaxsim.subscriber.names import Names
@@ -186,7 +187,8 @@ async def _instrument(
     named: SeriesName | list[LegName], host: str, gapfill_port: int | None
 ) -> Contract | tuple[OrderLeg, ...]:
     names = [named] if isinstance(named, SeriesName) else [leg.series for leg in named]
-    listed = [] if all(name.expiry for name in names) else await _listed(host, gapfill_port)
+    symbols = [name.symbol for name in names if not name.expiry]
+    listed = await _listed(host, gapfill_port, symbols) if symbols else []
     contracts = [
         Contract(name.symbol, name.put, name.expiry, name.strike)
         if name.expiry
@@ -199,14 +201,18 @@ async def _instrument(
     return tuple(OrderLeg(contract, leg.side, leg.ratio) for contract, leg in pairs)
 
 
-async def _listed(host: str, gapfill_port: int | None) -> list[Contract]:
+async def _listed(host: str, gapfill_port: int | None, symbols: list[str]) -> list[Contract]:
     """Read the series from the feed's reference data."""
     if gapfill_port is None:
         raise ValueError("give the expiry, as in XYZ 2035-01-19 50C, or give --gapfill-port")
     names = Names()
     try:
-        for sequence, data in await refresh(Login(host, _FEED), gapfill_port, "P"):
-            names.learn(Message(layouts_of(_FEED), sequence, 0, data, refreshed=True))
+        channels = await list_channels(Login(host, _FEED), gapfill_port)
+        numbers: list[int | None] = [one.channel for one in carrying(channels, symbols) or channels]
+        for number in numbers or [None]:
+            login = Login(host, _FEED, channel=number)
+            for sequence, data in await refresh(login, gapfill_port, "P"):
+                names.learn(Message(layouts_of(_FEED), sequence, 0, data, refreshed=True))
     except FeedError as error:
         raise ClientError(f"no expiry was given, and it cannot be looked up: {error}") from None
     return list(names.contracts.values())

@@ -76,7 +76,7 @@ def serve(
     def tell(runtime: Runtime) -> None:
         if log_format == "text":
             typer.echo(greeting(runtime, data_dir))
-        stack.enter_context(ready_file_while_running(ready_file, runtime.ports))
+        stack.enter_context(ready_file_while_running(ready_file, runtime.addresses()))
 
     with ExitStack() as stack:
         serve_until_stopped(settings, data_dir, any_ports, tell)

@@ -1,12 +1,13 @@
-"""The feeds: their state, their subscribers and their faults."""
+"""The feeds: their state, their subscribers, their faults and test sessions."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from marketdata.faults import Faults
+from marketdata.faults import LINES, PORTS
+from marketdata.stream import Stream
 from marketdata.visits import FeedStatus
-from miaxsim.control.errors import ControlError, NotFoundError
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.text import printable
@@ -19,6 +20,17 @@ class FeedFault(StrEnum):
     DUPLICATE = "duplicate"  # `count` messages
     DELAY = "delay"  # by `seconds`, until cleared
     DROP_PACKETS = "drop-packets"  # `percent` of them, until cleared
+    DOWN = "down"  # until cleared
+
+
+class FeedLine(StrEnum):
+    """The one part of a channel that a fault is to hit."""
+
+    TCP = "tcp"
+    A = "a"
+    B = "b"
+    PRIMARY = "primary"
+    BACKUP = "backup"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +52,7 @@ class Feeds:
         return list(self._exchange.feeds.status().values())
 
     def connections(self, limit: int = 100) -> list[FeedConnection]:
-        """The latest connections to the feed and gap-fill ports, the newest first."""
+        """The latest connections to the feeds' ports, the newest first."""
         found = []
         for visit in islice(reversed(self._exchange.feeds.visits), limit):
             asked_for = f"from {visit.wanted}" if visit.wanted else "live"
@@ -48,7 +60,9 @@ class Feeds:
                 asked_for = "retransmission of {} to {}".format(*visit.retransmit)
             elif visit.refresh:
                 asked_for = f"refresh {printable(visit.refresh)}"
-            elif visit.status is None or visit.port == "gapfill":
+            elif visit.directory:
+                asked_for = "the list of channels"
+            elif visit.status is None or visit.port != "feed":
                 asked_for = ""
             feed, username = printable(visit.feed), printable(visit.username)
             found.append(
@@ -65,37 +79,84 @@ class Feeds:
         return found
 
     def inject(
-        self, name: str, fault: FeedFault, count: int = 1, seconds: float = 0, percent: float = 0
+        self,
+        name: str,
+        fault: FeedFault,
+        count: int = 1,
+        seconds: float = 0,
+        percent: float = 0,
+        channel: int | None = None,
+        line: FeedLine | None = None,
     ) -> FeedStatus:
-        faults = self._faults(name)
+        """Without `channel` it hits them all, and returns the first's status."""
+        streams = self._streams(name, channel)
+        if line is not None:
+            streams = _having(streams, line)
+        lines = LINES if line is None else (line.value,)
         self._exchange.commit()
         try:
-            match fault:
-                case FeedFault.DISCONNECT:
-                    faults.disconnect()
-                case FeedFault.SILENCE:
-                    faults.silence(_given("seconds", seconds, fault))
-                case FeedFault.SKIP_NUMBER:
-                    faults.skip(count)
-                case FeedFault.DUPLICATE:
-                    faults.duplicate(count)
-                case FeedFault.DELAY:
-                    faults.delay(_given("seconds", seconds, fault) * 1_000)
-                case FeedFault.DROP_PACKETS:
-                    faults.drop(_given("percent", percent, fault))
+            for faults in (stream.faults for stream in streams):
+                match fault:
+                    case FeedFault.DISCONNECT:
+                        faults.disconnect(lines[:1])
+                    case FeedFault.SILENCE:
+                        faults.silence(_given("seconds", seconds, fault), lines)
+                    case FeedFault.SKIP_NUMBER:
+                        faults.skip(count, lines)
+                    case FeedFault.DUPLICATE:
+                        faults.duplicate(count, lines)
+                    case FeedFault.DELAY:
+                        faults.delay(_given("seconds", seconds, fault) * 1_000, lines)
+                    case FeedFault.DROP_PACKETS:
+                        faults.drop(_given("percent", percent, fault), lines)
+                    case FeedFault.DOWN:
+                        faults.take_down(lines)
         except ValueError as error:
             raise ControlError(str(error)) from None
-        return self._exchange.feeds.status()[name.upper()]
+        return self._exchange.feeds.status()[streams[0].label]
 
-    def clear_faults(self, name: str) -> FeedStatus:
-        self._faults(name).clear()
-        return self._exchange.feeds.status()[name.upper()]
+    def clear_faults(self, name: str, channel: int | None = None) -> FeedStatus:
+        streams = self._streams(name, channel)
+        for stream in streams:
+            stream.faults.clear()
+        return self._exchange.feeds.status()[streams[0].label]
 
-    def _faults(self, name: str) -> Faults:
-        streams = self._exchange.feeds.streams
-        if name.upper() not in streams:
-            raise NotFoundError(f"there is no feed {name!r}; the feeds are {', '.join(streams)}")
-        return streams[name.upper()].faults
+    def start_test(self) -> list[FeedStatus]:
+        """Send system state 1 on every feed. Handlers must ignore all that follows, up to 2."""
+        self._exchange.commit()
+        if self._exchange.feeds.in_test():
+            raise ConflictError("a test session is already running; end it first")
+        self._exchange.feeds.start_test()
+        return self.all()
+
+    def end_test(self, restate: bool = True) -> list[FeedStatus]:
+        """Send system state 2 and then, with `restate`, what changed during the test."""
+        self._exchange.commit()
+        if not self._exchange.feeds.in_test():
+            raise ConflictError("no test session is running; a close or a reset ends one too")
+        self._exchange.feeds.end_test(restate)
+        return self.all()
+
+    def _streams(self, name: str, channel: int | None) -> list[Stream]:
+        channels = self._exchange.feeds.channels.all
+        feeds = channels[0].streams
+        if name.upper() not in feeds:
+            raise NotFoundError(f"there is no feed {name!r}; the feeds are {', '.join(feeds)}")
+        if channel is not None and not 0 < channel <= len(channels):
+            raise NotFoundError(f"there is no channel {channel}; feeds.channels is {len(channels)}")
+        return [one.streams[name.upper()] for one in channels if channel in (None, one.number)]
+
+
+def _having(streams: list[Stream], line: FeedLine) -> list[Stream]:
+    if line in PORTS:
+        found = [stream for stream in streams if line in stream.ports]
+        lack = f"{line} port; set feeds.retransmission_port"
+    else:
+        found = [one for one in streams if line is FeedLine.TCP or one.addresses[line]]
+        lack = f"line {line}; give it one under [[feeds.udp]]"
+    if not found:
+        raise ConflictError(f"{streams[0].label} has no {lack}")
+    return found
 
 
 def _given(name: str, value: float, fault: FeedFault) -> float:

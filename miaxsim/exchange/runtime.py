@@ -3,6 +3,8 @@
 import asyncio
 from dataclasses import dataclass, field
 
+from msgspec import to_builtins
+
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.simulation import Simulation
@@ -18,3 +20,10 @@ class Runtime:
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
     certification: dict[str, object] | None = None  # a certification's progress, as JSON
+
+    def addresses(self) -> dict[str, object]:
+        """What the ready file holds: the ports, and the feeds' channels if they have their own."""
+        feeds = self.exchange.feeds
+        if feeds.settings.first_retransmission_port is None:
+            return dict(self.ports)
+        return {**self.ports, "channels": to_builtins(feeds.directory())}

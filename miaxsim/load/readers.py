@@ -9,6 +9,7 @@ from miaxsim.load.checks import Check, Findings
 from miaxsim.load.survey import Survey
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, describe
 from miaxwire import sesm
+from miaxwire.channels import channel_name
 
 _SEQUENCED: Final = sesm.SEQUENCED[0]
 _NUMBER: Final = sesm.SEQUENCE.unpack_from
@@ -29,12 +30,13 @@ class FeedReader:
         findings: Findings,
         counts: Counter[str],
         on_packets: Callable[[list[bytes]], None] | None = None,
+        channel: int | None = None,
     ) -> None:
-        self.feed = feed
+        self.feed = channel_name(feed, channel or 1)
         self.expected = 0  # until it has joined
         self.lost = False  # it cannot go on
-        self._name = f"{name} on {feed}"
-        self._login = Login(survey.host, feed)
+        self._name = f"{name} on {self.feed}"
+        self._login = Login(survey.host, feed, channel=channel)
         self._port = survey.ports["feed"]
         self._findings = findings
         self._counts = counts

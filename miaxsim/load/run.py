@@ -4,7 +4,8 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
-from itertools import count, cycle
+from functools import partial
+from itertools import count, cycle, islice
 from random import Random
 from typing import Any, Final
 
@@ -26,6 +27,7 @@ from miaxsim.load.senders import Sender, senders
 from miaxsim.load.survey import Json, is_deserted, kinds_lacking, pick_series, take_survey
 from miaxsim.load.tape import Tape
 from miaxsim.subscriber import FeedError
+from miaxwire.channels import channel_name
 
 _POLL_SECONDS: Final = 0.02
 _STATUS_SECONDS: Final = 0.5
@@ -56,7 +58,8 @@ class Run:
         self.plan = replace(plan, mix=mix)
         self.score = Score(plan)
         self._findings = Findings()
-        self._tape = Tape(self._findings)
+        self._channels: int = max(one.get("channel", 1) for one in self._client.get("/api/feeds"))
+        self._tape = Tape(self._findings, self._channels)
         self._senders: list[Sender] = []
         self._readers = self._make_readers()
         self._start = 0.0
@@ -160,7 +163,10 @@ class Run:
         if not self._abandoned:
             try:
                 status = await self._get("/api/status")
-                last = {feed["name"]: feed["sequence"] for feed in await self._get("/api/feeds")}
+                last = {
+                    channel_name(feed["name"], feed.get("channel", 1)): feed["sequence"]
+                    for feed in await self._get("/api/feeds")
+                }
                 complete = await self._catch_up(status["trades"], last)
             except ControlClientError as error:
                 self._give_up(error)
@@ -183,18 +189,25 @@ class Run:
         await self._until(lambda: self._mark() >= trade_id and not behind(), self.plan.patience)
         for reader in behind():
             reader.fail(f"numbers {reader.expected} to {last[reader.feed]} never came")
-        tape = self._readers[0]
-        return self._mark() >= trade_id and tape.expected > last[tape.feed]
+        tapes = self._readers[: self._channels]
+        return self._mark() >= trade_id and all(one.expected > last[one.feed] for one in tapes)
 
     def _make_readers(self) -> list[FeedReader]:
-        """The first is the run's own, for the trades. The rest take the feeds in turn."""
+        """The first are the run's own, for the trades. The rest take feeds and channels in turn."""
         shared = self._survey, self._findings, self.score.counts
-        feeds = cycle(
-            one for one in _BUSIEST_FIRST if one in venue_profile(self._status["venue"]).feeds
+        offered = venue_profile(self._status["venue"]).feeds
+        numbers: list[int | None] = (
+            [*range(1, self._channels + 1)] if self._channels > 1 else [None]
         )
-        return [FeedReader("the trade check", "TOM", *shared, self._tape.read)] + [
-            FeedReader(f"subscriber {n + 1}", next(feeds), *shared)
-            for n in range(self.plan.subscribers)
+        places = cycle((one, n) for n in numbers for one in _BUSIEST_FIRST if one in offered)
+        return [
+            FeedReader(
+                "the trade check", "TOM", *shared, partial(self._tape.read, channel=n or 1), n
+            )
+            for n in numbers
+        ] + [
+            FeedReader(f"subscriber {place}", feed, *shared, channel=n)
+            for place, (feed, n) in enumerate(islice(places, self.plan.subscribers), 1)
         ]
 
     def _take(self, tally: Tally) -> None:
@@ -254,7 +267,7 @@ class Run:
             place, sender = divmod(random.randrange(plan.sessions), plan.processes)
             self._senders[sender].tell(channel.Drop(place))
             if plan.subscribers:
-                random.choice(self._readers[1:]).drop(plan.seconds_away)
+                random.choice(self._readers[self._channels :]).drop(plan.seconds_away)
 
         return drop
 

@@ -30,22 +30,22 @@ def _price(text: bytes) -> int:
 
 
 class Tape:
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, channels: int = 1) -> None:
         self.volume = Volume()
         self._findings = findings
-        self._prints: deque[tuple[int, int, int, int]] = deque()
-        self._last_printed = 0
+        self._prints: list[deque[tuple[int, int, int, int]]] = [deque() for _ in range(channels)]
+        self._last_printed = [0] * channels
         # Sells and then buys, by trade id: quantity, price, and whether it is a leg's.
         self._fills: tuple[dict[int, tuple[int, int, bool]], ...] = {}, {}
         self._one_sided = Findings()
 
-    def read(self, packets: Iterable[bytes]) -> None:
-        """Take the feed's sequenced packets."""
-        letter = TRADE.code[0]
+    def read(self, packets: Iterable[bytes], channel: int = 1) -> None:
+        """Take a channel's sequenced packets."""
+        letter, prints = TRADE.code[0], self._prints[channel - 1]
         trades = (_READ_TRADE(one, _TYPE_AT + 1) for one in packets if one[_TYPE_AT] == letter)
-        self._prints.extend(trade for trade in trades if not trade[1])  # not the corrections
-        if self._prints:
-            self._last_printed = self._prints[-1][0]
+        prints.extend(trade for trade in trades if not trade[1])  # not the corrections
+        if prints:
+            self._last_printed[channel - 1] = prints[-1][0]
 
     def add(self, fills: Iterable[Fill]) -> None:
         for trade_id, bought, quantity, price, is_leg in fills:
@@ -53,11 +53,11 @@ class Tape:
 
     def reconcile(self, mark: int, *, feed_is_complete: bool = False) -> None:
         """Match the trades up to `mark`, whose reports have all arrived."""
-        prints = self._prints
-        while prints and prints[0][0] <= mark:
-            trade_id, _, price, size = prints.popleft()
-            self._match(trade_id, size, price)
-        last = mark if feed_is_complete else min(mark, self._last_printed)
+        for prints in self._prints:
+            while prints and prints[0][0] <= mark:
+                trade_id, _, price, size = prints.popleft()
+                self._match(trade_id, size, price)
+        last = mark if feed_is_complete else min(mark, *self._last_printed)
         for fills in self._fills:
             for trade_id in [one for one in fills if one <= last]:
                 self._fail(trade_id, f"a fill of {fills.pop(trade_id)[0]} has no print on the feed")

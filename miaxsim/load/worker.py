@@ -85,7 +85,13 @@ class Worker:
             return await self._trade()
         host, ports = self._survey.host, self._survey.ports
         feed = Subscriber(
-            host, ports["feed"], "AIS", start=0, refresh=True, gapfill_port=ports["gapfill"]
+            host,
+            ports["feed"],
+            "AIS",
+            start=0,
+            refresh=True,
+            gapfill_port=ports["gapfill"],
+            channel="all",
         )
         async with feed, asyncio.TaskGroup() as group:
             listening = group.create_task(self._listen(feed))

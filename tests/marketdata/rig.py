@@ -39,11 +39,7 @@ class Feeds:
         return self.publisher.streams[feed].sequence
 
     def history(self, feed, first=1):
-        stream, data = self.publisher.streams[feed], b""
-        while first <= stream.sequence:
-            frames, first = stream.history.read(first, stream.sequence)
-            data += frames
-        return data
+        return history_of(self.publisher.streams[feed], first)
 
     def raw(self, feed, *events):
         """Publish, and return the messages that it added to one feed."""
@@ -53,11 +49,9 @@ class Feeds:
 
     def seen(self, feed, fields, *events):
         """As `raw`, but each message is its type and those of the named fields that it has."""
-        rows = []
-        for raw in self.raw(feed, *events):
-            values = layouts_of(feed)[chr(raw[0])].decode(raw)
-            rows.append((chr(raw[0]), *(values[n] for n in fields.split() if n in values)))
-        return rows
+        first = self.sequence(feed) + 1
+        self.publish(*events)
+        return rows_of(self.publisher.streams[feed], first, fields)
 
     def connect(self, service, users=None):
         link = FakeLink()
@@ -98,6 +92,22 @@ class FakeLink:
             self.connection.pump()
         written, self.written = self.written, b""
         return packets(written)
+
+
+def history_of(stream, first=1):
+    data = b""
+    while first <= stream.sequence:
+        frames, first = stream.history.read(first, stream.sequence)
+        data += frames
+    return data
+
+
+def rows_of(stream, first, fields):
+    rows, layouts = [], layouts_of(stream.name)
+    for _, body in packets(history_of(stream, first)):
+        values = layouts[chr(body[8])].decode(body[8:])
+        rows.append((chr(body[8]), *(values[n] for n in fields.split() if n in values)))
+    return rows
 
 
 def packets(data):

@@ -157,6 +157,15 @@ def test_trade_conditions():
     }
 
 
+def test_a_strategys_print_and_its_legs_carry_one_time_though_a_timer_ran_behind():
+    feeds, later = Feeds(), replace(top(), time=NOW + 500)
+    whole = Traded(NOW + 9, 1, 0, 9, 1, 20, TradeKind.COMPLEX, 5, 6)
+    leg = replace(whole, trade_id=2, product_id=1, strategy_id=0)
+    feeds.publish(later)
+    assert feeds.seen("CTOM", "nanoseconds", whole) == [("t", NOW % SECOND + 500)]
+    assert feeds.seen("TOM", "nanoseconds", leg) == [("T", NOW % SECOND + 500)]
+
+
 def test_a_cancel_says_where_its_trade_stood_in_the_day():
     feeds = Feeds()
     feeds.publish(trade(1), trade(2), trade(3))
@@ -235,7 +244,7 @@ def test_a_complex_order_shows_the_less_aggressive_of_limit_and_first_mpc_price(
 
 
 def test_restored_orders_are_published_again():
-    spread = OpenOrder(order(8, product_id=0, legs=LEGS), 2, mpc_price=100)
+    spread = OpenOrder(order(8, product_id=0, legs=LEGS), 2, mpc_price=110, first_mpc_price=100)
     events = Restored(NOW, OpenOrder(order(), 1, filled=3)), Restored(NOW, spread, 9)
     assert Feeds().seen("MOR", "price open_quantity", *events, Booked(NOW, 7, None, None)) == [
         ("F", 12_500, 7),

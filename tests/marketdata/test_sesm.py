@@ -58,21 +58,42 @@ def test_the_letters_of_the_protocol_choose_the_feed(protocol, feed):
 
 
 @pytest.mark.parametrize(
-    ("terms", "status"),
+    ("terms", "status", "cause"),
     [
-        ({"user": b"OTHER"}, b"X"),
-        ({"computer": b"PC2"}, b"X"),
-        ({"session": 2}, b"S"),
-        ({"wanted": 7}, b"N"),
-        ({"version": b"1.0"}, b"I"),
-        ({"protocol": b"PLF1.2"}, b"A"),
-        ({"protocol": b"2.5"}, b"A"),
+        ({"user": b"OTHER"}, b"X", '"OTHER" with computer id "PC1" is unknown'),
+        ({"computer": b"PC2"}, b"X", '"PC2" is unknown'),
+        ({"session": 2}, b"S", "for session 2, and this is session 1"),
+        ({"wanted": 7}, b"N", "TOM from number 7"),
+        ({"version": b"1.0"}, b"I", 'SesM version "1.0"'),
+        ({"protocol": b"PLF1.2"}, b"A", '"PLF1.2" names no feed'),
+        ({"protocol": b"2.5"}, b"A", "names no feed"),
+        ({"protocol": b"TOM/2"}, b"A", "names no feed"),
+        ({"protocol": b"TOM/0"}, b"A", "names no feed"),
     ],
 )
-def test_refusals(terms, status):
-    link = Feeds(users=USERS).connect(LiveConnection)
+def test_refusals(terms, status, cause):
+    feeds = Feeds(users=USERS)
+    link = feeds.connect(LiveConnection)
     [(kind, body)] = link.send(login(**terms))
     assert (kind, body[:1], link.closed) == ("R", status, True)
+    [finding] = feeds.publisher.findings.listed()
+    assert (finding.kind, finding.member) == ("refused", terms.get("user", b"USER1").decode())
+    assert f"status {status.decode()}" in finding.text and cause in finding.text
+
+
+@pytest.mark.parametrize(
+    ("protocol", "warning"),
+    [
+        (b"TOM2.3", "TOM version 2.3, and the exchange serves 2.5"),
+        (b"MOR9", "MOR version 9, and the exchange serves 2.5"),
+        *((right, "") for right in (b"TOM2.5", b"cToM1.3a", b"AIS02.06", b"MOR", b"", b"TOM/1")),
+    ],
+)
+def test_a_login_for_another_version_is_accepted_with_a_warning(protocol, warning):
+    feeds = Feeds()
+    joined(feeds, protocol=protocol)
+    found = [(one.kind, one.member, one.text) for one in feeds.publisher.findings.listed()]
+    assert found == [("warning", "USER1", f"The feed login is for {warning}")] * bool(warning)
 
 
 def test_a_listed_user_logs_in_once_to_each_feed_in_any_letter_case():
@@ -330,6 +351,12 @@ def test_the_order_book_refresh_carries_the_latest_number_throughout():
             "must be one of AISX, AIS, TOM, CTOM, MOR",
         ),
         ({"udp": [{"a": "127.0.0.1:1", "b": "127.0.0.1:1"}]}, "127.0.0.1:1 is given twice"),
+        ({"channels": 25}, "from 1 to 24"),
+        ({"channels": 2, "placement": {"xyz": 3}}, "placement.XYZ = 3, but feeds.channels is 2"),
+        ({"udp": [{"a": "127.0.0.1:1", "channel": 2}]}, "udp[1].channel = 2, but feeds.channels"),
+        ({"channels": 2, "udp": [{"a": "127.0.0.1:1", "b": "127.0.0.1:3"}]}, "1:3 is given twice"),
+        ({"channels": 2, "udp": [{"a": "127.0.0.1:65535"}]}, "65537 has no such port"),
+        ({"retransmission_port": 65_530}, "must leave room for 12 ports"),
         ({"users": [{"username": "toolong", "computer_id": "x"}]}, "1 to 5 ASCII characters"),
     ],
 )

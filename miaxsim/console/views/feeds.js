@@ -2,7 +2,7 @@
 
 import { get, post, remove } from "../api.js";
 import { h, patch } from "../dom.js";
-import { form, number } from "../forms.js";
+import { button, form, number, select } from "../forms.js";
 import { choosable, clock, count, dim, panel, table, tag } from "../parts.js";
 import { go } from "../route.js";
 
@@ -13,12 +13,21 @@ const FAULTS = [
   ["Go silent", "silence", "Send nothing for Seconds"],
   ["Delay", "delay", "Send everything Seconds late, until cleared"],
   ["Disconnect", "disconnect", "Cut every subscriber off"],
+  ["Take down", "down", "Silence a line, or drop a port's connections, until cleared"],
+];
+const EVERY_LINE = "every line";
+const MOST_CLASSES = 3;
+const CHANNELS = [
+  ["Channel", (f) => f.channel, "number"],
+  ["Classes", (f) => h("span", { title: f.classes.join(" ") }, firstFew(f.classes))],
+  ["Primary", (f) => f.primary_port, "number dim"],
+  ["Backup", (f) => f.backup_port, "number dim"],
 ];
 const FEEDS = [
   ["Feed", (f) => h("b", f.name)],
   [
     "UDP",
-    (f) => [f.faults.map((fault) => tag(fault, "bad")), dim(f.udp.join(", ") || "off")],
+    (f) => [f.faults.map((fault) => tag(fault, "bad")), dim(briefly(f.udp) || "off")],
     "wide",
   ],
   ["Session", (f) => f.session, "number dim"],
@@ -37,33 +46,67 @@ const CONNECTIONS = [
   ["State", (c) => (c.ended ? dim(c.ended) : tag("connected", "good")), "wide"],
 ];
 
+/** Lines on one host name it once. */
+function briefly([first = "", ...rest]) {
+  const host = first.slice(0, first.indexOf(":") + 1);
+  return [first, ...rest.map((line) => line.replace(host, ":"))].join(", ");
+}
+
+function firstFew(names) {
+  const more = names.length - MOST_CLASSES;
+  return names.slice(0, MOST_CLASSES).join(" ") + (more > 0 ? ` +${more}` : "");
+}
+
 export function feedsView() {
-  let name = "";
+  let [name, channel, label, testing] = ["", 1, "", false];
   const [list, connections, faults] = [panel("Feeds"), panel("Connections"), panel("Faults")];
-  const inject = ([label, fault, title]) => [
-    label,
-    async (values) =>
-      `${(await post(`feeds/${name}/faults`, { fault, ...values })).name}: ${label.toLowerCase()}`,
+  const tests = panel("Test session");
+  const inject = ([title, fault, hint]) => [
     title,
+    async ({ line, ...values }) => {
+      const where = { channel, ...(line === EVERY_LINE ? {} : { line }) };
+      await post(`feeds/${name}/faults`, { fault, ...where, ...values });
+      return `${label}: ${title.toLowerCase()}`;
+    },
+    hint,
   ];
-  const clear = async () => `${(await remove(`feeds/${name}/faults`)).name}: no faults`;
+  const clear = async () => {
+    await remove(`feeds/${name}/faults?channel=${channel}`);
+    return `${label}: no faults`;
+  };
+  const testButton = button("Start test", async () => {
+    const [feed] = await post(`feeds/test/${testing ? "end" : "start"}`, {});
+    return feed.testing ? "Sent system state 1" : "Sent system state 2";
+  });
+  tests.body.append(
+    h("form", h(".actions", testButton)),
+    h("p.hint", "Handlers must ignore what comes between system states 1 and 2, on every feed."),
+  );
   faults.body.append(
     form(
       [
         number("Count", "count", 1),
         number("Seconds", "seconds", 5, { step: "any" }),
         number("Percent", "percent", 5, { step: "any" }),
+        select("Hits", "line", [EVERY_LINE, "tcp", "a", "b", "primary", "backup"]),
       ],
       [...FAULTS.map(inject), ["Clear faults", clear]],
     ),
-    h("p.hint", "Faults touch the live feed only. What is left out can still be retransmitted."),
+    h("p.hint", "What a fault leaves out can still be retransmitted."),
   );
 
   function show([feeds, visits], params, status) {
-    name = (feeds.find((feed) => feed.name === params.name) ?? feeds[0]).name;
-    const choose = (feed) => choosable(feed.name === name, () => go("feeds", { name: feed.name }));
-    patch(list.body, table(FEEDS, feeds, "", choose));
-    patch(faults.note, h("b", name));
+    const isChosen = (f) => f.name === params.name && f.channel === Number(params.channel ?? 1);
+    const chosen = feeds.find(isChosen) ?? feeds[0];
+    ({ name, channel, testing } = chosen);
+    label = feeds.some((feed) => feed.channel > 1) ? `${name} channel ${channel}` : name;
+    const choose = (f) =>
+      choosable(f === chosen, () => go("feeds", { name: f.name, channel: f.channel }));
+    const columns = FEEDS.toSpliced(1, 0, ...(chosen.primary_port ? CHANNELS : []));
+    patch(list.body, table(columns, feeds, "", choose));
+    patch(faults.note, h("b", label));
+    patch(tests.note, testing ? tag("running", "bad") : "");
+    testButton.textContent = testing ? "End test" : "Start test";
     const none = `Nobody has subscribed yet. Try miaxsim feed --port ${status.ports.feed}`;
     patch(connections.body, table(CONNECTIONS, visits, none));
   }
@@ -71,7 +114,7 @@ export function feedsView() {
   const element = h(
     ".split",
     h(".column.lead", list.element, connections.element),
-    h(".column.top", faults.element),
+    h(".column.top", faults.element, tests.element),
   );
   return { element, load: () => Promise.all([get("feeds"), get("feeds/connections")]), show };
 }

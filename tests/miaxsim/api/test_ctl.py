@@ -85,6 +85,10 @@ def test_sessions_and_feeds(ctl):
     assert ctl("feed-fault tom drop-packets --percent 5")[1].endswith("drop 5% on tcp, a, b")
     ctl("feed-fault TOM clear")
     assert "drop" not in "".join(ctl("feeds"))
+    assert ctl("feed-fault tom down --channel 1 --line TCP")[1].endswith("down on tcp")
+    assert not ctl("feed-fault TOM clear --channel 1")[1].endswith("down on tcp")
+    assert ctl("feed-test start") == ctl("feeds")[-1:]
+    assert ctl("feed-test end --no-restate") == ["The test session has ended."]
 
 
 @pytest.mark.parametrize(

@@ -162,6 +162,22 @@ async def test_the_ticket_the_tape_and_the_faults(browser):
         await expect(page.get_by_text("No auctions yet")).to_be_visible()
 
 
+async def test_a_fault_on_one_channels_port_and_a_test_session(browser):
+    async with console(browser, feeds={"channels": 2}) as (runtime, page):
+        feeds = runtime.exchange.feeds
+        await visit(page, "Feeds")
+        await page.get_by_role("cell", name=str(feeds.streams["TOM/2"].ports["backup"])).click()
+        await expect(panel(page, "Faults")).to_contain_text("TOM channel 2")
+        await page.get_by_label("Hits").select_option("primary")
+        await press(page, "Take down")
+        await expect(panel(page, "Feeds")).to_contain_text("down on primary")
+        assert [name for name, status in feeds.status().items() if status.faults] == ["TOM/2"]
+        await press(page, "Start test")
+        await expect(panel(page, "Test session")).to_contain_text("running")
+        await press(page, "End test")
+        await expect(panel(page, "Test session")).not_to_contain_text("running")
+
+
 async def test_it_asks_for_the_token_and_says_when_the_exchange_is_gone(browser):
     token = "a-token-for-this-test"
     async with console(browser, http={"token": token}) as (_, page):

@@ -104,6 +104,7 @@ class Truth:
     def __init__(self, exchange):
         self.exchange = exchange
         self.prints = {}  # today's, outside test sessions
+        self._today = exchange.trade_date
         self._first_mpc = {}
         self._priorities = {}
         exchange.observers.append(self._observe)
@@ -178,6 +179,8 @@ class Truth:
                     self.prints[event.trade_id] = instrument, event.quantity
                 case events.TradeAmended(trade=trade) if trade.trade_id in self.prints:
                     self.prints[trade.trade_id] = ("series", trade.product_id), event.quantity
+                case events.DayStarted() if event.trade_date != self._today:
+                    self._today, self.prints = event.trade_date, {}
                 case events.Collared():
                     self._first_mpc.setdefault(event.order_id, event.mpc_price)
                 case events.Accepted(order=order) | events.Replaced(order=order):
@@ -288,7 +291,6 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 exchange.execute("BBB", commands.Close())
                 compare("one class closed")
                 control.day.roll(open=stretch != 4)
-                truth.prints.clear()
             elif stretch == 6:
                 control.day.reset()
             elif stretch == 7:
