@@ -1,5 +1,16 @@
 """The exchange's counters. They are stored with every batch, so that no id repeats."""
 
+from typing import Final
+
+_FIRST: Final = 10**11
+_CYCLE: Final = 9 * 10**11  # microseconds: over ten days
+
+
+def unlike_earlier_runs(last: tuple[int, ...], now: int) -> tuple[int, ...]:
+    """Where OrderIDs and ExecIDs start with no store. No run uses them as fast as this counts."""
+    start = _FIRST + now // 1_000 % _CYCLE
+    return (start, *last[1:5], start)
+
 
 class Ids:
     def __init__(self, last: tuple[int, ...] = (0, 0, 0, 0, 0, 0)) -> None:

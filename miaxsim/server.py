@@ -2,11 +2,13 @@
 
 import asyncio
 import os
+import time
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
 from config.settings import Settings
+from engine.ids import unlike_earlier_runs
 from gateway.acceptor import accept_fix
 from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.exchange import Exchange
@@ -28,6 +30,8 @@ async def running(
     """Run an exchange in this event loop. Leaving raises whatever stopped it trading."""
     async with AsyncExitStack() as stack:
         store, past = stack.enter_context(open_store(data_dir, settings))
+        if data_dir is None and settings.market.time is None and not settings.market.hold_clock:
+            past.ids = unlike_earlier_runs(past.ids, time.time_ns())
         exchange = Exchange(settings, make_clock(settings.market, past), store, past)
         trading = await stack.enter_async_context(_trading(exchange))
         day, simulation = TradingDay(exchange), Simulation(exchange)

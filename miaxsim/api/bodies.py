@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from config.sessions import Role
+from config.sessions import DialectName, Role
 from engine.views import Top
 from gateway.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
@@ -144,7 +144,11 @@ class NewSession(Body):
     member: str
     exchange: str | None = Field(None, description="Our CompID. Default: the venue's.")
     role: Annotated[Role, AnyCase] = "orders"
+    dialect: Annotated[DialectName, AnyCase] | None = Field(
+        None, description="Default: fix.dialect."
+    )
     reset_on_logon: bool = False
+    reset_daily: bool = False
 
 
 class Numbers(Body):

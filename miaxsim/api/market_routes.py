@@ -93,6 +93,12 @@ async def order_story(order_id: int, control: Controls) -> Story:
     return await control.orders.story(order_id)
 
 
+@router.get("/story")
+async def story(order: str, control: Controls, member: str | None = None) -> Story:
+    """The same, by OrderID or ClOrdID. With a member or an MPID, only by ClOrdID."""
+    return await control.orders.story_of(order, member)
+
+
 @router.post("/orders/{order_id}/cancel")
 async def cancel_order(order_id: int, control: Controls) -> Story:
     """Cancel anybody's order."""

@@ -50,6 +50,10 @@ class ExchangeMetrics(Collector):
         for listed in status.classes:
             phases.add_metric((listed.symbol, listed.phase.value), 1)
         yield phases
+        findings = Counter("miaxsim_findings", "Refusals and warnings.", labels=("kind", "topic"))
+        for labels, count in sorted(control.runtime.exchange.findings.totals.items()):
+            findings.add_metric(labels, count)
+        yield findings
         lateness = control.runtime.exchange.clock.lateness
         bounds = [*map(str, lateness.BOUNDS), "+Inf"]
         yield Histogram(

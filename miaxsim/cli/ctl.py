@@ -72,9 +72,30 @@ def orders(
 
 
 @ctl.command(rich_help_panel=_READ)
-def story(context: Context, order_id: Annotated[int, Argument(help="OrderID (37).")]) -> None:
+def story(
+    context: Context,
+    order: Annotated[str, Argument(help="OrderID (37), or any ClOrdID (11) that it has had.")],
+    member: Annotated[str | None, Option(help="Whose ClOrdID: a member or an MPID.")] = None,
+) -> None:
     """What happened to an order, and the rule behind each step."""
-    remote(context).get(f"orders/{order_id}", show.story)
+    remote(context).get("story", show.story, order=order, member=member)
+
+
+@ctl.command(rich_help_panel=_READ)
+def findings(
+    context: Context,
+    member: Annotated[str | None, Argument(help="Default: every member.")] = None,
+    kind: Annotated[str | None, Option(help="refused or warning.")] = None,
+    clear: Annotated[bool, Option("--clear", help="Forget everybody's findings.")] = False,
+    limit: Limit = 20,
+) -> None:
+    """What was refused and why, and what MIAX would have refused."""
+    if not clear:
+        remote(context).get("findings", show.findings, member=member, kind=kind, limit=limit)
+    elif member or kind:
+        fail("--clear forgets all the findings, so give no member and no kind", BAD_INPUT)
+    else:
+        remote(context).delete("findings", show.findings)
 
 
 @ctl.command(rich_help_panel=_READ)
@@ -297,9 +318,14 @@ def add_session(
     reset_on_logon: Annotated[
         bool, Option("--reset-on-logon", help="Start from 1 at every Logon.")
     ] = False,
+    reset_daily: Annotated[
+        bool, Option("--reset-daily", help="Start from 1 at a trade date's first Logon.")
+    ] = False,
+    dialect: Annotated[str | None, Option(help="lenient or foi. Default: fix.dialect.")] = None,
 ) -> None:
     """Add a session, until the exchange stops."""
     body = {"member": member, "role": role, "exchange": exchange, "reset_on_logon": reset_on_logon}
+    body |= {"reset_daily": reset_daily, "dialect": dialect}
     remote(context).post("sessions", show.one(show.sessions), **body)
 
 

@@ -182,6 +182,17 @@ def sessions(answer: Json) -> None:
     _table(headings, rows, "No sessions: nobody has logged on yet.")
 
 
+def findings(answer: Json) -> None:
+    for finding in reversed(answer):
+        times = f", {finding['count']:,} times" * (finding["count"] > 1)
+        about = f"{finding['member'] or '?'}  {finding['kind']} ({finding['topic']}{times})"
+        say(f"{_clock(finding['time'])}  {about}  {finding['cause']}")
+        for line in filter(None, (finding["advice"], finding["message"])):
+            say(f"    {line}")
+    if not answer:
+        say("No findings.")
+
+
 def messages(answer: Json) -> None:
     rows = [(_clock(m["time"]), m["kind"], m["number"], m["name"], m["text"]) for m in answer]
     _table("Time,Way,>Number,Type,Message", rows, "No messages.")

@@ -146,7 +146,7 @@ def _command(side: Side) -> Callable[..., None]:
 
         async def main() -> bool:
             client = FixClient(
-                fix_port, member, host=host, tls=secure.context() if secure else None
+                fix_port, member, host=host, tls=secure.context() if secure else None, mpid=member
             )
             await log_on_to_any(client, [exchange] if exchange else comp_ids)
             try:

@@ -10,6 +10,7 @@ from typing import Annotated
 import structlog
 import typer
 
+from config.sessions import DialectName
 from config.settings import Settings
 from config.text import UnreadableFileError
 from engine import book
@@ -47,6 +48,14 @@ def serve(
     away: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Play these quotes as the away market.")
     ] = None,
+    dialect: Annotated[
+        DialectName | None,
+        typer.Option(
+            case_sensitive=False,
+            help="Of guests, and of sessions that name none. Choose foi for a client that was "
+            "written for MIAX. Default: as in the settings, or lenient.",
+        ),
+    ] = None,
     data_dir: Annotated[
         Path | None,
         typer.Option(
@@ -67,7 +76,8 @@ def serve(
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
     files = {"series_file": series, "away_file": away}
     market = {key: str(file.expanduser().absolute()) for key, file in files.items() if file}
-    settings = settings_or_fail(config, venue, {"market": market} if market else {})
+    fix = {"fix": {"dialect": dialect}} if dialect else {}
+    settings = settings_or_fail(config, venue, {"market": market} if market else {}, fix)
     configure_logs(log_format, log_level)
 
     if settings.expired_rows:

@@ -12,6 +12,7 @@ import { here } from "./route.js";
 import { auctionsView } from "./views/auctions.js";
 import { certificationView } from "./views/certification.js";
 import { feedsView } from "./views/feeds.js";
+import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
 import { ordersView } from "./views/orders.js";
 import { sessionsView } from "./views/sessions.js";
@@ -25,6 +26,7 @@ const VIEWS = new Map([
   ["order", storyView],
   ["trades", tradesView],
   ["sessions", sessionsView],
+  ["findings", findingsView],
   ["feeds", feedsView],
   ["certification", certificationView],
 ]);

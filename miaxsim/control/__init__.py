@@ -5,6 +5,7 @@ from miaxsim.control.books import Books
 from miaxsim.control.day import Day
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import Feeds
+from miaxsim.control.findings import Findings
 from miaxsim.control.history import History
 from miaxsim.control.house import House
 from miaxsim.control.instruments import Instruments
@@ -35,5 +36,6 @@ class Control:
         self.orders = Orders(exchange, instruments, history)
         self.trades = Trades(exchange, instruments, history)
         self.sessions = Sessions(exchange)
+        self.findings = Findings(exchange)
         self.feeds = Feeds(exchange)
         self.stage = Stage(runtime, instruments, self.house, self.auctions)

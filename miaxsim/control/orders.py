@@ -1,18 +1,23 @@
 """Finding members' orders, and looking up any order's story."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
 from engine.events import Accepted, Rejected
 from engine.views import OrderView
-from miaxsim.control.errors import NotFoundError
+from miaxsim.control.errors import ConflictError, NotFoundError
 from miaxsim.control.history import History, Outcome
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.story import Story, Terms, tell, terms_of
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
+from miaxwire.findings import FindingKind
+
+_LONGEST_ORDER_ID = 19
+_MOST_NAMESAKES = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +77,27 @@ class Orders:
             if story.status == "open":
                 story.status, story.leaves = "wiped", 0
         return story
+
+    async def story_of(self, name: str, member: str | None = None) -> Story:
+        """By OrderID or, failing that or given a member, by any of the order's ClOrdIDs."""
+        if member is None and name.isascii() and name.isdigit() and len(name) < _LONGEST_ORDER_ID:
+            with suppress(NotFoundError):
+                return await self.story(int(name))
+        order_ids = self._exchange.gateway.order_entry.order_ids_named(name) or [
+            order.order.order_id for order in self.latest(1, member, name)
+        ]
+        stories = [await self.story(order_id) for order_id in order_ids[:_MOST_NAMESAKES]]
+        stories = [s for s in stories if member in (None, s.order.member, s.order.mpid)]
+        if len(stories) > 1:
+            whose = ", ".join(f"{s.order.order_id} of {s.order.mpid}" for s in stories)
+            raise ConflictError(f"several orders have the ClOrdID {name!r}: {whose}")
+        if stories:
+            return stories[0]
+        mark = b"\x0111=%b\x01" % name.encode("utf-8", "replace")
+        for finding in self._exchange.findings.listed(member):
+            if finding.kind is FindingKind.REFUSED and mark in finding.message:
+                raise NotFoundError(f"{name!r} never became an order: {finding.text_with_advice}")
+        raise NotFoundError(f"no order with a story has the OrderID or ClOrdID {name!r}")
 
     def _entered(self, event: Accepted | Rejected, outcome: Outcome | None) -> Order:
         view = None if outcome else self._view(event.order.order_id)

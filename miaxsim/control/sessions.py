@@ -23,6 +23,7 @@ class FixSession:
     member: str
     exchange: str
     role: str
+    dialect: str
     listed: bool  # false for a guest
     logged_on: bool
     peer: str

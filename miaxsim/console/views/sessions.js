@@ -25,7 +25,7 @@ const armed = ({ faults }) =>
 const COLUMNS = [
   ["Session", (s) => h("b", s.name)],
   ["State", (s) => (s.logged_on ? tag("logged on", "good") : tag("away"))],
-  ["Role", (s) => s.role, "dim"],
+  ["Role", (s) => `${s.role}, ${s.dialect}`, "dim"],
   ["Peer", (s) => [armed(s), dim(s.logged_on ? s.peer : s.last_disconnect)], "wide"],
   ["Heartbeat", (s) => (s.logged_on ? `${s.heartbeat_seconds} s` : ""), "number dim"],
   ["Next in", (s) => count(s.next_in), "number"],
@@ -74,6 +74,7 @@ export function sessionsView() {
       [
         input("Member", "member", "", { required: true }),
         select("Role", "role", ["orders", "quotes", "drop-copy", "echo"]),
+        select("Dialect", "dialect", ["lenient", "foi"]),
         input("Our CompID", "exchange", "", { placeholder: "the venue’s" }),
       ],
       [["Add", add]],
