@@ -10,7 +10,7 @@ from engine.complex.derived import facing
 from engine.complex.interval import Auction, new_notice
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
-from engine.complex.trading import legging_units
+from engine.complex.trading import legging_units, strategy_book_price
 from engine.events import Notice
 from miaxwire.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
 
@@ -104,6 +104,7 @@ class ComplexAuction(Auction):
             self._match_at(price)
         rank = strategy.icbbo_facing(side)
         if rank <= self.furthest:
+            self._take_better_prices(rank)
             self._leg_at(rank)
             # Legging may have taken out a Priority Customer, or left a leg wide.
             in_reach = rank <= strategy.cap(side) and -rank <= strategy.cap(opposite(side))
@@ -131,6 +132,15 @@ class ComplexAuction(Auction):
         allotted = _allot(units, ours, NO_LIMIT), _allot(units, theirs, auctioned)
         for order, other, size in pair_off(*allotted):
             ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
+
+    def _take_better_prices(self, rank: int) -> None:
+        """Nothing trades at the icBBO through the Strategy Book, which may rest at its far side."""
+        side = self.notice.side
+        while self.interest(side, rank):
+            price = strategy_book_price(self.strategy, side, rank - 1)
+            if price is None:
+                return
+            self._match_at(price)
 
     def _leg_at(self, rank: int) -> None:
         strategy, side = self.strategy, self.notice.side

@@ -67,6 +67,15 @@ def can_trade(strategy: Strategy, order: ComplexOrder, limit: int) -> bool:
     )
 
 
+def strategy_book_price(strategy: Strategy, side: Side, limit: int) -> int | None:
+    """Return the best price that the Strategy Book has for a side, as far as `limit`."""
+    level = strategy.facing_book(side).best()
+    reach = min(limit, strategy.cap(side))
+    if level is None or reach + level.rank < 0:
+        return None
+    return strategy.pricer().first(-side * level.rank, side * reach)
+
+
 def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
     """Return how many whole units the legs' books have for an order at the icBBO."""
     side, markets = order.side, strategy.markets
@@ -122,11 +131,9 @@ def _best_of_side_first(book: StrategyBookSide) -> Iterator[ComplexOrder]:
 
 def _tradable_level(strategy: Strategy, side: Side, limit: int) -> StrategyLevel | None:
     """Return the best opposite level, if some price from it to `limit` has leg prices."""
-    level = strategy.facing_book(side).best()
-    reach = min(limit, strategy.cap(side))
-    if level is None or reach + level.rank < 0:
+    if strategy_book_price(strategy, side, limit) is None:
         return None
-    return None if strategy.pricer().first(-side * level.rank, side * reach) is None else level
+    return strategy.facing_book(side).best()
 
 
 def _trade(strategy: Strategy, order: ComplexOrder, resting: ComplexOrder, units: int) -> None:
