@@ -22,6 +22,26 @@ class Life:
     protection: int | None = None
 
 
+def protection_limit(market, terms, top, bid, offer):
+    """S6, from our last TopOfMarket and the ABBO, in which an empty side is 0."""
+    venue, rules, side = market.venue, market.rules, terms.side
+    if top is None or top.state in ("not-open", "halted") or terms.iso or rules.proprietary:
+        return None
+    if terms.origin is Origin.MM and not venue.protects_mm_orders:
+        return None
+    crosses = (bid and top.offer and bid > top.offer) or (offer and offer < top.bid)
+    ours, theirs = (top.offer, offer) if side is BUY else (top.bid, bid)
+    prices = [ours] if crosses and ours else [price for price in (ours, theirs) if price]
+    if not prices:
+        return None
+    limit = min(prices, key=lambda price: side * price)
+    small, large = {"P": (1, 1), "N": (1, 5), "D": (5, 10)}[rules.ticks]
+    ticks = rules.protection.ticks if terms.protection_ticks is None else terms.protection_ticks
+    for _ in range(ticks):
+        limit += side * (small if min(limit, limit + side) < 300 else large)
+    return max(limit, small)
+
+
 class Checker:
     """Plays steps on a Market. Complex orders and crosses are checked for conservation only."""
 
@@ -134,24 +154,8 @@ class Checker:
                 assert limit is None or side * price <= side * limit
 
     def _protection_limit(self, terms):
-        venue, rules, side = self.market.venue, self.market.rules, terms.side
-        top = self._tops.get(terms.product_id)
-        if top is None or top.state in ("not-open", "halted") or terms.iso or rules.proprietary:
-            return None
-        if terms.origin is Origin.MM and not venue.protects_mm_orders:
-            return None
-        bid, offer = self._away_best(terms.product_id, BUY), self._away_best(terms.product_id, SELL)
-        crosses = (bid and top.offer and bid > top.offer) or (offer and offer < top.bid)
-        ours, theirs = (top.offer, offer) if side is BUY else (top.bid, bid)
-        prices = [ours] if crosses and ours else [price for price in (ours, theirs) if price]
-        if not prices:
-            return None
-        limit = min(prices, key=lambda price: side * price)
-        small, large = {"P": (1, 1), "N": (1, 5), "D": (5, 10)}[rules.ticks]
-        ticks = rules.protection.ticks if terms.protection_ticks is None else terms.protection_ticks
-        for _ in range(ticks):
-            limit += side * (small if min(limit, limit + side) < 300 else large)
-        return max(limit, small)
+        abbo = [self._away_best(terms.product_id, side) for side in (BUY, SELL)]
+        return protection_limit(self.market, terms, self._tops.get(terms.product_id), *abbo)
 
     def _follow_market(self, event, was_crossed):
         match event:

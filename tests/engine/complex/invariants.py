@@ -42,6 +42,37 @@ class LegBook:
     national_offer: int
 
 
+def spread_bound(market, legs, side):
+    """Return how far X2 lets a side of a canonical strategy go, as side x price."""
+    if [(leg.side, leg.ratio) for leg in legs] != [(BUY, 1), (SELL, 1)]:
+        return INFINITY
+    one, other = (market.contracts[leg.product_id] for leg in legs)
+    variance = market.rules.complex.spread_variance
+    if one.put != other.put or (one.strike != other.strike and one.expiry != other.expiry):
+        return INFINITY
+    most = INFINITY if one.strike == other.strike else (other.strike - one.strike) // 100
+    long_the_spread = (side == BUY) == (one.expiry == other.expiry and not one.put)
+    return min(INFINITY, most + variance if long_the_spread else variance)
+
+
+def nets_with_leg_prices(legs, books):
+    """Try every price of every leg. One with no offer is tried for a dollar above its bid."""
+    states = {(0, False, False)}  # the net, at a customer's price, strictly inside
+    for leg in legs:
+        book = books[leg.product_id]
+        highest = book.bid + 100 if book.offer == INFINITY else book.offer
+        states = {
+            (
+                net + leg.side * leg.ratio * price,
+                at_customer or price in book.customers,
+                inside or book.bid < price < book.offer,
+            )
+            for net, at_customer, inside in states
+            for price in range(max(book.bid, 1), highest + 1)
+        }
+    return {net for net, at_customer, inside in states if inside or not at_customer}
+
+
 class ComplexChecker(Checker):
     def __init__(self, market):
         super().__init__(market)
@@ -135,16 +166,7 @@ class ComplexChecker(Checker):
         """Return the limit, held to the spread's bound, as side x price."""
         price = order.terms.price
         limit = INFINITY if price is None else order.terms.side * price
-        legs = self._legs[order.strategy_id]
-        if [(leg.side, leg.ratio) for leg in legs] != [(BUY, 1), (SELL, 1)]:
-            return limit
-        one, other = (self.market.contracts[leg.product_id] for leg in legs)
-        variance = self.market.rules.complex.spread_variance
-        if one.put != other.put or (one.strike != other.strike and one.expiry != other.expiry):
-            return limit
-        most = INFINITY if one.strike == other.strike else (other.strike - one.strike) // 100
-        long_the_spread = (order.side == BUY) == (one.expiry == other.expiry and not one.put)
-        return min(limit, most + variance if long_the_spread else variance)
+        return min(limit, spread_bound(self.market, self._legs[order.strategy_id], order.side))
 
     def _effective_limit(self, order):
         collar = INFINITY if order.mpc is None or order.paired else order.side * order.mpc
@@ -251,23 +273,8 @@ class ComplexChecker(Checker):
         assert not (can_leg and limit >= icbbo)
         others = [self._effective_limit(other) for other in everyone if other.side != order.side]
         if others and limit + max(others) >= 0:
-            nets = [order.side * net for net in self._nets_with_leg_prices(legs)]
+            nets = [order.side * net for net in nets_with_leg_prices(legs, self._books)]
             assert not any(-max(others) <= net <= limit for net in nets)
-
-    def _nets_with_leg_prices(self, legs):
-        states = {(0, False, False)}  # the net, at a customer's price, strictly inside
-        for leg in legs:
-            book = self._books[leg.product_id]
-            states = {
-                (
-                    net + leg.side * leg.ratio * price,
-                    at_customer or price in book.customers,
-                    inside or book.bid < price < book.offer,
-                )
-                for net, at_customer, inside in states
-                for price in range(max(book.bid, 1), book.offer + 1)
-            }
-        return {net for net, at_customer, inside in states if inside or not at_customer}
 
     def _may_leg(self, order):
         legs, terms = self._legs[order.strategy_id], order.terms

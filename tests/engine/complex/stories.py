@@ -27,9 +27,10 @@ WHOLE_DAY = {**FREE_TRADING, "phase": 1, "pull_quotes": 0.3, "reopen": 1.5, "nex
 class ComplexStoryteller(Storyteller):
     """Steps are told one at a time, because a response must name an auction that is running."""
 
-    def __init__(self, seed, market, mix, **prices):
-        super().__init__(seed, market, mix, products=PRODUCTS, **prices)
-        self.strategies = [self.legs(count) for count in (2, 2, 3, self.random.randint(4, 8))]
+    def __init__(self, seed, market, mix, products=PRODUCTS, **prices):
+        super().__init__(seed, market, mix, products=products, **prices)
+        most = self.random.randint(4, len(products))
+        self.strategies = [self.legs(count) for count in (2, 2, 3, most)]
         self._queued = []
 
     def steps(self, length):
@@ -41,7 +42,7 @@ class ComplexStoryteller(Storyteller):
         pick = self.random.choice
         choices = pick([(1,), (1,), (1, 2, 3), (2, 3, 5)])
         ratios = [pick(choices) for _ in range(count)]
-        products = self.random.sample(PRODUCTS, count)
+        products = self.random.sample(self.products, count)
         return tuple(
             Leg(product, pick((BUY, SELL)), ratio // gcd(*ratios))
             for product, ratio in zip(products, ratios, strict=True)
@@ -50,7 +51,7 @@ class ComplexStoryteller(Storyteller):
     def reopen(self):
         """Quote every series deep and wide of the rest, so that strategies mostly trade."""
         bid, offer = self.centre - self.spread * self.tick, self.centre + self.spread * self.tick
-        for product in PRODUCTS:
+        for product in self.products:
             n = self.market.ids.order()
             sides = (bid, 99_999 if bid else 0, offer, 99_999)
             self._queued.append(c.Quote(n, "M", "DEEP", "Q", product, *sides))
@@ -91,11 +92,14 @@ class ComplexStoryteller(Storyteller):
         on_arrival = tif != "ioc" and self.chance(40)
         return self.complex_terms(legs, side, price, tif, auction_on_arrival=on_arrival)
 
-    def response(self):
+    def running_notice(self):
         notices = self.market.engine.notices()
-        if not notices:
+        return self.random.choice(notices) if notices else None
+
+    def response(self):
+        notice = self.running_notice()
+        if notice is None:
             return self.complex_order()
-        notice = self.random.choice(notices)
         side = notice.side if self.chance(20) else opposite(notice.side)
         price = notice.price + side * self.random.randint(-2, 5)
         if notice.strategy_id:
@@ -118,7 +122,7 @@ class ComplexStoryteller(Storyteller):
         legs = pick(self.strategies) if self.chance(65) else ()
         price = self.net_price(legs, side, passive=1) if legs else self.price(side)
         terms = {
-            "product_id": 0 if legs else pick(PRODUCTS),
+            "product_id": 0 if legs else pick(self.products),
             "quantity": 1_000 if kind is CrossKind.QCC else self.size(),
             "origin": Origin.CUSTOMER,
         }

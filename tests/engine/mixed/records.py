@@ -1,0 +1,57 @@
+"""What the tape keeps. Prices are ranks, side x price."""
+
+from dataclasses import dataclass
+
+from engine import commands as c
+from engine import events as e
+from miaxwire.terms import Origin, TimeInForce
+from tests.engine.complex.invariants import INFINITY
+
+
+@dataclass(eq=False)
+class Interest:
+    """An open order, or one side of a quote."""
+
+    terms: c.NewOrder | c.Quote
+    book: tuple  # (product id, strategy id), one of them 0
+    side: int
+    limit: int
+    leaves: int
+    priority: int
+    booked: int | None = None
+    shown: int | None = None
+    arriving: bool = False  # its place is where it last stood, or where it is expected to
+    was_routed: bool = False
+    paired: bool = False  # it is a side of a cross
+    protection: int = INFINITY
+    mpc: int = INFINITY
+
+    def __post_init__(self):
+        self.is_quote = isinstance(self.terms, c.Quote)
+        self.is_customer = not self.is_quote and self.terms.origin is Origin.CUSTOMER
+        self.is_response = not self.is_quote and self.terms.time_in_force is TimeInForce.AOC
+
+
+@dataclass
+class AwaySide:
+    exchange: str
+    side: int
+    rank: int
+    size: int
+    since: int  # the moment
+
+
+@dataclass
+class Auction:
+    notice: e.Notice
+    since: int
+    started_wide: bool
+    last_priority: int  # of all that came before it
+    why_ended: str = ""
+
+
+@dataclass
+class Opening:
+    price: int | None
+    rule: str
+    makers_crossed: bool

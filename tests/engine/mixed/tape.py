@@ -1,0 +1,287 @@
+"""The market at every event, rebuilt from commands and events as its members could rebuild it.
+
+To follow a new command or event, add a method named after its class, as `_on_away_quote` is.
+"""
+
+import re
+from collections import Counter, defaultdict
+from functools import cache
+
+from engine import commands as c
+from engine import events as e
+from engine.ticks import Ticks
+from miaxwire.terms import BUY, MILLISECOND, SELL, NoticeKind, Origin, Phase, TradeKind
+from tests.engine.complex.invariants import INFINITY, LegBook, spread_bound
+from tests.engine.invariants import protection_limit
+from tests.engine.mixed.market import RESTART
+from tests.engine.mixed.records import Auction, AwaySide, Interest, Opening
+
+
+class Tape:
+    def __init__(self, market):
+        self.market = market
+        self.moment = 0
+        self.cause = None  # of this moment: a command, 0 for timers, or RESTART
+        self.phase = Phase.CLOSED
+        self.stopped = False  # a halt, a close or a new day came in this moment
+        self.open_series = set()
+        self.orders = {}  # by id; a quote's side by (id, side)
+        self.books = defaultdict(dict)  # the same, for each book
+        self.away = defaultdict(dict)  # by product id, then (exchange, side)
+        self.unfilled_away = {}  # (product id, exchange, rank): when it answers that it fills none
+        self.tops = {}
+        self.legs = {}
+        self.auctions = {}  # by book: the one that is running, or has ended in this moment
+        self.openings = {}  # by product id, until what the opening left has arrived again
+        self.moved = set()  # the books that this moment has changed
+        self.routed = Counter()  # how often each order has been routed in this moment
+        self._behaviours = {}
+        self._ticks = Ticks(market.rules.ticks)
+        self._last_priority = 0
+
+    def begin(self, cause, events):
+        self.moment += 1
+        self.moved, self.routed, self.stopped = set(), Counter(), False
+        self.auctions = {book: one for book, one in self.auctions.items() if not one.why_ended}
+        self.cause = cause
+        if cause == RESTART:
+            self.auctions.clear()
+        elif not any(isinstance(event, e.QuoteRejected | e.Refused) for event in events):
+            self.follow(cause)
+
+    def follow(self, happening):
+        if method := getattr(self, _method_for(type(happening)), None):
+            method(happening)
+
+    def side_of(self, book, side):
+        return [one for one in self.books[book].values() if one.side == side]
+
+    def party(self, order_id, side):
+        return self.orders.get(order_id) or self.orders.get((order_id, side))
+
+    def away_best(self, product_id, side):
+        ranks = [one.rank for one in self.away[product_id].values() if one.side == side]
+        return max(ranks, default=-INFINITY)
+
+    def leg_books(self, strategy_id):
+        books = {}
+        for leg in self.legs[strategy_id]:
+            booked = [o for o in self.books[leg.product_id, 0].values() if o.booked is not None]
+            bid = max([o.booked for o in booked if o.side == BUY], default=0)
+            offer = min([-o.booked for o in booked if o.side == SELL], default=INFINITY)
+            customers = {abs(o.booked) for o in booked if o.is_customer}
+            books[leg.product_id] = LegBook(bid, offer, None, customers, None, None)
+        return books
+
+    def effective_limit(self, order, execution):
+        """The least aggressive of its limit, its spread bound and its collars (X2)."""
+        if not order.book[1]:
+            return min(order.limit, order.protection)
+        bound = spread_bound(self.market, self.legs[order.book[1]], order.side)
+        limit = min(order.limit, bound, order.mpc)
+        if execution.kind is TradeKind.COMPLEX_PRIME and not order.paired:
+            auction = self.auctions[order.book]
+            late = auction.started_wide and order.priority > auction.last_priority
+            if late or (order.mpc == INFINITY and not order.is_response):
+                tmpc = order.side * auction.notice.price + self.market.rules.complex.mpc
+                return min(limit, tmpc)
+        return limit
+
+    def catch_up(self, product_id, depth):
+        """After a moment, take from the engine's views what no event tells exactly."""
+        for view in depth:
+            if side := self.orders.get((view.order_id, view.side)):
+                side.priority, side.arriving = view.priority, False
+                side.booked, side.shown = _ranks(side, view.book_price, view.display_price)
+        quoted, away = self.market.engine.series_view(product_id).away, self.away[product_id]
+        for exchange, side in list(away):
+            top = quoted.get(exchange)
+            if top is None or (top.bid if side == BUY else top.offer) is None:
+                del away[exchange, side]
+
+    def _on_quote(self, quote):
+        self._withdraw(quote.mpid, [quote.product_id])
+        sides = (BUY, quote.bid, quote.bid_size), (SELL, quote.offer, quote.offer_size)
+        for side, price, size in sides:
+            if price and size:
+                book = quote.product_id, 0
+                interest = Interest(quote, book, side, side * price, size, INFINITY, arriving=True)
+                self._add((quote.order_id, side), interest)
+                self._place_quote(interest)
+
+    def _on_cancel_quotes(self, command):
+        self._withdraw(command.mpid, command.product_ids or self.market.contracts)
+
+    def _on_away_quote(self, quote):
+        away = self.away[quote.product_id]
+        sides = (BUY, quote.bid, quote.bid_size), (SELL, quote.offer, quote.offer_size)
+        for side, price, size in sides:
+            away.pop((quote.exchange, side), None)
+            if price and size:
+                one = AwaySide(quote.exchange, side, side * price, size, self.moment)
+                away[quote.exchange, side] = one
+        self.moved.add((quote.product_id, 0))
+        for one in self.books[quote.product_id, 0].values():
+            crossed_at = -self.away_best(quote.product_id, -one.side)
+            if one.is_quote and one.shown is not None and one.shown >= crossed_at:
+                one.booked = one.shown
+
+    def _on_away_behaviour(self, behaviour):
+        self._behaviours[behaviour.exchange] = behaviour
+
+    def _on_accepted(self, event):
+        order = self._enter(event.order, event.priority, event.strategy_id, event.reversed)
+        order.paired, (product_id, _) = event.cross, order.book
+        if event.cross and self.cause.auto_match and order.terms is self.cause.contra:
+            limit = self.cause.auto_match_limit
+            order.limit = INFINITY if limit is None else order.terms.side * limit
+        elif product_id and not (
+            event.cross or (order.is_response and order.book in self.auctions)
+        ):
+            abbo = [abs(self.away_best(product_id, side)) % INFINITY for side in (BUY, SELL)]
+            price = protection_limit(self.market, order.terms, self.tops.get(product_id), *abbo)
+            order.protection = INFINITY if price is None else order.side * price
+
+    def _on_restored(self, event):
+        order = self.orders[event.facts.order.order_id]
+        order.booked = order.shown = None
+
+    def _on_replaced(self, event):
+        old = self.orders[event.order.order_id]
+        if event.priority == old.priority:
+            old.terms, old.leaves = event.order, event.leaves
+        else:
+            new = self._enter(event.order, event.priority, old.book[1], old.side != old.terms.side)
+            new.leaves = event.leaves
+
+    def _on_booked(self, event):
+        order = self.orders[event.order_id]
+        order.booked, order.shown = _ranks(order, event.book_price, event.display_price)
+        order.arriving = False
+        if order.terms.price is None and order.book[0]:  # S2, S4: a market sell may become a limit
+            order.limit = order.booked if order.shown == -self._ticks.lowest else INFINITY
+        self.moved.add(order.book)
+
+    def _on_collared(self, event):
+        order = self.orders[event.order_id]
+        if not (order.paired and order.book in self.auctions):  # X6: none once it has started
+            order.mpc = order.side * event.mpc_price
+
+    def _on_filled(self, event):
+        self.reduce(event.order_id, event.quantity)
+
+    _on_cancelled = _on_filled
+
+    def _on_quote_filled(self, event):
+        self.reduce((event.quote.order_id, event.side), event.quantity)
+
+    _on_quote_cancelled = _on_quote_filled
+
+    def _on_routed(self, event):
+        order = self.orders[event.order_id]
+        away, key = self.away[order.book[0]], (event.exchange, -order.side)
+        self.routed[order] += 1
+        order.was_routed = True
+        behaviour = self._behaviours.get(event.exchange, c.AwayBehaviour(event.exchange))
+        if event.quantity * behaviour.fill_percent < 100:
+            answered = event.time + behaviour.delay_ms * MILLISECOND
+            self.unfilled_away[order.book[0], event.exchange, away[key].rank] = answered
+        away[key].size -= event.quantity
+        if not away[key].size:
+            del away[key]
+
+    def _on_abbo_changed(self, event):
+        for one in self.books[event.product_id, 0].values():
+            if one.is_quote:
+                self._place_quote(one, -event.offer if one.side == BUY else event.bid)
+
+    def _on_top_of_market(self, event):
+        if event.product_id:
+            self.tops[event.product_id] = event
+            self.openings.pop(event.product_id, None)
+            self.moved.add((event.product_id, 0))
+            for one in self.books[event.product_id, 0].values():
+                one.arriving = False
+
+    def _on_notice(self, event):
+        if event.strategy_id or event.kind is NoticeKind.PRIME:
+            wide = self.orders[event.order_id].mpc == INFINITY
+            auction = Auction(event, self.moment, wide, self._last_priority)
+            self.auctions[event.product_id, event.strategy_id] = auction
+
+    def _on_notice_ended(self, event):
+        for auction in self.auctions.values():
+            if auction.notice.event_id == event.event_id:
+                auction.why_ended = event.why
+
+    def _on_series_opened(self, event):
+        self.open_series.add(event.product_id)
+        book = self.books[event.product_id, 0].values()
+        makers = [one for one in book if one.is_quote or one.terms.origin is Origin.MM]
+        best = [max([o.limit for o in makers if o.side == s], default=-INFINITY) for s in (1, -1)]
+        self.openings[event.product_id] = Opening(event.price, event.rule, sum(best) > 0)
+        for one in book:
+            one.arriving = True
+            if one.is_quote:
+                one.shown = None
+                self._place_quote(one)
+
+    def _on_strategy_listed(self, event):
+        self.legs[event.strategy_id] = event.legs
+
+    def _on_day_started(self, event):
+        self.away.clear()
+        self.tops.clear()
+
+    def _on_phase_changed(self, event):
+        self.phase = event.phase
+        if event.phase is not Phase.TRADING:
+            self.stopped = True
+            self.open_series.clear()
+            for order in self.orders.values():
+                order.protection = INFINITY  # the next opening gives it a new one
+
+    def _enter(self, terms, priority, strategy_id, is_reversed):
+        side, book = -terms.side if is_reversed else terms.side, (terms.product_id, strategy_id)
+        limit = INFINITY if terms.price is None else terms.side * terms.price
+        order = Interest(terms, book, side, limit, terms.quantity, priority)
+        self._last_priority = priority
+        self._add(terms.order_id, order)
+        return order
+
+    def _add(self, key, interest):
+        self.orders[key] = self.books[interest.book][key] = interest
+        self.moved.add(interest.book)
+
+    def _withdraw(self, mpid, product_ids):
+        for product_id in product_ids:
+            for key, one in list(self.books[product_id, 0].items()):
+                if one.is_quote and one.terms.mpid == mpid:
+                    self.reduce(key, one.leaves)
+
+    def reduce(self, key, quantity):
+        interest = self.orders[key]
+        interest.leaves -= quantity
+        self.moved.add(interest.book)
+        if not interest.leaves:
+            del self.orders[key], self.books[interest.book][key]
+
+    def _place_quote(self, side, away=None):
+        """No event tells where a quote is booked, so this is S7."""
+        if away is None:
+            away = self.away_best(side.book[0], -side.side)
+        booked = shown = side.limit
+        if away and booked + away >= 0 and side.book[0] in self.open_series:
+            booked, shown = -away, self._ticks.behind(-away)
+        if side.shown is not None and side.shown > shown:
+            booked = shown = side.shown
+        side.booked, side.shown = booked, shown
+
+
+@cache
+def _method_for(kind):
+    return "_on" + re.sub("([A-Z])", r"_\1", kind.__name__).lower()
+
+
+def _ranks(interest, *prices):
+    return [None if price is None else interest.side * price for price in prices]

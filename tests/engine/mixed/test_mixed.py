@@ -1,0 +1,60 @@
+"""Every feature at once. promises.py says what must hold, and lawful.py names each exception."""
+
+from collections import Counter
+from itertools import product
+
+import pytest
+
+from engine.complex import evaluation
+from engine.complex.protections import SpreadBounds
+from engine.crosses.cprime import ComplexPrime
+from engine.crosses.prime import Prime
+from engine.hold import Hold
+from engine.ledger import trade
+from engine.opening import policy
+from engine.ranks import UNLIMITED
+from miaxwire.terms import NoticeKind, TradeKind
+from tests.engine.mixed.lawful import EXCEPTIONS
+from tests.engine.mixed.promises import Promise
+from tests.engine.mixed.referee import Referee
+
+
+def faults(stories, seen=None):
+    for seed in range(stories):
+        yield from Referee(seed, seen).faults()
+
+
+def test_no_promise_is_broken():
+    seen = Counter()
+    for fault in faults(15, seen):
+        pytest.fail(str(fault))
+    assert {*TradeKind, *NoticeKind, "Routed", "Replaced", "Restored"} <= seen.keys()
+
+
+def test_every_exception_cites_its_rule():
+    for exceptions in EXCEPTIONS.values():
+        assert all(exception.__doc__[0] in "SX" for exception in exceptions)
+
+
+def match_only_the_orders_held(hold):
+    for response, held in product(list(hold.responses.values()), list(hold.orders.values())):
+        size = min(response.leaves, held.leaves)
+        if size and response.side != held.side and response.limit + held.booked >= 0:
+            trade(hold.context, response, held, size, abs(held.booked), TradeKind.REGULAR, "", "")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "wrong", "where", "promise"),
+    [
+        (policy, "_is_left_over", lambda *_: False, "after an opening", Promise.STANDING),
+        (Prime, "_furthest_response", lambda _: UNLIMITED, "prime", Promise.OWN_BOOK),
+        (ComplexPrime, "ending_by_arrival", lambda *_: None, "complex-prime", Promise.OWN_BOOK),
+        (evaluation, "share_best_price", lambda *_: False, "legged", Promise.CUSTOMER),
+        (Hold, "match_responses", match_only_the_orders_held, "aoc", Promise.OWN_BOOK),
+        (SpreadBounds, "allows", lambda *_: True, "legged", Promise.LIMITS),
+    ],
+    ids=["one-round", "any-response", "no-early-end", "by-age", "held-only", "no-bounds"],
+)
+def test_the_story_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, wrong, where, promise):
+    monkeypatch.setattr(owner, name, wrong)
+    assert any((fault.where, fault.promise) == (where, promise) for fault in faults(60))
