@@ -3,14 +3,17 @@
 import asyncio
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 from typing import Final, cast
 
 import structlog
 
+from config.sessions import FixSettings
 from gateway.gateway import Gateway
 from gateway.sessions.connection import Connection
 from gateway.sessions.context import NEVER
+from gateway.sessions.handshakes import Handshakes
 from gateway.sessions.tls import tls_context
 from miaxwire.terms import SECOND
 
@@ -18,6 +21,7 @@ log = structlog.get_logger()
 
 # So many connections past the limit are kept for a moment, to be told why in a Logout.
 _SPARE_CONNECTIONS: Final = 32
+_HANDSHAKES: Final = 128
 # Left alone the kernel takes megabytes, which would hide a client's backlog and its progress.
 _KERNEL_BUFFER: Final = 131_072
 _CONGESTED_AT: Final = 16_384
@@ -32,7 +36,7 @@ class _Socket(asyncio.Protocol):
     connection: Connection
     _transport: asyncio.Transport
 
-    def __init__(self, gateway: Gateway, sockets: set["_Socket"]) -> None:
+    def __init__(self, gateway: Gateway, sockets: dict["_Socket", None]) -> None:
         self._gateway = gateway
         self._sockets = sockets
         self._loop = asyncio.get_running_loop()
@@ -43,12 +47,15 @@ class _Socket(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        limit, others = self._gateway.context.settings.max_connections, len(self._sockets)
+        limit = self._gateway.context.settings.max_connections
+        if len(self._sockets) >= limit:
+            self._make_room(limit)
+        others = len(self._sockets)
         full = f"the limit of {limit} connections is reached (fix.max_connections)"
         host, port, *_ = transport.get_extra_info("peername") or ("", 0)
         self.connection = self._gateway.connect(self, host, port, full if others >= limit else "")
-        self._sockets.add(self)
-        if not host or others >= limit + _SPARE_CONNECTIONS:
+        self._sockets[self] = None
+        if not host or others >= limit + min(limit, _SPARE_CONNECTIONS):
             self.connection.lost(full if host else "the client hung up")
             return
         self._transport.set_write_buffer_limits(_CONGESTED_AT, _CONGESTED_AT // 2)
@@ -69,7 +76,7 @@ class _Socket(asyncio.Protocol):
         return self._gateway.context.settings.tls_certificate is None
 
     def connection_lost(self, error: Exception | None) -> None:
-        self._sockets.discard(self)
+        self._sockets.pop(self, None)
         self.gone.set_result(None)
         for handle in (self._soon, self._timer):
             if handle is not None:
@@ -118,6 +125,14 @@ class _Socket(asyncio.Protocol):
             delay = (deadline - self._gateway.context.clock()) / SECOND + 0.001
             self._timer = self._loop.call_later(max(delay, 0), self._ring)
 
+    def _make_room(self, limit: int) -> None:
+        """Sockets that have not logged on must not keep a member out."""
+        idle = [one for one in self._sockets if one.connection.rules is None]
+        surplus = len(self._sockets) + 1 - limit
+        for one in idle[:surplus] if len(idle) >= surplus else ():
+            del self._sockets[one]
+            one.connection.lost("it had not logged on, and its place was needed")
+
     def _ring(self) -> None:
         self._timer, self._deadline = None, NEVER
         self.wake_soon()
@@ -135,28 +150,34 @@ class _Socket(asyncio.Protocol):
         self.connection.break_off("internal error: see the exchange's log")
 
 
+def most_sockets(settings: FixSettings) -> int:
+    limit = settings.max_connections
+    handshakes = min(limit, _HANDSHAKES) if settings.tls_certificate else 0
+    return limit + min(limit, _SPARE_CONNECTIONS) + handshakes
+
+
 @asynccontextmanager
 async def accept_fix(gateway: Gateway, host: str, port: int) -> AsyncIterator[int]:
     """Listen, and yield the port. On the way out every session gets a Logout."""
     settings = gateway.context.settings
     tls = tls_context(settings)
-    sockets: set[_Socket] = set()
-    server = await asyncio.get_running_loop().create_server(
-        lambda: _Socket(gateway, sockets),
-        host,
-        port,
-        backlog=settings.max_connections + _SPARE_CONNECTIONS,
-        ssl=tls,
-        ssl_handshake_timeout=settings.logon_seconds if tls else None,
-    )
-    try:
-        yield server.sockets[0].getsockname()[1]
-    finally:
-        server.close()
-        await _stop(sockets)
+    sockets: dict[_Socket, None] = {}  # the oldest first
+    new_socket = partial(_Socket, gateway, sockets)
+    backlog = settings.max_connections + _SPARE_CONNECTIONS
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(_stop, sockets)
+        if tls:
+            most = min(settings.max_connections, _HANDSHAKES)
+            handshakes = Handshakes(tls, settings.logon_seconds, most, new_socket)
+            yield await stack.enter_async_context(handshakes.listening(host, port, backlog))
+        else:
+            loop = asyncio.get_running_loop()
+            server = await loop.create_server(new_socket, host, port, backlog=backlog)
+            stack.callback(server.close)
+            yield server.sockets[0].getsockname()[1]
 
 
-async def _stop(sockets: set[_Socket]) -> None:
+async def _stop(sockets: dict[_Socket, None]) -> None:
     async def wait(seconds: float) -> None:
         if sockets:
             await asyncio.wait([one.gone for one in sockets], timeout=seconds)

@@ -7,6 +7,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial
 from typing import cast
 
+from config.feeds import FeedSettings
 from marketdata.connection import Connection
 from marketdata.faults import PORTS
 from marketdata.gapfill import ChannelConnection, GapFillConnection
@@ -18,6 +19,7 @@ from miaxwire import sesm
 from miaxwire.sesm_server import Link
 
 _TICK_SECONDS = 0.1
+_SPARE_CONNECTIONS = 16
 # How long a client has to read the last of what it was sent, and how long when we are stopping.
 _LINGER_SECONDS = 10
 _LAST_LINGER_SECONDS = 0.5
@@ -63,6 +65,11 @@ async def serve_gapfill(
         yield bound
 
 
+def most_sockets(settings: FeedSettings) -> int:
+    """For the live port, and again for the others. A few past the limit are told why."""
+    return settings.max_connections + min(settings.max_connections, _SPARE_CONNECTIONS)
+
+
 class ChannelPortError(OSError):
     """One of the channels' own ports cannot be listened on."""
 
@@ -75,7 +82,7 @@ class _Ports:
     """Ports that share a timer, and one limit on their connections."""
 
     def __init__(self, publisher: Publisher) -> None:
-        self.clients: set[_Client] = set()
+        self.clients: dict[_Client, None] = {}  # the oldest first
         self._publisher = publisher
         self._servers: list[asyncio.Server] = []
         self._users: set[str] = set()
@@ -101,13 +108,24 @@ class _Ports:
         visits, most = self._publisher.visits, self._publisher.settings.max_connections
         visits.append(Visit(visits[-1].id + 1 if visits else 1, name, peer, time.time_ns()))
         connection = service(self._publisher, client, visits[-1], self._users)
-        self.clients.add(client)
+        if len(self.clients) >= most:
+            self._make_room(most)
+        self.clients[client] = None
         if len(self.clients) > most:
             connection.goodbye(sesm.CLOSING, f"over {most} connections (feeds.max_connections)")
-            if len(self.clients) > 2 * most:
+            if len(self.clients) > most_sockets(self._publisher.settings):
                 client.abort()  # no room even to linger
         connection.open()
         return connection
+
+    def _make_room(self, most: int) -> None:
+        """Sockets that have not logged in, or linger, must not keep a subscriber out."""
+        idle = [c for c in self.clients if c.connection.ended or not c.connection.logged_in]
+        surplus = len(self.clients) + 1 - most
+        for client in idle[:surplus] if len(idle) >= surplus else ():
+            del self.clients[client]
+            client.connection.abort("it had not logged in, and its place was needed")
+            client.abort()
 
     async def _keep_time(self) -> None:
         while True:
@@ -158,7 +176,7 @@ class _Client(asyncio.Protocol):
         return self.connection.is_transferring()
 
     def connection_lost(self, error: Exception | None) -> None:
-        self._ports.clients.discard(self)
+        self._ports.clients.pop(self, None)
         self.connection.abort("disconnected")
 
     def pause_writing(self) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import socket
 import ssl
 import time
+from contextlib import suppress
 
 import pytest
 import trustme
@@ -234,3 +235,18 @@ async def test_a_bad_tls_file_is_named(tmp_path, authority, key):
     with pytest.raises(TlsError, match=rf"fix.{key} \(.*bad.pem\)"):
         async with exchange(**files):
             pass
+
+
+@pytest.mark.parametrize("secure", [False, True])
+async def test_silent_sockets_make_room_for_a_member(tmp_path, authority, secure):
+    files = {"tls_certificate": tmp_path / "server.pem"} if secure else {}
+    client = ssl.create_default_context(cafile=tmp_path / "ca.pem") if secure else None
+    async with exchange(max_connections=3, logon_seconds=600, **files) as server:
+        first = await Peer.log_on(server, ssl=client)
+        silent = [await Peer.connect(server) for _ in range(9)]
+        for peer in silent[:6]:
+            with suppress(ConnectionError):
+                assert await peer.reader.read() == b""
+        for peer in (await Peer.log_on(server, "B", ssl=client), first):
+            peer.send("1", "112=X|")
+            assert (await peer.read())[112] == "X"
