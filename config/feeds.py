@@ -10,7 +10,7 @@ from config.fields import Host, Port, Section, Symbol, between, loopback_for_loc
 from miaxwire.channels import MAX_CHANNELS
 from miaxwire.feeds import FEED_NAMES, Address
 
-_FIRST_RETRANSMISSION_PORT = 9900
+FIRST_RETRANSMISSION_PORT = 9900
 _LAST_PORT = 65_535
 
 ChannelNumber = Annotated[int, between(1, MAX_CHANNELS)]
@@ -87,7 +87,7 @@ class FeedSettings(Section):
     def first_retransmission_port(self) -> int | None:
         """A lone channel has no ports of its own, unless they are asked for."""
         if self.retransmission_port is None and self.channels > 1:
-            return _FIRST_RETRANSMISSION_PORT
+            return FIRST_RETRANSMISSION_PORT
         return self.retransmission_port
 
     @model_validator(mode="after")

@@ -29,6 +29,13 @@ class Feature(StrEnum):
     DROP_COPY = "drop-copy"
     FEEDS = "feeds"
     REFRESH = "refresh"
+    TEST_SESSIONS = "test-sessions"
+    VOLUME = "volume"
+    UDP = "udp"
+
+
+# Their prompts ask more than the first release's did, so a harness gets them only on request.
+ON_REQUEST = frozenset({Feature.TEST_SESSIONS, Feature.VOLUME, Feature.UDP})
 
 
 def offered_by(venue: Venue, dialect: DialectName = "lenient") -> frozenset[Feature]:

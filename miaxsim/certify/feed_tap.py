@@ -16,7 +16,7 @@ from miaxsim.certify.transcript import Channel, Entry, Field, Kind
 from miaxsim.certify.verdicts import MistakeError, require
 from miaxwire import sesm
 from miaxwire.layout import PER_CENT
-from miaxwire.layouts import layouts_of
+from miaxwire.layouts import OFFER, SYSTEM_STATE, TRADE, TRADE_CANCEL, layouts_of
 from miaxwire.prices import format_price
 from miaxwire.text import printable
 
@@ -27,7 +27,7 @@ HEARTBEAT: Final = "Client heartbeat"
 
 _POLL_SECONDS: Final = 0.01
 _EVERYTHING: Final = 1_000_000
-_PEACEFUL_ENDS: Final = ("disconnected", "logged out", "request complete")
+_PEACEFUL_ENDS: Final = ("disconnected", "logged out", "request complete", "the operator")
 
 
 class FeedTap(Tap):
@@ -39,6 +39,7 @@ class FeedTap(Tap):
         self._last_visit = -1
         self._recorded = 0
         self._losing = False
+        self._on_udp = False
 
     @property
     def stream(self) -> Stream:
@@ -66,11 +67,11 @@ class FeedTap(Tap):
 
     def follow(self, name: str) -> None:
         self.record()
-        self.name = name
+        self.name, self._on_udp = name, False
         self._recorded = self.stream.sequence
 
     async def ready(self, name: str) -> None:
-        if name != self.name or not self.stream.subscribers:
+        if name != self.name or self._on_udp or not self.stream.subscribers:
             await self.subscribe(name)
         # While a subscriber is behind it is served from the history, where nothing is lost.
         for _ in range(int(self._script.timing.automatic / _POLL_SECONDS)):
@@ -92,6 +93,20 @@ class FeedTap(Tap):
             start="refresh" if refresh else "replay",
         )
         return await self.logs_in(f"No subscriber logged in to {name} on the feed port")
+
+    def listen(self, name: str) -> None:
+        """Ask for a subscription over UDP. No login will show it."""
+        self.follow(name)
+        self._on_udp, status = True, self._publisher.status()[name]
+        self._script.ask(
+            Action.SUBSCRIBE,
+            f"Start your feed handler afresh on the {name} feed over UDP, with line A at "
+            f"{status.a}, line B at {status.b}, and the retransmission ports {status.primary_port} "
+            f"(primary) and {status.backup_port} (backup). Recover from sequence number 1.",
+            feed=name,
+            start="replay",
+            udp={key: getattr(status, key) for key in ("a", "b", "primary_port", "backup_port")},
+        )
 
     async def logs_in(self, missing: str) -> Entry:
         login = await self.prompted(
@@ -118,6 +133,26 @@ class FeedTap(Tap):
     def show_the_gap(self) -> None:
         self._publisher.repeat_time(self.name)
         self.record()
+
+    def send_test_offer(self, product_id: int, price: int) -> None:
+        """The market never had this offer, so no refresh gives it."""
+        self._publisher.start_test()
+        self.stream.send(OFFER[0], self.stream.clock.time, (product_id, price, 10, 0, b"A"))
+        self._publisher.end_test()
+        self.record()
+
+    def volume(self, product_id: int) -> int:
+        """Today's trades in a series less their cancels, as ToM has sent them."""
+        volume = 0
+        for frame in _frames(self.stream, 1):
+            message = sesm.message_of(frame)
+            if message[:1] == SYSTEM_STATE.code and SYSTEM_STATE.decode(message)["status"] == "S":
+                volume = 0
+            for layout, sign in ((TRADE, 1), (TRADE_CANCEL, -1)):
+                if message[:1] == layout.code:
+                    fields = layout.decode(message)
+                    volume += sign * fields["size"] * (fields["product_id"] == product_id)
+        return volume
 
     async def recovers(self, first: int, last: int, *, refresh_kind: str = "") -> str:
         """Wait for the client to ask for these messages, in any of the ways that will do."""
@@ -149,13 +184,17 @@ class FeedTap(Tap):
         return f"The client asked for {asked} to {until}."
 
     def _record_messages(self, stream: Stream) -> None:
-        kind = Kind.SENT if stream.subscribers and not self._losing else Kind.WITHHELD
-        while self._recorded < stream.sequence:
-            first = max(self._recorded + 1, stream.history.oldest)
-            frames, following = stream.history.read(first, stream.sequence)
-            self._recorded = following - 1
-            for frame in sesm.Splitter().feed(frames):
-                self._script.transcript.add(_published(self.name, frame, kind))
+        is_heard = (stream.subscribers or self._on_udp) and not self._losing
+        kind = Kind.SENT if is_heard else Kind.WITHHELD
+        for frame in _frames(stream, self._recorded + 1):
+            self._script.transcript.add(_published(self.name, frame, kind))
+        self._recorded = stream.sequence
+
+
+def _frames(stream: Stream, first: int) -> Iterator[bytes]:
+    while (first := max(first, stream.history.oldest)) <= stream.sequence:
+        frames, first = stream.history.read(first, stream.sequence)
+        yield from sesm.split(frames)
 
 
 def _published(feed: str, frame: bytes, kind: Kind) -> Entry:

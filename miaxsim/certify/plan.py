@@ -1,5 +1,7 @@
 """What one run is to do, and the exchange that it needs."""
 
+import socket
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import timedelta
 from time import time_ns
@@ -7,12 +9,13 @@ from time import time_ns
 from pydantic import ValidationError
 
 from config.classes import ClassSettings
+from config.feeds import FIRST_RETRANSMISSION_PORT, FeedSettings, UdpChannel
 from config.market import MarketSettings
 from config.rules import RuleSections
 from config.sessions import DROP_COPY_SUFFIX, DialectName, SessionSettings
 from config.settings import Settings
 from miaxsim.certify.catalogue import Case
-from miaxsim.certify.features import Feature, offered_by
+from miaxsim.certify.features import ON_REQUEST, Feature, offered_by
 from miaxsim.certify.tap import Timing
 from miaxwire.times import eastern_date
 
@@ -60,13 +63,17 @@ class Plan:
         if lacking := [need for need in case.needs if need not in offered_by(venue, self.dialect)]:
             return f"The {self.dialect} dialect does not offer: {', '.join(lacking)}."
         if lacking := [need for need in case.needs if need not in self.supported]:
+            if ON_REQUEST.issuperset(lacking):
+                return f"It runs only on request: add --with {','.join(lacking)}."
             return f"The client does not support: {', '.join(lacking)}."
         if not self.features.issuperset(case.needs):
             return "The session has reset_on_logon set, so its numbers never carry on."
         return ""
 
 
-def exchange_for(given: Settings, member: str, dialect: DialectName | None = None) -> Settings:
+def exchange_for(
+    given: Settings, member: str, dialect: DialectName | None = None, udp: bool = True
+) -> Settings:
     """Keep the user's ports, the member's sessions and the first class's series.
 
     What a test expects follows from the rules' default settings, so those are restored.
@@ -96,6 +103,7 @@ def exchange_for(given: Settings, member: str, dialect: DialectName | None = Non
             **defaults,
             "market": MarketSettings(simulate=False, start="pre-open", hold_clock=True),
             "classes": (listed,),
+            "feeds": _feeds_for(given.feeds, udp),
             "sessions": (orders.model_copy(update={**both, "role": "quotes"}), drop_copy),
         }
     )
@@ -109,6 +117,30 @@ def settings_set_aside(given: Settings) -> list[str]:
     own = [name for name in RuleSections.model_fields if name in given.classes[0].model_fields_set]
     own += ["proprietary"] * given.classes[0].proprietary
     return [*(f"[{name}]" for name in tables), *(f"classes.{name}" for name in own)]
+
+
+def _feeds_for(given: FeedSettings, udp: bool) -> FeedSettings:
+    """The class goes on the first channel. For UDP, that channel's ToM needs lines and ports."""
+    changes: dict[str, object] = {"placement": {}}
+    if udp:
+        if given.first_retransmission_port is None:
+            changes["retransmission_port"] = FIRST_RETRANSMISSION_PORT
+        tables = [one for one in given.udp if one.feed == "TOM" and one.channel in (None, 1)]
+        if not tables:
+            a, b = _free_lines()
+            table = UdpChannel.model_validate({"feed": "TOM", "channel": 1, "a": a, "b": b})
+            changes["udp"] = (*given.udp, table)
+        elif not any(table.b for table in tables):
+            raise PlanError("the tests of udp need two lines: give TOM's [[feeds.udp]] a `b`")
+    return given.model_copy(update=changes)
+
+
+def _free_lines() -> list[str]:
+    with ExitStack() as stack:
+        lines = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in "ab"]
+        for line in lines:
+            line.bind(("127.0.0.1", 0))
+        return ["{}:{}".format(*line.getsockname()) for line in lines]
 
 
 def _check_series(listed: ClassSettings) -> None:

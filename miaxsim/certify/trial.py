@@ -71,6 +71,10 @@ class Trial:
         await self._prove(Ticket(BUY, 1, self.market.call, fact))
         return f"The client knew {fact.text}: {format_price(fact.value)}."
 
+    async def prove_offer(self, offer: int, mistakes: dict[int, str]) -> str:
+        fact = self.feed_fact("offer", "our best offer in", self.market.call, offer, mistakes)
+        return await self.prove_price(fact)
+
     async def watch_auctions(self) -> None:
         if Feature.FEEDS in self.features:
             await self.feed.ready(AUCTION_FEED)

@@ -16,7 +16,7 @@ import typer
 from config.sessions import DialectName
 from gateway.errors import GatewayError
 from miaxsim.certify.catalogue import SelectionError, matching
-from miaxsim.certify.features import Feature
+from miaxsim.certify.features import ON_REQUEST, Feature
 from miaxsim.certify.operators import child_harness, take_keys, use_own_pipes
 from miaxsim.certify.plan import Plan, PlanError, exchange_for, settings_set_aside
 from miaxsim.certify.prompts import Command, Reply
@@ -65,10 +65,20 @@ def certify(
         str | None,
         _option(
             _CLIENT,
-            f"What it supports, with commas. Default: all of {', '.join(Feature)}.",
+            "What it supports, with commas. Default: all of "
+            f"{', '.join(one for one in Feature if one not in ON_REQUEST)}.",
             metavar="LIST",
         ),
     ] = None,
+    with_: Annotated[
+        str,
+        _option(
+            _CLIENT,
+            f"What else it supports: {', '.join(sorted(ON_REQUEST))}.",
+            "--with",
+            metavar="LIST",
+        ),
+    ] = "",
     without: Annotated[str, _option(_CLIENT, "What it does not support.", metavar="LIST")] = "",
     dialect: Annotated[
         DialectName | None,
@@ -138,12 +148,15 @@ def certify(
         last = read_results(report) if rerun else None
         chosen = matching(CASES, tests or ([BUGS[bug].test] if bug else []))
         earlier = {result.id for result in last.tests} if last else set()
+        usual = frozenset(Feature) if demo else frozenset(Feature) - ON_REQUEST
+        supported = (usual if supports is None else _features(supports)) | _features(with_)
+        supported -= _features(without)
         plan = Plan(
-            exchange_for(given, member, dialect),
+            exchange_for(given, member, dialect, udp=Feature.UDP in supported),
             member,
             tuple(case for case in CASES if case.id in (chosen | earlier or [case.id])),
             Timing(seconds, min(seconds, _ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else _HEARTBEAT),
-            (frozenset(Feature) if supports is None else _features(supports)) - _features(without),
+            supported,
             frozenset(matching(CASES, skip or [])),
             pauses=attended and sys.stdin is not None and sys.stdin.isatty(),
             strict=strict,
@@ -188,7 +201,7 @@ async def _run(
                 asyncio.get_running_loop().add_signal_handler(
                     number, certification.reply, Reply(Command.QUIT, "interrupted")
                 )
-        stack.enter_context(ready_file_while_running(ready_file, runtime.ports))
+        stack.enter_context(ready_file_while_running(ready_file, runtime.addresses()))
         if command:
             await stack.enter_async_context(child_harness(certification, command))
         elif json:

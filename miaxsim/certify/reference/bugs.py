@@ -1,7 +1,9 @@
 """The reference client with one typical bug at a time, and the test that each must fail."""
 
+import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Final
+from typing import Any, Final
 
 from miaxsim import subscriber
 from miaxsim.certify.reference.blotter import Blotter, Copies, Working
@@ -9,6 +11,7 @@ from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.certify.reference.harness import Parts, Session
 from miaxsim.client import Message, Order, OrderLeg, Report, new_order
 from miaxsim.client.message import utc_timestamp
+from miaxwire.feeds import Address
 from miaxwire.terms import Contract
 
 
@@ -111,6 +114,35 @@ class SkipsWideQuotes(FeedHandler):
             super().on_message(message)
 
 
+class AppliesTestTraffic(FeedHandler):
+    def ignores(self, message: subscriber.Message) -> bool:
+        return False
+
+
+class IgnoresTradeCancels(FeedHandler):
+    def on_message(self, message: subscriber.Message) -> None:
+        if message.type != "X":
+            super().on_message(message)
+
+
+class ReadsOnlyLineA(FeedHandler):
+    _seconds: float | None = None
+
+    def lines(self, udp: dict[str, Any]) -> list[Address]:
+        return super().lines(udp)[:1]
+
+    async def read_up_to(self, sequence: int) -> None:
+        """Once it has joined, it takes a quiet line for a quiet market."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(super().read_up_to(sequence), self._seconds)
+        self._seconds = 2
+
+
+class KnowsOnlyThePrimaryPort(FeedHandler):
+    def backup_port(self, udp: dict[str, Any]) -> int | None:
+        return None
+
+
 @dataclass(frozen=True)
 class Bug:
     test: str
@@ -136,4 +168,8 @@ BUGS: Final = {
     "ignores-busts": Bug("drop-copy.bust", Parts(copies=IgnoresBusts)),
     "ignores-feed-gaps": Bug("feeds.gap", Parts(handler=IgnoresFeedGaps)),
     "skips-wide-quotes": Bug("feeds.wide-quote", Parts(handler=SkipsWideQuotes)),
+    "applies-test-traffic": Bug("feeds.test-traffic", Parts(handler=AppliesTestTraffic)),
+    "ignores-trade-cancels": Bug("feeds.corrected-trade", Parts(handler=IgnoresTradeCancels)),
+    "reads-only-line-a": Bug("mach.b-line", Parts(handler=ReadsOnlyLineA)),
+    "knows-only-primary-port": Bug("mach.backup-port", Parts(handler=KnowsOnlyThePrimaryPort)),
 }

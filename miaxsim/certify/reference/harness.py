@@ -174,6 +174,7 @@ class Harness:
             where["gapfill_port"],
             params["feed"],
             params["start"] == "refresh",
+            *([params["udp"]] if "udp" in params else []),
         )
         await self._handler.open()
 
@@ -207,6 +208,8 @@ class Harness:
             return handler.event_id(_instrument(term))
         if term["fact"] == "imbalance":
             return handler.notice(_series(term)).imbalance
+        if term["fact"] == "volume":
+            return handler.volume(_series(term))
         return handler.offer(_series(term))
 
 

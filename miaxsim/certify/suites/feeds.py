@@ -133,6 +133,41 @@ async def customer_quote(trial: Trial) -> str:
     return await _better_offer(trial, 5, Origin.CUSTOMER, "the Priority Customer's form, i")
 
 
+@suite.case("Ignores test traffic", "ToM 4.3, System State", Feature.ORDERS, Feature.TEST_SESSIONS)
+async def test_traffic(trial: Trial) -> str:
+    market = await trial.open_market()
+    await trial.feed.ready("TOM")
+    market.order(SELL, 10, market.call, 150)
+    trial.script.fault("The exchange sends a quote between system states 1 and 2.")
+    trial.feed.send_test_offer(market.product_id(market.call), 135)
+    await trial.prove_offer(150, {135: "the client applied test traffic"})
+    market.order(SELL, 10, market.call, 145)
+    return await trial.prove_offer(145, {150: "the client ignored the feed after the test's end"})
+
+
+@suite.case(
+    "Counts a corrected trade once", "ToM 4.9, Trade Cancel", Feature.ORDERS, Feature.VOLUME
+)
+async def corrected_trade(trial: Trial) -> str:
+    market = await trial.open_market()
+    await trial.feed.ready("TOM")
+    for size in (10, 5):
+        market.order(SELL, size, market.put, 150)
+        market.order(BUY, size, market.put, 150)
+    trial.script.fault("The exchange corrects the size of a trade.")
+    market.control.trades.correct(market.control.trades.latest(1)[0].trade_id, quantity=3)
+    volume = trial.feed.volume(market.product_id(market.put))
+    mistakes = {
+        volume + 5: "the client counted a corrected trade twice: X cancels the old print",
+        volume + 2: "the client ignored the correction",
+        volume - 3: "the client took out the old print, and left out the corrected one",
+        volume - 5: "the client took out the old print twice, for its X and for the correction",
+    }
+    return await trial.prove_quantity(
+        trial.feed_fact("volume", "today's volume in", market.put, volume, mistakes)
+    )
+
+
 async def _before_joining(trial: Trial, offer: int) -> None:
     if Feature.ORDERS in trial.features:
         await trial.orders.ready()
@@ -190,6 +225,4 @@ async def _better_offer(trial: Trial, size: int, origin: Origin, form: str) -> s
         150: f"the client skipped {form}",
         13_500: "the client read four implied decimals as two",
     }
-    return await trial.prove_price(
-        trial.feed_fact("offer", "our best offer in", market.call, 135, mistakes)
-    )
+    return await trial.prove_offer(135, mistakes)

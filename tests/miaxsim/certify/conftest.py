@@ -17,8 +17,9 @@ from tests.harness import quiet_settings
 async def _certify(*tests, harness=None, settings=None, patience=20, on_prompt=None, **plan):
     """`patience` is for what an engine does by itself. `on_prompt` returns True to hide one."""
     chosen = matching(CASES, tests or ["*"])
+    needs_udp = any(test.startswith("mach.") for test in chosen)
     plan = Plan(
-        exchange_for(settings or quiet_settings(), "FIRM1"),
+        exchange_for(settings or quiet_settings(), "FIRM1", udp=needs_udp),
         "FIRM1",
         tuple(case for case in CASES if case.id in chosen),
         plan.pop("timing", Timing(20, patience, heartbeat=1)),

@@ -169,6 +169,20 @@ def test_the_list_says_what_would_be_skipped():
     assert lines[1].endswith("[skipped: MIAX Pearl does not offer: opg.]")
 
 
+def test_an_older_harness_gets_the_newer_feed_tests_only_on_request():
+    def skipped(*options):
+        lines = invoke("--list", "feeds", "mach", *options).output.splitlines()
+        return [line.split()[0] for line in lines if "only on request: add --with" in line]
+
+    assert skipped() == [
+        "feeds.test-traffic",
+        "feeds.corrected-trade",
+        "mach.b-line",
+        "mach.backup-port",
+    ]
+    assert skipped("--with", "udp,volume") == ["feeds.test-traffic"]
+
+
 def test_the_docs_name_every_test_feature_action_and_bug():
     """The ids are public, so this also catches a test that was renamed."""
     page = (ROOT / "docs" / "certification.md").read_text("utf-8")

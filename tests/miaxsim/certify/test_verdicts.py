@@ -40,6 +40,10 @@ REASONS = {
     "ignores-busts": "The client ignored the bust",
     "ignores-feed-gaps": "The client ignored a gap in the feed",
     "skips-wide-quotes": "The client skipped the wide form",
+    "applies-test-traffic": "The client applied test traffic",
+    "ignores-trade-cancels": "The client counted a corrected trade twice",
+    "reads-only-line-a": "The client did not fail over to line B",
+    "knows-only-primary-port": "The client did not fail over to the backup port",
 }
 
 
