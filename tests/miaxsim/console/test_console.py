@@ -248,3 +248,18 @@ async def test_orders_say_how_they_ended_and_trades_whose_they_are(browser, tmp_
         await press(page, "Latest trades")
         await expect(trades).to_have_text([re.compile("50C")])
         await page.screenshot(path=tmp_path / "trades.png")
+
+
+async def test_a_finding_says_what_to_do(browser):
+    async with console(browser, size=(1280, 720)) as (runtime, page):
+        async with FixClient(runtime.ports["fix"], "FIRM1") as firm:
+            firm.send(*[new_order(Order(CLIENT_ID, C50, BUY, size, 100)) for size in (0, 0, 5)])
+            await firm.sync()
+        await visit(page, "Findings")
+        await expect(panel(page, "Findings").locator("tbody tr")).to_have_count(2)
+        await panel(page, "Findings").get_by_text("OrderQty (38)").click()
+        await expect(panel(page, "What to do")).to_contain_text(f"|11={CLIENT_ID}|")
+        await page.get_by_role("link", name="Warnings").click()
+        await expect(panel(page, "What to do")).to_contain_text("Put your MPID in the header")
+        await press(page, "Clear")
+        await expect(panel(page, "Findings")).to_contain_text("Nothing has been refused.")
