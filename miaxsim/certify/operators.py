@@ -8,9 +8,9 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Final
 
+from miaxsim.certify.conductor import Conductor
 from miaxsim.certify.plan import PlanError
 from miaxsim.certify.prompts import Command, Prompt, Reply, read_reply
-from miaxsim.certify.runner import Certification
 from miaxsim.certify.screen import KEYS
 from miaxwire.text import printable
 
@@ -18,41 +18,39 @@ _MAX_LINE: Final = 65_536
 _SECONDS_TO_EXIT: Final = 10
 
 
-def take_keys(certification: Certification) -> None:
+def take_keys(conductor: Conductor) -> None:
     """Read a person's commands: a word, or its first letter."""
 
     def take(line: str) -> None:
         word, _, reason = line.strip().partition(" ")
         found = [command for command in Command if command.startswith(word.lower() or "next")]
         if found:
-            certification.reply(Reply(found[0], reason.strip()))
+            conductor.reply(Reply(found[0], reason.strip()))
         else:
             _note(KEYS)
 
     def at_end() -> None:
         if sys.stdin is not None and sys.stdin.isatty():
-            certification.reply(Reply(Command.QUIT))
+            conductor.reply(Reply(Command.QUIT))
 
     _read_input(take, at_end)
 
 
-def use_own_pipes(certification: Certification) -> None:
+def use_own_pipes(conductor: Conductor) -> None:
     """Write prompts to standard output, and read replies from standard input."""
 
     def write(prompt: Prompt) -> None:
         try:
             os.write(sys.stdout.fileno(), f"{prompt.json()}\n".encode())
         except OSError:
-            certification.reply(Reply(Command.QUIT, "nobody reads the prompts any more"))
+            conductor.reply(Reply(Command.QUIT, "nobody reads the prompts any more"))
 
-    certification.listeners.append(write)
-    _read_input(lambda line: _take_line(certification, line), lambda: None)
+    conductor.listeners.append(write)
+    _read_input(lambda line: _take_line(conductor, line), lambda: None)
 
 
 @asynccontextmanager
-async def child_harness(
-    certification: Certification, command: Sequence[str]
-) -> AsyncIterator[None]:
+async def child_harness(conductor: Conductor, command: Sequence[str]) -> AsyncIterator[None]:
     """Run a command with the prompts on its standard input, and replies on its standard output."""
     pipe = asyncio.subprocess.PIPE
     try:
@@ -71,15 +69,15 @@ async def child_harness(
     async def read() -> None:
         while not replies.at_eof():
             try:
-                _take_line(certification, (await replies.readline()).decode(errors="replace"))
+                _take_line(conductor, (await replies.readline()).decode(errors="replace"))
             except ValueError:
                 _note(f"harness: a line of over {_MAX_LINE:,} bytes was dropped")
 
     async def mourn() -> None:
         code = await child.wait()
-        certification.reply(Reply(Command.QUIT, f"the harness exited with code {code}"))
+        conductor.reply(Reply(Command.QUIT, f"the harness exited with code {code}"))
 
-    certification.listeners.append(write)
+    conductor.listeners.append(write)
     tasks = [asyncio.create_task(read()), asyncio.create_task(mourn())]
     try:
         yield
@@ -95,11 +93,11 @@ async def child_harness(
             task.cancel()
 
 
-def _take_line(certification: Certification, line: str) -> None:
+def _take_line(conductor: Conductor, line: str) -> None:
     """Whatever is not a reply is the harness's own output, and is passed on."""
     try:
         if reply := read_reply(line):
-            certification.reply(reply)
+            conductor.reply(reply)
         elif line.strip():
             _note(f"harness: {line.rstrip()}")
     except ValueError as error:

@@ -39,6 +39,12 @@ def write_reports(results: Results, folder: Path) -> None:
 
 
 def render(results: Results) -> str:
+    title = f"Certification of {results.member} on {results.venue}"
+    return page(title, __package__, *sections(results, "certification"))
+
+
+def sections(results: Results, of: str, *own: Html) -> list[Html]:
+    """The body of a report. `own` goes between what is wrong and the tests."""
     suites = [
         _suite(name, list(tests)) for name, tests in groupby(results.tests, lambda r: r.suite)
     ]
@@ -47,12 +53,10 @@ def render(results: Results) -> str:
         f"Made by miaxsim {version('miaxsim')}, an independent emulator that is not affiliated "
         "with MIAX. Passing these tests is not MIAX's certification.",
     )
-    title = f"Certification of {results.member} on {results.venue}"
-    top = _heading(results), _failures(results), _warnings(results)
-    return page(title, __package__, *top, *suites, footer)
+    return [_heading(results, of), _failures(results), _warnings(results), *own, *suites, footer]
 
 
-def _heading(results: Results) -> Html:
+def _heading(results: Results, of: str) -> Html:
     counts = results.counts
     wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
     wrong += any(map(results.strict_fault, results.tests))
@@ -69,7 +73,7 @@ def _heading(results: Results) -> Html:
         "header",
         tag(
             "div",
-            tag("p", "miaxsim certification report", class_="kicker"),
+            tag("p", f"miaxsim {of} report", class_="kicker"),
             tag(
                 "h1",
                 f"{results.member} on {results.venue} ",

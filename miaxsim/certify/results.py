@@ -94,8 +94,8 @@ class Results:
             if counts[verdict] or verdict is not Verdict.ERROR
         )
 
-    def junit(self) -> bytes:
-        return junit_xml(f"miaxsim certify: {self.member}", map(self._junit_case, self.tests))
+    def junit(self, command: str = "certify") -> bytes:
+        return junit_xml(f"miaxsim {command}: {self.member}", map(self._junit_case, self.tests))
 
     def _junit_case(self, result: Result) -> JUnitCase:
         outcome = result.outcome or Outcome(Verdict.ERROR, f"Not run: {self.stopped}.")

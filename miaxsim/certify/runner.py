@@ -1,90 +1,36 @@
 """Runs the tests one after another, against an exchange in this process."""
 
-import asyncio
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Final
 
-import structlog
-
-from config.settings import Settings
-from gateway.errors import SessionError
 from miaxsim.certify.catalogue import Case
-from miaxsim.certify.findings_tap import FindingsTap
-from miaxsim.certify.fix_tap import FixTap
+from miaxsim.certify.conductor import Conductor
 from miaxsim.certify.plan import Plan
-from miaxsim.certify.prompts import FORMAT_VERSION, Action, Command, Prompt, Reply
-from miaxsim.certify.results import Result, Results
-from miaxsim.certify.tap import Script
-from miaxsim.certify.tickets import instrument_params
-from miaxsim.certify.transcript import Entry
-from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
-from miaxsim.control import ControlError
+from miaxsim.certify.prompts import Command, Reply
+from miaxsim.certify.results import Result
+from miaxsim.certify.verdicts import Outcome, Verdict
 from miaxsim.exchange.runtime import Runtime
 
 MAX_ATTEMPTS: Final = 20
-_MAX_REPLIES: Final = 100
 _MAX_LOGONS_AWAITED: Final = 3
 
-log = structlog.get_logger()
 
-
-class Certification:
+class Certification(Conductor):
     def __init__(self, runtime: Runtime, plan: Plan, kept: Sequence[Result] = ()) -> None:
         """`kept` holds an earlier run's passes, which are not run again."""
-        self.listeners: list[Callable[[Prompt], None]] = []
-        self._runtime = runtime
-        self._plan = plan
-        self._script = Script(self._tell, plan.timing)
-        self._trial = Trial(runtime, plan.member, plan.features, self._script)
-        self._findings = FindingsTap(self._script)
-        self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
-        self._running = ""
+        super().__init__(runtime, plan)
         earlier = {result.id: replace(result, earlier=True) for result in kept}
-        self.results = Results(
-            plan.member,
-            plan.settings.profile.title,
-            time.time(),
-            [str(feature) for feature in sorted(plan.features)],
-            [earlier.get(case.id) or _result_for(case, plan) for case in plan.cases],
-            dialect=plan.dialect,
-            strict=plan.strict,
-        )
+        self.results.tests = [earlier.get(result.id, result) for result in self.results.tests]
 
-    def reply(self, reply: Reply) -> None:
-        if self._replies.full():
-            log.warning("too many replies are waiting; the oldest is dropped")
-            self._replies.get_nowait()
-        self._replies.put_nowait(reply)
+    async def _conduct(self) -> None:
+        for case, result in zip(self._plan.cases, self.results.tests, strict=True):
+            if not result.earlier and not self.results.stopped:
+                await self._take(case, result)
+                self._stop_if_absent()
 
-    async def run(self) -> Results:
-        results, runtime = self.results, self._runtime
-        runtime.exchange.observers.append(self._trial.observe)
-        runtime.exchange.findings.watchers.append(self._findings.watch)
-        watch = asyncio.create_task(self._trial.feed.watch())
-        runtime.trading.add_done_callback(
-            lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
-        )
-        try:
-            self._tell(self._greeting())
-            for case, result in zip(self._plan.cases, results.tests, strict=True):
-                if not result.earlier and not results.stopped:
-                    await self._take(case, result)
-                    self._stop_if_absent()
-        finally:
-            watch.cancel()
-            runtime.exchange.observers.remove(self._trial.observe)
-            runtime.exchange.findings.watchers.remove(self._findings.watch)
-        text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
-        if results.warnings:
-            text += f"; {len(results.warnings)} warning{'s' * (len(results.warnings) > 1)}"
-        if faults := sum(bool(results.strict_fault(result)) for result in results.tests):
-            text += f"; --strict fails {faults}"
-        counts = {str(verdict): results.counts[verdict] for verdict in Verdict}
-        self._tell(Prompt(Action.END, "", text, {"success": results.passed, **counts}))
-        return results
+    def _set_the_market(self, case: Case) -> None:
+        self._trial.market.clear(self._plan.member, open_=case.suite.starts_open)
 
     async def _take(self, case: Case, result: Result) -> None:
         if reason := self._plan.why_skipped(case):
@@ -104,8 +50,7 @@ class Certification:
                 return
             if reply.command is Command.SKIP and reply is ending:
                 self._skip(result, reply, attempt)
-            self._script.begin(case.id)
-            await asyncio.gather(self._trial.orders.mend(), self._trial.drop_copy.mend())
+            await self._mend(case)
             if reply.command is not Command.AGAIN:
                 return
         if result.outcome is None:
@@ -122,140 +67,3 @@ class Certification:
         transcript = tuple(self._script.transcript.entries)
         skipped = Outcome(Verdict.SKIPPED, reason, 0, transcript, attempts=attempt)
         self._announce(result, result.outcome or skipped)
-
-    async def _attempt(self, case: Case) -> Outcome | Reply:
-        """Run a test to its verdict, or until it is interrupted."""
-        play = asyncio.create_task(self._play(case))
-        interruption = asyncio.create_task(self._next_reply(case, ignoring=Command.NEXT))
-        try:
-            await asyncio.wait([play, interruption], return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            play.cancel()
-            interruption.cancel()
-            await asyncio.wait([play, interruption])
-        if play.cancelled():
-            return interruption.result()
-        if not interruption.cancelled() and interruption.result().command is Command.QUIT:
-            self.reply(interruption.result())
-        return play.result()
-
-    async def _next_reply(self, case: Case, ignoring: Command | None = None) -> Reply:
-        while True:
-            reply = await self._replies.get()
-            if reply.command is Command.QUIT or (
-                reply.command is not ignoring and reply.test in ("", case.id)
-            ):
-                return reply
-
-    async def _play(self, case: Case) -> Outcome:
-        trial, script, started = self._trial, self._script, time.monotonic()
-        evidence: Entry | None = None
-        self._running = case.id
-        self._tell(Prompt(Action.TEST, case.id, case.title, {"rule": case.rule}))
-        try:
-            try:
-                trial.market.clear(self._plan.member, open_=case.suite.starts_open)
-            finally:
-                script.begin(case.id)
-                self._findings.begin()
-            verdict, reason = Verdict.PASSED, await case.play(trial)
-            self._check_taps()
-        except MistakeError as error:
-            verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
-            refused = self._findings.refused_logon
-            if refused is not None and isinstance(error, NoAnswerError):
-                reason, evidence = f"{reason} {refused.title}", refused
-        except SessionError as error:
-            verdict, reason = Verdict.FAILED, f"The client left in the middle of the test: {error}."
-        except (StagingError, ControlError) as error:
-            verdict, reason = Verdict.ERROR, f"The exchange could not play its part. {error}"
-        except Exception as error:  # the other tests and the report are still worth having
-            log.exception("a certification test broke", test=case.id)
-            verdict, reason = Verdict.ERROR, f"The test itself broke: {error!r}."
-        self._runtime.exchange.commit()
-        entries = tuple(script.transcript.entries)
-        place = entries.index(evidence) if evidence in entries else None
-        warnings = tuple(self._findings.warnings)
-        return Outcome(verdict, reason, time.monotonic() - started, entries, place, 0, warnings)
-
-    def _check_taps(self) -> None:
-        """What went wrong after the last thing that a test waited for fails it too."""
-        self._runtime.exchange.commit()
-        for tap in (self._trial.orders, self._trial.drop_copy, self._trial.feed):
-            tap.scan()
-
-    def _announce(self, result: Result, outcome: Outcome) -> None:
-        result.outcome, self._running = outcome, ""
-        self._tell(Prompt(Action.VERDICT, result.id, outcome.reason, {"verdict": outcome.verdict}))
-
-    def _tell(self, prompt: Prompt) -> None:
-        self._runtime.certification = self._progress(prompt)
-        for listener in self.listeners:
-            listener(prompt)
-
-    def _progress(self, prompt: Prompt) -> dict[str, object]:
-        def verdict(result: Result) -> str:
-            if result.id == self._running:
-                return "running"
-            return result.verdict if result.outcome else "pending"
-
-        tests = [
-            {
-                "id": result.id,
-                "suite": result.suite,
-                "title": result.title,
-                "verdict": verdict(result),
-                "reason": result.reason if result.outcome else "",
-                "rule": result.rule,
-            }
-            for result in self.results.tests
-        ]
-        return {
-            "member": self._plan.member,
-            "venue": self._plan.settings.venue,
-            "finished": prompt.action is Action.END,
-            "prompt": prompt.text if self._running else None,
-            "tests": tests,
-        }
-
-    def _greeting(self) -> Prompt:
-        plan, trial, ports = self._plan, self._trial, self._runtime.ports
-        fix, feeds = plan.settings.fix, plan.settings.feeds
-        listed = [trial.market.call, trial.market.put]
-        rows = [
-            f"Certifying {plan.member} on {plan.settings.profile.title}.",
-            f"Dialect     {plan.dialect}",
-            f"FIX 4.2     {fix.host}:{ports['fix']}",
-            f"  orders    {_comp_ids(trial.orders)}",
-            f"  drop copy {_comp_ids(trial.drop_copy)}",
-            f"Feeds       {feeds.host}:{ports['feed']}, gap fill on {ports['gapfill']}",
-            f"Series      {listed[0]} and {listed[1]}",
-            *_console(plan.settings, ports),
-        ]
-        params: dict[str, object] = {
-            "version": FORMAT_VERSION,
-            "venue": plan.settings.venue,
-            "member": plan.member,
-            "fix": {
-                "host": fix.host,
-                "port": ports["fix"],
-                "orders": trial.orders.session.exchange,
-                "drop-copy": trial.drop_copy.session.exchange,
-            },
-            "feeds": {"host": feeds.host, "port": ports["feed"], "gapfill_port": ports["gapfill"]},
-            "series": [instrument_params(series)["series"] for series in listed],
-        }
-        return Prompt(Action.START, "", "\n".join(rows), params)
-
-
-def _result_for(case: Case, plan: Plan) -> Result:
-    declared = plan.declared.issuperset(case.needs)
-    return Result(case.id, case.suite.title, case.title, case.rule, declared=declared)
-
-
-def _comp_ids(tap: FixTap) -> str:
-    return f"SenderCompID {tap.session.member}, TargetCompID {tap.session.exchange}"
-
-
-def _console(settings: Settings, ports: dict[str, int]) -> list[str]:
-    return [f"Console     http://{settings.http.host}:{ports['http']}/"] if "http" in ports else []

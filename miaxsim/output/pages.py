@@ -16,9 +16,10 @@ def tag(name: str, *children: str, **attributes: str) -> Html:
     return Html(f"<{name}{pairs}>{inner}</{name}>")
 
 
-def page(title: str, package: str, *body: Html) -> str:
-    """The style is pages.css, and then the report.css of a package."""
-    sheets = files("miaxsim.output") / "pages.css", files(package) / "report.css"
+def page(title: str, package: str, *body: Html, extends: str = "") -> str:
+    """The style is pages.css, and then the report.css of a package, after the one it extends."""
+    sheets = [files("miaxsim.output") / "pages.css"]
+    sheets += [files(name) / "report.css" for name in (extends, package) if name]
     head = tag(
         "head",
         Html(

@@ -176,27 +176,27 @@ async def resend_order(trial: Trial) -> str:
     number = next(entry for entry in reversed(tap.entries) if entry.received("D")).number(34)
     trial.script.fault(f"The exchange asks for the client's messages again, from {number}.")
     tap.session.send_resend_request(number)
-    return await _resends(tap, tap.next_in - 1)
+    return await resends(tap, tap.next_in - 1)
 
 
 @suite.case("Fills the gap over a lost Heartbeat", "FIX 4.2, Sequence Reset (Gap Fill)")
 async def resend_admin(trial: Trial) -> str:
     tap = trial.orders
-    lost = await _lose_a_heartbeat(trial)
+    lost = await lose_a_heartbeat(trial)
     tap.test_request()
-    return await _resends(tap, lost)
+    return await resends(tap, lost)
 
 
 @suite.case("Recovers when both sides have a gap", "FIX 4.2, Message Recovery", Feature.RESUME)
 async def both_gaps(trial: Trial) -> str:
     tap = trial.orders
-    lost = await _lose_a_heartbeat(trial)
+    lost = await lose_a_heartbeat(trial)
     await tap.drop()
     missing = tap.next_out
     trial.script.fault("The exchange skips a number too, so each side has a gap at the Logon.")
     tap.session.inject(Fault.SKIP_NUMBER)
     logon = await tap.log_on(resume=True)
-    await _resends(tap, lost)
+    await resends(tap, lost)
     since = tap.entries[tap.entries.index(logon) :]
     requests = [entry for entry in since if entry.received("2")]
     require(requests, f"The client ignored a sequence gap: it sent no ResendRequest for {missing}.")
@@ -275,7 +275,7 @@ async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
     return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
-async def _lose_a_heartbeat(trial: Trial) -> int:
+async def lose_a_heartbeat(trial: Trial) -> int:
     tap = trial.orders
     await tap.ready()
     await tap.catch_up()
@@ -289,7 +289,7 @@ async def _lose_a_heartbeat(trial: Trial) -> int:
     return lost
 
 
-async def _resends(tap: FixTap, last: int) -> str:
+async def resends(tap: FixTap, last: int) -> str:
     """Check the answer to the exchange's next ResendRequest, as far as `last`."""
     request = await tap.automatic(
         lambda entry: entry.sent("2"), "The client sent nothing that showed the exchange its gap"
