@@ -6,7 +6,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from config.fields import Host, Port, Section, Symbol, between, loopback_for_localhost, one_of
+from config.fields import (
+    Host,
+    Port,
+    Section,
+    Symbol,
+    between,
+    login_name,
+    loopback_for_localhost,
+    one_of,
+)
 from miaxwire.channels import MAX_CHANNELS
 from miaxwire.feeds import FEED_NAMES, Address
 
@@ -33,19 +42,9 @@ def parse_address(value: object) -> Address:
     raise ValueError('must be an IPv4 address and a port, such as "127.0.0.1:30001"')
 
 
-def _login_name(width: int) -> PlainValidator:
-    def check(value: object) -> str:
-        name = value.strip() if isinstance(value, str) else ""
-        if not (0 < len(name) <= width and name.isascii() and name.isprintable()):
-            raise ValueError(f"must be text of 1 to {width} ASCII characters")
-        return name.upper()
-
-    return PlainValidator(check)
-
-
 class FeedUser(Section):
-    username: Annotated[str, _login_name(5)]
-    computer_id: Annotated[str, _login_name(8)]
+    username: Annotated[str, login_name(5)]
+    computer_id: Annotated[str, login_name(8)]
 
 
 class UdpChannel(Section):

@@ -153,6 +153,16 @@ def _matching(pattern: str, allowed: str, *, upper: bool = False) -> PlainValida
     return PlainValidator(check)
 
 
+def login_name(width: int, *, upper: bool = True) -> PlainValidator:
+    def check(value: object) -> str:
+        name = value.strip() if isinstance(value, str) else ""
+        if not (0 < len(name) <= width and name.isascii() and name.isprintable()):
+            raise ValueError(f"must be text of 1 to {width} ASCII characters")
+        return name.upper() if upper else name
+
+    return PlainValidator(check)
+
+
 def _beside_the_settings(path: Path, info: ValidationInfo) -> Path:
     try:
         found = Path((info.context or {}).get("folder", "."), path.expanduser()).absolute()

@@ -24,6 +24,7 @@ class Venue(Section):
     protects_mm_orders: bool
     complex_orders: bool
     crosses: bool
+    express: Literal["MEI", "MEO"]
     feeds: tuple[str, ...]
 
 

@@ -34,9 +34,6 @@ class Connection(SesmConnection):
         self._users = users
         self._user = ""
 
-    def open(self) -> None:
-        """The link is ready."""
-
     def tick(self, seconds: float) -> None:
         super().tick(seconds)
         self.visit.longest_silence = max(self.visit.longest_silence, self._since_heard)

@@ -1,9 +1,8 @@
 """Writes the message reference: `python -m marketdata.manual > docs/feed-messages.md`."""
 
-from collections.abc import Iterator
-
-from miaxwire.layout import Field, Layout
+from miaxwire.layout import Layout
 from miaxwire.layouts import LAYOUTS
+from miaxwire.manual import field_table
 
 _INTRODUCTION = """\
 # Feed messages
@@ -22,9 +21,14 @@ def message_reference() -> str:
     lines = [_INTRODUCTION, "| Type | Name | Bytes | Feeds |", "|---|---|---|---|", *index]
     for layout in LAYOUTS:
         lines += ["", f"## `{layout.letter}` {layout.name}, {_size(layout)} bytes", ""]
-        lines += [f"On {_feeds(layout)}.", "", *_table(layout.parts, 1)]
+        lines += [f"On {_feeds(layout)}.", "", *field_table(layout.parts, 1)]
         if layout.leg:
-            lines += ["", f"The legs follow from byte {layout.size}:", "", *_table(layout.leg, 0)]
+            lines += [
+                "",
+                f"The legs follow from byte {layout.size}:",
+                "",
+                *field_table(layout.leg, 0),
+            ]
     return "\n".join(lines) + "\n"
 
 
@@ -34,22 +38,6 @@ def _size(layout: Layout) -> str:
 
 def _feeds(layout: Layout) -> str:
     return ", ".join(layout.feeds)
-
-
-def _table(fields: tuple[Field, ...], offset: int) -> Iterator[str]:
-    yield "| Offset | Bytes | Field | Type | Meaning |"
-    yield "|---|---|---|---|---|"
-    for field in fields:
-        name = f"`{field.name}`" if field.name else "reserved"
-        yield f"| {offset} | {field.size} | {name} | {_type(field)} | {field.meaning} |"
-        offset += field.size
-
-
-def _type(field: Field) -> str:
-    if not field.name or field.is_text:
-        return "text" if field.name else ""
-    integer = f"{'i' if field.is_signed else 'u'}{8 * field.size}"
-    return f"{integer} /{field.scale:,}" if field.scale else integer
 
 
 if __name__ == "__main__":

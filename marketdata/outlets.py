@@ -2,12 +2,7 @@
 
 from typing import Protocol
 
-
-class Outlet(Protocol):
-    """A TCP subscriber, or a UDP line."""
-
-    def deliver(self, frames: bytes, last: int) -> None:
-        """`last` is the last number used, which a fault may have kept out of `frames`."""
+from miaxwire.line_faults import Outlet as Outlet
 
 
 class Abortable(Protocol):

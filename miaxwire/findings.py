@@ -37,10 +37,12 @@ class Topic(StrEnum):
     CLIENT_REJECT = "client-reject"  # the client rejected a message of ours
     DIALECT = "dialect"
     FEED_LOGIN = "feed-login"
+    EXPRESS_LOGIN = "express-login"
+    EXPRESS = "express"  # a packet or a request on MEI or MEO
 
 
 # Whoever is not logged on can give any name, so these share one member's room.
-_BEFORE_LOGON: Final = (Topic.LOGON, Topic.FEED_LOGIN)
+_BEFORE_LOGON: Final = (Topic.LOGON, Topic.FEED_LOGIN, Topic.EXPRESS_LOGIN)
 
 
 @dataclass(slots=True)

@@ -13,16 +13,27 @@ PER_CENT: Final = 100
 
 
 class Field:
-    """`code` is a `struct` format. A price has `scale` units to the dollar."""
+    """`code` is a `struct` format. A price has `scale` units to the dollar.
 
-    def __init__(self, name: str, code: str, meaning: str = "", scale: int = 0) -> None:
+    `codes` gives what each letter stands for, where programs need that.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        code: str,
+        meaning: str = "",
+        scale: int = 0,
+        codes: Mapping[str, str] | None = None,
+    ) -> None:
+        self.codes = codes or {}
         self.name = name
         self.code = code
         self.meaning = meaning
         self.scale = scale
         self.size = calcsize("<" + code)
         self.is_text = code[-1] in "cs"
-        self.is_signed = code in ("h", "i", "q")
+        self.is_signed = code in ("b", "h", "i", "q")
 
     def read(self, raw: Any) -> int | str | None:
         """Text is None where this version of the feed keeps its bytes reserved."""
@@ -44,24 +55,38 @@ class Field:
 
 
 class Layout:
-    """One message type. `pack_frame` takes a SesM header, the type, and the fields in order."""
+    """One message type, of one or two letters, and the feeds or venues that have it.
+
+    `pack` takes the type and the fields in order, and `pack_frame` a SesM header before them.
+    `leg` is a part that repeats at the end; `group` names the list of those, and their count.
+    """
 
     def __init__(
-        self, letter: str, name: str, feeds: str, *parts: Field, leg: tuple[Field, ...] = ()
+        self,
+        letter: str,
+        name: str,
+        feeds: str,
+        *parts: Field,
+        leg: tuple[Field, ...] = (),
+        group: tuple[str, str] = ("legs", "leg_count"),
     ) -> None:
         self.letter = letter
         self.name = name
         self.feeds = tuple(feeds.split())
         self.parts = parts
         self.leg = leg
+        self.group, self._count = group
         self.fields = [part for part in parts if part.name]
         self.code = letter.encode()
-        self._struct = Struct("<c" + "".join(part.code for part in parts))
+        self._struct = Struct(f"<{len(letter)}s" + "".join(part.code for part in parts))
         self._leg_struct = Struct("<" + "".join(part.code for part in leg))
         self._leg_fields = [part for part in leg if part.name]
         self.size = self._struct.size
         self.leg_size = self._leg_struct.size
         self.length = SEQUENCED_HEADER.size - 2 + self.size
+        self.pack: Callable[..., bytes] = self._struct.pack
+        self.pack_leg: Callable[..., bytes] = self._leg_struct.pack
+        self.unpack: Callable[[bytes], tuple[Any, ...]] = self._struct.unpack_from
         self.pack_frame: Callable[..., bytes] = Struct(
             SEQUENCED_HEADER.format + self._struct.format[1:]
         ).pack
@@ -69,21 +94,30 @@ class Layout:
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """The inverse of `decode`."""
         message = self._struct.pack(self.code, *_written(self.fields, values))
-        legs = (_written(self._leg_fields, leg) for leg in values.get("legs", ()))
+        legs = (_written(self._leg_fields, leg) for leg in values.get(self.group, ()))
         return message + b"".join(self._leg_struct.pack(*leg) for leg in legs)
+
+    def unpack_legs(self, message: bytes, count: int) -> Iterator[tuple[Any, ...]]:
+        """The message must be long enough for them."""
+        end = self.size + count * self.leg_size
+        return self._leg_struct.iter_unpack(message[self.size : end])
 
     def decode(self, message: bytes) -> dict[str, Any]:
         """Trailing bytes are skipped. Raises `struct.error` if the message is too short."""
         values = _read(self.fields, self._struct.unpack_from(message)[1:])
         if self.leg:
             starts = range(
-                self.size, self.size + values["leg_count"] * self.leg_size, self.leg_size
+                self.size, self.size + values[self._count] * self.leg_size, self.leg_size
             )
-            values["legs"] = [
+            values[self.group] = [
                 _read(self._leg_fields, self._leg_struct.unpack_from(message, start))
                 for start in starts
             ]
         return values
+
+
+def reserved(size: int) -> Field:
+    return Field("", f"{size}x")
 
 
 def padded(text: str, width: int) -> bytes:

@@ -2,13 +2,9 @@
 
 from typing import Final
 
-from miaxwire.layout import Field, Layout
+from miaxwire.layout import Field, Layout, reserved
 
 _ALL: Final = "AISX AIS TOM CTOM MOR PLF"
-
-
-def _reserved(size: int) -> Field:
-    return Field("", f"{size}x")
 
 
 def _price(code: str, meaning: str = "", name: str = "price") -> Field:
@@ -56,7 +52,7 @@ SERIES: Final = Layout(
     Field("entry_increment", "c", "as the display increment"),
     Field("opening_market", "c", "E whichever market opens the underlying first"),
     _price("I", "0 if none; reserved on Pearl", "priority_width"),
-    _reserved(8),
+    reserved(8),
 )
 UNDERLYING_STATUS: Final = Layout(
     "H",
@@ -77,11 +73,11 @@ STRATEGY: Final = Layout(
     _STRATEGY,
     _UNDERLYING,
     _ACTIVE,
-    _reserved(1),
+    reserved(1),
     Field("reason", "c", "N new, U updated"),
-    _reserved(10),
+    reserved(10),
     Field("leg_count", "B", "2 to 8"),
-    leg=(Field("product_id", "I", "0 for stock"), Field("ratio", "H"), _BID_OR_ASK, _reserved(8)),
+    leg=(Field("product_id", "I", "0 for stock"), Field("ratio", "H"), _BID_OR_ASK, reserved(8)),
 )
 
 # Liquidity seeking events, and the away market
@@ -113,7 +109,7 @@ SIMPLE_EVENT: Final = Layout(
     Field("must_fill", "I", "those strictly through it"),
     _MPID,
     _AIS_ORIGIN,
-    _reserved(7),
+    reserved(7),
 )
 COMPLEX_EVENT: Final = Layout(
     "l",
@@ -129,7 +125,7 @@ COMPLEX_EVENT: Final = Layout(
     Field("imbalance", "i", "negative: the excess is on the other side"),
     _MPID,
     _AIS_ORIGIN,
-    _reserved(7),
+    reserved(7),
 )
 ABBO: Final = Layout(
     "a",
@@ -243,7 +239,7 @@ STRATEGY_TRADE: Final = Layout(
     _price("q"),
     _SIZE,
     Field("condition", "c", "S against a complex order, L legged"),
-    _reserved(16),
+    reserved(16),
 )
 
 # Orders
@@ -284,7 +280,7 @@ MOR_ORDER: Final = Layout(
     _ROUTING,
     _MPID,
     Field("customer_quantity", "I", "for derived orders; always 0 here"),
-    _reserved(28),
+    reserved(28),
 )
 MOR_COMPLEX_ORDER: Final = Layout(
     "R",
@@ -296,7 +292,7 @@ MOR_COMPLEX_ORDER: Final = Layout(
         "D day, G GTC",
     ),
     _MPID,
-    _reserved(28),
+    reserved(28),
 )
 MOR_CLOSE: Final = Layout(
     "x", "order closed", "MOR", _NANOS, Field("kind", "c", "F simple, R complex"), _ORDER_ID
@@ -308,7 +304,7 @@ PLF_ORDER: Final = Layout(
     *_order(_PRODUCT, _LIMIT, "D day, G GTC"),
     _POSITION,
     _ROUTING,
-    _reserved(8),
+    reserved(8),
 )
 PLF_CLOSE: Final = Layout("x", "order closed", "PLF", _NANOS, _ORDER_ID)
 

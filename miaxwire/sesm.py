@@ -84,6 +84,16 @@ def split(data: bytes) -> Iterator[bytes]:
         start = end
 
 
+def sequenced(number: int, message: bytes) -> bytes:
+    return (
+        SEQUENCED_HEADER.pack(SEQUENCED_HEADER.size - 2 + len(message), SEQUENCED, number) + message
+    )
+
+
+def is_sequenced(frame: bytes) -> bool:
+    return frame[2:3] == SEQUENCED
+
+
 def sequence_of(frame: bytes) -> int:
     """A frame is a whole sequenced packet."""
     return int.from_bytes(frame[3:11], "little")

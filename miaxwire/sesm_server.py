@@ -29,6 +29,8 @@ class Link(Protocol):
     def is_full(self) -> bool:
         """When it has room again, the link calls `SesmConnection.pump`."""
 
+    def set_reading(self, reading: bool) -> None: ...
+
     def pump_soon(self) -> None:
         """Call `SesmConnection.pump` once others have had their turn."""
 
@@ -62,6 +64,9 @@ class SesmConnection:
         self._since_heard = 0.0
         self._since_sent = 0.0
         self._packets = 0.0
+
+    def open(self) -> None:
+        """The link is ready."""
 
     def receive(self, data: bytes) -> None:
         if self.ended:

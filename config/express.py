@@ -1,0 +1,28 @@
+"""The `[[express]]` tables and the `[express_server]` table: MEI's and MEO's ports."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from config.fields import Host, Port, Section, between, login_name, one_of
+
+PortType = Literal["full", "limited", "purge"]
+
+
+class ExpressUser(Section):
+    username: Annotated[str, login_name(5)]
+    mpids: Annotated[tuple[Annotated[str, login_name(4, upper=False)], ...], Field(min_length=1)]
+    port_type: Annotated[PortType, one_of("full", "limited", "purge")] = "full"
+    single_side_protection: bool = False
+    market_maker: bool = True  # on pearl, false makes the MPIDs an ordinary member's
+    order_copies: bool = False
+
+
+class ExpressSettings(Section):
+    host: Host = "127.0.0.1"
+    port: Port = 9882  # if this key is not given and the port is busy, any free one
+    idle_seconds: Annotated[int, between(0, 86_400)] = 10  # 0: never drop a silent client
+    lockout_seconds: Annotated[int, between(0, 3_600)] = 0
+    backlog_kb: Annotated[int, between(64, 1_048_576)] = 16_384
+    max_connections: Annotated[int, between(1, 10_000)] = 128
+    max_guests: Annotated[int, between(1, 100_000)] = 1_000  # usernames, and as many MPIDs

@@ -1,0 +1,59 @@
+"""The values of a series message and a strategy message, which the feeds, MEI and MEO share."""
+
+import datetime
+from typing import Any, Final
+
+from miaxwire.layout import PER_CENT
+from miaxwire.terms import BUY, Contract, Leg
+
+_OPENING_TIME: Final = datetime.time(9, 30)
+_CLOSING_TIME: Final = datetime.time(16)
+_LONG_TERM: Final = datetime.timedelta(365)
+
+
+def series_fields(
+    product_id: int,
+    contract: Contract,
+    trade_date: datetime.date,
+    closing_time: datetime.time | None,
+    ticks: str,
+    priority_width: int,
+    active: bool = True,
+) -> dict[str, Any]:
+    return {
+        "product_id": product_id,
+        "underlying": contract.symbol,
+        "root": contract.symbol,
+        "expiry": f"{contract.expiry:%Y%m%d}",
+        "strike": contract.strike,
+        "call_or_put": "P" if contract.put else "C",
+        "opening_time": _OPENING_TIME.isoformat("seconds"),
+        "closing_time": (closing_time or _CLOSING_TIME).isoformat("seconds"),
+        "closing_only": "N",
+        "long_term": "Y" if contract.expiry - trade_date > _LONG_TERM else "N",
+        "active": "A" if active else "I",
+        "display_increment": ticks,
+        "entry_increment": ticks,
+        "opening_market": "E",
+        "priority_width": priority_width * PER_CENT,
+    }
+
+
+def strategy_fields(
+    strategy_id: int, symbol: str, legs: tuple[Leg, ...], active: bool = True
+) -> dict[str, Any]:
+    return {
+        "strategy_id": strategy_id,
+        "underlying": symbol,
+        "active": "A" if active else "I",
+        "reason": "N" if active else "U",
+        "leg_count": len(legs),
+        "legs": [
+            {
+                "product_id": leg.product_id,
+                "ratio": min(leg.ratio, 0xFFFF),
+                "side": "B" if leg.side is BUY else "A",
+            }
+            for leg in legs
+        ],
+    }
