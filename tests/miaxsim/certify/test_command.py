@@ -53,12 +53,17 @@ def invoke(*arguments):
     return CliRunner().invoke(build_app(("certify",)), ["certify", *map(str, arguments)])
 
 
-async def test_the_demo_passes_every_suite_on_each_venue(tmp_path):
+@pytest.mark.parametrize("options", [(), ("--dialect", "foi", "--strict")])
+async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
     skipped = {"miax": 1, "emerald": 0, "pearl": 22}
     runs = await asyncio.gather(
-        *(certify_command(tmp_path / venue, "--demo", "--venue", venue) for venue in skipped)
+        *(
+            certify_command(tmp_path / venue, "--demo", "--venue", venue, *options)
+            for venue in skipped
+        )
     )
     for (venue, count), (code, output) in zip(skipped.items(), runs, strict=True):
+        count += bool(options)  # foi has no quotes
         assert f"{len(CASES) - count} passed, 0 failed, {count} skipped" in output, output
         assert code == 0
         assert (tmp_path / venue / "report.html").exists()
