@@ -14,6 +14,7 @@ from miaxwire.layout import PER_CENT, padded
 from miaxwire.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
 from miaxwire.terms import BUY, Origin, TimeInForce
 
+_DAY: Final = TimeInForce.DAY
 _AOC: Final = TimeInForce.AOC
 _TIMES_IN_FORCE: Final = {
     TimeInForce.DAY: b"D",
@@ -51,6 +52,9 @@ class Orders:
     def __init__(self, channels: Channels, series_tops: Tops) -> None:
         self._channels = channels
         self._series_tops = series_tops
+        self._only_stream: Stream | None = (
+            channels.all[0].orders if len(channels.all) == 1 else None
+        )
         self._is_mor = channels.all[0].orders.name in MOR_ORDER.feeds
         self._layout = MOR_ORDER if self._is_mor else PLF_ORDER
         # An order waits here until it is booked. After a replace, its old terms may be shown still.
@@ -67,7 +71,7 @@ class Orders:
         order = event.order
         if event.strategy_id:
             self._complex[order.order_id] = _InStrategy(event)
-        if self._is_for_the_feed(order):
+        if (order.time_in_force is _DAY and not order.iso) or self._is_for_the_feed(order):
             self._arriving[order.order_id] = order
 
     def restore(self, event: Restored) -> None:
@@ -116,7 +120,9 @@ class Orders:
         elif not (keeps_place := place.priority == event.priority):
             place.priority, place.mpc_price = event.priority, None
         if not self._is_for_the_feed(order):
-            self._take_off(order_id, event.time)
+            self.close(order_id, event.time)
+            if place is not None:
+                self._complex[order_id] = place  # it may be replaced again
             return
         if keeps_place and shown is not None and order_id not in self._arriving:
             self._shown[order_id] = order
@@ -138,7 +144,15 @@ class Orders:
     def close(self, order_id: int, time: int) -> None:
         if self._complex:
             self._complex.pop(order_id, None)
-        self._take_off(order_id, time)
+        if self._leaves:
+            self._leaves.pop(order_id, None)
+        if self._in_flight:
+            self._in_flight.discard(order_id)
+        if self._arriving:
+            self._arriving.pop(order_id, None)
+        order = self._shown.pop(order_id, None)
+        if order is not None:
+            self._send_close(order, time)
 
     def close_all(self, time: int) -> None:
         for order_id in [*self._shown, *self._arriving, *self._complex]:
@@ -195,16 +209,6 @@ class Orders:
             self._leaves[order_id] = leaves
             self._show(self._shown[order_id], time)
 
-    def _take_off(self, order_id: int, time: int) -> None:
-        if self._leaves:
-            self._leaves.pop(order_id, None)
-            self._in_flight.discard(order_id)
-        if self._arriving:
-            self._arriving.pop(order_id, None)
-        order = self._shown.pop(order_id, None)
-        if order is not None:
-            self._send_close(order, time)
-
     def _as_shown(self, order: NewOrder) -> tuple[NewOrder, int, int]:
         price = self._complex[order.order_id].price(order) if order.legs else 0
         return order, self._leaves.get(order.order_id, order.quantity), price
@@ -215,11 +219,11 @@ class Orders:
             stream = self._channels.of_series(_a_series(order)).orders
             stream.send(MOR_COMPLEX_ORDER, time, self._complex_values(order, leaves))
         else:
-            stream = self._channels.of_series(order.product_id).orders
+            stream = self._only_stream or self._channels.of_series(order.product_id).orders
             stream.send(self._layout, time, self._values(order, leaves))
 
     def _send_close(self, order: NewOrder, time: int) -> None:
-        stream = self._channels.of_series(_a_series(order)).orders
+        stream = self._only_stream or self._channels.of_series(_a_series(order)).orders
         if self._is_mor:
             stream.send(MOR_CLOSE, time, (b"R" if order.legs else b"F", order.order_id))
         else:

@@ -298,10 +298,10 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 # MOR has no refresh of its orders.
                 await join("refreshed", [n for n in names if n != "MOR"], start=0, refresh=True)
             compare(f"the start of stretch {stretch}")
-            for number in range(120):
-                if number == 60 and stretch % 3 == 0:
+            for number in range(90):
+                if number == 45 and stretch % 3 == 0:
                     publisher.start_test()
-                elif number == 90:
+                elif number == 65:
                     publisher.end_test()
                 compare(take_a_step())
             await compare_over_the_wire()

@@ -8,9 +8,10 @@ import pytest
 
 from engine.events import Notice, StrategyListed
 from marketdata.server import serve_feeds, serve_gapfill
-from miaxsim.subscriber import FeedError, Subscriber
+from miaxsim.subscriber import FeedError, Subscriber, sequencer
+from miaxsim.subscriber.gapfill import refresh
 from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin
-from tests.marketdata.rig import CONTRACTS, HOST, NOW, Feeds, free_udp_lines, quotes, until
+from tests.marketdata.rig import CONTRACTS, HOST, NOW, Feeds, free_udp_lines, quotes, top, until
 
 LEGS = (Leg(1, BUY, 1), Leg(2, BUY, 1), Leg(3, SELL, 2))
 
@@ -138,6 +139,23 @@ async def test_what_history_has_forgotten_is_made_up_for_by_a_refresh():
         assert sequences(await feed.catch_up()) == list(range(status.oldest, status.sequence + 1))
     assert (feed.names.contracts, feed.counts.lost) == (CONTRACTS, status.oldest - 1)
     assert feed.counts.lost > 5
+
+
+async def test_a_quote_that_changes_during_the_refresh_keeps_its_other_side(monkeypatch):
+    feeds = Feeds()
+    feeds.publish(top((100, 5, 0), (110, 5, 0)))
+
+    async def move_the_bid(*request):
+        feeds.publish(top((101, 5, 0), (110, 5, 0)))
+        return await refresh(*request)
+
+    monkeypatch.setattr(sequencer, "refresh", move_the_bid)
+    async with (
+        ports(feeds) as (port, gapfill),
+        Subscriber(HOST, port, "TOM", start=0, refresh=True, gapfill_port=gapfill) as feed,
+    ):
+        quoted = [m for m in await feed.catch_up(7) if "bid" in m.fields]
+    assert [(m.type, m.fields.get("offer")) for m in quoted] == [("d", 11_000), ("B", None)]
 
 
 async def test_failures_to_subscribe_say_why():
