@@ -250,8 +250,8 @@ def stopped_order(tape, doubt):
 @allows(Promise.ABBO)
 def the_away_exchange_fills_nothing(tape, doubt):
     """S8: it then loses its quote at that price."""
-    key = doubt.execution.book[0], doubt.other.exchange, doubt.other.rank
-    return tape.unfilled_away.get(key) == doubt.event.time
+    answer = doubt.execution.book[0], doubt.other.exchange, doubt.other.rank, doubt.event.time
+    return answer in tape.unfilled_away
 
 
 # Reports

@@ -28,7 +28,7 @@ class Tape:
         self.orders = {}  # by id; a quote's side by (id, side)
         self.books = defaultdict(dict)  # the same, for each book
         self.away = defaultdict(dict)  # by product id, then (exchange, side)
-        self.unfilled_away = {}  # (product id, exchange, rank): when it answers that it fills none
+        self.unfilled_away = set()  # (product id, exchange, rank, when it answers) for no fill
         self.tops = {}
         self.legs = {}
         self.auctions = {}  # by book: the one that is running, or has ended in this moment
@@ -185,7 +185,7 @@ class Tape:
         behaviour = self._behaviours.get(event.exchange, c.AwayBehaviour(event.exchange))
         if event.quantity * behaviour.fill_percent < 100:
             answered = event.time + behaviour.delay_ms * MILLISECOND
-            self.unfilled_away[order.book[0], event.exchange, away[key].rank] = answered
+            self.unfilled_away.add((order.book[0], event.exchange, away[key].rank, answered))
         away[key].size -= event.quantity
         if not away[key].size:
             del away[key]
