@@ -125,6 +125,11 @@ class ClassSettings(RuleSections):
         return [(expiry, strike, not put) for expiry in days for strike, put in chain[expiry]]
 
 
+def default_class(symbol: str) -> ClassSettings:
+    """For a root that the operator lists series in, and the settings do not name."""
+    return ClassSettings(symbol=symbol, filed=Filed({}))
+
+
 def _fridays(today: date) -> Iterator[date]:
     return (today + timedelta(days) for days in count((_FRIDAY - today.weekday()) % 7, 7))
 

@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from config.classes import ClassSettings, Filed
+from config.classes import ClassSettings, Filed, default_class
 from config.feeds import FeedSettings
 from config.fields import one_of
 from config.files.lines import Lines
@@ -117,6 +117,15 @@ class Settings(RuleSections):
     def expired_rows(self) -> int:
         """How many rows of `market.series_file` were skipped."""
         return self._expired_rows
+
+    def with_classes(self, symbols: Iterable[str]) -> Self:
+        """Add a class with the default settings for each of these that has none."""
+        new = sorted(set(symbols) - {listed.symbol for listed in self.classes})
+        return (
+            self.model_copy(update={"classes": (*self.classes, *map(default_class, new))})
+            if new
+            else self
+        )
 
     def rules_for(self, listed: ClassSettings) -> ClassSettings:
         """Return the class with every rule key filled in: its own, or else the exchange's."""

@@ -120,6 +120,14 @@ class StartDay(Command, frozen=True):
     contracts: dict[int, Contract]
 
 
+class ListSeries(Command, frozen=True):
+    contracts: dict[int, Contract]
+
+
+class DelistSeries(Command, frozen=True):
+    product_ids: tuple[int, ...]
+
+
 class UnderlyingOpened(Command, frozen=True):
     """The underlying's first quote or trade."""
 

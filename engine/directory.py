@@ -10,22 +10,69 @@ from miaxwire.terms import Contract
 class Directory:
     """A series keeps its product id for as long as it is listed, and no other series gets it."""
 
-    def __init__(self, known: Mapping[int, Contract] | None = None) -> None:
+    def __init__(
+        self,
+        known: Mapping[int, Contract] | None = None,
+        added: Iterable[Contract] = (),
+        removed: Iterable[Contract] = (),
+    ) -> None:
         self.contracts: dict[int, Contract] = dict(known or {})
         self.product_ids: dict[Contract, int] = {c: n for n, c in self.contracts.items()}
         self._last_id = max(self.contracts, default=0)
+        # What the operator has listed and delisted, over what the settings say.
+        self._added = set(added)
+        self._removed = set(removed)
+        self._classes: dict[str, dict[int, Contract]] = {}
+        self._changed: dict[str, dict[int, Contract]] = {}  # classes to sort, and their new series
 
     def list_day(self, classes: Iterable[ClassSettings], today: date) -> None:
         """Drop what has expired or is no longer configured, and number what is new."""
-        listed: dict[Contract, int] = {}
+        before, self.product_ids, self.contracts = self.product_ids, {}, {}
+        self._classes, self._changed = {}, {}
+        self._added = {contract for contract in self._added if contract.expiry >= today}
+        self._removed = removed = {c for c in self._removed if c.expiry >= today}
         for settings in classes:
+            listed = self._classes[settings.symbol] = {}
             for expiry, strike, call in settings.listed(today):
                 contract = Contract(settings.symbol, not call, expiry, strike)
-                if contract not in self.product_ids:
-                    self._last_id += 1
-                listed[contract] = self.product_ids.get(contract, self._last_id)
-        self.product_ids = listed
-        self.contracts = {product_id: contract for contract, product_id in listed.items()}
+                if not (removed and contract in removed):
+                    listed[self._enter(contract, before.get(contract))] = contract
+        for contract in sorted(self._added - self.product_ids.keys()):
+            product_id = self._enter(contract, before.get(contract))
+            self._changed.setdefault(contract.symbol, {})[product_id] = contract
+
+    def add(self, contracts: Iterable[Contract]) -> dict[int, Contract]:
+        """List more series, from now until they expire. Returns those that are new."""
+        new: dict[int, Contract] = {}
+        for contract in contracts:
+            if contract not in self.product_ids:
+                product_id = self._enter(contract, None)
+                new[product_id] = self._changed.setdefault(contract.symbol, {})[product_id] = (
+                    contract
+                )
+                self._added.add(contract)
+                self._removed.discard(contract)
+        return new
+
+    def remove(self, product_ids: Iterable[int]) -> None:
+        for product_id in product_ids:
+            contract = self.contracts.pop(product_id)
+            del self.product_ids[contract]
+            self._changed.setdefault(contract.symbol, {})
+            self._added.discard(contract)
+            self._removed.add(contract)
 
     def of_class(self, symbol: str) -> dict[int, Contract]:
-        return {n: contract for n, contract in self.contracts.items() if contract.symbol == symbol}
+        """By expiry and then strike. It is never changed: a change of listing gives a new one."""
+        if symbol in self._changed:
+            every = self._classes.get(symbol, {}) | self._changed.pop(symbol)
+            listed = [pair for pair in every.items() if pair[0] in self.contracts]
+            listed.sort(key=lambda pair: (pair[1].expiry, pair[1].strike, pair[1].put))
+            self._classes[symbol] = dict(listed)
+        return self._classes.get(symbol, {})
+
+    def _enter(self, contract: Contract, product_id: int | None) -> int:
+        if product_id is None:
+            product_id = self._last_id = self._last_id + 1
+        self.product_ids[contract], self.contracts[product_id] = product_id, contract
+        return product_id

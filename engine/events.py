@@ -237,6 +237,21 @@ class StrategyListed(Event, frozen=True, tag=22):
     legs: tuple[Leg, ...]
 
 
+class SeriesListed(Event, frozen=True, tag=40):
+    """The operator listed more series in a class. They stay listed on later days."""
+
+    symbol: str
+    contracts: dict[int, Contract]
+
+
+class SeriesDelisted(Event, frozen=True, tag=41):
+    """These series are gone, with the strategies that had one as a leg. No order is left in any."""
+
+    symbol: str
+    product_ids: tuple[int, ...]
+    strategy_ids: tuple[int, ...]
+
+
 class MarketReset(Event, frozen=True, tag=23):
     """The operator wiped the market: orders, quotes, strategies and ClOrdIDs are gone, unreported.
 
@@ -275,6 +290,8 @@ AnyEvent = (
     | PhaseChanged
     | SeriesOpened
     | StrategyListed
+    | SeriesListed
+    | SeriesDelisted
     | MarketReset
     | Refused
 )

@@ -4,7 +4,7 @@ from typing import Final
 
 from config.classes import ClassSettings
 from config.venue import Venue
-from engine import entry, publishing, quotes
+from engine import entry, listing, publishing, quotes
 from engine.arrival import arrive_again, settle
 from engine.commands import (
     AwayBehaviour,
@@ -14,8 +14,10 @@ from engine.commands import (
     Close,
     Command,
     Cross,
+    DelistSeries,
     ForceOpen,
     Halt,
+    ListSeries,
     NewOrder,
     Quote,
     ReplaceOrder,
@@ -29,9 +31,9 @@ from engine.complex.market import ComplexMarket
 from engine.context import Context
 from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
-from engine.events import Event, Notice
+from engine.events import Event, Notice, SeriesDelisted
 from engine.ids import Ids
-from engine.reasons import EXCHANGE_CLOSED, TOO_LATE
+from engine.reasons import BY_OPERATOR, EXCHANGE_CLOSED, TOO_LATE, Reason
 from engine.series import Series
 from engine.validation import check_away_behaviour
 from engine.views import OrderView, SeriesView, StrategyView
@@ -165,6 +167,10 @@ class OptionClass:
             day.resume()
         elif isinstance(command, Close):
             self._close()
+        elif isinstance(command, ListSeries):
+            listing.list_series(context, day.opening, command.contracts)
+        elif isinstance(command, DelistSeries):
+            self._delist(command.product_ids)
         elif isinstance(command, AwayBehaviour):
             if reason := check_away_behaviour(context, command):
                 day.refuse(reason)
@@ -214,6 +220,22 @@ class OptionClass:
         self._settle()
         self._day.start(command)
         self._complex.start_day()
+
+    def _delist(self, product_ids: tuple[int, ...]) -> None:
+        context, chosen = self._context, set(product_ids)
+        strategies = self._complex.strategies_with(chosen)
+        if listing.is_busy(context, chosen) or any(s.auction is not None for s in strategies):
+            self._day.refuse(Reason(0, listing.BUSY))  # only the operator is told
+            return
+        for strategy in strategies:
+            self._complex.remove(strategy, BY_OPERATOR.about(listing.DELISTED))
+        for product_id in product_ids:
+            listing.empty(context, context.series[product_id])
+        self._settle()
+        for product_id in product_ids:
+            del context.series[product_id]
+        strategy_ids = tuple([strategy.strategy_id for strategy in strategies])
+        context.emit(SeriesDelisted(context.now, self.symbol, product_ids, strategy_ids))
 
     def _settle(self) -> None:
         """Let each touched series come to rest, publish it, and evaluate its strategies."""

@@ -71,6 +71,8 @@ class Client(quickfix.Application):  # type: ignore[misc]
     def send(self, kind: str, fields: Fields, legs: Sequence[Fields] = ()) -> None:
         message = quickfix.Message()
         message.getHeader().setField(35, kind)
+        # MIAX wants the MPID on every application message. Ours is our CompID.
+        message.getHeader().setField(50, self.session_id.getSenderCompID().getValue())
         for tag, value in fields.items():
             message.setField(tag, str(value))
         for leg in legs:
@@ -95,6 +97,7 @@ def start(
     heartbeat: int,
     folder: Path,
     reset_on_logon: bool = False,
+    log_folder: Path | None = None,
 ) -> Any:
     """Start an initiator that keeps its sequence numbers in `folder`."""
     values = {
@@ -111,6 +114,7 @@ def start(
         "StartTime": "00:00:00",
         "EndTime": "00:00:00",
         "FileStorePath": folder,
+        "FileLogPath": log_folder or folder,
         "UseDataDictionary": "Y",
         "DataDictionary": folder / "miaxsim.xml",
     }
@@ -121,7 +125,9 @@ def start(
     lines = "".join(f"{key}={value}\n" for key, value in values.items())
     path.write_text(f"[DEFAULT]\n{lines}[SESSION]\n")
     settings = quickfix.SessionSettings(str(path))
-    initiator = quickfix.SocketInitiator(client, quickfix.FileStoreFactory(settings), settings)
+    logs = [quickfix.FileLogFactory(settings)] if log_folder else []
+    store = quickfix.FileStoreFactory(settings)
+    initiator = quickfix.SocketInitiator(client, store, settings, *logs)
     initiator.start()
     return initiator
 
@@ -188,12 +194,15 @@ def main() -> None:
     parser.add_argument("--member", default="QUICKFIX", help="SenderCompID")
     parser.add_argument("--exchange", default="MIAX", help="TargetCompID: MIAX, EMLD or MPRL")
     parser.add_argument("--expiry", type=datetime.date.fromisoformat, default=next_monthly_expiry())
+    parser.add_argument("--log", type=Path, help="A folder for QuickFIX's message log")
     options = parser.parse_args()
 
     client = Client()
     with tempfile.TemporaryDirectory() as folder:
         address, names = (options.host, options.port), (options.member, options.exchange)
-        initiator = start(client, *address, *names, 30, Path(folder), reset_on_logon=True)
+        initiator = start(
+            client, *address, *names, 30, Path(folder), reset_on_logon=True, log_folder=options.log
+        )
         try:
             if not client.logged_on.wait(15):
                 cause = client.logout_text or "is `miaxsim serve` running?"

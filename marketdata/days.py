@@ -6,7 +6,14 @@ old day must come before that message, and whatever carries over must be shown a
 
 from collections.abc import Iterable
 
-from engine.events import DayStarted, Event, PhaseChanged, StrategyListed
+from engine.events import (
+    DayStarted,
+    Event,
+    PhaseChanged,
+    SeriesDelisted,
+    SeriesListed,
+    StrategyListed,
+)
 from marketdata.channels import Channels
 from marketdata.notices import AwayMarket
 from marketdata.orders import Orders
@@ -69,6 +76,20 @@ class Days:
         self._withdraw_series([*gone, *day.contracts], day.time)
         for product_id in gone:
             self._channels.remove_series(product_id)
+
+    def list_series(self, listed: SeriesListed) -> None:
+        self._channels.add_series(listed.symbol, listed.contracts)
+        self._reference.list_series(listed)
+
+    def delist_series(self, gone: SeriesDelisted) -> None:
+        """Their markets are emptied while handlers still know them."""
+        for strategy_id in gone.strategy_ids:
+            self._strategy_tops.withdraw(strategy_id, gone.time)
+            self._channels.remove_strategy(strategy_id)
+        self._withdraw_series(gone.product_ids, gone.time)
+        for product_id in gone.product_ids:
+            self._channels.remove_series(product_id)
+        self._reference.delist_series(gone)
 
     def list_strategy(self, listed: StrategyListed) -> None:
         self._channels.add_strategy(listed.symbol, listed.strategy_id)

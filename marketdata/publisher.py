@@ -21,6 +21,8 @@ from engine.events import (
     PhaseChanged,
     Replaced,
     Restored,
+    SeriesDelisted,
+    SeriesListed,
     StrategyListed,
     TopOfMarket,
     TradeAmended,
@@ -199,5 +201,9 @@ class Publisher:
             self._trades.amend(event)
         elif isinstance(event, DayStarted):
             self._days.start(event)
+        elif isinstance(event, SeriesListed):
+            self._days.list_series(event)
+        elif isinstance(event, SeriesDelisted):
+            self._days.delist_series(event)
         elif isinstance(event, MarketReset):
             self._days.wipe(event.time)

@@ -3,8 +3,9 @@
 import datetime
 from typing import Any, Final
 
+from config.classes import default_class
 from config.settings import Settings
-from engine.events import DayStarted, PhaseChanged, StrategyListed
+from engine.events import DayStarted, PhaseChanged, SeriesDelisted, SeriesListed, StrategyListed
 from marketdata.channels import Channels
 from marketdata.editions import Edition
 from miaxwire.layout import PER_CENT, Layout
@@ -34,6 +35,8 @@ class ReferenceData:
         self._session_id = session_id
         self._closing_time = settings.market.close or _CLOSING_TIME
         self._classes = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
+        self._settings = settings
+        self._trade_date = datetime.date.min
         self._series: dict[str, dict[int, Contract]] = {}
         self._strategies: dict[int, StrategyListed] = {}
         self._unconfirmed: set[int] = set()
@@ -65,11 +68,13 @@ class ReferenceData:
 
     def start_day(self, day: DayStarted) -> list[int]:
         """List a class's series. Returns the product ids that are no longer listed."""
+        self._trade_date = day.trade_date
+        if day.symbol not in self._classes:
+            self._classes[day.symbol] = self._settings.rules_for(default_class(day.symbol))
         before, self._series[day.symbol] = self._series.get(day.symbol, {}), dict(day.contracts)
         gone = [product_id for product_id in before if product_id not in day.contracts]
         for product_id, contract in {**before, **day.contracts}.items():
-            fields = self._describe(product_id, contract, day)
-            self._send(SERIES, day.symbol, day.time, fields, ("P", product_id))
+            self._send_series(product_id, contract, day.time, product_id in day.contracts)
         for stream in self._channels.of_class(day.symbol).streams.values():
             stream.latest["U"].pop(day.symbol, None)
         self._unconfirmed.update(
@@ -78,6 +83,18 @@ class ReferenceData:
             if listed.symbol == day.symbol
         )
         return gone
+
+    def list_series(self, listed: SeriesListed) -> None:
+        self._series[listed.symbol].update(listed.contracts)
+        for product_id, contract in listed.contracts.items():
+            self._send_series(product_id, contract, listed.time, True)
+
+    def delist_series(self, gone: SeriesDelisted) -> None:
+        for strategy_id in gone.strategy_ids:
+            self._send_strategy(self._strategies.pop(strategy_id), gone.time, "I")
+        for product_id in gone.product_ids:
+            contract = self._series[gone.symbol].pop(product_id)
+            self._send_series(product_id, contract, gone.time, False)
 
     def list_strategy(self, listed: StrategyListed) -> None:
         """Its id lasts for a day, so one that is carried over is new again (cToM 4.3)."""
@@ -109,10 +126,10 @@ class ReferenceData:
         for subject, (layout, symbol, fields) in sent.items() if restate else ():
             self._send(layout, symbol, time, fields, subject)
 
-    def _describe(self, product_id: int, contract: Contract, day: DayStarted) -> dict[str, Any]:
-        rules = self._classes[day.symbol]
+    def _send_series(self, product_id: int, contract: Contract, time: int, active: bool) -> None:
+        rules = self._classes[contract.symbol]
         width = rules.quotes.priority_width.at(0) if self._edition.priority_width else 0
-        return {
+        fields = {
             "product_id": product_id,
             "underlying": contract.symbol,
             "root": contract.symbol,
@@ -122,13 +139,14 @@ class ReferenceData:
             "opening_time": _OPENING_TIME.isoformat("seconds"),
             "closing_time": self._closing_time.isoformat("seconds"),
             "closing_only": "N",
-            "long_term": "Y" if contract.expiry - day.trade_date > _LONG_TERM else "N",
-            "active": "A" if product_id in day.contracts else "I",
+            "long_term": "Y" if contract.expiry - self._trade_date > _LONG_TERM else "N",
+            "active": "A" if active else "I",
             "display_increment": rules.ticks,
             "entry_increment": rules.ticks,
             "opening_market": "E",
             "priority_width": width * PER_CENT,
         }
+        self._send(SERIES, contract.symbol, time, fields, ("P", product_id))
 
     def _send_strategy(self, listed: StrategyListed, time: int, active: str) -> None:
         fields = {

@@ -42,7 +42,7 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
     """A series may be named any number of times. Raises UnreadableFileError."""
     table = Table(lines)
     readers, width = series_readers(table)
-    found: defaultdict[Expiry, set[Strike]] = defaultdict(set)
+    found: defaultdict[Expiry, list[Strike]] = defaultdict(list)  # a tenth the size of sets
     expired = 0
     for number, row in enumerate(table.rows(width), 1):
         if not table.header and len(row) > width and any(map(series_named, row[width:])):
@@ -59,9 +59,12 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
             if expiry[1] < today:
                 expired += 1
             else:
-                strikes.add(strike)
-        if not number % 500_000 and len(found) + sum(map(len, found.values())) > MAX_SERIES:
-            raise table.mistake(f"the file lists more than {MAX_SERIES:,} series")
+                strikes.append(strike)
+        if not number % 1_000_000:
+            for strikes in found.values():
+                strikes[:] = set(strikes)
+            if len(found) + sum(map(len, found.values())) > MAX_SERIES:
+                raise table.mistake(f"the file lists more than {MAX_SERIES:,} series")
     if not found:
         raise lines.mistake(0, "there are no series below the header")
     if not any(found.values()):
@@ -74,7 +77,7 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
     for (root, day), strikes in found.items():
         chain = chains.setdefault(root, {})
         if strikes:
-            chain[day] = tuple(sorted(strikes))
+            chain[day] = tuple(sorted(dict.fromkeys(strikes)))
     return SeriesFile(chains, expired)
 
 
@@ -140,7 +143,7 @@ def _by_symbol(column: int, all_columns: list[int]) -> SeriesReader:
         name = parse_series(clean(cell))
         if name.expiry is None:
             raise ValueError(f"{clean(cell)!r} has no expiry")
-        halves = (name.symbol, name.expiry), (_checked(name.strike, cell), name.put)
+        halves = (name.symbol, name.expiry), (check_strike(name.strike, cell), name.put)
         if not _OSI_TAIL.fullmatch(cell[-9:]):
             return remember(others, cell, halves)
         return remember(expiries, cell[:-9], halves[0]), remember(strikes, cell[-9:], halves[1])
@@ -161,7 +164,9 @@ def _by_parts(table: Table, root: int, expiry: int, strike: int, kind: int) -> S
             amount = int(table.number(cells[0]) * 10_000)
         except ValueError as error:
             raise ValueError(f"the strike {error}") from None
-        return remember(strikes, cells, (_checked(amount, cells[0]), parse_kind(clean(cells[1]))))
+        return remember(
+            strikes, cells, (check_strike(amount, cells[0]), parse_kind(clean(cells[1])))
+        )
 
     def read(row: Row) -> tuple[Expiry, Strike]:
         first, second = first_half(row), second_half(row)
@@ -170,7 +175,7 @@ def _by_parts(table: Table, root: int, expiry: int, strike: int, kind: int) -> S
     return read
 
 
-def _checked(strike: int, cell: str) -> int:
+def check_strike(strike: int, cell: str) -> int:
     if not 0 < strike <= _MAX_STRIKE or strike % 10:
         raise ValueError(f"the strike of {clean(cell)!r} must be dollars from 0.001 to 99999.999")
     return strike

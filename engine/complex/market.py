@@ -10,7 +10,7 @@ from engine.context import Context
 from engine.entry import refuse_cancel
 from engine.events import Notice, Restored
 from engine.order import GTC
-from engine.reasons import DAY_ENDED, SERIES_EXPIRED
+from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
 from engine.series import NOTHING_PUBLISHED, Series
 from engine.views import OrderView, StrategyView
 from miaxwire.terms import Contract, Leg
@@ -82,6 +82,18 @@ class ComplexMarket:
                 for order in list(strategy.orders.values()):
                     ledger.cancel(strategy, order, SERIES_EXPIRED)
                 evaluation.settle(strategy)
+
+    def strategies_with(self, product_ids: set[int]) -> list[Strategy]:
+        listed = self.listing.strategies.values()
+        return [one for one in listed if any(leg.product_id in product_ids for leg in one.legs)]
+
+    def remove(self, strategy: Strategy, reason: Reason) -> None:
+        """Cancel its orders, and list it no more. No auction may be running in it."""
+        for order in list(strategy.orders.values()):
+            ledger.cancel(strategy, order, reason)
+        if strategy.gap is not None:
+            strategy.gap.cancel()
+        self.listing.remove(strategy)
 
     def start_day(self) -> None:
         """Only the strategies that have GTC orders are listed again."""

@@ -22,6 +22,11 @@ def with_tag_names(text: str) -> str:
     return _TAG.sub(lambda found: _NAMES.describe(int(found[1])), text)
 
 
+def without_particulars(cause: str) -> str:
+    """What repeats of one fault have in common."""
+    return _PARTICULARS.sub("", cause)
+
+
 class Recorder:
     def __init__(self, findings: Findings, member: str) -> None:
         self._findings = findings
@@ -67,5 +72,5 @@ class Recorder:
 
     def _fault(self, topic: Topic, cause: str, remedy: str, message: bytes, same: str = "") -> None:
         cause = with_tag_names(cause)
-        same = same or _PARTICULARS.sub("", cause)
+        same = same or without_particulars(cause)
         self._findings.add(FindingKind.REFUSED, topic, self._member, cause, remedy, message, same)

@@ -20,6 +20,8 @@ from engine.events import (
     Rejected,
     Replaced,
     Restored,
+    SeriesDelisted,
+    SeriesListed,
     TradeAmended,
 )
 from gateway import reasons
@@ -90,6 +92,8 @@ class OrderEntry:
             TradeAmended: drop_copy.amended,
             Restored: self._restored,
             DayStarted: self._day_started,
+            SeriesListed: lambda listed: instruments.add_class(listed.symbol),
+            SeriesDelisted: lambda _: instruments.forget(),
             MarketReset: self._market_reset,
         }
 

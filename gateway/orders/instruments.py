@@ -1,6 +1,8 @@
 """The series or the legs that a message names."""
 
+import re
 from datetime import date
+from functools import lru_cache
 from typing import Final
 
 from engine.directory import Directory
@@ -18,6 +20,7 @@ SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 SERIES: Final = Pick(*SERIES_TAGS)
 _LEG: Final = Pick(600, 608, 611, 612, 623, 624, 654)
 _CFI_CODES: Final = {b"OC": b"1", b"OP": b"0"}
+_IS_ROOT: Final = re.compile(rb"[A-Z0-9]{1,6}").fullmatch
 _CACHED: Final = 262_144
 _LONGEST_CACHED: Final = 48
 
@@ -67,6 +70,9 @@ class Instruments:
     def forget(self) -> None:
         self._known.clear()
 
+    def add_class(self, symbol: str) -> None:
+        self.symbols[symbol.encode()] = symbol
+
     def option_class(self, root: bytes) -> str:
         if root not in self.symbols:
             listed = ", ".join(sorted(self.symbols.values())[:10])
@@ -94,13 +100,12 @@ class Instruments:
         for entry in message.group(555):
             root, code, expiry, strike, ratio, side, reference = entry.pick(_LEG)
             position = entry.get(position_tag) or default
-            kind = _CFI_CODES.get(code[:2])
-            if kind is None:
+            if code[:2] not in _CFI_CODES:
                 raise RefusalError(reasons.UNSUPPORTED.about("a leg whose tag 608 is not OC or OP"))
             for tag, value in ((611, expiry), (612, strike)):
                 if not value:
                     raise missing(tag, "in an option leg")
-            series = self.series((root, b"OPT", expiry[:6], expiry[6:], kind, strike))
+            series = self.series(_of_a_leg(root, code, expiry, strike))
             legs.append(Leg(series.product_id, decode(SIDES, side, 624), size_of(ratio, 623, 1)))
             echoes.append(series.echo + field(654, reference) + field(77, position))
             symbols.add(series.symbol)
@@ -139,6 +144,30 @@ class Instruments:
         if expiry in expiries or not expiries:
             return ""
         return "; the nearest expiries are " + ", ".join([str(day) for day in expiries[:3]])
+
+
+def contracts_named(message: Fields) -> list[Contract]:
+    """The series of a message or of its legs, listed or not. One that is ill named is left out."""
+    legs = [entry.pick(_LEG) for entry in message.group(555)]
+    named = [_of_a_leg(*leg[:4]) for leg in legs] or [message.pick(SERIES)]
+    return [contract for contract in map(_contract, named) if contract is not None]
+
+
+def _of_a_leg(root: bytes, code: bytes, expiry: bytes, strike: bytes) -> tuple[bytes, ...]:
+    return root, b"OPT", expiry[:6], expiry[6:], _CFI_CODES.get(code[:2], b""), strike
+
+
+@lru_cache(4_096)
+def _contract(values: tuple[bytes, ...]) -> Contract | None:
+    root, _, month, day, kind, raw_strike = values
+    expiry = _expiry(month, day)
+    if expiry is None or kind not in IS_PUT or _IS_ROOT(root) is None or not raw_strike:
+        return None
+    try:
+        strike = scaled(raw_strike, 202, 4)
+    except (RefusalError, ValueError):
+        return None
+    return Contract(root.decode(), IS_PUT[kind], expiry, strike) if strike and strike > 0 else None
 
 
 def _expiry(month: bytes, day: bytes) -> date | None:

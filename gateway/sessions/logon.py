@@ -6,7 +6,6 @@ import structlog
 
 from gateway.codec.encoder import frame, text_field
 from gateway.codec.message import Message
-from gateway.codec.rejects import quoted
 from gateway.codec.timestamps import TimestampWriter
 from gateway.dialects.dialect import dialect_for
 from gateway.sessions.context import Application, Context
@@ -17,6 +16,7 @@ from gateway.sessions.logon_checks import (
     sending_time_fault,
     session_fault,
 )
+from gateway.sessions.message_checks import not_a_logon
 from gateway.sessions.registry import NotAdmittedError, Registry
 from gateway.sessions.rules import SessionRules
 from gateway.sessions.session import Session
@@ -46,8 +46,7 @@ class LogonHandler:
         registry, now = self._registry, self._context.clock()
         logon = registry.guest_parser.parse(first)
         if logon.msg_type != b"A":
-            reason = f"the first message must be a Logon, not type {quoted(logon.msg_type)}"
-            connection.turn_away(reason, first)
+            connection.turn_away(not_a_logon(logon), first)
             return True
         try:
             if connection.refusal:

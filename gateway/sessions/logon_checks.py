@@ -6,10 +6,10 @@ from typing import Final
 from config.sessions import FixSettings
 from gateway.codec.encoder import BEGIN_STRING
 from gateway.codec.message import Message
-from gateway.codec.rejects import quoted
 from gateway.codec.timestamps import read_timestamp
 from gateway.dialects.departures import NO_HEARTBEATS, SENDING_TIME_SECONDS
 from gateway.dialects.dialect import Dialect
+from gateway.sessions.message_checks import wrong_begin_string
 from gateway.sessions.session import Session
 from miaxwire.terms import SECOND
 
@@ -43,7 +43,7 @@ def sending_time_fault(
 def logon_fault(logon: Message, dialect: Dialect) -> str:
     """Check the message by itself."""
     if logon.get(8) != BEGIN_STRING:
-        return f"Incorrect BeginString {quoted(logon.get(8))}: it must be FIX.4.2"
+        return wrong_begin_string(logon)
     if logon.problem is not None:
         return logon.problem.text
     if logon.number < 1:

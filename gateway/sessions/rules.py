@@ -18,6 +18,12 @@ from gateway.sessions.faults import Fault
 from gateway.sessions.gap import Gap
 from gateway.sessions.heartbeats import Heartbeats
 from gateway.sessions.logon_checks import is_stale, logon_fault, sending_time_fault, too_low
+from gateway.sessions.message_checks import (
+    comp_id_problem,
+    duplicate_problem,
+    new_number_problem,
+    wrong_begin_string,
+)
 from gateway.sessions.resend import Resend
 from gateway.sessions.session import Session
 from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED
@@ -136,7 +142,7 @@ class SessionRules:
         frame = self.gap.take_next()
         if frame:
             message = self._parser.parse(frame)
-            self._act(message, message.problem or self._duplicate_problem(message))
+            self._act(message, message.problem or duplicate_problem(message))
         return bool(frame)
 
     def tick(self, now: int, listening: bool) -> int:
@@ -189,17 +195,14 @@ class SessionRules:
     def _apply_rules(self, message: Message, now: int) -> None:
         sequence, number, kind = self._sequence, message.number, message.msg_type
         if message.get(8) != BEGIN_STRING:
-            reason = f"Incorrect BeginString {quoted(message.get(8))}: it must be FIX.4.2"
-            self.break_off(reason, message.raw)
+            self.break_off(wrong_begin_string(message), message.raw)
             return
         if number < 0:
             self.break_off("MsgSeqNum (34) is missing, or is not a number", message.raw)
             return
         resent = message.get(43) == b"Y"
         problem = (
-            message.problem
-            or self._header_problem(message, now)
-            or self._duplicate_problem(message)
+            message.problem or self._header_problem(message, now) or duplicate_problem(message)
         )
         if self._reset_unasked and sequence.next_in == 1 and number > 0 and not resent:
             # Engines differ in what follows a reset that they did not ask for: take any number.
@@ -276,12 +279,10 @@ class SessionRules:
             self._reject(message, Problem(RejectReason.OTHER, 35, "already logged on"))
 
     def _move_on(self, reset: Message, lowest: int) -> None:
-        new_number = int(reset.get(36))
-        if new_number >= lowest:
-            self.gap.skip_to(new_number)
+        if problem := new_number_problem(reset, lowest):
+            self._reject(reset, problem)
         else:
-            text = f"NewSeqNo (36) is {new_number}, and must be at least {lowest}"
-            self._reject(reset, Problem(RejectReason.VALUE_INCORRECT, 36, text))
+            self.gap.skip_to(int(reset.get(36)))
 
     def _answer_resend_request(self, request: Message) -> None:
         first, last, newest = int(request.get(7)), int(request.get(16)), self._sequence.next_out - 1
@@ -295,10 +296,8 @@ class SessionRules:
             self.start_resend(first, last)
 
     def _header_problem(self, message: Message, now: int) -> Problem | None:
-        for tag, right in ((49, self._member), (56, self._exchange)):
-            if message.get(tag) != right:
-                text = f"CompID problem: {tag} is {quoted(message.get(tag))}, not {quoted(right)}"
-                return Problem(RejectReason.COMP_ID_PROBLEM, tag, text)
+        if problem := comp_id_problem(message, self._member, self._exchange):
+            return problem
         settings, dialect = self._context.settings, self.session.dialect
         if text := sending_time_fault(message.get(52), now, settings, dialect):
             return Problem(RejectReason.SENDING_TIME_ACCURACY, 52, text)
@@ -316,17 +315,6 @@ class SessionRules:
         self._good_second = sending_time[:WHOLE_SECONDS]
         self._good_until = read_timestamp(self._good_second) + tolerance
         return True
-
-    def _duplicate_problem(self, message: Message) -> Problem | None:
-        if message.get(43) != b"Y" or message.msg_type == b"4":
-            return None
-        if not (original := message.get(122)):
-            text = "OrigSendingTime (122) is required with PossDupFlag (43)"
-            return Problem(RejectReason.REQUIRED_TAG_MISSING, 122, text)
-        if read_timestamp(original) > read_timestamp(message.get(52)):
-            text = "OrigSendingTime (122) is later than SendingTime (52)"
-            return Problem(RejectReason.SENDING_TIME_ACCURACY, 122, text)
-        return None
 
     def _reject(self, message: Message, problem: Problem) -> None:
         session, kind = self.session, message.msg_type

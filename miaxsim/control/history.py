@@ -18,6 +18,7 @@ from engine.events import (
     QuoteFilled,
     Rejected,
     Replaced,
+    SeriesDelisted,
     StrategyListed,
     TradeAmended,
     Traded,
@@ -35,7 +36,7 @@ ORDERS_KEPT: Final = 2_000
 
 _RARE: Final = frozenset(
     {Notice, NoticeEnded, Rejected, TradeAmended, StrategyListed, DayStarted, MarketReset}
-    | {QuoteFilled, Replaced}
+    | {QuoteFilled, Replaced, SeriesDelisted}
 )
 
 
@@ -127,6 +128,9 @@ class History:
                     del self.amendments[next(iter(self.amendments))]
             case StrategyListed():
                 self.strategies[event.symbol][event.strategy_id] = event.legs
+            case SeriesDelisted():
+                for strategy_id in event.strategy_ids:
+                    del self.strategies[event.symbol][strategy_id]
             case DayStarted():
                 self.strategies[event.symbol] = {}
             case MarketReset():

@@ -55,31 +55,32 @@ class Instruments:
     def __init__(self, exchange: Exchange, history: History) -> None:
         self._exchange = exchange
         self._history = history
-        settings = exchange.settings
-        self._rules = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
-        self._indexed: dict[int, Contract] | None = None
-        self._listed: dict[str, dict[int, Contract]] = {}
-        self._expiries: dict[str, list[date]] = {}
+        self._rules: dict[str, ClassSettings] = {}
+        self._expiries: dict[str, tuple[dict[int, Contract], list[date]]] = {}  # and of what
 
     def is_class(self, name: str) -> bool:
-        return name.strip().upper() in self._rules
+        return name.strip().upper() in self._exchange.classes
 
     def rules(self, symbol: str) -> ClassSettings:
         if not self.is_class(symbol):
-            known = some(list(self._rules))
+            known = some(list(self._exchange.classes))
             raise NotFoundError(f"there is no class {symbol!r}; the classes are {known}")
+        settings = self._exchange.settings
+        for listed in settings.classes[len(self._rules) :]:  # a class is only ever added
+            self._rules[listed.symbol] = settings.rules_for(listed)
         return self._rules[symbol.strip().upper()]
 
     def option_class(self, symbol: str) -> OptionClass:
         return self._exchange.classes[self.rules(symbol).symbol]
 
     def listed(self, symbol: str) -> dict[int, Contract]:
-        self._index()
-        return self._listed[self.rules(symbol).symbol]
+        return self._exchange.directory.of_class(self.rules(symbol).symbol)
 
     def expiries(self, symbol: str) -> list[date]:
-        self._index()
-        return self._expiries[self.rules(symbol).symbol]
+        symbol, listed = self.rules(symbol).symbol, self.listed(symbol)
+        if symbol not in self._expiries or self._expiries[symbol][0] is not listed:
+            self._expiries[symbol] = listed, sorted({c.expiry for c in listed.values()})
+        return self._expiries[symbol][1]
 
     def strategies(self, symbol: str) -> dict[int, tuple[Leg, ...]]:
         return self._history.strategies[self.rules(symbol).symbol]
@@ -165,16 +166,3 @@ class Instruments:
     def _legs_of(self, strategy_id: int) -> tuple[Leg, ...]:
         classes = self._history.strategies.values()
         return next((listed[strategy_id] for listed in classes if strategy_id in listed), ())
-
-    def _index(self) -> None:
-        """Sort the series by class, once a day."""
-        contracts = self._exchange.directory.contracts
-        if contracts is not self._indexed:
-            self._indexed = contracts
-            self._listed = {symbol: {} for symbol in self._rules}
-            for product_id, contract in contracts.items():
-                self._listed[contract.symbol][product_id] = contract
-            self._expiries = {
-                symbol: sorted({contract.expiry for contract in listed.values()})
-                for symbol, listed in self._listed.items()
-            }

@@ -10,6 +10,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from datetime import date
 
+from config.classes import ClassSettings
 from config.settings import Settings
 from engine.commands import Command
 from engine.directory import Directory
@@ -33,19 +34,22 @@ class Exchange:
     """Implements the gateway's `Backend`. `TradingDay` takes it through the day."""
 
     def __init__(self, settings: Settings, clock: Clock, store: Store, past: Recovered) -> None:
-        self.settings = settings
+        self.settings = settings = settings.with_classes(series.symbol for series in past.added)
         self.clock = clock
         self.store = store
         self.trade_date: date = past.trade_date or date.min
         self.ids = Ids(past.ids)
-        self.directory = Directory(past.contracts)
+        self.directory = Directory(past.contracts, past.added, past.removed)
         # Each is called with every committed batch. It is on the path of every order: be quick.
         self.observers: list[Observer] = []
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        # By symbol, for their read-only views. A change gives a new dict.
+        self.classes: dict[str, OptionClass] = self._new_classes(settings.classes)
         self._runners = {
-            listed.symbol: ClassRunner(option_class, clock, self._wake)
-            for listed, option_class in zip(settings.classes, self._new_classes(), strict=True)
+            symbol: ClassRunner(option_class, clock, self._wake)
+            for symbol, option_class in self.classes.items()
         }
+        self._tasks: list[asyncio.Task[None]] = []
         self._queued: list[ClassRunner] = []
         self._events: list[Event] = []
         self._full = False
@@ -57,14 +61,10 @@ class Exchange:
         self.feeds = Publisher(settings, store.run_number, clock.now)
         self.feeds.findings = self.findings
 
-    @property
-    def classes(self) -> dict[str, OptionClass]:
-        """The classes by symbol, for their read-only views."""
-        return {symbol: runner.option_class for symbol, runner in self._runners.items()}
-
     async def run(self) -> None:
         """Run each class's coroutine. Raises whatever stops trading."""
-        tasks = [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
+        tasks = self._tasks
+        tasks += [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
         chores = self.store.keep_tidy, self.store.move_in_lulls
         tasks += [asyncio.create_task(self._do(chore)) for chore in chores]
         try:
@@ -137,8 +137,17 @@ class Exchange:
     def replace_classes(self) -> None:
         """Give every coroutine a new, empty class."""
         self.commit()
-        for runner, option_class in zip(self._runners.values(), self._new_classes(), strict=True):
-            runner.option_class = option_class
+        self.classes = self._new_classes(self.settings.classes)
+        for symbol, option_class in self.classes.items():
+            self._runners[symbol].option_class = option_class
+
+    def add_class(self, symbol: str) -> None:
+        """Run one more class, with the default settings. Its day has yet to be started."""
+        self.settings = self.settings.with_classes([symbol])
+        self.classes = self.classes | self._new_classes(self.settings.classes[-1:])
+        runner = self._runners[symbol] = ClassRunner(self.classes[symbol], self.clock, self._wake)
+        if self._tasks:  # if not, `run` has yet to begin
+            self._tasks.append(asyncio.create_task(runner.run(self._take_turn)))
 
     def commit(self) -> list[Event]:
         """Run what is queued, store it, and only then send it. Returns the batch's events."""
@@ -167,9 +176,12 @@ class Exchange:
         except Exception as error:
             self._fail(error)
 
-    def _new_classes(self) -> Iterator[OptionClass]:
-        for listed in self.settings.classes:
-            yield OptionClass(self.settings.profile, self.settings.rules_for(listed), self.ids)
+    def _new_classes(self, classes: tuple[ClassSettings, ...]) -> dict[str, OptionClass]:
+        settings = self.settings
+        return {
+            listed.symbol: OptionClass(settings.profile, settings.rules_for(listed), self.ids)
+            for listed in classes
+        }
 
     def _wake(self, runner: ClassRunner) -> None:
         if not runner.queued:

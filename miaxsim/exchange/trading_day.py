@@ -50,6 +50,11 @@ def make_clock(market: MarketSettings, past: Recovered) -> Clock:
     return Clock(start, speed=0 if market.hold_clock else 1)
 
 
+def opens_at(market: MarketSettings, day: datetime.date) -> int:
+    """With no time of day configured the clock shows the real time, and any hour will do."""
+    return 0 if market.time is None else eastern_time(day, _OPENING_BELL)
+
+
 class TradingDay:
     def __init__(self, exchange: Exchange) -> None:
         self.on_start: list[Callable[[], object]] = []  # called after each roll and reset
@@ -186,16 +191,16 @@ class TradingDay:
         option_class = self._exchange.classes[symbol]
         return (
             option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
+            and product_id in self._exchange.directory.contracts
             and not option_class.series_view(product_id).open
         )
 
     def _start_classes(self) -> None:
         exchange, market = self._exchange, self._market
         day = exchange.trade_date
-        # With no time of day configured the clock shows the real time, and any hour will do.
-        opens_at = 0 if market.time is None else eastern_time(day, _OPENING_BELL)
+        bell_at = opens_at(market, day)
         for symbol in exchange.classes:
-            exchange.submit(symbol, StartDay(day, opens_at, exchange.directory.of_class(symbol)))
+            exchange.submit(symbol, StartDay(day, bell_at, exchange.directory.of_class(symbol)))
         exchange.commit()
         schedule, now = self._schedule, exchange.now()
         for bell, due in (

@@ -3,6 +3,7 @@
 The PLMM is always at the NBBO, so that an order which cannot be routed still finds a fill here.
 """
 
+from collections.abc import Iterable
 from statistics import median_low
 
 from engine.commands import AwayQuote, CancelQuotes, Quote
@@ -24,10 +25,7 @@ class Makers:
     def __init__(self, trader: HouseTrader) -> None:
         self._trader = trader
         rules = trader.rules
-        strikes = {*rules.strikes, *(series.strike for series in rules.series)}
-        for filed in rules.filed.chain.values() if rules.filed else ():
-            strikes.update(strike for strike, _ in filed)
-        self._money = rules.underlying_price or max(median_low(strikes or [0]) // 100, 1)
+        self._money = rules.underlying_price or 0  # if not given, the first listing says
         self._underlying = Underlying(self._money, trader.random)
         self._ticks = Ticks(rules.ticks)
         self._moved_at = trader.exchange.now()
@@ -41,18 +39,31 @@ class Makers:
         self._backed_off: dict[int, int] = {}  # series, and until when
 
     def list_series(self, contracts: dict[int, Contract]) -> None:
+        self.contracts, self.busy = {}, []
+        self.markets, self._stale, self._round, self._backed_off = {}, {}, [], {}
+        self.change_series(contracts)
+
+    def change_series(self, contracts: dict[int, Contract]) -> None:
+        """Follow a change of listing. A series that is busy stays so, since its quotes stand."""
+
         def distance(product_id: int) -> tuple[int, Contract]:
             return abs(contracts[product_id].strike - self._money * 100), contracts[product_id]
 
-        self.contracts = contracts
-        self.busy = sorted(contracts, key=distance)[:MAX_BUSY_SERIES]
-        self.markets, self._stale, self._round, self._backed_off = {}, {}, [], {}
+        if contracts and not self._money:
+            self._money = max(median_low({c.strike for c in contracts.values()}) // 100, 1)
+            self._underlying = Underlying(self._money, self._trader.random)
+        for gone in self.contracts.keys() - contracts.keys():
+            for by_series in (self.markets, self.recorded, self._stale, self._backed_off):
+                by_series.pop(gone, None)
+        new = sorted(contracts.keys() - self.contracts.keys(), key=distance)
+        self.busy = [*filter(contracts.__contains__, self.busy), *new][:MAX_BUSY_SERIES]
+        self.contracts, self._round = contracts, []
 
     def is_free(self, product_id: int) -> bool:
         return product_id not in self._trader.left_alone and product_id not in self._backed_off
 
-    def quote_all(self) -> None:
-        for product_id in self.contracts:
+    def quote_all(self, product_ids: Iterable[int] | None = None) -> None:
+        for product_id in self.contracts if product_ids is None else product_ids:
             self._refresh(product_id)
 
     def restock(self, product_id: int) -> None:

@@ -14,6 +14,8 @@ from engine.events import (
     QuoteCancelled,
     QuoteFilled,
     Restored,
+    SeriesDelisted,
+    SeriesListed,
 )
 from gateway.traffic import Traffic
 from miaxsim.exchange.exchange import Exchange
@@ -27,7 +29,10 @@ TURN = 100 * MILLISECOND
 TURNS_BETWEEN_AUCTIONS = 20
 _CLASSES_A_TURN = 3
 _ORDERS_A_TURN = 0.2  # in each class that has its turn
-_WATCHED = frozenset({DayStarted, Notice, PhaseChanged, QuoteCancelled, QuoteFilled, Restored})
+_WATCHED = frozenset(
+    {DayStarted, Notice, PhaseChanged, QuoteCancelled, QuoteFilled, Restored}
+    | {SeriesListed, SeriesDelisted}
+)
 
 
 class _House:
@@ -77,7 +82,7 @@ class Simulation:
         self.running, self._turns = True, TURNS_BETWEEN_AUCTIONS // 2
         if self._observe not in self._exchange.observers:
             self._exchange.observers.append(self._observe)
-        for house in self._houses.values():
+        for house in map(self._house, self._exchange.classes):
             house.begin(new_day=False)
             house.follow_phase()
         self._alarm.set(self._exchange.now() + TURN)
@@ -99,7 +104,7 @@ class Simulation:
 
     def follow_recording(self, symbol: str, quote: AwayQuote) -> None:
         """Send a recorded quote. It takes the place of the simulated away market in its series."""
-        house = self._houses[symbol]
+        house = self._house(symbol)
         house.makers.follow_recording(quote, quoting=self.running and house.quoting)
 
     def forget_recording(self) -> None:
@@ -152,9 +157,22 @@ class Simulation:
                     product_id = order.legs[0].product_id if order.legs else order.product_id
                     self._house_of(product_id).trader.watch(order, 0)
             case DayStarted():
-                self._houses[event.symbol].begin(new_day=True)
+                self._house(event.symbol).begin(new_day=True)
                 if self.running:
                     self._houses[event.symbol].follow_phase()
+            case SeriesListed():
+                house = self._houses[event.symbol]
+                house.makers.change_series(self._exchange.directory.of_class(event.symbol))
+                if self.running and house.quoting:
+                    house.makers.quote_all(
+                        sorted(event.contracts.keys() - house.makers.markets.keys())
+                    )
+            case SeriesDelisted():
+                house, gone = self._houses[event.symbol], set(event.product_ids)
+                left = {n: c for n, c in house.makers.contracts.items() if n not in gone}
+                house.makers.change_series(left)
+                for product_id in gone:
+                    house.trader.undoings.pop(product_id, None)
             case PhaseChanged() if self.running:
                 house = self._houses[event.symbol]
                 house.quoting &= event.phase is not Phase.HALTED
@@ -165,7 +183,15 @@ class Simulation:
                 house.auctions.answer(event, legs)
 
     def _house_of(self, product_id: int) -> _House:
-        return self._houses[self._exchange.directory.contracts[product_id].symbol]
+        return self._house(self._exchange.directory.contracts[product_id].symbol)
+
+    def _house(self, symbol: str) -> _House:
+        """A class may have been added since the start."""
+        if symbol not in self._houses:
+            listed = next(c for c in self._exchange.settings.classes if c.symbol == symbol)
+            self._houses[symbol] = _House(self._exchange, listed)
+            self._queue.append(self._houses[symbol])
+        return self._houses[symbol]
 
     def _legs(self, strategy_id: int) -> tuple[Leg, ...]:
         """A notice does not say whose strategy it is about."""

@@ -24,6 +24,8 @@ from engine.events import (
     Rejected,
     Replaced,
     Restored,
+    SeriesDelisted,
+    SeriesListed,
     SeriesOpened,
     StrategyListed,
 )
@@ -58,6 +60,8 @@ class Recovered(Struct):
     cancels: dict[int, tuple[Reason, str]] = {}  # those that wait for an away exchange, by order
     listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
     last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
+    added: set[Contract] = set()  # the series that the operator listed
+    removed: set[Contract] = set()  # and delisted
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         for part in traffic:
@@ -126,8 +130,20 @@ class Recovered(Struct):
         # A restart starts the same day again, and that forgets nothing.
         if event.trade_date != self.trade_date:
             self._start_afresh(event.time)
+            for changed in (self.added, self.removed):
+                changed -= {contract for contract in changed if contract.expiry < event.trade_date}
         self.trade_date = event.trade_date
         self.contracts.update(event.contracts)
+
+    def _series_listed(self, event: SeriesListed) -> None:
+        self.contracts.update(event.contracts)
+        self.added.update(event.contracts.values())
+        self.removed.difference_update(event.contracts.values())
+
+    def _series_delisted(self, event: SeriesDelisted) -> None:
+        contracts = {self.contracts[product_id] for product_id in event.product_ids}
+        self.added -= contracts
+        self.removed |= contracts
 
     def _phase_changed(self, event: PhaseChanged) -> None:
         if event.phase is not Phase.PRE_OPEN:
@@ -188,6 +204,8 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     InFlight: Recovered._in_flight,
     Collared: Recovered._collared,
     DayStarted: Recovered._day_started,
+    SeriesListed: Recovered._series_listed,
+    SeriesDelisted: Recovered._series_delisted,
     PhaseChanged: Recovered._phase_changed,
     SeriesOpened: Recovered._series_opened,
     StrategyListed: Recovered._strategy_listed,

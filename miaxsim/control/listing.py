@@ -1,0 +1,71 @@
+"""The operator's changes to what is listed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from config.files.series import MAX_SERIES, check_strike
+from miaxsim.control.errors import ConflictError, ControlError
+from miaxsim.control.instruments import Instruments
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.listings import delist_series, list_series
+from miaxwire.instruments import parse_series
+from miaxwire.terms import Contract, Phase
+
+MAX_CLASSES = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class ListingChange:
+    changed: int
+    series: int  # listed now, in all
+
+
+class Listing:
+    def __init__(self, exchange: Exchange, instruments: Instruments) -> None:
+        self._exchange = exchange
+        self._instruments = instruments
+
+    def add(self, names: Sequence[str], force_open: bool = False) -> ListingChange:
+        """One that is listed already is left as it is. If one is wrong, none is listed."""
+        exchange, by_class = self._exchange, dict[str, list[Contract]]()
+        for contract in map(self._contract, names):
+            by_class.setdefault(contract.symbol, []).append(contract)
+        new_classes = by_class.keys() - exchange.classes.keys()
+        if new_classes and all(c.phase is Phase.CLOSED for c in exchange.classes.values()):
+            raise ConflictError(
+                f"cannot add the class {min(new_classes)}: the exchange has closed; roll the day"
+            )
+        too_many = len(exchange.classes) + len(new_classes) > MAX_CLASSES and new_classes
+        if too_many or len(exchange.directory.contracts) + len(names) > MAX_SERIES:
+            raise ConflictError(
+                f"at most {MAX_CLASSES:,} classes and {MAX_SERIES:,} series are listed"
+            )
+        changed = sum(list_series(exchange, *one, force_open) for one in by_class.items())
+        return ListingChange(changed, len(exchange.directory.contracts))
+
+    def remove(self, names: Sequence[str]) -> ListingChange:
+        by_class: dict[str, dict[int, None]] = {}
+        for found in map(self._instruments.series, names):
+            by_class.setdefault(found.symbol, {})[found.product_id] = None
+        changed = 0
+        for symbol, product_ids in by_class.items():
+            if reason := delist_series(self._exchange, symbol, list(product_ids)):
+                done = f"; {changed:,} of other classes were delisted" * bool(changed)
+                raise ConflictError(f"cannot delist in {symbol} now: {reason.text}{done}")
+            changed += len(product_ids)
+        return ListingChange(changed, len(self._exchange.directory.contracts))
+
+    def _contract(self, text: str) -> Contract:
+        try:
+            name = parse_series(text)
+            check_strike(name.strike, text)
+        except ValueError as error:
+            raise ControlError(str(error)) from None
+        if name.expiry is None:
+            raise ControlError(f"{text!r} needs its expiry, as in XYZ 2035-01-19 50C")
+        if name.expiry < (today := self._exchange.trade_date):
+            raise ConflictError(
+                f"{name} cannot be listed: it expired before the trade date, {today}. To trade "
+                "it, start the exchange with an earlier market.date"
+            )
+        return Contract(name.symbol, name.put, name.expiry, name.strike)
