@@ -74,6 +74,7 @@ class SessionRules:
     def begin(self, logon: Message, reset: bool) -> None:
         """Answer a Logon that has passed every check."""
         session, sequence, seconds = self.session, self._sequence, int(logon.get(108))
+        heard_from = sequence.next_in > 1
         if reset:
             session.set_numbers(1, 1)
         self.heartbeats = Heartbeats(session, seconds, self._context.clock())
@@ -89,6 +90,8 @@ class SessionRules:
             sequence.next_in += 1
         elif not self._reset_unasked:
             self.gap.hold(logon.number, b"", False)
+        elif not heard_from:  # its earlier messages never came. It may still obey the reset.
+            session.send(b"2", b"7=1\x0116=0\x01")
         self.connection.send_queue.wake_after_commit()
 
     def end(self, reason: str) -> None:

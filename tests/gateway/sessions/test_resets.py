@@ -30,6 +30,15 @@ def test_a_reset_that_was_not_asked_for_is_told(next_number):
     firm.expect(f"35=2|7={next_number + 1}")
 
 
+def test_messages_that_never_came_are_still_asked_for():
+    firm = Bench([echo_session(reset_on_logon=True)]).connect(number=2)
+    firm.send("A", "98=0|108=30|")
+    firm.expect("35=A|141=Y", "35=2|7=1")
+    for number in (1, 2, 3):  # it obeys the reset instead, and uses the Logon's number again
+        firm.send("1", f"112={number}|", number)
+        firm.expect(f"35=0|112={number}")
+
+
 def test_the_client_may_confirm_that_reset():
     firm = came_and_went(reset_on_logon=True).connect(number=3)
     firm.send("A", "98=0|108=30|")
