@@ -17,10 +17,13 @@ HOT_PATH = {
     "order protection publishing quotes ranks series ticks timers validation",
     "gateway": "gateway",
     "gateway/codec": "encoder framer message parser timestamps",
+    "gateway/dialects": "checks departures outgoing rows",
+    "gateway/findings": "recorder",
     "gateway/sessions": "connection rules send_queue sequence session",
-    "gateway/orders": "changes drop_copy echo entry instructions instruments new_orders "
+    "gateway/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
     "open_orders quotes reports values",
     "marketdata": "channels history orders publisher stream tops trades",
+    "miaxwire": "findings",
     "miaxsim/exchange": "class_runner clock exchange",
 }
 

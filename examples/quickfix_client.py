@@ -71,6 +71,7 @@ class Client(quickfix.Application):  # type: ignore[misc]
     def send(self, kind: str, fields: Fields, legs: Sequence[Fields] = ()) -> None:
         message = quickfix.Message()
         message.getHeader().setField(35, kind)
+        message.getHeader().setField(50, "QFIX")  # the MPID, which MIAX requires
         # MIAX wants the MPID on every application message. Ours is our CompID.
         message.getHeader().setField(50, self.session_id.getSenderCompID().getValue())
         for tag, value in fields.items():

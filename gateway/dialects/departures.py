@@ -47,7 +47,7 @@ DEPARTURES: Final = (
         "i Z",
         always,
         "MsgType (35) is a quote, over FIX",
-        'Quote through MEI or MEO, or on a session with dialect = "lenient".',
+        "Market makers quote through MEI or MEO. Only the lenient dialect takes quotes over FIX.",
     ),
     _longest(1, 10),
     _longest(58, 13),
