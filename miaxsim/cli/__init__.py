@@ -15,6 +15,7 @@ COMMANDS = (
     "order",
     "feed",
     "scenario",
+    "check",
     "certify",
     "ctl",
     "load",

@@ -1,0 +1,57 @@
+"""What `miaxsim check` and `miaxsim replay` share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from config.files.lines import Lines
+from config.text import UnreadableFileError
+from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
+from miaxsim.replay.fix_log import FixLog
+from miaxwire.text import printable
+
+LogArgument = Annotated[
+    Path, typer.Argument(metavar="LOG", help="A FIX message log, from any common engine.")
+]
+MemberOption = Annotated[
+    str | None, typer.Option(help="Only the sessions of this SenderCompID. Default: all.")
+]
+
+
+@contextmanager
+def reading(lines: Lines, log: FixLog) -> Iterator[Callable[[], None]]:
+    """Yield what moves a progress bar, which shows on a terminal only."""
+    console = Console(stderr=True)
+    columns = (
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.description}"),
+        TimeRemainingColumn(),
+    )
+    try:
+        with Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        ) as bar:
+            size = lines.path.stat().st_size if lines.path.is_file() else None
+            task = bar.add_task("", total=size)
+            yield lambda: bar.update(
+                task, completed=lines.position, description=counted(log.messages, "message")
+            )
+    except UnreadableFileError as error:
+        fail(printable(str(error)), BAD_INPUT)
+
+
+def counted(number: int, what: str) -> str:
+    return f"{number:,} {what}{'' if number == 1 else 's'}" if number else f"no {what}s"
+
+
+def say(line: str = "") -> None:
+    try:
+        typer.echo(printable(line))
+    except BrokenPipeError:
+        reader_has_left()
