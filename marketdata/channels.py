@@ -37,6 +37,8 @@ class Channels:
         self._by_symbol: dict[str, Channel] = {}
         self._by_product: dict[int, Channel] = {}
         self._by_strategy: dict[int, Channel] = {}
+        self._retired_series: set[int] = set()
+        self._retired_strategies: set[int] = set()
         self._first = self.all[0]
         symbols = [listed.symbol for listed in settings.classes]
         for symbol in sorted(symbols, key=self._is_unplaced):
@@ -67,13 +69,20 @@ class Channels:
             self._by_product.update(dict.fromkeys(product_ids, channel))
 
     def add_strategy(self, symbol: str, strategy_id: int) -> None:
-        self._by_strategy[strategy_id] = self.of_class(symbol)
+        channel = self.of_class(symbol)
+        if channel is not self._first:
+            self._by_strategy[strategy_id] = channel
 
-    def remove_series(self, product_id: int) -> None:
-        self._by_product.pop(product_id, None)
+    def retire(self, product_ids: Iterable[int], strategy_ids: Iterable[int]) -> None:
+        """They keep their channel for the day, since a test session's end may yet tell of them."""
+        self._retired_series.update([n for n in product_ids if n in self._by_product])
+        self._retired_strategies.update([n for n in strategy_ids if n in self._by_strategy])
 
-    def remove_strategy(self, strategy_id: int) -> None:
-        self._by_strategy.pop(strategy_id, None)
+    def forget_retired(self) -> None:
+        while self._retired_series:
+            self._by_product.pop(self._retired_series.pop(), None)
+        while self._retired_strategies:
+            self._by_strategy.pop(self._retired_strategies.pop(), None)
 
     def _is_unplaced(self, symbol: str) -> bool:
         return symbol not in self._placed

@@ -63,19 +63,15 @@ class Days:
     def start(self, day: DayStarted) -> None:
         """The engine tells again of any quote or strategy that carries over."""
         self.changed = True
-        self.end_test(day.time)
-        if not self._open_classes:
-            if self._reference.has_series():
-                self._reference.change_state(END, day.time)
-            self._reference.change_state(START, day.time)
-            self._carried += self._orders.start_day()
-            self._trades.start_day()
+        if not self._reference.is_new_class(day.symbol):  # which only joins the day
+            self.end_test(day.time)
+            if not self._open_classes or self._reference.state == END:
+                self._start_the_system(day.time)
         self._open_classes.add(day.symbol)
         self._channels.add_series(day.symbol, day.contracts)
         gone = self._reference.start_day(day)
         self._withdraw_series([*gone, *day.contracts], day.time)
-        for product_id in gone:
-            self._channels.remove_series(product_id)
+        self._channels.retire(gone, ())
 
     def list_series(self, listed: SeriesListed) -> None:
         self._channels.add_series(listed.symbol, listed.contracts)
@@ -85,10 +81,8 @@ class Days:
         """Their markets are emptied while handlers still know them."""
         for strategy_id in gone.strategy_ids:
             self._strategy_tops.withdraw(strategy_id, gone.time)
-            self._channels.remove_strategy(strategy_id)
         self._withdraw_series(gone.product_ids, gone.time)
-        for product_id in gone.product_ids:
-            self._channels.remove_series(product_id)
+        self._channels.retire(gone.product_ids, gone.strategy_ids)
         self._reference.delist_series(gone)
 
     def list_strategy(self, listed: StrategyListed) -> None:
@@ -107,7 +101,7 @@ class Days:
         self.changed = False
         for strategy_id in self._reference.retire_strategies(time):
             self._strategy_tops.withdraw(strategy_id, time)
-            self._channels.remove_strategy(strategy_id)
+            self._channels.retire((), [strategy_id])
         carried, self._carried = self._carried, []
         for order_id in carried:
             self._orders.book(order_id, time)
@@ -145,6 +139,13 @@ class Days:
             self._away.restate(began, time)
         self._orders.end_test(time, restate)
         self._trades.end_test(time)
+
+    def _start_the_system(self, time: int) -> None:
+        self._reference.change_state(END, time)  # if the close was in this batch
+        self._reference.change_state(START, time)
+        self._channels.forget_retired()
+        self._carried += self._orders.start_day()
+        self._trades.start_day()
 
     def _withdraw_series(self, product_ids: Iterable[int], time: int) -> None:
         for product_id in product_ids:

@@ -8,9 +8,10 @@ from config.settings import Settings
 from engine.events import DayStarted, PhaseChanged, SeriesDelisted, SeriesListed, StrategyListed
 from marketdata.channels import Channels
 from marketdata.editions import Edition
-from miaxwire.layout import PER_CENT, Layout
+from miaxwire.layout import Layout
 from miaxwire.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
-from miaxwire.terms import BUY, SECOND, Contract, Phase
+from miaxwire.reference import series_fields, strategy_fields
+from miaxwire.terms import SECOND, Contract, Phase
 
 # System states
 START: Final = "S"
@@ -21,10 +22,6 @@ TEST_END: Final = "2"
 # A message of some refresh kind about one thing: the kind, and its id or symbol
 _Subject = tuple[str, int | str]
 
-_OPENING_TIME: Final = datetime.time(9, 30)
-_CLOSING_TIME: Final = datetime.time(16)
-_LONG_TERM: Final = datetime.timedelta(365)
-
 
 class ReferenceData:
     def __init__(
@@ -33,18 +30,18 @@ class ReferenceData:
         self._edition = edition
         self._channels = channels
         self._session_id = session_id
-        self._closing_time = settings.market.close or _CLOSING_TIME
+        self._closing_time = settings.market.close
         self._classes = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
         self._settings = settings
         self._trade_date = datetime.date.min
         self._series: dict[str, dict[int, Contract]] = {}
         self._strategies: dict[int, StrategyListed] = {}
         self._unconfirmed: set[int] = set()
-        self._state = ""
+        self.state = ""
         self._in_test: dict[_Subject, tuple[Layout, str, dict[str, Any]]] | None = None
 
-    def has_series(self) -> bool:
-        return bool(self._series)
+    def is_new_class(self, symbol: str) -> bool:
+        return symbol not in self._series
 
     def symbols_by_product(self) -> dict[int, str]:
         return {n: symbol for symbol, series in self._series.items() for n in series}
@@ -54,8 +51,8 @@ class ReferenceData:
         return listed.legs[0].product_id if listed else 0
 
     def change_state(self, state: str, time: int) -> None:
-        if state != self._state:
-            self._state = state
+        if state != self.state:
+            self.state = state
             self.send_state(state, time)
 
     def send_state(self, state: str, time: int) -> None:
@@ -91,14 +88,14 @@ class ReferenceData:
 
     def delist_series(self, gone: SeriesDelisted) -> None:
         for strategy_id in gone.strategy_ids:
-            self._send_strategy(self._strategies.pop(strategy_id), gone.time, "I")
+            self._send_strategy(self._strategies.pop(strategy_id), gone.time, False)
         for product_id in gone.product_ids:
             contract = self._series[gone.symbol].pop(product_id)
             self._send_series(product_id, contract, gone.time, False)
 
     def list_strategy(self, listed: StrategyListed) -> None:
         """Its id lasts for a day, so one that is carried over is new again (cToM 4.3)."""
-        self._send_strategy(listed, listed.time, "A")
+        self._send_strategy(listed, listed.time, True)
         self._strategies[listed.strategy_id] = listed
         self._unconfirmed.discard(listed.strategy_id)
 
@@ -107,7 +104,7 @@ class ReferenceData:
         gone = sorted(self._unconfirmed)
         self._unconfirmed.clear()
         for strategy_id in gone:
-            self._send_strategy(self._strategies[strategy_id], time, "I")
+            self._send_strategy(self._strategies[strategy_id], time, False)
             del self._strategies[strategy_id]
         return gone
 
@@ -129,41 +126,13 @@ class ReferenceData:
     def _send_series(self, product_id: int, contract: Contract, time: int, active: bool) -> None:
         rules = self._classes[contract.symbol]
         width = rules.quotes.priority_width.at(0) if self._edition.priority_width else 0
-        fields = {
-            "product_id": product_id,
-            "underlying": contract.symbol,
-            "root": contract.symbol,
-            "expiry": f"{contract.expiry:%Y%m%d}",
-            "strike": contract.strike,
-            "call_or_put": "P" if contract.put else "C",
-            "opening_time": _OPENING_TIME.isoformat("seconds"),
-            "closing_time": self._closing_time.isoformat("seconds"),
-            "closing_only": "N",
-            "long_term": "Y" if contract.expiry - self._trade_date > _LONG_TERM else "N",
-            "active": "A" if active else "I",
-            "display_increment": rules.ticks,
-            "entry_increment": rules.ticks,
-            "opening_market": "E",
-            "priority_width": width * PER_CENT,
-        }
+        fields = series_fields(
+            product_id, contract, self._trade_date, self._closing_time, rules.ticks, width, active
+        )
         self._send(SERIES, contract.symbol, time, fields, ("P", product_id))
 
-    def _send_strategy(self, listed: StrategyListed, time: int, active: str) -> None:
-        fields = {
-            "strategy_id": listed.strategy_id,
-            "underlying": listed.symbol,
-            "active": active,
-            "reason": "N" if active == "A" else "U",
-            "leg_count": len(listed.legs),
-            "legs": [
-                {
-                    "product_id": leg.product_id,
-                    "ratio": min(leg.ratio, 0xFFFF),
-                    "side": "B" if leg.side is BUY else "A",
-                }
-                for leg in listed.legs
-            ],
-        }
+    def _send_strategy(self, listed: StrategyListed, time: int, active: bool) -> None:
+        fields = strategy_fields(listed.strategy_id, listed.symbol, listed.legs, active)
         self._send(STRATEGY, listed.symbol, time, fields, ("C", listed.strategy_id))
 
     def _send_status(self, change: PhaseChanged, status: str, reason: str, expected: int) -> None:

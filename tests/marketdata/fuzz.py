@@ -12,9 +12,11 @@ from marketdata.gapfill import GapFillConnection
 from marketdata.live import LiveConnection
 from tests.marketdata.rig import Feeds, kinds, login, packet, quotes, retransmit
 
+CHANNELS = (b"TOM/?", b"TOM/2", b"TOM/99")
+
 
 def a_login(random, last):
-    protocol = random.choice([b"TOM2.5"] * 5 + [b"AISX", b"PLF1.2", b"MOR", b""])
+    protocol = random.choice([b"TOM2.5"] * 5 + [b"AISX", b"PLF1.2", b"MOR", b"", *CHANNELS])
     wanted = random.choice([0, 0, 0, 1, last, last + 1, last + 2, max(last - 300, 0), 2**64 - 1])
     return login(protocol, wanted, random.choice([0, 0, 1, 1, 9]))
 
@@ -74,7 +76,7 @@ def abuse(feeds, random):
 
 def fuzz(seed, rounds):
     random, endings, size = Random(seed), Counter(), 0
-    markets = [Feeds(venue, history_mb=1) for venue in ("miax", "pearl")]
+    markets = [Feeds(venue, history_mb=1, channels=2) for venue in ("miax", "pearl")]
     for _ in rounds:
         ending, sent = abuse(random.choice(markets), random)
         endings[" ".join(word for word in ending.split() if word.isalpha())] += 1

@@ -6,10 +6,11 @@ from msgspec.structs import replace
 from engine.commands import ReplaceOrder
 from engine.views import Top
 from miaxsim.control import ConflictError
+from miaxsim.exchange.listings import list_series
 from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 from tests.harness import quiet_settings
 from tests.marketdata.rig import Feeds, order, rests, rows_of
-from tests.miaxsim.control.rig import VERTICAL, controlled
+from tests.miaxsim.control.rig import C50, VERTICAL, controlled
 
 CALL = "XYZ 50C"
 CONDITIONS = "bid_condition offer_condition"
@@ -252,6 +253,17 @@ async def test_a_test_session_is_followed_by_what_it_changed(market):
     market.house.cancel(kept)
     feeds.end_test(restate=False)
     assert market.news("MOR", "SFx", "status") == [("S", "1"), ("x",), ("S", "2")]
+
+
+async def test_a_class_listed_in_a_test_or_after_the_close_starts_no_new_day(market):
+    market.control.feeds.start_test()
+    list_series(market.exchange, "NEW", [replace(C50, symbol="NEW")], force=True)
+    assert market.exchange.feeds.in_test()
+    market.day.close()
+    list_series(market.exchange, "LATE", [replace(C50, symbol="LATE")], force=True)
+    assert [state for _, state in market.news("AIS", "S", "status")] == list("S12C")
+    market.day.roll()
+    assert market.news("AIS", "S", "status") == [("S", "S")]
 
 
 async def test_the_close_ends_a_test_session(market):

@@ -79,6 +79,8 @@ class Handler:
     def _list(self, day, instrument, message):
         if message["active"] == "I":
             day.classes.pop(instrument, None)
+            day.open.discard(instrument)
+            day.sides = {key: side for key, side in day.sides.items() if key[0] != instrument}
             return
         if message.type == "C":
             assert message["reason"] == "N" or instrument in day.classes, message

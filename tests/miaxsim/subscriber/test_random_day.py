@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from engine import commands, events
 from miaxsim.control import Control, ControlError
+from miaxsim.exchange.listings import delist_series, list_series
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
 from miaxwire import sesm
@@ -282,7 +283,20 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                         control.trades.correct(trade_id, size)
                     else:
                         control.trades.bust(trade_id)
+            if random.random() < 0.02:
+                relist(symbol)
             return step
+
+        def relist(symbol):
+            listed = exchange.directory.of_class(symbol)
+            spare = [
+                n for n, one in listed.items() if (one.strike, one.expiry.year) != (500_000, 2035)
+            ]
+            if len(listed) > 3:
+                delist_series(exchange, symbol, [random.choice(spare)])
+            else:
+                strike = 10_000 * random.randrange(51, 99)
+                list_series(exchange, symbol, [replace(listed[max(listed)], strike=strike)], True)
 
         await join("live")
         await join("lossy", udp=True)
