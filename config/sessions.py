@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, mod
 from config.fields import (
     CompId,
     ExistingFile,
+    Host,
     Port,
     Section,
     between,
@@ -63,7 +64,7 @@ class SessionSettings(Section):
 
 
 class FixSettings(Section):
-    host: str = "127.0.0.1"
+    host: Host = "127.0.0.1"
     port: Port = 9878
     dialect: Dialect = "lenient"  # of guests, and of sessions that name none
     tls_certificate: ExistingFile | None = None

@@ -34,9 +34,13 @@ class Gateway:
         self.restore: Final = self.order_entry.restore
         self._logons = LogonHandler(self._registry, self.order_entry, self.context)
 
-    def add_session(self, settings: SessionSettings) -> Session:
-        """Raises SessionError or DictionaryError. The session is listed until the process ends."""
-        return self._registry.add(settings)
+    def add_session(self, settings: SessionSettings, *, again: bool = False) -> Session:
+        """Raises SessionError or DictionaryError. With `again`, it may be listed already."""
+        return self._registry.add(settings, again=again)
+
+    def remove_session(self, name: str) -> None:
+        """It must be logged out, with nothing open and all its traffic taken."""
+        self._registry.remove(name)
 
     def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:
         return Connection(wire, host, port, self._logons, self.context, refusal)

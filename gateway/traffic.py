@@ -10,7 +10,8 @@ RECEIVED: Final = ord("<")
 GARBLED: Final = ord("?")  # received bytes that were not a message
 SENT: Final = ord(">")  # took the next number
 WITHHELD: Final = ord("w")  # took the next number but was not written: the member is away
-REPLAYED: Final = ord("r")  # written without taking a number: a resend, a gap fill, a refusal
+REPLAYED: Final = ord("r")  # written without taking a number: a refusal, a duplicate
+RESENT: Final = ord("R")  # the entry is a resend's range: "7 to 20"
 CONNECTED: Final = ord("+")  # the entry is the peer's address
 DISCONNECTED: Final = ord("-")  # the entry is the reason
 

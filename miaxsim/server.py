@@ -12,7 +12,9 @@ from engine.ids import unlike_earlier_runs
 from gateway.acceptor import accept_fix
 from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
 from miaxsim.exchange.recording import Player
+from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation import Simulation
 from miaxsim.exchange.store import open_store
@@ -28,6 +30,10 @@ async def running(
     settings: Settings, data_dir: Path | None = None, *, any_ports: bool = True, http: bool = True
 ) -> AsyncIterator[Runtime]:
     """Run an exchange in this event loop. Leaving raises whatever stopped it trading."""
+    try:
+        settings = fit_to_open_files(settings)
+    except OpenFilesError as error:
+        raise PortError(str(error)) from None
     async with AsyncExitStack() as stack:
         store, past = stack.enter_context(open_store(data_dir, settings))
         if data_dir is None and settings.market.time is None and not settings.market.hold_clock:
@@ -35,7 +41,8 @@ async def running(
         exchange = Exchange(settings, make_clock(settings.market, past), store, past)
         trading = await stack.enter_async_context(_trading(exchange))
         day, simulation = TradingDay(exchange), Simulation(exchange)
-        runtime = Runtime(exchange, day, simulation, Player(exchange, simulation), trading)
+        player, roster = Player(exchange, simulation), Roster(exchange, past)
+        runtime = Runtime(exchange, day, simulation, player, roster, trading)
 
         async def listen(
             name: str, key: str, host: str, port: int, listener: AbstractAsyncContextManager[int]
@@ -59,6 +66,9 @@ async def running(
             runtime.simulation.start()
         runtime.day.open(past)
         del past
+        roster.start()
+        stack.callback(roster.stop)
+        day.on_start.append(roster.forget_guests)
 
         fix, feeds = settings.fix, settings.feeds
         wanted = (fix.port, feeds.port, feeds.gapfill_port, settings.http.port)

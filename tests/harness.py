@@ -51,13 +51,15 @@ class Served:
 
 @contextmanager
 def served(
-    folder: Path | str, config: str = QUIET_MARKET, *arguments: Path | str
+    folder: Path | str, config: str = QUIET_MARKET, *arguments: Path | str, files: int = 0
 ) -> Iterator[Served]:
-    """Run `miaxsim serve` on free ports, with its files in `folder`."""
+    """Run `miaxsim serve` on free ports, with its files in `folder`. `files` is a `ulimit -n`."""
     settings, ready, log = (Path(folder, name) for name in ("config.toml", "ready.json", "log"))
     settings.write_text(config)
     ready.unlink(missing_ok=True)
     command = [*MIAXSIM, "serve", "--any-ports", f"--config={settings}", f"--ready-file={ready}"]
+    if files:
+        command[:0] = ["sh", "-c", f'ulimit -n {files} && exec "$@"', "sh"]
     with log.open("ab") as output:
         process = subprocess.Popen(
             [*command, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output

@@ -9,6 +9,9 @@ from typing import Final
 from gateway.codec.message import Fields
 
 SOH: Final = b"\x01"
+# An order can have thousands of fills, and each report repeats these. MIAX allows 13 and 10.
+LONGEST_TEXT: Final = 4_096
+LONGEST_VALUE: Final = 256
 
 # Each routing tag of a message, and the tag that carries its value back.
 _RETURNED: Final = ((57, 50), (115, 128), (116, 129), (144, 145), (128, 115), (129, 116))
@@ -23,7 +26,17 @@ def routing(message: Fields, mpid: bytes) -> bytes:
 
 
 def field(tag: int, value: bytes) -> bytes:
+    if len(value) > LONGEST_VALUE:
+        value = _cut(value, LONGEST_TEXT if tag == 58 else LONGEST_VALUE)
     return b"%d=%b\x01" % (tag, value) if value else b""
+
+
+def _cut(value: bytes, most: int) -> bytes:
+    """Never in the middle of a UTF-8 character."""
+    end = most
+    while end > most - 3 and end < len(value) and value[end] & 0xC0 == 0x80:
+        end -= 1
+    return value[:end]
 
 
 def copied(source: Fields, tags: tuple[int, ...]) -> bytes:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, Final
 
 from config.settings import Settings
-from engine.commands import OpenOrder
+from engine.commands import CancelOrder, OpenOrder
 from engine.events import (
     Accepted,
     Cancelled,
@@ -24,6 +24,7 @@ from engine.events import (
     SeriesListed,
     TradeAmended,
 )
+from engine.reasons import BY_OPERATOR
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Message
@@ -63,6 +64,7 @@ class OrderEntry:
         self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
         self._answers = Answers(backend, open_orders)
         self._trade_date: date | None = None
+        registry.on_remove.append(self._forget)
 
         for_orders: dict[bytes, Handler] = {
             b"D": new_orders.single,
@@ -167,6 +169,23 @@ class OrderEntry:
     def order_ids_named(self, client_id: str) -> list[int]:
         return self._open_orders.order_ids_named(client_id)
 
+    def has_interest(self, name: str) -> bool:
+        """Whether a session has open orders, or may have quotes."""
+        member = self._open_orders.members.get(name)
+        return member is not None and bool(member.orders or member.quoted)
+
+    def cancel_everything(self, name: str) -> None:
+        """As the operator."""
+        member = self._open_orders.members.get(name)
+        if member is not None:
+            self._quotes.cancel_all(member)
+            for order_id, order in list(member.orders.items()):
+                self._backend.submit(order.symbol, CancelOrder(order_id, "", "", BY_OPERATOR))
+
+    def _forget(self, name: str) -> None:
+        self._open_orders.members.pop(name, None)
+        self._new_orders.forget()
+
     def _restored(self, event: Restored) -> None:
         """A restart is a lost connection too."""
         order = self._open_orders.orders.get(event.facts.order.order_id)
@@ -177,8 +196,10 @@ class OrderEntry:
         self._instruments.forget()
         if event.trade_date != self._trade_date:
             self._trade_date = event.trade_date
-            self._open_orders.free_client_ids()
+            self._open_orders.start_day()
+            self._new_orders.forget()
 
     def _market_reset(self, event: MarketReset) -> None:
         self._open_orders.wipe()
+        self._new_orders.forget()
         self._backend.findings.clear()

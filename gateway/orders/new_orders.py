@@ -6,6 +6,7 @@ from typing import Final
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Message, Pick
+from gateway.orders.echo import field
 from gateway.orders.instructions import INSTRUCTIONS, Instructions
 from gateway.orders.instruments import SERIES, Instrument, Instruments
 from gateway.orders.open_orders import Member, OpenOrders, Order
@@ -83,7 +84,7 @@ class NewOrders:
             _price_field(price),
             instrument.echo,
             how.echo,
-            b"58=%b\x01" % text if text else b"",
+            field(58, text) if text else b"",
             instrument.leg_echoes,
         )
         terms = how.new_order(order_id, client_id, instrument, quantity, price, echo)

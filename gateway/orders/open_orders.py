@@ -19,7 +19,7 @@ from gateway.sessions.registry import Registry
 from gateway.sessions.session import Session
 from miaxwire.terms import Contract
 
-MAX_MPIDS: Final = 10_000  # for each session
+MAX_MPIDS: Final = 10_000  # for each session, in one day
 _LONGEST_MPID: Final = 32
 
 
@@ -41,6 +41,9 @@ class Member:
     def take_settings(self) -> None:
         self.settings = self.session.settings
         self.limits = limits_from(self.settings.limits)
+        self.forget_mpids()
+
+    def forget_mpids(self) -> None:
         self._mpids = {b"": self.session.member}
 
     def mpid(self, value: bytes, tag: int = 50) -> str:
@@ -114,7 +117,7 @@ class OpenOrders:
         return member
 
     def taken(self, mpid: str) -> dict[str, Order | bytes]:
-        """The ClOrdIDs of an MPID. It stays the same dict for ever."""
+        """The ClOrdIDs of an MPID. It stays the same dict until `start_day`."""
         taken = self._taken.get(mpid)
         if taken is None:
             taken = self._taken[mpid] = {}
@@ -203,20 +206,21 @@ class OpenOrders:
             order.sign, order.filled, order.notional = sign, facts.filled, facts.notional * sign
             self.add(order, self.taken(terms.mpid))
 
-    def free_client_ids(self) -> None:
-        """Open orders keep theirs."""
-        for taken in self._taken.values():
-            taken.clear()
+    def start_day(self) -> None:
+        """Free the ClOrdIDs, but for those of open orders. No quote outlives the day."""
+        self._taken.clear()
         for order in self.orders.values():
-            self._taken[order.terms.mpid][order.terms.client_id] = order
+            self.taken(order.terms.mpid)[order.terms.client_id] = order
+        for member in self.members.values():
+            member.quoted.clear()
+            member.forget_mpids()
 
     def wipe(self) -> None:
         self.orders.clear()
         self._requests.clear()
-        self.free_client_ids()
+        self.start_day()
         for member in self.members.values():
             member.orders.clear()
-            member.quoted.clear()
             member.open_contracts = 0
             if member.limits is not None:
                 member.limits.restart_windows()

@@ -18,6 +18,7 @@ class EchoRole:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self._seen: dict[str, OrderedDict[int, None]] = {}  # hashes of ClOrdIDs, by session
+        registry.on_remove.append(lambda name: self._seen.pop(name, None))
 
     def logged_on(self, session: Session, logon: Message) -> None:
         if logon.number == 1 or session.name not in self._seen:

@@ -1,6 +1,7 @@
 """The sessions, and who may log on to which."""
 
 import re
+from collections.abc import Callable
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import Final
 
@@ -39,8 +40,9 @@ class Registry:
         self, settings: Settings, numbers: dict[str, SessionNumbers], context: Context
     ) -> None:
         self.sessions: dict[str, Session] = {}
+        self.on_remove: list[Callable[[str], object]] = []  # each is given the session's name
         self._context = context
-        self._numbers = numbers
+        self._numbers = dict(numbers)
         self._comp_id = settings.profile.comp_id
         self._takes_guests = not settings.sessions
         self._max_sessions = max(settings.fix.max_sessions, len(settings.sessions))
@@ -60,20 +62,23 @@ class Registry:
             settings = SessionSettings.model_construct(
                 member=member, role="quotes" if member == name else "drop-copy"
             )
-            numbers = self._numbers.get(name, _NEW)
+            numbers = self._numbers.pop(name, _NEW)
             self.sessions[name] = Session(settings, self._comp_id, numbers, self._context)
         return self.sessions[name]
 
-    def add(self, settings: SessionSettings) -> Session:
-        """List a session. If a guest had its name, it keeps the numbers and the orders."""
+    def add(self, settings: SessionSettings, *, again: bool = False) -> Session:
+        """List a session. If a guest had its name, it keeps the numbers and the orders.
+
+        With `again`, so does one that is listed already.
+        """
         name, exchange = settings.name, settings.exchange or self._comp_id
-        if name in self._listed_parsers:
+        if name in self._listed_parsers and not again:
             raise SessionError(f"there is already a session {name}")
         if name in self.sessions and self.sessions[name].logged_on:
             raise SessionError(f"{name} is logged on; log it out first")
         if name not in self.sessions and len(self.sessions) >= self._max_sessions:
             raise SessionError(self._no_room())
-        if other := self._listed.get((settings.member, exchange)):
+        if (other := self._listed.get((settings.member, exchange))) and other.name != name:
             raise SessionError(
                 f"session {other.name} already has member {settings.member} and exchange "
                 f"{exchange}; give this one another exchange CompID"
@@ -85,11 +90,18 @@ class Registry:
             # `lenient` has all that `foi` has, so only a strict session needs the narrower one.
             dialect = settings.dialect or self._context.settings.dialect
             dictionary = dictionary_of(dialect if strict else "lenient")
+        self._unlist(name)
         self._listed_parsers[name] = self._parser(dictionary, strict)
         session = self._listed[settings.member, exchange] = self.named(name)
         session.configure(settings, exchange)
         session.listed = True
         return session
+
+    def remove(self, name: str) -> None:
+        self._unlist(name)
+        del self.sessions[name]
+        for callback in self.on_remove:
+            callback(name)
 
     def parser_for(self, name: str) -> Parser:
         return self._listed_parsers.get(name, self.guest_parser)
@@ -119,6 +131,11 @@ class Registry:
         if member not in self.sessions and len(self.sessions) >= self._max_sessions:
             raise NotAdmittedError(self._no_room())
         return member
+
+    def _unlist(self, name: str) -> None:
+        if self._listed_parsers.pop(name, None) is not None:
+            session = self.sessions[name]
+            del self._listed[session.member, session.exchange]
 
     def _no_room(self) -> str:
         return f"the limit of {self._max_sessions} sessions is reached (fix.max_sessions)"

@@ -26,7 +26,7 @@ from gateway.sessions.message_checks import (
 )
 from gateway.sessions.resend import Resend
 from gateway.sessions.session import Session
-from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED
+from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT
 from miaxwire.findings import Topic
 from miaxwire.terms import SECOND
 
@@ -180,6 +180,7 @@ class SessionRules:
         if not self.session.silent:
             last = min(last or NEVER, sequence.next_out - 1)
             self._resend = Resend(sequence.name, sequence.epoch, first, last)
+            sequence.record(RESENT, b"%d to %d" % (first, last))
             self.connection.send_queue.start_resend()
 
     def continue_resend(self) -> None:
@@ -188,7 +189,8 @@ class SessionRules:
         for number, following, stored in resend.step(self._context.backend):
             original = stored or session.encode(b"4", number, b"36=%d\x01123=Y\x01" % following)
             message = session.as_resent(original)
-            self._sequence.record(REPLAYED, message)
+            if session.records_resent_messages:
+                self._sequence.record(REPLAYED, message)
             send_queue.write_resent(message)
         if resend.done:
             self._resend = None

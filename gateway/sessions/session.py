@@ -51,6 +51,7 @@ class Session:
         self.orders_to_reject = 0
         self.locked_out_until = 0
         self.listed = False  # by the settings or the operator; if not, it is a guest's
+        self.records_resent_messages = False  # as evidence; otherwise the range is enough
         self.logons = 0
         self.last_disconnect = ""
         self._context = context

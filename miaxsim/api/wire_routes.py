@@ -23,7 +23,7 @@ async def sessions(control: Controls) -> list[FixSession]:
 
 @router.post("/sessions")
 async def add_session(body: bodies.NewSession, control: Controls) -> FixSession:
-    """Add a session, until the exchange stops."""
+    """Add a session. With a data folder, it comes back after a restart."""
     try:
         settings = SessionSettings.model_validate(dict(body))
     except ValidationError as error:
@@ -57,6 +57,12 @@ async def inject_session_fault(
 async def clear_session_faults(name: str, control: Controls) -> FixSession:
     """Clear a session's faults."""
     return control.sessions.clear_faults(name)
+
+
+@router.delete("/sessions/{name:path}")
+async def remove_session(name: str, control: Controls) -> FixSession:
+    """Remove a session that is logged out. Its orders and quotes are cancelled."""
+    return control.sessions.remove(name)
 
 
 @router.get("/feeds")

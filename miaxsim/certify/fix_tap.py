@@ -6,7 +6,7 @@ from typing import Final
 
 from gateway.sessions.faults import Fault
 from gateway.sessions.session import Session
-from gateway.traffic import CONNECTED, GARBLED, RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
+from gateway.traffic import CONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT, SENT, WITHHELD, Traffic
 from miaxsim.certify.features import Feature
 from miaxsim.certify.prompts import Action
 from miaxsim.certify.tap import Script, Tap
@@ -33,6 +33,7 @@ class FixTap(Tap):
     ) -> None:
         super().__init__(channel, script, _trouble)
         self.session = session
+        session.records_resent_messages = True
         self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
         self.last_order = b""  # the client's latest New Order Single
         self._can_reset = Feature.RESET in features
@@ -50,6 +51,8 @@ class FixTap(Tap):
 
     def record(self, traffic: Traffic) -> None:
         for code, data in zip(traffic.kinds, traffic.messages, strict=True):
+            if code == RESENT:
+                continue  # its messages follow
             if code == WITHHELD and not self._in_step:
                 continue  # the client has not logged on, and will start at 1 when it does
             if kind := _MESSAGE_KINDS.get(code):

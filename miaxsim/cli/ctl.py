@@ -323,10 +323,16 @@ def add_session(
     ] = False,
     dialect: Annotated[str | None, Option(help="lenient or foi. Default: fix.dialect.")] = None,
 ) -> None:
-    """Add a session, until the exchange stops."""
+    """Add a session. With a data folder, it comes back after a restart."""
     body = {"member": member, "role": role, "exchange": exchange, "reset_on_logon": reset_on_logon}
     body |= {"reset_daily": reset_daily, "dialect": dialect}
     remote(context).post("sessions", show.one(show.sessions), **body)
+
+
+@ctl.command(rich_help_panel=_WIRE)
+def remove_session(context: Context, session: Session) -> None:
+    """Remove a session that is logged out. Its orders and quotes are cancelled."""
+    remote(context).delete(f"sessions/{segment(session)}", show.removed_session)
 
 
 @ctl.command(rich_help_panel=_WIRE)

@@ -182,6 +182,10 @@ def sessions(answer: Json) -> None:
     _table(headings, rows, "No sessions: nobody has logged on yet.")
 
 
+def removed_session(answer: Json) -> None:
+    say(f"{answer['name']} is removed.")
+
+
 def findings(answer: Json) -> None:
     for finding in reversed(answer):
         times = f", {finding['count']:,} times" * (finding["count"] > 1)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.traffic import CONNECTED, DISCONNECTED
+from gateway.traffic import CONNECTED, DISCONNECTED, RESENT
 from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
 from miaxsim.exchange.store import LoggedMessage, StoreError
 from miaxsim.exchange.store.reader import read_store
@@ -16,7 +16,7 @@ from miaxsim.output.fix_text import KINDS, NamedField, named_fields, with_bars
 from miaxwire.terms import SECOND
 from miaxwire.text import printable
 
-_NOT_MESSAGES = (CONNECTED, DISCONNECTED)
+_NOT_MESSAGES = (CONNECTED, DISCONNECTED, RESENT)
 _FRAMING = (8, 9, 10, 34, 35, 49, 56)  # the heading shows what matters of these
 _CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = 11, 37, 41
 

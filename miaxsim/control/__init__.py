@@ -35,7 +35,7 @@ class Control:
         self.books = Books(instruments, self.auctions)
         self.orders = Orders(exchange, instruments, history)
         self.trades = Trades(exchange, instruments, history)
-        self.sessions = Sessions(exchange)
+        self.sessions = Sessions(exchange, runtime.roster)
         self.findings = Findings(exchange)
         self.feeds = Feeds(exchange)
         self.stage = Stage(runtime, instruments, self.house, self.auctions)

@@ -12,6 +12,7 @@ from gateway.sessions.session import Session
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.messages import FixMessage, about_order, decode
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.roster import Roster
 
 _SEARCHED_FOR_AN_ORDER = 2_000
 _NAMES_SHOWN = 20
@@ -41,8 +42,9 @@ class FixSession:
 
 
 class Sessions:
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, roster: Roster) -> None:
         self._exchange = exchange
+        self._roster = roster
 
     def all(self) -> list[FixSession]:
         return [_describe(session) for session in self._exchange.gateway.sessions.values()]
@@ -61,9 +63,15 @@ class Sessions:
         return decoded
 
     def add(self, settings: SessionSettings) -> FixSession:
-        """Add a session, until the exchange stops."""
+        """Add a session. With a store, it comes back after a restart."""
         with self._committed():
-            session = self._exchange.gateway.add_session(settings)
+            session = self._roster.add(settings)
+        return _describe(session)
+
+    def remove(self, name: str) -> FixSession:
+        """Cancel its orders and quotes, and forget it. Returns it as it last stood."""
+        with self._committed():
+            self._roster.remove(session := self._find(name))
         return _describe(session)
 
     def set_numbers(

@@ -7,6 +7,7 @@ from msgspec import to_builtins
 
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.recording import Player
+from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.simulation import Simulation
 from miaxsim.exchange.trading_day import TradingDay
 
@@ -17,6 +18,7 @@ class Runtime:
     day: TradingDay
     simulation: Simulation
     player: Player
+    roster: Roster
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
     certification: dict[str, object] | None = None  # a certification's progress, as JSON

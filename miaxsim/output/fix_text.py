@@ -6,10 +6,21 @@ from gateway.codec.dictionary import load_dictionary
 from gateway.codec.fields import STANDARD_NAMES, split_fields
 from gateway.codec.framer import GarbledError
 from gateway.codec.passwords import MASK, is_password, masked
-from gateway.traffic import CONNECTED, DISCONNECTED, GARBLED, RECEIVED, REPLAYED, SENT, WITHHELD
+from gateway.traffic import (
+    CONNECTED,
+    DISCONNECTED,
+    GARBLED,
+    RECEIVED,
+    REPLAYED,
+    RESENT,
+    SENT,
+    WITHHELD,
+)
 from miaxwire.text import printable
 
-Kind = Literal["received", "garbled", "sent", "withheld", "replayed", "connected", "disconnected"]
+Kind = Literal[
+    "received", "garbled", "sent", "withheld", "replayed", "resent", "connected", "disconnected"
+]
 
 KINDS: dict[int, Kind] = {
     RECEIVED: "received",
@@ -17,6 +28,7 @@ KINDS: dict[int, Kind] = {
     SENT: "sent",
     WITHHELD: "withheld",
     REPLAYED: "replayed",
+    RESENT: "resent",
     CONNECTED: "connected",
     DISCONNECTED: "disconnected",
 }

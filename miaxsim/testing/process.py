@@ -73,7 +73,10 @@ class ExchangeProcess:
             return file.read().decode(errors="replace")
 
     def reset(self) -> None:
-        """Wipe the market and the faults, cut every client off, and start its numbers from 1."""
+        """Wipe the market and the faults, cut every client off, and remove added sessions.
+
+        Every client starts its numbers from 1.
+        """
         from miaxsim.api.client import ControlClientError, segment
 
         control = self.control
@@ -89,6 +92,10 @@ class ExchangeProcess:
         control.post("/api/flow", running=self._at_start["flow"])
         control.post("/api/day/reset")
         for path, session in paths.items():
+            if session["name"] not in self._listed_at_start:
+                with suppress(ControlClientError):  # a client that reconnects by itself is back
+                    control.delete(path)
+                    continue
             if (session["next_in"], session["next_out"]) != (1, 1):
                 control.post(f"{path}/numbers", next_in=1, next_out=1)
         self._log_start = self._log.stat().st_size
@@ -98,11 +105,11 @@ class ExchangeProcess:
         return (
             self._process.poll() is None
             and self.control.get("/api/status")["trade_date"] == self._at_start["trade_date"]
-            and self._listed() == self._listed_at_start
+            and self._listed() >= self._listed_at_start
         )
 
-    def _listed(self) -> list[str]:
-        return [one["name"] for one in self.control.get("/api/sessions") if one["listed"]]
+    def _listed(self) -> set[str]:
+        return {one["name"] for one in self.control.get("/api/sessions") if one["listed"]}
 
 
 @contextmanager

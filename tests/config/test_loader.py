@@ -150,7 +150,7 @@ def test_monthlies_are_the_coming_third_fridays(load):
         ({"fix": {"tls_certificate": "~no-such-user/fix.pem"}}, "must be a file"),
         *(
             ({table: {"host": host}}, "must be an address or a host's name")
-            for table in ("feeds", "http")
+            for table in ("fix", "feeds", "http")
             for host in ("\0", "a" * 300, "a..b")
         ),
     ],

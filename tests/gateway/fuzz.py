@@ -39,6 +39,8 @@ class Fuzzer:
         self.seen = Counter()
         sessions = [echo_session(), echo_session("TWIN", reset_on_logon=True), echo_session("CALM")]
         self.bench = Bench(sessions, **LIMITS)
+        for session in self.bench.gateway.sessions.values():
+            session.records_resent_messages = True
         self.bystander = self.bench.log_on(member="CALM", heartbeat=0)
         self.clients = [self._connect(), self._connect()]
 

@@ -98,7 +98,10 @@ class Store:
                 journal.insert(self._journal, self._rows, self._entries)
         except sqlite3.Error as error:
             raise self._write_error(error) from None
-        self._moved([entry[0] for entry in self._entries], self._unmoved_bytes)
+        rows, first = self._rows, self._rows[0][0]
+        for session, batch in {entry[0]: entry[3] for entry in self._entries}.items():
+            self._last_seen[session] = rows[batch - first][1:3]
+        self._moved(self._unmoved_bytes)
         self._rows, self._entries, self._unmoved_bytes = [], [], 0
 
     def close(self) -> None:
@@ -129,20 +132,22 @@ class Store:
         self.flush()
         return await self._history.order_story(order_id)
 
-    def long_gone(self) -> list[str]:
-        """The sessions with no message for `keep_days`, by the trade date or by the wall clock."""
+    def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
+        """The sessions with no message for `keep_days`: by the trade date, or also by the clock."""
         self.flush()
-        day, at = self._day - self._keep_days, time.time_ns() - self._keep_days * _DAY
+        day = self._day - self._keep_days
+        at = time.time_ns() - self._keep_days * _DAY if by_the_wall_clock else 0
         return [name for name, seen in self._last_seen.items() if seen[0] <= day or seen[1] <= at]
 
-    def forget(self, session: str) -> None:
-        """Drop what a removed session could have been resent."""
+    def forget(self, sessions: list[str]) -> None:
+        """Drop what removed sessions could have been resent."""
         self.flush()
         try:
-            self._upkeep.forget(session)
+            self._upkeep.forget(sessions)
         except sqlite3.Error as error:
             raise self._write_error(error) from None
-        self._last_seen.pop(session, None)
+        for session in sessions:
+            self._last_seen.pop(session, None)
 
     async def keep_tidy(self) -> None:
         """Take snapshots and prune, until cancelled. Trading does not depend on either."""
@@ -184,10 +189,10 @@ class Store:
         except sqlite3.Error as error:
             raise self._write_error(error) from None
         self._batch = batch
-        self._moved([part.session for part in traffic], size)
+        self._last_seen.update({part.session: (self._day, now) for part in traffic})
+        self._moved(size)
 
-    def _moved(self, sessions: list[str], size: int) -> None:
-        self._last_seen.update(dict.fromkeys(sessions, (self._day, time.time_ns())))
+    def _moved(self, size: int) -> None:
         self._upkeep.new_bytes += size
         if self._tail is not None:
             self._tail.rewind(self._batch)

@@ -108,11 +108,12 @@ class Upkeep:
                 )
             await asyncio.sleep(_BETWEEN_SLICES)
 
-    def forget(self, session: str) -> None:
-        """Make sure that a later session of this name is never resent this one's messages."""
+    def forget(self, sessions: list[str]) -> None:
+        """Make sure that a later session of the same name is never resent an earlier's messages."""
         with transaction(self._journal):
-            self._journal.execute("DELETE FROM session_batches WHERE session = ?", (session,))
-            self._spared.forget(session)
+            for session in sessions:
+                self._journal.execute("DELETE FROM session_batches WHERE session = ?", (session,))
+                self._spared.forget(session)
 
     def _room(self) -> float:
         """The bytes that the journal may use."""

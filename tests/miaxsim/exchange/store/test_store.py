@@ -247,12 +247,13 @@ def test_a_session_is_long_gone_by_the_trade_date_or_by_the_wall_clock(tmp_path,
             traffic=[reports(1, 1)],
             day=MONDAY + timedelta(7),
         )
-        assert store.long_gone() == ["OLD"]
+        assert store.long_gone(by_the_wall_clock=True) == ["OLD"]
     with open_store(tmp_path, SETTINGS) as (store, _):
-        assert store.long_gone() == ["OLD"]
+        assert store.long_gone(by_the_wall_clock=True) == ["OLD"]
         later = time.time_ns() + 7 * 86_400 * 10**9
         monkeypatch.setattr(time, "time_ns", lambda: later)
-        assert store.long_gone() == ["OLD", "FIRM1"]
+        assert store.long_gone(by_the_wall_clock=False) == ["OLD"]
+        assert store.long_gone(by_the_wall_clock=True) == ["OLD", "FIRM1"]
 
 
 def test_a_snapshot_lets_go_of_expired_series_but_not_of_the_newest_id(tmp_path):

@@ -14,8 +14,11 @@ from pathlib import Path
 
 import pytest
 
+from config.sessions import SessionSettings
+from engine.commands import AwayBehaviour, AwayQuote
 from miaxsim.client import (
     FixClient,
+    Message,
     Order,
     OrderLeg,
     QuoteEntry,
@@ -30,7 +33,7 @@ from miaxsim.client import (
 from miaxsim.exchange.store import snapshot
 from miaxsim.exchange.store.database import FORMAT_VERSION
 from miaxsim.server import running
-from miaxwire.terms import BUY, SELL, Contract, Origin, TimeInForce
+from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
 
 VERSIONS = Path(__file__).with_name("versions")
@@ -40,7 +43,25 @@ CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_00
 FIRST = Order("first", CALL, BUY, 10, 405, TimeInForce.GTC, Origin.CUSTOMER, account="ACCT")
 SECOND = Order("second", CALL, BUY, 10, 405, origin=Origin.CUSTOMER)
 SOLD, GONE = Order("sold", CALL, SELL, 4, 405), Order("gone", CALL, BUY, 1, 300)
+PUT = Contract("XYZ", True, date(2035, 1, 19), 500_000)
+ROUTED = Order("routed", PUT, BUY, 9, 100, origin=Origin.CUSTOMER)
 SPREAD = Order("spread", (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL)), SELL, 3, 318)
+
+
+async def record_what_format_2_added(server):
+    """A session that was added, one that was removed, a resend, and a cancel that waits."""
+    server.roster.add(SessionSettings(member="FIRM2", exchange="OTHER", dialect="lenient"))
+    async with FixClient(server.ports["fix"], "REMOVED"):
+        pass
+    server.roster.remove(server.exchange.gateway.sessions["REMOVED"])
+    away = AwayBehaviour("AWAY", delay_ms=5_000), AwayQuote("AWAY", 2, 0, 0, 100, 4)
+    server.exchange.execute("XYZ", *away)
+    async with FixClient(server.ports["fix"], "FIRM2", "OTHER") as firm:
+        firm.send(new_order(ROUTED))
+        await firm.sync()
+        server.exchange.step_clock(150 * MILLISECOND)
+        firm.send(cancel_order(ROUTED, "waiting"), Message("2", ((7, "1"), (16, "0"))))
+        await firm.sync()
 
 
 async def record(folder):
@@ -50,6 +71,7 @@ async def record(folder):
             running(SETTINGS, Path(live), http=False) as server,
             FixClient(server.ports["fix"], "FIRM1") as firm,
         ):
+            await record_what_format_2_added(server)
             entries = QuoteEntry(CALL, 400, 10, 420, 10), QuoteEntry(HIGH_CALL, 100, 10, 120, 10)
             firm.send(mass_quote("q", entries), *map(new_order, (FIRST, SECOND, GONE)))
             firm.send(cancel_order(GONE, "cancel"))
@@ -109,6 +131,22 @@ async def test_a_released_store_opens_whole(tmp_path, stored):
             "Booked",
             "Traded",
             "Filled",
+        ]
+        await firm.log_out()
+
+
+@pytest.mark.parametrize("stored", sorted(VERSIONS.glob("[!1]")), ids=lambda folder: folder.name)
+async def test_what_format_2_added_comes_back_too(tmp_path, stored):
+    folder = shutil.copytree(stored, tmp_path / "data")
+    async with running(SETTINGS, folder, http=False) as server:
+        assert sorted(server.exchange.gateway.sessions) == ["FIRM1", "FIRM2"]
+        firm = FixClient(server.ports["fix"], "FIRM2", "OTHER")
+        firm.next_out = server.exchange.gateway.sessions["FIRM2"].sequence.next_in
+        await firm.log_on()
+        reports = [Report.read(message) for message in await firm.sync()]
+        assert [(report.client_id, report.kind) for report in reports] == [
+            ("routed", Status.NEW),
+            ("waiting", Status.CANCELLED),
         ]
         await firm.log_out()
 
