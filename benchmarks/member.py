@@ -45,8 +45,8 @@ class Sender:
 class Member(Sender):
     """Logged on, on a blocking socket."""
 
-    def __init__(self, port: int) -> None:
-        super().__init__()
+    def __init__(self, port: int, name: str = "FIRM1") -> None:
+        super().__init__(name)
         self.socket = socket.create_connection(("127.0.0.1", port), 120)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.ask(self.logon(), b"\x0135=A\x01")

@@ -91,6 +91,11 @@ class Bookkeeper(FixClient):
         if lost := [number for number in self.not_resent if number >= first]:
             self.faults.append(f"reports that were sent are not in the store: {lost[:5]}")
 
+    def forget_orders(self) -> None:
+        """A reset wipes them, and sends no reports."""
+        self.leaves.clear()
+        self._filled.clear()
+
     def on_frame(self, frame: bytes) -> None:
         fields = [field.partition(b"=") for field in frame.split(b"\x01")[2:-2]]
         header = {tag: value for tag, _, value in reversed(fields)}
