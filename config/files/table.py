@@ -76,7 +76,7 @@ class Table:
         most = len(self.header)
         for line, row in self._rows():
             self.line = line
-            if not most:
+            if not most and len(row) < width:
                 row += [""] * (width - len(row))
             if row[0][:1] == "#" and _NOT_DATA.match(row[0]):
                 continue

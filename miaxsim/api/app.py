@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.types import ASGIApp
 
-from miaxsim.api import day_routes, finding_routes, market_routes, wire_routes
+from miaxsim.api import day_routes, finding_routes, listing_routes, market_routes, wire_routes
 from miaxsim.api.guard import Guard
 from miaxsim.api.metrics import ExchangeMetrics
 from miaxsim.api.problems import answer_problems
@@ -41,7 +41,7 @@ def build_app(control: Control) -> ASGIApp:
     )
     app.state.control = control
     answer_problems(app)
-    for routes in (day_routes, finding_routes, market_routes, wire_routes):
+    for routes in (day_routes, finding_routes, listing_routes, market_routes, wire_routes):
         # `include_router` would build each route again at its first call, while orders wait.
         app.router.routes.extend(routes.router.routes)
     # Read now: later, an upgrade may have replaced them, or no file may be left to open.

@@ -1,19 +1,29 @@
 """The subcommands of `miaxsim ctl` for a firm's own listing and quotes."""
 
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from config.text import UnreadableFileError
 from miaxsim.api.client import ControlClient, segment
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl_base import remote
+from miaxwire.terms import Contract
+from miaxwire.text import printable
 
 _ROWS_A_PAGE = 1_000
 _CHUNK = 1 << 18
 _RECORDING = "away/recording"
+
+_Series = Annotated[
+    list[str] | None,
+    Argument(help='OSI symbols, or as "SPY 2035-01-19 450C".', show_default=False),
+]
+_SeriesFile = Annotated[Path | None, Option(metavar="FILE", help="As for `serve --series`.")]
 
 
 def chain(
@@ -42,6 +52,63 @@ def chain(
                 return series
 
     remote(context).call(read, show.chain)
+
+
+def list_series(
+    context: Context,
+    series: _Series = None,
+    file: _SeriesFile = None,
+    force: Annotated[bool, Option("--force-open", help="Skip the opening process.")] = False,
+) -> None:
+    """List more series. A new root is a new class."""
+    _change(context, "series", "Listed", series, file, force_open=force)
+
+
+def delist(context: Context, series: _Series = None, file: _SeriesFile = None) -> None:
+    """Delist series, and cancel their orders."""
+    _change(context, "series/delist", "Delisted", series, file)
+
+
+def _change(
+    context: Context, path: str, done: str, given: list[str] | None, file: Path | None, **body: bool
+) -> None:
+    if not (given or file):
+        fail('name a series, such as "SPY 2035-01-19 450C", or give --file', BAD_INPUT)
+
+    def change(client: ControlClient) -> show.Json:
+        names, expired = list(given or ()), 0
+        if file is not None:
+            names, expired = _with_those_of(file, names, client.get("/api/status")["trade_date"])
+        answer = {"changed": 0, "expired_rows": expired}
+        for start in range(0, len(names), _ROWS_A_PAGE):
+            part = client.post(f"/api/{path}", series=names[start : start + _ROWS_A_PAGE], **body)
+            answer |= part | {"changed": answer["changed"] + part["changed"]}
+        return answer
+
+    def tell(answer: show.Json) -> None:
+        skipped = f" Expired rows skipped: {answer['expired_rows']:,}." * bool(
+            answer["expired_rows"]
+        )
+        show.say(f"{done} {answer['changed']:,} series; there are {answer['series']:,}.{skipped}")
+
+    remote(context).call(change, tell)
+
+
+def _with_those_of(file: Path, names: list[str], today: str) -> tuple[list[str], int]:
+    from config.files.lines import Lines  # the other subcommands start faster without these
+    from config.files.series import read_series
+
+    try:
+        read = read_series(Lines(file), date.fromisoformat(today))
+    except UnreadableFileError as error:
+        fail(printable(str(error)), BAD_INPUT)
+    filed = (
+        str(Contract(root, put, expiry, strike))
+        for root, chain in read.chains.items()
+        for expiry, strikes in chain.items()
+        for strike, put in strikes
+    )
+    return [*names, *filed], read.expired_rows
 
 
 def play(

@@ -9,6 +9,7 @@ from miaxsim.control.findings import Findings
 from miaxsim.control.history import History
 from miaxsim.control.house import House
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings
 from miaxsim.control.sessions import Sessions
@@ -30,6 +31,7 @@ class Control:
         self.runtime = runtime
         self.day = Day(runtime, instruments)
         self.house = House(exchange, instruments, history)
+        self.listing = Listing(exchange, instruments)
         self.recordings = Recordings(runtime.player)
         self.auctions = Auctions(instruments, history)
         self.books = Books(instruments, self.auctions)

@@ -8,6 +8,7 @@ from typing import Final
 from msgspec import Struct
 
 from gateway.codec.message import Message, Pick
+from gateway.codec.rejects import quoted
 from gateway.dialects.rows import number_in
 
 _REPORT: Final = Pick(150, 39, 38, 44, 32, 31, 14, 151, 6, 54, 20)
@@ -51,7 +52,7 @@ def add_up(order: LoggedOrder, report: Message, line: int) -> Iterator[str]:
     elif quantity is not None and order.quantity not in (None, quantity):
         yield f"OrderQty (38) is {quantity}, and the order's is {order.quantity}"
     elif side and order.side not in (b"", side):
-        yield f"Side (54) is {side.decode('latin-1')}, and the order's is {order.side.decode()}"
+        yield f"Side (54) is {quoted(side)}, and the order's is {quoted(order.side)}"
     if quantity is not None and kind not in _PENDING:
         order.quantity = quantity
     last = last if last and is_fill(report) else _ZERO

@@ -3,17 +3,15 @@
 from functools import lru_cache
 from typing import Final
 
-from msgspec import Struct
-
 from engine.reasons import TOO_LATE, Reason
 from gateway import reasons
-from gateway.codec.message import Message, Pick
+from gateway.codec.message import Pick
 from gateway.codec.rejects import quoted
 from gateway.findings.advice import for_reason
 from miaxsim.replay.arithmetic import LoggedOrder, add_up, is_fill, number
+from miaxsim.replay.known_orders import KnownOrders, Use, session_key
 from miaxsim.replay.remarks import Kind, Remarks
 from miaxsim.replay.sequence import Entry
-from miaxsim.replay.spill import Spill
 from miaxwire.terms import SECOND
 from miaxwire.times import eastern_date
 
@@ -21,30 +19,12 @@ NEW_ORDERS: Final = (b"D", b"AB", b"s", b"As")
 CHANGES: Final = (b"F", b"G", b"AC")
 _REPORT: Final = Pick(11, 41, 37, 57, 150, 17)
 _RECENT: Final = 10_000
-_LONGEST_STORY: Final = 1_000
-
-
-class Use(Struct, array_like=True):
-    """One use of a ClOrdID. Each MPID has its own, and each day."""
-
-    mpid: bytes
-    day: int
-    line: int
-    order: bytes  # its key; b"" if the request is about no one order of the log
-    msg_type: bytes
-    terms: tuple[bytes, bytes]  # OrderQty and Price
-    is_refused: bool = False
-    replaced_at: int = 0
 
 
 class Chains:
-    def __init__(self, remarks: Remarks, *, with_stories: bool = False) -> None:
+    def __init__(self, remarks: Remarks, known: KnownOrders) -> None:
+        self._known = known
         self._remarks = remarks
-        self._with_stories = with_stories
-        self._orders = Spill(LoggedOrder)
-        self._uses = Spill(list[Use])
-        self._order_ids = Spill(bytes)
-        self._fills = Spill(int)  # the line of each ExecID
         self._numbered: dict[tuple[bytes, bytes], list[tuple[bytes, bytes]]] = {}
         self._unknown: dict[tuple[bytes, bytes], tuple[int, Kind]] = {}  # by OrigClOrdID
         self._whole: set[bytes] = set()  # the sessions that the log has from their first Logon
@@ -65,30 +45,14 @@ class Chains:
         elif kind in CHANGES:
             return self._change(session, entry)
         elif kind == b"H":
-            self._tell(self.order_of(session, message.get(11), message.get(50)), entry)
+            self._known.tell(self._known.order_of(session, message.get(11), message.get(50)), entry)
         elif kind == b"A" and message.number == 1 and session not in self._lost_at:
             self._whole.add(session)
         return None
 
-    def order_of(self, session: bytes, client_id: bytes, mpid: bytes = b"") -> LoggedOrder | None:
-        use = self._use(session, client_id, mpid)
-        return self._orders.get(use.order) if use and use.order else None
-
-    def orders_called(self, session: bytes, name: bytes) -> list[LoggedOrder]:
-        """By any of their ClOrdIDs, or by their OrderID."""
-        keys = [use.order for use in self._uses.get(session + name) or ()]
-        keys += [
-            self._order_ids.get(session + name + side) or b"" for side in (b"", b"\x011", b"\x012")
-        ]
-        return list(filter(None, map(self._orders.get, dict.fromkeys(keys))))
-
     def end(self) -> None:
         while self._unknown:
             self._report_unknown()
-
-    def close(self) -> None:
-        for spill in (self._orders, self._uses, self._order_ids, self._fills):
-            spill.close()
 
     # The member's side
 
@@ -99,14 +63,14 @@ class Chains:
             order = LoggedOrder(key, client_id, client_id, message.raw, side * is_simple)
             order.quantity, order.filled, order.notional = number(message.get(38)), zero, zero
             order.price = number(message.get(44)) if message.msg_type in (b"D", b"AB") else None
-            self._orders.put(key, order)
-        self._tell(self.order_of(session, client_id, message.get(50)), entry)
+            self._known.by_key.put(key, order)
+        self._known.tell(self._known.order_of(session, client_id, message.get(50)), entry)
 
     def _change(self, session: bytes, entry: Entry) -> LoggedOrder | None:
         message, original = entry.message, entry.message.get(41)
         is_single = bool(original) and message.get(9100) in (b"", b"0")
-        named = self._use(session, original, message.get(50)) if is_single else None
-        order = self._orders.get(named.order) if named and named.order else None
+        named = self._known.use(session, original, message.get(50)) if is_single else None
+        order = self._known.by_key.get(named.order) if named and named.order else None
         self._spend(session, entry, message.get(11), order.key if order else b"")
         if named is None or order is None:
             if is_single:
@@ -126,12 +90,12 @@ class Chains:
             what = "was refused" if named.is_refused else "is a cancel's"
             detail = f"OrigClOrdID (41) {quoted(original)}, of line {named.line}, {what}"
             self._refuse(entry.line, "fault", reasons.UNKNOWN_ORDER.about(detail))
-        self._tell(order, entry)
+        self._known.tell(order, entry)
         return order
 
     def _spend(self, session: bytes, entry: Entry, client_id: bytes, order: bytes) -> bool:
         message, day = entry.message, _day(entry.time // SECOND)
-        mpid, uses = message.get(50), self._uses.get(session + client_id) or []
+        mpid, uses = message.get(50), self._known.uses.get(session + client_id) or []
         last = next((use for use in uses if use.mpid == mpid), None)
         if last is not None and last.day == day and not last.is_refused:
             if message.get(97) != b"Y":
@@ -142,7 +106,7 @@ class Chains:
             return False
         terms = message.get(38), message.get(44)
         use = Use(mpid, day, entry.line, order, message.msg_type, terms)
-        self._uses.put(session + client_id, [*(u for u in uses[-20:] if u is not last), use])
+        self._known.uses.put(session + client_id, [*(u for u in uses[-20:] if u is not last), use])
         self._numbered.setdefault((session, message.get(34)), []).append((client_id, mpid))
         if len(self._numbered) > 2 * _RECENT:
             self._numbered = dict(list(self._numbered.items())[-_RECENT:])
@@ -158,51 +122,51 @@ class Chains:
             self._numbered.clear()
         elif kind in (b"3", b"j"):
             for client_id, mpid in self._numbered.pop((session, message.get(45)), ()):
-                self._refused(self._use(session, client_id, mpid), entry)
+                self._refused(self._known.use(session, client_id, mpid), entry)
         elif kind == b"9":
-            use = self._use(session, message.get(11), message.get(57))
+            use = self._known.use(session, message.get(11), message.get(57))
             if message.get(102) == b"0":  # too late, so the exchange knows the order
                 self._unknown.pop((session, message.get(41)), None)
             # The answer to a duplicate must not give away the ClOrdID of the first.
             is_change = use is not None and use.msg_type in CHANGES
-            order = self._orders.get(use.order) if use and use.order else None
+            order = self._known.by_key.get(use.order) if use and use.order else None
             if is_change and (order is None or order.client_id != message.get(11)):
                 self._refused(use, entry)
             else:
-                self._tell(order, entry)
+                self._known.tell(order, entry)
         elif kind == b"UCC":
-            order = self._by_order_id(session, message)
-            self._tell(order, entry)
+            order = self._known.by_order_id(session, message)
+            self._known.tell(order, entry)
 
     def _refused(self, use: Use | None, entry: Entry) -> None:
         if use is not None:
             use.is_refused = True
-            order = self._orders.get(use.order) if use.order else None
+            order = self._known.by_key.get(use.order) if use.order else None
             if order is not None and use.msg_type in NEW_ORDERS:
                 order.ended_at = entry.line
-            self._tell(order, entry)
+            self._known.tell(order, entry)
 
     def _report(self, session: bytes, entry: Entry) -> None:
         report, line = entry.message, entry.line
         client_id, original, order_id, mpid, kind, execution_id = report.pick(_REPORT)
-        use = self._use(session, client_id, mpid)
-        order = self.order_of(session, original, mpid) if original else None
-        order = order or (self._orders.get(use.order) if use and use.order else None)
+        use = self._known.use(session, client_id, mpid)
+        order = self._known.order_of(session, original, mpid) if original else None
+        order = order or (self._known.by_key.get(use.order) if use and use.order else None)
         if order is None and kind != b"8":
             self._unknown.pop((session, original), None)
-            order = self._by_order_id(session, report) or self._adopt(session, entry)
+            order = self._known.by_order_id(session, report) or self._known.adopt(session, entry)
         if order is None:
             return
         if kind == b"8" and not order.reported_at and report.get(20) != b"3":
             self._refused(use, entry)
             return
-        self._tell(order, entry)
+        self._known.tell(order, entry)
         if kind == b"8" or report.get(442) == b"2":  # the reject of a duplicate, or one leg
             return
         if is_fill(report) and self._is_repeat(session, entry, execution_id):
             return
         if order.request and order_id != b"NONE" and (not order.reported_at or kind == b"5"):
-            self._order_ids.put(session + order_id, order.key)
+            self._known.order_ids.put(session + order_id, order.key)
         if order.reported_at < self._lost_at.get(session, 0):
             order.quantity = order.price = order.filled = order.notional = None
             order.client_id = original or client_id
@@ -227,43 +191,19 @@ class Chains:
             self._remarks.add(entry.line, "fault", text)
         if kind == b"5" and client_id != order.client_id:
             order.quantity, order.price = map(number, use.terms) if use else (None, None)
-            if old := self._use(session, order.client_id, mpid):
+            if old := self._known.use(session, order.client_id, mpid):
                 old.replaced_at = entry.line
             order.client_id = client_id
 
     def _is_repeat(self, session: bytes, entry: Entry, execution_id: bytes) -> bool:
         key = b"%b%d %b" % (session, _day(entry.time // SECOND), execution_id)
-        first = self._fills.get(key) if execution_id else None
+        first = self._known.fills.get(key) if execution_id else None
         if first is None:
-            self._fills.put(key, entry.line)
+            self._known.fills.put(key, entry.line)
         elif entry.message.get(97) != b"Y":
             text = f"from the exchange: ExecID (17) {quoted(execution_id)} is that of line {first}"
             self._remarks.add(entry.line, "fault", text)
         return first is not None and entry.message.get(97) == b"Y"
-
-    def _by_order_id(self, session: bytes, report: Message) -> LoggedOrder | None:
-        name = session + report.get(37)
-        key = self._order_ids.get(name) or self._order_ids.get(name + b"\x01" + report.get(54))
-        return self._orders.get(key) if key else None
-
-    def _adopt(self, session: bytes, entry: Entry) -> LoggedOrder | None:
-        """An order of another day or session, or one side of a quote, is known by its reports."""
-        report = entry.message
-        if report.get(37) in (b"", b"NONE") or report.get(442) == b"2":
-            return None
-        order = LoggedOrder(b"%d %b" % (entry.line, report.get(37)), report.get(11))
-        self._orders.put(order.key, order)
-        self._order_ids.put(session + report.get(37) + b"\x01" + report.get(54), order.key)
-        self._order_ids.put(session + report.get(11) + b"\x01" + report.get(54), order.key)
-        return order
-
-    def _use(self, session: bytes, client_id: bytes, mpid: bytes) -> Use | None:
-        uses = self._uses.get(session + client_id)
-        return next((use for use in uses if use.mpid == mpid), uses[-1]) if uses else None
-
-    def _tell(self, order: LoggedOrder | None, entry: Entry) -> None:
-        if self._with_stories and order is not None and len(order.story) < _LONGEST_STORY:
-            order.story.append((entry.line, entry.message.raw))
 
     def _report_unknown(self) -> None:
         key = next(iter(self._unknown))
@@ -273,11 +213,6 @@ class Chains:
 
     def _refuse(self, line: int, kind: Kind, reason: Reason) -> None:
         self._remarks.add(line, kind, str(reason), for_reason(reason))
-
-
-@lru_cache(4_096)
-def session_key(member: str, exchange: str) -> bytes:
-    return f"{member}\x01{exchange}\x01".encode()
 
 
 @lru_cache(16)

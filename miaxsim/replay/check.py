@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from gateway.codec.message import Message
-from miaxsim.replay.chains import Chains, session_key
+from miaxsim.replay.chains import Chains
 from miaxsim.replay.fix_log import REQUESTS, FixLog
+from miaxsim.replay.known_orders import KnownOrders, session_key
 from miaxsim.replay.order_entry import OrderEntry
 from miaxsim.replay.sequence import Entry
 from miaxsim.replay.words import shown
@@ -27,7 +28,8 @@ def check_log(
 ) -> list[Story]:
     """What is wrong goes to the log's remarks. Returns the stories of the orders of that name."""
     judges: dict[str, OrderEntry] = {}
-    with closing(Chains(log.remarks, with_stories=order is not None)) as chains:
+    with closing(KnownOrders(with_stories=order is not None)) as known:
+        chains = Chains(log.remarks, known)
         for count, entry in enumerate(log):
             message, target = entry.message, chains.take(entry)
             if not entry.from_member:
@@ -48,7 +50,7 @@ def check_log(
         return [
             Story(names[0], [(line, log.parse(frame)) for line, frame in sorted(found.story)])
             for names in (log.sessions if order else ())
-            for found in chains.orders_called(session_key(*names), name)
+            for found in known.orders_called(session_key(*names), name)
         ]
 
 

@@ -35,6 +35,7 @@ class LoggedSession:
         self._remarks = remarks
         self._recorder = Recorder(remarks.findings, member)
         self._sides = {True: Sequence(holds=False), False: Sequence(holds=True)}
+        self._logouts: set[bool] = set()  # the sides that have sent one since the Logon
         self._interval = 0
         self._has_heartbeats = False
         self._logon: Entry | None = None  # the member's, while it has no answer
@@ -60,8 +61,9 @@ class LoggedSession:
         elif entry.from_member and message.msg_type != _LOGOUT and not self.logged_on:
             self._check_logged_on(entry)
         yield from self._follow(entry, side)
-        if message.msg_type == _LOGOUT and entry.from_member:
-            self.logged_on = False
+        if message.msg_type == _LOGOUT:
+            self._logouts.add(entry.from_member)
+            self.logged_on = self.logged_on if len(self._logouts) < 2 else False
         side.time = entry.time
         if side.lost:
             self._report_lost(side)
@@ -88,11 +90,11 @@ class LoggedSession:
 
     def _log_on(self, entry: Entry, side: Sequence) -> Iterator[Entry]:
         logon, number = entry.message, entry.message.number
-        asked, self.logged_on = self._logon, True
+        asked, self.logged_on, self._logouts = self._logon, True, set()
         resets = logon.get(141) == b"Y"
         if entry.from_member:
             self._logon_refused()
-            self._logon, self.logged_on, seconds = entry, True, logon.get(108)
+            self._logon, seconds = entry, logon.get(108)
             self._interval = int(seconds) * SECOND if seconds.isdigit() and len(seconds) < 6 else 0
             resets |= number == 1 and eastern_date(side.time) != eastern_date(entry.time)
             if not resets and number < (side.expected or 0):

@@ -94,7 +94,7 @@ def test_a_password_that_the_logger_hid_is_no_fault(log):
         ([">order 11=B|56=MIAZ"], "5: CompID problem"),
         (["> 35=4|123=Y|36=2"], r"5: NewSeqNo \(36\) is 2, and must be at least 4"),
         ([f">order 11=B|{LATER}"], "5: two heartbeats were missed"),
-        (["> 35=5", ">order 11=B"], "6: the first message must be a Logon"),
+        (["> 35=5", "< 35=5", ">order 11=B"], "7: the first message must be a Logon"),
         ([">logon 34=1", "< 35=5|34=1"], "5: MsgSeqNum too low, expecting 3 but received 1"),
         ([">logon 34=3|141=Y"], r"5: MsgSeqNum \(34\) must be 1 with"),
         (["> 35=3|45=2|371=204|372=8"], "5: The client rejected our ExecutionReport"),
@@ -136,6 +136,7 @@ def test_a_fault_is_told_once_at_its_line(log, lines, fault):
     "lines",
     [
         [">replace", ">cancel 41=B", "<replaced", "<cancelled 41=B|38=8"],
+        ["> 35=5", "< 35=1|112=a", "> 35=0|112=a", "< 35=5"],
         [">cancel", "<fill", "<cancelled 14=2|6=6"],
         [">replace", "<refused", ">replace", "<replaced"],
         [">order 97=Y", "<fill", "<fill 97=Y"],
@@ -148,7 +149,7 @@ def test_a_fault_is_told_once_at_its_line(log, lines, fault):
         [">logon 34=1", "<logon 34=1", ">order 11=B"],
         [f"{way}logon 34=1|52=20340606-14:00:00" for way in "><"] + [">order 52=20340606-14:00:01"],
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_races_and_recoveries_are_no_faults(log, lines):
     assert [r for r in checked(log(*START, *lines)) if r.kind != "note"] == []

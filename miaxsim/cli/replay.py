@@ -1,0 +1,126 @@
+"""`miaxsim replay`: a FIX log's requests, sent again."""
+
+from pathlib import Path
+from typing import Annotated, Final
+
+import typer
+
+from config.files.lines import Lines
+from miaxsim.api.client import ControlClient, ControlClientError
+from miaxsim.cli import connecting
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
+from miaxsim.client import ClientError, FixClient
+from miaxsim.client.message import UnreachableError
+from miaxsim.event_loop import run
+from miaxsim.replay.comparison import Comparison
+from miaxsim.replay.fix_log import FixLog
+from miaxsim.replay.remarks import Remarks
+from miaxsim.replay.scenario import ScenarioWriter
+from miaxsim.replay.sender import Sender
+from miaxsim.replay.words import Answer
+from miaxwire.instruments import some
+from miaxwire.text import printable
+
+_HTTP_PORT: Final = 9881
+
+
+def replay(
+    file: LogArgument,
+    speed: Annotated[
+        float, typer.Option(min=0.01, max=1e6, help="A multiple of the recorded pace.")
+    ] = 1,
+    fast: Annotated[bool, typer.Option("--fast", help="As fast as the answers come.")] = False,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the run as a scenario.")
+    ] = None,
+    member: MemberOption = None,
+    target: Annotated[
+        str | None, typer.Option(help="The exchange's CompID. Default: its venue's.")
+    ] = None,
+    host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default=str(_HTTP_PORT)),
+    ] = None,
+    ready_file: connecting.PortsFileOption = None,
+    token: Annotated[
+        str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
+    ] = None,
+    tls: connecting.TlsOption = False,
+    tls_ca: connecting.TlsCaOption = None,
+    tls_certificate: connecting.TlsCertificateOption = None,
+    tls_key: connecting.TlsKeyOption = None,
+) -> None:
+    """Send a log's orders to a running exchange, and show where its answers differ."""
+    if save is not None and (save.is_dir() or not save.parent.is_dir()):
+        fail(printable(f"cannot write {save}: name a file in a folder that exists"), BAD_INPUT)
+    if save is not None and save.exists() and file.exists() and save.samefile(file):
+        fail("--save would write over the log", BAD_INPUT)
+    secure = connecting.tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
+    port = port or (connecting.port_in(ready_file, "http") if ready_file else _HTTP_PORT)
+    lines = Lines(file)
+    log = FixLog(lines, Remarks(), member=member)
+    try:
+        address = f"[{host}]" if ":" in host else host
+        with ControlClient(f"http://{address}:{port}", token) as control:
+            fix_port = control.get("/api/status")["ports"]["fix"]
+
+            def new_client(name: str, comp_id: str) -> FixClient:
+                context = secure.context() if secure else None
+                return FixClient(fix_port, name, target or comp_id, host=host, tls=context)
+
+            sender = Sender(log, control, new_client, None if fast else speed, saves=bool(save))
+            with reading(lines, log) as on_progress:
+                run(sender.run(on_progress))
+    except ControlClientError as error:
+        fail_on_the_wire(error, unreachable=not error.status)
+    except ClientError as error:
+        fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
+    if not sender.requests:
+        fail(printable(f"{file} has no order, cancel or quote to send"), BAD_INPUT)
+    for note in sender.notes:
+        say(note)
+    if save is not None and sender.writer is not None:
+        _save(sender.writer, save)
+    differs = _compare(log, sender.comparison)
+    listed = f", and {sender.listed:,} series listed" if sender.listed else ""
+    if sender.comparison.recorded:
+        verdict = counted(sender.comparison.different, "difference")
+    else:
+        ours = ", ".join(f"{n:,} {what}" for what, n in sender.comparison.ours.items())
+        verdict = f"{ours or 'no answer'}; the log has no answers to compare"
+    say(f"{counted(sender.requests, 'request')} sent{listed}: {verdict}")
+    raise typer.Exit(FAILED if differs else 0)
+
+
+def _compare(log: FixLog, comparison: Comparison) -> bool:
+    if faults := log.remarks.counts["fault"]:
+        say(f"The log has {counted(faults, 'fault')} of its own, which `miaxsim check` lists.")
+    if not comparison.recorded:
+        return False
+    for pair in comparison.differences:
+        say(f"{log.name}:{pair.line}: {pair.request}")
+        say(f"    recorded: {_joined(pair.recorded)}")
+        say(f"    ours:     {_joined(pair.ours)}")
+    if unlisted := comparison.different - len(comparison.differences):
+        say(f"and {unlisted:,} more")
+    return bool(comparison.different)
+
+
+def _joined(answers: dict[str, Answer]) -> str:
+    return ", ".join(map(str, answers.values())) or "nothing"
+
+
+def _save(writer: ScenarioWriter, path: Path) -> None:
+    text = run(writer.text())
+    if not text:
+        say(f"{path} is not written: no request reached the trading rules.")
+        return
+    try:
+        path.write_text(text, "utf-8")
+    except OSError as error:
+        fail(printable(f"cannot write {path}: {error.strerror}"), BAD_INPUT)
+    say(f"Saved {path}" + ", cut at the most that a case can have" * writer.is_cut + ".")
+    if writer.inexact:
+        say(f"In it, these orders do not fill as they did in the run: {some(writer.inexact)}.")
