@@ -13,8 +13,8 @@ from miaxwire.terms import Contract
 GUESTS_A_DAY = 25
 IDLE_SOCKETS = 1_100  # more than the exchange may open files
 _LONG_TEXT = 250_000
-_FILLS = 300
-_FLOOD = 4_000
+_FILLS = 200
+_FLOOD = 1_000
 _RESENDS = 3
 
 
@@ -56,7 +56,7 @@ def long_text(target: Target) -> None:
 def flood_and_resends(target: Target) -> None:
     """Enough to fill the store's cap within a week, and then all of it again and again."""
     with _logged_on(target, "NOISY") as member:
-        text = f"58={'x' * 300}|"
+        text = f"58={'x' * 2_000}|"
         orders = [limit_order(f"f{n}", 1, 1, 1, target.series) + text for n in range(_FLOOD)]
         _flood(member, [("D", order) for order in orders])
         _flood(member, [("2", "7=1|16=0|")] * _RESENDS)

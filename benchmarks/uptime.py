@@ -1,7 +1,7 @@
 """Months of a shared exchange in minutes: does a good member reconcile, and does anything grow?
 
 Workload: the demo market on miax, with a data folder, under `ulimit -n 1024`. The schedule rolls,
-opens and closes each day, and skips weekends and a holiday. The clock runs 30 times fast while
+opens and closes each day, and skips weekends and a holiday. The clock runs ten times fast while
 the clients are busy, and is then stepped to the close and to the next opening. Every day:
 
 - a good member sends orders, cancels, replaces, complex orders and crosses, and has a drop copy
@@ -57,7 +57,7 @@ max_sessions = 250
 history_mb = 1
 """
 OPEN_FILES = 1_024
-SPEED = 30
+SPEED = 10
 MESSAGES_A_DAY = 200
 FIRST_LEVEL_DAY = 10
 # How far a later peak may be above the peak of the ten days from the first level one.

@@ -1,6 +1,7 @@
 """`miaxsim serve` again and again. Imports are most of a start, so one process does them once."""
 
 import asyncio
+import gc
 import json
 import os
 import signal
@@ -31,7 +32,7 @@ class Forked:
                 os.kill(self.pid, 0)
             except ProcessLookupError:
                 raise AssertionError((self._folder / "log").read_text()[-4_000:]) from None
-            await asyncio.sleep(0.005)
+            await asyncio.sleep(0.02)
         return dict(json.loads(ready.read_text()))
 
     async def kill(self) -> None:
@@ -70,6 +71,7 @@ def _fork_on_each_line(folder: Path) -> None:
     sys.argv[1:] = ["serve", "--any-ports", "--config=config.toml", "--data-dir=data"]
     sys.argv.append("--ready-file=ready.json")
     os.chdir(folder)
+    gc.freeze()  # or each child's collector would copy every page
     for _ in sys.stdin:
         if not (pid := os.fork()):
             log = os.open("log", os.O_WRONLY | os.O_APPEND | os.O_CREAT)

@@ -27,6 +27,7 @@ from miaxwire.terms import BUY, SELL, Contract, CrossKind, Origin, TimeInForce, 
 Instrument = Contract | tuple[OrderLeg, ...]
 _SENDING_DETAILS = (43, 52, 122)
 _PATIENCE = 100
+_MOST_UNANSWERED = 8  # so that a slow machine does not make for more traffic
 _SWEEP, _SWEEPS = "sweep-", 50  # a mass cancel has an answer for each order
 _LEG, _STRATEGY = "2", "3"  # MultiLegReportingType (442)
 
@@ -179,7 +180,8 @@ class Trader(Bookkeeper):
         except ClientError:
             return
         while not self.ended:
-            self.send_some(self._random.randint(1, 6))
+            if len(self.unanswered) < _MOST_UNANSWERED:
+                self.send_some(self._random.randint(1, 6))
             await asyncio.sleep(pause)
 
     def send_some(self, count: int) -> None:

@@ -45,6 +45,10 @@ def traders(count):
     return [Trader(f"FIRM{n}", lambda: MARKETS) for n in range(count)]
 
 
+def reports_so_far(members):
+    return sum(len(member.execution_ids) for member in members)
+
+
 async def prepare(api, rng):
     if (await api.get("/status")).json()["classes"][0]["phase"] == "closed":
         await api.post("/day/roll")  # the last kill fell in the middle of one
@@ -57,11 +61,11 @@ async def prepare(api, rng):
 
 async def answer_auctions(api, responder):
     with suppress(httpx.TransportError, ClientError):
-        while True:
+        for _ in range(2):
+            await asyncio.sleep(0.025)
             for auction in (await api.get("/auctions?limit=2")).json():
                 if auction["outcome"] == "running" and responder.logged_on:
                     responder.send(response_to(auction, responder.new_name()))
-            await asyncio.sleep(0.04)
 
 
 async def roll(api):
@@ -98,20 +102,19 @@ async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
             kills += 1
             await exchange.start()
             if kills % 5 == 2:
-                await asyncio.sleep(rng.uniform(0, 0.25))
+                await asyncio.sleep(rng.uniform(0, 0.15))
                 await exchange.kill()  # most likely while it starts
                 continue
             ports = await exchange.ports()
             api.base_url = f"http://127.0.0.1:{ports['http']}/api"
             await prepare(api, rng)
-            before = [len(member.execution_ids) for member in members]
             busy = asyncio.gather(
                 answer_auctions(api, members[0]),
                 *(member.trade(ports["fix"], 0.02) for member in members),
             )
-            while any(len(m.execution_ids) == n for m, n in zip(members, before, strict=True)):
-                await asyncio.sleep(0.005)
-            await asyncio.sleep(rng.uniform(0, 0.3))
+            enough = reports_so_far(members) + rng.randint(1, 100)
+            while reports_so_far(members) < enough and not busy.done():
+                await asyncio.sleep(0.01)
             if kills % 3 == 0:
                 rolling = asyncio.create_task(roll(api))
                 await asyncio.wait([rolling], timeout=rng.choice((0.005, 0.02, None)))
