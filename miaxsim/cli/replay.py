@@ -31,6 +31,9 @@ def replay(
         float, typer.Option(min=0.01, max=1e6, help="A multiple of the recorded pace.")
     ] = 1,
     fast: Annotated[bool, typer.Option("--fast", help="As fast as the answers come.")] = False,
+    any_price: Annotated[
+        bool, typer.Option("--any-price", help="Compare the sizes of fills, and not their prices.")
+    ] = False,
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the run as a scenario.")
     ] = None,
@@ -59,7 +62,7 @@ def replay(
         fail("--save would write over the log", BAD_INPUT)
     secure = connecting.tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
     port = port or (connecting.port_in(ready_file, "http") if ready_file else _HTTP_PORT)
-    lines = Lines(file)
+    lines, pace = Lines(file), None if fast else speed
     log = FixLog(lines, Remarks(), member=member)
     try:
         address = f"[{host}]" if ":" in host else host
@@ -70,7 +73,7 @@ def replay(
                 context = secure.context() if secure else None
                 return FixClient(fix_port, name, target or comp_id, host=host, tls=context)
 
-            sender = Sender(log, control, new_client, None if fast else speed, saves=bool(save))
+            sender = Sender(log, control, new_client, pace, saves=bool(save), any_price=any_price)
             with reading(lines, log) as on_progress:
                 run(sender.run(on_progress))
     except ControlClientError as error:

@@ -32,7 +32,8 @@ class Pair:
 class Comparison:
     """The order of answers is not compared, and fills at one price are added up."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, any_price: bool = False) -> None:
+        self._any_price = any_price
         self.differences: list[Pair] = []
         self.different = 0
         self.recorded = 0
@@ -57,6 +58,8 @@ class Comparison:
         answer = answer_in(message)
         if answer is None:
             return
+        if self._any_price and answer.what.startswith("filled"):
+            answer = answer._replace(what="filled at any price")
         if message.msg_type in (b"3", b"j"):
             name = self._numbered.get((member, is_ours, message.get(45)), b"")
         elif message.msg_type == b"8" and message.get(150) in (b"3", b"4"):

@@ -41,8 +41,9 @@ class Sender:
         speed: float | None,
         *,
         saves: bool = False,
+        any_price: bool = False,
     ) -> None:
-        self.comparison = Comparison()
+        self.comparison = Comparison(any_price=any_price)
         self.requests = 0
         self.listed = 0
         self.notes: list[str] = []
@@ -151,14 +152,14 @@ class Sender:
         ms = (self._time + gap) // MILLISECOND - self._time // MILLISECOND
         self._time = max(self._time, until)
         self._due = (self._due or time.monotonic()) + (gap / SECOND / (self._speed or float("inf")))
+        if self.writer is not None:
+            self.writer.wait(ms)
         while (early := self._due - time.monotonic()) > 0:
             await asyncio.sleep(min(early, 1))
             self._take_inboxes()
         if ms and not self._status["speed"]:
             await self._sync()
             await self._step(ms)
-        if self.writer is not None:
-            self.writer.wait(ms)
         self._take_inboxes()
         for _ in range(_TIMER_POLLS):
             if self.comparison.is_behind():

@@ -13,6 +13,7 @@ from miaxsim.control import Control
 from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
 from miaxsim.server import running
+from miaxwire.terms import SELL
 from tests.config.files.saved import SAMPLES
 from tests.harness import quiet_settings
 from tests.miaxsim.replay.logs import checked, frames, make_market, random_day
@@ -64,6 +65,15 @@ async def test_a_fill_that_we_do_not_give_is_a_difference(control, tmp_path):
     assert "    recorded: accepted, filled 2 at 6.00\n    ours:     accepted\n" in output
 
 
+async def test_a_fill_at_another_price_may_be_let_pass(control, tmp_path):
+    path = written(tmp_path, *START, "<fill")
+    control.listing.add(["SPY 2035-01-19 450C"])
+    for options, code in (([], 1), (["--any-price"], 0)):
+        control.day.reset()
+        control.house.order("SPY 450C", SELL, 2, 595)
+        assert (await replay(control, path, *options))[0] == code
+
+
 async def test_it_keeps_the_recorded_pace_and_steps_a_held_clock(control, tmp_path):
     path = written(tmp_path, *START, ">cancel 52=20340605-14:00:50", "<cancelled")
     clock, began = control.runtime.exchange.now(), time.monotonic()
@@ -107,9 +117,9 @@ async def test_a_log_that_quickfix_wrote_checks_clean_and_replays_alike(control,
     assert await client.wait() == 0
     path, saved = tmp_path / "FIX.4.2-QUICKFIX-MIAX.messages.current.log", tmp_path / "day.scn"
     assert checked(path) == checked(path, dialect="foi") == []
-    for options in ([], ["--fast", "--save", saved]):
+    for options in ([], ["--fast"]):
         make_market(control)
-        code, output = await replay(control, path, *options)
+        code, output = await replay(control, path, "--save", saved, *options)
         assert (code, output.splitlines()[-1]) == (0, "5 requests sent: no differences")
-    assert "> notice rfr" in saved.read_text() and "do not fill" not in output
-    assert await passes(saved)
+        assert "> notice rfr" in saved.read_text() and "do not fill" not in output
+        assert await passes(saved)
