@@ -147,9 +147,12 @@ class Instruments:
 
 
 def contracts_named(message: Fields) -> list[Contract]:
-    """The series of a message or of its legs, listed or not. One that is ill named is left out."""
+    """The series of a message, its legs or its quotes, listed or not, but for any ill named."""
     legs = [entry.pick(_LEG) for entry in message.group(555)]
-    named = [_of_a_leg(*leg[:4]) for leg in legs] or [message.pick(SERIES)]
+    quotes = [entry for part in [message, *message.group(296)] for entry in part.group(295)]
+    named = [_of_a_leg(*leg[:4]) for leg in legs] or [
+        one.pick(SERIES) for one in quotes or [message]
+    ]
     return [contract for contract in map(_contract, named) if contract is not None]
 
 

@@ -14,7 +14,7 @@ from miaxsim.replay.frames import frames_in
 from tests.config.files.saved import SAMPLES
 from tests.miaxsim.control.rig import controlled
 from tests.miaxsim.replay import fuzz
-from tests.miaxsim.replay.logs import RESENT, checked, frames, random_day
+from tests.miaxsim.replay.logs import RESENT, SERIES, checked, frames, random_day
 
 START = (">logon", "<logon", ">order", "<ack")
 LATER = "52=20340605-14:02:00"
@@ -167,6 +167,11 @@ def test_what_miax_would_refuse_is_a_warning_or_with_foi_a_fault(log):
         (6, "warning", "MIAX would refuse this: Side (54) is missing"),
     ]
     assert (command(path)[0], command(path, "--dialect", "FOI")[0]) == (0, 1)
+
+
+def test_the_series_of_a_quote_are_known_too(log):
+    quote = f"> 35=i|117=q|296=1|302=1|311=SPY|304=1|295=1|299=e|{SERIES}|132=1|134=5"
+    assert [r.kind for r in checked(log(*START[:2], quote))] == ["warning"]
 
 
 def test_repeats_are_counted(log):
