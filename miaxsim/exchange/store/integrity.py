@@ -57,7 +57,9 @@ def check_is_new(folder: Path) -> None:
     """The journal has nothing in it, and it is always the first file to be made."""
     for name in (SNAPSHOT, TAIL):
         if (folder / name).exists():
-            raise not_whole(folder, f"it has {name}, but {JOURNAL} is missing or empty")
+            raise not_whole(
+                folder, f"it has {name}, but {JOURNAL} or its -wal file is missing or empty"
+            )
 
 
 def unmoved(folder: Path, batches: sqlite3.Connection, tail: TailContents | None) -> Unmoved:

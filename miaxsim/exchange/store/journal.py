@@ -69,7 +69,10 @@ class Identity(NamedTuple):
 
 
 def identity(journal: sqlite3.Connection) -> Identity:
-    return Identity(*journal.execute("SELECT * FROM exchange").fetchone()[1:])
+    row = journal.execute("SELECT * FROM exchange").fetchone()
+    if row is None:
+        raise StoreError("the store is empty: its exchange never finished its first start")
+    return Identity(*row[1:])
 
 
 def begin(journal: sqlite3.Connection, venue: str) -> None:
