@@ -49,6 +49,8 @@ class Gateway:
         self.context.reporting = True
         try:
             self.order_entry.report(events)
+            while self.context.holding_acks:
+                self.context.holding_acks.pop().release_ack()
         finally:
             self.context.reporting = False
 

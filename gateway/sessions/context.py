@@ -60,6 +60,7 @@ class Context:
         self.backend = backend
         self.clock = clock  # the wall clock, in nanoseconds since the epoch
         self.reporting = False  # events are being turned into reports
+        self.holding_acks: list[Session] = []  # by a fault, until those reports are made
         # The batch under way: what is to be stored, and what is then to be written.
         self.traffic: list[Traffic] = []
         self.sequences: list[MessageSequence] = []

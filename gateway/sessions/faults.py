@@ -1,7 +1,9 @@
 """Faults that an operator can inject into one session."""
 
+from collections.abc import Callable
 from enum import StrEnum
 
+from gateway.sessions import wrong_messages as wrong
 from gateway.sessions.context import NEVER
 from miaxwire.terms import SECOND
 
@@ -16,6 +18,10 @@ class Fault(StrEnum):
     DELAY = "delay"  # write everything some seconds late
     REJECT_ORDER = "reject-order"  # reject the next orders
     LOSE_INBOUND = "lose-inbound"  # treat the next messages received as lost
+    ALTER = "alter"  # set or drop tags in the next reports
+    OVERFILL = "overfill"  # make the next fills one more than was open
+    FILL_AFTER_CANCEL = "fill-after-cancel"  # follow the next cancels with a fill that never was
+    FILL_BEFORE_ACK = "fill-before-ack"  # for the next orders that trade on arrival
 
 
 class Faults:
@@ -25,6 +31,9 @@ class Faults:
         self.armed = False  # spares a healthy session every other test
         self.delay = 0
         self.silent_until = 0
+        self.tags: wrong.TagChanges = {}  # what `alter` does
+        self.held_ack = b""  # until the end of the events that are being reported
+        self._overtaken = False
         self._counts: dict[Fault, int] = {}
 
     def arm(self, fault: Fault, count: int) -> None:
@@ -42,6 +51,32 @@ class Faults:
             self._counts[fault] = left - 1
         self.armed = bool(self._counts or self.silent_until)
         return left > 0
+
+    def misreport(
+        self, msg_type: bytes, body: bytes, new_execution_id: Callable[[], int]
+    ) -> list[tuple[bytes, bytes]]:
+        """Return the MsgType and body of each message to send in place of this one."""
+        kind, is_fill = wrong.exec_type(msg_type, body), wrong.is_fill(msg_type, body)
+        if self.held_ack and is_fill:
+            self._overtaken |= wrong.order_id(body) == wrong.order_id(self.held_ack)
+        messages = [] if is_fill else self.release_ack()
+        if kind == b"0" and Fault.FILL_BEFORE_ACK in self._counts:
+            self.held_ack = body
+        elif kind and is_fill and self.fires(Fault.OVERFILL):
+            messages.append((msg_type, wrong.overfilled(body)))
+        else:
+            messages.append((msg_type, body))
+            if kind == b"4" and self.fires(Fault.FILL_AFTER_CANCEL):
+                messages.append((msg_type, wrong.fill_after(body, new_execution_id())))
+        return messages
+
+    def release_ack(self) -> list[tuple[bytes, bytes]]:
+        """An order that did not trade on arrival leaves the fault armed."""
+        ack, self.held_ack = self.held_ack, b""
+        if self._overtaken:
+            self._overtaken = False
+            self.fires(Fault.FILL_BEFORE_ACK)
+        return [(b"8", ack)] if ack else []
 
     def summary(self, now: int) -> dict[str, float]:
         """Messages or seconds to go, by fault. A silence with no end shows as 0."""

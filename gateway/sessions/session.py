@@ -16,6 +16,7 @@ from gateway.sessions.faults import Fault, Faults
 from gateway.sessions.send_queue import SendQueue
 from gateway.sessions.sequence import MessageSequence
 from gateway.sessions.status import SessionStatus
+from gateway.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
 from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
 from miaxwire.terms import SECOND
 
@@ -101,6 +102,9 @@ class Session:
     def encode(self, msg_type: bytes, number: int, body: bytes) -> bytes:
         if self._outgoing is not None:
             body = self._outgoing.fit(msg_type, body)
+        return self._frame(msg_type, number, body)
+
+    def _frame(self, msg_type: bytes, number: int, body: bytes) -> bytes:
         now = self._sending_time.write(self._clock())
         return frame(
             b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (msg_type, number, self._comp_ids, now, body)
@@ -108,12 +112,13 @@ class Session:
 
     def send(self, msg_type: bytes, body: bytes) -> None:
         """Give a message the next number. `body` may begin with more header fields."""
+        if self.faults.armed:
+            self._misreport(msg_type, body)
+            return
         sequence, send_queue = self.sequence, self._send_queue
         message = self.encode(msg_type, sequence.take_number(), body)
         if send_queue is None:
             sequence.record(WITHHELD, message)
-        elif self.faults.armed:
-            self._send_with_faults(message, send_queue)
         else:
             sequence.record(SENT, message)
             send_queue.write(message)
@@ -141,9 +146,30 @@ class Session:
         about = b"45=%d\x01%b" % (message.number, _optional(372, message.msg_type))
         self.reply(msg_type, message, about + details + text_field(text))
 
-    def _send_with_faults(self, message: bytes, send_queue: SendQueue) -> None:
-        faults, sequence = self.faults, self.sequence
-        if self.silent or faults.fires(Fault.LOSE_OUTBOUND):
+    def release_ack(self) -> None:
+        self._send_altered(self.faults.release_ack())
+
+    def _misreport(self, msg_type: bytes, body: bytes) -> None:
+        context = self._context
+        if not context.reporting:
+            context.backend.run_queued()  # the reports that are due meet the faults first
+        self._send_altered(self.faults.misreport(msg_type, body, context.backend.ids.execution))
+        if self.faults.held_ack:
+            context.holding_acks.append(self)
+
+    def _send_altered(self, messages: list[tuple[bytes, bytes]]) -> None:
+        """Tags change after the dialect has had its say, or it would put them right."""
+        for msg_type, body in messages:
+            if self._outgoing is not None:
+                body = self._outgoing.fit(msg_type, body)
+            if msg_type in REPORTS and self.faults.fires(Fault.ALTER):
+                body = altered(body, self.faults.tags)
+            self._send_with_faults(msg_type, body)
+
+    def _send_with_faults(self, msg_type: bytes, body: bytes) -> None:
+        faults, sequence, send_queue = self.faults, self.sequence, self._send_queue
+        message = self._frame(msg_type, sequence.take_number(), body)
+        if send_queue is None or self.silent or faults.fires(Fault.LOSE_OUTBOUND):
             sequence.record(WITHHELD, message)
             return
         if faults.fires(Fault.GARBLE):
@@ -207,6 +233,17 @@ class Session:
         self._live()
         self.send(b"1", b"112=%b\x01" % test_id.encode())
 
+    def send_any(self, text: str) -> None:
+        """Send "35=8|11=A" as it is. It takes a number, and changes nothing else."""
+        self._send_with_faults(*read_message(text))
+
+    def alter(self, tags: str, count: int = 1) -> None:
+        """Change the next reports: "151=5|14=" sets one tag and drops another."""
+        changes = read_changes(tags)
+        _check_range("count", count, 1, MAX_FAULT_COUNT)
+        self.faults.tags = changes
+        self.faults.arm(Fault.ALTER, count)
+
     def send_resend_request(self, first: int, last: int = 0) -> None:
         _check_range("BeginSeqNo", first, 1, MAX_NUMBER)
         _check_range("EndSeqNo", last or first, first, MAX_NUMBER)
@@ -238,6 +275,8 @@ class Session:
         _check_range("count", count, 1, MAX_FAULT_COUNT)
         _check_range("seconds", seconds, 0, MAX_FAULT_SECONDS)
         length = int(seconds * SECOND)
+        if fault is Fault.ALTER:
+            raise SessionError("the alter fault needs tags")
         if fault is Fault.DISCONNECT:
             self._live().connection.hang_up("the operator dropped the connection")
         elif fault is Fault.SKIP_NUMBER:

@@ -160,6 +160,13 @@ class SessionFault(Body):
     fault: Annotated[Fault, AnyCase]
     count: Count = 1
     seconds: Annotated[float, Field(ge=0)] = 0
+    tags: Annotated[
+        str, Field(description="For alter. A tag with no value is dropped.", examples=["151=5|14="])
+    ] = ""
+
+
+class AnyMessage(Body):
+    message: Annotated[str, Field(examples=["35=8|11=A|150=2|39=2"])]
 
 
 class FaultOfFeed(Body):

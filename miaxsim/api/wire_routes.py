@@ -39,6 +39,12 @@ async def messages(
     return await control.sessions.messages(name, limit, order_id)
 
 
+@router.post("/sessions/{name:path}/messages")
+async def send_message(name: str, body: bodies.AnyMessage, control: Controls) -> FixSession:
+    """Send a session any message. The exchange adds the header, and checks nothing."""
+    return control.sessions.send(name, body.message)
+
+
 @router.post("/sessions/{name:path}/numbers")
 async def set_numbers(name: str, body: bodies.Numbers, control: Controls) -> FixSession:
     """Set sequence numbers, without telling the client."""
@@ -50,7 +56,7 @@ async def inject_session_fault(
     name: str, body: bodies.SessionFault, control: Controls
 ) -> FixSession:
     """Inject a fault into one session."""
-    return control.sessions.inject(name, body.fault, body.count, body.seconds)
+    return control.sessions.inject(name, body.fault, body.count, body.seconds, body.tags)
 
 
 @router.delete("/sessions/{name:path}/faults")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Argument, Context, Option
 
 from miaxsim.api.client import segment
-from miaxsim.cli import ctl_files
+from miaxsim.cli import ctl_files, ctl_wrong_messages
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl_base import (
@@ -355,7 +355,7 @@ def fault(
         str,
         Argument(
             help="disconnect, silence, skip-number, lose-outbound, lose-inbound, duplicate, "
-            "garble, delay or reject-order; or clear."
+            "garble, delay, reject-order, overfill, fill-after-cancel or fill-before-ack; or clear."
         ),
     ],
     count: _Count = 1,
@@ -364,6 +364,10 @@ def fault(
     """Inject a fault into one FIX session."""
     path = f"sessions/{segment(session)}/faults"
     _inject(context, path, show.sessions, fault, count=count, seconds=seconds)
+
+
+ctl.command(rich_help_panel=_WIRE)(ctl_wrong_messages.alter)
+ctl.command(rich_help_panel=_WIRE)(ctl_wrong_messages.send)
 
 
 @ctl.command(rich_help_panel=_WIRE)

@@ -1,7 +1,7 @@
 """FIX sessions: their state, their messages, their numbers and their faults."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from config.sessions import SessionSettings
 from gateway.errors import SessionError
 from gateway.sessions.faults import Fault
 from gateway.sessions.session import Session
+from gateway.sessions.wrong_messages import read_changes, read_message
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.messages import FixMessage, about_order, decode
 from miaxsim.exchange.exchange import Exchange
@@ -83,11 +84,27 @@ class Sessions:
             self._find(name).set_numbers(next_in, next_out)
         return self.get(name)
 
-    def inject(self, name: str, fault: Fault, count: int = 1, seconds: float = 0) -> FixSession:
+    def send(self, name: str, message: str) -> FixSession:
+        """Send any message, written as "35=8|11=A"."""
+        _check(read_message, message)
+        with self._committed():
+            self._find(name).send_any(message)
+        return self.get(name)
+
+    def inject(
+        self, name: str, fault: Fault, count: int = 1, seconds: float = 0, tags: str = ""
+    ) -> FixSession:
+        if tags and fault is not Fault.ALTER:
+            raise ControlError("only the alter fault takes tags")
+        if fault is Fault.ALTER:
+            _check(read_changes, tags)
         if fault is Fault.DELAY and not seconds:
             raise ControlError("the delay fault needs seconds")
         with self._committed():
-            self._find(name).inject(fault, count, seconds)
+            if fault is Fault.ALTER:
+                self._find(name).alter(tags, count)
+            else:
+                self._find(name).inject(fault, count, seconds)
         return self.get(name)
 
     def clear_faults(self, name: str) -> FixSession:
@@ -111,6 +128,14 @@ class Sessions:
         except SessionError as error:
             raise ConflictError(str(error)) from None
         self._exchange.commit()
+
+
+def _check(read: Callable[[str], object], fields: str) -> None:
+    """Fields that cannot be read are a bad request, and no conflict."""
+    try:
+        read(fields)
+    except SessionError as error:
+        raise ControlError(str(error)) from None
 
 
 def _describe(session: Session) -> FixSession:

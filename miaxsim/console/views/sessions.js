@@ -19,6 +19,13 @@ const FAULTS = [
   ["Disconnect", "disconnect", "Drop the connection, with no Logout"],
 ];
 
+const WRONG_REPORTS = [
+  ["Alter tags", "alter", "In the next reports, set each TAG=VALUE and drop each TAG="],
+  ["Overfill", "overfill", "Make the next fills one more than was open"],
+  ["Fill after cancel", "fill-after-cancel", "Follow the next cancels with a fill"],
+  ["Fill before ack", "fill-before-ack", "For the next orders that trade on arrival"],
+];
+
 const armed = ({ faults }) =>
   Object.entries(faults).map(([fault, left]) => tag(`${fault} ${+left.toFixed(1) || ""}`, "bad"));
 
@@ -46,6 +53,12 @@ export function sessionsView() {
       `${(await post(path("faults"), { fault, ...values })).name}: ${label.toLowerCase()}`,
     title,
   ];
+  const misreport = ([label, fault, title]) => [
+    label,
+    ({ tags, ...rest }) => inject([label, fault])[1](fault === "alter" ? { tags, ...rest } : rest),
+    title,
+  ];
+  const send = async (values) => `${(await post(path("messages"), values)).name}: sent`;
   const clear = async () => `${(await remove(path("faults"))).name}: no faults`;
   const renumber = async (values) => {
     const session = await post(path("numbers"), values);
@@ -53,9 +66,10 @@ export function sessionsView() {
   };
   const add = async (values) => go("sessions", { name: (await post("sessions", values)).name });
 
-  const [list, faults, adding] = [
+  const [list, faults, wrong, adding] = [
     panel("Sessions"),
     panel("Faults and numbers"),
+    panel("Wrong messages"),
     panel("Add a session"),
   ];
   const log = messageLog("Messages");
@@ -67,6 +81,16 @@ export function sessionsView() {
     form(
       [number("Next in", "next_in"), number("Next out", "next_out")],
       [["Set numbers", renumber]],
+    ),
+  );
+  wrong.body.append(
+    form(
+      [number("Reports", "count", 1), input("Tags", "tags", "", { placeholder: "151=5|14=" })],
+      WRONG_REPORTS.map(misreport),
+    ),
+    form(
+      [input("Any message", "message", "", { placeholder: "35=8|11=A|150=2", required: true })],
+      [["Send", send, "The exchange adds the header, and checks nothing"]],
     ),
   );
   adding.body.append(
@@ -96,14 +120,14 @@ export function sessionsView() {
       choosable(session === chosen, () => go("sessions", { name: session.name }));
     const none = `Nobody has logged on yet. Point a FIX 4.2 client at port ${status.ports.fix}.`;
     patch(list.body, table(COLUMNS, sessions, none, choose));
-    for (const note of [faults.note, log.note]) patch(note, h("b", name));
+    for (const note of [faults.note, wrong.note, log.note]) patch(note, h("b", name));
     log.show(messages, "No messages yet.", name);
   }
 
   const element = h(
     ".split.sessions",
     h(".column.lead", list.element, log.list),
-    h(".column", faults.element, log.detail, adding.element),
+    h(".column", faults.element, log.detail, wrong.element, adding.element),
   );
   return { element, load, show };
 }

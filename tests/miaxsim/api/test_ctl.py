@@ -111,3 +111,15 @@ def test_no_exchange_there():
         result = invoke("status", not_listening.getsockname()[1])
     assert result.exit_code == 1
     assert "connection refused; is `miaxsim serve` running there?" in result.output
+
+
+def test_wrong_messages(ctl):
+    ctl("add-session WRONG")
+    assert "alter 2" in ctl("alter WRONG 58=new 11= --count 2")[-1]
+    assert "overfill 1" in ctl("fault WRONG overfill")[-1]
+    ctl("send WRONG '35=8|11=A' 150=2")
+    assert "|11=A|150=2|10=" in "".join(ctl("--json messages WRONG"))
+    assert "needs one MsgType" in ctl("send WRONG 11=A", code=2)[0]
+    assert "tag 34 is the session's own" in ctl("alter WRONG 34=1", code=2)[0]
+    assert "give fields as TAG=VALUE" in ctl("fault WRONG alter", code=2)[0]
+    ctl("remove-session WRONG")

@@ -263,3 +263,16 @@ async def test_a_finding_says_what_to_do(browser):
         await expect(panel(page, "What to do")).to_contain_text("Put your MPID in the header")
         await press(page, "Clear")
         await expect(panel(page, "Findings")).to_contain_text("Nothing has been refused.")
+
+
+async def test_wrong_messages(browser):
+    async with console(browser, sessions=[{"member": "FIRM1"}]) as (runtime, page):
+        await visit(page, "Sessions")
+        await page.get_by_label("Tags").fill("151=5|14=")
+        await press(page, "Alter tags")
+        await press(page, "Overfill")
+        await expect(panel(page, "Sessions")).to_contain_text("overfill 1")
+        assert runtime.exchange.gateway.sessions["FIRM1"].faults.tags == {151: b"5", 14: None}
+        await page.get_by_label("Any message").fill("35=9|11=made-up")
+        await press(page, "Send")
+        await expect(page.get_by_role("cell", name="OrderCancelReject", exact=True)).to_be_visible()
