@@ -64,6 +64,8 @@ class OrderEntry:
         self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
         self._answers = Answers(backend, open_orders)
         self._trade_date: date | None = None
+        # Told of a request that is no new order, in time to put a command ahead of it.
+        self.before_request: Callable[[Message], None] | None = None
         registry.on_remove.append(self._forget)
 
         for_orders: dict[bytes, Handler] = {
@@ -108,6 +110,8 @@ class OrderEntry:
         member, kind = self._open_orders.members[session.name], message.msg_type
         alone = kind not in _BATCHED or member.limits is not None
         if alone:
+            if self.before_request is not None:
+                self.before_request(message)
             self._backend.run_queued()
         try:
             handler = self._handlers[session.role].get(kind)

@@ -2,8 +2,10 @@
 
 import asyncio
 import time
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from pathlib import Path
 from typing import Final
 
 import structlog
@@ -132,7 +134,7 @@ class Conductor(ABC):
             finally:
                 script.begin(case.id)
                 self._findings.begin()
-            verdict, reason = Verdict.PASSED, await case.play(trial)
+            verdict, reason = Verdict.PASSED, str(await case.play(trial) or "Passed.")
             self._check_taps()
         except MistakeError as error:
             verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
@@ -145,7 +147,10 @@ class Conductor(ABC):
             verdict, reason = Verdict.ERROR, f"The exchange could not play its part. {error}"
         except Exception as error:  # the other tests and the report are still worth having
             log.exception("a certification test broke", test=case.id)
-            verdict, reason = Verdict.ERROR, f"The test itself broke: {error!r}."
+            verdict, reason = (
+                Verdict.ERROR,
+                f"The test itself broke: {error!r}{_line_of(error, case)}.",
+            )
         self._runtime.exchange.commit()
         entries = tuple(script.transcript.entries)
         place = entries.index(evidence) if evidence in entries else None
@@ -220,6 +225,13 @@ class Conductor(ABC):
             "series": [instrument_params(series)["series"] for series in listed],
         }
         return Prompt(Action.START, "", "\n".join(rows), params)
+
+
+def _line_of(error: Exception, case: Case) -> str:
+    """Where in the test's own file it happened."""
+    file = case.play.__code__.co_filename
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+    return f", at {Path(file).name}:{lines[-1]}" if lines else ""
 
 
 def _result_for(case: Case, plan: Plan) -> Result:

@@ -154,13 +154,13 @@ class FeedTap(Tap):
                     volume += sign * fields["size"] * (fields["product_id"] == product_id)
         return volume
 
-    async def recovers(self, first: int, last: int, *, refresh_kind: str = "") -> str:
-        """Wait for the client to ask for these messages, in any of the ways that will do."""
+    async def recovers(self, first: int, last: int, *, refresh_kind: str | None = "") -> str:
+        """Wait for the client to ask for these messages. With None, any refresh will do."""
         request = await self.automatic(
             lambda entry: (
                 entry.title == RETRANSMIT
                 or (self.is_live_login(entry) and entry.number("wanted") > 0)
-                or (entry.title == REFRESH and entry["kind"] == refresh_kind)
+                or (entry.title == REFRESH and refresh_kind in (None, entry["kind"]))
             ),
             f"The client ignored a gap in the feed: it did not ask for messages {first} to {last}",
         )

@@ -31,7 +31,7 @@ class FixTap(Tap):
     def __init__(
         self, channel: Channel, script: Script, session: Session, features: frozenset[Feature]
     ) -> None:
-        super().__init__(channel, script, _trouble)
+        super().__init__(channel, script, trouble)
         self.session = session
         session.records_resent_messages = True
         self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
@@ -209,6 +209,9 @@ class FixTap(Tap):
     async def returns_for(self, missing: int) -> Entry:
         """Have the client log on again, and ask for what was sent while it was away."""
         await self.log_on(resume=True)
+        return await self.asks_after_logon(missing)
+
+    async def asks_after_logon(self, missing: int) -> Entry:
         request = await self.automatic(
             lambda entry: entry.received("2"),
             f"The client ignored a sequence gap: the exchange's Logon showed that it had missed "
@@ -238,7 +241,7 @@ def is_parting(entry: Entry) -> bool:
     return entry.kind is Kind.DISCONNECTED or entry[35] == "5"
 
 
-def _trouble(entry: Entry) -> str:
+def trouble(entry: Entry) -> str:
     why = f": {entry[58]}" if entry[58] else ""
     if entry.kind is Kind.DISCONNECTED:
         return f"The connection ended unexpectedly: {entry.title}."

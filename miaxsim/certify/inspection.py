@@ -48,7 +48,7 @@ class Inspection:
             self._note(tag, found, wanted, why)
 
     def number(self, tag: int, wanted: str, why: str = "", part: Entry | None = None) -> None:
-        if not _equal(found := (part or self.message)[tag], wanted):
+        if not same_number(found := (part or self.message)[tag], wanted):
             self._note(tag, found, wanted, why)
 
     def quantity(self, tag: int, wanted: int | Fact) -> None:
@@ -101,7 +101,7 @@ class Inspection:
 
     def _price(self, ticket: Ticket, price: int | Fact) -> None:
         net = value_of(price) * (ticket.side if ticket.legs else 1)
-        if ticket.legs and _equal(self.message[44], format_price(-net)):
+        if ticket.legs and same_number(self.message[44], format_price(-net)):
             self._causes.append("the net price has the wrong sign: a credit is negative")
         self.number(44, format_price(net), self._diagnose(44, price, 100))
 
@@ -113,7 +113,7 @@ class Inspection:
             series = leg.series
             identity = (series.symbol, "OP" if series.put else "OC", f"{series.expiry:%Y%m%d}")
             for part in found:
-                if (part[600], part[608], part[611]) == identity and _equal(
+                if (part[600], part[608], part[611]) == identity and same_number(
                     part[612], format_strike(series.strike)
                 ):
                     self.side(624, leg.side, part)
@@ -131,7 +131,7 @@ class Inspection:
         if not isinstance(wanted, Fact):
             return ""
         for value, meaning in wanted.mistakes.items():
-            if _equal(self.message[tag], str(Decimal(value) / scale)):
+            if same_number(self.message[tag], str(Decimal(value) / scale)):
                 self._causes.append(meaning)
         return wanted.text
 
@@ -144,5 +144,5 @@ def tag_name(tag: int) -> str:
     return f"{load_dictionary().fields[tag].name} ({tag})"
 
 
-def _equal(found: str, wanted: str) -> bool:
+def same_number(found: str, wanted: str) -> bool:
     return bool(_NUMBER.fullmatch(found)) and Decimal(found) == Decimal(wanted)

@@ -34,7 +34,8 @@ _FIRST_EVENT_ID: Final = 70_001
 
 class StagedMarket:
     def __init__(self, runtime: Runtime) -> None:
-        contracts = list(runtime.exchange.directory.contracts.values())
+        symbol = runtime.exchange.settings.classes[0].symbol
+        contracts = list(runtime.exchange.directory.of_class(symbol).values())
         call, put = _pick(contracts, put=False), _pick(contracts, put=True)
         self.control = Control(runtime)
         self.call, self.put = call, put

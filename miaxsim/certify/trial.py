@@ -63,8 +63,11 @@ class Trial:
         market = await self.open_market()
         return await self.desk.place(Ticket(BUY, 10, market.call, RESTING_PRICE))
 
+    def carrying(self, quantity: Fact) -> Ticket:
+        return Ticket(BUY, quantity, self.market.call, _HARMLESS_PRICE)
+
     async def prove_quantity(self, fact: Fact) -> str:
-        await self._prove(Ticket(BUY, fact, self.market.call, _HARMLESS_PRICE))
+        await self._prove(self.carrying(fact))
         return f"The client knew {fact.text}: {fact.value}."
 
     async def prove_price(self, fact: Fact) -> str:

@@ -17,6 +17,7 @@ COMMANDS = (
     "scenario",
     "check",
     "certify",
+    "soak",
     "ctl",
     "load",
     "log",

@@ -1,25 +1,18 @@
 """`miaxsim certify`: test a client against an exchange of its own."""
 
-import asyncio
-import shlex
-import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import AsyncExitStack, contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Annotated
 
 import typer
 
-from config.sessions import DialectName
 from gateway.errors import GatewayError
 from miaxsim.certify.catalogue import SelectionError, matching
-from miaxsim.certify.features import ON_REQUEST, Feature
-from miaxsim.certify.operators import child_harness, take_keys, use_own_pipes
+from miaxsim.certify.features import Feature
+from miaxsim.certify.own_tests import LoadError, load_tests
 from miaxsim.certify.plan import Plan, PlanError, exchange_for, settings_set_aside
-from miaxsim.certify.prompts import Command, Reply
 from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.certify.report import REPORT_FILE, write_reports
 from miaxsim.certify.results import Result, Results, ResultsError, read_results
@@ -36,23 +29,38 @@ from miaxsim.cli.common import (
     ReadyFileOption,
     VenueOption,
     fail,
-    ready_file_while_running,
     settings_or_fail,
+)
+from miaxsim.cli.conducting import (
+    ENGINE_SECONDS,
+    HEARTBEAT,
+    BugOption,
+    DemoOption,
+    DialectOption,
+    HarnessOption,
+    JsonOption,
+    MemberOption,
+    SupportsOption,
+    WithOption,
+    WithoutOption,
+    check_timeout,
+    harness_command,
+    list_tests,
+    make_report_folder,
+    member_or_fail,
+    operated,
+    option,
+    supported_features,
+    writing_to,
 )
 from miaxsim.event_loop import run
 from miaxsim.output.logs import configure_logs
-from miaxsim.own_packages import own_process
 from miaxsim.server import PortError, running
 
-_REFERENCE_CLIENT = own_process("miaxsim.certify.reference.__main__")
-_PERSON_SECONDS, _HARNESS_SECONDS, _ENGINE_SECONDS = 600, 30, 10
-_HEARTBEAT, _DEMO_HEARTBEAT = 3, 1
+_PERSON_SECONDS, _HARNESS_SECONDS = 600, 30
+_DEMO_HEARTBEAT = 1
 
-_CLIENT, _DRIVER, _CHOICE = "Your client", "Who follows the prompts (default: you)", "Tests"
-
-
-def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> object:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+_CHOICE = "Tests"
 
 
 def certify(
@@ -60,63 +68,38 @@ def certify(
         list[str] | None,
         typer.Argument(metavar="TEST", help="Suites, test ids, or patterns with *. Default: all."),
     ] = None,
-    member: Annotated[str, _option(_CLIENT, "Its SenderCompID.", metavar="COMPID")] = "",
-    supports: Annotated[
-        str | None,
-        _option(
-            _CLIENT,
-            "What it supports, with commas. Default: all of "
-            f"{', '.join(one for one in Feature if one not in ON_REQUEST)}.",
-            metavar="LIST",
+    own_tests: Annotated[
+        list[Path] | None,
+        option(
+            _CHOICE, "Add the tests in this Python file. Repeatable.", "--tests", metavar="FILE"
         ),
     ] = None,
-    with_: Annotated[
-        str,
-        _option(
-            _CLIENT,
-            f"What else it supports: {', '.join(sorted(ON_REQUEST))}.",
-            "--with",
-            metavar="LIST",
-        ),
-    ] = "",
-    without: Annotated[str, _option(_CLIENT, "What it does not support.", metavar="LIST")] = "",
-    dialect: Annotated[
-        DialectName | None,
-        _option(_CLIENT, "foi holds it to MIAX's own interface. Default: as in the settings."),
-    ] = None,
-    harness: Annotated[
-        str | None,
-        _option(
-            _DRIVER, "Start this, and write the prompts to it as JSON lines.", metavar="COMMAND"
-        ),
-    ] = None,
-    json: Annotated[
-        bool, _option(_DRIVER, "Write the prompts to standard output as JSON lines.", "--json")
-    ] = False,
-    demo: Annotated[
-        bool, _option(_DRIVER, "Test our reference client, on free ports.", "--demo")
-    ] = False,
-    bug: Annotated[
-        str | None,
-        _option(_DRIVER, f"With --demo, give it one of: {', '.join(BUGS)}.", metavar="NAME"),
-    ] = None,
+    member: MemberOption = "",
+    supports: SupportsOption = None,
+    with_: WithOption = "",
+    without: WithoutOption = "",
+    dialect: DialectOption = None,
+    harness: HarnessOption = None,
+    json: JsonOption = False,
+    demo: DemoOption = False,
+    bug: BugOption = None,
     skip: Annotated[
-        list[str] | None, _option(_CHOICE, "Report these as skipped. Repeatable.", metavar="TEST")
+        list[str] | None, option(_CHOICE, "Report these as skipped. Repeatable.", metavar="TEST")
     ] = None,
     rerun: Annotated[
-        bool, _option(_CHOICE, "Keep the last report's passes, and run the rest.", "--rerun")
+        bool, option(_CHOICE, "Keep the last report's passes, and run the rest.", "--rerun")
     ] = False,
     strict: Annotated[
         bool,
-        _option(_CHOICE, "Fail on a warning, or a skipped test of a declared feature.", "--strict"),
+        option(_CHOICE, "Fail on a warning, or a skipped test of a declared feature.", "--strict"),
     ] = False,
-    list_: Annotated[bool, _option(_CHOICE, "List the tests, and stop.", "--list")] = False,
+    list_: Annotated[bool, option(_CHOICE, "List the tests, and stop.", "--list")] = False,
     timeout: Annotated[
         float | None,
-        _option(
+        option(
             _CHOICE,
             f"Time for each prompt. Default: {_PERSON_SECONDS} for a person, otherwise "
-            f"{_HARNESS_SECONDS}. What an engine does by itself gets {_ENGINE_SECONDS} at most.",
+            f"{_HARNESS_SECONDS}. What an engine does by itself gets {ENGINE_SECONDS} at most.",
             metavar="SECONDS",
         ),
     ] = None,
@@ -135,50 +118,44 @@ def certify(
 
     Exits with 0 if the run passed, 1 if it did not, and 2 if it could not start.
     """
-    command = _harness_command(harness, demo, json, bug)
+    command = harness_command(harness, demo, json, bug)
     attended = not command and not json
-    member = member or ("DEMO" if demo or list_ else "")
-    if not member:
-        fail("name your client's SenderCompID with --member, or try --demo", BAD_INPUT)
-    if timeout is not None and not 0 < timeout <= 86_400:
-        fail("--timeout must be above 0, and at most 86400", BAD_INPUT)
+    member = member_or_fail(member or ("DEMO" if demo or list_ else ""))
+    check_timeout(timeout)
     seconds = timeout or (_PERSON_SECONDS if attended else _HARNESS_SECONDS)
     given = settings_or_fail(config, venue)
     try:
         last = read_results(report) if rerun else None
-        chosen = matching(CASES, tests or ([BUGS[bug].test] if bug else []))
+        cases = (*CASES, *load_tests(own_tests or [], CASES))
+        chosen = matching(cases, tests or ([BUGS[bug].test] if bug else []))
         earlier = {result.id for result in last.tests} if last else set()
-        usual = frozenset(Feature) if demo else frozenset(Feature) - ON_REQUEST
-        supported = (usual if supports is None else _features(supports)) | _features(with_)
-        supported -= _features(without)
+        supported = supported_features(supports, with_, without, demo)
         plan = Plan(
             exchange_for(given, member, dialect, udp=Feature.UDP in supported),
             member,
-            tuple(case for case in CASES if case.id in (chosen | earlier or [case.id])),
-            Timing(seconds, min(seconds, _ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else _HEARTBEAT),
+            tuple(case for case in cases if case.id in (chosen | earlier or [case.id])),
+            Timing(seconds, min(seconds, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
             supported,
-            frozenset(matching(CASES, skip or [])),
+            frozenset(matching(cases, skip or [])),
             pauses=attended and sys.stdin is not None and sys.stdin.isatty(),
             strict=strict,
         )
         if list_:
-            return _list(plan)
+            return list_tests(plan)
         kept = _passes(last, plan, chosen)
         if unused := settings_set_aside(given):
             typer.echo(
                 f"note: the tests set the market, so {', '.join(unused)} is unused", err=True
             )
-        with _writing_to(report):
-            report.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=report).close()  # better to find out now than after an hour
+        make_report_folder(report)
         configure_logs(level="warning")
         screen = Screen(
             sys.stderr if json else sys.stdout, prompts=attended or verbose, pauses=plan.pauses
         )
         results = run(_run(plan, kept, screen, command, json, any_ports or demo, ready_file))
-    except (SelectionError, PlanError, ResultsError, GatewayError, PortError) as error:
+    except (SelectionError, LoadError, PlanError, ResultsError, GatewayError, PortError) as error:
         fail(str(error), BAD_INPUT)
-    with _writing_to(report):
+    with writing_to(report):
         write_reports(results, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=json)
     raise typer.Exit(0 if results.passed else FAILED)
@@ -193,51 +170,11 @@ async def _run(
     any_ports: bool,
     ready_file: Path | None,
 ) -> Results:
-    async with running(plan.settings, any_ports=any_ports) as runtime, AsyncExitStack() as stack:
+    async with running(plan.settings, any_ports=any_ports) as runtime:
         certification = Certification(runtime, plan, kept)
         certification.listeners.append(screen.show)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            with suppress(NotImplementedError):  # Windows
-                asyncio.get_running_loop().add_signal_handler(
-                    number, certification.reply, Reply(Command.QUIT, "interrupted")
-                )
-        stack.enter_context(ready_file_while_running(ready_file, runtime.addresses()))
-        if command:
-            await stack.enter_async_context(child_harness(certification, command))
-        elif json:
-            use_own_pipes(certification)
-        else:
-            take_keys(certification)
-        return await certification.run()
-
-
-@contextmanager
-def _writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        fail(f"cannot write the report to {folder}: {error.strerror}", BAD_INPUT)
-
-
-def _harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:
-    if (harness is not None) + demo + json > 1:
-        fail("choose one of --harness, --json and --demo", BAD_INPUT)
-    if bug is not None and not (demo and bug in BUGS):
-        fail(f"--bug goes with --demo, and is one of {', '.join(BUGS)}", BAD_INPUT)
-    if harness is None:
-        return [*_REFERENCE_CLIENT, *filter(None, [bug])] if demo else []
-    try:
-        return shlex.split(harness) or fail("--harness needs a command", BAD_INPUT)
-    except ValueError as error:
-        fail(f"--harness is not a command: {str(error).lower()}", BAD_INPUT)
-
-
-def _features(text: str) -> frozenset[Feature]:
-    names = text.lower().replace(",", " ").split()
-    for name in names:
-        if name not in list(Feature):
-            fail(f'no feature is called "{name}"; they are {", ".join(Feature)}', BAD_INPUT)
-    return frozenset(map(Feature, names))
+        async with operated(certification, runtime, command, json, ready_file):
+            return await certification.run()
 
 
 def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:
@@ -256,9 +193,3 @@ def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:
         and result.id not in named
         and not last.strict_fault(result)
     ]
-
-
-def _list(plan: Plan) -> None:
-    for case in plan.cases:
-        skipped = plan.why_skipped(case)
-        typer.echo(f"{case.id:28} {case.title}" + f" [skipped: {skipped}]" * bool(skipped))

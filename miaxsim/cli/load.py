@@ -37,7 +37,7 @@ _INTERRUPTED: Final = 130
 _WEEK: Final = 604_800
 _DEFAULT: Final = Plan()
 
-_LOAD, _SOAK, _WHERE = "The load", "For a soak", "The exchange"
+_LOAD, _LONG, _WHERE = "The load", "For a long run", "The exchange"
 
 
 def _option(panel: str, text: str, least: float | None = None, most: float | None = None) -> Any:
@@ -68,13 +68,13 @@ def load(
         int, _option(_LOAD, "Sending processes, which share the sessions.", 1, 64)
     ] = _DEFAULT.processes,
     disconnect_every: Annotated[
-        float, _option(_SOAK, "Seconds between drops of a session and a subscriber.", 0, _WEEK)
+        float, _option(_LONG, "Seconds between drops of a session and a subscriber.", 0, _WEEK)
     ] = 0,
     roll_every: Annotated[
-        float, _option(_SOAK, "Seconds between changes of the exchange's day.", 0, _WEEK)
+        float, _option(_LONG, "Seconds between changes of the exchange's day.", 0, _WEEK)
     ] = 0,
     patience: Annotated[
-        float, _option(_SOAK, "Seconds without an answer that count as a failure.", 2, 3_600)
+        float, _option(_LONG, "Seconds without an answer that count as a failure.", 2, 3_600)
     ] = _DEFAULT.patience,
     host: Annotated[str, _option(_WHERE, "Where it runs.")] = "127.0.0.1",
     port: Annotated[int, _option(_WHERE, "Its HTTP port.", 1, 65_535)] = 9881,

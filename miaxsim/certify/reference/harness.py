@@ -1,5 +1,6 @@
 """Turns each prompt into what the reference client does."""
 
+import asyncio
 import json
 import sys
 from collections.abc import AsyncIterator, Callable
@@ -7,8 +8,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from miaxsim.certify.reference.blotter import Blotter, Copies
+from miaxsim.certify.reference.blotter import Blotter, Copies, Fills
 from miaxsim.certify.reference.handler import FeedHandler
+from miaxsim.certify.reference.trader import Trader
 from miaxsim.client import (
     ClientError,
     FixClient,
@@ -57,6 +59,7 @@ class Parts:
     copies: type[Copies] = Copies
     handler: type[FeedHandler] = FeedHandler
     new_order: Callable[[Order], Message] = new_order
+    trader: type[Trader] = Trader
 
 
 class Harness:
@@ -67,6 +70,8 @@ class Harness:
         self._start: Params = {}
         self._sessions: dict[str, Session] = {}
         self._handler: FeedHandler | None = None
+        self._trader: Trader | None = None
+        self._trading: asyncio.Task[None] | None = None
 
     async def follow(self, lines: AsyncIterator[str]) -> None:
         try:
@@ -79,6 +84,8 @@ class Harness:
                 except (ClientError, FeedError, LookupError, ValueError, TimeoutError) as error:
                     print(f"reference client: {prompt['test']}: {error!r}", file=sys.stderr)
         finally:
+            if self._trading is not None:
+                self._trading.cancel()
             for session in self._sessions.values():
                 session.drop()
             if self._handler is not None:
@@ -89,6 +96,9 @@ class Harness:
             self._start = params
             for name, books in (("orders", self._blotter), ("drop-copy", self._copies)):
                 self._sessions[name] = self._parts.session(params, name, books.apply)
+            self._start_trading(params.get("soak"))
+        elif "trading" in params and self._trader is not None:
+            self._trader.hear(params["trading"])
         elif action == "logon":
             session = self._sessions[params["session"]]
             session.heartbeat = params["heartbeat"]
@@ -104,6 +114,14 @@ class Harness:
             await self._subscribe(params)
         elif message := await self._request(action, params):
             self._sessions["orders"].send(message)
+
+    def _start_trading(self, soak: Params | None) -> None:
+        if soak and soak["series"] and "orders" in soak["features"]:
+            series = [_series({"series": one}) for one in soak["series"]]
+            self._trader = self._parts.trader(
+                self._sessions["orders"], self._blotter, series, soak["seed"], soak["features"]
+            )
+            self._trading = asyncio.create_task(self._trader.run())
 
     async def _request(self, action: str, params: Params) -> Message | None:
         """None for a prompt that only informs."""
@@ -190,11 +208,11 @@ class Harness:
         orders = [blotter.orders[ref] for ref in term["refs"]]
         if term["fact"] == "leaves":
             return sum(working.leaves for working in orders)
-        fills = orders[0].fills
+        each = [working.fills for working in orders]
+        fills = Fills(sum(one.quantity for one in each), sum(one.notional for one in each))
         if term["source"] == "drop-copy":
-            fills = self._copies.fills(
-                {i for i, ref in blotter.refs.items() if ref in term["refs"]}
-            )
+            refs = set(term["refs"])
+            fills = self._copies.fills({i for i, ref in blotter.refs.items() if ref in refs})
         return (
             fills.quantity if term["fact"] == "filled" else fills.notional // (fills.quantity or 1)
         )

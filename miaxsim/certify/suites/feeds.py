@@ -74,7 +74,7 @@ async def reconnect(trial: Trial) -> str:
     feed.stream.faults.disconnect()
     first = feed.stream.sequence + 1
     trial.market.away(trial.market.call, 80, 185)
-    return await _prove_away_offer(trial, 185, await _comes_back(trial, first))
+    return await _prove_away_offer(trial, 185, await comes_back(trial, first))
 
 
 @suite.case("Notices a silent feed, and reconnects", "SesM 1.1, Server Heartbeat")
@@ -84,17 +84,8 @@ async def silence(trial: Trial) -> str:
     trial.script.fault("The feed goes silent, and keeps the connection open.")
     with feed.losing():
         trial.market.away(trial.market.call, 80, 195)
-    feed.stream.faults.silence(3_600)
-    await feed.automatic(
-        lambda entry: (
-            entry.kind is Kind.DISCONNECTED
-            and (entry["port"], entry["feed"]) == ("feed", feed.name)
-        ),
-        f"The client stayed on a dead feed after {_MISSED_HEARTBEATS} missed heartbeats",
-        after=_MISSED_HEARTBEATS + 1,
-    )
-    feed.stream.faults.clear()
-    return await _prove_away_offer(trial, 195, await _comes_back(trial, first))
+    await leaves_a_silent_feed(feed)
+    return await _prove_away_offer(trial, 195, await comes_back(trial, first))
 
 
 @suite.case(
@@ -187,14 +178,27 @@ async def _subscribed(trial: Trial) -> FeedTap:
     return trial.feed
 
 
-async def _comes_back(trial: Trial, first: int) -> str:
+async def leaves_a_silent_feed(feed: FeedTap) -> None:
+    feed.stream.faults.silence(3_600)
+    await feed.automatic(
+        lambda entry: (
+            entry.kind is Kind.DISCONNECTED
+            and (entry["port"], entry["feed"]) == ("feed", feed.name)
+        ),
+        f"The client stayed on a dead feed after {_MISSED_HEARTBEATS} missed heartbeats",
+        after=_MISSED_HEARTBEATS + 1,
+    )
+    feed.stream.faults.clear()
+
+
+async def comes_back(trial: Trial, first: int, refresh_kind: str | None = "A") -> str:
     feed = trial.feed
     last = feed.stream.sequence
     login = await feed.logs_in("The client did not reconnect to the feed")
     wanted = login.number("wanted")
     if wanted == 0:
         feed.show_the_gap()
-        return await feed.recovers(first, last, refresh_kind="A")
+        return await feed.recovers(first, last, refresh_kind=refresh_kind)
     require(
         wanted <= first,
         f"The client came back wanting {wanted}, and so lost the messages from {first}.",

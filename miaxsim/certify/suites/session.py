@@ -65,6 +65,10 @@ async def daily_reset(trial: Trial) -> str:
     await tap.log_out()
     trial.script.fault("The trading day changes. The exchange starts both numbers from 1.")
     trial.market.control.day.roll()
+    return await starts_a_day(tap)
+
+
+async def starts_a_day(tap: FixTap) -> str:
     usual = tap.session.settings
     tap.session.settings = usual.model_copy(update={"reset_daily": True})
     try:
@@ -117,8 +121,11 @@ async def heartbeat(trial: Trial) -> str:
 
 @suite.case("Notices a silent exchange, and hangs up", "FIX 4.2, Heartbeat and Test Request")
 async def silence(trial: Trial) -> str:
+    return await goes_silent(trial, await _quick_heartbeats(trial))
+
+
+async def goes_silent(trial: Trial, interval: int) -> str:
     tap = trial.orders
-    interval = await _quick_heartbeats(trial)
     trial.script.fault("The exchange goes silent, and keeps the connection open.")
     tap.session.inject(Fault.SILENCE)
     first = await tap.automatic(
@@ -275,12 +282,12 @@ async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
     return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
-async def lose_a_heartbeat(trial: Trial) -> int:
+async def lose_a_heartbeat(trial: Trial, called: str = "Heartbeat") -> int:
     tap = trial.orders
     await tap.ready()
     await tap.catch_up()
     lost = tap.next_in
-    trial.script.fault("The exchange loses the client's next Heartbeat.")
+    trial.script.fault(f"The exchange loses the client's next {called}.")
     tap.session.inject(Fault.LOSE_INBOUND)
     tap.test_request()
     await tap.automatic(

@@ -64,7 +64,7 @@ def freeze(process):
         process.send_signal(signal.SIGCONT)
 
 
-def test_a_short_soak_reconciles_exactly(exchange, api, tmp_path):
+def test_a_short_run_with_faults_reconciles_exactly(exchange, api, tmp_path):
     flags = "--seconds 10 --rate 600 --sessions 50 --subscribers 10 --processes 2 --open-orders 5"
     with loading(exchange, tmp_path, f"{flags} --disconnect-every 1 --roll-every 5") as load:
         assert load.finish() == 0, load.output

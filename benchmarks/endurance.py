@@ -1,4 +1,4 @@
-"""The soak: `miaxsim load` at half the top rate, with disconnects and a change of day.
+"""Endurance: `miaxsim load` at half the top rate, with disconnects and a change of day.
 
 Workload: the default mix from 50 sessions, with 10 subscribers, on an exchange with a data folder
 and no simulated flow, in one class of four series. The day changes half way. The top rate is the
@@ -72,7 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=30)
     parser.add_argument("--venue", choices=("miax", "emerald", "pearl"), default="miax")
-    parser.add_argument("--rate", type=int, help="the top rate, if known; the soak runs at half")
+    parser.add_argument("--rate", type=int, help="the top rate, if known; the run is at half")
     parser.add_argument("--report", type=Path, default=Path("load-report"), metavar="DIR")
     options = parser.parse_args()
     top, seconds = options.rate or top_rate(options.venue), options.minutes * 60
@@ -84,7 +84,7 @@ def main() -> None:
             roll_every=seconds / 2,
         )
     verdict = "reconciles exactly" if results.reconciled else "DOES NOT RECONCILE"
-    print(f"\nsoak at {top / 2:,.0f} a second, half of {top:,}: {verdict}")
+    print(f"\nendurance at {top / 2:,.0f} a second, half of {top:,}: {verdict}")
     for number, day in enumerate(results.days, 1):
         slope = (
             "no slope" if day.bytes_per_client_id is None else f"{day.bytes_per_client_id} bytes"

@@ -1,0 +1,190 @@
+"""`miaxsim soak`: keep a client trading through faults, on an exchange of its own."""
+
+import asyncio
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.errors import GatewayError
+from miaxsim.certify.catalogue import SelectionError, matching
+from miaxsim.certify.features import Feature
+from miaxsim.certify.plan import PlanError, settings_set_aside
+from miaxsim.certify.report import REPORT_FILE
+from miaxsim.certify.tap import Timing
+from miaxsim.cli.common import (
+    BAD_INPUT,
+    FAILED,
+    AnyPortsOption,
+    ConfigOption,
+    ReadyFileOption,
+    VenueOption,
+    fail,
+    settings_or_fail,
+)
+from miaxsim.cli.conducting import (
+    ENGINE_SECONDS,
+    HEARTBEAT,
+    BugOption,
+    DemoOption,
+    DialectOption,
+    HarnessOption,
+    JsonOption,
+    MemberOption,
+    SupportsOption,
+    WithOption,
+    WithoutOption,
+    check_timeout,
+    harness_command,
+    list_tests,
+    make_report_folder,
+    member_or_fail,
+    operated,
+    option,
+    supported_features,
+    writing_to,
+)
+from miaxsim.event_loop import run
+from miaxsim.output.logs import configure_logs
+from miaxsim.server import PortError, running
+from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
+from miaxsim.soak.report import write_reports
+from miaxsim.soak.rounds import cases_for, left_out
+from miaxsim.soak.runner import Soak
+from miaxsim.soak.screen import SoakScreen
+
+_MINUTES, _TIMEOUT = 10, 60
+_DEMO_TIMEOUT, _DEMO_HEARTBEAT = 15, 2
+_WEEK = 7 * 86_400
+_SOAK, _ROUNDS = "The soak", "Rounds"
+
+
+def soak(
+    rounds: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="ROUND", help="Suites, ids, or patterns with *. Default: all."),
+    ] = None,
+    member: MemberOption = "",
+    supports: SupportsOption = None,
+    with_: WithOption = "",
+    without: WithoutOption = "",
+    dialect: DialectOption = None,
+    harness: HarnessOption = None,
+    json: JsonOption = False,
+    demo: DemoOption = False,
+    bug: BugOption = None,
+    minutes: Annotated[
+        float | None, option(_SOAK, f"Its length, from the first Logon. Default: {_MINUTES}.")
+    ] = None,
+    seconds: Annotated[float | None, option(_SOAK, "The same, in seconds.")] = None,
+    seed: Annotated[int, option(_SOAK, "The same seed deals the same faults, in order.")] = 1,
+    rate: Annotated[float, option(_SOAK, "The other side's fills and auctions, a second.")] = 10,
+    pause: Annotated[
+        float, option(_SOAK, "Between two faults; less in a short soak.", metavar="SECONDS")
+    ] = 5,
+    timeout: Annotated[
+        float | None,
+        option(
+            _SOAK,
+            f"Time to reconnect, or to carry out a prompt. Default: {_TIMEOUT}. What an engine "
+            f"does by itself gets {ENGINE_SECONDS} at most.",
+            metavar="SECONDS",
+        ),
+    ] = None,
+    skip: Annotated[
+        list[str] | None, option(_ROUNDS, "Leave these out. Repeatable.", metavar="ROUND")
+    ] = None,
+    strict: Annotated[bool, option(_ROUNDS, "Fail on a warning.", "--strict")] = False,
+    list_: Annotated[bool, option(_ROUNDS, "List the rounds, and stop.", "--list")] = False,
+    report: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where report.html and junit.xml go.")
+    ] = Path("soak-report"),
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Show every round and prompt.")
+    ] = False,
+    venue: VenueOption = None,
+    config: ConfigOption = None,
+    any_ports: AnyPortsOption = False,
+    ready_file: ReadyFileOption = None,
+) -> None:
+    """Keep your client trading through faults, and judge whether it stays right.
+
+    Exits with 0 if the soak passed, 1 if it did not, and 2 if it could not start.
+    """
+    command = harness_command(harness, demo, json, bug)
+    harnessed = bool(command) or json
+    member = member_or_fail(member or ("DEMO" if demo or list_ else ""))
+    length = _length(minutes, seconds)
+    check_timeout(timeout)
+    timeout = timeout or (_DEMO_TIMEOUT if demo else _TIMEOUT)
+    _check_range("--seed", seed, 0, 2**32)
+    _check_range("--rate", rate, 0.01, 10_000)
+    _check_range("--pause", pause, 0, 3_600)
+    given, cases = settings_or_fail(config, venue), cases_for(harnessed)
+    supported = supported_features(supports, with_, without, demo)
+    try:
+        plan = SoakPlan(
+            exchange_for_a_soak(given, member, dialect, seed, udp=Feature.UDP in supported),
+            member,
+            cases,
+            Timing(timeout, min(timeout, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
+            supported,
+            left_out(cases, matching(cases, rounds or ["*"]), matching(cases, skip or [])),
+            strict=strict,
+            seconds=length,
+            seed=seed,
+            rate=rate,
+            pause=pause,
+            harnessed=harnessed,
+            simulate=given.market.simulate,
+        )
+        if list_:
+            return list_tests(plan)
+        if unused := [name for name in settings_set_aside(given) if name != "[market]"]:
+            typer.echo(f"note: the soak sets the rules, so {', '.join(unused)} is unused", err=True)
+        make_report_folder(report)
+        configure_logs(level="warning" if verbose else "error")
+        screen = SoakScreen(sys.stderr if json else sys.stdout, verbose=verbose)
+        done = run(_run(plan, screen, command, json, any_ports or demo, ready_file))
+    except (SelectionError, PlanError, GatewayError, PortError) as error:
+        fail(str(error), BAD_INPUT)
+    with writing_to(report):
+        write_reports(done, report)
+    typer.echo(f"Report: {report / REPORT_FILE}", err=json)
+    raise typer.Exit(0 if done.results.passed else FAILED)
+
+
+async def _run(
+    plan: SoakPlan,
+    screen: SoakScreen,
+    command: Sequence[str],
+    json: bool,
+    any_ports: bool,
+    ready_file: Path | None,
+) -> Soak:
+    async with running(plan.settings, any_ports=any_ports) as runtime:
+        under_way = Soak(runtime, plan)
+        under_way.listeners.append(screen.show)
+        async with operated(under_way, runtime, command, json, ready_file, keys=False):
+            progress = asyncio.create_task(screen.follow(under_way))
+            try:
+                await under_way.run()
+            finally:
+                progress.cancel()
+    return under_way
+
+
+def _length(minutes: float | None, seconds: float | None) -> float:
+    if minutes is not None and seconds is not None:
+        fail("give --minutes or --seconds, not both", BAD_INPUT)
+    length = seconds if seconds is not None else 60 * (_MINUTES if minutes is None else minutes)
+    if not 1 <= length <= _WEEK:
+        fail("a soak lasts from a second to a week", BAD_INPUT)
+    return length
+
+
+def _check_range(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        fail(f"{name} must be from {least:,} to {most:,}", BAD_INPUT)

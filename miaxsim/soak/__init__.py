@@ -1,0 +1,1 @@
+"""`miaxsim soak`: a client trades for hours, through faults, and certify's judges watch it."""

@@ -1,0 +1,236 @@
+"""A FIX session on which the client also trades as it likes.
+
+Decoding every message would hold the exchange up. So the transcript gets what a round may wait
+for: the session layer, and what answers a prompt. The rest goes to the wire's judges as bytes.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Final
+
+from msgspec import structs
+
+from gateway.orders.echo import value_in
+from gateway.sessions.faults import Fault
+from gateway.sessions.session import Session
+from gateway.traffic import RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
+from miaxsim.certify.features import Feature
+from miaxsim.certify.fix_tap import FixTap, message_entry
+from miaxsim.certify.inspection import same_number
+from miaxsim.certify.prompts import Action, Prompt
+from miaxsim.certify.transcript import Channel, Entry, Kind
+from miaxsim.certify.verdicts import NoAnswerError
+from miaxsim.soak.books import Books
+from miaxsim.soak.plan import SoakPlan
+from miaxsim.soak.script import SoakScript
+from miaxsim.soak.watch import Watch
+
+_SESSION_TYPES: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A"))
+_KINDS: Final = {
+    RECEIVED: Kind.RECEIVED,
+    SENT: Kind.SENT,
+    REPLAYED: Kind.SENT,
+    WITHHELD: Kind.WITHHELD,
+}
+_AROUND: Final = 25  # messages kept from after a fault, and from before a failure
+_NOTABLE: Final = 100  # resent and withheld messages in one transcript
+_POLL_SECONDS: Final = 0.02
+
+
+class BusyTap(FixTap):
+    def __init__(
+        self,
+        channel: Channel,
+        script: SoakScript,
+        session: Session,
+        plan: SoakPlan,
+        books: Books,
+        watch: Watch,
+    ) -> None:
+        super().__init__(channel, script, session, plan.features)
+        self.requests = 0
+        self.resumes = Feature.RESUME in plan.features
+        self.slowest_return = 0.0
+        self._soak_script, self._books, self._watch = script, books, watch
+        self._harnessed = plan.harnessed
+        self._highest = 0  # of the client's numbers
+        self._latest: deque[tuple[float, int, bytes]] = deque(maxlen=_AROUND)
+        self._first: list[tuple[float, int, bytes]] = []
+        self._last_request = b""  # on this connection
+        self._notable = 0
+
+    def begin(self) -> None:
+        """A round starts."""
+        self._first, self._notable = [], 0
+
+    def record(self, traffic: Traffic) -> None:
+        kinds, messages, now = bytearray(), [], time.time()
+        for code, data in zip(traffic.kinds, traffic.messages, strict=True):
+            if code not in _KINDS or self._is_for_the_transcript(code, data):
+                kinds.append(code)
+                messages.append(data)
+            else:
+                passing = self._first if len(self._first) < _AROUND else self._latest
+                passing.append((now, code, data))
+        if messages:
+            super().record(structs.replace(traffic, kinds=bytes(kinds), messages=messages))
+
+    def passing(self) -> list[Entry]:
+        """The first and the latest of the messages that the transcript lacks."""
+        return [
+            replace(message_entry(self.channel, _KINDS[code], data), time=moment)
+            for moment, code, data in (*self._first, *self._latest)
+        ]
+
+    def recall_request(self) -> int:
+        """Put the client's latest request in the transcript. Returns its number, or 0."""
+        if not self._last_request:
+            return 0
+        entry = message_entry(self.channel, Kind.RECEIVED, self._last_request)
+        self._script.transcript.add(entry)
+        self.scan()
+        return entry.number(34)
+
+    async def ready(self) -> None:
+        if self._harnessed:
+            await super().ready()
+        elif not self.session.logged_on:
+            status = self.session.status()
+            await self._until(
+                lambda: self.session.logged_on,
+                f"No Logon came with SenderCompID {status.member} and TargetCompID "
+                f"{status.exchange}",
+                self._script.timing.prompted,
+            )
+            while self.scan(lambda _: True):
+                pass  # attempts that came to nothing are among the findings
+
+    async def log_on(self, **how: Any) -> Entry:
+        return await super().log_on(**{"heartbeat": self._script.timing.heartbeat, **how})
+
+    async def returns(self, missing: int = 0) -> str:
+        """The connection has ended. `missing` is a message that the client cannot have had."""
+        left = time.monotonic()
+        if self.session.logged_on:
+            await self.automatic(lambda entry: entry.sent("A"), "The Logon was not accepted")
+        else:
+            await self.log_on(resume=self.resumes)
+        seconds = time.monotonic() - left
+        self.slowest_return = max(self.slowest_return, seconds)
+        if missing and self.resumes:
+            await self.asks_after_logon(missing)
+        await self.answers(", after it reconnected")
+        return f"The client was back in {seconds:.1f} s."
+
+    def cut(self) -> None:
+        self._script.fault(f"The exchange drops the {self.channel} connection, with no Logout.")
+        self.session.inject(Fault.DISCONNECT)
+
+    async def in_step(self) -> None:
+        """Wait until the client has filled any gap that the exchange has."""
+        if (rules := self.session.rules) is not None:
+            await self._until(
+                lambda: self.scan() is None and not rules.gap.held,
+                f"The client ignored the ResendRequest: it neither resent nor gap-filled message "
+                f"{self.next_in}",
+                self._script.timing.automatic,
+            )
+
+    async def _until(self, holds: Callable[[], bool], missing: str, seconds: float) -> None:
+        give_up_at = time.monotonic() + seconds
+        while not holds():
+            if time.monotonic() > give_up_at:
+                raise NoAnswerError(f"{missing} (waited {seconds:g} s).")
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _is_for_the_transcript(self, code: int, data: bytes) -> bool:
+        msg_type = value_in(data, 35)
+        if code == RECEIVED:
+            return self._take_received(msg_type, data)
+        if code != SENT and msg_type == b"8":
+            self._note_spoiled_fill(code, data)
+        if msg_type in _SESSION_TYPES:
+            if code == SENT and msg_type == b"A":
+                self._note_logon(data)
+            elif code == SENT and msg_type == b"1":
+                self._watch.asked(self.channel, value_in(data, 112))
+            return True
+        refs = self._books.refs
+        if self.channel is Channel.ORDERS and value_in(data, 11).decode("latin-1") in refs:
+            return True
+        if code == SENT:
+            self._watch.sent(self.channel, msg_type, data)
+            return False
+        return self._has_room()
+
+    def _take_received(self, msg_type: bytes, data: bytes) -> bool:
+        text, resent = value_in(data, 34), value_in(data, 43) == b"Y"
+        number = int(text) if text.isdigit() and len(text) < 20 else 0
+        repeated = number <= self._highest and msg_type != b"A"
+        self._highest = self._highest if repeated else number
+        if repeated and not resent and msg_type not in (b"2", b"5"):
+            self._watch.repeated(self.channel, data)
+        if msg_type in _SESSION_TYPES:
+            if msg_type == b"0":
+                self._watch.answered(self.channel, value_in(data, 112))
+            return True
+        if resent or repeated:
+            return self._has_room()
+        self._last_request = data
+        awaited = self._soak_script.awaited
+        if self.channel is Channel.ORDERS and awaited and self._answers(awaited, msg_type, data):
+            self._soak_script.awaited = None
+            self._books.name_ref(value_in(data, 11).decode("latin-1"), str(awaited.params["ref"]))
+            return True
+        self.requests += 1
+        self._watch.received(self.channel, msg_type, data)
+        return False
+
+    def _answers(self, prompt: Prompt, msg_type: bytes, data: bytes) -> bool:
+        """Tell what was prompted from what the client sends by itself."""
+        if prompt.action is not Action.ORDER:
+            named = value_in(data, 11 if msg_type == b"H" else 41).decode("latin-1")
+            return self._books.refs.get(named) == prompt.params["ref"]
+        if msg_type not in (b"D", b"AB"):
+            return False
+        params: dict[str, Any] = prompt.params
+        series = params["legs"][0]["series"] if "legs" in params else params["series"]
+        entry = message_entry(self.channel, Kind.RECEIVED, data)
+        expiry = entry[611] or entry[200] + entry[205].zfill(2)
+        if (entry[55] or entry[600], expiry) != (
+            series["symbol"],
+            series["expiry"].replace("-", ""),
+        ):
+            return False
+        strikes = [field.value for field in entry.fields if field.key in ("202", "612")]
+        terms = [(entry[38], params["quantity"]), (entry[44].lstrip("-"), params["price"])]
+        return any(same_number(strike, series["strike"]) for strike in strikes) and (
+            not self.requests  # then wrong terms are an answer too, and get their verdict
+            or all(
+                same_number(found, str(wanted))
+                for found, wanted in terms
+                if isinstance(wanted, int | str)
+            )
+        )
+
+    def _note_logon(self, logon: bytes) -> None:
+        self._in_step = True
+        self._last_request = b""
+        self._books.starts[self.channel] += value_in(logon, 34) == b"1"
+
+    def _note_spoiled_fill(self, code: int, report: bytes) -> None:
+        """Keep what would explain a wrong quantity in the client's books."""
+        order_id, quantity = value_in(report, 37), value_in(report, 32)
+        if order_id.isdigit() and quantity.isdigit() and value_in(report, 442) != b"2":
+            order = self._books.find(int(order_id))
+            if order is not None and code == WITHHELD:
+                order.withheld[self.channel] = order.withheld.get(self.channel, 0) + int(quantity)
+            elif order is not None and value_in(report, 43) == b"Y":
+                order.resent[self.channel] = order.resent.get(self.channel, 0) + int(quantity)
+
+    def _has_room(self) -> bool:
+        self._notable += 1
+        return self._notable <= _NOTABLE

@@ -1,0 +1,34 @@
+"""The decoded messages around a failure: those after its fault, and those just before it."""
+
+from typing import Final
+
+from miaxsim.certify.transcript import Channel, Entry, Kind
+from miaxsim.soak.trial import SoakTrial
+
+_BEFORE: Final = 8
+_AFTER_THE_FAULT: Final = 40
+_LATEST: Final = 50
+
+
+def around(trial: SoakTrial, evidence: Entry | None, *, passed: bool) -> tuple[Entry, ...]:
+    """A pass shows the round's own messages alone, which are already decoded."""
+    script = trial.script
+    entries = list(script.transcript.entries)
+    if not passed:
+        entries += [*script.before[-_BEFORE:], *trial.orders.passing(), *trial.drop_copy.passing()]
+        entries += filter(None, (script.last_fault, evidence))
+    entries = sorted(dict.fromkeys(entries), key=lambda entry: entry.time)
+    fault = entries.index(script.last_fault) if script.last_fault in entries else 0
+    wrong = entries.index(evidence) if evidence in entries else len(entries)
+    shown: list[Entry] = []
+    left_out = 0
+    for place, entry in enumerate(entries):
+        if -_BEFORE <= place - fault <= _AFTER_THE_FAULT or -_LATEST <= place - wrong <= _BEFORE:
+            if left_out:
+                note = f"({left_out:,} more are left out.)"
+                shown.append(Entry(Channel.TEST, Kind.PROMPT, note, time=entry.time))
+            shown.append(entry)
+            left_out = 0
+        else:
+            left_out += 1
+    return tuple(shown)

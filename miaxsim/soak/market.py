@@ -1,0 +1,133 @@
+"""The market of a soak: the simulated one, less the series that the house needs to itself."""
+
+import time
+from collections.abc import Iterable, Iterator, Set
+from itertools import chain
+
+from engine.commands import AwayQuote, CancelOrder, CancelQuotes, Command
+from engine.events import Notice
+from engine.option_class import OptionClass
+from engine.views import OrderView
+from gateway.sessions.context import NEVER
+from miaxsim.certify.staged_market import StagedMarket
+from miaxsim.certify.verdicts import StagingError
+from miaxsim.control.house import cancellation
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.soak.books import Books
+from miaxwire.terms import SECOND
+
+_DEPTH = 10_000
+
+
+class SoakMarket(StagedMarket):
+    """With a harness, the prompts have certify's call and put: the staged series."""
+
+    def __init__(self, runtime: Runtime, books: Books) -> None:
+        super().__init__(runtime)
+        self.staged = frozenset(map(self.product_id, (self.call, self.put)))
+        self._runtime, self._books = runtime, books
+        self._reserves = False
+
+    def start(self, *, simulate: bool, reserve: bool) -> None:
+        self._reserves = reserve
+        self._reserve()
+        if simulate:
+            self._runtime.simulation.start()
+        self.open()
+
+    def open(self) -> None:
+        """A series with no quote would wait for ever."""
+        self.control.day.open(force=True)
+
+    def roll(self) -> None:
+        self.control.day.roll(open=False)
+        self._reserve()
+        self._books.start_a_day()
+
+    def outlasts_a_roll(self) -> bool:
+        return (min(self.call.expiry, self.put.expiry) - self._exchange.trade_date).days > 7
+
+    def hold_the_clock(self) -> None:
+        self._exchange.clock.set_speed(0)
+
+    def release_the_clock(self) -> None:
+        clock = self._exchange.clock
+        if not clock.speed:
+            clock.jump(max(time.time_ns() - clock.now(), 0))
+            clock.set_speed(1)
+
+    def clear_the_stage(self) -> None:
+        """Leave nothing in the staged series but what the client has put there by itself."""
+        self._exchange.commit()
+        prompted = [n for n, order in self._books.open.items() if order.prompted]
+        self._exchange.execute(self.call.symbol, *map(cancellation, prompted))
+        self._withdraw(self.staged)
+        self._exchange.commit()
+
+    def is_intruded(self) -> bool:
+        self._exchange.commit()
+        orders = self._books.open
+        return any(
+            not orders[view.order_id].prompted if view.order_id in orders else bool(view.member)
+            for view in self._interest(self.staged)
+        )
+
+    def make_way(self, product_id: int) -> None:
+        """Take the house and the away markets out of a series for a moment."""
+        self._runtime.simulation.leave_alone([product_id], self._exchange.now() + SECOND // 2)
+        self._withdraw({product_id})
+
+    def class_of(self, product_id: int) -> OptionClass:
+        return self._exchange.classes[self._exchange.directory.contracts[product_id].symbol]
+
+    def notice(self) -> Notice:
+        """The latest in the staged series, whatever runs elsewhere in the class."""
+        option_class = self._exchange.classes[self.call.symbol]
+        strategies = set(self._strategies(self.staged))
+        ours = [
+            notice
+            for notice in option_class.notices()
+            if notice.product_id in self.staged or notice.strategy_id in strategies
+        ]
+        if not ours:
+            raise StagingError("An auction or a timer should be running, and none is.")
+        return max(ours, key=lambda notice: notice.event_id)
+
+    def _reserve(self) -> None:
+        if self._reserves:
+            self._runtime.simulation.leave_alone(self.staged, NEVER)
+            self._withdraw(self.staged)
+
+    def _withdraw(self, product_ids: Set[int]) -> None:
+        """Nothing is committed here, so it may be called while the gateway reads a request."""
+        self._exchange.run_queued()
+        option_class = self.class_of(next(iter(product_ids)))
+        interest = [view for view in self._interest(product_ids) if not _owner(view)]
+        # Orders go first, or they would find their market gone and start an auction.
+        commands: list[Command] = [CancelOrder(view.order_id) for view in interest if view.order]
+        makers = {view.mpid for view in interest if not view.order}
+        commands += [CancelQuotes(mpid, tuple(product_ids)) for mpid in sorted(makers)]
+        for product_id in product_ids:
+            away = option_class.series_view(product_id).away
+            commands += [AwayQuote(name, product_id, 0, 0, 0, 0) for name in away]
+        for command in commands:
+            self._exchange.submit(option_class.symbol, command)
+        self._exchange.run_queued()
+
+    def _interest(self, product_ids: Set[int]) -> Iterable[OrderView]:
+        option_class = self.class_of(next(iter(product_ids)))
+        return chain(
+            *(option_class.strategy_depth(n, _DEPTH) for n in self._strategies(product_ids)),
+            *(option_class.depth(product_id, _DEPTH) for product_id in product_ids),
+        )
+
+    def _strategies(self, product_ids: Set[int]) -> Iterator[int]:
+        option_class = self.class_of(next(iter(product_ids)))
+        for strategy_id in option_class.strategy_ids():
+            legs = option_class.strategy_view(strategy_id).legs
+            if any(leg.product_id in product_ids for leg in legs):
+                yield strategy_id
+
+
+def _owner(view: OrderView) -> str:
+    return view.order.member if view.order else view.member

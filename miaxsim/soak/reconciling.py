@@ -1,0 +1,119 @@
+"""Asks the client's books, by certify's facts, about the orders that have changed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Final
+
+from miaxsim.certify.facts import Fact
+from miaxsim.certify.transcript import Channel
+from miaxsim.certify.verdicts import MistakeError
+from miaxsim.soak.books import Kept
+from miaxwire.terms import BUY, MAX_QUANTITY
+
+if TYPE_CHECKING:
+    from miaxsim.soak.trial import SoakTrial
+
+ORDERS_A_QUESTION: Final = 200
+QUESTIONS_A_MOMENT: Final = 20  # of each kind
+_NAMES_SHOWN: Final = 3
+
+
+class Reconciler:
+    def __init__(self, trial: "SoakTrial") -> None:
+        self.counts: Counter[str] = Counter()
+        self._trial = trial
+
+    async def reconcile(self, source: Channel) -> str:
+        """Ask what is still open, and what was bought and sold in each instrument."""
+        trial = self._trial
+        with trial.quiet():
+            orders = trial.books.take_unchecked(source)
+            # The client may act on its own orders meanwhile. Any value since now will do.
+            before = {order: order.filled_by(source) for order in orders}
+            for order in orders:
+                order.least = order.most = order.leaves
+            if orders:
+                await trial.tap_of(source).answers()
+            for group in _questions(_positions(orders)):
+                await self._ask_filled(source, group, sum(before[order] for order in group))
+            for group in _questions([orders] if source is Channel.ORDERS else []):
+                await self._ask_leaves(group)
+        return f" Its books agreed on {len(orders)} order{'s' * (len(orders) != 1)}." * bool(orders)
+
+    async def _ask_filled(self, source: Channel, orders: Sequence[Kept], before: int) -> None:
+        terms = orders[0].terms
+        verb = "filled" if terms.legs else "bought" if terms.side is BUY else "sold"
+        text = f"the quantity {verb} in {self._trial.name_of(terms)} on {_names(orders)}"
+        text += ", according to the drop copy" * (source is Channel.DROP_COPY)
+        if (found := await self._ask("filled", source, text, orders, before)) is not None:
+            answer, error = found
+            if not before <= answer <= sum(order.filled_by(source) for order in orders):
+                raise _explained(error, source, orders, answer - before)
+
+    async def _ask_leaves(self, orders: Sequence[Kept]) -> None:
+        value = sum(order.leaves for order in orders)
+        text = f"the quantity still open on {_names(orders)}"
+        if (found := await self._ask("leaves", Channel.ORDERS, text, orders, value)) is not None:
+            answer, error = found
+            if not sum(o.least for o in orders) <= answer <= sum(o.most for o in orders):
+                raise _explained(error, Channel.ORDERS, orders, value - answer)
+
+    async def _ask(
+        self, fact: str, source: Channel, text: str, orders: Sequence[Kept], value: int
+    ) -> tuple[int, MistakeError] | None:
+        """Returns the client's answer if it is another. An order cannot be for 0."""
+        if not 0 < value <= MAX_QUANTITY:
+            return None
+        self.counts["questions"] += 1
+        query: dict[str, object] = {"fact": fact, "source": source}
+        query["refs"] = [order.ref for order in orders]
+        try:
+            await self._trial.ask_quantity(Fact(text, query, value))
+        except MistakeError as error:
+            wrong = error.evidence
+            if wrong is None or not wrong.received("D") or wrong.number(38) in (value, -1):
+                raise
+            return wrong.number(38), error
+        return None
+
+
+def _positions(orders: Sequence[Kept]) -> list[list[Kept]]:
+    """By instrument and side. Those that a fault has touched come first."""
+    groups: dict[object, list[Kept]] = defaultdict(list)
+    for order in sorted(orders, key=lambda one: not (one.resent or one.withheld or one.amended)):
+        if order.filled:
+            groups[order.terms.product_id, order.terms.legs, order.terms.side].append(order)
+    return list(groups.values())
+
+
+def _questions(groups: list[list[Kept]]) -> Iterator[list[Kept]]:
+    parts = [
+        group[start : start + ORDERS_A_QUESTION]
+        for group in groups
+        for start in range(0, len(group), ORDERS_A_QUESTION)
+    ]
+    return iter(parts[:QUESTIONS_A_MOMENT])
+
+
+def _names(orders: Sequence[Kept]) -> str:
+    names = ", ".join(order.name for order in orders[:_NAMES_SHOWN])
+    more = len(orders) - _NAMES_SHOWN
+    return f"order{'s' * (len(orders) > 1)} {names}" + f" and {more} more" * (more > 0)
+
+
+def _explained(
+    error: MistakeError, source: Channel, orders: Sequence[Kept], excess: int
+) -> MistakeError:
+    """`excess` is how many more contracts the client takes to be filled than are."""
+    amended = sum(order.amended for order in orders) * (source is Channel.DROP_COPY)
+    resent = sum(order.resent.get(source, 0) for order in orders)
+    withheld = sum(order.withheld.get(source, 0) for order in orders)
+    if amended and excess == -amended:
+        cause = "The client ignored the bust or the correction of a trade."
+    elif 0 < excess <= resent:
+        cause = "The client counted a PossDup duplicate as a second fill."
+    elif 0 < -excess <= max(withheld, resent):
+        cause = "The client did not apply a fill that was resent with PossDupFlag."
+    else:
+        cause = "The client's books differ from the exchange's."
+    return MistakeError(f"{cause} {error}", error.evidence)

@@ -1,0 +1,137 @@
+"""All that a round has to work with."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from random import Random
+from typing import Final, Self
+
+from config.sessions import DROP_COPY_SUFFIX
+from engine.commands import NewOrder
+from engine.events import Accepted, Event
+from gateway.traffic import Traffic
+from miaxsim.certify.desk import Desk, Placed
+from miaxsim.certify.facts import Fact
+from miaxsim.certify.features import Feature
+from miaxsim.certify.feed_tap import FeedTap
+from miaxsim.certify.tickets import Ticket
+from miaxsim.certify.transcript import Channel
+from miaxsim.certify.trial import Trial
+from miaxsim.certify.verdicts import MistakeError
+from miaxsim.control.house import cancellation
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.soak.books import Books, Kept
+from miaxsim.soak.busy_tap import BusyTap
+from miaxsim.soak.counterparty import Counterparty
+from miaxsim.soak.market import SoakMarket
+from miaxsim.soak.plan import SoakPlan
+from miaxsim.soak.reconciling import Reconciler
+from miaxsim.soak.script import SoakScript
+from miaxsim.soak.watch import Watch
+from miaxwire.terms import BUY, SELL, Contract
+
+# On the widest tick, and no bid meets an offer.
+_PRICES: Final = {BUY: range(80, 125, 5), SELL: range(150, 195, 5)}
+
+
+class SoakTrial(Trial):
+    script: SoakScript
+    market: SoakMarket
+    orders: BusyTap
+    drop_copy: BusyTap
+
+    def __init__(
+        self,
+        runtime: Runtime,
+        plan: SoakPlan,
+        script: SoakScript,
+        on_mistake: Callable[[str, MistakeError], None],
+    ) -> None:
+        self.exchange = exchange = runtime.exchange
+        self.plan, self.script, self.features = plan, script, plan.features
+        self.random = Random(plan.seed)  # each round has its own
+        self.pause = 0.0  # between rounds, in seconds
+        self.intrusions = 0  # the client's own orders in the staged series
+        self.takes_orders = plan.harnessed and Feature.ORDERS in plan.features  # by prompt
+        self.books = Books(plan.member, reconciled=self.takes_orders)
+        self.watch = Watch(self.books, on_mistake)
+        self.market = SoakMarket(runtime, self.books)
+        self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
+        self.orders, self.drop_copy = (
+            BusyTap(channel, script, exchange.gateway.sessions[name], plan, self.books, self.watch)
+            for channel, name in (
+                (Channel.ORDERS, plan.member),
+                (Channel.DROP_COPY, plan.member + DROP_COPY_SUFFIX),
+            )
+        )
+        self.feed = FeedTap(script, exchange.feeds)
+        self.desk = Desk(script, self.orders)
+        self.reconciler = Reconciler(self)
+
+    def observe(self, events: list[Event], traffic: list[Traffic]) -> None:
+        super().observe(events, traffic)
+        self.books.observe(events)
+        if self.plan.harnessed:
+            self.intrusions += sum(type(e) is Accepted and self._intrudes(e.order) for e in events)
+        self.counterparty.quoting = bool(self.watch.counts["mass quotes"])
+        self.counterparty.observe(events)
+
+    def tap_of(self, channel: Channel) -> BusyTap:
+        return self.orders if channel is Channel.ORDERS else self.drop_copy
+
+    def through(self, tap: BusyTap) -> Self:
+        """This trial, for playing one of certify's session tests on either session."""
+        other = copy.copy(self)
+        other.orders = tap
+        return other
+
+    def name_of(self, terms: NewOrder) -> str:
+        contracts = self.exchange.directory.contracts
+        if terms.legs:
+            return f"a strategy of {len(terms.legs)} legs"
+        return str(contracts.get(terms.product_id, "a series that has expired"))
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """The counterparty stands still."""
+        was, self.counterparty.paused = self.counterparty.paused, True
+        self.exchange.commit()
+        try:
+            yield
+        finally:
+            self.counterparty.paused = was
+
+    async def working_order(self, series: Contract | None = None) -> tuple[Placed, Kept]:
+        """Ask for an order that the counterparty may fill, and that is reconciled."""
+        random, market = self.random, self.market
+        side = random.choice((BUY, SELL))
+        series = series or random.choice((market.call, market.put))
+        ticket = Ticket(side, random.randint(5, 60), series, random.choice(_PRICES[side]))
+        placed = await self.desk.place(ticket)
+        kept = self.books.find(int(placed.order_id))
+        assert kept is not None
+        self.books.ask_about(kept)
+        return placed, kept
+
+    async def have_an_order_to_fill(self) -> None:
+        if self.takes_orders:
+            await self.working_order()
+
+    async def ask_quantity(self, fact: Fact) -> None:
+        """The answer is an order, which must not stay."""
+        try:
+            await self.desk.send(self.carrying(fact))
+        finally:
+            self.exchange.commit()
+            orders = self.books.open.items()
+            answers = [n for n, order in orders if order.prompted and not order.asked_about]
+            self.exchange.execute(self.market.call.symbol, *map(cancellation, answers))
+
+    async def reconcile(self, channel: Channel) -> str:
+        await self.tap_of(channel).in_step()
+        return await self.reconciler.reconcile(channel) if self.takes_orders else ""
+
+    def _intrudes(self, terms: NewOrder) -> bool:
+        series = [leg.product_id for leg in terms.legs] or [terms.product_id]
+        is_own = bool(terms.member) and terms.client_id not in self.books.refs
+        return is_own and not self.market.staged.isdisjoint(series)

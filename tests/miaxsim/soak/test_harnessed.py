@@ -1,0 +1,96 @@
+"""The reference client, which follows prompts and trades by itself as well."""
+
+import asyncio
+from xml.etree import ElementTree
+
+import pytest
+
+from miaxsim.certify.reference.bugs import BUGS
+from miaxsim.certify.reference.harness import Parts
+from miaxsim.certify.reference.trader import Trader
+from miaxsim.soak.report import render
+
+SLOW = ["*.silence", "session.heartbeat"]
+# The round that finds each bug, and the words that name it.
+NAMED = {
+    "never-heartbeats": ("session.heartbeat", "never heartbeats"),
+    "drops-test-id": ("session.test-request", "the same TestReqID"),
+    "ignores-resend-request": ("session.resend-order", "ignored the ResendRequest"),
+    "resends-without-possdup": ("session.lost-inbound", "without PossDupFlag"),
+    "ignores-gaps": ("session.gap", "ignored a sequence gap"),
+    "counts-duplicates": ("session.duplicate", "counted a PossDup duplicate"),
+    "drops-resent-fills": ("session.lost-fill", "did not apply a fill that was resent"),
+    "forgets-numbers": ("session.reconnect", "lost its sequence numbers"),
+    "keeps-old-numbers": ("market.new-day", "kept yesterday's sequence numbers"),
+    "ignores-busts": ("market.bust", "ignored the bust"),
+    "ignores-feed-gaps": ("feeds.gap", "ignored a gap in the feed"),
+    "skips-wide-quotes": ("feeds.wide-quote", "skipped the wide form"),
+    "applies-test-traffic": ("feeds.test-traffic", "applied test traffic"),
+    "ignores-trade-cancels": ("feeds.corrected-trade", "counted a corrected trade twice"),
+    "reads-only-line-a": ("mach.b-line", "did not fail over to line B"),
+    "knows-only-primary-port": ("mach.backup-port", "did not fail over to the backup port"),
+}
+
+
+@pytest.mark.parametrize(("venue", "dialect"), [("miax", "foi"), ("pearl", "lenient")])
+async def test_the_reference_client_passes_every_round(soak, venue, dialect):
+    done = await soak(
+        parts=Parts(), venue=venue, dialect=dialect, skip=SLOW, strict=venue == "miax"
+    )
+    assert done.wrong == {} and done.results.passed
+    left = {r.id: r.reason for r in done.results.tests if r.id not in done.passed}
+    assert [why for why in left.values() if why != "Left out." and "not offer" not in why] == []
+    assert done.trial.books.counts["own orders"] and done.trial.reconciler.counts["questions"]
+
+
+async def test_each_session_drop_copy_and_feed_bug_fails_with_its_name(soak):
+    suites = ("session", "drop-copy", "feeds", "mach")
+    assert set(NAMED) == {name for name, bug in BUGS.items() if bug.test.startswith(suites)}
+
+    def run(name, one):
+        slow = {"heartbeat": 1, "seconds": 6} if one == "session.heartbeat" else {}
+        return soak(one, parts=BUGS[name].parts, patience=5, **slow)
+
+    runs = await asyncio.gather(*(run(name, one) for name, (one, _) in NAMED.items()))
+    for (name, (_, words)), done in zip(NAMED.items(), runs, strict=True):
+        assert not done.results.passed, name
+        assert any(words in reason for reason in done.wrong.values()), (name, done.wrong)
+
+
+async def test_a_failure_has_its_fault_and_its_messages_in_both_reports(soak):
+    done = await soak("session.duplicate", parts=BUGS["counts-duplicates"].parts, seed=7)
+    (result,) = [r for r in done.results.tests if r.verdict == "failed"]
+    assert "of seed 7. The latest fault (session.duplicate): The exchange sends" in result.reason
+    shown = result.outcome.transcript
+    assert shown[result.outcome.evidence].received("D")
+    assert [entry[43] for entry in shown if entry.sent("8") and entry[43]] == ["Y"]
+    page = render(done)
+    assert 'class="mark failed"' in page and 'class="entry received evidence"' in page
+    failure = ElementTree.fromstring(done.results.junit("soak")).find(".//failure")
+    assert failure.get("message") == result.reason and "43=Y" in failure.text
+
+
+async def test_a_seed_deals_the_same_rounds_in_the_same_order(soak):
+    async def dealt(seed):
+        done = await soak("*.test-request", "*.gap", parts=Parts(), skip=["feeds"], seed=seed)
+        return [(mark.round, mark.test) for mark in done.timeline.marks() if mark.fault][:4]
+
+    first, again, other = await asyncio.gather(dealt(3), dealt(3), dealt(4))
+    assert len(first) == 4 and first == again != other
+
+
+class NeverStops(Trader):
+    def hear(self, trading):
+        if trading == "stop":
+            self._session.send(*self.requests_for_an_order())
+            self.paused = True
+
+    def requests_for_an_order(self):
+        self._working.clear()
+        return self._requests()
+
+
+async def test_orders_left_behind(soak):
+    done = await soak("session.gap", parts=Parts(trader=NeverStops), venue="pearl", patience=3)
+    assert list(done.wrong) == ["wire.left-behind"]
+    assert "left orders behind" in done.wrong["wire.left-behind"]
