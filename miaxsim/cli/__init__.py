@@ -16,6 +16,7 @@ COMMANDS = (
     "feed",
     "scenario",
     "check",
+    "replay",
     "certify",
     "soak",
     "ctl",

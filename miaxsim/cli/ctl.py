@@ -289,6 +289,8 @@ def away_fills(
 
 
 ctl.command(rich_help_panel=_MARKET)(ctl_files.play)
+ctl.command("list", rich_help_panel=_MARKET)(ctl_files.list_series)
+ctl.command(rich_help_panel=_MARKET)(ctl_files.delist)
 
 
 @ctl.command(rich_help_panel=_MARKET)

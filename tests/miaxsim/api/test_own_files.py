@@ -68,3 +68,12 @@ def test_a_wrong_away_file_stops_the_start():
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 2
     assert done.stderr.endswith("osi.txt: no column is called bid\n")
+
+
+def test_series_are_listed_and_delisted_by_name_or_from_a_file(ctl, tmp_path):
+    file = tmp_path / "more.txt"
+    file.write_text("".join(f"Q350119C{n:05}000\n" for n in range(1, 1_002)) + "Q340602C00001000")
+    listed = ctl("list", "Q 2035-01-19 1P", "--file", file)
+    assert listed == "Listed 1,002 series; there are 2,414. Expired rows skipped: 1.\n"
+    assert ctl("delist", "Q 1P") == "Delisted 1 series; there are 2,413.\n"
+    assert "is not listed" in ctl("delist", "Q 1P", code=1)

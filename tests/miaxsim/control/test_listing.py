@@ -1,4 +1,7 @@
+from contextlib import suppress
 from datetime import date
+from functools import partial
+from random import Random
 
 import pytest
 
@@ -7,7 +10,7 @@ from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, Control, ControlError
 from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
-from miaxwire.terms import BUY, SELL, Contract, TimeInForce
+from miaxwire.terms import BUY, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50, VERTICAL_LEGS, controlled, member
 
@@ -126,3 +129,31 @@ async def test_one_wrong_name_lists_nothing(control, name, message):
     with pytest.raises(ControlError, match=message):
         control.listing.add([str(C52), name])
     assert len(chain(control)) == 4
+
+
+@pytest.mark.parametrize("venue", ["miax", "emerald", "pearl"])
+async def test_series_come_and_go_in_a_busy_market(venue, tmp_path):
+    settings = quiet_settings(venue, {"simulate": True, "start": "auto"})
+    random, names = (
+        Random(venue),
+        [f"{r} 2035-01-19 {k}{c}" for r in ("XYZ", "N") for k in (50, 55) for c in "CP"],
+    )
+    async with running(settings, tmp_path, http=False) as runtime:
+        control = Control(runtime)
+        control.house.away_behaviour("AWY1", delay_ms=300)
+        for _ in range(200):
+            some = random.sample(names, random.randint(1, 2))
+            actions = [
+                *[partial(control.listing.add, some)] * 6,
+                *[partial(control.listing.remove, some)] * 3,
+                *[partial(control.house.order, some[0], BUY, 500, 900, origin=Origin.CUSTOMER)] * 2,
+                *[control.day.halt, *[control.day.resume] * 4, control.day.roll],
+            ]
+            with suppress(ControlError):
+                random.choice(actions)()
+            control.day.step(random.choice([1, 100, 700]))
+        listed = dict(runtime.exchange.directory.contracts)
+        on_the_feed = runtime.exchange.feeds.streams["TOM"].latest["P"]
+        assert on_the_feed.keys() == listed.keys() and max(listed) > 20
+    async with running(settings, tmp_path, http=False) as runtime:
+        assert runtime.exchange.directory.contracts == listed
