@@ -1,5 +1,6 @@
 """What `miaxsim check` and `miaxsim replay` share."""
 
+import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +45,8 @@ def reading(lines: Lines, log: FixLog) -> Iterator[Callable[[], None]]:
             )
     except UnreadableFileError as error:
         fail(printable(str(error)), BAD_INPUT)
+    except sqlite3.OperationalError as error:
+        fail(f"cannot keep older orders in a temporary file: {error}; set TMPDIR", BAD_INPUT)
 
 
 def counted(number: int, what: str) -> str:
