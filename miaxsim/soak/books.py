@@ -56,6 +56,7 @@ class Books:
         self.starts = dict.fromkeys((Channel.ORDERS, Channel.DROP_COPY), 0)
         self.unchecked: dict[Channel, dict[int, Kept]] = {source: {} for source in self.starts}
         self.fills: deque[Filled] = deque(maxlen=_TRADES_KEPT)  # the latest here, in a series
+        self.series: set[int] = set()  # those with an order today, by product id
         self.counts: Counter[str] = Counter()
         self._member = member
         self._reconciled = reconciled
@@ -117,6 +118,7 @@ class Books:
         """ClOrdIDs are free again."""
         self.retired.clear()
         self.refs.clear()
+        self.series.clear()
         self.fills.clear()
         for by_id in (self._ended, *self.unchecked.values()):
             by_id.clear()
@@ -127,6 +129,7 @@ class Books:
         order = Kept(terms, name, ref or name, ref is not None, dict(self.starts), size)
         self.open[terms.order_id] = order
         self.retired.pop(name, None)
+        self.series.update([leg.product_id for leg in terms.legs] or [terms.product_id])
         self.counts["orders"] += 1
         if ref is None:
             self.counts["own orders"] += 1

@@ -21,6 +21,7 @@ from miaxsim.certify.features import Feature
 from miaxsim.certify.fix_tap import FixTap, message_entry
 from miaxsim.certify.inspection import same_number
 from miaxsim.certify.prompts import Action, Prompt
+from miaxsim.certify.tap import Match
 from miaxsim.certify.transcript import Channel, Entry, Kind
 from miaxsim.certify.verdicts import NoAnswerError
 from miaxsim.soak.books import Books
@@ -37,6 +38,7 @@ _KINDS: Final = {
 }
 _AROUND: Final = 25  # messages kept from after a fault, and from before a failure
 _NOTABLE: Final = 100  # resent and withheld messages in one transcript
+_SLOWEST_READER: Final = 200  # messages a second
 _POLL_SECONDS: Final = 0.02
 
 
@@ -61,10 +63,11 @@ class BusyTap(FixTap):
         self._first: list[tuple[float, int, bytes]] = []
         self._last_request = b""  # on this connection
         self._notable = 0
+        self._to_read = 0  # messages for the client, in this round
 
     def begin(self) -> None:
         """A round starts."""
-        self._first, self._notable = [], 0
+        self._first, self._notable, self._to_read = [], 0, 0
 
     def record(self, traffic: Traffic) -> None:
         kinds, messages, now = bytearray(), [], time.time()
@@ -93,6 +96,10 @@ class BusyTap(FixTap):
         self._script.transcript.add(entry)
         self.scan()
         return entry.number(34)
+
+    async def expect(self, match: Match, missing: str, seconds: float) -> Entry:
+        """A busy client may have a backlog to read before it can answer."""
+        return await super().expect(match, missing, seconds + self._to_read // _SLOWEST_READER)
 
     async def ready(self) -> None:
         if self._harnessed:
@@ -150,6 +157,7 @@ class BusyTap(FixTap):
         msg_type = value_in(data, 35)
         if code == RECEIVED:
             return self._take_received(msg_type, data)
+        self._to_read += 1
         if code != SENT and msg_type == b"8":
             self._note_spoiled_fill(code, data)
         if msg_type in _SESSION_TYPES:

@@ -8,15 +8,21 @@ from miaxsim.soak.trial import SoakTrial
 _BEFORE: Final = 8
 _AFTER_THE_FAULT: Final = 40
 _LATEST: Final = 50
+_OF_A_PASS: Final = 12
 
 
-def around(trial: SoakTrial, evidence: Entry | None, *, passed: bool) -> tuple[Entry, ...]:
-    """A pass shows the round's own messages alone, which are already decoded."""
+def of_a_pass(trial: SoakTrial) -> tuple[Entry, ...]:
+    """The fault, and what first came of it."""
+    entries, fault = trial.script.transcript.entries, trial.script.last_fault
+    start = entries.index(fault) if fault in entries else 0
+    return tuple(entries[start : start + _OF_A_PASS])
+
+
+def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
     script = trial.script
-    entries = list(script.transcript.entries)
-    if not passed:
-        entries += [*script.before[-_BEFORE:], *trial.orders.passing(), *trial.drop_copy.passing()]
-        entries += filter(None, (script.last_fault, evidence))
+    entries = [*script.before[-_BEFORE:], *script.transcript.entries]
+    entries += [*trial.orders.passing(), *trial.drop_copy.passing()]
+    entries += filter(None, (script.last_fault, evidence))
     entries = sorted(dict.fromkeys(entries), key=lambda entry: entry.time)
     fault = entries.index(script.last_fault) if script.last_fault in entries else 0
     wrong = entries.index(evidence) if evidence in entries else len(entries)

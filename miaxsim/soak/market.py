@@ -1,11 +1,12 @@
 """The market of a soak: the simulated one, less the series that the house needs to itself."""
 
 import time
-from collections.abc import Iterable, Iterator, Set
+from collections import defaultdict
+from collections.abc import Iterable, Set
 from itertools import chain
 
 from engine.commands import AwayQuote, CancelOrder, CancelQuotes, Command
-from engine.events import Notice
+from engine.events import Event, Notice, StrategyListed
 from engine.option_class import OptionClass
 from engine.views import OrderView
 from gateway.sessions.context import NEVER
@@ -13,6 +14,7 @@ from miaxsim.certify.staged_market import StagedMarket
 from miaxsim.certify.verdicts import StagingError
 from miaxsim.control.house import cancellation
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.exchange.schedule import Schedule
 from miaxsim.soak.books import Books
 from miaxwire.terms import SECOND
 
@@ -27,6 +29,13 @@ class SoakMarket(StagedMarket):
         self.staged = frozenset(map(self.product_id, (self.call, self.put)))
         self._runtime, self._books = runtime, books
         self._reserves = False
+        self._with_leg: defaultdict[int, set[int]] = defaultdict(set)  # strategy ids, by product
+
+    def observe(self, events: list[Event]) -> None:
+        for event in events:
+            if type(event) is StrategyListed:
+                for leg in event.legs:
+                    self._with_leg[leg.product_id].add(event.strategy_id)
 
     def start(self, *, simulate: bool, reserve: bool) -> None:
         self._reserves = reserve
@@ -40,12 +49,16 @@ class SoakMarket(StagedMarket):
         self.control.day.open(force=True)
 
     def roll(self) -> None:
+        self._with_leg.clear()
         self.control.day.roll(open=False)
         self._reserve()
         self._books.start_a_day()
 
     def outlasts_a_roll(self) -> bool:
-        return (min(self.call.expiry, self.put.expiry) - self._exchange.trade_date).days > 7
+        """Whether all that the client trades is listed on the next day too."""
+        contracts, today = self._exchange.directory.contracts, self._exchange.trade_date
+        next_day = Schedule(self._exchange.settings.market).after(today)
+        return all(contracts[n].expiry >= next_day for n in self.staged | self._books.series)
 
     def hold_the_clock(self) -> None:
         self._exchange.clock.set_speed(0)
@@ -121,12 +134,8 @@ class SoakMarket(StagedMarket):
             *(option_class.depth(product_id, _DEPTH) for product_id in product_ids),
         )
 
-    def _strategies(self, product_ids: Set[int]) -> Iterator[int]:
-        option_class = self.class_of(next(iter(product_ids)))
-        for strategy_id in option_class.strategy_ids():
-            legs = option_class.strategy_view(strategy_id).legs
-            if any(leg.product_id in product_ids for leg in legs):
-                yield strategy_id
+    def _strategies(self, product_ids: Set[int]) -> list[int]:
+        return sorted({n for product_id in product_ids for n in self._with_leg[product_id]})
 
 
 def _owner(view: OrderView) -> str:

@@ -41,7 +41,7 @@ def _timeline(timeline: Timeline) -> Html:
     ]
     times = [tag("span", clock_time(length * n / _TICKS)) for n in range(_TICKS + 1)]
     marks = timeline.marks()
-    more = "Every" if len(marks) == timeline.total else f"Of {timeline.total:,}, the latest of each"
+    kept = f"{len(marks):,}" + f" of {timeline.total:,}" * (len(marks) < timeline.total)
     return tag(
         "section",
         tag("h2", "Timeline", tag("small", "one mark for each round or finding")),
@@ -50,7 +50,7 @@ def _timeline(timeline: Timeline) -> Html:
         *(_row(mark) for mark in marks if mark.what in (Verdict.FAILED, Verdict.ERROR)),
         tag(
             "details",
-            tag("summary", f"{more} fault and finding, in order ({len(marks):,})"),
+            tag("summary", f"The faults and findings, in order ({kept})"),
             *map(_row, marks),
             class_="marks",
         ),

@@ -17,7 +17,7 @@ from miaxsim.certify.tickets import instrument_params
 from miaxsim.certify.transcript import Entry
 from miaxsim.certify.verdicts import MistakeError, Outcome, Verdict
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.soak.evidence import around
+from miaxsim.soak.evidence import around, of_a_pass
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.rounds import BETWEEN_FAULTS, INTRUDED, LEFT_BEHIND, VERDICTS, rounds_for
 from miaxsim.soak.rounds.catalogue import Round
@@ -88,9 +88,13 @@ class Soak(Conductor):
             trial.counterparty.paused = True
         if trial.orders.session.logged_on == bool(self.results.stopped):
             self._decline(LEFT_BEHIND, "The soak was cut short, or had dropped the client.")
-        for case in VERDICTS:
-            if case.id not in self._out:
-                await self._play_and_judge(case)
+        for last in VERDICTS:
+            if last.case.id in self._out:
+                continue
+            if obstacle := last.obstacle(trial):
+                self._pass_over(last.case, obstacle)
+            else:
+                await self._play_and_judge(last.case)
         self.timeline.end()
         exchange.findings.watchers.remove(self._on_finding)
         for result in self.results.tests:
@@ -219,7 +223,7 @@ class Soak(Conductor):
         if earlier.verdict in (Verdict.PASSED, Verdict.SKIPPED):
             times = self._passes[case.id]
             reason = f"Passed {times:,} times. The last: " * (times > 1) + outcome.reason
-            transcript = () if case in VERDICTS else around(self._trial, None, passed=True)
+            transcript = of_a_pass(self._trial)
             seconds = earlier.seconds + outcome.seconds
             self._announce(result, Outcome(outcome.verdict, reason, seconds, transcript))
         result.outcome = replace(result.outcome or earlier, warnings=warnings)
@@ -239,7 +243,7 @@ class Soak(Conductor):
         where += str(self._plan.seed)
         if script.last_fault is not None:
             where += f". The latest fault ({script.faulted}): {script.last_fault.title}"
-        transcript = around(self._trial, evidence, passed=False)
+        transcript = around(self._trial, evidence)
         place = transcript.index(evidence) if evidence is not None else None
         warnings = outcome.warnings + (result.outcome.warnings if result.outcome else ())
         running = self._running

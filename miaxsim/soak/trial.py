@@ -71,6 +71,7 @@ class SoakTrial(Trial):
     def observe(self, events: list[Event], traffic: list[Traffic]) -> None:
         super().observe(events, traffic)
         self.books.observe(events)
+        self.market.observe(events)
         if self.plan.harnessed:
             self.intrusions += sum(type(e) is Accepted and self._intrudes(e.order) for e in events)
         self.counterparty.quoting = bool(self.watch.counts["mass quotes"])

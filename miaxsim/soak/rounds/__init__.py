@@ -9,8 +9,8 @@ from miaxsim.soak.rounds import feeds, market, sessions, wire
 from miaxsim.soak.rounds.catalogue import Round
 from miaxsim.soak.trial import SoakTrial
 
-BETWEEN_FAULTS, *VERDICTS = (one.case for one in wire.rounds.all)
-*_, LEFT_BEHIND, ACTIVITY = VERDICTS
+BETWEEN_FAULTS, *_, LEFT_BEHIND, ACTIVITY = wire.rounds.suite.cases
+VERDICTS: Final = wire.rounds.all[1:]  # given at the end
 
 # Those that touch nothing but their own orders, in the staged series.
 _FROM_CERTIFY: Final = (
@@ -42,7 +42,7 @@ def rounds_for(harnessed: bool) -> list[Round]:
 
 
 def cases_for(harnessed: bool) -> tuple[Case, ...]:
-    return (BETWEEN_FAULTS, *VERDICTS, *(one.case for one in rounds_for(harnessed)))
+    return (*wire.rounds.suite.cases, *(one.case for one in rounds_for(harnessed)))
 
 
 def left_out(cases: Sequence[Case], chosen: set[str], skipped: set[str]) -> frozenset[str]:

@@ -31,7 +31,7 @@ def _without_a_trade(trial: SoakTrial) -> str:
 
 
 def _on_the_last_day(trial: SoakTrial) -> str:
-    return "" if trial.market.outlasts_a_roll() else "The last expiry is too near."
+    return "" if trial.market.outlasts_a_roll() else "A series that the client trades would expire."
 
 
 @rounds.add("Keeps its orders through a halt and a reopening", "Rules 503 and 504")
@@ -45,7 +45,7 @@ async def halt(trial: SoakTrial) -> str:
             await asyncio.sleep(seconds)
         finally:
             day.resume()
-            trial.market.wait(trial.market.rules.opening.pause_ms)
+        await asyncio.sleep(trial.market.rules.opening.pause_ms / 1_000)
     trial.counterparty.fill_one()
     await trial.orders.answers(", after the reopening")
     return f"The client stayed in step.{await trial.reconcile(Channel.ORDERS)}"

@@ -14,8 +14,22 @@ from miaxwire.terms import TimeInForce
 rounds = Rounds("wire", "All the while")
 
 _WORKING_ORDERS: Final = 4
+_WORTH_A_QUESTION: Final = 1  # seconds. After a shorter pause, the next round asks
 _TURN_SECONDS: Final = 0.1
 _NAMES_SHOWN: Final = 5
+
+
+def _absent(trial: SoakTrial) -> str:
+    return "" if trial.orders.session.logons else "The client never logged on."
+
+
+def _without_requests(trial: SoakTrial) -> str:
+    return "" if trial.watch.counts["requests"] else "The client sent no request of its own."
+
+
+def _without_changes(trial: SoakTrial) -> str:
+    sent_one = trial.watch.counts["changes"]
+    return "" if sent_one else "The client sent no cancel or replace of its own."
 
 
 @rounds.add("Logs on, and trades on between the faults", "FIX 4.2, Session Protocol")
@@ -32,41 +46,63 @@ async def between_faults(trial: SoakTrial) -> str:
         await asyncio.sleep(min(left, _TURN_SECONDS))
         for tap in (trial.orders, trial.drop_copy, trial.feed):
             tap.scan()
+    if trial.pause < _WORTH_A_QUESTION:
+        return "The client stayed logged on."
     return f"The client stayed logged on.{await trial.reconcile(Channel.ORDERS)}"
 
 
-@rounds.add("Sends valid messages, and rejects none of ours", "FIX 4.2, Reject")
+@rounds.add("Sends valid messages, and rejects none of ours", "FIX 4.2, Reject", obstacle=_absent)
 async def valid_messages(trial: SoakTrial) -> str:
     return "There was no Reject or Business Message Reject, either way."
 
 
-@rounds.add("Marks all that it resends", "FIX 4.2, Possible Duplicates")
+@rounds.add("Marks all that it resends", "FIX 4.2, Possible Duplicates", obstacle=_absent)
 async def possdup(trial: SoakTrial) -> str:
     return "No number came again without PossDupFlag."
 
 
-@rounds.add("Uses each ClOrdID once a day", "New Order Single (11)", Feature.ORDERS)
+@rounds.add(
+    "Uses each ClOrdID once a day",
+    "New Order Single (11)",
+    Feature.ORDERS,
+    obstacle=_without_requests,
+)
 async def reused_clordid(trial: SoakTrial) -> str:
     return f"None came twice, in {trial.watch.counts['requests']:,} requests of its own."
 
 
-@rounds.add("Names an order by its latest ClOrdID", "Order Cancel Request (41)", Feature.ORDERS)
+@rounds.add(
+    "Names an order by its latest ClOrdID",
+    "Order Cancel Request (41)",
+    Feature.ORDERS,
+    obstacle=_without_changes,
+)
 async def stale_clordid(trial: SoakTrial) -> str:
     return f"None was stale, in {trial.watch.counts['changes']:,} cancels and replaces of its own."
 
 
-@rounds.add("Leaves an order alone once it has ended", "Order Cancel Reject", Feature.ORDERS)
+@rounds.add(
+    "Leaves an order alone once it has ended",
+    "Order Cancel Reject",
+    Feature.ORDERS,
+    obstacle=_without_changes,
+)
 async def late_request(trial: SoakTrial) -> str:
     return f"None was late, in {trial.watch.counts['changes']:,} cancels and replaces of its own."
 
 
-@rounds.add("Causes no storm of rejects", "Execution Report (150=8)", Feature.ORDERS)
+@rounds.add(
+    "Causes no storm of rejects",
+    "Execution Report (150=8)",
+    Feature.ORDERS,
+    obstacle=_without_requests,
+)
 async def reject_storm(trial: SoakTrial) -> str:
     counts = trial.watch.counts
     return f"{counts['rejects']:,} of {counts['requests']:,} requests of its own were rejected."
 
 
-@rounds.add("Leaves no Day order behind", "Rule 516", Feature.ORDERS)
+@rounds.add("Leaves no Day order behind", "Rule 516", Feature.ORDERS, obstacle=_without_requests)
 async def left_behind(trial: SoakTrial) -> str:
     """Only a client that has left, or was told to stop, should have none."""
 

@@ -14,18 +14,15 @@ from tests.harness import MIAXSIM
 APP = build_app(("soak", "dictionary"))
 
 
-def test_the_demo_passes_on_the_simulated_market_and_a_bug_fails(tmp_path):
-    def soak(*more):
-        command = [*MIAXSIM, "soak", "session.duplicate", "--demo", "--seconds=1", *more]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-
-    good, bad = soak("market.halt"), soak("--bug=counts-duplicates")
-    assert (good.returncode, bad.returncode) == (0, 1), good.stdout + good.stderr
-    assert re.search(r"FAIL +\S+ +The client counted a PossDup duplicate", bad.stdout)
-    assert {path.name for path in (tmp_path / "soak-report").iterdir()} == {
-        "report.html",
-        "junit.xml",
-    }
+def test_the_demo_with_a_bug_fails_on_the_simulated_market(tmp_path):
+    command = [*MIAXSIM, "soak", "session.duplicate", "market.halt", "--demo", "--seconds=1"]
+    command.append("--bug=counts-duplicates")
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    failures = re.findall(r"(?:FAIL|ERROR) +(\S+) +([^.]*)", done.stdout)
+    named = ("session.duplicate", "The client counted a PossDup duplicate as a second fill")
+    assert (done.returncode, failures) == (1, [named]), done.stdout + done.stderr
+    written = {path.name for path in (tmp_path / "soak-report").iterdir()}
+    assert written == {"report.html", "junit.xml"}
 
 
 @pytest.mark.parametrize(

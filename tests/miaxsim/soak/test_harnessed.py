@@ -8,6 +8,7 @@ import pytest
 from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.certify.reference.harness import Parts
 from miaxsim.certify.reference.trader import Trader
+from miaxsim.client import new_order
 from miaxsim.soak.report import render
 
 SLOW = ["*.silence", "session.heartbeat"]
@@ -38,8 +39,8 @@ async def test_the_reference_client_passes_every_round(soak, venue, dialect):
         parts=Parts(), venue=venue, dialect=dialect, skip=SLOW, strict=venue == "miax"
     )
     assert done.wrong == {} and done.results.passed
-    left = {r.id: r.reason for r in done.results.tests if r.id not in done.passed}
-    assert [why for why in left.values() if why != "Left out." and "not offer" not in why] == []
+    left = [r.reason for r in done.results.tests if r.id not in done.passed and "wire" not in r.id]
+    assert [why for why in left if why != "Left out." and "not offer" not in why] == []
     assert done.trial.books.counts["own orders"] and done.trial.reconciler.counts["questions"]
 
 
@@ -82,12 +83,8 @@ async def test_a_seed_deals_the_same_rounds_in_the_same_order(soak):
 class NeverStops(Trader):
     def hear(self, trading):
         if trading == "stop":
-            self._session.send(*self.requests_for_an_order())
+            self._session.send(new_order(self._order()))
             self.paused = True
-
-    def requests_for_an_order(self):
-        self._working.clear()
-        return self._requests()
 
 
 async def test_orders_left_behind(soak):

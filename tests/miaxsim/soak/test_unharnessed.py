@@ -18,7 +18,7 @@ from miaxsim.client import (
     new_order,
     replace_order,
 )
-from miaxsim.soak import counterparty, watch
+from miaxsim.soak import counterparty, runner, watch
 from miaxsim.subscriber import Subscriber
 from tests.gateway.orders.rig import C55, P50, SPREAD, buy
 
@@ -26,7 +26,7 @@ SLOW = ["*.silence", "session.heartbeat"]
 QUIT = Reply(Command.QUIT)
 
 
-def trading(requests, *, exchange="MIAX", returns=True):
+def trading(requests, *, exchange="MIAX", returns=True, reset=False):
     """A client that sends `requests(turn)` fifty times a second."""
 
     async def run(_soak, ports):
@@ -35,7 +35,7 @@ def trading(requests, *, exchange="MIAX", returns=True):
             for turn in count():
                 with suppress(ClientError):
                     if not client.logged_on and (returns or not turn):
-                        await client.log_on()
+                        await client.log_on(reset=reset)
                     client.send(*requests(turn))
                 client.inbox.clear()
                 await asyncio.sleep(0.02)
@@ -132,10 +132,17 @@ async def test_a_mistake_on_the_wire(soak, monkeypatch, requests, judge, words):
     assert list(done.wrong) == [f"wire.{judge}"] and words in done.wrong[f"wire.{judge}"]
 
 
-async def test_a_session_alone_may_be_soaked(soak):
-    supported = frozenset(Feature) - {Feature.ORDERS}
-    done = await soak("session", client=trading(lambda _: []), skip=SLOW, supported=supported)
-    assert done.results.passed and "session.garbled" in done.passed
+async def test_a_session_alone_may_be_soaked_though_it_resets_at_each_logon(soak):
+    supported = frozenset(Feature) - {Feature.ORDERS, Feature.RESUME}
+    client = trading(lambda _: [], reset=True)
+    done = await soak("session", client=client, skip=SLOW, supported=supported)
+    assert done.results.passed and done.passed >= {"session.garbled", "session.reconnect"}
+
+
+async def test_a_client_that_never_comes_passes_nothing(soak, monkeypatch):
+    monkeypatch.setattr(runner, "_FIRST_LOGON", (0.1, 0.1))
+    done = await soak(client=lambda *_: asyncio.sleep(0))
+    assert (done.passed, done.results.stopped) == (set(), "the client did not log on")
 
 
 async def test_a_client_that_does_not_come_back_fails_and_leaves_its_orders(soak):
