@@ -33,14 +33,25 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> "typer.Typer":
     return new_app({name: getattr(import_module(f"miaxsim.cli.{name}"), name) for name in names})
 
 
+def version_line() -> str:
+    from importlib.metadata import version  # slow to import, for every other command
+
+    return f"miaxsim {version('miaxsim')}"
+
+
 def main() -> None:
     # Imports take most of the start-up. A Ctrl-C in them has nothing to clean up, so it ends the
     # process with no traceback; that is why this module imports next to nothing itself.
     on_interrupt = signal.getsignal(signal.SIGINT)
     if on_interrupt is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if sys.argv[1:] == ["--version"]:  # it needs none of those imports
+        print(version_line())
+        return
     claim()
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])
+    # httpx loads a command line of its own, with Rich and Pygments, unless that cannot be imported.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     app = build_app(called or COMMANDS)
     try:
         signal.signal(signal.SIGINT, on_interrupt)

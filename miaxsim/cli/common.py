@@ -6,12 +6,12 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from config.loader import SettingsError, load_settings
-from config.settings import Settings
+if TYPE_CHECKING:
+    from config.settings import Settings
 
 FAILED = 1
 BAD_INPUT = 2
@@ -58,7 +58,12 @@ def reader_has_left() -> NoReturn:
     raise typer.Exit
 
 
-def settings_or_fail(path: Path | None, venue: str | None, *layers: Mapping[str, Any]) -> Settings:
+def settings_or_fail(
+    path: Path | None, venue: str | None, *layers: Mapping[str, Any]
+) -> "Settings":
+    # pydantic is slow to import, and `ctl` reads no settings.
+    from config.loader import SettingsError, load_settings
+
     try:
         return load_settings(path, venue, layers)
     except SettingsError as error:

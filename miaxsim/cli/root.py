@@ -7,6 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from miaxsim.cli import version_line
+
 # Typer shows Python's types. A choice is left as its words, and a metavar as it is.
 _VALUES = {
     "<bool>": "",
@@ -43,9 +45,7 @@ class _Root(TyperGroup):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version  # slow to import, for every other command
-
-        typer.echo(f"miaxsim {version('miaxsim')}")
+        typer.echo(version_line())
         raise typer.Exit
 
 

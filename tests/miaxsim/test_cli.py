@@ -9,6 +9,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
+from tests.harness import MIAXSIM
 
 INTERRUPTED_IN_AN_IMPORT = """
 import signal, sys
@@ -63,3 +64,13 @@ def test_a_ready_file_in_a_missing_folder_is_refused_before_anything_starts(tmp_
         2,
         f"error: cannot write the ready file {path}: there is no folder {path.parent}\n",
     )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [(["--version"], "typer"), (["ctl", "status", "--port", "1"], "config.settings")],
+)
+def test_a_quick_command_imports_only_what_it_needs(arguments, unneeded):
+    command = [sys.executable, "-X", "importtime", *MIAXSIM[1:], *arguments]
+    imports = subprocess.run(command, capture_output=True, text=True).stderr
+    assert " miaxsim.cli\n" in imports and f" {unneeded}\n" not in imports
