@@ -15,10 +15,13 @@ from setuptools.errors import BaseError, CCompilerError
 HOT_PATH = {
     "engine": "allocation arrival away book context entry ids ledger level monitor option_class "
     "order protection publishing quotes ranks series ticks timers validation",
+    "engine/makers": "arm maker protections requests sides",
     "gateway": "gateway",
     "gateway/codec": "encoder framer message parser timestamps",
     "gateway/dialects": "checks departures outgoing rows",
     "gateway/findings": "recorder",
+    "gateway/express": "context express quotes",
+    "gateway/members": "open_orders",
     "gateway/sessions": "connection rules send_queue sequence session",
     "gateway/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
     "open_orders quotes reports values",

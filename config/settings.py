@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from config.classes import ClassSettings, Filed, default_class
+from config.express import ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
 from config.fields import one_of
 from config.files.lines import Lines
@@ -61,6 +62,8 @@ class Settings(RuleSections):
     classes: tuple[ClassSettings, ...] = Field(default_factory=_demo_classes, min_length=1)
     sessions: tuple[SessionSettings, ...] = ()
     fix: FixSettings = FixSettings()
+    express: tuple[ExpressUser, ...] = ()
+    express_server: ExpressSettings = ExpressSettings()
     feeds: FeedSettings = FeedSettings()
     http: HttpSettings = HttpSettings()
     store: StoreSettings = StoreSettings()
@@ -90,6 +93,7 @@ class Settings(RuleSections):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _refuse_repeats("classes.symbol", (listed.symbol for listed in self.classes))
+        _refuse_repeats("express.username", (user.username for user in self.express))
         _refuse_repeats("sessions.member", (session.name for session in self.sessions))
         _refuse_repeats(
             "the sessions' member and exchange pair",

@@ -33,6 +33,8 @@ def arrive(context: Context, order: Order) -> None:
     """Handle interest that is in no level, for the first time or again."""
     if order.book.series.holds:
         _end_refresh_pauses(context, order)
+    if (context.unreviewed or order.terms.protected) and not context.guard.admits(order):
+        return
     if order.may_rest():
         _day_or_gtc(context, order)
     elif order.terms.iso:

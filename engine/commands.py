@@ -44,6 +44,8 @@ class NewOrder(Command, frozen=True):
     directed_to: str = ""
     event_id: int = 0  # the event that an AOC order answers; 0 for an opening
     cross_id: str = ""  # on the agency order of a cross
+    protected: bool = False  # it came over MEI or MEO, so engine.makers covers it
+    slap_codes: int = 0  # a bit for each
 
 
 # An order's id, as a key that is kept. Compiled code makes a new object of an `int` at every use,
@@ -86,6 +88,8 @@ class Quote(Command, frozen=True):
     bid_size: int
     offer: int | None
     offer_size: int
+    protected: bool = False  # in an event: this stands for one side, from a bulk quote
+    echo: bytes = b""
 
 
 class CancelQuotes(Command, frozen=True):

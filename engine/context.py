@@ -7,17 +7,28 @@ from typing import TYPE_CHECKING
 from config.classes import ClassSettings
 from config.venue import Venue
 from engine.allocation import Allocation, ProRataAllocation
-from engine.commands import AwayBehaviour
+from engine.commands import AwayBehaviour, NewOrder
 from engine.events import Event
 from engine.ids import Ids
 from engine.order import Order
 from engine.ticks import Ticks
 from engine.timers import Timers
-from miaxwire.terms import MILLISECOND, Phase
+from miaxwire.terms import MILLISECOND, Origin, Phase
 
 if TYPE_CHECKING:
     from engine.routing import Flight
     from engine.series import Series
+
+
+class Guard:
+    """What the rules ask of the market makers' protections. This one has none."""
+
+    def review(self) -> None:
+        """Test the fills that are `unreviewed`. Whatever was trading must have finished."""
+
+    def admits(self, order: Order) -> bool:
+        """Review, and clear the way for an arrival. False if that has cancelled it."""
+        return True
 
 
 class Context:
@@ -45,6 +56,9 @@ class Context:
         self.orders: dict[int, Order] = {}  # the simple market's open orders, by id
         self.touched: list[Series] = []
         self.returning: list[Order] = []  # what a timer let go, to be handled as arrivals again
+        self.guard: Guard = Guard()
+        # Fills of protected interest: its terms, the size, what is left, the other party's origin
+        self.unreviewed: list[tuple[NewOrder, int, int, Origin]] = []
         self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
         self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id
 

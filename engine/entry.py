@@ -36,7 +36,8 @@ AT_AN_AWAY_EXCHANGE: Final = Reason(
 )
 
 
-def submit(context: Context, terms: NewOrder) -> None:
+def submit(context: Context, terms: NewOrder, priority: int = 0) -> None:
+    """With a `priority`, the order takes over the place of one that has gone."""
     series = context.series.get(terms.product_id)
     if series is None:
         reason = EXCHANGE_CLOSED if context.phase is _CLOSED else UNKNOWN_SERIES
@@ -54,11 +55,13 @@ def submit(context: Context, terms: NewOrder) -> None:
         and not terms.iso
         and book.only_rests(price * book.sign)
     )
-    refusal = check_order(context, terms) if only_rests else _why_refused(context, series, terms)
+    refusal = check_order(context, terms) if only_rests else why_refused(context, series, terms)
     if refusal is not None:
         context.emit(Rejected(context.now, terms, refusal))
         return
-    order = context.orders[id_as_key(terms)] = Order(terms, book, context.ids.priority())
+    order = context.orders[id_as_key(terms)] = Order(
+        terms, book, priority or context.ids.priority()
+    )
     context.events.append(Accepted(context.now, terms, order.priority))
     if only_rests:
         order.booked = order.shown = order.limit
@@ -138,7 +141,7 @@ def refuse_replace(context: Context, terms: NewOrder, reason: Reason) -> None:
     )
 
 
-def _why_refused(context: Context, series: Series, terms: NewOrder) -> Reason | None:
+def why_refused(context: Context, series: Series, terms: NewOrder) -> Reason | None:
     if context.phase is _CLOSED:
         return EXCHANGE_CLOSED
     reason = check_order(context, terms)
@@ -170,7 +173,7 @@ def _why_not_replaced(
         return ALREADY_FILLED.about(str(order.filled))
     if keeps_place and context.phase is not _CLOSED:
         return check_order(context, terms)
-    return _why_refused(context, order.book.series, terms)
+    return why_refused(context, order.book.series, terms)
 
 
 def only_lowers_the_size(old: NewOrder, new: NewOrder) -> bool:

@@ -141,6 +141,7 @@ class QuoteFilled(Event, frozen=True, tag=12):
     notional: int
     rule: str = ""
     away: str = ""
+    event_id: int = 0
 
 
 class QuoteCancelled(Event, frozen=True, tag=25):
@@ -151,6 +152,38 @@ class QuoteCancelled(Event, frozen=True, tag=25):
     quantity: int
     filled: int
     notional: int
+    reason: Reason
+
+
+# The protections of MEI and MEO. Each event follows the cancels that it caused.
+
+
+class Enrolled(Event, frozen=True, tag=30):
+    """An MPID has begun to use a class today. A restart blocks it there."""
+
+    symbol: str
+    mpid: str
+
+
+class ProtectionEngaged(Event, frozen=True, tag=31):
+    symbol: str
+    mpid: str
+    scope: int  # what is now blocked: see engine.makers.commands
+    reason: Reason
+    order_id: int = 0  # the order or quote whose fill engaged it
+
+
+class SlapEngaged(Event, frozen=True, tag=32):
+    symbol: str
+    mpid: str
+    slap_codes: int
+    blocked_codes: int  # these, and those that were blocked before
+
+
+class SingleSideEngaged(Event, frozen=True, tag=33):
+    order: NewOrder  # what was used up
+    strategy_id: int
+    side: Side
     reason: Reason
 
 
@@ -280,6 +313,10 @@ AnyEvent = (
     | QuoteRejected
     | QuoteFilled
     | QuoteCancelled
+    | Enrolled
+    | ProtectionEngaged
+    | SlapEngaged
+    | SingleSideEngaged
     | Traded
     | TradeAmended
     | Notice

@@ -8,6 +8,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.commands import NewOrder
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
 
 FILLED: Final = 0
@@ -36,6 +37,15 @@ def outcome_of(reason: Reason) -> int:
 def crosses_of(member: str) -> str:
     """The key under which a member's CrossIDs are kept, beside the MPIDs. No MPID holds a SOH."""
     return "\x01" + member
+
+
+def id_space(order: NewOrder) -> str:
+    """The key under which an order's client id is kept. An MPID's ids on MEI or MEO are apart."""
+    return express_ids_of(order.mpid) if order.protected else order.mpid
+
+
+def express_ids_of(mpid: str) -> str:
+    return "\x02" + mpid
 
 
 def pack_finished(order_id: int, outcome: int, side: int, filled: int, notional: int) -> bytes:

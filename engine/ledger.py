@@ -2,13 +2,14 @@
 
 from typing import Final
 
+from engine.commands import NewOrder, Quote
 from engine.context import Context
 from engine.events import Booked, Cancelled, Filled, InFlight, QuoteCancelled, QuoteFilled, Traded
 from engine.level import Level
-from engine.order import AOC, MM, OPG, Order
+from engine.order import AOC, DAY, MM, OPG, Order
 from engine.ranks import NO_PRICE, UNLIMITED, price_of
 from engine.reasons import Reason
-from miaxwire.terms import TradeKind
+from miaxwire.terms import BUY, Origin, Side, TradeKind
 
 PRIORITY_RULE: Final = "Rule 514"
 
@@ -70,11 +71,19 @@ def reduce(order: Order, quantity: int) -> None:
 
 
 def fill(
-    context: Context, order: Order, quantity: int, price: int, trade_id: int, rule: str
+    context: Context,
+    order: Order,
+    quantity: int,
+    price: int,
+    trade_id: int,
+    rule: str,
+    other: Origin,
 ) -> None:
     """Fill one party to a trade here, whether it is booked or not."""
     reduce(order, quantity)
     report_fill(context, order, quantity, price, trade_id, rule, "")
+    if order.terms.protected:
+        context.unreviewed.append((order.terms, quantity, order.leaves, other))
 
 
 def report_fill(
@@ -111,7 +120,7 @@ def report_fill(
         context.events.append(
             QuoteFilled(
                 context.now,
-                quote.terms,
+                as_a_quote(order.terms) if order.terms.protected else quote.terms,
                 side,
                 trade_id,
                 quantity,
@@ -120,6 +129,8 @@ def report_fill(
                 filled,
                 notional,
                 rule,
+                "",
+                context.event_id,
             )
         )
 
@@ -143,10 +154,14 @@ def trade(
     report_fill(context, taker, quantity, price, trade_id, taker_rule, "")
     report_fill(context, resting, quantity, price, trade_id, resting_rule, "")
     context.event_id = outer
+    if taker.terms.protected:
+        context.unreviewed.append((taker.terms, quantity, taker.leaves, resting.terms.origin))
+    if resting.terms.protected:
+        context.unreviewed.append((resting.terms, quantity, resting.leaves, taker.terms.origin))
 
 
 def take_level(
-    context: Context, level: Level, quantity: int, taker_id: int, kind: TradeKind
+    context: Context, level: Level, quantity: int, taker: NewOrder, kind: TradeKind
 ) -> list[tuple[int, int]]:
     """Trade a complex order's leg against a level, by S5 without entitlements.
 
@@ -155,8 +170,8 @@ def take_level(
     context.touch(level.first().book.series)
     trades: list[tuple[int, int]] = []
     for resting, share in context.allocation.in_level(level, quantity, None):
-        trade_id = _print(context, taker_id, resting, share, level.price, kind)
-        fill(context, resting, share, level.price, trade_id, PRIORITY_RULE)
+        trade_id = _print(context, taker.order_id, resting, share, level.price, kind)
+        fill(context, resting, share, level.price, trade_id, PRIORITY_RULE, taker.origin)
         trades.append((trade_id, share))
     return trades
 
@@ -181,9 +196,23 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
         context.events.append(Cancelled(context.now, order_id, leaves, reason, client_id))
     else:
         totals = order.filled, order.notional
-        context.emit(
-            QuoteCancelled(context.now, order.quote.terms, order.side, leaves, *totals, reason)
-        )
+        quote = as_a_quote(order.terms) if order.terms.protected else order.quote.terms
+        context.emit(QuoteCancelled(context.now, quote, order.side, leaves, *totals, reason))
+
+
+def as_a_quote(side: NewOrder) -> Quote:
+    """One side of a bulk quote, as events tell of it."""
+    names = side.order_id, side.member, side.mpid, side.client_id, side.product_id
+    if side.side is BUY:
+        return Quote(*names, side.price, side.quantity, None, 0, True, side.echo)
+    return Quote(*names, None, 0, side.price, side.quantity, True, side.echo)
+
+
+def as_a_side(quote: Quote, side: Side) -> NewOrder:
+    """The inverse of `as_a_quote`, but for the side's handling and SLAP codes."""
+    price, size = (quote.bid, quote.bid_size) if side is BUY else (quote.offer, quote.offer_size)
+    names = quote.order_id, quote.member, quote.mpid, quote.client_id, quote.product_id
+    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, protected=True)
 
 
 def _print(

@@ -33,6 +33,10 @@ from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
 from engine.events import Event, Notice, SeriesDelisted
 from engine.ids import Ids
+from engine.makers.commands import MakerCommand
+from engine.makers.maker import Maker
+from engine.makers.protections import Protections
+from engine.makers.requests import Requests
 from engine.reasons import BY_OPERATOR, EXCHANGE_CLOSED, TOO_LATE, Reason
 from engine.series import Series
 from engine.validation import check_away_behaviour
@@ -52,6 +56,11 @@ class OptionClass:
         self._day: Day = Day(self._context)
         self._complex: ComplexMarket = ComplexMarket(self._context)
         self._crosses: PairedOrders = PairedOrders(self._context, self._complex)
+        self._protections: Protections = Protections(
+            self._context, self.order_view, self._cancel, self.find_strategy
+        )
+        self._makers: Requests = Requests(self._context, self._protections, self._settle)
+        self._context.guard = self._protections
 
     def handle(self, command: Command, now: int) -> None:
         context = self._context
@@ -61,11 +70,13 @@ class OptionClass:
         context.now = now
         if not isinstance(command, NewOrder):
             self._dispatch(command)
+        elif command.protected and not self._makers.admits(command):
+            return
         elif command.legs:
             self._complex.submit(command)
         else:
             entry.submit(context, command)
-        if context.touched:
+        if context.touched or context.unreviewed:
             self._settle()
 
     def advance(self, now: int) -> None:
@@ -128,12 +139,18 @@ class OptionClass:
         """Return the strategy's id, and whether these legs are its canonical ones reversed."""
         return self._complex.find_strategy(legs)
 
+    def makers(self) -> list[Maker]:
+        """Return, only to be read, the MPIDs that have used the class over MEI or MEO today."""
+        return list(self._protections.makers.values())
+
     def _dispatch(self, command: Command) -> None:
         context = self._context
         if isinstance(command, Quote):
             quotes.enter_quote(context, command)
         elif isinstance(command, CancelOrder):
             self._cancel(command)
+        elif isinstance(command, MakerCommand):
+            self._makers.handle(command)
         elif isinstance(command, AwayQuote):
             quotes.enter_away_quote(context, command)
         elif isinstance(command, ReplaceOrder):
@@ -187,6 +204,8 @@ class OptionClass:
             entry.refuse_cancel(self._context, command, TOO_LATE)
 
     def _replace(self, command: ReplaceOrder) -> None:
+        if command.order.protected and not self._makers.admits_replacement(command.order):
+            return
         order = self._context.orders.get(command.order.order_id)
         if order is not None:
             entry.replace(self._context, order, command.order)
@@ -198,6 +217,7 @@ class OptionClass:
             self._day.refuse(EXCHANGE_CLOSED)
         elif self.phase is not Phase.HALTED:
             self._stop_in(Phase.HALTED, Ending.HALT)
+            self._protections.halt()
             self._day.halt()
 
     def _close(self) -> None:
@@ -218,6 +238,7 @@ class OptionClass:
         self._day.delist(command)
         self._complex.delist(command.contracts)
         self._settle()
+        self._protections.makers.clear()
         self._day.start(command)
         self._complex.start_day()
 
@@ -240,7 +261,9 @@ class OptionClass:
     def _settle(self) -> None:
         """Let each touched series come to rest, publish it, and evaluate its strategies."""
         context = self._context
-        while context.touched:
+        while context.touched or context.unreviewed:
+            if context.unreviewed:
+                self._protections.review()
             touched, context.touched = context.touched, []
             legs: list[Series] = []
             for series in touched:
@@ -250,6 +273,8 @@ class OptionClass:
                 if bids.managed or offers.managed or series.holds:
                     settle(context, series)
                 series.touched = False
+                if context.unreviewed:  # what it cancels here touches the series again
+                    self._protections.review()
                 if series.abbo_moved:
                     publishing.publish_abbo(context, series)
                 if bids.moved or offers.moved or series.state_moved:

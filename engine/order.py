@@ -99,12 +99,16 @@ class Order:
 class MakerQuote:
     """A market maker's standing quote in one series."""
 
-    __slots__ = ("bid", "offer", "terms")
+    __slots__ = ("bid", "by_sides", "offer", "terms", "zero_bid")
 
     def __init__(self, terms: Quote) -> None:
         self.terms: Quote = terms
         self.bid: Order | None = None  # None for a zero bid too
         self.offer: Order | None = None
+        self.by_sides: bool = (
+            False  # a bulk quote has changed it, so `terms` is not the whole of it
+        )
+        self.zero_bid: NewOrder | None = None  # from a bulk quote
 
     def sides(self) -> list[Order]:
         return [side for side in (self.bid, self.offer) if side is not None and side.leaves]
@@ -112,7 +116,7 @@ class MakerQuote:
     def bid_price(self) -> int | None:
         """A bid of zero counts as a side; a side that has traded out does not (S1)."""
         if self.bid is None:
-            return 0 if self.terms.bid == 0 else None
+            return 0 if self.terms.bid == 0 or self.zero_bid is not None else None
         return self.bid.limit if self.bid.leaves else None
 
     def offer_price(self) -> int | None:

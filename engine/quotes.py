@@ -128,7 +128,7 @@ def _side(
 
 
 def _only_lowers_the_size(last: MakerQuote, terms: Quote) -> bool:
-    if terms.bid != last.terms.bid or terms.offer != last.terms.offer:
+    if last.by_sides or terms.bid != last.terms.bid or terms.offer != last.terms.offer:
         return False
     bid_size = 0 if last.bid is None else last.bid.leaves
     offer_size = 0 if last.offer is None else last.offer.leaves

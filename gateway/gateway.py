@@ -1,13 +1,16 @@
-"""The FIX side of the exchange: its sessions and connections, with order entry behind them."""
+"""The members' side of the exchange: FIX sessions with order entry behind them, and MEI or MEO."""
 
 import time
 from collections.abc import Callable
+from datetime import date
 from typing import Final
 
 from config.sessions import SessionSettings
 from config.settings import Settings
+from engine.commands import OpenOrder
 from engine.events import Event
 from gateway.backend import Backend
+from gateway.express.express import Express
 from gateway.orders import OrderEntry
 from gateway.sessions.connection import Connection
 from gateway.sessions.context import Context, Wire
@@ -15,6 +18,7 @@ from gateway.sessions.logon import LogonHandler
 from gateway.sessions.registry import Registry
 from gateway.sessions.session import Session
 from gateway.traffic import SessionNumbers, Traffic
+from miaxwire.terms import Contract
 
 
 class Gateway:
@@ -26,13 +30,25 @@ class Gateway:
         backend: Backend,
         numbers: dict[str, SessionNumbers],
         clock: Callable[[], int] = time.time_ns,
+        run_number: int = 1,
     ) -> None:
         self.context: Final = Context(settings.fix, settings.venue, backend, clock)
         self._registry = Registry(settings, numbers, self.context)
         self.sessions: Final[dict[str, Session]] = self._registry.sessions
         self.order_entry: Final = OrderEntry(settings, backend, self._registry)
-        self.restore: Final = self.order_entry.restore
+        copy_fill = self.order_entry.express_copies.fill
+        self.express: Final = Express(settings, backend, run_number, clock, copy_fill)
         self._logons = LogonHandler(self._registry, self.order_entry, self.context)
+
+    def restore(
+        self,
+        contracts: dict[int, Contract],
+        open_orders: list[OpenOrder],
+        finished: dict[str, dict[str, bytes]],
+        trade_date: date | None,
+    ) -> None:
+        self.order_entry.restore(contracts, open_orders, finished, trade_date)
+        self.express.restore(open_orders, finished, trade_date)
 
     def add_session(self, settings: SessionSettings, *, again: bool = False) -> Session:
         """Raises SessionError or DictionaryError. With `again`, it may be listed already."""
@@ -49,6 +65,7 @@ class Gateway:
         self.context.reporting = True
         try:
             self.order_entry.report(events)
+            self.express.report(events)
             while self.context.holding_acks:
                 self.context.holding_acks.pop().release_ack()
         finally:
@@ -60,9 +77,11 @@ class Gateway:
         for sequence in context.sequences:
             traffic.append(sequence.take())
         context.sequences.clear()
+        self.express.take_traffic(traffic)
         return traffic
 
     def release(self) -> None:
         send_queues, self.context.send_queues = self.context.send_queues, []
         for send_queue in send_queues:
             send_queue.release()
+        self.express.release()

@@ -54,6 +54,8 @@ CONTRACT_RATE: Final = Reason(
     444, "Over the member's contract execution rate", "Rule 519A", Category.OVER_LIMIT
 )
 
+BAD_HANDLING: Final = Reason(450, "A bulk quote's handling must be regular or Post-Only")
+
 
 class RefusalError(Exception):
     """A message cannot be acted on. It is raised before anything has changed."""

@@ -12,6 +12,7 @@ SENT: Final = ord(">")  # took the next number
 WITHHELD: Final = ord("w")  # took the next number but was not written: the member is away
 REPLAYED: Final = ord("r")  # written without taking a number: a refusal, a duplicate
 RESENT: Final = ord("R")  # the entry is a resend's range: "7 to 20"
+UNSEQUENCED: Final = ord("u")  # on MEI or MEO: sent in a packet that has no number
 CONNECTED: Final = ord("+")  # the entry is the peer's address
 DISCONNECTED: Final = ord("-")  # the entry is the reason
 

@@ -1,4 +1,4 @@
-"""Wiring: one exchange, its store, its simulated market and its four ports."""
+"""Wiring: one exchange, its store, its simulated market and its ports."""
 
 import asyncio
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 from config.settings import Settings
 from engine.ids import unlike_earlier_runs
 from gateway.acceptor import accept_fix
+from gateway.express.port import serve_express
 from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
@@ -87,6 +88,10 @@ async def running(
 
             api = serve_http(runtime, settings.http.host, http_port)
             await listen("http", "http.port", settings.http.host, http_port, api)
+        # It goes last, since its default port gives way to any that the settings name.
+        host, port = settings.express_server.host, 0 if any_ports else settings.express_server.port
+        express = serve_express(exchange.gateway.express, host, port)
+        await listen("express", "express_server.port", host, port, express)
         stack.callback(runtime.simulation.stop)
         yield runtime
 

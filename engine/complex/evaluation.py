@@ -151,7 +151,7 @@ def _handle(strategy: Strategy, order: ComplexOrder) -> None:
         start_auction(strategy, ClepAuction(strategy, order))
     elif order.is_immediate():
         free = strategy.in_free_trading()
-        ledger.cancel(strategy, order, NOT_FILLED_AT_ONCE if free else NOT_IN_FREE_TRADING)
+        ledger.cancel(strategy, order, NOT_FILLED_AT_ONCE if free else _not_free(strategy, order))
     else:
         ledger.post(strategy, order)
 
@@ -184,7 +184,14 @@ def _cancel_immediate_orders(strategy: Strategy, but: int) -> None:
     """A cIOC order is on the book only for as long as its own cLEP runs."""
     for order in [*strategy.bids.held_back.values(), *strategy.offers.held_back.values()]:
         if order.is_immediate() and order.terms.order_id != but:
-            ledger.cancel(strategy, order, NOT_IN_FREE_TRADING)
+            ledger.cancel(strategy, order, _not_free(strategy, order))
+
+
+def _not_free(strategy: Strategy, order: ComplexOrder) -> Reason:
+    """MEI tells the sender of an eQuote what was in its way."""
+    if order.terms.protected:
+        return NOT_IN_FREE_TRADING.about(strategy.hindrance())
+    return NOT_IN_FREE_TRADING
 
 
 def _may_start_auction(strategy: Strategy) -> bool:

@@ -99,7 +99,7 @@ def leg(strategy: Strategy, order: ComplexOrder, units: int, price: int) -> None
         side = _side_in(part, order.side)
         level = watch.series.book(opposite(side)).best_level()
         assert level is not None, "legging is all legs or none"
-        trades = simple_ledger.take_level(context, level, units * part.ratio, order_id, kind)
+        trades = simple_ledger.take_level(context, level, units * part.ratio, order.terms, kind)
         fills += [LegFill(part.product_id, side, size, level.price, n) for n, size in trades]
     _fill(strategy, order, trade_id, units, price, LEGGING_RULE, fills)
 
@@ -120,6 +120,8 @@ def _fill(
     was_resting = order.resting
     lift(strategy, order)
     order.fill(strategy.context, trade_id, units, price, rule, tuple(legs))
+    if order.terms.protected:  # ARM does not count it, so the other party does not matter
+        strategy.context.unreviewed.append((order.terms, units, order.leaves, order.terms.origin))
     if not order.leaves:
         forget(strategy, order)
     elif was_resting:

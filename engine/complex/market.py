@@ -51,6 +51,8 @@ class ComplexMarket:
         for series in changed:
             affected.update(self.listing.watches[series.product_id].affected())
         for strategy_id in sorted(affected):
+            if self._context.unreviewed:
+                self._context.guard.review()
             evaluation.evaluate(affected[strategy_id])
 
     def end_auctions(self, ending: Ending) -> None:

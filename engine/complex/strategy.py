@@ -17,7 +17,7 @@ from engine.context import Context
 from engine.series import NOTHING_PUBLISHED, Published
 from engine.timers import Timer
 from engine.views import Top
-from miaxwire.terms import BUY, SELL, Leg, Side
+from miaxwire.terms import BUY, SELL, Leg, MarketState, NoticeKind, Side
 
 if TYPE_CHECKING:
     from engine.complex.interval import Auction
@@ -67,6 +67,21 @@ class Strategy:
 
     def in_free_trading(self) -> bool:
         return self.markets.trades and self.auction is None
+
+    def hindrance(self) -> str:
+        """The first cause that keeps it out of free trading."""
+        legs = [watch.series for watch in self.watches]
+        timers = {hold.notice.kind for series in legs for hold in series.holds}
+        causes = {
+            MarketState.NOT_OPEN: not self.markets.open,
+            MarketState.AUCTION: self.auction is not None,
+            MarketState.WIDE: self.markets.wide,
+            NoticeKind.PRIME: any(series.prime is not None for series in legs),
+            NoticeKind.ROUTE: NoticeKind.ROUTE in timers,
+            NoticeKind.REFRESH: NoticeKind.REFRESH in timers,
+            NoticeKind.EXPOSURE: NoticeKind.EXPOSURE in timers,
+        }
+        return next((cause for cause, holds in causes.items() if holds), MarketState.LEG_BUSY)
 
     def pricer(self) -> LegPricer:
         if self._pricer is None:

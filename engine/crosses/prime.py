@@ -185,7 +185,8 @@ class Prime:
             trade_id = print_trade(context, self.agency, other_id, quantity, price, TradeKind.PRIME)
             self.agency.fill(context, trade_id, quantity, price, _RULE)
             if isinstance(other, Order):
-                ledger.fill(context, other, quantity, price, trade_id, _RULE)
+                origin = self.agency.terms.origin
+                ledger.fill(context, other, quantity, price, trade_id, _RULE, origin)
             else:
                 other.fill(context, trade_id, quantity, price, _RULE)
 

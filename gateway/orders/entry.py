@@ -33,6 +33,7 @@ from gateway.orders.answers import Answers
 from gateway.orders.changes import Changes
 from gateway.orders.crosses import Crosses
 from gateway.orders.drop_copy import DropCopy
+from gateway.orders.express_copies import ExpressCopies
 from gateway.orders.instruments import Instruments
 from gateway.orders.new_orders import NewOrders
 from gateway.orders.open_orders import Member, OpenOrders
@@ -56,6 +57,7 @@ class OrderEntry:
         new_orders = NewOrders(backend, open_orders, instruments)
         crosses = Crosses(backend, open_orders, instruments)
         reports = Reports(backend.ids, open_orders, drop_copy)
+        self.express_copies: Final = ExpressCopies(backend, registry, drop_copy)
         self._backend = backend
         self._new_orders = new_orders
         self._open_orders = open_orders

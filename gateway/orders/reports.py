@@ -88,15 +88,7 @@ class Reports:
         order = self._orders.get(event.order_id)
         if order is None:
             return
-        member, quantity, leaves = order.member, event.quantity, event.leaves
-        order.filled = event.filled
-        order.notional = event.notional * order.sign
-        member.open_contracts -= quantity
-        if member.limits is not None:
-            member.limits.executed(event.time, quantity)
-        if not leaves:
-            self._open_orders.finish(order, finished.FILLED)
-
+        self._open_orders.fill(order, event)
         self._fills.report(order, event)
 
     def cancelled(self, event: Cancelled) -> None:

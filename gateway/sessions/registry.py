@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import Final
 
 from config.fields import COMP_ID_PATTERN
-from config.sessions import DROP_COPY_SUFFIX, SessionSettings
+from config.sessions import DROP_COPY_SUFFIX, EXPRESS_SUFFIX, SessionSettings
 from config.settings import Settings
 from gateway.codec.dictionary import Dictionary, load_dictionary
 from gateway.codec.parser import Parser
@@ -17,6 +17,7 @@ from gateway.sessions.context import Context
 from gateway.sessions.session import Session
 from gateway.traffic import SessionNumbers
 
+_SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
 _NEW: Final = SessionNumbers(0, 1, 1)
 
 
@@ -40,6 +41,7 @@ class Registry:
         self, settings: Settings, numbers: dict[str, SessionNumbers], context: Context
     ) -> None:
         self.sessions: dict[str, Session] = {}
+        self.drop_copies: dict[str, Session] = {}  # those among them that are listed
         self.on_remove: list[Callable[[str], object]] = []  # each is given the session's name
         self._context = context
         self._numbers = dict(numbers)
@@ -72,6 +74,8 @@ class Registry:
         With `again`, so does one that is listed already.
         """
         name, exchange = settings.name, settings.exchange or self._comp_id
+        if name.endswith(EXPRESS_SUFFIX):
+            raise SessionError(f"a member's name cannot end in {EXPRESS_SUFFIX}")
         if name in self._listed_parsers and not again:
             raise SessionError(f"there is already a session {name}")
         if name in self.sessions and self.sessions[name].logged_on:
@@ -95,6 +99,8 @@ class Registry:
         session = self._listed[settings.member, exchange] = self.named(name)
         session.configure(settings, exchange)
         session.listed = True
+        if settings.role == "drop-copy":
+            self.drop_copies[name] = session
         return session
 
     def remove(self, name: str) -> None:
@@ -123,16 +129,17 @@ class Registry:
             raise NotAdmittedError("with no [[sessions]] in the settings, only loopback may log on")
         if exchange != self._comp_id:
             raise NotAdmittedError(f"TargetCompID is {quoted(target)}, and must be {self._comp_id}")
-        if not re.fullmatch(COMP_ID_PATTERN, member) or member.endswith(DROP_COPY_SUFFIX):
+        if not re.fullmatch(COMP_ID_PATTERN, member) or member.endswith(_SUFFIXES):
             raise NotAdmittedError(
                 "SenderCompID must be 1 to 32 ASCII characters with no spaces, "
-                f"and not end in {DROP_COPY_SUFFIX}"
+                f"and not end in {' or '.join(_SUFFIXES)}"
             )
         if member not in self.sessions and len(self.sessions) >= self._max_sessions:
             raise NotAdmittedError(self._no_room())
         return member
 
     def _unlist(self, name: str) -> None:
+        self.drop_copies.pop(name, None)
         if self._listed_parsers.pop(name, None) is not None:
             session = self.sessions[name]
             del self._listed[session.member, session.exchange]

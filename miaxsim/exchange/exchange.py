@@ -57,7 +57,7 @@ class Exchange:
         self._last_reader: object = None
         self._reading_alone = False
         self.findings = Findings()
-        self.gateway = Gateway(settings, self, past.sessions)
+        self.gateway = Gateway(settings, self, past.sessions, run_number=store.run_number)
         self.feeds = Publisher(settings, store.run_number, clock.now)
         self.feeds.findings = self.findings
 

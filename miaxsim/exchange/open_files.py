@@ -10,14 +10,15 @@ import structlog
 from config.settings import Settings
 from gateway import acceptor
 from marketdata import server as feed_server
+from miaxwire import sesm_ports
 
 log = structlog.get_logger()
 
-# The loop, the four ports, the store, a snapshot's pipes, and sockets on their way in or out.
+# The loop, the five ports, the store, a snapshot's pipes, and sockets on their way in or out.
 _OUR_OWN: Final = 64
 _FOR_EACH_STREAM: Final = 3  # its history, and its two retransmission ports
 _FEED_SERVERS: Final = 2  # live and gap fill, each with its own limit
-_HTTP_SHARE, _FEEDS_SHARE = 0.06, 0.12  # of the room: the caps that these can count on
+_SHARES: Final = {"http": 0.06, "express_server": 0.02, "feeds": 0.12, "fix": 0}  # of the room
 
 
 class OpenFilesError(Exception):
@@ -37,6 +38,7 @@ def fit_to_open_files(settings: Settings) -> Settings:
         needed=needed,
         fix=fitted.fix.max_connections,
         feeds=fitted.feeds.max_connections,
+        express=fitted.express_server.max_connections,
         http=fitted.http.max_connections,
     )
     return fitted
@@ -51,6 +53,7 @@ def files_needed(settings: Settings) -> int:
         + len(feeds.udp)
         + acceptor.most_sockets(settings.fix)
         + _FEED_SERVERS * feed_server.most_sockets(feeds)
+        + sesm_ports.most_sockets(settings.express_server.max_connections)
         + settings.http.max_connections
     )
 
@@ -58,16 +61,15 @@ def files_needed(settings: Settings) -> int:
 def fit(settings: Settings, limit: int) -> Settings:
     """HTTP gives way first, since its idle connections make room anyway, and FIX last."""
     least = settings
-    for table in ("http", "feeds", "fix"):
+    for table in ("http", "express_server", "feeds", "fix"):
         least = _capped(least, table, 1)
     if (room := limit - files_needed(least)) < 0:
         raise OpenFilesError(
             f"the open-file limit is {limit}, and these settings need at least "
             f"{files_needed(least)}; raise it with `ulimit -n`"
         )
-    floors = {"http": room * _HTTP_SHARE, "feeds": room * _FEEDS_SHARE, "fix": 1}
-    for table, floor in floors.items():
-        settings = _lowered(settings, table, max(int(floor), 1), limit)
+    for table, share in _SHARES.items():  # each can count on a cap of its share
+        settings = _lowered(settings, table, max(int(room * share), 1), limit)
     return settings
 
 

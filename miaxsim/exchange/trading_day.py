@@ -21,6 +21,8 @@ from engine.commands import (
     UnderlyingOpened,
 )
 from engine.events import Cancelled, MarketReset
+from engine.makers.commands import Disconnect
+from engine.makers.reasons import CONNECTION_LOST
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
@@ -97,7 +99,9 @@ class TradingDay:
                 if today == past.trade_date
                 and all(leg.product_id in exchange.directory.contracts for leg in legs)
             }
-            exchange.execute(symbol, Restore(strategies, kept[symbol]))
+            makers = past.makers.get(symbol, ()) if today == past.trade_date else ()
+            lost = [Disconnect(mpid, restart=True) for mpid in sorted(makers)]
+            exchange.execute(symbol, Restore(strategies, kept[symbol]), *lost)
 
     def open(self, past: Recovered | None = None) -> None:
         """Open as `market.start` says. At a start, catch up with the store and the schedule."""
@@ -220,6 +224,8 @@ class TradingDay:
         order = facts.order
         if today != past.trade_date and order.time_in_force is not TimeInForce.GTC:
             return DAY_ENDED
+        if order.protected:
+            return CONNECTION_LOST
         if order.order_id in past.crosses or order.time_in_force not in (
             TimeInForce.DAY,
             TimeInForce.GTC,

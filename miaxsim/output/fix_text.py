@@ -14,6 +14,7 @@ from gateway.traffic import (
     REPLAYED,
     RESENT,
     SENT,
+    UNSEQUENCED,
     WITHHELD,
 )
 from miaxwire.text import printable
@@ -26,6 +27,7 @@ KINDS: dict[int, Kind] = {
     RECEIVED: "received",
     GARBLED: "garbled",
     SENT: "sent",
+    UNSEQUENCED: "sent",
     WITHHELD: "withheld",
     REPLAYED: "replayed",
     RESENT: "resent",

@@ -2,15 +2,18 @@
 
 from abc import ABC, abstractmethod
 
+from config.settings import Settings
 from engine.commands import AwayQuote, Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.directory import Directory
 from engine.events import Event, Notice, Refused
+from engine.makers.commands import Place
 from engine.option_class import OptionClass
 from engine.views import OrderView, Top
 from miaxsim.scenario.instruments import Instrument, Legs, key_of
-from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published
-from miaxsim.scenario.script import Action, Away, Case, Operate, Order, Request, Wait
-from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, TimeInForce
+from miaxsim.scenario.offered import lacking
+from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published, Reject
+from miaxsim.scenario.script import Action, Away, Case, Operate, Order, Request, Wait, senders
+from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
 
 _OPERATIONS: dict[str, Command] = {
     "force-open": ForceOpen(),
@@ -33,7 +36,11 @@ def check_done(events: list[Event]) -> None:
 
 
 class Driver(ABC):
-    def __init__(self, case: Case, option_class: OptionClass, directory: Directory) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, option_class: OptionClass, directory: Directory
+    ) -> None:
+        self.settings = settings
+        self._event_ids: dict[str, int] = {}
         self.option_class = option_class
         self.directory = directory
         self.order_ids: dict[str, int] = {}
@@ -50,8 +57,10 @@ class Driver(ABC):
             top, product_id = action.top, self.directory.product_ids[action.contract]
             sides = top.bid or 0, top.bid_size, top.offer or 0, top.offer_size
             self.operate(AwayQuote(action.exchange, product_id, *sides))
+        elif lack := lacking(action, self.settings) or self._unlisted(action):
+            return [Reject(senders(action)[0], f"{self.settings.venue} does not have {lack}")]
         else:
-            self.send(action)
+            await self.send(action)
         return await self.collect()
 
     @abstractmethod
@@ -62,7 +71,7 @@ class Driver(ABC):
     def move_clock(self, nanoseconds: int) -> None: ...
 
     @abstractmethod
-    def send(self, request: Request) -> None:
+    async def send(self, request: Request) -> None:
         """Do what a member can."""
 
     @abstractmethod
@@ -86,6 +95,25 @@ class Driver(ABC):
             Leg(self.directory.product_ids[contract], BUY if ratio > 0 else SELL, abs(ratio))
             for contract, ratio in legs
         )
+
+    def place(self, instrument: Instrument, side: Side) -> Place:
+        """A strategy that is not listed has id 0."""
+        if isinstance(instrument.key, Contract):
+            return self.directory.product_ids[instrument.key], 0, side
+        found = self.option_class.find_strategy(self.legs(instrument.key))
+        return 0, found[0] if found else 0, Side(side * instrument.sign)
+
+    def event_of(self, order: Order) -> int:
+        """The event that an order answered when it was first sent."""
+        if order.name not in self._event_ids:
+            self._event_ids[order.name] = self.running_event(order)
+        return self._event_ids[order.name]
+
+    def _unlisted(self, request: Request) -> str:
+        """No eQuote creates a strategy."""
+        if isinstance(request, Order) and request.maker and request.instrument.legs:
+            return "" if self.place(request.instrument, BUY)[1] else "that strategy yet"
+        return ""
 
     def instrument_of(self, notice: Notice) -> Instrument:
         contracts = self.directory.contracts

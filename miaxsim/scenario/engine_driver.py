@@ -28,9 +28,21 @@ from engine.ids import Ids
 from engine.option_class import OptionClass
 from engine.views import Top
 from miaxsim.scenario.driver import Driver, check_done, published
+from miaxsim.scenario.engine_makers import EngineMakers
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
-from miaxsim.scenario.script import Case, CrossOrders, MakerQuote, Order, Replace, Request, senders
+from miaxsim.scenario.script import (
+    Case,
+    CrossOrders,
+    MakerAction,
+    MakerQuote,
+    Order,
+    OrderOrQuote,
+    Replace,
+    Request,
+    maker_of,
+    senders,
+)
 from miaxsim.scenario.settings import OPENING_BELL, SYMBOL, TRADE_DATE
 from miaxwire.prices import whole_cents
 from miaxwire.terms import Contract
@@ -53,10 +65,13 @@ class EngineDriver(Driver):
     def __init__(self, case: Case, settings: Settings) -> None:
         self._ids = Ids()
         rules = settings.rules_for(settings.classes[0])
-        super().__init__(case, OptionClass(settings.profile, rules, self._ids), Directory())
+        super().__init__(
+            case, settings, OptionClass(settings.profile, rules, self._ids), Directory()
+        )
         self._now = eastern_time(TRADE_DATE, settings.market.time or OPENING_BELL)
         self._orders: dict[int, Order] = {}
-        self._event_ids: dict[str, int] = {}
+        self._makers = EngineMakers(self, settings, self._ids)
+        self._sender = ""  # the market maker whose step this is, over MEI or MEO
         self._refused: list[Outcome] = []
         self.directory.list_day(settings.classes, TRADE_DATE)
         opens_at = eastern_time(TRADE_DATE, OPENING_BELL)
@@ -70,7 +85,14 @@ class EngineDriver(Driver):
         self._now += nanoseconds
         self.option_class.advance(self._now)
 
-    def send(self, request: Request) -> None:
+    async def send(self, request: Request) -> None:
+        self._sender = maker_of(request)
+        if isinstance(request, MakerAction):
+            for command in self._makers.commands(request):
+                self.operate(command)
+            return
+        if self._sender and isinstance(request, Order):
+            self.operate(self._makers.protections(request.mpid))
         try:
             self.operate(self._command(request))
         except _SubCentError as error:
@@ -79,9 +101,11 @@ class EngineDriver(Driver):
     async def collect(self) -> list[Outcome]:
         outcomes, self._refused = self._refused, []
         events = self.option_class.take_events()
-        check_done(events)
+        if not self._sender:
+            check_done(events)
         for event in events:
-            outcomes += self._outcomes(event)
+            outcomes += self._makers.outcomes(event, self._sender) or self._outcomes(event)
+        self._sender = ""
         return outcomes
 
     async def top(self, instrument: Instrument) -> Top:
@@ -94,7 +118,7 @@ class EngineDriver(Driver):
         view = self.order_view(order)
         return view.leaves if view else 0
 
-    def _command(self, request: Request) -> Command:
+    def _command(self, request: OrderOrQuote) -> Command:
         if isinstance(request, Order):
             return self._new_order(request)
         if isinstance(request, Replace):
@@ -121,7 +145,6 @@ class EngineDriver(Driver):
         if order.name not in self.order_ids:
             self.order_ids[order.name] = order_id = self._ids.order()
             self._orders[order_id] = order
-            self._event_ids[order.name] = self.running_event(order)
         return self.order_ids[order.name]
 
     def _new_order(self, order: Order) -> NewOrder:
@@ -144,7 +167,9 @@ class EngineDriver(Driver):
             auction_on_arrival=order.auction_on_arrival,
             protection_ticks=order.protection_ticks,
             directed_to=order.directed_to,
-            event_id=self._event_ids.get(order.name, 0),
+            event_id=self.event_of(order),
+            protected=bool(order.maker),
+            slap_codes=order.slap_codes,
         )
 
     def _outcomes(self, event: Event) -> list[Outcome]:
@@ -155,7 +180,7 @@ class EngineDriver(Driver):
                 return [Fill(order.name, event.quantity, price, event.away)]
             case QuoteFilled():
                 return [Fill(event.quote.client_id, event.quantity, event.price, event.away)]
-            case Cancelled():
+            case Cancelled() if event.order_id in self._orders:
                 name = self._orders[event.order_id].name
                 return [Cancel(name, event.quantity, str(event.reason))]
             case QuoteCancelled():

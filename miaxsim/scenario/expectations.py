@@ -3,7 +3,17 @@
 from collections.abc import Callable
 
 from miaxsim.scenario.cast import Cast
-from miaxsim.scenario.outcomes import NOTICE_FIELDS, Cancel, Fill, Outcome, Published, Reject
+from miaxsim.scenario.maker_steps import read_maker
+from miaxsim.scenario.outcomes import (
+    NOTICE_FIELDS,
+    PROTECTIONS,
+    Cancel,
+    Engaged,
+    Fill,
+    Outcome,
+    Published,
+    Reject,
+)
 from miaxsim.scenario.script import BboCheck, Check, OpenCheck, OrderCheck, SourceLine
 from miaxsim.scenario.steps import read_top
 from miaxsim.scenario.words import LineError, Words, cents, keyword, size_at_price, whole
@@ -26,6 +36,11 @@ def _cancel(cast: Cast, words: Words) -> Cancel:
 
 def _reject(cast: Cast, words: Words) -> Reject:
     return Reject(cast.order_or_maker(words))
+
+
+def _engaged(cast: Cast, words: Words) -> Engaged:
+    name = read_maker(words.take("MM"))
+    return Engaged(name, keyword(words.take("PROTECTION"), PROTECTIONS, "protection"))
 
 
 def _notice(cast: Cast, words: Words) -> Published:
@@ -67,6 +82,7 @@ OUTCOMES: dict[str, tuple[str, Callable[[Cast, Words], Outcome]]] = {
     "fill": ("ID QTY@PRICE [via EXCHANGE]", _fill),
     "cancel": ("ID QTY", _cancel),
     "reject": ("ID", _reject),
+    "engaged": ("MM PROTECTION", _engaged),
     "notice": ("KIND INSTRUMENT SIDE PRICE FIELD=N...", _notice),
 }
 

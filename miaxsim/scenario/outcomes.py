@@ -7,6 +7,7 @@ from miaxsim.scenario.instruments import Instrument
 from miaxwire.prices import format_price
 from miaxwire.terms import NoticeKind, Side
 
+PROTECTIONS = ("arm", "single-side", "mass-cancel", "slap", "disconnect", "halt")
 NOTICE_FIELDS = ("matched", "routable", "imbalance", "must-fill")
 
 
@@ -59,7 +60,16 @@ class Published:
         return f"notice {self.kind} {name} {side} {price}{fields}"
 
 
-Outcome = Fill | Cancel | Reject | Published
+@dataclass(frozen=True)
+class Engaged:
+    name: str
+    protection: str
+
+    def __str__(self) -> str:
+        return f"engaged {self.name} {self.protection}"
+
+
+Outcome = Fill | Cancel | Reject | Published | Engaged
 
 
 def _comment(why: str) -> str:

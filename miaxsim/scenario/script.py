@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from config.settings import Settings
+from engine.makers.commands import ArmSettings
 from engine.views import Top
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
@@ -74,6 +75,8 @@ class Order:
     auction_on_arrival: bool = False
     protection_ticks: int | None = None
     directed_to: str = ""
+    maker: str = ""  # who sends it as an eQuote or an MEO order; if nobody, it goes over FIX
+    slap_codes: int = 0
 
 
 @dataclass(frozen=True)
@@ -95,8 +98,59 @@ class CrossOrders:
     auto_match_limit: Decimal | None = None
 
 
-Request = MakerQuote | Order | Replace | Withdraw | CrossOrders
+@dataclass(frozen=True)
+class MakerSide:
+    """An entry of a bulk quote, or an auto-replace order. Its price is cents."""
+
+    name: str
+    contract: Contract
+    side: Side
+    size: int
+    price: int
+    post_only: bool
+    slap_codes: int
+
+
+@dataclass(frozen=True)
+class SetArm:
+    name: str
+    arm: ArmSettings
+
+
+@dataclass(frozen=True)
+class Block:
+    """A mass cancel, or the reset that lifts it."""
+
+    name: str
+    lifts: bool
+    scope: int
+    slap_codes: int
+
+
+@dataclass(frozen=True)
+class ResetSide:
+    name: str
+    instrument: Instrument
+    side: Side
+
+
+@dataclass(frozen=True)
+class Hangup:
+    name: str
+
+
+MakerAction = MakerSide | SetArm | Block | ResetSide | Hangup
+OrderOrQuote = MakerQuote | Order | Replace | Withdraw | CrossOrders
+Request = OrderOrQuote | MakerAction
 Action = Operate | Wait | Away | Request
+
+
+def maker_of(request: Request) -> str:
+    """The market maker that sends this over MEI or MEO, if one does."""
+    sent = request.order if isinstance(request, Replace | Withdraw) else request
+    if isinstance(sent, Order):
+        return sent.maker
+    return sent.name if isinstance(sent, MakerAction) else ""
 
 
 def senders(request: Request) -> tuple[str, ...]:

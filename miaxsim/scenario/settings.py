@@ -19,6 +19,8 @@ SYMBOL = "XYZ"
 VENUES = ("miax", "emerald", "pearl")
 MAKERS = {name: name.upper() for name in ("plmm", "lmm", "mm1", "mm2", "mm3")}  # to their MPIDs
 
+LISTENER = "L"  # after an MPID, the username of its limited port
+
 # A fixed day, so that a case never changes its meaning or sees its series expire.
 TRADE_DATE = datetime.date(2019, 6, 3)
 OPENING_BELL = datetime.time(9, 30)
@@ -35,6 +37,7 @@ SETTING_KEYS = (
     "class.proprietary",
     "class.style",
     "market.time",
+    "express.single_side_protection",
     *(
         f"{table}.{key}"
         for table, section in RuleSections.model_fields.items()
@@ -80,12 +83,21 @@ def _settings(
     for key, text in values:
         table, name = key.split(".")
         tables.setdefault(table, {})[name] = _time(text) if key == "market.time" else _value(text)
+    chosen = tables.pop("express", {})
+    tables["express"] = [
+        {"username": mpid + suffix, "mpids": [mpid], "port_type": port_type, **chosen}
+        for mpid in MAKERS.values()
+        for suffix, port_type in (("", "full"), (LISTENER, "limited"))
+    ]
+    tables["express_server"] = {"idle_seconds": 0}
     tables["classes"] = [tables.pop("class")]
     try:
         return settings_from(tables, "")
     except SettingsError as error:
         mistake = str(error).splitlines()[0].removeprefix(": ")
-        raise LineError(mistake.replace("classes[1]", "class")) from None
+        raise LineError(
+            mistake.replace("classes[1]", "class").replace("express[1]", "express")
+        ) from None
 
 
 def _time(text: str) -> datetime.time:

@@ -7,6 +7,7 @@ from functools import partial
 
 from engine.views import Top
 from miaxsim.scenario.cast import Cast
+from miaxsim.scenario.maker_steps import MAKER_STEPS, read_maker, read_slap_codes
 from miaxsim.scenario.script import (
     Action,
     Away,
@@ -65,10 +66,6 @@ def _away(cast: Cast, words: Words) -> Away:
     return Away(exchange, cast.contract(words), read_top(words, zero_bid_size=1))
 
 
-def _maker(word: str) -> str:
-    return keyword(word, MAKERS, "market maker")
-
-
 def _quoted(word: str) -> tuple[Decimal | None, int]:
     if word == "-":
         return None, 0
@@ -77,7 +74,7 @@ def _quoted(word: str) -> tuple[Decimal | None, int]:
 
 
 def _quote(cast: Cast, words: Words) -> MakerQuote:
-    name, contract = _maker(words.take("MM")), cast.contract(words)
+    name, contract = read_maker(words.take("MM")), cast.contract(words)
     bid, bid_size = _quoted(words.take("SIZE@BID"))
     offer, offer_size = _quoted(words.take("SIZE@OFFER"))
     # A side with no size is absent, unless it is a zero bid beside an offer.
@@ -109,21 +106,28 @@ def _only_one(given: Collection[str], choices: Collection[str], default: str, wh
 
 
 def _order(side: Side, cast: Cast, words: Words) -> Order:
-    terms = words.take("ID"), cast.next_mpid(), side, _quantity(words), cast.instrument(words)
+    name, terms = words.take("ID"), (side, _quantity(words), cast.instrument(words))
     price = _limit(words)
-    given = words.options(_ORDER_FLAGS, ("protect", "directed"), "order word")
+    given = words.options(_ORDER_FLAGS, ("protect", "directed", "by", "slap"), "order word")
+    maker = read_maker(given["by"]) if "by" in given else ""
+    if "slap" in given and not maker:
+        raise LineError("only an order over MEO has SLAP codes; add by=MM")
     return cast.enter(
         Order(
+            name,
+            MAKERS[maker] if maker else cast.next_mpid(),
             *terms,
             price,
-            Origin(_only_one(given, _ORIGINS, "firm", "origin")),
+            Origin(_only_one(given, _ORIGINS, "mm" if maker else "firm", "origin")),
             TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
             iso="iso" in given,
             do_not_route="dnr" in given,
             post_only="post-only" in given,
             auction_on_arrival="aoa" in given,
             protection_ticks=whole(given["protect"], "protect") if "protect" in given else None,
-            directed_to=MAKERS[_maker(given["directed"])] if "directed" in given else "",
+            directed_to=MAKERS[read_maker(given["directed"])] if "directed" in given else "",
+            maker=maker,
+            slap_codes=read_slap_codes(given.get("slap", "")),
         )
     )
 
@@ -170,4 +174,5 @@ STEPS: dict[str, tuple[str, Callable[[Cast, Words], Action]]] = {
     "replace": ("ID QTY PRICE", _replace),
     "cancel": ("ID", _cancel),
     "cross": ("KIND BUYER SELLER QTY INSTRUMENT PRICE WORD...", _cross),
+    **MAKER_STEPS,
 }

@@ -1,4 +1,4 @@
-"""A case against a served exchange: FIX and the feeds over loopback sockets, on a held clock.
+"""A case against a served exchange: its ports over loopback sockets, on a held clock.
 
 The exchange runs in this process, so the operator's steps and what no feed shows (an order's book
 and display prices, whether a series has opened) need no other door.
@@ -18,8 +18,9 @@ from miaxsim.exchange.runtime import Runtime
 from miaxsim.scenario.driver import Driver, check_done, published
 from miaxsim.scenario.instruments import Instrument, Key, key_of
 from miaxsim.scenario.outcomes import Outcome
-from miaxsim.scenario.script import Case, Order, Request
+from miaxsim.scenario.script import Case, MakerAction, Order, Replace, Request, Withdraw, maker_of
 from miaxsim.scenario.settings import SYMBOL
+from miaxsim.scenario.wire_makers import WireMaker
 from miaxsim.scenario.wire_member import WireMember
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
@@ -44,7 +45,11 @@ class WireDriver(Driver):
         self, case: Case, runtime: Runtime, session: FixClient, stack: AsyncExitStack
     ) -> None:
         self._exchange = runtime.exchange
-        super().__init__(case, self._exchange.classes[SYMBOL], self._exchange.directory)
+        super().__init__(
+            case, self._exchange.settings, self._exchange.classes[SYMBOL], self._exchange.directory
+        )
+        self._runtime = runtime
+        self._makers: dict[str, WireMaker] = {}
         self._feed_port = runtime.ports["feed"]
         self._session = session
         self._stack = stack
@@ -58,7 +63,15 @@ class WireDriver(Driver):
     def move_clock(self, nanoseconds: int) -> None:
         self._exchange.step_clock(nanoseconds)
 
-    def send(self, request: Request) -> None:
+    async def send(self, request: Request) -> None:
+        if name := maker_of(request):
+            assert isinstance(request, MakerAction | Order | Replace | Withdraw)
+            if name not in self._makers:
+                self._makers[name] = WireMaker(name, self, self._runtime, _PATIENCE_SECONDS)
+                await self._makers[name].connect(self._stack)
+            await self._makers[name].send(request)
+            return
+        assert not isinstance(request, MakerAction)
         event_id = self.running_event(request) if isinstance(request, Order) else 0
         self._session.send(self._member.message(request, event_id))
 
@@ -69,6 +82,8 @@ class WireDriver(Driver):
             self.move_clock(0)
             messages += await self._session.sync()
         outcomes = [one for message in messages for one in self._member.outcomes(message)]
+        for maker in self._makers.values():
+            outcomes += await maker.collect()
         for update in await self._read("AISX"):
             if notice := update.notice():
                 instrument = self.instruments[self._key("AISX", update.fields)]
@@ -87,6 +102,9 @@ class WireDriver(Driver):
         return self._tops.get(instrument.key, Top())
 
     def leaves(self, order: Order) -> int:
+        if order.maker in self._makers:
+            interest = self._makers[order.maker].orders.get(order.name)
+            return interest.leaves if interest else 0
         return self._member.leaves.get(order.name, 0)
 
     async def _read(self, name: str) -> list[Message]:

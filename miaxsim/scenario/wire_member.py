@@ -11,7 +11,7 @@ from miaxsim import client
 from miaxsim.client import Message, Report, Status
 from miaxsim.scenario.driver import DriverError
 from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
-from miaxsim.scenario.script import CrossOrders, MakerQuote, Order, Replace, Request, senders
+from miaxsim.scenario.script import CrossOrders, MakerQuote, Order, OrderOrQuote, Replace, senders
 from miaxwire.prices import whole_cents
 from miaxwire.terms import BUY, SELL, Contract
 
@@ -27,7 +27,7 @@ class WireMember:
         self._signs: dict[str, int] = {}  # from an order's reported prices to those of the case
         self._senders: tuple[str, ...] = ()
 
-    def message(self, request: Request, event_id: int) -> Message:
+    def message(self, request: OrderOrQuote, event_id: int) -> Message:
         self._senders = senders(request)
         if isinstance(request, MakerQuote):
             return self._quote(request)

@@ -72,6 +72,9 @@ class SesmLink:
             if self._recorder:
                 self._recorder.tcp(self._here, self._there, packet)
 
+    def abort(self) -> None:
+        self._writer.transport.abort()
+
     async def packets(self) -> list[bytes]:
         """Return the next whole packets. Raises FeedError when the connection is gone."""
         packets, self._unread = self._unread, []
@@ -112,7 +115,7 @@ class SesmLink:
             if self._waited is not None:
                 self._waited += 1
         self._loss = f"the exchange was silent for {patience} s"
-        self._writer.transport.abort()
+        self.abort()
 
 
 @asynccontextmanager

@@ -1,4 +1,4 @@
-"""What the ids on a feed stand for, as learnt from its reference data."""
+"""What the ids on a feed, or on MEI or MEO, stand for, as learnt from its reference data."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -17,7 +17,7 @@ class Names:
         self._inactive: defaultdict[int, set[int]] = defaultdict(set)  # by channel
 
     def learn(self, message: Message) -> None:
-        if message.type == "P" and message.fields:
+        if message.type in ("P", "SU") and message.fields:
             with suppress(TypeError, ValueError):  # not a date: the series stays nameless
                 self.contracts[message["product_id"]] = Contract(
                     message["underlying"],
@@ -25,7 +25,7 @@ class Names:
                     date.fromisoformat(message["expiry"]),
                     message["strike"],
                 )
-        elif message.type == "C" and message.fields:
+        elif message.type in ("C", "SC") and message.fields:
             self._learn_strategy(message)
         elif message.type == "1":
             # Not sooner: the last messages about a strategy follow the one that deactivates it.

@@ -55,9 +55,9 @@ async def ask(port, protocol, request):
         writer.close()
 
 
-async def test_one_channel_has_only_the_four_ports():
+async def test_one_channel_has_no_ports_of_its_own():
     async with controlled() as control:
-        assert list(control.runtime.addresses()) == ["feed", "gapfill", "fix"]
+        assert list(control.runtime.addresses()) == ["feed", "gapfill", "fix", "express"]
         assert list(control.runtime.exchange.feeds.streams) == ["AISX", "AIS", "TOM", "CTOM", "MOR"]
         with pytest.raises(ControlError, match="TOM has no primary port; set feeds"):
             control.feeds.inject("TOM", FeedFault.DOWN, line=FeedLine.PRIMARY)

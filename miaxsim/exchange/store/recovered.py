@@ -9,6 +9,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from config.sessions import EXPRESS_SUFFIX
 from engine import finished
 from engine.commands import NewOrder, OpenOrder
 from engine.events import (
@@ -16,6 +17,7 @@ from engine.events import (
     Cancelled,
     Collared,
     DayStarted,
+    Enrolled,
     Event,
     Filled,
     InFlight,
@@ -62,9 +64,12 @@ class Recovered(Struct):
     last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
     added: set[Contract] = set()  # the series that the operator listed
     removed: set[Contract] = set()  # and delisted
+    makers: dict[str, set[str]] = {}  # by class: the MPIDs that used it over MEI or MEO today
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         for part in traffic:
+            if part.session.endswith(EXPRESS_SUFFIX):
+                continue  # its numbers begin again with each run
             self.last_seen[part.session] = day, at
             known = self.sessions.get(part.session)
             logon_date = part.logon_date or (known.logon_date if known else None)
@@ -104,7 +109,7 @@ class Recovered(Struct):
         order = self.orders[event.order_id].order
         self._finish(event.order_id, finished.outcome_of(event.reason))
         if event.client_id and order.member:
-            spent = self.finished[order.mpid]
+            spent = self.finished[finished.id_space(order)]
             spent[event.client_id] = spent[order.client_id]
 
     def _replaced(self, event: Replaced) -> None:
@@ -158,6 +163,9 @@ class Recovered(Struct):
     def _strategy_listed(self, event: StrategyListed) -> None:
         self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
 
+    def _enrolled(self, event: Enrolled) -> None:
+        self.makers.setdefault(event.symbol, set()).add(event.mpid)
+
     def _market_reset(self, event: MarketReset) -> None:
         self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
         self._start_afresh(event.time)
@@ -171,6 +179,7 @@ class Recovered(Struct):
 
     def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
+        self.makers = {}
         self.fresh_starts += 1
         self.day_began = now
 
@@ -191,7 +200,7 @@ class Recovered(Struct):
     ) -> None:
         if order.member:
             packed = finished.pack_finished(order.order_id, outcome, order.side, filled, notional)
-            self.finished.setdefault(order.mpid, {})[client_id] = packed
+            self.finished.setdefault(finished.id_space(order), {})[client_id] = packed
 
 
 _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
@@ -209,6 +218,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     PhaseChanged: Recovered._phase_changed,
     SeriesOpened: Recovered._series_opened,
     StrategyListed: Recovered._strategy_listed,
+    Enrolled: Recovered._enrolled,
     MarketReset: Recovered._market_reset,
     SessionListed: Recovered._session_listed,
     SessionRemoved: Recovered._session_removed,

@@ -254,6 +254,19 @@ def the_away_exchange_fills_nothing(tape, doubt):
     return answer in tape.unfilled_away
 
 
+# Self-trade protection
+
+
+@allows(Promise.SELF_TRADE)
+def an_opening_or_auction_is_not_protected(tape, doubt):
+    """Self-trade protection (docs/protections.md) leaves out their matches, and strategies."""
+    parties = doubt.execution.parties.values()
+    if all(one.is_quote for one in parties):
+        return False  # the two sides of a quote never cross
+    waited = any(one.is_response or one.book[1] for one in parties)
+    return waited or doubt.execution.at_one_price
+
+
 # Reports
 
 

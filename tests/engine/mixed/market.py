@@ -2,6 +2,7 @@
 
 from engine import commands as c
 from engine import events as e
+from engine.makers.commands import Disconnect
 from engine.option_class import OptionClass
 from engine.reasons import RESTARTED
 from miaxsim.exchange.store import Recovered
@@ -47,13 +48,15 @@ class RestartingMarket(EightSeries):
         ended = [
             e.Cancelled(self.now, n, facts.order.quantity - facts.filled, RESTARTED)
             for n, facts in past.orders.items()
-            if n in past.crosses or facts.order.time_in_force not in KEPT
+            if n in past.crosses or facts.order.protected or facts.order.time_in_force not in KEPT
         ]
         past.add_events(ended)
         self.engine = OptionClass(self.venue, self.rules, self.ids)
         events = ended + self._moment(c.StartDay(past.trade_date, 0, self.listed))[1]
         strategies = dict(past.strategies.get(symbol, {}))
         yield RESTART, events + self._moment(c.Restore(strategies, list(past.orders.values())))[1]
+        for mpid in sorted(past.makers.get(symbol, ())):
+            yield self._moment(Disconnect(mpid, restart=True))
         commands = {
             Phase.HALTED: [c.Halt()],
             Phase.CLOSED: [c.Close()],

@@ -26,6 +26,9 @@ class Promise(StrEnum):
     LIMITS = "no limit, spread bound or collar broken"
     REPORTED = "every contract that leaves the book is reported"
     TRADING = "no trade published in a halted or closed class"
+    PROTECTED = "nothing trades or stays after its protection has engaged"
+    ENGAGES = "a protection engages when it is due, and not before"
+    SELF_TRADE = "no protected MPID trades with itself"
     BOUNDED = "the work for an order is bounded by its own size"
 
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from engine import commands as c
 from engine import events as e
-from miaxwire.terms import Origin, TimeInForce
+from miaxwire.terms import BUY, Origin, TimeInForce
 from tests.engine.complex.invariants import INFINITY
+
+_OVER_FIX = c.NewOrder(0, "", "", "", 0, BUY, 0, 0, origin=Origin.MM)
 
 
 @dataclass(eq=False)
@@ -25,11 +27,17 @@ class Interest:
     paired: bool = False  # it is a side of a cross
     protection: int = INFINITY
     mpc: int = INFINITY
+    from_bulk: c.NewOrder | None = None  # the entry that made this side of a quote
 
     def __post_init__(self):
         self.is_quote = isinstance(self.terms, c.Quote)
         self.is_customer = not self.is_quote and self.terms.origin is Origin.CUSTOMER
         self.is_response = not self.is_quote and self.terms.time_in_force is TimeInForce.AOC
+
+    @property
+    def entered(self):
+        """Its terms as an order's."""
+        return self.from_bulk or (_OVER_FIX if self.is_quote else self.terms)
 
 
 @dataclass

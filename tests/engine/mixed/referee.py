@@ -9,6 +9,7 @@ from tests.engine.market import describe
 from tests.engine.mixed import promises
 from tests.engine.mixed.lawful import allowed_by
 from tests.engine.mixed.promises import Execution, Promise
+from tests.engine.mixed.protections import Protections
 from tests.engine.mixed.story import cast
 from tests.engine.mixed.tape import Tape
 
@@ -33,6 +34,7 @@ class Referee:
         self.seen = Counter() if seen is None else seen  # kinds of event, and exceptions used
         self.market, self._teller = cast(seed)
         self._tape = Tape(self.market)
+        self._protections = Protections(self._tape)
 
     def faults(self, steps=STEPS):
         for number, step in enumerate(self._teller.steps(steps)):
@@ -46,8 +48,11 @@ class Referee:
     def _judge(self, cause, events):
         tape, pending = self._tape, []
         tape.begin(cause, events)
+        self._protections.begin(cause, events)
         for place, event in enumerate(events):
             self.seen[getattr(event, "kind", type(event).__name__)] += 1
+            if isinstance(event, e.Cancelled | e.QuoteCancelled):
+                self.seen[f"cancelled: {event.reason.number}"] += 1
             if not _is_part_of_a_match(event):
                 yield from _still_waiting(pending)
             for doubt in self._unlawful(self._doubts(event, events, place)):
@@ -61,6 +66,8 @@ class Referee:
         _check_fills(events)
         for doubt in self._unlawful(self._reconcile()):
             yield doubt, "quote" if doubt.other.is_quote else "order"
+        for doubt in self._protections.at_the_end():
+            yield doubt, "the end of a moment"
 
     def _unlawful(self, doubts):
         for doubt in doubts:
@@ -70,12 +77,14 @@ class Referee:
                 yield doubt
 
     def _doubts(self, event, events, place):
+        execution = None
         if isinstance(event, e.Collared):
             yield from promises.collars(self._tape, event)
         elif isinstance(event, e.Traded | e.Routed):
             execution = self._execution(event, events, place)
             for promise in promises.OF_EVERY_EXECUTION:
                 yield from promise(self._tape, event, execution)
+        yield from self._protections.doubts(event, execution)
 
     def _execution(self, event, events, place):
         tape = self._tape

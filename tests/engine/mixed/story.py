@@ -16,6 +16,7 @@ from tests.engine.complex.market import (
     VERTICAL,
 )
 from tests.engine.complex.stories import ComplexStoryteller
+from tests.engine.mixed import makers
 from tests.engine.mixed.market import RESTART, RestartingMarket
 from tests.engine.stories import ORIGINS
 
@@ -40,6 +41,7 @@ MIX = {
     "halt": 0.5,
     "next_day": 0.2,
     "restart": 0.2,
+    **makers.MIX,
 }
 NO_STRATEGIES = {"complex_order": 0.2, "cross": 0.2, "response": 0.2, "halt": 1.5}
 BEFORE_THE_OPENING = {
@@ -50,6 +52,10 @@ BEFORE_THE_OPENING = {
     "quote": 5,
     "squeezed_quote": 0.7,
     "away": 4,
+    "side": 4,
+    "protected_order": 1,
+    "protect": 1,
+    "reset": 2,
 }
 
 PROPRIETARY = {"proprietary": True, "exposure": {"step_ticks": 2, "max_steps": 2}}
@@ -88,7 +94,7 @@ def cast(seed):
     return market, MixedStoryteller(seed, market, mix, **prices)
 
 
-class MixedStoryteller(ComplexStoryteller):
+class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
     """It crowds a few series, and aims at whatever is running, so that features meet."""
 
     def __init__(self, seed, market, mix, **prices):
@@ -133,7 +139,7 @@ class MixedStoryteller(ComplexStoryteller):
         order, n = self.recent_order(), self.market.ids.order()
         terms = {"order_id": n, "mpid": f"F{n}", "client_id": f"C{n}", "quantity": self.size()}
         origin = self.random.choice((*ORIGINS, Origin.CUSTOMER))
-        self.orders.append(replace(order, origin=origin, **terms))
+        self.orders.append(replace(order, origin=origin, protected=False, **terms))
         return self.orders[-1]
 
     def running_notice(self):

@@ -9,6 +9,7 @@ from functools import cache
 
 from engine import commands as c
 from engine import events as e
+from engine.ledger import as_a_quote
 from engine.ticks import Ticks
 from miaxwire.terms import BUY, MILLISECOND, SELL, NoticeKind, Origin, Phase, TradeKind
 from tests.engine.complex.invariants import INFINITY, LegBook, spread_bound
@@ -109,6 +110,20 @@ class Tape:
                 self._add((quote.order_id, side), interest)
                 self._place_quote(interest)
 
+    def _on_bulk_quote(self, bulk):
+        [terms] = bulk.sides
+        book, side = (terms.product_id, 0), terms.side
+        self.cause = quote = as_a_quote(terms)
+        for key, one in list(self.books[book].items()):
+            if one.is_quote and (one.terms.mpid, one.side) == (terms.mpid, side):
+                self.reduce(key, one.leaves)
+        if terms.price:
+            limit = side * terms.price
+            interest = Interest(quote, book, side, limit, terms.quantity, INFINITY, from_bulk=terms)
+            interest.arriving = True
+            self._add((quote.order_id, side), interest)
+            self._place_quote(interest)
+
     def _on_cancel_quotes(self, command):
         self._withdraw(command.mpid, command.product_ids or self.market.contracts)
 
@@ -173,7 +188,8 @@ class Tape:
     _on_cancelled = _on_filled
 
     def _on_quote_filled(self, event):
-        self.reduce((event.quote.order_id, event.side), event.quantity)
+        if event.quote.bid or event.side == SELL:  # a zero bid is not in the book
+            self.reduce((event.quote.order_id, event.side), event.quantity)
 
     _on_quote_cancelled = _on_quote_filled
 

@@ -11,6 +11,9 @@ from engine.crosses.cprime import ComplexPrime
 from engine.crosses.prime import Prime
 from engine.hold import Hold
 from engine.ledger import trade
+from engine.makers.arm import Engagement
+from engine.makers.maker import Maker
+from engine.makers.protections import Protections
 from engine.opening import policy
 from engine.ranks import UNLIMITED
 from miaxwire.terms import NoticeKind, TradeKind
@@ -29,6 +32,7 @@ def test_no_promise_is_broken():
     for fault in faults(15, seen):
         pytest.fail(str(fault))
     assert {*TradeKind, *NoticeKind, "Routed", "Replaced", "Restored"} <= seen.keys()
+    assert {f"cancelled: {number}" for number in (*range(180, 187), 193, 195)} <= seen.keys()
 
 
 def test_every_exception_cites_its_rule():
@@ -52,8 +56,21 @@ def match_only_the_orders_held(hold):
         (evaluation, "share_best_price", lambda *_: False, "legged", Promise.CUSTOMER),
         (Hold, "match_responses", match_only_the_orders_held, "aoc", Promise.OWN_BOOK),
         (SpreadBounds, "allows", lambda *_: True, "legged", Promise.LIMITS),
+        (Maker, "refuse", lambda *_: None, "regular", Promise.PROTECTED),
+        (Engagement, "reaches", lambda *_: False, "the end of a moment", Promise.ENGAGES),
+        (Protections, "_prevent_self_trade", lambda *_: None, "regular", Promise.SELF_TRADE),
     ],
-    ids=["one-round", "any-response", "no-early-end", "by-age", "held-only", "no-bounds"],
+    ids=[
+        "one-round",
+        "any-response",
+        "no-early-end",
+        "by-age",
+        "held-only",
+        "no-bounds",
+        "no-blocks",
+        "no-arm",
+        "self-trade",
+    ],
 )
 def test_the_story_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, wrong, where, promise):
     monkeypatch.setattr(owner, name, wrong)

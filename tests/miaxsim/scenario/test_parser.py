@@ -71,7 +71,7 @@ def meaning(case):
         ("> fill zz 1@1.00", 'unknown order or market maker "zz"; expected one of b1, plmm, lmm'),
         ("> fill b1 1@1.00 via", "EXCHANGE is missing"),
         ("> notice rfr V buy 1 mustfill=1", 'did you mean "must-fill"?'),
-        (">", 'unknown outcome ""; expected one of fill, cancel, reject, notice'),
+        (">", 'unknown outcome ""; expected one of fill, cancel, reject, engaged, notice'),
         ("? order b1", "this checks nothing; add open=N, book=PRICE or shown=PRICE"),
         ("? open A maybe", 'unknown answer "maybe"; expected one of yes, no'),
         ("include absent.inc", "cannot include absent.inc: No such file or directory"),

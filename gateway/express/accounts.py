@@ -1,0 +1,54 @@
+"""An MPID on MEI or MEO: who may act for it, its choice of protections, and its open orders."""
+
+from typing import Final
+
+from engine.commands import NewOrder
+from engine.makers.commands import ArmSettings, Protect
+from gateway.express.units import Unit
+from gateway.express.users import User
+from gateway.members.open_orders import Member, OpenOrders, Order
+from miaxwire.terms import Side
+
+DEFAULT_ARM: Final = ArmSettings()
+
+
+class ExpressOrder(Order["Account"]):
+    """An eQuote, or an MEO order."""
+
+    __slots__ = ("next_unit", "strategy_id", "unit")
+
+    def __init__(self, terms: NewOrder, member: "Account", symbol: str) -> None:
+        super().__init__(terms, member, symbol)
+        self.strategy_id: int = 0
+        self.unit: Unit | None = None  # what set an MEO order's present terms
+        self.next_unit: Unit | None = None  # of a replace that has no answer yet
+
+
+class Account(Member[ExpressOrder]):
+    def __init__(self, mpid: str) -> None:
+        super().__init__(mpid, None)
+        self.code: Final = mpid.encode().ljust(4)
+        self.users: list[User] = []  # those that list it
+        self.firm: dict[str, None] = {}  # the MPIDs that share an [[express]] table with it
+        self.market_maker: bool = True
+        self.single_side: bool = False
+        self.designated: bool = False  # an EEM has asked for self-trade protection
+        self.arm: dict[str, ArmSettings] = {}  # by class; "" for its default
+        self.classes: dict[str, None] = {}  # those that have been told all this today
+        # Its auto-replace orders: by series and side, and then by the client's order id
+        self.auto_replace: dict[tuple[int, Side], dict[int, ExpressOrder]] = {}
+
+    def protections_in(self, symbol: str) -> Protect:
+        default = self.arm.get("", DEFAULT_ARM if self.market_maker else None)
+        firm = tuple([mpid for mpid in self.firm if mpid != self.name])
+        self_trade = self.market_maker or self.designated
+        return Protect(self.name, self.arm.get(symbol, default), self.single_side, self_trade, firm)
+
+    def tell(self, message: bytes, sequenced: bool, but: User | None = None) -> None:
+        """Send a notice to every full and limited port that lists the MPID."""
+        for user in self.users:
+            if user.hears_notices() and user is not but:
+                user.send(message, sequenced)
+
+
+ExpressOrders = OpenOrders[Account, ExpressOrder]

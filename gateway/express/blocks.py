@@ -1,0 +1,164 @@
+"""The requests that set and lift blocks: mass cancels, resets, and single side resets."""
+
+from collections.abc import Callable
+from typing import Final
+
+from engine.makers.commands import (
+    COMPLEX,
+    SIMPLE,
+    STANDING,
+    MassCancel,
+    Place,
+    Reset,
+    ResetSingleSide,
+)
+from gateway.express import orders, quotes, statuses
+from gateway.express.accounts import Account
+from gateway.express.context import Context
+from gateway.express.users import User
+from miaxwire.express.codes import ACCEPTED
+
+_BLANK: Final = b" " * 11
+_SLAP: Final = b"S"
+_NOT_ASKED_FOR: Final = b"Q"
+_MEI_SCOPES: Final = {b"Y": SIMPLE, b"Q": STANDING, b"N": 0, _SLAP: 0}
+_MEO_SCOPES: Final = {b"A": SIMPLE, b"D": STANDING, _SLAP: 0}
+
+_Act = Callable[[Account, bytes, int, int], bytes]  # with an underlying, a scope and SLAP codes
+
+
+class Blocks:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def mass_cancel(self, user: User, message: bytes) -> None:
+        """xq. Only on MEI does a blank underlying mean every class."""
+        _, _, _, _, underlying, *more = self._context.layouts["xq"].unpack(message)
+        if self._context.is_mei:
+            self._simple(user, message, self._cancel, underlying, SIMPLE, 0, b"")
+        else:
+            self._meo(user, message, self._cancel, underlying, more[0], more[1], b"AD", b"J")
+
+    def simple_reset(self, user: User, message: bytes) -> None:
+        """PX."""
+        underlying = self._context.layouts["PX"].unpack(message)[3]
+        self._simple(user, message, self._reset, underlying, SIMPLE, 0, b"")
+
+    def meo_reset(self, user: User, message: bytes) -> None:
+        """P1."""
+        underlying, scope, codes = self._context.layouts["P1"].unpack(message)[3:]
+        self._meo(user, message, self._reset, underlying, scope, codes, b"A", b"S")
+
+    def both_markets(self, user: User, message: bytes) -> None:
+        """xk and PC, which have a half for the simple market and one for the complex."""
+        context, cancels = self._context, message[:2] == b"xk"
+        values = context.layouts["xk" if cancels else "PC"].unpack(message)
+        underlying, simple, complex_, codes = values[-4:]
+        act = self._cancel if cancels else self._reset
+        account = context.account(user, values[2])
+        known = b"YN" + b"Q" * cancels + _SLAP * ("SL" in context.layouts)
+        if account is None:
+            halves = b"M", b"M"
+        elif simple not in known or complex_ not in b"YN" or simple + complex_ == b"NN":
+            halves = b"J", b"J"
+        elif simple == _SLAP and complex_ == b"Y":
+            halves = b"S", b"S"
+        elif simple == _SLAP:
+            halves = act(account, underlying, 0, codes) if codes else b"B", _NOT_ASKED_FOR
+        elif simple == b"Q" and underlying not in context.symbols:
+            halves = b"U", b"U" if complex_ == b"Y" else _NOT_ASKED_FOR
+        else:
+            scope = _MEI_SCOPES[simple]
+            halves = (
+                act(account, underlying, scope, 0) if scope else _NOT_ASKED_FOR,
+                act(account, underlying, COMPLEX, 0) if complex_ == b"Y" else _NOT_ASKED_FOR,
+            )
+        context.answer(user, message, *halves)
+
+    def single_side(self, user: User, message: bytes) -> None:
+        """SS."""
+        context = self._context
+        _, _, mpid, *scope, instrument_id, side = context.layouts["SS"].unpack(message)
+        account = context.account(user, mpid)
+        if account is None:
+            status = b"M"
+        elif not account.single_side:
+            status = b"E"
+        elif scope not in ([], [b"P"], [b"S"]):
+            status = b"C"
+        else:
+            status = self._reset_side(account, scope == [b"S"], instrument_id, side)
+        context.answer(user, message, status)
+
+    def _reset_side(self, account: Account, strategies: bool, number: int, code: bytes) -> bytes:
+        context = self._context
+        side = (quotes.SIDES if context.is_mei else orders.SIDES).get(code)
+        place: Place | None = None
+        if number == 0 and code == b"N":
+            symbols = list(account.classes)
+        elif strategies and number in context.strategies:
+            symbols = [context.strategies[number][0]]
+        elif not strategies and number in context.backend.directory.contracts:
+            symbols = [context.backend.directory.contracts[number].symbol]
+        else:
+            return b"I" if context.is_mei else b"C"
+        if number:
+            if side is None:
+                return b"S"
+            place = (0, number, side) if strategies else (number, 0, side)
+        for symbol in symbols:
+            context.backend.submit(symbol, ResetSingleSide(account.name, place, strategies))
+        context.run()
+        return ACCEPTED
+
+    def _meo(
+        self,
+        user: User,
+        message: bytes,
+        act: _Act,
+        underlying: bytes,
+        scope: bytes,
+        codes: int,
+        known: bytes,
+        if_unknown: bytes,
+    ) -> None:
+        if scope == _SLAP:
+            self._simple(user, message, act, underlying, 0, codes, b"" if codes else b"B")
+        else:
+            fault = b"" if scope in known else if_unknown
+            self._simple(user, message, act, underlying, _MEO_SCOPES.get(scope, 0), 0, fault)
+
+    def _simple(
+        self,
+        user: User,
+        message: bytes,
+        act: _Act,
+        underlying: bytes,
+        scope: int,
+        codes: int,
+        fault: bytes,
+    ) -> None:
+        account = self._context.account(user, message[6:10])
+        status = b"M" if account is None else fault or act(account, underlying, scope, codes)
+        self._context.answer(user, message, status)
+
+    def _cancel(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:
+        context = self._context
+        if underlying in context.symbols:
+            symbols = [context.symbols[underlying]]
+        elif underlying == _BLANK and context.is_mei and not codes:
+            symbols = list(context.symbols.values())
+        else:
+            return b"U"
+        answers: list[bytes] = []
+        for symbol in symbols:
+            context.submit(account, symbol, MassCancel(account.name, scope, codes))
+            answers.append(statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run()))
+        return ACCEPTED if ACCEPTED in answers else answers[0]
+
+    def _reset(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:
+        context = self._context
+        if underlying not in context.symbols:
+            return b"U"
+        context.backend.submit(context.symbols[underlying], Reset(account.name, scope, codes))
+        return statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run())

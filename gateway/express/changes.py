@@ -1,0 +1,38 @@
+"""Entering, replacing and cancelling an eQuote or a standard MEO order, by the client's ids."""
+
+from engine.commands import CancelOrder, NewOrder, ReplaceOrder
+from engine.reasons import Reason
+from gateway.express.accounts import Account, ExpressOrder
+from gateway.express.context import Context
+from gateway.express.users import User
+
+
+def is_used(context: Context, account: Account, client_id: int) -> bool:
+    return str(client_id) in context.open_orders.taken(account.name)
+
+
+def target(context: Context, account: Account, client_id: int) -> ExpressOrder | None:
+    """Return the MPID's open order whose latest id this is."""
+    found = context.open_orders.find(account, account.name, str(client_id))
+    if isinstance(found, ExpressOrder) and found.terms.client_id == str(client_id):
+        return found
+    return None
+
+
+def enter(context: Context, order: ExpressOrder) -> Reason | None:
+    context.open_orders.add(order, context.open_orders.taken(order.terms.mpid))
+    context.submit(order.member, order.symbol, order.terms)
+    return context.run(order.terms.order_id)
+
+
+def replace(context: Context, order: ExpressOrder, terms: NewOrder) -> Reason | None:
+    context.open_orders.await_change(order, terms.client_id, b"R")
+    context.submit(order.member, order.symbol, ReplaceOrder(terms))
+    return context.run(terms.order_id)
+
+
+def cancel(context: Context, user: User, order: ExpressOrder, client_id: int) -> Reason | None:
+    order_id = order.terms.order_id
+    context.open_orders.await_change(order, str(client_id), b"C")
+    context.submit(order.member, order.symbol, CancelOrder(order_id, user.name, str(client_id)))
+    return context.run(order_id)

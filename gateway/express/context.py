@@ -1,0 +1,154 @@
+"""What every request and notification shares: the users, their MPIDs, and the way to the rules."""
+
+import datetime
+import re
+from collections.abc import Callable
+from struct import Struct
+from typing import Final
+
+from config.settings import Settings
+from engine.commands import Command
+from engine.reasons import Reason
+from gateway.backend import Backend
+from gateway.express.accounts import Account, ExpressOrder
+from gateway.express.users import Batch, User
+from gateway.members.open_orders import OpenOrders
+from miaxwire.express.messages import layouts_of, responses_of
+from miaxwire.findings import FindingKind, Topic
+from miaxwire.layout import Layout
+from miaxwire.terms import Leg
+from miaxwire.times import eastern_date, eastern_time
+
+# An order's or a quote's echo: the id of the request that set its terms, and its index there
+ECHO: Final = Struct("<IB")
+
+_MPID: Final = re.compile(rb"[!-~]{1,4} *")
+_NO_FAULTS: Final = (b" ", b"Q")  # the second is for the half that was not asked for
+_SHOWN_BYTES: Final = 96
+_RESET_ADVICE: Final = "Send a reset for the class after each protection notice, and after a login."
+
+
+class Context:
+    def __init__(
+        self, settings: Settings, backend: Backend, run_number: int, clock: Callable[[], int]
+    ) -> None:
+        self.settings: Final = settings
+        self.backend: Final = backend
+        self.clock: Final = clock  # the wall clock
+        self.venue: Final[str] = settings.venue
+        self.is_mei: Final = settings.profile.express == "MEI"
+        self.layouts: Final = layouts_of(settings.venue)
+        self.responses: Final = responses_of(settings.venue)
+        self.session: Final = (run_number - 1) % 255 + 1  # as on the feeds
+        self.batch: Final = Batch()
+        self.open_orders: Final[OpenOrders[Account, ExpressOrder]] = OpenOrders()
+        self.accounts: Final = self.open_orders.members  # by MPID
+        self.users: Final[dict[str, User]] = {}  # by name
+        self.symbols: Final[dict[bytes, str]] = {}  # the classes, by their eleven bytes
+        self.strategies: Final[dict[int, tuple[str, tuple[Leg, ...]]]] = {}
+        # Why the running request was refused: by order id, or under 0 for a whole command
+        self.refusals: Final[dict[int, Reason]] = {}
+        self._run_number = run_number
+        self._midnight = self._next_midnight = 0
+        for listed in settings.express:
+            user = User(listed.username, listed, run_number, self.batch)
+            self.users[user.name] = user
+            for mpid in listed.mpids:
+                account = self._enlist(user, mpid)
+                account.firm.update(dict.fromkeys(listed.mpids))
+                account.market_maker = account.market_maker and listed.market_maker
+                account.single_side = account.single_side or listed.single_side_protection
+
+    def add_guest(self, username: str) -> User:
+        user = User(username, None, self._run_number, self.batch)
+        self.users[user.name] = user
+        return user
+
+    def account(self, user: User, code: bytes) -> Account | None:
+        """Return the MPID, if the user may act for it."""
+        mpid = user.mpids.get(code)
+        if mpid is not None:
+            return self.accounts[mpid]
+        if user.listed or not _MPID.fullmatch(code):
+            return None
+        mpid = code.decode().rstrip()
+        is_full = len(self.accounts) >= self.settings.express_server.max_guests
+        return None if is_full and mpid not in self.accounts else self._enlist(user, mpid)
+
+    def submit(self, account: Account, symbol: str, command: Command) -> None:
+        """The class first learns the MPID's protections, if it has not yet today."""
+        if symbol not in account.classes:
+            account.classes[symbol] = None
+            self.backend.submit(symbol, account.protections_in(symbol))
+        self.backend.submit(symbol, command)
+
+    def run(self, order_id: int = 0) -> Reason | None:
+        """Run what was submitted, and return why it was refused, if it was."""
+        self.refusals.clear()
+        self.backend.run_queued()
+        return self.refusals.get(order_id)
+
+    def respond(self, user: User, message: bytes, sequenced: bool = False) -> None:
+        """Answer the running request, and only then send what it has caused."""
+        batch = self.batch
+        held, batch.held = batch.held, None
+        user.send(message, sequenced)
+        if held:
+            batch.send_held(held)
+
+    def answer(self, user: User, request: bytes, *values: bytes) -> None:
+        """Respond with the request's id and MPID, then these, whose letters are statuses."""
+        reply = self.layouts[self.responses[request[:2].decode()]]
+        for status in dict.fromkeys(values):
+            if len(status) == 1 and status not in _NO_FAULTS:
+                self.refused(user, request, status, None)
+        request_id = int.from_bytes(request[2:6], "little")
+        self.respond(user, reply.pack(reply.code, request_id, request[6:10], *values))
+
+    def refused(
+        self, user: User, request: bytes, status: bytes, reason: Reason | None, field: str = ""
+    ) -> None:
+        """Record a finding. `field` names the status in the response, if not an entry's."""
+        letter, code = request[:2].decode(), status.decode()
+        meaning = _meaning(self.layouts[self.responses[letter]], field, code)
+        cause = f"The {self.layouts[letter].name} ({letter}) got status {code}, {meaning}"
+        user.rejects += 1
+        self.backend.findings.add(
+            FindingKind.REFUSED,
+            Topic.EXPRESS,
+            user.username,
+            cause if reason is None else f"{cause}: {reason}",
+            _RESET_ADVICE if meaning.endswith("blocked") else _advice(meaning),
+            request[:_SHOWN_BYTES].hex(" ").encode(),
+            same=cause,
+        )
+
+    def time_of_day(self, time: int) -> int:
+        """Nanoseconds since midnight Eastern."""
+        if not self._midnight <= time < self._next_midnight:
+            day = eastern_date(time)
+            self._midnight = eastern_time(day, datetime.time())
+            self._next_midnight = eastern_time(day + datetime.timedelta(1), datetime.time())
+        return time - self._midnight
+
+    def _enlist(self, user: User, mpid: str) -> Account:
+        account = self.accounts.get(mpid)
+        if account is None:
+            account = self.accounts[mpid] = Account(mpid)
+        if account.code not in user.mpids:
+            account.users.append(user)
+            user.mpids[account.code] = mpid
+        return account
+
+
+def _meaning(response: Layout, name: str, code: str) -> str:
+    fields = [field for field in response.fields if field.name == name] or list(response.leg)
+    return (fields or response.fields[-1:])[0].codes.get(code, "")
+
+
+def _advice(meaning: str) -> str:
+    if meaning == "bad MPID":
+        return "Send an MPID of the username's [[express]] table, padded with spaces."
+    if meaning.startswith("bad product"):
+        return "Take the ids from today's series and strategy messages. Log in with number 1."
+    return "docs/express.md says what each request takes, and docs/express-messages.md its layout."

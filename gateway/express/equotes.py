@@ -1,0 +1,139 @@
+"""MEI's eQuotes, simple (eq) and complex (ce), and their responses."""
+
+from typing import Final, NamedTuple
+
+from engine.commands import NewOrder
+from engine.reasons import Reason
+from gateway.express import changes, statuses
+from gateway.express.accounts import Account, ExpressOrder
+from gateway.express.context import ECHO, Context
+from gateway.express.quotes import SIDES
+from gateway.express.users import User
+from miaxwire.express import mei
+from miaxwire.express.codes import ACCEPTED
+from miaxwire.layout import PER_CENT
+from miaxwire.terms import MAX_QUANTITY, Leg, Origin, TimeInForce
+
+_COMPLEX_KINDS: Final = {b"A": TimeInForce.AOC, b"I": TimeInForce.IOC}
+_KINDS: Final = {**_COMPLEX_KINDS, b"O": TimeInForce.OPG, b"S": TimeInForce.IOC}
+
+# A status, the reason if the rules gave it, and the eQuote id
+_Answer = tuple[bytes, Reason | None, int]
+
+
+class _Request(NamedTuple):
+    letter: bytes
+    id: int
+    mpid: bytes
+    send_time: int
+    instrument_id: int
+    action: bytes
+    kind: bytes
+    event_id: int
+    target_id: int
+    price: int
+    size: int
+    side: bytes
+
+
+class EQuotes:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def receive(self, user: User, message: bytes) -> None:
+        context, is_complex = self._context, message[:2] == b"ce"
+        layout, reply = mei.EQUOTE, mei.EQUOTE_REPLY
+        if is_complex:
+            layout, reply = mei.COMPLEX_EQUOTE, mei.COMPLEX_EQUOTE_REPLY
+        request = _Request(*layout.unpack(message)[: len(_Request._fields)])
+        status, reason, order_id = self._answer(user, request, is_complex)
+        if status != ACCEPTED:
+            context.refused(user, message, status, reason)
+            order_id = 0
+        response = reply.pack(reply.code, request.id, request.mpid, order_id, status)
+        context.respond(user, response, True)
+
+    def _answer(self, user: User, request: _Request, is_complex: bool) -> _Answer:
+        context = self._context
+        account = context.account(user, request.mpid)
+        symbol, legs = self._instrument(request.instrument_id, is_complex)
+        if account is None:
+            return b"U", None, 0
+        if request.action not in (b"N", b"R", b"C"):
+            return b"B", None, 0
+        if not symbol:
+            return b"I", None, 0
+        if changes.is_used(context, account, request.id):
+            return b"4", None, 0
+        if request.action != b"C" and (fault := _fault(request, legs)):
+            return fault, None, 0
+        if request.action != b"N":
+            return self._change(user, account, request, legs)
+        if request.target_id:
+            return b"3", None, 0
+        terms = _terms(context.backend.ids.order(), user, account, request, legs)
+        order = ExpressOrder(terms, account, symbol)
+        order.strategy_id = request.instrument_id if legs else 0
+        reason = changes.enter(context, order)
+        return statuses.of(statuses.EQUOTE, reason), reason, terms.order_id
+
+    def _change(
+        self, user: User, account: Account, request: _Request, legs: tuple[Leg, ...]
+    ) -> _Answer:
+        context = self._context
+        order = changes.target(context, account, request.target_id)
+        if order is None:
+            return b"3", None, 0
+        old = order.terms
+        if old.legs != legs or (order.strategy_id or old.product_id) != request.instrument_id:
+            return b"X", None, 0
+        if request.action == b"C":
+            reason = changes.cancel(context, user, order, request.id)
+        else:
+            terms = _terms(old.order_id, user, account, request, legs)
+            if (terms.time_in_force, terms.iso, terms.side) != (
+                old.time_in_force,
+                old.iso,
+                old.side,
+            ):
+                return b"X", None, 0
+            reason = changes.replace(context, order, terms)
+        return statuses.of(statuses.EQUOTE, reason), reason, old.order_id
+
+    def _instrument(self, instrument_id: int, is_complex: bool) -> tuple[str, tuple[Leg, ...]]:
+        if is_complex:
+            return self._context.strategies.get(instrument_id, ("", ()))
+        contract = self._context.backend.directory.contracts.get(instrument_id)
+        return "" if contract is None else contract.symbol, ()
+
+
+def _fault(request: _Request, legs: tuple[Leg, ...]) -> bytes:
+    if request.kind not in (_COMPLEX_KINDS if legs else _KINDS):
+        return b"T"
+    if request.side not in SIDES:
+        return b"S"
+    if request.price % PER_CENT:
+        return b"P"
+    return b"V" if any(request.size * leg.ratio > MAX_QUANTITY for leg in legs) else b""
+
+
+def _terms(
+    order_id: int, user: User, account: Account, request: _Request, legs: tuple[Leg, ...]
+) -> NewOrder:
+    return NewOrder(
+        order_id,
+        user.name,
+        account.name,
+        str(request.id),
+        0 if legs else request.instrument_id,
+        SIDES[request.side],
+        request.size,
+        request.price // PER_CENT,
+        _KINDS[request.kind],
+        Origin.MM,
+        ECHO.pack(request.id, 0),
+        legs=legs,
+        iso=request.kind == b"S",
+        event_id=request.event_id if request.kind in (b"A", b"O") else 0,
+        protected=True,
+    )

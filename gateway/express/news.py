@@ -1,0 +1,176 @@
+"""What every full and limited port is told of the market, and how a day's stream starts."""
+
+from datetime import date
+from typing import Any
+
+from config.classes import default_class
+from engine.events import (
+    DayStarted,
+    PhaseChanged,
+    SeriesDelisted,
+    SeriesListed,
+    StrategyListed,
+)
+from gateway.express.accounts import DEFAULT_ARM
+from gateway.express.choices import arm_notice
+from gateway.express.context import Context
+from gateway.express.users import User
+from miaxwire.express import mei, shared
+from miaxwire.express.codes import PROTOCOLS
+from miaxwire.layout import PER_CENT, PER_DOLLAR, Layout, padded
+from miaxwire.reference import series_fields, strategy_fields
+from miaxwire.terms import Contract, Leg, Phase
+
+
+class News:
+    """Classes start and close one by one, so the day's own messages wait for the commit."""
+
+    def __init__(self, context: Context) -> None:
+        settings = context.settings
+        self.trade_date: date | None = None
+        self.is_due = False  # `catch_up` has something to do
+        self._context = context
+        self._rules = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
+        self._series: dict[str, dict[int, Contract]] = {}
+        self._encoded: list[bytes] | None = None  # the series, once anybody has wanted them
+        self._statuses: dict[str, bytes] = {}  # each class's latest
+        self._closed: set[str] = set()
+        self._starting = True
+
+    def start_afresh(self) -> None:
+        self._starting = True
+        self._context.strategies.clear()
+        self._statuses.clear()
+
+    def day_started(self, event: DayStarted) -> None:
+        """On a day that is under way, this is a class that the operator has added."""
+        context, symbol = self._context, event.symbol
+        if symbol not in self._rules:
+            self._rules[symbol] = context.settings.rules_for(default_class(symbol))
+        context.symbols[padded(symbol, 11)] = symbol
+        self.trade_date, self.is_due = event.trade_date, True
+        self._closed.discard(symbol)
+        self._series[symbol] = {}
+        self.series_listed(SeriesListed(event.time, symbol, event.contracts))
+
+    def series_listed(self, event: SeriesListed) -> None:
+        self._series[event.symbol] = self._series[event.symbol] | event.contracts
+        self._encoded = None
+        for product_id, contract in event.contracts.items() if self._listeners() else ():
+            self._tell(self._series_message(product_id, contract, True))
+
+    def series_delisted(self, event: SeriesDelisted) -> None:
+        self._encoded = None
+        for strategy_id in event.strategy_ids:
+            self._tell_of_strategy(strategy_id, *self._context.strategies.pop(strategy_id), False)
+        for product_id in event.product_ids:
+            contract = self._series[event.symbol].pop(product_id)
+            self._tell(self._series_message(product_id, contract, False))
+
+    def strategy_listed(self, event: StrategyListed) -> None:
+        self._context.strategies[event.strategy_id] = event.symbol, event.legs
+        self._tell_of_strategy(event.strategy_id, event.symbol, event.legs, True)
+
+    def phase_changed(self, event: PhaseChanged) -> None:
+        time_of_day = self._context.time_of_day
+        if event.phase is Phase.PRE_OPEN:
+            self._statuses.pop(event.symbol, None)
+            return
+        if event.phase is Phase.TRADING:
+            status, cause = (b"R", b"M") if event.reopening else (b"O", b"A")
+            expected = time_of_day(max(event.opens_at, event.time))
+        elif event.phase is Phase.HALTED:
+            status, cause, expected = b"H", b"M", 0
+        else:
+            status, cause, expected = b"C", b"A", 0
+            self._closed.add(event.symbol)
+            self.is_due = True
+        self._statuses[event.symbol] = message = shared.UNDERLYING_STATUS.pack(
+            b"UN", time_of_day(event.time), padded(event.symbol, 11), status, cause, expected
+        )
+        self._tell(message)
+
+    def catch_up(self) -> None:
+        starting, self._starting, self.is_due = self._starting, False, False
+        if starting:
+            for user in self._listeners():
+                self.start_stream(user)
+        elif self._is_over():
+            self._tell(self._state("C"))
+
+    def start_stream(self, user: User) -> None:
+        """Send the start of the day, and then how the day now stands."""
+        context = self._context
+        if self._encoded is None:
+            self._encoded = [
+                self._series_message(product_id, contract, True)
+                for listed in self._series.values()
+                for product_id, contract in listed.items()
+            ]
+        messages = [self._state("S"), *self._encoded, *self._widths()]
+        messages.append(arm_notice(context, "", "", DEFAULT_ARM, "S"))
+        for mpid in user.mpids.values():
+            chosen = context.accounts[mpid].arm.items()
+            messages += [arm_notice(context, mpid, symbol, arm, "S") for symbol, arm in chosen]
+        if "SC" in context.layouts:
+            listed = context.strategies.items()
+            messages += [self._strategy_message(n, *strategy, True) for n, strategy in listed]
+        messages += [self._state("P"), *self._statuses.values()]
+        if self._is_over():
+            messages.append(self._state("C"))
+        for message in messages:
+            user.send(message, True)
+
+    def _is_over(self) -> bool:
+        return len(self._closed) == len(self._series)
+
+    def _listeners(self) -> list[User]:
+        users = () if self._starting else self._context.users.values()
+        return [user for user in users if user.hears_notices()]
+
+    def _tell(self, message: bytes) -> None:
+        for user in self._listeners():
+            user.send(message, True)
+
+    def _tell_of_strategy(
+        self, number: int, symbol: str, legs: tuple[Leg, ...], active: bool
+    ) -> None:
+        if "SC" in self._context.layouts and self._listeners():
+            self._tell(self._strategy_message(number, symbol, legs, active))
+
+    def _strategy_message(
+        self, number: int, symbol: str, legs: tuple[Leg, ...], active: bool
+    ) -> bytes:
+        return self._encode(mei.STRATEGY, strategy_fields(number, symbol, legs, active))
+
+    def _series_message(self, product_id: int, contract: Contract, active: bool) -> bytes:
+        context, rules = self._context, self._rules[contract.symbol]
+        width = rules.quotes.priority_width.at(0) if context.is_mei else 0
+        today, close = self.trade_date or date.min, context.settings.market.close
+        fields = series_fields(product_id, contract, today, close, rules.ticks, width, active)
+        return self._encode(shared.SERIES, fields)
+
+    def _widths(self) -> list[bytes]:
+        rows = self._context.settings.quotes.valid_width.rows if self._context.is_mei else ()
+        return [
+            self._encode(
+                mei.OPENING_WIDTH,
+                {
+                    "increment": increment,
+                    "lowest_price": bid * PER_CENT,
+                    "width": width * PER_CENT,
+                    "long_term_multiplier": PER_DOLLAR,
+                },
+            )
+            for increment in "PND"
+            for bid, width in rows
+        ]
+
+    def _state(self, status: str) -> bytes:
+        context = self._context
+        fields = {"version": PROTOCOLS[context.venue], "session": context.session}
+        return self._encode(shared.SYSTEM_STATE, {**fields, "system_status": status})
+
+    def _encode(self, layout: Layout, fields: dict[str, Any]) -> bytes:
+        context = self._context
+        return layout.encode({"time": context.time_of_day(context.backend.now()), **fields})

@@ -1,0 +1,180 @@
+"""MEO's bulk orders (lm), and their response. Each unit runs before the next is read."""
+
+from typing import Final
+
+from engine.commands import CancelOrder, NewOrder
+from engine.makers.commands import AutoReplace
+from engine.makers.reasons import REPLACEMENT_REFUSED
+from engine.monitor import NO_MARKET
+from engine.reasons import REQUESTED, Reason
+from gateway.express import changes, statuses
+from gateway.express.accounts import Account, ExpressOrder
+from gateway.express.context import ECHO, Context
+from gateway.express.units import Unit
+from gateway.express.users import User
+from miaxwire.express import meo
+from miaxwire.express.codes import ACCEPTED, MOST_UNITS, ORIGINS
+from miaxwire.express.messages import units_of
+from miaxwire.layout import PER_CENT
+from miaxwire.terms import BUY, SELL, TimeInForce
+
+SIDES: Final = {b"B": BUY, b"S": SELL}
+MOST_AUTO_REPLACE: Final = 5  # on each side of a series
+
+_POSITIONS: Final = {b"O": "O", b"C": "C"}
+
+
+class _Answer:
+    def __init__(
+        self, status: bytes, reason: Reason | None = None, number: int = 0, open_size: int = 0
+    ) -> None:
+        self.status = status
+        self.reason = reason  # if the rules gave the status
+        self.number = number
+        self.open_size = open_size
+
+
+class Orders:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def bulk(self, user: User, message: bytes) -> None:
+        context = self._context
+        _, request_id, _, count = meo.BULK_ORDERS.unpack(message)
+        block, rejected, size = ACCEPTED, 0, meo.BULK_ORDERS.size + count * meo.UNIT_SIZE
+        if not 0 < count <= MOST_UNITS or len(message) < size:
+            block, count = b"R", 0
+            context.refused(user, message, block, None, "status")
+        entries: list[bytes] = []
+        for index, data in enumerate(units_of(message, count), 1):
+            answer = self._answer(user, data, count, ECHO.pack(request_id, index))
+            if answer.status != ACCEPTED:
+                context.refused(user, message, answer.status, answer.reason)
+                rejected += 1
+            entries.append(meo.BULK_REPLY.pack_leg(answer.status, answer.number, answer.open_size))
+        user.entries += count
+        time = context.time_of_day(context.backend.now())
+        head = meo.BULK_REPLY.pack(b"LR", request_id, block, count, rejected, time)
+        context.respond(user, head + b"".join(entries))
+
+    def _answer(self, user: User, data: bytes, count: int, echo: bytes) -> _Answer:
+        context = self._context
+        unit = Unit(data) if data[:1] in meo.UNITS else None
+        is_immediate = unit is not None and unit.kind == b"O" and unit.is_immediate()
+        if user.port_type != "full" and not (count == 1 and is_immediate):
+            return _Answer(b"X")
+        if unit is None:
+            return _Answer(b"g")
+        account = context.account(user, unit.mpid)
+        contract = context.backend.directory.contracts.get(unit.product_id)
+        if account is None:
+            return _Answer(b"U")
+        if not unit.order_id:
+            return _Answer(b"N")
+        if contract is None:
+            return _Answer(b"O")
+        if unit.kind != b"C" and unit.side not in SIDES:
+            return _Answer(b"S")
+        if unit.kind == b"A":
+            return self._auto_replace(user, account, contract.symbol, unit, echo)
+        if changes.is_used(context, account, unit.order_id):
+            return _Answer(b"e")
+        if unit.kind != b"C" and (fault := unit.fault(account.market_maker)):
+            return _Answer(fault)
+        if unit.kind != b"O":
+            return self._change(user, account, unit, echo)
+        order = self._new_order(user, account, contract.symbol, unit, echo)
+        return _of_the_rules(changes.enter(context, order), unit, order.terms.order_id, unit.size)
+
+    def _change(self, user: User, account: Account, unit: Unit, echo: bytes) -> _Answer:
+        context = self._context
+        order = changes.target(context, account, unit.target_id)
+        if order is None or order.unit is None:
+            return _Answer(b"T")
+        number = context.backend.ids.order()
+        if unit.kind == b"C":
+            if unit.product_id != order.terms.product_id:
+                return _Answer(b"W")
+            return _of_the_rules(
+                changes.cancel(context, user, order, unit.order_id), unit, number, 0
+            )
+        unit.account, unit.text = order.unit.account, order.unit.text
+        if unit.fixed_terms() != order.unit.fixed_terms():
+            return _Answer(b"V")
+        order.next_unit, open_size = unit, unit.size - order.filled
+        terms = _terms(order.terms.order_id, user, account, unit, echo)
+        return _of_the_rules(changes.replace(context, order, terms), unit, number, open_size)
+
+    def _auto_replace(
+        self, user: User, account: Account, symbol: str, unit: Unit, echo: bytes
+    ) -> _Answer:
+        context, place = self._context, (unit.product_id, SIDES[unit.side])
+        resting = account.auto_replace.get(place, {})
+        last = resting.get(unit.order_id)
+        if not (unit.price or unit.size):
+            if last is None:
+                return _Answer(b"K")
+            number = context.backend.ids.order()
+            return _of_the_rules(self._cancel(last, REQUESTED), unit, number, 0)
+        fault = unit.fault(account.market_maker)
+        if last is None:
+            fault = fault or (b"N" if len(resting) >= MOST_AUTO_REPLACE else b"")
+        elif last.unit is not None and unit.fixed_terms() != last.unit.fixed_terms():
+            fault = fault or b"V"
+        if fault:
+            if last is not None:
+                self._cancel(last, REPLACEMENT_REFUSED)
+            return _Answer(fault)
+        order = self._new_order(user, account, symbol, unit, echo)
+        order_id, last_id = order.terms.order_id, 0 if last is None else last.terms.order_id
+        account.auto_replace.setdefault(place, resting)[unit.order_id] = order
+        context.open_orders.add(order, context.open_orders.taken(account.name))
+        context.submit(account, symbol, AutoReplace(account.name, last_id, order.terms))
+        return _of_the_rules(context.run(order_id), unit, order_id, unit.size)
+
+    def _cancel(self, order: ExpressOrder, reason: Reason) -> Reason | None:
+        context, order_id = self._context, order.terms.order_id
+        context.submit(order.member, order.symbol, CancelOrder(order_id, reason=reason))
+        return context.run(order_id)
+
+    def _new_order(
+        self, user: User, account: Account, symbol: str, unit: Unit, echo: bytes
+    ) -> ExpressOrder:
+        terms = _terms(self._context.backend.ids.order(), user, account, unit, echo)
+        order = ExpressOrder(terms, account, symbol)
+        order.unit = unit
+        return order
+
+
+def _of_the_rules(reason: Reason | None, unit: Unit, number: int, open_size: int) -> _Answer:
+    if reason is None:
+        return _Answer(ACCEPTED, None, number, open_size)
+    status = statuses.of(statuses.ORDER, reason)
+    if status == b"I" and unit.time_in_force == b"D":
+        status = b"J"
+    elif reason is NO_MARKET and unit.side == b"S":
+        status = b"B"
+    return _Answer(status, reason)
+
+
+def _terms(order_id: int, user: User, account: Account, unit: Unit, echo: bytes) -> NewOrder:
+    return NewOrder(
+        order_id,
+        user.name,
+        account.name,
+        f"A{unit.order_id}" if unit.kind == b"A" else str(unit.order_id),
+        unit.product_id,
+        SIDES[unit.side],
+        unit.size,
+        unit.price // PER_CENT or None,
+        TimeInForce.DAY if unit.time_in_force == b"D" else TimeInForce.IOC,
+        ORIGINS[unit.origin],
+        echo,
+        _POSITIONS.get(unit.position, ""),
+        iso=unit.instruction == b"S",
+        do_not_route=True,
+        post_only=unit.instruction == b"P",
+        protection_ticks=None if unit.protection_ticks < 0 else unit.protection_ticks,
+        protected=True,
+        slap_codes=unit.slap_codes,
+    )

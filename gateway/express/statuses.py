@@ -1,0 +1,100 @@
+"""The rules' reasons, by their numbers in docs/fix.md, as the codes of MEI and MEO."""
+
+from typing import Final
+
+from engine.reasons import Reason
+from miaxwire.express.codes import ACCEPTED
+from miaxwire.terms import MarketState, NoticeKind
+
+
+def _table(**codes: tuple[int, ...]) -> dict[int, bytes]:
+    """A code that is a digit is written after an underscore."""
+    return {n: code[-1].encode() for code, numbers in codes.items() for n in numbers}
+
+
+_PRICE: Final = (101, 102, 213, 422)
+_SIZE: Final = (100, 117)
+
+QUOTE: Final = _table(
+    O=(3,), C=(4,), Q=_SIZE, P=_PRICE, X=(119,), R=(187,), Y=(188,), u=(189,), A=(196,), B=(450,)
+)
+EQUOTE: Final = _table(
+    I=(3,),
+    C=(4,),
+    V=_SIZE,
+    P=_PRICE,
+    X=(113, 114, 116, 214),
+    A=(108, 115, 212),
+    J=(220, 221),
+    Y=(188,),
+    _1=(120, 222),
+    _2=(321,),
+    _3=(2,),
+    _5=(187,),
+)
+ORDER: Final = _table(
+    O=(3,),
+    C=(4,),
+    Q=_SIZE,
+    P=_PRICE,
+    T=(2,),
+    I=(113, 114),
+    V=(116,),
+    F=(120,),
+    E=(121, 122),
+    R=(187,),
+    s=(188,),
+    u=(189,),
+    _5=(103,),
+    _6=(104,),
+    _0=(106,),
+    _8=(109,),
+)
+MASS_CANCEL_OR_RESET: Final = _table(C=(4,), N=(190,), A=(191,), D=(192,))
+
+MEI_CANCEL: Final = _table(W=(151,), B=(181,), C=(182,), A=(193,))
+MEO_CANCEL: Final = _table(
+    J=(1,),
+    B=(9,),
+    A=(130,),
+    S=(131, 132, 133, 134, 135, 136, 137),
+    R=(180,),
+    Q=(181,),
+    C=(182,),
+    U=(183,),
+    H=(184,),
+    L=(185,),
+    G=(193,),
+    I=(194,),
+)
+# MEI tells of these by class, or not at all: the close, and the protections that block
+UNTOLD_ON_MEI: Final = frozenset((6, 180, 183, 184, 185, 186))
+UNTOLD_ON_MEO: Final = frozenset((195,))  # an auto-replace order that has a successor
+
+_NOT_IN_FREE_TRADING: Final = 231
+_HINDRANCES: Final[dict[str, bytes]] = {
+    MarketState.NOT_OPEN: b"Q",
+    MarketState.AUCTION: b"J",
+    MarketState.WIDE: b"K",
+    NoticeKind.PRIME: b"L",
+    NoticeKind.ROUTE: b"M",
+    NoticeKind.REFRESH: b"N",
+    NoticeKind.EXPOSURE: b"R",
+}
+_TRIGGERS: Final = _table(R=(180,), U=(183,), T=(186,))
+_DISCONNECTS: Final = {"miax": b"D", "emerald": b"E", "pearl": b"L"}
+
+
+def of_a_cancelled_equote(reason: Reason) -> bytes:
+    if reason.number == _NOT_IN_FREE_TRADING:
+        return _HINDRANCES.get(reason.text.rpartition(": ")[2], b"S")
+    return b"B" if MEI_CANCEL.get(reason.number) == b"B" else b"S"
+
+
+def trigger(reason: Reason, venue: str) -> bytes:
+    return _TRIGGERS.get(reason.number) or _DISCONNECTS[venue]
+
+
+def of(table: dict[int, bytes], reason: Reason | None) -> bytes:
+    """With no reason, it was accepted."""
+    return ACCEPTED if reason is None else table.get(reason.number, b"Z")

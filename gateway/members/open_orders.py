@@ -1,0 +1,147 @@
+"""The members' open orders, and the client ids that are taken.
+
+An order enters when its command is submitted, and from then on only events change it. The store
+derives the same from the same events, which is why all of it survives a restart. Each protocol has
+one of these, with its own kinds of member and order.
+"""
+
+from typing import Any, Final, Generic, TypeVar
+
+from engine import finished
+from engine.commands import NewOrder, id_as_key
+from engine.events import Filled
+from gateway.members.limits import Limits
+
+M = TypeVar("M", bound="Member[Any]")
+R = TypeVar("R", bound="Order[Any]")
+
+
+class Member(Generic[R]):
+    def __init__(self, name: str, limits: Limits | None) -> None:
+        self.name: str = name
+        self.orders: dict[int, R] = {}
+        self.open_contracts: int = 0
+        self.limits: Limits | None = limits
+
+
+class Order(Generic[M]):
+    """An open order, in the terms in which it was written."""
+
+    __slots__ = ("filled", "member", "notional", "pending", "sign", "symbol", "terms")
+
+    def __init__(self, terms: NewOrder, member: M, symbol: str) -> None:
+        self.terms: NewOrder = terms
+        self.member: M = member
+        self.symbol: str = symbol
+        self.sign: int = 1  # turns an event's net price into that of the legs as written
+        self.filled: int = 0
+        self.notional: int = 0
+        self.pending: bytes = b""  # the protocol's code for a change that has no answer yet
+
+
+class OpenOrders(Generic[M, R]):
+    def __init__(self) -> None:
+        self.members: Final[dict[str, M]] = {}
+        self.orders: Final[dict[int, R]] = {}
+        # Unanswered requests, by order id and client id. An order may finish before the answer.
+        self._requests: dict[tuple[int, str], R] = {}
+        # By MPID and client id: the open order, or what engine.finished packs of it.
+        self._taken: dict[str, dict[str, R | bytes]] = {}
+
+    def taken(self, mpid: str) -> dict[str, R | bytes]:
+        """The client ids of an MPID. It stays the same dict until `start_day`."""
+        taken = self._taken.get(mpid)
+        if taken is None:
+            taken = self._taken[mpid] = {}
+        return taken
+
+    def add(self, order: R, taken: dict[str, R | bytes]) -> None:
+        """Enter an order. `taken` is that of its MPID."""
+        terms = order.terms
+        member: Member[R] = order.member
+        order_id = id_as_key(terms)
+        self.orders[order_id] = member.orders[order_id] = order
+        member.open_contracts += terms.quantity - order.filled
+        taken[terms.client_id] = order
+
+    def fill(self, order: R, event: Filled) -> None:
+        member: Member[R] = order.member
+        order.filled = event.filled
+        order.notional = event.notional * order.sign
+        member.open_contracts -= event.quantity
+        if member.limits is not None:
+            member.limits.executed(event.time, event.quantity)
+        if not event.leaves:
+            self.finish(order, finished.FILLED)
+
+    def finish(self, order: R, outcome: int, request_id: str = "") -> None:
+        terms = order.terms
+        member: Member[R] = order.member
+        del self.orders[terms.order_id], member.orders[terms.order_id]
+        member.open_contracts -= terms.quantity - order.filled
+        packed = finished.pack_finished(
+            terms.order_id, outcome, terms.side, order.filled, order.notional
+        )
+        taken = self._taken[terms.mpid]
+        taken[terms.client_id] = packed
+        if request_id:
+            taken[request_id] = packed
+            self._requests.pop((terms.order_id, request_id), None)
+
+    def replace(self, order: R, terms: NewOrder) -> None:
+        old, taken = order.terms, self._taken[terms.mpid]
+        taken[old.client_id] = finished.pack_finished(
+            old.order_id, finished.SUPERSEDED, old.side, 0, 0
+        )
+        taken[terms.client_id] = order
+        order.member.open_contracts += terms.quantity - old.quantity
+        order.terms, order.pending = terms, b""
+        self._requests.pop((terms.order_id, terms.client_id), None)
+
+    def await_change(self, order: R, request_id: str, pending: bytes) -> None:
+        order.pending = pending
+        self._requests[order.terms.order_id, request_id] = order
+        self._taken[order.terms.mpid][request_id] = order
+
+    def abandon_change(self, order_id: int, request_id: str) -> R | None:
+        """A refused request gives its client id back. Returns the order that it was about."""
+        order = self._requests.pop((order_id, request_id), None)
+        if order is not None:
+            order.pending, taken = b"", self._taken[order.terms.mpid]
+            if taken.get(request_id) is order:
+                del taken[request_id]
+        return order
+
+    def find(self, member: M, mpid: str, client_id: str) -> R | finished.Finished | None:
+        """Return the member's order that has, or has had, this client id."""
+        found = self.taken(mpid).get(client_id)
+        if isinstance(found, bytes):
+            done = finished.unpack_finished(found)
+            if done.order_id not in self.orders:
+                return done
+            found = self.orders[done.order_id]
+        return found if found is not None and found.member is member else None
+
+    def order_ids_named(self, client_id: str) -> list[int]:
+        """The day's orders that have had this client id, under any MPID."""
+        found = [taken[client_id] for taken in self._taken.values() if taken.get(client_id)]
+        return [
+            finished.unpack_finished(one).order_id if isinstance(one, bytes) else one.terms.order_id
+            for one in found
+        ]
+
+    def start_day(self) -> None:
+        """Free the client ids, but for those of open orders."""
+        self._taken.clear()
+        for order in self.orders.values():
+            self.taken(order.terms.mpid)[order.terms.client_id] = order
+
+    def wipe(self) -> None:
+        self.orders.clear()
+        self._requests.clear()
+        self.start_day()
+        for member in self.members.values():
+            member.orders.clear()
+            member.open_contracts = 0
+            if member.limits is not None:
+                member.limits.restart_windows()
