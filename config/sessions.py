@@ -78,6 +78,8 @@ class FixSettings(Section):
     max_group_entries: Annotated[int, between(1, 100_000)] = 1_000
     max_connections: Annotated[int, between(1, 100_000)] = 512
     max_sessions: Annotated[int, between(1, 100_000)] = 1_000
+    max_open_orders: Annotated[int, between(1, 1_000_000_000)] = 2_000_000
+    max_client_ids: Annotated[int, between(1, 1_000_000_000)] = 20_000_000
     max_held_messages: Annotated[int, between(1, 1_000_000)] = 10_000
     max_backlog_bytes: Annotated[int, between(65_536, 1 << 32)] = 16_777_216
     stalled_seconds: Annotated[int, between(1, 3_600)] = 10

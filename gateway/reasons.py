@@ -53,6 +53,7 @@ ORDER_RATE: Final = Reason(443, "Over the member's order rate", "Rule 519A", Cat
 CONTRACT_RATE: Final = Reason(
     444, "Over the member's contract execution rate", "Rule 519A", Category.OVER_LIMIT
 )
+NO_ROOM: Final = Reason(445, "More than the exchange keeps for one member", "", Category.OVER_LIMIT)
 
 BAD_HANDLING: Final = Reason(450, "A bulk quote's handling must be regular or Post-Only")
 

@@ -87,6 +87,7 @@ class Changes:
             directed_to=directed_to,
             echo=with_legs(echo, leg_echoes),
         )
+        self._open_orders.check_room(member, 0, len(self._open_orders.taken(old.mpid)))
         admit(self._backend, member, quantity, 0, quantity - old.quantity)
         self._open_orders.await_change(order, request_id, _PENDING_REPLACE)
         self._backend.submit(order.symbol, ReplaceOrder(terms))

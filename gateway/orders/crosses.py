@@ -101,6 +101,7 @@ class Crosses:
             party.client_id in self._open_orders.taken(party.mpid) for party in (agency, contra)
         ):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
+        self._open_orders.check_room(member, 2, len(self._open_orders.taken(agency.mpid)))
         admit(self._backend, member, quantity, 2, 2 * quantity)
 
         cross_ids[cross_id] = b""

@@ -51,7 +51,7 @@ _BATCHED: Final = frozenset((b"D", b"AB"))
 
 class OrderEntry:
     def __init__(self, settings: Settings, backend: Backend, registry: Registry) -> None:
-        open_orders = OpenOrders(registry)
+        open_orders = OpenOrders(registry, settings.fix)
         instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
         drop_copy = DropCopy(registry, backend.directory, backend.ids)
         new_orders = NewOrders(backend, open_orders, instruments)

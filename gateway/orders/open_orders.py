@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from config.sessions import DROP_COPY_SUFFIX
+from config.sessions import DROP_COPY_SUFFIX, FixSettings
 from engine import finished
 from engine.commands import NewOrder, OpenOrder
 from gateway import reasons
@@ -79,9 +79,20 @@ class Order(members.Order[Member]):
 
 
 class OpenOrders(members.OpenOrders[Member, Order]):
-    def __init__(self, registry: Registry) -> None:
+    def __init__(self, registry: Registry, settings: FixSettings) -> None:
         super().__init__()
         self._registry = registry
+        self._most_orders: int = settings.max_open_orders
+        self._most_ids: int = settings.max_client_ids
+
+    def check_room(self, member: Member, more_orders: int, ids_taken: int) -> None:
+        """A client in a loop must not use up the memory. It may always cancel."""
+        if more_orders and len(member.orders) + more_orders > self._most_orders:
+            detail = f"{self._most_orders:,} open orders (fix.max_open_orders)"
+            raise RefusalError(reasons.NO_ROOM.about(detail))
+        if ids_taken >= self._most_ids:
+            detail = f"{self._most_ids:,} ClOrdIDs of one MPID in a day (fix.max_client_ids)"
+            raise RefusalError(reasons.NO_ROOM.about(detail))
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)
