@@ -59,7 +59,7 @@ class OrderEntry:
         if not self._has_logged_on:
             self._has_logged_on = True
             gateway.order_entry.logged_on(self._session, request)
-        gateway.report([MarketReset(0)])
+        gateway.order_entry.report([MarketReset(0)])
         gateway.take_traffic()
         is_open = order is not None and order.problem is None and bool(self._enter(order))
         if is_open:
@@ -82,7 +82,7 @@ class OrderEntry:
 
     def _list(self, contract: Contract) -> None:
         listed = SeriesListed(0, contract.symbol, self.directory.add([contract]))
-        self._gateway.report([listed])
+        self._gateway.order_entry.report([listed])
 
     def now(self) -> int:
         return 0
