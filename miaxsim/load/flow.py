@@ -11,6 +11,7 @@ from typing import Final
 from engine.events import Notice
 from miaxsim.client import OrderLeg
 from miaxsim.load.blotter import QUOTE, Order
+from miaxsim.load.maker import Maker
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.session import Session
 from miaxsim.load.survey import Series, pairs
@@ -51,7 +52,10 @@ class Flow:
     replace with no order, or a response with no auction, becomes an order.
     """
 
-    def __init__(self, plan: Plan, place: int, series: list[Series]) -> None:
+    def __init__(
+        self, plan: Plan, place: int, series: list[Series], maker: Maker | None = None
+    ) -> None:
+        self._maker = maker
         self.random = Random(f"{plan.seed}.{place}").random
         senders: dict[Kind, Sender] = {
             Kind.ORDERS: self._simple,
@@ -60,6 +64,7 @@ class Flow:
             Kind.QUOTES: self._quote,
             Kind.COMPLEX: self._complex,
             Kind.RESPONSES: self._respond,
+            Kind.BULK_QUOTES: self._bulk,
         }
         self._senders = [senders[kind] for kind in plan.mix]
         total = sum(plan.mix.values())
@@ -159,6 +164,10 @@ class Flow:
         bid, offer = bids[int(random() * 3)], offers[int(random() * 3)]
         body = quote % (quote_id, quote_id, bid, offer, size, size)
         session.request(_QUOTES, due, quote_id, b"i", body, stamp)
+
+    def _bulk(self, session: Session, due: float, stamp: bytes) -> None:
+        if self._maker is None or not self._maker.send_bulk(due, self.random):
+            self._quote(session, due, stamp)
 
     def _respond(self, session: Session, due: float, stamp: bytes) -> None:
         auctions, now = self._auctions, time.monotonic()

@@ -18,6 +18,7 @@ class Kind(StrEnum):
     QUOTES = "quotes"
     COMPLEX = "complex"
     RESPONSES = "responses"
+    BULK_QUOTES = "bulk-quotes"
 
 
 DEFAULT_MIX: Final = "orders=40,cancels=25,replaces=10,quotes=18,complex=5,responses=2"

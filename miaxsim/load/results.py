@@ -36,6 +36,7 @@ class Counts(Struct):
     feed_messages: int = 0  # over all subscribers
     order_ids: int = 0  # orders and quotes that the exchange numbered
     client_ids: int = 0  # ClOrdIDs spent
+    quote_sides: int = 0  # in the bulk quotes that were answered
     unsent: int = 0  # due, but the run ended first
     untimed: int = 0  # answered across a disconnect of our own making
     resent: int = 0

@@ -33,6 +33,7 @@ class Survey(Struct, frozen=True):
     comp_id: str
     series: list[Series]
     tls: Tls | None = None
+    venue: str = "miax"
 
 
 def take_survey(client: ControlClient, host: str, status: Json) -> Survey:
@@ -42,7 +43,8 @@ def take_survey(client: ControlClient, host: str, status: Json) -> Survey:
             "no series is open; `miaxsim ctl open --force` opens them, "
             "and `miaxsim ctl roll` starts a new day after the close"
         )
-    return Survey(host, status["ports"], venue_profile(status["venue"]).comp_id, series)
+    venue = status["venue"]
+    return Survey(host, status["ports"], venue_profile(venue).comp_id, series, venue=venue)
 
 
 def pick_series(

@@ -93,7 +93,7 @@ class Way:
 
 
 def series_ways(series: Series) -> tuple[Way, Way]:
-    ladder = _ladder(series)
+    ladder = ladder_of(series)
     return Way(series.contract, BUY, ladder), Way(series.contract, SELL, ladder)
 
 
@@ -101,12 +101,12 @@ def strategy_ways(first: Series, second: Series) -> tuple[Way, Way]:
     """A vertical sells its second leg, and a straddle buys it."""
     side = SELL if first.contract.put == second.contract.put else BUY
     legs = OrderLeg(first.contract, BUY), OrderLeg(second.contract, side)
-    steps = zip(_ladder(first), _ladder(second)[::side], strict=True)
+    steps = zip(ladder_of(first), ladder_of(second)[::side], strict=True)
     ladder = [one + side * other for one, other in steps]
     return Way(legs, BUY, ladder), Way(legs, SELL, ladder)
 
 
-def _ladder(series: Series) -> list[int]:
+def ladder_of(series: Series) -> list[int]:
     ticks = Ticks(series.ticks)
     middle = max(ticks.floor(series.middle), ticks.lowest * (REACH + 1))
     below = [-ticks.ahead(-middle, steps) for steps in range(REACH, 0, -1)]

@@ -13,6 +13,7 @@ from miaxsim.load import channel
 from miaxsim.load.channel import Command, Setup, Tally, WorkerState
 from miaxsim.load.checks import Check
 from miaxsim.load.flow import Flow
+from miaxsim.load.maker import Maker
 from miaxsim.load.plan import Kind, LoadError
 from miaxsim.load.session import Session, stamp
 from miaxsim.subscriber import FeedError, Subscriber
@@ -33,7 +34,9 @@ class Worker:
         self._place = setup.place
         self._output = output
         self._tally = Tally()
-        self._flow = Flow(plan, setup.place, setup.survey.series)
+        has_maker = Kind.BULK_QUOTES in plan.mix
+        self._makers = [Maker(plan, setup.place, setup.survey, self._tally)] if has_maker else []
+        self._flow = Flow(plan, setup.place, setup.survey.series, *self._makers)
         numbers = range(setup.place + 1, plan.sessions + 1, plan.processes)
         self._sessions = [Session(f"{plan.prefix}{n}", setup.survey, self._tally) for n in numbers]
         self._start: asyncio.Future[float] = asyncio.get_running_loop().create_future()
@@ -47,11 +50,14 @@ class Worker:
             async with asyncio.TaskGroup() as group:
                 jobs = [self._drive(), self._keep_tally(), self._keep_watch()]
                 jobs += [self._stay_connected(session) for session in self._sessions]
+                jobs += [maker.run() for maker in self._makers]
                 tasks = [group.create_task(job) for job in jobs]
                 await self._obey(commands)
                 await asyncio.gather(*(one.log_out(_LOGOUT_SECONDS) for one in self._sessions))
                 for task in tasks:
                     task.cancel()
+                for maker in self._makers:
+                    maker.drop()  # which cancels its quotes
         except* (LoadError, FeedError) as errors:
             self._tally.error = str(errors.exceptions[0])
         for session in self._sessions:
@@ -66,6 +72,8 @@ class Worker:
                     self._start.set_result(at)
                 case channel.Reprice(series):
                     self._flow.reprice(series)
+                    for maker in self._makers:
+                        maker.reprice(series)
                 case channel.Mark(trade_id):
                     self._mark = trade_id
                 case channel.Drop(place):
@@ -109,10 +117,12 @@ class Worker:
     async def _trade(self) -> None:
         sessions = self._sessions
         await self._until(lambda session: session.ready)
+        await self._until(lambda _: all(maker.ready for maker in self._makers))
         gc.freeze()  # a full collection would be measured as the exchange's latency
         self._tally.state = WorkerState.READY
         await self._send_on_schedule(await self._start)
         await self._until(lambda session: session.ready and not session.blotter.unanswered)
+        await self._until(lambda _: not any(maker.unanswered for maker in self._makers))
         give_up_at = time.monotonic() + self._plan.patience
         while sessions and time.monotonic() < give_up_at:
             for session in sessions:
@@ -170,6 +180,8 @@ class Worker:
         while True:
             await asyncio.sleep(_PROBE_SECONDS)
             long_ago = time.monotonic() - patience
+            for maker in self._makers:
+                maker.check_age(long_ago, f"no answer in {patience:g} s")
             for session in self._sessions:
                 if session in self._given_up:
                     continue
@@ -194,11 +206,13 @@ class Worker:
             is_finished = self._tally.state is WorkerState.FINISHED
             for session in self._sessions if is_finished else self._sessions[turn::_PROBE_TURNS]:
                 session.probe(self._mark)
+            for maker in self._makers if is_finished or not turn else ():
+                maker.probe(self._mark)
             self._send_tally()
 
     def _send_tally(self) -> None:
         tally = self._tally
-        tally.mark = min(session.mark for session in self._sessions)
+        tally.mark = min([one.mark for one in self._sessions] + [one.mark for one in self._makers])
         tally.unanswered = self._unanswered()
         tally.open_orders = sum([len(session.blotter.orders) for session in self._sessions])
         tally.cpu_seconds = time.process_time()
@@ -207,7 +221,8 @@ class Worker:
         tally.clear()
 
     def _unanswered(self) -> int:
-        return sum([len(session.blotter.unanswered) for session in self._sessions])
+        over_fix = sum([len(session.blotter.unanswered) for session in self._sessions])
+        return over_fix + sum([len(maker.unanswered) for maker in self._makers])
 
 
 async def _work() -> None:

@@ -200,3 +200,11 @@ def test_a_refused_logon_is_explained(tmp_path):
         output = load.process.communicate(timeout=100)[0]
     assert load.process.returncode == 2
     assert output.startswith("error: LOAD1 cannot log on: the exchange sent a Logout")
+
+
+def test_bulk_quotes_trade_and_reconcile_across_a_new_day(exchange, api, tmp_path):
+    flags = "--seconds 3 --rate 200 --sessions 2 --roll-every 2 --mix orders=3,bulk-quotes=1"
+    with loading(exchange, tmp_path, flags) as load:
+        assert load.finish() == 0, load.output
+    assert load.results["counts"]["quote_sides"] >= 50
+    assert load.results["volume"]["trades"] > 0
