@@ -25,6 +25,7 @@ from miaxsim.certify.trial import Trial
 from miaxsim.certify.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
 from miaxsim.control import ControlError
 from miaxsim.exchange.runtime import Runtime
+from miaxwire.express.codes import PROTOCOLS
 
 _MAX_REPLIES: Final = 100
 
@@ -160,7 +161,8 @@ class Conductor(ABC):
     def _check_taps(self) -> None:
         """What went wrong after the last thing that a test waited for fails it too."""
         self._runtime.exchange.commit()
-        for tap in (self._trial.orders, self._trial.drop_copy, self._trial.feed):
+        trial = self._trial
+        for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express):
             tap.scan()
 
     def _announce(self, result: Result, outcome: Outcome) -> None:
@@ -201,6 +203,7 @@ class Conductor(ABC):
         plan, trial, ports = self._plan, self._trial, self._runtime.ports
         fix, feeds = plan.settings.fix, plan.settings.feeds
         listed = [trial.market.call, trial.market.put]
+        express = _express(plan.settings, ports)
         rows = [
             f"{self._DOING} {plan.member} on {plan.settings.profile.title}.",
             f"Dialect     {plan.dialect}",
@@ -208,6 +211,7 @@ class Conductor(ABC):
             f"  orders    {_comp_ids(trial.orders)}",
             f"  drop copy {_comp_ids(trial.drop_copy)}",
             f"Feeds       {feeds.host}:{ports['feed']}, gap fill on {ports['gapfill']}",
+            f"{trial.express.protocol:11} {express['host']}:{express['port']}",
             f"Series      {listed[0]} and {listed[1]}",
             *_console(plan.settings, ports),
         ]
@@ -222,6 +226,7 @@ class Conductor(ABC):
                 "drop-copy": trial.drop_copy.session.exchange,
             },
             "feeds": {"host": feeds.host, "port": ports["feed"], "gapfill_port": ports["gapfill"]},
+            "express": express,
             "series": [instrument_params(series)["series"] for series in listed],
         }
         return Prompt(Action.START, "", "\n".join(rows), params)
@@ -241,6 +246,18 @@ def _result_for(case: Case, plan: Plan) -> Result:
 
 def _comp_ids(tap: FixTap) -> str:
     return f"SenderCompID {tap.session.member}, TargetCompID {tap.session.exchange}"
+
+
+def _express(settings: Settings, ports: dict[str, int]) -> dict[str, object]:
+    """With no [[express]] table, any username and MPID will do."""
+    user = next((one for one in settings.express if one.port_type == "full"), None)
+    return {
+        "host": settings.express_server.host,
+        "port": ports["express"],
+        "protocol": PROTOCOLS[settings.venue],
+        "username": user.username if user else "MM001",
+        "mpid": user.mpids[0] if user else "MMAA",
+    }
 
 
 def _console(settings: Settings, ports: dict[str, int]) -> list[str]:

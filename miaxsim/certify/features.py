@@ -32,10 +32,11 @@ class Feature(StrEnum):
     TEST_SESSIONS = "test-sessions"
     VOLUME = "volume"
     UDP = "udp"
+    EXPRESS = "express"  # MEI, or MEO on pearl
 
 
 # Their prompts ask more than the first release's did, so a harness gets them only on request.
-ON_REQUEST = frozenset({Feature.TEST_SESSIONS, Feature.VOLUME, Feature.UDP})
+ON_REQUEST = frozenset({Feature.TEST_SESSIONS, Feature.VOLUME, Feature.UDP, Feature.EXPRESS})
 
 
 def offered_by(venue: Venue, dialect: DialectName = "lenient") -> frozenset[Feature]:

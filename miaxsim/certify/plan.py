@@ -103,6 +103,10 @@ def exchange_for(
             **defaults,
             "market": MarketSettings(simulate=False, start="pre-open", hold_clock=True),
             "classes": (listed,),
+            "express": tuple(
+                user.model_copy(update={"single_side_protection": False}) for user in given.express
+            ),
+            "express_server": given.express_server.model_copy(update={"lockout_seconds": 0}),
             "feeds": _feeds_for(given.feeds, udp),
             "sessions": (orders.model_copy(update={**both, "role": "quotes"}), drop_copy),
         }

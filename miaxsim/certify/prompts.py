@@ -29,6 +29,10 @@ class Action(StrEnum):
     CROSS = "cross"
     QUOTE = "quote"
     SUBSCRIBE = "subscribe"
+    EXPRESS_LOGIN = "express-login"
+    BULK_QUOTE = "bulk-quote"
+    EQUOTE = "equote"
+    PURGE = "purge"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ class Channel(StrEnum):
     ORDERS = "orders"
     DROP_COPY = "drop-copy"
     FEED = "feed"
+    EXPRESS = "express"
     TEST = "test"  # the prompts, and what the exchange did to the client on purpose
 
 

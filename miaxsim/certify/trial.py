@@ -6,6 +6,7 @@ from config.sessions import DROP_COPY_SUFFIX
 from engine.events import Event, Notice
 from gateway.traffic import Traffic
 from miaxsim.certify.desk import Desk, Placed
+from miaxsim.certify.express_tap import ExpressTap
 from miaxsim.certify.facts import Fact
 from miaxsim.certify.features import Feature
 from miaxsim.certify.feed_tap import FeedTap
@@ -36,10 +37,13 @@ class Trial:
             Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
         )
         self.feed = FeedTap(script, runtime.exchange.feeds)
+        self.express = ExpressTap(script, runtime.exchange)
         self.desk = Desk(script, self.orders)
 
     def observe(self, _events: list[Event], traffic: list[Traffic]) -> None:
         for batch in traffic:
+            if Feature.EXPRESS in self.features:
+                self.express.record(batch)
             for tap in (self.orders, self.drop_copy):
                 if batch.session == tap.session.name:
                     tap.record(batch)

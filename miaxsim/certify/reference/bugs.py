@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 from miaxsim import subscriber
+from miaxsim.certify.reference import maker_bugs
 from miaxsim.certify.reference.blotter import Blotter, Copies, Working
 from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.certify.reference.harness import Parts, Session
@@ -172,4 +173,12 @@ BUGS: Final = {
     "ignores-trade-cancels": Bug("feeds.corrected-trade", Parts(handler=IgnoresTradeCancels)),
     "reads-only-line-a": Bug("mach.b-line", Parts(handler=ReadsOnlyLineA)),
     "knows-only-primary-port": Bug("mach.backup-port", Parts(handler=KnowsOnlyThePrimaryPort)),
+    "silent-maker": Bug("express.heartbeat", Parts(maker=maker_bugs.NeverHeartbeats)),
+    "quotes-in-cents": Bug("express.quote", Parts(maker=maker_bugs.SendsCents)),
+    "takes-fills-for-totals": Bug("express.fills", Parts(maker=maker_bugs.TakesFillsForTotals)),
+    "keeps-rejected-side": Bug("express.rejected-side", Parts(maker=maker_bugs.KeepsARejectedSide)),
+    "never-resets": Bug("express.arm", Parts(maker=maker_bugs.NeverResets)),
+    "counts-executions-twice": Bug("express.duplicate", Parts(maker=maker_bugs.CountsDuplicates)),
+    "ignores-express-gaps": Bug("express.gap", Parts(maker=maker_bugs.IgnoresGaps)),
+    "rejoins-live": Bug("express.reconnect", Parts(maker=maker_bugs.RejoinsLive)),
 }

@@ -10,6 +10,7 @@ from typing import Any
 
 from miaxsim.certify.reference.blotter import Blotter, Copies, Fills
 from miaxsim.certify.reference.handler import FeedHandler
+from miaxsim.certify.reference.maker import Maker
 from miaxsim.certify.reference.trader import Trader
 from miaxsim.client import (
     ClientError,
@@ -27,12 +28,14 @@ from miaxsim.client import (
     order_status,
     replace_order,
 )
+from miaxsim.express import ExpressError
 from miaxsim.subscriber import FeedError
 from miaxwire.prices import parse_price, parse_strike
 from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce, opposite
 
 Params = dict[str, Any]
 
+_FAILURES = (ClientError, ExpressError, FeedError, LookupError, ValueError, TimeoutError)
 _FLAGS = ("iso", "do_not_route", "post_only", "auction_on_arrival")
 
 
@@ -60,6 +63,7 @@ class Parts:
     handler: type[FeedHandler] = FeedHandler
     new_order: Callable[[Order], Message] = new_order
     trader: type[Trader] = Trader
+    maker: type[Maker] = Maker
 
 
 class Harness:
@@ -70,6 +74,7 @@ class Harness:
         self._start: Params = {}
         self._sessions: dict[str, Session] = {}
         self._handler: FeedHandler | None = None
+        self._maker: Maker | None = None
         self._trader: Trader | None = None
         self._trading: asyncio.Task[None] | None = None
 
@@ -81,7 +86,7 @@ class Harness:
                     break
                 try:
                     await self._carry_out(prompt["action"], prompt["params"])
-                except (ClientError, FeedError, LookupError, ValueError, TimeoutError) as error:
+                except _FAILURES as error:
                     print(f"reference client: {prompt['test']}: {error!r}", file=sys.stderr)
         finally:
             if self._trading is not None:
@@ -90,6 +95,8 @@ class Harness:
                 session.drop()
             if self._handler is not None:
                 await self._handler.close()
+            if self._maker is not None:
+                await self._maker.stop()
 
     async def _carry_out(self, action: str, params: Params) -> None:
         if action == "start":
@@ -112,6 +119,8 @@ class Harness:
             await self._sessions[params["session"]].log_out()
         elif action == "subscribe":
             await self._subscribe(params)
+        elif action in ("express-login", "bulk-quote", "equote", "purge"):
+            await self._make_markets(action, params)
         elif message := await self._request(action, params):
             self._sessions["orders"].send(message)
 
@@ -195,6 +204,21 @@ class Harness:
             *([params["udp"]] if "udp" in params else []),
         )
         await self._handler.open()
+
+    async def _make_markets(self, action: str, params: Params) -> None:
+        if action == "express-login":
+            if self._maker is not None:
+                await self._maker.stop()
+            self._maker = self._parts.maker(self._start)
+            await self._maker.start()
+        elif self._maker is None:
+            raise LookupError("the market maker has not logged in")
+        elif action == "bulk-quote":
+            await self._maker.quote_both_sides(_series(params), params)
+        elif action == "equote":
+            await self._maker.send_once(_series(params) if "series" in params else None, params)
+        else:
+            await self._maker.mass_cancel(params["symbol"])
 
     async def _value(self, term: int | str | Params) -> int:
         """A quantity, a price in cents, or a fact that the client must look up in its own books."""

@@ -55,7 +55,7 @@ def invoke(*arguments):
 
 @pytest.mark.parametrize("options", [(), ("--dialect", "foi", "--strict")])
 async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
-    skipped = {"miax": 1, "emerald": 0, "pearl": 22}
+    skipped = {"miax": 1, "emerald": 0, "pearl": 23}
     runs = await asyncio.gather(
         *(
             certify_command(tmp_path / venue, "--demo", "--venue", venue, *options)

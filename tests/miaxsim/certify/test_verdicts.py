@@ -10,6 +10,7 @@ from miaxsim.certify.prompts import Action
 from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.certify.reference.handler import FeedHandler
 from miaxsim.certify.reference.harness import Harness, Parts, Session
+from miaxsim.certify.reference.maker import Maker
 from miaxsim.certify.suites import CASES
 from miaxsim.certify.tap import Timing
 from miaxsim.certify.verdicts import Verdict
@@ -21,7 +22,15 @@ from miaxwire.terms import Origin
 from tests.harness import quiet_settings
 
 # These wait for the wall clock. The command's own tests run them.
-SLOW = frozenset({"session.heartbeat", "session.silence", "feeds.heartbeat", "feeds.silence"})
+SLOW = frozenset(
+    {
+        "session.heartbeat",
+        "session.silence",
+        "feeds.heartbeat",
+        "feeds.silence",
+        "express.heartbeat",
+    }
+)
 
 REASONS = {
     "never-heartbeats": "The client never heartbeats by itself",
@@ -44,6 +53,14 @@ REASONS = {
     "ignores-trade-cancels": "The client counted a corrected trade twice",
     "reads-only-line-a": "The client did not fail over to line B",
     "knows-only-primary-port": "The client did not fail over to the backup port",
+    "silent-maker": "The client never heartbeats on MEI",
+    "quotes-in-cents": "price is 0.01 and should be 1.00 (a price has four implied decimals)",
+    "takes-fills-for-totals": "The client took an execution for a running total",
+    "keeps-rejected-side": "The client still counts the bid that its rejected entry cancelled",
+    "never-resets": "The client did not reset",
+    "counts-executions-twice": "The client counted a duplicate as a second fill",
+    "ignores-express-gaps": "The client ignored a gap",
+    "rejoins-live": "The client came back wanting 0",
 }
 
 
@@ -136,6 +153,16 @@ def ordering(**changes):
     return Parts(new_order=lambda order: new_order(replace(order, **changes)))
 
 
+class JoinsLive(Maker):
+    async def start(self):
+        await self.log_in(replay=False)
+
+
+class TakesOneMore(Maker):
+    async def send_once(self, series, params):
+        await super().send_once(series, params | {"quantity": params["quantity"] + 1})
+
+
 MISTAKES = [
     ("session.logon", Parts(session=StartsAtFive), "MsgSeqNum (34) is 5 and should be 1"),
     ("drop-copy.logon", BUGS["drops-test-id"].parts, "did not answer TestRequest"),
@@ -158,6 +185,10 @@ MISTAKES = [
     ("complex.auction", ordering(auction_on_arrival=False), "(9018) is missing and should be A"),
     ("feeds.heartbeat", Parts(handler=NoFeedHeartbeats), "heartbeat"),
     ("feeds.silence", BUGS["ignores-feed-gaps"].parts, "stayed on a dead feed"),
+    ("express.login", Parts(maker=JoinsLive), "wants sequence number 0"),
+    ("express.immediate", Parts(maker=TakesOneMore), "size is 11 and should be 10"),
+    ("express.response", Parts(maker=TakesOneMore), "size is 11 and should be 10"),
+    ("express.mass-cancel", BUGS["never-resets"].parts, "did not reset"),
 ]
 
 
