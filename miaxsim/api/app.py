@@ -10,12 +10,20 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.types import ASGIApp
 
-from miaxsim.api import day_routes, finding_routes, listing_routes, market_routes, wire_routes
+from miaxsim.api import (
+    day_routes,
+    express_routes,
+    finding_routes,
+    listing_routes,
+    market_routes,
+    wire_routes,
+)
 from miaxsim.api.guard import Guard
 from miaxsim.api.metrics import ExchangeMetrics
 from miaxsim.api.problems import answer_problems
 from miaxsim.control import Control
 
+_ROUTES = (day_routes, express_routes, finding_routes, listing_routes, market_routes, wire_routes)
 _MEDIA_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -41,7 +49,7 @@ def build_app(control: Control) -> ASGIApp:
     )
     app.state.control = control
     answer_problems(app)
-    for routes in (day_routes, finding_routes, listing_routes, market_routes, wire_routes):
+    for routes in _ROUTES:
         # `include_router` would build each route again at its first call, while orders wait.
         app.router.routes.extend(routes.router.routes)
     # Read now: later, an upgrade may have replaced them, or no file may be left to open.

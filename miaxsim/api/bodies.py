@@ -169,11 +169,14 @@ class AnyMessage(Body):
     message: Annotated[str, Field(examples=["35=8|11=A|150=2|39=2"])]
 
 
-class FaultOfFeed(Body):
+class FaultOfLine(Body):
     fault: Annotated[FeedFault, AnyCase]
     count: Count = 1
     seconds: Annotated[float, Field(ge=0)] = 0
     percent: Annotated[float, Field(ge=0)] = 0
+
+
+class FaultOfFeed(FaultOfLine):
     channel: Annotated[Count | None, Field(description="By default, every channel.")] = None
     line: Annotated[
         Annotated[FeedLine, AnyCase] | None, Field(description="By default tcp, a and b.")

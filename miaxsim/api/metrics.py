@@ -34,6 +34,19 @@ _OF_A_FEED: _Table = (
     (Gauge, "miaxsim_feed_subscribers", "subscribers", "Live TCP subscribers."),
     (Counter, "miaxsim_feed_cut_off", "cut_off", "Subscribers cut off for falling behind."),
 )
+_OF_A_USERNAME: _Table = (
+    (Gauge, "miaxsim_express_logged_in", "logged_in", "1 while the username is logged in."),
+    (Counter, "miaxsim_express_requests", "requests", "Requests from the username."),
+    (Counter, "miaxsim_express_entries", "entries", "Quotes and orders in its bulk messages."),
+    (
+        Counter,
+        "miaxsim_express_rejects",
+        "rejects",
+        "Refusals. Like entries of a bulk quote are one.",
+    ),
+    (Counter, "miaxsim_express_sequenced", "sequence", "Messages in its stream."),
+    (Gauge, "miaxsim_express_backlog_bytes", "backlog_bytes", "Bytes that wait for the client."),
+)
 
 
 class ExchangeMetrics(Collector):
@@ -64,6 +77,7 @@ class ExchangeMetrics(Collector):
         )
         for label, rows, table in (
             ("session", {one.name: one for one in control.sessions.all()}, _OF_A_SESSION),
+            ("username", {one.username: one for one in control.express.all()}, _OF_A_USERNAME),
             ("feed", control.runtime.exchange.feeds.status(), _OF_A_FEED),
         ):
             for kind, name, field, text in table:

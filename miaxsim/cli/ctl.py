@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Argument, Context, Option
 
 from miaxsim.api.client import segment
-from miaxsim.cli import ctl_files, ctl_wrong_messages
+from miaxsim.cli import ctl_express, ctl_files, ctl_wrong_messages
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl_base import (
@@ -414,6 +414,11 @@ def feed_test(
         remote(context).post("feeds/test/end", show.feed_test, restate=restate)
     else:
         fail(f"the step {step!r} must be start or end", BAD_INPUT)
+
+
+ctl.command(rich_help_panel=_READ)(ctl_express.express)
+ctl.command(rich_help_panel=_READ)(ctl_express.protections)
+ctl.command(rich_help_panel=_WIRE)(ctl_express.express_fault)
 
 
 def _inject(context: Context, path: str, printer: show.Printer, fault: str, **size: object) -> None:

@@ -19,7 +19,7 @@ def say(line: str = "") -> None:
     typer.echo(printable(line))
 
 
-def _table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
+def table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
     """Headings are separated by commas. One that starts with > is aligned right."""
     lines = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     if not lines:
@@ -65,7 +65,7 @@ def status(answer: Json) -> None:
     rows = [
         (c["symbol"], c["phase"], c["series"], _expiries(c["expiries"])) for c in answer["classes"]
     ]
-    _table("Class,Phase,>Series,Expiries", rows, "No classes.")
+    table("Class,Phase,>Series,Expiries", rows, "No classes.")
 
 
 def chain(answer: Json) -> None:
@@ -73,7 +73,7 @@ def chain(answer: Json) -> None:
         (s["product_id"], s["name"], s["state"], *_sides(s["bbo"]), *_sides(s["abbo"]))
         for s in answer
     ]
-    _table(">Id,Series,State,>Bid,>Offer,>Away bid,>Away offer", rows, "No series.")
+    table(">Id,Series,State,>Bid,>Offer,>Away bid,>Away offer", rows, "No series.")
 
 
 def series(answer: Json) -> None:
@@ -85,7 +85,7 @@ def strategies(answer: Json) -> None:
         (f"S{s['strategy_id']}", s["name"], s["state"], *_sides(s["book"]), *_sides(s["cnbbo"]))
         for s in answer
     ]
-    _table("Id,Strategy,State,>Bid,>Offer,>cNBB,>cNBO", rows, "No strategies.")
+    table("Id,Strategy,State,>Bid,>Offer,>cNBB,>cNBO", rows, "No strategies.")
 
 
 def book(answer: Json) -> None:
@@ -108,7 +108,7 @@ def book(answer: Json) -> None:
         for side, depth in (("offer", reversed(answer["offers"])), ("bid", answer["bids"]))
         for i in depth
     ]
-    _table("Side,>Size,>Booked,>Shown,>Limit,MPID,Origin,>Order", rows, "The book is empty.")
+    table("Side,>Size,>Booked,>Shown,>Limit,MPID,Origin,>Order", rows, "The book is empty.")
 
 
 def orders(answer: Json) -> None:
@@ -124,7 +124,7 @@ def orders(answer: Json) -> None:
         for o in answer
     ]
     headings = "Time,>Order,Member,ClOrdID,Side,>Size,Instrument,>Price,Status,>Open"
-    _table(headings, rows, "No orders.")
+    table(headings, rows, "No orders.")
 
 
 def story(answer: Json) -> None:
@@ -138,7 +138,7 @@ def story(answer: Json) -> None:
         (_clock(s["time"]), s["what"], s["detail"].replace("\n", "; "), s["rule"])
         for s in answer["steps"]
     ]
-    _table("Time,What,Detail,Rule", rows, "")
+    table("Time,What,Detail,Rule", rows, "")
 
 
 def auctions(answer: Json) -> None:
@@ -148,7 +148,7 @@ def auctions(answer: Json) -> None:
         for a in answer
     ]
     headings = "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Traded,>Order,Outcome"
-    _table(headings, rows, "No auctions.")
+    table(headings, rows, "No auctions.")
 
 
 def trades(answer: Json) -> None:
@@ -163,7 +163,7 @@ def trades(answer: Json) -> None:
         )
         for t in answer
     ]
-    _table("Time,>Trade,Instrument,>Size,>Price,Kind,>Buyer,>Seller,Status", rows, "No trades.")
+    table("Time,>Trade,Instrument,>Size,>Price,Kind,>Buyer,>Seller,Status", rows, "No trades.")
 
 
 def sessions(answer: Json) -> None:
@@ -179,7 +179,7 @@ def sessions(answer: Json) -> None:
         for s in answer
     ]
     headings = "Session,Role,Peer,>Next in,>Next out,>Rejects,Faults,Last disconnect"
-    _table(headings, rows, "No sessions: nobody has logged on yet.")
+    table(headings, rows, "No sessions: nobody has logged on yet.")
 
 
 def removed_session(answer: Json) -> None:
@@ -199,7 +199,7 @@ def findings(answer: Json) -> None:
 
 def messages(answer: Json) -> None:
     rows = [(_clock(m["time"]), m["kind"], m["number"], m["name"], m["text"]) for m in answer]
-    _table("Time,Way,>Number,Type,Message", rows, "No messages.")
+    table("Time,Way,>Number,Type,Message", rows, "No messages.")
 
 
 def feeds(answer: Json) -> None:
@@ -220,7 +220,7 @@ def feeds(answer: Json) -> None:
         "UDP": lambda f: " ".join(f["udp"]),
         "Faults": lambda f: ", ".join(f["faults"]),
     }
-    _table(",".join(columns), [tuple(cell(f) for cell in columns.values()) for f in answer], "")
+    table(",".join(columns), [tuple(cell(f) for cell in columns.values()) for f in answer], "")
     if answer[0]["testing"]:
         feed_test(answer)
 

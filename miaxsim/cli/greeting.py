@@ -20,6 +20,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
     settings = exchange.settings
     feeds, profile = settings.feeds, settings.profile
     members = _some([session.member for session in settings.sessions]) or "any, from this machine"
+    usernames = _some([user.username for user in settings.express]) or "any, from this machine"
     lines = [
         "",
         f"{profile.title}, emulated. Trade date {exchange.trade_date}, "
@@ -28,6 +29,8 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "",
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
+        f"  {profile.express}       {settings.express_server.host}:{ports['express']}   "
+        f"username {usernames}",
         f"  Feeds     {feeds.host}:{ports['feed']}   "
         f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}"
         + f"; {feeds.channels} channels, which `ctl feeds` lists"

@@ -8,10 +8,12 @@ from typing import Annotated
 
 import typer
 
+from config.sessions import EXPRESS_SUFFIX
 from gateway.traffic import CONNECTED, DISCONNECTED, RESENT
 from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
 from miaxsim.exchange.store import LoggedMessage, StoreError
 from miaxsim.exchange.store.reader import read_store
+from miaxsim.output.express_text import Packet, in_a_line, read_packet
 from miaxsim.output.fix_text import KINDS, NamedField, named_fields, with_bars
 from miaxwire.terms import SECOND
 from miaxwire.text import printable
@@ -19,6 +21,7 @@ from miaxwire.text import printable
 _NOT_MESSAGES = (CONNECTED, DISCONNECTED, RESENT)
 _FRAMING = (8, 9, 10, 34, 35, 49, 56)  # the heading shows what matters of these
 _CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = 11, 37, 41
+_EXPRESS_IDS = ("id", "order_id", "target_id", "equote_id", "engine_number")
 
 MomentOption = Annotated[
     str | None,
@@ -33,39 +36,53 @@ def log(
     data_dir: Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")],
     member: Annotated[
         str | None,
-        typer.Argument(help="A SenderCompID, or MEMBER:drop-copy. Leave it out to list them."),
+        typer.Argument(
+            help="A SenderCompID, MEMBER:drop-copy, or USERNAME:express. Leave it out to list them."
+        ),
     ] = None,
     order: Annotated[
         str | None,
         typer.Option(
-            metavar="ID", help="Only this ClOrdID or OrderID, with its replaces and cancels."
+            metavar="ID",
+            help="Only this ClOrdID or OrderID, with its replaces and cancels; "
+            "on MEI or MEO, this id or engine number.",
         ),
     ] = None,
     since: MomentOption = None,
     until: MomentOption = None,
-    raw: Annotated[bool, typer.Option("--raw", help="As on the wire, with | for SOH.")] = False,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="As on the wire: FIX with | for SOH, or hex.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
 ) -> None:
-    """Show a member's FIX messages from the store, with tag names. The exchange may be running."""
+    """Show a member's messages from the store, with field names. The exchange may be running."""
     try:
         with read_store(data_dir) as store:
             sessions = store.sessions()
             if member is None:
                 _print("\n".join(map(printable, sessions)) or "No member has connected.")
                 return
+            if member not in sessions and member.upper() + EXPRESS_SUFFIX in sessions:
+                member = member.upper() + EXPRESS_SUFFIX
             if member not in sessions:
                 known = ", ".join(map(printable, sessions)) or "none"
                 fail(f"the store has no session {printable(member)}; it has {known}", BAD_INPUT)
             last_day = _as_datetime(store.last_time())
             first, last = _moment("--since", since, last_day), _moment("--until", until, last_day)
             messages: Iterable[LoggedMessage] = store.messages(member)
-            if order is not None:
+            venue = store.venue() if member.endswith(EXPRESS_SUFFIX) else ""
+            if order is not None and venue:
+                messages = (one for one in messages if _has_id(_packet(venue, one), order))
+            elif order is not None:
                 messages = _of_order(store.messages(member), messages, order)
             shown = 0
             for message in messages:
                 at = _as_datetime(message.time)
                 if (first or at) <= at <= (last or at):
-                    _print(_json(message) if as_json else _text(message, raw))
+                    if venue:
+                        _print(_express(message, _packet(venue, message), raw, as_json))
+                    else:
+                        _print(_json(message) if as_json else _text(message, raw))
                     shown += 1
             if not shown:
                 typer.echo("No message matches.", err=True)
@@ -126,8 +143,31 @@ def _fields(message: LoggedMessage) -> list[NamedField]:
     return [] if message.kind in _NOT_MESSAGES else named_fields(message.data)
 
 
+def _packet(venue: str, message: LoggedMessage) -> Packet:
+    return read_packet(venue, message.kind, message.data)
+
+
+def _has_id(packet: Packet, wanted: str) -> bool:
+    return any(field.name in _EXPRESS_IDS and field.value == wanted for field in packet.fields)
+
+
+def _express(message: LoggedMessage, packet: Packet, raw: bool, as_json: bool) -> str:
+    if as_json:
+        about = {"time": _as_datetime(message.time).isoformat(), "kind": KINDS[message.kind]}
+        fields = [field._asdict() for field in packet.fields]
+        return json.dumps({**about, **packet._asdict(), "fields": fields})
+    if raw or not packet.fields:
+        return f"{_heading(message)} {packet.raw}"
+    number = f"#{packet.number} " if packet.number else ""
+    return f"{_heading(message)} {number}{packet.type} {packet.name}  {in_a_line(packet.fields)}"
+
+
+def _heading(message: LoggedMessage) -> str:
+    return f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {KINDS[message.kind]:12}"
+
+
 def _text(message: LoggedMessage, raw: bool) -> str:
-    heading = f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {KINDS[message.kind]:12}"
+    heading = _heading(message)
     fields = [] if raw else _fields(message)
     if not fields:
         return f"{heading} {with_bars(message.data)}"

@@ -7,10 +7,10 @@ import { clock, count, day, dim, sentence, tabs } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
 
-const PAGES = ["market", "auctions", "orders", "trades", "sessions", "findings", "feeds", "certification"];
+const PAGES = "market auctions orders trades sessions express findings feeds certification".split(" ");
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];
-const PORTS = { fix: "FIX", feed: "Feeds", gapfill: "Gap fill", http: "HTTP" };
+const PORTS = { fix: "FIX", express: "Express", feed: "Feeds", gapfill: "Gap fill", http: "HTTP" };
 
 function quietly(path, body) {
   return async () => void (await post(path, body));

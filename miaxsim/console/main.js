@@ -11,6 +11,7 @@ import { refresh, released, startPolling } from "./poll.js";
 import { here } from "./route.js";
 import { auctionsView } from "./views/auctions.js";
 import { certificationView } from "./views/certification.js";
+import { expressView } from "./views/express.js";
 import { feedsView } from "./views/feeds.js";
 import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
@@ -26,6 +27,7 @@ const VIEWS = new Map([
   ["order", storyView],
   ["trades", tradesView],
   ["sessions", sessionsView],
+  ["express", expressView],
   ["findings", findingsView],
   ["feeds", feedsView],
   ["certification", certificationView],

@@ -4,6 +4,7 @@ from miaxsim.control.auctions import Auctions
 from miaxsim.control.books import Books
 from miaxsim.control.day import Day
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.express import Express
 from miaxsim.control.feeds import Feeds
 from miaxsim.control.findings import Findings
 from miaxsim.control.history import History
@@ -38,6 +39,7 @@ class Control:
         self.orders = Orders(exchange, instruments, history)
         self.trades = Trades(exchange, instruments, history)
         self.sessions = Sessions(exchange, runtime.roster)
+        self.express = Express(exchange, instruments)
         self.findings = Findings(exchange)
         self.feeds = Feeds(exchange)
         self.stage = Stage(runtime, instruments, self.house, self.auctions)

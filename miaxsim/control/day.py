@@ -113,6 +113,8 @@ class Day:
             session.end_lockout()
         for stream in self._exchange.feeds.streams.values():
             stream.faults.clear()
+        for user in self._exchange.gateway.express.context.users.values():
+            user.faults.clear()
         self._runtime.day.reset()
         if open:
             self._runtime.day.open()

@@ -52,7 +52,9 @@ class Orders:
 
     def open(self, member: str, limit: int = 100) -> list[Order]:
         """A member's open orders, however old."""
-        order_ids = self._exchange.gateway.order_entry.open_order_ids(member)
+        gateway = self._exchange.gateway
+        over_fix = gateway.order_entry.open_order_ids(member)
+        order_ids = over_fix or gateway.express.open_order_ids(member)
         views = filter(None, map(self._view, islice(order_ids, limit)))
         return [
             Order(terms_of(view.order, self._instruments), None, "open", view.leaves)
@@ -68,9 +70,13 @@ class Orders:
         if story is None:
             raise NotFoundError(
                 f"{order_id} is a market maker's quote, or an order older than the store's "
-                "history; neither has a story"
+                "history; neither has a story. "
+                "A bulk quote's side gets one if it trades or is cancelled"
             )
-        if story.status == "open" and self._view(order_id) is None:
+        if story.status == "open" and story.is_quote:
+            if not self._is_quoted(story):
+                story.status, story.leaves = "replaced", 0
+        elif story.status == "open" and self._view(order_id) is None:
             # It ended while the store was searched, or a reset took it with no event of its own.
             events = await self._exchange.store.order_story(order_id)
             story = tell(order_id, events, self._instruments, self._history.endings) or story
@@ -107,6 +113,12 @@ class Orders:
         if isinstance(event, Rejected):
             return Order(terms, event.time, "rejected", 0)
         return Order(terms, event.time, "done", 0, outcome)
+
+    def _is_quoted(self, story: Story) -> bool:
+        """No event tells that a side of a quote has been replaced or withdrawn."""
+        contract = self._exchange.directory.contracts.get(story.product_id)
+        depth = self._exchange.classes[contract.symbol].depth(story.product_id) if contract else []
+        return any(view.order_id == story.order_id for view in depth)
 
     def _view(self, order_id: int) -> OrderView | None:
         views: Iterator[OrderView | None] = (

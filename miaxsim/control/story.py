@@ -15,13 +15,18 @@ from engine.events import (
     Filled,
     Notice,
     NoticeEnded,
+    ProtectionEngaged,
+    QuoteCancelled,
+    QuoteFilled,
     Rejected,
     Replaced,
     Restored,
     Routed,
+    SingleSideEngaged,
     TradeAmended,
     Traded,
 )
+from engine.ledger import as_a_side
 from engine.reasons import Reason
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
@@ -63,10 +68,11 @@ class Story:
     order: Terms
     product_id: int
     strategy_id: int = 0
-    status: Literal["open", "filled", "cancelled", "rejected", "wiped"] = "open"
+    status: Literal["open", "filled", "cancelled", "rejected", "wiped", "replaced"] = "open"
     filled: int = 0
     leaves: int = 0
     steps: list[Step] = field(default_factory=list)
+    is_quote: bool = False  # one side of a bulk quote, told from its first fill or its cancel
 
     @property
     def order_id(self) -> int:
@@ -74,6 +80,7 @@ class Story:
 
 
 def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
+    slap_codes = ", ".join(str(bit + 1) for bit in range(8) if order.slap_codes >> bit & 1)
     instructions = {
         "ISO": order.iso,
         "do not route": order.do_not_route,
@@ -83,6 +90,8 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
         "cancel on disconnect": order.cancel_on_disconnect,
         f"directed to {order.directed_to}": order.directed_to,
         f"protection of {order.protection_ticks} ticks": order.protection_ticks is not None,
+        "over MEI or MEO": order.protected,
+        f"SLAP codes {slap_codes}": order.slap_codes,
         f"answers event {order.event_id}": order.event_id,
     }
     return Terms(
@@ -104,19 +113,20 @@ def tell(
     order_id: int, events: list[Event], instruments: Instruments, endings: Mapping[int, NoticeEnded]
 ) -> Story | None:
     """Return None if the events do not say what the order was."""
-    teller = None
+    entered = (order for order in map(_entered, events) if order and order.order_id == order_id)
+    if (order := next(entered, None)) is None:
+        return None
+    teller = _Teller(order, instruments, endings)
     for event in events:
-        order = _entered(event)
-        if teller is None and order is not None and order.order_id == order_id:
-            teller = _Teller(order, instruments, endings)
-        if teller is not None:
-            teller.hear(event)
-    return teller.finish() if teller else None
+        teller.hear(event)
+    return teller.finish()
 
 
 def _entered(event: Event) -> NewOrder | None:
     if isinstance(event, Restored):
         return event.facts.order
+    if isinstance(event, QuoteFilled | QuoteCancelled) and event.quote.protected:
+        return as_a_side(event.quote, event.side)
     return event.order if isinstance(event, Accepted | Rejected) else None
 
 
@@ -153,6 +163,14 @@ class _Teller:
             case Replaced(order=order) if order.order_id == order_id:
                 story.order, story.leaves = terms_of(order, self._instruments), event.leaves
                 self._add(event, "Replaced", f"{_describe(order)}; {event.leaves} open")
+            case QuoteFilled(quote=quote) if quote.order_id == order_id:
+                story.is_quote = True
+                self._filled(event)
+            case QuoteCancelled(quote=quote) if quote.order_id == order_id:
+                story.is_quote = True
+                self._cancelled(event)
+            case SingleSideEngaged(order=order) if order.order_id == order_id:
+                self._add_reason(event, "Protection engaged", "", event.reason)
             case Traded():
                 self._trades[event.trade_id] = event
             case TradeAmended(trade=trade):
@@ -164,7 +182,6 @@ class _Teller:
                 self._hear_of_the_order(event)
 
     def _hear_of_the_order(self, event: Event) -> None:
-        story = self._story
         match event:
             case Booked():
                 self._booked(event)
@@ -180,8 +197,9 @@ class _Teller:
             case Filled():
                 self._filled(event)
             case Cancelled():
-                story.status, story.leaves = "cancelled", 0
-                self._add_reason(event, "Cancelled", f"{event.quantity} left. ", event.reason)
+                self._cancelled(event)
+            case ProtectionEngaged():
+                self._add_reason(event, "Protection engaged", "", event.reason)
             case ChangeRejected():
                 what = "Replace refused" if event.replace else "Cancel refused"
                 self._add_reason(event, what, "", event.reason)
@@ -208,14 +226,18 @@ class _Teller:
         if ending := self._endings.get(event.event_id):
             self._ending = Step(ending.time, f"{title} ended", ending.why)
 
-    def _filled(self, event: Filled) -> None:
+    def _cancelled(self, event: Cancelled | QuoteCancelled) -> None:
+        self._story.status, self._story.leaves = "cancelled", 0
+        self._add_reason(event, "Cancelled", f"{event.quantity} left. ", event.reason)
+
+    def _filled(self, event: Filled | QuoteFilled) -> None:
         story = self._story
         story.filled, story.leaves = event.filled, event.leaves
         if not event.leaves:
             story.status = "filled"
         where = f"on {event.away}" if event.away else f"in trade {event.trade_id}"
         detail = f"{event.quantity} at {self._price(event.price)} {where}; {event.leaves} left"
-        for leg in event.legs:
+        for leg in event.legs if isinstance(event, Filled) else ():
             detail += (
                 f"\n{'bought' if leg.side is BUY else 'sold'} {leg.quantity} "
                 f"{self._instruments.name_of(leg.product_id)} at {format_price(leg.price)}"

@@ -18,13 +18,14 @@ from miaxsim.own_packages import own_process
 if TYPE_CHECKING:
     from miaxsim.api.client import ControlClient
     from miaxsim.client import FixClient
+    from miaxsim.express import ExpressClient
     from miaxsim.subscriber import Subscriber
 
 FileOrText = str | os.PathLike[str] | None
 
 _HOST = "127.0.0.1"
 _QUIET = {"market": {"simulate": False, "start": "open"}}
-_ON_LOOPBACK = {table: {"host": _HOST} for table in ("fix", "feeds", "http")}
+_ON_LOOPBACK = {table: {"host": _HOST} for table in ("fix", "express_server", "feeds", "http")}
 _START_SECONDS = 120
 _STOP_SECONDS = 20
 
@@ -59,6 +60,16 @@ class ExchangeProcess:
 
         return FixClient(self.ports["fix"], member, **{"exchange": self.comp_id, **options})
 
+    def express_client(
+        self, username: str = "MM001", mpid: str = "MMAA", **options: Any
+    ) -> "ExpressClient":
+        """Return a client for MEI or MEO. `async with` logs it in."""
+        from miaxsim.express import ExpressClient
+
+        return ExpressClient(
+            self.ports["express"], username, mpid, self._at_start["venue"], **options
+        )
+
     def subscriber(self, feed: str = "AISX", **options: Any) -> "Subscriber":
         """Return a subscriber that starts with the feed's state, and none of its past."""
         from miaxsim.subscriber import Subscriber
@@ -85,6 +96,12 @@ class ExchangeProcess:
             if session["logged_on"]:
                 with suppress(ControlClientError):  # it may have left by itself meanwhile
                     control.post(f"{path}/faults", fault="disconnect")
+        for port in control.get("/api/express"):
+            if port["logged_in"]:
+                with suppress(ControlClientError):
+                    control.post(
+                        f"/api/express/{segment(port['username'])}/faults", fault="disconnect"
+                    )
         for feed in control.get("/api/feeds"):
             if feed["subscribers"]:
                 control.post(f"/api/feeds/{feed['name']}/faults", fault="disconnect")

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from miaxwire.express.manual import message_reference
 from miaxwire.express.messages import decode, encode, layouts_of, responses_of
 
 VENUES = ("miax", "emerald", "pearl")
@@ -42,3 +43,8 @@ def test_every_message_of_every_venue_has_an_example():
 @pytest.mark.parametrize("venue", VENUES)
 def test_every_response_exists_on_its_venue(venue):
     assert set(responses_of(venue).values()) <= set(layouts_of(venue))
+
+
+def test_the_message_reference_is_up_to_date():
+    page = Path(__file__).parents[2] / "docs" / "express-messages.md"
+    assert page.read_text() == message_reference()

@@ -6,13 +6,13 @@ import { button, form, number, select } from "../forms.js";
 import { choosable, clock, count, dim, panel, table, tag } from "../parts.js";
 import { go } from "../route.js";
 
-const FAULTS = [
+export const FAULTS = [
   ["Skip a number", "skip-number", "Leave the next Count messages out"],
   ["Duplicate", "duplicate", "Send the next Count messages twice"],
   ["Drop packets", "drop-packets", "Lose Percent of the packets, until cleared"],
   ["Go silent", "silence", "Send nothing for Seconds"],
   ["Delay", "delay", "Send everything Seconds late, until cleared"],
-  ["Disconnect", "disconnect", "Cut every subscriber off"],
+  ["Disconnect", "disconnect", "Cut the connection, with no goodbye"],
   ["Take down", "down", "Silence a line, or drop a port's connections, until cleared"],
 ];
 const EVERY_LINE = "every line";

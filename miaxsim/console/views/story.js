@@ -39,10 +39,12 @@ function step({ time, what, detail, rule, contra_order_id: contra }, first) {
   );
 }
 
+const isOverFix = (member) => Boolean(member) && !member.endsWith(":express");
+
 function terms(story) {
   const { order } = story;
-  const session =
-    order.member && h("a", { href: address("sessions", { name: order.member }) }, order.member);
+  const [name, view = "sessions"] = order.member.split(/:(express)$/);
+  const session = order.member && h("a", { href: address(view, { name }) }, order.member);
   return [
     h(
       "p.headline",
@@ -95,7 +97,8 @@ export function storyView() {
     const { member, order_id } = story.order;
     const key = `${order_id} ${story.steps[0].time} ${story.steps.length}`;
     if (known.key !== key) {
-      const messages = member && (await find(`sessions/${segment(member)}/messages`, { order_id }));
+      const path = `sessions/${segment(member)}/messages`;
+      const messages = isOverFix(member) && (await find(path, { order_id }));
       known = { key, messages: messages || [] };
     }
     const told = { asked: params.id, story, messages: known.messages };
@@ -105,9 +108,9 @@ export function storyView() {
 
   function show({ story, messages, missing }) {
     id = story?.order.order_id;
-    cancel.hidden = story?.status !== "open";
+    cancel.hidden = story?.status !== "open" || story.is_quote;
     steps.element.hidden = !story;
-    log.list.hidden = log.detail.hidden = !story?.order.member;
+    log.list.hidden = log.detail.hidden = !isOverFix(story?.order.member);
     element.classList.toggle("alone", log.list.hidden);
     patch(summary.note, story && [h("b", id), tag(story.status)]);
     patch(summary.body, story ? terms(story) : empty(`${sentence(missing)}.`));

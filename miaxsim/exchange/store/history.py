@@ -10,10 +10,12 @@ from typing import Final, NamedTuple
 from engine.events import (
     Accepted,
     Event,
+    QuoteCancelled,
     QuoteFilled,
     Rejected,
     Replaced,
     Restored,
+    SingleSideEngaged,
     TradeAmended,
     Traded,
 )
@@ -119,11 +121,11 @@ def _numbered(part: Traffic) -> Iterator[tuple[int, bytes]]:
 
 def _names(event: Event, order_id: int) -> bool:
     match event:
-        case Accepted() | Rejected() | Replaced():
+        case Accepted() | Rejected() | Replaced() | SingleSideEngaged():
             return event.order.order_id == order_id
         case Restored():
             return event.facts.order.order_id == order_id
-        case QuoteFilled():
+        case QuoteFilled() | QuoteCancelled():
             return event.quote.order_id == order_id
         case Traded():
             return order_id in (event.buy_order_id, event.sell_order_id)

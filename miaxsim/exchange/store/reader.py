@@ -20,6 +20,9 @@ class StoreReader:
         self._pruned = journal.identity(batches).pruned
         self._has_spared = format_of(batches) > 1
 
+    def venue(self) -> str:
+        return str(self._journal.execute("SELECT venue FROM exchange").fetchone()[0])
+
     def last_time(self) -> int:
         return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
 

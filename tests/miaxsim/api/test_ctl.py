@@ -2,10 +2,13 @@ import json
 import shlex
 import socket
 
+import httpx
 import pytest
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
+from miaxsim.express import ExpressClient, QuoteSide
+from miaxwire.terms import BUY
 
 APP = build_app(("ctl",))
 
@@ -123,3 +126,17 @@ def test_wrong_messages(ctl):
     assert "tag 34 is the session's own" in ctl("alter WRONG 34=1", code=2)[0]
     assert "give fields as TAG=VALUE" in ctl("fault WRONG alter", code=2)[0]
     ctl("remove-session WRONG")
+
+
+async def test_the_express_port(ctl, api, exchange):
+    async with ExpressClient(exchange.ports["express"], "MM001", "MMAA") as maker:
+        await maker.quote([QuoteSide(1, BUY, 100, 5)])
+        await maker.mass_cancel("XYZ")
+        assert ctl("express")[1].startswith("MM001 full MMAA 127.0.0.1:")
+        assert "qq bulk quote" in " ".join(ctl("express mm001"))
+        assert "MMAA XYZ 105% in 1000 ms off quotes, eQuotes, complex" in ctl("protections")[1]
+        assert "skip" in ctl("express-fault MM001 skip-number")[1]
+        assert "skip" not in ctl("express-fault MM001 clear")[1]
+        assert "the usernames are MM001" in ctl("express NOONE", 1)[0]
+        metrics = httpx.get(f"http://127.0.0.1:{exchange.ports['http']}/metrics", trust_env=False)
+        assert 'miaxsim_express_entries_total{username="MM001"} 1.0' in metrics.text

@@ -12,6 +12,7 @@ from playwright.async_api import async_playwright, expect
 from engine.views import Top
 from miaxsim.client import FixClient, Order, new_order
 from miaxsim.control import Control
+from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
 from miaxwire.terms import BUY, SELL, TimeInForce
 from tests.harness import quiet_settings
@@ -276,3 +277,15 @@ async def test_wrong_messages(browser):
         await page.get_by_label("Any message").fill("35=9|11=made-up")
         await press(page, "Send")
         await expect(page.get_by_role("cell", name="OrderCancelReject", exact=True)).to_be_visible()
+
+
+async def test_the_express_page_shows_a_username_its_messages_and_its_block(browser):
+    async with (
+        console(browser) as (runtime, page),
+        ExpressClient(runtime.ports["express"], "MM001", "MMAA") as maker,
+    ):
+        await maker.quote([QuoteSide(1, BUY, 100, 5), QuoteSide(1, SELL, 120, 5)])
+        await maker.mass_cancel("XYZ")
+        await visit(page, "Express")
+        await expect(page.locator("main")).to_contain_text("complex eQuotes")
+        await expect(page.locator("main")).to_contain_text("qq bulk quote")

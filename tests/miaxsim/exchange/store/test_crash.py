@@ -18,6 +18,7 @@ from miaxsim.client import ClientError, Order, OrderLeg, new_order
 from miaxwire.prices import format_price, parse_price
 from miaxwire.terms import BUY, SELL, Contract, TimeInForce
 from tests.forked import forking
+from tests.gateway.express.crashing import Quoter
 from tests.harness import QUIET_MARKET, served
 from tests.reconciling import Trader, faults_of, one_sided_trades
 
@@ -32,7 +33,10 @@ routing.timer_ms = 10
 store.snapshot_mb = 1
 store.keep_days = 10_000
 """ + QUIET_MARKET.replace("[market]", "[market]\ndate = 2020-01-03")
+SESSIONS = "".join(f'[[sessions]]\nmember = "FIRM{n}"\n' for n in range(4))
+SESSIONS += '[[sessions]]\nmember = "MMAA"\nrole = "drop-copy"\n'
 MUST_BE_SEEN = {
+    "fills over MEI",
     "complex fills",
     "routed fills",
     "auction fills",
@@ -80,12 +84,14 @@ def response_to(auction, name):
     return new_order(order)
 
 
-async def reconcile(members, port):
+async def reconcile(members, port, maker=None):
     await asyncio.gather(*(member.rejoin(port) for member in members))
     for member in members:
         await member.cancel_everything()
     for member in members:
         await member.ask_for_all_again()
+    if maker:
+        members = [*members, await maker.reconcile(port)]
     assert faults_of(members) + one_sided_trades(members) == []
     assert all(member.fills for member in members)
 
@@ -93,8 +99,9 @@ async def reconcile(members, port):
 @pytest.mark.timeout(300 + 20 * ROUNDS)
 async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
     rng, members, kills, seen = random.Random(9), traders(4), 0, Counter()
+    maker = Quoter("MMAA", {1: 200, 3: 100})
     async with (
-        forking(tmp_path, CONFIG) as exchange,
+        forking(tmp_path, CONFIG + SESSIONS) as exchange,
         httpx.AsyncClient(trust_env=False, verify=False, timeout=None) as api,
     ):
         while kills < ROUNDS or not set(seen) >= MUST_BE_SEEN:
@@ -108,8 +115,10 @@ async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
             ports = await exchange.ports()
             api.base_url = f"http://127.0.0.1:{ports['http']}/api"
             await prepare(api, rng)
+            await maker.join(ports)
             busy = asyncio.gather(
                 answer_auctions(api, members[0]),
+                maker.trade(0.03),
                 *(member.trade(ports["fix"], 0.02) for member in members),
             )
             enough = reports_so_far(members) + rng.randint(1, 100)
@@ -122,9 +131,10 @@ async def test_nothing_is_lost_or_doubled_by_sigkill(tmp_path):
             await exchange.kill()
             await busy
             seen = sum((member.seen for member in members), Counter())
+            seen += Counter({"fills over MEI": len(maker.sizes)})
             assert [fault for member in members for fault in member.faults] == []
         await exchange.start()
-        await reconcile(members, (await exchange.ports())["fix"])
+        await reconcile(members, (await exchange.ports())["fix"], maker)
     log = (tmp_path / "log").read_text()
     assert "Traceback" not in log
     assert "damaged" not in log

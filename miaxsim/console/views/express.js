@@ -1,0 +1,101 @@
+// The express port: its usernames, what blocks each MPID, a username's messages and its faults.
+import { find, get, post, remove, segment } from "../api.js";
+import { h, patch } from "../dom.js";
+import { form, number } from "../forms.js";
+import { choosable, count, dim, panel, table, tag } from "../parts.js";
+import { go } from "../route.js";
+import { FAULTS } from "./feeds.js";
+import { messageLog } from "./messages.js";
+
+const PORTS = [
+  ["Username", (p) => h("b", p.username)],
+  ["Port", (p) => [p.port_type, !p.listed && dim(" guest")]],
+  ["MPIDs", (p) => p.mpids.slice(0, 4).join(" ")],
+  [
+    "State",
+    (p) => [
+      p.faults.map((fault) => tag(fault, "bad")),
+      p.logged_in ? [tag("on"), dim(p.peer)] : dim(p.last_disconnect || "has not logged in"),
+    ],
+    "wide",
+  ],
+  ["Sequence", (p) => count(p.sequence), "number dim"],
+  ["Requests", (p) => count(p.requests), "number"],
+  ["Entries", (p) => count(p.entries), "number"],
+  ["Rejects", (p) => count(p.rejects), "number"],
+];
+
+const PROTECTIONS = [
+  ["MPID", (p) => h("b", p.mpid)],
+  ["Class", (p) => p.symbol],
+  ["ARM", (p) => (p.arm_percentage ? `${p.arm_percentage}% in ${p.arm_period_ms} ms` : dim("off"))],
+  ["Single side", (p) => (p.single_side ? "on" : dim("off"))],
+  [
+    "Blocked",
+    (p) => (p.blocked.length ? [p.blocked.map((what) => tag(what, "bad")), dim(p.cause)] : dim("–")),
+    "wide",
+  ],
+];
+
+const SHAPE = {
+  // The fields that say most about a message
+  gist: "id mpid underlying count rejected side size price status trigger reason".split(" "),
+  key: (field) => !field.entry && field.name,
+  first: ["Entry", (field) => field.entry || "", "number dim"],
+};
+
+export function expressView() {
+  let username = "";
+  const [ports, protections, faults] = [panel("Ports"), panel("Protections"), panel("Faults")];
+  const log = messageLog("Messages", SHAPE);
+  const path = () => `express/${segment(username)}/faults`;
+  const inject = ([title, fault, hint]) => [
+    title,
+    async (values) => {
+      await post(path(), { fault, ...values });
+      return `${username}: ${title.toLowerCase()}`;
+    },
+    hint,
+  ];
+  const clear = async () => {
+    await remove(path());
+    return `${username}: no faults`;
+  };
+  faults.body.append(
+    form(
+      [
+        number("Count", "count", 1),
+        number("Seconds", "seconds", 5, { step: "any" }),
+        number("Percent", "percent", 5, { step: "any" }),
+      ],
+      [...FAULTS.map(inject), ["Clear faults", clear]],
+    ),
+    h("p.hint", "Only sequenced messages are lost or doubled. A new login can replay them."),
+  );
+
+  async function load(params) {
+    const [all, blocks] = await Promise.all([get("express"), get("protections")]);
+    const chosen = all.find((p) => p.username === params.name) ?? all.find((p) => p.logins) ?? all[0];
+    const messages = chosen && (await find(`express/${segment(chosen.username)}/messages`));
+    return [all, blocks, chosen, messages ?? []];
+  }
+
+  function show([all, blocks, chosen, messages], _, status) {
+    username = chosen?.username ?? "";
+    const choose = (p) => choosable(p === chosen, () => go("express", { name: p.username }));
+    const none = `Nobody has logged in yet. The port is ${status.ports.express}.`;
+    patch(ports.body, table(PORTS, all, none, choose));
+    patch(protections.body, table(PROTECTIONS, blocks, "No MPID has used a class today."));
+    faults.element.hidden = !chosen;
+    patch(faults.note, h("b", username));
+    patch(log.note, h("b", username));
+    log.show(messages, "No messages yet.", username);
+  }
+
+  const element = h(
+    ".split",
+    h(".column.lead", ports.element, protections.element, log.list),
+    h(".column.top", faults.element, log.detail),
+  );
+  return { element, load, show };
+}

@@ -1,0 +1,203 @@
+"""The express port: its usernames, their messages and faults, and what blocks each MPID."""
+
+import asyncio
+import math
+import time
+from dataclasses import dataclass
+from random import Random
+
+from config.sessions import EXPRESS_SUFFIX
+from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
+from engine.makers.maker import Maker
+from gateway.express.users import User
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.feeds import FeedFault
+from miaxsim.control.instruments import Instruments
+from miaxsim.control.values import Time, format_side
+from miaxsim.exchange.exchange import Exchange
+from miaxsim.output.express_text import read_packet
+from miaxsim.output.fix_text import KINDS, Kind
+from miaxwire.instruments import some
+
+_SCOPES = {
+    "MEI": {STANDING: "quotes", ONE_TIME: "eQuotes", COMPLEX: "complex eQuotes"},
+    "MEO": {STANDING: "Day orders", ONE_TIME: "IOC and ISO orders"},
+}
+_MOST = {"count": 1_000_000, "seconds": 3_600, "percent": 100}
+_NEEDS = {
+    FeedFault.SILENCE: "seconds",
+    FeedFault.DELAY: "seconds",
+    FeedFault.DROP_PACKETS: "percent",
+}
+_SHOWN = 20
+
+
+@dataclass(frozen=True, slots=True)
+class ExpressPort:
+    username: str
+    port_type: str
+    mpids: list[str]
+    listed: bool  # false for a guest
+    logged_in: bool
+    peer: str
+    sequence: int  # the last number used
+    requests: int
+    entries: int  # of bulk messages
+    rejects: int
+    logins: int
+    backlog_bytes: int
+    last_disconnect: str
+    faults: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Protection:
+    """An MPID in a class that it has used today."""
+
+    mpid: str
+    symbol: str
+    arm_percentage: int | None
+    arm_period_ms: int | None
+    single_side: bool
+    blocked: list[str]
+    cause: str  # of the latest block on the whole class
+
+
+@dataclass(frozen=True, slots=True)
+class MessageField:
+    entry: int  # its entry's index, or 0
+    name: str
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True, slots=True)
+class ExpressMessage:
+    time: Time  # on the wall clock
+    kind: Kind
+    name: str
+    number: str
+    text: str  # the bytes in hex; or the peer's address; or why the connection ended
+    fields: list[MessageField]
+
+
+class Express:
+    def __init__(self, exchange: Exchange, instruments: Instruments) -> None:
+        self._exchange = exchange
+        self._instruments = instruments
+        self._context = exchange.gateway.express.context
+
+    def all(self) -> list[ExpressPort]:
+        return [_describe(user) for user in self._context.users.values()]
+
+    def protections(self, limit: int = 100, mpid: str | None = None) -> list[Protection]:
+        """Those that block anything come first."""
+        makers = [
+            (symbol, maker)
+            for symbol, option_class in self._exchange.classes.items()
+            for maker in option_class.makers()
+            if mpid in (None, maker.mpid)
+        ]
+        makers.sort(key=lambda found: (not found[1].is_blocked(), found[1].mpid, found[0]))
+        return [self._protection(symbol, maker) for symbol, maker in makers[:limit]]
+
+    async def messages(self, username: str, limit: int = 50) -> list[ExpressMessage]:
+        """The latest messages both ways, oldest first."""
+        found = []
+        for logged in self._exchange.store.messages(self._find(username).name, limit):
+            await asyncio.sleep(0)  # decoding is slow, and orders come first
+            packet = read_packet(self._context.venue, logged.kind, logged.data)
+            name, number = f"{packet.type} {packet.name}".strip(), str(packet.number or "")
+            fields = [MessageField(*field) for field in packet.fields]
+            found.append(
+                ExpressMessage(logged.time, KINDS[logged.kind], name, number, packet.raw, fields)
+            )
+        return found
+
+    def inject(
+        self,
+        username: str,
+        fault: FeedFault,
+        count: int = 1,
+        seconds: float = 0,
+        percent: float = 0,
+    ) -> ExpressPort:
+        """Only sequenced messages are lost or doubled, and a replay is never touched."""
+        user, given = self._find(username), {"count": count, "seconds": seconds, "percent": percent}
+        for name, value in given.items():
+            if not 0 <= value <= _MOST[name]:
+                raise ControlError(f"{name} must be from 0 to {_MOST[name]:,}")
+        if fault in _NEEDS and not given[_NEEDS[fault]]:
+            raise ControlError(f"the {fault} fault needs {_NEEDS[fault]}")
+        self._exchange.commit()  # a fault is for what comes after it
+        faults = user.faults
+        match fault:
+            case FeedFault.DISCONNECT:
+                if user.client is None:
+                    raise ConflictError(f"{user.username} is not logged in")
+                user.client.abort("disconnected by the operator")
+            case FeedFault.SILENCE:
+                faults.silent_until = time.monotonic() + seconds
+            case FeedFault.SKIP_NUMBER:
+                faults.skip = count
+            case FeedFault.DUPLICATE:
+                faults.duplicate = count
+            case FeedFault.DELAY:
+                faults.delay = seconds
+            case FeedFault.DROP_PACKETS:
+                faults.drop_percent, faults.random = percent, Random(user.name)
+            case FeedFault.DOWN:
+                faults.silent_until = math.inf
+        self._exchange.commit()
+        return _describe(user)
+
+    def clear_faults(self, username: str) -> ExpressPort:
+        user = self._find(username)
+        user.faults.clear()
+        return _describe(user)
+
+    def _protection(self, symbol: str, maker: Maker) -> Protection:
+        scopes, arm = _SCOPES[self._exchange.settings.profile.express], maker.settings.arm
+        blocked = [name for scope, name in scopes.items() if maker.blocked & scope]
+        blocked += [f"SLAP code {bit + 1}" for bit in range(8) if maker.slap_codes >> bit & 1]
+        for product_id, strategy_id, side in sorted(maker.single_sides)[:_SHOWN]:
+            name = f"S{strategy_id}" if strategy_id else self._instruments.name_of(product_id)
+            blocked.append(f"{format_side(side)} {name}")
+        return Protection(
+            maker.mpid,
+            symbol,
+            arm.percentage if arm else None,
+            arm.period_ms if arm else None,
+            maker.settings.single_side,
+            blocked,
+            maker.blocked_by if maker.blocked else "",
+        )
+
+    def _find(self, username: str) -> User:
+        users = self._context.users
+        user = users.get(username.removesuffix(EXPRESS_SUFFIX).upper() + EXPRESS_SUFFIX)
+        if user is None:
+            known = some([one.username for one in users.values()], _SHOWN)
+            hint = f"the usernames are {known}" if users else "nobody has logged in yet"
+            raise NotFoundError(f"the express port has no username {username!r}; {hint}")
+        return user
+
+
+def _describe(user: User) -> ExpressPort:
+    client = user.client
+    return ExpressPort(
+        username=user.username,
+        port_type=user.port_type,
+        mpids=list(user.mpids.values()),
+        listed=user.listed,
+        logged_in=client is not None,
+        peer=client.peer if client else "",
+        sequence=user.highest,
+        requests=user.requests,
+        entries=user.entries,
+        rejects=user.rejects,
+        logins=user.logins,
+        backlog_bytes=client.backlog if client else 0,
+        last_disconnect=user.last_disconnect,
+        faults=user.faults.active(),
+    )

@@ -1,0 +1,122 @@
+import asyncio
+import socket
+
+import pytest
+
+from gateway.express.port import serve_express
+from miaxsim.control.feeds import FeedFault
+from miaxsim.express import ExpressError
+from miaxwire.terms import BUY, SELL
+from tests.gateway.express.fuzz import fuzz
+from tests.gateway.express.rig import TWO_SIDES, market, user
+
+
+async def test_a_day_starts_with_the_series_and_with_no_blocks():
+    async with market() as m:
+        assert [one.type for one in m.start_of_day] == ["SN", "RN", "SN", "UN"]
+        assert len(m.maker.names.contracts) == 4
+        await m.maker.mass_cancel("XYZ")
+        m.control.day.roll()
+        states = [one["system_status"] for one in await m.maker.news() if one.type == "SN"]
+        assert (states, await m.maker.quote(TWO_SIDES)) == (["C", "S", "P"], ["", ""])
+
+
+@pytest.mark.parametrize(("username", "venue", "status"), [
+    ("MM001", "miax", "L"),
+    ("MM009", "miax", "X"),
+    ("MM002", "pearl", "A"),
+])  # fmt: skip
+async def test_a_refused_login_leaves_a_finding(username, venue, status):
+    async with market(express=[user(), user("MM002")]) as m:
+        client = m.client(username)
+        client.venue = venue
+        with pytest.raises(ExpressError):
+            await client.log_in()
+        assert f"status {status}" in m.causes()
+
+
+@pytest.mark.parametrize("message", [b"", b"zz", b"qq\x01", b"QR" + bytes(40)])
+async def test_a_bad_packet_costs_the_connection_and_leaves_a_finding(message):
+    async with market() as m:
+        m.maker.write(message)
+        await m.maker.wait_until(lambda: bool(m.maker.ended), "a goodbye")
+        assert "A bad packet cost the connection" in m.causes()
+
+
+async def test_limited_and_purge_ports_send_only_what_they_may():
+    ports = [user(), user("LIM", port_type="limited"), user("PURGE", port_type="purge")]
+    async with market(express=ports) as m, m.client("LIM") as limited, m.client("PURGE") as purge:
+        assert await limited.quote(TWO_SIDES) == ["X", "X"]
+        assert (await limited.equote("I", BUY, 1, 200, product_id=1))["status"] == ""
+        await m.maker.quote(TWO_SIDES)
+        assert ((await purge.mass_cancel("XYZ")).statuses, m.top()) == (["", ""], [])
+        assert "QP" in [one.type for one in await m.maker.news()]
+        with pytest.raises(ExpressError):
+            await purge.reset("XYZ")
+        assert not purge.inbox
+
+
+async def test_quotes_go_with_the_last_full_port_and_a_login_is_then_locked_out():
+    tables = {"express": [user(), user("MM002")], "express_server": {"lockout_seconds": 60}}
+    async with market(**tables) as m:
+        async with m.client("MM002"):
+            await m.maker.quote(TWO_SIDES)
+            await m.maker.log_out()
+            assert len(m.top()) == 2
+        assert (m.top(), m.control.express.protections()[0].cause != "") == ([], True)
+        with pytest.raises(ExpressError):
+            await m.client("MM002").log_in()
+
+
+async def test_a_skipped_message_is_replayed_and_a_duplicate_is_ignored():
+    async with market() as m:
+        await m.maker.quote(TWO_SIDES)
+        for fault in (FeedFault.DUPLICATE, FeedFault.SKIP_NUMBER):
+            m.control.express.inject("mm001", fault)
+            await m.order(BUY, 1, 220)
+        await m.order(BUY, 1, 220)
+        await m.maker.wait_until(lambda: "missing" in m.maker.ended, "a gap")
+        while m.control.express.all()[0].logged_in:
+            await asyncio.sleep(0.01)
+        await m.maker.log_in()
+        assert [one["trade_id"] for one in await m.maker.news() if one.type == "EN"] == [1, 2, 3]
+
+
+async def test_a_restart_cancels_the_quotes_blocks_the_class_and_remembers_ids(tmp_path):
+    equote = {"id": 5, "product_id": 1, "action": "N", "kind": "I", "size": 1, "side": "B"}
+    async with market(data_dir=tmp_path) as m:
+        await m.maker.quote(TWO_SIDES)
+        await m.order(SELL, 1, 200)
+        assert (await m.maker.request("eq", **equote, price=100))["status"] == ""
+        session = m.maker.session
+    async with market(data_dir=tmp_path) as m:
+        assert (m.maker.session != session, m.top()) == (True, [])
+        assert await m.maker.quote(TWO_SIDES) == ["R", "R"]
+        await m.maker.reset("XYZ")
+        assert (await m.maker.request("eq", **equote, price=100))["status"] == "4"
+
+
+async def test_the_log_decodes_both_ways():
+    async with market() as m:
+        await m.maker.quote(TWO_SIDES)
+        request, response = await m.control.express.messages("MM001", 2)
+        assert (request.name, response.name) == ("qq bulk quote", "QR bulk quote response")
+        assert (2, "side", "A") in [(one.entry, one.name, one.value) for one in request.fields]
+
+
+async def test_a_busy_default_port_gives_way_to_a_free_one():
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        async with market() as m:
+            express, port = m.control.runtime.exchange.gateway.express, busy.getsockname()[1]
+            async with serve_express(express, "127.0.0.1", port) as bound:
+                assert bound != port
+        async with market(express_server={"port": port}) as m:
+            with pytest.raises(OSError):
+                await serve_express(
+                    m.control.runtime.exchange.gateway.express, "127.0.0.1", port
+                ).__aenter__()
+
+
+async def test_bad_input_never_stops_the_exchange():
+    seen = await fuzz(1, range(60))
+    assert seen.keys() >= {"QR", "LR", "ER", "CR", "XN"}
