@@ -4,7 +4,7 @@ Run `miaxsim serve`, and in another terminal:
 
     python examples/market_maker.py
 
-It quotes every series of one class at the away market, which it reads from the AISX feed. It
+It quotes one class's nearest expiry at the away market, which it reads from the AISX feed. It
 answers each Complex Auction (an RFR) and cLEP with a cAOC eQuote, a cent better than the published
 price. When a protection pulls its quotes it waits, resets, and quotes again. It has no view on
 value: the decisions that a real market maker would make belong in `sides_for` and `answer`.
@@ -55,10 +55,16 @@ class MarketMaker:
             notice = message.notice()
             if notice is not None and notice.strategy_id and notice.kind in AUCTIONS:
                 self.answer(notice, self.feed.names.of(message))
-            elif message.type == "a":
+            elif message.type == "a" and self.is_quoted(message["product_id"]):
                 self.wanted[message["product_id"]] = sides_for(message)
                 self.stale.add(message["product_id"])
                 self.has_work.set()
+
+    def is_quoted(self, product_id: int) -> bool:
+        """A cLEP needs a leg that is poorly quoted here. The demo market uses the far expiry."""
+        contracts = self.feed.names.contracts
+        nearest = min(one.expiry for one in contracts.values() if one.symbol == self.symbol)
+        return contracts[product_id].expiry == nearest
 
     def answer(self, notice: Notice, strategy: str) -> None:
         """A cAOC eQuote names the auction's event, and lasts only as long as that does."""

@@ -2,13 +2,19 @@ import asyncio
 import socket
 
 import pytest
+from typer.testing import CliRunner
 
+from gateway.express.connection import Connection
 from gateway.express.port import serve_express
+from miaxsim.cli import build_app
 from miaxsim.control.feeds import FeedFault
 from miaxsim.express import ExpressError
+from miaxsim.express.message import build
+from miaxwire.express import mei
 from miaxwire.terms import BUY, SELL
-from tests.gateway.express.fuzz import fuzz
+from tests.gateway.express.fuzz import Link, fuzz
 from tests.gateway.express.rig import TWO_SIDES, market, user
+from tests.marketdata.rig import login, packet
 
 
 async def test_a_day_starts_with_the_series_and_with_no_blocks():
@@ -94,6 +100,50 @@ async def test_a_restart_cancels_the_quotes_blocks_the_class_and_remembers_ids(t
         assert await m.maker.quote(TWO_SIDES) == ["R", "R"]
         await m.maker.reset("XYZ")
         assert (await m.maker.request("eq", **equote, price=100))["status"] == "4"
+
+
+def connected(m):
+    """A login with no socket, so that nothing happens until the test lets it."""
+    exchange, link = m.control.runtime.exchange, Link()
+    connection = Connection(exchange.gateway.express, link, "127.0.0.1", 1)
+    connection.receive(login(b"MEI2.12"))
+    exchange.commit()
+    connection.pump()
+    link.packets.clear()
+    fields = {"mpid": "MMBB", "entries": [m.maker.entry(TWO_SIDES[0])] * 50}
+    return connection, link, packet(b"U", build(mei.BULK_QUOTE, fields, {}))
+
+
+async def test_nothing_is_sent_before_it_is_stored():
+    async with market() as m:
+        connection, link, quote = connected(m)
+        exchange, stored = m.control.runtime.exchange, []
+        link.write = lambda _: stored.extend(exchange.store.messages("USER1:express", 1))
+        connection.receive(quote)
+        exchange.commit()
+        assert [one.data[2:5] for one in stored] == [b"UQR"]
+
+
+async def test_a_client_that_does_not_read_is_cut_off_and_its_quotes_go():
+    async with market(express_server={"backlog_kb": 64}) as m:
+        connection, link, quote = connected(m)
+        link.full = True
+        while connection.backlog <= 65_536:
+            connection.receive(quote)
+            m.control.runtime.exchange.commit()
+        connection.tick(1)
+        m.control.runtime.exchange.commit()
+        assert (link.closed, connection.backlog, m.top()) == (True, 0, [])
+        assert "express_server.backlog_kb" in m.causes()
+
+
+async def test_the_log_command_reads_a_usernames_messages(tmp_path):
+    async with market(data_dir=tmp_path) as m:
+        response = await m.maker.request("qq", entries=[m.maker.entry(TWO_SIDES[0])])
+    words = ["log", "--data-dir", str(tmp_path), "mm001", "--order", str(response["id"])]
+    request, answer = CliRunner().invoke(build_app(("log",)), words).output.split("QR ")
+    assert "qq bulk quote" in request
+    assert "engine_number" in answer
 
 
 async def test_the_log_decodes_both_ways():

@@ -1,0 +1,33 @@
+"""The example market maker against the demo market, as a user runs them: on the real clock."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.harness import served
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "market_maker.py"
+FILLED = r"^(RFR|cLEP)-\d+: (?:bought|sold) \d+ "
+CAME_BACK = r"protection engaged in XYZ: ARM\n(?:.*\n)*reset XYZ, and quoted [1-9]"
+
+
+def test_it_is_filled_in_both_auctions_and_quotes_again_after_arm(tmp_path):
+    def is_done():
+        kinds = set(re.findall(FILLED, said, re.MULTILINE))
+        return kinds == {"RFR", "cLEP"} and re.search(CAME_BACK, said)
+
+    with served(tmp_path, "") as exchange:
+        options = "--port={express} --feed-port={feed} --gapfill-port={gapfill} --arm=20"
+        command = [sys.executable, EXAMPLE, *options.format(**exchange.ports).split()]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as maker:
+            said = ""
+            try:
+                # A loaded machine may miss an auction, so it gets several rounds of them.
+                while (
+                    not is_done() and said.count("\n") < 400 and (line := maker.stdout.readline())
+                ):
+                    said += line
+            finally:
+                maker.terminate()
+    assert is_done(), said
