@@ -28,7 +28,7 @@ import psutil
 
 from benchmarks.misbehaving import IDLE_SOCKETS, MISBEHAVIOURS, Target, idle_sockets
 from miaxsim.api.client import ControlClient
-from miaxsim.client import ClientError, Message, OrderLeg
+from miaxsim.client import Message, OrderLeg
 from miaxsim.control.day import MAX_STEP_MS
 from miaxsim.exchange.store.backup import back_up
 from miaxwire.instruments import parse_series
@@ -103,6 +103,8 @@ class Run:
                 await self._trade(day)
                 self.readings.append(reading := self._read(day))
                 print("  ".join(f"{k} {v}" for k, v in reading._asdict().items()), flush=True)
+                if faults_of([self.member]):
+                    break
                 await asyncio.to_thread(self._pass_the_night)
         finally:
             self._stack.close()
@@ -153,8 +155,8 @@ class Run:
         await self._reconcile(first_number)
 
     async def _send(self, count: int) -> None:
-        with suppress(ClientError):  # the exchange was killed
-            for _ in range(count // 4):
+        for _ in range(count // 4):
+            if not self.member.ended:  # as it has after a kill
                 self.member.send_some(4)
                 await asyncio.sleep(0.01)
 
@@ -257,6 +259,7 @@ def main() -> None:
         faults = asyncio.run(run.go())
     faults += growth(run.readings)
     member = run.member
+    days = len(run.readings)
     print(f"{days} days, {run.kills} kills, {len(member.order_ids):,} orders of the good member")
     print(f"{len(member.fills):,} fills; {dict(member.seen)}")
     print("\n".join(faults[:20]) or "reconciles exactly")
