@@ -9,6 +9,7 @@ _BEFORE: Final = 8
 _AFTER_THE_FAULT: Final = 40
 _LATEST: Final = 50
 _OF_A_PASS: Final = 12
+_WITHOUT_FEEDS: Final = ("session", "drop-copy", "market", "wire")  # there they are only noise
 
 
 def of_a_pass(trial: SoakTrial) -> tuple[Entry, ...]:
@@ -21,6 +22,8 @@ def of_a_pass(trial: SoakTrial) -> tuple[Entry, ...]:
 def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
     script = trial.script
     entries = [*script.before[-_BEFORE:], *script.transcript.entries]
+    if script.test.partition(".")[0] in _WITHOUT_FEEDS:
+        entries = [entry for entry in entries if not (entry.channel is Channel.FEED and entry.raw)]
     entries += [*trial.orders.passing(), *trial.drop_copy.passing()]
     entries += filter(None, (script.last_fault, evidence))
     entries = sorted(dict.fromkeys(entries), key=lambda entry: entry.time)

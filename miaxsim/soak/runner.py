@@ -19,7 +19,7 @@ from miaxsim.certify.verdicts import MistakeError, Outcome, Verdict
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.soak.evidence import around, of_a_pass
 from miaxsim.soak.plan import SoakPlan
-from miaxsim.soak.rounds import BETWEEN_FAULTS, INTRUDED, LEFT_BEHIND, VERDICTS, rounds_for
+from miaxsim.soak.rounds import BASICS, BETWEEN_FAULTS, INTRUDED, LEFT_BEHIND, VERDICTS, rounds_for
 from miaxsim.soak.rounds.catalogue import Round
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.timeline import FINDING, Mark, Timeline, clock_time
@@ -104,7 +104,10 @@ class Soak(Conductor):
         """The order depends on the seed alone. The first deck is finished, even if late."""
         random = Random(self._plan.seed)
         for decks in count():
-            for one in random.sample(self._deck, len(self._deck)):
+            deck = random.sample(self._deck, len(self._deck))
+            if not decks:
+                deck.sort(key=lambda one: one.case.id not in BASICS)
+            for one in deck:
                 is_over = self.timeline.seconds >= self._plan.seconds
                 if self.results.stopped or (
                     is_over and (decks or self.failures >= _ENOUGH_FAILURES)

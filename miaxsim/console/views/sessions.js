@@ -85,11 +85,14 @@ export function sessionsView() {
   );
   wrong.body.append(
     form(
-      [number("Reports", "count", 1), input("Tags", "tags", "", { placeholder: "151=5|14=" })],
+      [
+        number("Reports", "count", 1),
+        input("Tags", "tags", "", { placeholder: "151=5|14=", span: 2 }),
+      ],
       WRONG_REPORTS.map(misreport),
     ),
     form(
-      [input("Any message", "message", "", { placeholder: "35=8|11=A|150=2", required: true })],
+      [input("Any message", "message", "", { placeholder: "35=8|11=A", required: true, span: 2 })],
       [["Send", send, "The exchange adds the header, and checks nothing"]],
     ),
   );

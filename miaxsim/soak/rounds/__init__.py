@@ -26,6 +26,8 @@ _FROM_CERTIFY: Final = (
     "feeds",
     "mach",
 )
+# A client that fails one of these fails many, so they come first and name the cause.
+BASICS: Final = ("session.test-request", "session.gap", "session.resend-order", "feeds.gap")
 INTRUDED: Final = "The client trades the two series that the prompts need, or their strategies."
 
 

@@ -78,6 +78,7 @@ async def test_a_seed_deals_the_same_rounds_in_the_same_order(soak):
 
     first, again, other = await asyncio.gather(dealt(3), dealt(3), dealt(4))
     assert len(first) == 4 and first == again != other
+    assert {test for _, test in other[:2]} == {"session.test-request", "session.gap"}
 
 
 class NeverStops(Trader):
