@@ -26,12 +26,17 @@ _HARMLESS_PRICE: Final = 10
 
 class Trial:
     def __init__(
-        self, runtime: Runtime, member: str, features: frozenset[Feature], script: Script
+        self,
+        runtime: Runtime,
+        member: str,
+        features: frozenset[Feature],
+        script: Script,
+        market: StagedMarket | None = None,
     ) -> None:
         sessions = runtime.exchange.gateway.sessions
         self.script = script
         self.features = features
-        self.market = StagedMarket(runtime)
+        self.market = market or StagedMarket(runtime)
         self.orders = FixTap(Channel.ORDERS, script, sessions[member], features)
         self.drop_copy = FixTap(
             Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features

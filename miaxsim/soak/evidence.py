@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from miaxsim.certify.feed_tap import HEARTBEAT
 from miaxsim.certify.transcript import Channel, Entry, Kind
 from miaxsim.soak.trial import SoakTrial
 
@@ -9,6 +10,7 @@ _BEFORE: Final = 8
 _AFTER_THE_FAULT: Final = 40
 _LATEST: Final = 50
 _OF_A_PASS: Final = 12
+_MOST_SHOWN: Final = 150  # past it, only those next to the evidence
 _WITHOUT_FEEDS: Final = ("session", "drop-copy", "market", "wire")  # there they are only noise
 
 
@@ -32,7 +34,10 @@ def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
     shown: list[Entry] = []
     left_out = 0
     for place, entry in enumerate(entries):
-        if -_BEFORE <= place - fault <= _AFTER_THE_FAULT or -_LATEST <= place - wrong <= _BEFORE:
+        is_near = (
+            -_BEFORE <= place - fault <= _AFTER_THE_FAULT or -_LATEST <= place - wrong <= _BEFORE
+        )
+        if is_near or (place > fault and _is_a_turning_point(entry) and len(shown) < _MOST_SHOWN):
             if left_out:
                 note = f"({left_out:,} more are left out.)"
                 shown.append(Entry(Channel.TEST, Kind.PROMPT, note, time=entry.time))
@@ -41,3 +46,8 @@ def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
         else:
             left_out += 1
     return tuple(shown)
+
+
+def _is_a_turning_point(entry: Entry) -> bool:
+    """A connection, a prompt, or a step of a recovery."""
+    return entry[35] in ("2", "4", "5", "A") or not (entry.raw or entry.title == HEARTBEAT)

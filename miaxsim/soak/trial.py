@@ -13,7 +13,6 @@ from gateway.traffic import Traffic
 from miaxsim.certify.desk import Desk, Placed
 from miaxsim.certify.facts import Fact
 from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_tap import FeedTap
 from miaxsim.certify.tickets import Ticket
 from miaxsim.certify.transcript import Channel
 from miaxsim.certify.trial import Trial
@@ -48,14 +47,15 @@ class SoakTrial(Trial):
         on_mistake: Callable[[str, MistakeError], None],
     ) -> None:
         self.exchange = exchange = runtime.exchange
-        self.plan, self.script, self.features = plan, script, plan.features
+        self.plan = plan
         self.random = Random(plan.seed)  # each round has its own
         self.pause = 0.0  # between rounds, in seconds
         self.intrusions = 0  # the client's own orders in the staged series
         self.takes_orders = plan.harnessed and Feature.ORDERS in plan.features  # by prompt
         self.books = Books(plan.member, reconciled=self.takes_orders)
         self.watch = Watch(self.books, on_mistake)
-        self.market = SoakMarket(runtime, self.books)
+        market = SoakMarket(runtime, self.books)
+        super().__init__(runtime, plan.member, plan.features - {Feature.EXPRESS}, script, market)
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
         self.orders, self.drop_copy = (
             BusyTap(channel, script, exchange.gateway.sessions[name], plan, self.books, self.watch)
@@ -64,7 +64,6 @@ class SoakTrial(Trial):
                 (Channel.DROP_COPY, plan.member + DROP_COPY_SUFFIX),
             )
         )
-        self.feed = FeedTap(script, exchange.feeds)
         self.desk = Desk(script, self.orders)
         self.reconciler = Reconciler(self)
 

@@ -1,5 +1,7 @@
 """The feed handler: joining, and recovering. It shows in an order what it has read."""
 
+from itertools import takewhile
+
 from miaxsim.certify.catalogue import Suite
 from miaxsim.certify.features import Feature
 from miaxsim.certify.feed_tap import HEARTBEAT, REFRESH, FeedTap
@@ -179,22 +181,28 @@ async def _subscribed(trial: Trial) -> FeedTap:
 
 
 async def leaves_a_silent_feed(feed: FeedTap) -> None:
+    """The end of an earlier subscription may come late, and is not the one that counts."""
+    silenced = list(feed.stream.subscribers)
     feed.stream.faults.silence(3_600)
-    await feed.automatic(
-        lambda entry: (
-            entry.kind is Kind.DISCONNECTED
-            and (entry["port"], entry["feed"]) == ("feed", feed.name)
-        ),
-        f"The client stayed on a dead feed after {_MISSED_HEARTBEATS} missed heartbeats",
-        after=_MISSED_HEARTBEATS + 1,
-    )
+    while any(one in feed.stream.subscribers for one in silenced):
+        await feed.automatic(
+            lambda entry: (
+                entry.kind is Kind.DISCONNECTED
+                and (entry["port"], entry["feed"]) == ("feed", feed.name)
+            ),
+            f"The client stayed on a dead feed after {_MISSED_HEARTBEATS} missed heartbeats",
+            after=_MISSED_HEARTBEATS + 1,
+        )
     feed.stream.faults.clear()
 
 
 async def comes_back(trial: Trial, first: int, refresh_kind: str | None = "A") -> str:
     feed = trial.feed
     last = feed.stream.sequence
-    login = await feed.logs_in("The client did not reconnect to the feed")
+    # The new login may be seen before the end of the old connection.
+    since = takewhile(lambda e: e.kind is not Kind.FAULT, reversed(trial.script.transcript.entries))
+    early = [entry for entry in since if feed.is_live_login(entry) and not entry["refused"]]
+    login = early[0] if early else await feed.logs_in("The client did not reconnect to the feed")
     wanted = login.number("wanted")
     if wanted == 0:
         feed.show_the_gap()

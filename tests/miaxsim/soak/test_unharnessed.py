@@ -153,3 +153,28 @@ async def test_a_client_that_does_not_come_back_fails_and_leaves_its_orders(soak
     assert "No Logon came" in done.wrong["session.reconnect"]
     assert "1 are still open (a)" in done.wrong["wire.left-behind"]
     assert done.results.stopped == "the client left, and did not come back"
+
+
+async def test_a_handler_may_log_in_again_before_it_leaves_a_silent_feed(soak):
+    async def client(under_way, ports):
+        silent = asyncio.Event()
+        under_way.listeners.append(lambda prompt: "goes silent" in prompt.text and silent.set())
+        ends = ("verdict", "feeds.silence")
+        under_way.listeners.append(lambda p: (p.action, p.test) == ends and under_way.reply(QUIT))
+        session = asyncio.create_task(trading(rests)(under_way, ports))
+        old, new = (Subscriber("127.0.0.1", ports["feed"], "AISX") for _ in range(2))
+        try:
+            await old.__aenter__()
+            await silent.wait()
+            joining = asyncio.create_task(new.__aenter__())
+            while not any(entry.title == "Login" for entry in under_way.trial.feed.entries):
+                await asyncio.sleep(0.01)
+            await old.__aexit__()
+            await joining
+            await session
+        finally:
+            session.cancel()
+            await new.__aexit__()
+
+    done = await soak("feeds.silence", client=client, seconds=60, pause=0.2, timeout=5)
+    assert done.wrong == {} and "feeds.silence" in done.passed
