@@ -41,6 +41,8 @@ REASONS = {
     "counts-duplicates": "The client counted a PossDup duplicate as a second fill",
     "drops-resent-fills": "The client did not apply the fill that was resent",
     "forgets-numbers": "The client lost its sequence numbers",
+    "keeps-old-numbers": "The client kept yesterday's sequence numbers",
+    "ends-on-any-reject": "The client took the reject of the duplicate for the end",
     "keeps-first-clordid": "OrigClOrdID (41) is REF-1 and should be REF-2",
     "ignores-cancels": "The client still counts the cancelled contracts as open",
     "unsigned-credit": "The net price has the wrong sign",
