@@ -115,6 +115,7 @@ async def test_the_prompts_keep_their_published_form(certify):
                     "port": start["feeds"]["port"],
                     "gapfill_port": start["feeds"]["gapfill_port"],
                 },
+                "express": start["express"],
                 "series": [call, put],
             },
         ),

@@ -5,6 +5,8 @@ This writes the folder of today's format afresh. Once that is released, it is ne
     python -m tests.miaxsim.exchange.store.test_versions
 """
 
+from miaxsim.control import Control
+from miaxsim.express import ExpressClient, QuoteSide
 import asyncio
 import shutil
 import tempfile
@@ -49,7 +51,12 @@ SPREAD = Order("spread", (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL)), SELL,
 
 
 async def record_what_format_2_added(server):
-    """A session that was added, one that was removed, a resend, and a cancel that waits."""
+    """A session that was added, one that was removed, a resend, a cancel that waits, a series
+    that was listed, and an MEI quote."""
+    Control(server).listing.add(["XYZ 2035-01-19 60C"])
+    async with ExpressClient(server.ports["express"], "MM001", "MMAA", "miax") as maker:
+        await maker.reset("XYZ")
+        await maker.quote([QuoteSide(4, SELL, 900, 10)])
     server.roster.add(SessionSettings(member="FIRM2", exchange="OTHER", dialect="lenient"))
     async with FixClient(server.ports["fix"], "REMOVED"):
         pass
@@ -140,6 +147,7 @@ async def test_what_format_2_added_comes_back_too(tmp_path, stored):
     folder = shutil.copytree(stored, tmp_path / "data")
     async with running(SETTINGS, folder, http=False) as server:
         assert sorted(server.exchange.gateway.sessions) == ["FIRM1", "FIRM2"]
+        assert str(server.exchange.directory.contracts[5]) == "XYZ 2035-01-19 60C"
         firm = FixClient(server.ports["fix"], "FIRM2", "OTHER")
         firm.next_out = server.exchange.gateway.sessions["FIRM2"].sequence.next_in
         await firm.log_on()
