@@ -5,8 +5,6 @@ This writes the folder of today's format afresh. Once that is released, it is ne
     python -m tests.miaxsim.exchange.store.test_versions
 """
 
-from miaxsim.control import Control
-from miaxsim.express import ExpressClient, QuoteSide
 import asyncio
 import shutil
 import tempfile
@@ -32,8 +30,10 @@ from miaxsim.client import (
     order_status,
     replace_order,
 )
+from miaxsim.control import Control
 from miaxsim.exchange.store import snapshot
 from miaxsim.exchange.store.database import FORMAT_VERSION
+from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
