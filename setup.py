@@ -1,7 +1,8 @@
 """Compile the path of an order with mypyc. Everything else about the build is in pyproject.toml.
 
 The same modules run as plain Python in an editable install, with MIAXSIM_COMPILE=0, or where
-compiling fails. A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled.
+compiling fails. A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and
+one that subclasses a compiled class must be.
 """
 
 import os
@@ -20,7 +21,7 @@ HOT_PATH = {
     "gateway/codec": "encoder framer message parser timestamps",
     "gateway/dialects": "checks departures outgoing rows",
     "gateway/findings": "recorder",
-    "gateway/express": "context express quotes",
+    "gateway/express": "accounts",
     "gateway/members": "open_orders",
     "gateway/sessions": "connection rules send_queue sequence session",
     "gateway/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
