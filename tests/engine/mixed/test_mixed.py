@@ -1,6 +1,7 @@
 """Every feature at once. promises.py says what must hold, and lawful.py names each exception."""
 
 from collections import Counter
+from inspect import getmodule
 from itertools import product
 
 import pytest
@@ -73,5 +74,7 @@ def match_only_the_orders_held(hold):
     ],
 )
 def test_the_story_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, wrong, where, promise):
+    if not getmodule(owner).__file__.endswith(".py"):
+        pytest.skip("a compiled rule cannot be taken out")
     monkeypatch.setattr(owner, name, wrong)
     assert any((fault.where, fault.promise) == (where, promise) for fault in faults(60))
