@@ -1,8 +1,8 @@
 """Compile the path of an order with mypyc. Everything else about the build is in pyproject.toml.
 
 The same modules run as plain Python in an editable install, with MIAXSIM_COMPILE=0, or where
-compiling fails. A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and
-one that subclasses a compiled class must be.
+compiling fails. A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled,
+and one that subclasses a compiled class must be. MIAXSIM_COMPILE=quick skips the C optimiser.
 """
 
 import os
@@ -39,8 +39,9 @@ def extensions() -> list[Extension]:
 
     paths = [f"{folder}/{name}.py" for folder, names in HOT_PATH.items() for name in names.split()]
     options = ["--follow-imports=silent", "--ignore-missing-imports"]
+    level = "0" if os.environ.get("MIAXSIM_COMPILE") == "quick" else "1"
     try:
-        return mypycify([*options, *paths], opt_level="1", debug_level="0", group_name="miaxsim")
+        return mypycify([*options, *paths], opt_level=level, debug_level="0", group_name="miaxsim")
     except SystemExit:
         print("mypyc failed; miaxsim will run as plain Python", file=sys.stderr)
         return []
