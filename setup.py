@@ -1,12 +1,17 @@
-"""Compile the path of an order with mypyc. Everything else about the build is in pyproject.toml.
+"""Compile the path of an order. Everything else about the build is in pyproject.toml.
 
-The same modules run as plain Python in an editable install, with MIAXSIM_COMPILE=0, or where
-compiling fails. A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled,
-and one that subclasses a compiled class must be. MIAXSIM_COMPILE=quick skips the C optimiser.
+mypyc compiles HOT_PATH, with native/shortcuts.h, and native/codec.c stands in for
+miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, with
+MIAXSIM_COMPILE=0, or where compiling fails. MIAXSIM_COMPILE=quick skips the C optimiser.
+
+A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and one that
+subclasses a compiled class must be.
 """
 
 import os
+import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -14,22 +19,41 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 HOT_PATH = {
-    "engine": "allocation arrival away book context entry ids ledger level monitor option_class "
-    "order protection publishing quotes ranks series ticks timers validation",
+    "engine": "allocation arrival away book chain context entry ids ledger level monitor "
+    "option_class order protection publishing quotes ranks series ticks timers validation",
     "engine/makers": "arm maker protections requests sides",
-    "gateway": "gateway",
+    "gateway": "fix_socket gateway",
     "gateway/codec": "encoder framer message parser timestamps",
-    "gateway/dialects": "checks departures outgoing rows",
+    "gateway/dialects": "checks departures outgoing rows unmodelled",
     "gateway/findings": "recorder",
-    "gateway/express": "accounts",
+    "gateway/express": "accounts context express quotes users",
     "gateway/members": "open_orders",
-    "gateway/sessions": "connection rules send_queue sequence session",
+    "gateway/sessions": "connection context faults gap heartbeats rules send_queue "
+    "sequence session",
     "gateway/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
     "open_orders quotes reports values",
     "marketdata": "channels history orders publisher stream tops trades",
     "miaxwire": "findings",
-    "miaxsim/exchange": "class_runner clock exchange",
+    "miaxsim/control": "history",
+    "miaxsim/exchange": "class_runner clock exchange polling",
+    "miaxsim/exchange/store": "store tail",
 }
+
+# How mypyc's C looks up a name that is written in the source, and what takes its place.
+_NAME = r"\b(?P<name>\w+) = CPyStatics\[(?P<index>\d{1,4})\];.*\n +\w+ = "
+_GLOBALS = r"\b(?P<globals>\w+) = CPyStatic_\w+___globals;\n +"
+SHORTCUTS = (
+    (
+        rf"({_NAME})CPyObject_GetAttr\((?P<object>\w+), (?P=name)\)",
+        r"\1NamedAttribute(\g<object>, \g<index>)",
+    ),
+    (
+        rf"({_GLOBALS}{_NAME})CPyDict_GetItem\((?P=globals), (?P=name)\)",
+        r"\1NamedGlobal(\g<globals>, \g<index>)",
+    ),
+    (r"\n(?=char CPyDef_\w+___top_level__\(void\) \{)", "\nRUNS_ONCE "),
+    (r'(#include "__native_internal_\w+\.h"\n)', r'\1#include "shortcuts.h"\n'),
+)
 
 
 def extensions() -> list[Extension]:
@@ -38,13 +62,31 @@ def extensions() -> list[Extension]:
     from mypyc.build import mypycify
 
     paths = [f"{folder}/{name}.py" for folder, names in HOT_PATH.items() for name in names.split()]
-    options = ["--follow-imports=silent", "--ignore-missing-imports"]
-    level = "0" if os.environ.get("MIAXSIM_COMPILE") == "quick" else "1"
+    arguments = ["--follow-imports=silent", "--ignore-missing-imports", *paths]
+    level = "0" if os.environ.get("MIAXSIM_COMPILE") == "quick" else "2"
     try:
-        return mypycify([*options, *paths], opt_level=level, debug_level="0", group_name="miaxsim")
+        modules = mypycify(
+            arguments, opt_level=level, debug_level="0", multi_file=True, group_name="miaxsim"
+        )
     except SystemExit:
         print("mypyc failed; miaxsim will run as plain Python", file=sys.stderr)
         return []
+    library = modules[0]
+    library.include_dirs.append("native")
+    library.sources = [with_shortcuts(Path(source)) for source in library.sources]
+    library.sources.append("native/shortcuts.c")
+    if sys.platform == "linux":
+        library.extra_compile_args = [*library.extra_compile_args, "-fno-plt"]
+    return [*modules, Extension("miaxwire._codec", ["native/codec.c"])]
+
+
+def with_shortcuts(source: Path) -> str:
+    text = source.read_text()
+    for pattern, replacement in SHORTCUTS:
+        text = re.sub(pattern, replacement, text)
+    rewritten = source.with_suffix(".fast.c")
+    rewritten.write_text(text)
+    return str(rewritten)
 
 
 class AllOrNothing(build_ext):
@@ -57,6 +99,18 @@ class AllOrNothing(build_ext):
             print(f"compiling failed ({error}); miaxsim will run as plain Python", file=sys.stderr)
             for output in self.get_outputs():
                 Path(output).unlink(missing_ok=True)
+
+    def build_extensions(self) -> None:
+        """setuptools would compile the library's files one after another."""
+        compile_all = self.compiler.compile
+
+        def compile_side_by_side(sources: list[str], **options: object) -> list[str]:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(lambda one: compile_all([one], **options)[0], sources))
+
+        if self.compiler.compiler_type == "unix":
+            self.compiler.compile = compile_side_by_side
+        super().build_extensions()
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})

@@ -131,7 +131,7 @@ async def publishing_alone(options: argparse.Namespace) -> None:
         recorded: list[list[Event]] = [
             exchange.execute("XYZ", *batch) for batch in batches(exchange.ids, orders)
         ]
-    publisher, began = Publisher(settings, 1, exchange.now), time.process_time()
+    publisher, began = Publisher(settings, 1, exchange.now, exchange.findings), time.process_time()
     for events in recorded:
         publisher.publish(events)
     spent = time.process_time() - began

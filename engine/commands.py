@@ -3,10 +3,7 @@
 Commands that events carry are stored by position: add a field only at the end, with a default.
 """
 
-from collections.abc import Callable
 from datetime import date
-from operator import attrgetter
-from typing import Any, Final
 
 from msgspec import Struct
 
@@ -46,11 +43,6 @@ class NewOrder(Command, frozen=True):
     cross_id: str = ""  # on the agency order of a cross
     protected: bool = False  # it came over MEI or MEO, so engine.makers covers it
     slap_codes: int = 0  # a bit for each
-
-
-# An order's id, as a key that is kept. Compiled code makes a new object of an `int` at every use,
-# which would add a tenth to a resting order's memory. Typed as Any, the order's own is shared.
-id_as_key: Final[Callable[[NewOrder], Any]] = attrgetter("order_id")
 
 
 class CancelOrder(Command, frozen=True):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from config.classes import ClassSettings
 from config.venue import Venue
 from engine.allocation import Allocation, ProRataAllocation
+from engine.chain import Chain
 from engine.commands import AwayBehaviour, NewOrder
 from engine.events import Event
 from engine.ids import Ids
@@ -52,7 +53,7 @@ class Context:
         self.events: list[Event] = []  # replaced whenever it is taken, so keep no reference
         self.event_id: int = 0  # of the auction or timer whose trades are being made
         self.timers: Timers = Timers()
-        self.series: dict[int, Series] = {}  # by product id
+        self.chain: Chain = Chain(self)
         self.orders: dict[int, Order] = {}  # the simple market's open orders, by id
         self.touched: list[Series] = []
         self.returning: list[Order] = []  # what a timer let go, to be handled as arrivals again

@@ -12,7 +12,7 @@ from engine.opening.policy import OpeningPolicy, cancel_responses, end_process
 from engine.order import GTC, Order, by_time
 from engine.quotes import remove_quote
 from engine.reasons import DAY_ENDED, EXCHANGE_CLOSED, SERIES_EXPIRED, UNKNOWN_SERIES, Reason
-from engine.series import NO_ABBO, NOTHING_PUBLISHED, Series
+from engine.series import NO_ABBO, NOTHING_PUBLISHED
 from engine.validation import check_order
 from miaxwire.terms import Phase
 
@@ -32,7 +32,7 @@ class Day:
     def delist(self, command: StartDay) -> None:
         """Expire what is in series that the new day does not list, and forget the away quotes."""
         context = self._context
-        for series in context.series.values():
+        for series in context.chain.in_use():
             if series.away_exchanges():
                 series.bids.away.clear()
                 series.offers.away.clear()
@@ -44,26 +44,22 @@ class Day:
                     cancel(context, order, SERIES_EXPIRED)
 
     def start(self, command: StartDay) -> None:
-        context, known = self._context, self._context.series
-        context.series = {
-            product_id: known.get(product_id) or Series(context, product_id, contract)
-            for product_id, contract in command.contracts.items()
-        }
+        context = self._context
+        context.chain.start_day(command.contracts)
         self._opens_at, self.opening.reopening = command.opens_at, False
         context.emit(
             DayStarted(context.now, context.rules.symbol, command.trade_date, command.contracts)
         )
         self.enter(Phase.PRE_OPEN)
-        for series in context.series.values():
-            if series.product_id in known:  # a new day's feeds start from nothing
-                series.published, series.published_abbo = NOTHING_PUBLISHED, NO_ABBO
-                series.state_moved = True
-                context.touch(series)
+        for series in context.chain.in_use():  # a new day's feeds start from nothing
+            series.published, series.published_abbo = NOTHING_PUBLISHED, NO_ABBO
+            series.state_moved = True
+            context.touch(series)
 
     def restore(self, facts: OpenOrder) -> None:
         """Take back an order after a restart, unless today's settings would have refused it."""
         context, terms = self._context, facts.order
-        series = context.series[terms.product_id]
+        series = context.chain.get(terms.product_id)
         order = context.orders[terms.order_id] = Order(
             terms, series.book(terms.side), facts.priority
         )
@@ -93,9 +89,8 @@ class Day:
             self.refuse(NOT_HALTED)
 
     def force_open(self, product_ids: tuple[int, ...] | None) -> None:
-        context = self._context
-        chosen = list(context.series) if product_ids is None else product_ids
-        unknown = [product_id for product_id in chosen if product_id not in context.series]
+        context, chain = self._context, self._context.chain
+        unknown = [n for n in product_ids or () if n not in chain.contracts]
         if context.phase is Phase.CLOSED:
             self.refuse(EXCHANGE_CLOSED)
             return
@@ -106,9 +101,18 @@ class Day:
             self.resume()
         elif context.phase is Phase.PRE_OPEN:
             self.enter(Phase.TRADING, context.now)
-        for product_id in chosen:
-            if not context.series[product_id].is_open:
-                self.opening.open_without_a_trade(context.series[product_id], "")
+        if product_ids is None:
+            chosen = chain.in_use()
+            chain.open_idle("")
+        elif set(product_ids).issuperset(idle := chain.idle()):  # as after a restart
+            in_use = set(product_ids).difference(idle)
+            chosen = [chain.get(n) for n in product_ids if n in in_use]
+            chain.open_idle("")
+        else:
+            chosen = [chain.get(n) for n in product_ids]
+        for series in chosen:
+            if not series.is_open:
+                self.opening.open_without_a_trade(series, "")
 
     def halt(self) -> None:
         self.opening.reopening = True
@@ -143,7 +147,8 @@ class Day:
         self.opening.stop()
         self._publish_states()
         orders, context.returning = context.returning, []
-        for series in context.series.values():
+        context.chain.idle_are_open = False
+        for series in context.chain.in_use():
             series.is_open = False
             end_process(context, series, why)
             cancel_responses(context, series)
@@ -157,6 +162,7 @@ class Day:
             park(context, order)
 
     def _publish_states(self) -> None:
-        for series in self._context.series.values():
+        self._context.chain.idle_moved = True
+        for series in self._context.chain.in_use():
             series.state_moved = True
             self._context.touch(series)

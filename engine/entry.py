@@ -6,7 +6,7 @@ from msgspec.structs import replace as with_fields
 
 from engine import monitor
 from engine.arrival import arrive, review_holds
-from engine.commands import CancelOrder, NewOrder, id_as_key
+from engine.commands import CancelOrder, NewOrder
 from engine.context import Context
 from engine.events import Accepted, Booked, ChangeRejected, Rejected, Replaced
 from engine.hold import Hold
@@ -38,7 +38,7 @@ AT_AN_AWAY_EXCHANGE: Final = Reason(
 
 def submit(context: Context, terms: NewOrder, priority: int = 0) -> None:
     """With a `priority`, the order takes over the place of one that has gone."""
-    series = context.series.get(terms.product_id)
+    series = context.chain.find(terms.product_id)
     if series is None:
         reason = EXCHANGE_CLOSED if context.phase is _CLOSED else UNKNOWN_SERIES
         context.emit(Rejected(context.now, terms, reason))
@@ -59,9 +59,7 @@ def submit(context: Context, terms: NewOrder, priority: int = 0) -> None:
     if refusal is not None:
         context.emit(Rejected(context.now, terms, refusal))
         return
-    order = context.orders[id_as_key(terms)] = Order(
-        terms, book, priority or context.ids.priority()
-    )
+    order = context.orders[terms.order_id] = Order(terms, book, priority or context.ids.priority())
     context.events.append(Accepted(context.now, terms, order.priority))
     if only_rests:
         order.booked = order.shown = order.limit

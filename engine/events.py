@@ -72,6 +72,14 @@ class Cancelled(Event, frozen=True, tag=5):
     client_id: str = ""  # the request's ClOrdID, if one was made
 
 
+class CancelsOwed(Event, frozen=True, tag=27):
+    """These orders are cancelled in the batches that follow, or else by a restart."""
+
+    order_ids: list[int]
+    reason: Reason
+    client_id: str
+
+
 class Replaced(Event, frozen=True, tag=6):
     order: NewOrder
     priority: int
@@ -264,6 +272,18 @@ class SeriesOpened(Event, frozen=True, tag=21):
     rule: str = ""
 
 
+class IdleSeriesChanged(Event, frozen=True, tag=28):
+    """A class's series that have had no interest and no away quote show an empty market.
+
+    It stands for a TopOfMarket for each and, if the state is REGULAR, a SeriesOpened.
+    """
+
+    symbol: str
+    product_ids: list[int]  # ascending
+    state: MarketState
+    rule: str = ""
+
+
 class StrategyListed(Event, frozen=True, tag=22):
     symbol: str
     strategy_id: int
@@ -304,6 +324,7 @@ AnyEvent = (
     | Booked
     | Filled
     | Cancelled
+    | CancelsOwed
     | Replaced
     | ChangeRejected
     | Routed
@@ -326,6 +347,7 @@ AnyEvent = (
     | DayStarted
     | PhaseChanged
     | SeriesOpened
+    | IdleSeriesChanged
     | StrategyListed
     | SeriesListed
     | SeriesDelisted

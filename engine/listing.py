@@ -18,8 +18,7 @@ BUSY: Final = "an auction, a timer or a routed order has yet to end"
 def list_series(context: Context, opening: OpeningPolicy, contracts: dict[int, Contract]) -> None:
     """Each opens as its class did: by the opening process, or at once if that was forced."""
     context.emit(SeriesListed(context.now, context.rules.symbol, contracts))
-    for product_id, contract in contracts.items():
-        series = context.series[product_id] = Series(context, product_id, contract)
+    for series in context.chain.add(contracts):
         series.state_moved = True
         context.touch(series)
         if context.phase is Phase.TRADING and opening.starts_at is None:
@@ -28,7 +27,7 @@ def list_series(context: Context, opening: OpeningPolicy, contracts: dict[int, C
 
 def is_busy(context: Context, product_ids: set[int]) -> bool:
     routed = (context.orders.get(order_id) for order_id in context.flights)
-    return any(context.series[product_id].is_busy() for product_id in product_ids) or any(
+    return any(context.chain.peek(product_id).is_busy() for product_id in product_ids) or any(
         order is None or order.terms.product_id in product_ids for order in routed
     )
 

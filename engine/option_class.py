@@ -101,7 +101,7 @@ class OptionClass:
         return self._context.phase
 
     def series_view(self, product_id: int) -> SeriesView:
-        series = self._context.series[product_id]
+        series = self._context.chain.peek(product_id)
         notices = series.notices()
         if series.prime is not None:
             notices += [n for n in self._crosses.notices() if n.product_id == product_id]
@@ -109,7 +109,7 @@ class OptionClass:
 
     def depth(self, product_id: int, limit: int = _DEPTH) -> list[OrderView]:
         """Return up to `limit` bids and then up to `limit` offers, each in priority order."""
-        series = self._context.series[product_id]
+        series = self._context.chain.peek(product_id)
         return publishing.depth(series.bids, limit) + publishing.depth(series.offers, limit)
 
     def order_view(self, order_id: int) -> OrderView | None:
@@ -121,7 +121,7 @@ class OptionClass:
     def notices(self) -> list[Notice]:
         """Return the notices whose timers are running, oldest first."""
         running = self._complex.notices() + self._crosses.notices()
-        for series in self._context.series.values():
+        for series in self._context.chain.in_use():
             if series.holds or series.process is not None:
                 running += series.notices()
         return sorted(running, key=lambda notice: notice.event_id)
@@ -158,12 +158,13 @@ class OptionClass:
         elif isinstance(command, Cross):
             self._crosses.cross(command)
         elif isinstance(command, CancelQuotes):
-            chosen = context.series if command.product_ids is None else command.product_ids
-            for product_id in chosen:
-                if product_id in context.series:
-                    quotes.remove_quote(context, context.series[product_id], command.mpid)
+            chain, named = context.chain, command.product_ids
+            listed = [chain.peek(n) for n in named or () if n in chain.contracts]
+            for series in chain.in_use() if named is None else listed:
+                quotes.remove_quote(context, series, command.mpid)
         else:
             self._operate(command)
+            self._settle()
 
     def _operate(self, command: Command) -> None:
         context, day = self._context, self._day
@@ -251,10 +252,9 @@ class OptionClass:
         for strategy in strategies:
             self._complex.remove(strategy, BY_OPERATOR.about(listing.DELISTED))
         for product_id in product_ids:
-            listing.empty(context, context.series[product_id])
+            listing.empty(context, context.chain.peek(product_id))
         self._settle()
-        for product_id in product_ids:
-            del context.series[product_id]
+        context.chain.remove(chosen)
         strategy_ids = tuple([strategy.strategy_id for strategy in strategies])
         context.emit(SeriesDelisted(context.now, self.symbol, product_ids, strategy_ids))
 
@@ -283,3 +283,4 @@ class OptionClass:
                     legs.append(series)
             if legs:
                 self._complex.evaluate(legs)
+        context.chain.publish_idle()

@@ -28,7 +28,7 @@ TOO_MANY_MAKERS: Final = Reason(
 
 def enter_quote(context: Context, terms: Quote) -> None:
     """Replace the MM's last quote in the series. A rejected quote leaves that one standing."""
-    series = context.series.get(terms.product_id)
+    series = context.chain.find(terms.product_id)
     if series is None or context.phase is _CLOSED:
         closed = context.phase is _CLOSED
         context.emit(
@@ -80,7 +80,7 @@ def enter_away_quote(context: Context, quote: AwayQuote) -> None:
     if reason is not None:
         context.emit(Refused(context.now, reason))
         return
-    series = context.series[quote.product_id]
+    series = context.chain.get(quote.product_id)
     series.bids.away.quote(quote.exchange, quote.bid, quote.bid_size)
     series.offers.away.quote(quote.exchange, -quote.offer, quote.offer_size)
     series.abbo_moved = True

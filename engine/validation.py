@@ -81,7 +81,7 @@ def check_quote(context: Context, quote: Quote) -> Reason | None:
 
 
 def check_away_quote(context: Context, quote: AwayQuote) -> Reason | None:
-    if quote.product_id not in context.series:
+    if quote.product_id not in context.chain.contracts:
         return UNKNOWN_SERIES.about(f"product {quote.product_id}")
     return _check_sides(
         context, quote.bid, quote.bid_size, quote.offer, quote.offer_size

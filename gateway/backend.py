@@ -6,6 +6,7 @@ from typing import Protocol
 
 from engine.commands import Command
 from engine.directory import Directory
+from engine.events import CancelsOwed
 from engine.ids import Ids
 from miaxwire.findings import Findings
 
@@ -30,6 +31,16 @@ class Backend(Protocol):
 
     def submit(self, symbol: str, command: Command) -> None:
         """Queue a command for its class. Its events come back before the next commit."""
+
+    def submit_arrears(
+        self, session: str, owed: CancelsOwed, commands: dict[str, Iterator[Command]]
+    ) -> None:
+        """Queue, by class, more cancels than one batch should hold. They run over several."""
+
+    def has_arrears(self) -> bool: ...
+
+    def must_wait(self, session: str, symbols: list[str]) -> bool:
+        """Whether a request would be answered ahead of the session's arrears, or meet a class's."""
 
     def is_full(self) -> bool:
         """Whether an inbox is full. Readers then pause until the next commit."""

@@ -62,7 +62,7 @@ class Gateway:
         return Connection(wire, host, port, self._logons, self.context, refusal)
 
     def report(self, events: list[Event]) -> None:
-        self.context.reporting = True
+        self.context.reporting, self.context.reporting_time = True, self.context.clock()
         try:
             self.order_entry.report(events)
             self.express.report(events)

@@ -35,7 +35,7 @@ class Channels:
         self.all: list[Channel] = [Channel(n, settings, unflushed) for n in range(1, count + 1)]
         self._placed = settings.feeds.placement
         self._by_symbol: dict[str, Channel] = {}
-        self._by_product: dict[int, Channel] = {}
+        self.symbols: dict[int, str] = {}  # by product id
         self._by_strategy: dict[int, Channel] = {}
         self._retired_series: set[int] = set()
         self._retired_strategies: set[int] = set()
@@ -58,15 +58,16 @@ class Channels:
         return channel
 
     def of_series(self, product_id: int) -> Channel:
-        return self._by_product.get(product_id, self._first)
+        if len(self.all) == 1:
+            return self._first
+        return self._by_symbol.get(self.symbols.get(product_id, ""), self._first)
 
     def of_strategy(self, strategy_id: int) -> Channel:
         return self._by_strategy.get(strategy_id, self._first)
 
     def add_series(self, symbol: str, product_ids: Iterable[int]) -> None:
-        channel = self.of_class(symbol)
-        if channel is not self._first:
-            self._by_product.update(dict.fromkeys(product_ids, channel))
+        self.of_class(symbol)
+        self.symbols.update(dict.fromkeys(product_ids, symbol))
 
     def add_strategy(self, symbol: str, strategy_id: int) -> None:
         channel = self.of_class(symbol)
@@ -75,12 +76,12 @@ class Channels:
 
     def retire(self, product_ids: Iterable[int], strategy_ids: Iterable[int]) -> None:
         """They keep their channel for the day, since a test session's end may yet tell of them."""
-        self._retired_series.update([n for n in product_ids if n in self._by_product])
+        self._retired_series.update(product_ids)
         self._retired_strategies.update([n for n in strategy_ids if n in self._by_strategy])
 
     def forget_retired(self) -> None:
         while self._retired_series:
-            self._by_product.pop(self._retired_series.pop(), None)
+            self.symbols.pop(self._retired_series.pop(), None)
         while self._retired_strategies:
             self._by_strategy.pop(self._retired_strategies.pop(), None)
 

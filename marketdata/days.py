@@ -51,7 +51,7 @@ class Days:
     def old_day_first(self, events: list[Event]) -> list[Event]:
         """Classes start one by one, each after its own expiries. Put all of those first."""
         waiting = {event.symbol for event in events if isinstance(event, DayStarted)}
-        symbols = self._reference.symbols_by_product()
+        symbols = self._channels.symbols
         old, new = list[Event](), list[Event]()
         for event in events:
             if isinstance(event, DayStarted):
@@ -70,7 +70,9 @@ class Days:
         self._open_classes.add(day.symbol)
         self._channels.add_series(day.symbol, day.contracts)
         gone = self._reference.start_day(day)
-        self._withdraw_series([*gone, *day.contracts], day.time)
+        self._withdraw_series(gone, day.time)
+        self._series_tops.withdraw_class(day.symbol, day.contracts, day.time)
+        self._away.withdraw_class(day.symbol, day.contracts, day.time)
         self._channels.retire(gone, ())
 
     def list_series(self, listed: SeriesListed) -> None:

@@ -1,5 +1,7 @@
 """AIS and AISX: liquidity seeking events, and on AISX alone the ABBO."""
 
+from collections.abc import Iterable
+
 from engine.events import AbboChanged, Notice
 from marketdata.channels import Channels
 from marketdata.editions import Edition
@@ -64,6 +66,11 @@ class AwayMarket:
         if product_id in latest:
             self.send(AbboChanged(time, product_id, 0, 0, 0, 0))
             del latest[product_id]
+
+    def withdraw_class(self, symbol: str, product_ids: Iterable[int], time: int) -> None:
+        latest = self._channels.of_class(symbol).aisx.latest["A"]
+        for product_id in list(filter(latest.__contains__, product_ids)) if latest else ():
+            self.withdraw(product_id, time)
 
     def withdraw_all(self, time: int) -> None:
         for channel in self._channels.all:

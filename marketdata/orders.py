@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final
 
-from engine.commands import NewOrder, id_as_key
+from engine.commands import NewOrder
 from engine.entry import only_lowers_the_size
 from engine.events import Accepted, Collared, Filled, InFlight, Replaced, Restored
 from marketdata.channels import Channels
@@ -88,14 +88,14 @@ class Orders:
     def book(self, order_id: int, time: int) -> None:
         order = self._arriving.pop(order_id, None)
         if order is not None:
-            self._shown[id_as_key(order)] = order
+            self._shown[order_id] = order
             self._show(order, time)
 
     def fill(self, event: Filled) -> None:
         order_id = event.order_id
         if not event.leaves:
             self.close(order_id, event.time)
-        elif order_id not in self._in_flight:
+        elif not self._in_flight or order_id not in self._in_flight:
             self._resize(order_id, event.leaves, event.time)
         elif not event.away:  # after an away fill, `route` is told what is open
             self._resize(order_id, self._leaves[order_id] - event.quantity, event.time)
@@ -205,16 +205,18 @@ class Orders:
     def _resize(self, order_id: int, leaves: int, time: int) -> None:
         if order_id in self._arriving:
             self._leaves[order_id] = leaves
-        elif order_id in self._shown:
+        elif (order := self._shown.get(order_id)) is not None:
             self._leaves[order_id] = leaves
-            self._show(self._shown[order_id], time)
+            self._send(order, leaves, time)
 
     def _as_shown(self, order: NewOrder) -> tuple[NewOrder, int, int]:
         price = self._complex[order.order_id].price(order) if order.legs else 0
         return order, self._leaves.get(order.order_id, order.quantity), price
 
     def _show(self, order: NewOrder, time: int) -> None:
-        leaves = self._leaves.get(order.order_id, order.quantity)
+        self._send(order, self._leaves.get(order.order_id, order.quantity), time)
+
+    def _send(self, order: NewOrder, leaves: int, time: int) -> None:
         if order.legs:
             stream = self._channels.of_series(_a_series(order)).orders
             stream.send(MOR_COMPLEX_ORDER, time, self._complex_values(order, leaves))

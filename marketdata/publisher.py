@@ -15,6 +15,7 @@ from engine.events import (
     DayStarted,
     Event,
     Filled,
+    IdleSeriesChanged,
     InFlight,
     MarketReset,
     Notice,
@@ -48,7 +49,9 @@ _VISITS_KEPT: Final = 1_000
 
 
 class Publisher:
-    def __init__(self, settings: Settings, run_number: int, now: Callable[[], int]) -> None:
+    def __init__(
+        self, settings: Settings, run_number: int, now: Callable[[], int], findings: Findings
+    ) -> None:
         self.settings = settings.feeds
         self.session = (run_number - 1) % 255 + 1  # one byte, and 0 means "the current one"
         self.edition = edition = EDITIONS[settings.venue]
@@ -60,7 +63,7 @@ class Publisher:
             for feed in settings.profile.feeds
             for channel in channels.all
         }
-        self.findings = Findings()  # the exchange gives it its own
+        self.findings = findings
         self.visits: deque[Visit] = deque(maxlen=_VISITS_KEPT)
         self._now = now
         self._notices = Notices(channels, edition)
@@ -195,6 +198,8 @@ class Publisher:
             self._days.list_strategy(event)
         elif isinstance(event, Restored):
             self._orders.restore(event)
+        elif isinstance(event, IdleSeriesChanged):
+            self._series_tops.update_idle(event.symbol, event.product_ids, event.state, event.time)
         elif isinstance(event, PhaseChanged):
             self._days.change_phase(event)
         elif isinstance(event, TradeAmended):

@@ -8,9 +8,11 @@ from config.settings import Settings
 from engine.events import DayStarted, PhaseChanged, SeriesDelisted, SeriesListed, StrategyListed
 from marketdata.channels import Channels
 from marketdata.editions import Edition
+from marketdata.runs import Run, SentRun
+from miaxwire import sesm
 from miaxwire.layout import Layout
 from miaxwire.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
-from miaxwire.reference import series_fields, strategy_fields
+from miaxwire.reference import series_fields, series_messages, strategy_fields
 from miaxwire.terms import SECOND, Contract, Phase
 
 # System states
@@ -35,6 +37,7 @@ class ReferenceData:
         self._settings = settings
         self._trade_date = datetime.date.min
         self._series: dict[str, dict[int, Contract]] = {}
+        self._runs: dict[str, tuple[datetime.date, dict[int, Contract], Run]] = {}  # and of what
         self._strategies: dict[int, StrategyListed] = {}
         self._unconfirmed: set[int] = set()
         self.state = ""
@@ -42,9 +45,6 @@ class ReferenceData:
 
     def is_new_class(self, symbol: str) -> bool:
         return symbol not in self._series
-
-    def symbols_by_product(self) -> dict[int, str]:
-        return {n: symbol for symbol, series in self._series.items() for n in series}
 
     def first_leg(self, strategy_id: int) -> int:
         listed = self._strategies.get(strategy_id)
@@ -68,12 +68,18 @@ class ReferenceData:
         self._trade_date = day.trade_date
         if day.symbol not in self._classes:
             self._classes[day.symbol] = self._settings.rules_for(default_class(day.symbol))
-        before, self._series[day.symbol] = self._series.get(day.symbol, {}), dict(day.contracts)
-        gone = [product_id for product_id in before if product_id not in day.contracts]
-        for product_id, contract in {**before, **day.contracts}.items():
-            self._send_series(product_id, contract, day.time, product_id in day.contracts)
+        before, self._series[day.symbol] = self._series.get(day.symbol, {}), day.contracts
+        gone = [] if before is day.contracts else [n for n in before if n not in day.contracts]
+        for product_id in gone:
+            self._send_series(product_id, before[product_id], day.time, False)
+        run = self._run_of(day)
         for stream in self._channels.of_class(day.symbol).streams.values():
             stream.latest["U"].pop(day.symbol, None)
+            if singly := stream.latest["P"]:
+                for product_id in day.contracts:
+                    singly.pop(product_id, None)
+            if day.contracts and stream.name in SERIES.feeds:
+                stream.listings[day.symbol] = SentRun(run, stream.send_run(day.time, run))
         self._unconfirmed.update(
             strategy_id
             for strategy_id, listed in self._strategies.items()
@@ -82,16 +88,16 @@ class ReferenceData:
         return gone
 
     def list_series(self, listed: SeriesListed) -> None:
-        self._series[listed.symbol].update(listed.contracts)
+        self._series[listed.symbol] = self._series[listed.symbol] | listed.contracts
         for product_id, contract in listed.contracts.items():
             self._send_series(product_id, contract, listed.time, True)
 
     def delist_series(self, gone: SeriesDelisted) -> None:
         for strategy_id in gone.strategy_ids:
             self._send_strategy(self._strategies.pop(strategy_id), gone.time, False)
+        listed = self._series[gone.symbol] = dict(self._series[gone.symbol])
         for product_id in gone.product_ids:
-            contract = self._series[gone.symbol].pop(product_id)
-            self._send_series(product_id, contract, gone.time, False)
+            self._send_series(product_id, listed.pop(product_id), gone.time, False)
 
     def list_strategy(self, listed: StrategyListed) -> None:
         """Its id lasts for a day, so one that is carried over is new again (cToM 4.3)."""
@@ -123,13 +129,32 @@ class ReferenceData:
         for subject, (layout, symbol, fields) in sent.items() if restate else ():
             self._send(layout, symbol, time, fields, subject)
 
-    def _send_series(self, product_id: int, contract: Contract, time: int, active: bool) -> None:
+    def _run_of(self, day: DayStarted) -> Run:
+        """A reset lists the same series again."""
+        known = self._runs.get(day.symbol)
+        if known is None or known[0] != day.trade_date or known[1] is not day.contracts:
+            head = sesm.sequenced(0, bytes(SERIES.size))[: -SERIES.size]
+            messages = series_messages(SERIES, day.contracts, self._series_fields)
+            run = Run(list(day.contracts), b"".join([head + message for message in messages]))
+            known = self._runs[day.symbol] = day.trade_date, day.contracts, run
+        return known[2]
+
+    def _series_fields(
+        self, product_id: int, contract: Contract, active: bool = True
+    ) -> dict[str, Any]:
         rules = self._classes[contract.symbol]
         width = rules.quotes.priority_width.at(0) if self._edition.priority_width else 0
         fields = series_fields(
             product_id, contract, self._trade_date, self._closing_time, rules.ticks, width, active
         )
+        return {"nanoseconds": 0, **fields}
+
+    def _send_series(self, product_id: int, contract: Contract, time: int, active: bool) -> None:
+        fields = self._series_fields(product_id, contract, active)
         self._send(SERIES, contract.symbol, time, fields, ("P", product_id))
+        for stream in self._channels.of_class(contract.symbol).streams.values():
+            if contract.symbol in stream.listings:
+                stream.listings[contract.symbol].superseded.add(product_id)
 
     def _send_strategy(self, listed: StrategyListed, time: int, active: bool) -> None:
         fields = strategy_fields(listed.strategy_id, listed.symbol, listed.legs, active)

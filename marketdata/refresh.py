@@ -1,6 +1,7 @@
 """The Last Value Refresh Service (ToM 3.2.2): the state of one kind, as it is now."""
 
 from collections.abc import Iterable, Iterator
+from heapq import merge
 from itertools import chain, repeat
 
 from marketdata.orders import Orders
@@ -20,7 +21,7 @@ def refresh(stream: Stream, kind: str, now: int, tops: Tops, orders: Orders) -> 
     stamp = nanoseconds.to_bytes(4, "little")
     replies: Iterable[Reply]
     if kind == "O":  # PLF 3.2.2.2
-        state = [message for part in "SPU" for _, message in _latest(stream, part)]
+        state = (message for _, message in chain(*[_latest(stream, part) for part in "SPU"]))
         replies = zip(repeat(stream.sequence), chain(state, orders.snapshot(stream)), strict=False)
     else:
         replies = tops.snapshot(stream) if kind in "QT" else _latest(stream, kind)
@@ -30,4 +31,7 @@ def refresh(stream: Stream, kind: str, now: int, tops: Tops, orders: Orders) -> 
 
 def _latest(stream: Stream, kind: str) -> Iterator[Reply]:
     frames = sorted(stream.latest[kind].values(), key=sesm.sequence_of)
-    return zip(map(sesm.sequence_of, frames), map(sesm.message_of, frames), strict=True)
+    replies = zip(map(sesm.sequence_of, frames), map(sesm.message_of, frames), strict=True)
+    if kind != "P":
+        return replies
+    return merge(replies, *[run.messages() for run in stream.listings.values()])

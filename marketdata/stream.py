@@ -9,6 +9,7 @@ from typing import Any, Final
 from marketdata.faults import Faults
 from marketdata.history import History
 from marketdata.outlets import Outlet, Subscription
+from marketdata.runs import Run, SentRun
 from miaxwire.channels import channel_name
 from miaxwire.layout import SEQUENCED_HEADER, Layout
 from miaxwire.layouts import SYSTEM_TIME
@@ -47,6 +48,7 @@ class Stream:
         self.history = History(self.label, history_bytes)
         # By refresh kind, quotes aside, the last frame sent about each thing.
         self.latest: defaultdict[str, dict[int | str, bytes]] = defaultdict(dict)
+        self.listings: dict[str, SentRun] = {}  # by class: the series that began its day
         self.subscribers: list[Subscription] = []
         self.addresses: dict[str, list[str]] = {"a": [], "b": []}
         self.ports: dict[str, int] = {}  # its own, primary and backup
@@ -78,11 +80,7 @@ class Stream:
         if time > self._time or self.clock.time != self._time:
             self._move_to(time)
         self.sequence = sequence = self.sequence + 1
-        head = (layout.length, b"S", sequence, layout.code, self._nanos)
-        try:
-            frame = layout.pack_frame(*(head + values))
-        except struct.error:
-            frame = layout.pack_frame(*head, *_saturated(layout, values))
+        frame = _packed(layout, sequence, self._nanos, values)
         self._pending.append(frame)
         return frame
 
@@ -97,6 +95,19 @@ class Stream:
         self._pending.append(head + message[5:])
         return self._pending[-1]
 
+    def send_run(self, time: int, run: Run) -> int:
+        """Send it now, behind what is queued. Returns the number of its first message."""
+        self._move_to(time)
+        self.flush()
+        first, step = self.sequence + 1, _MOST_FRAMES * run.size
+        data = run.numbered(first, self._nanos)
+        for start in range(0, len(data), step):
+            part = data[start : start + step]
+            self.sequence += len(part) // run.size
+            starts = range(0, len(part) if self.faults.armed else 0, run.size)
+            self._release(part, [part[at : at + run.size] for at in starts], self.sequence)
+        return first
+
     def repeat_time(self, time: int) -> None:
         if not self._pending:
             self._unflushed.append(self)
@@ -106,15 +117,15 @@ class Stream:
     def flush(self) -> None:
         """Record what is queued, and hand it to each subscriber in one piece."""
         frames, self._pending = self._pending, []
-        if len(frames) <= _MOST_FRAMES:
-            self._release(frames, self.sequence)
+        if 0 < len(frames) <= _MOST_FRAMES:
+            self._release(b"".join(frames), frames, self.sequence)
             return
         for start in range(0, len(frames), _MOST_FRAMES):
             part = frames[start : start + _MOST_FRAMES]
-            self._release(part, self.sequence - len(frames) + start + len(part))
+            self._release(b"".join(part), part, self.sequence - len(frames) + start + len(part))
 
-    def _release(self, frames: list[bytes], last: int) -> None:
-        data = b"".join(frames)
+    def _release(self, data: bytes, frames: list[bytes], last: int) -> None:
+        """Only a fault needs the `frames` that make up the `data`."""
         self.history.add(data, last)
         if self.faults.armed:
             self.faults.deliver(frames)
@@ -135,24 +146,24 @@ class Stream:
             seconds, self._nanos = divmod(time, SECOND)
             self._second = time - self._nanos
             self.sequence += 1
-            layout = SYSTEM_TIME
-            self._pending.append(
-                layout.pack_frame(
-                    layout.length, b"S", self.sequence, layout.code, seconds & 0xFFFF_FFFF
-                )
-            )
+            self._pending.append(_packed(SYSTEM_TIME, self.sequence, seconds & 0xFFFF_FFFF, ()))
 
 
 def unnumbered(layout: Layout, values: tuple[Any, ...]) -> bytes:
     """A message for a refresh, with 0 for its nanoseconds. `values` are as for `Stream.send`."""
-    head = (layout.length, b"S", 0, layout.code, 0)
+    return blank_frame(layout, values)[SEQUENCED_HEADER.size :]
+
+
+def blank_frame(layout: Layout, values: tuple[Any, ...]) -> bytes:
+    """With 0 for its number and its nanoseconds."""
+    return _packed(layout, 0, 0, values)
+
+
+def _packed(layout: Layout, sequence: int, time: int, values: tuple[Any, ...]) -> bytes:
+    pack = layout.pack_frame
     try:
-        frame = layout.pack_frame(*(head + values))
-    except struct.error:
-        frame = layout.pack_frame(*head, *_saturated(layout, values))
-    return frame[SEQUENCED_HEADER.size :]
-
-
-def _saturated(layout: Layout, values: tuple[Any, ...]) -> list[Any]:
-    """Sizes add up, and a sum can outgrow its field."""
-    return [field.saturate(value) for field, value in zip(layout.fields[1:], values, strict=True)]
+        return pack(layout.length, b"S", sequence, layout.code, time, values)
+    except struct.error:  # sizes add up, and a sum can outgrow its field
+        pairs = zip(layout.fields[1:], values, strict=True)
+        values = tuple([field.saturate(value) for field, value in pairs])
+        return pack(layout.length, b"S", sequence, layout.code, time, values)

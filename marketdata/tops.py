@@ -1,11 +1,13 @@
 """ToM and cToM quotes: the sides that changed, in the smallest form that fits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from heapq import merge
 from typing import Any, Final
 
 from engine.events import TopOfMarket
 from marketdata.channels import Channels
-from marketdata.stream import Stream, unnumbered
+from marketdata.idle_tops import IdleTops
+from marketdata.stream import Stream, blank_frame, unnumbered
 from miaxwire import layouts
 from miaxwire.layout import PER_CENT, Layout
 from miaxwire.terms import MarketState
@@ -40,6 +42,10 @@ class Dialect:
 
     def is_compact(self, price: int, size: int) -> bool:
         return self.lowest <= price <= self.highest and size <= _MOST_COMPACT_SIZE
+
+    def empty(self, state: MarketState) -> Block:
+        """Either side of an idle series."""
+        return _qualify(_EMPTY, self.conditions.get(state, (b"", b""))[0])
 
     def two_sided(
         self, instrument: int, bid: Block, offer: Block
@@ -97,6 +103,7 @@ class Tops:
         self._channels = channels
         self._dialect = dialect
         self._shown: dict[int, _Shown] = {}
+        self._idle: dict[str, IdleTops] = {}  # by class; these have no `_Shown`
 
     def update(self, instrument: int, top: TopOfMarket, customer_side: int) -> None:
         """`customer_side` is the side on which a new Priority Customer order is best, or 0."""
@@ -116,7 +123,7 @@ class Tops:
 
         shown = self._shown.get(instrument)
         if shown is None:
-            shown = self._shown[instrument] = self._first_shown(instrument)
+            shown = self._first_shown(instrument)
         shown.state = state
         if customer_side and _is_better(shown, bid, offer, customer_side):
             self._send_for_customer(shown, time, bid, offer, customer_side)
@@ -129,9 +136,23 @@ class Tops:
             self._send_both(shown, time, bid, offer)
         shown.bid, shown.offer = bid, offer
 
+    def update_idle(
+        self, symbol: str, product_ids: list[int], state: MarketState, time: int
+    ) -> None:
+        before = self._idle.get(symbol)
+        if before is not None and (were_idle := before.remaining()) != product_ids:
+            for product_id in sorted(set(were_idle).difference(product_ids)):
+                self._first_shown(product_id)
+        self._idle.pop(symbol, None)
+        if product_ids:
+            block, stream = self._dialect.empty(state), self._channels.of_class(symbol).tom
+            frame = blank_frame(*self._dialect.two_sided(0, block, block))
+            self._idle[symbol] = IdleTops(stream, product_ids, state, frame, time)
+
     def is_open(self, instrument: int) -> bool:
-        shown = self._shown.get(instrument)
-        return shown is not None and shown.state not in (_NOT_OPEN, MarketState.HALTED)
+        shown, idle = self._shown.get(instrument), self._idle_with(instrument)
+        state = shown.state if shown else idle.state if idle else _NOT_OPEN
+        return state not in (_NOT_OPEN, MarketState.HALTED)
 
     def snapshot(self, stream: Stream) -> Iterator[tuple[int, bytes]]:
         """ToM 4.6: each quote whole, under the number of its last change. Encoded on demand."""
@@ -140,30 +161,57 @@ class Tops:
             for shown in self._shown.values()
             if shown.stream is stream and shown.sequence
         ]
-        return map(self._encode, sorted(quotes))
+        idle = [tops.messages() for tops in self._idle.values() if tops.stream is stream]
+        return iter(merge(map(self._encode, sorted(quotes)), *idle))
 
     def restate(self, since: dict[Stream, int], time: int) -> None:
         """Send again each quote that has changed since its stream had that number."""
         for shown in self._shown.values():
             if shown.sequence > since[shown.stream]:
                 self._send_both(shown, time, shown.bid, shown.offer)
+        for symbol, idle in list(self._idle.items()):
+            if idle.first > since[idle.stream]:
+                self.update_idle(symbol, idle.remaining(), idle.state, time)
 
     def withdraw(self, instrument: int, time: int) -> None:
         """Empty an instrument's quote, and forget it."""
-        if instrument in self._shown:
+        if instrument in self._shown or self._idle_with(instrument):
             self.update(instrument, TopOfMarket(time, 0, 0, 0, 0, 0, 0, 0, 0, _NOT_OPEN), 0)
             del self._shown[instrument]
+
+    def withdraw_class(self, symbol: str, product_ids: Iterable[int], time: int) -> None:
+        for instrument in [n for n in product_ids if n in self._shown] if self._shown else ():
+            self.withdraw(instrument, time)
+        self._withdraw_idle(symbol, time)
 
     def withdraw_all(self, time: int) -> None:
         for instrument in list(self._shown):
             self.withdraw(instrument, time)
+        for symbol in list(self._idle):
+            self._withdraw_idle(symbol, time)
+
+    def _withdraw_idle(self, symbol: str, time: int) -> None:
+        idle = self._idle.get(symbol)
+        if idle is not None and idle.state is not _NOT_OPEN:
+            self.update_idle(symbol, idle.remaining(), _NOT_OPEN, time)
+        self._idle.pop(symbol, None)
+
+    def _idle_with(self, instrument: int) -> IdleTops | None:
+        idle = self._idle.get(self._channels.symbols.get(instrument, ""))
+        return idle if idle is not None and idle.sequence_of(instrument) else None
 
     def _first_shown(self, instrument: int) -> _Shown:
         if self._dialect is SERIES_QUOTES:
             stream = self._channels.of_series(instrument).tom
         else:
             stream = self._channels.of_strategy(instrument).streams["CTOM"]
-        return _Shown(instrument, stream, self._dialect.not_open)
+        shown = self._shown[instrument] = _Shown(instrument, stream, self._dialect.not_open)
+        idle = self._idle_with(instrument)
+        if idle is not None:
+            shown.bid = shown.offer = self._dialect.empty(idle.state)
+            shown.state, shown.sequence = idle.state, idle.sequence_of(instrument)
+            idle.let_go(instrument)
+        return shown
 
     def _encode(self, quote: tuple[int, int, Block, Block]) -> tuple[int, bytes]:
         layout, values = self._dialect.two_sided(quote[1], quote[2], quote[3])

@@ -45,7 +45,7 @@ class Trades:
     def send(self, trade: Traded) -> None:
         product_id, trade_id, price = trade.product_id, trade.trade_id, trade.price * PER_CENT
         if product_id:
-            if product_id not in self._last:
+            if product_id not in self._first:
                 self._first[product_id] = trade_id
             self._last[product_id] = self._newest = trade_id
             self._channels.of_series(product_id).tom.send(

@@ -124,7 +124,7 @@ class Findings:
         if finding.count:
             finding.time = self._clock()
         finding.count += 1
-        finding.message = message[:_LONGEST_MESSAGE]
+        finding.message = message if len(message) < _LONGEST_MESSAGE else message[:_LONGEST_MESSAGE]
         for watcher in self.watchers:
             watcher(finding)
         return True

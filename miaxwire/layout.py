@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from struct import Struct, calcsize
 from typing import Any, Final
 
+from miaxwire.codec import Packer
+
 # A SesM sequenced packet starts with its length, the letter S and the sequence number.
 SEQUENCED_HEADER: Final = Struct("<HcQ")
 
@@ -57,9 +59,16 @@ class Field:
 class Layout:
     """One message type, of one or two letters, and the feeds or venues that have it.
 
-    `pack` takes the type and the fields in order, and `pack_frame` a SesM header before them.
+    `pack` takes the type and the fields in order. `pack_frame` takes a SesM header before them,
+    and the last of them as one tuple.
     `leg` is a part that repeats at the end; `group` names the list of those, and their count.
     """
+
+    __slots__ = (
+        *("_count", "_leg_fields", "_leg_struct", "_struct", "code", "feeds", "fields", "group"),
+        *("leg", "leg_size", "length", "letter", "name", "pack", "pack_frame", "pack_leg", "parts"),
+        *("size", "unpack"),
+    )
 
     def __init__(
         self,
@@ -87,15 +96,25 @@ class Layout:
         self.pack: Callable[..., bytes] = self._struct.pack
         self.pack_leg: Callable[..., bytes] = self._leg_struct.pack
         self.unpack: Callable[[bytes], tuple[Any, ...]] = self._struct.unpack_from
-        self.pack_frame: Callable[..., bytes] = Struct(
-            SEQUENCED_HEADER.format + self._struct.format[1:]
-        ).pack
+        self.pack_frame = Packer(SEQUENCED_HEADER.format + self._struct.format[1:])
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """The inverse of `decode`."""
         message = self._struct.pack(self.code, *_written(self.fields, values))
         legs = (_written(self._leg_fields, leg) for leg in values.get(self.group, ()))
         return message + b"".join(self._leg_struct.pack(*leg) for leg in legs)
+
+    def varying(self, values: Mapping[str, Any], *names: str) -> Callable[..., bytes]:
+        """Return a quick `encode`, for messages that differ only in some numbers, in wire units."""
+        written = list(_written(self.fields, values))
+        places = [[field.name for field in self.fields].index(name) for name in names]
+
+        def encode(*numbers: int) -> bytes:
+            for place, number in zip(places, numbers, strict=True):
+                written[place] = number
+            return self.pack(self.code, *written)
+
+        return encode
 
     def unpack_legs(self, message: bytes, count: int) -> Iterator[tuple[Any, ...]]:
         """The message must be long enough for them."""

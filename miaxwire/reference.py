@@ -1,9 +1,10 @@
 """The values of a series message and a strategy message, which the feeds, MEI and MEO share."""
 
 import datetime
+from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from miaxwire.layout import PER_CENT
+from miaxwire.layout import PER_CENT, Layout
 from miaxwire.terms import BUY, Contract, Leg
 
 _OPENING_TIME: Final = datetime.time(9, 30)
@@ -37,6 +38,20 @@ def series_fields(
         "opening_market": "E",
         "priority_width": priority_width * PER_CENT,
     }
+
+
+def series_messages(
+    layout: Layout,
+    contracts: dict[int, Contract],
+    fields_of: Callable[[int, Contract], dict[str, Any]],
+) -> Iterator[bytes]:
+    """Encode one class's series. An expiry's calls differ in little, and so do its puts."""
+    alike: dict[tuple[datetime.date, bool], Callable[..., bytes]] = {}
+    for product_id, contract in contracts.items():
+        encode = alike.get(key := (contract.expiry, contract.put))
+        if encode is None:
+            encode = alike[key] = layout.varying(fields_of(0, contract), "product_id", "strike")
+        yield encode(product_id, contract.strike)
 
 
 def strategy_fields(

@@ -83,12 +83,11 @@ class Listing:
     def _draft(self, legs: tuple[Leg, ...]) -> Strategy:
         context = self._context
         watches = [
-            self.watches.get(leg.product_id) or LegWatch(context.series[leg.product_id])
+            self.watches.get(leg.product_id) or LegWatch(context.chain.get(leg.product_id))
             for leg in legs
         ]
         return Strategy(context, legs, watches, self.homes)
 
     def _contracts(self, legs: tuple[Leg, ...]) -> dict[int, Contract]:
-        series = self._context.series
-        listed = [leg.product_id for leg in legs if leg.product_id in series]
-        return {product_id: series[product_id].contract for product_id in listed}
+        listed = self._context.chain.contracts
+        return {leg.product_id: listed[leg.product_id] for leg in legs if leg.product_id in listed}

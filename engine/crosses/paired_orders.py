@@ -83,7 +83,7 @@ class PairedOrders:
 
     def _in_series(self, cross: Cross) -> Reason | None:
         context, price = self._context, cross.agency.price or 0
-        series = context.series.get(cross.agency.product_id)
+        series = context.chain.find(cross.agency.product_id)
         if series is None:
             return UNKNOWN_SERIES
         if (reason := self._refuse_in_series(series, cross, price)) is not None:

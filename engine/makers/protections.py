@@ -127,7 +127,7 @@ class Protections(Guard):
         if place in maker.single_sides:
             return
         maker.single_sides.add(place)
-        series = context.series.get(place[0])
+        series = context.chain.find(place[0])
         quoted = None if series is None else sides.side_of(series, maker.mpid, place[2])
         if series is not None and quoted is not None and quoted.protected:
             sides.cancel_side(context, series, maker.mpid, place[2], SINGLE_SIDE_ENGAGED)
@@ -168,7 +168,7 @@ class Protections(Guard):
 
     def _quotes_of(self, maker: Maker) -> list[tuple[Series, NewOrder]]:
         found: list[tuple[Series, NewOrder]] = []
-        for series in self._context.series.values():
+        for series in self._context.chain.in_use():
             if maker.mpid in series.quotes:
                 for side in _SIDES:
                     terms = sides.side_of(series, maker.mpid, side)

@@ -99,7 +99,7 @@ class Requests:
         context, refusals = self._context, command.refusals
         closed = context.phase is _CLOSED
         for terms in command.sides:
-            series = context.series.get(terms.product_id)
+            series = context.chain.find(terms.product_id)
             if series is None or closed:
                 reason = UNKNOWN_SERIES if series is None else EXCHANGE_CLOSED
                 context.emit(QuoteRejected(context.now, as_a_quote(terms), reason))
@@ -137,7 +137,7 @@ class Requests:
         ):
             return reason
         # Unlike an AOC order, an eQuote that names no event answers only an opening.
-        series = context.series.get(terms.product_id)
+        series = context.chain.find(terms.product_id)
         unnamed = terms.time_in_force is AOC and not terms.event_id
         return entry.NO_EVENT if unnamed and series is not None and series.is_open else None
 

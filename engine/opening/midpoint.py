@@ -1,11 +1,15 @@
 """S3, pearl's Rule 503(b): open at the midpoint of a Valid Width NBBO."""
 
+from typing import Final
+
 from engine.allocation import best_first
 from engine.opening.policy import OpeningPolicy, best_limit, interest_at, locks_or_crosses
 from engine.order import is_within
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.series import Series
 from miaxwire.terms import BUY, MILLISECOND
+
+_QUIET_RULE: Final = "Rule 503(b)(3)"
 
 
 class MidpointOpening(OpeningPolicy):
@@ -21,19 +25,26 @@ class MidpointOpening(OpeningPolicy):
 
     def review(self, series: Series) -> None:
         """Rule 503(b)(1): the criteria for the opening."""
-        context, rules = self.context, self.context.rules.opening
-        if self.starts_at is None or not self.has_started() or series.abbo_is_crossed():
+        if not self.has_started() or series.abbo_is_crossed():
             return
         nbbo = self._valid_width_nbbo(series)
         if locks_or_crosses(series) or _locks_or_crosses_the_abbo(series):
             if nbbo is not None:
-                self._open_at(series, context.ticks.midpoint(*nbbo))
-        elif (
-            nbbo is not None
-            or len(series.away_exchanges()) >= rules.min_exchanges
-            or context.now >= self.starts_at + rules.wait_ms * MILLISECOND
-        ):
-            self.open_without_a_trade(series, "Rule 503(b)(3)")
+                self._open_at(series, self.context.ticks.midpoint(*nbbo))
+        elif nbbo is not None or self._needs_no_nbbo(len(series.away_exchanges())):
+            self.open_without_a_trade(series, _QUIET_RULE)
+
+    def review_idle(self) -> None:
+        if self._needs_no_nbbo(0):
+            self.context.chain.open_idle(_QUIET_RULE)
+
+    def _needs_no_nbbo(self, away_exchanges: int) -> bool:
+        """Enough exchanges have opened, or the wait is over."""
+        rules, now, starts_at = self.context.rules.opening, self.context.now, self.starts_at
+        if starts_at is None or now < starts_at:
+            return False
+        waited = now >= starts_at + rules.wait_ms * MILLISECOND
+        return waited or away_exchanges >= rules.min_exchanges
 
     def _valid_width_nbbo(self, series: Series) -> tuple[int, int] | None:
         bid, offer = _market_makers(series)

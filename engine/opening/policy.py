@@ -59,6 +59,9 @@ class OpeningPolicy:
         """Open a series, or start its opening process, if its market now allows."""
         raise NotImplementedError
 
+    def review_idle(self) -> None:
+        """Open the idle series, if one with no interest and no away quote may now open."""
+
     def has_started(self) -> bool:
         return self.starts_at is not None and self.context.now >= self.starts_at
 
@@ -105,7 +108,8 @@ class OpeningPolicy:
                 arrive(context, order)
 
     def _review_all(self) -> None:
-        for series in self.context.series.values():
+        self.review_idle()
+        for series in self.context.chain.in_use():
             if not series.is_open:
                 self.context.touch(series)
 

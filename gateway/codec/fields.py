@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Final
 
-from gateway.codec.encoder import SOH, TRAILER_SIZE
+from gateway.codec.encoder import SOH
 from gateway.codec.framer import GarbledError
 from gateway.codec.rejects import quoted
+from miaxwire.codec import TRAILER_SIZE
 
 # A data field may hold any byte, so the field before it gives its length: {data: length}.
 STANDARD_DATA_FIELDS: Final[Mapping[int, int]] = {89: 93} | {

@@ -3,8 +3,8 @@
 import re
 from typing import Final, NoReturn
 
-from gateway.codec.encoder import TRAILER_SIZE, trailer
 from gateway.codec.rejects import quoted
+from miaxwire.codec import TRAILER_SIZE, frame_at, trailer
 
 _START: Final = b"8=FIX"
 _HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,20})\x01").match
@@ -52,6 +52,18 @@ class Framer:
         buffer, start = self._buffer, self._position
         if start == len(buffer):
             return b""
+        frame = frame_at(buffer, start, self._max_bytes)
+        if not frame:
+            return self._unusual_frame(buffer, start)
+        self._position = start + len(frame)
+        return frame
+
+    def peek(self) -> bytes:
+        """Return what `next_frame` will, if that is a usual message, and otherwise b""."""
+        return frame_at(self._buffer, self._position, self._max_bytes)
+
+    def _unusual_frame(self, buffer: bytes, start: int) -> bytes:
+        """It is cut short, garbled, or not FIX 4.2."""
         head = _HEAD(buffer, start)
         if head is None:
             if _PART_OF_HEAD(buffer, start) is None:

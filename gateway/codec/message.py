@@ -3,11 +3,10 @@
 Messages with the same tags in the same order share one layout.
 """
 
-from collections.abc import Callable
-from operator import itemgetter
 from typing import Final
 
 from gateway.codec.rejects import Problem
+from miaxwire.codec import key_at, positions, values_at
 
 Values = tuple[bytes, ...]
 _ABSENT: Final = -1  # a message's values end with b""
@@ -15,14 +14,22 @@ _NO_TAGS: Final[frozenset[int]] = frozenset()
 
 
 class Pick:
-    """Two or more tags to read at once. Make each once, at module level."""
+    """From 2 to 32 tags to read at once. Make each once, at module level."""
 
     def __init__(self, first: int, second: int, *more: int) -> None:
         self.tags = (first, second, *more)
+        # Where they are in the layout that was last seen, which is seldom another
+        self._layout: Layout | None = None
+        self._positions = b""
+
+    def where(self, layout: "Layout") -> bytes:
+        if layout is not self._layout:
+            self._positions, self._layout = layout.where(self), layout
+        return self._positions
 
 
 class Layout:
-    __slots__ = ("checks", "getters", "groups", "ignored", "positions", "skipped")
+    __slots__ = ("checks", "groups", "ignored", "picks", "positions", "skipped")
 
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
@@ -30,15 +37,15 @@ class Layout:
         self.ignored = _NO_TAGS
         self.skipped: dict[int, int] = {}  # the positions of those that were ignored in this part
         self.checks: object = None  # kept here by the dialects, which work them out once
-        self.getters: dict[Pick, Callable[[Values], Values]] = {}
+        self.picks: dict[Pick, bytes] = {}
 
-    def learn(self, pick: Pick) -> Callable[[Values], Values]:
-        positions = self.positions
-        getter: Callable[[Values], Values] = itemgetter(
-            *[positions.get(tag, _ABSENT) for tag in pick.tags]
-        )
-        self.getters[pick] = getter
-        return getter
+    def where(self, pick: Pick) -> bytes:
+        found = self.picks.get(pick)
+        if found is None:
+            found = self.picks[pick] = positions(
+                [self.positions.get(t, _ABSENT) for t in pick.tags]
+            )
+        return found
 
 
 class Fields:
@@ -54,8 +61,11 @@ class Fields:
         return self.values[self.layout.positions.get(tag, _ABSENT)]
 
     def pick(self, pick: Pick) -> Values:
-        layout = self.layout
-        return (layout.getters.get(pick) or layout.learn(pick))(self.values)
+        return values_at(self.values, pick.where(self.layout))
+
+    def key(self, pick: Pick) -> bytes:
+        """The same values as one, to look up what is known of them. None may be a data field."""
+        return key_at(self.values, pick.where(self.layout))
 
     def group(self, count_tag: int) -> list["Fields"]:
         return [Fields(self.values, entry) for entry in self.layout.groups.get(count_tag, ())]

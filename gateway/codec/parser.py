@@ -1,12 +1,12 @@
 """Frames to messages, quickly.
 
 A client sends the same few sequences of tags all day. Once the validator has passed a sequence
-often enough, it is compiled to one regular expression that splits a frame and checks every value
-in C. Whatever no expression matches goes to the validator, which alone says what is wrong.
+often enough, it is compiled to a shape, which splits a frame and checks every value in C.
+Whatever has no shape goes to the validator, which alone says what is wrong.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Final
 
 from gateway.codec.dictionary import Dictionary, Field
@@ -16,6 +16,7 @@ from gateway.codec.formats import TEXT, WORDS
 from gateway.codec.framer import GarbledError
 from gateway.codec.message import Layout, Message
 from gateway.codec.validator import InvalidError, Validation
+from miaxwire.codec import Shape
 
 # Compiling costs as much as validating some dozens of messages, so a shape has to earn it: the more
 # there are already, the more sightings it needs, up to this many.
@@ -24,8 +25,6 @@ MAX_SHAPES: Final = 512
 _MAX_SHAPES_OF_A_SIZE: Final = 32
 _MAX_SIGHTINGS_KEPT: Final = 2_048
 _MAX_FIELDS: Final = 200
-
-Shape = tuple[Callable[[bytes], re.Match[bytes] | None], Layout]
 
 
 def _value_pattern(field: Field) -> bytes:
@@ -49,17 +48,19 @@ class Parser:
         self.shape_count = 0
         self._strict = strict
         self._max_group = max_group
-        self._shapes: dict[int, list[Shape]] = {}  # by number of fields, the newest first
+        self._shapes: dict[int, list[tuple[Shape, Layout]]] = {}  # by size, the newest first
+        self._last: tuple[Shape, Layout] = Shape(((8, b"(?!)"),)), Layout()  # nothing has it
         self._sightings: dict[int, int] = {}
 
     def parse(self, frame: bytes) -> Message:
         """Read a frame that the framer has checked. Raises GarbledError."""
-        shapes = self._shapes.get(frame.count(SOH))
-        if shapes is not None:
-            for matches, layout in shapes:
-                found = matches(frame)
-                if found is not None:
-                    return Message(found.groups(), layout, frame)
+        shape, layout = self._last
+        if (values := shape(frame)) is not None:
+            return Message(values, layout, frame)
+        for shape, layout in self._shapes.get(frame.count(SOH), ()):
+            if (values := shape(frame)) is not None:
+                self._last = shape, layout
+                return Message(values, layout, frame)
         return self._validate(frame)
 
     def _validate(self, frame: bytes) -> Message:
@@ -93,13 +94,13 @@ class Parser:
             self._shapes.clear()
             self.shape_count = 0
         shapes = self._shapes.setdefault(len(fields), [])
-        shapes.insert(0, (self._compile(fields, layout).fullmatch, layout))
+        shapes.insert(0, (self._compile(fields, layout), layout))
         if len(shapes) > _MAX_SHAPES_OF_A_SIZE:
             shapes.pop()
         else:
             self.shape_count += 1
 
-    def _compile(self, fields: list[tuple[int, bytes]], layout: Layout) -> re.Pattern[bytes]:
+    def _compile(self, fields: list[tuple[int, bytes]], layout: Layout) -> Shape:
         fixed = {2, *_group_counts(layout)}  # these values decide the layout
         parts = []
         for position, (tag, value) in enumerate(fields):
@@ -109,5 +110,5 @@ class Parser:
                 pattern = TEXT.pattern
             else:
                 pattern = _value_pattern(self.dictionary.fields[tag])
-            parts.append(b"%d=(%b)\x01" % (tag, pattern))
-        return re.compile(b"".join(parts) + b"()")
+            parts.append((tag, pattern))
+        return Shape(tuple(parts))

@@ -14,7 +14,7 @@ class TimestampWriter:
 
     def __init__(self, digits: int) -> None:
         self.unit: int = 10 ** (9 - digits)
-        self._fraction = b".%%0%dd" % digits if digits else b""
+        self._digits = digits
         self._second = -1
         self._second_text = b""
         self._from = 0
@@ -24,12 +24,14 @@ class TimestampWriter:
     def write(self, nanoseconds: int) -> bytes:
         if self._from <= nanoseconds < self._until:
             return self._text
-        second, rest = divmod(nanoseconds, SECOND)
+        second, rest = nanoseconds // SECOND, nanoseconds % SECOND
         if second != self._second:
             self._second = second
             self._second_text = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(second)).encode()
-        fraction = self._fraction % (rest // self.unit) if self._fraction else b""
-        self._text = self._second_text + fraction
+        self._text = self._second_text
+        if self._digits:
+            padded = b"%d" % (SECOND + rest)
+            self._text = b"%b.%b" % (self._second_text, padded[1 : 1 + self._digits])
         self._from = nanoseconds - rest % self.unit
         self._until = self._from + self.unit
         return self._text

@@ -17,7 +17,7 @@ _NOT_IN_FXD: Final = (50,)  # the drop copy's header is narrower than order entr
 _MOST_PROTECTION: Final[dict[VenueName, int]] = {"miax": 20, "emerald": 20}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Dialect:
     name: DialectName
     venue: VenueName

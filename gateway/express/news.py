@@ -18,7 +18,7 @@ from gateway.express.users import User
 from miaxwire.express import mei, shared
 from miaxwire.express.codes import PROTOCOLS
 from miaxwire.layout import PER_CENT, PER_DOLLAR, Layout, padded
-from miaxwire.reference import series_fields, strategy_fields
+from miaxwire.reference import series_fields, series_messages, strategy_fields
 from miaxwire.terms import Contract, Leg, Phase
 
 
@@ -50,22 +50,21 @@ class News:
         context.symbols[padded(symbol, 11)] = symbol
         self.trade_date, self.is_due = event.trade_date, True
         self._closed.discard(symbol)
-        self._series[symbol] = {}
-        self.series_listed(SeriesListed(event.time, symbol, event.contracts))
+        self._series[symbol] = event.contracts
+        self._tell_of_series(event.contracts)
 
     def series_listed(self, event: SeriesListed) -> None:
         self._series[event.symbol] = self._series[event.symbol] | event.contracts
-        self._encoded = None
-        for product_id, contract in event.contracts.items() if self._listeners() else ():
-            self._tell(self._series_message(product_id, contract, True))
+        self._tell_of_series(event.contracts)
 
     def series_delisted(self, event: SeriesDelisted) -> None:
         self._encoded = None
         for strategy_id in event.strategy_ids:
             self._tell_of_strategy(strategy_id, *self._context.strategies.pop(strategy_id), False)
+        listed = self._series[event.symbol] = dict(self._series[event.symbol])
         for product_id in event.product_ids:
-            contract = self._series[event.symbol].pop(product_id)
-            self._tell(self._series_message(product_id, contract, False))
+            fields = self._series_fields(product_id, listed.pop(product_id), False)
+            self._tell(shared.SERIES.encode(fields))
 
     def strategy_listed(self, event: StrategyListed) -> None:
         self._context.strategies[event.strategy_id] = event.symbol, event.legs
@@ -103,9 +102,9 @@ class News:
         context = self._context
         if self._encoded is None:
             self._encoded = [
-                self._series_message(product_id, contract, True)
+                message
                 for listed in self._series.values()
-                for product_id, contract in listed.items()
+                for message in series_messages(shared.SERIES, listed, self._series_fields)
             ]
         messages = [self._state("S"), *self._encoded, *self._widths()]
         messages.append(arm_notice(context, "", "", DEFAULT_ARM, "S"))
@@ -132,6 +131,12 @@ class News:
         for user in self._listeners():
             user.send(message, True)
 
+    def _tell_of_series(self, contracts: dict[int, Contract]) -> None:
+        self._encoded = None
+        if self._listeners():
+            for message in series_messages(shared.SERIES, contracts, self._series_fields):
+                self._tell(message)
+
     def _tell_of_strategy(
         self, number: int, symbol: str, legs: tuple[Leg, ...], active: bool
     ) -> None:
@@ -143,12 +148,14 @@ class News:
     ) -> bytes:
         return self._encode(mei.STRATEGY, strategy_fields(number, symbol, legs, active))
 
-    def _series_message(self, product_id: int, contract: Contract, active: bool) -> bytes:
+    def _series_fields(
+        self, product_id: int, contract: Contract, active: bool = True
+    ) -> dict[str, Any]:
         context, rules = self._context, self._rules[contract.symbol]
         width = rules.quotes.priority_width.at(0) if context.is_mei else 0
         today, close = self.trade_date or date.min, context.settings.market.close
         fields = series_fields(product_id, contract, today, close, rules.ticks, width, active)
-        return self._encode(shared.SERIES, fields)
+        return {"time": context.time_of_day(context.backend.now()), **fields}
 
     def _widths(self) -> list[bytes]:
         rows = self._context.settings.quotes.valid_width.rows if self._context.is_mei else ()

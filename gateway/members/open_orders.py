@@ -8,7 +8,7 @@ one of these, with its own kinds of member and order.
 from typing import Any, Final, Generic, TypeVar
 
 from engine import finished
-from engine.commands import NewOrder, id_as_key
+from engine.commands import NewOrder
 from engine.events import Filled
 from gateway.members.limits import Limits
 
@@ -59,7 +59,7 @@ class OpenOrders(Generic[M, R]):
         """Enter an order. `taken` is that of its MPID."""
         terms = order.terms
         member: Member[R] = order.member
-        order_id = id_as_key(terms)
+        order_id = terms.order_id
         self.orders[order_id] = member.orders[order_id] = order
         member.open_contracts += terms.quantity - order.filled
         taken[terms.client_id] = order

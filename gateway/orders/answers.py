@@ -147,7 +147,7 @@ class Answers:
                 namesake.terms.quantity - filled,
             )
             state = execution_id, b"8", namesake.status(), average, filled, leaves, time
-            session.send(b"8", CHANGE % (echo, *state) + explanation(reason))
+            session.send(b"8", CHANGE(echo, *state) + explanation(reason))
             return
         echo = _identify(member, message, order, b"NONE", side) + copied(message, _REPEATED)
         for tag, listed in _LISTED.items():

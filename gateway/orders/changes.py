@@ -1,11 +1,13 @@
 """Cancels (F), replaces (G, AC), mass cancels and cancel on disconnect."""
 
+from collections.abc import Iterator
 from typing import Final
 
 from msgspec.structs import replace
 
-from engine.commands import CancelOrder, NewOrder, ReplaceOrder
-from engine.reasons import TOO_LATE
+from engine.commands import CancelOrder, Command, NewOrder, ReplaceOrder
+from engine.events import CancelsOwed
+from engine.reasons import REQUESTED, TOO_LATE, Reason
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.codec.message import Message, Pick
@@ -23,6 +25,7 @@ from miaxwire.terms import TimeInForce
 
 _PENDING_CANCEL: Final = b"6"
 _PENDING_REPLACE: Final = b"E"
+_CANCELS_AT_ONCE: Final = 1_000
 _REQUEST: Final = Pick(11, 41, 50, 54)
 _REPLACEABLE_TAGS: Final = (11, 40, 59, 204, 77, 58, *KEPT_TAGS)
 _REPLACEABLE: Final = Pick(*_REPLACEABLE_TAGS)
@@ -52,7 +55,7 @@ class Changes:
             self._mass_cancel(member, message, scope)
         else:
             order, request_id = self._target(member, message)
-            self._ask_to_cancel(order, request_id)
+            self._backend.submit(order.symbol, self._cancel_of(order, request_id, REQUESTED))
 
     def replace(self, member: Member, message: Message) -> None:
         order, request_id = self._target(member, message)
@@ -92,17 +95,18 @@ class Changes:
         self._open_orders.await_change(order, request_id, _PENDING_REPLACE)
         self._backend.submit(order.symbol, ReplaceOrder(terms))
 
-    def cancel_on_disconnect(self, order: Order, whole_session: bool = False) -> bool:
-        """Cancel the order if it is due to be. GTC orders are exempt."""
-        terms = order.terms
-        if terms.time_in_force is TimeInForce.GTC:
-            return False
-        if not (whole_session or terms.cancel_on_disconnect):
-            return False
-        self._backend.submit(
-            order.symbol, CancelOrder(terms.order_id, "", "", reasons.DISCONNECTED)
-        )
-        return True
+    def cancel_on_disconnect(
+        self, member: Member, orders: list[Order], whole_session: bool
+    ) -> bool:
+        """Cancel those that are due to be, and return whether any was. GTC orders are exempt."""
+        due = [
+            order
+            for order in orders
+            if order.terms.time_in_force is not TimeInForce.GTC
+            and (whole_session or order.terms.cancel_on_disconnect)
+        ]
+        self._cancel_all(member, due, "", reasons.DISCONNECTED)
+        return bool(due)
 
     def _target(self, member: Member, message: Message) -> tuple[Order, str]:
         """Return the open order that a request is about, and the request's own ClOrdID."""
@@ -147,25 +151,52 @@ class Changes:
         if one_class and not message.get(55):
             raise missing(55, "to cancel the orders of one class")
         symbol = self._instruments.option_class(message.get(55)) if one_class else ""
-        orders = [
-            order
-            for order in member.orders.values()
-            if (not one_mpid or order.terms.mpid == mpid)
-            and (not one_class or order.symbol == symbol)
-            and (time_in_force is None or order.terms.time_in_force is time_in_force)
-        ]
-        for affected in {mpid, *[order.terms.mpid for order in orders]}:
-            if request_id in self._open_orders.taken(affected):
-                raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
+        orders: list[Order] = []
+        affected = {mpid}
+        for order in member.orders.values():
+            terms = order.terms
+            if (
+                (not one_mpid or terms.mpid == mpid)
+                and (not one_class or order.symbol == symbol)
+                and (time_in_force is None or terms.time_in_force is time_in_force)
+            ):
+                orders.append(order)
+                affected.add(terms.mpid)
+        if any(request_id in self._open_orders.taken(one) for one in affected):
+            raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
-        for order in orders:
-            self._ask_to_cancel(order, request_id)
+        self._cancel_all(member, orders, request_id, REQUESTED)
 
-    def _ask_to_cancel(self, order: Order, request_id: str) -> None:
+    def _cancel_all(
+        self, member: Member, orders: list[Order], request_id: str, why: Reason
+    ) -> None:
+        backend = self._backend
+        if len(orders) <= _CANCELS_AT_ONCE:
+            for order in orders:
+                backend.submit(order.symbol, self._cancel_of(order, request_id, why))
+            return
+        classes: dict[str, list[Order]] = {}
+        order_ids: list[int] = []
+        for order in orders:
+            order_ids.append(order.terms.order_id)
+            if order.symbol not in classes:
+                classes[order.symbol] = []
+            classes[order.symbol].append(order)
+        cancels = {s: self._cancels_of(some, request_id, why) for s, some in classes.items()}
+        owed = CancelsOwed(backend.now(), order_ids, why, request_id)
+        backend.submit_arrears(member.name, owed, cancels)
+
+    def _cancels_of(self, orders: list[Order], request_id: str, why: Reason) -> Iterator[Command]:
+        orders.reverse()
+        while orders:  # each is freed with its own batch
+            yield self._cancel_of(orders.pop(), request_id, why)
+
+    def _cancel_of(self, order: Order, request_id: str, why: Reason) -> CancelOrder:
+        if not request_id:
+            return CancelOrder(order.terms.order_id, "", "", why)
         self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
-        command = CancelOrder(order.terms.order_id, order.member.name, request_id)
-        self._backend.submit(order.symbol, command)
+        return CancelOrder(order.terms.order_id, order.member.name, request_id, why)
 
 
 def _check_handling(message: Message, new: Handling, old: NewOrder, directing_tag: int) -> None:

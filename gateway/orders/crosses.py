@@ -9,7 +9,7 @@ from gateway.backend import Backend
 from gateway.codec.message import Fields, Message
 from gateway.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode, side_code
 from gateway.orders.echo import KEPT_TAGS, copied, routing
-from gateway.orders.instruments import SERIES, Instrument, Instruments
+from gateway.orders.instruments import Instrument, Instruments
 from gateway.orders.new_orders import admit
 from gateway.orders.open_orders import Allocation, Member, OpenOrders, Order
 from gateway.orders.values import (
@@ -66,7 +66,7 @@ class Crosses:
         sides = [decode(SIDES, entry.get(54), 54) for entry in entries]
         if sides[0] is sides[1]:
             raise _malformed("one side (54) must buy and the other sell")
-        series = self._instruments.series(message.pick(SERIES))
+        series = self._instruments.series_of(message)
         self._enter(member, message, [series, series], entries, sides)
 
     def multileg(self, member: Member, message: Message) -> None:

@@ -60,6 +60,7 @@ class OrderEntry:
         self.express_copies: Final = ExpressCopies(backend, registry, drop_copy)
         self._backend = backend
         self._new_orders = new_orders
+        self._reports = reports
         self._open_orders = open_orders
         self._instruments = instruments
         self._changes = Changes(backend, open_orders, instruments)
@@ -86,9 +87,7 @@ class OrderEntry:
             "drop-copy": {},
         }
         self._reporters: dict[type[Event], Callable[[Any], None]] = {
-            Accepted: reports.accepted,
             Rejected: reports.rejected,
-            Filled: reports.filled,
             Cancelled: reports.cancelled,
             Replaced: reports.replaced,
             ChangeRejected: reports.change_rejected,
@@ -135,8 +134,11 @@ class OrderEntry:
     def report(self, events: list[Event]) -> None:
         reporters = self._reporters
         for event in events:
-            reporter = reporters.get(type(event))
-            if reporter is not None:
+            if type(event) is Accepted:  # these two are most of them, and the table is slower
+                self._reports.accepted(event)
+            elif type(event) is Filled:
+                self._reports.filled(event)
+            elif (reporter := reporters.get(type(event))) is not None:
                 reporter(event)
 
     def logged_on(self, session: Session, logon: Message) -> None:
@@ -149,13 +151,11 @@ class OrderEntry:
     def disconnected(self, session: Session) -> bool:
         """Cancel on disconnect (Rule 519C). Returns whether it fired."""
         member = self._open_orders.member(session.name)
-        fired = whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
+        whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
         if whole_session:
             self._quotes.cancel_all(member)
-        for order in member.orders.values():
-            if self._changes.cancel_on_disconnect(order, whole_session):
-                fired = True
-        return fired
+        orders = list(member.orders.values())
+        return self._changes.cancel_on_disconnect(member, orders, whole_session) or whole_session
 
     def restore(
         self,
@@ -196,7 +196,7 @@ class OrderEntry:
         """A restart is a lost connection too."""
         order = self._open_orders.orders.get(event.facts.order.order_id)
         if order is not None:
-            self._changes.cancel_on_disconnect(order)
+            self._changes.cancel_on_disconnect(order.member, [order], False)
 
     def _day_started(self, event: DayStarted) -> None:
         self._instruments.forget()
@@ -208,4 +208,3 @@ class OrderEntry:
     def _market_reset(self, event: MarketReset) -> None:
         self._open_orders.wipe()
         self._new_orders.forget()
-        self._backend.findings.clear()

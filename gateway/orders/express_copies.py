@@ -63,14 +63,14 @@ class ExpressCopies:
         trade = price_text(event.price), event.quantity, event.trade_id
         totals = average_text(event.notional, event.filled), event.filled, event.leaves
         head = echo + instrument + sized + limit + field(77, terms.position.encode())
-        report = FILL % (head, ids[0], status, *trade, *totals, time)
+        report = FILL(head, ids[0], status, *trade, *totals, time)
         self._drop_copy.fill(session, report, [event.trade_id])
         for leg, execution_id in zip(legs, ids[1:], strict=True):
             ratio, price = leg.quantity // event.quantity, price_text(leg.price)
             sized = b"54=%b\x0138=%d\x01442=2\x01" % (side_code(leg.side), terms.quantity * ratio)
             head = echo + series_echo(contracts[leg.product_id]) + sized
             totals = price, event.filled * ratio, event.leaves * ratio
-            report = FILL % (
+            report = FILL(
                 head,
                 execution_id,
                 status,

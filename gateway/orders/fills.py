@@ -9,8 +9,9 @@ from gateway.orders.drop_copy import DropCopy
 from gateway.orders.echo import field, split_legs, value_in, with_value
 from gateway.orders.open_orders import Allocation, Order
 from gateway.orders.values import average_text, price_text
+from miaxwire.codec import Template
 
-FILL: Final = (
+FILL: Final = Template(
     b"%b17=%d\x0120=0\x01%b31=%b\x0132=%d\x011003=%d\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
 )
 PARTLY_FILLED: Final = b"150=1\x0139=1\x01"
@@ -93,7 +94,7 @@ class Fills:
             leg_echo = leg_echoes[place]
             if allocation is not None:
                 leg_echo = with_value(leg_echo, 77, allocation.leg_positions[place])
-            report = FILL % (
+            report = FILL(
                 b"%b%b54=%b\x0138=%d\x01442=2\x01" % (echo, leg_echo, side, size),
                 self._ids.execution(),
                 PARTLY_FILLED if leaves else FULLY_FILLED,
@@ -114,7 +115,7 @@ class Fills:
         """Report `quantity` of the event's contracts, which bring the order to `filled`."""
         cents, later = event.price * order.sign, event.filled - filled
         price, leaves = price_text(cents), event.leaves + later
-        report = FILL % (
+        report = FILL(
             echo,
             self._ids.execution(),
             PARTLY_FILLED if leaves else FULLY_FILLED,

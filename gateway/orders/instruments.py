@@ -10,7 +10,7 @@ from engine.reasons import UNKNOWN_SERIES
 from gateway import reasons
 from gateway.codec.message import Fields, Pick
 from gateway.orders.codes import IS_PUT, POSITIONS, SIDES, decode
-from gateway.orders.echo import field, with_legs
+from gateway.orders.echo import SOH, field, with_legs
 from gateway.orders.values import scaled, shown, size_of
 from gateway.reasons import RefusalError, bad_value, missing
 from miaxwire.prices import format_strike
@@ -22,7 +22,7 @@ _LEG: Final = Pick(600, 608, 611, 612, 623, 624, 654)
 _CFI_CODES: Final = {b"OC": b"1", b"OP": b"0"}
 _IS_ROOT: Final = re.compile(rb"[A-Z0-9]{1,6}").fullmatch
 _CACHED: Final = 262_144
-_LONGEST_CACHED: Final = 48
+_LONGEST_CACHED: Final = 54
 
 
 class Instrument:
@@ -65,7 +65,7 @@ class Instruments:
     def __init__(self, directory: Directory, symbols: list[str]) -> None:
         self.symbols: Final = {symbol.encode(): symbol for symbol in symbols}
         self._directory = directory
-        self._known: dict[tuple[bytes, ...], Instrument] = {}
+        self._known: dict[bytes, Instrument] = {}
 
     def forget(self) -> None:
         self._known.clear()
@@ -79,14 +79,19 @@ class Instruments:
             raise RefusalError(UNKNOWN_SERIES.about(f"no class {shown(root)}; try {listed}"))
         return self.symbols[root]
 
+    def series_of(self, message: Fields) -> Instrument:
+        known = self._known.get(message.key(SERIES))
+        return self.series(message.pick(SERIES)) if known is None else known
+
     def series(self, values: tuple[bytes, ...]) -> Instrument:
-        series = self._known.get(values)
+        key = SOH.join(values) + SOH  # as `Fields.key` has it
+        series = self._known.get(key)
         if series is None:
             series = self._look_up(values)
             if len(self._known) >= _CACHED:
                 self._known.clear()
-            if sum(map(len, values)) <= _LONGEST_CACHED:
-                self._known[values] = series
+            if len(key) <= _LONGEST_CACHED:
+                self._known[key] = series
         return series
 
     def strategy(

@@ -1,6 +1,5 @@
 """New Order Single (D) and New Order Multileg (AB)."""
 
-from functools import lru_cache
 from typing import Final
 
 from gateway import reasons
@@ -8,7 +7,7 @@ from gateway.backend import Backend
 from gateway.codec.message import Message, Pick
 from gateway.orders.echo import field
 from gateway.orders.instructions import INSTRUCTIONS, Instructions
-from gateway.orders.instruments import SERIES, Instrument, Instruments
+from gateway.orders.instruments import Instrument, Instruments
 from gateway.orders.open_orders import Member, OpenOrders, Order
 from gateway.orders.values import (
     KNOWN_PRICES,
@@ -19,12 +18,13 @@ from gateway.orders.values import (
     quantity_of,
 )
 from gateway.reasons import RefusalError
+from miaxwire.codec import Template
 
 _TERMS: Final = Pick(11, 38, 44, 58)
+_ECHO: Final = Template(b"%b11=%b\x0137=%d\x0138=%d\x01%b%b%b%b%b")
 _CACHED: Final = 16_384
 _LONGEST_CACHED: Final = 256
-
-_Key = tuple[Member, bool, tuple[bytes, ...]]  # with whether the order is a multileg one
+_PRICE_FIELDS: Final[dict[int, bytes]] = {}
 
 
 class NewOrders:
@@ -33,32 +33,39 @@ class NewOrders:
         self._ids = backend.ids
         self._open_orders = open_orders
         self._instruments = instruments
-        self._known: dict[_Key, Instructions] = {}
+        # By member, and the values of INSTRUCTIONS
+        self._simple: dict[Member, dict[bytes, Instructions]] = {}
+        self._multileg: dict[Member, dict[bytes, Instructions]] = {}
+        self._known = 0
 
     def forget(self) -> None:
-        self._known.clear()
+        self._simple.clear()
+        self._multileg.clear()
+        self._known = 0
 
     def single(self, member: Member, message: Message) -> None:
-        key = member, False, message.pick(INSTRUCTIONS)
-        how = self._known.get(key) or self._learn(key, message)
-        self._enter(member, message, how, self._instruments.series(message.pick(SERIES)))
+        how = self._instructions(member, message, False)
+        self._enter(member, message, how, self._instruments.series_of(message))
 
     def multileg(self, member: Member, message: Message) -> None:
-        key = member, True, message.pick(INSTRUCTIONS)
-        how = self._known.get(key) or self._learn(key, message)
+        how = self._instructions(member, message, True)
         if message.get(167) != b"MLEG":
             raise RefusalError(
                 reasons.UNSUPPORTED.about("a multileg order whose tag 167 is not MLEG")
             )
         self._enter(member, message, how, self._instruments.strategy(message))
 
-    def _learn(self, key: _Key, message: Message) -> Instructions:
-        member, multileg, values = key
-        how = Instructions(self._open_orders, member, message, multileg)
-        if len(self._known) >= _CACHED:
-            self._known.clear()
-        if sum(map(len, values)) <= _LONGEST_CACHED:
-            self._known[key] = how
+    def _instructions(self, member: Member, message: Message, multileg: bool) -> Instructions:
+        by_member, key = self._multileg if multileg else self._simple, message.key(INSTRUCTIONS)
+        known = by_member.get(member)
+        how = None if known is None else known.get(key)
+        if how is None:
+            how = Instructions(self._open_orders, member, message, multileg)
+            if self._known >= _CACHED:
+                self.forget()
+            if len(key) <= _LONGEST_CACHED:
+                by_member.setdefault(member, {})[key] = how
+                self._known += 1
         return how
 
     def _enter(
@@ -77,12 +84,12 @@ class NewOrders:
             admit(self._backend, member, quantity, 1, quantity)
 
         order_id = self._ids.order()
-        echo = b"%b11=%b\x0137=%d\x0138=%d\x01%b%b%b%b%b" % (
+        echo = _ECHO(
             how.routing,
             raw_id,
             order_id,
             quantity,
-            _price_field(price),
+            b"" if price is None else _price_field(price),
             instrument.echo,
             how.echo,
             field(58, text) if text else b"",
@@ -107,6 +114,10 @@ def admit(
         limits.admit(backend.now(), size, open_orders, open_contracts)
 
 
-@lru_cache(_CACHED)
-def _price_field(price: int | None) -> bytes:
-    return b"" if price is None else b"44=%b\x01" % price_text(price)
+def _price_field(price: int) -> bytes:
+    known = _PRICE_FIELDS.get(price)
+    if known is None:
+        if len(_PRICE_FIELDS) >= _CACHED:
+            _PRICE_FIELDS.clear()
+        known = _PRICE_FIELDS[price] = field(44, price_text(price))
+    return known

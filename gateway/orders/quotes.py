@@ -144,7 +144,7 @@ class Quotes:
 
     def _cancelled(self, member: Member, event: QuoteCancelled) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.quantity)
-        report = CHANGE % (
+        report = CHANGE(
             echo + field(58, reason_text(event.reason)),
             self._backend.ids.execution(),
             b"4",
@@ -158,7 +158,7 @@ class Quotes:
 
     def _filled(self, member: Member, event: QuoteFilled) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.leaves)
-        report = FILL % (
+        report = FILL(
             echo + field(207, event.away.encode()),
             self._backend.ids.execution(),
             PARTLY_FILLED if event.leaves else FULLY_FILLED,

@@ -13,20 +13,21 @@ from gateway.orders.fills import Fills
 from gateway.orders.open_orders import OpenOrders, Order, standing
 from gateway.orders.values import average_text, reason_text
 from gateway.sessions.session import Session
+from miaxwire.codec import Template
 from miaxwire.findings import Topic
 
 # Each starts with the order's echo. FIX 4.2 wants 32=0 and 31=0 on what is no fill: without them,
 # common clients take 38 less 151 for one.
-_NEW: Final = (
+_NEW: Final = Template(
     b"%b17=%d\x0120=0\x01150=0\x0139=0\x0131=0\x0132=0\x016=0\x0114=0\x01151=%d\x0160=%b\x01"
 )
-CHANGE: Final = (
+CHANGE: Final = Template(
     b"%b17=%d\x0120=0\x01150=%b\x0139=%b\x0131=0\x0132=0\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
 )
 
 
 def order_reject(echo: bytes, execution_id: int, reason: Reason, time: bytes) -> bytes:
-    report = CHANGE % (with_value(echo, 58, b""), execution_id, b"8", b"8", b"0", 0, 0, time)
+    report = CHANGE(with_value(echo, 58, b""), execution_id, b"8", b"8", b"0", 0, 0, time)
     return report + explanation(reason)
 
 
@@ -72,7 +73,7 @@ class Reports:
                 order.sign = -1
             session = order.member.session
             time = session.timestamp(event.time)
-            session.send(b"8", _NEW % (order.echo, self._ids.execution(), terms.quantity, time))
+            session.send(b"8", _NEW(order.echo, self._ids.execution(), terms.quantity, time))
 
     def rejected(self, event: Rejected) -> None:
         order = self._orders.get(event.order.order_id)
@@ -138,9 +139,7 @@ class Reports:
         session, filled = order.member.session, order.filled
         average, time = average_text(order.notional, filled), session.timestamp(at)
         execution_id = self._ids.execution()
-        session.send(
-            b"8", CHANGE % (echo, execution_id, kind, status, average, filled, leaves, time)
-        )
+        session.send(b"8", CHANGE(echo, execution_id, kind, status, average, filled, leaves, time))
 
 
 def _record(session: Session, topic: Topic, reason: Reason, client_id: str, answer: bytes) -> None:

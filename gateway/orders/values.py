@@ -1,6 +1,5 @@
 """Numbers and names, from and to their FIX form. No float touches them."""
 
-from functools import lru_cache
 from typing import Final
 
 from engine.reasons import Reason
@@ -17,6 +16,7 @@ _MOST_DIGITS: Final = 15  # a longer number is outside every range, and need not
 # Values that have been read and found good. The path of a new order looks here first.
 KNOWN_PRICES: Final[dict[bytes, int]] = {}
 KNOWN_QUANTITIES: Final[dict[bytes, int]] = {}
+_PRICE_TEXTS: Final[dict[int, bytes]] = {}
 
 
 def scaled(value: bytes, tag: int, decimals: int) -> int | None:
@@ -98,9 +98,13 @@ def shown(value: bytes) -> str:
     return value[:40].decode("ascii", "backslashreplace")
 
 
-@lru_cache(_CACHED)
 def price_text(cents: int) -> bytes:
-    return format_price(cents).encode()
+    text = _PRICE_TEXTS.get(cents)
+    if text is None:
+        if len(_PRICE_TEXTS) >= _CACHED:
+            _PRICE_TEXTS.clear()
+        text = _PRICE_TEXTS[cents] = format_price(cents).encode()
+    return text
 
 
 def average_text(notional: int, filled: int) -> bytes:

@@ -22,6 +22,7 @@ SLICE: Final = 256
 SHARE: Final = 16
 _HANDOVER_POLL: Final = 10 * MILLISECOND
 _SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
+_CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([A-Z0-9]{1,6})(?=\x01)").findall
 
 
 class Connection:
@@ -112,6 +113,8 @@ class Connection:
             if send_queue.resending or send_queue.throttled:
                 self._set_reading(False)
                 return
+            if self._backend.has_arrears() and self._must_wait():
+                break
             try:
                 if not self._take_one(now):
                     self._set_reading(not self._logon or self.closed)
@@ -124,6 +127,13 @@ class Connection:
                 break
         self._set_reading(False)
         send_queue.wake_after_commit()
+
+    def _must_wait(self) -> bool:
+        """Whether the next message would have arrears run at once, which would stall everyone."""
+        if self.rules is None or not (self._framer.buffered or self.rules.gap.held):
+            return False
+        symbols = [root.decode() for root in _CLASSES_NAMED(self._framer.peek())]
+        return self._backend.must_wait(self.rules.session.name, symbols)
 
     def _take_one(self, now: int) -> bool:
         """Return False if there is nothing to take."""

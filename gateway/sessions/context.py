@@ -7,6 +7,7 @@ from config.sessions import FixSettings
 from config.venue import VenueName
 from gateway.backend import Backend
 from gateway.codec.message import Message
+from gateway.codec.timestamps import TimestampWriter
 from gateway.traffic import Traffic
 
 if TYPE_CHECKING:
@@ -59,7 +60,10 @@ class Context:
         self.venue = venue
         self.backend = backend
         self.clock = clock  # the wall clock, in nanoseconds since the epoch
+        # By digits: a writer for exchange time and one for the wall clock, so each keeps its text.
+        self.timestamps: dict[int, tuple[TimestampWriter, TimestampWriter]] = {}
         self.reporting = False  # events are being turned into reports
+        self.reporting_time = 0  # on the wall clock, for all those reports
         self.holding_acks: list[Session] = []  # by a fault, until those reports are made
         # The batch under way: what is to be stored, and what is then to be written.
         self.traffic: list[Traffic] = []

@@ -114,7 +114,7 @@ class SessionRules:
         begin_string, sender, target, poss_dup, number, sending_time = message.pick(_HEADER)
         if (
             message.problem is None
-            and int(number) == sequence.next_in
+            and number == b"%d" % sequence.next_in
             and sender == self._member
             and target == self._exchange
             and begin_string == BEGIN_STRING

@@ -147,6 +147,8 @@ class SendQueue:
             self._wire.wake_soon()
 
     def _judge_backlog(self) -> None:
+        if self._context.backend.has_arrears():
+            return  # a mass cancel's batches count as one
         if (backlog := self.backlog) > self._max_backlog:
             self.abort(
                 f"the client is not reading: {backlog:,} bytes are waiting, and the limit is "

@@ -16,7 +16,7 @@ class MessageSequence:
         self.received = 0
         self.sent = 0
         self._context = context
-        self._kinds = bytearray()
+        self._kinds: list[int] = []
         self._messages: list[bytes] = []
         self._in_batch = False
         self._new_logon_date: date | None = None
@@ -76,10 +76,12 @@ class MessageSequence:
 
     def _cut(self) -> Traffic:
         kinds, messages = bytes(self._kinds), self._messages
-        self._kinds.clear()
-        self._messages = []
-        self.received += kinds.count(RECEIVED)
-        self.sent += kinds.count(SENT)
+        for kind in self._kinds:
+            if kind == SENT:
+                self.sent += 1
+            elif kind == RECEIVED:
+                self.received += 1
+        self._kinds, self._messages = [], []
         logon_date, self._new_logon_date = self._new_logon_date, None
         return Traffic(
             self.name, self.epoch, self.next_in, self._next_out, kinds, messages, logon_date

@@ -1,10 +1,9 @@
 """One member's FIX session. It outlives its connections: it numbers and sends all our messages."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Final
 
 from config.sessions import Role, SessionSettings
-from gateway.codec.encoder import as_possible_duplicate, frame, text_field, with_wrong_checksum
+from gateway.codec.encoder import as_possible_duplicate, text_field, with_wrong_checksum
 from gateway.codec.message import Message
 from gateway.codec.rejects import LAST_FIX_42_REASON, RejectReason
 from gateway.codec.timestamps import TimestampWriter
@@ -18,6 +17,7 @@ from gateway.sessions.sequence import MessageSequence
 from gateway.sessions.status import SessionStatus
 from gateway.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
 from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
+from miaxwire.codec import Template
 from miaxwire.terms import SECOND
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ MAX_FAULT_COUNT: Final = 10_000
 MAX_FAULT_SECONDS: Final = 3_600
 # A reply goes back the way the message came: {the tag received: the tag sent}.
 _ROUTING: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 144: 145, 145: 144}
+_MESSAGE: Final = Template(b"35=%b\x0134=%d\x01%b52=%b\x01%b", framed=True)
 
 
 def _optional(tag: int, value: bytes) -> bytes:
@@ -69,9 +70,10 @@ class Session:
         self.dialect = dialect_for(dialect, self._context.venue, self.role == "drop-copy")
         self._outgoing = self.dialect.outgoing
         digits = settings.timestamp_digits
-        # One writer for exchange time and one for the wall clock, so that each keeps its text.
-        self.timestamp: Callable[[int], bytes] = TimestampWriter(digits).write
-        self._sending_time = TimestampWriter(digits)
+        writers = TimestampWriter(digits), TimestampWriter(digits)
+        self._exchange_time, self._sending_time = self._context.timestamps.setdefault(
+            digits, writers
+        )
         self._comp_ids = f"49={exchange}\x0156={self.member}\x01".encode()
 
     @property
@@ -99,16 +101,20 @@ class Session:
 
     # Sending
 
+    def timestamp(self, time: int) -> bytes:
+        return self._exchange_time.write(time)
+
     def encode(self, msg_type: bytes, number: int, body: bytes) -> bytes:
         if self._outgoing is not None:
             body = self._outgoing.fit(msg_type, body)
         return self._frame(msg_type, number, body)
 
     def _frame(self, msg_type: bytes, number: int, body: bytes) -> bytes:
-        now = self._sending_time.write(self._clock())
-        return frame(
-            b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (msg_type, number, self._comp_ids, now, body)
+        context = self._context
+        now = self._sending_time.write(
+            context.reporting_time if context.reporting else self._clock()
         )
+        return _MESSAGE(msg_type, number, self._comp_ids, now, body)
 
     def send(self, msg_type: bytes, body: bytes) -> None:
         """Give a message the next number. `body` may begin with more header fields."""

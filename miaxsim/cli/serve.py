@@ -28,6 +28,7 @@ from miaxsim.cli.common import (
 from miaxsim.cli.greeting import greeting
 from miaxsim.cli.memory import tuned_collector
 from miaxsim.event_loop import run
+from miaxsim.exchange import polling
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.store import StoreError
 from miaxsim.output.logs import LogFormat, LogLevel, configure_logs
@@ -114,6 +115,8 @@ async def _serve(
         with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
             loop.add_signal_handler(number, signalled.set)
     async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as runtime:
+        if polling.is_worth_it():
+            runtime.exchange.observers.append(polling.Polling().observe)
         await runtime.day.opened()
         if not signalled.is_set() and not runtime.trading.done():
             log.info("ready", venue=settings.venue, compiled=_IS_COMPILED, **runtime.ports)

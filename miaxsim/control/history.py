@@ -34,9 +34,10 @@ TRADES_KEPT: Final = 20_000
 AUCTIONS_KEPT: Final = 1_000
 ORDERS_KEPT: Final = 2_000
 
-_RARE: Final = frozenset(
+_RARE: Final = dict.fromkeys(
     {Notice, NoticeEnded, Rejected, TradeAmended, StrategyListed, DayStarted, MarketReset}
-    | {QuoteFilled, Replaced, SeriesDelisted}
+    | {QuoteFilled, Replaced, SeriesDelisted},
+    True,
 )
 
 
@@ -53,7 +54,8 @@ class History:
         self.orders: deque[Accepted | Rejected] = deque(maxlen=ORDERS_KEPT)
         # By order id: how those orders ended, and whose order or quote each fill was.
         self.outcomes: deque[tuple[int, Outcome]] = deque(maxlen=2 * ORDERS_KEPT)
-        self.filled: deque[tuple[int, str]] = deque(maxlen=2 * TRADES_KEPT)
+        self.filled_orders: deque[int] = deque(maxlen=2 * TRADES_KEPT)
+        self.filled_members: deque[str] = deque(maxlen=2 * TRADES_KEPT)
         self._members: dict[int, str] = {  # of the open orders
             order_id: member
             for member in exchange.gateway.sessions
@@ -75,16 +77,20 @@ class History:
                 self.trades.append(event)
             elif type(event) is Filled:
                 if member := self._members.get(event.order_id):
-                    self.filled.append((event.order_id, member))
+                    self._note_fill(event.order_id, member)
                     if not event.leaves:
                         self._end(event.order_id, "filled")
             elif type(event) is Cancelled:
                 expired = outcome_of(event.reason) == EXPIRED
                 self._end(event.order_id, "expired" if expired else "cancelled")
-            elif type(event) in _RARE:
+            elif _RARE.get(type(event)):
                 self._keep(event)
         if self._just_ended:
             self._count_what_traded(events)
+
+    def _note_fill(self, order_id: int, member: str) -> None:
+        self.filled_orders.append(order_id)
+        self.filled_members.append(member)
 
     def _end(self, order_id: int, outcome: Outcome) -> None:
         # The end of an order that is no longer listed must not push out that of one which is.
@@ -119,7 +125,7 @@ class History:
             case Rejected() if event.order.member:
                 self.orders.append(event)
             case QuoteFilled() if event.quote.member:
-                self.filled.append((event.quote.order_id, event.quote.member))
+                self._note_fill(event.quote.order_id, event.quote.member)
             case Replaced() if not event.leaves:
                 self._end(event.order.order_id, "filled")
             case TradeAmended():
@@ -138,5 +144,10 @@ class History:
                     latest.clear()
                 for by_id in (self.amendments, self.notices, self.endings, self.traded):
                     by_id.clear()
-                for of_members in (self.outcomes, self.filled, self._members):
+                for of_members in (
+                    self.outcomes,
+                    self.filled_orders,
+                    self.filled_members,
+                    self._members,
+                ):
                     of_members.clear()

@@ -49,7 +49,8 @@ class Trades:
             within = self._instruments.within(symbol)
             trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
         if member is not None:
-            own = {order_id for order_id, whose in self._history.filled if whose == member}
+            fills = zip(self._history.filled_orders, self._history.filled_members, strict=True)
+            own = {order_id for order_id, whose in fills if whose == member}
             trades = (t for t in trades if t.buy_order_id in own or t.sell_order_id in own)
         return [self._describe(trade) for trade in islice(trades, limit)]
 

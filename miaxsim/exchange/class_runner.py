@@ -1,7 +1,7 @@
-"""The coroutine that owns one option class."""
+"""One option class, with its inbox and its timer."""
 
-import asyncio
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from typing import Final
 
 from engine.commands import Command
@@ -10,37 +10,31 @@ from engine.option_class import OptionClass
 from miaxsim.exchange.clock import Clock
 
 INBOX_SIZE: Final = 256
+_ALL: Final = -1
 
 
 class ClassRunner:
-    """Feeds a class its commands in batches, and keeps one timer for its next deadline."""
+    """Feeds a class its commands in batches, and keeps one timer for its next deadline.
+
+    Its arrears came before the inbox, and are too many for one batch. Nothing passes them, and
+    they run at the time when they came. So the events are those that one batch would have given.
+    """
 
     def __init__(
         self, option_class: OptionClass, clock: Clock, ring: Callable[["ClassRunner"], None]
     ) -> None:
         self.option_class = option_class
         self.inbox: list[Command] = []
+        self.arrears: deque[tuple[int, Iterator[Command]]] = deque()
         self.queued = False
         self._clock = clock
         self._alarm = clock.alarm(lambda: ring(self))
         self._due: int | None = None  # the alarm forgets this when it rings
-        self._work: asyncio.Future[None] | None = None
-
-    async def run(self, take_turn: Callable[["ClassRunner"], None]) -> None:
-        loop = asyncio.get_running_loop()
-        while True:
-            if self.queued:
-                take_turn(self)
-            else:
-                self._work = loop.create_future()
-                await self._work
-
-    def wake(self) -> None:
-        if self._work is not None and not self._work.done():
-            self._work.set_result(None)
 
     def drain(self) -> list[Event]:
-        """Run the timers that are due, then the inbox."""
+        """Run the arrears, the timers that are due, and then the inbox."""
+        if self.arrears:
+            self._run_arrears(_ALL)
         option_class, now = self.option_class, self._clock.now()
         commands, self.inbox, self.queued = self.inbox, [], False
         due = self._due
@@ -53,3 +47,19 @@ class ClassRunner:
         if self._due != self._alarm.due:
             self._alarm.set(self._due)
         return option_class.take_events()
+
+    def work_on_arrears(self) -> list[Event]:
+        """Run as many as an inbox holds. The timers wait for the last."""
+        self._alarm.set(None)
+        self._run_arrears(INBOX_SIZE)
+        return self.option_class.take_events() if self.arrears else self.drain()
+
+    def _run_arrears(self, most: int) -> None:
+        while self.arrears:
+            time, commands = self.arrears[0]
+            for command in commands:
+                self.option_class.handle(command, time)
+                most -= 1
+                if not most:
+                    return
+            self.arrears.popleft()

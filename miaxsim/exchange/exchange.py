@@ -3,7 +3,8 @@
 command -> class inbox -> rules -> events -> reports, numbered -> commit -> sockets, observers
 
 A batch is committed only when every inbox is empty. So a member's stored sequence number never
-runs ahead of the orders that it covers.
+runs ahead of the orders that it covers. A mass cancel may be too long for one batch: then the first
+records all that is owed, and the rest are its classes' arrears.
 """
 
 import asyncio
@@ -14,7 +15,7 @@ from config.classes import ClassSettings
 from config.settings import Settings
 from engine.commands import Command
 from engine.directory import Directory
-from engine.events import Event
+from engine.events import CancelsOwed, Event, MarketReset
 from engine.ids import Ids
 from engine.option_class import OptionClass
 from gateway.gateway import Gateway
@@ -43,30 +44,31 @@ class Exchange:
         # Each is called with every committed batch. It is on the path of every order: be quick.
         self.observers: list[Observer] = []
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._rules: dict[str, ClassSettings] = {}  # kept for a reset
         # By symbol, for their read-only views. A change gives a new dict.
         self.classes: dict[str, OptionClass] = self._new_classes(settings.classes)
         self._runners = {
-            symbol: ClassRunner(option_class, clock, self._wake)
+            symbol: ClassRunner(option_class, clock, self._ring)
             for symbol, option_class in self.classes.items()
         }
-        self._tasks: list[asyncio.Task[None]] = []
+        self._call_soon = asyncio.get_running_loop().call_soon
+        self._in_arrears: dict[str, ClassRunner] = {}
+        self._owed: set[str] = set()  # the sessions that the arrears are for
         self._queued: list[ClassRunner] = []
         self._events: list[Event] = []
         self._full = False
         self._commit_asked = False
         self._last_reader: object = None
+        self._is_one_reader = True
         self._reading_alone = False
         self.findings = Findings()
         self.gateway = Gateway(settings, self, past.sessions, run_number=store.run_number)
-        self.feeds = Publisher(settings, store.run_number, clock.now)
-        self.feeds.findings = self.findings
+        self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
 
     async def run(self) -> None:
-        """Run each class's coroutine. Raises whatever stops trading."""
-        tasks = self._tasks
-        tasks += [asyncio.create_task(r.run(self._take_turn)) for r in self._runners.values()]
+        """Do the store's chores. Raises whatever stops trading."""
         chores = self.store.keep_tidy, self.store.move_in_lulls
-        tasks += [asyncio.create_task(self._do(chore)) for chore in chores]
+        tasks = [asyncio.create_task(self._do(chore)) for chore in chores]
         try:
             await self.failure
         finally:
@@ -86,6 +88,37 @@ class Exchange:
         elif len(inbox) >= INBOX_SIZE:
             self._full = True
 
+    def submit_for_the_house(self, symbol: str, command: Command) -> None:
+        """Nobody waits for its answer, so it can wait behind arrears."""
+        runner = self._runners[symbol]
+        if runner.arrears and not runner.queued:
+            runner.arrears.append((self.now(), iter([command])))
+        else:
+            self.submit(symbol, command)
+
+    def submit_arrears(
+        self, session: str, owed: CancelsOwed, commands: dict[str, Iterator[Command]]
+    ) -> None:
+        self.announce(owed)
+        if not self._owed:
+            self._call_soon(self._work_on_arrears)
+        self._owed.add(session)
+        for symbol, of_the_class in commands.items():
+            runner = self._in_arrears[symbol] = self._runners[symbol]
+            runner.arrears.append((self.now(), of_the_class))
+
+    def has_arrears(self) -> bool:
+        return bool(self._owed)
+
+    def must_wait(self, session: str, symbols: list[str]) -> bool:
+        return session in self._owed or any(one in self._in_arrears for one in symbols)
+
+    def clear_arrears(self) -> None:
+        """Run them all now, and commit."""
+        for runner in self._in_arrears.values():
+            self._wake(runner)
+        self.commit()
+
     def is_full(self) -> bool:
         return self._full
 
@@ -97,14 +130,13 @@ class Exchange:
         self.commit_soon()
 
     def commit_soon(self) -> None:
-        # A class that has work commits when it is done.
-        if not (self._queued or self._commit_asked or self._reading_alone):
+        if not (self._commit_asked or self._reading_alone):
             self._commit_asked = True
-            asyncio.get_running_loop().call_soon(self._commit_as_asked)
+            self._call_soon(self._commit_as_asked)
 
     def begin_read(self, reader: object) -> None:
-        # Waiting for the classes' turn lets sessions share a batch. A lone one gains nothing.
-        self._reading_alone = reader is self._last_reader
+        # Waiting for the loop's next turn lets sessions share a batch. A lone one gains nothing.
+        self._reading_alone = self._is_one_reader = reader is self._last_reader
         self._last_reader = reader
 
     def end_read(self) -> None:
@@ -131,23 +163,23 @@ class Exchange:
 
     def step_clock(self, nanoseconds: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
-        self.commit()
+        self.clear_arrears()
         self.clock.step(nanoseconds, after_each=self.commit)
 
-    def replace_classes(self) -> None:
-        """Give every coroutine a new, empty class."""
-        self.commit()
+    def reset(self) -> None:
+        """Wipe the market: every class is new and empty. Its day has yet to be started."""
+        self.clear_arrears()
         self.classes = self._new_classes(self.settings.classes)
         for symbol, option_class in self.classes.items():
             self._runners[symbol].option_class = option_class
+        self.announce(MarketReset(self.now()))
+        self.findings.clear()
 
     def add_class(self, symbol: str) -> None:
         """Run one more class, with the default settings. Its day has yet to be started."""
         self.settings = self.settings.with_classes([symbol])
         self.classes = self.classes | self._new_classes(self.settings.classes[-1:])
-        runner = self._runners[symbol] = ClassRunner(self.classes[symbol], self.clock, self._wake)
-        if self._tasks:  # if not, `run` has yet to begin
-            self._tasks.append(asyncio.create_task(runner.run(self._take_turn)))
+        self._runners[symbol] = ClassRunner(self.classes[symbol], self.clock, self._ring)
 
     def commit(self) -> list[Event]:
         """Run what is queued, store it, and only then send it. Returns the batch's events."""
@@ -165,6 +197,7 @@ class Exchange:
             if events or traffic:
                 for observer in self.observers:
                     observer(events, traffic)
+                self.store.move_a_little(self._is_one_reader)
         except Exception as error:
             self._fail(error)
             return []
@@ -177,34 +210,46 @@ class Exchange:
             self._fail(error)
 
     def _new_classes(self, classes: tuple[ClassSettings, ...]) -> dict[str, OptionClass]:
-        settings = self.settings
-        return {
-            listed.symbol: OptionClass(settings.profile, settings.rules_for(listed), self.ids)
-            for listed in classes
-        }
+        settings, rules = self.settings, self._rules
+        for listed in classes:
+            if listed.symbol not in rules:
+                rules[listed.symbol] = settings.rules_for(listed)
+        return {c.symbol: OptionClass(settings.profile, rules[c.symbol], self.ids) for c in classes}
 
     def _wake(self, runner: ClassRunner) -> None:
         if not runner.queued:
             self._queued.append(runner)
             runner.queued = True
-            if not self._reading_alone:
-                runner.wake()
+            self.commit_soon()
 
-    def _take_turn(self, runner: ClassRunner) -> None:
-        self._drain(runner)
-        if not self._queued:
-            self.commit()
+    def _ring(self, runner: ClassRunner) -> None:
+        if not runner.arrears:  # their end runs the timers
+            self._wake(runner)
 
     def _drain_all(self) -> None:
         while self._queued:
-            self._drain(self._queued[0])
+            try:
+                self._record(self._queued.pop(0).drain())
+            except Exception as error:
+                self._fail(error)
 
-    def _drain(self, runner: ClassRunner) -> None:
-        self._queued.remove(runner)
+    def _work_on_arrears(self) -> None:
+        """One batch of them. The sockets have their turn before the next."""
+        if self.failure.done():
+            return
+        self._drain_all()
+        symbol, runner = next(iter(self._in_arrears.items()))
         try:
-            self._record(runner.drain())
+            self._record(runner.work_on_arrears())
         except Exception as error:
             self._fail(error)
+        self.commit()
+        if not runner.arrears:
+            del self._in_arrears[symbol]
+        if self._in_arrears:
+            self._call_soon(self._work_on_arrears)
+        else:
+            self._owed.clear()
 
     def _record(self, events: list[Event]) -> None:
         self._events += events

@@ -53,6 +53,7 @@ class Roster:
             raise SessionError(f"{name} is in the settings; take it out there, and restart")
         if session.logged_on:
             raise SessionError(f"{name} is logged on; log it out first")
+        exchange.clear_arrears()
         exchange.gateway.order_entry.cancel_everything(name)
         exchange.commit()
         if exchange.gateway.order_entry.has_interest(name):

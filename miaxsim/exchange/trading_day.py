@@ -20,7 +20,7 @@ from engine.commands import (
     StartDay,
     UnderlyingOpened,
 )
-from engine.events import Cancelled, MarketReset
+from engine.events import Cancelled
 from engine.makers.commands import Disconnect
 from engine.makers.reasons import CONNECTION_LOST
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
@@ -79,7 +79,7 @@ class TradingDay:
         ended: list[tuple[OpenOrder, Reason, str]] = []
         for facts in past.orders.values():
             if waiting := past.cancels.get(facts.order.order_id):
-                ended.append((facts, *waiting))  # the away exchange is gone, and filled nothing
+                ended.append((facts, *waiting))  # any away exchange is gone, and filled nothing
             elif reason := self._why_not_restored(facts, past, today):
                 ended.append((facts, reason, ""))
             else:
@@ -122,7 +122,7 @@ class TradingDay:
                 exchange.execute(symbol, ForceOpen())
             elif start == "auto" or phase is Phase.TRADING:
                 exchange.execute(symbol, UnderlyingOpened())
-                listed = exchange.directory.of_class(symbol)
+                listed = exchange.directory.of_class(symbol) if past else {}
                 if past and (were_open := tuple(n for n in listed if n in past.open_series)):
                     exchange.execute(symbol, ForceOpen(were_open))
 
@@ -145,8 +145,7 @@ class TradingDay:
 
     def reset(self) -> None:
         """Wipe the market and start the same day again, in pre-open. Sessions stay logged on."""
-        self._exchange.replace_classes()
-        self._exchange.announce(MarketReset(self._exchange.now()))
+        self._exchange.reset()
         self._start_again()
 
     def _roll_to(self, day: datetime.date, time_of_day: datetime.time | None) -> None:

@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from config.files.lines import LONGEST_LINE, Lines
-from gateway.codec.encoder import SOH, TRAILER_SIZE, trailer
+from gateway.codec.encoder import SOH
 from gateway.codec.framer import Framer, GarbledError, OversizeError
 from gateway.codec.passwords import MASK
+from miaxwire.codec import TRAILER_SIZE, trailer
 
 # What loggers and people make of SOH, the longest first.
 _SEPARATOR: Final = (

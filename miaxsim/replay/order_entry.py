@@ -8,7 +8,7 @@ from config.loader import settings_from
 from config.sessions import SessionSettings
 from engine.commands import Command
 from engine.directory import Directory
-from engine.events import MarketReset, SeriesListed
+from engine.events import CancelsOwed, MarketReset, SeriesListed
 from engine.ids import Ids
 from gateway import reasons
 from gateway.codec.message import Message
@@ -89,6 +89,18 @@ class OrderEntry:
 
     def submit(self, symbol: str, command: Command) -> None:
         self._commands.append(command)
+
+    def submit_arrears(
+        self, session: str, owed: CancelsOwed, commands: dict[str, Iterator[Command]]
+    ) -> None:
+        for of_a_class in commands.values():
+            self._commands += of_a_class
+
+    def has_arrears(self) -> bool:
+        return False
+
+    def must_wait(self, session: str, symbols: list[str]) -> bool:
+        return False
 
     def is_full(self) -> bool:
         return False

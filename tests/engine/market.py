@@ -18,7 +18,7 @@ from engine.commands import (
 from engine.directory import Directory
 from engine.ids import Ids
 from engine.option_class import OptionClass
-from miaxwire.terms import BUY, MILLISECOND, SELL, Origin, TimeInForce
+from miaxwire.terms import BUY, MILLISECOND, SELL, MarketState, Origin, TimeInForce
 
 TODAY = date(2019, 6, 3)
 VENUES = ("miax", "emerald", "pearl")
@@ -49,7 +49,7 @@ class Market:
             self.engine.advance(self.now)
         else:
             self.engine.handle(command, self.now)
-        return self.engine.take_events()
+        return list(one_by_one(self.engine.take_events()))
 
     def do(self, command):
         """InFlight is for the order feeds alone, and is tested with them."""
@@ -81,6 +81,18 @@ class Market:
 
     def away(self, exchange, bid_size, bid, offer, offer_size, product_id=1):
         return self.do(AwayQuote(exchange, product_id, bid, bid_size, offer, offer_size))
+
+
+def one_by_one(events):
+    """Tell of each idle series as of one that is in use."""
+    for event in events:
+        if type(event) is not e.IdleSeriesChanged:
+            yield event
+            continue
+        for product_id in event.product_ids:
+            if event.state is MarketState.REGULAR:
+                yield e.SeriesOpened(event.time, product_id, None, event.rule)
+            yield e.TopOfMarket(event.time, product_id, 0, 0, 0, 0, 0, 0, 0, event.state)
 
 
 def describe(event):

@@ -22,7 +22,7 @@ def markets_before_the_opening():
             enter_away_quote(context, teller.away())
         for _ in range(seed % 12):
             submit(context, teller.order())
-        series = context.series[1]
+        series = context.chain.get(1)
         if not series.abbo_is_crossed() and (eqr := expanded_quote_range(series)):
             yield series, *eqr
 

@@ -80,6 +80,9 @@ class Bench:
     def now(self):
         return self.time
 
+    def has_arrears(self):
+        return False
+
     def is_full(self):
         return self.full
 

@@ -10,6 +10,7 @@ from engine.commands import NewOrder
 from engine.events import Accepted, Booked, DayStarted, TopOfMarket
 from marketdata.publisher import Publisher
 from marketdata.visits import Visit
+from miaxwire.findings import Findings
 from miaxwire.layouts import layouts_of
 from miaxwire.terms import BUY, SECOND, Contract, MarketState
 from tests.harness import quiet_settings
@@ -29,7 +30,9 @@ CONTRACTS = {
 class Feeds:
     def __init__(self, venue="miax", run_number=1, **feeds):
         self.now = NOW
-        self.publisher = Publisher(quiet_settings(venue, feeds=feeds), run_number, lambda: self.now)
+        self.publisher = Publisher(
+            quiet_settings(venue, feeds=feeds), run_number, lambda: self.now, Findings()
+        )
         self.publish(DayStarted(NOW, "XYZ", TODAY, CONTRACTS))
 
     def publish(self, *events):

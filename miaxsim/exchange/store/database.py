@@ -11,6 +11,7 @@ FORMAT_VERSION: Final = 2
 JOURNAL: Final = "journal.db"
 SNAPSHOT: Final = "snapshot.db"
 LOG_BYTES: Final = 8 << 20  # what a write-ahead log shrinks back to
+_PAGE_BYTES: Final = 16 << 10  # each costs the log and its checkpoint four system calls
 _LOCK: Final = "lock"
 _APPLICATION_ID: Final = int.from_bytes(b"MIAX")
 
@@ -31,9 +32,13 @@ def connect(path: Path | None, schema: str) -> sqlite3.Connection:
     database = sqlite3.connect(path or "", isolation_level=None, timeout=30)
     try:
         is_new = _check_format(database, path)
+        if is_new:
+            database.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
         database.execute(f"PRAGMA journal_mode = {'WAL' if path else 'MEMORY'}")
         database.execute("PRAGMA secure_delete = OFF")
         database.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
+        pages = LOG_BYTES // 2 // _pragma(database, "page_size")
+        database.execute(f"PRAGMA wal_autocheckpoint = {pages}")
         if is_new:
             database.executescript(
                 f"BEGIN; {schema}; PRAGMA application_id = {_APPLICATION_ID};"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Final, NamedTuple, TypeVar
 
 import msgspec
+from msgspec import Raw
 
 from gateway.traffic import Traffic
 from miaxsim.exchange.store.database import FORMAT_VERSION, StoreError, format_of, transaction
@@ -53,12 +54,15 @@ CREATE TABLE IF NOT EXISTS session_batches (
 """
 
 encode: Final = msgspec.msgpack.Encoder().encode
+encode_into: Final = msgspec.msgpack.Encoder().encode_into
 IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
 EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
 TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
+_COLUMNS: Final = msgspec.msgpack.Decoder(tuple[int, int, int, Raw, Raw, Raw])
 
 # A reader holds back the write-ahead log's checkpoints, so no read is long.
 _ROWS_AT_ONCE: Final = 128
+_QUICK_TO_COPY: Final = 16 << 10
 
 
 class Identity(NamedTuple):
@@ -106,13 +110,21 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
         ) from None
 
 
+def row_of(record: bytes) -> Row:
+    """A batch that was encoded whole is an array of its columns. Raises msgspec.DecodeError."""
+    batch, day, at, ids, events, traffic = _COLUMNS.decode(record)
+    return batch, day, at, bytes(ids), bytes(events), bytes(traffic)
+
+
 def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
-    # sqlite3 binds a bytearray at once, where for bytes it first looks for an adapter.
-    values = [
-        (n, day, at, bytearray(a), bytearray(b), bytearray(c)) for n, day, at, a, b, c in rows
-    ]
+    values = [(n, day, at, _blob(a), _blob(b), _blob(c)) for n, day, at, a, b, c in rows]
     journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
     journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+
+
+def _blob(record: bytes) -> bytes | bytearray:
+    """sqlite3 binds a bytearray at once, where for bytes it first looks for an adapter."""
+    return bytearray(record) if len(record) < _QUICK_TO_COPY else record
 
 
 def delete(journal: sqlite3.Connection, oldest: list[Row]) -> None:

@@ -15,11 +15,13 @@ from engine.commands import NewOrder, OpenOrder
 from engine.events import (
     Accepted,
     Cancelled,
+    CancelsOwed,
     Collared,
     DayStarted,
     Enrolled,
     Event,
     Filled,
+    IdleSeriesChanged,
     InFlight,
     MarketReset,
     PhaseChanged,
@@ -34,7 +36,7 @@ from engine.events import (
 from engine.reasons import Reason
 from gateway.traffic import SessionNumbers, Traffic
 from miaxsim.exchange.store.records import SessionListed, SessionRemoved
-from miaxwire.terms import Contract, Leg, Phase
+from miaxwire.terms import Contract, Leg, MarketState, Phase
 
 # From here on an order id takes five bytes in a record, which makes it quick to search for.
 _FIRST_IDS = (100_000, 0, 0, 0, 0, 0)
@@ -59,7 +61,7 @@ class Recovered(Struct):
     fresh_starts: int = 0  # how often `finished` has been emptied
     store_id: int = 0
     day_began: int = 0  # when it was last emptied
-    cancels: dict[int, tuple[Reason, str]] = {}  # those that wait for an away exchange, by order
+    cancels: dict[int, tuple[Reason, str]] = {}  # those that are taken and not yet done, by order
     listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
     last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
     added: set[Contract] = set()  # the series that the operator listed
@@ -112,6 +114,11 @@ class Recovered(Struct):
             spent = self.finished[finished.id_space(order)]
             spent[event.client_id] = spent[order.client_id]
 
+    def _cancels_owed(self, event: CancelsOwed) -> None:
+        for order_id in event.order_ids:
+            if order_id in self.orders:
+                self.cancels.setdefault(order_id, (event.reason, event.client_id))
+
     def _replaced(self, event: Replaced) -> None:
         facts = self.orders[event.order.order_id]
         self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
@@ -159,6 +166,10 @@ class Recovered(Struct):
 
     def _series_opened(self, event: SeriesOpened) -> None:
         self.open_series.add(event.product_id)
+
+    def _idle_series_changed(self, event: IdleSeriesChanged) -> None:
+        if event.state is MarketState.REGULAR:
+            self.open_series.update(event.product_ids)
 
     def _strategy_listed(self, event: StrategyListed) -> None:
         self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
@@ -209,6 +220,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     Rejected: Recovered._rejected,
     Filled: Recovered._filled,
     Cancelled: Recovered._cancelled,
+    CancelsOwed: Recovered._cancels_owed,
     Replaced: Recovered._replaced,
     InFlight: Recovered._in_flight,
     Collared: Recovered._collared,
@@ -217,6 +229,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     SeriesDelisted: Recovered._series_delisted,
     PhaseChanged: Recovered._phase_changed,
     SeriesOpened: Recovered._series_opened,
+    IdleSeriesChanged: Recovered._idle_series_changed,
     StrategyListed: Recovered._strategy_listed,
     Enrolled: Recovered._enrolled,
     MarketReset: Recovered._market_reset,

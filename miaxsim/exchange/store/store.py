@@ -15,9 +15,10 @@ from config.store import StoreSettings
 from engine.events import Event
 from gateway.traffic import Traffic
 from miaxsim.exchange.store import journal
-from miaxsim.exchange.store.database import StoreError, cause_of, transaction
+from miaxsim.exchange.store.checkpoints import Checkpoints
+from miaxsim.exchange.store.database import JOURNAL, StoreError, cause_of, transaction
 from miaxsim.exchange.store.history import History, LoggedMessage
-from miaxsim.exchange.store.journal import encode
+from miaxsim.exchange.store.journal import encode, encode_into
 from miaxsim.exchange.store.pieces import RECORD_BYTES, cut_batch
 from miaxsim.exchange.store.recovered import Recovered
 from miaxsim.exchange.store.tail import TAIL_BYTES, Marks, Tail
@@ -27,10 +28,13 @@ from miaxwire.terms import SECOND
 log = structlog.get_logger()
 
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
+_MANY_EVENTS: Final = 256  # likewise
 _UPKEEP_SECONDS: Final = 0.5
 _LONGEST_RETRY_SECONDS: Final = 60
-_LULL_NANOSECONDS: Final = 200_000
-_LULL_POLL_SECONDS: Final = 0.02
+_ROWS_AT_ONCE: Final = 24
+_BACK_TO_BACK: Final = 400_000  # nanoseconds a batch
+_NEARLY_FULL: Final = TAIL_BYTES * 3 // 4
+_LULL_SECONDS: Final = 0.02
 _DAY: Final = 86_400 * SECOND
 
 
@@ -46,16 +50,20 @@ class Store:
         self._folder = folder
         self._keep_days = settings.keep_days
         self._history = History(batches)
-        self._upkeep = Upkeep(batches, folder, settings)
+        self._upkeep = Upkeep(batches, folder, settings, self.flush)
         self._batch = past.batch
+        self._trade_date = past.trade_date
         self._day = past.trade_date.toordinal() if past.trade_date else 0
         self._last_seen = dict(past.last_seen)
-        # Committed, and not yet in the journal.
-        self._rows: list[journal.Row] = []
+        # Committed to the tail, and not yet copied into the journal's open transaction.
+        self._waiting: list[bytes] = []
+        self._waiting_since = self._waiting_until = 0
         self._entries: list[journal.Entry] = []
         self._unmoved_bytes = 0
+        self._room = bytearray()  # kept, since `encode` would make it afresh in many small steps
+        self._failure: StoreError | None = None
         sync = waits_for_the_disk(folder, settings)
-        self._large = 0 if sync else _LARGE_BATCH
+        self._waits_for_the_disk = sync
         identity = journal.identity(batches)
         self.run_number: int = identity.runs + 1
         marks = Marks(identity.store_id, self.run_number, past.batch, past.batch)
@@ -63,46 +71,49 @@ class Store:
         batches.execute("UPDATE exchange SET runs = ?, running = 1", (self.run_number,))
         # The journal's own file must say that it runs, in case its log and the tail are both lost.
         batches.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+        synchronous = batches.execute("PRAGMA synchronous").fetchone()[0]
+        self._checkpoints = Checkpoints(folder / JOURNAL, synchronous) if folder else None
 
     def append(
         self, trade_date: date, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
     ) -> None:
         """Commit one batch, of any size."""
-        self._day = day = trade_date.toordinal()
-        event_record, traffic_record = encode(events), encode(traffic)
-        size = len(event_record) + len(traffic_record)
-        if size > 2 * RECORD_BYTES:
-            del event_record, traffic_record
-            self._append_in_pieces(encode(ids), events, traffic)
+        if trade_date is not self._trade_date:
+            self._trade_date, self._day = trade_date, trade_date.toordinal()
+        if self._waits_for_the_disk or len(events) >= _MANY_EVENTS:
+            self._append_large(ids, events, traffic)
             return
-        self._batch = batch = self._batch + 1
-        row = (batch, day, time.time_ns(), encode(ids), event_record, traffic_record)
-        self._rows.append(row)
-        for part in traffic:
-            self._entries.append((part.session, part.epoch, part.next_out, batch))
-        self._unmoved_bytes += size
-        tail = self._tail
-        if (
-            size >= self._large
-            or self._unmoved_bytes >= TAIL_BYTES
-            or (tail is not None and not tail.append(row))
-        ):
+        batch, now = self._batch + 1, time.time_ns()
+        encode_into((batch, self._day, now, ids, events, traffic), self._room)
+        if len(self._room) >= _LARGE_BATCH:
+            self._room = bytearray()
+            self._append_large(ids, events, traffic)
+            return
+        record = bytes(self._room)
+        self._count(traffic, len(record))
+        if not self._waiting:
+            self._waiting_since = now
+        self._waiting_until = now
+        self._waiting.append(record)
+        if self._tail is not None and not self._tail.append(batch, record):
             self.flush()
+
+    def move_a_little(self, for_one_member: bool) -> None:
+        """Call it when a batch has been sent.
+
+        Many short pauses suit a crowd. One member, who waits for each answer, is better off with
+        a long one now and then.
+        """
+        count, span = len(self._waiting), self._waiting_until - self._waiting_since
+        if self._unmoved_bytes >= _NEARLY_FULL:
+            self.flush()
+        elif count >= _ROWS_AT_ONCE and not (for_one_member and span < count * _BACK_TO_BACK):
+            self._move([], False)
 
     def flush(self) -> None:
         """Move the tail into the journal."""
-        if not self._rows:
-            return
-        try:
-            with transaction(self._journal):
-                journal.insert(self._journal, self._rows, self._entries)
-        except sqlite3.Error as error:
-            raise self._write_error(error) from None
-        rows, first = self._rows, self._rows[0][0]
-        for session, batch in {entry[0]: entry[3] for entry in self._entries}.items():
-            self._last_seen[session] = rows[batch - first][1:3]
-        self._moved(self._unmoved_bytes)
-        self._rows, self._entries, self._unmoved_bytes = [], [], 0
+        if self._unmoved_bytes:
+            self._move([], True)
 
     def close(self) -> None:
         """What cannot be moved stays in the tail, for the next start."""
@@ -111,6 +122,8 @@ class Store:
             self.flush()
             self._journal.execute("UPDATE exchange SET running = 0")
             is_clean = True
+        if self._checkpoints is not None:
+            self._checkpoints.close()
         self._journal.close()
         if self._tail is not None:
             self._tail.close()
@@ -166,15 +179,60 @@ class Store:
             await asyncio.sleep(pause)
 
     async def move_in_lulls(self) -> None:
-        """Move the tail little and often, when no order is likely to wait, until cancelled."""
+        """Empty the tail when no order is likely to wait, until cancelled."""
         while True:
-            if self._rows and time.time_ns() - self._rows[-1][2] > _LULL_NANOSECONDS:
+            batch = self._batch
+            await asyncio.sleep(_LULL_SECONDS)
+            if self._batch == batch:
                 self.flush()
-            await asyncio.sleep(_LULL_POLL_SECONDS)
 
     async def tidy(self) -> None:
         """Do the upkeep that is due."""
         await self._upkeep.tidy(self._day, len(self._last_seen))
+
+    def _count(self, traffic: list[Traffic], size: int) -> None:
+        self._batch += 1
+        self._unmoved_bytes += size
+        for part in traffic:
+            self._entries.append((part.session, part.epoch, part.next_out, self._batch))
+
+    def _append_large(
+        self, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
+    ) -> None:
+        event_record, traffic_record = encode(events), encode(traffic)
+        size = len(event_record) + len(traffic_record)
+        if size > 2 * RECORD_BYTES:
+            del event_record, traffic_record
+            self._append_in_pieces(encode(ids), events, traffic)
+            return
+        self._count(traffic, size)
+        row = self._batch, self._day, time.time_ns(), encode(ids), event_record, traffic_record
+        self._move([row], True)
+
+    def _move(self, after_the_tail: list[journal.Row], and_commit: bool) -> None:
+        """Rows join a transaction that stays open. Until it ends, it is the tail that has them."""
+        if self._failure is not None:  # rows were rolled back, so no later one may follow them
+            raise self._failure
+        batches = self._journal
+        rows: list[journal.Row] = [*map(journal.row_of, self._waiting), *after_the_tail]
+        try:
+            if not batches.in_transaction:
+                batches.execute("BEGIN IMMEDIATE")
+            journal.insert(batches, rows, self._entries)
+            if and_commit:
+                batches.commit()
+        except sqlite3.Error as error:
+            with suppress(sqlite3.Error):
+                batches.rollback()
+            self._failure = self._write_error(error)
+            raise self._failure from None
+        for session, _, _, batch in self._entries:
+            row = rows[batch - rows[0][0]]
+            self._last_seen[session] = row[1], row[2]
+        self._waiting, self._entries = [], []
+        if and_commit:
+            self._moved(self._unmoved_bytes)
+            self._unmoved_bytes = 0
 
     def _append_in_pieces(self, ids: bytes, events: list[Event], traffic: list[Traffic]) -> None:
         """One transaction, so that it is still all or nothing."""
@@ -194,6 +252,8 @@ class Store:
 
     def _moved(self, size: int) -> None:
         self._upkeep.new_bytes += size
+        if self._checkpoints is not None:
+            self._checkpoints.note(size)
         if self._tail is not None:
             self._tail.rewind(self._batch)
 

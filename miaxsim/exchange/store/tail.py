@@ -12,12 +12,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Final, NamedTuple
-from zlib import crc32
+from zlib import adler32, crc32
 
 import msgspec
 
 from miaxsim.exchange.store.database import sync_folder
-from miaxsim.exchange.store.journal import Row, encode
+from miaxsim.exchange.store.journal import Row, encode, row_of
 
 TAIL: Final = "tail"
 TAIL_BYTES: Final = 1 << 20
@@ -25,7 +25,9 @@ _MAGIC: Final = b"MIAXtail"  # format 1 has no header
 _HEADER: Final = struct.Struct("<8sQQQQ")  # the magic, then Marks
 _COMMITTED, _MOVED = 3, 4  # the header's words that change
 _FRAME: Final = struct.Struct("<II")  # a record's length and checksum
-_ROW: Final = msgspec.msgpack.Decoder(Row)
+_frame_of: Final = _FRAME.pack
+# An older record has a CRC-32, and its last three columns are wrapped as binary.
+_OLDER_ROW: Final = msgspec.msgpack.Decoder(Row)
 _ROW_START: Final = b"\x96"  # MessagePack's array of six
 
 
@@ -65,14 +67,13 @@ class Tail:
         # A word is stored whole, so a kill cannot tear a mark.
         self._words = memoryview(self._map).cast("Q")
 
-    def append(self, row: Row) -> bool:
-        """Commit a batch. Returns False if there is no room."""
-        record = encode(row)
+    def append(self, batch: int, record: bytes) -> bool:
+        """Commit a batch, encoded whole. Returns False if there is no room."""
         try:
-            self._map.write(_FRAME.pack(len(record), crc32(record)) + record)
+            self._map.write(_frame_of(len(record), adler32(record)) + record)
         except ValueError:
             return False
-        self._words[_COMMITTED] = row[0]
+        self._words[_COMMITTED] = batch
         return True
 
     def rewind(self, batch: int) -> None:
@@ -123,7 +124,10 @@ def _record_at(data: bytes, position: int) -> tuple[Row, int] | None:
     start = position + _FRAME.size
     if start < len(data):
         length, checksum = _FRAME.unpack_from(data, position)
-        if 0 < length <= len(data) - start and crc32(data[start : start + length]) == checksum:
-            with suppress(msgspec.DecodeError):
-                return _ROW.decode(data[start : start + length]), start + length
+        record = data[start : start + length] if length <= len(data) - start else b""
+        with suppress(msgspec.DecodeError):
+            if record and checksum == adler32(record):
+                return row_of(record), start + length
+            if record and checksum == crc32(record):
+                return _OLDER_ROW.decode(record), start + length
     return None

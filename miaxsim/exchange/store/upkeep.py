@@ -3,7 +3,8 @@
 import asyncio
 import sqlite3
 import subprocess
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 from typing import Final
@@ -72,9 +73,15 @@ class Upkeep:
     """It sees only what has been moved to the journal. Each slice is too short to delay trading."""
 
     def __init__(
-        self, batches: sqlite3.Connection, folder: Path | None, settings: StoreSettings
+        self,
+        batches: sqlite3.Connection,
+        folder: Path | None,
+        settings: StoreSettings,
+        flush: Callable[[], None],
     ) -> None:
+        """`flush` ends the transaction that the store may have open."""
         self._journal = batches
+        self._flush = flush
         self._keep_days = settings.keep_days
         self._cap_key = "max_mb" if folder else "scratch_mb"
         self._cap = getattr(settings, self._cap_key) * MEGABYTE
@@ -124,6 +131,7 @@ class Upkeep:
         return float(max(self._cap * _HEADROOM - others, self._cap / 2))
 
     async def _take(self, snapshots: Snapshots) -> None:
+        self._flush()
         covered = self.new_bytes
         await snapshots.take()
         self.new_bytes -= covered
@@ -131,6 +139,9 @@ class Upkeep:
     def _prune(self, last: int, too_old: int, sharers: int | None) -> bool:
         """Delete the batches up to `last`. Returns whether there was anything to do."""
         batches = self._journal
+        if not (last or self._spared.has_any()):
+            return False
+        self._flush()
         rows = batches.execute("SELECT * FROM batches WHERE id <= ?", (last,)).fetchall()
         try:
             with transaction(batches, ""):
@@ -153,12 +164,13 @@ def _bytes_after(batches: sqlite3.Connection, batch: int) -> int:
 def _oldest_slice(batches: sqlite3.Connection, last_day: int) -> int:
     """Return where a quick deletion of the oldest batches, none after `last_day`, ends; or 0."""
     end, size = 0, 0
-    for batch, day, length in batches.execute(
+    query = (
         "SELECT id, day, length(events) + length(traffic) FROM batches "
-        "WHERE id < ? ORDER BY id LIMIT 256",
-        (journal.last_batch(batches),),
-    ).fetchall():
-        if day > last_day or size > _PRUNE_AT_ONCE:
-            break
-        end, size = batch, size + length
+        "WHERE id < ? ORDER BY id LIMIT 256"
+    )
+    with closing(batches.execute(query, (journal.last_batch(batches),))) as oldest:
+        for batch, day, length in oldest:
+            if day > last_day or size > _PRUNE_AT_ONCE:
+                break
+            end, size = batch, size + length
     return end

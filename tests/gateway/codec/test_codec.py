@@ -7,10 +7,11 @@ import simplefix
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway.codec.encoder import as_possible_duplicate, frame, text_field, trailer
+from gateway.codec.encoder import as_possible_duplicate, frame, text_field
 from gateway.codec.fields import split_fields
 from gateway.codec.framer import Framer, GarbledError, OversizeError
 from gateway.codec.timestamps import TimestampWriter, read_timestamp
+from miaxwire.codec import trailer
 from tests.gateway.rig import START, framed, garbled, wire
 
 HEARTBEAT = framed("35=0|34=7|49=A|56=B|52=20330518-03:33:20|")

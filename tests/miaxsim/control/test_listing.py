@@ -10,6 +10,7 @@ from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, Control, ControlError
 from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
+from miaxwire.layouts import SERIES
 from miaxwire.terms import BUY, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50, VERTICAL_LEGS, controlled, member
@@ -153,7 +154,9 @@ async def test_series_come_and_go_in_a_busy_market(venue, tmp_path):
                 random.choice(actions)()
             control.day.step(random.choice([1, 100, 700]))
         listed = dict(runtime.exchange.directory.contracts)
-        on_the_feed = runtime.exchange.feeds.streams["TOM"].latest["P"]
-        assert on_the_feed.keys() == listed.keys() and max(listed) > 20
+        feeds = runtime.exchange.feeds
+        _, *refresh = feeds.refresh(feeds.streams["TOM"], "P")
+        on_the_feed = [SERIES.decode(message)["product_id"] for _, message in refresh]
+        assert sorted(on_the_feed) == sorted(listed) and max(listed) > 20
     async with running(settings, tmp_path, http=False) as runtime:
         assert runtime.exchange.directory.contracts == listed

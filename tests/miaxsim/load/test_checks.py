@@ -23,7 +23,7 @@ from tests.harness import quiet_settings
 
 def printed(trade_id, size, cents=100, correction=0):
     values = 0, 1, trade_id, correction, 0, 0, cents * 100, size, b"I"
-    return TRADE.pack_frame(TRADE.length, b"S", 1, TRADE.code, *values)
+    return TRADE.pack_frame(TRADE.length, b"S", 1, TRADE.code, tuple(values))
 
 
 def buy(trade_id, size, price=b"1.00", leg=False):

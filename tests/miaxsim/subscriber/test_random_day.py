@@ -113,7 +113,8 @@ class Truth:
     def of(self, feed):
         state = {"classes": {}, "open": set(), "quotes": {}, "orders": {}, "volume": Counter()}
         for symbol, engine in self.exchange.classes.items():
-            for product, series in engine._context.series.items():
+            for product in engine._context.chain.contracts:
+                series = engine._context.chain.peek(product)
                 state["classes"]["series", product] = CHANNELS[symbol], symbol
                 self._series(feed, ("series", product), series, engine.series_view(product), state)
             for strategy in engine._complex.listing.strategies.values() if feed != "TOM" else ():
