@@ -27,10 +27,13 @@ COMMANDS = (
 )
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> "typer.Typer":
+def build_app(names: tuple[str, ...] = COMMANDS, words: tuple[str, ...] = ()) -> "typer.Typer":
     from miaxsim.cli.root import new_app
 
-    return new_app({name: getattr(import_module(f"miaxsim.cli.{name}"), name) for name in names})
+    commands = {name: getattr(import_module(f"miaxsim.cli.{name}"), name) for name in names}
+    if "ctl" in commands:
+        commands["ctl"] = commands["ctl"](words)
+    return new_app(commands)
 
 
 def version_line() -> str:
@@ -52,7 +55,7 @@ def main() -> None:
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])
     # httpx loads a command line of its own, with Rich and Pygments, unless that cannot be imported.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
-    app = build_app(called or COMMANDS)
+    app = build_app(called or COMMANDS, tuple(sys.argv[2:]))
     try:
         signal.signal(signal.SIGINT, on_interrupt)
         app(prog_name="miaxsim")

@@ -17,9 +17,7 @@ from miaxwire.text import printable
 _BAD_REQUEST = 400
 _WITH_A_VALUE = ("--host", "--port", "--ready-file", "--token")
 
-# So that -0.25 and "-1 XYZ 50C +1 XYZ 55C" are taken as arguments.
-SIGNED_ARGUMENTS = {"ignore_unknown_options": True}
-
+Class = Annotated[str, typer.Argument(help="A class, such as XYZ.")]
 Symbol = Annotated[str | None, typer.Argument(help="Default: every class.", show_default=False)]
 Limit = Annotated[int, typer.Option(help="The most rows.")]
 Instrument = Annotated[

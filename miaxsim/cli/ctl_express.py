@@ -8,7 +8,6 @@ from miaxsim.api.client import segment
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.ctl_base import Limit, remote
 from miaxsim.cli.ctl_tables import Json
-from miaxsim.output.express_text import ExpressField, in_a_line
 
 
 def express(
@@ -78,6 +77,8 @@ def _protections(answer: Json) -> None:
 
 
 def _messages(answer: Json) -> None:
+    from miaxsim.output.express_text import ExpressField, in_a_line  # slow, for the other commands
+
     for message in answer:
         body = in_a_line([ExpressField(**field) for field in message["fields"]]) or message["text"]
         number = f"#{message['number']} " if message["number"] else ""

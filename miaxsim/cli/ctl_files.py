@@ -12,7 +12,6 @@ from miaxsim.api.client import ControlClient, segment
 from miaxsim.cli import ctl_tables as show
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl_base import remote
-from miaxwire.terms import Contract
 from miaxwire.text import printable
 
 _ROWS_A_PAGE = 1_000
@@ -97,6 +96,7 @@ def _change(
 def _with_those_of(file: Path, names: list[str], today: str) -> tuple[list[str], int]:
     from config.files.lines import Lines  # the other subcommands start faster without these
     from config.files.series import read_series
+    from miaxwire.terms import Contract
 
     try:
         read = read_series(Lines(file), date.fromisoformat(today))
