@@ -56,7 +56,7 @@ class Member(Sender):
         self.socket.sendall(message)
         seen = b""
         while answer not in seen:
-            seen += self._read(1 << 16)
+            seen += self.read(1 << 16)
 
     def flood(self, messages: Sequence[bytes], last_answer: bytes) -> tuple[float, bytes]:
         """Send as fast as the socket takes it. Returns the seconds taken, and all that came."""
@@ -64,10 +64,14 @@ class Member(Sender):
         start = time.perf_counter()
         threading.Thread(target=self.socket.sendall, args=(data,), daemon=True).start()
         while last_answer not in b"".join(chunks[-2:]):
-            chunks.append(self._read(1 << 20))
+            chunks.append(self.read(1 << 20))
         return time.perf_counter() - start, b"".join(chunks)
 
-    def _read(self, size: int) -> bytes:
+    def answers_to(self, messages: Sequence[bytes]) -> bytes:
+        """All of them, since a TestRequest is answered after what came before it."""
+        return self.flood([*messages, self.encode("1", "112=DONE|")], b"\x01112=DONE\x01")[1]
+
+    def read(self, size: int) -> bytes:
         data = self.socket.recv(size)
         if not data:
             raise ConnectionError("the exchange hung up")

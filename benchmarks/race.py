@@ -1,30 +1,21 @@
-"""Race the exchange against a C++ QuickFIX acceptor that only acknowledges.
+"""Race the exchange against the baseline of `rivals.py`.
 
 One session sends limit orders around one price, of which some trade: 3,000 one at a time, for the
-round trip, then 60,000 as fast as the socket takes them. Both validate against our dictionary and
-store what they send. The exchange also matches, reports fills and publishes its feeds, to no
-subscriber. The two take turns, and the medians are compared.
-
-Needs g++ and Debian's libquickfix-dev.
+round trip, then 60,000 as fast as the socket takes them. The feeds have no subscriber.
 """
 
 import random
-import socket
 import statistics
-import subprocess
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.member import ACCEPTED, Member, limit_order, series
-from gateway.codec.dictionary import DIALECT
-from tests.harness import QUIET_MARKET, served
+from benchmarks.rivals import baseline, built, exchange, medians, sessions
+from tests.harness import QUIET_MARKET
 
 ROUNDS, ONE_AT_A_TIME, PIPELINED = 5, 3_000, 60_000
-SESSION = '[[sessions]]\nmember = "FIRM1"\nexchange = "MIAX"\n'
 
 
 class Result(NamedTuple):
@@ -60,49 +51,22 @@ def drive(port: int) -> Result:
     return Result(PIPELINED / seconds, statistics.median(trips), p99)
 
 
-@contextmanager
-def baseline(program: Path) -> Iterator[int]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "cfg").write_text(
-            f"[DEFAULT]\nConnectionType=acceptor\nSocketAcceptPort={port}\nSocketReuseAddress=Y\n"
-            f"SocketNodelay=Y\nStartTime=00:00:00\nEndTime=00:00:00\nFileStorePath={folder}\n"
-            f"DataDictionary={DIALECT}\n"
-            "[SESSION]\nBeginString=FIX.4.2\nSenderCompID=MIAX\nTargetCompID=FIRM1\n"
-        )
-        with subprocess.Popen([program, f"{folder}/cfg"]) as process:
-            try:
-                time.sleep(0.5)
-                yield port
-            finally:
-                process.kill()
+def their_turn(program: Path) -> Result:
+    with baseline(program) as port:
+        return drive(port)
 
 
-@contextmanager
-def exchange(venue: str) -> Iterator[int]:
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = "--venue", venue, "--data-dir", f"{folder}/data"
-        with served(folder, QUIET_MARKET + SESSION, *arguments) as server:
-            yield server.ports["fix"]
+def our_turn(venue: str) -> Result:
+    with exchange(QUIET_MARKET + sessions(["FIRM1"]), venue) as server:
+        return drive(server.ports["fix"])
 
 
 def main() -> None:
-    runs: dict[str, list[Result]] = {"baseline": [], "pearl": [], "miax": []}
-    with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "baseline"), Path(__file__).with_name("baseline.cpp")
-        compiler = ["g++", "-O2", "-std=c++14", "-w"]
-        subprocess.run([*compiler, source, "-o", program, "-lquickfix"], check=True)
-        for _ in range(ROUNDS):
-            for name, results in runs.items():
-                with baseline(program) if name == "baseline" else exchange(name) as port:
-                    results.append(drive(port))
-    medians = {
-        name: Result(*map(statistics.median, zip(*results, strict=True)))
-        for name, results in runs.items()
-    }
-    theirs = medians["baseline"]
-    for name, (rate, p50, p99) in medians.items():
+    with built() as program:
+        ours = {venue: partial(our_turn, venue) for venue in ("miax", "pearl")}
+        results = medians(ROUNDS, {"baseline": partial(their_turn, program), **ours})
+    theirs = Result(*results["baseline"])
+    for name, (rate, p50, p99) in results.items():
         print(
             f"{name:9}{rate:8,.0f} orders/s ({rate / theirs.rate:.2f}x)   round trip "
             f"p50 {p50:4.0f} us ({p50 / theirs.p50:.2f}x)   "

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.member import ACCEPTED, Member, limit_order, series, stamp
-from benchmarks.race import SESSION
+from benchmarks.rivals import sessions
 from tests.harness import QUIET_MARKET, served
 
 OPEN, WARM_UP, HISTORY, AT_ONCE = 100_000, 100_000, 1_000_000, 50_000
@@ -32,18 +32,14 @@ def trading(number: int) -> str:
 def enter(member: Member, order: Callable[[int], str], numbers: range) -> None:
     for start in numbers[::AT_ONCE]:
         messages = [member.encode("D", order(n)) for n in range(start, start + AT_ONCE)]
-        if answers_to(member, messages).count(ACCEPTED) != AT_ONCE:
+        if member.answers_to(messages).count(ACCEPTED) != AT_ONCE:
             raise SystemExit("some orders were not accepted")
-
-
-def answers_to(member: Member, messages: list[bytes]) -> bytes:
-    return member.flood([*messages, member.encode("1", "112=DONE|")], b"\x01112=DONE\x01")[1]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder, "data")
-        arguments = QUIET_MARKET + SESSION, "--venue", "pearl", "--data-dir", str(data)
+        arguments = QUIET_MARKET + sessions(["FIRM1"]), "--venue", "pearl", "--data-dir", str(data)
         with served(folder, *arguments) as server:
             member, process = Member(server.ports["fix"]), psutil.Process(server.process.pid)
             enter(member, trading, range(WARM_UP))
@@ -58,7 +54,7 @@ def main() -> None:
         with served(folder, *arguments) as server:
             seconds = time.perf_counter() - start
             member = Member(server.ports["fix"])
-            answers = answers_to(member, [member.encode("F", f"11=ALL|9100=31|60={stamp()}|")])
+            answers = member.answers_to([member.encode("F", f"11=ALL|9100=31|60={stamp()}|")])
     restored = answers.count(b"\x01150=4\x01")
     if restored != OPEN:
         raise SystemExit(f"{restored:,} of {OPEN:,} open orders came back")
