@@ -36,7 +36,7 @@ HOT_PATH = {
     "miaxwire": "findings",
     "miaxsim/control": "history",
     "miaxsim/exchange": "class_runner clock exchange polling",
-    "miaxsim/exchange/store": "store tail",
+    "miaxsim/exchange/store": "journal mover store tail",
 }
 
 # How mypyc's C looks up a name that is written in the source, and what takes its place.

@@ -9,7 +9,8 @@ from engine.events import Event
 from engine.option_class import OptionClass
 from miaxsim.exchange.clock import Clock
 
-INBOX_SIZE: Final = 256
+INBOX_SIZE: Final = 512
+ARREARS_A_BATCH: Final = 256
 _ALL: Final = -1
 
 
@@ -49,9 +50,9 @@ class ClassRunner:
         return option_class.take_events()
 
     def work_on_arrears(self) -> list[Event]:
-        """Run as many as an inbox holds. The timers wait for the last."""
+        """Run some of them. The timers wait for the last."""
         self._alarm.set(None)
-        self._run_arrears(INBOX_SIZE)
+        self._run_arrears(ARREARS_A_BATCH)
         return self.option_class.take_events() if self.arrears else self.drain()
 
     def _run_arrears(self, most: int) -> None:

@@ -28,7 +28,7 @@ from miaxwire.findings import Findings
 
 Observer = Callable[[list[Event], list[Traffic]], None]
 
-_FULL_BATCH = 4 * INBOX_SIZE  # events
+_FULL_BATCH = 2 * INBOX_SIZE  # events
 
 
 class Exchange:

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from miaxsim.exchange.store import integrity, journal, snapshot
+from miaxsim.exchange.store import index, integrity, journal, snapshot
 from miaxsim.exchange.store.database import (
     JOURNAL,
     SNAPSHOT,
@@ -77,7 +77,7 @@ def _copy(folder: Path, draft: Path) -> Backup:
             _copy_file(source, copy)
         rows, dropped = integrity.unmoved(folder, copy, tail)
         with transaction(copy):
-            journal.insert(copy, rows, journal.entries_of(rows))
+            journal.insert(copy, rows, index.latest_entries(copy) + journal.entries_of(rows))
             if journal.identity(copy).running:
                 copy.execute("UPDATE exchange SET running = 0")
         past = snapshot.add_up(draft, copy, named=folder)

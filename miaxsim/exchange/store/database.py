@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Final
 
-FORMAT_VERSION: Final = 2
+FORMAT_VERSION: Final = 3
 JOURNAL: Final = "journal.db"
 SNAPSHOT: Final = "snapshot.db"
 LOG_BYTES: Final = 8 << 20  # what a write-ahead log shrinks back to

@@ -26,9 +26,11 @@ _SLICE_SECONDS: Final = 0.001
 _BATCHES_AT_ONCE: Final = 32
 _STORIES_KEPT: Final = 32
 _AFTER: Final = "WHERE session = ? AND epoch = ? AND next_out > ?"
-_NEXT_SPARED: Final = f"SELECT next_out, traffic FROM spared {_AFTER} ORDER BY next_out LIMIT 1"
+_NEXT_SPARED: Final = (
+    f"SELECT 0, day, time, x'', x'', traffic FROM spared {_AFTER} ORDER BY next_out LIMIT 1"
+)
 _NEXT_BATCH: Final = (
-    "SELECT next_out, traffic FROM session_batches JOIN batches ON id = batch "
+    "SELECT batches.* FROM session_batches JOIN batches ON id = batch "
     f"{_AFTER} ORDER BY next_out, batch LIMIT 1"
 )
 
@@ -56,16 +58,19 @@ class History:
         self._stories: dict[int, tuple[int, list[Event]]] = {}  # order id: batches read, events
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        # One batch at a time, with no cursor left open: a long resend spans many commits.
+        # One row at a time, with no cursor left open: a long resend spans many commits.
         while first <= last:
             row = self._journal.execute(_NEXT_SPARED, (session, epoch, first)).fetchone()
             row = row or self._journal.execute(_NEXT_BATCH, (session, epoch, first)).fetchone()
             if row is None:
                 return
-            for part in journal.decode(journal.TRAFFIC, row[1]):
-                if (part.session, part.epoch) == (session, epoch):
-                    yield from ((n, data) for n, data in _numbered(part) if first <= n <= last)
-            first = row[0]
+            following = first + 1
+            for batch in journal.batches_in(row, session.encode()):
+                for part in journal.decode(journal.TRAFFIC, batch[5]):
+                    if (part.session, part.epoch) == (session, epoch):
+                        yield from ((n, data) for n, data in _numbered(part) if first <= n <= last)
+                        following = max(following, part.next_out)
+            first = following
 
     def latest_messages(self, session: str, limit: int) -> list[LoggedMessage]:
         found: list[LoggedMessage] = []
@@ -75,9 +80,11 @@ class History:
             (session, limit),
         ).fetchall()
         for batch in dict.fromkeys(batches):
-            query = "SELECT time, traffic FROM batches WHERE id = ?"
-            for at, record in self._journal.execute(query, batch).fetchall():
-                found[:0] = messages_in(record, at, session)
+            for row in self._journal.execute(
+                "SELECT * FROM batches WHERE id = ?", batch
+            ).fetchall():
+                for _, _, at, _, _, record in reversed(journal.batches_in(row, session.encode())):
+                    found[:0] = messages_in(record, at, session)
             if len(found) >= limit:
                 break
         return found[-limit:]
@@ -90,11 +97,13 @@ class History:
         story, needle = list(known), journal.encode(order_id)
         pause_at = time.monotonic() + _SLICE_SECONDS
         for start in range(read, last, _BATCHES_AT_ONCE):
-            for (record,) in self._journal.execute(
-                "SELECT events FROM batches WHERE id > ? AND id <= ? AND instr(events, ?)",
+            for row in self._journal.execute(
+                "SELECT * FROM batches WHERE id > ? AND id <= ? AND instr(events, ?)",
                 (start, min(start + _BATCHES_AT_ONCE, last), needle),
             ).fetchall():
-                story += (e for e in journal.decode(journal.EVENTS, record) if _names(e, order_id))
+                for batch in journal.batches_in(row):
+                    events = journal.decode(journal.EVENTS, batch[4]) if needle in batch[4] else []
+                    story += (event for event in events if _names(event, order_id))
             if time.monotonic() > pause_at:
                 await asyncio.sleep(_SLICE_SECONDS)
                 pause_at = time.monotonic() + _SLICE_SECONDS
@@ -107,10 +116,12 @@ class History:
         """Return the last batch from before the order had its id."""
 
         def newest_order(batch: int) -> int:
-            row = self._journal.execute("SELECT ids FROM batches WHERE id = ?", (batch,)).fetchone()
+            query = "SELECT ids FROM batches WHERE id >= ? ORDER BY id LIMIT 1"
+            row = self._journal.execute(query, (batch,)).fetchone()
             return journal.decode(journal.IDS, row[0])[0] if row else 0
 
-        return bisect_left(range(1, last + 1), order_id, key=newest_order)
+        pruned = journal.identity(self._journal).pruned
+        return pruned + bisect_left(range(pruned + 1, last + 1), order_id, key=newest_order)
 
 
 def _numbered(part: Traffic) -> Iterator[tuple[int, bytes]]:

@@ -1,4 +1,8 @@
-"""The journal: one row for each batch."""
+"""The journal: a row for each large batch, and one for each bundle of small ones.
+
+A bundle has the id, day, time and counters of its last batch, and nothing for its traffic. Where
+its events would be is an array of its batches, each an array of the columns that it would have had.
+"""
 
 import secrets
 import sqlite3
@@ -58,11 +62,12 @@ encode_into: Final = msgspec.msgpack.Encoder().encode_into
 IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
 EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
 TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
-_COLUMNS: Final = msgspec.msgpack.Decoder(tuple[int, int, int, Raw, Raw, Raw])
+_Columns = tuple[int, int, int, Raw, Raw, Raw]
+_BATCH: Final = msgspec.msgpack.Decoder(_Columns)
+_BUNDLE: Final = msgspec.msgpack.Decoder(list[_Columns])
 
 # A reader holds back the write-ahead log's checkpoints, so no read is long.
 _ROWS_AT_ONCE: Final = 128
-_QUICK_TO_COPY: Final = 16 << 10
 
 
 class Identity(NamedTuple):
@@ -92,8 +97,10 @@ def migrate(journal: sqlite3.Connection) -> None:
         for column in ("store_id", "running"):
             journal.execute(f"ALTER TABLE exchange ADD {column} INTEGER NOT NULL DEFAULT 0")
         journal.execute("UPDATE exchange SET store_id = ?", (_new_store_id(),))
-        for statement in (*_SPARED, f"PRAGMA user_version = {FORMAT_VERSION}"):
+        for statement in _SPARED:
             journal.execute(statement)
+    if format_of(journal) < FORMAT_VERSION:  # format 3 only adds to what a journal may hold
+        journal.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def _new_store_id() -> int:
@@ -111,20 +118,34 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
 
 
 def row_of(record: bytes) -> Row:
-    """A batch that was encoded whole is an array of its columns. Raises msgspec.DecodeError."""
-    batch, day, at, ids, events, traffic = _COLUMNS.decode(record)
+    """Of a batch that was encoded whole. Raises msgspec.DecodeError."""
+    return _as_row(_BATCH.decode(record))
+
+
+def bundle_of(records: list[bytes]) -> Row:
+    batch, day, at, ids, _, _ = row_of(records[-1])
+    array_of = b"\xdd" + len(records).to_bytes(4, "big")
+    return batch, day, at, ids, b"".join([array_of, *records]), b""
+
+
+def batches_in(row: Row, naming: bytes = b"") -> list[Row]:
+    """Undo `bundle_of`. Batches whose traffic lacks `naming` may be left out."""
+    if row[5]:
+        return [row]
+    bundle = decode(_BUNDLE, row[4])
+    return [_as_row(columns) for columns in bundle if not naming or naming in bytes(columns[5])]
+
+
+def _as_row(columns: _Columns) -> Row:
+    batch, day, at, ids, events, traffic = columns
     return batch, day, at, bytes(ids), bytes(events), bytes(traffic)
 
 
 def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
-    values = [(n, day, at, _blob(a), _blob(b), _blob(c)) for n, day, at, a, b, c in rows]
-    journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
-    journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
-
-
-def _blob(record: bytes) -> bytes | bytearray:
-    """sqlite3 binds a bytearray at once, where for bytes it first looks for an adapter."""
-    return bytearray(record) if len(record) < _QUICK_TO_COPY else record
+    if rows:
+        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
+    if entries:
+        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
 
 
 def delete(journal: sqlite3.Connection, oldest: list[Row]) -> None:
@@ -137,10 +158,12 @@ def delete(journal: sqlite3.Connection, oldest: list[Row]) -> None:
 
 
 def entries_of(rows: list[Row]) -> list[Entry]:
+    """All that the index may have. It needs only a row's last of each session and epoch."""
     return [
         (part.session, part.epoch, part.next_out, row[0])
         for row in rows
-        for part in decode(TRAFFIC, row[-1])
+        for batch in batches_in(row)
+        for part in decode(TRAFFIC, batch[5])
     ]
 
 
@@ -156,8 +179,9 @@ def last_batch(journal: sqlite3.Connection) -> int:
 
 
 def batches_between(journal: sqlite3.Connection, after: int, last: int) -> Iterator[Row]:
-    """Yield the rows of `batches` with `after < id <= last`, in order."""
+    """Yield each batch with `after < id <= last`, in order. A row must end at `last`."""
     for start in range(after, last, _ROWS_AT_ONCE):
         span = (start, min(start + _ROWS_AT_ONCE, last))
         query = "SELECT * FROM batches WHERE id > ? AND id <= ? ORDER BY id"
-        yield from journal.execute(query, span).fetchall()
+        for row in journal.execute(query, span).fetchall():
+            yield from [batch for batch in batches_in(row) if batch[0] > after]

@@ -9,7 +9,7 @@ from pathlib import Path
 import structlog
 
 from config.settings import Settings
-from miaxsim.exchange.store import integrity, journal, snapshot
+from miaxsim.exchange.store import index, integrity, journal, snapshot
 from miaxsim.exchange.store.database import (
     JOURNAL,
     StoreError,
@@ -68,7 +68,8 @@ def _recover(folder: Path, batches: sqlite3.Connection) -> Recovered:
     rows, dropped = integrity.unmoved(folder, batches, read_tail(folder))
     with transaction(batches):
         journal.migrate(batches)
-        journal.insert(batches, rows, journal.entries_of(rows))
+        unindexed = index.latest_entries(batches)
+        journal.insert(batches, rows, unindexed + journal.entries_of(rows))
         past = snapshot.recover(folder, batches)
     if dropped:
         copy = shutil.copyfile(folder / TAIL, folder / f"{TAIL}.damaged")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from miaxsim.exchange.store import journal
+from miaxsim.exchange.store import index, journal
 from miaxsim.exchange.store.database import JOURNAL, format_of, reading
 from miaxsim.exchange.store.history import LoggedMessage, messages_in
 from miaxsim.exchange.store.tail import read_tail
@@ -27,7 +27,8 @@ class StoreReader:
         return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
 
     def sessions(self) -> list[str]:
-        names = {entry[0] for entry in journal.entries_of(self._tail)}
+        latest = index.latest_entries(self._journal) + journal.entries_of(self._tail)
+        names = {entry[0] for entry in latest}
         for table in ("session_batches", "spared")[: 1 + self._has_spared]:
             query, name = f"SELECT min(session) FROM {table} WHERE session > ?", ""
             while name := self._journal.execute(query, (name,)).fetchone()[0]:

@@ -27,9 +27,6 @@ class Spared:
         query = f"SELECT session, sum({_SIZE}) FROM spared GROUP BY session"
         self._held: Counter[str] = Counter(dict(batches.execute(query)))
 
-    def has_any(self) -> bool:
-        return bool(self._held)
-
     def take_from(self, rows: list[journal.Row], sessions: int) -> None:
         """These rows are about to be deleted."""
         share = self._budget // max(sessions, 1)

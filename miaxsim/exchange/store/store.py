@@ -19,9 +19,10 @@ from miaxsim.exchange.store.checkpoints import Checkpoints
 from miaxsim.exchange.store.database import JOURNAL, StoreError, cause_of, transaction
 from miaxsim.exchange.store.history import History, LoggedMessage
 from miaxsim.exchange.store.journal import encode, encode_into
+from miaxsim.exchange.store.mover import Mover
 from miaxsim.exchange.store.pieces import RECORD_BYTES, cut_batch
 from miaxsim.exchange.store.recovered import Recovered
-from miaxsim.exchange.store.tail import TAIL_BYTES, Marks, Tail
+from miaxsim.exchange.store.tail import Marks, Tail
 from miaxsim.exchange.store.upkeep import Upkeep
 from miaxwire.terms import SECOND
 
@@ -31,9 +32,7 @@ _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
 _MANY_EVENTS: Final = 256  # likewise
 _UPKEEP_SECONDS: Final = 0.5
 _LONGEST_RETRY_SECONDS: Final = 60
-_ROWS_AT_ONCE: Final = 24
 _BACK_TO_BACK: Final = 400_000  # nanoseconds a batch
-_NEARLY_FULL: Final = TAIL_BYTES * 3 // 4
 _LULL_SECONDS: Final = 0.02
 _DAY: Final = 86_400 * SECOND
 
@@ -55,13 +54,10 @@ class Store:
         self._trade_date = past.trade_date
         self._day = past.trade_date.toordinal() if past.trade_date else 0
         self._last_seen = dict(past.last_seen)
-        # Committed to the tail, and not yet copied into the journal's open transaction.
-        self._waiting: list[bytes] = []
-        self._waiting_since = self._waiting_until = 0
-        self._entries: list[journal.Entry] = []
-        self._unmoved_bytes = 0
+        self._mover = Mover(batches, self._moved, self._write_error)
         self._room = bytearray()  # kept, since `encode` would make it afresh in many small steps
-        self._failure: StoreError | None = None
+        self._last_time = 0
+        self._spacing = 0  # between the latest batches, as a moving average
         sync = waits_for_the_disk(folder, settings)
         self._waits_for_the_disk = sync
         identity = journal.identity(batches)
@@ -79,24 +75,25 @@ class Store:
     ) -> None:
         """Commit one batch, of any size."""
         if trade_date is not self._trade_date:
+            self._mover.flush([])  # a bundle is pruned by its day
             self._trade_date, self._day = trade_date, trade_date.toordinal()
+        now = time.time_ns()
+        self._spacing += (min(now - self._last_time, 4 * _BACK_TO_BACK) - self._spacing) // 16
+        self._last_time = now
+        for part in traffic:
+            self._last_seen[part.session] = self._day, now
         if self._waits_for_the_disk or len(events) >= _MANY_EVENTS:
-            self._append_large(ids, events, traffic)
+            self._append_large(now, encode(ids), events, traffic)
             return
-        batch, now = self._batch + 1, time.time_ns()
-        encode_into((batch, self._day, now, ids, events, traffic), self._room)
+        encode_into((self._batch + 1, self._day, now, ids, events, traffic), self._room)
         if len(self._room) >= _LARGE_BATCH:
             self._room = bytearray()
-            self._append_large(ids, events, traffic)
+            self._append_large(now, encode(ids), events, traffic)
             return
-        record = bytes(self._room)
-        self._count(traffic, len(record))
-        if not self._waiting:
-            self._waiting_since = now
-        self._waiting_until = now
-        self._waiting.append(record)
-        if self._tail is not None and not self._tail.append(batch, record):
-            self.flush()
+        record, self._batch = bytes(self._room), self._batch + 1
+        self._mover.add(record, traffic)
+        if self._tail is not None and not self._tail.append(self._batch, record):
+            self._mover.flush([])
 
     def move_a_little(self, for_one_member: bool) -> None:
         """Call it when a batch has been sent.
@@ -104,16 +101,14 @@ class Store:
         Many short pauses suit a crowd. One member, who waits for each answer, is better off with
         a long one now and then.
         """
-        count, span = len(self._waiting), self._waiting_until - self._waiting_since
-        if self._unmoved_bytes >= _NEARLY_FULL:
-            self.flush()
-        elif count >= _ROWS_AT_ONCE and not (for_one_member and span < count * _BACK_TO_BACK):
-            self._move([], False)
+        if for_one_member and self._spacing < _BACK_TO_BACK:
+            self._mover.make_room()
+        else:
+            self._mover.step()
 
     def flush(self) -> None:
-        """Move the tail into the journal."""
-        if self._unmoved_bytes:
-            self._move([], True)
+        """Move the tail into the journal, and bring its index up to date."""
+        self._mover.flush(None)
 
     def close(self) -> None:
         """What cannot be moved stays in the tail, for the next start."""
@@ -132,22 +127,21 @@ class Store:
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """Yield the messages numbered `first` to `last` that are still kept."""
-        self.flush()
+        self._mover.flush([session])
         return self._history.sent(session, epoch, first, last)
 
     def messages(self, session: str, limit: int) -> list[LoggedMessage]:
         """Return a session's latest messages, both ways, oldest first."""
-        self.flush()
+        self._mover.flush([session])
         return self._history.latest_messages(session, limit)
 
     async def order_story(self, order_id: int) -> list[Event]:
         """Return the kept events that name an order, oldest first."""
-        self.flush()
+        self._mover.flush([])
         return await self._history.order_story(order_id)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions with no message for `keep_days`: by the trade date, or also by the clock."""
-        self.flush()
         day = self._day - self._keep_days
         at = time.time_ns() - self._keep_days * _DAY if by_the_wall_clock else 0
         return [name for name, seen in self._last_seen.items() if seen[0] <= day or seen[1] <= at]
@@ -190,49 +184,17 @@ class Store:
         """Do the upkeep that is due."""
         await self._upkeep.tidy(self._day, len(self._last_seen))
 
-    def _count(self, traffic: list[Traffic], size: int) -> None:
-        self._batch += 1
-        self._unmoved_bytes += size
-        for part in traffic:
-            self._entries.append((part.session, part.epoch, part.next_out, self._batch))
-
     def _append_large(
-        self, ids: tuple[int, ...], events: list[Event], traffic: list[Traffic]
+        self, now: int, ids: bytes, events: list[Event], traffic: list[Traffic]
     ) -> None:
         event_record, traffic_record = encode(events), encode(traffic)
-        size = len(event_record) + len(traffic_record)
-        if size > 2 * RECORD_BYTES:
+        if len(event_record) + len(traffic_record) > 2 * RECORD_BYTES:
             del event_record, traffic_record
-            self._append_in_pieces(encode(ids), events, traffic)
-            return
-        self._count(traffic, size)
-        row = self._batch, self._day, time.time_ns(), encode(ids), event_record, traffic_record
-        self._move([row], True)
-
-    def _move(self, after_the_tail: list[journal.Row], and_commit: bool) -> None:
-        """Rows join a transaction that stays open. Until it ends, it is the tail that has them."""
-        if self._failure is not None:  # rows were rolled back, so no later one may follow them
-            raise self._failure
-        batches = self._journal
-        rows: list[journal.Row] = [*map(journal.row_of, self._waiting), *after_the_tail]
-        try:
-            if not batches.in_transaction:
-                batches.execute("BEGIN IMMEDIATE")
-            journal.insert(batches, rows, self._entries)
-            if and_commit:
-                batches.commit()
-        except sqlite3.Error as error:
-            with suppress(sqlite3.Error):
-                batches.rollback()
-            self._failure = self._write_error(error)
-            raise self._failure from None
-        for session, _, _, batch in self._entries:
-            row = rows[batch - rows[0][0]]
-            self._last_seen[session] = row[1], row[2]
-        self._waiting, self._entries = [], []
-        if and_commit:
-            self._moved(self._unmoved_bytes)
-            self._unmoved_bytes = 0
+            self._append_in_pieces(ids, events, traffic)
+        else:
+            self._batch += 1
+            row = self._batch, self._day, now, ids, event_record, traffic_record
+            self._mover.add_now(row, traffic)
 
     def _append_in_pieces(self, ids: bytes, events: list[Event], traffic: list[Traffic]) -> None:
         """One transaction, so that it is still all or nothing."""
@@ -247,7 +209,6 @@ class Store:
         except sqlite3.Error as error:
             raise self._write_error(error) from None
         self._batch = batch
-        self._last_seen.update({part.session: (self._day, now) for part in traffic})
         self._moved(size)
 
     def _moved(self, size: int) -> None:

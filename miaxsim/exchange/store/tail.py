@@ -26,7 +26,7 @@ _HEADER: Final = struct.Struct("<8sQQQQ")  # the magic, then Marks
 _COMMITTED, _MOVED = 3, 4  # the header's words that change
 _FRAME: Final = struct.Struct("<II")  # a record's length and checksum
 _frame_of: Final = _FRAME.pack
-# An older record has a CRC-32, and its last three columns are wrapped as binary.
+# Before format 3, a record had a CRC-32, and its last three columns were wrapped as binary.
 _OLDER_ROW: Final = msgspec.msgpack.Decoder(Row)
 _ROW_START: Final = b"\x96"  # MessagePack's array of six
 

@@ -79,7 +79,7 @@ class Upkeep:
         settings: StoreSettings,
         flush: Callable[[], None],
     ) -> None:
-        """`flush` ends the transaction that the store may have open."""
+        """`flush` brings the journal and its index up to date."""
         self._journal = batches
         self._flush = flush
         self._keep_days = settings.keep_days
@@ -131,7 +131,6 @@ class Upkeep:
         return float(max(self._cap * _HEADROOM - others, self._cap / 2))
 
     async def _take(self, snapshots: Snapshots) -> None:
-        self._flush()
         covered = self.new_bytes
         await snapshots.take()
         self.new_bytes -= covered
@@ -139,16 +138,17 @@ class Upkeep:
     def _prune(self, last: int, too_old: int, sharers: int | None) -> bool:
         """Delete the batches up to `last`. Returns whether there was anything to do."""
         batches = self._journal
-        if not (last or self._spared.has_any()):
-            return False
-        self._flush()
+        if last:
+            self._flush()
         rows = batches.execute("SELECT * FROM batches WHERE id <= ?", (last,)).fetchall()
         try:
             with transaction(batches, ""):
                 expired = self._spared.expire(too_old)
                 if rows:
                     if sharers is not None:
-                        self._spared.take_from(rows, sharers)
+                        self._spared.take_from(
+                            [b for r in rows for b in journal.batches_in(r)], sharers
+                        )
                     journal.delete(batches, rows)
         except sqlite3.Error:
             self._spared = Spared(batches, self._cap)

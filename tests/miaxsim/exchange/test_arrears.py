@@ -7,7 +7,7 @@ import pytest
 from engine.commands import NewOrder
 from engine.events import Accepted, Cancelled, Traded
 from miaxsim.client import mass_cancel, new_order
-from miaxsim.exchange.class_runner import INBOX_SIZE
+from miaxsim.exchange.class_runner import ARREARS_A_BATCH
 from miaxwire.terms import SELL, Contract
 from tests.gateway.orders.rig import EXPIRY, Trader, buy, opened, sell, table
 from tests.miaxsim.exchange.store.rig import as_if_killed, reopened
@@ -53,7 +53,7 @@ async def test_another_class_trades_meanwhile():
         assert table(await other.ask(new_order(buy("a", instrument=ABC))), 150) == ["0"]
         assert table(await firm.sync(), 11, 41, 150) == [f"all b{n} 4" for n in range(ORDERS)]
     assert cancels_before_the_order(batches) < ORDERS / 2
-    assert max(map(cancels, batches)) == INBOX_SIZE
+    assert max(map(cancels, batches)) == ARREARS_A_BATCH
 
 
 async def test_an_order_for_its_class_waits_and_finds_nothing_to_trade_with():
@@ -64,7 +64,7 @@ async def test_an_order_for_its_class_waits_and_finds_nothing_to_trade_with():
         await begun(floor)
         assert table(await other.ask(new_order(sell("s"))), 150) == ["0"]
     assert cancels_before_the_order(batches) == ORDERS
-    assert max(map(cancels, batches)) == INBOX_SIZE
+    assert max(map(cancels, batches)) == ARREARS_A_BATCH
 
 
 async def test_its_members_next_request_is_answered_after_it():
@@ -88,7 +88,7 @@ async def test_no_command_passes_it(submit, is_at_once):
         assert len(await firm.sync()) == ORDERS
     assert not any(type(event) is Traded for batch in batches for event in batch)
     assert cancels_before_the_order(batches) == ORDERS
-    assert (max(map(cancels, batches)) > INBOX_SIZE) == is_at_once
+    assert (max(map(cancels, batches)) > ARREARS_A_BATCH) == is_at_once
 
 
 async def test_cancel_on_disconnect_is_spread_too():
@@ -98,7 +98,7 @@ async def test_cancel_on_disconnect_is_spread_too():
         await begun(floor)
         while floor.exchange.has_arrears():
             await asyncio.sleep(0)
-    assert (sum(map(cancels, batches)), max(map(cancels, batches))) == (ORDERS, INBOX_SIZE)
+    assert (sum(map(cancels, batches)), max(map(cancels, batches))) == (ORDERS, ARREARS_A_BATCH)
 
 
 async def test_a_restart_finishes_it(tmp_path):

@@ -105,9 +105,12 @@ def test_a_file_of_another_store_is_refused(killed, tmp_path, name):
 
 
 def test_a_hole_in_the_journal_is_refused(killed):
-    with closing(sqlite3.connect(killed / "journal.db")) as database, database:
-        database.execute("DELETE FROM batches WHERE id = 6")
-    assert "batch 6 is missing" in orders_or_refusal(killed)
+    with closing(sqlite3.connect(killed / "journal.db", isolation_level=None)) as journal:
+        journal.execute(
+            "INSERT INTO batches SELECT 8, day, time, ids, x'90', x'90' FROM batches LIMIT 1"
+        )
+        journal.execute("DELETE FROM batches WHERE id = 7")  # the bundle of batches 5 to 7
+    assert "batch 5 is missing" in orders_or_refusal(killed)
 
 
 def damage(tail, at):
