@@ -55,18 +55,18 @@ def turn(classes: int) -> list[float]:
         reset = cpu_seconds() - before
         trade(member)  # with the same ClOrdIDs, which the reset has freed
         peak = Path(f"/proc/{process.pid}/status").read_text().partition("VmHWM:")[2].split()[0]
-    return [start, int(peak) / 1_024, reset]
+        return [start, int(peak) / 1_024, reset, cpu_seconds()]
 
 
 def main() -> None:
     results = medians(ROUNDS, {f"{n * IN_A_CLASS:,}": partial(turn, n) for n in (300, 3_000)})
-    for name, (start, megabytes, reset) in results.items():
+    for name, (start, megabytes, reset, in_all) in results.items():
         print(
             f"{name:>9} series: start {start:.2f} s, {megabytes:.0f} MB, "
-            f"reset {reset:.2f} s ({reset / start:.2f} of the start)"
+            f"reset {reset:.2f} s ({reset / start:.2f} of the start), {in_all:.2f} s in all"
         )
-    ratios = [large / small for small, large in zip(*results.values(), strict=True)]
-    print("ten times the series: start {:.1f}x, memory {:.1f}x, reset {:.1f}x".format(*ratios))
+    _, memory, _, in_all = [b / a for a, b in zip(*results.values(), strict=True)]
+    print(f"ten times the series: {in_all:.1f} times the time, {memory:.1f} times the memory")
 
 
 if __name__ == "__main__":

@@ -137,5 +137,6 @@ class Settings(RuleSections):
         for name in RuleSections.model_fields:
             own = getattr(listed, name)
             overrides = {key: getattr(own, key) for key in own.model_fields_set}
-            merged[name] = getattr(self, name).model_copy(update=overrides)
+            shared = getattr(self, name)
+            merged[name] = shared.model_copy(update=overrides) if overrides else shared
         return listed.model_copy(update=merged)

@@ -68,7 +68,8 @@ class Days:
             if not self._open_classes or self._reference.state == END:
                 self._start_the_system(day.time)
         self._open_classes.add(day.symbol)
-        self._channels.add_series(day.symbol, day.contracts)
+        if not self._reference.lists(day):
+            self._channels.add_series(day.symbol, day.contracts)
         gone = self._reference.start_day(day)
         self._withdraw_series(gone, day.time)
         self._series_tops.withdraw_class(day.symbol, day.contracts, day.time)

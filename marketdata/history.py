@@ -1,16 +1,24 @@
 """What a feed has sent, for replay and retransmission.
 
 Only the newest chunk is in memory. The others go round a ring in a nameless temporary file, so a
-long replay costs no memory, and the oldest chunk is forgotten when the ring is full.
+long replay costs no memory, and the oldest chunk is forgotten when the ring is full. A run stays
+packed until it is read, but it counts at its full size.
 """
 
 from bisect import bisect_right
 from tempfile import TemporaryFile
 from typing import IO, Final
 
+import msgspec
 import structlog
 
+from marketdata.runs import Packed
+
 CHUNK_BYTES: Final = 64 * 1024
+
+# Where among a chunk's other bytes it belongs, its first sequence number, and its nanoseconds.
+_Inset = tuple[int, int, int, Packed]
+_CHUNK: Final = msgspec.msgpack.Decoder(tuple[bytes, list[_Inset]])
 
 log = structlog.get_logger()
 
@@ -24,6 +32,8 @@ class History:
         self._places: list[tuple[int, int]] = []  # and its offset and size
         self._end = 0
         self._tail = bytearray()
+        self._insets: list[_Inset] = []
+        self._tail_size = 0  # unpacked
         self._tail_first = 1
         self._last = 0
         self._warned = False
@@ -34,15 +44,11 @@ class History:
 
     def add(self, frames: bytes, last: int) -> None:
         self._tail += frames
-        self._last = last
-        if len(self._tail) >= CHUNK_BYTES:
-            try:
-                self._store(bytes(self._tail))
-            except OSError as error:
-                self.close()
-                self._warn("feed history cannot be written; older messages are gone", str(error))
-            self._tail = bytearray()
-            self._tail_first = last + 1
+        self._grow(len(frames), last)
+
+    def add_packed(self, part: Packed, first: int, nanos: int) -> None:
+        self._insets.append((len(self._tail), first, nanos, part))
+        self._grow(part.count * part.size, first + part.count - 1)
 
     def read(self, first: int, last: int) -> tuple[bytes, int]:
         """Return up to a chunk of frames from `first`, and the number that follows them.
@@ -50,13 +56,15 @@ class History:
         Both ends must be held: from `oldest` to the last one added.
         """
         if first >= self._tail_first:
-            chunk, begins, follows = bytes(self._tail), self._tail_first, self._last + 1
+            chunk = _unpacked(bytes(self._tail), self._insets)
+            begins, follows = self._tail_first, self._last + 1
         else:
             assert self._file is not None
             after = bisect_right(self._firsts, first)
             offset, size = self._places[after - 1]
             self._file.seek(offset)
-            chunk, begins = self._file.read(size), self._firsts[after - 1]
+            frames, insets = _CHUNK.decode(self._file.read(size))
+            chunk, begins = _unpacked(frames, insets), self._firsts[after - 1]
             follows = self._firsts[after] if after < len(self._firsts) else self._tail_first
         start = _skip(chunk, 0, first - begins)
         if last + 1 >= follows:
@@ -69,20 +77,33 @@ class History:
             self._file.close()
         self._file, self._firsts, self._places, self._end = None, [], [], 0
 
+    def _grow(self, size: int, last: int) -> None:
+        self._tail_size += size
+        self._last = last
+        if self._tail_size >= CHUNK_BYTES:
+            try:
+                self._store(msgspec.msgpack.encode((self._tail, self._insets)))
+            except OSError as error:
+                self.close()
+                self._warn("feed history cannot be written; older messages are gone", str(error))
+            self._tail, self._insets, self._tail_size = bytearray(), [], 0
+            self._tail_first = last + 1
+
     def _store(self, chunk: bytes) -> None:
+        room = max(len(chunk), self._tail_size)
         if self._file is None:
             self._file = TemporaryFile(buffering=0)  # noqa: SIM115
-        if self._end + len(chunk) > self.capacity:
+        if self._end + room > self.capacity:
             self._forget(self._end, self.capacity)
             self._end = 0
             self._warn("feed history is full; the oldest messages now go", "feeds.history_mb")
-        self._forget(self._end, self._end + len(chunk))
+        self._forget(self._end, self._end + room)
         self._file.seek(self._end)
         if self._file.write(chunk) != len(chunk):
             raise OSError("the disk is full")
         self._firsts.append(self._tail_first)
         self._places.append((self._end, len(chunk)))
-        self._end += len(chunk)
+        self._end += room
 
     def _forget(self, start: int, end: int) -> None:
         while self._places and start <= self._places[0][0] < end:
@@ -92,6 +113,14 @@ class History:
         if not self._warned:
             self._warned = True
             log.warning(what, feed=self._feed, cause=cause)
+
+
+def _unpacked(frames: bytes, insets: list[_Inset]) -> bytes:
+    pieces, start = [], 0
+    for place, first, nanos, part in insets:
+        pieces += [frames[start:place], part.numbered(first, nanos)]
+        start = place
+    return b"".join([*pieces, frames[start:]])
 
 
 def _skip(chunk: bytes, offset: int, frames: int) -> int:

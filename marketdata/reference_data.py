@@ -46,6 +46,10 @@ class ReferenceData:
     def is_new_class(self, symbol: str) -> bool:
         return symbol not in self._series
 
+    def lists(self, day: DayStarted) -> bool:
+        """Whether these are the series that it has, as at a reset."""
+        return self._series.get(day.symbol) is day.contracts
+
     def first_leg(self, strategy_id: int) -> int:
         listed = self._strategies.get(strategy_id)
         return listed.legs[0].product_id if listed else 0
@@ -135,7 +139,7 @@ class ReferenceData:
         if known is None or known[0] != day.trade_date or known[1] is not day.contracts:
             head = sesm.sequenced(0, bytes(SERIES.size))[: -SERIES.size]
             messages = series_messages(SERIES, day.contracts, self._series_fields)
-            run = Run(list(day.contracts), b"".join([head + message for message in messages]))
+            run = Run.of_frames(list(day.contracts), [head + message for message in messages])
             known = self._runs[day.symbol] = day.trade_date, day.contracts, run
         return known[2]
 

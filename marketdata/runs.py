@@ -1,51 +1,81 @@
-"""Runs: messages of one size about many series, encoded and numbered together.
+"""Runs: messages of one size about many series, kept packed, and numbered together.
 
-A listing can have a million series. What is told of them all at once costs no Python for each.
+A listing can have a million series. What is told of them all at once costs no Python for each, and
+is unpacked only when somebody is there to read it.
 """
 
 import struct
+import zlib
 from collections.abc import Iterator, Sequence
 from typing import Final
 
+from msgspec import Struct
+
 from miaxwire.layout import SEQUENCED_HEADER
 
+# More go out in parts, so that history's chunks stay small.
+MOST_FRAMES: Final = 1_024
 _SEQUENCE_AT: Final = 3
 _NANOS_AT: Final = SEQUENCED_HEADER.size + 1
 _PRODUCT_AT: Final = _NANOS_AT + 4
 _EVERY_BYTE: Final = bytes(range(256))
 
 
-class Run:
-    """`frames` are SesM packets, as yet with no number or time."""
+class Packed(Struct, frozen=True, array_like=True, gc=False):
+    """Up to MOST_FRAMES SesM packets, as yet with no number or time."""
 
-    def __init__(self, product_ids: Sequence[int], frames: bytes) -> None:
-        self.product_ids = product_ids
-        self.size = len(frames) // max(len(product_ids), 1)
-        self._frames = frames
+    count: int
+    size: int  # of each
+    frames: bytes  # compressed; or just one, which is repeated for each of `product_ids`
+    product_ids: bytes = b""
 
-    @classmethod
-    def of_one_message(cls, product_ids: Sequence[int], frame: bytes) -> "Run":
-        """The same message about each. Its product id follows its nanoseconds."""
-        frames = bytearray(frame * len(product_ids))
-        numbers = struct.pack(f"<{len(product_ids)}I", *product_ids)
+    def unpacked(self) -> bytearray:
+        if not self.product_ids:
+            return bytearray(zlib.decompress(self.frames))
+        frames = bytearray(self.frames) * self.count
         for place in range(4):
-            frames[_PRODUCT_AT + place :: len(frame)] = numbers[place::4]
-        return cls(product_ids, bytes(frames))
+            frames[_PRODUCT_AT + place :: self.size] = self.product_ids[place::4]
+        return frames
 
     def numbered(self, first: int, nanos: int) -> bytes:
-        frames, count = bytearray(self._frames), len(self.product_ids)
+        frames, count = self.unpacked(), self.count
         for place in range(((first + count).bit_length() + 7) // 8):
             frames[_SEQUENCE_AT + place :: self.size] = _counting(first, count, 8 * place)
         for place, byte in enumerate(nanos.to_bytes(4, "little")):
             frames[_NANOS_AT + place :: self.size] = _EVERY_BYTE[byte : byte + 1] * count
         return bytes(frames)
 
+
+class Run:
+    def __init__(self, product_ids: Sequence[int], parts: list[Packed]) -> None:
+        self.product_ids = product_ids
+        self.parts = parts
+
+    @classmethod
+    def of_frames(cls, product_ids: Sequence[int], frames: list[bytes]) -> "Run":
+        parts = [frames[at : at + MOST_FRAMES] for at in range(0, len(frames), MOST_FRAMES)]
+        return cls(
+            product_ids, [Packed(len(p), len(p[0]), zlib.compress(b"".join(p), 1)) for p in parts]
+        )
+
+    @classmethod
+    def of_one_message(cls, product_ids: Sequence[int], frame: bytes) -> "Run":
+        """The same message about each. Its product id follows its nanoseconds."""
+        numbers, step = struct.pack(f"<{len(product_ids)}I", *product_ids), 4 * MOST_FRAMES
+        parts = [numbers[at : at + step] for at in range(0, len(numbers), step)]
+        return cls(product_ids, [Packed(len(p) // 4, len(frame), frame, p) for p in parts])
+
     def messages(self, first: int, but: frozenset[int]) -> Iterator[tuple[int, bytes]]:
         """Yield each number and message, for a refresh."""
-        for place, product_id in enumerate(self.product_ids):
-            if product_id not in but:
-                start = place * self.size
-                yield first + place, self._frames[start + SEQUENCED_HEADER.size : start + self.size]
+        for place, message in enumerate(self._messages()):
+            if self.product_ids[place] not in but:
+                yield first + place, message
+
+    def _messages(self) -> Iterator[bytes]:
+        for part in self.parts:
+            frames = bytes(part.unpacked())
+            for start in range(0, len(frames), part.size):
+                yield frames[start + SEQUENCED_HEADER.size : start + part.size]
 
 
 class SentRun:

@@ -9,14 +9,12 @@ from typing import Any, Final
 from marketdata.faults import Faults
 from marketdata.history import History
 from marketdata.outlets import Outlet, Subscription
-from marketdata.runs import Run, SentRun
+from marketdata.runs import MOST_FRAMES, Run, SentRun
 from miaxwire.channels import channel_name
 from miaxwire.layout import SEQUENCED_HEADER, Layout
 from miaxwire.layouts import SYSTEM_TIME
 from miaxwire.terms import SECOND
 
-# A larger batch goes out in parts, so that history's chunks stay small.
-_MOST_FRAMES: Final = 1_024
 _FRAME_HEAD: Final = struct.Struct(SEQUENCED_HEADER.format + "cI")
 
 
@@ -99,14 +97,15 @@ class Stream:
         """Send it now, behind what is queued. Returns the number of its first message."""
         self._move_to(time)
         self.flush()
-        first, step = self.sequence + 1, _MOST_FRAMES * run.size
-        data = run.numbered(first, self._nanos)
-        for start in range(0, len(data), step):
-            part = data[start : start + step]
-            self.sequence += len(part) // run.size
-            starts = range(0, len(part) if self.faults.armed else 0, run.size)
-            self._release(part, [part[at : at + run.size] for at in starts], self.sequence)
-        return first
+        start = self.sequence + 1
+        for part in run.parts:
+            first, self.sequence = self.sequence + 1, self.sequence + part.count
+            self.history.add_packed(part, first, self._nanos)
+            if self.subscribers or self._lines or self.faults.armed:
+                data = part.numbered(first, self._nanos)
+                starts = range(0, len(data) if self.faults.armed else 0, part.size)
+                self._deliver(data, [data[at : at + part.size] for at in starts], self.sequence)
+        return start
 
     def repeat_time(self, time: int) -> None:
         if not self._pending:
@@ -117,16 +116,19 @@ class Stream:
     def flush(self) -> None:
         """Record what is queued, and hand it to each subscriber in one piece."""
         frames, self._pending = self._pending, []
-        if 0 < len(frames) <= _MOST_FRAMES:
+        if 0 < len(frames) <= MOST_FRAMES:
             self._release(b"".join(frames), frames, self.sequence)
             return
-        for start in range(0, len(frames), _MOST_FRAMES):
-            part = frames[start : start + _MOST_FRAMES]
+        for start in range(0, len(frames), MOST_FRAMES):
+            part = frames[start : start + MOST_FRAMES]
             self._release(b"".join(part), part, self.sequence - len(frames) + start + len(part))
 
     def _release(self, data: bytes, frames: list[bytes], last: int) -> None:
-        """Only a fault needs the `frames` that make up the `data`."""
         self.history.add(data, last)
+        self._deliver(data, frames, last)
+
+    def _deliver(self, data: bytes, frames: list[bytes], last: int) -> None:
+        """Only a fault needs the `frames` that make up the `data`."""
         if self.faults.armed:
             self.faults.deliver(frames)
             return

@@ -1,5 +1,7 @@
 """The `miaxsim` command. Each subcommand is the module of its name, loaded when it is called."""
 
+import atexit
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -53,6 +55,9 @@ def main() -> None:
         return
     claim()
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])
+    if called == ("ctl",):  # one request, so to collect garbage would be a fifth of its time
+        gc.disable()
+        atexit.register(gc.freeze)
     # httpx loads a command line of its own, with Rich and Pygments, unless that cannot be imported.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     app = build_app(called or COMMANDS, tuple(sys.argv[2:]))

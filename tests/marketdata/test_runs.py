@@ -25,7 +25,8 @@ def test_a_run_is_numbered_across_every_carry(first):
     ids = range(65_000, 66_000)
     run = Run.of_one_message(ids, sesm.sequenced(0, b"X" + bytes(9)))
     nanos = NANOS.to_bytes(4, "little")
-    assert list(sesm.split(run.numbered(first, NANOS))) == [
+    (part,) = run.parts
+    assert list(sesm.split(part.numbered(first, NANOS))) == [
         sesm.sequenced(number, b"X" + nanos + n.to_bytes(4, "little") + b"\0")
         for number, n in enumerate(ids, first)
     ]

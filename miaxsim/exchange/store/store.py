@@ -12,7 +12,7 @@ from typing import Final
 import structlog
 
 from config.store import StoreSettings
-from engine.events import Event
+from engine.events import DayStarted, Event
 from gateway.traffic import Traffic
 from miaxsim.exchange.store import journal
 from miaxsim.exchange.store.checkpoints import Checkpoints
@@ -24,7 +24,7 @@ from miaxsim.exchange.store.pieces import RECORD_BYTES, cut_batch
 from miaxsim.exchange.store.recovered import Recovered
 from miaxsim.exchange.store.tail import Marks, Tail
 from miaxsim.exchange.store.upkeep import Upkeep
-from miaxwire.terms import SECOND
+from miaxwire.terms import SECOND, Contract
 
 log = structlog.get_logger()
 
@@ -54,6 +54,7 @@ class Store:
         self._trade_date = past.trade_date
         self._day = past.trade_date.toordinal() if past.trade_date else 0
         self._last_seen = dict(past.last_seen)
+        self._listings: dict[str, dict[int, Contract]] = {}  # the last stored, by class
         self._mover = Mover(batches, self._moved, self._write_error)
         self._room = bytearray()  # kept, since `encode` would make it afresh in many small steps
         self._last_time = 0
@@ -187,6 +188,7 @@ class Store:
     def _append_large(
         self, now: int, ids: bytes, events: list[Event], traffic: list[Traffic]
     ) -> None:
+        events = [self._listed_once(e) if type(e) is DayStarted else e for e in events]
         event_record, traffic_record = encode(events), encode(traffic)
         if len(event_record) + len(traffic_record) > 2 * RECORD_BYTES:
             del event_record, traffic_record
@@ -195,6 +197,13 @@ class Store:
             self._batch += 1
             row = self._batch, self._day, now, ids, event_record, traffic_record
             self._mover.add_now(row, traffic)
+
+    def _listed_once(self, day: DayStarted) -> DayStarted:
+        """A reset lists the same series again, and recovery has not forgotten them."""
+        if self._listings.get(day.symbol) is day.contracts:
+            return DayStarted(day.time, day.symbol, day.trade_date, {})
+        self._listings[day.symbol] = day.contracts
+        return day
 
     def _append_in_pieces(self, ids: bytes, events: list[Event], traffic: list[Traffic]) -> None:
         """One transaction, so that it is still all or nothing."""
