@@ -4,7 +4,7 @@
 PYTHON ?= python3
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := -m pytest --numprocesses 4
-BENCHMARKS ?= race crowd quoting listing mass_cancel commands scaling restart subscribers
+BENCHMARKS ?= race crowd quoting listing mass_cancel commands scaling restart subscribers endurance
 PACKAGES := config engine gateway marketdata miaxsim miaxwire
 
 .PHONY: run test lint bench test-compiled

@@ -21,6 +21,8 @@ from setuptools.errors import BaseError, CCompilerError
 HOT_PATH = {
     "engine": "allocation arrival away book chain context entry ids ledger level monitor "
     "option_class order protection publishing quotes ranks series ticks timers validation",
+    "engine/complex": "derived entry evaluation ledger leg_watch legs listing market order "
+    "order_state publishing strategy strategy_book trading",
     "engine/makers": "arm maker protections requests sides",
     "gateway": "fix_socket gateway",
     "gateway/codec": "encoder framer message parser timestamps",

@@ -1,1 +1,1 @@
-"""The running exchange: its classes' coroutines, the day, the store and the simulated market."""
+"""The running exchange: its classes, the day, the store and the simulated market."""

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from engine.events import DayStarted, IdleSeriesChanged, MarketReset, SeriesDelisted, TopOfMarket
+from marketdata.history import CHUNK_BYTES, History
 from marketdata.runs import Run
 from miaxwire import sesm
 from miaxwire.layouts import SERIES
@@ -88,3 +89,24 @@ def test_the_quotes_of_idle_series_are_those_of_empty_ones(seed):
         # A refresh gives each quote the number of its last message.
         now_sent = {sesm.sequence_of(frame): frame[16:20] for frame in sent[0]}
         assert all(now_sent.get(n, m[5:9]) == m[5:9] for n, m in refreshed(together, "Q")[1:])
+
+
+def test_history_gives_back_runs_and_single_messages_from_any_number():
+    random, history, sent = Random(1), History("TOM", 1 << 30), []
+    for _ in range(40):
+        ids = range(random.randrange(1, 2_500))
+        for part in Run.of_one_message(ids, sesm.sequenced(0, b"X" + bytes(9))).parts:
+            history.add_packed(part, len(sent) + 1, NANOS)
+            sent += sesm.split(part.numbered(len(sent) + 1, NANOS))
+        for _ in range(random.randrange(3)):
+            sent.append(sesm.sequenced(len(sent) + 1, random.randbytes(random.randrange(1, 99))))
+            history.add(sent[-1], len(sent))
+    assert sum(map(len, sent)) > 10 * CHUNK_BYTES
+    for _ in range(30):
+        first, last = sorted(random.choices(range(1, len(sent) + 1), k=2))
+        read, following = b"", first
+        while following <= last:
+            frames, following = history.read(following, last)
+            read += frames
+        assert read == b"".join(sent[first - 1 : last])
+    history.close()

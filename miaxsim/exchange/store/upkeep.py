@@ -2,18 +2,17 @@
 
 import asyncio
 import sqlite3
-import subprocess
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import Final
 
-import psutil
 import structlog
 
 from config.store import StoreSettings
 from miaxsim.exchange.store import journal, snapshot
+from miaxsim.exchange.store.background import run_in_background
 from miaxsim.exchange.store.database import (
     LOG_BYTES,
     SNAPSHOT,
@@ -50,18 +49,10 @@ class Snapshots:
 
     async def take(self) -> None:
         command = [*own_process("miaxsim.exchange.store.snapshot"), str(self._folder)]
-        with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
-        ) as process:
-            try:
-                with suppress(psutil.Error, OSError):
-                    psutil.Process(process.pid).nice(10)
-                _, complaint = await asyncio.to_thread(process.communicate)
-            finally:
-                process.kill()
-        if process.returncode:
+        code, complaint = await run_in_background(command)
+        if code:
             cause = complaint.decode(errors="replace").strip().rpartition("\n")[2]
-            raise StoreError(cause or f"the snapshot's process ended with {process.returncode}")
+            raise StoreError(cause or f"the snapshot's process ended with {code}")
         self._measure()
 
     def _measure(self) -> None:

@@ -327,3 +327,14 @@ def test_what_is_not_a_store_is_refused(tmp_path):
         reopened(tmp_path)
     with pytest.raises(StoreError, match="it is a file, not a folder"):
         reopened(tmp_path / "journal.db")
+
+
+def test_a_listing_that_a_reset_repeats_is_stored_once_and_comes_back(tmp_path):
+    contracts = {n: Contract("XYZ", False, MONDAY, n * 1_000) for n in range(1, 5_000)}
+    day = DayStarted(1, "XYZ", MONDAY, contracts)
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, day)
+        listing_bytes = store._upkeep.new_bytes
+        write(store, MarketReset(2), day)
+        assert store._upkeep.new_bytes < listing_bytes * 1.01
+    assert reopened(tmp_path).contracts == contracts
