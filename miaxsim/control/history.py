@@ -30,9 +30,9 @@ from miaxwire.terms import Leg
 
 Outcome = Literal["filled", "cancelled", "expired"]
 
-TRADES_KEPT: Final = 20_000
-AUCTIONS_KEPT: Final = 1_000
-ORDERS_KEPT: Final = 2_000
+TRADES_KEPT = 20_000
+AUCTIONS_KEPT = 1_000
+ORDERS_KEPT = 2_000
 
 _RARE: Final = dict.fromkeys(
     {Notice, NoticeEnded, Rejected, TradeAmended, StrategyListed, DayStarted, MarketReset}

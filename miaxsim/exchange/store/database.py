@@ -37,7 +37,7 @@ def connect(path: Path | None, schema: str) -> sqlite3.Connection:
         database.execute(f"PRAGMA journal_mode = {'WAL' if path else 'MEMORY'}")
         database.execute("PRAGMA secure_delete = OFF")
         database.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
-        pages = LOG_BYTES // 2 // _pragma(database, "page_size")
+        pages = LOG_BYTES // 4 // _pragma(database, "page_size")
         database.execute(f"PRAGMA wal_autocheckpoint = {pages}")
         if is_new:
             database.executescript(

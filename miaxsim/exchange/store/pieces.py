@@ -32,6 +32,10 @@ def runs_of(items: Iterable[T]) -> Iterator[list[T]]:
         yield run
 
 
+def needs_cutting(batch_bytes: int) -> bool:
+    return batch_bytes > 2 * RECORD_BYTES
+
+
 def cut_batch(events: list[Event], traffic: list[Traffic]) -> Iterator[tuple[bytes, bytes]]:
     """Yield the events and traffic of batches that together mean the same as this one."""
     nothing = encode([])

@@ -20,7 +20,7 @@ from miaxsim.exchange.store.database import JOURNAL, StoreError, cause_of, trans
 from miaxsim.exchange.store.history import History, LoggedMessage
 from miaxsim.exchange.store.journal import encode, encode_into
 from miaxsim.exchange.store.mover import Mover
-from miaxsim.exchange.store.pieces import RECORD_BYTES, cut_batch
+from miaxsim.exchange.store.pieces import cut_batch, needs_cutting
 from miaxsim.exchange.store.recovered import Recovered
 from miaxsim.exchange.store.tail import Marks, Tail
 from miaxsim.exchange.store.upkeep import Upkeep
@@ -190,7 +190,7 @@ class Store:
     ) -> None:
         events = [self._listed_once(e) if type(e) is DayStarted else e for e in events]
         event_record, traffic_record = encode(events), encode(traffic)
-        if len(event_record) + len(traffic_record) > 2 * RECORD_BYTES:
+        if needs_cutting(len(event_record) + len(traffic_record)):
             del event_record, traffic_record
             self._append_in_pieces(ids, events, traffic)
         else:

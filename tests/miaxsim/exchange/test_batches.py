@@ -23,15 +23,12 @@ async def test_a_batch_fills_up_even_if_it_is_run_after_every_command():
         assert not exchange.is_full()
 
 
-async def test_nothing_is_sent_of_a_batch_that_the_store_did_not_take(monkeypatch):
-    def refuse(*_):
-        raise StoreError("the disk is full")
-
-    with pytest.raises(StoreError, match="the disk is full"):
-        async with opened() as floor:
+async def test_nothing_is_sent_of_a_batch_that_the_store_did_not_take(tmp_path):
+    with pytest.raises(StoreError, match="trading stopped: cannot write"):
+        async with opened(tmp_path, store={"survives": "power-loss"}) as floor:
             firm, feeds = await floor.join(), floor.exchange.feeds.streams.values()
             published = [stream.sequence for stream in feeds]
-            monkeypatch.setattr("miaxsim.exchange.store.Store.append", refuse)
+            floor.exchange.store._journal.execute("PRAGMA query_only = ON")
             firm.send(new_order(buy("a")))
             await asyncio.wait([floor.exchange.failure])
             floor.traders.clear()  # it stays connected, to read all that was ever written

@@ -196,8 +196,7 @@ async def test_a_lowered_cap_shrinks_the_folder_at_the_next_start(tmp_path):
 
 
 def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monkeypatch):
-    for module in (pieces, store_module):
-        monkeypatch.setattr(module, "RECORD_BYTES", 1_000)
+    monkeypatch.setattr(pieces, "RECORD_BYTES", 1_000)
     orders = [replace(order(n), echo=b"x" * 300) for n in range(1, 301)]
     events = [Accepted(1, terms, terms.order_id) for terms in orders]
     events += [Cancelled(2, n, 10, REQUESTED) for n in range(101, 301)]
