@@ -148,13 +148,10 @@ def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -
         journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
 
 
-def delete(journal: sqlite3.Connection, oldest: list[Row]) -> None:
-    journal.execute("DELETE FROM batches WHERE id <= ?", (oldest[-1][0],))
-    journal.execute("UPDATE exchange SET pruned = ?", (oldest[-1][0],))
-    journal.executemany(
-        "DELETE FROM session_batches WHERE (session, epoch, next_out, batch) = (?, ?, ?, ?)",
-        entries_of(oldest),
-    )
+def delete(journal: sqlite3.Connection, last: int) -> None:
+    """Delete the rows up to this one. Their entries in the index are left for a `Sweep`."""
+    journal.execute("DELETE FROM batches WHERE id <= ?", (last,))
+    journal.execute("UPDATE exchange SET pruned = ?", (last,))
 
 
 def entries_of(rows: list[Row]) -> list[Entry]:

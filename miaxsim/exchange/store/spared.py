@@ -5,7 +5,8 @@ then has its numbered messages copied here first.
 """
 
 import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Final
 
 from msgspec.structs import replace
@@ -16,6 +17,8 @@ from miaxsim.exchange.store import journal
 _PART_OF_THE_CAP: Final = 4
 _ROW_OVERHEAD: Final = 100  # its other columns, and its entry in the index
 _SIZE: Final = f"length(traffic) + {_ROW_OVERHEAD}"
+
+_Dated = tuple[Traffic, int, int]  # with the day and time of its batch
 
 
 class Spared:
@@ -30,23 +33,22 @@ class Spared:
     def take_from(self, rows: list[journal.Row], sessions: int) -> None:
         """These rows are about to be deleted."""
         share = self._budget // max(sessions, 1)
-        newest: dict[str, tuple[int, int] | None] = {}
+        by_session: dict[str, list[_Dated]] = defaultdict(list)
         for _, day, at, _, _, record in rows:
             for part in journal.decode(journal.TRAFFIC, record):
-                if part.session not in newest:
-                    newest[part.session] = self._newest_numbers(part.session)
-                numbers, kept = newest[part.session], _numbered_only(part)
-                if numbers and numbers[0] == part.epoch and kept.messages:
-                    usual_size = sum(map(len, kept.messages)) // len(kept.messages)
-                    if (numbers[1] - part.next_out) * usual_size < share:
-                        self._keep(kept, day, at)
+                by_session[part.session].append((part, day, at))
+        for session, parts in by_session.items():
+            if newest := self._newest_numbers(session):
+                for spared in reversed(list(_within_share(parts, *newest, share))):
+                    self._keep(*spared)
         while self._held.total() > self._budget:
             self._drop_oldest(self._held.most_common(1)[0][0])
 
     def expire(self, last_day: int) -> bool:
         """Delete a few that are from `last_day` or before. Returns whether there were any."""
-        query = f"SELECT rowid, session, {_SIZE}, day FROM spared ORDER BY rowid LIMIT 256"
-        old = [row[:3] for row in self._journal.execute(query).fetchall() if row[3] <= last_day]
+        few = f"SELECT rowid AS id, session, {_SIZE} AS size, day FROM spared ORDER BY id LIMIT 256"
+        query = f"SELECT id, session, size FROM ({few}) WHERE day <= ?"
+        old = self._journal.execute(query, (last_day,)).fetchall()
         for row in old:
             self._drop(*row)
         return bool(old)
@@ -83,6 +85,16 @@ class Spared:
         self._held[session] -= size
         if not self._held[session]:
             del self._held[session]
+
+
+def _within_share(parts: list[_Dated], epoch: int, next_out: int, share: int) -> Iterator[_Dated]:
+    """The newest first, so that a busy session costs one look."""
+    for part, day, at in reversed(parts):
+        if part.epoch == epoch and (kept := _numbered_only(part)).messages:
+            usual_size = sum(map(len, kept.messages)) // len(kept.messages)
+            if (next_out - part.next_out) * usual_size >= share:
+                return
+            yield kept, day, at
 
 
 def _numbered_only(part: Traffic) -> Traffic:

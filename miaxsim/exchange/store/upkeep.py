@@ -20,6 +20,7 @@ from miaxsim.exchange.store.database import (
     bytes_in_use,
     transaction,
 )
+from miaxsim.exchange.store.index import Sweep
 from miaxsim.exchange.store.spared import Spared
 from miaxsim.exchange.store.tail import TAIL_BYTES
 from miaxsim.own_packages import own_process
@@ -78,6 +79,8 @@ class Upkeep:
         self._cap = getattr(settings, self._cap_key) * MEGABYTE
         self._snapshots = Snapshots(folder, settings) if folder else None
         self._spared = Spared(batches, self._cap)
+        self._sweep = Sweep(batches)
+        self._indexed = 0  # up to this batch, at least
         self._warned_on = -1
         self.new_bytes = _bytes_after(batches, self._snapshots.batch if self._snapshots else 0)
 
@@ -129,8 +132,9 @@ class Upkeep:
     def _prune(self, last: int, too_old: int, sharers: int | None) -> bool:
         """Delete the batches up to `last`. Returns whether there was anything to do."""
         batches = self._journal
-        if last:
+        if last > self._indexed:
             self._flush()
+            self._indexed = journal.last_batch(batches)
         rows = batches.execute("SELECT * FROM batches WHERE id <= ?", (last,)).fetchall()
         try:
             with transaction(batches, ""):
@@ -140,11 +144,12 @@ class Upkeep:
                         self._spared.take_from(
                             [b for r in rows for b in journal.batches_in(r)], sharers
                         )
-                    journal.delete(batches, rows)
+                    journal.delete(batches, rows[-1][0])
+                swept = self._sweep.step()
         except sqlite3.Error:
-            self._spared = Spared(batches, self._cap)
+            self._spared, self._sweep = Spared(batches, self._cap), Sweep(batches)
             raise
-        return expired or bool(rows)
+        return expired or swept or bool(rows)
 
 
 def _bytes_after(batches: sqlite3.Connection, batch: int) -> int:

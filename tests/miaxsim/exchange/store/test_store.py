@@ -24,7 +24,7 @@ from engine.events import (
 )
 from engine.reasons import DAY_ENDED, REQUESTED
 from gateway.traffic import SessionNumbers
-from miaxsim.exchange.store import StoreError, open_store, pieces, snapshot, upkeep
+from miaxsim.exchange.store import StoreError, journal, open_store, pieces, snapshot, upkeep
 from miaxsim.exchange.store import store as store_module
 from miaxsim.exchange.store.reader import read_store
 from miaxwire.terms import Contract, TradeKind
@@ -182,6 +182,22 @@ async def test_at_the_cap_a_flood_costs_a_quiet_session_nothing(tmp_path, has_fo
             store.flush()
             await store.tidy()
             assert list(store.sent("QUIET", 0, 1, 9)) == []
+
+
+async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and_no_others():
+    with open_store(None, quiet_settings(store={"scratch_mb": 2})) as (store, _):
+        for number in range(1, 1_001):
+            # The later sessions fall silent, and every one begins a new epoch now and then.
+            session = f"FIRM{number % (30 if number < 500 else 20)}"
+            write(store, traffic=[reports(number, number, number // 70, session, size=10_000)])
+            store.move_a_little(for_one_member=False)
+            if number % 50 == 0:
+                await store.tidy()
+        store.flush()
+        rows = store._journal.execute("SELECT * FROM batches").fetchall()
+        entries = store._journal.execute("SELECT * FROM session_batches").fetchall()
+        assert 20 < len(entries) < 200
+        assert sorted(entries) == sorted(journal.entries_of(rows))
 
 
 async def test_a_lowered_cap_shrinks_the_folder_at_the_next_start(tmp_path):
