@@ -79,7 +79,8 @@ def extensions() -> list[Extension]:
     library.sources.append("native/shortcuts.c")
     if sys.platform == "linux":
         library.extra_compile_args = [*library.extra_compile_args, "-fno-plt"]
-    return [*modules, Extension("miaxwire._codec", ["native/codec.c"])]
+    optimise = [] if sys.platform == "win32" else ["-O3"]  # CFLAGS would replace Python's
+    return [*modules, Extension("miaxwire._codec", ["native/codec.c"], extra_compile_args=optimise)]
 
 
 def with_shortcuts(source: Path) -> str:

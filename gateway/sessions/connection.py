@@ -18,7 +18,7 @@ from miaxwire.text import printable
 log = structlog.get_logger()
 
 # A turn is at most SLICE messages. Even with a full inbox it is SHARE, so that nobody starves.
-SLICE: Final = 512
+SLICE: Final = 256
 SHARE: Final = 16
 _HANDOVER_POLL: Final = 10 * MILLISECOND
 _SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
