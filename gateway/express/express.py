@@ -147,6 +147,7 @@ class Express:
             reporter = reporters.get(type(event))
             if reporter is not None:
                 reporter(event)
+        self._notifications.begin([])  # or they would be freed a batch later, and out of the cache
 
     def take_traffic(self, traffic: list[Traffic]) -> None:
         if self._news.is_due:
