@@ -5,7 +5,8 @@ miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, 
 MIAXSIM_COMPILE=0, or where compiling fails. MIAXSIM_COMPILE=quick skips the C optimiser.
 
 A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and one that
-subclasses a compiled class must be.
+subclasses a compiled class must be. Keep `async def` out: from Python 3.12 on, cancelling a
+compiled coroutine gives a DeprecationWarning.
 """
 
 import os

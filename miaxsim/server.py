@@ -12,6 +12,7 @@ from engine.ids import unlike_earlier_runs
 from gateway.acceptor import accept_fix
 from gateway.express.port import serve_express
 from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
+from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
 from miaxsim.exchange.recording import Player
@@ -98,7 +99,7 @@ async def running(
 
 @asynccontextmanager
 async def _trading(exchange: Exchange) -> AsyncIterator[asyncio.Task[None]]:
-    task = asyncio.create_task(exchange.run())
+    task = asyncio.create_task(do_chores(exchange))
     try:
         yield task
     finally:

@@ -8,7 +8,7 @@ records all that is owed, and the rest are its classes' arrears.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 
 from config.classes import ClassSettings
@@ -64,17 +64,6 @@ class Exchange:
         self.findings = Findings()
         self.gateway = Gateway(settings, self, past.sessions, run_number=store.run_number)
         self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
-
-    async def run(self) -> None:
-        """Do the store's chores. Raises whatever stops trading."""
-        chores = self.store.keep_tidy, self.store.move_in_lulls
-        tasks = [asyncio.create_task(self._do(chore)) for chore in chores]
-        try:
-            await self.failure
-        finally:
-            self.clock.stop()
-            for task in tasks:
-                task.cancel()
 
     def now(self) -> int:
         return self.clock.now()
@@ -199,15 +188,14 @@ class Exchange:
                     observer(events, traffic)
                 self.store.move_a_little(self._is_one_reader)
         except Exception as error:
-            self._fail(error)
+            self.fail(error)
             return []
         return events
 
-    async def _do(self, chore: Callable[[], Awaitable[None]]) -> None:
-        try:
-            await chore()
-        except Exception as error:
-            self._fail(error)
+    def fail(self, error: Exception) -> None:
+        """Stop trading. What is in memory can no longer be trusted; what was committed can."""
+        if not self.failure.done():
+            self.failure.set_exception(error)
 
     def _new_classes(self, classes: tuple[ClassSettings, ...]) -> dict[str, OptionClass]:
         settings, rules = self.settings, self._rules
@@ -231,7 +219,7 @@ class Exchange:
             try:
                 self._record(self._queued.pop(0).drain())
             except Exception as error:
-                self._fail(error)
+                self.fail(error)
 
     def _work_on_arrears(self) -> None:
         """One batch of them. The sockets have their turn before the next."""
@@ -242,7 +230,7 @@ class Exchange:
         try:
             self._record(runner.work_on_arrears())
         except Exception as error:
-            self._fail(error)
+            self.fail(error)
         self.commit()
         if not runner.arrears:
             del self._in_arrears[symbol]
@@ -258,8 +246,3 @@ class Exchange:
     def _commit_as_asked(self) -> None:
         self._commit_asked = False
         self.commit()
-
-    def _fail(self, error: Exception) -> None:
-        """Stop trading. What is in memory can no longer be trusted; what was committed can."""
-        if not self.failure.done():
-            self.failure.set_exception(error)

@@ -1,15 +1,12 @@
 """The store, as the running exchange uses it."""
 
-import asyncio
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Final
-
-import structlog
 
 from config.store import StoreSettings
 from engine.events import DayStarted, Event
@@ -26,14 +23,9 @@ from miaxsim.exchange.store.tail import Marks, Tail
 from miaxsim.exchange.store.upkeep import Upkeep
 from miaxwire.terms import SECOND, Contract
 
-log = structlog.get_logger()
-
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
 _MANY_EVENTS: Final = 256  # likewise
-_UPKEEP_SECONDS: Final = 0.5
-_LONGEST_RETRY_SECONDS: Final = 60
 _BACK_TO_BACK: Final = 400_000  # nanoseconds a batch
-_LULL_SECONDS: Final = 0.02
 _DAY: Final = 86_400 * SECOND
 
 
@@ -136,10 +128,10 @@ class Store:
         self._mover.flush([session])
         return self._history.latest_messages(session, limit)
 
-    async def order_story(self, order_id: int) -> list[Event]:
+    def order_story(self, order_id: int) -> Awaitable[list[Event]]:
         """Return the kept events that name an order, oldest first."""
         self._mover.flush([])
-        return await self._history.order_story(order_id)
+        return self._history.order_story(order_id)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions with no message for `keep_days`: by the trade date, or also by the clock."""
@@ -157,33 +149,12 @@ class Store:
         for session in sessions:
             self._last_seen.pop(session, None)
 
-    async def keep_tidy(self) -> None:
-        """Take snapshots and prune, until cancelled. Trading does not depend on either."""
-        pause = _UPKEEP_SECONDS
-        while True:
-            try:
-                await self.tidy()
-                pause = _UPKEEP_SECONDS
-            except Exception as error:
-                pause = min(2 * pause, _LONGEST_RETRY_SECONDS)
-                log.warning(
-                    "the store's upkeep failed; nothing is lost, and it will be tried again",
-                    cause=cause_of(error) or repr(error),
-                    in_seconds=pause,
-                )
-            await asyncio.sleep(pause)
+    def last_batch(self) -> int:
+        return self._batch
 
-    async def move_in_lulls(self) -> None:
-        """Empty the tail when no order is likely to wait, until cancelled."""
-        while True:
-            batch = self._batch
-            await asyncio.sleep(_LULL_SECONDS)
-            if self._batch == batch:
-                self.flush()
-
-    async def tidy(self) -> None:
+    def tidy(self) -> Awaitable[None]:
         """Do the upkeep that is due."""
-        await self._upkeep.tidy(self._day, len(self._last_seen))
+        return self._upkeep.tidy(self._day, len(self._last_seen))
 
     def _append_large(
         self, now: int, ids: bytes, events: list[Event], traffic: list[Traffic]

@@ -24,8 +24,8 @@ from engine.events import (
 )
 from engine.reasons import DAY_ENDED, REQUESTED
 from gateway.traffic import SessionNumbers
+from miaxsim.exchange import chores
 from miaxsim.exchange.store import StoreError, journal, open_store, pieces, snapshot, upkeep
-from miaxsim.exchange.store import store as store_module
 from miaxsim.exchange.store.reader import read_store
 from miaxwire.terms import Contract, TradeKind
 from tests.harness import quiet_settings
@@ -235,14 +235,14 @@ def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monk
 
 
 async def test_upkeep_that_fails_is_tried_again_with_a_warning(tmp_path, monkeypatch):
-    monkeypatch.setattr(store_module, "_UPKEEP_SECONDS", 0.001)
+    monkeypatch.setattr(chores, "_UPKEEP_SECONDS", 0.001)
     commands = iter([["/no/such/program"], ["false"]])
     real = upkeep.own_process
     monkeypatch.setattr(upkeep, "own_process", lambda module: next(commands, real(module)))
     with open_store(tmp_path, quiet_settings(store={"snapshot_mb": 1})) as (store, _):
         write(store, traffic=[reports(1, 1, size=2 << 20)])
         with capture_logs() as logs:
-            tidying = asyncio.create_task(store.keep_tidy())
+            tidying = asyncio.create_task(chores.keep_tidy(store))
             while not (snapshot.extent(tmp_path)[0] or tidying.done()):
                 await asyncio.sleep(0.02)
         assert tidying.cancel()
