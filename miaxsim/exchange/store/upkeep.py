@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+import time
 from collections.abc import Callable
 from contextlib import closing
 from datetime import date
@@ -29,7 +30,9 @@ log = structlog.get_logger()
 
 MEGABYTE: Final = 1 << 20
 _PRUNE_AT_ONCE: Final = MEGABYTE // 2
-_BETWEEN_SLICES: Final = 0.002
+_BETWEEN_SLICES: Final = 0.002  # at least
+_REST_PER_WORK: Final = 15
+_MOST_OVER: Final = 0.02  # of the cap
 # The journal must outgrow the open orders, or a big book would be written out again and again.
 _JOURNAL_PER_BYTE_OF_ORDERS: Final = 2
 _SNAPSHOTS_IN_THE_CAP: Final = 4
@@ -98,6 +101,7 @@ class Upkeep:
             if snapshots and end > snapshots.batch:
                 await self._take(snapshots)
                 end = min(end, snapshots.batch)
+            began = time.thread_time()
             if not self._prune(end, too_old if snapshots else 0, sessions if for_room else None):
                 return
             if for_room and self._warned_on != today:
@@ -107,7 +111,7 @@ class Upkeep:
                     "the oldest messages of the busiest sessions can no longer be resent",
                     **{self._cap_key: self._cap // MEGABYTE},
                 )
-            await asyncio.sleep(_BETWEEN_SLICES)
+            await asyncio.sleep(self._rest_after(time.thread_time() - began))
 
     def forget(self, sessions: list[str]) -> None:
         """Make sure that a later session of the same name is never resent an earlier's messages."""
@@ -123,6 +127,11 @@ class Upkeep:
         others = self._snapshots.file_bytes + LOG_BYTES + TAIL_BYTES
         # Open orders are never dropped. If they fill the cap, recent messages are still kept.
         return float(max(self._cap * _HEADROOM - others, self._cap / 2))
+
+    def _rest_after(self, work: float) -> float:
+        """Slices back to back would hold up trading. So they hurry only as the room runs out."""
+        over = (bytes_in_use(self._journal) - self._room()) / (self._cap * _MOST_OVER)
+        return max(_BETWEEN_SLICES, work * _REST_PER_WORK * min(1 - over, 1))
 
     async def _take(self, snapshots: Snapshots) -> None:
         covered = self.new_bytes
