@@ -14,14 +14,15 @@ _LEAST_SHARE: Final = 0.05  # of a core
 _NICE: Final = 10
 
 
-async def run_in_background(command: list[str]) -> tuple[int, bytes]:
+async def run_in_background(command: list[str], *, can_wait: bool) -> tuple[int, bytes]:
     """Return its exit code and its stderr. It may be killed and begun again, so that must be safe.
 
     Linux leaves a core to a process however nice it is, and has the exchange share with its
-    clients. So it first gets only idle time. If there is none it begins again, since the way back
-    to a higher priority takes privileges.
+    clients. So one that can wait first gets only idle time. If there is none it begins again, since
+    the way back to a higher priority takes privileges.
     """
-    outcome = await _run(command, in_idle_time=True) if sys.platform == "linux" else None
+    can_wait = can_wait and sys.platform == "linux"
+    outcome = await _run(command, in_idle_time=True) if can_wait else None
     outcome = outcome or await _run(command, in_idle_time=False)
     assert outcome is not None
     return outcome

@@ -36,6 +36,7 @@ _MOST_OVER: Final = 0.02  # of the cap
 # The journal must outgrow the open orders, or a big book would be written out again and again.
 _JOURNAL_PER_BYTE_OF_ORDERS: Final = 2
 _SNAPSHOTS_IN_THE_CAP: Final = 4
+_ROOM_TO_WAIT: Final = 512 * MEGABYTE  # nothing is pruned while a snapshot is taken
 _HEADROOM: Final = 0.9  # for what comes in while the snapshot that allows pruning is taken
 
 
@@ -51,9 +52,9 @@ class Snapshots:
     def is_due(self, journal_bytes: int) -> bool:
         return journal_bytes >= max(self._least, _JOURNAL_PER_BYTE_OF_ORDERS * self._order_bytes)
 
-    async def take(self) -> None:
+    async def take(self, *, can_wait: bool) -> None:
         command = [*own_process("miaxsim.exchange.store.snapshot"), str(self._folder)]
-        code, complaint = await run_in_background(command)
+        code, complaint = await run_in_background(command, can_wait=can_wait)
         if code:
             cause = complaint.decode(errors="replace").strip().rpartition("\n")[2]
             raise StoreError(cause or f"the snapshot's process ended with {code}")
@@ -135,7 +136,7 @@ class Upkeep:
 
     async def _take(self, snapshots: Snapshots) -> None:
         covered = self.new_bytes
-        await snapshots.take()
+        await snapshots.take(can_wait=self._cap - bytes_in_use(self._journal) > _ROOM_TO_WAIT)
         self.new_bytes -= covered
 
     def _prune(self, last: int, too_old: int, sharers: int | None) -> bool:

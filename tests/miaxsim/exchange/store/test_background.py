@@ -18,7 +18,7 @@ def python(code):
 async def test_a_process_gets_idle_time_and_its_complaint_is_returned(monkeypatch):
     monkeypatch.setattr(background, "_LEAST_SHARE", 0)
     code = "while os.sched_getscheduler(0) != os.SCHED_IDLE: time.sleep(0.001)\nsys.exit('full')"
-    assert await run_in_background(python(code)) == (1, b"full\n")
+    assert await run_in_background(python(code), can_wait=True) == (1, b"full\n")
 
 
 async def test_a_process_that_gets_no_idle_time_begins_again_with_a_share(monkeypatch):
@@ -27,4 +27,4 @@ async def test_a_process_that_gets_no_idle_time_begins_again_with_a_share(monkey
         f"if os.getsid(0) == {os.getsid(0)}: time.sleep(600)\n"
         "sys.exit(7 if os.sched_getscheduler(0) == os.SCHED_OTHER else 1)"
     )
-    assert await run_in_background(python(code)) == (7, b"")
+    assert await run_in_background(python(code), can_wait=True) == (7, b"")

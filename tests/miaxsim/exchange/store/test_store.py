@@ -200,6 +200,24 @@ async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and
         assert sorted(entries) == sorted(journal.entries_of(rows))
 
 
+@pytest.mark.parametrize(("max_mb", "waits"), [(64, False), (10_240, True)])
+async def test_a_snapshot_waits_for_idle_time_only_far_from_the_cap(
+    tmp_path, monkeypatch, max_mb, waits
+):
+    asked = []
+
+    async def run(command, *, can_wait):
+        asked.append(can_wait)
+        return 0, b""
+
+    monkeypatch.setattr(upkeep, "run_in_background", run)
+    settings = quiet_settings(store={"snapshot_mb": 1, "max_mb": max_mb})
+    with open_store(tmp_path, settings) as (store, _):
+        write(store, traffic=[reports(1, 1, size=2 << 20)])
+        await store.tidy()
+    assert asked == [waits]
+
+
 async def test_a_lowered_cap_shrinks_the_folder_at_the_next_start(tmp_path):
     with open_store(tmp_path, SETTINGS) as (store, _):
         for number in range(1, 71):
