@@ -30,6 +30,7 @@ from miaxwire.terms import Leg
 
 Outcome = Literal["filled", "cancelled", "expired"]
 
+# Not Final: mypyc would build them in, and a test could not lower them.
 TRADES_KEPT = 20_000
 AUCTIONS_KEPT = 1_000
 ORDERS_KEPT = 2_000

@@ -21,8 +21,7 @@ async def run_in_background(command: list[str], *, can_wait: bool) -> tuple[int,
     clients. So one that can wait first gets only idle time. If there is none it begins again, since
     the way back to a higher priority takes privileges.
     """
-    can_wait = can_wait and sys.platform == "linux"
-    outcome = await _run(command, in_idle_time=True) if can_wait else None
+    outcome = await _run(command, in_idle_time=can_wait and sys.platform == "linux")
     outcome = outcome or await _run(command, in_idle_time=False)
     assert outcome is not None
     return outcome

@@ -6,7 +6,7 @@ then has its numbered messages copied here first.
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from msgspec.structs import replace
@@ -30,7 +30,7 @@ class Spared:
         query = f"SELECT session, sum({_SIZE}) FROM spared GROUP BY session"
         self._held: Counter[str] = Counter(dict(batches.execute(query)))
 
-    def take_from(self, rows: list[journal.Row], sessions: int) -> None:
+    def take_from(self, rows: Iterable[journal.Row], sessions: int) -> None:
         """These rows are about to be deleted."""
         share = self._budget // max(sessions, 1)
         by_session: dict[str, list[_Dated]] = defaultdict(list)

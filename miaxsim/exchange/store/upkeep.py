@@ -145,21 +145,21 @@ class Upkeep:
         if last > self._indexed:
             self._flush()
             self._indexed = journal.last_batch(batches)
-        rows = batches.execute("SELECT * FROM batches WHERE id <= ?", (last,)).fetchall()
+        end = batches.execute("SELECT max(id) FROM batches WHERE id <= ?", (last,)).fetchone()[0]
         try:
             with transaction(batches, ""):
                 expired = self._spared.expire(too_old)
-                if rows:
+                if end:
                     if sharers is not None:
-                        self._spared.take_from(
-                            [b for r in rows for b in journal.batches_in(r)], sharers
-                        )
-                    journal.delete(batches, rows[-1][0])
+                        pruned = journal.identity(batches).pruned
+                        doomed = journal.batches_between(batches, pruned, end)
+                        self._spared.take_from(doomed, sharers)
+                    journal.delete(batches, end)
                 swept = self._sweep.step()
         except sqlite3.Error:
             self._spared, self._sweep = Spared(batches, self._cap), Sweep(batches)
             raise
-        return expired or swept or bool(rows)
+        return expired or swept or bool(end)
 
 
 def _bytes_after(batches: sqlite3.Connection, batch: int) -> int:
