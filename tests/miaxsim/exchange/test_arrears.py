@@ -1,6 +1,7 @@
 """A mass cancel that is too long for one batch."""
 
 import asyncio
+import socket
 
 import pytest
 
@@ -118,6 +119,9 @@ async def test_a_restart_finishes_it(tmp_path):
 async def test_a_member_who_reads_it_slowly_is_not_cut_off():
     async with opened(fix={"max_backlog_bytes": 65_536}) as floor:
         firm = await floor.join()
+        # Left alone, the kernel may grow its buffer until that holds all the reports.
+        raw = firm._writer.get_extra_info("socket")
+        raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65_536)
         for start in range(0, ORDERS, 100):
             await firm.ask(*[new_order(buy(f"b{n}")) for n in range(start, start + 100)])
         firm.send(mass_cancel("all"))
