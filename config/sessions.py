@@ -20,7 +20,6 @@ from config.limits import LimitSettings
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
 DialectName = Literal["lenient", "foi"]
 DROP_COPY_SUFFIX = ":drop-copy"
-EXPRESS_SUFFIX = ":express"  # after a username of MEI or MEO
 
 
 def _network(value: object) -> IPv4Network | IPv6Network:

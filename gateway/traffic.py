@@ -5,6 +5,8 @@ from typing import Final
 
 from msgspec import Struct
 
+EXPRESS_SUFFIX: Final = ":express"  # after a username of MEI or MEO, to name its session
+
 # What each entry of Traffic.messages is. These are stored, so they never change.
 RECEIVED: Final = ord("<")
 GARBLED: Final = ord("?")  # received bytes that were not a message

@@ -19,7 +19,7 @@ from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation import Simulation
-from miaxsim.exchange.store import open_store
+from miaxsim.exchange.store.opening import open_store
 from miaxsim.exchange.trading_day import TradingDay, make_clock
 
 

@@ -10,10 +10,10 @@ from typing import Final
 
 import structlog
 
-from config.sessions import EXPRESS_SUFFIX
 from gateway.express import logins
 from gateway.express.express import Express
 from gateway.express.users import User
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxwire import sesm
 from miaxwire.findings import FindingKind, Topic
 from miaxwire.sesm_server import Link, LoginRequest, SesmConnection

@@ -4,9 +4,9 @@ import re
 from ipaddress import IPv6Address, ip_address
 from typing import Final, NamedTuple
 
-from config.sessions import EXPRESS_SUFFIX
 from gateway.express.context import Context
 from gateway.express.users import User
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxwire import sesm
 from miaxwire.express.codes import PROTOCOLS
 from miaxwire.sesm_server import LoginRequest

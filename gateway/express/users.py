@@ -3,8 +3,7 @@
 from typing import Final, Protocol
 
 from config.express import ExpressUser, PortType
-from config.sessions import EXPRESS_SUFFIX
-from gateway.traffic import SENT, UNSEQUENCED, WITHHELD, Traffic
+from gateway.traffic import EXPRESS_SUFFIX, SENT, UNSEQUENCED, WITHHELD, Traffic
 from miaxwire import sesm
 from miaxwire.line_faults import LineFaults, Outlet
 

@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import Final
 
 from config.fields import COMP_ID_PATTERN
-from config.sessions import DROP_COPY_SUFFIX, EXPRESS_SUFFIX, SessionSettings
+from config.sessions import DROP_COPY_SUFFIX, SessionSettings
 from config.settings import Settings
 from gateway.codec.dictionary import Dictionary, load_dictionary
 from gateway.codec.parser import Parser
@@ -15,7 +15,7 @@ from gateway.dialects.dictionaries import dictionary_of
 from gateway.errors import SessionError
 from gateway.sessions.context import Context
 from gateway.sessions.session import Session
-from gateway.traffic import SessionNumbers
+from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers
 
 _SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
 _NEW: Final = SessionNumbers(0, 1, 1)

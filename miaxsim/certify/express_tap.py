@@ -3,9 +3,9 @@
 import asyncio
 from typing import Final
 
-from config.sessions import EXPRESS_SUFFIX
 from gateway import traffic
 from gateway.express.users import User
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.certify.facts import Fact, value_of
 from miaxsim.certify.prompts import Action
 from miaxsim.certify.tap import Script, Tap

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from miaxsim.cli.common import fail
-from miaxsim.exchange.store import StoreError
 from miaxsim.exchange.store.backup import back_up
+from miaxsim.exchange.store.database import StoreError
 
 
 def backup(

@@ -30,7 +30,7 @@ from miaxsim.cli.memory import tuned_collector
 from miaxsim.event_loop import run
 from miaxsim.exchange import polling
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.exchange.store import StoreError
+from miaxsim.exchange.store.database import StoreError
 from miaxsim.output.logs import LogFormat, LogLevel, configure_logs
 from miaxsim.server import PortError, running
 

@@ -6,10 +6,10 @@ import time
 from dataclasses import dataclass
 from random import Random
 
-from config.sessions import EXPRESS_SUFFIX
 from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
 from engine.makers.maker import Maker
 from gateway.express.users import User
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import FeedFault
 from miaxsim.control.instruments import Instruments

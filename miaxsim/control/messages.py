@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from miaxsim.control.values import Time
-from miaxsim.exchange.store import LoggedMessage
+from miaxsim.exchange.store.history import LoggedMessage
 from miaxsim.output.fix_text import KINDS, Kind, named_fields, with_bars
 
 _CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")

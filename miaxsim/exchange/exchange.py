@@ -23,7 +23,8 @@ from gateway.traffic import Traffic
 from marketdata.publisher import Publisher
 from miaxsim.exchange.class_runner import INBOX_SIZE, ClassRunner
 from miaxsim.exchange.clock import Clock
-from miaxsim.exchange.store import Recovered, Store
+from miaxsim.exchange.store.recovered import Recovered
+from miaxsim.exchange.store.store import Store
 from miaxwire.findings import Findings
 
 Observer = Callable[[list[Event], list[Traffic]], None]

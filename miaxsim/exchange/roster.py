@@ -12,8 +12,9 @@ from config.sessions import SessionSettings
 from gateway.errors import GatewayError, SessionError
 from gateway.sessions.session import Session
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.exchange.store import Recovered, StoreError
+from miaxsim.exchange.store.database import StoreError
 from miaxsim.exchange.store.records import SessionListed, SessionRemoved
+from miaxsim.exchange.store.recovered import Recovered
 
 log = structlog.get_logger()
 

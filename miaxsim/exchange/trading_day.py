@@ -27,7 +27,8 @@ from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.schedule import Schedule
-from miaxsim.exchange.store import Recovered, StoreError
+from miaxsim.exchange.store.database import StoreError
+from miaxsim.exchange.store.recovered import Recovered
 from miaxwire.terms import Phase, TimeInForce
 from miaxwire.times import eastern_time
 

@@ -9,8 +9,8 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from config.sessions import EXPRESS_SUFFIX
 from engine.makers.commands import COMPLEX, EVERYTHING, ONE_TIME, SIMPLE, STANDING
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.express import ExpressClient, Message, QuoteSide
 from miaxsim.express.client import MAKERS_TERMS

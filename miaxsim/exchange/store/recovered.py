@@ -9,7 +9,6 @@ from typing import Any
 
 from msgspec import Struct
 
-from config.sessions import EXPRESS_SUFFIX
 from engine import finished
 from engine.commands import NewOrder, OpenOrder
 from engine.events import (
@@ -34,7 +33,7 @@ from engine.events import (
     StrategyListed,
 )
 from engine.reasons import Reason
-from gateway.traffic import SessionNumbers, Traffic
+from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
 from miaxsim.exchange.store.records import SessionListed, SessionRemoved
 from miaxwire.terms import Contract, Leg, MarketState, Phase
 

@@ -19,7 +19,7 @@ from miaxsim.client import (
     mass_quote,
     new_order,
 )
-from miaxsim.exchange.store import StoreError
+from miaxsim.exchange.store.database import StoreError
 from miaxsim.server import running
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Contract, Origin, Phase, TimeInForce
 from tests.harness import quiet_settings

@@ -6,7 +6,7 @@ from datetime import date
 from engine.commands import NewOrder
 from engine.events import DayStarted
 from gateway.traffic import RECEIVED, SENT, WITHHELD, Traffic
-from miaxsim.exchange.store import open_store
+from miaxsim.exchange.store.opening import open_store
 from miaxwire.terms import BUY, Contract
 from tests.harness import quiet_settings
 

@@ -14,8 +14,10 @@ from typer.testing import CliRunner
 
 from engine.events import Accepted
 from miaxsim.cli import build_app
-from miaxsim.exchange.store import StoreError, open_store, snapshot
+from miaxsim.exchange.store import snapshot
 from miaxsim.exchange.store.backup import back_up
+from miaxsim.exchange.store.database import StoreError
+from miaxsim.exchange.store.opening import open_store
 from miaxsim.exchange.store.reader import read_store
 from tests.harness import quiet_settings
 from tests.miaxsim.exchange.store.rig import (

@@ -6,8 +6,9 @@ from random import Random
 
 import pytest
 
-from miaxsim.exchange.store import StoreError, open_store
 from miaxsim.exchange.store.backup import back_up
+from miaxsim.exchange.store.database import StoreError
+from miaxsim.exchange.store.opening import open_store
 from miaxsim.exchange.store.reader import read_store
 from miaxsim.exchange.store.records import SessionRemoved
 from tests.miaxsim.exchange.store.rig import SETTINGS, as_if_killed, reports, write

@@ -1,9 +1,12 @@
 import asyncio
 import random
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import closing
 from datetime import timedelta
+from itertools import count
 
 import pytest
 from msgspec.structs import replace
@@ -25,7 +28,9 @@ from engine.events import (
 from engine.reasons import DAY_ENDED, REQUESTED
 from gateway.traffic import SessionNumbers
 from miaxsim.exchange import chores
-from miaxsim.exchange.store import StoreError, journal, open_store, pieces, snapshot, upkeep
+from miaxsim.exchange.store import journal, pieces, snapshot, upkeep
+from miaxsim.exchange.store.database import StoreError
+from miaxsim.exchange.store.opening import open_store
 from miaxsim.exchange.store.reader import read_store
 from miaxwire.terms import Contract, TradeKind
 from tests.harness import quiet_settings
@@ -149,6 +154,14 @@ async def test_a_snapshot_is_taken_once_the_journal_has_grown(tmp_path):
             assert snapshot.extent(tmp_path)[0] == covered
 
 
+def test_a_snapshots_process_does_not_load_the_server():
+    """Under load one starts every few seconds, and these would be a third of its work."""
+    code = "import sys, miaxsim.exchange.store.snapshot; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "sqlite3" in loaded
+    assert not {"asyncio", "pydantic", "structlog"} & set(loaded)
+
+
 async def test_without_a_folder_history_stops_at_its_cap():
     with open_store(None, quiet_settings(store={"scratch_mb": 1})) as (store, _):
         for number in range(1, 31):
@@ -182,6 +195,24 @@ async def test_at_the_cap_a_flood_costs_a_quiet_session_nothing(tmp_path, has_fo
             store.flush()
             await store.tidy()
             assert list(store.sent("QUIET", 0, 1, 9)) == []
+
+
+async def test_pruning_hurries_only_while_history_is_far_over_the_cap(monkeypatch):
+    rests = []
+
+    async def sleep(seconds):
+        rests.append(seconds)
+
+    with open_store(None, quiet_settings(store={"scratch_mb": 64})) as (store, _):
+        for number in range(1, 701):
+            write(store, traffic=[reports(number, number, size=100_000)])
+        with monkeypatch.context() as patch:
+            patch.setattr(time, "thread_time", count(step=0.001).__next__)
+            patch.setattr(asyncio, "sleep", sleep)
+            await store.tidy()
+    assert rests[:3] == [0.002] * 3
+    assert rests[-1] == pytest.approx(0.015)
+    assert any(0.003 < rest < 0.014 for rest in rests)
 
 
 async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and_no_others():
