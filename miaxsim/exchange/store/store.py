@@ -110,6 +110,7 @@ class Store:
             self.flush()
             self._journal.execute("UPDATE exchange SET running = 0")
             is_clean = True
+        self._upkeep.close()
         if self._checkpoints is not None:
             self._checkpoints.close()
         self._journal.close()

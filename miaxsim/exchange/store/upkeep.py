@@ -4,8 +4,6 @@ import asyncio
 import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import closing
-from datetime import date
 from pathlib import Path
 from typing import Final
 
@@ -15,6 +13,7 @@ from config.store import StoreSettings
 from miaxsim.exchange.store import journal, snapshot
 from miaxsim.exchange.store.background import run_in_background
 from miaxsim.exchange.store.database import (
+    JOURNAL,
     LOG_BYTES,
     SNAPSHOT,
     StoreError,
@@ -22,6 +21,7 @@ from miaxsim.exchange.store.database import (
     transaction,
 )
 from miaxsim.exchange.store.index import Sweep
+from miaxsim.exchange.store.oldest import ANY_DAY, ReadAhead, oldest_slice
 from miaxsim.exchange.store.spared import Spared
 from miaxsim.exchange.store.tail import TAIL_BYTES
 from miaxsim.own_packages import own_process
@@ -29,7 +29,6 @@ from miaxsim.own_packages import own_process
 log = structlog.get_logger()
 
 MEGABYTE: Final = 1 << 20
-_PRUNE_AT_ONCE: Final = MEGABYTE // 2
 _BETWEEN_SLICES: Final = 0.002  # at least
 _REST_PER_WORK: Final = 15
 _MOST_OVER: Final = 0.02  # of the cap
@@ -82,6 +81,7 @@ class Upkeep:
         self._cap_key = "max_mb" if folder else "scratch_mb"
         self._cap = getattr(settings, self._cap_key) * MEGABYTE
         self._snapshots = Snapshots(folder, settings) if folder else None
+        self._read_ahead = ReadAhead(folder / JOURNAL) if folder else None
         self._spared = Spared(batches, self._cap)
         self._sweep = Sweep(batches)
         self._indexed = 0  # up to this batch, at least
@@ -95,13 +95,15 @@ class Upkeep:
             if snapshots and snapshots.is_due(self.new_bytes):
                 await self._take(snapshots)
             # With no folder, messages are kept for as long as there is room.
-            end = _oldest_slice(self._journal, too_old) if snapshots else 0
+            end = oldest_slice(self._journal, too_old) if snapshots else 0
             for_room = not end and bytes_in_use(self._journal) > self._room()
             if for_room:
-                end = _oldest_slice(self._journal, date.max.toordinal())
+                end = oldest_slice(self._journal, ANY_DAY)
             if snapshots and end > snapshots.batch:
                 await self._take(snapshots)
                 end = min(end, snapshots.batch)
+            if self._read_ahead:
+                await self._read_ahead.reach(end)
             began = time.thread_time()
             if not self._prune(end, too_old if snapshots else 0, sessions if for_room else None):
                 return
@@ -120,6 +122,10 @@ class Upkeep:
             for session in sessions:
                 self._journal.execute("DELETE FROM session_batches WHERE session = ?", (session,))
                 self._spared.forget(session)
+
+    def close(self) -> None:
+        if self._read_ahead:
+            self._read_ahead.close()
 
     def _room(self) -> float:
         """The bytes that the journal may use."""
@@ -165,18 +171,3 @@ class Upkeep:
 def _bytes_after(batches: sqlite3.Connection, batch: int) -> int:
     query = "SELECT total(length(events) + length(traffic)) FROM batches WHERE id > ?"
     return int(batches.execute(query, (batch,)).fetchone()[0])
-
-
-def _oldest_slice(batches: sqlite3.Connection, last_day: int) -> int:
-    """Return where a quick deletion of the oldest batches, none after `last_day`, ends; or 0."""
-    end, size = 0, 0
-    query = (
-        "SELECT id, day, length(events) + length(traffic) FROM batches "
-        "WHERE id < ? ORDER BY id LIMIT 256"
-    )
-    with closing(batches.execute(query, (journal.last_batch(batches),))) as oldest:
-        for batch, day, length in oldest:
-            if day > last_day or size > _PRUNE_AT_ONCE:
-                break
-            end, size = batch, size + length
-    return end

@@ -1,5 +1,7 @@
 import asyncio
+import os
 import random
+import resource
 import sqlite3
 import subprocess
 import sys
@@ -213,6 +215,34 @@ async def test_pruning_hurries_only_while_history_is_far_over_the_cap(monkeypatc
     assert rests[:3] == [0.002] * 3
     assert rests[-1] == pytest.approx(0.015)
     assert any(0.003 < rest < 0.014 for rest in rests)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts one thread's reads from the disk")
+async def test_pruning_leaves_the_disk_to_another_thread(tmp_path):
+    def blocks_read():
+        return [
+            resource.getrusage(who).ru_inblock
+            for who in (resource.RUSAGE_THREAD, resource.RUSAGE_SELF)
+        ]
+
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        for number in range(1, 301):
+            write(store, traffic=[reports(number, number, size=60_000)])
+        write(store, day=MONDAY + timedelta(30))
+    snapshot.take(tmp_path)
+    with (tmp_path / "journal.db").open("rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, day=MONDAY + timedelta(30))
+        before = blocks_read()
+        await store.tidy()
+        ours, in_all = (now - then for now, then in zip(blocks_read(), before, strict=True))
+        assert list(store.sent("FIRM1", 0, 1, 300)) == []
+    assert not (tmp_path / "journal.db-wal").exists()
+    if not in_all:
+        pytest.skip("the temporary folder is in memory")
+    assert ours < in_all / 2
 
 
 async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and_no_others():
