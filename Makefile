@@ -46,5 +46,5 @@ test-compiled: .venv-compiled/installed
 	rm -rf build
 	.venv-compiled/bin/python $(PIP) '.[dev]'
 	pwd > "$$(.venv-compiled/bin/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
-	.venv-compiled/bin/python -P -c 'import engine.book as m; assert not m.__file__.endswith(".py"), "compiling failed"'
+	.venv-compiled/bin/python -P -c 'import engine.simple.book as m; assert not m.__file__.endswith(".py"), "compiling failed"'
 	@touch $@

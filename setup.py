@@ -20,26 +20,30 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 HOT_PATH = {
-    "engine": "allocation arrival away book chain context entry ids ledger level monitor "
-    "option_class order protection publishing quotes ranks series ticks timers validation",
+    "engine": "ids option_class ranks ticks timers",
+    "engine/simple": "allocation arrival away book chain context entry ledger level monitor "
+    "order protection publishing quotes series validation",
     "engine/complex": "derived entry evaluation ledger leg_watch legs listing market order "
     "order_state publishing strategy strategy_book trading",
     "engine/makers": "arm maker protections requests sides",
-    "gateway": "fix_socket gateway",
-    "gateway/codec": "encoder framer message parser timestamps",
-    "gateway/dialects": "checks departures outgoing rows unmodelled",
-    "gateway/findings": "recorder",
+    "gateway": "gateway",
+    "gateway/fix": "fix_socket",
+    "gateway/fix/codec": "encoder framer message parser timestamps",
+    "gateway/fix/dialects": "checks departures outgoing rows unmodelled",
+    "gateway/fix/findings": "recorder",
+    "gateway/fix/sessions": "connection context faults gap heartbeats rules send_queue "
+    "sequence session",
+    "gateway/fix/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
+    "open_orders quotes reports values",
     "gateway/express": "accounts context express quotes users",
     "gateway/members": "open_orders",
-    "gateway/sessions": "connection context faults gap heartbeats rules send_queue "
-    "sequence session",
-    "gateway/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
-    "open_orders quotes reports values",
-    "marketdata": "channels history orders publisher stream tops trades",
-    "miaxwire": "findings",
+    "marketdata/publishing": "orders publisher tops trades",
+    "marketdata/streams": "channels history stream",
+    "miaxwire/serving": "findings",
     "miaxsim/control": "history",
     "miaxsim/exchange": "class_runner clock exchange polling",
-    "miaxsim/exchange/store": "journal mover store tail",
+    "miaxsim/store": "journal store tail",
+    "miaxsim/store/write": "mover",
 }
 
 # How mypyc's C looks up a name that is written in the source, and what takes its place.

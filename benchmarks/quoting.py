@@ -13,10 +13,11 @@ from contextlib import suppress
 
 from benchmarks import race
 from benchmarks.rivals import built, exchange, medians
-from miaxwire import layouts, sesm
 from miaxwire.express import mei
 from miaxwire.express.codes import MOST_QUOTES, PROTOCOLS
+from miaxwire.feeds import layouts
 from miaxwire.layout import PER_CENT
+from miaxwire.sesm import sesm
 
 ROUNDS, BULKS, SERIES = 3, 5_000, 1_000
 MARKET = f"""

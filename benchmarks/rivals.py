@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from gateway.codec.dictionary import DIALECT
+from gateway.fix.codec.dictionary import DIALECT
 from tests.harness import QUIET_MARKET, Served, served
 
 

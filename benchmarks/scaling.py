@@ -30,7 +30,7 @@ from engine.commands import AwayQuote
 from miaxsim.cli.memory import tuned_collector
 from miaxsim.event_loop import run
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.output.logs import configure_logs
+from miaxsim.output.logging import configure_logs
 from miaxsim.server import running
 from miaxwire.prices import format_price
 from tests.harness import quiet_settings

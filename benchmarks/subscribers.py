@@ -28,10 +28,10 @@ from config.settings import Settings
 from engine.commands import CancelOrder, Command, NewOrder
 from engine.events import Event
 from engine.ids import Ids
-from marketdata.publisher import Publisher
+from marketdata.publishing.publisher import Publisher
 from miaxsim.event_loop import run
 from miaxsim.server import running
-from miaxwire import sesm
+from miaxwire.sesm import sesm
 from miaxwire.terms import BUY, SELL
 
 HOST = "127.0.0.1"

@@ -16,8 +16,8 @@ from config.fields import (
     loopback_for_localhost,
     one_of,
 )
-from miaxwire.channels import MAX_CHANNELS
-from miaxwire.feeds import FEED_NAMES, Address
+from miaxwire.feeds.channels import MAX_CHANNELS
+from miaxwire.feeds.codes import FEED_NAMES, Address
 
 FIRST_RETRANSMISSION_PORT = 9900
 _LAST_PORT = 65_535

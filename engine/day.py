@@ -3,17 +3,17 @@
 from typing import Final
 
 from engine.commands import OpenOrder, StartDay
-from engine.context import Context
 from engine.events import DayStarted, PhaseChanged, Refused, Restored
-from engine.ledger import cancel, lift, park
 from engine.opening.auction import AuctionOpening
 from engine.opening.midpoint import MidpointOpening
 from engine.opening.policy import OpeningPolicy, cancel_responses, end_process
-from engine.order import GTC, Order, by_time
-from engine.quotes import remove_quote
 from engine.reasons import DAY_ENDED, EXCHANGE_CLOSED, SERIES_EXPIRED, UNKNOWN_SERIES, Reason
-from engine.series import NO_ABBO, NOTHING_PUBLISHED
-from engine.validation import check_order
+from engine.simple.context import Context
+from engine.simple.ledger import cancel, lift, park
+from engine.simple.order import GTC, Order, by_time
+from engine.simple.quotes import remove_quote
+from engine.simple.series import NO_ABBO, NOTHING_PUBLISHED
+from engine.simple.validation import check_order
 from miaxwire.terms import Phase
 
 NOT_HALTED: Final = Reason(160, "The class is not halted", "Rule 504")

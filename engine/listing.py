@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from engine.context import Context
 from engine.events import SeriesListed
-from engine.ledger import cancel
 from engine.opening.policy import OpeningPolicy, end_process
-from engine.quotes import remove_quote
 from engine.reasons import BY_OPERATOR
-from engine.series import Series
+from engine.simple.context import Context
+from engine.simple.ledger import cancel
+from engine.simple.quotes import remove_quote
+from engine.simple.series import Series
 from miaxwire.terms import Contract, Phase
 
 DELISTED: Final = "the series was delisted"

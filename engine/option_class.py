@@ -4,8 +4,7 @@ from typing import Final
 
 from config.classes import ClassSettings
 from config.venue import Venue
-from engine import entry, listing, publishing, quotes
-from engine.arrival import arrive_again, settle
+from engine import listing
 from engine.commands import (
     AwayBehaviour,
     AwayQuote,
@@ -28,7 +27,6 @@ from engine.commands import (
 )
 from engine.complex.interval import Ending
 from engine.complex.market import ComplexMarket
-from engine.context import Context
 from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
 from engine.events import Event, Notice, SeriesDelisted
@@ -38,8 +36,11 @@ from engine.makers.maker import Maker
 from engine.makers.protections import Protections
 from engine.makers.requests import Requests
 from engine.reasons import BY_OPERATOR, EXCHANGE_CLOSED, TOO_LATE, Reason
-from engine.series import Series
-from engine.validation import check_away_behaviour
+from engine.simple import entry, publishing, quotes
+from engine.simple.arrival import arrive_again, settle
+from engine.simple.context import Context
+from engine.simple.series import Series
+from engine.simple.validation import check_away_behaviour
 from engine.views import OrderView, SeriesView, StrategyView
 from miaxwire.terms import Leg, Phase
 

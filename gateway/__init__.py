@@ -1,1 +1,1 @@
-"""FIX 4.2: framing, dictionary, session rules, orders to commands, events to reports."""
+"""The members' services: requests to commands, and events to what each member is told."""

@@ -8,7 +8,7 @@ from engine.commands import Command
 from engine.directory import Directory
 from engine.events import CancelsOwed
 from engine.ids import Ids
-from miaxwire.findings import Findings
+from miaxwire.serving.findings import Findings
 
 
 class Backend(Protocol):

@@ -11,12 +11,12 @@ from engine.commands import OpenOrder
 from engine.events import Event
 from gateway.backend import Backend
 from gateway.express.express import Express
-from gateway.orders import OrderEntry
-from gateway.sessions.connection import Connection
-from gateway.sessions.context import Context, Wire
-from gateway.sessions.logon import LogonHandler
-from gateway.sessions.registry import Registry
-from gateway.sessions.session import Session
+from gateway.fix.orders import OrderEntry
+from gateway.fix.sessions.connection import Connection
+from gateway.fix.sessions.context import Context, Wire
+from gateway.fix.sessions.logon import LogonHandler
+from gateway.fix.sessions.registry import Registry
+from gateway.fix.sessions.session import Session
 from gateway.traffic import SessionNumbers, Traffic
 from miaxwire.terms import Contract
 

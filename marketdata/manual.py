@@ -1,13 +1,13 @@
 """Writes the message reference: `python -m marketdata.manual > docs/feed-messages.md`."""
 
+from miaxwire.feeds.layouts import LAYOUTS
 from miaxwire.layout import Layout
-from miaxwire.layouts import LAYOUTS
 from miaxwire.manual import field_table
 
 _INTRODUCTION = """\
 # Feed messages
 
-Generated from `miaxwire/layouts.py` by `python -m marketdata.manual > docs/feed-messages.md`.
+Generated from `miaxwire/feeds/layouts.py` by `python -m marketdata.manual > docs/feed-messages.md`.
 [feeds.md](feeds.md) says when each message is sent.
 
 Offsets count from the type letter, which is byte 0. Integers are little-endian. Text is ASCII,

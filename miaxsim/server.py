@@ -9,9 +9,9 @@ from pathlib import Path
 
 from config.settings import Settings
 from engine.ids import unlike_earlier_runs
-from gateway.acceptor import accept_fix
 from gateway.express.port import serve_express
-from marketdata.server import ChannelPortError, serve_feeds, serve_gapfill
+from gateway.fix.acceptor import accept_fix
+from marketdata.serving.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
@@ -19,8 +19,8 @@ from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation import Simulation
-from miaxsim.exchange.store.opening import open_store
 from miaxsim.exchange.trading_day import TradingDay, make_clock
+from miaxsim.store.opening import open_store
 
 
 class PortError(Exception):

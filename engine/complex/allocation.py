@@ -3,9 +3,9 @@
 from itertools import groupby
 from typing import Final, NamedTuple
 
-from engine.allocation import pro_rata
 from engine.commands import NewOrder
-from engine.order import CUSTOMER, MM
+from engine.simple.allocation import pro_rata
+from engine.simple.order import CUSTOMER, MM
 
 CUSTOMERS: Final = 0
 MARKET_MAKERS: Final = 1

@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from engine.allocation import pair_off
 from engine.complex import ledger
 from engine.complex.allocation import Claim, allocate
 from engine.complex.auction_price import auction_price
@@ -12,6 +11,7 @@ from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.trading import legging_units, strategy_book_price
 from engine.events import Notice
+from engine.simple.allocation import pair_off
 from miaxwire.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
 
 Allotment = list[tuple[ComplexOrder, int]]

@@ -11,12 +11,12 @@ from engine.complex.listing import Listing
 from engine.complex.order import ComplexOrder
 from engine.complex.protections import refuse_through_band
 from engine.complex.strategy import Strategy
-from engine.context import Context
-from engine.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.events import Rejected, Replaced
-from engine.order import AOC, DAY, FOK, GTC, OPG
 from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
-from engine.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
+from engine.simple.context import Context
+from engine.simple.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
+from engine.simple.order import AOC, DAY, FOK, GTC, OPG
+from engine.simple.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
 from miaxwire.prices import format_price
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Phase
 

@@ -6,8 +6,8 @@ from engine.commands import NewOrder
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
-from engine.context import Context
 from engine.events import Notice
+from engine.simple.context import Context
 from engine.timers import Timer
 from miaxwire.terms import NoticeKind, Side
 

@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from engine import ledger as simple_ledger
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Accepted, Booked, LegFill, Traded
 from engine.reasons import Reason
+from engine.simple import ledger as simple_ledger
 from miaxwire.terms import BUY, SELL, Leg, Side, TradeKind, opposite
 
 LEGGING_RULE: Final = "Rule 518(c)(2)(iii)"

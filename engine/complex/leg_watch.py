@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from config.fields import PriceTable
 from engine.complex.snapshots import LegMarket
 from engine.ranks import price_of
-from engine.series import Series
+from engine.simple.series import Series
 from engine.views import Top
 from miaxwire.terms import Phase
 

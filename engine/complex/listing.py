@@ -5,9 +5,9 @@ from typing import Final
 from engine.complex.leg_watch import LegWatch
 from engine.complex.legs import canonical, refuse_legs
 from engine.complex.strategy import Strategy
-from engine.context import Context
 from engine.events import StrategyListed
 from engine.reasons import Category, Reason
+from engine.simple.context import Context
 from miaxwire.terms import Contract, Leg
 
 TOO_MANY_STRATEGIES: Final = Reason(

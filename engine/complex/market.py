@@ -6,12 +6,12 @@ from engine.complex.interval import Ending
 from engine.complex.listing import Listing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
-from engine.context import Context
-from engine.entry import refuse_cancel
 from engine.events import Notice, Restored
-from engine.order import GTC
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
-from engine.series import NOTHING_PUBLISHED, Series
+from engine.simple.context import Context
+from engine.simple.entry import refuse_cancel
+from engine.simple.order import GTC
+from engine.simple.series import NOTHING_PUBLISHED, Series
 from engine.views import OrderView, StrategyView
 from miaxwire.terms import Contract, Leg
 

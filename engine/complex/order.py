@@ -9,7 +9,7 @@ from typing import Final
 from engine.commands import NewOrder
 from engine.complex.order_state import OrderState
 from engine.complex.protections import SpreadBounds
-from engine.order import AOC, IOC, MM
+from engine.simple.order import AOC, IOC, MM
 from miaxwire.terms import Side, opposite
 
 NO_LIMIT: Final = 1 << 60  # beyond any net price

@@ -1,9 +1,9 @@
 """The running account of an order that is not in a series' book, and the events that change it."""
 
 from engine.commands import NewOrder
-from engine.context import Context
 from engine.events import Cancelled, Filled, LegFill
 from engine.reasons import Reason
+from engine.simple.context import Context
 
 
 class OrderState:

@@ -13,8 +13,8 @@ from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.protections import SpreadBounds, spread_bounds
 from engine.complex.snapshots import DerivedMarkets, LegMarket
 from engine.complex.strategy_book import StrategyBookSide
-from engine.context import Context
-from engine.series import NOTHING_PUBLISHED, Published
+from engine.simple.context import Context
+from engine.simple.series import NOTHING_PUBLISHED, Published
 from engine.timers import Timer
 from engine.views import Top
 from miaxwire.terms import BUY, SELL, Leg, MarketState, NoticeKind, Side

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from heapq import merge
 from typing import Final
 
-from engine.allocation import pair_off
 from engine.complex import ledger
 from engine.complex.allocation import Claim, allocate
 from engine.complex.derived import facing
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
+from engine.simple.allocation import pair_off
 from miaxwire.terms import BUY, SELL, Side, TradeKind
 
 _RULE: Final = "Rule 518(c)(2)(ii)"

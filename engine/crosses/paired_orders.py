@@ -10,17 +10,17 @@ from engine.complex.listing import Listing
 from engine.complex.market import ComplexMarket
 from engine.complex.order import ComplexOrder
 from engine.complex.order_state import OrderState
-from engine.context import Context
 from engine.crosses.complex_cross import cross_in_strategy, refuse_in_strategy
 from engine.crosses.cprime import ComplexPrime, refuse_complex_start_price
 from engine.crosses.pairs import BUSY, NOT_A_PAIR, NOT_OPEN, refuse_pair
 from engine.crosses.prime import Prime, refuse_size_or_price, refuse_start_price
 from engine.crosses.simple_cross import cross_in_series
-from engine.entry import refuse_cancel
 from engine.events import Accepted, Notice, Rejected
 from engine.reasons import UNKNOWN_SERIES, Reason
-from engine.series import Series
-from engine.validation import check_order
+from engine.simple.context import Context
+from engine.simple.entry import refuse_cancel
+from engine.simple.series import Series
+from engine.simple.validation import check_order
 from engine.views import OrderView
 from miaxwire.terms import CrossKind
 

@@ -4,9 +4,9 @@ from typing import Final
 
 from engine.commands import Cross
 from engine.complex.entry import simple_market_instruction
-from engine.context import Context
-from engine.order import CUSTOMER, DAY
 from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
+from engine.simple.context import Context
+from engine.simple.order import CUSTOMER, DAY
 from miaxwire.terms import CrossKind, Phase
 
 QCC_MINIMUM: Final = 1_000

@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 from typing import Final
 
-from engine import ledger
 from engine.commands import Cross, NewOrder
 from engine.complex.allocation import Claim
 from engine.complex.entry import IN_AUCTION, NO_SUCH_AUCTION, simple_market_instruction
@@ -19,14 +18,15 @@ from engine.crosses.prime_allocation import (
     auto_match_reach,
 )
 from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trade
-from engine.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refuse_replace
 from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Replaced
-from engine.order import AOC, Order
 from engine.ranks import NO_PRICE
 from engine.reasons import Category, Reason
-from engine.series import Series
+from engine.simple import ledger
+from engine.simple.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refuse_replace
+from engine.simple.order import AOC, Order
+from engine.simple.series import Series
+from engine.simple.validation import BAD_PRICE, BAD_QUANTITY
 from engine.timers import Timer
-from engine.validation import BAD_PRICE, BAD_QUANTITY
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 
 _RULE: Final = "Rule 515A(a)(2)"

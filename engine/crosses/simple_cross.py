@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from engine.book import BookSide
 from engine.complex.order_state import OrderState
-from engine.context import Context
 from engine.events import Traded
 from engine.ranks import NO_PRICE
 from engine.reasons import Reason
-from engine.series import Series
+from engine.simple.book import BookSide
+from engine.simple.context import Context
+from engine.simple.series import Series
 from miaxwire.terms import BUY, CrossKind, TradeKind
 
 _RULES: Final = {CrossKind.CUSTOMER: "Rule 515(h)(1)", CrossKind.QCC: "Rule 515(h)(2)"}

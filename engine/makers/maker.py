@@ -6,8 +6,8 @@ from engine.commands import NewOrder
 from engine.makers.arm import Engagement
 from engine.makers.commands import COMPLEX, ONE_TIME, STANDING, Place, Protect
 from engine.makers.reasons import BLOCKED, SINGLE_SIDE_BLOCKED, SLAP_BLOCKED
-from engine.order import AOC, DAY, OPG
 from engine.reasons import Reason
+from engine.simple.order import AOC, DAY, OPG
 
 SWEEP_AFTER: Final = 64
 

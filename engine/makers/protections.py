@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Final
 
 from engine.commands import CancelOrder, NewOrder
-from engine.context import Context, Guard
 from engine.events import Enrolled, ProtectionEngaged, SingleSideEngaged, SlapEngaged
 from engine.makers import sides
 from engine.makers.arm import Engagement
@@ -22,9 +21,10 @@ from engine.makers.reasons import (
     SINGLE_SIDE_ENGAGED,
     SLAP_PURGED,
 )
-from engine.order import Order
 from engine.reasons import Reason
-from engine.series import Series
+from engine.simple.context import Context, Guard
+from engine.simple.order import Order
+from engine.simple.series import Series
 from engine.views import OrderView
 from miaxwire.terms import BUY, SELL, Leg, Phase, opposite
 

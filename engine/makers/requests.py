@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from typing import Final
 
-from engine import entry
 from engine.commands import CancelOrder, NewOrder
-from engine.context import Context
 from engine.events import QuoteRejected, Refused, Rejected
-from engine.ledger import as_a_quote, cancel
 from engine.makers import sides
 from engine.makers.commands import (
     EVERYTHING,
@@ -34,8 +31,11 @@ from engine.makers.reasons import (
     SLAP_BLOCKED,
     WIDER_BLOCK,
 )
-from engine.order import AOC
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Reason
+from engine.simple import entry
+from engine.simple.context import Context
+from engine.simple.ledger import as_a_quote, cancel
+from engine.simple.order import AOC
 from miaxwire.terms import Phase
 
 _CLOSED: Final = Phase.CLOSED

@@ -8,16 +8,16 @@ from typing import Final
 from msgspec.structs import replace
 
 from engine.commands import NewOrder, Quote
-from engine.context import Context
-from engine.entry import receive
 from engine.events import QuoteCancelled, QuoteRejected
-from engine.ledger import as_a_quote, cancel, lift, reduce
 from engine.makers.reasons import HANDLING_CHANGED, REPLACEMENT_REFUSED, SELF_TRADE
-from engine.order import MakerQuote, Order
-from engine.quotes import MAX_MARKET_MAKERS, TOO_MANY_MAKERS
 from engine.reasons import Reason
-from engine.series import Series
-from engine.validation import BAD_QUANTITY, check_order
+from engine.simple.context import Context
+from engine.simple.entry import receive
+from engine.simple.ledger import as_a_quote, cancel, lift, reduce
+from engine.simple.order import MakerQuote, Order
+from engine.simple.quotes import MAX_MARKET_MAKERS, TOO_MANY_MAKERS
+from engine.simple.series import Series
+from engine.simple.validation import BAD_QUANTITY, check_order
 from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Side
 
 _NO_SIDES: Final = Quote(0, "", "", "", 0, None, 0, None, 0)

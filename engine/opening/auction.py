@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Final
 
-from engine.allocation import Shares
-from engine.book import BookSide
 from engine.events import Notice
-from engine.ledger import cancel, lift, park
 from engine.opening.plan import (
     Depth,
     Plan,
@@ -29,11 +26,14 @@ from engine.opening.policy import (
     interest_at,
     locks_or_crosses,
 )
-from engine.order import Order
 from engine.ranks import UNLIMITED
 from engine.reasons import Reason
-from engine.routing import route
-from engine.series import Series
+from engine.simple.allocation import Shares
+from engine.simple.book import BookSide
+from engine.simple.ledger import cancel, lift, park
+from engine.simple.order import Order
+from engine.simple.routing import route
+from engine.simple.series import Series
 from miaxwire.terms import BUY, MAX_PRICE, SECOND, SELL, NoticeKind, Origin, Side
 
 _QUIET_RULE: Final = "Rule 503(f)(1)"

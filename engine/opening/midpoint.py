@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from engine.allocation import best_first
 from engine.opening.policy import OpeningPolicy, best_limit, interest_at, locks_or_crosses
-from engine.order import is_within
 from engine.ranks import NO_PRICE, UNLIMITED
-from engine.series import Series
+from engine.simple.allocation import best_first
+from engine.simple.order import is_within
+from engine.simple.series import Series
 from miaxwire.terms import BUY, MILLISECOND
 
 _QUIET_RULE: Final = "Rule 503(b)(3)"

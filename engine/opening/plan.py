@@ -3,11 +3,11 @@
 from bisect import bisect_left
 from itertools import accumulate
 
-from engine.allocation import Shares, best_first
-from engine.book import BookSide
 from engine.opening.policy import interest_at
-from engine.order import Order, is_within
-from engine.series import Series
+from engine.simple.allocation import Shares, best_first
+from engine.simple.book import BookSide
+from engine.simple.order import Order, is_within
+from engine.simple.series import Series
 
 Range = tuple[int, int]
 

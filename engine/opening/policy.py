@@ -2,17 +2,17 @@
 
 from typing import Final
 
-from engine.allocation import Shares, pair_off
-from engine.arrival import arrive
-from engine.book import BookSide
-from engine.context import Context
 from engine.events import Notice, NoticeEnded, SeriesOpened
-from engine.ledger import cancel, lift, trade
-from engine.order import AOC, OPG, Order
-from engine.protection import protect
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
-from engine.series import Series
+from engine.simple.allocation import Shares, pair_off
+from engine.simple.arrival import arrive
+from engine.simple.book import BookSide
+from engine.simple.context import Context
+from engine.simple.ledger import cancel, lift, trade
+from engine.simple.order import AOC, OPG, Order
+from engine.simple.protection import protect
+from engine.simple.series import Series
 from engine.timers import Timer
 from miaxwire.terms import TradeKind
 

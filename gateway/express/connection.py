@@ -14,9 +14,9 @@ from gateway.express import logins
 from gateway.express.express import Express
 from gateway.express.users import User
 from gateway.traffic import EXPRESS_SUFFIX
-from miaxwire import sesm
-from miaxwire.findings import FindingKind, Topic
-from miaxwire.sesm_server import Link, LoginRequest, SesmConnection
+from miaxwire.serving.findings import FindingKind, Topic
+from miaxwire.serving.sesm_server import Link, LoginRequest, SesmConnection
+from miaxwire.sesm import sesm
 
 log = structlog.get_logger()
 

@@ -14,8 +14,8 @@ from gateway.express.accounts import Account, ExpressOrder
 from gateway.express.users import Batch, User
 from gateway.members.open_orders import OpenOrders
 from miaxwire.express.messages import layouts_of, responses_of
-from miaxwire.findings import FindingKind, Topic
 from miaxwire.layout import Layout
+from miaxwire.serving.findings import FindingKind, Topic
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
 

@@ -20,7 +20,7 @@ from gateway.express.orders import Orders
 from gateway.express.quotes import Quotes
 from gateway.express.users import Client, User
 from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, Traffic
-from miaxwire import sesm
+from miaxwire.sesm import sesm
 from miaxwire.terms import SECOND
 
 _Handler = Callable[[User, bytes], None]

@@ -7,9 +7,9 @@ from typing import Final, NamedTuple
 from gateway.express.context import Context
 from gateway.express.users import User
 from gateway.traffic import EXPRESS_SUFFIX
-from miaxwire import sesm
 from miaxwire.express.codes import PROTOCOLS
-from miaxwire.sesm_server import LoginRequest
+from miaxwire.serving.sesm_server import LoginRequest
+from miaxwire.sesm import sesm
 
 _USERNAME: Final = re.compile(r"[ -\[\]-~]{1,5}")  # a backslash would begin an escaped byte
 

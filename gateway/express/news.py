@@ -17,8 +17,8 @@ from gateway.express.context import Context
 from gateway.express.users import User
 from miaxwire.express import mei, shared
 from miaxwire.express.codes import PROTOCOLS
+from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
 from miaxwire.layout import PER_CENT, PER_DOLLAR, Layout, padded
-from miaxwire.reference import series_fields, series_messages, strategy_fields
 from miaxwire.terms import Contract, Leg, Phase
 
 

@@ -22,10 +22,10 @@ from engine.events import (
     SingleSideEngaged,
     SlapEngaged,
 )
-from engine.ledger import PRIORITY_RULE, as_a_side
 from engine.makers.commands import COMPLEX, SIMPLE
 from engine.opening.policy import OPENING_RULE
 from engine.reasons import DAY_ENDED
+from engine.simple.ledger import PRIORITY_RULE, as_a_side
 from gateway.express import statuses
 from gateway.express.accounts import ExpressOrder
 from gateway.express.context import ECHO, Context

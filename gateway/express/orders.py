@@ -5,8 +5,8 @@ from typing import Final
 from engine.commands import CancelOrder, NewOrder
 from engine.makers.commands import AutoReplace
 from engine.makers.reasons import REPLACEMENT_REFUSED
-from engine.monitor import NO_MARKET
 from engine.reasons import REQUESTED, Reason
+from engine.simple.monitor import NO_MARKET
 from gateway.express import changes, statuses
 from gateway.express.accounts import Account, ExpressOrder
 from gateway.express.context import ECHO, Context

@@ -10,7 +10,7 @@ import structlog
 
 from gateway.express.connection import Connection
 from gateway.express.express import Express
-from miaxwire.sesm_ports import SesmPorts
+from miaxwire.serving.sesm_ports import SesmPorts
 
 log = structlog.get_logger()
 

@@ -4,8 +4,8 @@ from typing import Final, Protocol
 
 from config.express import ExpressUser, PortType
 from gateway.traffic import EXPRESS_SUFFIX, SENT, UNSEQUENCED, WITHHELD, Traffic
-from miaxwire import sesm
-from miaxwire.line_faults import LineFaults, Outlet
+from miaxwire.serving.line_faults import LineFaults, Outlet
+from miaxwire.sesm import sesm
 
 
 class Client(Outlet, Protocol):

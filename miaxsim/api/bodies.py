@@ -14,7 +14,7 @@ from pydantic import (
 
 from config.sessions import DialectName, Role
 from engine.views import Top
-from gateway.sessions.faults import Fault
+from gateway.fix.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
 from miaxsim.control.feeds import FeedFault, FeedLine
 from miaxsim.control.house import AWAY, HOUSE

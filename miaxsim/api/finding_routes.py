@@ -2,7 +2,7 @@
 
 from miaxsim.api.routing import Controls, Limit, api_router
 from miaxsim.control.findings import ShownFinding
-from miaxwire.findings import FindingKind
+from miaxwire.serving.findings import FindingKind
 
 router = api_router("findings")
 

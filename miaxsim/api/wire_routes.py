@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from config.loader import explain
 from config.sessions import SessionSettings
-from marketdata.visits import FeedStatus
+from marketdata.streams.visits import FeedStatus
 from miaxsim.api import bodies
 from miaxsim.api.routing import Controls, Limit, api_router
 from miaxsim.control import ControlError

@@ -10,8 +10,8 @@ from inspect import iscoroutinefunction
 from pathlib import Path
 from types import ModuleType
 
-from miaxsim.certify.catalogue import Case, Suite
-from miaxsim.certify.features import Feature
+from miaxsim.judging.catalogue import Case, Suite
+from miaxsim.judging.features import Feature
 from miaxwire.text import printable
 
 _IS_A_NAME = re.compile(r"[a-z0-9][a-z0-9-]*").fullmatch

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Final
 
-from miaxsim.certify.catalogue import Case
-from miaxsim.certify.conductor import Conductor
-from miaxsim.certify.plan import Plan
-from miaxsim.certify.prompts import Command, Reply
-from miaxsim.certify.results import Result
-from miaxsim.certify.verdicts import Outcome, Verdict
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.catalogue import Case
+from miaxsim.judging.conductor import Conductor
+from miaxsim.judging.plan import Plan
+from miaxsim.judging.prompts import Command, Reply
+from miaxsim.judging.results import Result
+from miaxsim.judging.verdicts import Outcome, Verdict
 
 MAX_ATTEMPTS: Final = 20
 _MAX_LOGONS_AWAITED: Final = 3

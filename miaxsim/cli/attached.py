@@ -17,7 +17,7 @@ from config.loader import SettingsError, load_settings
 from miaxsim.cli.common import BAD_INPUT, fail, write_ready_file
 from miaxsim.cli.serve import serve_until_stopped
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.output.logs import configure_logs
+from miaxsim.output.logging import configure_logs
 
 
 def main() -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from miaxsim.cli.common import fail
-from miaxsim.exchange.store.backup import back_up
-from miaxsim.exchange.store.database import StoreError
+from miaxsim.store.database import StoreError
+from miaxsim.store.read.backup import back_up
 
 
 def backup(

@@ -9,18 +9,9 @@ from typing import Annotated
 import typer
 
 from gateway.errors import GatewayError
-from miaxsim.certify.catalogue import SelectionError, matching
-from miaxsim.certify.features import Feature
 from miaxsim.certify.own_tests import LoadError, load_tests
-from miaxsim.certify.plan import Plan, PlanError, exchange_for, settings_set_aside
-from miaxsim.certify.reference.bugs import BUGS
-from miaxsim.certify.report import REPORT_FILE, write_reports
-from miaxsim.certify.results import Result, Results, ResultsError, read_results
 from miaxsim.certify.runner import Certification
-from miaxsim.certify.screen import Screen
 from miaxsim.certify.suites import CASES
-from miaxsim.certify.tap import Timing
-from miaxsim.certify.verdicts import Verdict
 from miaxsim.cli.common import (
     BAD_INPUT,
     FAILED,
@@ -54,7 +45,16 @@ from miaxsim.cli.conducting import (
     writing_to,
 )
 from miaxsim.event_loop import run
-from miaxsim.output.logs import configure_logs
+from miaxsim.judging.catalogue import SelectionError, matching
+from miaxsim.judging.features import Feature
+from miaxsim.judging.plan import Plan, PlanError, exchange_for, settings_set_aside
+from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.report import REPORT_FILE, write_reports
+from miaxsim.judging.results import Result, Results, ResultsError, read_results
+from miaxsim.judging.screen import Screen
+from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.verdicts import Verdict
+from miaxsim.output.logging import configure_logs
 from miaxsim.server import PortError, running
 
 _PERSON_SECONDS, _HARNESS_SECONDS = 600, 30

@@ -9,10 +9,10 @@ from config.sessions import DialectName
 from config.venue import VenueName
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
-from miaxsim.replay.check import Story, check_log
-from miaxsim.replay.fix_log import REQUESTS, FixLog
-from miaxsim.replay.remarks import Remark, Remarks
-from miaxsim.replay.words import in_words, shown
+from miaxsim.logs.check import Story, check_log
+from miaxsim.logs.fix_log import REQUESTS, FixLog
+from miaxsim.logs.remarks import Remark, Remarks
+from miaxsim.logs.words import in_words, shown
 from miaxwire.instruments import some
 from miaxwire.text import printable
 

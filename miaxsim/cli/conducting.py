@@ -12,24 +12,24 @@ from typing import Annotated
 import typer
 
 from config.sessions import DialectName
-from miaxsim.certify.conductor import Conductor
-from miaxsim.certify.features import ON_REQUEST, Feature
-from miaxsim.certify.operators import child_harness, take_keys, use_own_pipes
-from miaxsim.certify.plan import Plan
-from miaxsim.certify.prompts import Command, Reply
-from miaxsim.certify.reference.bugs import BUGS
 from miaxsim.cli.common import (
     BAD_INPUT,
     fail,
     ready_file_while_running,
 )
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.conductor import Conductor
+from miaxsim.judging.features import ON_REQUEST, Feature
+from miaxsim.judging.operators import child_harness, take_keys, use_own_pipes
+from miaxsim.judging.plan import Plan
+from miaxsim.judging.prompts import Command, Reply
+from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.own_packages import own_process
 
 ENGINE_SECONDS = 10  # for what an engine does by itself
 HEARTBEAT = 3
 
-_REFERENCE_CLIENT = own_process("miaxsim.certify.reference.__main__")
+_REFERENCE_CLIENT = own_process("miaxsim.judging.reference.__main__")
 _CLIENT, _DRIVER = "Your client", "Who follows the prompts"
 
 

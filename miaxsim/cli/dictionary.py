@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from config.sessions import DialectName
-from gateway.dialects.dictionaries import dictionary_text
+from gateway.fix.dialects.dictionaries import dictionary_text
 
 
 def dictionary(

@@ -19,8 +19,8 @@ from miaxsim.subscriber.display import Display, type_words
 from miaxsim.subscriber.link import FeedUnreachableError, Login, describe
 from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.watch import Watch
-from miaxwire.channels import MAX_CHANNELS
-from miaxwire.feeds import FEED_NAMES
+from miaxwire.feeds.channels import MAX_CHANNELS
+from miaxwire.feeds.codes import FEED_NAMES
 from miaxwire.text import printable
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from config.files.lines import Lines
 from config.text import UnreadableFileError
 from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
-from miaxsim.replay.fix_log import FixLog
+from miaxsim.logs.fix_log import FixLog
 from miaxwire.text import printable
 
 LogArgument = Annotated[

@@ -32,6 +32,7 @@ from miaxsim.subscriber.directory import carrying, list_channels
 from miaxsim.subscriber.gapfill import refresh
 from miaxsim.subscriber.link import Login
 from miaxsim.subscriber.names import Names
+from miaxwire.feeds.layouts import layouts_of
 from miaxwire.instruments import (
     LegName,
     ProductId,
@@ -39,7 +40,6 @@ from miaxwire.instruments import (
     StrategyId,
     parse_instrument,
 )
-from miaxwire.layouts import layouts_of
 from miaxwire.prices import parse_price
 from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
 from miaxwire.text import printable

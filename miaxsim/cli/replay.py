@@ -13,12 +13,12 @@ from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, sa
 from miaxsim.client import ClientError, FixClient
 from miaxsim.client.message import UnreachableError
 from miaxsim.event_loop import run
-from miaxsim.replay.comparison import Comparison
-from miaxsim.replay.fix_log import FixLog
-from miaxsim.replay.remarks import Remarks
-from miaxsim.replay.scenario import ScenarioWriter
-from miaxsim.replay.sender import Sender
-from miaxsim.replay.words import Answer
+from miaxsim.logs.comparison import Comparison
+from miaxsim.logs.fix_log import FixLog
+from miaxsim.logs.remarks import Remarks
+from miaxsim.logs.scenario import ScenarioWriter
+from miaxsim.logs.sender import Sender
+from miaxsim.logs.words import Answer
 from miaxwire.instruments import some
 from miaxwire.text import printable
 

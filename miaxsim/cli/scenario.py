@@ -9,7 +9,7 @@ import typer
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
 from miaxsim.event_loop import run
 from miaxsim.output.junit import JUnitCase, junit_xml
-from miaxsim.output.logs import configure_logs
+from miaxsim.output.logging import configure_logs
 from miaxsim.scenario import SHIPPED
 from miaxsim.scenario.parser import ScenarioError, read_cases
 from miaxsim.scenario.runner import Verdict, run_case

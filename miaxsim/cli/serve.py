@@ -13,7 +13,7 @@ import typer
 from config.sessions import DialectName
 from config.settings import Settings
 from config.text import UnreadableFileError
-from engine import book
+from engine.simple import book
 from gateway.errors import GatewayError
 from miaxsim.cli.common import (
     BAD_INPUT,
@@ -30,9 +30,9 @@ from miaxsim.cli.memory import tuned_collector
 from miaxsim.event_loop import run
 from miaxsim.exchange import polling
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.exchange.store.database import StoreError
-from miaxsim.output.logs import LogFormat, LogLevel, configure_logs
+from miaxsim.output.logging import LogFormat, LogLevel, configure_logs
 from miaxsim.server import PortError, running
+from miaxsim.store.database import StoreError
 
 log = structlog.get_logger()
 

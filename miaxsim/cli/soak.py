@@ -9,11 +9,6 @@ from typing import Annotated
 import typer
 
 from gateway.errors import GatewayError
-from miaxsim.certify.catalogue import SelectionError, matching
-from miaxsim.certify.features import Feature
-from miaxsim.certify.plan import PlanError, settings_set_aside
-from miaxsim.certify.report import REPORT_FILE
-from miaxsim.certify.tap import Timing
 from miaxsim.cli.common import (
     BAD_INPUT,
     FAILED,
@@ -47,7 +42,12 @@ from miaxsim.cli.conducting import (
     writing_to,
 )
 from miaxsim.event_loop import run
-from miaxsim.output.logs import configure_logs
+from miaxsim.judging.catalogue import SelectionError, matching
+from miaxsim.judging.features import Feature
+from miaxsim.judging.plan import PlanError, settings_set_aside
+from miaxsim.judging.report import REPORT_FILE
+from miaxsim.judging.taps.tap import Timing
+from miaxsim.output.logging import configure_logs
 from miaxsim.server import PortError, running
 from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
 from miaxsim.soak.report import write_reports

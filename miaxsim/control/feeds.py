@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from marketdata.faults import LINES, PORTS
-from marketdata.stream import Stream
-from marketdata.visits import FeedStatus
+from marketdata.streams.faults import LINES, PORTS
+from marketdata.streams.stream import Stream
+from marketdata.streams.visits import FeedStatus
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.output.fix_text import with_bars
-from miaxwire.findings import Finding, FindingKind, Topic
+from miaxwire.serving.findings import Finding, FindingKind, Topic
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from miaxsim.control.values import Time
-from miaxsim.exchange.store.history import LoggedMessage
 from miaxsim.output.fix_text import KINDS, Kind, named_fields, with_bars
+from miaxsim.store.read.history import LoggedMessage
 
 _CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
 _MSG_SEQ_NUM = 34

@@ -14,7 +14,7 @@ from miaxsim.control.instruments import Instruments
 from miaxsim.control.story import Story, Terms, tell, terms_of
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
-from miaxwire.findings import FindingKind
+from miaxwire.serving.findings import FindingKind
 
 _LONGEST_ORDER_ID = 19
 _MOST_NAMESAKES = 100

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from config.sessions import SessionSettings
 from gateway.errors import SessionError
-from gateway.sessions.faults import Fault
-from gateway.sessions.session import Session
-from gateway.sessions.wrong_messages import read_changes, read_message
+from gateway.fix.sessions.faults import Fault
+from gateway.fix.sessions.session import Session
+from gateway.fix.sessions.wrong_messages import read_changes, read_message
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.messages import FixMessage, about_order, decode
 from miaxsim.exchange.exchange import Exchange

@@ -26,8 +26,8 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
-from engine.ledger import as_a_side
 from engine.reasons import Reason
+from engine.simple.ledger import as_a_side
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import BuyOrSell, Cents, Time, format_side

@@ -7,8 +7,8 @@ from typing import Final
 import structlog
 
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.exchange.store.database import cause_of
-from miaxsim.exchange.store.store import Store
+from miaxsim.store.database import cause_of
+from miaxsim.store.store import Store
 
 log = structlog.get_logger()
 

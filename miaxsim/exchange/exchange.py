@@ -20,12 +20,12 @@ from engine.ids import Ids
 from engine.option_class import OptionClass
 from gateway.gateway import Gateway
 from gateway.traffic import Traffic
-from marketdata.publisher import Publisher
+from marketdata.publishing.publisher import Publisher
 from miaxsim.exchange.class_runner import INBOX_SIZE, ClassRunner
 from miaxsim.exchange.clock import Clock
-from miaxsim.exchange.store.recovered import Recovered
-from miaxsim.exchange.store.store import Store
-from miaxwire.findings import Findings
+from miaxsim.store.recovery.recovered import Recovered
+from miaxsim.store.store import Store
+from miaxwire.serving.findings import Findings
 
 Observer = Callable[[list[Event], list[Traffic]], None]
 

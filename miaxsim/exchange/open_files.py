@@ -8,9 +8,9 @@ from typing import Final
 import structlog
 
 from config.settings import Settings
-from gateway import acceptor
-from marketdata import server as feed_server
-from miaxwire import sesm_ports
+from gateway.fix import acceptor
+from marketdata.serving import server as feed_server
+from miaxwire.serving import sesm_ports
 
 log = structlog.get_logger()
 

@@ -10,11 +10,11 @@ from pydantic import ValidationError
 from config.loader import explain
 from config.sessions import SessionSettings
 from gateway.errors import GatewayError, SessionError
-from gateway.sessions.session import Session
+from gateway.fix.sessions.session import Session
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.exchange.store.database import StoreError
-from miaxsim.exchange.store.records import SessionListed, SessionRemoved
-from miaxsim.exchange.store.recovered import Recovered
+from miaxsim.store.database import StoreError
+from miaxsim.store.records import SessionListed, SessionRemoved
+from miaxsim.store.recovery.recovered import Recovered
 
 log = structlog.get_logger()
 

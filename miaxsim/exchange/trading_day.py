@@ -27,8 +27,8 @@ from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.schedule import Schedule
-from miaxsim.exchange.store.database import StoreError
-from miaxsim.exchange.store.recovered import Recovered
+from miaxsim.store.database import StoreError
+from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import Phase, TimeInForce
 from miaxwire.times import eastern_time
 

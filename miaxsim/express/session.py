@@ -13,9 +13,9 @@ from typing import Any, Self
 from miaxsim.express.message import ExpressError, Message, build
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, connect, farewell
 from miaxsim.subscriber.names import Names
-from miaxwire import sesm
 from miaxwire.express.codes import PROTOCOLS
 from miaxwire.express.messages import layouts_of, responses_of
+from miaxwire.sesm import sesm
 
 MAX_INBOX = 100_000  # past it the connection ends
 

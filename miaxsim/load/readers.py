@@ -8,8 +8,8 @@ from typing import Final, cast
 from miaxsim.load.checks import Check, Findings
 from miaxsim.load.survey import Survey
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, describe
-from miaxwire import sesm
-from miaxwire.channels import channel_name
+from miaxwire.feeds.channels import channel_name
+from miaxwire.sesm import sesm
 
 _SEQUENCED: Final = sesm.SEQUENCED[0]
 _NUMBER: Final = sesm.SEQUENCE.unpack_from

@@ -27,7 +27,7 @@ from miaxsim.load.senders import Sender, senders
 from miaxsim.load.survey import Json, is_deserted, kinds_lacking, pick_series, take_survey
 from miaxsim.load.tape import Tape
 from miaxsim.subscriber import FeedError
-from miaxwire.channels import channel_name
+from miaxwire.feeds.channels import channel_name
 
 _POLL_SECONDS: Final = 0.02
 _STATUS_SECONDS: Final = 0.5

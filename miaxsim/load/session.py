@@ -7,7 +7,7 @@ from contextlib import suppress
 from ssl import SSLError
 from typing import Final, cast
 
-from gateway.codec.encoder import as_possible_duplicate, frame
+from gateway.fix.codec.encoder import as_possible_duplicate, frame
 from miaxsim.client import MassCancel, Message, mass_cancel, quote_cancel
 from miaxsim.client.message import utc_timestamp
 from miaxsim.load.blotter import SWEEP, Blotter, Order, Request

@@ -14,8 +14,8 @@ from typing import Final
 from miaxsim.load.channel import Fill
 from miaxsim.load.checks import Check, Findings
 from miaxsim.load.results import Volume
+from miaxwire.feeds.layouts import TRADE
 from miaxwire.layout import PER_DOLLAR, SEQUENCED_HEADER
-from miaxwire.layouts import TRADE
 
 _TYPE_AT: Final = SEQUENCED_HEADER.size
 _WANTED: Final = ("trade_id", "correction", "price", "size")

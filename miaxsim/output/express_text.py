@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gateway.traffic import CONNECTED, DISCONNECTED
-from miaxwire import sesm
 from miaxwire.express import meo
 from miaxwire.express.messages import decode, layouts_of
 from miaxwire.layout import PER_DOLLAR, Field, Layout
+from miaxwire.sesm import sesm
 from miaxwire.text import printable
 
 _MOST_BYTES = 1_500  # the longest request is 1,444

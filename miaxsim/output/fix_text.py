@@ -2,10 +2,10 @@
 
 from typing import Literal, NamedTuple
 
-from gateway.codec.dictionary import load_dictionary
-from gateway.codec.fields import STANDARD_NAMES, split_fields
-from gateway.codec.framer import GarbledError
-from gateway.codec.passwords import MASK, is_password, masked
+from gateway.fix.codec.dictionary import load_dictionary
+from gateway.fix.codec.fields import STANDARD_NAMES, split_fields
+from gateway.fix.codec.framer import GarbledError
+from gateway.fix.codec.passwords import MASK, is_password, masked
 from gateway.traffic import (
     CONNECTED,
     DISCONNECTED,

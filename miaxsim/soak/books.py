@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, TypeVar
 
 from engine.commands import NewOrder
 from engine.events import Accepted, Cancelled, Event, Filled, Replaced, TradeAmended
-from miaxsim.certify.transcript import Channel
+from miaxsim.judging.transcript import Channel
 
 MAX_ENDED: Final = 20_000  # orders, and ClOrdIDs, that are remembered after their end
 MAX_UNCHECKED: Final = 4_000  # past it the oldest is not asked about

@@ -13,17 +13,17 @@ from typing import Any, Final
 
 from msgspec import structs
 
-from gateway.orders.echo import value_in
-from gateway.sessions.faults import Fault
-from gateway.sessions.session import Session
+from gateway.fix.orders.echo import value_in
+from gateway.fix.sessions.faults import Fault
+from gateway.fix.sessions.session import Session
 from gateway.traffic import RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
-from miaxsim.certify.features import Feature
-from miaxsim.certify.fix_tap import FixTap, message_entry
-from miaxsim.certify.inspection import same_number
-from miaxsim.certify.prompts import Action, Prompt
-from miaxsim.certify.tap import Match
-from miaxsim.certify.transcript import Channel, Entry, Kind
-from miaxsim.certify.verdicts import NoAnswerError
+from miaxsim.judging.features import Feature
+from miaxsim.judging.inspection import same_number
+from miaxsim.judging.prompts import Action, Prompt
+from miaxsim.judging.taps.fix_tap import FixTap, message_entry
+from miaxsim.judging.taps.tap import Match
+from miaxsim.judging.transcript import Channel, Entry, Kind
+from miaxsim.judging.verdicts import NoAnswerError
 from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript

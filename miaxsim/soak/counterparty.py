@@ -9,7 +9,7 @@ from typing import Final
 
 from engine.commands import Cross, NewOrder
 from engine.events import Event, Notice
-from gateway.codec.message import Message
+from gateway.fix.codec.message import Message
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.trader import HouseTrader
 from miaxsim.soak.books import Books, Kept

@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from miaxsim.certify.feed_tap import HEARTBEAT
-from miaxsim.certify.transcript import Channel, Entry, Kind
+from miaxsim.judging.taps.feed_tap import HEARTBEAT
+from miaxsim.judging.transcript import Channel, Entry, Kind
 from miaxsim.soak.trial import SoakTrial
 
 _BEFORE: Final = 8

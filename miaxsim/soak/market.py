@@ -9,12 +9,12 @@ from engine.commands import AwayQuote, CancelOrder, CancelQuotes, Command
 from engine.events import Event, Notice, StrategyListed
 from engine.option_class import OptionClass
 from engine.views import OrderView
-from gateway.sessions.context import NEVER
-from miaxsim.certify.staged_market import StagedMarket
-from miaxsim.certify.verdicts import StagingError
+from gateway.fix.sessions.context import NEVER
 from miaxsim.control.house import cancellation
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.schedule import Schedule
+from miaxsim.judging.staged_market import StagedMarket
+from miaxsim.judging.verdicts import StagingError
 from miaxsim.soak.books import Books
 from miaxwire.terms import SECOND
 

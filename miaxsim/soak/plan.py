@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from config.market import MarketSettings
 from config.sessions import DialectName
 from config.settings import Settings
-from miaxsim.certify.plan import Plan, exchange_for
+from miaxsim.judging.plan import Plan, exchange_for
 
 _HISTORY_MB = 16  # of each feed. It is what grows longest, in a soak
 

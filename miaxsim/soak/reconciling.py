@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Final
 
-from miaxsim.certify.facts import Fact
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.verdicts import MistakeError
+from miaxsim.judging.facts import Fact
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Kept
 from miaxwire.terms import BUY, MAX_QUANTITY
 

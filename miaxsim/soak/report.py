@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from miaxsim.certify.report import REPORT_FILE, sections
-from miaxsim.certify.verdicts import Verdict
+from miaxsim.judging.report import REPORT_FILE, sections
+from miaxsim.judging.verdicts import Verdict
 from miaxsim.output.pages import Html, page, tag
 from miaxsim.soak.figures import figures
 from miaxsim.soak.runner import Soak
@@ -25,7 +25,7 @@ def render(soak: Soak) -> str:
         tag("section", tag("h2", "Figures"), tag("div", *facts, class_="facts")),
     )
     title = f"Soak of {results.member} on {results.venue}"
-    return page(title, __package__, *sections(results, "soak", *own), extends="miaxsim.certify")
+    return page(title, __package__, *sections(results, "soak", *own), extends="miaxsim.judging")
 
 
 def _timeline(timeline: Timeline) -> Html:

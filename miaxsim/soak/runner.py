@@ -9,14 +9,14 @@ from itertools import count
 from random import Random
 from typing import Final
 
-from miaxsim.certify.catalogue import Case
-from miaxsim.certify.conductor import Conductor
-from miaxsim.certify.features import Feature
-from miaxsim.certify.prompts import Action, Command, Prompt, Reply
-from miaxsim.certify.tickets import instrument_params
-from miaxsim.certify.transcript import Entry
-from miaxsim.certify.verdicts import MistakeError, Outcome, Verdict
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.catalogue import Case
+from miaxsim.judging.conductor import Conductor
+from miaxsim.judging.features import Feature
+from miaxsim.judging.prompts import Action, Command, Prompt, Reply
+from miaxsim.judging.tickets import instrument_params
+from miaxsim.judging.transcript import Entry
+from miaxsim.judging.verdicts import MistakeError, Outcome, Verdict
 from miaxsim.soak.evidence import around, of_a_pass
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.rounds import BASICS, BETWEEN_FAULTS, INTRUDED, LEFT_BEHIND, VERDICTS, rounds_for
@@ -24,7 +24,7 @@ from miaxsim.soak.rounds.catalogue import Round
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.timeline import FINDING, Mark, Timeline, clock_time
 from miaxsim.soak.trial import SoakTrial
-from miaxwire.findings import Finding
+from miaxwire.serving.findings import Finding
 
 _SERIES_NAMED: Final = 20
 _MAX_WARNINGS: Final = 50

@@ -3,9 +3,9 @@
 import asyncio
 from typing import TextIO
 
-from miaxsim.certify.prompts import Action, Prompt
-from miaxsim.certify.screen import Screen
-from miaxsim.certify.verdicts import Verdict
+from miaxsim.judging.prompts import Action, Prompt
+from miaxsim.judging.screen import Screen
+from miaxsim.judging.verdicts import Verdict
 from miaxsim.soak.figures import progress
 from miaxsim.soak.runner import Soak
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Final
 
-from miaxsim.certify.prompts import Action, Prompt
-from miaxsim.certify.tap import Script, Timing
-from miaxsim.certify.transcript import Channel, Entry, Transcript
+from miaxsim.judging.prompts import Action, Prompt
+from miaxsim.judging.taps.tap import Script, Timing
+from miaxsim.judging.transcript import Channel, Entry, Transcript
 
 _FEED_MESSAGES_KEPT: Final = 200
 

@@ -7,7 +7,7 @@ from typing import Final
 
 import psutil
 
-from miaxsim.certify.verdicts import Verdict
+from miaxsim.judging.verdicts import Verdict
 
 SLOTS: Final = 240  # across the whole soak
 MARKS_KEPT: Final = 1_000

@@ -10,15 +10,15 @@ from config.sessions import DROP_COPY_SUFFIX
 from engine.commands import NewOrder
 from engine.events import Accepted, Event
 from gateway.traffic import Traffic
-from miaxsim.certify.desk import Desk, Placed
-from miaxsim.certify.facts import Fact
-from miaxsim.certify.features import Feature
-from miaxsim.certify.tickets import Ticket
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import MistakeError
 from miaxsim.control.house import cancellation
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.desk import Desk, Placed
+from miaxsim.judging.facts import Fact
+from miaxsim.judging.features import Feature
+from miaxsim.judging.tickets import Ticket
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.trial import Trial
+from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books, Kept
 from miaxsim.soak.busy_tap import BusyTap
 from miaxsim.soak.counterparty import Counterparty

@@ -7,10 +7,10 @@ from typing import Final
 
 from engine.reasons import TOO_LATE
 from gateway import reasons
-from gateway.orders.echo import value_in
-from miaxsim.certify.fix_tap import message_entry, trouble
-from miaxsim.certify.transcript import Channel, Kind
-from miaxsim.certify.verdicts import MistakeError
+from gateway.fix.orders.echo import value_in
+from miaxsim.judging.taps.fix_tap import message_entry, trouble
+from miaxsim.judging.transcript import Channel, Kind
+from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books
 from miaxwire.text import printable
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from miaxsim.subscriber.gapfill import ask
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError
-from miaxwire.channels import DIRECTORY, ChannelInfo, read_directory
+from miaxwire.feeds.channels import DIRECTORY, ChannelInfo, read_directory
 from miaxwire.text import printable
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.names import Names
-from miaxwire.feeds import EVENT_ORIGINS, ORDER_ORIGINS
+from miaxwire.feeds.codes import EVENT_ORIGINS, ORDER_ORIGINS
+from miaxwire.feeds.layouts import SIMPLE_EVENT, layouts_of
 from miaxwire.layout import Layout
-from miaxwire.layouts import SIMPLE_EVENT, layouts_of
 from miaxwire.terms import SECOND, NoticeKind
 from miaxwire.text import printable
 from miaxwire.times import EASTERN

@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
 from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login, connect, farewell
-from miaxwire import sesm
+from miaxwire.sesm import sesm
 
 # A sequence number and its message
 Numbered = tuple[int, bytes]

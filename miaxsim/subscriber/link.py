@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from miaxsim.subscriber.pcap import Recorder
-from miaxwire import sesm
-from miaxwire.channels import SEPARATOR
+from miaxwire.feeds.channels import SEPARATOR
+from miaxwire.sesm import sesm
 from miaxwire.text import printable
 
 LOGIN_SECONDS = 20

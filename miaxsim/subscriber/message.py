@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from miaxwire.events import Notice
-from miaxwire.feeds import EVENT_ORIGINS, EVENT_TYPES
+from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
 from miaxwire.layout import PER_CENT, Layout
 from miaxwire.terms import BUY, SECOND, SELL
 

@@ -10,7 +10,7 @@ from ipaddress import IPv4Address
 from struct import Struct
 from typing import BinaryIO
 
-from miaxwire.feeds import Address
+from miaxwire.feeds.codes import Address
 from miaxwire.terms import SECOND
 
 _FILE_HEADER = Struct("<IHHiIII").pack(0xA1B23C4D, 2, 4, 0, 0, 262_144, 1)  # nanoseconds, Ethernet

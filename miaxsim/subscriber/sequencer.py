@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from miaxsim.subscriber.gapfill import Numbered, refresh, retransmit
 from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login
 from miaxsim.subscriber.message import Message
-from miaxwire.layouts import REFRESH_KINDS, SYSTEM_STATE, layouts_of
+from miaxwire.feeds.layouts import REFRESH_KINDS, SYSTEM_STATE, layouts_of
 
 # With this many unread, the subscriber stops reading its socket.
 _MOST_UNREAD = 100_000

@@ -13,8 +13,8 @@ from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.sequencer import Counts, Sequencer
 from miaxsim.subscriber.tcp import TcpSource
 from miaxsim.subscriber.udp import UdpSource
-from miaxwire.channels import MAX_CHANNELS, ChannelInfo
-from miaxwire.feeds import FEED_NAMES, Address
+from miaxwire.feeds.channels import MAX_CHANNELS, ChannelInfo
+from miaxwire.feeds.codes import FEED_NAMES, Address
 from miaxwire.text import printable
 
 

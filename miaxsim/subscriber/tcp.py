@@ -6,7 +6,7 @@ from collections.abc import Callable
 from miaxsim.subscriber.gapfill import Numbered, sequenced
 from miaxsim.subscriber.link import FeedError, LoginRefusedError, SesmLink, connect, farewell
 from miaxsim.subscriber.sequencer import Sequencer
-from miaxwire import sesm
+from miaxwire.sesm import sesm
 
 _FIRST_RETRY_SECONDS = 0.05
 _LAST_RETRY_SECONDS = 1.0

@@ -11,8 +11,8 @@ from typing import Any
 
 from miaxsim.subscriber.link import FeedError, describe
 from miaxsim.subscriber.sequencer import Sequencer
-from miaxwire import mach
-from miaxwire.feeds import Address
+from miaxwire.feeds.codes import Address
+from miaxwire.sesm import mach
 
 # How long a gap may wait for the other line's copy before it is asked for.
 _OTHER_LINE_SECONDS = 0.02

@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from miaxwire import layouts as feeds
 from miaxwire.express import codes
 from miaxwire.express.shared import (
     BOUGHT_OR_SOLD,
@@ -28,6 +27,7 @@ from miaxwire.express.shared import (
     coded,
     scaled,
 )
+from miaxwire.feeds import layouts as feeds
 from miaxwire.layout import Field, Layout, reserved
 
 _BOTH: Final = "miax emerald"

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Final
 
-from miaxwire import layouts as feeds
 from miaxwire.express import codes
+from miaxwire.feeds import layouts as feeds
 from miaxwire.layout import PER_DOLLAR, Field, Layout, reserved
 
 EVERYWHERE: Final = "miax emerald pearl"

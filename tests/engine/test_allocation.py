@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from engine.allocation import pro_rata
+from engine.simple.allocation import pro_rata
 from engine.ticks import Ticks
 from tests.engine.market import Market
 

@@ -2,11 +2,11 @@
 
 from config.venue import venue_profile
 from engine.commands import StartDay
-from engine.context import Context
 from engine.day import Day
-from engine.entry import submit
 from engine.opening.plan import Plan, clean_price, expanded_quote_range, expected_plan
-from engine.quotes import enter_away_quote, enter_quote
+from engine.simple.context import Context
+from engine.simple.entry import submit
+from engine.simple.quotes import enter_away_quote, enter_quote
 from tests.engine.market import TODAY, Market
 from tests.engine.stories import Storyteller
 

@@ -11,7 +11,7 @@ from gateway.traffic import RECEIVED, SENT
 from miaxsim.client import Message, Order, OrderLeg, new_order
 from miaxsim.subscriber import Subscriber
 from miaxwire.terms import NoticeKind, Origin, TimeInForce, opposite
-from tests.gateway.orders.rig import EXPIRY, opened
+from tests.gateway.fix.orders.rig import EXPIRY, opened
 from tests.harness import MIAXSIM
 
 pytest.importorskip("quickfix")

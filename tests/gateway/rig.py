@@ -9,14 +9,14 @@ import simplefix
 
 from engine.directory import Directory
 from engine.ids import Ids
+from gateway.fix.sessions.context import NEVER
 from gateway.gateway import Gateway
-from gateway.sessions.context import NEVER
 from gateway.traffic import SENT, WITHHELD
-from miaxwire.findings import Findings
+from miaxwire.serving.findings import Findings
 from miaxwire.terms import SECOND
 from tests.harness import quiet_settings
 
-ECHO_XML = Path(__file__).with_name("echo.xml")
+ECHO_XML = Path(__file__).with_name("fix") / "echo.xml"
 START = 2_000_000_000 * SECOND  # 20330518-03:33:20
 NOW = "20330518-03:33:20"
 

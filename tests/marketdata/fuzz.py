@@ -8,8 +8,8 @@ from random import Random
 import psutil
 import structlog
 
-from marketdata.gapfill import GapFillConnection
-from marketdata.live import LiveConnection
+from marketdata.serving.gapfill import GapFillConnection
+from marketdata.serving.live import LiveConnection
 from tests.marketdata.rig import Feeds, kinds, login, packet, quotes, retransmit
 
 CHANNELS = (b"TOM/?", b"TOM/2", b"TOM/99")

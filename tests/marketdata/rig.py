@@ -8,10 +8,10 @@ from datetime import date
 
 from engine.commands import NewOrder
 from engine.events import Accepted, Booked, DayStarted, TopOfMarket
-from marketdata.publisher import Publisher
-from marketdata.visits import Visit
-from miaxwire.findings import Findings
-from miaxwire.layouts import layouts_of
+from marketdata.publishing.publisher import Publisher
+from marketdata.streams.visits import Visit
+from miaxwire.feeds.layouts import layouts_of
+from miaxwire.serving.findings import Findings
 from miaxwire.terms import BUY, SECOND, Contract, MarketState
 from tests.harness import quiet_settings
 

@@ -19,8 +19,8 @@ from engine.events import (
 )
 from engine.reasons import REQUESTED
 from marketdata.manual import message_reference
-from miaxwire import mach
-from miaxwire.layouts import LAYOUTS, layouts_of
+from miaxwire.feeds.layouts import LAYOUTS, layouts_of
+from miaxwire.sesm import mach
 from miaxwire.terms import (
     BUY,
     SECOND,

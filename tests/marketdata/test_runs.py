@@ -6,11 +6,11 @@ from random import Random
 import pytest
 
 from engine.events import DayStarted, IdleSeriesChanged, MarketReset, SeriesDelisted, TopOfMarket
-from marketdata.history import CHUNK_BYTES, History
-from marketdata.runs import Run
-from miaxwire import sesm
-from miaxwire.layouts import SERIES
-from miaxwire.reference import series_fields
+from marketdata.streams.history import CHUNK_BYTES, History
+from marketdata.streams.runs import Run
+from miaxwire.feeds.layouts import SERIES
+from miaxwire.feeds.reference import series_fields
+from miaxwire.sesm import sesm
 from miaxwire.terms import Contract, MarketState
 from tests.engine.market import one_by_one
 from tests.marketdata.rig import NANOS, NOW, TODAY, Feeds

@@ -7,7 +7,7 @@ from contextlib import ExitStack, asynccontextmanager
 
 import pytest
 
-from marketdata.server import serve_feeds, serve_gapfill
+from marketdata.serving.server import serve_feeds, serve_gapfill
 from tests.marketdata.rig import (
     HOST,
     Feeds,

@@ -6,10 +6,10 @@ import pytest
 
 from config.loader import SettingsError
 from engine.events import AbboChanged, Filled, PhaseChanged, StrategyListed
-from marketdata import history
-from marketdata.gapfill import GapFillConnection
-from marketdata.live import LiveConnection
-from miaxwire.layouts import layouts_of
+from marketdata.serving.gapfill import GapFillConnection
+from marketdata.serving.live import LiveConnection
+from marketdata.streams import history
+from miaxwire.feeds.layouts import layouts_of
 from miaxwire.terms import BUY, SECOND, SELL, Leg, Phase
 from tests.marketdata.rig import (
     NANOS,

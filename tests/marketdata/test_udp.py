@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from datetime import date
 
 from engine.events import DayStarted
-from marketdata.server import serve_feeds
+from marketdata.serving.server import serve_feeds
 from miaxwire.terms import Contract
 from tests.marketdata.rig import HOST, NOW, TODAY, Feeds, quotes
 

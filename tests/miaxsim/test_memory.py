@@ -1,7 +1,7 @@
 import asyncio
 import gc
 
-from engine.series import Series
+from engine.simple.series import Series
 from miaxsim.cli.memory import tuned_collector
 from miaxsim.control import Control
 from miaxsim.control.house import MAX_AWAY_EXCHANGES

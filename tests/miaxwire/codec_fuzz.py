@@ -16,7 +16,7 @@ from collections import Counter
 from pathlib import Path
 from random import Random
 
-from gateway.codec.formats import DATA, FORMATS
+from gateway.fix.codec.formats import DATA, FORMATS
 from miaxwire import plain_codec
 from miaxwire.terms import Side
 

@@ -1,6 +1,6 @@
 from itertools import count
 
-from miaxwire.findings import MAX_FINDINGS, MAX_OF_A_MEMBER, FindingKind, Findings, Topic
+from miaxwire.serving.findings import MAX_FINDINGS, MAX_OF_A_MEMBER, FindingKind, Findings, Topic
 
 
 def findings():

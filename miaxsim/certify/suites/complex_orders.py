@@ -1,12 +1,12 @@
 """Complex orders and their auctions."""
 
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.facts import Fact
-from miaxsim.certify.features import Feature
-from miaxsim.certify.staged_market import StagedMarket
 from miaxsim.certify.suites.simple import improved_prime
-from miaxsim.certify.tickets import Ticket
-from miaxsim.certify.trial import Trial
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.facts import Fact
+from miaxsim.judging.features import Feature
+from miaxsim.judging.staged_market import StagedMarket
+from miaxsim.judging.tickets import Ticket
+from miaxsim.judging.trial import Trial
 from miaxwire.terms import BUY, SELL, TimeInForce
 
 suite = Suite("complex", "Complex orders and auctions", needs=(Feature.COMPLEX, Feature.ORDERS))

@@ -1,12 +1,12 @@
 """The drop copy session. The client shows on its order session what it read there."""
 
-from gateway.sessions.faults import Fault
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.desk import Placed, order_fact
-from miaxsim.certify.features import Feature
-from miaxsim.certify.tickets import Ticket
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.trial import RESTING_PRICE, Trial
+from gateway.fix.sessions.faults import Fault
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.desk import Placed, order_fact
+from miaxsim.judging.features import Feature
+from miaxsim.judging.tickets import Ticket
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.trial import RESTING_PRICE, Trial
 from miaxwire.terms import BUY, SELL
 
 suite = Suite("drop-copy", "Drop copy", needs=(Feature.DROP_COPY,))

@@ -2,13 +2,13 @@
 
 import math
 
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.express_tap import check_accepted, compare
-from miaxsim.certify.features import Feature
-from miaxsim.certify.prompts import Action
-from miaxsim.certify.tickets import instrument_params
-from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import require
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.features import Feature
+from miaxsim.judging.prompts import Action
+from miaxsim.judging.taps.express_tap import check_accepted, compare
+from miaxsim.judging.tickets import instrument_params
+from miaxsim.judging.trial import Trial
+from miaxsim.judging.verdicts import require
 from miaxwire.terms import BUY, SELL, Contract
 
 suite = Suite("express", "MEI and MEO", needs=(Feature.EXPRESS,))

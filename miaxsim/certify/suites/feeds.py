@@ -2,13 +2,13 @@
 
 from itertools import takewhile
 
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_tap import HEARTBEAT, REFRESH, FeedTap
-from miaxsim.certify.tickets import Ticket
-from miaxsim.certify.transcript import Kind
-from miaxsim.certify.trial import AUCTION_FEED, Trial
-from miaxsim.certify.verdicts import require
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.features import Feature
+from miaxsim.judging.taps.feed_tap import HEARTBEAT, REFRESH, FeedTap
+from miaxsim.judging.tickets import Ticket
+from miaxsim.judging.transcript import Kind
+from miaxsim.judging.trial import AUCTION_FEED, Trial
+from miaxsim.judging.verdicts import require
 from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 
 suite = Suite("feeds", "Feed recovery", needs=(Feature.FEEDS,))

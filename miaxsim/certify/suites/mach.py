@@ -1,10 +1,10 @@
 """A UDP feed handler's failovers: from line A to B, and from the primary port to the backup."""
 
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_tap import REFRESH, RETRANSMIT
-from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import MistakeError, NoAnswerError
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.features import Feature
+from miaxsim.judging.taps.feed_tap import REFRESH, RETRANSMIT
+from miaxsim.judging.trial import Trial
+from miaxsim.judging.verdicts import MistakeError, NoAnswerError
 from miaxwire.terms import SELL
 
 suite = Suite("mach", "Feed failover", needs=(Feature.UDP, Feature.ORDERS))

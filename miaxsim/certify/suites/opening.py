@@ -1,10 +1,10 @@
 """The opening, and the reopening after a halt."""
 
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.features import Feature
-from miaxsim.certify.staged_market import StagedMarket
-from miaxsim.certify.tickets import Ticket
-from miaxsim.certify.trial import RESTING_PRICE, Trial
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.features import Feature
+from miaxsim.judging.staged_market import StagedMarket
+from miaxsim.judging.tickets import Ticket
+from miaxsim.judging.trial import RESTING_PRICE, Trial
 from miaxwire.terms import BUY, SELL, TimeInForce
 
 suite = Suite("opening", "Opening", needs=(Feature.ORDERS,), starts_open=False)

@@ -1,13 +1,13 @@
 """The FIX session layer. Rules are cited by their headings in the FIX 4.2 specification."""
 
-from gateway.sessions.faults import Fault
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.features import Feature
-from miaxsim.certify.fix_tap import FixTap, is_parting
-from miaxsim.certify.inspection import Inspection
-from miaxsim.certify.transcript import Entry, Kind
-from miaxsim.certify.trial import RESTING_PRICE, Trial
-from miaxsim.certify.verdicts import MistakeError, require
+from gateway.fix.sessions.faults import Fault
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.features import Feature
+from miaxsim.judging.inspection import Inspection
+from miaxsim.judging.taps.fix_tap import FixTap, is_parting
+from miaxsim.judging.transcript import Entry, Kind
+from miaxsim.judging.trial import RESTING_PRICE, Trial
+from miaxsim.judging.verdicts import MistakeError, require
 from miaxwire.terms import SELL
 
 suite = Suite("session", "FIX session")

@@ -1,12 +1,12 @@
 """Orders in one series, in free trading."""
 
-from gateway.sessions.faults import Fault
-from miaxsim.certify.catalogue import Suite
-from miaxsim.certify.desk import Placed
-from miaxsim.certify.features import Feature
-from miaxsim.certify.inspection import Inspection
-from miaxsim.certify.tickets import Instrument, Ticket
-from miaxsim.certify.trial import RESTING_PRICE, Trial
+from gateway.fix.sessions.faults import Fault
+from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.desk import Placed
+from miaxsim.judging.features import Feature
+from miaxsim.judging.inspection import Inspection
+from miaxsim.judging.tickets import Instrument, Ticket
+from miaxsim.judging.trial import RESTING_PRICE, Trial
 from miaxwire.terms import BUY, SELL, CrossKind, Origin, TimeInForce
 
 suite = Suite("simple", "Simple orders", needs=(Feature.ORDERS,))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Final
 
-from miaxsim.certify.catalogue import Case, SelectionError, matching
 from miaxsim.certify.suites import CASES
+from miaxsim.judging.catalogue import Case, SelectionError, matching
 from miaxsim.soak.rounds import feeds, market, sessions, wire
 from miaxsim.soak.rounds.catalogue import Round
 from miaxsim.soak.trial import SoakTrial

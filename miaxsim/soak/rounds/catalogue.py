@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import cast
 
-from miaxsim.certify.catalogue import Case, Play, Suite
-from miaxsim.certify.features import Feature
+from miaxsim.judging.catalogue import Case, Play, Suite
+from miaxsim.judging.features import Feature
 from miaxsim.soak.trial import SoakTrial
 
 SoakPlay = Callable[[SoakTrial], Awaitable[str]]

@@ -1,8 +1,8 @@
 """Faults on whichever feed a handler reads over TCP, for a soak with no harness."""
 
-from miaxsim.certify.features import Feature
-from miaxsim.certify.feed_tap import FeedTap
 from miaxsim.certify.suites import feeds as tests
+from miaxsim.judging.features import Feature
+from miaxsim.judging.taps.feed_tap import FeedTap
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from miaxsim.certify.features import Feature
 from miaxsim.certify.suites.session import starts_a_day
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.verdicts import MistakeError
+from miaxsim.judging.features import Feature
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.rounds.sessions import without_a_drop_copy
 from miaxsim.soak.trial import SoakTrial

@@ -4,11 +4,11 @@ import asyncio
 import time
 from typing import Final
 
-from gateway.sessions.faults import Fault
-from miaxsim.certify.features import Feature
+from gateway.fix.sessions.faults import Fault
 from miaxsim.certify.suites import session as tests
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.verdicts import MistakeError
+from miaxsim.judging.features import Feature
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.busy_tap import BusyTap
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial

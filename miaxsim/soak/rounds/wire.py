@@ -4,9 +4,9 @@ import asyncio
 import time
 from typing import Final
 
-from miaxsim.certify.features import Feature
-from miaxsim.certify.transcript import Channel
-from miaxsim.certify.verdicts import require
+from miaxsim.judging.features import Feature
+from miaxsim.judging.transcript import Channel
+from miaxsim.judging.verdicts import require
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial
 from miaxwire.terms import TimeInForce

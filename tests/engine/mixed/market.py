@@ -5,7 +5,7 @@ from engine import events as e
 from engine.makers.commands import Disconnect
 from engine.option_class import OptionClass
 from engine.reasons import RESTARTED
-from miaxsim.exchange.store.recovered import Recovered
+from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import MILLISECOND, Phase, TimeInForce
 from tests.engine.complex.market import EightSeries
 from tests.engine.market import TODAY

@@ -10,13 +10,13 @@ from engine.complex import evaluation
 from engine.complex.protections import SpreadBounds
 from engine.crosses.cprime import ComplexPrime
 from engine.crosses.prime import Prime
-from engine.hold import Hold
-from engine.ledger import trade
 from engine.makers.arm import Engagement
 from engine.makers.maker import Maker
 from engine.makers.protections import Protections
 from engine.opening import policy
 from engine.ranks import UNLIMITED
+from engine.simple.hold import Hold
+from engine.simple.ledger import trade
 from miaxwire.terms import NoticeKind, TradeKind
 from tests.engine.mixed.lawful import EXCEPTIONS
 from tests.engine.mixed.promises import Promise

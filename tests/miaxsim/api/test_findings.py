@@ -7,7 +7,7 @@ import httpx
 
 from miaxsim.client import ClientError, FixClient, Message, cancel_order, new_order, replace_order
 from miaxsim.server import running
-from tests.gateway.orders.rig import buy
+from tests.gateway.fix.orders.rig import buy
 from tests.harness import quiet_settings
 from tests.miaxsim.api.test_ctl import invoke
 

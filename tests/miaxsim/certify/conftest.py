@@ -4,12 +4,12 @@ import asyncio
 
 import pytest
 
-from miaxsim.certify.catalogue import matching
-from miaxsim.certify.plan import Plan, exchange_for
-from miaxsim.certify.reference.harness import Harness, Parts
 from miaxsim.certify.runner import Certification
 from miaxsim.certify.suites import CASES
-from miaxsim.certify.tap import Timing
+from miaxsim.judging.catalogue import matching
+from miaxsim.judging.plan import Plan, exchange_for
+from miaxsim.judging.reference.harness import Harness, Parts
+from miaxsim.judging.taps.tap import Timing
 from miaxsim.server import running
 from tests.harness import quiet_settings
 

@@ -13,16 +13,16 @@ import httpx
 import pytest
 from typer.testing import CliRunner
 
-from miaxsim.certify.features import Feature
-from miaxsim.certify.prompts import Action
-from miaxsim.certify.reference.bugs import BUGS
-from miaxsim.certify.reference.harness import Harness
-from miaxsim.certify.report import write_reports
 from miaxsim.certify.suites import CASES
-from miaxsim.certify.trial import Trial
-from miaxsim.certify.verdicts import StagingError
 from miaxsim.cli import build_app
 from miaxsim.client import FixClient
+from miaxsim.judging.features import Feature
+from miaxsim.judging.prompts import Action
+from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.reference.harness import Harness
+from miaxsim.judging.report import write_reports
+from miaxsim.judging.trial import Trial
+from miaxsim.judging.verdicts import StagingError
 from tests.harness import MIAXSIM
 
 ROOT = Path(__file__).parents[3]

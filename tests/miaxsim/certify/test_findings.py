@@ -3,11 +3,11 @@
 import asyncio
 from contextlib import suppress
 
-from miaxsim.certify.prompts import Action
-from miaxsim.certify.reference.harness import Harness, Parts
-from miaxsim.certify.report import render
-from miaxsim.certify.tap import Timing
 from miaxsim.client import ClientError, FixClient, new_order
+from miaxsim.judging.prompts import Action
+from miaxsim.judging.reference.harness import Harness, Parts
+from miaxsim.judging.report import render
+from miaxsim.judging.taps.tap import Timing
 
 LONG_ACCOUNT = Parts(new_order=lambda order: new_order(order).changed({1: "<b>ELEVEN</b>"}))
 

@@ -65,10 +65,10 @@ def test_a_file_that_cannot_be_used(tmp_path, source, error):
 def test_the_manual_has_every_name_and_no_other():
     page = (ROOT / "docs" / "own-tests.md").read_text()
     assert [name for name in kit.__all__ if f"`{name}" not in page] == []
-    from miaxsim.certify.desk import Desk
-    from miaxsim.certify.feed_tap import FeedTap
-    from miaxsim.certify.fix_tap import FixTap
-    from miaxsim.certify.staged_market import StagedMarket
+    from miaxsim.judging.desk import Desk
+    from miaxsim.judging.staged_market import StagedMarket
+    from miaxsim.judging.taps.feed_tap import FeedTap
+    from miaxsim.judging.taps.fix_tap import FixTap
 
     owners = {"trial": kit.Trial, "desk": Desk, "market": StagedMarket}
     owners |= {"orders": FixTap, "feed": FeedTap}

@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import pytest
 from playwright.async_api import async_playwright
 
-from miaxsim.certify.reference.blotter import Blotter
-from miaxsim.certify.reference.harness import Harness, Parts
-from miaxsim.certify.report import write_reports
-from miaxsim.certify.results import read_results
 from miaxsim.client import new_order
+from miaxsim.judging.reference.blotter import Blotter
+from miaxsim.judging.reference.harness import Harness, Parts
+from miaxsim.judging.report import write_reports
+from miaxsim.judging.results import read_results
 
 TEXT = '</pre><script>document.title="x"</script><b id="text">\x1b[2J'
 

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from miaxsim.certify.prompts import Action, Command, Reply, read_reply
-from miaxsim.certify.reference.harness import Harness, Parts
-from miaxsim.certify.verdicts import Verdict
 from miaxsim.client import new_order
+from miaxsim.judging.prompts import Action, Command, Reply, read_reply
+from miaxsim.judging.reference.harness import Harness, Parts
+from miaxsim.judging.verdicts import Verdict
 
 
 def verdicts(results):

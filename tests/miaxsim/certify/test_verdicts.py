@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import pytest
 
-from miaxsim.certify.features import Feature
-from miaxsim.certify.prompts import Action
-from miaxsim.certify.reference.bugs import BUGS
-from miaxsim.certify.reference.handler import FeedHandler
-from miaxsim.certify.reference.harness import Harness, Parts, Session
-from miaxsim.certify.reference.maker import Maker
 from miaxsim.certify.suites import CASES
-from miaxsim.certify.tap import Timing
-from miaxsim.certify.verdicts import Verdict
 from miaxsim.client import Message, new_order
 from miaxsim.control import Control
+from miaxsim.judging.features import Feature
+from miaxsim.judging.prompts import Action
+from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.reference.handler import FeedHandler
+from miaxsim.judging.reference.harness import Harness, Parts, Session
+from miaxsim.judging.reference.maker import Maker
+from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.verdicts import Verdict
 from miaxsim.subscriber import Subscriber
 from miaxsim.subscriber.link import Login, connect
 from miaxwire.terms import Origin

@@ -6,7 +6,7 @@ import socket
 import pytest
 from typer.testing import CliRunner
 
-from gateway.codec.dictionary import DIALECT
+from gateway.fix.codec.dictionary import DIALECT
 from miaxsim.cli import build_app
 from tests.harness import QUIET_MARKET, served
 

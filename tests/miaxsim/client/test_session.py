@@ -4,9 +4,9 @@ import socket
 
 import pytest
 
-from gateway.sessions.faults import Fault
+from gateway.fix.sessions.faults import Fault
 from miaxsim.client import ClientError, FixClient, Report, new_order
-from tests.gateway.orders.rig import C50, buy, opened, sell, table
+from tests.gateway.fix.orders.rig import C50, buy, opened, sell, table
 
 
 @pytest.mark.parametrize(

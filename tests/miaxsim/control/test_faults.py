@@ -4,7 +4,7 @@ import pytest
 
 from config.sessions import SessionSettings
 from engine.views import Top
-from gateway.sessions.faults import Fault
+from gateway.fix.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import FeedFault

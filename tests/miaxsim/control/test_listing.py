@@ -10,7 +10,7 @@ from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, Control, ControlError
 from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
-from miaxwire.layouts import SERIES
+from miaxwire.feeds.layouts import SERIES
 from miaxwire.terms import BUY, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50, VERTICAL_LEGS, controlled, member

@@ -10,8 +10,8 @@ from engine.events import Accepted, Cancelled, Traded
 from miaxsim.client import mass_cancel, new_order
 from miaxsim.exchange.class_runner import ARREARS_A_BATCH
 from miaxwire.terms import SELL, Contract
-from tests.gateway.orders.rig import EXPIRY, Trader, buy, opened, sell, table
-from tests.miaxsim.exchange.store.rig import as_if_killed, reopened
+from tests.gateway.fix.orders.rig import EXPIRY, Trader, buy, opened, sell, table
+from tests.miaxsim.store.rig import as_if_killed, reopened
 
 ORDERS = 2_000
 ABC = Contract("ABC", False, EXPIRY, 500_000)

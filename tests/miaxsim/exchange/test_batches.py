@@ -4,9 +4,9 @@ import pytest
 
 from engine.commands import Quote
 from miaxsim.client import ClientError, new_order
-from miaxsim.exchange.store.database import StoreError
 from miaxsim.server import running
-from tests.gateway.orders.rig import buy, opened
+from miaxsim.store.database import StoreError
+from tests.gateway.fix.orders.rig import buy, opened
 from tests.harness import quiet_settings
 
 

@@ -19,8 +19,8 @@ from miaxsim.client import (
     mass_quote,
     new_order,
 )
-from miaxsim.exchange.store.database import StoreError
 from miaxsim.server import running
+from miaxsim.store.database import StoreError
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Contract, Origin, Phase, TimeInForce
 from tests.harness import quiet_settings
 

@@ -4,10 +4,10 @@ import asyncio
 
 import pytest
 
-from miaxsim.certify.catalogue import matching
-from miaxsim.certify.features import Feature
-from miaxsim.certify.reference.harness import Harness
-from miaxsim.certify.tap import Timing
+from miaxsim.judging.catalogue import matching
+from miaxsim.judging.features import Feature
+from miaxsim.judging.reference.harness import Harness
+from miaxsim.judging.taps.tap import Timing
 from miaxsim.server import running
 from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
 from miaxsim.soak.rounds import cases_for, left_out

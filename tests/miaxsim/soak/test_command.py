@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from miaxsim.certify.verdicts import Verdict
 from miaxsim.cli import build_app
+from miaxsim.judging.verdicts import Verdict
 from miaxsim.soak.rounds import cases_for
 from miaxsim.soak.timeline import MARKS_KEPT, SLOTS, Mark, Timeline
 from tests.harness import MIAXSIM

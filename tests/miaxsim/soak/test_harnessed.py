@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from miaxsim.certify.reference.bugs import BUGS
-from miaxsim.certify.reference.harness import Parts
-from miaxsim.certify.reference.trader import Trader
 from miaxsim.client import new_order
+from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.reference.harness import Parts
+from miaxsim.judging.reference.trader import Trader
 from miaxsim.soak.report import render
 
 SLOW = ["*.silence", "session.heartbeat"]

@@ -6,8 +6,6 @@ from itertools import count
 
 import pytest
 
-from miaxsim.certify.features import Feature
-from miaxsim.certify.prompts import Command, Reply
 from miaxsim.client import (
     ClientError,
     FixClient,
@@ -18,9 +16,11 @@ from miaxsim.client import (
     new_order,
     replace_order,
 )
+from miaxsim.judging.features import Feature
+from miaxsim.judging.prompts import Command, Reply
 from miaxsim.soak import counterparty, runner, watch
 from miaxsim.subscriber import Subscriber
-from tests.gateway.orders.rig import C55, P50, SPREAD, buy
+from tests.gateway.fix.orders.rig import C55, P50, SPREAD, buy
 
 SLOW = ["*.silence", "session.heartbeat"]
 QUIT = Reply(Command.QUIT)

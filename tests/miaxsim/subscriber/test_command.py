@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 
 from engine.events import AbboChanged, Cancelled, Notice, PhaseChanged, StrategyListed, Traded
 from engine.reasons import REQUESTED
-from marketdata.server import serve_feeds, serve_gapfill
+from marketdata.serving.server import serve_feeds, serve_gapfill
 from miaxsim.cli import build_app
-from miaxwire import mach
+from miaxwire.sesm import mach
 from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin, Phase, TradeKind
 from tests.harness import MIAXSIM
 from tests.marketdata.rig import (

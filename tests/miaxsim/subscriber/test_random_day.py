@@ -17,8 +17,8 @@ from miaxsim.control import Control, ControlError
 from miaxsim.exchange.listings import delist_series, list_series
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
-from miaxwire import sesm
-from miaxwire.layouts import layouts_of
+from miaxwire.feeds.layouts import layouts_of
+from miaxwire.sesm import sesm
 from miaxwire.terms import (
     BUY,
     MILLISECOND,

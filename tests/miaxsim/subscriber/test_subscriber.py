@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 import pytest
 
 from engine.events import Notice, StrategyListed
-from marketdata.server import serve_feeds, serve_gapfill
+from marketdata.serving.server import serve_feeds, serve_gapfill
 from miaxsim.subscriber import FeedError, Subscriber, sequencer
 from miaxsim.subscriber.gapfill import refresh
 from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin

@@ -1,0 +1,76 @@
+"""What all the rules of one option class share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from config.classes import ClassSettings
+from config.venue import Venue
+from engine.commands import AwayBehaviour, NewOrder
+from engine.events import Event
+from engine.ids import Ids
+from engine.simple.allocation import Allocation, ProRataAllocation
+from engine.simple.chain import Chain
+from engine.simple.order import Order
+from engine.ticks import Ticks
+from engine.timers import Timers
+from miaxwire.terms import MILLISECOND, Origin, Phase
+
+if TYPE_CHECKING:
+    from engine.simple.routing import Flight
+    from engine.simple.series import Series
+
+
+class Guard:
+    """What the rules ask of the market makers' protections. This one has none."""
+
+    def review(self) -> None:
+        """Test the fills that are `unreviewed`. Whatever was trading must have finished."""
+
+    def admits(self, order: Order) -> bool:
+        """Review, and clear the way for an arrival. False if that has cancelled it."""
+        return True
+
+
+class Context:
+    def __init__(self, venue: Venue, rules: ClassSettings, ids: Ids) -> None:
+        self.venue: Venue = venue
+        self.rules: ClassSettings = rules
+        self.ids: Ids = ids
+        self.ticks: Ticks = Ticks(rules.ticks)
+        self.allocation: Allocation = (
+            ProRataAllocation(rules) if venue.allocation == "pro-rata" else Allocation()
+        )
+        self.times_in_force: frozenset[str] = venue.times_in_force
+        self.protection_ticks: int = rules.protection.ticks
+        self.protects_mm_orders: bool = venue.protects_mm_orders
+        self.routes_after_timer: bool = venue.routing == "timer"
+        self.exposes: bool = rules.proprietary
+        self.pauses: bool = venue.refresh_pause and not rules.proprietary
+
+        self.now: int = 0
+        self.phase: Phase = Phase.CLOSED
+        self.events: list[Event] = []  # replaced whenever it is taken, so keep no reference
+        self.event_id: int = 0  # of the auction or timer whose trades are being made
+        self.timers: Timers = Timers()
+        self.chain: Chain = Chain(self)
+        self.orders: dict[int, Order] = {}  # the simple market's open orders, by id
+        self.touched: list[Series] = []
+        self.returning: list[Order] = []  # what a timer let go, to be handled as arrivals again
+        self.guard: Guard = Guard()
+        # Fills of protected interest: its terms, the size, what is left, the other party's origin
+        self.unreviewed: list[tuple[NewOrder, int, int, Origin]] = []
+        self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
+        self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id
+
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
+
+    def after(self, milliseconds: int) -> int:
+        return self.now + milliseconds * MILLISECOND
+
+    def touch(self, series: Series) -> None:
+        """Have a series settled and published when this command or timer is done."""
+        if not series.touched:
+            series.touched = True
+            self.touched.append(series)

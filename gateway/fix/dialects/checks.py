@@ -1,0 +1,64 @@
+"""Applies the tables of `unmodelled.py` and `departures.py` to valid application messages.
+
+Messages with the same tags share a layout, so which rows concern one is worked out once.
+"""
+
+from typing import Final, cast
+
+from config.venue import VenueName
+from gateway import reasons
+from gateway.fix.codec.dictionary import load_dictionary
+from gateway.fix.codec.message import Fields, Layout, Message
+from gateway.fix.dialects.departures import DEPARTURES
+from gateway.fix.dialects.rows import Row, Test
+from gateway.fix.dialects.unmodelled import UNMODELLED
+from gateway.reasons import RefusalError
+
+_NAMES: Final = load_dictionary()
+_UNMODELLED: Final = frozenset(UNMODELLED)
+
+
+class _Plan:
+    def __init__(self, message: Message, venue: VenueName) -> None:
+        self.venue = venue
+        self.missing: tuple[Row, ...] = ()
+        # Each with the position of its tag's value, and the group entry that holds it, if any.
+        self.tests: list[tuple[Row, Test, int, Layout | None]] = []
+        for row in (*UNMODELLED, *DEPARTURES):
+            if message.msg_type in row.msg_types and (not row.venues or venue in row.venues):
+                if row.is_broken is not None:
+                    self._find(row, row.is_broken, message.layout, None)
+                elif row.tag not in message.layout.positions:
+                    self.missing += (row,)
+
+    def _find(self, row: Row, test: Test, layout: Layout, entry: Layout | None) -> None:
+        position = layout.positions.get(row.tag, layout.skipped.get(row.tag))
+        if position is not None:
+            self.tests.append((row, test, position, entry))
+        for entries in layout.groups.values():
+            for inner in entries:
+                self._find(row, test, inner, inner)
+
+
+def departures_of(message: Message, venue: VenueName) -> tuple[Row, ...]:
+    """Return what MIAX would refuse. Raises RefusalError for what no dialect of ours takes."""
+    plan = cast("_Plan | None", message.layout.checks)
+    if plan is None or plan.venue != venue:
+        plan = message.layout.checks = _Plan(message, venue)
+    broken, values = plan.missing, message.values
+    for row, is_broken, position, entry in plan.tests:
+        value = values[position]
+        if is_broken(value, message if entry is None else Fields(values, entry), message):
+            if row in _UNMODELLED:
+                shown = value[:20].decode("ascii", "backslashreplace")
+                detail = f"{_NAMES.describe(row.tag)} = {shown}, {row.text}"
+                raise RefusalError(reasons.UNSUPPORTED.about(detail), row.tag, row.advice)
+            if row not in broken:
+                broken += (row,)
+    return broken
+
+
+def refusal_of(departures: tuple[Row, ...]) -> RefusalError:
+    """The answer may have room for only the first cause. The finding has them all."""
+    reason = reasons.NOT_AT_MIAX.about("; ".join([row.text for row in departures]))
+    return RefusalError(reason, departures[0].tag, " ".join([row.advice for row in departures]))

@@ -1,0 +1,81 @@
+"""Instructions that would change how an order trades, and that we do not carry out.
+
+Both dialects reject the order and name the tag. A value that asks for nothing is harmless.
+"""
+
+from typing import Final
+
+from gateway.fix.codec.message import Fields
+from gateway.fix.dialects.rows import ORDERS, Row, Test, always, number_in
+
+_MULTILEG: Final = "AB AC As"
+
+
+def _unless(*harmless: bytes) -> Test:
+    return lambda value, _part, _message: value not in harmless
+
+
+def _unless_number(*harmless: int) -> Test:
+    return lambda value, _part, _message: number_in(value) not in harmless
+
+
+def _is(*values: bytes) -> Test:
+    return lambda value, _part, _message: value in values
+
+
+def _sets_a_minimum(value: bytes, part: Fields, message: Fields) -> bool:
+    return number_in(value) not in (0, 1) and message.get(59) != b"4"
+
+
+def _hides_size(value: bytes, part: Fields, message: Fields) -> bool:
+    shown = number_in(value)
+    return shown is None or 0 < shown < (number_in(message.get(38)) or 0)
+
+
+def _resizes_leg(value: bytes, leg: Fields, message: Fields) -> bool:
+    ratio = number_in(leg.get(623)) or 0
+    return number_in(value) not in (0, ratio, ratio * (number_in(message.get(38)) or 0))
+
+
+def _favours_the_contra(value: bytes, part: Fields, message: Fields) -> bool:
+    sides = message.group(552)
+    return value not in (b"0", sides[0].get(54) if sides else b"1")
+
+
+_NOT_ZERO: Final = _unless_number(0)
+
+UNMODELLED: Final = (
+    Row(
+        54,
+        _MULTILEG,
+        _unless(b"1", b"B"),
+        "but a multileg order buys its legs as written",
+        "To sell a strategy, reverse the side of each leg and negate the price.",
+    ),
+    Row(59, ORDERS, _is(b"A"), "a time in force that is not modelled"),
+    Row(549, "s As", _is(b"8"), "a kind of cross that is not modelled"),
+    Row(18, "s As", always, "on a cross"),
+    Row(9018, "AB AC", _unless(b"A"), "but only A (cAOA) is modelled"),
+    Row(
+        608,
+        _MULTILEG,
+        lambda code, _leg, _message: not code.startswith((b"OC", b"OP")),
+        "not OC or OP: a stock leg is not modelled",
+    ),
+    Row(624, _MULTILEG, _is(b"5", b"6"), "a short sale: a stock leg is not modelled"),
+    Row(566, _MULTILEG, _NOT_ZERO, "a price for one leg"),
+    Row(687, _MULTILEG, _resizes_leg, "not the order's quantity times the leg's ratio"),
+    Row(550, "s As", _favours_the_contra, "but the first side is always the agency order"),
+    Row(99, ORDERS, _NOT_ZERO, "a stop price"),
+    Row(110, ORDERS, _sets_a_minimum, "a minimum quantity"),
+    *[Row(tag, ORDERS, _hides_size, "a reserve order") for tag in (111, 210)],
+    *[Row(tag, ORDERS, always, "a time at which the order ends") for tag in (126, 432)],
+    Row(168, ORDERS, always, "a time at which the order starts"),
+    *[Row(tag, ORDERS, _NOT_ZERO, "a size that is not in contracts") for tag in (152, 516)],
+    Row(211, ORDERS, _NOT_ZERO, "a pegged price"),
+    Row(388, ORDERS, always, "a discretionary price"),
+    Row(389, ORDERS, _NOT_ZERO, "a discretionary price"),
+    *[Row(tag, ORDERS, _NOT_ZERO, "an algorithm") for tag in (847, 849)],
+    Row(231, ORDERS, _unless_number(0, 100), "but every contract here is for 100 shares"),
+    Row(15, ORDERS, _unless(b"USD"), "but prices are in dollars"),
+)

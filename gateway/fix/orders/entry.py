@@ -1,0 +1,210 @@
+"""Order entry, as the session layer sees it."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any, Final
+
+from config.settings import Settings
+from engine.commands import CancelOrder, OpenOrder
+from engine.events import (
+    Accepted,
+    Cancelled,
+    ChangeRejected,
+    DayStarted,
+    Event,
+    Filled,
+    MarketReset,
+    QuoteCancelled,
+    QuoteFilled,
+    QuoteRejected,
+    Rejected,
+    Replaced,
+    Restored,
+    SeriesDelisted,
+    SeriesListed,
+    TradeAmended,
+)
+from engine.reasons import BY_OPERATOR
+from gateway import reasons
+from gateway.backend import Backend
+from gateway.fix.codec.message import Message
+from gateway.fix.dialects.checks import departures_of, refusal_of
+from gateway.fix.orders.answers import Answers
+from gateway.fix.orders.changes import Changes
+from gateway.fix.orders.crosses import Crosses
+from gateway.fix.orders.drop_copy import DropCopy
+from gateway.fix.orders.express_copies import ExpressCopies
+from gateway.fix.orders.instruments import Instruments
+from gateway.fix.orders.new_orders import NewOrders
+from gateway.fix.orders.open_orders import Member, OpenOrders
+from gateway.fix.orders.quotes import Quotes
+from gateway.fix.orders.reports import Reports
+from gateway.fix.orders.values import shown
+from gateway.fix.sessions.registry import Registry
+from gateway.fix.sessions.session import Session
+from gateway.reasons import RefusalError
+from miaxwire.terms import Contract
+
+Handler = Callable[[Member, Message], None]
+_BATCHED: Final = frozenset((b"D", b"AB"))
+
+
+class OrderEntry:
+    def __init__(self, settings: Settings, backend: Backend, registry: Registry) -> None:
+        open_orders = OpenOrders(registry, settings.fix)
+        instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
+        drop_copy = DropCopy(registry, backend.directory, backend.ids)
+        new_orders = NewOrders(backend, open_orders, instruments)
+        crosses = Crosses(backend, open_orders, instruments)
+        reports = Reports(backend.ids, open_orders, drop_copy)
+        self.express_copies: Final = ExpressCopies(backend, registry, drop_copy)
+        self._backend = backend
+        self._new_orders = new_orders
+        self._reports = reports
+        self._open_orders = open_orders
+        self._instruments = instruments
+        self._changes = Changes(backend, open_orders, instruments)
+        self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
+        self._answers = Answers(backend, open_orders)
+        self._trade_date: date | None = None
+        # Told of a request that is no new order, in time to put a command ahead of it.
+        self.before_request: Callable[[Message], None] | None = None
+        registry.on_remove.append(self._forget)
+
+        for_orders: dict[bytes, Handler] = {
+            b"D": new_orders.single,
+            b"AB": new_orders.multileg,
+            b"F": self._changes.cancel,
+            b"G": self._changes.replace,
+            b"AC": self._changes.replace,
+            b"H": self._answers.status,
+            b"s": crosses.simple,
+            b"As": crosses.multileg,
+        }
+        self._handlers: dict[str, dict[bytes, Handler]] = {
+            "orders": for_orders,
+            "quotes": {**for_orders, b"i": self._quotes.mass_quote, b"Z": self._quotes.cancel},
+            "drop-copy": {},
+        }
+        self._reporters: dict[type[Event], Callable[[Any], None]] = {
+            Rejected: reports.rejected,
+            Cancelled: reports.cancelled,
+            Replaced: reports.replaced,
+            ChangeRejected: reports.change_rejected,
+            QuoteRejected: self._quotes.rejected,
+            QuoteFilled: self._quotes.report,
+            QuoteCancelled: self._quotes.report,
+            TradeAmended: drop_copy.amended,
+            Restored: self._restored,
+            DayStarted: self._day_started,
+            SeriesListed: lambda listed: instruments.add_class(listed.symbol),
+            SeriesDelisted: lambda _: instruments.forget(),
+            MarketReset: self._market_reset,
+        }
+
+    def receive(self, session: Session, message: Message) -> None:
+        """Act on a valid application message. It gets the answer that it would get alone.
+
+        Only new orders are left to wait in a batch, since they depend on nothing that waits. Any
+        other message, and any refusal, sees the orders as they stand.
+        """
+        member, kind = self._open_orders.members[session.name], message.msg_type
+        alone = kind not in _BATCHED or member.limits is not None
+        if alone:
+            if self.before_request is not None:
+                self.before_request(message)
+            self._backend.run_queued()
+        try:
+            handler = self._handlers[session.role].get(kind)
+            if handler is None:
+                detail = f'35={shown(kind)}, with role = "{session.role}"'
+                raise RefusalError(reasons.UNSUPPORTED_MESSAGE.about(detail))
+            departures = departures_of(message, session.dialect.venue)
+            if departures and session.dialect.refuses_departures:
+                raise refusal_of(departures)
+            handler(member, message)
+            for row in departures:
+                session.findings.warn(row, message.raw)
+        except RefusalError as refusal:
+            self._backend.run_queued()
+            self._answers.refuse(member, message, refusal)
+        if alone:
+            self._backend.run_queued()
+
+    def report(self, events: list[Event]) -> None:
+        reporters = self._reporters
+        for event in events:
+            if type(event) is Accepted:  # these two are most of them, and the table is slower
+                self._reports.accepted(event)
+            elif type(event) is Filled:
+                self._reports.filled(event)
+            elif (reporter := reporters.get(type(event))) is not None:
+                reporter(event)
+
+    def logged_on(self, session: Session, logon: Message) -> None:
+        member = self._open_orders.member(session.name)
+        member.cancel_on_disconnect = logon.get(96) == b"1"
+        if member.settings is not session.settings:  # the operator has listed a guest's session
+            member.take_settings()
+            self._new_orders.forget()
+
+    def disconnected(self, session: Session) -> bool:
+        """Cancel on disconnect (Rule 519C). Returns whether it fired."""
+        member = self._open_orders.member(session.name)
+        whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
+        if whole_session:
+            self._quotes.cancel_all(member)
+        orders = list(member.orders.values())
+        return self._changes.cancel_on_disconnect(member, orders, whole_session) or whole_session
+
+    def restore(
+        self,
+        contracts: dict[int, Contract],
+        open_orders: list[OpenOrder],
+        finished: dict[str, dict[str, bytes]],
+        trade_date: date | None,
+    ) -> None:
+        self._trade_date = trade_date
+        self._open_orders.restore(contracts, open_orders, finished)
+
+    def open_order_ids(self, member: str) -> list[int]:
+        """The oldest first."""
+        known = self._open_orders.members.get(member)
+        return [] if known is None else list(known.orders)
+
+    def order_ids_named(self, client_id: str) -> list[int]:
+        return self._open_orders.order_ids_named(client_id)
+
+    def has_interest(self, name: str) -> bool:
+        """Whether a session has open orders, or may have quotes."""
+        member = self._open_orders.members.get(name)
+        return member is not None and bool(member.orders or member.quoted)
+
+    def cancel_everything(self, name: str) -> None:
+        """As the operator."""
+        member = self._open_orders.members.get(name)
+        if member is not None:
+            self._quotes.cancel_all(member)
+            for order_id, order in list(member.orders.items()):
+                self._backend.submit(order.symbol, CancelOrder(order_id, "", "", BY_OPERATOR))
+
+    def _forget(self, name: str) -> None:
+        self._open_orders.members.pop(name, None)
+        self._new_orders.forget()
+
+    def _restored(self, event: Restored) -> None:
+        """A restart is a lost connection too."""
+        order = self._open_orders.orders.get(event.facts.order.order_id)
+        if order is not None:
+            self._changes.cancel_on_disconnect(order.member, [order], False)
+
+    def _day_started(self, event: DayStarted) -> None:
+        self._instruments.forget()
+        if event.trade_date != self._trade_date:
+            self._trade_date = event.trade_date
+            self._open_orders.start_day()
+            self._new_orders.forget()
+
+    def _market_reset(self, event: MarketReset) -> None:
+        self._open_orders.wipe()
+        self._new_orders.forget()

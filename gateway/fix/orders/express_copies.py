@@ -1,0 +1,83 @@
+"""The drop copy of fills on MEI and MEO."""
+
+from typing import Final
+
+from engine.commands import NewOrder
+from engine.events import Filled, QuoteFilled
+from gateway.backend import Backend
+from gateway.fix.orders.codes import ORIGINS, TIMES_IN_FORCE, side_code
+from gateway.fix.orders.drop_copy import DropCopy
+from gateway.fix.orders.echo import field
+from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
+from gateway.fix.orders.instruments import series_echo
+from gateway.fix.orders.values import average_text, price_text
+from gateway.fix.sessions.registry import Registry
+from gateway.fix.sessions.session import Session
+
+_TIMES_IN_FORCE: Final = {value: code for code, value in TIMES_IN_FORCE.items()}
+_ORIGINS: Final = {value: code for code, value in ORIGINS.items()}
+
+
+class ExpressCopies:
+    """A fill goes to each drop copy that is of its username or MPID, or lists the MPID."""
+
+    def __init__(self, backend: Backend, registry: Registry, drop_copy: DropCopy) -> None:
+        self._backend = backend
+        self._registry = registry
+        self._drop_copy = drop_copy
+
+    def fill(
+        self, username: str, terms: NewOrder, event: Filled | QuoteFilled, execution_ids: list[int]
+    ) -> None:
+        """The ExecIDs are those of the notifications. A net price has none, and gets its own."""
+        net_id = 0
+        for session in self._registry.drop_copies.values():
+            listed = session.settings.mpids or ()
+            if session.member in (username, terms.mpid) or terms.mpid in listed:
+                net_id = net_id or (self._backend.ids.execution() if terms.legs else 0)
+                self._copy(session, terms, event, [net_id] * bool(net_id) + execution_ids)
+
+    def _copy(
+        self, session: Session, terms: NewOrder, event: Filled | QuoteFilled, ids: list[int]
+    ) -> None:
+        contracts, time = self._backend.directory.contracts, session.timestamp(event.time)
+        status = PARTLY_FILLED if event.leaves else FULLY_FILLED
+        echo = b"57=%b\x0111=%b\x0137=%d\x0140=%d\x0159=%b\x01204=%b\x01" % (
+            terms.mpid.encode(),
+            terms.client_id.encode(),
+            terms.order_id,
+            1 if terms.price is None else 2,
+            _TIMES_IN_FORCE[terms.time_in_force],
+            _ORIGINS[terms.origin],
+        )
+        if event.event_id and session.dialect.detailed_fills:
+            echo += b"9385=%d\x01" % event.event_id
+        legs = event.legs if isinstance(event, Filled) else ()
+        if legs:
+            symbol = contracts[legs[0].product_id].symbol.encode()
+            instrument = b"55=%b\x01167=MLEG\x01442=3\x01" % symbol
+        else:
+            instrument = series_echo(contracts[terms.product_id])
+        limit = b"" if terms.price is None else field(44, price_text(terms.price))
+        sized = b"54=%b\x0138=%d\x01" % (side_code(terms.side), terms.quantity)
+        trade = price_text(event.price), event.quantity, event.trade_id
+        totals = average_text(event.notional, event.filled), event.filled, event.leaves
+        head = echo + instrument + sized + limit + field(77, terms.position.encode())
+        report = FILL(head, ids[0], status, *trade, *totals, time)
+        self._drop_copy.fill(session, report, [event.trade_id])
+        for leg, execution_id in zip(legs, ids[1:], strict=True):
+            ratio, price = leg.quantity // event.quantity, price_text(leg.price)
+            sized = b"54=%b\x0138=%d\x01442=2\x01" % (side_code(leg.side), terms.quantity * ratio)
+            head = echo + series_echo(contracts[leg.product_id]) + sized
+            totals = price, event.filled * ratio, event.leaves * ratio
+            report = FILL(
+                head,
+                execution_id,
+                status,
+                price,
+                leg.quantity,
+                leg.trade_id,
+                *totals,
+                time,
+            )
+            self._drop_copy.fill(session, report, [leg.trade_id])

@@ -1,0 +1,111 @@
+"""The part of an order that a member sends again and again: who, which way, and how to handle it.
+
+It is read and checked once for each combination of values.
+"""
+
+from typing import Final
+
+from engine.commands import NewOrder
+from gateway import reasons
+from gateway.fix.codec.message import Fields, Pick
+from gateway.fix.dialects.dialect import Dialect
+from gateway.fix.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
+from gateway.fix.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
+from gateway.fix.orders.instruments import Instrument
+from gateway.fix.orders.open_orders import Member, OpenOrders
+from gateway.fix.orders.values import shown, text_of, whole_number
+from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.terms import BUY, Origin
+
+_ECHOED: Final = (54, 40, 59, 204, 77, 18, 9018, 9385, *KEPT_TAGS)
+INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 76, 1090, 9732)
+
+
+class Handling:
+    """What no replace can change."""
+
+    def __init__(self, message: Fields, dialect: Dialect, multileg: bool) -> None:
+        words = message.get(18).split()
+        if any(word not in (b"f", b"o") for word in words):
+            raise bad_value(18, "f, o, or both with a space between")
+        self.iso = b"f" in words
+        self.cancel_on_disconnect = b"o" in words
+
+        words = message.get(76).split()
+        self.do_not_route = b"DNR" in words
+        self.post_only = b"PO" in words
+        makers = [word for word in words if word not in (b"DNR", b"PO")]
+        if len(makers) > 1:
+            raise bad_value(76, "DNR, PO, one LMM's MPID, or several of these with spaces between")
+        tag = dialect.directing_tag
+        if tag != 76:  # only a simple order can be directed, and other orders just carry the tag
+            makers = [] if multileg else message.get(tag).split()
+        self.directed_to = text_of(makers[0], tag) if makers else ""
+
+        auction, ticks, event_id = message.get(9018), message.get(1090), message.get(9385)
+        if auction not in (b"", b"A"):
+            raise RefusalError(reasons.UNSUPPORTED.about(f"tag 9018 = {shown(auction)}"))
+        self.auction_on_arrival = auction == b"A"
+        self.protection_ticks = whole_number(ticks, 1090) if ticks else None
+        if self.protection_ticks == -1:
+            self.protection_ticks = dialect.most_protection
+        self.event_id = whole_number(event_id, 9385) if event_id else 0
+        self.attributable = message.get(9732) == b"Y"
+
+
+class Instructions:
+    def __init__(
+        self, open_orders: OpenOrders, member: Member, message: Fields, multileg: bool
+    ) -> None:
+        self._member = member
+        self.mpid = member.mpid(message.get(50))
+        self.taken = open_orders.taken(self.mpid)
+        self.side = BUY if multileg else decode(SIDES, message.get(54), 54)
+        self.is_limit = decode(IS_LIMIT, message.get(40), 40)
+        self.time_in_force = decode(TIMES_IN_FORCE, message.get(59), 59)
+        self.origin = decode(ORIGINS, message.get(204), 204)
+        self.position = decode(POSITIONS, message.get(77), 77)
+        if not (self.position or multileg or self.origin in (Origin.MM, Origin.AWAY_MM)):
+            raise missing(77, "unless the origin (204) is a market maker")
+        self.handling = Handling(message, member.session.dialect, multileg)
+        self.routing = routing(message, self.mpid.encode())
+        # A multileg order has no side: it buys its legs as written.
+        self.echo = (
+            b"54=1\x01" + copied(message, _ECHOED[1:]) if multileg else copied(message, _ECHOED)
+        )
+
+    def new_order(
+        self,
+        order_id: int,
+        client_id: str,
+        instrument: Instrument,
+        quantity: int,
+        price: int | None,
+        echo: bytes,
+    ) -> NewOrder:
+        """By position, since keywords are slow on the path of every order. A test holds each."""
+        member, handling = self._member, self.handling
+        return NewOrder(
+            order_id,
+            member.name,
+            self.mpid,
+            client_id,
+            instrument.product_id,
+            self.side,
+            quantity,
+            price,
+            self.time_in_force,
+            self.origin,
+            echo,
+            instrument.position or self.position,
+            instrument.legs,
+            handling.iso,
+            handling.do_not_route,
+            handling.post_only,
+            handling.auction_on_arrival,
+            handling.attributable,
+            handling.cancel_on_disconnect or member.cancel_on_disconnect,
+            handling.protection_ticks,
+            handling.directed_to,
+            handling.event_id,
+        )

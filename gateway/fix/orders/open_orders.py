@@ -1,0 +1,141 @@
+"""The FIX sessions' open orders and ClOrdIDs: what FIX adds to those of `gateway.members`."""
+
+from typing import Final
+
+from config.sessions import DROP_COPY_SUFFIX, FixSettings
+from engine import finished
+from engine.commands import NewOrder, OpenOrder
+from gateway import reasons
+from gateway.fix.orders.codes import STATUSES
+from gateway.fix.orders.echo import split_legs
+from gateway.fix.orders.values import text_of
+from gateway.fix.sessions.registry import Registry
+from gateway.fix.sessions.session import Session
+from gateway.members import open_orders as members
+from gateway.members.limits import limits_from
+from gateway.reasons import RefusalError, bad_value
+from miaxwire.terms import Contract
+
+MAX_MPIDS: Final = 10_000  # for each session, in one day
+_LONGEST_MPID: Final = 32
+
+
+class Member(members.Member["Order"]):
+    """What order entry keeps for one session."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.name, limits_from(session.settings.limits))
+        self.session = session
+        self.drop_copy: str = session.member + DROP_COPY_SUFFIX
+        self.settings = session.settings
+        self.cancel_on_disconnect = False
+        self.quoted: set[tuple[str, str]] = set()  # MPID and class
+        self._mpids: dict[bytes, str] = {b"": session.member}
+
+    def take_settings(self) -> None:
+        self.settings = self.session.settings
+        self.limits = limits_from(self.settings.limits)
+        self.forget_mpids()
+
+    def forget_mpids(self) -> None:
+        self._mpids = {b"": self.session.member}
+
+    def mpid(self, value: bytes, tag: int = 50) -> str:
+        """Read an MPID. None given means the member's own name."""
+        mpid = self._mpids.get(value)
+        if mpid is None:
+            mpid, allowed = text_of(value, tag), self.settings.mpids
+            if len(mpid) > _LONGEST_MPID or not mpid.isprintable():
+                raise bad_value(tag, f"an MPID of at most {_LONGEST_MPID} printable characters")
+            if allowed is not None and mpid not in allowed and mpid != self.session.member:
+                raise RefusalError(reasons.FOREIGN_MPID.about(mpid))
+            if len(self._mpids) > MAX_MPIDS:
+                raise RefusalError(reasons.TOO_MANY_MPIDS.about(f"the limit is {MAX_MPIDS}"))
+            self._mpids[value] = mpid
+        return mpid
+
+
+class Allocation:
+    """One account's part of a side of a cross."""
+
+    def __init__(self, quantity: int, fields: dict[int, bytes], leg_positions: list[bytes]) -> None:
+        self.quantity = quantity
+        self.fields = fields  # what its fills say; empty for a tag that they lack
+        self.leg_positions = leg_positions  # 77, for each leg as written
+
+
+class Order(members.Order[Member]):
+    """`pending` is the OrdStatus of a cancel or replace that has no answer yet."""
+
+    __slots__ = ("allocations", "echo")
+
+    def __init__(self, terms: NewOrder, member: Member, symbol: str) -> None:
+        super().__init__(terms, member, symbol)
+        self.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
+        self.allocations: tuple[Allocation, ...] = ()  # of a side of a cross
+
+    def status(self) -> bytes:
+        return self.pending or (b"1" if self.filled else b"0")
+
+
+class OpenOrders(members.OpenOrders[Member, Order]):
+    def __init__(self, registry: Registry, settings: FixSettings) -> None:
+        super().__init__()
+        self._registry = registry
+        self._most_orders: int = settings.max_open_orders
+        self._most_ids: int = settings.max_client_ids
+
+    def check_room(self, member: Member, more_orders: int, ids_taken: int) -> None:
+        """A client in a loop must not use up the memory. It may always cancel."""
+        if more_orders and len(member.orders) + more_orders > self._most_orders:
+            detail = f"{self._most_orders:,} open orders (fix.max_open_orders)"
+            raise RefusalError(reasons.NO_ROOM.about(detail))
+        if ids_taken >= self._most_ids:
+            detail = f"{self._most_ids:,} ClOrdIDs of one MPID in a day (fix.max_client_ids)"
+            raise RefusalError(reasons.NO_ROOM.about(detail))
+
+    def member(self, name: str) -> Member:
+        member = self.members.get(name)
+        if member is None:
+            member = self.members[name] = Member(self._registry.named(name))
+        return member
+
+    def replace(self, order: Order, terms: NewOrder) -> None:
+        super().replace(order, terms)
+        order.echo = split_legs(terms.echo)[0]
+
+    def restore(
+        self,
+        contracts: dict[int, Contract],
+        open_orders: list[OpenOrder],
+        spent: dict[str, dict[str, bytes]],
+    ) -> None:
+        for mpid, client_ids in spent.items():
+            if not mpid.startswith(finished.express_ids_of("")):
+                self.taken(mpid).update(client_ids)
+        for facts in open_orders:
+            terms = facts.order
+            if not terms.member or terms.protected:
+                continue
+            # The canonical form of a strategy buys the leg that sorts first.
+            legs = [(contracts[leg.product_id], leg.side) for leg in terms.legs]
+            contract, sign = min(legs) if legs else (contracts[terms.product_id], 1)
+            order = Order(terms, self.member(terms.member), contract.symbol)
+            order.sign, order.filled, order.notional = sign, facts.filled, facts.notional * sign
+            self.add(order, self.taken(terms.mpid))
+
+    def start_day(self) -> None:
+        """No quote outlives the day."""
+        super().start_day()
+        for member in self.members.values():
+            member.quoted.clear()
+            member.forget_mpids()
+
+
+def standing(found: Order | finished.Finished | None) -> tuple[bytes, bytes]:
+    """Return the OrderID and OrdStatus of what `OpenOrders.find` found."""
+    if found is None:
+        return b"NONE", b"8"
+    if isinstance(found, Order):
+        return b"%d" % found.terms.order_id, found.status()
+    return b"%d" % found.order_id, STATUSES[found.outcome]

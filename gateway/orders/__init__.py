@@ -1,5 +1,0 @@
-"""The dialect's application layer: messages to commands, and events to reports."""
-
-from gateway.orders.entry import OrderEntry
-
-__all__ = ["OrderEntry"]

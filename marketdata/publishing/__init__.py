@@ -1,0 +1,1 @@
+"""Events to feed messages. Start at `publisher.py`."""

@@ -1,0 +1,86 @@
+"""AIS and AISX: liquidity seeking events, and on AISX alone the ABBO."""
+
+from collections.abc import Iterable
+
+from engine.events import AbboChanged, Notice
+from marketdata.publishing.editions import Edition
+from marketdata.streams.channels import Channels
+from marketdata.streams.stream import Stream
+from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
+from miaxwire.feeds.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT
+from miaxwire.layout import PER_CENT, padded
+from miaxwire.sesm import sesm
+from miaxwire.terms import BUY, NoticeKind
+
+
+class Notices:
+    def __init__(self, channels: Channels, edition: Edition) -> None:
+        self._channels = channels
+        self._feeds = SIMPLE_EVENT.feeds if edition.events else ()
+        self._shows_origin = edition.event_origin
+
+    def send(self, notice: Notice) -> None:
+        kind = EVENT_TYPES[notice.kind]
+        side = b"B" if notice.side is BUY else b"A"
+        price = notice.price * PER_CENT
+        who = padded(notice.mpid, 4), EVENT_ORIGINS[notice.origin] if self._shows_origin else b"\0"
+        values: tuple[int | bytes, ...]
+        if notice.strategy_id:
+            layout, channel = COMPLEX_EVENT, self._channels.of_strategy(notice.strategy_id)
+            values = (notice.strategy_id, kind, notice.event_id, side, price)
+            values += (notice.matched, notice.imbalance, *who)
+        else:
+            layout, channel = SIMPLE_EVENT, self._channels.of_series(notice.product_id)
+            event_id = 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
+            values = (notice.product_id, kind, event_id, price, side)
+            values += (notice.matched, notice.routable, notice.imbalance, notice.must_fill, *who)
+        for feed in self._feeds:
+            channel.streams[feed].send(layout, notice.time, values)
+
+
+class AwayMarket:
+    def __init__(self, channels: Channels) -> None:
+        self._channels = channels
+
+    def send(self, abbo: AbboChanged) -> None:
+        bid, offer = abbo.bid, abbo.offer
+        condition = b"A"
+        if bid >= offer and abbo.bid_size and abbo.offer_size:
+            condition = b"L" if bid == offer else b"X"
+        stream = self._channels.of_series(abbo.product_id).aisx
+        stream.latest["A"][abbo.product_id] = stream.send(
+            ABBO,
+            abbo.time,
+            (
+                abbo.product_id,
+                bid * PER_CENT,
+                abbo.bid_size,
+                offer * PER_CENT,
+                abbo.offer_size,
+                condition,
+            ),
+        )
+
+    def withdraw(self, product_id: int, time: int) -> None:
+        latest = self._channels.of_series(product_id).aisx.latest["A"]
+        if product_id in latest:
+            self.send(AbboChanged(time, product_id, 0, 0, 0, 0))
+            del latest[product_id]
+
+    def withdraw_class(self, symbol: str, product_ids: Iterable[int], time: int) -> None:
+        latest = self._channels.of_class(symbol).aisx.latest["A"]
+        for product_id in list(filter(latest.__contains__, product_ids)) if latest else ():
+            self.withdraw(product_id, time)
+
+    def withdraw_all(self, time: int) -> None:
+        for channel in self._channels.all:
+            for product_id in list(channel.aisx.latest["A"]):
+                self.withdraw(int(product_id), time)
+
+    def restate(self, since: dict[Stream, int], time: int) -> None:
+        """Send again each ABBO that has changed since its stream had that number."""
+        for stream in (channel.aisx for channel in self._channels.all):
+            latest = stream.latest["A"]
+            for product_id, frame in latest.items():
+                if sesm.sequence_of(frame) > since[stream]:
+                    latest[product_id] = stream.send_encoded(time, sesm.message_of(frame))

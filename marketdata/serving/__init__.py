@@ -1,0 +1,1 @@
+"""The feeds' ports: live over TCP, gap fill and refresh, and MACH over UDP."""

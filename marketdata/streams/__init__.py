@@ -1,0 +1,1 @@
+"""What publishing writes and serving reads: each channel's numbered messages."""

@@ -1,0 +1,264 @@
+"""What a certification and a soak share: prompts out, replies in, and one test's play."""
+
+import asyncio
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final
+
+import structlog
+
+from config.settings import Settings
+from gateway.errors import SessionError
+from miaxsim.control import ControlError
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.catalogue import Case
+from miaxsim.judging.plan import Plan
+from miaxsim.judging.prompts import FORMAT_VERSION, Action, Command, Prompt, Reply
+from miaxsim.judging.results import Result, Results
+from miaxsim.judging.taps.findings_tap import FindingsTap
+from miaxsim.judging.taps.fix_tap import FixTap
+from miaxsim.judging.taps.tap import Script
+from miaxsim.judging.tickets import instrument_params
+from miaxsim.judging.transcript import Entry
+from miaxsim.judging.trial import Trial
+from miaxsim.judging.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
+from miaxwire.express.codes import PROTOCOLS
+
+_MAX_REPLIES: Final = 100
+
+log = structlog.get_logger()
+
+
+class Conductor(ABC):
+    _DOING = "Certifying"
+
+    def __init__(self, runtime: Runtime, plan: Plan) -> None:
+        self.listeners: list[Callable[[Prompt], None]] = []
+        self._runtime = runtime
+        self._plan = plan
+        self._trial = self._new_trial()
+        self._script = self._trial.script
+        self._findings = FindingsTap(self._script)
+        self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
+        self._running = ""
+        self.results = Results(
+            plan.member,
+            plan.settings.profile.title,
+            time.time(),
+            [str(feature) for feature in sorted(plan.features)],
+            [_result_for(case, plan) for case in plan.cases],
+            dialect=plan.dialect,
+            strict=plan.strict,
+        )
+
+    def reply(self, reply: Reply) -> None:
+        if self._replies.full():
+            log.warning("too many replies are waiting; the oldest is dropped")
+            self._replies.get_nowait()
+        self._replies.put_nowait(reply)
+
+    async def run(self) -> Results:
+        results, runtime = self.results, self._runtime
+        runtime.exchange.observers.append(self._trial.observe)
+        runtime.exchange.findings.watchers.append(self._findings.watch)
+        watch = asyncio.create_task(self._trial.feed.watch())
+        runtime.trading.add_done_callback(
+            lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
+        )
+        try:
+            self._tell(self._greeting())
+            await self._conduct()
+        finally:
+            watch.cancel()
+            runtime.exchange.observers.remove(self._trial.observe)
+            runtime.exchange.findings.watchers.remove(self._findings.watch)
+        text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
+        if results.warnings:
+            text += f"; {len(results.warnings)} warning{'s' * (len(results.warnings) > 1)}"
+        if faults := sum(bool(results.strict_fault(result)) for result in results.tests):
+            text += f"; --strict fails {faults}"
+        counts = {str(verdict): results.counts[verdict] for verdict in Verdict}
+        self._tell(Prompt(Action.END, "", text, {"success": results.passed, **counts}))
+        return results
+
+    @abstractmethod
+    async def _conduct(self) -> None:
+        """Play the tests, and fill in the results."""
+
+    @abstractmethod
+    def _set_the_market(self, case: Case) -> None:
+        """A test is about to begin. What this sends is not in its transcript."""
+
+    def _new_trial(self) -> Trial:
+        plan = self._plan
+        return Trial(self._runtime, plan.member, plan.features, Script(self._tell, plan.timing))
+
+    async def _attempt(self, case: Case) -> Outcome | Reply:
+        """Run a test to its verdict, or until it is interrupted."""
+        play = asyncio.create_task(self._play(case))
+        interruption = asyncio.create_task(self._next_reply(case, ignoring=Command.NEXT))
+        try:
+            await asyncio.wait([play, interruption], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            play.cancel()
+            interruption.cancel()
+            await asyncio.wait([play, interruption])
+        if play.cancelled():
+            return interruption.result()
+        if not interruption.cancelled() and interruption.result().command is Command.QUIT:
+            self.reply(interruption.result())
+        return play.result()
+
+    async def _mend(self, case: Case) -> None:
+        self._script.begin(case.id)
+        await asyncio.gather(self._trial.orders.mend(), self._trial.drop_copy.mend())
+
+    async def _next_reply(self, case: Case, ignoring: Command | None = None) -> Reply:
+        while True:
+            reply = await self._replies.get()
+            if reply.command is Command.QUIT or (
+                reply.command is not ignoring and reply.test in ("", case.id)
+            ):
+                return reply
+
+    async def _play(self, case: Case) -> Outcome:
+        trial, script, started = self._trial, self._script, time.monotonic()
+        evidence: Entry | None = None
+        self._running = case.id
+        self._tell(Prompt(Action.TEST, case.id, case.title, {"rule": case.rule}))
+        try:
+            try:
+                self._set_the_market(case)
+            finally:
+                script.begin(case.id)
+                self._findings.begin()
+            verdict, reason = Verdict.PASSED, str(await case.play(trial) or "Passed.")
+            self._check_taps()
+        except MistakeError as error:
+            verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
+            refused = self._findings.refused_logon
+            if refused is not None and isinstance(error, NoAnswerError):
+                reason, evidence = f"{reason} {refused.title}", refused
+        except SessionError as error:
+            verdict, reason = Verdict.FAILED, f"The client left in the middle of the test: {error}."
+        except (StagingError, ControlError) as error:
+            verdict, reason = Verdict.ERROR, f"The exchange could not play its part. {error}"
+        except Exception as error:  # the other tests and the report are still worth having
+            log.exception("a certification test broke", test=case.id)
+            verdict, reason = (
+                Verdict.ERROR,
+                f"The test itself broke: {error!r}{_line_of(error, case)}.",
+            )
+        self._runtime.exchange.commit()
+        entries = tuple(script.transcript.entries)
+        place = entries.index(evidence) if evidence in entries else None
+        warnings = tuple(self._findings.warnings)
+        return Outcome(verdict, reason, time.monotonic() - started, entries, place, 0, warnings)
+
+    def _check_taps(self) -> None:
+        """What went wrong after the last thing that a test waited for fails it too."""
+        self._runtime.exchange.commit()
+        trial = self._trial
+        for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express):
+            tap.scan()
+
+    def _announce(self, result: Result, outcome: Outcome) -> None:
+        result.outcome, self._running = outcome, ""
+        self._tell(Prompt(Action.VERDICT, result.id, outcome.reason, {"verdict": outcome.verdict}))
+
+    def _tell(self, prompt: Prompt) -> None:
+        self._runtime.certification = self._progress(prompt)
+        for listener in self.listeners:
+            listener(prompt)
+
+    def _progress(self, prompt: Prompt) -> dict[str, object]:
+        def verdict(result: Result) -> str:
+            if result.id == self._running:
+                return "running"
+            return result.verdict if result.outcome else "pending"
+
+        tests = [
+            {
+                "id": result.id,
+                "suite": result.suite,
+                "title": result.title,
+                "verdict": verdict(result),
+                "reason": result.reason if result.outcome else "",
+                "rule": result.rule,
+            }
+            for result in self.results.tests
+        ]
+        return {
+            "member": self._plan.member,
+            "venue": self._plan.settings.venue,
+            "finished": prompt.action is Action.END,
+            "prompt": prompt.text if self._running else None,
+            "tests": tests,
+        }
+
+    def _greeting(self) -> Prompt:
+        plan, trial, ports = self._plan, self._trial, self._runtime.ports
+        fix, feeds = plan.settings.fix, plan.settings.feeds
+        listed = [trial.market.call, trial.market.put]
+        express = _express(plan.settings, ports)
+        rows = [
+            f"{self._DOING} {plan.member} on {plan.settings.profile.title}.",
+            f"Dialect     {plan.dialect}",
+            f"FIX 4.2     {fix.host}:{ports['fix']}",
+            f"  orders    {_comp_ids(trial.orders)}",
+            f"  drop copy {_comp_ids(trial.drop_copy)}",
+            f"Feeds       {feeds.host}:{ports['feed']}, gap fill on {ports['gapfill']}",
+            f"{trial.express.protocol:11} {express['host']}:{express['port']}",
+            f"Series      {listed[0]} and {listed[1]}",
+            *_console(plan.settings, ports),
+        ]
+        params: dict[str, object] = {
+            "version": FORMAT_VERSION,
+            "venue": plan.settings.venue,
+            "member": plan.member,
+            "fix": {
+                "host": fix.host,
+                "port": ports["fix"],
+                "orders": trial.orders.session.exchange,
+                "drop-copy": trial.drop_copy.session.exchange,
+            },
+            "feeds": {"host": feeds.host, "port": ports["feed"], "gapfill_port": ports["gapfill"]},
+            "express": express,
+            "series": [instrument_params(series)["series"] for series in listed],
+        }
+        return Prompt(Action.START, "", "\n".join(rows), params)
+
+
+def _line_of(error: Exception, case: Case) -> str:
+    """Where in the test's own file it happened."""
+    file = case.play.__code__.co_filename
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+    return f", at {Path(file).name}:{lines[-1]}" if lines else ""
+
+
+def _result_for(case: Case, plan: Plan) -> Result:
+    declared = plan.declared.issuperset(case.needs)
+    return Result(case.id, case.suite.title, case.title, case.rule, declared=declared)
+
+
+def _comp_ids(tap: FixTap) -> str:
+    return f"SenderCompID {tap.session.member}, TargetCompID {tap.session.exchange}"
+
+
+def _express(settings: Settings, ports: dict[str, int]) -> dict[str, object]:
+    """With no [[express]] table, any username and MPID will do."""
+    user = next((one for one in settings.express if one.port_type == "full"), None)
+    return {
+        "host": settings.express_server.host,
+        "port": ports["express"],
+        "protocol": PROTOCOLS[settings.venue],
+        "username": user.username if user else "MM001",
+        "mpid": user.mpids[0] if user else "MMAA",
+    }
+
+
+def _console(settings: Settings, ports: dict[str, int]) -> list[str]:
+    return [f"Console     http://{settings.http.host}:{ports['http']}/"] if "http" in ports else []

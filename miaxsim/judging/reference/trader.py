@@ -1,0 +1,86 @@
+"""What the reference client trades by itself during a soak."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from random import Random
+
+from miaxsim.client import (
+    ClientError,
+    FixClient,
+    Message,
+    Order,
+    OrderLeg,
+    cancel_order,
+    new_order,
+    replace_order,
+)
+from miaxsim.judging.reference.blotter import Blotter
+from miaxwire.terms import BUY, SELL, Contract
+
+_TURN_SECONDS = 0.1
+_MOST_WORKING = 8
+# Far from any market, so that they rest until the counterparty comes for them.
+_PRICES = {BUY: range(5, 25, 5), SELL: range(2_500, 2_600, 10)}
+_AUCTIONS = 0.05
+
+
+class Trader:
+    def __init__(
+        self,
+        session: FixClient,
+        blotter: Blotter,
+        series: Sequence[Contract],
+        seed: int,
+        features: Sequence[str],
+    ) -> None:
+        self.paused = False
+        self._session, self._blotter, self._series = session, blotter, series
+        self._features = features
+        self._random = Random(seed)
+        self._working: list[str] = []  # the refs of its orders: their first ClOrdIDs
+        self._stopping = False
+
+    async def run(self) -> None:
+        while True:
+            await asyncio.sleep(_TURN_SECONDS)
+            if self._session.logged_on and not self.paused and (requests := self._requests()):
+                with suppress(ClientError):
+                    self._session.send(*requests)
+
+    def hear(self, trading: str) -> None:
+        self.paused, self._stopping = trading == "pause", trading == "stop"
+
+    def new_id(self) -> str:
+        return self._blotter.new_id()
+
+    def is_open(self, ref: str) -> bool:
+        return self._blotter.orders[ref].leaves > 0
+
+    def _requests(self) -> list[Message]:
+        random, orders = self._random, self._blotter.orders
+        self._working = working = list(filter(self.is_open, self._working))
+        if self._stopping:
+            return [cancel_order(orders[ref].order, self.new_id()) for ref in working]
+        if random.randrange(_MOST_WORKING) >= len(working):
+            return [new_order(self._order())]
+        ref = random.choice(working)
+        order = orders[ref].order
+        if "replace" in self._features and order.price is not None and random.random() < 0.5:
+            price = random.choice(_PRICES[order.side])
+            terms = self._blotter.propose(ref, order.quantity + random.randint(1, 5), price)
+            return [replace_order(terms, order.client_id)]
+        return [cancel_order(order, self.new_id())]
+
+    def _order(self) -> Order:
+        random, name = self._random, self.new_id()
+        side, size = random.choice((BUY, SELL)), random.randint(2, 40)
+        if "complex" in self._features and len(self._series) > 1 and random.random() < _AUCTIONS:
+            legs = tuple(OrderLeg(series, BUY) for series in random.sample(self._series, 2))
+            order = Order(name, legs, BUY, size, None, auction_on_arrival=True)
+        else:
+            price = random.choice(_PRICES[side])
+            order = Order(name, random.choice(self._series), side, size, price)
+        self._blotter.add(name, order)
+        self._working.append(name)
+        return order

@@ -1,0 +1,185 @@
+"""The HTML report."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import groupby
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from miaxsim.judging.results import RESULTS_FILE, Result, Results
+from miaxsim.judging.transcript import Channel, Entry, Field, Kind
+from miaxsim.judging.verdicts import Verdict
+from miaxsim.output.pages import Html, page, tag
+
+REPORT_FILE: Final = "report.html"
+
+_WAYS: Final = {
+    Kind.RECEIVED: "client → exchange",
+    Kind.DISCARDED: "client → discarded",
+    Kind.SENT: "exchange → client",
+    Kind.WITHHELD: "exchange → not sent",
+    Kind.CONNECTED: "connected",
+    Kind.DISCONNECTED: "disconnected",
+    Kind.PROMPT: "prompt",
+    Kind.FAULT: "exchange",
+    Kind.REFUSED: "client → refused",
+}
+# What a message's one line leaves to its table.
+_ROUTINE: Final = frozenset(
+    "8 9 10 17 20 34 35 49 50 52 56 57 60 122 167 200 205 98 nanoseconds sequence".split()  # noqa: SIM905
+)
+
+
+def write_reports(results: Results, folder: Path) -> None:
+    (folder / REPORT_FILE).write_text(render(results), "utf-8")
+    (folder / "junit.xml").write_bytes(results.junit())
+    (folder / RESULTS_FILE).write_bytes(msgspec.json.encode(results))
+
+
+def render(results: Results) -> str:
+    title = f"Certification of {results.member} on {results.venue}"
+    return page(title, __package__, *sections(results, "certification"))
+
+
+def sections(results: Results, of: str, *own: Html) -> list[Html]:
+    """The body of a report. `own` goes between what is wrong and the tests."""
+    suites = [
+        _suite(name, list(tests)) for name, tests in groupby(results.tests, lambda r: r.suite)
+    ]
+    footer = tag(
+        "footer",
+        f"Made by miaxsim {version('miaxsim')}, an independent emulator that is not affiliated "
+        "with MIAX. Passing these tests is not MIAX's certification.",
+    )
+    return [_heading(results, of), _failures(results), _warnings(results), *own, *suites, footer]
+
+
+def _heading(results: Results, of: str) -> Html:
+    counts = results.counts
+    wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
+    wrong += any(map(results.strict_fault, results.tests))
+    word = "Passed" if results.passed else "Failed" if wrong else "Incomplete"
+    started = datetime.fromtimestamp(results.started, UTC)
+    how = f"{results.dialect} dialect" + " · strict" * results.strict
+    tiles = [
+        tag("div", tag("b", str(counts[verdict])), verdict, class_=verdict * bool(counts[verdict]))
+        for verdict in Verdict
+        if counts[verdict] or verdict is not Verdict.ERROR
+    ]
+    strip = [tag("a", href=f"#{r.id}", title=r.id, class_=r.verdict) for r in results.tests]
+    return tag(
+        "header",
+        tag(
+            "div",
+            tag("p", f"miaxsim {of} report", class_="kicker"),
+            tag(
+                "h1",
+                f"{results.member} on {results.venue} ",
+                tag("span", word, class_=word.lower()),
+            ),
+            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC · {how}"),
+            tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop"),
+        ),
+        tag("div", *tiles, class_="tiles"),
+        tag("nav", *strip),
+        tag("p", f"Features in play: {', '.join(results.features) or 'none'}", class_="features"),
+    )
+
+
+def _failures(results: Results) -> Html:
+    items = [
+        tag(
+            "li",
+            tag("a", result.id, href=f"#{result.id}"),
+            results.strict_fault(result) or result.reason,
+        )
+        for result in results.tests
+        if result.verdict in (Verdict.FAILED, Verdict.ERROR) or results.strict_fault(result)
+    ]
+    if not items:
+        return Html()
+    return tag("section", tag("h2", "What to fix"), tag("ul", *items), class_="fix")
+
+
+def _warnings(results: Results) -> Html:
+    items = [
+        tag("li", tag("a", ids[0] + f" +{len(ids) - 1}" * (len(ids) > 1), href=f"#{ids[0]}"), text)
+        for text, ids in results.warnings.items()
+    ]
+    if not items:
+        return Html()
+    return tag("section", tag("h2", "Warnings"), tag("ul", *items), class_="fix warnings")
+
+
+def _suite(title: str, tests: list[Result]) -> Html:
+    passed = sum(result.verdict is Verdict.PASSED for result in tests)
+    heading = tag("h2", title, tag("small", f"{passed} of {len(tests)} passed"))
+    return tag("section", heading, *map(_test, tests))
+
+
+def _test(result: Result) -> Html:
+    outcome = result.outcome
+    notes = [result.rule]
+    if outcome and outcome.attempts > 1:
+        notes.append(f"attempt {outcome.attempts}")
+    if result.earlier:
+        notes.append("from an earlier run")
+    summary = tag(
+        "summary",
+        tag("span", result.verdict, class_=f"badge {result.verdict}"),
+        tag("span", tag("b", result.title), tag("span", result.reason, class_="reason")),
+        tag("span", tag("code", result.id), tag("span", " · ".join(notes)), class_="cite"),
+    )
+    rows = (
+        [
+            _entry(entry, wrong=place == outcome.evidence)
+            for place, entry in enumerate(outcome.transcript)
+        ]
+        if outcome
+        else []
+    )
+    opened = {"open": ""} if result.verdict in (Verdict.FAILED, Verdict.ERROR) else {}
+    wire = tag("div", *rows or [tag("p", "No messages.")], class_="wire")
+    return tag("details", summary, wire, id=result.id, class_=f"test {result.verdict}", **opened)
+
+
+def _entry(entry: Entry, *, wrong: bool) -> Html:
+    moment = datetime.fromtimestamp(entry.time, UTC).time().isoformat("milliseconds")
+    number = entry[34] or entry["sequence"]
+    brief = [
+        tag("span", tag("i", field.name or field.key), _brief(field))
+        for field in entry.fields
+        if field.key not in _ROUTINE
+    ]
+    cells = [
+        tag("time", moment),
+        tag("span", "" if entry.channel is Channel.TEST else entry.channel, class_="channel"),
+        tag("span", _WAYS[entry.kind], class_="way"),
+        tag("span", number, class_="number"),
+        tag("span", tag("b", entry.title), *brief, class_="what"),
+    ]
+    classes = f"entry {entry.kind}{' evidence' * wrong}"
+    if not entry.raw:
+        return tag("div", tag("div", *cells, class_="row"), class_=classes)
+    fields = [
+        tag("div", tag("i", f"{field.key} {field.name}"), tag("span", _whole(field)))
+        for field in entry.fields
+    ]
+    return tag(
+        "details",
+        tag("summary", *cells, class_="row"),
+        tag("div", *fields, class_="fields"),
+        tag("pre", entry.raw),
+        class_=classes,
+        **({"open": ""} if wrong else {}),
+    )
+
+
+def _brief(field: Field) -> str:
+    return field.meaning.replace("_", " ").lower() or field.value
+
+
+def _whole(field: Field) -> str:
+    return f"{field.value} ({field.meaning})" if field.meaning else field.value

@@ -1,0 +1,137 @@
+"""The other side of every test: one call, one put, and the house that trades them.
+
+The tests' prices in a series are on the widest tick, so that any class will do.
+"""
+
+import time
+from typing import Final
+
+from config.classes import ClassSettings
+from engine.commands import Cross, NewOrder
+from engine.events import Notice
+from engine.views import Top
+from miaxsim.control import Control
+from miaxsim.control.house import HOUSE
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.tickets import Instrument, Strategy, StrategyLeg
+from miaxsim.judging.verdicts import StagingError
+from miaxwire.instruments import format_strategy
+from miaxwire.terms import (
+    BUY,
+    MILLISECOND,
+    SELL,
+    Contract,
+    CrossKind,
+    Origin,
+    Side,
+    TimeInForce,
+    opposite,
+)
+
+# Events are numbered from here, so that no product id or strategy id passes for an event id.
+_FIRST_EVENT_ID: Final = 70_001
+
+
+class StagedMarket:
+    def __init__(self, runtime: Runtime) -> None:
+        symbol = runtime.exchange.settings.classes[0].symbol
+        contracts = list(runtime.exchange.directory.of_class(symbol).values())
+        call, put = _pick(contracts, put=False), _pick(contracts, put=True)
+        self.control = Control(runtime)
+        self.call, self.put = call, put
+        # A call against a put has none of the bounds of a vertical or calendar spread.
+        self.spread: Strategy = (StrategyLeg(BUY, 1, call), StrategyLeg(SELL, 1, put))
+        self.ratio_spread: Strategy = (StrategyLeg(BUY, 1, call), StrategyLeg(SELL, 2, put))
+        self._exchange = runtime.exchange
+        self.rules: ClassSettings = self._exchange.settings.rules_for(
+            self._exchange.settings.classes[0]
+        )
+        while self._exchange.ids.event() < _FIRST_EVENT_ID - 1:
+            pass
+
+    def clear(self, member: str, *, open_: bool) -> None:
+        """Start afresh. The member's orders are cancelled first, so that its books stay true."""
+        for order_id in list(self._exchange.gateway.order_entry.open_order_ids(member)):
+            if self._exchange.classes[self.call.symbol].order_view(order_id):
+                self.control.house.cancel(order_id)
+        self.control.day.reset(open=False)
+        self._exchange.clock.jump(max(time.time_ns() - self._exchange.now(), 0))
+        if open_:
+            self.control.day.open(force=True)
+
+    def away(self, series: Contract, bid: int, offer: int, size: int = 100) -> None:
+        self.control.house.away_quote(str(series), Top(bid, size, offer, size))
+
+    def quote(self, series: Contract, bid: int, offer: int, size: int = 10) -> None:
+        self.control.house.quote(str(series), Top(bid, size, offer, size))
+
+    def order(
+        self,
+        side: Side,
+        quantity: int,
+        instrument: Instrument,
+        price: int | None,
+        *,
+        origin: Origin = Origin.FIRM,
+        auction: bool = False,
+        answering: Notice | None = None,
+    ) -> None:
+        self.control.house.order(
+            _name(instrument),
+            side,
+            quantity,
+            price,
+            time_in_force=TimeInForce.AOC if answering else TimeInForce.DAY,
+            origin=origin,
+            auction_on_arrival=auction,
+            event_id=answering.event_id if answering else 0,
+        )
+
+    def prime(self, side: Side, quantity: int, series: Contract, price: int) -> None:
+        """Start a PRIME auction for a customer of the house."""
+        agency, contra = (
+            NewOrder(
+                self._exchange.ids.order(),
+                "",
+                HOUSE,
+                "",
+                self.product_id(series),
+                way,
+                quantity,
+                price,
+                origin=origin,
+            )
+            for way, origin in ((side, Origin.CUSTOMER), (opposite(side), Origin.FIRM))
+        )
+        self._exchange.execute(series.symbol, Cross(CrossKind.PRIME, agency, contra))
+
+    def product_id(self, series: Contract) -> int:
+        return self._exchange.directory.product_ids[series]
+
+    def notice(self) -> Notice:
+        """The latest of the auctions and timers that are running."""
+        running = self._exchange.classes[self.call.symbol].notices()
+        if not running:
+            raise StagingError("An auction or a timer should be running, and none is.")
+        return max(running, key=lambda notice: notice.event_id)
+
+    def wait(self, ms: int) -> None:
+        self.control.day.step(ms)
+
+    def run_out(self) -> None:
+        """Let the latest auction or timer end. Until then the held clock keeps it open."""
+        self.wait(-(-(self.notice().ends_at - self._exchange.now()) // MILLISECOND))
+
+
+def _name(instrument: Instrument) -> str:
+    if isinstance(instrument, Contract):
+        return str(instrument)
+    return format_strategy((leg.series, leg.side, leg.ratio) for leg in instrument)
+
+
+def _pick(contracts: list[Contract], *, put: bool) -> Contract:
+    """Take the middle strike of the last expiry: a test may roll the day."""
+    kind = [contract for contract in contracts if contract.put == put]
+    last = max(contract.expiry for contract in kind)
+    chain = sorted(contract for contract in kind if contract.expiry == last)
+    return chain[len(chain) // 2]

@@ -1,0 +1,1 @@
+"""The client's connections, as a test sees and steers them."""

@@ -1,0 +1,132 @@
+"""All that a test has to work with."""
+
+from typing import Final
+
+from config.sessions import DROP_COPY_SUFFIX
+from engine.events import Event, Notice
+from gateway.traffic import Traffic
+from miaxsim.exchange.runtime import Runtime
+from miaxsim.judging.desk import Desk, Placed
+from miaxsim.judging.facts import Fact
+from miaxsim.judging.features import Feature
+from miaxsim.judging.staged_market import StagedMarket
+from miaxsim.judging.taps.express_tap import ExpressTap
+from miaxsim.judging.taps.feed_tap import FeedTap
+from miaxsim.judging.taps.fix_tap import FixTap
+from miaxsim.judging.taps.tap import Script
+from miaxsim.judging.tickets import Instrument, Ticket, describe, instrument_params
+from miaxsim.judging.transcript import Channel
+from miaxwire.prices import format_price
+from miaxwire.terms import BUY, Contract
+
+RESTING_PRICE: Final = 100
+AUCTION_FEED: Final = "AISX"
+_HARMLESS_PRICE: Final = 10
+
+
+class Trial:
+    def __init__(
+        self,
+        runtime: Runtime,
+        member: str,
+        features: frozenset[Feature],
+        script: Script,
+        market: StagedMarket | None = None,
+    ) -> None:
+        sessions = runtime.exchange.gateway.sessions
+        self.script = script
+        self.features = features
+        self.market = market or StagedMarket(runtime)
+        self.orders = FixTap(Channel.ORDERS, script, sessions[member], features)
+        self.drop_copy = FixTap(
+            Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
+        )
+        self.feed = FeedTap(script, runtime.exchange.feeds)
+        self.express = ExpressTap(script, runtime.exchange)
+        self.desk = Desk(script, self.orders)
+
+    def observe(self, _events: list[Event], traffic: list[Traffic]) -> None:
+        for batch in traffic:
+            if Feature.EXPRESS in self.features:
+                self.express.record(batch)
+            for tap in (self.orders, self.drop_copy):
+                if batch.session == tap.session.name:
+                    tap.record(batch)
+        self.feed.record()
+
+    async def open_market(self) -> StagedMarket:
+        """Log the client on, and quote both series 0.80 x 2.00 at an away exchange."""
+        await self.orders.ready()
+        for series in (self.market.call, self.market.put):
+            self.market.away(series, 80, 200)
+        return self.market
+
+    async def quoted_legs(self) -> StagedMarket:
+        """Log the client on, and quote the legs so that the spread is 2.70 x 3.50."""
+        await self.orders.ready()
+        self.market.quote(self.market.call, 600, 650)
+        self.market.quote(self.market.put, 300, 330)
+        return self.market
+
+    async def resting_order(self) -> Placed:
+        market = await self.open_market()
+        return await self.desk.place(Ticket(BUY, 10, market.call, RESTING_PRICE))
+
+    def carrying(self, quantity: Fact) -> Ticket:
+        return Ticket(BUY, quantity, self.market.call, _HARMLESS_PRICE)
+
+    async def prove_quantity(self, fact: Fact) -> str:
+        await self._prove(self.carrying(fact))
+        return f"The client knew {fact.text}: {fact.value}."
+
+    async def prove_price(self, fact: Fact) -> str:
+        await self._prove(Ticket(BUY, 1, self.market.call, fact))
+        return f"The client knew {fact.text}: {format_price(fact.value)}."
+
+    async def prove_offer(self, offer: int, mistakes: dict[int, str]) -> str:
+        fact = self.feed_fact("offer", "our best offer in", self.market.call, offer, mistakes)
+        return await self.prove_price(fact)
+
+    async def watch_auctions(self) -> None:
+        if Feature.FEEDS in self.features:
+            await self.feed.ready(AUCTION_FEED)
+
+    def event_id(
+        self, instrument: Instrument, notice: Notice, mistakes: dict[int, str] | None = None
+    ) -> int | Fact:
+        """A client that reads no feed is told the id."""
+        if Feature.FEEDS not in self.features:
+            return notice.event_id
+        kind = "strategy" if notice.strategy_id else "product"
+        wrong_id = f"the client answered with the wrong id, the {kind} id"
+        return self.feed_fact(
+            "event_id",
+            "the id of the latest auction in",
+            instrument,
+            notice.event_id,
+            {notice.strategy_id or notice.product_id: wrong_id, **(mistakes or {})},
+        )
+
+    def imbalance(self, series: Contract, notice: Notice) -> int | Fact:
+        if Feature.FEEDS not in self.features:
+            return notice.imbalance
+        matched = {notice.matched: "the client read the matched quantity"}
+        return self.feed_fact(
+            "imbalance", "the latest imbalance in", series, notice.imbalance, matched
+        )
+
+    def feed_fact(
+        self, fact: str, text: str, instrument: Instrument, value: int, mistakes: dict[int, str]
+    ) -> Fact:
+        """SesM has no TestRequest, so the prompt says how far the handler must have read."""
+        query = {
+            "fact": fact,
+            "source": Channel.FEED,
+            **instrument_params(instrument),
+            "sequence": self.feed.stream.sequence,
+        }
+        return Fact(f"{text} {describe(instrument)} on {self.feed.name}", query, value, mistakes)
+
+    async def _prove(self, ticket: Ticket) -> None:
+        await self.orders.catch_up()
+        await self.desk.send(ticket)

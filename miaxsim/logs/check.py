@@ -1,0 +1,62 @@
+"""Judge a log, with no exchange running."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Final
+
+from gateway.fix.codec.message import Message
+from miaxsim.logs.chains import Chains
+from miaxsim.logs.fix_log import REQUESTS, FixLog
+from miaxsim.logs.known_orders import KnownOrders, session_key
+from miaxsim.logs.order_entry import OrderEntry
+from miaxsim.logs.sequence import Entry
+from miaxsim.logs.words import shown
+
+_REFUSALS: Final = (b"3", b"9", b"j")
+_MESSAGES_A_TICK: Final = 2_000
+
+
+@dataclass
+class Story:
+    member: str
+    messages: list[tuple[int, Message]] = field(default_factory=list)  # with their lines
+
+
+def check_log(
+    log: FixLog, order: str | None = None, on_progress: Callable[[], None] = lambda: None
+) -> list[Story]:
+    """What is wrong goes to the log's remarks. Returns the stories of the orders of that name."""
+    judges: dict[str, OrderEntry] = {}
+    with closing(KnownOrders(with_stories=order is not None)) as known:
+        chains = Chains(log.remarks, known)
+        for count, entry in enumerate(log):
+            message, target = entry.message, chains.take(entry)
+            if not entry.from_member:
+                _note_refusal(log, entry)
+            elif message.msg_type in REQUESTS and message.problem is None:
+                dialect = log.sessions[entry.member, entry.exchange].dialect
+                if dialect.venue not in judges:
+                    judges[dialect.venue] = OrderEntry(dialect)
+                entered = log.parse(target.request) if target and target.request else None
+                first_id = target.first_id if target else b""
+                log.remarks.line = entry.line
+                for finding in judges[dialect.venue].judge(message, entered, first_id)[1]:
+                    log.remarks.take(finding)
+            if not count % _MESSAGES_A_TICK:
+                on_progress()
+        chains.end()
+        name = (order or "").encode("utf-8", "surrogateescape")
+        return [
+            Story(names[0], [(line, log.parse(frame)) for line, frame in sorted(found.story)])
+            for names in (log.sessions if order else ())
+            for found in known.orders_called(session_key(*names), name)
+        ]
+
+
+def _note_refusal(log: FixLog, entry: Entry) -> None:
+    message, kind = entry.message, entry.message.msg_type
+    is_reject = kind == b"8" and message.get(150) == b"8" and message.get(20) != b"3"
+    if kind in _REFUSALS or is_reject or (kind == b"b" and message.get(297) == b"5"):
+        text = shown(message.get(58)) or "it gave no Text (58)"
+        log.remarks.add(entry.line, "note", f"the exchange refused a request: {text}")

@@ -1,0 +1,147 @@
+"""A log as its sessions' messages: who sent each, and each only once."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Final, get_args
+
+from config.files.lines import Lines
+from config.sessions import DialectName, FixSettings
+from config.venue import VenueName, venue_profile
+from gateway.fix.codec.framer import GarbledError
+from gateway.fix.codec.message import Message, Pick
+from gateway.fix.codec.parser import Parser
+from gateway.fix.codec.timestamps import WHOLE_SECONDS, read_timestamp
+from gateway.fix.dialects.dialect import dialect_for
+from gateway.fix.dialects.dictionaries import dictionary_of
+from gateway.fix.findings.recorder import Recorder
+from gateway.fix.sessions.message_checks import comp_id_problem
+from miaxsim.logs.frames import frames_in
+from miaxsim.logs.remarks import Remarks
+from miaxsim.logs.sequence import Entry
+from miaxsim.logs.session_rules import LoggedSession
+from miaxwire.text import printable
+
+MAX_SESSIONS: Final = 1_000
+REQUESTS: Final = frozenset((b"D", b"AB", b"F", b"G", b"AC", b"H", b"s", b"As", b"i", b"Z"))
+_ANSWERS: Final = frozenset((b"8", b"9", b"b", b"UCC"))
+_HEADER: Final = Pick(49, 56, 52)
+_VENUES: Final[dict[bytes, VenueName]] = {
+    venue_profile(name).comp_id.encode(): name for name in get_args(VenueName)
+}
+_LONGEST_NAME: Final = 64
+
+
+class FixLog:
+    """Read it once. What breaks the framing or the session rules goes to `remarks`."""
+
+    def __init__(
+        self,
+        lines: Lines,
+        remarks: Remarks,
+        *,
+        member: str | None = None,
+        venue: VenueName | None = None,
+        dialect: DialectName = "lenient",
+    ) -> None:
+        self.name = lines.name
+        self.messages = 0
+        self.sessions: dict[tuple[str, str], LoggedSession] = {}
+        self._lines = lines
+        self.remarks = remarks
+        self._member = member
+        self._venue = venue
+        self._dialect = dialect
+        self.parse = Parser(dictionary_of("lenient"), False, FixSettings().max_group_entries).parse
+        self._senders: dict[tuple[bytes, bytes], tuple[LoggedSession, bool]] = {}
+        self._time = 0
+
+    def __iter__(self) -> Iterator[Entry]:
+        """Raises UnreadableFileError."""
+        remarks = self.remarks
+        unframed = Recorder(remarks.findings, "")
+        for remarks.line, frame, fault in frames_in(self._lines):
+            try:
+                message = self.parse(frame) if frame else None
+            except GarbledError as error:
+                message, fault = None, fault or str(error)
+            if message is not None and not self._is_wanted(message):
+                continue
+            self.messages += 1
+            if fault:
+                unframed.garbled(fault, frame)
+            if message is not None:
+                yield from self._take(remarks.line, message)
+        for session in self.sessions.values():
+            yield from session.end()
+        if self._member is not None and not self.sessions:
+            raise self._lines.mistake(0, f"no message is from or to {printable(self._member)}")
+
+    def _is_wanted(self, message: Message) -> bool:
+        return self._member is None or self._member in map(_name, message.pick(_HEADER)[:2])
+
+    def _take(self, line: int, message: Message) -> Iterator[Entry]:
+        sender, target, sending_time = message.pick(_HEADER)
+        self._time = _time_of(sending_time) or self._time
+        known = self._senders.get((sender, target)) or self._place(message, sender, target)
+        if known is not None:
+            session, from_member = known
+            names = session.member, session.exchange
+            yield from session.take(Entry(line, message, self._time, *names, from_member))
+
+    def _place(
+        self, message: Message, sender: bytes, target: bytes
+    ) -> tuple[LoggedSession, bool] | None:
+        """Find or start the session of a new pair of CompIDs, if the message says who is who."""
+        if message.msg_type != b"A" and (mistaken := self._mistaken(message, sender, target)):
+            return mistaken
+        if self._member is not None:
+            from_member = _name(sender) == self._member
+        elif message.msg_type in REQUESTS | _ANSWERS:
+            from_member = message.msg_type in REQUESTS
+        elif (sender[:4] in _VENUES) != (target[:4] in _VENUES):
+            from_member = target[:4] in _VENUES
+        elif message.msg_type == b"A":
+            from_member = True
+        else:
+            return None
+        member, exchange = (sender, target) if from_member else (target, sender)
+        if len(self._senders) >= 2 * MAX_SESSIONS:
+            cause = f"the log has over {MAX_SESSIONS:,} sessions; choose one with --member"
+            raise self._lines.mistake(self.remarks.line, cause)
+        venue = self._venue or _VENUES.get(exchange[:4], "miax")
+        names = _name(member), _name(exchange)
+        session = LoggedSession(*names, dialect_for(self._dialect, venue), self.remarks)
+        session = self.sessions.setdefault(names, session)
+        self._senders[exchange, member] = session, False
+        self._senders[member, exchange] = session, True
+        return session, from_member
+
+    def _mistaken(
+        self, message: Message, sender: bytes, target: bytes
+    ) -> tuple[LoggedSession, bool] | None:
+        """A message with one CompID and the next number of a session is that session's."""
+        for names, (session, from_member) in self._senders.items():
+            fits = sender == names[0] or target == names[1]
+            if fits and session.logged_on and session.expects(from_member) == message.number:
+                if problem := message.problem is None and comp_id_problem(message, *names):
+                    Recorder(self.remarks.findings, session.member).rejected(problem, message.raw)
+                return session, from_member
+        return None
+
+
+def _name(comp_id: bytes) -> str:
+    return printable(comp_id[:_LONGEST_NAME])
+
+
+def _time_of(text: bytes) -> int:
+    fraction = text[WHOLE_SECONDS + 1 : WHOLE_SECONDS + 10]
+    second = _second(text[:WHOLE_SECONDS])
+    return second + int(fraction.ljust(9, b"0")) if second and fraction.isdigit() else second
+
+
+@lru_cache(16)
+def _second(text: bytes) -> int:
+    try:
+        return read_timestamp(text) if b"1971" <= text[:4] < b"2200" else 0
+    except ValueError:
+        return 0

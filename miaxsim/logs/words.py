@@ -1,0 +1,108 @@
+"""Requests and answers in a trader's words."""
+
+from typing import Final, NamedTuple
+
+from gateway.fix.codec.message import Message
+from gateway.fix.orders.codes import TIMES_IN_FORCE
+from gateway.fix.orders.instruments import contracts_named
+from miaxsim.logs.arithmetic import is_fill, number
+from miaxwire.instruments import format_strategy
+from miaxwire.terms import BUY, SELL
+from miaxwire.text import printable
+
+REFUSED: Final = "refused"
+CANCELLED: Final = "cancelled"
+_EXEC_TYPES: Final = {
+    b"0": "accepted",
+    b"3": "expired",
+    b"C": "expired",
+    b"4": CANCELLED,
+    b"5": "replaced",
+    b"8": REFUSED,
+}
+_PENDING: Final = {b"6": "pending cancel", b"A": "pending new", b"E": "pending replace"}
+_STATUSES: Final = _EXEC_TYPES | _PENDING | {b"0": "open", b"1": "partly filled", b"2": "filled"}
+_SIDES: Final = {b"1": "buy", b"2": "sell"}
+_SHOWN: Final = 200
+
+
+class Answer(NamedTuple):
+    """What two exchanges should agree on. Ids, times and texts are each exchange's own."""
+
+    what: str
+    amount: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        words = self.what.replace("filled at", f"filled {self.amount} at")
+        return f"{words} ({self.text})" if self.text else words
+
+
+def answer_in(message: Message) -> Answer | None:
+    """A pending state and a leg's report are none: an exchange may do without them."""
+    kind, text = message.msg_type, shown(message.get(58))
+    if kind in (b"3", b"9", b"j"):
+        return Answer(REFUSED, 1, text)
+    if kind == b"b":
+        return Answer(REFUSED, 1, text) if message.get(297) == b"5" else Answer("accepted")
+    if kind != b"8" or message.get(442) == b"2":
+        return None
+    if message.get(20) == b"3":
+        return Answer(f"status {_STATUSES.get(message.get(39), 'unknown')}")
+    if is_fill(message):
+        price = number(message.get(31))
+        at = "no price" if price is None else f"{price:.4f}".removesuffix("00")
+        return Answer(f"filled at {at}", int(number(message.get(32)) or 0))
+    what = _EXEC_TYPES.get(message.get(150))
+    return Answer(what, 1, text if what in (REFUSED, CANCELLED) else "") if what else None
+
+
+def in_words(message: Message) -> str:
+    kind, name, original = message.msg_type, shown(message.get(11)), shown(message.get(41))
+    price = shown(message.get(44)) or "the market"
+    quantity = shown(message.get(38))
+    if kind in (b"D", b"AB"):
+        side = _SIDES.get(message.get(54), "buy" if kind == b"AB" else "?")
+        lasts = TIMES_IN_FORCE.get(message.get(59), "")
+        return f"{name}: {side} {quantity} {_instrument(message)} at {price} {lasts}".rstrip()
+    if kind in (b"s", b"As"):
+        return f"{shown(message.get(548))}: cross {quantity} {_instrument(message)} at {price}"
+    if kind in (b"G", b"AC"):
+        return f"{name}: replace {original} with {quantity} at {price}"
+    if kind == b"F":
+        return f"{name}: cancel {original or 'many orders'}"
+    if kind == b"H":
+        return f"{name}: status request"
+    if kind in (b"i", b"Z"):
+        return f"{shown(message.get(117))}: {'quotes' if kind == b'i' else 'cancel quotes'}"
+    if kind == b"UCC":
+        return f"{name}: a fill is {'busted' if message.get(20) == b'1' else 'corrected'}"
+    return _report(message, name)
+
+
+def shown(value: bytes) -> str:
+    return printable(value[:_SHOWN])
+
+
+def _report(message: Message, name: str) -> str:
+    answer = answer_in(message) or _PENDING.get(message.get(150), "restated")
+    if message.get(442) == b"2":
+        leg, size, price = (shown(message.get(tag)) for tag in (654, 32, 31))
+        return f"{name}: leg {leg}, {size} at {price}"
+    if message.msg_type != b"8":
+        return f"{name}: {answer}".removeprefix(": ")
+    filled, leaves, order_id = (shown(message.get(tag)) for tag in (14, 151, 37))
+    known_as = f" as order {order_id}" if message.get(150) == b"0" else ""
+    return f"{name}: {answer}{known_as}; {filled} filled, {leaves} open"
+
+
+def _instrument(message: Message) -> str:
+    series, legs = contracts_named(message), message.group(555)
+    if not series or len(series) != max(len(legs), 1):
+        return shown(message.get(55)) or "?"
+    if not legs:
+        return str(series[0])
+    return format_strategy(
+        (one, BUY if leg.get(624) == b"1" else SELL, int(number(leg.get(623)) or 0))
+        for one, leg in zip(series, legs, strict=True)
+    )

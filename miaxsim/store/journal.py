@@ -1,0 +1,184 @@
+"""The journal: a row for each large batch, and one for each bundle of small ones.
+
+A bundle has the id, day, time and counters of its last batch, and nothing for its traffic. Where
+its events would be is an array of its batches, each an array of the columns that it would have had.
+"""
+
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from typing import Final, NamedTuple, TypeVar
+
+import msgspec
+from msgspec import Raw
+
+from gateway.traffic import Traffic
+from miaxsim.store.database import FORMAT_VERSION, StoreError, format_of, transaction
+from miaxsim.store.records import AnyRecord
+
+T = TypeVar("T")
+Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
+Entry = tuple[str, int, int, int]  # of `session_batches`
+
+_SPARED: Final = (
+    """CREATE TABLE IF NOT EXISTS spared (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    day INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    traffic BLOB NOT NULL       -- this session's numbered messages, from a batch that is gone
+)""",
+    "CREATE INDEX IF NOT EXISTS spared_numbers ON spared (session, epoch, next_out)",
+)
+SCHEMA: Final = f"""
+CREATE TABLE IF NOT EXISTS exchange (
+    venue TEXT NOT NULL,
+    runs INTEGER NOT NULL,
+    pruned INTEGER NOT NULL,    -- batches up to this one are gone
+    store_id INTEGER NOT NULL,  -- random, and the same in all of a store's files
+    running INTEGER NOT NULL    -- until a clean stop, the store is not whole without its tail
+);
+CREATE TABLE IF NOT EXISTS batches (
+    id INTEGER PRIMARY KEY,
+    day INTEGER NOT NULL,       -- the trade date, as a proleptic Gregorian ordinal
+    time INTEGER NOT NULL,      -- wall clock, nanoseconds since the epoch
+    ids BLOB NOT NULL,          -- this and the next two are MessagePack
+    events BLOB NOT NULL,
+    traffic BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS session_batches (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    batch INTEGER NOT NULL,
+    PRIMARY KEY (session, epoch, next_out, batch)
+) WITHOUT ROWID;
+{";".join(_SPARED)}
+"""
+
+encode: Final = msgspec.msgpack.Encoder().encode
+encode_into: Final = msgspec.msgpack.Encoder().encode_into
+IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
+EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
+TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
+_Columns = tuple[int, int, int, Raw, Raw, Raw]
+_BATCH: Final = msgspec.msgpack.Decoder(_Columns)
+_BUNDLE: Final = msgspec.msgpack.Decoder(list[_Columns])
+
+# A reader holds back the write-ahead log's checkpoints, so no read is long.
+_ROWS_AT_ONCE: Final = 128
+
+
+class Identity(NamedTuple):
+    runs: int
+    pruned: int
+    store_id: int = 0  # format 1 has neither of these
+    running: int = 0
+
+
+def identity(journal: sqlite3.Connection) -> Identity:
+    row = journal.execute("SELECT * FROM exchange").fetchone()
+    if row is None:
+        raise StoreError("the store is empty: its exchange never finished its first start")
+    return Identity(*row[1:])
+
+
+def begin(journal: sqlite3.Connection, venue: str) -> None:
+    """Make an empty journal that of a venue."""
+    with transaction(journal):
+        migrate(journal)
+        journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0)", (venue, _new_store_id()))
+
+
+def migrate(journal: sqlite3.Connection) -> None:
+    """Bring an older journal to today's format, in the caller's transaction. No batch changes."""
+    if format_of(journal) == 1:
+        for column in ("store_id", "running"):
+            journal.execute(f"ALTER TABLE exchange ADD {column} INTEGER NOT NULL DEFAULT 0")
+        journal.execute("UPDATE exchange SET store_id = ?", (_new_store_id(),))
+        for statement in _SPARED:
+            journal.execute(statement)
+    if format_of(journal) < FORMAT_VERSION:  # format 3 only adds to what a journal may hold
+        journal.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def _new_store_id() -> int:
+    return 1 + secrets.randbits(62)
+
+
+def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
+    try:
+        return decoder.decode(record)
+    except msgspec.DecodeError as error:
+        raise StoreError(
+            f"a record in the store is damaged ({error}); restore a backup, "
+            "or use another --data-dir"
+        ) from None
+
+
+def row_of(record: bytes) -> Row:
+    """Of a batch that was encoded whole. Raises msgspec.DecodeError."""
+    return _as_row(_BATCH.decode(record))
+
+
+def bundle_of(records: list[bytes]) -> Row:
+    batch, day, at, ids, _, _ = row_of(records[-1])
+    array_of = b"\xdd" + len(records).to_bytes(4, "big")
+    return batch, day, at, ids, b"".join([array_of, *records]), b""
+
+
+def batches_in(row: Row, naming: bytes = b"") -> list[Row]:
+    """Undo `bundle_of`. Batches whose traffic lacks `naming` may be left out."""
+    if row[5]:
+        return [row]
+    bundle = decode(_BUNDLE, row[4])
+    return [_as_row(columns) for columns in bundle if not naming or naming in bytes(columns[5])]
+
+
+def _as_row(columns: _Columns) -> Row:
+    batch, day, at, ids, events, traffic = columns
+    return batch, day, at, bytes(ids), bytes(events), bytes(traffic)
+
+
+def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
+    if rows:
+        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
+    if entries:
+        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+
+
+def delete(journal: sqlite3.Connection, last: int) -> None:
+    """Delete the rows up to this one. Their entries in the index are left for a `Sweep`."""
+    journal.execute("DELETE FROM batches WHERE id <= ?", (last,))
+    journal.execute("UPDATE exchange SET pruned = ?", (last,))
+
+
+def entries_of(rows: list[Row]) -> list[Entry]:
+    """All that the index may have. It needs only a row's last of each session and epoch."""
+    return [
+        (part.session, part.epoch, part.next_out, row[0])
+        for row in rows
+        for batch in batches_in(row)
+        for part in decode(TRAFFIC, batch[5])
+    ]
+
+
+def following(journal: sqlite3.Connection, rows: list[Row]) -> list[Row]:
+    """Return those of a run of rows that carry on from the journal's last."""
+    last = last_batch(journal)
+    return [row for row in rows if row[0] > last] if rows and rows[0][0] <= last + 1 else []
+
+
+def last_batch(journal: sqlite3.Connection) -> int:
+    query = "SELECT coalesce((SELECT max(id) FROM batches), pruned) FROM exchange"
+    return int(journal.execute(query).fetchone()[0])
+
+
+def batches_between(journal: sqlite3.Connection, after: int, last: int) -> Iterator[Row]:
+    """Yield each batch with `after < id <= last`, in order. A row must end at `last`."""
+    for start in range(after, last, _ROWS_AT_ONCE):
+        span = (start, min(start + _ROWS_AT_ONCE, last))
+        query = "SELECT * FROM batches WHERE id > ? AND id <= ? ORDER BY id"
+        for row in journal.execute(query, span).fetchall():
+            yield from [batch for batch in batches_in(row) if batch[0] > after]

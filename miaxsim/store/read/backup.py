@@ -1,0 +1,97 @@
+"""Copying a store whole, whether or not its exchange is running."""
+
+import shutil
+import sqlite3
+import tempfile
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from miaxsim.store import index, journal
+from miaxsim.store.database import (
+    JOURNAL,
+    SNAPSHOT,
+    StoreError,
+    explained,
+    reading,
+    sync_folder,
+    transaction,
+)
+from miaxsim.store.recovery import integrity, snapshot
+from miaxsim.store.tail import read_tail
+
+_TRIES: Final = 3
+
+
+class Backup(NamedTuple):
+    trade_date: date | None
+    open_orders: int
+    sessions: int
+    size: int
+    dropped: integrity.Dropped | None
+
+
+def back_up(folder: Path, target: Path) -> Backup:
+    """Make `target` a store that is as of one moment, in the same format, and prove that it opens.
+
+    It appears whole or not at all.
+    """
+    with explained(f"cannot back up to {target}"):
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise StoreError(f"{target} exists already; give a new folder, or an empty one")
+        target = target.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(".part", f"{target.name}.", target.parent))
+        try:
+            backup = _copy_patiently(folder, draft)
+            shutil.copymode(folder, draft)
+            draft.chmod(draft.stat().st_mode | 0o700)
+            sync_folder(draft)
+            draft.replace(target)
+            sync_folder(target.parent)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    return backup
+
+
+def _copy_patiently(folder: Path, draft: Path) -> Backup:
+    """An exchange that starts, stops or prunes between two reads makes them disagree."""
+    for _ in range(_TRIES - 1):
+        try:
+            return _copy(folder, draft)
+        except StoreError:
+            for path in list(draft.iterdir()):
+                path.unlink()
+    return _copy(folder, draft)
+
+
+def _copy(folder: Path, draft: Path) -> Backup:
+    integrity.check_has_journal(folder)
+    # The journal is read last: it then has all that the snapshot covers and that left the tail.
+    if (folder / SNAPSHOT).exists():
+        with reading(folder / SNAPSHOT) as source, closing(_new(draft / SNAPSHOT)) as copy:
+            _copy_file(source, copy)
+    tail = read_tail(folder)
+    with closing(_new(draft / JOURNAL)) as copy:
+        with reading(folder / JOURNAL) as source:
+            _copy_file(source, copy)
+        rows, dropped = integrity.unmoved(folder, copy, tail)
+        with transaction(copy):
+            journal.insert(copy, rows, index.latest_entries(copy) + journal.entries_of(rows))
+            if journal.identity(copy).running:
+                copy.execute("UPDATE exchange SET running = 0")
+        past = snapshot.add_up(draft, copy, named=folder)
+    for leftover in (*draft.glob("*-wal"), *draft.glob("*-shm")):  # a reader's, and empty
+        leftover.unlink()
+    size = sum(path.stat().st_size for path in draft.iterdir())
+    return Backup(past.trade_date, len(past.orders), len(past.sessions), size, dropped)
+
+
+def _new(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path, isolation_level=None)
+
+
+def _copy_file(source: sqlite3.Connection, copy: sqlite3.Connection) -> None:
+    with explained("cannot write the backup"):
+        source.backup(copy)

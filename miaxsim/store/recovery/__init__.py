@@ -1,0 +1,1 @@
+"""What the store adds up to, and whether it is whole."""

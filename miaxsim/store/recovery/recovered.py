@@ -1,0 +1,237 @@
+"""What the recorded events add up to.
+
+No trading rule runs here, so a release that corrects a rule still opens old data whole.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import Any
+
+from msgspec import Struct
+
+from engine import finished
+from engine.commands import NewOrder, OpenOrder
+from engine.events import (
+    Accepted,
+    Cancelled,
+    CancelsOwed,
+    Collared,
+    DayStarted,
+    Enrolled,
+    Event,
+    Filled,
+    IdleSeriesChanged,
+    InFlight,
+    MarketReset,
+    PhaseChanged,
+    Rejected,
+    Replaced,
+    Restored,
+    SeriesDelisted,
+    SeriesListed,
+    SeriesOpened,
+    StrategyListed,
+)
+from engine.reasons import Reason
+from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
+from miaxsim.store.records import SessionListed, SessionRemoved
+from miaxwire.terms import Contract, Leg, MarketState, Phase
+
+# From here on an order id takes five bytes in a record, which makes it quick to search for.
+_FIRST_IDS = (100_000, 0, 0, 0, 0, 0)
+
+
+class Recovered(Struct):
+    """Stored by field name in the snapshot: give a new field a default."""
+
+    batch: int = 0  # the last one that is counted here
+    trade_date: date | None = None
+    time: int = 0
+    ids: tuple[int, ...] = _FIRST_IDS
+    contracts: dict[int, Contract] = {}  # expired ones too, so that no product id repeats
+    sessions: dict[str, SessionNumbers] = {}
+    phases: dict[str, Phase] = {}
+    open_series: set[int] = set()
+    strategies: dict[str, dict[int, tuple[Leg, ...]]] = {}
+    orders: dict[int, OpenOrder] = {}
+    crosses: set[int] = set()  # the open orders that are sides of a cross
+    reversed: set[int] = set()  # those whose legs are the canonical ones, reversed
+    finished: dict[str, dict[str, bytes]] = {}  # the day's spent ClOrdIDs, by MPID
+    fresh_starts: int = 0  # how often `finished` has been emptied
+    store_id: int = 0
+    day_began: int = 0  # when it was last emptied
+    cancels: dict[int, tuple[Reason, str]] = {}  # those that are taken and not yet done, by order
+    listed: dict[str, str] = {}  # the sessions that the operator added, and their settings
+    last_seen: dict[str, tuple[int, int]] = {}  # the day and time of each session's last batch
+    added: set[Contract] = set()  # the series that the operator listed
+    removed: set[Contract] = set()  # and delisted
+    makers: dict[str, set[str]] = {}  # by class: the MPIDs that used it over MEI or MEO today
+
+    def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
+        for part in traffic:
+            if part.session.endswith(EXPRESS_SUFFIX):
+                continue  # its numbers begin again with each run
+            self.last_seen[part.session] = day, at
+            known = self.sessions.get(part.session)
+            logon_date = part.logon_date or (known.logon_date if known else None)
+            numbers = SessionNumbers(part.epoch, part.next_in, part.next_out, logon_date)
+            self.sessions[part.session] = numbers
+
+    def add_events(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if apply := _APPLY.get(type(event)):
+                apply(self, event)
+        if events:
+            self.time = max(self.time, events[-1].time)
+
+    def _accepted(self, event: Accepted) -> None:
+        order_id = event.order.order_id
+        self.orders[order_id] = OpenOrder(event.order, event.priority)
+        self._spend_cross_id(event.order)
+        if event.cross:
+            self.crosses.add(order_id)
+        if event.reversed:
+            self.reversed.add(order_id)
+
+    def _restored(self, event: Restored) -> None:
+        self.orders[event.facts.order.order_id] = event.facts
+
+    def _rejected(self, event: Rejected) -> None:
+        self._spend(event.order, event.order.client_id, finished.REJECTED)
+        self._spend_cross_id(event.order)
+
+    def _filled(self, event: Filled) -> None:
+        facts = self.orders[event.order_id]
+        facts.filled, facts.notional = event.filled, event.notional
+        if not event.leaves:
+            self._finish(event.order_id, finished.FILLED)
+
+    def _cancelled(self, event: Cancelled) -> None:
+        order = self.orders[event.order_id].order
+        self._finish(event.order_id, finished.outcome_of(event.reason))
+        if event.client_id and order.member:
+            spent = self.finished[finished.id_space(order)]
+            spent[event.client_id] = spent[order.client_id]
+
+    def _cancels_owed(self, event: CancelsOwed) -> None:
+        for order_id in event.order_ids:
+            if order_id in self.orders:
+                self.cancels.setdefault(order_id, (event.reason, event.client_id))
+
+    def _replaced(self, event: Replaced) -> None:
+        facts = self.orders[event.order.order_id]
+        self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
+        if event.priority != facts.priority:
+            facts.mpc_price = facts.first_mpc_price = None  # a new arrival gets a new collar
+        facts.order, facts.priority = event.order, event.priority
+        if not event.leaves:
+            self._finish(event.order.order_id, finished.FILLED)
+
+    def _in_flight(self, event: InFlight) -> None:
+        if event.cancel is not None and event.order_id in self.orders:
+            self.cancels[event.order_id] = event.cancel, event.client_id
+
+    def _collared(self, event: Collared) -> None:
+        facts = self.orders[event.order_id]
+        if facts.mpc_price is None:
+            facts.first_mpc_price = event.mpc_price
+        facts.mpc_price = event.mpc_price
+
+    def _day_started(self, event: DayStarted) -> None:
+        # A restart starts the same day again, and that forgets nothing.
+        if event.trade_date != self.trade_date:
+            self._start_afresh(event.time)
+            for changed in (self.added, self.removed):
+                changed -= {contract for contract in changed if contract.expiry < event.trade_date}
+        self.trade_date = event.trade_date
+        self.contracts.update(event.contracts)
+
+    def _series_listed(self, event: SeriesListed) -> None:
+        self.contracts.update(event.contracts)
+        self.added.update(event.contracts.values())
+        self.removed.difference_update(event.contracts.values())
+
+    def _series_delisted(self, event: SeriesDelisted) -> None:
+        contracts = {self.contracts[product_id] for product_id in event.product_ids}
+        self.added -= contracts
+        self.removed |= contracts
+
+    def _phase_changed(self, event: PhaseChanged) -> None:
+        if event.phase is not Phase.PRE_OPEN:
+            self.phases[event.symbol] = event.phase
+        if event.phase is Phase.HALTED:
+            symbol = event.symbol
+            self.open_series = {n for n in self.open_series if self.contracts[n].symbol != symbol}
+
+    def _series_opened(self, event: SeriesOpened) -> None:
+        self.open_series.add(event.product_id)
+
+    def _idle_series_changed(self, event: IdleSeriesChanged) -> None:
+        if event.state is MarketState.REGULAR:
+            self.open_series.update(event.product_ids)
+
+    def _strategy_listed(self, event: StrategyListed) -> None:
+        self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
+
+    def _enrolled(self, event: Enrolled) -> None:
+        self.makers.setdefault(event.symbol, set()).add(event.mpid)
+
+    def _market_reset(self, event: MarketReset) -> None:
+        self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
+        self._start_afresh(event.time)
+
+    def _session_listed(self, event: SessionListed) -> None:
+        self.listed[event.name] = event.settings
+
+    def _session_removed(self, event: SessionRemoved) -> None:
+        for by_session in (self.listed, self.sessions, self.last_seen):
+            by_session.pop(event.name, None)
+
+    def _start_afresh(self, now: int) -> None:
+        self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
+        self.makers = {}
+        self.fresh_starts += 1
+        self.day_began = now
+
+    def _finish(self, order_id: int, outcome: int) -> None:
+        facts = self.orders.pop(order_id)
+        notional = -facts.notional if order_id in self.reversed else facts.notional
+        self._spend(facts.order, facts.order.client_id, outcome, facts.filled, notional)
+        self.cancels.pop(order_id, None)
+        self.crosses.discard(order_id)
+        self.reversed.discard(order_id)
+
+    def _spend_cross_id(self, order: NewOrder) -> None:
+        if order.cross_id:
+            self.finished.setdefault(finished.crosses_of(order.member), {})[order.cross_id] = b""
+
+    def _spend(
+        self, order: NewOrder, client_id: str, outcome: int, filled: int = 0, notional: int = 0
+    ) -> None:
+        if order.member:
+            packed = finished.pack_finished(order.order_id, outcome, order.side, filled, notional)
+            self.finished.setdefault(finished.id_space(order), {})[client_id] = packed
+
+
+_APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
+    Accepted: Recovered._accepted,
+    Restored: Recovered._restored,
+    Rejected: Recovered._rejected,
+    Filled: Recovered._filled,
+    Cancelled: Recovered._cancelled,
+    CancelsOwed: Recovered._cancels_owed,
+    Replaced: Recovered._replaced,
+    InFlight: Recovered._in_flight,
+    Collared: Recovered._collared,
+    DayStarted: Recovered._day_started,
+    SeriesListed: Recovered._series_listed,
+    SeriesDelisted: Recovered._series_delisted,
+    PhaseChanged: Recovered._phase_changed,
+    SeriesOpened: Recovered._series_opened,
+    IdleSeriesChanged: Recovered._idle_series_changed,
+    StrategyListed: Recovered._strategy_listed,
+    Enrolled: Recovered._enrolled,
+    MarketReset: Recovered._market_reset,
+    SessionListed: Recovered._session_listed,
+    SessionRemoved: Recovered._session_removed,
+}

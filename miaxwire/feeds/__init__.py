@@ -1,0 +1,1 @@
+"""The feeds: their layouts, codes, channels and reference data."""

@@ -1,0 +1,1 @@
+"""What every port of the exchange shares: the SesM server, line faults and findings."""

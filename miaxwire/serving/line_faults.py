@@ -1,0 +1,113 @@
+"""Faults that an operator injects into one line of SesM packets. History is never touched."""
+
+import asyncio
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from random import Random
+from typing import Protocol
+
+import structlog
+
+from miaxwire.sesm import sesm
+
+_MAX_DELAYED_MESSAGES = 500_000
+
+log = structlog.get_logger()
+
+
+class Outlet(Protocol):
+    """A TCP client, or a UDP line."""
+
+    def deliver(self, frames: bytes, last: int) -> None:
+        """`last` is the last number used, which a fault may have kept out of `frames`."""
+
+
+# When it is due, the frames, the last number used, and who was listening when it was published.
+_Batch = tuple[float, list[bytes], int, list[Outlet]]
+
+
+class LineFaults:
+    """What is wrong with one line, or with one retransmission port. `feed` is for the log."""
+
+    def __init__(self, feed: str, name: str, outlets: Sequence[Outlet]) -> None:
+        self.silent_until = 0.0
+        self.skip = 0
+        self.duplicate = 0
+        self.delay = 0.0
+        self.drop_percent = 0.0
+        self.random: Random | None = None
+        self._feed = feed
+        self._name = name
+        self._outlets = outlets
+        self._delayed: deque[_Batch] = deque()
+        self._delayed_messages = 0
+        self._timer: asyncio.TimerHandle | None = None
+
+    def is_down(self) -> bool:
+        return self.silent_until == math.inf
+
+    def is_silent(self) -> bool:
+        return bool(self.silent_until) and time.monotonic() < self.silent_until
+
+    def loses(self) -> bool:
+        """Decide the fate of one packet."""
+        return self.random is not None and self.random.random() * 100 < self.drop_percent
+
+    def active(self) -> list[str]:
+        faults = {
+            "down" if self.is_down() else "silent": self.is_silent(),
+            f"skip {self.skip}": self.skip,
+            f"duplicate {self.duplicate}": self.duplicate,
+            f"delay {self.delay * 1_000:g} ms": self.delay,
+            f"drop {self.drop_percent:g}%": self.drop_percent,
+        }
+        return [fault for fault, active in faults.items() if active]
+
+    def clear(self) -> None:
+        self.silent_until = self.delay = self.drop_percent = 0.0
+        self.skip = self.duplicate = 0
+        self.random = None
+        self._release(everything=True)
+
+    def deliver(self, frames: list[bytes], last: int) -> None:
+        """`last` is the last number used. Only sequenced packets are lost or doubled."""
+        is_silent, planned, frames = self.is_silent(), frames, []
+        for frame in planned:
+            if self.skip and sesm.is_sequenced(frame):
+                self.skip -= 1
+            elif not is_silent:
+                frames.append(frame)
+                if self.duplicate and sesm.is_sequenced(frame):
+                    self.duplicate -= 1
+                    frames.append(frame)
+        if not self._outlets:
+            return
+        self._delayed.append((time.monotonic() + self.delay, frames, last, list(self._outlets)))
+        self._delayed_messages += len(frames) + 1
+        if self._delayed_messages > _MAX_DELAYED_MESSAGES:
+            log.warning("feed delay ended: too many messages held", feed=self._feed)
+            self.delay = 0.0
+        self._release(everything=not self.delay)
+
+    def holds_messages(self) -> bool:
+        return bool(self._delayed)
+
+    def _release(self, everything: bool = False) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer = None
+        while self._delayed and (everything or self._delayed[0][0] <= time.monotonic()):
+            _, frames, last, outlets = self._delayed.popleft()
+            self._delayed_messages -= len(frames) + 1
+            # A UDP line loses whole datagrams, and must learn the last number for its heartbeats.
+            is_tcp = self._name == "tcp"
+            kept = b"".join(
+                f for f in frames if not (is_tcp and sesm.is_sequenced(f) and self.loses())
+            )
+            for outlet in outlets if kept or not is_tcp else ():
+                outlet.deliver(kept, last)
+        if self._delayed:
+            wait = max(self._delayed[0][0] - time.monotonic(), 0.001)
+            self._timer = asyncio.get_running_loop().call_later(wait, self._release)

@@ -1,0 +1,1 @@
+"""The binary interfaces' transports: SesM over TCP, and MACH over UDP."""

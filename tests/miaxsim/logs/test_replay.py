@@ -1,0 +1,125 @@
+import asyncio
+import sys
+import time
+from pathlib import Path
+from random import Random
+
+import pytest
+from structlog.testing import capture_logs
+from typer.testing import CliRunner
+
+from miaxsim.cli import build_app
+from miaxsim.control import Control
+from miaxsim.scenario.parser import read_cases
+from miaxsim.scenario.runner import run_case
+from miaxsim.server import running
+from miaxwire.terms import SELL
+from tests.config.files.saved import SAMPLES
+from tests.harness import quiet_settings
+from tests.miaxsim.logs.logs import checked, frames, make_market, random_day
+
+QUICKFIX_CLIENT = Path(__file__).parents[3] / "examples" / "quickfix_client.py"
+START = (">logon", "<logon", ">order", "<ack")
+
+
+@pytest.fixture
+async def control(request):
+    async with running(quiet_settings(**getattr(request, "param", {}))) as runtime:
+        yield Control(runtime)
+
+
+async def replay(control, path, *options):
+    words = ["replay", path, "--port", control.runtime.ports["http"], *options]
+    app = build_app(("replay", "log"))
+    with capture_logs():  # the exchange's own, which would get into the output
+        result = await asyncio.to_thread(CliRunner().invoke, app, [str(word) for word in words])
+    assert not isinstance(result.exception, Exception), result.exception
+    return result.exit_code, result.output.replace(f"{path.parent}/", "")
+
+
+def written(tmp_path, *lines):
+    path = tmp_path / "my.log"
+    path.write_bytes(b"\n".join(frames(*lines)))
+    return path
+
+
+async def passes(path):
+    cases = read_cases(path)
+    return [(await run_case(case, *case.venues)).failure for case in cases] == [None] * len(cases)
+
+
+async def test_its_series_is_listed_and_what_differs_is_shown(control):
+    code, output = await replay(control, SAMPLES / "messages.log", "--fast")
+    assert code == 1
+    assert output.splitlines()[1:] == [
+        "messages.log:5: A2: buy 5 SPY at 6.00 day",
+        "    recorded: nothing",
+        "    ours:     refused (MaturityDay (205) is required in NewOrderSingle)",
+        "2 requests sent, and 1 series listed: 1 difference",
+    ]
+
+
+async def test_a_fill_that_we_do_not_give_is_a_difference(control, tmp_path):
+    code, output = await replay(control, written(tmp_path, *START, "<fill"))
+    assert code == 1
+    assert "    recorded: accepted, filled 2 at 6.00\n    ours:     accepted\n" in output
+
+
+async def test_a_fill_at_another_price_may_be_let_pass(control, tmp_path):
+    path = written(tmp_path, *START, "<fill")
+    control.listing.add(["SPY 2035-01-19 450C"])
+    for options, code in (([], 1), (["--any-price"], 0)):
+        control.day.reset()
+        control.house.order("SPY 450C", SELL, 2, 595)
+        assert (await replay(control, path, *options))[0] == code
+
+
+async def test_it_keeps_the_recorded_pace_and_steps_a_held_clock(control, tmp_path):
+    path = written(tmp_path, *START, ">cancel 52=20340605-14:00:50", "<cancelled")
+    clock, began = control.runtime.exchange.now(), time.monotonic()
+    assert (await replay(control, path, "--speed", 100))[0] == 0
+    assert time.monotonic() - began >= 0.5
+    assert control.runtime.exchange.now() - clock == 50 * 10**9
+
+
+@pytest.mark.parametrize("control", [{"fix": {"lockout_seconds": 0}}], indirect=True)
+async def test_a_lost_connection_is_lost_again(control, tmp_path):
+    lines = [">logon 95=1|96=1", *START[1:], ">logon", "<logon", "<cancelled 11=A|41="]
+    code, output = await replay(control, written(tmp_path, *lines))
+    assert (code, output) == (0, "1 request sent, and 1 series listed: no differences\n")
+
+
+async def test_one_side_of_a_log_is_sent_with_nothing_to_compare(control, tmp_path):
+    path = written(tmp_path, ">logon", ">order", ">order 11=B|200=200101")
+    code, output = await replay(control, path)
+    assert code == 0
+    assert "my.log:3: SPY 2001-01-19 450C cannot be listed: it expired" in output
+    assert output.endswith("1 accepted, 1 refused; the log has no answers to compare\n")
+
+
+@pytest.mark.parametrize("control", [{"venue": "miax"}, {"venue": "pearl"}], indirect=True)
+async def test_a_random_day_replays_alike_and_is_saved_as_a_scenario(control, tmp_path):
+    path, saved = tmp_path / "my.log", tmp_path / "day.scn"
+    path.write_bytes(await random_day(control, Random(2), 60, faults=False))
+    make_market(control)
+    code, output = await replay(control, path, "--fast", "--save", saved)
+    assert (code, output) == (0, "Saved day.scn.\n60 requests sent: no differences\n")
+    assert saved.read_text().count("> fill") > 10
+    assert await passes(saved)
+
+
+@pytest.mark.parametrize("control", [{"market": {"hold_clock": False}}], indirect=True)
+async def test_a_log_that_quickfix_wrote_checks_clean_and_replays_alike(control, tmp_path):
+    pytest.importorskip("quickfix")
+    make_market(control)
+    options = [f"--port={control.runtime.ports['fix']}", "--expiry=2035-01-19", f"--log={tmp_path}"]
+    client = await asyncio.create_subprocess_exec(sys.executable, QUICKFIX_CLIENT, *options)
+    assert await client.wait() == 0
+    path, saved = tmp_path / "FIX.4.2-QUICKFIX-MIAX.messages.current.log", tmp_path / "day.scn"
+    assert checked(path) == checked(path, dialect="foi") == []
+    for options in ([], ["--fast"]):
+        make_market(control)
+        code, output = await replay(control, path, "--save", saved, *options)
+        assert (code, output.splitlines()[-1]) == (0, "5 requests sent: no differences")
+        assert "> notice rfr" in saved.read_text() and "do not fill" not in output
+        assert await passes(saved)

@@ -1,0 +1,209 @@
+"""A folder that has lost a part is refused or whole, and a backup is whole."""
+
+import itertools
+import os
+import shutil
+import sqlite3
+import threading
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from structlog.testing import capture_logs
+from typer.testing import CliRunner
+
+from engine.events import Accepted
+from miaxsim.cli import build_app
+from miaxsim.store.database import StoreError
+from miaxsim.store.opening import open_store
+from miaxsim.store.read.backup import back_up
+from miaxsim.store.read.reader import read_store
+from miaxsim.store.recovery import snapshot
+from tests.harness import quiet_settings
+from tests.miaxsim.store.rig import (
+    MONDAY,
+    SETTINGS,
+    as_if_killed,
+    day_started,
+    order,
+    reopened,
+    reports,
+    write,
+)
+
+FORMAT_1 = Path(__file__).with_name("versions") / "1"
+ALL = list(range(1, 10))
+
+
+def enter(store, *numbers):
+    for n in numbers:
+        write(store, Accepted(n, order(n), n), traffic=[reports(n, n)], newest_order=n)
+
+
+def kill_with_orders_everywhere(tmp_path, settings=SETTINGS):
+    """Orders 1 to 3 are in the snapshot, 4 to 6 in the journal's log, and 7 to 9 in the tail."""
+    live = tmp_path / "live"
+    with open_store(live, settings) as (store, _):
+        write(store, day_started(MONDAY))
+        enter(store, 1, 2, 3)
+        store.flush()
+        snapshot.take(live)
+        enter(store, 4, 5, 6)
+        store.flush()
+        enter(store, 7, 8, 9)
+        return as_if_killed(live, tmp_path / "killed")
+
+
+@pytest.fixture
+def killed(tmp_path):
+    return kill_with_orders_everywhere(tmp_path)
+
+
+def orders_or_refusal(folder):
+    try:
+        return list(reopened(folder).orders)
+    except StoreError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("survives", ["crash", "power-loss"])
+def test_without_any_of_its_files_a_store_is_whole_or_refused_in_one_line(tmp_path, survives):
+    killed = kill_with_orders_everywhere(tmp_path, quiet_settings(store={"survives": survives}))
+    names = sorted(path.name for path in killed.iterdir() if path.stat().st_size)
+    assert names == ["journal.db", "journal.db-wal", "snapshot.db", "tail"]
+    for count in range(len(names)):
+        for lost in itertools.combinations(names, count):
+            folder = as_if_killed(killed, tmp_path / "copy")
+            for name in lost:
+                (folder / name).unlink()
+            found = orders_or_refusal(folder)
+            if lost in ((), ("snapshot.db",)):
+                assert found == ALL
+            else:
+                assert "is not whole" in found, lost
+                assert "\n" not in found
+
+
+@pytest.mark.parametrize("name", ["journal.db", "journal.db-wal", "snapshot.db", "tail"])
+@pytest.mark.parametrize("part", [0, 0.00003, 0.5, 0.9])
+def test_a_file_that_was_cut_short_is_whole_or_refused(killed, name, part):
+    os.truncate(killed / name, int((killed / name).stat().st_size * part))
+    found = orders_or_refusal(killed)
+    assert found == ALL or "another --data-dir" in found
+
+
+@pytest.mark.parametrize("name", ["journal.db", "journal.db-wal", "tail"])
+def test_after_a_refusal_the_part_can_be_put_back(killed, tmp_path, name):
+    (killed / name).rename(tmp_path / name)
+    assert name in orders_or_refusal(killed)
+    (tmp_path / name).rename(killed / name)
+    assert orders_or_refusal(killed) == ALL
+
+
+@pytest.mark.parametrize("name", ["snapshot.db", "tail"])
+def test_a_file_of_another_store_is_refused(killed, tmp_path, name):
+    shutil.copy(kill_with_orders_everywhere(tmp_path / "other") / name, killed)
+    assert "are not from the same" in orders_or_refusal(killed)
+
+
+def test_a_hole_in_the_journal_is_refused(killed):
+    with closing(sqlite3.connect(killed / "journal.db", isolation_level=None)) as journal:
+        journal.execute(
+            "INSERT INTO batches SELECT 8, day, time, ids, x'90', x'90' FROM batches LIMIT 1"
+        )
+        journal.execute("DELETE FROM batches WHERE id = 7")  # the bundle of batches 5 to 7
+    assert "batch 5 is missing" in orders_or_refusal(killed)
+
+
+def damage(tail, at):
+    data = bytearray(tail.read_bytes())
+    data[data.index(at)] ^= 0xFF
+    tail.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("first_lost", "said"),
+    [(7, "3 batches, with messages of FIRM1."), (9, "dropped: 1 batch.")],
+)
+def test_a_damaged_tail_says_what_was_dropped_and_repeats_no_id(killed, first_lost, said):
+    damage(killed / "tail", b"\xa2c%d" % first_lost)
+    before = (killed / "tail").read_bytes()
+    with capture_logs() as logs:
+        assert list(reopened(killed).orders) == list(range(1, first_lost))
+        assert reopened(killed).ids[0] > 9
+    assert [said in entry["event"] for entry in logs] == [True]
+    assert (killed / "tail.damaged").read_bytes() == before
+
+
+def test_a_damaged_tail_of_format_1_says_so_too(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "data")
+    damage(folder / "tail", b"less")
+    with capture_logs() as logs:
+        reopened(folder)
+    assert ["was dropped: 1 batch" in entry["event"] for entry in logs] == [True]
+
+
+@pytest.mark.parametrize("state", ["stopped", "killed"])
+def test_a_folder_that_cannot_be_written_to_is_read_and_left_alone(killed, monkeypatch, state):
+    if state == "stopped":
+        reopened(killed)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # root may write anywhere
+    before = {path: path.read_bytes() for path in killed.iterdir()}
+    with read_store(killed) as reader:
+        assert [int(m.data) for m in reader.messages("FIRM1") if m.data != b"in"] == ALL
+    assert {path: path.read_bytes() for path in killed.iterdir()} == before
+
+
+def test_each_backup_of_a_busy_store_has_all_that_was_committed_before_it(tmp_path):
+    live, committed, copies = tmp_path / "live", [0], []
+
+    def take_backups():
+        for number in range(8):
+            least, target = committed[0], tmp_path / f"copy{number}"
+            back_up(live, target)
+            copies.append((least, target))
+
+    with open_store(live, SETTINGS) as (store, _):
+        backing_up = threading.Thread(target=take_backups)
+        backing_up.start()
+        while backing_up.is_alive() and committed[0] < 20_000:
+            enter(store, committed[0] + 1)
+            committed[0] += 1
+            if committed[0] % 7 == 0:
+                store.flush()
+            if committed[0] % 200 == 0:
+                snapshot.take(live)
+        backing_up.join()
+    assert len(copies) == 8
+    for least, target in copies:
+        orders = list(reopened(target).orders)
+        assert len(orders) >= least
+        assert orders == list(range(1, len(orders) + 1))
+
+
+def backup(*arguments):
+    return CliRunner().invoke(build_app(("backup", "log")), ["backup", *map(str, arguments)])
+
+
+def test_the_backup_command_copies_once_and_never_a_broken_store(killed, tmp_path):
+    target = tmp_path / "backups" / "monday"
+    assert (
+        "trade date 2034-01-02, open orders 9, sessions 1"
+        in backup("--data-dir", killed, target).output
+    )
+    assert sorted(path.name for path in target.iterdir()) == ["journal.db", "snapshot.db"]
+    assert "exists already" in backup("--data-dir", killed, target).output
+    assert "there is no store" in backup("--data-dir", tmp_path / "none", target / "x").output
+    (killed / "tail").unlink()
+    refused = backup("--data-dir", killed, target.with_name("tuesday"))
+    assert (refused.exit_code, "is not whole" in refused.output) == (1, True)
+    assert list(target.parent.iterdir()) == [target]
+    assert orders_or_refusal(target) == ALL
+
+
+def test_a_backup_keeps_its_format_so_that_an_upgrade_can_be_undone(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "data")
+    back_up(folder, tmp_path / "copy")
+    with closing(sqlite3.connect(tmp_path / "copy" / "journal.db")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (1,)
+    assert reopened(tmp_path / "copy").orders == reopened(folder).orders

@@ -1,0 +1,164 @@
+"""A store of every released format still opens, whole.
+
+This writes the folder of today's format afresh. Once that is released, it is never written again.
+
+    python -m tests.miaxsim.store.test_versions
+"""
+
+import asyncio
+import shutil
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from config.sessions import SessionSettings
+from engine.commands import AwayBehaviour, AwayQuote
+from miaxsim.client import (
+    FixClient,
+    Message,
+    Order,
+    OrderLeg,
+    QuoteEntry,
+    Report,
+    Status,
+    cancel_order,
+    mass_quote,
+    new_order,
+    order_status,
+    replace_order,
+)
+from miaxsim.control import Control
+from miaxsim.express import ExpressClient, QuoteSide
+from miaxsim.server import running
+from miaxsim.store.database import FORMAT_VERSION
+from miaxsim.store.recovery import snapshot
+from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
+from tests.harness import quiet_settings
+
+VERSIONS = Path(__file__).with_name("versions")
+SETTINGS = quiet_settings(market={"date": "2034-01-03", "time": "10:00:00"})
+CALL, HIGH_CALL = (Contract("XYZ", False, date(2035, 1, 19), k) for k in (500_000, 550_000))
+
+FIRST = Order("first", CALL, BUY, 10, 405, TimeInForce.GTC, Origin.CUSTOMER, account="ACCT")
+SECOND = Order("second", CALL, BUY, 10, 405, origin=Origin.CUSTOMER)
+SOLD, GONE = Order("sold", CALL, SELL, 4, 405), Order("gone", CALL, BUY, 1, 300)
+PUT = Contract("XYZ", True, date(2035, 1, 19), 500_000)
+ROUTED = Order("routed", PUT, BUY, 9, 100, origin=Origin.CUSTOMER)
+SPREAD = Order("spread", (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL)), SELL, 3, 318)
+
+
+async def record_what_format_1_lacks(server):
+    """A session that was added, one that was removed, a resend, a cancel that waits, a series
+    that was listed, and an MEI quote."""
+    Control(server).listing.add(["XYZ 2035-01-19 60C"])
+    async with ExpressClient(server.ports["express"], "MM001", "MMAA", "miax") as maker:
+        await maker.reset("XYZ")
+        await maker.quote([QuoteSide(4, SELL, 900, 10)])
+    server.roster.add(SessionSettings(member="FIRM2", exchange="OTHER", dialect="lenient"))
+    async with FixClient(server.ports["fix"], "REMOVED"):
+        pass
+    server.roster.remove(server.exchange.gateway.sessions["REMOVED"])
+    away = AwayBehaviour("AWAY", delay_ms=5_000), AwayQuote("AWAY", 2, 0, 0, 100, 4)
+    server.exchange.execute("XYZ", *away)
+    async with FixClient(server.ports["fix"], "FIRM2", "OTHER") as firm:
+        firm.send(new_order(ROUTED))
+        await firm.sync()
+        server.exchange.step_clock(150 * MILLISECOND)
+        firm.send(cancel_order(ROUTED, "waiting"), Message("2", ((7, "1"), (16, "0"))))
+        await firm.sync()
+
+
+async def record(folder):
+    """Leave some of the day in the snapshot, some in the journal alone, and some in the tail."""
+    with tempfile.TemporaryDirectory() as live:
+        async with (
+            running(SETTINGS, Path(live), http=False) as server,
+            FixClient(server.ports["fix"], "FIRM1") as firm,
+        ):
+            await record_what_format_1_lacks(server)
+            entries = QuoteEntry(CALL, 400, 10, 420, 10), QuoteEntry(HIGH_CALL, 100, 10, 120, 10)
+            firm.send(mass_quote("q", entries), *map(new_order, (FIRST, SECOND, GONE)))
+            firm.send(cancel_order(GONE, "cancel"))
+            await firm.sync()
+            server.exchange.store.flush()
+            snapshot.take(Path(live))
+            firm.send(new_order(SPREAD), new_order(SOLD))
+            await firm.sync()
+            server.exchange.store.flush()
+            server.exchange.store._journal.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            firm.send(replace_order(replace(SECOND, client_id="less", quantity=8), "second"))
+            await firm.sync()
+            shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm", "*-wal", "lock"))
+    (folder / "tail").write_bytes((folder / "tail").read_bytes().rstrip(b"\0"))
+
+
+def test_the_current_format_has_a_folder():
+    assert (VERSIONS / str(FORMAT_VERSION)).is_dir()
+
+
+@pytest.mark.parametrize("stored", sorted(VERSIONS.glob("*")), ids=lambda folder: folder.name)
+async def test_a_released_store_opens_whole(tmp_path, stored):
+    folder = shutil.copytree(stored, tmp_path / "data")
+    async with running(SETTINGS, folder, http=False) as server:
+        firm = FixClient(server.ports["fix"], "FIRM1")
+        firm.next_out = 13  # where the recording left off
+        await firm.log_on()
+        resent = [Report.read(m) for m in await firm.sync() if m.type == "8"]
+        assert [(report.client_id, report.kind) for report in resent] == [
+            *((name, Status.NEW) for name in ("first", "second", "gone")),
+            ("cancel", Status.CANCELLED),
+            ("spread", Status.NEW),
+            ("sold", Status.NEW),
+            ("sold", Status.FILLED),
+            ("first", Status.PARTIAL),
+            ("less", Status.REPLACED),
+        ]
+
+        firm.send(*map(order_status, (SOLD, GONE, SPREAD)), new_order(GONE))
+        firm.send(new_order(Order("more", CALL, SELL, 7, 405)))
+        reports = [Report.read(message) for message in await firm.sync()]
+        assert [
+            (r.client_id, r.status, r.filled, r.leaves) for r in reports if r.client_id != "more"
+        ] == [
+            ("sold", Status.FILLED, 4, 0),
+            ("gone", Status.CANCELLED, 0, 0),
+            ("spread", Status.NEW, 0, 3),
+            ("gone", Status.REJECTED, 0, 0),
+            ("first", Status.FILLED, 10, 0),
+            ("less", Status.PARTIAL, 1, 7),
+        ]
+        assert [r.message[1] for r in reports if r.client_id == "first"] == ["ACCT"]
+        assert {r.execution_id for r in resent}.isdisjoint(r.execution_id for r in reports)
+        story = await server.exchange.store.order_story(resent[0].order_id)
+        assert [type(event).__name__ for event in story][:4] == [
+            "Accepted",
+            "Booked",
+            "Traded",
+            "Filled",
+        ]
+        await firm.log_out()
+
+
+@pytest.mark.parametrize("stored", sorted(VERSIONS.glob("[!1]")), ids=lambda folder: folder.name)
+async def test_what_format_1_lacks_comes_back_too(tmp_path, stored):
+    folder = shutil.copytree(stored, tmp_path / "data")
+    async with running(SETTINGS, folder, http=False) as server:
+        assert sorted(server.exchange.gateway.sessions) == ["FIRM1", "FIRM2"]
+        assert str(server.exchange.directory.contracts[5]) == "XYZ 2035-01-19 60C"
+        firm = FixClient(server.ports["fix"], "FIRM2", "OTHER")
+        firm.next_out = server.exchange.gateway.sessions["FIRM2"].sequence.next_in
+        await firm.log_on()
+        reports = [Report.read(message) for message in await firm.sync()]
+        assert [(report.client_id, report.kind) for report in reports] == [
+            ("routed", Status.NEW),
+            ("waiting", Status.CANCELLED),
+        ]
+        await firm.log_out()
+
+
+if __name__ == "__main__":
+    shutil.rmtree(VERSIONS / str(FORMAT_VERSION), ignore_errors=True)
+    asyncio.run(record(VERSIONS / str(FORMAT_VERSION)))
