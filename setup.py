@@ -28,7 +28,7 @@ HOT_PATH = {
     "engine/makers": "arm maker protections requests sides",
     "gateway": "gateway",
     "gateway/fix": "fix_socket",
-    "gateway/fix/codec": "encoder framer message parser timestamps",
+    "gateway/fix/codec": "message parser",
     "gateway/fix/dialects": "checks departures outgoing rows unmodelled",
     "gateway/fix/findings": "recorder",
     "gateway/fix/sessions": "connection context faults gap heartbeats rules send_queue "
@@ -39,6 +39,7 @@ HOT_PATH = {
     "gateway/members": "open_orders",
     "marketdata/publishing": "orders publisher tops trades",
     "marketdata/streams": "channels history stream",
+    "miaxwire/fix": "encoder fields framer timestamps",
     "miaxwire/serving": "findings",
     "miaxsim/control": "history",
     "miaxsim/exchange": "class_runner clock exchange polling",

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from gateway.fix.codec.encoder import frame
+from miaxwire.fix.encoder import frame
 
 ACCEPTED = b"\x01150=0\x01"
 

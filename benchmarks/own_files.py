@@ -17,7 +17,7 @@ from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gateway.fix.codec.encoder import frame
+from miaxwire.fix.encoder import frame
 
 _READ = "import sys, datetime, pathlib; from config.files import lines, quotes, series\n"
 _LINES = "lines.Lines(pathlib.Path(sys.argv[1]))"

@@ -15,8 +15,9 @@ from miaxsim.client.builders import (
     replace_order,
 )
 from miaxsim.client.message import ClientError, Message
-from miaxsim.client.reports import Report, Status
+from miaxsim.client.reports import Report
 from miaxsim.client.session import FixClient
+from miaxwire.fix.codes import Status
 
 __all__ = [
     "ClientError",

@@ -2,26 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 from typing import Self
 
 from miaxsim.client.message import ClientError, Message
+from miaxwire.fix.codes import Status
 from miaxwire.prices import in_cents, parse_strike
 from miaxwire.terms import BUY, SELL, Contract, Side
-
-
-class Status(StrEnum):
-    """The values of ExecType (150) and OrdStatus (39)."""
-
-    NEW = "0"
-    PARTIAL = "1"
-    FILLED = "2"
-    DONE_FOR_DAY = "3"
-    CANCELLED = "4"
-    REPLACED = "5"
-    PENDING_CANCEL = "6"
-    REJECTED = "8"
-    PENDING_REPLACE = "E"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.output.fix_text import with_bars
+from miaxwire.fix.text import with_bars
 from miaxwire.serving.findings import Finding, FindingKind, Topic
 
 

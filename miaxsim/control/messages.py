@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 
 from miaxsim.control.values import Time
-from miaxsim.output.fix_text import KINDS, Kind, named_fields, with_bars
+from miaxsim.output.fix_text import KINDS, Kind, named_fields
 from miaxsim.store.read.history import LoggedMessage
+from miaxwire.fix.text import with_bars
 
 _CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
 _MSG_SEQ_NUM = 34

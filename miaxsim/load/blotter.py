@@ -7,7 +7,7 @@ from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
 from miaxsim.load.plan import Kind
 from miaxsim.load.templates import Templates, Way
-from miaxsim.output.fix_text import with_bars
+from miaxwire.fix.text import with_bars
 
 # A ClOrdID that starts with one of these is not an order's.
 QUOTE: Final = b"q"

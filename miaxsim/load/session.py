@@ -7,7 +7,6 @@ from contextlib import suppress
 from ssl import SSLError
 from typing import Final, cast
 
-from gateway.fix.codec.encoder import as_possible_duplicate, frame
 from miaxsim.client import MassCancel, Message, mass_cancel, quote_cancel
 from miaxsim.client.message import utc_timestamp
 from miaxsim.load.blotter import SWEEP, Blotter, Order, Request
@@ -18,6 +17,7 @@ from miaxsim.load.survey import Survey
 from miaxsim.load.templates import template
 from miaxsim.subscriber.link import describe
 from miaxwire.codec import TRAILER_SIZE, trailer
+from miaxwire.fix.encoder import as_possible_duplicate, frame
 from miaxwire.text import printable
 
 _BEGIN: Final = b"8=FIX.4.2\x01"

@@ -8,8 +8,8 @@ from typing import Final
 from msgspec import Struct
 
 from gateway.fix.codec.message import Message, Pick
-from gateway.fix.codec.rejects import quoted
 from gateway.fix.dialects.rows import number_in
+from miaxwire.fix.text import quoted
 
 _REPORT: Final = Pick(150, 39, 38, 44, 32, 31, 14, 151, 6, 54, 20)
 _ENDED: Final = (b"2", b"3", b"4", b"8", b"C")  # OrdStatus

@@ -6,12 +6,12 @@ from typing import Final
 from engine.reasons import TOO_LATE, Reason
 from gateway import reasons
 from gateway.fix.codec.message import Pick
-from gateway.fix.codec.rejects import quoted
 from gateway.fix.findings.advice import for_reason
 from miaxsim.logs.arithmetic import LoggedOrder, add_up, is_fill, number
 from miaxsim.logs.known_orders import KnownOrders, Use, session_key
 from miaxsim.logs.remarks import Kind, Remarks
 from miaxsim.logs.sequence import Entry
+from miaxwire.fix.text import quoted
 from miaxwire.terms import SECOND
 from miaxwire.times import eastern_date
 

@@ -7,10 +7,8 @@ from typing import Final, get_args
 from config.files.lines import Lines
 from config.sessions import DialectName, FixSettings
 from config.venue import VenueName, venue_profile
-from gateway.fix.codec.framer import GarbledError
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.codec.parser import Parser
-from gateway.fix.codec.timestamps import WHOLE_SECONDS, read_timestamp
 from gateway.fix.dialects.dialect import dialect_for
 from gateway.fix.dialects.dictionaries import dictionary_of
 from gateway.fix.findings.recorder import Recorder
@@ -19,6 +17,8 @@ from miaxsim.logs.frames import frames_in
 from miaxsim.logs.remarks import Remarks
 from miaxsim.logs.sequence import Entry
 from miaxsim.logs.session_rules import LoggedSession
+from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.text import printable
 
 MAX_SESSIONS: Final = 1_000

@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from config.files.lines import LONGEST_LINE, Lines
-from gateway.fix.codec.encoder import SOH
-from gateway.fix.codec.framer import Framer, GarbledError, OversizeError
-from gateway.fix.codec.passwords import MASK
 from miaxwire.codec import TRAILER_SIZE, trailer
+from miaxwire.fix.encoder import SOH
+from miaxwire.fix.framer import Framer, GarbledError, OversizeError
+from miaxwire.fix.passwords import MASK
 
 # What loggers and people make of SOH, the longest first.
 _SEPARATOR: Final = (

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from config.venue import venue_profile
-from gateway.fix.codec.fields import split_fields
 from gateway.fix.codec.message import Message
 from gateway.fix.orders.instruments import contracts_named
 from miaxsim import client as fix
@@ -17,6 +16,7 @@ from miaxsim.logs.comparison import Comparison
 from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.scenario import ScenarioWriter
 from miaxsim.logs.sequence import Entry
+from miaxwire.fix.fields import split_fields
 from miaxwire.terms import MILLISECOND, SECOND, Contract
 
 # The session's own fields, which the client writes afresh.

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Final
 
 from config.sessions import FixSettings
-from gateway.fix.codec.encoder import BEGIN_STRING
 from gateway.fix.codec.rejects import Problem, RejectReason
 from gateway.fix.dialects.departures import NO_HEARTBEATS, STALE_SENDING_TIME
 from gateway.fix.dialects.dialect import Dialect
@@ -14,6 +13,7 @@ from gateway.fix.sessions import logon_checks as checks
 from gateway.fix.sessions import message_checks
 from miaxsim.logs.remarks import Kind, Remarks
 from miaxsim.logs.sequence import Entry, Gap, Sequence
+from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.terms import SECOND
 from miaxwire.times import eastern_date
 

@@ -3,9 +3,9 @@
 from typing import Final, NamedTuple
 
 from gateway.fix.codec.message import Message
-from gateway.fix.orders.codes import TIMES_IN_FORCE
 from gateway.fix.orders.instruments import contracts_named
 from miaxsim.logs.arithmetic import is_fill, number
+from miaxwire.fix.codes import TIMES_IN_FORCE
 from miaxwire.instruments import format_strategy
 from miaxwire.terms import BUY, SELL
 from miaxwire.text import printable

@@ -3,9 +3,6 @@
 from typing import Literal, NamedTuple
 
 from gateway.fix.codec.dictionary import load_dictionary
-from gateway.fix.codec.fields import STANDARD_NAMES, split_fields
-from gateway.fix.codec.framer import GarbledError
-from gateway.fix.codec.passwords import MASK, is_password, masked
 from gateway.traffic import (
     CONNECTED,
     DISCONNECTED,
@@ -17,6 +14,9 @@ from gateway.traffic import (
     UNSEQUENCED,
     WITHHELD,
 )
+from miaxwire.fix.fields import STANDARD_NAMES, split_fields
+from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.passwords import MASK, is_password
 from miaxwire.text import printable
 
 Kind = Literal[
@@ -61,8 +61,3 @@ def named_fields(raw: bytes) -> list[NamedField]:
             meaning = dialect.messages[value].name
         named.append(NamedField(tag, name, printable(MASK if secret else value), meaning))
     return named
-
-
-def with_bars(raw: bytes) -> str:
-    """Return the bytes as they were on the wire, with | for SOH and passwords masked."""
-    return printable(masked(raw).replace(b"\x01", b"|"))

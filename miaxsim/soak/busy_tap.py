@@ -13,7 +13,6 @@ from typing import Any, Final
 
 from msgspec import structs
 
-from gateway.fix.orders.echo import value_in
 from gateway.fix.sessions.faults import Fault
 from gateway.fix.sessions.session import Session
 from gateway.traffic import RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
@@ -28,6 +27,7 @@ from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
+from miaxwire.fix.fields import value_in
 
 _SESSION_TYPES: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A"))
 _KINDS: Final = {

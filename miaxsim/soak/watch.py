@@ -7,11 +7,11 @@ from typing import Final
 
 from engine.reasons import TOO_LATE
 from gateway import reasons
-from gateway.fix.orders.echo import value_in
 from miaxsim.judging.taps.fix_tap import message_entry, trouble
 from miaxsim.judging.transcript import Channel, Kind
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books
+from miaxwire.fix.fields import value_in
 from miaxwire.text import printable
 
 VALID: Final = "wire.valid-messages"

@@ -1,1 +1,1 @@
-"""FIX bytes: the framer, the dictionary, the validator, the parser and the encoder."""
+"""A frame, checked against a dictionary and parsed. Framing is in `miaxwire.fix`."""

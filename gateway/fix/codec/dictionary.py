@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from config.text import UnreadableFileError, read_text
 from gateway.errors import DictionaryError
-from gateway.fix.codec.fields import STANDARD_DATA_FIELDS, STANDARD_NAMES
 from gateway.fix.codec.formats import COUNT, DATA, FORMATS, INTEGER, TIMESTAMP, WORDS, Format
+from miaxwire.fix.fields import STANDARD_DATA_FIELDS, STANDARD_NAMES
 
 DIALECT: Final = Path(__file__).parents[1] / "dialect.xml"
 

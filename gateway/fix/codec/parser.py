@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from typing import Final
 
 from gateway.fix.codec.dictionary import Dictionary, Field
-from gateway.fix.codec.encoder import SOH
-from gateway.fix.codec.fields import split_fields
 from gateway.fix.codec.formats import TEXT, WORDS
-from gateway.fix.codec.framer import GarbledError
 from gateway.fix.codec.message import Layout, Message
 from gateway.fix.codec.validator import InvalidError, Validation
 from miaxwire.codec import Shape
+from miaxwire.fix.encoder import SOH
+from miaxwire.fix.fields import split_fields
+from miaxwire.fix.framer import GarbledError
 
 # Compiling costs as much as validating some dozens of messages, so a shape has to earn it: the more
 # there are already, the more sightings it needs, up to this many.

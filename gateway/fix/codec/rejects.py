@@ -3,8 +3,6 @@
 from enum import IntEnum
 from typing import Final, NamedTuple
 
-from gateway.fix.codec.passwords import masked
-
 
 class RejectReason(IntEnum):
     """SessionRejectReason (373). FIX 4.2 stops at 11, so a Reject leaves the later ones out."""
@@ -27,15 +25,9 @@ class RejectReason(IntEnum):
 
 LAST_FIX_42_REASON: Final = RejectReason.INVALID_MSG_TYPE
 UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason (380)
-_QUOTED_BYTES: Final = 40
 
 
 class Problem(NamedTuple):
     reason: RejectReason
     tag: int
     text: str
-
-
-def quoted(value: bytes) -> str:
-    """A client's value as short, plain ASCII, fit for a Text field or a log."""
-    return repr(masked(value[:_QUOTED_BYTES]))[1:] + ("..." if len(value) > _QUOTED_BYTES else "")

@@ -4,10 +4,11 @@ import re
 from typing import Final, NoReturn
 
 from gateway.fix.codec.dictionary import Block, Dictionary, Field
-from gateway.fix.codec.fields import STANDARD_ENVELOPE, stated_length
 from gateway.fix.codec.formats import FORMATS, WORDS
 from gateway.fix.codec.message import Layout
-from gateway.fix.codec.rejects import Problem, RejectReason, quoted
+from gateway.fix.codec.rejects import Problem, RejectReason
+from miaxwire.fix.fields import STANDARD_ENVELOPE, stated_length
+from miaxwire.fix.text import quoted
 
 # The dialect borrows from FIX 4.3 and 4.4, so their tags count as standard too.
 LAST_STANDARD_TAG: Final = 956

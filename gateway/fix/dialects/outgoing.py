@@ -3,7 +3,7 @@
 from typing import Final
 
 from gateway.fix.codec.dictionary import Dictionary
-from gateway.fix.codec.encoder import SOH
+from miaxwire.fix.encoder import SOH
 
 _SENT_BY_THE_EXCHANGE: Final = (b"3", b"5", b"8", b"9", b"A", b"j", b"UCC")
 _CUT: Final = b"..."

@@ -6,9 +6,10 @@ from typing import Final
 from engine.reasons import Reason
 from gateway.fix.codec.dictionary import load_dictionary
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.rejects import Problem, quoted
+from gateway.fix.codec.rejects import Problem
 from gateway.fix.dialects.rows import Row
 from gateway.fix.findings import advice
+from miaxwire.fix.text import quoted
 from miaxwire.serving.findings import Finding, FindingKind, Findings, Topic
 
 _NAMES: Final = load_dictionary()

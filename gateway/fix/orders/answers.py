@@ -8,7 +8,6 @@ from gateway import reasons
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message
 from gateway.fix.codec.rejects import RejectReason
-from gateway.fix.orders.codes import SIDES, TIMES_IN_FORCE, side_code
 from gateway.fix.orders.echo import KEPT_TAGS, copied, field, routing, with_value
 from gateway.fix.orders.instruments import SERIES_TAGS
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order, standing
@@ -16,6 +15,8 @@ from gateway.fix.orders.quotes import reject_quotes
 from gateway.fix.orders.reports import CHANGE, change_reject, explanation, order_reject
 from gateway.fix.orders.values import average_text
 from gateway.reasons import RefusalError
+from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE, side_code
+from miaxwire.fix.text import as_text
 from miaxwire.serving.findings import Topic
 
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
@@ -78,7 +79,7 @@ class Answers:
             known = member.mpid(mpid)
         except RefusalError:
             return None
-        return self._open_orders.find(member, known, client_id.decode("utf-8", "surrogateescape"))
+        return self._open_orders.find(member, known, as_text(client_id))
 
     def _report_status(
         self, member: Member, message: Message, found: Order | Finished | None, if_none: Reason

@@ -13,7 +13,7 @@ from gateway.backend import Backend
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.dialects.checks import refusal_of
 from gateway.fix.dialects.departures import of_a_change
-from gateway.fix.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, decode, side_code
+from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, split_legs, with_legs, with_value
 from gateway.fix.orders.instructions import Handling
 from gateway.fix.orders.instruments import SERIES, Instruments
@@ -21,6 +21,7 @@ from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
 from gateway.fix.orders.values import client_id_of, limit_of, price_text, quantity_of, text_of
 from gateway.reasons import RefusalError, missing
+from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
 from miaxwire.terms import TimeInForce
 
 _PENDING_CANCEL: Final = b"6"

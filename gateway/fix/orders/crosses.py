@@ -7,7 +7,7 @@ from engine.finished import crosses_of
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message
-from gateway.fix.orders.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, decode, side_code
+from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, copied, routing
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.new_orders import admit
@@ -21,6 +21,7 @@ from gateway.fix.orders.values import (
     text_of,
 )
 from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.fix.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, side_code
 from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side
 
 _LONGEST_CROSS_ID: Final = 64

@@ -6,12 +6,14 @@ from typing import Final
 from engine.directory import Directory
 from engine.events import TradeAmended
 from engine.ids import Ids
-from gateway.fix.orders.echo import SOH, field, value_in
+from gateway.fix.orders.echo import field
 from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.open_orders import Member
 from gateway.fix.orders.values import price_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
+from miaxwire.fix.encoder import SOH
+from miaxwire.fix.fields import value_in
 
 # As far back as the operator can reach, so no amendment misses its fill.
 TRADES_KEPT: Final = 20_000

@@ -7,8 +7,8 @@ routing fields. A multileg order's echo goes on with one part for each leg, afte
 from typing import Final
 
 from gateway.fix.codec.message import Fields
+from miaxwire.fix.encoder import SOH
 
-SOH: Final = b"\x01"
 # An order can have thousands of fills, and each report repeats these. MIAX allows 13 and 10.
 LONGEST_TEXT: Final = 4_096
 LONGEST_VALUE: Final = 256
@@ -41,10 +41,6 @@ def _cut(value: bytes, most: int) -> bytes:
 
 def copied(source: Fields, tags: tuple[int, ...]) -> bytes:
     return b"".join([field(tag, source.get(tag)) for tag in tags])
-
-
-def value_in(echo: bytes, tag: int) -> bytes:
-    return echo.partition(b"\x01%d=" % tag)[2].partition(SOH)[0]
 
 
 def with_value(echo: bytes, tag: int, value: bytes) -> bytes:

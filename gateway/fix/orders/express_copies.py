@@ -5,7 +5,6 @@ from typing import Final
 from engine.commands import NewOrder
 from engine.events import Filled, QuoteFilled
 from gateway.backend import Backend
-from gateway.fix.orders.codes import ORIGINS, TIMES_IN_FORCE, side_code
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
@@ -13,6 +12,7 @@ from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.values import average_text, price_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
+from miaxwire.fix.codes import ORIGINS, TIMES_IN_FORCE, side_code
 
 _TIMES_IN_FORCE: Final = {value: code for code, value in TIMES_IN_FORCE.items()}
 _ORIGINS: Final = {value: code for code, value in ORIGINS.items()}

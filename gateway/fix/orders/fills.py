@@ -4,12 +4,13 @@ from typing import Final
 
 from engine.events import Filled
 from engine.ids import Ids
-from gateway.fix.orders.codes import side_code
 from gateway.fix.orders.drop_copy import DropCopy
-from gateway.fix.orders.echo import field, split_legs, value_in, with_value
+from gateway.fix.orders.echo import field, split_legs, with_value
 from gateway.fix.orders.open_orders import Allocation, Order
 from gateway.fix.orders.values import average_text, price_text
 from miaxwire.codec import Template
+from miaxwire.fix.codes import side_code
+from miaxwire.fix.fields import value_in
 
 FILL: Final = Template(
     b"%b17=%d\x0120=0\x01%b31=%b\x0132=%d\x011003=%d\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"

@@ -9,12 +9,13 @@ from engine.commands import NewOrder
 from gateway import reasons
 from gateway.fix.codec.message import Fields, Pick
 from gateway.fix.dialects.dialect import Dialect
-from gateway.fix.orders.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE, decode
+from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
 from gateway.fix.orders.instruments import Instrument
 from gateway.fix.orders.open_orders import Member, OpenOrders
 from gateway.fix.orders.values import shown, text_of, whole_number
 from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE
 from miaxwire.terms import BUY, Origin
 
 _ECHOED: Final = (54, 40, 59, 204, 77, 18, 9018, 9385, *KEPT_TAGS)

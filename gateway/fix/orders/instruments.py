@@ -9,10 +9,12 @@ from engine.directory import Directory
 from engine.reasons import UNKNOWN_SERIES
 from gateway import reasons
 from gateway.fix.codec.message import Fields, Pick
-from gateway.fix.orders.codes import IS_PUT, POSITIONS, SIDES, decode
-from gateway.fix.orders.echo import SOH, field, with_legs
+from gateway.fix.orders.codes import decode
+from gateway.fix.orders.echo import field, with_legs
 from gateway.fix.orders.values import scaled, shown, size_of
 from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.fix.codes import IS_PUT, POSITIONS, SIDES
+from miaxwire.fix.encoder import SOH
 from miaxwire.prices import format_strike
 from miaxwire.terms import Contract, Leg
 

@@ -7,7 +7,7 @@ from engine.events import QuoteCancelled, QuoteFilled, QuoteRejected
 from engine.reasons import Reason
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message, Pick
-from gateway.fix.orders.codes import QUOTE_REJECTS, decode, side_code
+from gateway.fix.orders.codes import QUOTE_REJECTS, decode
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import copied, field, routing
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
@@ -23,6 +23,7 @@ from gateway.fix.orders.values import (
     text_of,
 )
 from gateway.reasons import RefusalError, bad_value, missing
+from miaxwire.fix.codes import side_code
 from miaxwire.serving.findings import Topic
 from miaxwire.terms import BUY, Side
 

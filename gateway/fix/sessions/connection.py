@@ -5,13 +5,13 @@ from typing import Final
 
 import structlog
 
-from gateway.fix.codec.framer import Framer, GarbledError, OversizeError
 from gateway.fix.findings.recorder import Recorder
 from gateway.fix.sessions.context import NEVER, Context, Wire
 from gateway.fix.sessions.gap import GapError
 from gateway.fix.sessions.logon import LogonHandler
 from gateway.fix.sessions.rules import SessionRules
 from gateway.fix.sessions.send_queue import SendQueue
+from miaxwire.fix.framer import Framer, GarbledError, OversizeError
 from miaxwire.terms import MILLISECOND, SECOND
 from miaxwire.text import printable
 

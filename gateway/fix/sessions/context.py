@@ -7,8 +7,8 @@ from config.sessions import FixSettings
 from config.venue import VenueName
 from gateway.backend import Backend
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.timestamps import TimestampWriter
 from gateway.traffic import Traffic
+from miaxwire.fix.timestamps import TimestampWriter
 
 if TYPE_CHECKING:
     from gateway.fix.sessions.send_queue import SendQueue

@@ -3,12 +3,13 @@
 from collections import OrderedDict
 from typing import Final
 
-from gateway.fix.codec.fields import split_fields
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, quoted
+from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.reasons import UNSUPPORTED_MESSAGE
+from miaxwire.fix.fields import split_fields
+from miaxwire.fix.text import quoted
 from miaxwire.serving.findings import Topic
 
 MAX_IDS_REMEMBERED: Final = 100_000  # for each session; the oldest is then forgotten

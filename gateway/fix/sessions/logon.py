@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING, Final
 
 import structlog
 
-from gateway.fix.codec.encoder import frame, text_field
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.timestamps import TimestampWriter
 from gateway.fix.dialects.dialect import dialect_for
 from gateway.fix.sessions.context import Application, Context
 from gateway.fix.sessions.echo_role import EchoRole
@@ -21,6 +19,8 @@ from gateway.fix.sessions.registry import NotAdmittedError, Registry
 from gateway.fix.sessions.rules import SessionRules
 from gateway.fix.sessions.session import Session
 from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, REPLAYED, SENT
+from miaxwire.fix.encoder import frame, text_field
+from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.terms import SECOND
 
 if TYPE_CHECKING:

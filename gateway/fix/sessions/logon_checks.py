@@ -4,13 +4,13 @@ from datetime import date
 from typing import Final
 
 from config.sessions import FixSettings
-from gateway.fix.codec.encoder import BEGIN_STRING
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.timestamps import read_timestamp
 from gateway.fix.dialects.departures import NO_HEARTBEATS, SENDING_TIME_SECONDS
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.sessions.message_checks import wrong_begin_string
 from gateway.fix.sessions.session import Session
+from miaxwire.fix.encoder import BEGIN_STRING
+from miaxwire.fix.timestamps import read_timestamp
 from miaxwire.terms import SECOND
 
 MAX_HEARTBEAT_SECONDS: Final = 86_400

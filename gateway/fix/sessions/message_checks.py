@@ -1,8 +1,9 @@
 """The session rules that need no more than the message. A log is held to them too."""
 
 from gateway.fix.codec.message import Message
-from gateway.fix.codec.rejects import Problem, RejectReason, quoted
-from gateway.fix.codec.timestamps import read_timestamp
+from gateway.fix.codec.rejects import Problem, RejectReason
+from miaxwire.fix.text import quoted
+from miaxwire.fix.timestamps import read_timestamp
 
 
 def wrong_begin_string(message: Message) -> str:

@@ -11,11 +11,11 @@ from config.settings import Settings
 from gateway.errors import SessionError
 from gateway.fix.codec.dictionary import Dictionary, load_dictionary
 from gateway.fix.codec.parser import Parser
-from gateway.fix.codec.rejects import quoted
 from gateway.fix.dialects.dictionaries import dictionary_of
 from gateway.fix.sessions.context import Context
 from gateway.fix.sessions.session import Session
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers
+from miaxwire.fix.text import quoted
 
 _SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
 _NEW: Final = SessionNumbers(0, 1, 1)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from gateway.backend import Backend
-from gateway.fix.codec.encoder import SOH
+from miaxwire.fix.encoder import SOH
 
 # Of the session-level messages only Reject (3) is sent again. The rest become gap fills.
 _NEVER_RESENT: Final = (b"35=0", b"35=1", b"35=2", b"35=4", b"35=5", b"35=A")

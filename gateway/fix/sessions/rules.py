@@ -5,12 +5,9 @@ from typing import TYPE_CHECKING, Final
 
 import structlog
 
-from gateway.fix.codec.encoder import BEGIN_STRING, text_field
-from gateway.fix.codec.framer import GarbledError
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.codec.parser import Parser
-from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, Problem, RejectReason, quoted
-from gateway.fix.codec.timestamps import WHOLE_SECONDS, read_timestamp
+from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, Problem, RejectReason
 from gateway.fix.dialects.departures import NO_HEARTBEATS, SENDING_TIME_SECONDS, STALE_SENDING_TIME
 from gateway.fix.sessions.context import NEVER, Application, Context
 from gateway.fix.sessions.faults import Fault
@@ -27,6 +24,10 @@ from gateway.fix.sessions.resend import Resend
 from gateway.fix.sessions.session import Session
 from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT
+from miaxwire.fix.encoder import BEGIN_STRING, text_field
+from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.text import quoted
+from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.serving.findings import Topic
 from miaxwire.terms import SECOND
 

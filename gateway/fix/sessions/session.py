@@ -4,10 +4,8 @@ from typing import TYPE_CHECKING, Final
 
 from config.sessions import Role, SessionSettings
 from gateway.errors import SessionError
-from gateway.fix.codec.encoder import as_possible_duplicate, text_field, with_wrong_checksum
 from gateway.fix.codec.message import Message
 from gateway.fix.codec.rejects import LAST_FIX_42_REASON, RejectReason
-from gateway.fix.codec.timestamps import TimestampWriter
 from gateway.fix.dialects.dialect import dialect_for
 from gateway.fix.findings.recorder import Recorder
 from gateway.fix.sessions.context import NEVER, Context
@@ -18,6 +16,8 @@ from gateway.fix.sessions.status import SessionStatus
 from gateway.fix.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
 from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
 from miaxwire.codec import Template
+from miaxwire.fix.encoder import as_possible_duplicate, text_field, with_wrong_checksum
+from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.terms import SECOND
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Final
 
 from gateway.errors import SessionError
 from gateway.fix.codec.dictionary import load_dictionary
-from gateway.fix.codec.fields import split_fields
+from miaxwire.fix.fields import split_fields
 
 # Each tag's new value. None drops the tag.
 TagChanges = Mapping[int, bytes | None]

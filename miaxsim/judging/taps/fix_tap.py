@@ -12,7 +12,8 @@ from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
 from miaxsim.judging.transcript import Channel, Entry, Field, Kind
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError, require
-from miaxsim.output.fix_text import named_fields, with_bars
+from miaxsim.output.fix_text import named_fields
+from miaxwire.fix.text import with_bars
 from miaxwire.text import printable
 
 USUAL_HEARTBEAT: Final = 30

@@ -7,7 +7,6 @@ from unittest.mock import Mock
 import pytest
 
 from engine.events import Filled
-from gateway.fix.codec.encoder import frame
 from miaxsim.load.blotter import Order
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check, Findings
@@ -18,6 +17,7 @@ from miaxsim.load.survey import Survey
 from miaxsim.load.tape import Tape
 from miaxsim.server import running
 from miaxwire.feeds.layouts import TRADE
+from miaxwire.fix.encoder import frame
 from tests.harness import quiet_settings
 
 

@@ -10,13 +10,13 @@ from random import Random
 
 from config.files.lines import Lines
 from config.text import UnreadableFileError
-from gateway.fix.codec.encoder import frame
 from miaxsim.logs.check import check_log
 from miaxsim.logs.comparison import Comparison
 from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.remarks import Remarks
 from miaxsim.logs.words import in_words
 from miaxsim.output.logging import configure_logs
+from miaxwire.fix.encoder import frame
 from tests.config.files.fuzz import damaged, run
 from tests.miaxsim.control.rig import controlled
 from tests.miaxsim.logs.logs import random_day

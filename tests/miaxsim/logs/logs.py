@@ -7,13 +7,13 @@ from pathlib import Path
 
 from config.files.lines import Lines
 from engine.views import Top
-from gateway.fix.codec.encoder import frame
 from gateway.fix.sessions.faults import Fault
 from miaxsim import client as fix
 from miaxsim.client import FixClient, Order, OrderLeg, QuoteEntry
 from miaxsim.logs.check import check_log
 from miaxsim.logs.fix_log import FixLog
 from miaxsim.logs.remarks import Remarks
+from miaxwire.fix.encoder import frame
 from miaxwire.terms import BUY, SELL, Contract, CrossKind, Origin, TimeInForce
 
 SERIES = "55=SPY|167=OPT|200=203501|205=19|201=1|202=450"

@@ -7,10 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from config.files.lines import Lines
-from gateway.fix.codec.encoder import frame
 from miaxsim.cli import build_app
 from miaxsim.logs import chains, spill
 from miaxsim.logs.frames import frames_in
+from miaxwire.fix.encoder import frame
 from tests.config.files.saved import SAMPLES
 from tests.miaxsim.control.rig import controlled
 from tests.miaxsim.logs import fuzz

@@ -6,10 +6,10 @@ import pytest
 
 from gateway.errors import DictionaryError
 from gateway.fix.codec.dictionary import load_dictionary
-from gateway.fix.codec.framer import GarbledError
 from gateway.fix.codec.message import Pick
 from gateway.fix.codec.parser import MAX_SHAPES, SIGHTINGS_TO_COMPILE, Parser
 from gateway.fix.codec.rejects import RejectReason as R
+from miaxwire.fix.framer import GarbledError
 from tests.gateway.rig import ECHO_XML, NOW, framed
 
 DICTIONARY = load_dictionary(ECHO_XML)

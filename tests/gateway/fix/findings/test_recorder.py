@@ -2,9 +2,9 @@
 
 import pytest
 
-from gateway.fix.codec.passwords import masked
 from miaxsim import client
 from miaxsim.client import Message, QuoteEntry
+from miaxwire.fix.passwords import masked
 from tests.gateway.fix.dialects.rig import opened_with, order, signed
 from tests.gateway.fix.orders.rig import C50, buy
 from tests.gateway.rig import Bench, echo_session, garbled, wire

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gateway.fix.codec.fields import split_fields
+from miaxwire.fix.fields import split_fields
 from tests.gateway.rig import NOW, Bench, garbled
 
 

@@ -3,8 +3,8 @@
 import re
 from typing import Final, NoReturn
 
-from gateway.fix.codec.rejects import quoted
 from miaxwire.codec import TRAILER_SIZE, frame_at, trailer
+from miaxwire.fix.text import quoted
 
 _START: Final = b"8=FIX"
 _HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,20})\x01").match

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Final
 
-from gateway.fix.codec.encoder import SOH
-from gateway.fix.codec.framer import GarbledError
-from gateway.fix.codec.rejects import quoted
 from miaxwire.codec import TRAILER_SIZE
+from miaxwire.fix.encoder import SOH
+from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.text import quoted
 
 # A data field may hold any byte, so the field before it gives its length: {data: length}.
 STANDARD_DATA_FIELDS: Final[Mapping[int, int]] = {89: 93} | {
@@ -66,3 +66,8 @@ def split_fields(
                 value, position = frame[start:end], end + 1
         fields.append((tag, value))
     return fields
+
+
+def value_in(fields: bytes, tag: int) -> bytes:
+    """The first value of a tag, or b"". It is quick, since it knows nothing of data fields."""
+    return fields.partition(b"\x01%d=" % tag)[2].partition(SOH)[0]

@@ -7,11 +7,11 @@ import simplefix
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway.fix.codec.encoder import as_possible_duplicate, frame, text_field
-from gateway.fix.codec.fields import split_fields
-from gateway.fix.codec.framer import Framer, GarbledError, OversizeError
-from gateway.fix.codec.timestamps import TimestampWriter, read_timestamp
 from miaxwire.codec import trailer
+from miaxwire.fix.encoder import as_possible_duplicate, frame, text_field
+from miaxwire.fix.fields import split_fields
+from miaxwire.fix.framer import Framer, GarbledError, OversizeError
+from miaxwire.fix.timestamps import TimestampWriter, read_timestamp
 from tests.gateway.rig import START, framed, garbled, wire
 
 HEARTBEAT = framed("35=0|34=7|49=A|56=B|52=20330518-03:33:20|")
