@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 
 from miaxwire.fix.encoder import frame
 
-_READ = "import sys, datetime, pathlib; from config.files import lines, quotes, series\n"
+_READ = "import sys, datetime, pathlib; from miaxsim.files import lines, quotes, series\n"
 _LINES = "lines.Lines(pathlib.Path(sys.argv[1]))"
 _TERMS = "38=5|54=1|55=SPY|167=OPT|200=203501|205=19|201=1|202=450|60=20340605-14:00:00"
 

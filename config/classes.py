@@ -20,9 +20,10 @@ from config.fields import (
     one_of,
     read_strike,
 )
-from config.files.series import Chain
 from config.rules import EXCHANGE_WIDE_COMPLEX_KEYS, RuleSections
 from miaxwire.instruments import parse_kind
+
+Chain = dict[date, tuple[tuple[int, bool], ...]]  # by expiry: each strike, and whether it is a put
 
 _FRIDAY = 4
 _MOST_STRIKES = 10_000  # in one range

@@ -19,7 +19,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from config.files.dates import read_date, read_time_of_day
+from config.dates import read_date, read_time_of_day
 from miaxwire.prices import read_dollars
 
 

@@ -1,10 +1,8 @@
-"""Read settings, and explain what is wrong with them."""
+"""Check settings, and explain what is wrong with them."""
 
 import difflib
 import json
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,7 +10,6 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from config.settings import Settings
-from config.text import UnreadableFileError, read_text
 
 _ALLOWED = {
     "bool": "must be true or false",
@@ -28,41 +25,12 @@ class SettingsError(Exception):
     """One line per mistake, naming the file, the key, the value and what is allowed."""
 
 
-def load_settings(
-    path: Path | None = None, venue: str | None = None, layers: Sequence[Mapping[str, Any]] = ()
-) -> Settings:
-    """Read a TOML file, or take the defaults. Each layer, and then `venue`, overrides it by key."""
-    tables: dict[str, Any] = {}
-    if path is not None:
-        try:
-            tables = tomllib.loads(read_text(path), parse_float=Decimal)
-        except UnreadableFileError as error:
-            raise SettingsError(str(error)) from None
-        except tomllib.TOMLDecodeError as error:
-            raise SettingsError(f"{path}: not valid TOML: {error}") from None
-    for layer in layers:
-        tables = _overlaid(tables, layer)
-    if venue is not None:
-        tables["venue"] = venue
-    return settings_from(tables, str(path or "settings"), path.parent if path else None)
-
-
-def _overlaid(tables: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(tables)
-    for key, value in layer.items():
-        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = _overlaid(merged[key], value) if both else value
-    return merged
-
-
 def settings_from(
     tables: Mapping[str, Any], source: str = "settings", folder: Path | None = None
 ) -> Settings:
     """Check settings given as nested tables. Relative paths in them start at `folder`."""
     try:
         return Settings.model_validate(tables, context={"folder": folder or Path()})
-    except UnreadableFileError as error:
-        raise SettingsError(str(error)) from None
     except ValidationError as error:
         raise SettingsError(
             "\n".join(f"{source}: {line}" for line in explain(error, Settings))

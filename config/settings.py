@@ -1,34 +1,27 @@
 """The settings as a whole, and the checks that span tables."""
 
-import time
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from importlib.resources import files
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     Field,
-    ModelWrapValidatorHandler,
-    ValidationError,
-    ValidationInfo,
     model_validator,
 )
 
-from config.classes import ClassSettings, Filed, default_class
+from config.classes import ClassSettings, default_class
 from config.express import ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
 from config.fields import one_of
-from config.files.lines import Lines
-from config.files.series import SeriesFile, read_series
 from config.http import HttpSettings
 from config.market import MarketSettings
 from config.rules import RuleSections
 from config.sessions import FixSettings, SessionSettings
 from config.store import StoreSettings
 from config.venue import Venue, VenueName, venue_profile
-from miaxwire.times import eastern_date
 
 
 def _demo_classes() -> tuple[ClassSettings, ...]:
@@ -43,19 +36,6 @@ def _refuse_repeats(what: str, names: Iterable[str]) -> None:
             raise ValueError(f"{what} {name} is given {times} times; give it once")
 
 
-def _with_filed_classes(given: Iterable[Any], file: SeriesFile) -> list[Any]:
-    """Give each `[[classes]]` table its series, and add a class for each other root."""
-    tables, chains = [], dict(file.chains)
-    for table in given:
-        if isinstance(table, ClassSettings) and table.symbol in chains:
-            table = table.model_copy(update={"filed": Filed(chains.pop(table.symbol))})
-        elif isinstance(table, Mapping):
-            symbol = str(table.get("symbol")).strip().upper()
-            table = {**table, "filed": Filed(chains.pop(symbol))} if symbol in chains else table
-        tables.append(table)
-    return tables + [{"symbol": root, "filed": Filed(c)} for root, c in chains.items() if c]
-
-
 class Settings(RuleSections):
     venue: Annotated[VenueName, one_of("miax", "emerald", "pearl")] = "miax"
     market: MarketSettings = MarketSettings()
@@ -68,27 +48,6 @@ class Settings(RuleSections):
     http: HttpSettings = HttpSettings()
     store: StoreSettings = StoreSettings()
     _expired_rows: int = 0
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _read_series_file(
-        cls, tables: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
-    ) -> Self:
-        if not isinstance(tables, Mapping):
-            return validate(tables)
-        given = tables.get("classes", ())
-        try:
-            market = MarketSettings.model_validate(tables.get("market", {}), context=info.context)
-        except ValidationError:
-            # The classes cannot be judged without the file, if there is one.
-            named = isinstance(tables["market"], Mapping) and "series_file" in tables["market"]
-            return validate({k: v for k, v in tables.items() if not (named and k == "classes")})
-        if market.series_file is None or not isinstance(given, list | tuple):
-            return validate(tables)
-        file = read_series(Lines(market.series_file), market.date or eastern_date(time.time_ns()))
-        settings = validate({**tables, "classes": _with_filed_classes(given, file)})
-        settings._expired_rows = file.expired_rows
-        return settings
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -121,6 +80,11 @@ class Settings(RuleSections):
     def expired_rows(self) -> int:
         """How many rows of `market.series_file` were skipped."""
         return self._expired_rows
+
+    def with_expired_rows(self, rows: int) -> Self:
+        settings = self.model_copy()
+        settings._expired_rows = rows
+        return settings
 
     def with_classes(self, symbols: Iterable[str]) -> Self:
         """Add a class with the default settings for each of these that has none."""

@@ -13,10 +13,11 @@ from pathlib import Path
 
 import typer
 
-from config.loader import SettingsError, load_settings
+from config.loader import SettingsError
 from miaxsim.cli.common import BAD_INPUT, fail, write_ready_file
 from miaxsim.cli.serve import serve_until_stopped
 from miaxsim.exchange.runtime import Runtime
+from miaxsim.files.settings import load_settings
 from miaxsim.output.logging import configure_logs
 
 

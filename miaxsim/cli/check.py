@@ -4,11 +4,11 @@ from typing import Annotated, Final
 
 import typer
 
-from config.files.lines import Lines
 from config.sessions import DialectName
 from config.venue import VenueName
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
+from miaxsim.files.lines import Lines
 from miaxsim.logs.check import Story, check_log
 from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.remarks import Remark, Remarks

@@ -62,7 +62,8 @@ def settings_or_fail(
     path: Path | None, venue: str | None, *layers: Mapping[str, Any]
 ) -> "Settings":
     # pydantic is slow to import, and `ctl` reads no settings.
-    from config.loader import SettingsError, load_settings
+    from config.loader import SettingsError
+    from miaxsim.files.settings import load_settings
 
     try:
         return load_settings(path, venue, layers)

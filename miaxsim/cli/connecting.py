@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Final
 
 import typer
 
-from config.text import UnreadableFileError, read_text
+from config.user_file import UnreadableFileError, read_text
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxwire.text import printable
 

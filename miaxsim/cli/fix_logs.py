@@ -10,9 +10,9 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from config.files.lines import Lines
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
+from miaxsim.files.lines import Lines
 from miaxsim.logs.fix_log import FixLog
 from miaxwire.text import printable
 

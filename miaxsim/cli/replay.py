@@ -5,7 +5,6 @@ from typing import Annotated, Final
 
 import typer
 
-from config.files.lines import Lines
 from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.cli import connecting
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
@@ -13,6 +12,7 @@ from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, sa
 from miaxsim.client import ClientError, FixClient
 from miaxsim.client.message import UnreachableError
 from miaxsim.event_loop import run
+from miaxsim.files.lines import Lines
 from miaxsim.logs.comparison import Comparison
 from miaxsim.logs.fix_log import FixLog
 from miaxsim.logs.remarks import Remarks

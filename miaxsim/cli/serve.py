@@ -12,7 +12,7 @@ import typer
 
 from config.sessions import DialectName
 from config.settings import Settings
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from engine.simple import book
 from gateway.errors import GatewayError
 from miaxsim.cli.common import (

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from config.files.series import MAX_SERIES, check_strike
 from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.instruments import Instruments
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.listings import delist_series, list_series
+from miaxsim.files.series import MAX_SERIES, check_strike
 from miaxwire.instruments import parse_series
 from miaxwire.terms import Contract, Phase
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
-from config.files.lines import Lines
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.values import Time
 from miaxsim.exchange.recording import Player, Recording
+from miaxsim.files.lines import Lines
 
 MAX_BYTES = 4 << 30
 _SILENT_SECONDS = 10

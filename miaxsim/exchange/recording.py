@@ -6,13 +6,13 @@ from typing import Literal
 
 import structlog
 
-from config.files.lines import Lines
-from config.files.quotes import RecordedQuote, read_quotes
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from engine.commands import AwayQuote
 from engine.ticks import Ticks
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation import Simulation
+from miaxsim.files.lines import Lines
+from miaxsim.files.quotes import RecordedQuote, read_quotes
 
 log = structlog.get_logger()
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final, get_args
 
-from config.files.lines import Lines
 from config.sessions import DialectName, FixSettings
 from config.venue import VenueName, venue_profile
 from gateway.fix.codec.message import Message, Pick
@@ -13,6 +12,7 @@ from gateway.fix.dialects.dialect import dialect_for
 from gateway.fix.dialects.dictionaries import dictionary_of
 from gateway.fix.findings.recorder import Recorder
 from gateway.fix.sessions.message_checks import comp_id_problem
+from miaxsim.files.lines import Lines
 from miaxsim.logs.frames import frames_in
 from miaxsim.logs.remarks import Remarks
 from miaxsim.logs.sequence import Entry

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
-from config.files.lines import LONGEST_LINE, Lines
+from miaxsim.files.lines import LONGEST_LINE, Lines
 from miaxwire.codec import TRAILER_SIZE, trailer
 from miaxwire.fix.encoder import SOH
 from miaxwire.fix.framer import Framer, GarbledError, OversizeError

@@ -1,11 +1,12 @@
 """Read scenario files into cases."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from config.settings import Settings
-from config.text import UnreadableFileError, read_text
+from config.user_file import UnreadableFileError, read_text
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.expectations import CHECKS, OUTCOMES
 from miaxsim.scenario.script import Case, Check, SourceLine, Step
@@ -77,7 +78,7 @@ def read_cases(path: Path) -> list[Case]:
 
 
 def _lines(path: Path) -> list[SourceLine]:
-    whole = unicodedata.normalize("NFC", read_text(path, strip_comments=True))
+    whole = unicodedata.normalize("NFC", re.sub("#.*", "", read_text(path)))
     cleaned = (text.strip() for text in whole.translate(_AS_TYPED).split("\n"))
     return [SourceLine(path, number, text) for number, text in enumerate(cleaned, 1) if text]
 

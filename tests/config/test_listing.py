@@ -3,7 +3,8 @@ from datetime import date, time
 import pytest
 
 from config.loader import SettingsError, settings_from
-from tests.config.files.saved import SAMPLES, TODAY
+from miaxsim.files.settings import load_settings
+from tests.miaxsim.files.saved import SAMPLES, TODAY
 
 
 def listed(today=TODAY, **table):
@@ -18,7 +19,8 @@ def test_each_root_of_the_file_is_a_class_and_its_table_adds_to_it(tmp_path):
         "market": {"series_file": "mine.txt", "date": TODAY},
         "classes": [{"symbol": "spy", "ticks": "N", "series": [one_more]}],
     }
-    settings, expiry = settings_from(tables, folder=tmp_path), date(2035, 1, 19)
+    (tmp_path / "my.toml").touch()
+    settings, expiry = load_settings(tmp_path / "my.toml", layers=[tables]), date(2035, 1, 19)
     assert [(c.symbol, c.ticks, c.listed(TODAY)) for c in settings.classes] == [
         ("SPY", "N", [(expiry, 50_000, False), (expiry, 4_500_000, True)]),
         ("QQQ", "P", [(expiry, 3_000_000, False)]),
@@ -35,10 +37,9 @@ def test_each_root_of_the_file_is_a_class_and_its_table_adds_to_it(tmp_path):
     ],
 )
 def test_a_mistake_is_told_once(file, symbol, message):
+    tables = {"market": {"series_file": str(SAMPLES / file)}, "classes": [{"symbol": symbol}]}
     with pytest.raises(SettingsError, match=f"^{message}$"):
-        settings_from(
-            {"market": {"series_file": file}, "classes": [{"symbol": symbol}]}, folder=SAMPLES
-        )
+        load_settings(layers=[tables])
 
 
 def test_a_range_of_strikes_includes_its_ends():

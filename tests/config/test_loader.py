@@ -3,7 +3,8 @@ from datetime import date
 
 import pytest
 
-from config.loader import SettingsError, load_settings, settings_from
+from config.loader import SettingsError, settings_from
+from miaxsim.files.settings import load_settings
 
 CLEAN = """\
 venue = "emerald"   # café
@@ -52,12 +53,13 @@ def test_prices_are_exact(load):
         CLEAN.encode("utf-16-le"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("utf-32"),
+        CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("emerald", "Emerald").replace('"N"', '"n"').replace("drop-copy", "DROP-COPY"),
         CLEAN.replace("XYZ", "xyz").replace("pre-open", "Pre-Open "),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_files_as_people_save_them_read_like_clean_ones(load, saved):
     assert load(saved) == load(CLEAN)
@@ -106,6 +108,7 @@ def test_a_mistake_names_the_file_the_key_the_value_and_what_is_allowed(load, te
     [
         ("venue = miax", r"my.toml: not valid TOML: .*line 1"),
         (b"\n\xff\xfd", "my.toml:2: byte 0xff is not UTF-8 text"),
+        ("\n\n".encode("utf-16") + b"a", "my.toml:3: byte 0x61 is not UTF-16-LE text"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_where(load, content, message):

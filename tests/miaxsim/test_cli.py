@@ -68,7 +68,11 @@ def test_a_ready_file_in_a_missing_folder_is_refused_before_anything_starts(tmp_
 
 @pytest.mark.parametrize(
     ("arguments", "unneeded"),
-    [(["--version"], "typer"), (["ctl", "status", "--port", "1"], "config.settings")],
+    [
+        (["--version"], "typer"),
+        (["ctl", "status", "--port", "1"], "config.settings"),
+        (["ctl", "status", "--port", "1"], "xopen"),
+    ],
 )
 def test_a_quick_command_imports_only_what_it_needs(arguments, unneeded):
     command = [sys.executable, "-X", "importtime", *MIAXSIM[1:], *arguments]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Final
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-from config.text import UnreadableFileError, read_text
+from config.user_file import UnreadableFileError, read_text
 from gateway.errors import DictionaryError
 from gateway.fix.codec.formats import COUNT, DATA, FORMATS, INTEGER, TIMESTAMP, WORDS, Format
 from miaxwire.fix.fields import STANDARD_DATA_FIELDS, STANDARD_NAMES

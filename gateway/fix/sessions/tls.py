@@ -7,7 +7,7 @@ from typing import NoReturn
 import structlog
 
 from config.sessions import FixSettings
-from config.text import UnreadableFileError, read_text
+from config.user_file import UnreadableFileError, read_text
 from gateway.errors import TlsError
 
 log = structlog.get_logger()

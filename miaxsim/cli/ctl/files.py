@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from miaxsim.api.client import ControlClient, segment
 from miaxsim.cli.common import BAD_INPUT, fail
 from miaxsim.cli.ctl import tables as show
@@ -94,8 +94,8 @@ def _change(
 
 
 def _with_those_of(file: Path, names: list[str], today: str) -> tuple[list[str], int]:
-    from config.files.lines import Lines  # the other subcommands start faster without these
-    from config.files.series import read_series
+    from miaxsim.files.lines import Lines  # the other subcommands start faster without these
+    from miaxsim.files.series import read_series
     from miaxwire.terms import Contract
 
     try:

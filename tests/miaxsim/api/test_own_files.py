@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
-from tests.config.files.saved import SAMPLES
 from tests.harness import MIAXSIM, served
+from tests.miaxsim.files.saved import SAMPLES
 
 MARKET = '[market]\nsimulate = false\nstart = "open"\nhold_clock = true\ndate = 2034-06-05\n'
 WIDE = '[[classes]]\nsymbol = "W"\nweeklies = 7\nstrikes = {from = 1, to = 100, step = 1}\n'

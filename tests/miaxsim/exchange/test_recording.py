@@ -3,14 +3,14 @@ from random import Random
 
 import pytest
 
-from config.files import quotes
-from config.loader import settings_from
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from engine.events import AbboChanged, QuoteRejected, Refused, TopOfMarket, Traded
 from miaxsim.control import ControlError
 from miaxsim.exchange.simulation import simulation
-from tests.config.files.saved import SAMPLES, TODAY
+from miaxsim.files import quotes
+from miaxsim.files.settings import load_settings
 from tests.miaxsim.control.rig import controlled
+from tests.miaxsim.files.saved import SAMPLES, TODAY
 
 CALL, OSI = "SPY 2035-01-19 450C", "SPY350119C00450000"
 
@@ -19,7 +19,7 @@ def playing(file=SAMPLES / "vendor-quotes.csv", venue="miax", ticks="P", **marke
     market = {"simulate": False, "start": "open", "hold_clock": True, "date": TODAY} | market
     market |= {"series_file": SAMPLES / "osi.txt", "away_file": file}
     classes = [{"symbol": "SPY", "ticks": ticks}]
-    return controlled(settings_from({"venue": venue, "market": market, "classes": classes}))
+    return controlled(load_settings(None, venue, [{"market": market, "classes": classes}]))
 
 
 def market(control, which="abbo"):

@@ -8,8 +8,8 @@ import sys
 from functools import cache
 from random import Random
 
-from config.files.lines import Lines
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
+from miaxsim.files.lines import Lines
 from miaxsim.logs.check import check_log
 from miaxsim.logs.comparison import Comparison
 from miaxsim.logs.fix_log import REQUESTS, FixLog
@@ -17,8 +17,8 @@ from miaxsim.logs.remarks import Remarks
 from miaxsim.logs.words import in_words
 from miaxsim.output.logging import configure_logs
 from miaxwire.fix.encoder import frame
-from tests.config.files.fuzz import damaged, run
 from tests.miaxsim.control.rig import controlled
+from tests.miaxsim.files.fuzz import damaged, run
 from tests.miaxsim.logs.logs import random_day
 
 SCRAPS = [

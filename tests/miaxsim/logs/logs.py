@@ -5,11 +5,11 @@ from datetime import date
 from itertools import count
 from pathlib import Path
 
-from config.files.lines import Lines
 from engine.views import Top
 from gateway.fix.sessions.faults import Fault
 from miaxsim import client as fix
 from miaxsim.client import FixClient, Order, OrderLeg, QuoteEntry
+from miaxsim.files.lines import Lines
 from miaxsim.logs.check import check_log
 from miaxsim.logs.fix_log import FixLog
 from miaxsim.logs.remarks import Remarks

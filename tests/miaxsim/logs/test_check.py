@@ -6,13 +6,13 @@ from random import Random
 import pytest
 from typer.testing import CliRunner
 
-from config.files.lines import Lines
 from miaxsim.cli import build_app
+from miaxsim.files.lines import Lines
 from miaxsim.logs import chains, spill
 from miaxsim.logs.frames import frames_in
 from miaxwire.fix.encoder import frame
-from tests.config.files.saved import SAMPLES
 from tests.miaxsim.control.rig import controlled
+from tests.miaxsim.files.saved import SAMPLES
 from tests.miaxsim.logs import fuzz
 from tests.miaxsim.logs.logs import RESENT, SERIES, checked, frames, random_day
 

@@ -14,8 +14,8 @@ from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
 from miaxsim.server import running
 from miaxwire.terms import SELL
-from tests.config.files.saved import SAMPLES
 from tests.harness import quiet_settings
+from tests.miaxsim.files.saved import SAMPLES
 from tests.miaxsim.logs.logs import checked, frames, make_market, random_day
 
 QUICKFIX_CLIENT = Path(__file__).parents[3] / "examples" / "quickfix_client.py"

@@ -1,21 +1,18 @@
 """A file of any size, a line at a time, however it was packed and encoded."""
 
-import bz2
-import gzip
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
-from config.text import UnreadableFileError, encoding_of
+from xopen import xopen
+
+from config.user_file import UnreadableFileError, as_text
 
 LONGEST_LINE = 1 << 20
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _WORKBOOK = "it is a spreadsheet's own format; save it as CSV"
 
 
@@ -41,20 +38,20 @@ class Lines:
         number = 0
         try:
             with ExitStack() as stack:
-                self._file = stack.enter_context(self.path.open("rb"))
-                stream = io.BufferedReader(cast(io.RawIOBase, self._unpacked(self._file, stack)))
-                encoding = encoding_of(stream.peek(4))
-                errors = "surrogateescape" if encoding == "utf-8" else "strict"
-                text = stack.enter_context(io.TextIOWrapper(stream, encoding, errors, newline=""))
+                self._file = file = stack.enter_context(self.path.open("rb"))
+                unpacked = cast(io.RawIOBase, stack.enter_context(self._unpacked(file)))
+                text = stack.enter_context(as_text(io.BufferedReader(unpacked), newline=""))
                 for number, line in enumerate(iter(partial(text.readline, LONGEST_LINE), ""), 1):
                     if len(line) == LONGEST_LINE:
                         raise self.mistake(number, f"the line is over {LONGEST_LINE:,} characters")
                     # Files that were joined end to end have a mark at each seam.
                     yield line.lstrip("\ufeff")
-        except UnicodeError:
-            cause = f"from about here it is not {encoding.upper()} text; save the file as UTF-8"
-            raise self.mistake(number + 1, cause) from None
-        except _DAMAGE as error:
+        except UnreadableFileError:
+            raise
+        except UnicodeDecodeError as error:
+            cause = f"from about here it is not {error.encoding.upper()} text"
+            raise self.mistake(number + 1, f"{cause}; save the file as UTF-8") from None
+        except Exception as error:  # each kind of archive has errors of its own
             if isinstance(error, OSError) and error.strerror:
                 raise self.mistake(0, error.strerror) from None
             raise self.mistake(number, f"the archive is damaged or cut short: {error}") from None
@@ -64,25 +61,18 @@ class Lines:
             f"{self.name}:{line}: {cause}" if line else f"{self.name}: {cause}"
         )
 
-    def _unpacked(self, file: IO[bytes], stack: ExitStack) -> object:
-        start = cast(io.BufferedReader, file).peek(6)
-        if start.startswith(b"\x1f\x8b"):
-            return stack.enter_context(gzip.open(file))
-        if start.startswith(b"BZh") and start[4:6] == b"1A":
-            return stack.enter_context(bz2.open(file))
-        if start.startswith(b"\xfd7zXZ"):
-            return stack.enter_context(lzma.open(file))
+    def _unpacked(self, file: io.BufferedReader) -> IO[bytes]:
+        start = file.peek(4)
         if start.startswith(b"\xd0\xcf\x11\xe0"):
             raise self.mistake(0, _WORKBOOK)
         if not start.startswith(b"PK\x03\x04"):
-            return file
-        try:
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-            if len(names) == 1:
-                return stack.enter_context(archive.open(names[0]))
-        except ValueError as error:
-            raise zipfile.BadZipFile(error) from None
+            # xopen would believe a name, and a browser may unpack a file and leave it called .gz.
+            cast(io.FileIO, file.raw).name = ""
+            return xopen(file, "rb", threads=0)
+        archive = zipfile.ZipFile(file)
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if len(names) == 1:
+            return archive.open(names[0])
         if {"[Content_Types].xml", "content.xml"} & set(names):
             raise self.mistake(0, _WORKBOOK)
         raise self.mistake(0, f"the archive holds {len(names)} files; unpack the one that you mean")

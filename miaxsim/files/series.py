@@ -8,16 +8,16 @@ from datetime import date
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from config.files import headings
-from config.files.lines import Lines
-from config.files.table import Row, Table, clean, series_named
+from config.classes import Chain
+from miaxsim.files import headings
+from miaxsim.files.lines import Lines
+from miaxsim.files.table import Row, Table, clean, series_named
 from miaxwire.instruments import parse_kind, parse_root, parse_series
 
 # A series in two halves. A listing has few of each, so each is read once and then shared.
 Expiry = tuple[str, date]  # the root and the date
 Strike = tuple[int, bool]  # the strike, and whether it is a put
 SeriesReader = Callable[[Row], tuple[Expiry, Strike]]
-Chain = dict[date, tuple[Strike, ...]]
 _Value = TypeVar("_Value")
 
 MAX_SERIES = 5_000_000

@@ -10,11 +10,11 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import TypeVar
 
-from config.files import headings
-from config.files.dates import DateOrder, order_shown_by, read_date, read_moment
-from config.files.lines import Lines
-from config.files.numbers import DecimalMark, mark_shown_by, read_number, read_size
-from config.text import UnreadableFileError
+from config.dates import DateOrder, order_shown_by, read_date, read_moment
+from config.user_file import UnreadableFileError
+from miaxsim.files import headings
+from miaxsim.files.lines import Lines
+from miaxsim.files.numbers import DecimalMark, mark_shown_by, read_number, read_size
 from miaxwire.instruments import SeriesName, parse_series
 
 Row = list[str]

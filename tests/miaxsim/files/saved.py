@@ -10,9 +10,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from config.files.lines import Lines
-from config.files.quotes import read_quotes
-from config.files.series import read_series
+from miaxsim.files.lines import Lines
+from miaxsim.files.quotes import read_quotes
+from miaxsim.files.series import read_series
 from miaxwire.terms import Contract
 
 SAMPLES = Path(__file__).parents[3] / "examples" / "files"

@@ -1,4 +1,4 @@
-"""Read damaged files: `python -m tests.config.files.fuzz series|quotes SECONDS [SEED]`.
+"""Read damaged files: `python -m tests.miaxsim.files.fuzz series|quotes SECONDS [SEED]`.
 
 A reader may only give values in range, or an error that names the file.
 """
@@ -10,9 +10,9 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
-from tests.config.files.saved import SAMPLES, TODAY, quotes_in, random_quotes, saved, series_in
+from tests.miaxsim.files.saved import SAMPLES, TODAY, quotes_in, random_quotes, saved, series_in
 
 SCRAPS = [
     *(bytes([byte]) for byte in b',;\t|"\r\n\0#.:-/ eE09\xff'),

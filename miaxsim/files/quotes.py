@@ -7,13 +7,13 @@ from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
 
+from config.dates import DAY, in_new_york
 from config.fields import COMP_ID_PATTERN
-from config.files import headings
-from config.files.dates import DAY, in_new_york
-from config.files.lines import Lines
-from config.files.series import NoSeriesError, SeriesReader, remember, series_readers
-from config.files.table import Row, Table, clean
-from config.text import UnreadableFileError
+from config.user_file import UnreadableFileError
+from miaxsim.files import headings
+from miaxsim.files.lines import Lines
+from miaxsim.files.series import NoSeriesError, SeriesReader, remember, series_readers
+from miaxsim.files.table import Row, Table, clean
 from miaxwire.prices import whole_cents
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, MILLISECOND, Contract
 

@@ -5,14 +5,14 @@ from random import Random
 
 import pytest
 
-from config.files import quotes
-from config.files.dates import read_date, read_moment
-from config.files.lines import Lines
-from config.files.series import read_series
-from config.text import UnreadableFileError
+from config.dates import read_date, read_moment
+from config.user_file import UnreadableFileError
+from miaxsim.files import quotes
+from miaxsim.files.lines import Lines
+from miaxsim.files.series import read_series
 from miaxwire.terms import SECOND, Contract
-from tests.config.files import fuzz
-from tests.config.files.saved import (
+from tests.miaxsim.files import fuzz
+from tests.miaxsim.files.saved import (
     SAMPLES,
     TODAY,
     quotes_in,
@@ -86,6 +86,11 @@ def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
 )
 def test_other_shapes_of_list(file, content):
     assert series_in(file(content)) == {CALL, PUT}
+
+
+def test_what_a_file_holds_beats_its_name(tmp_path):
+    (unpacked := tmp_path / "my.csv.gz").write_text(C)
+    assert series_in(unpacked) == {CALL}
 
 
 def test_a_later_row_settles_an_earlier_one(file):

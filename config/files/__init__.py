@@ -1,1 +1,0 @@
-"""Users' series lists and recorded quotes, as people save them."""

@@ -1,0 +1,1 @@
+"""Users' settings, series lists and recorded quotes, as people save them."""

@@ -1,0 +1,68 @@
+"""Read a settings file, and the file of series that it names."""
+
+import time
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from config.classes import Filed
+from config.loader import SettingsError, settings_from
+from config.market import MarketSettings
+from config.settings import Settings
+from config.user_file import UnreadableFileError, read_text
+from miaxsim.files.lines import Lines
+from miaxsim.files.series import SeriesFile, read_series
+from miaxwire.times import eastern_date
+
+
+def load_settings(
+    path: Path | None = None, venue: str | None = None, layers: Sequence[Mapping[str, Any]] = ()
+) -> Settings:
+    """Read a TOML file, or take the defaults. Each layer, and then `venue`, overrides it by key."""
+    try:
+        tables = tomllib.loads(read_text(path), parse_float=Decimal) if path else {}
+        for layer in layers:
+            tables = _overlaid(tables, layer)
+        if venue is not None:
+            tables["venue"] = venue
+        return _with_series(tables, str(path or "settings"), path.parent if path else Path())
+    except UnreadableFileError as error:
+        raise SettingsError(str(error)) from None
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path}: not valid TOML: {error}") from None
+
+
+def _overlaid(tables: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(tables)
+    for key, value in layer.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _overlaid(merged[key], value) if both else value
+    return merged
+
+
+def _with_series(tables: dict[str, Any], source: str, folder: Path) -> Settings:
+    given = tables.get("classes", ())
+    try:
+        market = MarketSettings.model_validate(tables.get("market", {}), context={"folder": folder})
+    except ValidationError:
+        if isinstance(tables["market"], Mapping) and "series_file" in tables["market"]:
+            tables.pop("classes", None)  # they cannot be judged without the file
+        return settings_from(tables, source, folder)
+    if market.series_file is None or not isinstance(given, list | tuple):
+        return settings_from(tables, source, folder)
+    file = read_series(Lines(market.series_file), market.date or eastern_date(time.time_ns()))
+    tables["classes"] = _filed_classes(given, file)
+    return settings_from(tables, source, folder).with_expired_rows(file.expired_rows)
+
+
+def _filed_classes(given: Iterable[Any], file: SeriesFile) -> list[Any]:
+    """Give each `[[classes]]` table its series, and add a class for each other root."""
+    tables, chains = [], dict(file.chains)
+    for table in given:
+        symbol = str(table.get("symbol")).strip().upper() if isinstance(table, Mapping) else ""
+        tables.append({**table, "filed": Filed(chains.pop(symbol))} if symbol in chains else table)
+    return tables + [{"symbol": root, "filed": Filed(c)} for root, c in chains.items() if c]
