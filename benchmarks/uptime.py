@@ -30,7 +30,7 @@ from benchmarks.misbehaving import IDLE_SOCKETS, MISBEHAVIOURS, Target, idle_soc
 from miaxsim.api.client import ControlClient
 from miaxsim.client import Message, OrderLeg
 from miaxsim.control.day import MAX_STEP_MS
-from miaxsim.store.read.backup import back_up
+from miaxsim.store.recovery.backup import back_up
 from miaxwire.instruments import parse_series
 from miaxwire.prices import parse_price
 from miaxwire.terms import BUY, SELL, Contract

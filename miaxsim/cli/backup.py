@@ -7,7 +7,7 @@ import typer
 
 from miaxsim.cli.common import fail
 from miaxsim.store.database import StoreError
-from miaxsim.store.read.backup import back_up
+from miaxsim.store.recovery.backup import back_up
 
 
 def backup(

@@ -13,7 +13,7 @@ from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
 from miaxsim.output.express_text import Packet, in_a_line, read_packet
 from miaxsim.output.fix_text import KINDS, NamedField, named_fields
 from miaxsim.store.database import StoreError
-from miaxsim.store.read.history import LoggedMessage
+from miaxsim.store.read.lookup import LoggedMessage
 from miaxsim.store.read.reader import read_store
 from miaxwire.fix.text import with_bars
 from miaxwire.terms import SECOND

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from miaxsim.control.values import Time
 from miaxsim.output.fix_text import KINDS, Kind, named_fields
-from miaxsim.store.read.history import LoggedMessage
+from miaxsim.store.read.lookup import LoggedMessage
 from miaxwire.fix.text import with_bars
 
 _CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")

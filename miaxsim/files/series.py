@@ -23,7 +23,7 @@ _Value = TypeVar("_Value")
 MAX_SERIES = 5_000_000
 _MAX_STRIKE = 999_999_990
 _REMEMBERED = 50_000
-_OSI_TAIL = re.compile(r"[CPcp][0-9]{8}")
+_OSI_END = re.compile(r"[CPcp][0-9]{8}")
 _PARTS = {
     "root": headings.ROOT,
     "expiry": headings.EXPIRY,
@@ -144,7 +144,7 @@ def _by_symbol(column: int, all_columns: list[int]) -> SeriesReader:
         if name.expiry is None:
             raise ValueError(f"{clean(cell)!r} has no expiry")
         halves = (name.symbol, name.expiry), (check_strike(name.strike, cell), name.put)
-        if not _OSI_TAIL.fullmatch(cell[-9:]):
+        if not _OSI_END.fullmatch(cell[-9:]):
             return remember(others, cell, halves)
         return remember(expiries, cell[:-9], halves[0]), remember(strikes, cell[-9:], halves[1])
 

@@ -8,8 +8,6 @@ from miaxsim.store import journal
 from miaxsim.store.records import SessionRemoved
 
 LOOK_BACK: Final = 4 << 20  # bytes of the journal. The index must lag by less.
-_SESSIONS_A_STEP: Final = 8
-_ENTRY: Final = "epoch, next_out, batch"
 
 
 def latest_entries(batches: sqlite3.Connection) -> list[journal.Entry]:
@@ -30,33 +28,12 @@ def latest_entries(batches: sqlite3.Connection) -> list[journal.Entry]:
     return entries
 
 
-class Sweep:
-    """Goes round the sessions for entries of pruned batches. Each has its own page to rewrite."""
+def catch_up(batches: sqlite3.Connection, rows: list[journal.Row]) -> None:
+    """Add the rows that a tail held, and the entries that the index lacked when its writer went."""
+    journal.insert(batches, rows, latest_entries(batches) + journal.entries_of(rows))
 
-    def __init__(self, batches: sqlite3.Connection) -> None:
-        self._journal = batches
-        self._pruned = 0  # when this round began
-        self._session = ""  # the last that it came to
 
-    def step(self) -> bool:
-        """Returns whether there was anything to do."""
-        pruned = journal.identity(self._journal).pruned
-        if not self._session:
-            if pruned == self._pruned:
-                return False
-            self._pruned = pruned
-        query = "SELECT coalesce(min(session), '') FROM session_batches WHERE session > ?"
-        for _ in range(_SESSIONS_A_STEP):
-            self._session = self._journal.execute(query, (self._session,)).fetchone()[0]
-            if not self._session:
-                break
-            self._drop_entries(self._session, pruned)
-        return True
-
-    def _drop_entries(self, session: str, pruned: int) -> None:
-        rows = "FROM session_batches WHERE session = ?"
-        query = f"SELECT {_ENTRY} {rows} AND batch > ? ORDER BY {_ENTRY} LIMIT 1"
-        if first := self._journal.execute(query, (session, pruned)).fetchone():
-            self._journal.execute(f"DELETE {rows} AND ({_ENTRY}) < (?, ?, ?)", (session, *first))
-        else:
-            self._journal.execute(f"DELETE {rows}", (session,))
+def session_after(batches: sqlite3.Connection, name: str, table: str = "session_batches") -> str:
+    """The next name in a table, or "". It skips a session's entries, where DISTINCT reads them."""
+    query = f"SELECT coalesce(min(session), '') FROM {table} WHERE session > ?"
+    return str(batches.execute(query, (name,)).fetchone()[0])

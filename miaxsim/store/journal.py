@@ -11,16 +11,17 @@ from typing import Final, NamedTuple, TypeVar
 
 import msgspec
 from msgspec import Raw
+from msgspec.structs import replace
 
-from gateway.traffic import Traffic
-from miaxsim.store.database import FORMAT_VERSION, StoreError, format_of, transaction
+from gateway.traffic import SENT, WITHHELD, Traffic
+from miaxsim.store.database import StoreError
 from miaxsim.store.records import AnyRecord
 
 T = TypeVar("T")
 Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
 Entry = tuple[str, int, int, int]  # of `session_batches`
 
-_SPARED: Final = (
+SPARED: Final = (
     """CREATE TABLE IF NOT EXISTS spared (
     session TEXT NOT NULL,
     epoch INTEGER NOT NULL,
@@ -54,7 +55,7 @@ CREATE TABLE IF NOT EXISTS session_batches (
     batch INTEGER NOT NULL,
     PRIMARY KEY (session, epoch, next_out, batch)
 ) WITHOUT ROWID;
-{";".join(_SPARED)}
+{";".join(SPARED)}
 """
 
 encode: Final = msgspec.msgpack.Encoder().encode
@@ -62,6 +63,7 @@ encode_into: Final = msgspec.msgpack.Encoder().encode_into
 IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
 EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
 TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
+ROW_START: Final = b"\x96"  # of a batch that was encoded whole: MessagePack's array of six
 _Columns = tuple[int, int, int, Raw, Raw, Raw]
 _BATCH: Final = msgspec.msgpack.Decoder(_Columns)
 _BUNDLE: Final = msgspec.msgpack.Decoder(list[_Columns])
@@ -71,6 +73,7 @@ _ROWS_AT_ONCE: Final = 128
 
 
 class Identity(NamedTuple):
+    venue: str
     runs: int
     pruned: int
     store_id: int = 0  # format 1 has neither of these
@@ -81,29 +84,15 @@ def identity(journal: sqlite3.Connection) -> Identity:
     row = journal.execute("SELECT * FROM exchange").fetchone()
     if row is None:
         raise StoreError("the store is empty: its exchange never finished its first start")
-    return Identity(*row[1:])
+    return Identity(*row)
 
 
 def begin(journal: sqlite3.Connection, venue: str) -> None:
     """Make an empty journal that of a venue."""
-    with transaction(journal):
-        migrate(journal)
-        journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0)", (venue, _new_store_id()))
+    journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0)", (venue, new_store_id()))
 
 
-def migrate(journal: sqlite3.Connection) -> None:
-    """Bring an older journal to today's format, in the caller's transaction. No batch changes."""
-    if format_of(journal) == 1:
-        for column in ("store_id", "running"):
-            journal.execute(f"ALTER TABLE exchange ADD {column} INTEGER NOT NULL DEFAULT 0")
-        journal.execute("UPDATE exchange SET store_id = ?", (_new_store_id(),))
-        for statement in _SPARED:
-            journal.execute(statement)
-    if format_of(journal) < FORMAT_VERSION:  # format 3 only adds to what a journal may hold
-        journal.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
-
-def _new_store_id() -> int:
+def new_store_id() -> int:
     return 1 + secrets.randbits(62)
 
 
@@ -115,6 +104,13 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
             f"a record in the store is damaged ({error}); restore a backup, "
             "or use another --data-dir"
         ) from None
+
+
+def numbered_only(part: Traffic) -> Traffic:
+    """Leave out the messages that took no outgoing number."""
+    kept = [n for n, kind in enumerate(part.kinds) if kind in (SENT, WITHHELD)]
+    kinds, messages = bytes([part.kinds[n] for n in kept]), [part.messages[n] for n in kept]
+    return replace(part, kinds=kinds, messages=messages)
 
 
 def row_of(record: bytes) -> Row:
@@ -142,10 +138,8 @@ def _as_row(columns: _Columns) -> Row:
 
 
 def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
-    if rows:
-        journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
-    if entries:
-        journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+    journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
+    journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
 
 
 def delete(journal: sqlite3.Connection, last: int) -> None:

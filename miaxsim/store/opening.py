@@ -9,7 +9,7 @@ from pathlib import Path
 import structlog
 
 from config.settings import Settings
-from miaxsim.store import index, journal
+from miaxsim.store import index, journal, older_formats
 from miaxsim.store.database import (
     JOURNAL,
     StoreError,
@@ -56,7 +56,9 @@ def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -
     if row is None:
         if folder:
             integrity.check_is_new(folder)
-        journal.begin(batches, venue)
+        with transaction(batches):
+            older_formats.migrate(batches)
+            journal.begin(batches, venue)
     elif row[0] != venue:
         raise StoreError(
             f"{folder} is the store of {row[0]}, not {venue}; "
@@ -68,9 +70,8 @@ def _recover(folder: Path, batches: sqlite3.Connection) -> Recovered:
     """A refusal changes nothing, so that the missing part can still be put back."""
     rows, dropped = integrity.unmoved(folder, batches, read_tail(folder))
     with transaction(batches):
-        journal.migrate(batches)
-        unindexed = index.latest_entries(batches)
-        journal.insert(batches, rows, unindexed + journal.entries_of(rows))
+        older_formats.migrate(batches)
+        index.catch_up(batches, rows)
         past = snapshot.recover(folder, batches)
     if dropped:
         copy = shutil.copyfile(folder / TAIL, folder / f"{TAIL}.damaged")

@@ -14,13 +14,13 @@ from gateway.traffic import Traffic
 from miaxsim.store import journal
 from miaxsim.store.database import JOURNAL, StoreError, cause_of, transaction
 from miaxsim.store.journal import encode, encode_into
-from miaxsim.store.read.history import History, LoggedMessage
+from miaxsim.store.pieces import cut_batch, needs_cutting
+from miaxsim.store.read.lookup import LoggedMessage, Lookup
 from miaxsim.store.recovery.recovered import Recovered
 from miaxsim.store.tail import Marks, Tail
 from miaxsim.store.upkeep.upkeep import Upkeep
 from miaxsim.store.write.checkpoints import Checkpoints
 from miaxsim.store.write.mover import Mover
-from miaxsim.store.write.pieces import cut_batch, needs_cutting
 from miaxwire.terms import SECOND, Contract
 
 _LARGE_BATCH: Final = 32 << 10  # worth a transaction of its own
@@ -40,7 +40,7 @@ class Store:
         self._journal = batches
         self._folder = folder
         self._keep_days = settings.keep_days
-        self._history = History(batches)
+        self._lookup = Lookup(batches)
         self._upkeep = Upkeep(batches, folder, settings, self.flush)
         self._batch = past.batch
         self._trade_date = past.trade_date
@@ -122,17 +122,17 @@ class Store:
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """Yield the messages numbered `first` to `last` that are still kept."""
         self._mover.flush([session])
-        return self._history.sent(session, epoch, first, last)
+        return self._lookup.sent(session, epoch, first, last)
 
     def messages(self, session: str, limit: int) -> list[LoggedMessage]:
         """Return a session's latest messages, both ways, oldest first."""
         self._mover.flush([session])
-        return self._history.latest_messages(session, limit)
+        return self._lookup.latest_messages(session, limit)
 
     def order_story(self, order_id: int) -> Awaitable[list[Event]]:
         """Return the kept events that name an order, oldest first."""
         self._mover.flush([])
-        return self._history.order_story(order_id)
+        return self._lookup.order_story(order_id)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions with no message for `keep_days`: by the trade date, or also by the clock."""

@@ -12,23 +12,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Final, NamedTuple
-from zlib import adler32, crc32
+from zlib import adler32
 
 import msgspec
 
+from miaxsim.store import older_formats
 from miaxsim.store.database import sync_folder
-from miaxsim.store.journal import Row, encode, row_of
+from miaxsim.store.journal import ROW_START, Row, row_of
 
 TAIL: Final = "tail"
 TAIL_BYTES: Final = 1 << 20
-_MAGIC: Final = b"MIAXtail"  # format 1 has no header
+_MAGIC: Final = b"MIAXtail"
 _HEADER: Final = struct.Struct("<8sQQQQ")  # the magic, then Marks
 _COMMITTED, _MOVED = 3, 4  # the header's words that change
 _FRAME: Final = struct.Struct("<II")  # a record's length and checksum
 _frame_of: Final = _FRAME.pack
-# Before format 3, a record had a CRC-32, and its last three columns were wrapped as binary.
-_OLDER_ROW: Final = msgspec.msgpack.Decoder(Row)
-_ROW_START: Final = b"\x96"  # MessagePack's array of six
 
 
 class Marks(NamedTuple):
@@ -107,16 +105,11 @@ def read_tail(folder: Path) -> TailContents | None:
 
 def whole_rows_in(data: bytes) -> Iterator[Row]:
     """Search damaged bytes for records."""
-    start = data.find(_ROW_START, _FRAME.size)
+    start = data.find(ROW_START, _FRAME.size)
     while start >= 0:
         if found := _record_at(data, start - _FRAME.size):
             yield found[0]
-        start = data.find(_ROW_START, start + 1)
-
-
-def starts_like(data: bytes, batch: int) -> bool:
-    """Whether these bytes were meant to be the record of a batch."""
-    return data.startswith(_ROW_START + encode(batch), _FRAME.size)
+        start = data.find(ROW_START, start + 1)
 
 
 def _record_at(data: bytes, position: int) -> tuple[Row, int] | None:
@@ -126,8 +119,7 @@ def _record_at(data: bytes, position: int) -> tuple[Row, int] | None:
         length, checksum = _FRAME.unpack_from(data, position)
         record = data[start : start + length] if length <= len(data) - start else b""
         with suppress(msgspec.DecodeError):
-            if record and checksum == adler32(record):
-                return row_of(record), start + length
-            if record and checksum == crc32(record):
-                return _OLDER_ROW.decode(record), start + length
+            is_whole = checksum == adler32(record)
+            if row := row_of(record) if is_whole else older_formats.tail_row(record, checksum):
+                return row, start + length
     return None

@@ -1,1 +1,1 @@
-"""Reading back what was committed."""
+"""Reading back what was committed: for the exchange, and from outside it."""

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from miaxsim.store import index, journal
-from miaxsim.store.database import JOURNAL, format_of, reading
-from miaxsim.store.read.history import LoggedMessage, messages_in
+from miaxsim.store import index, journal, older_formats
+from miaxsim.store.database import JOURNAL, reading
+from miaxsim.store.read.lookup import LoggedMessage, messages_in
 from miaxsim.store.tail import read_tail
 
 
@@ -18,10 +18,10 @@ class StoreReader:
         self._tail = journal.following(batches, tail)
         self._last = self._tail[0][0] - 1 if self._tail else journal.last_batch(batches)
         self._pruned = journal.identity(batches).pruned
-        self._has_spared = format_of(batches) > 1
+        self._has_spared = older_formats.has_spared(batches)
 
     def venue(self) -> str:
-        return str(self._journal.execute("SELECT venue FROM exchange").fetchone()[0])
+        return journal.identity(self._journal).venue
 
     def last_time(self) -> int:
         return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
@@ -30,8 +30,8 @@ class StoreReader:
         latest = index.latest_entries(self._journal) + journal.entries_of(self._tail)
         names = {entry[0] for entry in latest}
         for table in ("session_batches", "spared")[: 1 + self._has_spared]:
-            query, name = f"SELECT min(session) FROM {table} WHERE session > ?", ""
-            while name := self._journal.execute(query, (name,)).fetchone()[0]:
+            name = ""
+            while name := index.session_after(self._journal, name, table):
                 names.add(name)
         return sorted(names)
 

@@ -1,1 +1,1 @@
-"""What the store adds up to, and whether it is whole."""
+"""What the store adds up to, whether it is whole, and the copies to recover from."""

@@ -13,7 +13,8 @@ from typing import Final, NamedTuple
 from miaxsim.store import journal
 from miaxsim.store.database import JOURNAL, SNAPSHOT, not_whole
 from miaxsim.store.journal import Row
-from miaxsim.store.tail import TAIL, TAIL_BYTES, Marks, TailContents, starts_like, whole_rows_in
+from miaxsim.store.older_formats import tail_extent
+from miaxsim.store.tail import TAIL, TAIL_BYTES, Marks, TailContents, whole_rows_in
 from miaxwire.terms import SECOND
 
 _IDS_IN_A_TAIL: Final = 100_000  # more than its bytes can name
@@ -65,7 +66,9 @@ def unmoved(folder: Path, batches: sqlite3.Connection, tail: TailContents | None
         if tail is None:
             return Unmoved([], None)
     beyond = [row for row in whole_rows_in(tail.rest) if row[0] > last]
-    marks = tail.marks or _format_1_marks(identity, tail, beyond, last)
+    marks = tail.marks or Marks(
+        identity.store_id, identity.runs, *tail_extent(tail.rows, beyond, tail.rest, last)
+    )
     is_foreign = identity.store_id not in (0, marks.store_id)  # 0: its migration was in the log
     if is_foreign or (identity.running and marks.run < identity.runs):
         raise not_whole(folder, f"{TAIL} and {JOURNAL} are not from the same copy")
@@ -86,16 +89,6 @@ def unmoved(folder: Path, batches: sqlite3.Connection, tail: TailContents | None
     after = _as_text(newest[2]) if newest else "the start"
     dropped = Dropped(marks.committed - kept, after, sorted(sessions))
     return Unmoved([*rows, _skipping_ids(newest)] if newest else rows, dropped)
-
-
-def _format_1_marks(
-    identity: journal.Identity, tail: TailContents, beyond: list[Row], last: int
-) -> Marks:
-    """Format 1 kept none, and its records tell most of the same."""
-    committed = max([last, *(row[0] for row in tail.rows + beyond)])
-    committed += starts_like(tail.rest, committed + 1)
-    moved = tail.rows[0][0] - 1 if tail.rows else 0
-    return Marks(identity.store_id, identity.runs, committed, moved)
 
 
 def _skipping_ids(newest: Row) -> Row:

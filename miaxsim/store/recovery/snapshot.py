@@ -6,7 +6,6 @@ A process of its own takes it, from the files alone, so that trading never waits
 import gc
 import sqlite3
 import sys
-import time
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Final
 import msgspec
 
 from engine.commands import OpenOrder
-from miaxsim.store import journal
+from miaxsim.store import journal, older_formats
 from miaxsim.store.database import (
     FORMAT_VERSION,
     JOURNAL,
@@ -28,8 +27,8 @@ from miaxsim.store.database import (
     reading,
     transaction,
 )
+from miaxsim.store.pieces import records_of, runs_of
 from miaxsim.store.recovery.recovered import Recovered
-from miaxsim.store.write.pieces import records_of, runs_of
 from miaxwire.terms import Contract
 
 _SCHEMA: Final = """
@@ -94,10 +93,7 @@ def _last_batch(snapshot: sqlite3.Connection) -> int:
 def _load(snapshot: sqlite3.Connection) -> Recovered:
     row = snapshot.execute("SELECT record FROM state").fetchone()
     past = journal.decode(_STATE, row[0]) if row else Recovered()
-    # Format 1 kept neither of these.
-    past.day_began = past.day_began or past.time
-    for name in past.sessions.keys() - past.last_seen.keys():
-        past.last_seen[name] = (past.trade_date or date.min).toordinal(), time.time_ns()
+    older_formats.fill_in(past)
     for (record,) in snapshot.execute("SELECT record FROM orders ORDER BY rowid"):
         for facts in journal.decode(_ORDERS, record):
             past.orders[facts.order.order_id] = facts

@@ -18,30 +18,30 @@ async def run_in_background(command: list[str], *, can_wait: bool) -> tuple[int,
     """Return its exit code and its stderr. It may be killed and begun again, so that must be safe.
 
     Linux leaves a core to a process however nice it is, and has the exchange share with its
-    clients. So one that can wait first gets only idle time. If there is none it begins again, since
-    the way back to a higher priority takes privileges.
+    clients. So one that can wait first gets only the time that is left over. If there is none it
+    begins again, since the way back to a higher priority takes privileges.
     """
-    outcome = await _run(command, in_idle_time=can_wait and sys.platform == "linux")
-    outcome = outcome or await _run(command, in_idle_time=False)
+    outcome = await _run(command, on_leftovers=can_wait and sys.platform == "linux")
+    outcome = outcome or await _run(command, on_leftovers=False)
     assert outcome is not None
     return outcome
 
 
-async def _run(command: list[str], *, in_idle_time: bool) -> tuple[int, bytes] | None:
+async def _run(command: list[str], *, on_leftovers: bool) -> tuple[int, bytes] | None:
     """None if it starved."""
-    # Either keeps a Ctrl-C from it. But Linux gives a session its share of the cores, idle or not.
+    # Either keeps a Ctrl-C from it. But Linux gives a session its share of the cores in any case.
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
-        process_group=0 if in_idle_time else None,
-        start_new_session=not in_idle_time,
+        process_group=0 if on_leftovers else None,
+        start_new_session=not on_leftovers,
     ) as process:
         ended = asyncio.ensure_future(asyncio.to_thread(process.communicate))
         try:
             with suppress(psutil.Error, OSError):
                 psutil.Process(process.pid).nice(_NICE)
-                if in_idle_time and sys.platform == "linux":
+                if on_leftovers and sys.platform == "linux":
                     os.sched_setscheduler(process.pid, os.SCHED_IDLE, os.sched_param(0))
                     if await _starves(psutil.Process(process.pid), ended):
                         process.kill()

@@ -9,9 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from msgspec.structs import replace
-
-from gateway.traffic import SENT, WITHHELD, Traffic
+from gateway.traffic import Traffic
 from miaxsim.store import journal
 
 _PART_OF_THE_CAP: Final = 4
@@ -90,16 +88,8 @@ class Spared:
 def _within_share(parts: list[_Dated], epoch: int, next_out: int, share: int) -> Iterator[_Dated]:
     """The newest first, so that a busy session costs one look."""
     for part, day, at in reversed(parts):
-        if part.epoch == epoch and (kept := _numbered_only(part)).messages:
+        if part.epoch == epoch and (kept := journal.numbered_only(part)).messages:
             usual_size = sum(map(len, kept.messages)) // len(kept.messages)
             if (next_out - part.next_out) * usual_size >= share:
                 return
             yield kept, day, at
-
-
-def _numbered_only(part: Traffic) -> Traffic:
-    pairs = zip(part.kinds, part.messages, strict=True)
-    numbered = [pair for pair in pairs if pair[0] in (SENT, WITHHELD)]
-    return replace(
-        part, kinds=bytes(kind for kind, _ in numbered), messages=[data for _, data in numbered]
-    )

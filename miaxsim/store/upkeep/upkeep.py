@@ -20,12 +20,12 @@ from miaxsim.store.database import (
     bytes_in_use,
     transaction,
 )
-from miaxsim.store.index import Sweep
 from miaxsim.store.recovery import snapshot
 from miaxsim.store.tail import TAIL_BYTES
 from miaxsim.store.upkeep.background import run_in_background
 from miaxsim.store.upkeep.oldest import ANY_DAY, ReadAhead, oldest_slice
 from miaxsim.store.upkeep.spared import Spared
+from miaxsim.store.upkeep.sweep import Sweep
 
 log = structlog.get_logger()
 

@@ -1,1 +1,1 @@
-"""From the tail into the journal's file."""
+"""From the tail into the journal, and from the journal's log into its file."""

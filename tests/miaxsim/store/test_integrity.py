@@ -16,9 +16,9 @@ from engine.events import Accepted
 from miaxsim.cli import build_app
 from miaxsim.store.database import StoreError
 from miaxsim.store.opening import open_store
-from miaxsim.store.read.backup import back_up
 from miaxsim.store.read.reader import read_store
 from miaxsim.store.recovery import snapshot
+from miaxsim.store.recovery.backup import back_up
 from tests.harness import quiet_settings
 from tests.miaxsim.store.rig import (
     MONDAY,

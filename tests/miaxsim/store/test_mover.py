@@ -8,9 +8,9 @@ import pytest
 
 from miaxsim.store.database import StoreError
 from miaxsim.store.opening import open_store
-from miaxsim.store.read.backup import back_up
 from miaxsim.store.read.reader import read_store
 from miaxsim.store.records import SessionRemoved
+from miaxsim.store.recovery.backup import back_up
 from tests.miaxsim.store.rig import SETTINGS, as_if_killed, reports, write
 
 SESSIONS = [f"FIRM{n}" for n in range(1, 13)]

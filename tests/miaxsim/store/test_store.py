@@ -30,13 +30,12 @@ from engine.events import (
 from engine.reasons import DAY_ENDED, REQUESTED
 from gateway.traffic import SessionNumbers
 from miaxsim.exchange import chores
-from miaxsim.store import journal
+from miaxsim.store import journal, pieces
 from miaxsim.store.database import StoreError
 from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
 from miaxsim.store.recovery import snapshot
 from miaxsim.store.upkeep import upkeep
-from miaxsim.store.write import pieces
 from miaxwire.terms import Contract, TradeKind
 from tests.harness import quiet_settings
 from tests.miaxsim.store.rig import (
@@ -167,7 +166,7 @@ def test_a_snapshots_process_does_not_load_the_server():
     assert not {"asyncio", "pydantic", "structlog"} & set(loaded)
 
 
-async def test_without_a_folder_history_stops_at_its_cap():
+async def test_without_a_folder_the_journal_stops_at_its_cap():
     with open_store(None, quiet_settings(store={"scratch_mb": 1})) as (store, _):
         for number in range(1, 31):
             write(store, traffic=[reports(number, number, size=100_000)])
@@ -202,7 +201,7 @@ async def test_at_the_cap_a_flood_costs_a_quiet_session_nothing(tmp_path, has_fo
             assert list(store.sent("QUIET", 0, 1, 9)) == []
 
 
-async def test_pruning_hurries_only_while_history_is_far_over_the_cap(monkeypatch):
+async def test_pruning_hurries_only_while_the_journal_is_far_over_the_cap(monkeypatch):
     rests = []
 
     async def sleep(seconds):
@@ -265,7 +264,7 @@ async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and
 
 
 @pytest.mark.parametrize(("max_mb", "waits"), [(64, False), (10_240, True)])
-async def test_a_snapshot_waits_for_idle_time_only_far_from_the_cap(
+async def test_a_snapshot_waits_for_leftover_time_only_far_from_the_cap(
     tmp_path, monkeypatch, max_mb, waits
 ):
     asked = []
@@ -300,7 +299,7 @@ def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monk
     events += [Cancelled(2, n, 10, REQUESTED) for n in range(101, 301)]
     with open_store(tmp_path, SETTINGS) as (store, _):
         store._journal.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 5_000)
-        write(store, *events, traffic=[reports(1, 90, size=200), reports(1, 0, session="IDLE")])
+        write(store, *events, traffic=[reports(1, 90, size=200), reports(1, 0, session="SILENT")])
         assert [(n, int(data)) for n, data in store.sent("FIRM1", 0, 1, 99)] == [
             (n, n) for n in range(1, 91)
         ]
@@ -313,7 +312,7 @@ def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monk
     past = reopened(tmp_path)
     assert [facts.order for facts in past.orders.values()] == orders[:100]
     assert len(past.finished["MPID"]) == 200
-    assert past.sessions == {"FIRM1": SessionNumbers(0, 7, 91), "IDLE": SessionNumbers(0, 7, 1)}
+    assert past.sessions == {"FIRM1": SessionNumbers(0, 7, 91), "SILENT": SessionNumbers(0, 7, 1)}
 
 
 async def test_upkeep_that_fails_is_tried_again_with_a_warning(tmp_path, monkeypatch):

@@ -70,15 +70,13 @@ def _copy(folder: Path, draft: Path) -> Backup:
     integrity.check_has_journal(folder)
     # The journal is read last: it then has all that the snapshot covers and that left the tail.
     if (folder / SNAPSHOT).exists():
-        with reading(folder / SNAPSHOT) as source, closing(_new(draft / SNAPSHOT)) as copy:
-            _copy_file(source, copy)
+        _copy_file(folder / SNAPSHOT, draft)
     tail = read_tail(folder)
-    with closing(_new(draft / JOURNAL)) as copy:
-        with reading(folder / JOURNAL) as source:
-            _copy_file(source, copy)
+    _copy_file(folder / JOURNAL, draft)
+    with closing(sqlite3.connect(draft / JOURNAL, isolation_level=None)) as copy:
         rows, dropped = integrity.unmoved(folder, copy, tail)
         with transaction(copy):
-            journal.insert(copy, rows, index.latest_entries(copy) + journal.entries_of(rows))
+            index.catch_up(copy, rows)
             if journal.identity(copy).running:
                 copy.execute("UPDATE exchange SET running = 0")
         past = snapshot.add_up(draft, copy, named=folder)
@@ -88,10 +86,10 @@ def _copy(folder: Path, draft: Path) -> Backup:
     return Backup(past.trade_date, len(past.orders), len(past.sessions), size, dropped)
 
 
-def _new(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(path, isolation_level=None)
-
-
-def _copy_file(source: sqlite3.Connection, copy: sqlite3.Connection) -> None:
-    with explained("cannot write the backup"):
+def _copy_file(path: Path, draft: Path) -> None:
+    with (
+        reading(path) as source,
+        explained("cannot write the backup"),
+        closing(sqlite3.connect(draft / path.name)) as copy,
+    ):
         source.backup(copy)

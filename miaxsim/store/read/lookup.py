@@ -19,7 +19,7 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
-from gateway.traffic import SENT, WITHHELD, Traffic
+from gateway.traffic import Traffic
 from miaxsim.store import journal
 
 _SLICE_SECONDS: Final = 0.001
@@ -50,7 +50,7 @@ def messages_in(record: bytes, at: int, session: str) -> Iterator[LoggedMessage]
                 yield LoggedMessage(at, part.session, kind, data)
 
 
-class History:
+class Lookup:
     """Reads what `session_batches` indexes, and searches the rest."""
 
     def __init__(self, batches: sqlite3.Connection) -> None:
@@ -79,10 +79,9 @@ class History:
             "ORDER BY epoch DESC, next_out DESC, batch DESC LIMIT ?",
             (session, limit),
         ).fetchall()
+        query = "SELECT * FROM batches WHERE id = ?"
         for batch in dict.fromkeys(batches):
-            for row in self._journal.execute(
-                "SELECT * FROM batches WHERE id = ?", batch
-            ).fetchall():
+            for row in self._journal.execute(query, batch).fetchall():
                 for _, _, at, _, _, record in reversed(journal.batches_in(row, session.encode())):
                     found[:0] = messages_in(record, at, session)
             if len(found) >= limit:
@@ -125,8 +124,7 @@ class History:
 
 
 def _numbered(part: Traffic) -> Iterator[tuple[int, bytes]]:
-    pairs = zip(part.kinds, part.messages, strict=True)
-    messages = [data for kind, data in pairs if kind in (SENT, WITHHELD)]
+    messages = journal.numbered_only(part).messages
     return enumerate(messages, part.next_out - len(messages))
 
 
