@@ -16,9 +16,10 @@ from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.directory import carrying, choose, list_channels
 from miaxsim.subscriber.display import Display, type_words
-from miaxsim.subscriber.link import FeedUnreachableError, Login, describe
+from miaxsim.subscriber.link import FeedUnreachableError, Login
 from miaxsim.subscriber.pcap import Recorder
 from miaxsim.subscriber.watch import Watch
+from miaxwire.errors import cause_of
 from miaxwire.feeds.channels import MAX_CHANNELS
 from miaxwire.feeds.codes import FEED_NAMES
 from miaxwire.text import printable
@@ -155,7 +156,7 @@ def feed(
     except BrokenPipeError:
         reader_has_left()
     except OSError as error:
-        fail(f"cannot write {printable(str(error.filename or 'the output'))}: {describe(error)}")
+        fail(f"cannot write {printable(str(error.filename or 'the output'))}: {cause_of(error)}")
     except KeyboardInterrupt:
         pass
 

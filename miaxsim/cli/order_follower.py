@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from miaxsim.client.builders import Order, new_order
+from miaxsim.client.fix_client import FixClient
 from miaxsim.client.message import ClientError, LogonRefusedError, Message, UnreachableError
 from miaxsim.client.reports import Report
-from miaxsim.client.session import FixClient
 from miaxwire.fix.codes import Status
 from miaxwire.instruments import format_strategy
 from miaxwire.prices import format_price

@@ -14,9 +14,9 @@ from miaxsim.client.builders import (
     quote_cancel,
     replace_order,
 )
+from miaxsim.client.fix_client import FixClient
 from miaxsim.client.message import ClientError, Message
 from miaxsim.client.reports import Report
-from miaxsim.client.session import FixClient
 from miaxwire.fix.codes import Status
 
 __all__ = [

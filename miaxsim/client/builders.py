@@ -112,14 +112,14 @@ def replace_order(order: Order, original_id: str) -> Message:
 
 def cancel_order(order: Order, request_id: str) -> Message:
     fields: _Fields = [(11, request_id), (41, order.client_id), (38, str(order.quantity))]
-    return _message("F", order.mpid, *fields, *_named(order), (60, utc_timestamp()))
+    return _message("F", order.mpid, *fields, *_named(order), (60, utc_timestamp().decode()))
 
 
 def mass_cancel(
     request_id: str, scope: MassCancel = MassCancel.ALL, symbol: str = "", mpid: str = ""
 ) -> Message:
     fields: _Fields = [(11, request_id), (9100, str(int(scope))), (55, symbol)]
-    return _message("F", mpid, *fields, (60, utc_timestamp()))
+    return _message("F", mpid, *fields, (60, utc_timestamp().decode()))
 
 
 def order_status(order: Order) -> Message:
@@ -144,7 +144,7 @@ def new_cross(
     """
     simple = isinstance(agency.instrument, Contract)
     fields: _Fields = [(548, cross_id), (549, _CROSS_TYPES[kind]), (38, str(agency.quantity))]
-    fields += [*_price(agency), (60, utc_timestamp())]
+    fields += [*_price(agency), (60, utc_timestamp().decode())]
     if auto_match_limit is not None:
         fields += [(9040, "2"), (9044, format_price(auto_match_limit * _sign(agency)))]
     elif auto_match:
@@ -226,7 +226,7 @@ def _named(order: Order) -> _Fields:
 
 def _terms(order: Order) -> _Fields:
     fields: _Fields = [(38, str(order.quantity)), *_price(order), (58, order.text)]
-    fields += [(59, _TIMES_IN_FORCE[order.time_in_force]), (60, utc_timestamp())]
+    fields += [(59, _TIMES_IN_FORCE[order.time_in_force]), (60, utc_timestamp().decode())]
     fields.append((204, _ORIGINS[order.origin]))
     if isinstance(order.instrument, Contract):
         return [*fields, (77, order.position), *_named(order)]

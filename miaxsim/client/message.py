@@ -4,23 +4,23 @@ simplefix checks neither BodyLength nor CheckSum and has no size cap, so it is o
 whole, checked frames, and values that are already text.
 """
 
-import re
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import simplefix
 
+from miaxwire.fix import encoder
+from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.text import as_bytes, as_text
+from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.text import printable
 
 Field = tuple[int, str]
 
-MAX_BODY = 1 << 20
-HEADER_TAGS = frozenset({34, 43, 49, 50, 52, 56, 57, 97, 115, 116, 122, 128, 129})
+_HEADER_TAGS = frozenset({34, 43, 49, 50, 52, 56, 57, 97, 115, 116, 122, 128, 129})
 _ENVELOPE_TAGS = frozenset({8, 9, 35, 10})
-_START = re.compile(rb"8=FIX\.4\.2\x019=(\d{1,9})\x01")
-_LONGEST_START = len(b"8=FIX.4.2|9=123456789|")
-_TRAILER_SIZE = len(b"10=000|")
+_TIMESTAMPS = TimestampWriter(digits=3)
 
 
 class ClientError(Exception):
@@ -37,10 +37,6 @@ class LogonRefusedError(ClientError):
     def __init__(self, message: str, text: str) -> None:
         super().__init__(message)
         self.text = text
-
-
-class GarbledError(ClientError):
-    """Bytes arrived that are not a FIX 4.2 message."""
 
 
 @dataclass(frozen=True)
@@ -78,18 +74,20 @@ class Message:
         added = [(tag, value) for tag, value in changes.items() if tag not in self]
         return Message(self.type, present([*kept, *added]))
 
-    def encode(self) -> bytes:
-        """Frame the message, with its header fields first."""
+    def body(self) -> bytes:
+        """The fields after MsgType, with those of the header first."""
         message = simplefix.FixMessage()
-        message.append_pair(8, b"FIX.4.2")
-        message.append_pair(35, self.type)
-        for tag, value in sorted(self.fields, key=lambda pair: pair[0] not in HEADER_TAGS):
-            message.append_pair(tag, value.encode("utf-8", "surrogateescape"))
-        return bytes(message.encode())
+        for tag, value in sorted(self.fields, key=lambda pair: pair[0] not in _HEADER_TAGS):
+            if tag not in _ENVELOPE_TAGS:
+                message.append_pair(tag, as_bytes(value))
+        return bytes(message.encode(raw=True))
+
+    def encode(self) -> bytes:
+        return encoder.frame(b"35=%b\x01%b" % (as_bytes(self.type), self.body()))
 
     @classmethod
     def decode(cls, frame: bytes) -> "Message":
-        """Read one whole frame."""
+        """Read one whole frame. Raises GarbledError."""
         parser = simplefix.FixParser()
         parser.append_buffer(frame)
         try:
@@ -97,12 +95,10 @@ class Message:
         except (simplefix.errors.ParsingError, ValueError):
             parsed = None
         if parsed is None or parsed.message_type is None:
-            raise GarbledError(f"a message has a malformed field: {printable(frame[:200])}")
-        fields = (
-            (int(tag), value.decode("utf-8", "surrogateescape")) for tag, value in parsed.pairs
-        )
+            raise GarbledError("a message has a malformed field", frame)
+        fields = ((int(tag), as_text(value)) for tag, value in parsed.pairs)
         body = tuple(pair for pair in fields if pair[0] not in _ENVELOPE_TAGS)
-        return cls(parsed.message_type.decode("latin-1"), body, frame)
+        return cls(as_text(parsed.message_type), body, frame)
 
     def __str__(self) -> str:
         pairs = ((35, self.type), *self.fields)
@@ -114,42 +110,5 @@ def present(fields: Iterable[tuple[int, str | None]]) -> tuple[Field, ...]:
     return tuple((tag, value) for tag, value in fields if value)
 
 
-def utc_timestamp() -> str:
-    seconds, milliseconds = divmod(time.time_ns() // 1_000_000, 1000)
-    return f"{time.strftime('%Y%m%d-%H:%M:%S', time.gmtime(seconds))}.{milliseconds:03}"
-
-
-class Frames:
-    """Cuts a byte stream into frames, and checks the length and checksum of each."""
-
-    def __init__(self) -> None:
-        self._buffer = bytearray()
-
-    def feed(self, data: bytes) -> None:
-        self._buffer += data
-
-    def take(self) -> bytes | None:
-        """Return the next frame, or None if it is not whole yet. Garbage is dropped as raised."""
-        buffer = self._buffer
-        start = _START.match(buffer)
-        if start is None:
-            if len(buffer) < _LONGEST_START and buffer.count(1) < 2:
-                return None
-            raise self._skip("bytes that do not start a FIX 4.2 message")
-        if int(start[1]) > MAX_BODY:
-            raise self._skip(f"a BodyLength over {MAX_BODY:,}")
-        end = start.end() + int(start[1])
-        frame = bytes(buffer[: end + _TRAILER_SIZE])
-        if len(frame) < end + _TRAILER_SIZE:
-            return None
-        if frame[end - 1 :] != b"\x0110=%03d\x01" % (sum(frame[:end]) % 256):
-            raise self._skip("a wrong BodyLength or CheckSum")
-        del buffer[: len(frame)]
-        return frame
-
-    def _skip(self, what: str) -> GarbledError:
-        error = GarbledError(f"received {what}: {printable(bytes(self._buffer[:200]))}")
-        found = self._buffer.find(b"8=FIX", 1)
-        # The last few bytes may be the beginning of the next message.
-        del self._buffer[: found if found > 0 else max(len(self._buffer) - len(b"8=FI"), 1)]
-        return error
+def utc_timestamp() -> bytes:
+    return _TIMESTAMPS.write(time.time_ns())

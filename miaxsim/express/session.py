@@ -5,11 +5,10 @@ Each duty of the protocol is one `on_...` method, so that a subclass can change 
 
 import asyncio
 import time
-from collections import deque
-from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from typing import Any, Self
 
+from miaxsim.client.inbox import Inbox
 from miaxsim.express.message import ExpressError, Message, build
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, connect, farewell
 from miaxsim.subscriber.names import Names
@@ -17,14 +16,12 @@ from miaxwire.express.codes import PROTOCOLS
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.sesm import sesm
 
-MAX_INBOX = 100_000  # past it the connection ends
-
 _REFERENCE_DATA = ("SU", "SC", "QW")
 _LAST_ID = 2**32 - 1
 _PATIENCE_SECONDS = 60
 
 
-class ExpressSession:
+class ExpressSession(Inbox[Message]):
     """One username. Its place in the stream outlives a connection.
 
     Notifications, and responses that nobody awaits, wait in `inbox`. Series and strategies go to
@@ -43,24 +40,22 @@ class ExpressSession:
     ) -> None:
         if venue not in PROTOCOLS:
             raise ExpressError(f"the venue must be one of {', '.join(PROTOCOLS)}")
+        super().__init__(timeout)
         self.host, self.port, self.venue = host, port, venue
         self.username, self.mpid = username, mpid or username[:4]
-        self.timeout = timeout  # the default of every wait, in seconds
         self.heartbeats = True
         self.names = Names()
-        self.inbox: deque[Message] = deque()
         self.session = 0
         self.next_in = 1
         self.received = 0  # messages on this connection
         # An MPID's ids must not repeat in a day, so they count on from the clock.
         self.last_id = time.time_ns() // 50_000 % (_LAST_ID // 2)
-        self.ended = "the client has not connected"  # why there is no connection; "" if there is
+        self.ended = "the client has not connected"
         self._layouts = layouts_of(venue)
         self._awaited: dict[tuple[str, bytes], Message | None] = {}
         self._replaying = False
         self._link: SesmLink | None = None
         self._task: asyncio.Task[None] | None = None
-        self._changed = asyncio.Event()
 
     async def __aenter__(self) -> Self:
         await self.log_in()
@@ -134,36 +129,13 @@ class ExpressSession:
         assert response is not None
         return response
 
-    async def receive(self, timeout: float | None = None) -> Message:
-        await self.wait_until(lambda: bool(self.inbox), "a message", timeout)
-        return self.inbox.popleft()
-
     async def expect(self, type: str, timeout: float | None = None, **fields: Any) -> Message:
         """Take the first message of this type that has these values. Others stay in the inbox."""
 
-        def find() -> Message | None:
-            fits = (m for m in self.inbox if m.type == type and fields.items() <= m.fields.items())
-            return next(fits, None)
+        def fits(message: Message) -> bool:
+            return message.type == type and fields.items() <= message.fields.items()
 
-        await self.wait_until(lambda: find() is not None, f"{type} {fields or ''}".strip(), timeout)
-        found = find()
-        assert found is not None
-        self.inbox.remove(found)
-        return found
-
-    async def wait_until(
-        self, ready: Callable[[], bool], what: str, timeout: float | None = None
-    ) -> None:
-        """Wait for a condition that received messages make true."""
-        seconds = self.timeout if timeout is None else timeout
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                while not ready() and not self.ended:
-                    self._changed.clear()
-                    await self._changed.wait()
-        if not ready():
-            cause = self.ended or f"nothing like it came in {seconds:g} s"
-            raise ExpressError(f"waiting for {what}: {cause}")
+        return await self._take_first(fits, f"{type} {fields or ''}".strip(), timeout)
 
     def on_message(self, message: Message) -> None:
         """Each message, once and in order."""
@@ -172,10 +144,8 @@ class ExpressSession:
             self.names.learn(message)
         elif self._awaited.get(key, message) is None:
             self._awaited[key] = message
-        elif len(self.inbox) < MAX_INBOX:
-            self.inbox.append(message)
         else:
-            self.drop(f"{MAX_INBOX:,} messages were left unread")
+            self._keep(message)
 
     def on_gap(self, message: Message) -> None:
         """The only way to what is missing is to log in again, which is for the caller to do."""
@@ -204,6 +174,9 @@ class ExpressSession:
             self.session = 0
         elif kind == sesm.GOODBYE:
             self.drop(farewell(packet))
+
+    def _failure(self, text: str) -> ExpressError:
+        return ExpressError(text)
 
     async def _connect(self, stack: AsyncExitStack, replay: bool) -> SesmLink:
         async def attempt(wanted: int, session: int) -> SesmLink:

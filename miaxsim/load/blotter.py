@@ -66,6 +66,7 @@ class Blotter:
 
     def read(self, kind: bytes, message: bytes, now: float) -> None:
         """Take an application message or a Reject."""
+        self._counts["reports"] += 1
         if kind == b"8":
             self._execution(message, now)
         elif kind == b"b" and (found := _QUOTE_ID(message)):

@@ -7,7 +7,8 @@ from typing import Final, cast
 
 from miaxsim.load.checks import Check, Findings
 from miaxsim.load.survey import Survey
-from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, describe
+from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink
+from miaxwire.errors import cause_of
 from miaxwire.feeds.channels import channel_name
 from miaxwire.sesm import sesm
 
@@ -52,7 +53,7 @@ class FeedReader:
                 await self._visit()
             except (FeedError, OSError) as error:
                 if not self.expected:
-                    raise FeedError(f"{self._name} cannot log in: {describe(error)}") from None
+                    raise FeedError(f"{self._name} cannot log in: {cause_of(error)}") from None
                 if isinstance(error, LoginRefusedError):
                     self.lost = True
                     self.fail(f"cannot go on from {self.expected}: {error}")

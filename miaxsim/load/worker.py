@@ -5,9 +5,11 @@ import gc
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import cycle
 from typing import Final
 
+from miaxsim.client.message import utc_timestamp
 from miaxsim.event_loop import run
 from miaxsim.load import channel
 from miaxsim.load.channel import Command, Setup, Tally, WorkerState
@@ -15,7 +17,7 @@ from miaxsim.load.checks import Check
 from miaxsim.load.flow import Flow
 from miaxsim.load.maker import Maker
 from miaxsim.load.plan import Kind, LoadError
-from miaxsim.load.session import Session, stamp
+from miaxsim.load.session import Session
 from miaxsim.subscriber import FeedError, Subscriber
 
 MOST_UNANSWERED: Final = 50_000  # past it, messages wait their turn, and the wait is measured
@@ -38,7 +40,9 @@ class Worker:
         self._makers = [Maker(plan, setup.place, setup.survey, self._tally)] if has_maker else []
         self._flow = Flow(plan, setup.place, setup.survey.series, *self._makers)
         numbers = range(setup.place + 1, plan.sessions + 1, plan.processes)
-        self._sessions = [Session(f"{plan.prefix}{n}", setup.survey, self._tally) for n in numbers]
+        self._sessions = [
+            Session(f"{plan.prefix}{n}", setup.survey, self._tally, plan.patience) for n in numbers
+        ]
         self._start: asyncio.Future[float] = asyncio.get_running_loop().create_future()
         self._stop_at = float("inf")
         self._mark = 0
@@ -53,9 +57,11 @@ class Worker:
                 jobs += [maker.run() for maker in self._makers]
                 tasks = [group.create_task(job) for job in jobs]
                 await self._obey(commands)
-                await asyncio.gather(*(one.log_out(_LOGOUT_SECONDS) for one in self._sessions))
                 for task in tasks:
                     task.cancel()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_LOGOUT_SECONDS):
+                        await asyncio.gather(*(one.log_out() for one in self._sessions))
                 for maker in self._makers:
                     maker.drop()  # which cancels its quotes
         except* (LoadError, FeedError) as errors:
@@ -86,7 +92,7 @@ class Worker:
     async def _stay_connected(self, session: Session) -> None:
         await session.run()
         if not session.joined:
-            raise LoadError(f"{session.name} cannot log on: {session.trouble}")
+            raise LoadError(f"{session.member} cannot log on: {session.trouble}")
 
     async def _drive(self) -> None:
         if Kind.RESPONSES not in self._plan.mix:
@@ -147,7 +153,7 @@ class Worker:
             if not ready or self._unanswered() >= MOST_UNANSWERED:
                 held_until = now
             elif due <= now:
-                sending_time, used = stamp(), []
+                sending_time, used = utc_timestamp(), []
                 for _ in range(_TURN):
                     session = ready[int(random() * len(ready))]
                     if not session.outbox:
@@ -172,7 +178,7 @@ class Worker:
         for session in used:
             if session in self._to_drop:
                 self._to_drop.remove(session)
-                session.drop(self._plan.seconds_away)
+                session.step_away(self._plan.seconds_away)
             session.flush()
 
     async def _keep_watch(self) -> None:
@@ -192,8 +198,8 @@ class Worker:
                 ):
                     why = session.trouble or "the exchange is silent"
                     if not session.joined:
-                        raise LoadError(f"{session.name} cannot log on: {why}")
-                    text = f"{session.name}: out of touch for {patience:g} s: {why}"
+                        raise LoadError(f"{session.member} cannot log on: {why}")
+                    text = f"{session.member}: out of touch for {patience:g} s: {why}"
                     self._tally.findings.add(Check.SESSIONS, text)
                     self._given_up.add(session)
                 elif not session.blotter.check_age(long_ago, f"in {patience:g} s"):

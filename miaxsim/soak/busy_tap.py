@@ -27,9 +27,9 @@ from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
+from miaxwire.fix.codes import SESSION_TYPES
 from miaxwire.fix.fields import value_in
 
-_SESSION_TYPES: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A"))
 _KINDS: Final = {
     RECEIVED: Kind.RECEIVED,
     SENT: Kind.SENT,
@@ -160,7 +160,7 @@ class BusyTap(FixTap):
         self._to_read += 1
         if code != SENT and msg_type == b"8":
             self._note_spoiled_fill(code, data)
-        if msg_type in _SESSION_TYPES:
+        if msg_type in SESSION_TYPES:
             if code == SENT and msg_type == b"A":
                 self._note_logon(data)
             elif code == SENT and msg_type == b"1":
@@ -181,7 +181,7 @@ class BusyTap(FixTap):
         self._highest = self._highest if repeated else number
         if repeated and not resent and msg_type not in (b"2", b"5"):
             self._watch.repeated(self.channel, data)
-        if msg_type in _SESSION_TYPES:
+        if msg_type in SESSION_TYPES:
             if msg_type == b"0":
                 self._watch.answered(self.channel, value_in(data, 112))
             return True

@@ -1,12 +1,12 @@
 """A client's SesM connection."""
 
 import asyncio
-import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from miaxsim.subscriber.pcap import Recorder
+from miaxwire.errors import cause_of
 from miaxwire.feeds.channels import SEPARATOR
 from miaxwire.sesm import sesm
 from miaxwire.text import printable
@@ -83,7 +83,7 @@ class SesmLink:
             try:
                 data = await self._reader.read(60_000)
             except OSError as error:
-                raise FeedError(f"the connection broke: {describe(error)}") from None
+                raise FeedError(f"the connection broke: {cause_of(error)}") from None
             finally:
                 self._waited = None
             if not data:
@@ -135,7 +135,7 @@ async def connect(
         async with asyncio.timeout(login_seconds):
             reader, writer = await asyncio.open_connection(login.host, port)
     except (OSError, UnicodeError) as error:
-        raise FeedUnreachableError(f"cannot connect to {where}: {describe(error)}") from None
+        raise FeedUnreachableError(f"cannot connect to {where}: {cause_of(error)}") from None
     try:
         link = SesmLink(reader, writer, login.recorder)
         try:
@@ -156,9 +156,3 @@ async def connect(
 
 def farewell(goodbye: bytes) -> str:
     return f"the exchange said goodbye: {printable(goodbye[4:])}"
-
-
-def describe(error: Exception) -> str:
-    if isinstance(error, OSError) and (error.errno or 0) > 0:
-        return os.strerror(error.errno or 0).lower()
-    return str(error) or "timed out"

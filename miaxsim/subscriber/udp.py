@@ -9,8 +9,9 @@ from functools import partial
 from ipaddress import IPv4Address
 from typing import Any
 
-from miaxsim.subscriber.link import FeedError, describe
+from miaxsim.subscriber.link import FeedError
 from miaxsim.subscriber.sequencer import Sequencer
+from miaxwire.errors import cause_of
 from miaxwire.feeds.codes import Address
 from miaxwire.sesm import mach
 
@@ -146,5 +147,5 @@ def _listen(line: Address, interface: str) -> socket.socket:
         listener.bind(line)
     except OSError as error:
         listener.close()
-        raise FeedError(f"cannot listen on {line[0]}:{line[1]}: {describe(error)}") from None
+        raise FeedError(f"cannot listen on {line[0]}:{line[1]}: {cause_of(error)}") from None
     return listener

@@ -7,7 +7,8 @@ from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
 
 T = TypeVar("T")
 
-SESSION_TYPES: Final = frozenset(b"0 1 2 3 4 5 A".split())  # MsgType (35)
+# MsgType (35). A Reject (3) is a session message too, but one that the application must see.
+SESSION_TYPES: Final = frozenset(b"0 1 2 4 5 A".split())
 
 SIDES: Final = {b"1": BUY, b"2": SELL}  # Side (54) and LegSide (624)
 IS_LIMIT: Final = {b"1": False, b"2": True}  # OrdType (40)

@@ -32,8 +32,8 @@ class IgnoresResendRequest(Session):
 
 
 class ResendsWithoutPossDup(Session):
-    def resend(self, original: Message) -> None:
-        self.write(original.changed({52: utc_timestamp()}).encode())
+    def resend(self, frame: bytes) -> None:
+        self.write(Message.decode(frame).changed({52: utc_timestamp().decode()}).encode())
 
 
 class IgnoresGaps(Session):

@@ -47,7 +47,7 @@ class Session(FixClient):
 
     def start_a_day(self) -> None:
         """As QuickFIX does at its StartTime: from 1, with no ResetSeqNumFlag."""
-        self._restart_numbers()
+        self.restart_numbers()
 
     def on_message(self, message: Message) -> None:
         self.take(message)

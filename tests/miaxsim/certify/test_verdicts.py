@@ -7,6 +7,7 @@ import pytest
 
 from miaxsim.certify.suites import CASES
 from miaxsim.client import Message, new_order
+from miaxsim.client.message import utc_timestamp
 from miaxsim.control import Control
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
@@ -126,14 +127,16 @@ class AsksTooLate(Session):
 
 
 class ResendsHeartbeats(Session):
-    def _fill_gap(self, first, after):
+    def fill_gap(self, first, after):
         for number in range(first, after):
-            self.resend(self._stamped(Message("0"), number))
+            header = (34, str(number)), (49, self.member), (56, self.exchange)
+            self.resend(Message("0", (*header, (52, utc_timestamp().decode()))).encode())
 
 
 class ChangesWhatItResends(Session):
-    def resend(self, original):
-        super().resend(original.changed({38: "11"}) if original.type == "D" else original)
+    def resend(self, frame):
+        original = Message.decode(frame)
+        super().resend(original.changed({38: "11"}).encode() if original.type == "D" else frame)
 
 
 class WrongChecksum(Session):

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from unittest.mock import Mock
 
 import pytest
 
@@ -92,25 +91,24 @@ CANCELLED = "35=8|11=a|37=1|54=1|150=4|39=4|6=0|14={}|151=0|"
 def findings_after(*reports, numbers=None, chunk=10_000):
     """A session has sent order `a`, for 5."""
     tally = Tally()
-    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), tally)
-    session.mark = 0
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), tally, 1)
+    session.mark, session.ended = 0, ""
     session.blotter.orders[b"a"] = Order(b"a", 5, None, None)
     session.request(Kind.ORDERS, 0, b"a", b"D", b"", b"")
     data = b""
     for number, report in zip(numbers or range(1, 99), reports, strict=False):
         data += frame(report.replace("|", f"|34={number}|", 1).replace("|", "\x01").encode())
     for start in range(0, len(data), chunk):
-        session.data_received(data[start : start + chunk])
+        session.feed(data[start : start + chunk])
     session.blotter.close()
     return tally.findings.examples
 
 
 def test_a_dropped_session_is_out_of_touch_only_from_the_drop():
-    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), Tally())
-    session.connection_made(Mock())
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), Tally(), 1)
     session.ready, session.left_at = True, 0
     before = time.monotonic()
-    session.drop(1)  # the loop tells of the lost connection only later
+    session.step_away(1)
     assert not session.ready and session.left_at >= before
 
 
@@ -139,6 +137,11 @@ def test_a_wrong_report_is_found(reports, check, words):
 
 def test_a_session_reject_is_an_answer():
     assert findings_after("35=j|45=1|58=402: No|") == {}
+
+
+def test_only_a_logon_may_show_a_gap():
+    assert findings_after(NEW, numbers=[3])[Check.SESSIONS] == ["M: number 3 came when 1 was next"]
+    assert Check.SESSIONS not in findings_after("35=A|", numbers=[3])
 
 
 def test_a_number_may_not_come_twice():

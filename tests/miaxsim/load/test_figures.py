@@ -30,7 +30,7 @@ def drawn(seed, mix=DEFAULT_MIX):
         for put in (False, True)
     ]
     flow = Flow(Plan(mix=parse_mix(mix), seed=seed), 0, series)
-    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", series), Tally())
+    session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", series), Tally(), 1)
     for _ in range(2_000):
         flow.send(session, 0, b"now")
         assert len(session.blotter.resting) <= 20
