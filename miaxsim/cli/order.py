@@ -26,6 +26,7 @@ from miaxsim.cli.connecting import (
 from miaxsim.cli.order_follower import OrderFollower, log_on_to_any
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.message import UnreachableError
+from miaxsim.client.order import Instrument
 from miaxsim.event_loop import run
 from miaxsim.subscriber import FeedError, Message
 from miaxsim.subscriber.directory import carrying, list_channels
@@ -185,7 +186,7 @@ def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
 
 async def _instrument(
     named: SeriesName | list[LegName], host: str, gapfill_port: int | None
-) -> Contract | tuple[OrderLeg, ...]:
+) -> Instrument:
     names = [named] if isinstance(named, SeriesName) else [leg.series for leg in named]
     symbols = [name.symbol for name in names if not name.expiry]
     listed = await _listed(host, gapfill_port, symbols) if symbols else []

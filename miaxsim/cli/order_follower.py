@@ -4,23 +4,18 @@ import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from miaxsim.client.builders import Order, new_order
+from miaxsim.client.blotter import Blotter
+from miaxsim.client.builders import new_order
 from miaxsim.client.fix_client import FixClient
 from miaxsim.client.message import ClientError, LogonRefusedError, Message, UnreachableError
-from miaxsim.client.reports import Report
-from miaxwire.fix.codes import Status
-from miaxwire.instruments import format_strategy
+from miaxsim.client.order import Order, instrument_name
+from miaxsim.client.reports import News, Report
 from miaxwire.prices import format_price
-from miaxwire.terms import Contract
 from miaxwire.text import printable
 
 
 def describe(order: Order) -> str:
-    instrument = order.instrument
-    if isinstance(instrument, Contract):
-        name = str(instrument)
-    else:
-        name = f"({format_strategy((leg.contract, leg.side, leg.ratio) for leg in instrument)})"
+    name = f"({instrument_name(order.instrument)})" if order.legs else order.instrument
     price = "market" if order.price is None else format_price(order.price)
     terms = f"{order.time_in_force}, {order.origin}" + ", cAOA" * order.auction_on_arrival
     return f"{order.side.name.lower()} {order.quantity} {name} at {price} ({terms})"
@@ -54,9 +49,8 @@ class OrderFollower:
         self._order = order
         self._tell = tell
         self._raw = raw
-        self._leaves = order.quantity
-        # A strategy is sold by buying its reversed legs, and the user wants its own price back.
-        self._sign = 1 if isinstance(order.instrument, Contract) else order.side
+        self._blotter = Blotter()
+        self._working = self._blotter.add(order.client_id, order)
 
     async def follow(self, client: FixClient, patience: float) -> None:
         """Send the order, and report until it is done or nothing has come for a while."""
@@ -66,37 +60,35 @@ class OrderFollower:
         while True:
             for answer in await client.sync():
                 self._show(answer)
-            if not self._leaves:
+            if self.rejected or not (leaves := self._working.leaves):
                 return
             with suppress(TimeoutError):
                 async with asyncio.timeout(patience):
                     await client.wait_until(lambda: bool(client.inbox), "a report", patience + 60)
             if not client.inbox:
-                self._say("open", f"{self._leaves} left on the exchange; --wait follows it longer")
+                self._say("open", f"{leaves} left on the exchange; --wait follows it longer")
                 return
 
     def _show(self, message: Message) -> None:
         # The member's earlier orders may trade meanwhile.
         if message.type == "8" and message.get(11) != self._order.client_id:
             return
+        self._blotter.apply(message)
         word, text = "rejected", message.get(58)
         if message.type == "8":
-            report = Report.read(message)
-            self._leaves = self._leaves if report.leg else report.leaves
-            word, text = self._words(report)
-        if word == "rejected":
-            self.rejected, self._leaves = True, 0
+            word, text = self._words(Report.read(message))
+        self.rejected |= word == "rejected"
         self._say(word, str(message) if self._raw else text)
 
     def _words(self, report: Report) -> tuple[str, str]:
-        if report.leg:
+        if report.news is News.LEG:
             did = f"{report.side.name.lower()} {report.last_quantity} {report.contract}"
             return "  leg", f"{did} at {format_price(report.last_price)}"
-        if report.is_fill:
-            text = f"{report.last_quantity} at {format_price(report.last_price * self._sign)}"
+        if report.news is News.FILL:
+            text = f"{report.last_quantity} at {format_price(report.last_price * self._order.sign)}"
             text += f" on {report.away}" if report.away else ""
             return "filled", text + (f", {report.leaves} left" if report.leaves else "")
-        if report.kind is Status.NEW:
+        if report.news is News.ACCEPTED:
             return "accepted", f"order {report.order_id}, ClOrdID {report.client_id}"
         return report.kind.name.lower().replace("done_for_day", "expired"), report.text
 

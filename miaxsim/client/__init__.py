@@ -2,8 +2,6 @@
 
 from miaxsim.client.builders import (
     MassCancel,
-    Order,
-    OrderLeg,
     QuoteEntry,
     cancel_order,
     mass_cancel,
@@ -16,6 +14,7 @@ from miaxsim.client.builders import (
 )
 from miaxsim.client.fix_client import FixClient
 from miaxsim.client.message import ClientError, Message
+from miaxsim.client.order import Order, OrderLeg, read_order
 from miaxsim.client.reports import Report
 from miaxwire.fix.codes import Status
 
@@ -36,5 +35,6 @@ __all__ = [
     "new_order",
     "order_status",
     "quote_cancel",
+    "read_order",
     "replace_order",
 ]

@@ -5,59 +5,14 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from miaxsim.client.message import Message, present, utc_timestamp
+from miaxsim.client.order import TAGS, Order, tagged
+from miaxwire.fix.codes import CROSS_KINDS, IS_PUT, IS_PUT_LEG, code_of, side_code
 from miaxwire.prices import format_price, format_strike
-from miaxwire.terms import BUY, Contract, CrossKind, Origin, Side, TimeInForce
+from miaxwire.terms import Contract, CrossKind, Side
 
 _Fields = list[tuple[int, str | None]]
 
-_TIMES_IN_FORCE = {"day": "0", "gtc": "1", "opg": "2", "ioc": "3", "fok": "4", "aoc": "9"}
-_ORIGINS = {
-    Origin.CUSTOMER: "0",
-    Origin.FIRM: "1",
-    Origin.BROKER: "2",
-    Origin.MM: "4",
-    Origin.AWAY_MM: "5",
-    Origin.PROFESSIONAL: "8",
-}
-_CROSS_TYPES = {CrossKind.PRIME: "2", CrossKind.CUSTOMER: "4", CrossKind.QCC: "6"}
-
-
-@dataclass(frozen=True)
-class OrderLeg:
-    contract: Contract
-    side: Side
-    ratio: int = 1
-
-
-@dataclass(frozen=True)
-class Order:
-    """An order in a series, or in a strategy given as its legs.
-
-    The dialect has no side for a strategy. A sell of one goes out as a buy of the reversed legs
-    at the negated price, and its reports come back in those terms: multiply their net prices by
-    `side`. Leg reference ids (654) count from 1.
-    """
-
-    client_id: str
-    instrument: Contract | tuple[OrderLeg, ...]
-    side: Side
-    quantity: int
-    price: int | None  # None for a market order
-    time_in_force: TimeInForce = TimeInForce.DAY
-    origin: Origin = Origin.FIRM
-    position: str = "O"
-    iso: bool = False
-    do_not_route: bool = False
-    post_only: bool = False
-    auction_on_arrival: bool = False
-    attributable: bool = False
-    cancel_on_disconnect: bool = False
-    protection_ticks: int | None = None
-    directed_to: str = ""
-    event_id: int = 0  # the event that an AOC order answers
-    mpid: str = ""  # default: the member
-    account: str = ""
-    text: str = ""
+_TERMS = (58, 59, 204, 77)  # the attributes that a replace repeats
 
 
 @dataclass(frozen=True)
@@ -87,21 +42,8 @@ class MassCancel(IntEnum):
 def new_order(order: Order) -> Message:
     """New Order Single (D) or New Order Multileg (AB)."""
     kind = "D" if isinstance(order.instrument, Contract) else "AB"
-    instructions = ["f"] * order.iso + ["o"] * order.cancel_on_disconnect
-    routing = ["DNR"] * order.do_not_route + ["PO"] * order.post_only + [order.directed_to]
-    return _message(
-        kind,
-        order.mpid,
-        (11, order.client_id),
-        (1, order.account),
-        (18, " ".join(instructions)),
-        (76, " ".join(routing).strip()),
-        (1090, None if order.protection_ticks is None else str(order.protection_ticks)),
-        (9018, "A" if order.auction_on_arrival else None),
-        (9385, str(order.event_id) if order.event_id else None),
-        (9732, "Y" if order.attributable else None),
-        *_terms(order),
-    )
+    once = tagged(order, *sorted(TAGS - set(_TERMS)))
+    return _message(kind, order.mpid, (11, order.client_id), *once, *_terms(order))
 
 
 def replace_order(order: Order, original_id: str) -> Message:
@@ -143,23 +85,26 @@ def new_cross(
     legs as the agency order buys them.
     """
     simple = isinstance(agency.instrument, Contract)
-    fields: _Fields = [(548, cross_id), (549, _CROSS_TYPES[kind]), (38, str(agency.quantity))]
-    fields += [*_price(agency), (60, utc_timestamp().decode())]
+    fields: _Fields = [(548, cross_id), (549, code_of(CROSS_KINDS, kind))]
+    fields += [(38, str(agency.quantity)), *_price(agency), (60, utc_timestamp().decode())]
     if auto_match_limit is not None:
-        fields += [(9040, "2"), (9044, format_price(auto_match_limit * _sign(agency)))]
+        fields += [(9040, "2"), (9044, format_price(auto_match_limit * agency.sign))]
     elif auto_match:
         fields.append((9040, "1"))
     if isinstance(agency.instrument, Contract):
         fields += [*series_fields(agency.instrument), (552, "2")]
     else:
-        fields += [*_legs(agency.instrument, agency.side, ""), (73, "2")]
+        fields += [*_legs(agency, ""), (73, "2")]
     for order in (agency, contra):
         if not (order.mpid or member):
             raise ValueError(f"cross order {order.client_id} needs an MPID (9946)")
-        fields += [(54, _side(order.side) if simple else None), (11, order.client_id), (78, "1")]
-        fields += [(80, str(order.quantity)), (204, _ORIGINS[order.origin])]
-        fields += [(9946, order.mpid or member), (1, order.account), (58, order.text)]
-        fields += [(77, order.position), (9732, "Y" if order.attributable else None)]
+        fields += [
+            (54, _side(order.side) if simple else None),
+            (11, order.client_id),
+            (78, "1"),
+        ]
+        fields += [(80, str(order.quantity)), *tagged(order, 204), (9946, order.mpid or member)]
+        fields += tagged(order, 1, 58, 77, 9732)
     return _message("s" if simple else "As", "", *fields)
 
 
@@ -195,7 +140,7 @@ def series_fields(contract: Contract) -> list[tuple[int, str]]:
         (167, "OPT"),
         (200, f"{contract.expiry:%Y%m}"),
         (205, f"{contract.expiry:%d}"),
-        (201, "0" if contract.put else "1"),
+        (201, code_of(IS_PUT, contract.put)),
         (202, format_strike(contract.strike)),
     ]
 
@@ -204,18 +149,14 @@ def _message(kind: str, mpid: str, *fields: tuple[int, str | None]) -> Message:
     return Message(kind, present([(50, mpid), *fields]))
 
 
-def _side(sign: int) -> str:
-    return "1" if sign == BUY else "2"
-
-
-def _sign(order: Order) -> int:
-    return 1 if isinstance(order.instrument, Contract) else order.side
+def _side(side: Side) -> str:
+    return side_code(side).decode()
 
 
 def _price(order: Order) -> _Fields:
     if order.price is None:
         return [(40, "1")]
-    return [(40, "2"), (44, format_price(order.price * _sign(order)))]
+    return [(40, "2"), (44, format_price(order.price * order.sign))]
 
 
 def _named(order: Order) -> _Fields:
@@ -225,20 +166,19 @@ def _named(order: Order) -> _Fields:
 
 
 def _terms(order: Order) -> _Fields:
-    fields: _Fields = [(38, str(order.quantity)), *_price(order), (58, order.text)]
-    fields += [(59, _TIMES_IN_FORCE[order.time_in_force]), (60, utc_timestamp().decode())]
-    fields.append((204, _ORIGINS[order.origin]))
+    fields: _Fields = [(38, str(order.quantity)), *_price(order), *tagged(order, 58, 59)]
+    fields += [(60, utc_timestamp().decode()), *tagged(order, 204)]
     if isinstance(order.instrument, Contract):
-        return [*fields, (77, order.position), *_named(order)]
-    return [*fields, (167, "MLEG"), *_legs(order.instrument, order.side, order.position)]
+        return [*fields, *tagged(order, 77), *_named(order)]
+    return [*fields, (167, "MLEG"), *_legs(order, order.position)]
 
 
-def _legs(legs: tuple[OrderLeg, ...], side: Side, position: str) -> _Fields:
-    fields: _Fields = [(555, str(len(legs)))]
-    for number, leg in enumerate(legs, 1):
+def _legs(order: Order, position: str) -> _Fields:
+    fields: _Fields = [(555, str(len(order.legs)))]
+    for number, leg in enumerate(order.legs, 1):
         contract = leg.contract
-        fields += [(600, contract.symbol), (608, "OP" if contract.put else "OC")]
+        fields += [(600, contract.symbol), (608, code_of(IS_PUT_LEG, contract.put))]
         fields += [(611, f"{contract.expiry:%Y%m%d}"), (612, format_strike(contract.strike))]
-        fields += [(623, str(leg.ratio)), (624, _side(leg.side * side)), (654, str(number))]
+        fields += [(623, str(leg.ratio)), (624, _side(leg.side)), (654, str(number))]
         fields.append((564, position))
     return fields

@@ -1,13 +1,62 @@
-"""An Execution Report, read into the engine's terms."""
+"""What the exchange's answers say, and an Execution Report read into the rulebook's terms."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
-from typing import Self
+from enum import StrEnum
+from typing import Final, Self
 
 from miaxsim.client.message import ClientError, Message
+from miaxsim.client.order import series_in
 from miaxwire.fix.codes import Status
-from miaxwire.prices import in_cents, parse_strike
+from miaxwire.fix.text import as_bytes
+from miaxwire.prices import in_cents
 from miaxwire.terms import BUY, SELL, Contract, Side
+
+_NOT_ZERO: Final = re.compile(rb"[-+]?[0.]*[1-9][0-9.]*").fullmatch
+
+
+class News(StrEnum):
+    """What a message from the exchange says has happened."""
+
+    ACCEPTED = "accepted"
+    REFUSED = "refused"
+    FILL = "filled"
+    LEG = "leg"  # one leg's part of a strategy's fill
+    REPLACED = "replaced"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    STATUS = "status"  # the answer to a status request
+    NOTHING = ""  # such as a pending state
+
+
+EXEC_TYPES: Final = {
+    b"0": News.ACCEPTED,
+    b"3": News.EXPIRED,
+    b"C": News.EXPIRED,
+    b"4": News.CANCELLED,
+    b"5": News.REPLACED,
+    b"8": News.REFUSED,
+}
+
+
+def news_in(msg_type: bytes, get: Callable[[int], bytes]) -> News:
+    """`get` gives a tag's value, or b"", so that a message need not have been decoded."""
+    if msg_type == b"b":  # QuoteAckStatus is 1 to 4 for a Quote Cancel that is accepted
+        return News.REFUSED if get(297) == b"5" else News.ACCEPTED
+    if msg_type != b"8":
+        return News.REFUSED if msg_type in (b"3", b"9", b"j") else News.NOTHING
+    if get(442) == b"2":
+        return News.LEG
+    if (transaction := get(20)) == b"3":
+        return News.STATUS
+    if transaction in (b"", b"0") and _NOT_ZERO(get(32)):
+        return News.FILL
+    return EXEC_TYPES.get(get(150), News.NOTHING)
+
+
+def news_of(message: Message) -> News:
+    return news_in(as_bytes(message.type), lambda tag: as_bytes(message.get(tag)))
 
 
 @dataclass(frozen=True)
@@ -15,6 +64,7 @@ class Report:
     """Prices are in cents. For a strategy they are those of the legs as they were sent."""
 
     message: Message
+    news: News
     client_id: str
     original_id: str  # 41
     order_id: int  # 0 if the exchange gave the order none
@@ -37,6 +87,7 @@ class Report:
         try:
             return cls(
                 message,
+                news_of(message),
                 client_id=message[11],
                 original_id=message.get(41),
                 order_id=int(message[37]) if message[37].isdecimal() else 0,
@@ -60,20 +111,17 @@ class Report:
     @property
     def is_fill(self) -> bool:
         """A fill of the order itself: not of one leg, and not the answer to a status request."""
-        return self.last_quantity > 0 and not self.leg
+        return self.news is News.FILL
 
     @property
     def is_cancel(self) -> bool:
         """The rest of the order was cancelled, or expired."""
-        ended = self.kind in (Status.CANCELLED, Status.DONE_FOR_DAY)
-        return ended and self.message.get(20) == "0"
+        return self.news in (News.CANCELLED, News.EXPIRED)
 
 
 def _contract(message: Message) -> Contract | None:
     """A reject repeats what was sent, which need not be a series."""
     try:
-        month, strike = message[200], parse_strike(message[202])
-        expiry = date(int(month[:4]), int(month[4:]), int(message[205]))
-        return Contract(message[55], message[201] == "0", expiry, strike)
+        return series_in(message)
     except (KeyError, ValueError, ArithmeticError):
         return None

@@ -12,6 +12,7 @@ from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, instrument_params
 from miaxsim.judging.transcript import Channel, Entry, Kind
 from miaxsim.judging.verdicts import StagingError, require
+from miaxwire.fix.codes import CROSS_KINDS, code_of
 from miaxwire.prices import format_price, in_cents
 from miaxwire.terms import Contract, CrossKind, Origin, opposite
 
@@ -26,7 +27,7 @@ _REQUESTS: Final = {
     "As": "New Order Cross Multileg",
     "i": "Mass Quote",
 }
-_CROSSES: Final = {CrossKind.PRIME: ("2", "PRIME"), CrossKind.CUSTOMER: ("4", "customer cross")}
+_CROSSES: Final = {CrossKind.PRIME: "PRIME", CrossKind.CUSTOMER: "customer cross"}
 
 
 @dataclass
@@ -127,7 +128,7 @@ class Desk:
         inspection.conclude()
 
     async def cross(self, kind: CrossKind, agency: Ticket, contra: Origin) -> Placed:
-        ref, (code, name) = next(self._refs), _CROSSES[kind]
+        ref, name = next(self._refs), _CROSSES[kind]
         inspection = await self._request(
             Action.CROSS,
             f"Send a {name}. The agency order: {agency}. The contra order's origin is {contra}.",
@@ -137,7 +138,7 @@ class Desk:
             contra_origin=contra,
             **agency.params(),
         )
-        inspection.text(549, code, f"a {name}")
+        inspection.text(549, code_of(CROSS_KINDS, kind), f"a {name}")
         inspection.terms(agency)
         message = inspection.message
         for part, origin in zip(message.groups(11), (agency.origin, contra), strict=False):

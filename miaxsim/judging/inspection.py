@@ -1,31 +1,20 @@
-"""Compare what the client sent with what it was asked to send.
-
-The tags are spelt out here, apart from the gateway's decoder and our client's encoder, so that a
-mistake in either of those cannot hide itself.
-"""
+"""Compare what the client sent with what it was asked to send."""
 
 import re
 from decimal import Decimal
 from typing import Final
 
 from gateway.fix.codec.dictionary import load_dictionary
+from miaxsim.client.order import ATTRIBUTES, tagged
 from miaxsim.judging.facts import Fact, value_of
 from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.transcript import Entry
 from miaxsim.judging.verdicts import MistakeError
+from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SIDES, code_of
 from miaxwire.prices import format_price, format_strike
-from miaxwire.terms import BUY, Contract, Origin, Side, TimeInForce
+from miaxwire.terms import Contract, Origin, Side
 
 _NUMBER: Final = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)")
-_TIMES_IN_FORCE: Final = {
-    TimeInForce.DAY: "0",
-    TimeInForce.GTC: "1",
-    TimeInForce.OPG: "2",
-    TimeInForce.IOC: "3",
-    TimeInForce.FOK: "4",
-    TimeInForce.AOC: "9",
-}
-_ORIGINS: Final = {Origin.CUSTOMER: "0", Origin.FIRM: "1", Origin.MM: "4"}
 
 
 class Inspection:
@@ -55,23 +44,23 @@ class Inspection:
         self.number(tag, str(value_of(wanted)), self._diagnose(tag, wanted, 1))
 
     def side(self, tag: int, side: Side, part: Entry | None = None) -> None:
-        self.text(tag, "1" if side is BUY else "2", f"a {side.name.lower()}", part)
+        self.text(tag, code_of(SIDES, side), f"a {side.name.lower()}", part)
 
     def series(self, series: Contract, part: Entry | None = None) -> None:
         self.text(55, series.symbol, part=part)
         self.text(200, f"{series.expiry:%Y%m}", part=part)
         self.number(205, str(series.expiry.day), part=part)
-        self.text(201, "0" if series.put else "1", "a put" if series.put else "a call", part)
+        self.text(201, code_of(IS_PUT, series.put), "a put" if series.put else "a call", part)
         self.number(202, format_strike(series.strike), part=part)
 
     def terms(self, ticket: Ticket) -> None:
         """What an order, its replacement and a cross all carry: size, price and instrument."""
-        self.quantity(38, ticket.quantity)
+        self.quantity(38, ticket.facts.get("quantity", ticket.quantity))
         self.text(40, "1" if ticket.price is None else "2")
         if ticket.price is None:
             self.text(44, "", "a market order")
         else:
-            self._price(ticket, ticket.price)
+            self._price(ticket, ticket.facts.get("price", ticket.price))
         if isinstance(ticket.instrument, Contract):
             self.series(ticket.instrument)
         else:
@@ -79,7 +68,7 @@ class Inspection:
 
     def replacement(self, ticket: Ticket) -> None:
         self.terms(ticket)
-        self.text(59, _TIMES_IN_FORCE[ticket.time_in_force], ticket.time_in_force.upper())
+        self._attribute(ticket, 59, ticket.time_in_force.upper())
         if not ticket.legs:
             self.side(54, ticket.side)
 
@@ -87,20 +76,23 @@ class Inspection:
         self.replacement(ticket)
         self.origin(ticket.origin)
         if not ticket.legs and ticket.origin is not Origin.MM:
-            self.text(77, "C" if ticket.closing else "O")
-        self._instruction("f", ticket.iso, "ISO")
+            self._attribute(ticket, 77)
+        self._instruction("iso", ticket.iso, "ISO")
         if ticket.cancel_on_disconnect:
-            self._instruction("o", True, "cancel on disconnect")
-        self.text(76, "DNR" if ticket.do_not_route else "PO" if ticket.post_only else "")
-        self.text(9018, "A" if ticket.auction_on_arrival else "", "A asks for an auction")
+            self._instruction("cancel_on_disconnect", True, "cancel on disconnect")
+        self._attribute(ticket, 76)
+        self._attribute(ticket, 9018, "A asks for an auction")
         if ticket.event_id or self.message[9385]:
-            self.quantity(9385, ticket.event_id)
+            self.quantity(9385, ticket.facts.get("event_id", ticket.event_id))
 
     def origin(self, origin: Origin, part: Entry | None = None) -> None:
-        self.text(204, _ORIGINS[origin], f"the origin is {origin}", part)
+        self.text(204, code_of(ORIGINS, origin), f"the origin is {origin}", part)
+
+    def _attribute(self, ticket: Ticket, tag: int, why: str = "") -> None:
+        self.text(*tagged(ticket, tag)[0], why)
 
     def _price(self, ticket: Ticket, price: int | Fact) -> None:
-        net = value_of(price) * (ticket.side if ticket.legs else 1)
+        net = value_of(price) * ticket.sign
         if ticket.legs and same_number(self.message[44], format_price(-net)):
             self._causes.append("the net price has the wrong sign: a credit is negative")
         self.number(44, format_price(net), self._diagnose(44, price, 100))
@@ -110,8 +102,8 @@ class Inspection:
         found = self.message.groups(600)
         self.number(555, str(len(ticket.legs)))
         for leg in ticket.legs:
-            series = leg.series
-            identity = (series.symbol, "OP" if series.put else "OC", f"{series.expiry:%Y%m%d}")
+            series = leg.contract
+            identity = (series.symbol, code_of(IS_PUT_LEG, series.put), f"{series.expiry:%Y%m%d}")
             for part in found:
                 if (part[600], part[608], part[611]) == identity and same_number(
                     part[612], format_strike(series.strike)
@@ -122,7 +114,8 @@ class Inspection:
             else:
                 self._mistakes.append(f"no leg (600, 608, 611, 612) is {series}")
 
-    def _instruction(self, letter: str, wanted: bool, meaning: str) -> None:
+    def _instruction(self, attribute: str, wanted: bool, meaning: str) -> None:
+        letter = ATTRIBUTES[attribute].write(True)
         if (letter in self.message[18].split()) != wanted:
             verb = "lacks" if wanted else "should not have"
             self._mistakes.append(f"{tag_name(18)} {verb} {letter}, {meaning}")

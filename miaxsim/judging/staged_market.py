@@ -10,12 +10,11 @@ from config.classes import ClassSettings
 from engine.commands import Cross, NewOrder
 from engine.events import Notice
 from engine.views import Top
+from miaxsim.client.order import Instrument, OrderLeg, instrument_name
 from miaxsim.control import Control
 from miaxsim.control.house import HOUSE
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.judging.tickets import Instrument, Strategy, StrategyLeg
 from miaxsim.judging.verdicts import StagingError
-from miaxwire.instruments import format_strategy
 from miaxwire.terms import (
     BUY,
     MILLISECOND,
@@ -40,8 +39,8 @@ class StagedMarket:
         self.control = Control(runtime)
         self.call, self.put = call, put
         # A call against a put has none of the bounds of a vertical or calendar spread.
-        self.spread: Strategy = (StrategyLeg(BUY, 1, call), StrategyLeg(SELL, 1, put))
-        self.ratio_spread: Strategy = (StrategyLeg(BUY, 1, call), StrategyLeg(SELL, 2, put))
+        self.spread = (OrderLeg(call, BUY), OrderLeg(put, SELL))
+        self.ratio_spread = (OrderLeg(call, BUY), OrderLeg(put, SELL, 2))
         self._exchange = runtime.exchange
         self.rules: ClassSettings = self._exchange.settings.rules_for(
             self._exchange.settings.classes[0]
@@ -77,7 +76,7 @@ class StagedMarket:
         answering: Notice | None = None,
     ) -> None:
         self.control.house.order(
-            _name(instrument),
+            instrument_name(instrument),
             side,
             quantity,
             price,
@@ -121,12 +120,6 @@ class StagedMarket:
     def run_out(self) -> None:
         """Let the latest auction or timer end. Until then the held clock keeps it open."""
         self.wait(-(-(self.notice().ends_at - self._exchange.now()) // MILLISECOND))
-
-
-def _name(instrument: Instrument) -> str:
-    if isinstance(instrument, Contract):
-        return str(instrument)
-    return format_strategy((leg.series, leg.side, leg.ratio) for leg in instrument)
 
 
 def _pick(contracts: list[Contract], *, put: bool) -> Contract:

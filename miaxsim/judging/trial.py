@@ -5,6 +5,7 @@ from typing import Final
 from config.sessions import DROP_COPY_SUFFIX
 from engine.events import Event, Notice
 from gateway.traffic import Traffic
+from miaxsim.client.order import Instrument
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.judging.desk import Desk, Placed
 from miaxsim.judging.facts import Fact
@@ -14,7 +15,7 @@ from miaxsim.judging.taps.express_tap import ExpressTap
 from miaxsim.judging.taps.feed_tap import FeedTap
 from miaxsim.judging.taps.fix_tap import FixTap
 from miaxsim.judging.taps.tap import Script
-from miaxsim.judging.tickets import Instrument, Ticket, describe, instrument_params
+from miaxsim.judging.tickets import Ticket, describe, instrument_params
 from miaxsim.judging.transcript import Channel
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, Contract

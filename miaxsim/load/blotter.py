@@ -1,22 +1,28 @@
 """One session's orders and unanswered messages, kept true by scanning its reports."""
 
 import re
+from functools import partial
 from typing import Final
 
+from miaxsim.client.blotter import Progress
+from miaxsim.client.reports import EXEC_TYPES, News, news_in
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
 from miaxsim.load.plan import Kind
 from miaxsim.load.templates import Templates, Way
+from miaxwire.fix.fields import value_in
 from miaxwire.fix.text import with_bars
 
 # A ClOrdID that starts with one of these is not an order's.
 QUOTE: Final = b"q"
 SWEEP: Final = b"m"
 
+_NAMED_BY: Final = {b"b": 117, b"9": 11}  # the tag in which an answer names its request
+_ACCEPTED, _REFUSED, _REPLACED = News.ACCEPTED, News.REFUSED, News.REPLACED
+_ENDINGS: Final = (News.CANCELLED, News.EXPIRED)
+# A report is scanned once for all its numbers: to decode it would take most of our time.
 _CLIENT_ID: Final = re.compile(rb"\x0111=([^\x01]+)").search
 _ORIGINAL_ID: Final = re.compile(rb"\x0141=([^\x01]+)").search
-_QUOTE_ID: Final = re.compile(rb"\x01117=([^\x01]+)").search
-_REJECTED_NUMBER: Final = re.compile(rb"\x0145=(\d+)").search
 # The reason's number and words, without its particulars.
 _REASON: Final = re.compile(rb"\x0158=((?:\d+: )?[^\x01:]*)").search
 _EXECUTION: Final = re.compile(
@@ -25,15 +31,16 @@ _EXECUTION: Final = re.compile(
 ).search
 
 
-class Order:
-    __slots__ = ("client_id", "filled", "quantity", "templates", "way")
+class Sent(Progress):
+    """An order. Its other terms are in its templates."""
+
+    __slots__ = ("client_id", "templates", "way")
 
     def __init__(
         self, client_id: bytes, quantity: int, templates: Templates, way: Way | None
     ) -> None:
-        self.client_id = client_id
-        self.quantity = quantity
-        self.filled = 0
+        self.client_id, self.quantity = client_id, quantity
+        self.filled, self.ended = 0, False
         self.templates = templates
         self.way = way  # where a replace finds its price
 
@@ -42,7 +49,7 @@ class Request:
     __slots__ = ("due", "frame", "kind", "number", "order", "quantity", "timed")
 
     def __init__(
-        self, kind: Kind, due: float, number: int, frame: bytes, order: Order | None, quantity: int
+        self, kind: Kind, due: float, number: int, frame: bytes, order: Sent | None, quantity: int
     ) -> None:
         self.kind = kind
         self.due = due
@@ -58,8 +65,8 @@ class Blotter:
 
     def __init__(self, name: str, tally: Tally) -> None:
         self.unanswered: dict[bytes, Request] = {}
-        self.orders: dict[bytes, Order] = {}  # sent, and not known to have ended
-        self.resting: dict[bytes, Order] = {}  # those of them that may be cancelled or replaced
+        self.orders: dict[bytes, Sent] = {}  # sent, and not known to have ended
+        self.resting: dict[bytes, Sent] = {}  # those of them that may be cancelled or replaced
         self._name = name
         self._tally = tally
         self._counts = tally.counts
@@ -69,15 +76,13 @@ class Blotter:
         self._counts["reports"] += 1
         if kind == b"8":
             self._execution(message, now)
-        elif kind == b"b" and (found := _QUOTE_ID(message)):
-            if not found[1].startswith(SWEEP):
-                self._answer(found[1], message, now, refused=b"\x01297=5\x01" in message)
-                self._counts["order_ids"] += 1
-        elif kind == b"9" and (found := _CLIENT_ID(message)):
-            if not found[1].startswith(SWEEP):
-                self._answer(found[1], message, now, refused=True)
-        elif kind in (b"3", b"j") and (found := _REJECTED_NUMBER(message)):
-            number = int(found[1])
+        elif kind in _NAMED_BY and (name := value_in(message, _NAMED_BY[kind])):
+            if not name.startswith(SWEEP):
+                refused = news_in(kind, partial(value_in, message)) is _REFUSED
+                self._answer(name, message, now, refused)
+                self._counts["order_ids"] += kind == b"b"
+        elif kind in (b"3", b"j") and (rejected := value_in(message, 45)).isdigit():
+            number = int(rejected)
             for client_id in [c for c, one in self.unanswered.items() if one.number == number]:
                 self._answer(client_id, message, now, refused=True)
         else:
@@ -104,30 +109,32 @@ class Blotter:
             return self._fail(Check.ANSWERS, "an Execution Report that cannot be read", message)
         client_id = named[1]
         kind, price, last, trade_id, filled, leaves = execution.groups()
+        news = EXEC_TYPES.get(kind)
         if last:
             is_leg = b"\x01442=2\x01" in message
             self._fill(message, int(trade_id), int(last), price, is_leg)
             if is_leg or client_id.startswith(QUOTE):
                 return None
-        elif kind == b"0":
+        elif news is _ACCEPTED:
             self._answer(client_id, message, now)
             self._counts["order_ids"] += 1
             self._counts["client_ids"] += 1
-        elif kind == b"8":
+        elif news is _REFUSED:
             if b"\x0137=NONE\x01" not in message:
                 self._counts["order_ids"] += 1
                 self._counts["client_ids"] += 1
             self._answer(client_id, message, now, refused=True)
             return None
         elif original := _ORIGINAL_ID(message):
-            client_id = self._change(client_id, original[1], kind == b"5", message, now)
+            client_id = self._change(client_id, original[1], news is _REPLACED, message, now)
 
         order = self.orders.get(client_id)
         if order is None:
             return self._fail(Check.FILLS, "a report on an order that is not open", message)
         if last:
             order.filled += int(last)
-        left = 0 if kind in b"34" else order.quantity - order.filled
+        order.ended = news in _ENDINGS
+        left = order.leaves
         if order.filled != int(filled) or left != int(leaves):
             self._fail(Check.FILLS, f"fills of {order.filled} leave {left}, but", message)
         if not left:

@@ -10,14 +10,14 @@ from typing import Final
 
 from engine.events import Notice
 from miaxsim.client import OrderLeg
-from miaxsim.load.blotter import QUOTE, Order
+from miaxsim.client.order import Instrument
+from miaxsim.load.blotter import QUOTE, Sent
 from miaxsim.load.maker import Maker
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.session import Session
 from miaxsim.load.survey import Series, pairs
 from miaxsim.load.templates import (
     REACH,
-    Instrument,
     Templates,
     Way,
     price_text,
@@ -128,7 +128,7 @@ class Flow:
         else:
             price = way.prices[int(random() * REACH)]
         client_id, quantity = self._id % next(self._serials), 1 + int(random() * _LARGEST)
-        blotter.orders[client_id] = order = Order(client_id, quantity, chosen, way)
+        blotter.orders[client_id] = order = Sent(client_id, quantity, chosen, way)
         if chosen.rests:
             blotter.resting[client_id] = order
         body = chosen.new % (client_id, quantity, price, stamp)
@@ -178,6 +178,6 @@ class Flow:
             return
         _, response, price, event_id = auctions[int(self.random() * len(auctions))]
         client_id, quantity = self._id % next(self._serials), 1 + int(self.random() * _LARGEST)
-        session.blotter.orders[client_id] = Order(client_id, quantity, response, None)
+        session.blotter.orders[client_id] = Sent(client_id, quantity, response, None)
         body = response.new % (client_id, quantity, price, stamp, event_id)
         session.request(Kind.RESPONSES, due, client_id, response.new_type, body, stamp)

@@ -7,7 +7,7 @@ from typing import Final
 
 from miaxsim.client import ClientError, FixClient, MassCancel, Message, mass_cancel, quote_cancel
 from miaxsim.client.message import UnreachableError
-from miaxsim.load.blotter import SWEEP, Blotter, Order, Request
+from miaxsim.load.blotter import SWEEP, Blotter, Request, Sent
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
 from miaxsim.load.plan import Kind
@@ -60,7 +60,7 @@ class Session(FixClient):
         message_type: bytes,
         body: bytes,
         sending_time: bytes,
-        order: Order | None = None,
+        order: Sent | None = None,
         quantity: int = 0,
     ) -> None:
         """Queue a message that must be answered. Flush before anything else is sent."""

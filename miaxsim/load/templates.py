@@ -15,17 +15,16 @@ from miaxsim.client import (
     new_order,
     replace_order,
 )
+from miaxsim.client.order import Instrument
 from miaxsim.load.survey import Series
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, SELL, Contract, Origin, Side, TimeInForce
-
-Instrument = Contract | tuple[OrderLeg, ...]
 
 REACH: Final = 5  # no price is more ticks than this from the middle
 _BLANKS: Final = {38: "%d", 134: "%d", 135: "%d", 9385: "%d"}
 
 
-def template(message: Message, *blanks: int) -> bytes:
+def _template(message: Message, *blanks: int) -> bytes:
     """Return the body with a blank for each of these tags, in the order of the message."""
     fields = (
         f"{tag}={_BLANKS.get(tag, '%b') if tag in blanks else value.replace('%', '%%')}\x01"
@@ -36,7 +35,7 @@ def template(message: Message, *blanks: int) -> bytes:
 
 def _blanks_first(message: Message, *blanks: int) -> bytes:
     rest = message.changed(dict.fromkeys(blanks)).fields
-    return template(Message(message.type, (*((tag, "?") for tag in blanks), *rest)), *blanks)
+    return _template(Message(message.type, (*((tag, "?") for tag in blanks), *rest)), *blanks)
 
 
 class Templates:
@@ -68,7 +67,7 @@ def templates(
 def quote_template(contract: Contract) -> bytes:
     """The blanks are the quote's id, its entry's id, the bid, the offer and their sizes."""
     message = mass_quote("?", [QuoteEntry(contract, 1, 1, 2, 1)])
-    return template(message, 117, 299, 132, 133, 134, 135)
+    return _template(message, 117, 299, 132, 133, 134, 135)
 
 
 def price_text(instrument: Instrument, side: Side, cents: int) -> bytes:

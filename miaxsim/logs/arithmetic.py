@@ -9,6 +9,8 @@ from msgspec import Struct
 
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.dialects.rows import number_in
+from miaxsim.client.reports import News, news_in
+from miaxwire.fix.codes import SIDES
 from miaxwire.fix.text import quoted
 
 _REPORT: Final = Pick(150, 39, 38, 44, 32, 31, 14, 151, 6, 54, 20)
@@ -36,8 +38,8 @@ class LoggedOrder(Struct, array_like=True):
     story: list[tuple[int, bytes]] = []  # lines and their messages, if it is to be told
 
 
-def is_fill(report: Message) -> bool:
-    return report.get(20) in (b"", b"0") and bool(number(report.get(32)))
+def news(message: Message) -> News:
+    return news_in(message.msg_type, message.get)
 
 
 def add_up(order: LoggedOrder, report: Message, line: int) -> Iterator[str]:
@@ -55,7 +57,7 @@ def add_up(order: LoggedOrder, report: Message, line: int) -> Iterator[str]:
         yield f"Side (54) is {quoted(side)}, and the order's is {quoted(order.side)}"
     if quantity is not None and kind not in _PENDING:
         order.quantity = quantity
-    last = last if last and is_fill(report) else _ZERO
+    last = last if last and news(report) is News.FILL else _ZERO
     if last:
         yield from _fill(order, last, last_price, order.price if price is None else price, side)
     if filled is not None:
@@ -87,7 +89,7 @@ def _fill(
         order.notional = None
     else:
         order.notional += last * price
-    sign = {b"1": 1, b"2": -1}.get(side, 0)
+    sign = SIDES.get(side, 0)
     if price is not None and limit is not None and sign * (price - limit) > 0:
         yield f"LastPx (31) is {price}, which is through the order's limit of {limit}"
 

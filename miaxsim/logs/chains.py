@@ -7,7 +7,8 @@ from engine.reasons import TOO_LATE, Reason
 from gateway import reasons
 from gateway.fix.codec.message import Pick
 from gateway.fix.findings.advice import for_reason
-from miaxsim.logs.arithmetic import LoggedOrder, add_up, is_fill, number
+from miaxsim.client.reports import News
+from miaxsim.logs.arithmetic import LoggedOrder, add_up, news, number
 from miaxsim.logs.known_orders import KnownOrders, Use, session_key
 from miaxsim.logs.remarks import Kind, Remarks
 from miaxsim.logs.sequence import Entry
@@ -147,7 +148,7 @@ class Chains:
             self._known.tell(order, entry)
 
     def _report(self, session: bytes, entry: Entry) -> None:
-        report, line = entry.message, entry.line
+        report, line, what = entry.message, entry.line, news(entry.message)
         client_id, original, order_id, mpid, kind, execution_id = report.pick(_REPORT)
         use = self._known.use(session, client_id, mpid)
         order = self._known.order_of(session, original, mpid) if original else None
@@ -157,20 +158,20 @@ class Chains:
             order = self._known.by_order_id(session, report) or self._known.adopt(session, entry)
         if order is None:
             return
-        if kind == b"8" and not order.reported_at and report.get(20) != b"3":
+        if what is News.REFUSED and not order.reported_at:
             self._refused(use, entry)
             return
         self._known.tell(order, entry)
-        if kind == b"8" or report.get(442) == b"2":  # the reject of a duplicate, or one leg
+        if kind == b"8" or what is News.LEG:  # the reject of a duplicate, or one leg
             return
-        if is_fill(report) and self._is_repeat(session, entry, execution_id):
+        if what is News.FILL and self._is_repeat(session, entry, execution_id):
             return
         if order.request and order_id != b"NONE" and (not order.reported_at or kind == b"5"):
             self._known.order_ids.put(session + order_id, order.key)
         if order.reported_at < self._lost_at.get(session, 0):
             order.quantity = order.price = order.filled = order.notional = None
             order.client_id = original or client_id
-        if order.request and report.get(20) != b"3":
+        if order.request and what is not News.STATUS:
             self._follow_names(session, entry, order, use)
         for fault in add_up(order, report, line):
             self._remarks.add(line, "fault", f"from the exchange: {fault}")
@@ -182,7 +183,7 @@ class Chains:
         fault = ""
         if kind in (b"4", b"5") and original not in (b"", order.client_id, client_id):
             fault = f"OrigClOrdID (41) is {quoted(original)}"
-        elif use is None or (use.replaced_at and is_fill(entry.message)):
+        elif use is None or (use.replaced_at and news(entry.message) is News.FILL):
             fault = f"ClOrdID (11) is {quoted(client_id)}" * (not original)
         if fault:
             text = (

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from gateway.fix.codec.message import Message
+from miaxsim.client.reports import News
+from miaxsim.logs.arithmetic import news
 from miaxsim.logs.chains import Chains
 from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.known_orders import KnownOrders, session_key
 from miaxsim.logs.order_entry import OrderEntry
-from miaxsim.logs.sequence import Entry
 from miaxsim.logs.words import shown
+from miaxwire.fix.text import as_bytes
 
-_REFUSALS: Final = (b"3", b"9", b"j")
 _MESSAGES_A_TICK: Final = 2_000
 
 
@@ -33,7 +34,9 @@ def check_log(
         for count, entry in enumerate(log):
             message, target = entry.message, chains.take(entry)
             if not entry.from_member:
-                _note_refusal(log, entry)
+                if news(message) is News.REFUSED:
+                    text = shown(message.get(58)) or "it gave no Text (58)"
+                    log.remarks.add(entry.line, "note", f"the exchange refused a request: {text}")
             elif message.msg_type in REQUESTS and message.problem is None:
                 dialect = log.sessions[entry.member, entry.exchange].dialect
                 if dialect.venue not in judges:
@@ -46,17 +49,9 @@ def check_log(
             if not count % _MESSAGES_A_TICK:
                 on_progress()
         chains.end()
-        name = (order or "").encode("utf-8", "surrogateescape")
+        name = as_bytes(order or "")
         return [
             Story(names[0], [(line, log.parse(frame)) for line, frame in sorted(found.story)])
             for names in (log.sessions if order else ())
             for found in known.orders_called(session_key(*names), name)
         ]
-
-
-def _note_refusal(log: FixLog, entry: Entry) -> None:
-    message, kind = entry.message, entry.message.msg_type
-    is_reject = kind == b"8" and message.get(150) == b"8" and message.get(20) != b"3"
-    if kind in _REFUSALS or is_reject or (kind == b"b" and message.get(297) == b"5"):
-        text = shown(message.get(58)) or "it gave no Text (58)"
-        log.remarks.add(entry.line, "note", f"the exchange refused a request: {text}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from gateway.fix.codec.message import Message
+from miaxsim.client.reports import News
 from miaxsim.logs.words import Answer, answer_in, in_words, shown
 
 MAX_DIFFERENCES: Final = 1_000
@@ -62,7 +63,7 @@ class Comparison:
             answer = answer._replace(what="filled at any price")
         if message.msg_type in (b"3", b"j"):
             name = self._numbered.get((member, is_ours, message.get(45)), b"")
-        elif message.msg_type == b"8" and message.get(150) in (b"3", b"4"):
+        elif answer.what in (News.CANCELLED, News.EXPIRED):
             name = message.get(41) or message.get(11)
         else:
             name = message.get(11) or message.get(117)

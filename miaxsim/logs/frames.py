@@ -10,6 +10,7 @@ from miaxwire.codec import TRAILER_SIZE, trailer
 from miaxwire.fix.encoder import SOH
 from miaxwire.fix.framer import Framer, GarbledError, OversizeError
 from miaxwire.fix.passwords import MASK
+from miaxwire.fix.text import as_bytes
 
 # What loggers and people make of SOH, the longest first.
 _SEPARATOR: Final = (
@@ -35,7 +36,7 @@ def frames_in(lines: Lines) -> Iterator[LoggedFrame]:
     """Raises UnreadableFileError, also for a file with no message."""
     begun, begun_at, separator = b"", 0, b""
     for number, text in enumerate(lines, 1):
-        data, line = text.encode("utf-8", "surrogateescape"), number
+        data, line = as_bytes(text), number
         if begun:
             is_over = number - begun_at >= _MOST_LINES or len(begun) > LONGEST_LINE
             joined = begun + _with_soh(data, separator)

@@ -13,24 +13,20 @@ from engine.commands import Command, Cross, NewOrder, Quote
 from engine.reasons import UNKNOWN_SERIES
 from gateway.fix.codec.message import Message
 from gateway.fix.dialects.dialect import dialect_for
-from miaxsim.logs.arithmetic import is_fill, number
+from miaxsim.client.reports import News
+from miaxsim.logs.arithmetic import news, number
 from miaxsim.logs.order_entry import OrderEntry
 from miaxsim.logs.scenario_case import CaseWriter, Filled, Market, Pulled, sides_of
 from miaxsim.logs.sequence import Entry
-from miaxsim.logs.words import CANCELLED, REFUSED, answer_in
+from miaxsim.logs.words import answer_in
 from miaxsim.scenario.settings import MAKERS
+from miaxsim.scenario.steps import FLAGS
 from miaxwire.prices import format_price, in_cents
 from miaxwire.terms import BUY, Contract, CrossKind, Origin, TimeInForce
 from miaxwire.text import printable
 
 _BY_THE_GATEWAY: Final = re.compile(rf"(4\d\d|{UNKNOWN_SERIES.number}):|(?!\d+:)")
 _MEMBERS_MAKER: Final = "mm3"
-_FLAGS: Final = {
-    "iso": "iso",
-    "do_not_route": "dnr",
-    "post_only": "post-only",
-    "auction_on_arrival": "aoa",
-}
 
 
 @dataclass
@@ -73,7 +69,7 @@ class ScenarioWriter:
     def request(self, entry: Entry, answers: list[Message]) -> None:
         """A cancel is written when it is reported, as are those that nobody asked for."""
         message, member = entry.message, entry.member
-        refusals = [a for a in map(answer_in, answers) if a is not None and a.what == REFUSED]
+        refusals = [a for a in map(answer_in, answers) if a is not None and a.what is News.REFUSED]
         if message.problem or any(_BY_THE_GATEWAY.match(a.text) for a in refusals):
             return
         comment = f"  # line {entry.line}"
@@ -94,11 +90,11 @@ class ScenarioWriter:
         answer = answer_in(report)
         if order is None or answer is None or report.msg_type != b"8":
             return
-        if is_fill(report):
+        if news(report) is News.FILL:
             price = in_cents(report.get(31).decode())
             order.fills[price] += answer.amount
             order.case.add(Filled(order.name, order.fills.total(), price))
-        elif answer.what in (CANCELLED, "expired"):
+        elif answer.what in (News.CANCELLED, News.EXPIRED):
             order.case.add(Pulled(order.name))
 
     async def text(self) -> str:
@@ -160,7 +156,7 @@ class ScenarioWriter:
 
 
 def _words(order: NewOrder) -> list[str]:
-    words = [word for flag, word in _FLAGS.items() if getattr(order, flag)]
+    words = [word for word, flag in FLAGS.items() if getattr(order, flag)]
     if order.origin is not Origin.FIRM:
         words.append(order.origin)
     if order.time_in_force is not TimeInForce.DAY:

@@ -151,7 +151,7 @@ class CaseWriter:
             await self._play(f"cancel {order.name}")
         elif (lacking := item.so_far - self.fills[order.name].total()) > 0:
             side, name = opposite(order.side).name.lower(), f"other-{len(self._cast.orders)}"
-            terms = f"{lacking} {order.instrument.name} {format_price(item.price)}"
+            terms = f"{lacking} {order.named.name} {format_price(item.price)}"
             await self._play(f"{side} {name} {terms} ioc")
 
     async def _play(self, line: str) -> None:

@@ -17,6 +17,7 @@ from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.scenario import ScenarioWriter
 from miaxsim.logs.sequence import Entry
 from miaxwire.fix.fields import split_fields
+from miaxwire.fix.text import as_text
 from miaxwire.terms import MILLISECOND, SECOND, Contract
 
 # The session's own fields, which the client writes afresh.
@@ -98,11 +99,7 @@ class Sender:
             for contract in contracts:
                 if book := await self._book(contract):
                     self.writer.market(contract, book, self._clients.keys())
-        fields = (
-            (tag, value.decode("utf-8", "surrogateescape"))
-            for tag, value in split_fields(message.raw)
-            if tag not in _ENVELOPE
-        )
+        fields = ((tag, as_text(v)) for tag, v in split_fields(message.raw) if tag not in _ENVELOPE)
         number = client.send(fix.Message(message.msg_type.decode(), tuple(fields)))
         self.comparison.sent(member, entry.line, message, number)
         self._latest, self.requests = client, self.requests + 1

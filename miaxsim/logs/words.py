@@ -4,25 +4,16 @@ from typing import Final, NamedTuple
 
 from gateway.fix.codec.message import Message
 from gateway.fix.orders.instruments import contracts_named
-from miaxsim.logs.arithmetic import is_fill, number
-from miaxwire.fix.codes import TIMES_IN_FORCE
+from miaxsim.client.reports import EXEC_TYPES, News
+from miaxsim.logs.arithmetic import news, number
+from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE
 from miaxwire.instruments import format_strategy
-from miaxwire.terms import BUY, SELL
+from miaxwire.terms import SELL
 from miaxwire.text import printable
 
-REFUSED: Final = "refused"
-CANCELLED: Final = "cancelled"
-_EXEC_TYPES: Final = {
-    b"0": "accepted",
-    b"3": "expired",
-    b"C": "expired",
-    b"4": CANCELLED,
-    b"5": "replaced",
-    b"8": REFUSED,
-}
 _PENDING: Final = {b"6": "pending cancel", b"A": "pending new", b"E": "pending replace"}
-_STATUSES: Final = _EXEC_TYPES | _PENDING | {b"0": "open", b"1": "partly filled", b"2": "filled"}
-_SIDES: Final = {b"1": "buy", b"2": "sell"}
+_STATUSES: Final = EXEC_TYPES | _PENDING | {b"0": "open", b"1": "partly filled", b"2": "filled"}
+_SIDES: Final = {code: side.name.lower() for code, side in SIDES.items()}
 _SHOWN: Final = 200
 
 
@@ -40,21 +31,18 @@ class Answer(NamedTuple):
 
 def answer_in(message: Message) -> Answer | None:
     """A pending state and a leg's report are none: an exchange may do without them."""
-    kind, text = message.msg_type, shown(message.get(58))
-    if kind in (b"3", b"9", b"j"):
-        return Answer(REFUSED, 1, text)
-    if kind == b"b":
-        return Answer(REFUSED, 1, text) if message.get(297) == b"5" else Answer("accepted")
-    if kind != b"8" or message.get(442) == b"2":
-        return None
-    if message.get(20) == b"3":
-        return Answer(f"status {_STATUSES.get(message.get(39), 'unknown')}")
-    if is_fill(message):
-        price = number(message.get(31))
-        at = "no price" if price is None else f"{price:.4f}".removesuffix("00")
-        return Answer(f"filled at {at}", int(number(message.get(32)) or 0))
-    what = _EXEC_TYPES.get(message.get(150))
-    return Answer(what, 1, text if what in (REFUSED, CANCELLED) else "") if what else None
+    match what := news(message):
+        case News.NOTHING | News.LEG:
+            return None
+        case News.STATUS:
+            return Answer(f"status {_STATUSES.get(message.get(39), 'unknown')}")
+        case News.FILL:
+            price = number(message.get(31))
+            at = "no price" if price is None else f"{price:.4f}".removesuffix("00")
+            return Answer(f"filled at {at}", int(number(message.get(32)) or 0))
+        case News.REFUSED | News.CANCELLED:
+            return Answer(what, 1, shown(message.get(58)))
+    return Answer(what)
 
 
 def in_words(message: Message) -> str:
@@ -86,7 +74,7 @@ def shown(value: bytes) -> str:
 
 def _report(message: Message, name: str) -> str:
     answer = answer_in(message) or _PENDING.get(message.get(150), "restated")
-    if message.get(442) == b"2":
+    if news(message) is News.LEG:
         leg, size, price = (shown(message.get(tag)) for tag in (654, 32, 31))
         return f"{name}: leg {leg}, {size} at {price}"
     if message.msg_type != b"8":
@@ -103,6 +91,6 @@ def _instrument(message: Message) -> str:
     if not legs:
         return str(series[0])
     return format_strategy(
-        (one, BUY if leg.get(624) == b"1" else SELL, int(number(leg.get(623)) or 0))
+        (one, SIDES.get(leg.get(624), SELL), int(number(leg.get(623)) or 0))
         for one, leg in zip(series, legs, strict=True)
     )

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from config.fields import Strike
 from miaxsim.scenario.instruments import Instrument
-from miaxsim.scenario.script import Order
+from miaxsim.scenario.script import CaseOrder
 from miaxsim.scenario.settings import MAKERS, SERIES, SYMBOL, TRADE_DATE
 from miaxsim.scenario.words import LineError, Words, keyword, named, whole
 from miaxwire.terms import Contract
@@ -19,7 +19,7 @@ class Cast:
     def __init__(self) -> None:
         self.series = dict(SERIES)
         self.instruments = {name: Instrument(name, contract) for name, contract in SERIES.items()}
-        self.orders: dict[str, Order] = {}
+        self.orders: dict[str, CaseOrder] = {}
 
     def declare_series(self, words: Words) -> None:
         name = self._new_instrument(words)
@@ -39,7 +39,7 @@ class Cast:
             legs.append((self.contract(words), ratio))
         self.instruments[name] = Instrument.strategy(name, tuple(legs))
 
-    def enter(self, order: Order) -> Order:
+    def enter(self, order: CaseOrder) -> CaseOrder:
         if order.name in self.orders:
             raise LineError(f'this case already has an order "{order.name}"; choose another id')
         self.orders[order.name] = order
@@ -57,7 +57,7 @@ class Cast:
     def instrument(self, words: Words) -> Instrument:
         return named(words.take("INSTRUMENT"), self.instruments, "series or strategy")
 
-    def order(self, words: Words) -> Order:
+    def order(self, words: Words) -> CaseOrder:
         return named(words.take("ID"), self.orders, "order")
 
     def order_or_maker(self, words: Words) -> str:

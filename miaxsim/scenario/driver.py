@@ -12,7 +12,7 @@ from engine.views import OrderView, Top
 from miaxsim.scenario.instruments import Instrument, Legs, key_of
 from miaxsim.scenario.offered import lacking
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published, Reject
-from miaxsim.scenario.script import Action, Away, Case, Operate, Order, Request, Wait, senders
+from miaxsim.scenario.script import Action, Away, Case, CaseOrder, Operate, Request, Wait, senders
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
 
 _OPERATIONS: dict[str, Command] = {
@@ -82,12 +82,12 @@ class Driver(ABC):
         """Our displayed market, in canonical terms."""
 
     @abstractmethod
-    def leaves(self, order: Order) -> int: ...
+    def leaves(self, order: CaseOrder) -> int: ...
 
     def is_open(self, contract: Contract) -> bool:
         return self.option_class.series_view(self.directory.product_ids[contract]).open
 
-    def order_view(self, order: Order) -> OrderView | None:
+    def order_view(self, order: CaseOrder) -> OrderView | None:
         return self.option_class.order_view(self.order_ids.get(order.name, 0))
 
     def legs(self, legs: Legs) -> tuple[Leg, ...]:
@@ -103,7 +103,7 @@ class Driver(ABC):
         found = self.option_class.find_strategy(self.legs(instrument.key))
         return 0, found[0] if found else 0, Side(side * instrument.sign)
 
-    def event_of(self, order: Order) -> int:
+    def event_of(self, order: CaseOrder) -> int:
         """The event that an order answered when it was first sent."""
         if order.name not in self._event_ids:
             self._event_ids[order.name] = self.running_event(order)
@@ -111,8 +111,8 @@ class Driver(ABC):
 
     def _unlisted(self, request: Request) -> str:
         """No eQuote creates a strategy."""
-        if isinstance(request, Order) and request.maker and request.instrument.legs:
-            return "" if self.place(request.instrument, BUY)[1] else "that strategy yet"
+        if isinstance(request, CaseOrder) and request.maker and request.named.legs:
+            return "" if self.place(request.named, BUY)[1] else "that strategy yet"
         return ""
 
     def instrument_of(self, notice: Notice) -> Instrument:
@@ -122,11 +122,11 @@ class Driver(ABC):
         legs = self.option_class.strategy_view(notice.strategy_id).legs
         return self.instruments[key_of(legs, contracts)]
 
-    def running_event(self, order: Order) -> int:
+    def running_event(self, order: CaseOrder) -> int:
         """The id of the event that an AOC order answers: 0 for an opening, or if none runs."""
         if order.time_in_force is not TimeInForce.AOC:
             return 0
-        instrument = order.instrument
+        instrument = order.named
         running = [
             n for n in self.option_class.notices() if self.instrument_of(n).key == instrument.key
         ]

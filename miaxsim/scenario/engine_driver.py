@@ -27,16 +27,17 @@ from engine.events import (
 from engine.ids import Ids
 from engine.option_class import OptionClass
 from engine.views import Top
+from miaxsim.client.order import ATTRIBUTES
 from miaxsim.scenario.driver import Driver, check_done, published
 from miaxsim.scenario.engine_makers import EngineMakers
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
 from miaxsim.scenario.script import (
     Case,
+    CaseOrder,
     CrossOrders,
     MakerAction,
     MakerQuote,
-    Order,
     OrderOrQuote,
     Replace,
     Request,
@@ -47,6 +48,9 @@ from miaxsim.scenario.settings import OPENING_BELL, SYMBOL, TRADE_DATE
 from miaxwire.prices import whole_cents
 from miaxwire.terms import Contract
 from miaxwire.times import eastern_time
+
+# What the rules are told of an order, as it stands in the case.
+_ATTRIBUTES = (ATTRIBUTES.keys() - {"event_id"}) & set(NewOrder.__struct_fields__)
 
 
 class _SubCentError(Exception):
@@ -69,7 +73,7 @@ class EngineDriver(Driver):
             case, settings, OptionClass(settings.profile, rules, self._ids), Directory()
         )
         self._now = eastern_time(TRADE_DATE, settings.market.time or OPENING_BELL)
-        self._orders: dict[int, Order] = {}
+        self._orders: dict[int, CaseOrder] = {}
         self._makers = EngineMakers(self, settings, self._ids)
         self._sender = ""  # the market maker whose step this is, over MEI or MEO
         self._refused: list[Outcome] = []
@@ -91,7 +95,7 @@ class EngineDriver(Driver):
             for command in self._makers.commands(request):
                 self.operate(command)
             return
-        if self._sender and isinstance(request, Order):
+        if self._sender and isinstance(request, CaseOrder):
             self.operate(self._makers.protections(request.mpid))
         try:
             self.operate(self._command(request))
@@ -114,12 +118,12 @@ class EngineDriver(Driver):
         found = self.option_class.find_strategy(self.legs(instrument.key))
         return self.option_class.strategy_view(found[0]).book if found else Top()
 
-    def leaves(self, order: Order) -> int:
+    def leaves(self, order: CaseOrder) -> int:
         view = self.order_view(order)
         return view.leaves if view else 0
 
     def _command(self, request: OrderOrQuote) -> Command:
-        if isinstance(request, Order):
+        if isinstance(request, CaseOrder):
             return self._new_order(request)
         if isinstance(request, Replace):
             return ReplaceOrder(self._new_order(request.order))
@@ -141,14 +145,14 @@ class EngineDriver(Driver):
             )
         return CancelOrder(self._order_id(request.order), request.order.mpid, request.order.name)
 
-    def _order_id(self, order: Order) -> int:
+    def _order_id(self, order: CaseOrder) -> int:
         if order.name not in self.order_ids:
             self.order_ids[order.name] = order_id = self._ids.order()
             self._orders[order_id] = order
         return self.order_ids[order.name]
 
-    def _new_order(self, order: Order) -> NewOrder:
-        key = order.instrument.key
+    def _new_order(self, order: CaseOrder) -> NewOrder:
+        key = order.named.key
         return NewOrder(
             self._order_id(order),
             order.mpid,
@@ -157,17 +161,10 @@ class EngineDriver(Driver):
             self.directory.product_ids[key] if isinstance(key, Contract) else 0,
             order.side,
             order.quantity,
-            _cents(order.price),
-            order.time_in_force,
-            order.origin,
-            legs=self.legs(order.instrument.legs),
-            iso=order.iso,
-            do_not_route=order.do_not_route,
-            post_only=order.post_only,
-            auction_on_arrival=order.auction_on_arrival,
-            protection_ticks=order.protection_ticks,
-            directed_to=order.directed_to,
+            _cents(order.dollars),
+            legs=self.legs(order.named.legs),
             event_id=self.event_of(order),
+            **{name: getattr(order, name) for name in _ATTRIBUTES},
             protected=bool(order.maker),
             slap_codes=order.slap_codes,
         )
@@ -176,7 +173,7 @@ class EngineDriver(Driver):
         match event:
             case Filled():
                 order = self._orders[event.order_id]
-                price = event.price * order.instrument.sign
+                price = event.price * order.named.sign
                 return [Fill(order.name, event.quantity, price, event.away)]
             case QuoteFilled():
                 return [Fill(event.quote.client_id, event.quantity, event.price, event.away)]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.views import Top
-from miaxwire.terms import Contract, Leg
+from miaxsim.client.order import OrderLeg
+from miaxwire.terms import BUY, SELL, Contract, Leg
 
 Legs = tuple[tuple[Contract, int], ...]  # a bought leg has a positive ratio
 Key = Contract | Legs
@@ -34,6 +35,11 @@ class Instrument:
         ordered = sorted(legs)
         sign = 1 if ordered[0][1] > 0 else -1
         return cls(name, tuple((contract, sign * ratio) for contract, ratio in ordered), sign, legs)
+
+    @property
+    def as_ordered(self) -> Contract | tuple[OrderLeg, ...]:
+        legs = tuple(OrderLeg(series, BUY if n > 0 else SELL, abs(n)) for series, n in self.legs)
+        return self.key if isinstance(self.key, Contract) else legs
 
     def as_written(self, top: Top) -> Top:
         """Turn a canonical bid and offer into this name's terms."""

@@ -2,7 +2,7 @@
 
 from config.settings import Settings
 from engine.makers.commands import COMPLEX
-from miaxsim.scenario.script import Action, Block, MakerSide, Order, Replace, ResetSide, SetArm
+from miaxsim.scenario.script import Action, Block, CaseOrder, MakerSide, Replace, ResetSide, SetArm
 from miaxwire.express.messages import layouts_of
 from miaxwire.prices import whole_cents
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Origin, TimeInForce
@@ -14,9 +14,13 @@ def lacking(action: Action, settings: Settings) -> str:
     """Name what the step asks for and the venue lacks, if there is anything."""
     layouts, is_mei = layouts_of(settings.venue), settings.profile.express == "MEI"
     order = action.order if isinstance(action, Replace) else action
-    if isinstance(order, Order) and order.maker and not _fits(order, is_mei):
+    if isinstance(order, CaseOrder) and order.maker and not _fits(order, is_mei):
         return "such an eQuote" if is_mei else "such an order over MEO"
-    if isinstance(order, Order | MakerSide | Block) and order.slap_codes and "SL" not in layouts:
+    if (
+        isinstance(order, CaseOrder | MakerSide | Block)
+        and order.slap_codes
+        and "SL" not in layouts
+    ):
         return "SLAP"
     if isinstance(action, MakerSide) and action.post_only and not settings.profile.post_only:
         return "Post-Only quotes"
@@ -31,26 +35,22 @@ def lacking(action: Action, settings: Settings) -> str:
     )
 
 
-def _fits(order: Order, is_mei: bool) -> bool:
-    price = None if order.price is None else whole_cents(order.price)
-    ratio = max([abs(ratio) for _, ratio in order.instrument.legs], default=1)
+def _fits(order: CaseOrder, is_mei: bool) -> bool:
+    price = None if order.dollars is None else whole_cents(order.dollars)
+    ratio = max([abs(ratio) for _, ratio in order.named.legs], default=1)
     if price is None or abs(price) > MAX_PRICE or order.quantity * ratio > MAX_QUANTITY:
         return False
     if order.origin is not Origin.MM or order.auction_on_arrival or order.directed_to:
         return False
-    if not order.instrument.legs and price <= 0:
+    if not order.named.legs and price <= 0:
         return False
     is_immediate = order.time_in_force is TimeInForce.IOC or order.iso
     if not is_mei:
         known = order.time_in_force in (TimeInForce.DAY, TimeInForce.IOC)
         in_range = (order.protection_ticks or 0) < 128
-        return (
-            known
-            and in_range
-            and not (order.instrument.legs or (order.slap_codes and is_immediate))
-        )
+        return known and in_range and not (order.named.legs or (order.slap_codes and is_immediate))
     if order.post_only or order.slap_codes or order.protection_ticks is not None:
         return False
     if order.iso:
-        return order.time_in_force is TimeInForce.IOC and not order.instrument.legs
-    return order.time_in_force in _EQUOTES[: 2 if order.instrument.legs else 3]
+        return order.time_in_force is TimeInForce.IOC and not order.named.legs
+    return order.time_in_force in _EQUOTES[: 2 if order.named.legs else 3]

@@ -85,7 +85,7 @@ async def _judge_check(check: Check, driver: Driver) -> Failure | None:
         top = check.instrument.as_written(await driver.top(check.instrument))
         expected, found = _top_text(check.top), _top_text(top)
     elif isinstance(check, OrderCheck):
-        view, sign = driver.order_view(check.order), check.order.instrument.sign
+        view, sign = driver.order_view(check.order), check.order.named.sign
         prices = {"book": view.book_price, "shown": view.display_price} if view else {}
         fields: dict[str, int | None] = {k: p * sign for k, p in prices.items() if p is not None}
         fields["open"] = driver.leaves(check.order)

@@ -11,9 +11,10 @@ from pathlib import Path
 from config.settings import Settings
 from engine.makers.commands import ArmSettings
 from engine.views import Top
+from miaxsim.client.order import Order
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
-from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce
+from miaxwire.terms import Contract, CrossKind, Side
 
 
 @dataclass(frozen=True)
@@ -59,41 +60,35 @@ class MakerQuote:
     offer_size: int
 
 
-@dataclass(frozen=True)
-class Order:
-    name: str
-    mpid: str
-    side: Side
-    quantity: int
-    instrument: Instrument
-    price: Decimal | None  # None for a market order
-    origin: Origin = Origin.FIRM
-    time_in_force: TimeInForce = TimeInForce.DAY
-    iso: bool = False
-    do_not_route: bool = False
-    post_only: bool = False
-    auction_on_arrival: bool = False
-    protection_ticks: int | None = None
-    directed_to: str = ""
+@dataclass(frozen=True, kw_only=True)
+class CaseOrder(Order):
+    """Its ClOrdID is its name in the case."""
+
+    named: Instrument
+    dollars: Decimal | None  # its price as written, which may be finer than a cent
     maker: str = ""  # who sends it as an eQuote or an MEO order; if nobody, it goes over FIX
     slap_codes: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.client_id
 
 
 @dataclass(frozen=True)
 class Replace:
-    order: Order  # with its new terms
+    order: CaseOrder  # with its new terms
 
 
 @dataclass(frozen=True)
 class Withdraw:
-    order: Order
+    order: CaseOrder
 
 
 @dataclass(frozen=True)
 class CrossOrders:
     kind: CrossKind
-    agency: Order
-    contra: Order
+    agency: CaseOrder
+    contra: CaseOrder
     auto_match: bool = False
     auto_match_limit: Decimal | None = None
 
@@ -140,7 +135,7 @@ class Hangup:
 
 
 MakerAction = MakerSide | SetArm | Block | ResetSide | Hangup
-OrderOrQuote = MakerQuote | Order | Replace | Withdraw | CrossOrders
+OrderOrQuote = MakerQuote | CaseOrder | Replace | Withdraw | CrossOrders
 Request = OrderOrQuote | MakerAction
 Action = Operate | Wait | Away | Request
 
@@ -148,7 +143,7 @@ Action = Operate | Wait | Away | Request
 def maker_of(request: Request) -> str:
     """The market maker that sends this over MEI or MEO, if one does."""
     sent = request.order if isinstance(request, Replace | Withdraw) else request
-    if isinstance(sent, Order):
+    if isinstance(sent, CaseOrder):
         return sent.maker
     return sent.name if isinstance(sent, MakerAction) else ""
 
@@ -177,7 +172,7 @@ class BboCheck:
 @dataclass(frozen=True)
 class OrderCheck:
     line: SourceLine
-    order: Order
+    order: CaseOrder
     fields: dict[str, int | None]  # of open, book and shown
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 from engine.views import Top
 from miaxsim.scenario.cast import Cast
@@ -11,10 +12,10 @@ from miaxsim.scenario.maker_steps import MAKER_STEPS, read_maker, read_slap_code
 from miaxsim.scenario.script import (
     Action,
     Away,
+    CaseOrder,
     CrossOrders,
     MakerQuote,
     Operate,
-    Order,
     Replace,
     Wait,
     Withdraw,
@@ -26,7 +27,8 @@ from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, oppo
 _DAY_MS = 86_400_000
 _ORIGINS = tuple(origin.value for origin in Origin)
 _TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
-_ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, "iso", "dnr", "post-only", "aoa")
+FLAGS = {"iso": "iso", "dnr": "do_not_route", "post-only": "post_only", "aoa": "auction_on_arrival"}
+_ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, *FLAGS)
 _CROSS_ORIGINS = {  # of the agency order, and of the other side
     CrossKind.CUSTOMER: ("customer", "customer"),
     CrossKind.QCC: ("firm", "firm"),
@@ -105,25 +107,31 @@ def _only_one(given: Collection[str], choices: Collection[str], default: str, wh
     return chosen[0] if chosen else default
 
 
-def _order(side: Side, cast: Cast, words: Words) -> Order:
-    name, terms = words.take("ID"), (side, _quantity(words), cast.instrument(words))
-    price = _limit(words)
+def _priced(words: Words) -> dict[str, Any]:
+    written = _limit(words)
+    return {"dollars": written, "price": None if written is None else int(written * 100)}
+
+
+def _terms(cast: Cast, words: Words) -> dict[str, Any]:
+    quantity, named = _quantity(words), cast.instrument(words)
+    return {"quantity": quantity, "instrument": named.as_ordered, "named": named, **_priced(words)}
+
+
+def _order(side: Side, cast: Cast, words: Words) -> CaseOrder:
+    name, terms = words.take("ID"), _terms(cast, words)
     given = words.options(_ORDER_FLAGS, ("protect", "directed", "by", "slap"), "order word")
     maker = read_maker(given["by"]) if "by" in given else ""
     if "slap" in given and not maker:
         raise LineError("only an order over MEO has SLAP codes; add by=MM")
+    terms |= {flag: word in given for word, flag in FLAGS.items()}
     return cast.enter(
-        Order(
+        CaseOrder(
             name,
-            MAKERS[maker] if maker else cast.next_mpid(),
-            *terms,
-            price,
-            Origin(_only_one(given, _ORIGINS, "mm" if maker else "firm", "origin")),
-            TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
-            iso="iso" in given,
-            do_not_route="dnr" in given,
-            post_only="post-only" in given,
-            auction_on_arrival="aoa" in given,
+            side=side,
+            **terms,
+            mpid=MAKERS[maker] if maker else cast.next_mpid(),
+            origin=Origin(_only_one(given, _ORIGINS, "mm" if maker else "firm", "origin")),
+            time_in_force=TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
             protection_ticks=whole(given["protect"], "protect") if "protect" in given else None,
             directed_to=MAKERS[read_maker(given["directed"])] if "directed" in given else "",
             maker=maker,
@@ -133,7 +141,7 @@ def _order(side: Side, cast: Cast, words: Words) -> Order:
 
 
 def _replace(cast: Cast, words: Words) -> Replace:
-    return Replace(replace(cast.order(words), quantity=_quantity(words), price=_limit(words)))
+    return Replace(replace(cast.order(words), quantity=_quantity(words), **_priced(words)))
 
 
 def _cancel(cast: Cast, words: Words) -> Withdraw:
@@ -144,12 +152,14 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
     kind = CrossKind(keyword(words.take("KIND"), tuple(CrossKind), "kind of cross"))
     agency_origin, contra_origin = _CROSS_ORIGINS[kind]
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
-    terms = _quantity(words), cast.instrument(words), _limit(words)
+    terms = _terms(cast, words)
     given = words.options(("automatch", *_ORIGINS), ("agency", "automatch"), "cross word")
     side = Side[keyword(given.get("agency", "buy"), ("buy", "sell"), "side").upper()]
 
-    def enter(side: Side, origin: str) -> Order:
-        return cast.enter(Order(names[side], cast.next_mpid(), side, *terms, Origin(origin)))
+    def enter(side: Side, origin: str) -> CaseOrder:
+        mpid = cast.next_mpid()
+        order = CaseOrder(names[side], side=side, **terms, mpid=mpid, origin=Origin(origin))
+        return cast.enter(order)
 
     return CrossOrders(
         kind,

@@ -18,7 +18,15 @@ from miaxsim.exchange.runtime import Runtime
 from miaxsim.scenario.driver import Driver, check_done, published
 from miaxsim.scenario.instruments import Instrument, Key, key_of
 from miaxsim.scenario.outcomes import Outcome
-from miaxsim.scenario.script import Case, MakerAction, Order, Replace, Request, Withdraw, maker_of
+from miaxsim.scenario.script import (
+    Case,
+    CaseOrder,
+    MakerAction,
+    Replace,
+    Request,
+    Withdraw,
+    maker_of,
+)
 from miaxsim.scenario.settings import SYMBOL
 from miaxsim.scenario.wire_makers import WireMaker
 from miaxsim.scenario.wire_member import WireMember
@@ -65,14 +73,14 @@ class WireDriver(Driver):
 
     async def send(self, request: Request) -> None:
         if name := maker_of(request):
-            assert isinstance(request, MakerAction | Order | Replace | Withdraw)
+            assert isinstance(request, MakerAction | CaseOrder | Replace | Withdraw)
             if name not in self._makers:
                 self._makers[name] = WireMaker(name, self, self._runtime, _PATIENCE_SECONDS)
                 await self._makers[name].connect(self._stack)
             await self._makers[name].send(request)
             return
         assert not isinstance(request, MakerAction)
-        event_id = self.running_event(request) if isinstance(request, Order) else 0
+        event_id = self.running_event(request) if isinstance(request, CaseOrder) else 0
         self._session.send(self._member.message(request, event_id))
 
     async def collect(self) -> list[Outcome]:
@@ -101,7 +109,7 @@ class WireDriver(Driver):
                     self._tops[key] = replace(self._tops.get(key, Top()), **changes)
         return self._tops.get(instrument.key, Top())
 
-    def leaves(self, order: Order) -> int:
+    def leaves(self, order: CaseOrder) -> int:
         if order.maker in self._makers:
             interest = self._makers[order.maker].orders.get(order.name)
             return interest.leaves if interest else 0

@@ -18,10 +18,10 @@ from miaxsim.scenario.driver import Driver
 from miaxsim.scenario.outcomes import Cancel, Engaged, Fill, Outcome, Reject
 from miaxsim.scenario.script import (
     Block,
+    CaseOrder,
     Hangup,
     MakerAction,
     MakerSide,
-    Order,
     Replace,
     ResetSide,
     SetArm,
@@ -41,7 +41,7 @@ class _Interest:
     leaves: int
     scope: int
     slap_codes: int
-    order: Order | None = None  # None for the side of a quote
+    order: CaseOrder | None = None  # None for the side of a quote
     client_id: int = 0  # its latest
     filled: int = 0
 
@@ -66,7 +66,7 @@ class WireMaker:
             await client.log_in(replay=False)
             stack.callback(client.drop)
 
-    async def send(self, action: MakerAction | Order | Replace | Withdraw) -> None:
+    async def send(self, action: MakerAction | CaseOrder | Replace | Withdraw) -> None:
         client = self._full
         match action:
             case MakerSide():
@@ -122,11 +122,11 @@ class WireMaker:
             fields = {"simple": simple, "complex": "Y" if simple == "N" else "N"}
         return await client.request(letter, underlying=SYMBOL, slap_codes=codes, **fields)
 
-    async def _order(self, action: Order | Replace | Withdraw) -> None:
+    async def _order(self, action: CaseOrder | Replace | Withdraw) -> None:
         client = self._full
-        order = action if isinstance(action, Order) else action.order
+        order = action if isinstance(action, CaseOrder) else action.order
         resting = client.is_meo and order.time_in_force is TimeInForce.DAY and not order.iso
-        scope = COMPLEX if order.instrument.legs else STANDING if resting else ONE_TIME
+        scope = COMPLEX if order.named.legs else STANDING if resting else ONE_TIME
         new = _Interest(order.name, 0, scope, order.slap_codes, order)
         interest, client_id = self.orders.setdefault(order.name, new), client.new_id()
         what = "N" if action is order else "R" if isinstance(action, Replace) else "C"
@@ -142,8 +142,8 @@ class WireMaker:
         number = response.fields.get("equote_id") or response["entries"][0]["engine_number"]
         self._driver.order_ids.setdefault(order.name, number)
 
-    async def _equote(self, order: Order, action: str, client_id: int) -> Message:
-        product_id, strategy_id, side = self._driver.place(order.instrument, order.side)
+    async def _equote(self, order: CaseOrder, action: str, client_id: int) -> Message:
+        product_id, strategy_id, side = self._driver.place(order.named, order.side)
         where = {"product_id": product_id} if product_id else {"strategy_id": strategy_id}
         return await self._full.request(
             "eq" if product_id else "ce",
@@ -152,15 +152,15 @@ class WireMaker:
             kind="S" if order.iso else _KINDS.get(order.time_in_force, ""),
             event_id=self._driver.event_of(order),
             target_id=self.orders[order.name].client_id,
-            price=int((order.price or 0) * 100) * PER_CENT * order.instrument.sign,
+            price=(order.price or 0) * PER_CENT * order.named.sign,
             size=order.quantity,
             side=self._full.side_code(side),
             **where,
         )
 
-    async def _meo(self, order: Order, action: str, client_id: int) -> Message:
+    async def _meo(self, order: CaseOrder, action: str, client_id: int) -> Message:
         unit: dict[str, Any] = {"unit": "O" if action == "N" else action, "order_id": client_id}
-        unit["product_id"] = self._driver.place(order.instrument, order.side)[0]
+        unit["product_id"] = self._driver.place(order.named, order.side)[0]
         if action != "N":
             unit["target_id"] = self.orders[order.name].client_id
         if action != "C":
@@ -170,7 +170,7 @@ class WireMaker:
             unit["protection_ticks"] = (
                 -1 if order.protection_ticks is None else order.protection_ticks
             )
-            unit["price"], unit["size"] = int((order.price or 0) * 100) * PER_CENT, order.quantity
+            unit["price"], unit["size"] = (order.price or 0) * PER_CENT, order.quantity
             unit["side"], unit["slap_codes"] = self._full.side_code(order.side), order.slap_codes
         return await self._full.request("lm", id=client_id, entries=[unit])
 
@@ -185,18 +185,16 @@ class WireMaker:
             self._cancel(self._by_request[message["id"]], f"reason {message['reason']}")
         elif message.type == "EN":
             interest = self._by_request[message["id"]]
-            if interest.order is not None and interest.order.instrument.legs:
+            if interest.order is not None and interest.order.named.legs:
                 self._leg_filled(interest, interest.order, message)
             else:
                 self._fill(interest, message["size"], message.cents("price"))
 
-    def _leg_filled(self, interest: _Interest, order: Order, message: Message) -> None:
+    def _leg_filled(self, interest: _Interest, order: CaseOrder, message: Message) -> None:
         self._legs.append(message)
-        if len(self._legs) == len(order.instrument.legs):
+        if len(self._legs) == len(order.named.legs):
             legs, self._legs = self._legs, []
-            units = sum(leg["size"] for leg in legs) // sum(
-                abs(n) for _, n in order.instrument.legs
-            )
+            units = sum(leg["size"] for leg in legs) // sum(abs(n) for _, n in order.named.legs)
             paid = sum(
                 leg.cents("price") * leg["size"] * (1 if leg["side"] == "B" else -1) for leg in legs
             )

@@ -29,6 +29,7 @@ from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
 from miaxwire.fix.codes import SESSION_TYPES
 from miaxwire.fix.fields import value_in
+from miaxwire.fix.text import as_text
 
 _KINDS: Final = {
     RECEIVED: Kind.RECEIVED,
@@ -167,7 +168,7 @@ class BusyTap(FixTap):
                 self._watch.asked(self.channel, value_in(data, 112))
             return True
         refs = self._books.refs
-        if self.channel is Channel.ORDERS and value_in(data, 11).decode("latin-1") in refs:
+        if self.channel is Channel.ORDERS and as_text(value_in(data, 11)) in refs:
             return True
         if code == SENT:
             self._watch.sent(self.channel, msg_type, data)
@@ -191,7 +192,7 @@ class BusyTap(FixTap):
         awaited = self._soak_script.awaited
         if self.channel is Channel.ORDERS and awaited and self._answers(awaited, msg_type, data):
             self._soak_script.awaited = None
-            self._books.name_ref(value_in(data, 11).decode("latin-1"), str(awaited.params["ref"]))
+            self._books.name_ref(as_text(value_in(data, 11)), str(awaited.params["ref"]))
             return True
         self.requests += 1
         self._watch.received(self.channel, msg_type, data)
@@ -200,7 +201,7 @@ class BusyTap(FixTap):
     def _answers(self, prompt: Prompt, msg_type: bytes, data: bytes) -> bool:
         """Tell what was prompted from what the client sends by itself."""
         if prompt.action is not Action.ORDER:
-            named = value_in(data, 11 if msg_type == b"H" else 41).decode("latin-1")
+            named = as_text(value_in(data, 11 if msg_type == b"H" else 41))
             return self._books.refs.get(named) == prompt.params["ref"]
         if msg_type not in (b"D", b"AB"):
             return False

@@ -14,6 +14,7 @@ from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.trader import HouseTrader
 from miaxsim.soak.books import Books, Kept
 from miaxsim.soak.market import SoakMarket
+from miaxwire.fix.text import as_text
 from miaxwire.terms import (
     BUY,
     SECOND,
@@ -74,7 +75,7 @@ class Counterparty:
         """The gateway is about to act on a request. A fill gets there first, now and then."""
         if request.msg_type not in (b"F", b"G", b"AC"):
             return
-        original = request.get(41).decode("latin-1")
+        original = as_text(request.get(41))
         order = self.sure_to_race
         if order is None or order.terms.client_id != original:
             if self.paused or self._random.random() >= RACES:

@@ -3,10 +3,12 @@
 import time
 from collections import Counter, deque
 from collections.abc import Callable
+from functools import partial
 from typing import Final
 
 from engine.reasons import TOO_LATE
 from gateway import reasons
+from miaxsim.client.reports import News, news_in
 from miaxsim.judging.taps.fix_tap import message_entry, trouble
 from miaxsim.judging.transcript import Channel, Kind
 from miaxsim.judging.verdicts import MistakeError
@@ -83,11 +85,7 @@ class Watch:
         """An answer to one."""
         if msg_type in (b"3", b"j"):
             self._invalid(channel, Kind.SENT, data)
-        elif (
-            msg_type == b"9"
-            or (msg_type == b"8" and b"\x01150=8\x01" in data and b"\x0120=0\x01" in data)
-            or (msg_type == b"b" and value_in(data, 297) != b"0")
-        ):
+        elif news_in(msg_type, partial(value_in, data)) is News.REFUSED:
             self._rejected(data)
 
     def _check_original(self, request: bytes) -> None:

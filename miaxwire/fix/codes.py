@@ -13,6 +13,7 @@ SESSION_TYPES: Final = frozenset(b"0 1 2 4 5 A".split())
 SIDES: Final = {b"1": BUY, b"2": SELL}  # Side (54) and LegSide (624)
 IS_LIMIT: Final = {b"1": False, b"2": True}  # OrdType (40)
 IS_PUT: Final = {b"0": True, b"1": False}  # PutOrCall (201)
+IS_PUT_LEG: Final = {b"OP": True, b"OC": False}  # LegCFICode (608)
 TIMES_IN_FORCE: Final = {  # TimeInForce (59)
     b"0": TimeInForce.DAY,
     b"1": TimeInForce.GTC,

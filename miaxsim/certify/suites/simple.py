@@ -1,11 +1,12 @@
 """Orders in one series, in free trading."""
 
 from gateway.fix.sessions.faults import Fault
+from miaxsim.client.order import Instrument
 from miaxsim.judging.catalogue import Suite
 from miaxsim.judging.desk import Placed
 from miaxsim.judging.features import Feature
 from miaxsim.judging.inspection import Inspection
-from miaxsim.judging.tickets import Instrument, Ticket
+from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.trial import RESTING_PRICE, Trial
 from miaxwire.terms import BUY, SELL, CrossKind, Origin, TimeInForce
 
@@ -23,7 +24,7 @@ async def limit(trial: Trial) -> str:
 @suite.case("Sells a put to close, for a customer", "Rule 516; tags 54, 77, 201 and 204")
 async def customer_sell(trial: Trial) -> str:
     market = await trial.open_market()
-    ticket = Ticket(SELL, 7, market.put, 135, origin=Origin.CUSTOMER, closing=True)
+    ticket = Ticket(SELL, 7, market.put, 135, origin=Origin.CUSTOMER, position="C")
     return f"Order {(await trial.desk.place(ticket)).name} had the side, origin and position."
 
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 from miaxsim import subscriber
-from miaxsim.client import Message, Order, OrderLeg, Report, new_order
+from miaxsim.client import Message, Order, Report, new_order
+from miaxsim.client.blotter import Blotter, Working
 from miaxsim.client.message import utc_timestamp
+from miaxsim.client.order import Instrument
 from miaxsim.judging.reference import maker_bugs
-from miaxsim.judging.reference.blotter import Blotter, Copies, Working
+from miaxsim.judging.reference.copies import Copies
 from miaxsim.judging.reference.handler import FeedHandler
 from miaxsim.judging.reference.harness import Parts, Session
 from miaxwire.feeds.codes import Address
-from miaxwire.terms import Contract
 
 
 class NeverHeartbeats(Session):
@@ -67,8 +68,8 @@ class KeepsYesterdaysNumbers(Session):
 
 
 class EndsOnAnyReject(Blotter):
-    def apply(self, message: Message) -> None:
-        super().apply(message.changed({39: "8"}) if message.get(150) == "8" else message)
+    def on_rejected(self, working: Working, report: Report) -> None:
+        self.on_ended(working, report)
 
 
 class KeepsFirstId(Blotter):
@@ -83,8 +84,8 @@ class IgnoresUnsolicitedCancels(Blotter):
 
 
 class CountsLegs(Blotter):
-    def on_fill(self, working: Working, report: Report) -> None:
-        working.fills.add(report.last_quantity, report.last_price)
+    def on_leg(self, working: Working, report: Report) -> None:
+        self.on_fill(working, report)
 
 
 def unsigned_price(order: Order) -> Message:
@@ -99,7 +100,7 @@ class IgnoresBusts(Copies):
 
 
 class AnswersWithStrategyId(FeedHandler):
-    def event_id(self, instrument: Contract | tuple[OrderLeg, ...]) -> int:
+    def event_id(self, instrument: Instrument) -> int:
         notice = self.notice(instrument)
         return notice.strategy_id or notice.event_id
 

@@ -6,9 +6,9 @@ from contextlib import AsyncExitStack
 from typing import Any
 
 from config.feeds import parse_address
-from engine.events import Notice
-from miaxsim.client import OrderLeg
+from miaxsim.client.order import Instrument
 from miaxsim.subscriber import Message, Subscriber
+from miaxwire.events import Notice
 from miaxwire.feeds.codes import Address
 from miaxwire.terms import Contract
 
@@ -86,7 +86,7 @@ class FeedHandler:
         """The away offer on AISX, and the exchange's own on TOM."""
         return self._offers[self._product_id(series)]
 
-    def notice(self, instrument: Contract | tuple[OrderLeg, ...]) -> Notice:
+    def notice(self, instrument: Instrument) -> Notice:
         if isinstance(instrument, Contract):
             return self._notices[self._product_id(instrument), 0]
         wanted = {(self._product_id(leg.contract), leg.side, leg.ratio) for leg in instrument}
@@ -97,7 +97,7 @@ class FeedHandler:
         )
         return self._notices[0, strategy_id]
 
-    def event_id(self, instrument: Contract | tuple[OrderLeg, ...]) -> int:
+    def event_id(self, instrument: Instrument) -> int:
         return self.notice(instrument).event_id
 
     def _product_id(self, series: Contract) -> int:

@@ -16,16 +16,16 @@ from miaxsim.client import (
     Order,
     OrderLeg,
     QuoteEntry,
-    cancel_order,
     mass_cancel,
     mass_quote,
     new_cross,
     new_order,
     order_status,
-    replace_order,
 )
+from miaxsim.client.blotter import Blotter
+from miaxsim.client.order import ATTRIBUTES, Instrument
 from miaxsim.express import ExpressError
-from miaxsim.judging.reference.blotter import Blotter, Copies, Fills
+from miaxsim.judging.reference.copies import Copies
 from miaxsim.judging.reference.handler import FeedHandler
 from miaxsim.judging.reference.maker import Maker
 from miaxsim.judging.reference.trader import Trader
@@ -36,7 +36,6 @@ from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce, oppos
 Params = dict[str, Any]
 
 _FAILURES = (ClientError, ExpressError, FeedError, LookupError, ValueError, TimeoutError)
-_FLAGS = ("iso", "do_not_route", "post_only", "auction_on_arrival")
 
 
 class Session(FixClient):
@@ -69,7 +68,7 @@ class Parts:
 class Harness:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._blotter = parts.blotter()
+        self._blotter = parts.blotter("REF-")
         self._copies = parts.copies()
         self._start: Params = {}
         self._sessions: dict[str, Session] = {}
@@ -139,13 +138,10 @@ class Harness:
             case "order":
                 return self._parts.new_order(await self._order(params))
             case "replace":
-                original = blotter.orders[params["ref"]].order.client_id
                 price = parse_price(params["price"])
-                return replace_order(
-                    blotter.propose(params["ref"], params["quantity"], price), original
-                )
+                return blotter.replace(params["ref"], params["quantity"], price)
             case "cancel":
-                return cancel_order(blotter.orders[params["ref"]].order, blotter.new_id())
+                return blotter.cancel(params["ref"])
             case "status":
                 return order_status(blotter.orders[params["ref"]].order)
             case "mass-cancel":
@@ -158,7 +154,7 @@ class Harness:
 
     async def _order(self, params: Params) -> Order:
         price = params["price"]
-        flags = {flag: params.get(flag, False) for flag in _FLAGS}
+        flags: Params = {name: True for name in ATTRIBUTES if params.get(name) is True}
         order = Order(
             self._blotter.new_id(),
             _instrument(params),
@@ -232,14 +228,12 @@ class Harness:
         orders = [blotter.orders[ref] for ref in term["refs"]]
         if term["fact"] == "leaves":
             return sum(working.leaves for working in orders)
-        each = [working.fills for working in orders]
-        fills = Fills(sum(one.quantity for one in each), sum(one.notional for one in each))
+        fills = [(working.filled, working.notional) for working in orders]
         if term["source"] == "drop-copy":
             refs = set(term["refs"])
             fills = self._copies.fills({i for i, ref in blotter.refs.items() if ref in refs})
-        return (
-            fills.quantity if term["fact"] == "filled" else fills.notional // (fills.quantity or 1)
-        )
+        filled, notional = (sum(fill[part] for fill in fills) for part in (0, 1))
+        return filled if term["fact"] == "filled" else notional // (filled or 1)
 
     async def _feed_fact(self, term: Params) -> int:
         handler = self._handler
@@ -262,7 +256,7 @@ def _series(params: Params) -> Contract:
     return Contract(series["symbol"], series["kind"] == "put", expiry, strike)
 
 
-def _instrument(params: Params) -> Contract | tuple[OrderLeg, ...]:
+def _instrument(params: Params) -> Instrument:
     if "legs" not in params:
         return _series(params)
     return tuple(

@@ -11,11 +11,9 @@ from miaxsim.client import (
     Message,
     Order,
     OrderLeg,
-    cancel_order,
     new_order,
-    replace_order,
 )
-from miaxsim.judging.reference.blotter import Blotter
+from miaxsim.client.blotter import Blotter
 from miaxwire.terms import BUY, SELL, Contract
 
 _TURN_SECONDS = 0.1
@@ -61,16 +59,15 @@ class Trader:
         random, orders = self._random, self._blotter.orders
         self._working = working = list(filter(self.is_open, self._working))
         if self._stopping:
-            return [cancel_order(orders[ref].order, self.new_id()) for ref in working]
+            return [self._blotter.cancel(ref) for ref in working]
         if random.randrange(_MOST_WORKING) >= len(working):
             return [new_order(self._order())]
         ref = random.choice(working)
         order = orders[ref].order
         if "replace" in self._features and order.price is not None and random.random() < 0.5:
             price = random.choice(_PRICES[order.side])
-            terms = self._blotter.propose(ref, order.quantity + random.randint(1, 5), price)
-            return [replace_order(terms, order.client_id)]
-        return [cancel_order(order, self.new_id())]
+            return [self._blotter.replace(ref, order.quantity + random.randint(1, 5), price)]
+        return [self._blotter.cancel(ref)]
 
     def _order(self) -> Order:
         random, name = self._random, self.new_id()

@@ -8,7 +8,7 @@ import pytest
 from playwright.async_api import async_playwright
 
 from miaxsim.client import new_order
-from miaxsim.judging.reference.blotter import Blotter
+from miaxsim.client.blotter import Blotter
 from miaxsim.judging.reference.harness import Harness, Parts
 from miaxsim.judging.report import write_reports
 from miaxsim.judging.results import read_results
@@ -17,8 +17,10 @@ TEXT = '</pre><script>document.title="x"</script><b id="text">\x1b[2J'
 
 
 class MarkupIds(Blotter):
-    def new_id(self):
-        return f'"><img id=clordid src={super().new_id()}>'
+    def new_id(self, ref=""):
+        client_id = f'"><img id=clordid src={super().new_id()}>'
+        self.refs[client_id] = ref
+        return client_id
 
 
 def with_markup(order):

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from engine.events import Filled
-from miaxsim.load.blotter import Order
+from miaxsim.load.blotter import Sent
 from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check, Findings
 from miaxsim.load.plan import Kind, Plan
@@ -93,7 +93,7 @@ def findings_after(*reports, numbers=None, chunk=10_000):
     tally = Tally()
     session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), tally, 1)
     session.mark, session.ended = 0, ""
-    session.blotter.orders[b"a"] = Order(b"a", 5, None, None)
+    session.blotter.orders[b"a"] = Sent(b"a", 5, None, None)
     session.request(Kind.ORDERS, 0, b"a", b"D", b"", b"")
     data = b""
     for number, report in zip(numbers or range(1, 99), reports, strict=False):

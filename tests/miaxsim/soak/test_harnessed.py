@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from miaxsim.client import new_order
+from miaxsim.client.blotter import Blotter
 from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.reference.harness import Parts
 from miaxsim.judging.reference.trader import Trader
@@ -79,6 +80,21 @@ async def test_a_seed_deals_the_same_rounds_in_the_same_order(soak):
     first, again, other = await asyncio.gather(dealt(3), dealt(3), dealt(4))
     assert len(first) == 4 and first == again != other
     assert {test for _, test in other[:2]} == {"session.test-request", "session.gap"}
+
+
+@pytest.mark.parametrize("error", [1, -1])
+async def test_books_that_are_wrong_only_in_what_is_open_fail(soak, error):
+    class Miscounts(Blotter):
+        def add(self, ref, order):
+            working = super().add(ref, order)
+            working.quantity += error
+            return working
+
+    no_trading = type("NoTrading", (Trader,), {"_requests": lambda _: []})
+    parts = Parts(blotter=Miscounts, trader=no_trading)
+    done = await soak("session.test-request", parts=parts, rate=0.01)
+    reason = done.wrong["session.test-request"]
+    assert reason.startswith("The client's books differ") and "quantity still open" in reason
 
 
 class NeverStops(Trader):

@@ -14,6 +14,7 @@ from miaxsim.client import (
     cancel_order,
     mass_quote,
     new_order,
+    quote_cancel,
     replace_order,
 )
 from miaxsim.judging.features import Feature
@@ -87,6 +88,15 @@ async def test_the_other_side_fills_quotes_and_holds_and_answers_auctions(soak):
     assert done.wrong == {}
     assert counts["auctions started"] and counts["auctions answered"] and counts["quotes hit"]
     assert any(trade.strategy_id for trade in trades.latest(1_000))
+
+
+async def test_a_quote_cancel_that_is_accepted_is_no_reject(soak):
+    def requests(turn):
+        return [*rests(turn), *(quote_cancel(f"z{turn}.{n}") for n in range(9))]
+
+    done = await soak("session.test-request", client=trading(requests))
+    counts = done.trial.watch.counts
+    assert counts["requests"] > watch.STORM_REJECTS and (counts["rejects"], done.wrong) == (0, {})
 
 
 def stale(turn):
