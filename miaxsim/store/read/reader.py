@@ -15,9 +15,9 @@ from miaxsim.store.tail import read_tail
 class StoreReader:
     def __init__(self, batches: sqlite3.Connection, tail: list[journal.Row]) -> None:
         self._journal = batches
+        self._pruned = journal.identity(batches).pruned
         self._tail = journal.following(batches, tail)
         self._last = self._tail[0][0] - 1 if self._tail else journal.last_batch(batches)
-        self._pruned = journal.identity(batches).pruned
         self._has_spared = older_formats.has_spared(batches)
 
     def venue(self) -> str:
