@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import sqlite3
+import struct
 import threading
 from contextlib import closing
 from pathlib import Path
@@ -12,13 +13,15 @@ import pytest
 from structlog.testing import capture_logs
 from typer.testing import CliRunner
 
-from engine.events import Accepted
+from engine.events import Accepted, Collared
 from miaxsim.cli import build_app
-from miaxsim.store.database import StoreError
+from miaxsim.store.database import StoreError, connect
+from miaxsim.store.journal import SCHEMA
 from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
 from miaxsim.store.recovery import snapshot
 from miaxsim.store.recovery.backup import back_up
+from miaxsim.store.tail import read_tail
 from tests.harness import quiet_settings
 from tests.miaxsim.store.rig import (
     MONDAY,
@@ -115,6 +118,52 @@ def test_a_hole_in_the_journal_is_refused(killed):
     assert "batch 5 is missing" in orders_or_refusal(killed)
 
 
+@pytest.mark.parametrize("kept", ["snapshot.db", "tail"])
+@pytest.mark.parametrize("journal_is", ["missing", "without rows"])
+def test_a_new_journal_is_not_begun_beside_an_old_stores_file(killed, tmp_path, kept, journal_is):
+    (folder := tmp_path / "part").mkdir()
+    shutil.copy(killed / kept, folder)
+    if journal_is == "without rows":
+        connect(folder / "journal.db", SCHEMA).close()
+    else:
+        with pytest.raises(StoreError, match="is not whole"):
+            back_up(folder, tmp_path / "copy")
+    assert f"it has {kept}, but journal.db" in orders_or_refusal(folder)
+    assert (folder / "journal.db").exists() == (journal_is == "without rows")
+
+
+@pytest.mark.parametrize(
+    ("marks", "refusal"),
+    [
+        ({"run": 0}, "are not from the same copy"),
+        ({"committed": 6}, "the header of tail is damaged"),
+        ({"committed": 1 << 40}, "the header of tail is damaged"),
+        ({"moved": 8}, "journal.db ends at batch 7 and had reached 8"),
+    ],
+)
+def test_a_tail_whose_header_does_not_fit_the_journal_is_refused(killed, marks, refusal):
+    wrong = read_tail(killed).marks._replace(**marks)
+    with (killed / "tail").open("r+b") as tail:
+        tail.write(struct.pack("<8s4Q", b"MIAXtail", *wrong))
+    assert refusal in orders_or_refusal(killed)
+
+
+def test_a_journal_that_is_older_than_the_snapshot_is_refused(tmp_path):
+    reopened(tmp_path)
+    older = (tmp_path / "journal.db").read_bytes()
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        enter(store, 1)
+    snapshot.take(tmp_path)
+    (tmp_path / "journal.db").write_bytes(older)
+    assert "journal.db is older than snapshot.db" in orders_or_refusal(tmp_path)
+
+
+def test_an_event_of_an_unknown_order_is_refused(tmp_path):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, Collared(1, 77, 100))
+    assert "batch 1 names 77, which nothing has" in orders_or_refusal(tmp_path)
+
+
 def damage(tail, at):
     data = bytearray(tail.read_bytes())
     data[data.index(at)] ^= 0xFF
@@ -199,6 +248,29 @@ def test_the_backup_command_copies_once_and_never_a_broken_store(killed, tmp_pat
     assert (refused.exit_code, "is not whole" in refused.output) == (1, True)
     assert list(target.parent.iterdir()) == [target]
     assert orders_or_refusal(target) == ALL
+
+
+def test_a_backup_is_as_private_as_its_store_and_can_be_written_to(killed, tmp_path):
+    killed.chmod(0o550)
+    back_up(killed, tmp_path / "copy")
+    killed.chmod(0o750)
+    assert (tmp_path / "copy").stat().st_mode & 0o777 == 0o750
+
+
+@pytest.mark.parametrize("disagreements", [2, 3])
+def test_a_backup_begins_afresh_twice_at_most(killed, tmp_path, monkeypatch, disagreements):
+    add_up, tries = snapshot.add_up, itertools.count(1)
+
+    def disagree_at_first(draft, *more, **named):
+        if next(tries) > disagreements:
+            return add_up(draft, *more, **named)
+        (draft / "stale").touch()
+        raise StoreError("the files disagree")
+
+    monkeypatch.setattr(snapshot, "add_up", disagree_at_first)
+    said = backup("--data-dir", killed, tmp_path / "copy").output
+    assert ("the files disagree" in said) == (disagreements == 3)
+    assert not (tmp_path / "copy" / "stale").exists()
 
 
 def test_a_backup_keeps_its_format_so_that_an_upgrade_can_be_undone(tmp_path):

@@ -303,6 +303,7 @@ def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monk
         assert [(n, int(data)) for n, data in store.sent("FIRM1", 0, 1, 99)] == [
             (n, n) for n in range(1, 91)
         ]
+        assert bytes(one.kind for one in store.messages("FIRM1", 99)) == reports(1, 90).kinds
         snapshot.take(tmp_path)
     with closing(sqlite3.connect(tmp_path / "snapshot.db")) as database:
         for table in ("orders", "finished"):

@@ -7,7 +7,9 @@ This writes the folder of today's format afresh. Once that is released, it is ne
 
 import asyncio
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -16,6 +18,7 @@ import pytest
 
 from config.sessions import SessionSettings
 from engine.commands import AwayBehaviour, AwayQuote
+from gateway.traffic import SessionNumbers
 from miaxsim.client import (
     FixClient,
     Message,
@@ -33,10 +36,14 @@ from miaxsim.client import (
 from miaxsim.control import Control
 from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
-from miaxsim.store.database import FORMAT_VERSION
+from miaxsim.store import older_formats
+from miaxsim.store.database import FORMAT_VERSION, format_of, reading
+from miaxsim.store.read.reader import read_store
 from miaxsim.store.recovery import snapshot
+from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
+from tests.miaxsim.store.rig import reopened
 
 VERSIONS = Path(__file__).with_name("versions")
 SETTINGS = quiet_settings(market={"date": "2034-01-03", "time": "10:00:00"})
@@ -157,6 +164,40 @@ async def test_what_format_1_lacks_comes_back_too(tmp_path, stored):
             ("waiting", Status.CANCELLED),
         ]
         await firm.log_out()
+
+
+def test_format_1_is_read_as_it_is_and_migrated_at_its_first_start(tmp_path):
+    folder = shutil.copytree(VERSIONS / "1", tmp_path / "data")
+    with read_store(folder) as reader:
+        assert reader.sessions() == ["FIRM1"]
+        before = list(reader.messages("FIRM1"))
+    state = reopened(folder)
+    assert (bool(state.store_id), bool(state.day_began)) == (True, True)
+    snapshot.take(folder)
+    for name in ("journal.db", "snapshot.db"):
+        with reading(folder / name) as database:
+            assert format_of(database) == FORMAT_VERSION
+    with read_store(folder) as reader:
+        assert list(reader.messages("FIRM1")) == before
+
+
+def test_a_format_1_exchange_that_never_finished_its_first_start_left_a_new_store(tmp_path):
+    shutil.copy(VERSIONS / "1" / "journal.db", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "journal.db")) as database:
+        database.executescript("DELETE FROM exchange; DELETE FROM batches")
+    assert reopened(tmp_path).batch == 0
+
+
+def test_the_sessions_of_a_format_1_snapshot_were_last_seen_on_its_day():
+    day, numbers = date(2034, 1, 3), SessionNumbers(0, 1, 1)
+    past = Recovered(trade_date=day, time=5, sessions={"OLD": numbers, "NEW": numbers})
+    past.last_seen["NEW"] = 1, 1
+    older_formats.fill_in(past)
+    assert {name: seen[0] for name, seen in past.last_seen.items()} == {
+        "NEW": 1,
+        "OLD": day.toordinal(),
+    }
+    assert past.day_began == 5
 
 
 if __name__ == "__main__":
