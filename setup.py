@@ -27,7 +27,8 @@ HOT_PATH = {
     "order_state publishing strategy strategy_book trading",
     "engine/makers": "arm maker protections requests sides",
     "gateway": "gateway",
-    "gateway/fix": "fix_socket",
+    "gateway/streams": "stream",
+    "gateway/fix": "fix_socket service",
     "gateway/fix/codec": "message parser",
     "gateway/fix/dialects": "checks departures outgoing rows unmodelled",
     "gateway/fix/findings": "recorder",
@@ -42,7 +43,7 @@ HOT_PATH = {
     "miaxwire/fix": "encoder fields framer timestamps",
     "miaxwire/serving": "findings",
     "miaxsim/control": "history",
-    "miaxsim/exchange": "class_runner clock exchange polling",
+    "miaxsim/exchange": "class_runner clock exchange polling turn",
     "miaxsim/store": "journal store tail",
     "miaxsim/store/write": "mover",
 }

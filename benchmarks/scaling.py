@@ -64,7 +64,7 @@ class Sink:
 class Workload:
     def __init__(self, exchange: Exchange) -> None:
         self._exchange, self._sink, self._sender = exchange, Sink(), Sender()
-        self._link = exchange.gateway.connect(self._sink, "127.0.0.1", 1)
+        self._link = exchange.gateway.fix.connect(self._sink, "127.0.0.1", 1)
         self._rng, self._names = random.Random(1), count()
         contracts = exchange.directory.contracts
         self._ids = {(c.symbol, c.strike // 10_000): n for n, c in contracts.items()}

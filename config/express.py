@@ -18,11 +18,17 @@ class ExpressUser(Section):
     order_copies: bool = False
 
 
-class ExpressSettings(Section):
+class StreamSettings(Section):
+    """Those of any port of stored streams."""
+
     host: Host = "127.0.0.1"
-    port: Port = 9882  # if this key is not given and the port is busy, any free one
+    port: Port  # if this key is not given and the port is busy, any free one
     idle_seconds: Annotated[int, between(0, 86_400)] = 10  # 0: never drop a silent client
-    lockout_seconds: Annotated[int, between(0, 3_600)] = 0
     backlog_kb: Annotated[int, between(64, 1_048_576)] = 16_384
     max_connections: Annotated[int, between(1, 10_000)] = 128
+
+
+class ExpressSettings(StreamSettings):
+    port: Port = 9882
+    lockout_seconds: Annotated[int, between(0, 3_600)] = 0
     max_guests: Annotated[int, between(1, 100_000)] = 1_000  # usernames, and as many MPIDs

@@ -1,20 +1,12 @@
 """The `[http]` table: the control API and the console."""
 
 import re
-from ipaddress import ip_address
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from config.fields import Host, Port, Section, between
-
-
-def is_loopback(host: str) -> bool:
-    """Judge by the text alone: where any other name leads is up to whoever answers for it."""
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
+from miaxwire.serving.admission import is_loopback
 
 
 def _token(token: str) -> str:

@@ -52,6 +52,15 @@ class CancelOrder(Command, frozen=True):
     reason: Reason = REQUESTED
 
 
+class CancelOrders(Command, frozen=True):
+    """Any number of them, each as by a CancelOrder."""
+
+    order_ids: list[int]
+    member: str
+    client_id: str
+    reason: Reason
+
+
 class ReplaceOrder(Command, frozen=True):
     """New terms under the same order id. `quantity` is the new total, fills included."""
 

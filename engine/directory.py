@@ -16,6 +16,7 @@ class Directory:
         added: Iterable[Contract] = (),
         removed: Iterable[Contract] = (),
     ) -> None:
+        self.trade_date = date.min
         self.contracts: dict[int, Contract] = dict(known or {})
         self.product_ids: dict[Contract, int] = {c: n for n, c in self.contracts.items()}
         self._last_id = max(self.contracts, default=0)
@@ -27,6 +28,7 @@ class Directory:
 
     def list_day(self, classes: Iterable[ClassSettings], today: date) -> None:
         """Drop what has expired or is no longer configured, and number what is new."""
+        self.trade_date = today
         before, self.product_ids, self.contracts = self.product_ids, {}, {}
         self._classes, self._changed = {}, {}
         self._added = {contract for contract in self._added if contract.expiry >= today}

@@ -1,5 +1,6 @@
 """One option class: all its series and strategies, as a function from commands to events."""
 
+from collections.abc import Iterator
 from typing import Final
 
 from config.classes import ClassSettings
@@ -9,6 +10,7 @@ from engine.commands import (
     AwayBehaviour,
     AwayQuote,
     CancelOrder,
+    CancelOrders,
     CancelQuotes,
     Close,
     Command,
@@ -31,7 +33,7 @@ from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
 from engine.events import Event, Notice, SeriesDelisted
 from engine.ids import Ids
-from engine.makers.commands import MakerCommand
+from engine.makers.commands import Disconnect, MakerCommand, MassCancel
 from engine.makers.maker import Maker
 from engine.makers.protections import Protections
 from engine.makers.requests import Requests
@@ -46,6 +48,13 @@ from miaxwire.terms import Leg, Phase
 
 _DEPTH: Final = 1_000
 _CLOSED: Final = Phase.CLOSED
+
+
+def is_long(command: Command) -> bool:
+    """Whether it cancels any number of things, and so can be handled in `steps`."""
+    if isinstance(command, CancelQuotes):
+        return command.product_ids is None
+    return isinstance(command, (CancelOrders, MassCancel, Disconnect))
 
 
 class OptionClass:
@@ -79,6 +88,36 @@ class OptionClass:
             entry.submit(context, command)
         if context.touched or context.unreviewed:
             self._settle()
+
+    def steps(self, command: Command, now: int) -> Iterator[None]:
+        """Handle a long cancel, and yield before each step. Handle nothing else until the last."""
+        context = self._context
+        self.advance(now)
+        context.now = now
+        yield
+        if isinstance(command, CancelOrders):
+            for order_id in command.order_ids:
+                yield
+                self._cancel(
+                    CancelOrder(order_id, command.member, command.client_id, command.reason)
+                )
+                self._settle()
+        elif isinstance(command, MassCancel):
+            yield from self._makers.mass_cancel(command)
+        elif isinstance(command, Disconnect):
+            yield from self._makers.disconnect(command)
+        elif isinstance(command, CancelQuotes):
+            for series in context.chain.in_use():
+                if command.mpid in series.quotes:
+                    yield
+                    quotes.remove_quote(context, series, command.mpid)
+        # No series comes to rest before the last cancel, and no strategy before all its legs.
+        touched, context.touched = context.touched, []
+        for series in touched:
+            yield
+            self._bring_to_rest(series)
+        self._complex.evaluate([series for series in touched if series.watched])
+        self._settle()
 
     def advance(self, now: int) -> None:
         """Fire the timers that are due, each at its own time."""
@@ -150,6 +189,9 @@ class OptionClass:
             quotes.enter_quote(context, command)
         elif isinstance(command, CancelOrder):
             self._cancel(command)
+        elif is_long(command):
+            for _ in self.steps(command, context.now):
+                pass
         elif isinstance(command, MakerCommand):
             self._makers.handle(command)
         elif isinstance(command, AwayQuote):
@@ -159,10 +201,9 @@ class OptionClass:
         elif isinstance(command, Cross):
             self._crosses.cross(command)
         elif isinstance(command, CancelQuotes):
-            chain, named = context.chain, command.product_ids
-            listed = [chain.peek(n) for n in named or () if n in chain.contracts]
-            for series in chain.in_use() if named is None else listed:
-                quotes.remove_quote(context, series, command.mpid)
+            for product_id in command.product_ids or ():
+                if product_id in context.chain.contracts:
+                    quotes.remove_quote(context, context.chain.peek(product_id), command.mpid)
         else:
             self._operate(command)
             self._settle()
@@ -268,20 +309,23 @@ class OptionClass:
             touched, context.touched = context.touched, []
             legs: list[Series] = []
             for series in touched:
-                bids, offers = series.bids, series.offers
-                if not series.is_open and context.phase is not _CLOSED:
-                    self._day.opening.review(series)
-                if bids.managed or offers.managed or series.holds:
-                    settle(context, series)
-                series.touched = False
-                if context.unreviewed:  # what it cancels here touches the series again
-                    self._protections.review()
-                if series.abbo_moved:
-                    publishing.publish_abbo(context, series)
-                if bids.moved or offers.moved or series.state_moved:
-                    publishing.publish_top(context, series)
+                self._bring_to_rest(series)
                 if series.watched:
                     legs.append(series)
             if legs:
                 self._complex.evaluate(legs)
         context.chain.publish_idle()
+
+    def _bring_to_rest(self, series: Series) -> None:
+        context, bids, offers = self._context, series.bids, series.offers
+        if not series.is_open and context.phase is not _CLOSED:
+            self._day.opening.review(series)
+        if bids.managed or offers.managed or series.holds:
+            settle(context, series)
+        series.touched = False
+        if context.unreviewed:  # what it cancels here touches the series again
+            self._protections.review()
+        if series.abbo_moved:
+            publishing.publish_abbo(context, series)
+        if bids.moved or offers.moved or series.state_moved:
+            publishing.publish_top(context, series)

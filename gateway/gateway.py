@@ -1,24 +1,30 @@
-"""The members' side of the exchange: FIX sessions with order entry behind them, and MEI or MEO."""
+"""The members' side of the exchange: a list of services."""
 
 import time
 from collections.abc import Callable
 from datetime import date
-from typing import Final
+from typing import Final, Protocol
 
-from config.sessions import SessionSettings
 from config.settings import Settings
 from engine.commands import OpenOrder
 from engine.events import Event
-from gateway.backend import Backend
+from gateway.backend import Backend, ReadSent
 from gateway.express.express import Express
-from gateway.fix.orders import OrderEntry
-from gateway.fix.sessions.connection import Connection
-from gateway.fix.sessions.context import Context, Wire
-from gateway.fix.sessions.logon import LogonHandler
-from gateway.fix.sessions.registry import Registry
-from gateway.fix.sessions.session import Session
+from gateway.fix.service import FixService
 from gateway.traffic import SessionNumbers, Traffic
+from miaxwire.serving.findings import Findings
 from miaxwire.terms import Contract
+
+
+class Service(Protocol):
+    def report(self, events: list[Event]) -> None:
+        """Turn events into messages, and hold them."""
+
+    def take_traffic(self, traffic: list[Traffic]) -> None:
+        """Add what the batch must store."""
+
+    def release(self) -> None:
+        """The batch is committed."""
 
 
 class Gateway:
@@ -28,17 +34,18 @@ class Gateway:
         self,
         settings: Settings,
         backend: Backend,
+        findings: Findings,
+        sent: ReadSent,
         numbers: dict[str, SessionNumbers],
         clock: Callable[[], int] = time.time_ns,
         run_number: int = 1,
     ) -> None:
-        self.context: Final = Context(settings.fix, settings.venue, backend, clock)
-        self._registry = Registry(settings, numbers, self.context)
-        self.sessions: Final[dict[str, Session]] = self._registry.sessions
-        self.order_entry: Final = OrderEntry(settings, backend, self._registry)
-        copy_fill = self.order_entry.express_copies.fill
-        self.express: Final = Express(settings, backend, run_number, clock, copy_fill)
-        self._logons = LogonHandler(self._registry, self.order_entry, self.context)
+        self.fix: Final = FixService(settings, backend, findings, sent, numbers, clock)
+        copy_fill = self.fix.order_entry.express_copies.fill
+        self.express: Final = Express(
+            settings, backend, findings, sent, run_number, clock, copy_fill
+        )
+        self._services: list[Service] = [self.fix, self.express]
 
     def restore(
         self,
@@ -47,41 +54,19 @@ class Gateway:
         finished: dict[str, dict[str, bytes]],
         trade_date: date | None,
     ) -> None:
-        self.order_entry.restore(contracts, open_orders, finished, trade_date)
+        self.fix.order_entry.restore(contracts, open_orders, finished, trade_date)
         self.express.restore(open_orders, finished, trade_date)
 
-    def add_session(self, settings: SessionSettings, *, again: bool = False) -> Session:
-        """Raises SessionError or DictionaryError. With `again`, it may be listed already."""
-        return self._registry.add(settings, again=again)
-
-    def remove_session(self, name: str) -> None:
-        """It must be logged out, with nothing open and all its traffic taken."""
-        self._registry.remove(name)
-
-    def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:
-        return Connection(wire, host, port, self._logons, self.context, refusal)
-
     def report(self, events: list[Event]) -> None:
-        self.context.reporting, self.context.reporting_time = True, self.context.clock()
-        try:
-            self.order_entry.report(events)
-            self.express.report(events)
-            while self.context.holding_acks:
-                self.context.holding_acks.pop().release_ack()
-        finally:
-            self.context.reporting = False
+        for service in self._services:
+            service.report(events)
 
     def take_traffic(self) -> list[Traffic]:
-        context = self.context
-        traffic, context.traffic = context.traffic, []
-        for sequence in context.sequences:
-            traffic.append(sequence.take())
-        context.sequences.clear()
-        self.express.take_traffic(traffic)
+        traffic: list[Traffic] = []
+        for service in self._services:
+            service.take_traffic(traffic)
         return traffic
 
     def release(self) -> None:
-        send_queues, self.context.send_queues = self.context.send_queues, []
-        for send_queue in send_queues:
-            send_queue.release()
-        self.express.release()
+        for service in self._services:
+            service.release()

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from config.settings import Settings
 from engine.ids import unlike_earlier_runs
-from gateway.express.port import serve_express
 from gateway.fix.acceptor import accept_fix
+from gateway.streams.port import serve_streams
 from marketdata.serving.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
@@ -81,7 +81,7 @@ async def running(
         first_port = 0 if any_ports and first_port else first_port
         gapfill = serve_gapfill(exchange.feeds, feeds.host, gapfill_port, first_port)
         await listen("gapfill", "feeds.gapfill_port", feeds.host, gapfill_port, gapfill)
-        acceptor = accept_fix(exchange.gateway, fix.host, fix_port)
+        acceptor = accept_fix(exchange.gateway.fix, fix.host, fix_port)
         await listen("fix", "fix.port", fix.host, fix_port, acceptor)
         if http:
             # FastAPI takes a while to import, and scenarios do without it.
@@ -91,7 +91,7 @@ async def running(
             await listen("http", "http.port", settings.http.host, http_port, api)
         # It goes last, since its default port gives way to any that the settings name.
         host, port = settings.express_server.host, 0 if any_ports else settings.express_server.port
-        express = serve_express(exchange.gateway.express, host, port)
+        express = serve_streams(exchange.gateway.express, host, port)
         await listen("express", "express_server.port", host, port, express)
         stack.callback(runtime.simulation.stop)
         yield runtime
@@ -101,9 +101,10 @@ async def running(
 async def _trading(exchange: Exchange) -> AsyncIterator[asyncio.Task[None]]:
     task = asyncio.create_task(do_chores(exchange))
     try:
+        await asyncio.sleep(0)  # the classes' tasks start
         yield task
     finally:
-        exchange.commit()
+        exchange.finish_cancels(exchange.busy)
         if not exchange.failure.done():
             exchange.failure.set_result(None)
         await task

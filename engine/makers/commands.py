@@ -66,6 +66,12 @@ class MassCancel(MakerCommand, frozen=True):
     slap_codes: int = 0
 
 
+class CheckMassCancel(MakerCommand, frozen=True):
+    """Refuse a mass cancel if it would be refused. It may be long, and its response goes first."""
+
+    request: MassCancel
+
+
 class Disconnect(MakerCommand, frozen=True):
     """The MPID's last connection has gone. After a restart nobody knows what it had open."""
 

@@ -1,10 +1,11 @@
 """The protections of one class. Each cancels some of an MPID's interest, and most then block more.
 
 Those that follow from trades are tested when the arriving order, opening or auction has finished
-trading, so they can overshoot.
+trading, so they can overshoot. Those that a member causes yield before each cancel, since they may
+be long.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Final
 
 from engine.commands import CancelOrder, NewOrder
@@ -92,35 +93,39 @@ class Protections(Guard):
                 self._engage_single_side(maker, terms)
         for maker, order_id in engaged.items():
             maker.engagement = Engagement()
-            self.engage(maker, STANDING, ARM_ENGAGED, order_id)
+            for _ in self.engage(maker, STANDING, ARM_ENGAGED, order_id):
+                pass
 
-    def engage(self, maker: Maker, scope: int, reason: Reason, order_id: int = 0) -> None:
+    def engage(self, maker: Maker, scope: int, reason: Reason, order_id: int = 0) -> Iterator[None]:
         context = self._context
         maker.blocked |= scope
         maker.blocked_by = reason.text
-        self._cancel_all(maker, reason, lambda terms: bool(scope_of(terms) & scope))
+        yield from self._cancel_all(maker, reason, lambda terms: bool(scope_of(terms) & scope))
         symbol = context.rules.symbol
         context.emit(ProtectionEngaged(context.now, symbol, maker.mpid, scope, reason, order_id))
 
-    def purge(self, maker: Maker, codes: int) -> None:
+    def purge(self, maker: Maker, codes: int) -> Iterator[None]:
         """SLAP: selective liquidity auto purge."""
         context = self._context
         maker.slap_codes |= codes
-        self._cancel_all(maker, SLAP_PURGED, lambda terms: bool(terms.slap_codes & codes))
+        yield from self._cancel_all(
+            maker, SLAP_PURGED, lambda terms: bool(terms.slap_codes & codes)
+        )
         symbol = context.rules.symbol
         context.emit(SlapEngaged(context.now, symbol, maker.mpid, codes, maker.slap_codes))
 
-    def disconnect(self, maker: Maker) -> None:
+    def disconnect(self, maker: Maker) -> Iterator[None]:
         """Rule 519C. It blocks only where it cancels something."""
         if self._quotes_of(maker) or any(self._open_at(maker, at) for at in list(maker.orders)):
-            self.engage(maker, EVERYTHING, CONNECTION_LOST)
+            yield from self.engage(maker, EVERYTHING, CONNECTION_LOST)
 
     def halt(self) -> None:
         """MEO's orders stay through a halt, as other orders do."""
         self.review()
         if self._has_quotes:
             for maker in self.makers.values():
-                self.engage(maker, EVERYTHING, HALTED)
+                for _ in self.engage(maker, EVERYTHING, HALTED):
+                    pass
 
     def _engage_single_side(self, maker: Maker, used_up: NewOrder) -> None:
         context, place = self._context, self.place_of(used_up)
@@ -153,13 +158,17 @@ class Protections(Guard):
                     if resting.level is not None and order.limit + resting.booked >= 0:
                         self._cancel_order(other, SELF_TRADE)
 
-    def _cancel_all(self, maker: Maker, reason: Reason, chosen: Callable[[NewOrder], bool]) -> None:
+    def _cancel_all(
+        self, maker: Maker, reason: Reason, chosen: Callable[[NewOrder], bool]
+    ) -> Iterator[None]:
         for series, terms in self._quotes_of(maker):
             if chosen(terms):
+                yield
                 sides.cancel_side(self._context, series, maker.mpid, terms.side, reason)
         orders = [terms for place in list(maker.orders) for terms in self._open_at(maker, place)]
         for terms in sorted(orders, key=lambda terms: terms.order_id):
             if chosen(terms):
+                yield
                 self._cancel_order(terms, reason)
 
     def _cancel_order(self, terms: NewOrder, reason: Reason) -> None:

@@ -1,6 +1,6 @@
 """The way in for protected interest, and for the requests that steer the protections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Final
 
 from engine.commands import CancelOrder, NewOrder
@@ -11,6 +11,7 @@ from engine.makers.commands import (
     STANDING,
     AutoReplace,
     BulkQuote,
+    CheckMassCancel,
     Disconnect,
     MakerCommand,
     MassCancel,
@@ -82,17 +83,32 @@ class Requests:
         elif isinstance(command, ResetSingleSide):
             if maker is not None:
                 _reset_single_side(maker, command)
-        elif isinstance(command, Disconnect):
-            if command.restart:
-                protections.engage(protections.maker(command.mpid), EVERYTHING, CONNECTION_LOST)
-            elif maker is not None:
-                protections.disconnect(maker)
         elif context.phase is _CLOSED:
             self._refuse(EXCHANGE_CLOSED)
-        elif isinstance(command, MassCancel):
-            self._mass_cancel(protections.maker(command.mpid), command)
+        elif isinstance(command, CheckMassCancel):
+            if reason := self._why_no_mass_cancel(command.request):
+                self._refuse(reason)
         elif isinstance(command, Reset) and maker is not None:
             self._reset(maker, command)
+
+    def mass_cancel(self, command: MassCancel) -> Iterator[None]:
+        """It blocks even if nothing is open."""
+        protections = self._protections
+        if reason := self._why_no_mass_cancel(command):
+            self._refuse(reason)
+        elif command.slap_codes:
+            yield from protections.purge(protections.maker(command.mpid), command.slap_codes)
+        else:
+            maker = protections.maker(command.mpid)
+            yield from protections.engage(maker, command.scope, MASS_CANCELLED)
+
+    def disconnect(self, command: Disconnect) -> Iterator[None]:
+        protections = self._protections
+        if command.restart:
+            maker = protections.maker(command.mpid)
+            yield from protections.engage(maker, EVERYTHING, CONNECTION_LOST)
+        elif command.mpid in protections.makers:
+            yield from protections.disconnect(protections.makers[command.mpid])
 
     def _quote(self, maker: Maker, command: BulkQuote) -> None:
         """Each side is an arrival of its own."""
@@ -141,19 +157,15 @@ class Requests:
         unnamed = terms.time_in_force is AOC and not terms.event_id
         return entry.NO_EVENT if unnamed and series is not None and series.is_open else None
 
-    def _mass_cancel(self, maker: Maker, command: MassCancel) -> None:
-        """It blocks even if nothing is open."""
+    def _why_no_mass_cancel(self, command: MassCancel) -> Reason | None:
+        if self._context.phase is _CLOSED:
+            return EXCHANGE_CLOSED
+        maker = self._protections.maker(command.mpid)
         if not command.slap_codes:
-            if command.scope & ~maker.blocked:
-                self._protections.engage(maker, command.scope, MASS_CANCELLED)
-            else:
-                self._refuse(ALREADY_BLOCKED)
-        elif maker.blocked & STANDING:
-            self._refuse(WIDER_BLOCK)
-        elif command.slap_codes & ~maker.slap_codes:
-            self._protections.purge(maker, command.slap_codes)
-        else:
-            self._refuse(ALREADY_PURGED)
+            return None if command.scope & ~maker.blocked else ALREADY_BLOCKED
+        if maker.blocked & STANDING:
+            return WIDER_BLOCK
+        return None if command.slap_codes & ~maker.slap_codes else ALREADY_PURGED
 
     def _reset(self, maker: Maker, command: Reset) -> None:
         if command.slap_codes and maker.blocked & STANDING:

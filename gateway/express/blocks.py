@@ -7,11 +7,13 @@ from engine.makers.commands import (
     COMPLEX,
     SIMPLE,
     STANDING,
+    CheckMassCancel,
     MassCancel,
     Place,
     Reset,
     ResetSingleSide,
 )
+from gateway.backend import busy_among
 from gateway.express import orders, quotes, statuses
 from gateway.express.accounts import Account
 from gateway.express.context import Context
@@ -30,6 +32,7 @@ _Act = Callable[[Account, bytes, int, int], bytes]  # with an underlying, a scop
 class Blocks:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._accepted: list[tuple[str, MassCancel]] = []  # of the running request, by class
 
     def mass_cancel(self, user: User, message: bytes) -> None:
         """xq. Only on MEI does a blank underlying mean every class."""
@@ -73,7 +76,7 @@ class Blocks:
                 act(account, underlying, scope, 0) if scope else _NOT_ASKED_FOR,
                 act(account, underlying, COMPLEX, 0) if complex_ == b"Y" else _NOT_ASKED_FOR,
             )
-        context.answer(user, message, *halves)
+        self._answer(user, message, *halves)
 
     def single_side(self, user: User, message: bytes) -> None:
         """SS."""
@@ -140,7 +143,16 @@ class Blocks:
     ) -> None:
         account = self._context.account(user, message[6:10])
         status = b"M" if account is None else fault or act(account, underlying, scope, codes)
-        self._context.answer(user, message, status)
+        self._answer(user, message, status)
+
+    def _answer(self, user: User, message: bytes, *answers: bytes) -> None:
+        """The cancels follow the response, and nothing trades in their classes in between."""
+        backend, accepted, self._accepted = self._context.backend, self._accepted, []
+        self._context.answer(user, message, *answers)
+        for symbol, command in accepted:
+            backend.submit(symbol, command)
+        backend.run()
+        user.waits_for = busy_among(backend, [symbol for symbol, _ in accepted])
 
     def _cancel(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:
         context = self._context
@@ -150,10 +162,14 @@ class Blocks:
             symbols = list(context.symbols.values())
         else:
             return b"U"
-        answers: list[bytes] = []
+        command, answers = MassCancel(account.name, scope, codes), []
         for symbol in symbols:
-            context.submit(account, symbol, MassCancel(account.name, scope, codes))
+            # Only a request for every class meets a busy one. It must not wait for that answer.
+            if symbol not in context.backend.busy:
+                context.submit(account, symbol, CheckMassCancel(account.name, command))
             answers.append(statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run()))
+            if answers[-1] == ACCEPTED:
+                self._accepted.append((symbol, command))
         return ACCEPTED if ACCEPTED in answers else answers[0]
 
     def _reset(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Callable
 from struct import Struct
 from typing import Final
 
@@ -11,11 +10,12 @@ from engine.commands import Command
 from engine.reasons import Reason
 from gateway.backend import Backend
 from gateway.express.accounts import Account, ExpressOrder
-from gateway.express.users import Batch, User
+from gateway.express.users import User
 from gateway.members.open_orders import OpenOrders
+from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout
-from miaxwire.serving.findings import FindingKind, Topic
+from miaxwire.serving.findings import FindingKind, Findings, Topic
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
 
@@ -30,17 +30,16 @@ _RESET_ADVICE: Final = "Send a reset for the class after each protection notice,
 
 class Context:
     def __init__(
-        self, settings: Settings, backend: Backend, run_number: int, clock: Callable[[], int]
+        self, settings: Settings, backend: Backend, findings: Findings, run_number: int
     ) -> None:
         self.settings: Final = settings
         self.backend: Final = backend
-        self.clock: Final = clock  # the wall clock
         self.venue: Final[str] = settings.venue
         self.is_mei: Final = settings.profile.express == "MEI"
         self.layouts: Final = layouts_of(settings.venue)
         self.responses: Final = responses_of(settings.venue)
         self.session: Final = (run_number - 1) % 255 + 1  # as on the feeds
-        self.batch: Final = Batch()
+        self.batch: Final = Batch(backend)
         self.open_orders: Final[OpenOrders[Account, ExpressOrder]] = OpenOrders()
         self.accounts: Final = self.open_orders.members  # by MPID
         self.users: Final[dict[str, User]] = {}  # by name
@@ -48,6 +47,7 @@ class Context:
         self.strategies: Final[dict[int, tuple[str, tuple[Leg, ...]]]] = {}
         # Why the running request was refused: by order id, or under 0 for a whole command
         self.refusals: Final[dict[int, Reason]] = {}
+        self._findings = findings
         self._run_number = run_number
         self._midnight = self._next_midnight = 0
         for listed in settings.express:
@@ -85,16 +85,8 @@ class Context:
     def run(self, order_id: int = 0) -> Reason | None:
         """Run what was submitted, and return why it was refused, if it was."""
         self.refusals.clear()
-        self.backend.run_queued()
+        self.backend.run()
         return self.refusals.get(order_id)
-
-    def respond(self, user: User, message: bytes, sequenced: bool = False) -> None:
-        """Answer the running request, and only then send what it has caused."""
-        batch = self.batch
-        held, batch.held = batch.held, None
-        user.send(message, sequenced)
-        if held:
-            batch.send_held(held)
 
     def answer(self, user: User, request: bytes, *values: bytes) -> None:
         """Respond with the request's id and MPID, then these, whose letters are statuses."""
@@ -103,7 +95,7 @@ class Context:
             if len(status) == 1 and status not in _NO_FAULTS:
                 self.refused(user, request, status, None)
         request_id = int.from_bytes(request[2:6], "little")
-        self.respond(user, reply.pack(reply.code, request_id, request[6:10], *values))
+        self.batch.respond(user, reply.pack(reply.code, request_id, request[6:10], *values), False)
 
     def refused(
         self, user: User, request: bytes, status: bytes, reason: Reason | None, field: str = ""
@@ -113,7 +105,7 @@ class Context:
         meaning = _meaning(self.layouts[self.responses[letter]], field, code)
         cause = f"The {self.layouts[letter].name} ({letter}) got status {code}, {meaning}"
         user.rejects += 1
-        self.backend.findings.add(
+        self._findings.add(
             FindingKind.REFUSED,
             Topic.EXPRESS,
             user.username,

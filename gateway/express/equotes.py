@@ -51,7 +51,7 @@ class EQuotes:
             context.refused(user, message, status, reason)
             order_id = 0
         response = reply.pack(reply.code, request.id, request.mpid, order_id, status)
-        context.respond(user, response, True)
+        context.batch.respond(user, response, True)
 
     def _answer(self, user: User, request: _Request, is_complex: bool) -> _Answer:
         context = self._context

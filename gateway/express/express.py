@@ -1,5 +1,7 @@
 """MEI or MEO, as the gateway and each connection see it."""
 
+import re
+import struct
 from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
@@ -9,7 +11,7 @@ from engine import events as e
 from engine import finished
 from engine.commands import OpenOrder
 from engine.makers.commands import Disconnect
-from gateway.backend import Backend
+from gateway.backend import Backend, ReadSent, busy_among
 from gateway.express.blocks import Blocks
 from gateway.express.choices import Choices
 from gateway.express.context import Context
@@ -18,30 +20,48 @@ from gateway.express.news import News
 from gateway.express.notifications import CopyFill, Notifications
 from gateway.express.orders import Orders
 from gateway.express.quotes import Quotes
-from gateway.express.users import Client, User
-from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, Traffic
-from miaxwire.sesm import sesm
+from gateway.express.users import User
+from gateway.streams.service import StreamService
+from gateway.traffic import EXPRESS_SUFFIX, Traffic
+from miaxwire.express.codes import PROTOCOLS
+from miaxwire.express.messages import decode
+from miaxwire.serving.admission import is_loopback
+from miaxwire.serving.findings import Findings, Topic
 from miaxwire.terms import SECOND
 
 _Handler = Callable[[User, bytes], None]
 _Reporters = dict[type[e.Event], Callable[[Any], None]]
 
 _PURGES: Final = (b"xq", b"xk")
+_USERNAME: Final = re.compile(r"[ -\[\]-~]{1,5}")  # a backslash would begin an escaped byte
 
 
-class Express:
-    """Nothing reaches a socket until `release`, which follows the commit of `take_traffic`."""
-
+class Express(StreamService[User]):
     def __init__(
         self,
         settings: Settings,
         backend: Backend,
+        findings: Findings,
+        sent: ReadSent,
         run_number: int,
         clock: Callable[[], int],
         copy_fill: CopyFill,
     ) -> None:
-        self.context: Final = Context(settings, backend, run_number, clock)
+        self.context: Final = Context(settings, backend, findings, run_number)
         context = self.context
+        super().__init__(
+            name="express",
+            venue=settings.venue,
+            protocol=PROTOCOLS[settings.venue],
+            session=context.session,
+            settings=settings.express_server,
+            login_topic=Topic.EXPRESS_LOGIN,
+            topic=Topic.EXPRESS,
+            batch=context.batch,
+            findings=findings,
+            sent=sent,
+            clock=clock,
+        )
         self._news = news = News(context)
         self._notifications = told = Notifications(context, copy_fill)
         blocks, choices, equotes = Blocks(context), Choices(context), EQuotes(context)
@@ -92,42 +112,59 @@ class Express:
             e.SingleSideEngaged: told.single_side_engaged,
         }
 
-    def log_in(self, user: User, client: Client, wanted: int) -> None:
-        """Whatever its stream holds by now is for a replay."""
-        self.context.backend.run_queued()
+    def find(self, username: str) -> User | None:
+        return self.context.users.get(username + EXPRESS_SUFFIX)
+
+    def why_unknown(self, username: str, host: str) -> str:
+        settings, user = self.context.settings, self.find(username)
+        most = settings.express_server.max_guests
+        if user is not None and user.listed:
+            return ""
+        if settings.express or not _USERNAME.fullmatch(username):
+            return f'username "{username}" is unknown'
+        if not is_loopback(host):
+            return "with no [[express]] table in the settings, only loopback may log in"
+        if user is None and len(self.context.users) >= most:
+            return f"{most:,} usernames have logged in since the start (express_server.max_guests)"
+        return ""
+
+    def open_stream(self, username: str) -> User:
+        return self.find(username) or self.context.add_guest(username)
+
+    def begin_visit(self, user: User) -> None:
         self._reporters.update(self._of_interest)
         if self._news.is_due:
             self._news.catch_up()
-        user.record(CONNECTED, f"{client.peer} wants number {wanted}".encode())
         if not user.started:
             user.started = True
             if user.hears_notices():
                 self._news.start_stream(user)
-        user.client, user.outlets[:] = client, [client]
-        user.logins, user.sent_live = user.logins + 1, 0
 
-    def log_out(self, user: User, why: str) -> None:
+    def end_visit(self, user: User) -> None:
         """Cancel on disconnect (Rule 519C), for each MPID that this leaves with no port."""
         context = self.context
-        context.batch.held = None
-        context.backend.run_queued()
-        user.client, user.outlets[:], user.last_disconnect = None, [], why
-        user.record(DISCONNECTED, why.encode())
         stand_ins = ("full",) if user.port_type == "full" else ("full", "limited")
         for mpid in user.mpids.values() if user.port_type != "purge" else ():
             account = context.accounts[mpid]
             if not any(o.client is not None and o.port_type in stand_ins for o in account.users):
                 lockout = context.settings.express_server.lockout_seconds * SECOND
-                user.locked_out_until = context.clock() + lockout if lockout else 0
+                user.locked_out_until = self.clock() + lockout if lockout else 0
                 for symbol in account.classes:
                     context.backend.submit(symbol, Disconnect(mpid))
-        context.backend.run_queued()
+        context.backend.run()
+
+    def must_wait(self, user: User, message: bytes) -> bool:
+        """A request waits for the end of its user's long cancel, or of one in its class."""
+        backend = self.context.backend
+        if user.waits_for:
+            user.waits_for = busy_among(backend, user.waits_for)
+        if not backend.busy or not message:
+            return False
+        return bool(user.waits_for or busy_among(backend, self._classes_named(message)))
 
     def receive(self, user: User, message: bytes) -> str:
-        """Act on a request, and respond. Returns what is wrong with one that is no request."""
         context, letter = self.context, message[:2]
-        context.backend.run_queued()
-        user.record(RECEIVED, sesm.packet(sesm.UNSEQUENCED, message))
+        context.backend.run()
         known = self._handlers.get(letter)
         if known is None:
             return f"no request on {context.venue} has type {letter.decode('latin-1')!a}"
@@ -152,17 +189,10 @@ class Express:
     def take_traffic(self, traffic: list[Traffic]) -> None:
         if self._news.is_due:
             self._news.catch_up()
-        users = self.context.batch.users
-        if users:
-            traffic += [user.take_traffic() for user in users]
-            users.clear()
+        self.batch.take_traffic(traffic)
 
     def release(self) -> None:
-        batch = self.context.batch
-        if batch.clients:
-            clients, batch.clients = batch.clients, {}
-            for client in clients:
-                client.release()
+        self.batch.release()
 
     def restore(
         self, open_orders: list[OpenOrder], spent: dict[str, dict[str, bytes]], day: date | None
@@ -181,6 +211,20 @@ class Express:
         """The oldest first."""
         orders = self.context.open_orders.orders
         return [order_id for order_id, order in orders.items() if order.terms.member == member]
+
+    def _classes_named(self, message: bytes) -> list[str]:
+        context = self.context
+        try:
+            request = decode(context.layouts[message[:2].decode("latin-1")], message)
+        except (KeyError, struct.error):
+            return []  # it is refused unread
+        symbols = [request.get("underlying") or ""]
+        if strategy := context.strategies.get(request.get("strategy_id", 0)):
+            symbols.append(strategy[0])
+        for part in request.get("entries", [request]):
+            if contract := context.backend.directory.contracts.get(part.get("product_id", 0)):
+                symbols.append(contract.symbol)
+        return symbols
 
     def _day_started(self, event: e.DayStarted) -> None:
         if event.trade_date != self._news.trade_date:

@@ -55,7 +55,7 @@ class Orders:
         user.entries += count
         time = context.time_of_day(context.backend.now())
         head = meo.BULK_REPLY.pack(b"LR", request_id, block, count, rejected, time)
-        context.respond(user, head + b"".join(entries))
+        context.batch.respond(user, head + b"".join(entries), False)
 
     def _answer(self, user: User, data: bytes, count: int, echo: bytes) -> _Answer:
         context = self._context

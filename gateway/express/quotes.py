@@ -48,7 +48,7 @@ class Quotes:
                 entries, rejected = self._enter(user, account, request_id, message, count)
         time = context.time_of_day(context.backend.now())
         head = mei.BULK_REPLY.pack(b"QR", request_id, mpid, block, count, rejected, time)
-        context.respond(user, head + entries)
+        context.batch.respond(user, head + entries, False)
 
     def _enter(
         self, user: User, account: Account, request_id: int, message: bytes, count: int

@@ -8,9 +8,9 @@ from typing import Final, cast
 
 from config.sessions import FixSettings
 from gateway.fix.fix_socket import SPARE_CONNECTIONS, FixSocket
+from gateway.fix.service import FixService
 from gateway.fix.sessions.handshakes import Handshakes
 from gateway.fix.sessions.tls import tls_context
-from gateway.gateway import Gateway
 
 _HANDSHAKES: Final = 128
 _LOGOUT_SECONDS: Final = 0.25
@@ -25,12 +25,12 @@ def most_sockets(settings: FixSettings) -> int:
 
 
 @asynccontextmanager
-async def accept_fix(gateway: Gateway, host: str, port: int) -> AsyncIterator[int]:
+async def accept_fix(service: FixService, host: str, port: int) -> AsyncIterator[int]:
     """Listen, and yield the port. On the way out every session gets a Logout."""
-    settings = gateway.context.settings
+    settings = service.context.settings
     tls = tls_context(settings)
     sockets: dict[FixSocket, None] = {}  # the oldest first
-    new_socket = cast("Callable[[], asyncio.Protocol]", partial(FixSocket, gateway, sockets))
+    new_socket = cast("Callable[[], asyncio.Protocol]", partial(FixSocket, service, sockets))
     backlog = settings.max_connections + SPARE_CONNECTIONS
     async with AsyncExitStack() as stack:
         stack.push_async_callback(_stop, sockets)

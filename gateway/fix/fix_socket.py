@@ -6,9 +6,9 @@ from typing import Final, cast
 
 import structlog
 
+from gateway.fix.service import FixService
 from gateway.fix.sessions.connection import Connection
 from gateway.fix.sessions.context import NEVER
-from gateway.gateway import Gateway
 from miaxwire.terms import SECOND
 
 log = structlog.get_logger()
@@ -26,8 +26,8 @@ class FixSocket:
     connection: Connection
     _transport: asyncio.Transport
 
-    def __init__(self, gateway: Gateway, sockets: dict["FixSocket", None]) -> None:
-        self._gateway = gateway
+    def __init__(self, service: FixService, sockets: dict["FixSocket", None]) -> None:
+        self._service = service
         self._sockets = sockets
         self._loop = asyncio.get_running_loop()
         self.gone: asyncio.Future[None] = self._loop.create_future()
@@ -37,13 +37,13 @@ class FixSocket:
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        limit = self._gateway.context.settings.max_connections
+        limit = self._service.context.settings.max_connections
         if len(self._sockets) >= limit:
             self._make_room(limit)
         others = len(self._sockets)
         full = f"the limit of {limit} connections is reached (fix.max_connections)"
         host, port, *_ = transport.get_extra_info("peername") or ("", 0)
-        self.connection = self._gateway.connect(self, host, port, full if others >= limit else "")
+        self.connection = self._service.connect(self, host, port, full if others >= limit else "")
         self._sockets[self] = None
         if not host or others >= limit + min(limit, SPARE_CONNECTIONS):
             self.connection.lost(full if host else "the client hung up")
@@ -63,7 +63,7 @@ class FixSocket:
     def eof_received(self) -> bool:
         self.connection.hang_up("the client hung up")
         # Plain TCP can still carry the last replies.
-        return self._gateway.context.settings.tls_certificate is None
+        return self._service.context.settings.tls_certificate is None
 
     def connection_lost(self, error: Exception | None) -> None:
         self._sockets.pop(self, None)
@@ -112,7 +112,7 @@ class FixSocket:
                 self._timer.cancel()
             self._deadline = deadline
             # The loop counts whole milliseconds, and may otherwise ring just too early.
-            delay = (deadline - self._gateway.context.clock()) / SECOND + 0.001
+            delay = (deadline - self._service.context.clock()) / SECOND + 0.001
             self._timer = self._loop.call_later(max(delay, 0), self._ring)
 
     def _make_room(self, limit: int) -> None:

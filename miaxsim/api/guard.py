@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from config.http import is_loopback
+from miaxwire.serving.admission import is_loopback
 
 MAX_BODY_BYTES = 65_536
 _BODY_SECONDS = 10

@@ -20,7 +20,7 @@ class NewSeries(SomeSeries):
 @router.post("/series")
 async def list_series(body: NewSeries, control: Controls) -> ListingChange:
     """List more series. A new root is a new class, with the default settings."""
-    return control.listing.add(body.series, body.force_open)
+    return await control.listing.add(body.series, body.force_open)
 
 
 @router.post("/series/delist")

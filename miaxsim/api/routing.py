@@ -27,6 +27,8 @@ async def _control(request: Request) -> Control:
         problem = str(error) if known else f"{request.url.path} takes no query parameters"
         raise ControlError(problem) from None
     control: Control = request.app.state.control
+    if request.method != "GET":  # a change would finish them at once, and hold up every class
+        await control.runtime.exchange.cancels_done()
     return control
 
 

@@ -68,7 +68,7 @@ async def clear_session_faults(name: str, control: Controls) -> FixSession:
 @router.delete("/sessions/{name:path}")
 async def remove_session(name: str, control: Controls) -> FixSession:
     """Remove a session that is logged out. Its orders and quotes are cancelled."""
-    return control.sessions.remove(name)
+    return await control.sessions.remove(name)
 
 
 @router.get("/feeds")

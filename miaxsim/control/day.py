@@ -79,7 +79,7 @@ class Day:
             flow=runtime.simulation.running,
             orders=orders,
             trades=trades,
-            logged_on=sum(session.logged_on for session in exchange.gateway.sessions.values()),
+            logged_on=sum(session.logged_on for session in exchange.gateway.fix.sessions.values()),
             certifying=runtime.certification is not None,
             memory_bytes=self._process.memory_info().rss,
             ports=dict(runtime.ports),
@@ -108,7 +108,7 @@ class Day:
 
     def reset(self, open: bool = True) -> None:
         """Wipe the market and every fault. Sessions stay logged on, with their numbers."""
-        for session in self._exchange.gateway.sessions.values():
+        for session in self._exchange.gateway.fix.sessions.values():
             session.clear_faults()
             session.end_lockout()
         for stream in self._exchange.feeds.streams.values():

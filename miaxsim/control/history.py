@@ -59,8 +59,8 @@ class History:
         self.filled_members: deque[str] = deque(maxlen=2 * TRADES_KEPT)
         self._members: dict[int, str] = {  # of the open orders
             order_id: member
-            for member in exchange.gateway.sessions
-            for order_id in exchange.gateway.order_entry.open_order_ids(member)
+            for member in exchange.gateway.fix.sessions
+            for order_id in exchange.gateway.fix.order_entry.open_order_ids(member)
         }
         self.away_exchanges: set[str] = set()  # those that the operator has named
         self.strategies: dict[str, dict[int, tuple[Leg, ...]]] = {

@@ -25,7 +25,7 @@ class Listing:
         self._exchange = exchange
         self._instruments = instruments
 
-    def add(self, names: Sequence[str], force_open: bool = False) -> ListingChange:
+    async def add(self, names: Sequence[str], force_open: bool = False) -> ListingChange:
         """One that is listed already is left as it is. If one is wrong, none is listed."""
         exchange, by_class = self._exchange, dict[str, list[Contract]]()
         for contract in map(self._contract, names):
@@ -40,6 +40,7 @@ class Listing:
             raise ConflictError(
                 f"at most {MAX_CLASSES:,} classes and {MAX_SERIES:,} series are listed"
             )
+        await exchange.prepare_classes(new_classes)
         changed = sum(list_series(exchange, *one, force_open) for one in by_class.items())
         return ListingChange(changed, len(exchange.directory.contracts))
 

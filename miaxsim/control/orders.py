@@ -53,7 +53,7 @@ class Orders:
     def open(self, member: str, limit: int = 100) -> list[Order]:
         """A member's open orders, however old."""
         gateway = self._exchange.gateway
-        over_fix = gateway.order_entry.open_order_ids(member)
+        over_fix = gateway.fix.order_entry.open_order_ids(member)
         order_ids = over_fix or gateway.express.open_order_ids(member)
         views = filter(None, map(self._view, islice(order_ids, limit)))
         return [
@@ -89,7 +89,7 @@ class Orders:
         if member is None and name.isascii() and name.isdigit() and len(name) < _LONGEST_ORDER_ID:
             with suppress(NotFoundError):
                 return await self.story(int(name))
-        order_ids = self._exchange.gateway.order_entry.order_ids_named(name) or [
+        order_ids = self._exchange.gateway.fix.order_entry.order_ids_named(name) or [
             order.order.order_id for order in self.latest(1, member, name)
         ]
         stories = [await self.story(order_id) for order_id in order_ids[:_MOST_NAMESAKES]]

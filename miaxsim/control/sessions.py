@@ -48,7 +48,7 @@ class Sessions:
         self._roster = roster
 
     def all(self) -> list[FixSession]:
-        return [_describe(session) for session in self._exchange.gateway.sessions.values()]
+        return [_describe(session) for session in self._exchange.gateway.fix.sessions.values()]
 
     def get(self, name: str) -> FixSession:
         return _describe(self._find(name))
@@ -69,10 +69,10 @@ class Sessions:
             session = self._roster.add(settings)
         return _describe(session)
 
-    def remove(self, name: str) -> FixSession:
+    async def remove(self, name: str) -> FixSession:
         """Cancel its orders and quotes, and forget it. Returns it as it last stood."""
         with self._committed():
-            self._roster.remove(session := self._find(name))
+            await self._roster.remove(session := self._find(name))
         return _describe(session)
 
     def set_numbers(
@@ -113,7 +113,7 @@ class Sessions:
         return self.get(name)
 
     def _find(self, name: str) -> Session:
-        sessions = self._exchange.gateway.sessions
+        sessions = self._exchange.gateway.fix.sessions
         if name not in sessions:
             known = ", ".join(list(sessions)[:_NAMES_SHOWN])
             hint = f"the sessions include {known}" if known else "nobody has logged on yet"

@@ -1,66 +1,75 @@
-"""One option class, with its inbox and its timer."""
+"""One option class's coroutine, with its inbox and its timer."""
 
+import asyncio
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Final
+from collections.abc import Callable
 
-from engine.commands import Command
-from engine.events import Event
-from engine.option_class import OptionClass
+from engine.commands import Command, NewOrder
+from engine.option_class import OptionClass, is_long
 from miaxsim.exchange.clock import Clock
-
-INBOX_SIZE: Final = 512
-ARREARS_A_BATCH: Final = 256
-_ALL: Final = -1
+from miaxsim.exchange.turn import Turn
 
 
 class ClassRunner:
-    """Feeds a class its commands in batches, and keeps one timer for its next deadline.
-
-    Its arrears came before the inbox, and are too many for one batch. Nothing passes them, and
-    they run at the time when they came. So the events are those that one batch would have given.
-    """
+    """Only its task runs the class's rules. It can take turns from the loop's next pass on."""
 
     def __init__(
         self, option_class: OptionClass, clock: Clock, ring: Callable[["ClassRunner"], None]
     ) -> None:
         self.option_class = option_class
-        self.inbox: list[Command] = []
-        self.arrears: deque[tuple[int, Iterator[Command]]] = deque()
-        self.queued = False
+        self.queued = False  # for a turn
+        self.is_busy = False  # with a long cancel
+        self._inbox: list[Command] = []
+        self._ahead: list[Command] = []  # what came before the long cancels
+        self._long_cancels: deque[Command] = deque()
+        self._steps_left = 0
         self._clock = clock
         self._alarm = clock.alarm(lambda: ring(self))
         self._due: int | None = None  # the alarm forgets this when it rings
+        self._turn = Turn()
+        self.task = asyncio.create_task(self._run(), name=f"class {option_class.symbol}")
 
-    def drain(self) -> list[Event]:
-        """Run the arrears, the timers that are due, and then the inbox."""
-        if self.arrears:
-            self._run_arrears(_ALL)
-        option_class, now = self.option_class, self._clock.now()
-        commands, self.inbox, self.queued = self.inbox, [], False
-        due = self._due
+    def add(self, command: Command) -> None:
+        """A long cancel passes what waits behind another, since its member has been answered."""
+        if type(command) is NewOrder or not is_long(command):
+            self._inbox.append(command)
+            return
+        if not self.is_busy:
+            self.is_busy, self._ahead, self._inbox = True, self._inbox, []
+        self._long_cancels.append(command)
+
+    def take_turn(self, steps: int) -> int:
+        """A long cancel may take so many steps. Returns those left, or raises the rules' fault."""
+        self._steps_left, self.queued = steps, False
+        self._turn.give()
+        if self.task.done():
+            self.task.result()
+        return self._steps_left
+
+    async def _run(self) -> None:
+        while True:
+            await self._turn
+            if self.is_busy:
+                # The class's time stands still, so the events are those that one batch would give.
+                now = self._handle(self._ahead)
+                while self._long_cancels:
+                    for _ in self.option_class.steps(self._long_cancels.popleft(), now):
+                        while not self._steps_left:
+                            await self._turn
+                        self._steps_left -= 1
+                self.is_busy = False
+            self._handle(self._inbox)
+
+    def _handle(self, commands: list[Command]) -> int:
+        """Run the timers that are due, and then the commands. Returns the time."""
+        option_class, now, due = self.option_class, self._clock.now(), self._due
         if due is not None and due <= now:
             self._clock.note_lateness(now - due)
             option_class.advance(now)
         for command in commands:
             option_class.handle(command, now)
+        commands.clear()
         self._due = option_class.next_deadline()
         if self._due != self._alarm.due:
             self._alarm.set(self._due)
-        return option_class.take_events()
-
-    def work_on_arrears(self) -> list[Event]:
-        """Run some of them. The timers wait for the last."""
-        self._alarm.set(None)
-        self._run_arrears(ARREARS_A_BATCH)
-        return self.option_class.take_events() if self.arrears else self.drain()
-
-    def _run_arrears(self, most: int) -> None:
-        while self.arrears:
-            time, commands = self.arrears[0]
-            for command in commands:
-                self.option_class.handle(command, time)
-                most -= 1
-                if not most:
-                    return
-            self.arrears.popleft()
+        return now

@@ -2,18 +2,22 @@
 
 command -> class inbox -> rules -> events -> reports, numbered -> commit -> sockets, observers
 
-A batch is committed only when every inbox is empty. So a member's stored sequence number never
-runs ahead of the orders that it covers. A mass cancel may be too long for one batch: then the first
-records all that is owed, and the rest are its classes' arrears.
+A member's stored sequence number must never run ahead of the orders that it covers. So before a
+commit, every class with something to do has its turn. Only a long cancel spans batches. The first
+records all that it owes, and until the last its class is `busy`, and is sent no member's order.
 """
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable
 from datetime import date
+from typing import Final
 
-from config.classes import ClassSettings
+import structlog
+
+from config.classes import ClassSettings, default_class
 from config.settings import Settings
-from engine.commands import Command
+from engine.commands import CancelOrders, Command
 from engine.directory import Directory
 from engine.events import CancelsOwed, Event, MarketReset
 from engine.ids import Ids
@@ -21,15 +25,19 @@ from engine.option_class import OptionClass
 from gateway.gateway import Gateway
 from gateway.traffic import Traffic
 from marketdata.publishing.publisher import Publisher
-from miaxsim.exchange.class_runner import INBOX_SIZE, ClassRunner
+from miaxsim.exchange.class_runner import ClassRunner
 from miaxsim.exchange.clock import Clock
 from miaxsim.store.recovery.recovered import Recovered
 from miaxsim.store.store import Store
 from miaxwire.serving.findings import Findings
 
+log = structlog.get_logger()
+
 Observer = Callable[[list[Event], list[Traffic]], None]
 
-_FULL_BATCH = 2 * INBOX_SIZE  # events
+FULL_BATCH: Final = 1_024  # events
+STEPS_A_BATCH: Final = 256  # of all long cancels together
+_SLIPS_LOGGED: Final = 10  # for each observer
 
 
 class Exchange:
@@ -39,7 +47,6 @@ class Exchange:
         self.settings = settings = settings.with_classes(series.symbol for series in past.added)
         self.clock = clock
         self.store = store
-        self.trade_date: date = past.trade_date or date.min
         self.ids = Ids(past.ids)
         self.directory = Directory(past.contracts, past.added, past.removed)
         # Each is called with every committed batch. It is on the path of every order: be quick.
@@ -48,155 +55,138 @@ class Exchange:
         self._rules: dict[str, ClassSettings] = {}  # kept for a reset
         # By symbol, for their read-only views. A change gives a new dict.
         self.classes: dict[str, OptionClass] = self._new_classes(settings.classes)
-        self._runners = {
-            symbol: ClassRunner(option_class, clock, self._ring)
-            for symbol, option_class in self.classes.items()
-        }
+        self._runners = self._new_runners(self.classes)
+        self.busy: dict[str, None] = {}  # in the order of their next turns
         self._call_soon = asyncio.get_running_loop().call_soon
-        self._in_arrears: dict[str, ClassRunner] = {}
-        self._owed: set[str] = set()  # the sessions that the arrears are for
         self._queued: list[ClassRunner] = []
         self._events: list[Event] = []
-        self._full = False
+        self._cancels_begun: list[tuple[str, CancelOrders]] = []
+        self._steps_left = STEPS_A_BATCH
         self._commit_asked = False
-        self._last_reader: object = None
-        self._is_one_reader = True
-        self._reading_alone = False
+        self._last_session = ""
+        self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
-        self.gateway = Gateway(settings, self, past.sessions, run_number=store.run_number)
+        self.gateway = Gateway(
+            settings, self, self.findings, store.sent, past.sessions, run_number=store.run_number
+        )
         self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
+
+    @property
+    def trade_date(self) -> date:
+        return self.directory.trade_date
 
     def now(self) -> int:
         return self.clock.now()
 
     def submit(self, symbol: str, command: Command) -> None:
         runner = self._runners[symbol]
-        inbox = runner.inbox
-        inbox.append(command)
-        if not runner.queued:
-            self._wake(runner)
-        elif len(inbox) >= INBOX_SIZE:
-            self._full = True
+        self._wake(runner)
+        runner.add(command)
+        if runner.is_busy:
+            self.busy[symbol] = None
+            if isinstance(command, CancelOrders):
+                self._cancels_begun.append((symbol, command))
+                self.commit_soon()
 
-    def submit_for_the_house(self, symbol: str, command: Command) -> None:
-        """Nobody waits for its answer, so it can wait behind arrears."""
-        runner = self._runners[symbol]
-        if runner.arrears and not runner.queued:
-            runner.arrears.append((self.now(), iter([command])))
-        else:
-            self.submit(symbol, command)
-
-    def submit_arrears(
-        self, session: str, owed: CancelsOwed, commands: dict[str, Iterator[Command]]
-    ) -> None:
-        self.announce(owed)
-        if not self._owed:
-            self._call_soon(self._work_on_arrears)
-        self._owed.add(session)
-        for symbol, of_the_class in commands.items():
-            runner = self._in_arrears[symbol] = self._runners[symbol]
-            runner.arrears.append((self.now(), of_the_class))
-
-    def has_arrears(self) -> bool:
-        return bool(self._owed)
-
-    def must_wait(self, session: str, symbols: list[str]) -> bool:
-        return session in self._owed or any(one in self._in_arrears for one in symbols)
-
-    def clear_arrears(self) -> None:
-        """Run them all now, and commit."""
-        for runner in self._in_arrears.values():
-            self._wake(runner)
-        self.commit()
-
-    def is_full(self) -> bool:
-        return self._full
-
-    def run_queued(self) -> None:
-        self._drain_all()
-        # This empties the inboxes, so a flood of quotes would never fill one.
-        if len(self._events) >= _FULL_BATCH:
-            self._full = True
-        self.commit_soon()
+    def run(self) -> bool:
+        while self._queued:
+            self._give_turn(self._queued.pop(0))
+        return len(self._events) < FULL_BATCH
 
     def commit_soon(self) -> None:
-        if not (self._commit_asked or self._reading_alone):
+        if not self._commit_asked:
             self._commit_asked = True
             self._call_soon(self._commit_as_asked)
 
-    def begin_read(self, reader: object) -> None:
-        # Waiting for the loop's next turn lets sessions share a batch. A lone one gains nothing.
-        self._reading_alone = self._is_one_reader = reader is self._last_reader
-        self._last_reader = reader
-
-    def end_read(self) -> None:
-        if self._reading_alone:
-            self._reading_alone = False
-            self.commit()
-        else:
-            self.commit_soon()
-
-    def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        return self.store.sent(session, epoch, first, last)
-
     def execute(self, symbol: str, *commands: Command) -> list[Event]:
         """Run an operator's commands now, commit, and return what they caused."""
-        self.commit()
+        self.finish_cancels([symbol])
         for command in commands:
             self.submit(symbol, command)
-        return self.commit()
+        return self.finish_cancels([symbol])
+
+    def finish_cancels(self, symbols: Iterable[str]) -> list[Event]:
+        """Commit until these classes are not busy, and return the events. Nobody else is served.
+
+        It is for a caller that cannot wait. One that can should first await `cancels_done`.
+        """
+        events = list(self.commit())
+        for symbol in list(symbols):
+            while symbol in self.busy and not self.failure.done():
+                self._give_turn(self._runners[symbol])
+                events += self.commit()
+        return events
+
+    async def cancels_done(self) -> None:
+        while self.busy and not self.failure.done():
+            await asyncio.sleep(0)
 
     def announce(self, event: Event) -> None:
         """Record and publish an event that no class gave."""
-        self.run_queued()
+        self.run()
         self._record([event])
+        self.commit_soon()
 
     def step_clock(self, nanoseconds: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
-        self.clear_arrears()
+        self.finish_cancels(self.busy)
         self.clock.step(nanoseconds, after_each=self.commit)
 
     def reset(self) -> None:
         """Wipe the market: every class is new and empty. Its day has yet to be started."""
-        self.clear_arrears()
+        self.finish_cancels(self.busy)
         self.classes = self._new_classes(self.settings.classes)
         for symbol, option_class in self.classes.items():
             self._runners[symbol].option_class = option_class
         self.announce(MarketReset(self.now()))
         self.findings.clear()
 
+    async def prepare_classes(self, symbols: Iterable[str]) -> None:
+        """Start the tasks of classes that are about to be added, with the default settings."""
+        new = tuple([default_class(name) for name in symbols if name not in self._runners])
+        self._runners |= self._new_runners(self._new_classes(new))
+        await asyncio.sleep(0)
+
     def add_class(self, symbol: str) -> None:
-        """Run one more class, with the default settings. Its day has yet to be started."""
+        """Its day has yet to be started."""
         self.settings = self.settings.with_classes([symbol])
-        self.classes = self.classes | self._new_classes(self.settings.classes[-1:])
-        self._runners[symbol] = ClassRunner(self.classes[symbol], self.clock, self._ring)
+        self.classes = self.classes | {symbol: self._runners[symbol].option_class}
 
     def commit(self) -> list[Event]:
         """Run what is queued, store it, and only then send it. Returns the batch's events."""
+        self.run()
         if self.failure.done():
             return []
         try:
-            self._drain_all()
-            events, self._events, self._full = self._events, [], False
+            events, self._events, self._steps_left = self._events, [], STEPS_A_BATCH
+            if self._cancels_begun:
+                self._note_what_is_owed(events)
             traffic = self.gateway.take_traffic()
             if events or traffic:
-                self.store.append(self.trade_date, self.ids.last(), events, traffic)
+                self.store.append(self.directory.trade_date, self.ids.last(), events, traffic)
             self.gateway.release()
             if events:
                 self.feeds.publish(events)
             if events or traffic:
-                for observer in self.observers:
-                    observer(events, traffic)
-                self.store.move_a_little(self._is_one_reader)
+                self._tell_observers(events, traffic)
+                last, self._last_session = self._last_session, traffic[0].session if traffic else ""
+                self.store.move_a_little(len(traffic) < 2 and last == self._last_session)
         except Exception as error:
             self.fail(error)
             return []
+        if self.busy:
+            self.commit_soon()
         return events
 
     def fail(self, error: Exception) -> None:
         """Stop trading. What is in memory can no longer be trusted; what was committed can."""
         if not self.failure.done():
             self.failure.set_exception(error)
+
+    def stop(self) -> list[asyncio.Task[None]]:
+        """End the timers and the classes' tasks, once trading has stopped."""
+        self.clock.stop()
+        return [runner.task for runner in self._runners.values() if runner.task.cancel()]
 
     def _new_classes(self, classes: tuple[ClassSettings, ...]) -> dict[str, OptionClass]:
         settings, rules = self.settings, self._rules
@@ -205,45 +195,55 @@ class Exchange:
                 rules[listed.symbol] = settings.rules_for(listed)
         return {c.symbol: OptionClass(settings.profile, rules[c.symbol], self.ids) for c in classes}
 
+    def _new_runners(self, classes: dict[str, OptionClass]) -> dict[str, ClassRunner]:
+        return {name: ClassRunner(one, self.clock, self._wake) for name, one in classes.items()}
+
     def _wake(self, runner: ClassRunner) -> None:
-        if not runner.queued:
+        """A busy class comes to its inbox and its timers when it is done."""
+        if not (runner.queued or runner.is_busy):
             self._queued.append(runner)
             runner.queued = True
             self.commit_soon()
 
-    def _ring(self, runner: ClassRunner) -> None:
-        if not runner.arrears:  # their end runs the timers
-            self._wake(runner)
-
-    def _drain_all(self) -> None:
-        while self._queued:
-            try:
-                self._record(self._queued.pop(0).drain())
-            except Exception as error:
-                self.fail(error)
-
-    def _work_on_arrears(self) -> None:
-        """One batch of them. The sockets have their turn before the next."""
+    def _give_turn(self, runner: ClassRunner) -> None:
         if self.failure.done():
             return
-        self._drain_all()
-        symbol, runner = next(iter(self._in_arrears.items()))
         try:
-            self._record(runner.work_on_arrears())
+            self._steps_left = runner.take_turn(self._steps_left)
+            if self.busy:
+                self.busy.pop(runner.option_class.symbol, None)
+                if runner.is_busy:
+                    self.busy[runner.option_class.symbol] = None
+            self._record(runner.option_class.take_events())
         except Exception as error:
             self.fail(error)
-        self.commit()
-        if not runner.arrears:
-            del self._in_arrears[symbol]
-        if self._in_arrears:
-            self._call_soon(self._work_on_arrears)
-        else:
-            self._owed.clear()
 
     def _record(self, events: list[Event]) -> None:
         self._events += events
         self.gateway.report(events)
 
+    def _note_what_is_owed(self, events: list[Event]) -> None:
+        for symbol, begun in self._cancels_begun:
+            if symbol in self.busy:
+                events.append(
+                    CancelsOwed(self.now(), begun.order_ids, begun.reason, begun.client_id)
+                )
+        self._cancels_begun.clear()
+
+    def _tell_observers(self, events: list[Event], traffic: list[Traffic]) -> None:
+        """They only read what is already committed, so a slip of theirs need not stop trading."""
+        for observer in self.observers:
+            try:
+                observer(events, traffic)
+            except Exception:
+                self._slips[observer] += 1
+                if self._slips[observer] <= _SLIPS_LOGGED:
+                    log.exception("internal error in an observer; trading goes on")
+
     def _commit_as_asked(self) -> None:
+        """Busy classes share the batch's steps in turn. The sockets are read before the next."""
+        self.run()
+        while self.busy and self._steps_left and not self.failure.done():
+            self._give_turn(self._runners[next(iter(self.busy))])
         self._commit_asked = False
         self.commit()

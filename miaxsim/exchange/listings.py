@@ -18,7 +18,7 @@ from miaxwire.terms import Contract, Phase
 
 
 def list_series(exchange: Exchange, symbol: str, series: Iterable[Contract], force: bool) -> int:
-    """Return how many are new. A new class has the default settings, and joins the day."""
+    """Return how many are new. A new class must have been prepared, and joins the day."""
     exchange.commit()
     new = exchange.directory.add(series)
     if not new:

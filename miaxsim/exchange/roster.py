@@ -41,28 +41,30 @@ class Roster:
         given = settings.model_dump_json(exclude_unset=True)
         if self._restored.get(name) != given:
             exchange.commit()
-            exchange.gateway.add_session(settings, again=name in self._restored)
+            exchange.gateway.fix.registry.add(settings, again=name in self._restored)
             exchange.announce(SessionListed(exchange.now(), name, given))
             exchange.commit()
         self._restored.pop(name, None)
-        return exchange.gateway.sessions[name]
+        return exchange.gateway.fix.sessions[name]
 
-    def remove(self, session: Session) -> None:
+    async def remove(self, session: Session) -> None:
         """Cancel what it has open, and forget its numbers and messages."""
         exchange, name = self._exchange, session.name
         if name in self._configured:
             raise SessionError(f"{name} is in the settings; take it out there, and restart")
+        if not session.logged_on:
+            exchange.gateway.fix.order_entry.cancel_everything(name)
+            exchange.commit()
+            await exchange.cancels_done()
         if session.logged_on:
             raise SessionError(f"{name} is logged on; log it out first")
-        exchange.clear_arrears()
-        exchange.gateway.order_entry.cancel_everything(name)
-        exchange.commit()
-        if exchange.gateway.order_entry.has_interest(name):
+        if exchange.gateway.fix.order_entry.has_interest(name):
             raise SessionError(
                 f"{name} still has an order in an auction or at an away exchange; "
                 "try again when that has ended"
             )
-        self._forget([name])
+        if exchange.gateway.fix.sessions.get(name) is session:  # nobody else removed it meanwhile
+            self._forget([name])
 
     def start(self) -> None:
         """Look for guests who are long gone, now and from time to time."""
@@ -76,15 +78,15 @@ class Roster:
     def forget_guests(self) -> None:
         """The wall clock counts only when room is short: the trade date may never change."""
         exchange, gateway = self._exchange, self._exchange.gateway
-        is_short = len(gateway.sessions) >= _NEARLY_FULL * exchange.settings.fix.max_sessions
+        is_short = len(gateway.fix.sessions) >= _NEARLY_FULL * exchange.settings.fix.max_sessions
         exchange.commit()
         with suppress(StoreError):  # the next commit will meet it too, and stop trading
             gone = [
                 name
                 for name in exchange.store.long_gone(by_the_wall_clock=is_short)
-                if (session := gateway.sessions.get(name))
+                if (session := gateway.fix.sessions.get(name))
                 and not (session.listed or session.logged_on)
-                and not gateway.order_entry.has_interest(name)
+                and not gateway.fix.order_entry.has_interest(name)
             ]
             if gone:
                 self._forget(gone)
@@ -94,14 +96,14 @@ class Roster:
         exchange = self._exchange
         exchange.store.forget(names)
         for name in names:
-            exchange.gateway.remove_session(name)
+            exchange.gateway.fix.registry.remove(name)
             exchange.announce(SessionRemoved(exchange.now(), name))
             self._restored.pop(name, None)
         exchange.commit()
 
     def _restore(self, name: str, given: str) -> None:
         try:
-            self._exchange.gateway.add_session(SessionSettings.model_validate_json(given))
+            self._exchange.gateway.fix.registry.add(SessionSettings.model_validate_json(given))
         except ValidationError as error:
             cause = "; ".join(explain(error, SessionSettings))
         except GatewayError as error:

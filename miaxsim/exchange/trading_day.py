@@ -74,7 +74,6 @@ class TradingDay:
         today = first_trade_date(self._market, past)
         if self._market.roll is not None:
             today = max(today, self._schedule.trade_date_at(exchange.now()))
-        exchange.trade_date = today
         exchange.directory.list_day(exchange.settings.classes, today)
         kept: dict[str, list[OpenOrder]] = defaultdict(list)
         ended: list[tuple[OpenOrder, Reason, str]] = []
@@ -152,10 +151,9 @@ class TradingDay:
     def _roll_to(self, day: datetime.date, time_of_day: datetime.time | None) -> None:
         exchange = self._exchange
         self._submit_to_all(Close())
-        exchange.commit()
+        exchange.finish_cancels(exchange.busy)
         if time_of_day is not None:
             exchange.clock.jump(max(eastern_time(day, time_of_day) - exchange.now(), 0))
-        exchange.trade_date = day
         exchange.directory.list_day(exchange.settings.classes, day)
         self._start_again()
 

@@ -11,7 +11,9 @@ from typing import Final
 import structlog
 
 from config.settings import Settings
+from engine.events import Event
 from gateway.errors import SessionError
+from gateway.traffic import Traffic
 from miaxsim.control import ControlError
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.judging.catalogue import Case
@@ -62,7 +64,7 @@ class Conductor(ABC):
 
     async def run(self) -> Results:
         results, runtime = self.results, self._runtime
-        runtime.exchange.observers.append(self._trial.observe)
+        runtime.exchange.observers.append(self._observe)
         runtime.exchange.findings.watchers.append(self._findings.watch)
         watch = asyncio.create_task(self._trial.feed.watch())
         runtime.trading.add_done_callback(
@@ -73,7 +75,7 @@ class Conductor(ABC):
             await self._conduct()
         finally:
             watch.cancel()
-            runtime.exchange.observers.remove(self._trial.observe)
+            runtime.exchange.observers.remove(self._observe)
             runtime.exchange.findings.watchers.remove(self._findings.watch)
         text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
         if results.warnings:
@@ -91,6 +93,14 @@ class Conductor(ABC):
     @abstractmethod
     def _set_the_market(self, case: Case) -> None:
         """A test is about to begin. What this sends is not in its transcript."""
+
+    def _observe(self, events: list[Event], traffic: list[Traffic]) -> None:
+        """The exchange would trade on, but no verdict can rest on a transcript with a hole."""
+        try:
+            self._trial.observe(events, traffic)
+        except Exception:
+            self.reply(Reply(Command.QUIT, "internal error: see the exchange's log"))
+            raise
 
     def _new_trial(self) -> Trial:
         plan = self._plan

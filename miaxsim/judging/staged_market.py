@@ -50,7 +50,7 @@ class StagedMarket:
 
     def clear(self, member: str, *, open_: bool) -> None:
         """Start afresh. The member's orders are cancelled first, so that its books stay true."""
-        for order_id in list(self._exchange.gateway.order_entry.open_order_ids(member)):
+        for order_id in list(self._exchange.gateway.fix.order_entry.open_order_ids(member)):
             if self._exchange.classes[self.call.symbol].order_view(order_id):
                 self.control.house.cancel(order_id)
         self.control.day.reset(open=False)

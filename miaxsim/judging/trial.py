@@ -34,7 +34,7 @@ class Trial:
         script: Script,
         market: StagedMarket | None = None,
     ) -> None:
-        sessions = runtime.exchange.gateway.sessions
+        sessions = runtime.exchange.gateway.fix.sessions
         self.script = script
         self.features = features
         self.market = market or StagedMarket(runtime)

@@ -1,14 +1,12 @@
 """The gateway's own order entry, with no exchange behind it. It judges one request at a time."""
 
-from collections.abc import Iterator
-from datetime import date
 from typing import Final
 
 from config.loader import settings_from
 from config.sessions import SessionSettings
 from engine.commands import Command
 from engine.directory import Directory
-from engine.events import CancelsOwed, MarketReset, SeriesListed
+from engine.events import MarketReset, SeriesListed
 from engine.ids import Ids
 from gateway import reasons
 from gateway.fix.codec.message import Message
@@ -34,15 +32,15 @@ class OrderEntry:
         dialect = self._dialect
         self.ids = Ids()
         self.directory = Directory()
-        self.findings = Findings()
-        self.trade_date = date.min
+        self.busy: dict[str, None] = {}
+        findings = Findings()
         self._found: list[Finding] = []
         self._commands: list[Command] = []
-        self.findings.watchers.append(self._found.append)
+        findings.watchers.append(self._found.append)
         settings = settings_from({"venue": dialect.venue})
-        self._gateway = Gateway(settings, self, {})
+        self._gateway = Gateway(settings, self, findings, lambda *_: iter(()), {})
         member = SessionSettings(member="MEMBER", role="quotes", dialect=dialect.name)
-        self._session = self._gateway.add_session(member)
+        self._session = self._gateway.fix.registry.add(member)
         self._has_logged_on = False
 
     def judge(
@@ -58,8 +56,8 @@ class OrderEntry:
         gateway = self._gateway
         if not self._has_logged_on:
             self._has_logged_on = True
-            gateway.order_entry.logged_on(self._session, request)
-        gateway.order_entry.report([MarketReset(0)])
+            gateway.fix.order_entry.logged_on(self._session, request)
+        gateway.fix.order_entry.report([MarketReset(0)])
         gateway.take_traffic()
         is_open = order is not None and order.problem is None and bool(self._enter(order))
         if is_open:
@@ -77,12 +75,12 @@ class OrderEntry:
         for contract in contracts_named(message):
             if contract not in self.directory.product_ids:
                 self._list(contract)
-        self._gateway.order_entry.receive(self._session, message)
+        self._gateway.fix.order_entry.receive(self._session, message)
         return self._commands
 
     def _list(self, contract: Contract) -> None:
         listed = SeriesListed(0, contract.symbol, self.directory.add([contract]))
-        self._gateway.order_entry.report([listed])
+        self._gateway.fix.order_entry.report([listed])
 
     def now(self) -> int:
         return 0
@@ -90,32 +88,8 @@ class OrderEntry:
     def submit(self, symbol: str, command: Command) -> None:
         self._commands.append(command)
 
-    def submit_arrears(
-        self, session: str, owed: CancelsOwed, commands: dict[str, Iterator[Command]]
-    ) -> None:
-        for of_a_class in commands.values():
-            self._commands += of_a_class
-
-    def has_arrears(self) -> bool:
-        return False
-
-    def must_wait(self, session: str, symbols: list[str]) -> bool:
-        return False
-
-    def is_full(self) -> bool:
-        return False
-
-    def run_queued(self) -> None:
-        pass
+    def run(self) -> bool:
+        return True
 
     def commit_soon(self) -> None:
         pass
-
-    def begin_read(self, reader: object) -> None:
-        pass
-
-    def end_read(self) -> None:
-        pass
-
-    def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        return iter(())

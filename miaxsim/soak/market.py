@@ -113,7 +113,7 @@ class SoakMarket(StagedMarket):
 
     def _withdraw(self, product_ids: Set[int]) -> None:
         """Nothing is committed here, so it may be called while the gateway reads a request."""
-        self._exchange.run_queued()
+        self._exchange.run()
         option_class = self.class_of(next(iter(product_ids)))
         interest = [view for view in self._interest(product_ids) if not _owner(view)]
         # Orders go first, or they would find their market gone and start an auction.
@@ -125,7 +125,7 @@ class SoakMarket(StagedMarket):
             commands += [AwayQuote(name, product_id, 0, 0, 0, 0) for name in away]
         for command in commands:
             self._exchange.submit(option_class.symbol, command)
-        self._exchange.run_queued()
+        self._exchange.run()
 
     def _interest(self, product_ids: Set[int]) -> Iterable[OrderView]:
         option_class = self.class_of(next(iter(product_ids)))

@@ -58,7 +58,9 @@ class SoakTrial(Trial):
         super().__init__(runtime, plan.member, plan.features - {Feature.EXPRESS}, script, market)
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
         self.orders, self.drop_copy = (
-            BusyTap(channel, script, exchange.gateway.sessions[name], plan, self.books, self.watch)
+            BusyTap(
+                channel, script, exchange.gateway.fix.sessions[name], plan, self.books, self.watch
+            )
             for channel, name in (
                 (Channel.ORDERS, plan.member),
                 (Channel.DROP_COPY, plan.member + DROP_COPY_SUFFIX),

@@ -59,8 +59,14 @@ class Framer:
         return frame
 
     def peek(self) -> bytes:
-        """Return what `next_frame` will, if that is a usual message, and otherwise b""."""
-        return frame_at(self._buffer, self._position, self._max_bytes)
+        """Return the message that `next_frame` will, if it will return one."""
+        position = self._position
+        try:
+            return self.next_frame()
+        except (GarbledError, OversizeError):
+            return b""
+        finally:
+            self._position = position
 
     def _unusual_frame(self, buffer: bytes, start: int) -> bytes:
         """It is cut short, garbled, or not FIX 4.2."""

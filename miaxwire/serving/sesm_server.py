@@ -5,6 +5,7 @@ shares: framing, heartbeats and goodbyes. A subclass judges the login, and says 
 means.
 """
 
+from collections import deque
 from typing import Final, NamedTuple, Protocol
 
 from miaxwire.sesm import sesm
@@ -60,6 +61,7 @@ class SesmConnection:
         self._idle_seconds = idle_seconds
         self._most_packets = most_packets_a_second
         self._splitter = sesm.Splitter()
+        self._unread: deque[bytes] = deque()  # packets
         self._age = 0.0
         self._since_heard = 0.0
         self._since_sent = 0.0
@@ -69,20 +71,9 @@ class SesmConnection:
         """The link is ready."""
 
     def receive(self, data: bytes) -> None:
-        if self.ended:
-            return
-        for packet in self._splitter.feed(data):
-            self._packets += 1
-            if self._packets > self._most_packets:
-                self.goodbye(sesm.BAD_PACKET, f"over {self._most_packets} packets a second")
-            elif self._is_sound(packet):
-                self._since_heard = 0
-                self._handle(packet[2:3], packet[3:])
-            if self.ended:
-                return
-        # Garbage need not be waited for: its first three bytes give it away.
-        if len(self._splitter.partial) >= 3:
-            self._is_sound(self._splitter.partial)
+        if not self.ended:
+            self._unread += self._splitter.feed(data)
+            self._take_turn()
 
     def tick(self, seconds: float) -> None:
         """Let time pass."""
@@ -130,6 +121,26 @@ class SesmConnection:
             self._end(why)
             self._link.abort()
 
+    def _take_turn(self) -> None:
+        while self._unread:
+            if not self._may_take(self._unread[0]):
+                return
+            packet = self._unread.popleft()
+            self._packets += 1
+            if self._packets > self._most_packets:
+                self.goodbye(sesm.BAD_PACKET, f"over {self._most_packets} packets a second")
+            elif self._is_sound(packet):
+                self._since_heard = 0
+                self._handle(packet[2:3], packet[3:])
+            if self.ended:
+                return
+        # Garbage need not be waited for: its first three bytes give it away.
+        if len(self._splitter.partial) >= 3:
+            self._is_sound(self._splitter.partial)
+
+    def _may_take(self, packet: bytes) -> bool:
+        return True
+
     def _login(self, request: LoginRequest) -> None:
         """Judge a login, and give it `_answer_login`."""
         raise NotImplementedError
@@ -164,6 +175,7 @@ class SesmConnection:
 
     def _end(self, why: str) -> None:
         self.ended = why
+        self._unread.clear()
 
     def _is_sound(self, packet: bytes) -> bool:
         """Judge a packet by its length and type, and say goodbye to a bad one."""

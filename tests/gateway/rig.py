@@ -66,7 +66,8 @@ class Bench:
         self.ids = Ids()
         self.directory = Directory({})
         self.findings = Findings()
-        self.trade_date = date(2033, 5, 17)
+        self.directory.trade_date = date(2033, 5, 17)
+        self.busy = {}
         self.full = False
         self.stored = defaultdict(dict)
         self.traffic = []
@@ -74,25 +75,19 @@ class Bench:
         self._commit_asked = False
         sessions = [echo_session()] if sessions is None else sessions
         settings = quiet_settings(sessions=sessions, fix=fix)
-        self.gateway = Gateway(settings, self, numbers or {}, lambda: self.time)
-        self.session = self.gateway.sessions.get("FIRM")
+        self.gateway = Gateway(
+            settings, self, self.findings, self.sent, numbers or {}, lambda: self.time
+        )
+        self.session = self.gateway.fix.sessions.get("FIRM")
 
     def now(self):
         return self.time
 
-    def has_arrears(self):
-        return False
-
-    def is_full(self):
-        return self.full
+    def run(self):
+        return not self.full
 
     def commit_soon(self):
         self._commit_asked = True
-
-    run_queued = end_read = commit_soon
-
-    def begin_read(self, reader):
-        pass
 
     def sent(self, session, epoch, first, last):
         kept = self.stored[session, epoch]
@@ -117,18 +112,18 @@ class Bench:
             self.commit()
         return any([client.take_turn() for client in self.clients]) or busy  # noqa: C419
 
-    def run(self):
+    def settle(self):
         for _ in range(10_000):
             if not self.turn():
                 return
         raise AssertionError("the gateway never came to rest")
 
     def wait(self, seconds):
-        self.run()
+        self.settle()
         end = self.time + round(seconds * SECOND)
         while (due := min((c.deadline for c in self.clients), default=NEVER)) <= end:
             self.time = max(self.time, due)
-            self.run()
+            self.settle()
         self.time = end
 
     def connect(self, member="FIRM", exchange="MIAX", host="127.0.0.1", number=1):
@@ -156,7 +151,7 @@ class Client:
         self.closing = self.aborted = self.gone = self._soon = False
         self.inbox, self.unread, self.unsent = bytearray(), bytearray(), []
         self.writes = 0
-        self.connection = bench.gateway.connect(self, host, 5000)
+        self.connection = bench.gateway.fix.connect(self, host, 5000)
 
     def encode(self, kind, body="", number=None, sent=None):
         if number is None:
@@ -172,10 +167,10 @@ class Client:
 
     def send_bytes(self, data):
         self.unsent.append(data)
-        self.bench.run()
+        self.bench.settle()
 
     def take_frames(self):
-        self.bench.run()
+        self.bench.settle()
         frames = frames_in(bytes(self.inbox))
         self.inbox.clear()
         return frames
@@ -196,7 +191,7 @@ class Client:
 
     def drop(self):
         self.aborted = True
-        self.bench.run()
+        self.bench.settle()
 
     def read(self, size=None):
         """Take some of the backlog."""

@@ -58,10 +58,10 @@ class Answers:
             self._refuse_cross(member, message, reason)
         elif reason is reasons.DUPLICATE_CLIENT_ID and message.get(97) == b"Y":
             # PossResend: the client asks whether we have the order, and we do. That is no fault.
-            self._report_status(member, message, self._find(member, message, 11), reason)
+            self._report_status(member, message, self.find(member, message, 11), reason)
             return
         else:
-            working = self._find(member, message, 11)
+            working = self.find(member, message, 11)
             self._refuse_order(member, message, message, _side_of(message), reason, working)
         session.findings.refused(topic, reason, message.raw, refusal.advice)
         if reason is reasons.INJECTED:
@@ -69,9 +69,9 @@ class Answers:
 
     def status(self, member: Member, message: Message) -> None:
         member.mpid(message.get(50))
-        self._report_status(member, message, self._find(member, message, 11), reasons.UNKNOWN_ORDER)
+        self._report_status(member, message, self.find(member, message, 11), reasons.UNKNOWN_ORDER)
 
-    def _find(self, member: Member, message: Message, tag: int) -> Order | Finished | None:
+    def find(self, member: Member, message: Message, tag: int) -> Order | Finished | None:
         return self._find_by(member, message.get(50), message.get(tag))
 
     def _find_by(self, member: Member, mpid: bytes, client_id: bytes) -> Order | Finished | None:
@@ -110,7 +110,7 @@ class Answers:
             routing(message, member.session.member.encode()),
             message.get(11),
             message.get(41) or b"NONE",
-            self._find(member, message, 41),
+            self.find(member, message, 41),
             message.msg_type != b"F",
             reason,
         )

@@ -1,15 +1,13 @@
 """Cancels (F), replaces (G, AC), mass cancels and cancel on disconnect."""
 
-from collections.abc import Iterator
 from typing import Final
 
 from msgspec.structs import replace
 
-from engine.commands import CancelOrder, Command, NewOrder, ReplaceOrder
-from engine.events import CancelsOwed
+from engine.commands import CancelOrder, CancelOrders, NewOrder, ReplaceOrder
 from engine.reasons import REQUESTED, TOO_LATE, Reason
 from gateway import reasons
-from gateway.backend import Backend
+from gateway.backend import Backend, busy_among
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.dialects.checks import refusal_of
 from gateway.fix.dialects.departures import of_a_change
@@ -26,7 +24,6 @@ from miaxwire.terms import TimeInForce
 
 _PENDING_CANCEL: Final = b"6"
 _PENDING_REPLACE: Final = b"E"
-_CANCELS_AT_ONCE: Final = 1_000
 _REQUEST: Final = Pick(11, 41, 50, 54)
 _REPLACEABLE_TAGS: Final = (11, 40, 59, 204, 77, 58, *KEPT_TAGS)
 _REPLACEABLE: Final = Pick(*_REPLACEABLE_TAGS)
@@ -56,7 +53,9 @@ class Changes:
             self._mass_cancel(member, message, scope)
         else:
             order, request_id = self._target(member, message)
-            self._backend.submit(order.symbol, self._cancel_of(order, request_id, REQUESTED))
+            self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
+            cancel = CancelOrder(order.terms.order_id, member.name, request_id)
+            self._backend.submit(order.symbol, cancel)
 
     def replace(self, member: Member, message: Message) -> None:
         order, request_id = self._target(member, message)
@@ -106,8 +105,22 @@ class Changes:
             if order.terms.time_in_force is not TimeInForce.GTC
             and (whole_session or order.terms.cancel_on_disconnect)
         ]
-        self._cancel_all(member, due, "", reasons.DISCONNECTED)
+        self.cancel_all(member, due, "", reasons.DISCONNECTED)
         return bool(due)
+
+    def cancel_all(
+        self, member: Member, orders: list[Order], request_id: str, why: Reason
+    ) -> list[str]:
+        """Returns their classes."""
+        classes: dict[str, list[int]] = {}
+        for order in orders:
+            if order.symbol not in classes:
+                classes[order.symbol] = []
+            classes[order.symbol].append(order.terms.order_id)
+        asker = member.name if request_id else ""
+        for symbol, order_ids in classes.items():
+            self._backend.submit(symbol, CancelOrders(order_ids, asker, request_id, why))
+        return list(classes)
 
     def _target(self, member: Member, message: Message) -> tuple[Order, str]:
         """Return the open order that a request is about, and the request's own ClOrdID."""
@@ -167,37 +180,11 @@ class Changes:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
-        self._cancel_all(member, orders, request_id, REQUESTED)
-
-    def _cancel_all(
-        self, member: Member, orders: list[Order], request_id: str, why: Reason
-    ) -> None:
-        backend = self._backend
-        if len(orders) <= _CANCELS_AT_ONCE:
-            for order in orders:
-                backend.submit(order.symbol, self._cancel_of(order, request_id, why))
-            return
-        classes: dict[str, list[Order]] = {}
-        order_ids: list[int] = []
         for order in orders:
-            order_ids.append(order.terms.order_id)
-            if order.symbol not in classes:
-                classes[order.symbol] = []
-            classes[order.symbol].append(order)
-        cancels = {s: self._cancels_of(some, request_id, why) for s, some in classes.items()}
-        owed = CancelsOwed(backend.now(), order_ids, why, request_id)
-        backend.submit_arrears(member.name, owed, cancels)
-
-    def _cancels_of(self, orders: list[Order], request_id: str, why: Reason) -> Iterator[Command]:
-        orders.reverse()
-        while orders:  # each is freed with its own batch
-            yield self._cancel_of(orders.pop(), request_id, why)
-
-    def _cancel_of(self, order: Order, request_id: str, why: Reason) -> CancelOrder:
-        if not request_id:
-            return CancelOrder(order.terms.order_id, "", "", why)
-        self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
-        return CancelOrder(order.terms.order_id, order.member.name, request_id, why)
+            self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
+        symbols = self.cancel_all(member, orders, request_id, REQUESTED)
+        self._backend.run()
+        member.session.waits_for = busy_among(self._backend, symbols)
 
 
 def _check_handling(message: Message, new: Handling, old: NewOrder, directing_tag: int) -> None:

@@ -1,11 +1,12 @@
 """Order entry, as the session layer sees it."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
 
 from config.settings import Settings
-from engine.commands import CancelOrder, OpenOrder
+from engine.commands import OpenOrder
 from engine.events import (
     Accepted,
     Cancelled,
@@ -36,7 +37,7 @@ from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.express_copies import ExpressCopies
 from gateway.fix.orders.instruments import Instruments
 from gateway.fix.orders.new_orders import NewOrders
-from gateway.fix.orders.open_orders import Member, OpenOrders
+from gateway.fix.orders.open_orders import Member, OpenOrders, Order
 from gateway.fix.orders.quotes import Quotes
 from gateway.fix.orders.reports import Reports
 from gateway.fix.orders.values import shown
@@ -47,6 +48,8 @@ from miaxwire.terms import Contract
 
 Handler = Callable[[Member, Message], None]
 _BATCHED: Final = frozenset((b"D", b"AB"))
+_CHANGES: Final = (b"F", b"G", b"AC")
+_CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([^\x01]+)").findall
 
 
 class OrderEntry:
@@ -113,7 +116,7 @@ class OrderEntry:
         if alone:
             if self.before_request is not None:
                 self.before_request(message)
-            self._backend.run_queued()
+            self._backend.run()
         try:
             handler = self._handlers[session.role].get(kind)
             if handler is None:
@@ -126,10 +129,18 @@ class OrderEntry:
             for row in departures:
                 session.findings.warn(row, message.raw)
         except RefusalError as refusal:
-            self._backend.run_queued()
+            self._backend.run()
             self._answers.refuse(member, message, refusal)
         if alone:
-            self._backend.run_queued()
+            self._backend.run()
+
+    def must_wait(self, session: Session, message: Message) -> bool:
+        """A mass cancel need not: what it owes is stored."""
+        busy = self._backend.busy
+        if message.msg_type in _CHANGES:
+            order = self._answers.find(self._open_orders.members[session.name], message, 41)
+            return isinstance(order, Order) and order.symbol in busy
+        return any(root.decode("latin-1") in busy for root in _CLASSES_NAMED(message.raw))
 
     def report(self, events: list[Event]) -> None:
         reporters = self._reporters
@@ -185,8 +196,7 @@ class OrderEntry:
         member = self._open_orders.members.get(name)
         if member is not None:
             self._quotes.cancel_all(member)
-            for order_id, order in list(member.orders.items()):
-                self._backend.submit(order.symbol, CancelOrder(order_id, "", "", BY_OPERATOR))
+            self._changes.cancel_all(member, list(member.orders.values()), "", BY_OPERATOR)
 
     def _forget(self, name: str) -> None:
         self._open_orders.members.pop(name, None)

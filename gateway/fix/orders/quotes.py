@@ -79,7 +79,7 @@ class Quotes:
                     self._running[quote.order_id] = refused
                     member.quoted.add((mpid, symbol))
                     self._backend.submit(symbol, quote)
-        self._backend.run_queued()
+        self._backend.run()
         self._running.clear()
         for _, refused in outcomes:
             for one in refused:
@@ -109,6 +109,7 @@ class Quotes:
             commands = [(name, CancelQuotes(mpid)) for name in self._instruments.symbols.values()]
         for symbol, command in commands:
             self._backend.submit(symbol, command)
+        self._backend.run()
         if message.get(301) not in (b"0", b"1"):
             member.session.send(b"b", _head(member, message) + field(297, kind))
 

@@ -5,6 +5,7 @@ from typing import Final
 
 import structlog
 
+from gateway.backend import busy_among
 from gateway.fix.findings.recorder import Recorder
 from gateway.fix.sessions.context import NEVER, Context, Wire
 from gateway.fix.sessions.gap import GapError
@@ -17,12 +18,11 @@ from miaxwire.text import printable
 
 log = structlog.get_logger()
 
-# A turn is at most SLICE messages. Even with a full inbox it is SHARE, so that nobody starves.
+# A turn is at most SLICE messages. Even with a full batch it is SHARE, so that nobody starves.
 SLICE: Final = 256
 SHARE: Final = 16
 _HANDOVER_POLL: Final = 10 * MILLISECOND
 _SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
-_CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([A-Z0-9]{1,6})(?=\x01)").findall
 
 
 class Connection:
@@ -57,11 +57,7 @@ class Connection:
         if not self.closed:
             self._framer.feed(data)
             if self._reading:
-                self._backend.begin_read(self)
-                try:
-                    self._take_turn(self._context.clock())
-                finally:
-                    self._backend.end_read()
+                self._take_turn(self._context.clock())
 
     def wake(self) -> None:
         """Go on with a resend or with waiting input, and run the timers."""
@@ -73,7 +69,6 @@ class Connection:
         if not self._reading and not self.closed:
             self._take_turn(now)
         deadline = min(self._run_timers(now, listening), send_queue.tick(now))
-        self._backend.commit_soon()
         if deadline != NEVER:
             self._wire.wake_at(deadline)
 
@@ -91,13 +86,12 @@ class Connection:
         # Unread input would turn our close into a reset, which can cost the client our Logout.
         self._set_reading(True)
         self.send_queue.close()
-        self._backend.commit_soon()
 
     def turn_away(self, reason: str, message: bytes) -> None:
         """Hang up on a client that has not logged on, with a finding under the name it gave."""
         sender = _SENDER(message)
         self._claims_to_be = printable(sender[1]) if sender else ""
-        Recorder(self._backend.findings, self._claims_to_be).logon_refused(reason, message)
+        Recorder(self._context.findings, self._claims_to_be).logon_refused(reason, message)
         self.hang_up(reason)
 
     def lost(self, reason: str) -> None:
@@ -108,32 +102,41 @@ class Connection:
         self.hang_up(self.send_queue.cut_off)
 
     def _take_turn(self, now: int) -> None:
-        send_queue = self.send_queue
+        if self._take_some(now):
+            self._set_reading(False)
+            self.send_queue.wake_after_commit()
+        self._backend.run()
+
+    def _take_some(self, now: int) -> bool:
+        """Returns whether to go on after the commit."""
+        send_queue, backend = self.send_queue, self._backend
+        busy = backend.busy
         for count in range(1, SLICE + 1):
+            if (busy or send_queue.in_long_cancel) and self._must_wait():
+                break
             if send_queue.resending or send_queue.throttled:
                 self._set_reading(False)
-                return
-            if self._backend.has_arrears() and self._must_wait():
-                break
+                return False
             try:
                 if not self._take_one(now):
                     self._set_reading(not self._logon or self.closed)
-                    return
+                    return False
             except (GapError, OversizeError) as error:
                 self.break_off(str(error))
             if self.closed:
-                return
-            if count % SHARE == 0 and self._backend.is_full():
+                return False
+            if count % SHARE == 0 and not backend.run():
                 break
-        self._set_reading(False)
-        send_queue.wake_after_commit()
+        return True
 
     def _must_wait(self) -> bool:
-        """Whether the next message would have arrears run at once, which would stall everyone."""
-        if self.rules is None or not (self._framer.buffered or self.rules.gap.held):
+        """A message waits for the end of its session's long cancel, or of one in its class."""
+        if self.rules is None:
             return False
-        symbols = [root.decode() for root in _CLASSES_NAMED(self._framer.peek())]
-        return self._backend.must_wait(self.rules.session.name, symbols)
+        session = self.rules.session
+        session.waits_for = busy_among(self._backend, session.waits_for)
+        self.send_queue.in_long_cancel = bool(session.waits_for)
+        return self.send_queue.in_long_cancel or self.rules.must_wait(self._framer.peek())
 
     def _take_one(self, now: int) -> bool:
         """Return False if there is nothing to take."""

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Final, Protocol
 
 from config.sessions import FixSettings
 from config.venue import VenueName
-from gateway.backend import Backend
+from gateway.backend import Backend, ReadSent
 from gateway.fix.codec.message import Message
 from gateway.traffic import Traffic
 from miaxwire.fix.timestamps import TimestampWriter
+from miaxwire.serving.findings import Findings
 
 if TYPE_CHECKING:
     from gateway.fix.sessions.send_queue import SendQueue
@@ -48,22 +49,32 @@ class Application(Protocol):
 
     def receive(self, session: "Session", message: Message) -> None: ...
 
+    def must_wait(self, session: "Session", message: Message) -> bool:
+        """Whether the message is for a class that is busy."""
+
     def disconnected(self, session: "Session") -> bool:
         """Return whether cancel on disconnect fired."""
 
 
 class Context:
     def __init__(
-        self, settings: FixSettings, venue: VenueName, backend: Backend, clock: Callable[[], int]
+        self,
+        settings: FixSettings,
+        venue: VenueName,
+        backend: Backend,
+        findings: Findings,
+        sent: ReadSent,
+        clock: Callable[[], int],
     ) -> None:
         self.settings = settings
         self.venue = venue
         self.backend = backend
+        self.findings = findings
+        self.sent = sent
         self.clock = clock  # the wall clock, in nanoseconds since the epoch
         # By digits: a writer for exchange time and one for the wall clock, so each keeps its text.
         self.timestamps: dict[int, tuple[TimestampWriter, TimestampWriter]] = {}
-        self.reporting = False  # events are being turned into reports
-        self.reporting_time = 0  # on the wall clock, for all those reports
+        self.reporting_time = 0  # while events become reports: the wall clock, for them all
         self.holding_acks: list[Session] = []  # by a fault, until those reports are made
         # The batch under way: what is to be stored, and what is then to be written.
         self.traffic: list[Traffic] = []

@@ -25,6 +25,9 @@ class EchoRole:
         if logon.number == 1 or session.name not in self._seen:
             self._seen[session.name] = OrderedDict()
 
+    def must_wait(self, session: Session, message: Message) -> bool:
+        return False
+
     def disconnected(self, session: Session) -> bool:
         return False
 

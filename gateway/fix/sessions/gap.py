@@ -57,6 +57,13 @@ class Gap:
         if expected <= self._asked_until and b"\x0134=%d\x01" % expected in data:
             self._note_resent(expected)
 
+    def next_held(self) -> bytes:
+        """Return what `take_next` will."""
+        number = self._sequence.next_in
+        while self.held.get(number) == b"":
+            number += 1
+        return self.held.get(number, b"")
+
     def take_next(self) -> bytes:
         """Return the frame whose turn has come, or b"". Asks again if a second gap shows."""
         sequence = self._sequence

@@ -75,7 +75,7 @@ class LogonHandler:
         return True
 
     def _resets(self, logon: Message, session: Session) -> bool:
-        return resets_numbers(logon, session, self._context.backend.trade_date)
+        return resets_numbers(logon, session, self._context.backend.directory.trade_date)
 
     def _accept(self, connection: "Connection", logon: Message, session: Session) -> None:
         context = self._context

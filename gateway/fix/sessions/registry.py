@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import Final
 
 from config.fields import COMP_ID_PATTERN
@@ -16,6 +15,7 @@ from gateway.fix.sessions.context import Context
 from gateway.fix.sessions.session import Session
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers
 from miaxwire.fix.text import quoted
+from miaxwire.serving.admission import address_of
 
 _SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
 _NEW: Final = SessionNumbers(0, 1, 1)
@@ -23,11 +23,6 @@ _NEW: Final = SessionNumbers(0, 1, 1)
 
 class NotAdmittedError(Exception):
     """The message is for the Logout."""
-
-
-def _address(host: str) -> IPv4Address | IPv6Address:
-    address = ip_address(host)
-    return (address.ipv4_mapped or address) if isinstance(address, IPv6Address) else address
 
 
 class Registry:
@@ -115,7 +110,7 @@ class Registry:
     def admit(self, sender: bytes, target: bytes, host: str) -> str:
         """Return the name of the session that a Logon is for. Raises NotAdmittedError."""
         member, exchange = sender.decode("latin-1"), target.decode("latin-1")
-        address = _address(host)
+        address = address_of(host)
         if session := self._listed.get((member, exchange)):
             networks = session.settings.addresses
             if networks is not None and not any(address in network for network in networks):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from gateway.backend import Backend
+from gateway.backend import ReadSent
 from miaxwire.fix.encoder import SOH
 
 # Of the session-level messages only Reject (3) is sent again. The rest become gap fills.
@@ -22,10 +22,10 @@ class Resend:
         self._last = last
         self._stored: Iterator[tuple[int, bytes]] | None = None
 
-    def step(self, backend: Backend) -> Iterator[tuple[int, int, bytes]]:
+    def step(self, sent: ReadSent) -> Iterator[tuple[int, int, bytes]]:
         """Yield (number, the next number, the stored message). A gap fill has b""."""
         if self._stored is None:
-            self._stored = backend.sent(self._session, self._epoch, self._unanswered, self._last)
+            self._stored = sent(self._session, self._epoch, self._unanswered, self._last)
         size = 0
         for number, message in self._stored:
             if message.split(SOH, 3)[2] not in _NEVER_RESENT:

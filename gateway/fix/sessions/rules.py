@@ -1,4 +1,8 @@
-"""The FIX 4.2 session rules for one connection, from its Logon to its end."""
+"""The FIX 4.2 session rules for one connection, from its Logon to its end.
+
+New orders are left to wait in their classes' inboxes. Whatever else we answer first has them run,
+so that no reply overtakes the report of an earlier order.
+"""
 
 import re
 from typing import TYPE_CHECKING, Final
@@ -83,7 +87,7 @@ class SessionRules:
         self._reset_unasked = reset and logon.number != 1
         flag = b"141=Y\x01" if logon.get(141) == b"Y" or self._reset_unasked else b""
         session.reply(b"A", logon, b"98=0\x01108=%d\x01%b" % (seconds, flag))
-        sequence.note_logon(self._context.backend.trade_date)
+        sequence.note_logon(self._context.backend.directory.trade_date)
         if not seconds:
             session.findings.warn(NO_HEARTBEATS, logon.raw)
         self._warn_if_stale(logon, self._context.clock())
@@ -129,10 +133,23 @@ class SessionRules:
             sequence.next_in += 1
             self._application.receive(session, message)
         else:
+            self._context.backend.run()
             self._apply_rules(message, now)
+
+    def must_wait(self, frame: bytes) -> bool:
+        """Whether the next message, which is this one unless one is held, is for a busy class."""
+        frame = self.gap.next_held() or frame
+        if not frame:
+            return False
+        try:
+            message = self._parser.parse(frame)
+        except GarbledError:
+            return False
+        return message.problem is None and self._application.must_wait(self.session, message)
 
     def receive_garbled(self, error: GarbledError) -> None:
         """A garbled message is ignored. The next good one shows the gap."""
+        self._context.backend.run()
         self._sequence.record(GARBLED, error.data)
         self._warn("garbled FIX input ignored", str(error))
         self.session.findings.garbled(str(error), error.data)
@@ -143,6 +160,7 @@ class SessionRules:
 
     def take_held(self) -> bool:
         """Act on a held message, if the turn of one has come."""
+        self._context.backend.run()
         frame = self.gap.take_next()
         if frame:
             message = self._parser.parse(frame)
@@ -172,6 +190,7 @@ class SessionRules:
 
     def break_off(self, reason: str, message: bytes = b"") -> None:
         """Say why in a Logout, and hang up without waiting for the answer."""
+        self._context.backend.run()
         self.session.findings.logged_out(reason, message)
         self.log_out(reason)
         self.connection.hang_up(reason)
@@ -187,7 +206,7 @@ class SessionRules:
     def continue_resend(self) -> None:
         resend, session, send_queue = self._resend, self.session, self.connection.send_queue
         assert resend is not None
-        for number, following, stored in resend.step(self._context.backend):
+        for number, following, stored in resend.step(self._context.sent):
             original = stored or session.encode(b"4", number, b"36=%d\x01123=Y\x01" % following)
             message = session.as_resent(original)
             if session.records_resent_messages:

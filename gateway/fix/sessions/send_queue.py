@@ -16,6 +16,7 @@ class SendQueue:
         self.congested = False  # the network is not taking what is written
         self.throttled = False  # so much is waiting that the client's input must wait too
         self.resending = False
+        self.in_long_cancel = False  # the client's own, whose batches are judged as one
         self.cut_off = ""  # why the wire was aborted
         self._wire = wire
         self._context = context
@@ -138,6 +139,7 @@ class SendQueue:
         if not self._in_batch:
             self._in_batch = True
             self._context.send_queues.append(self)
+            self._context.backend.commit_soon()
 
     def _put(self, data: bytes) -> None:
         self._written += len(data)
@@ -147,9 +149,7 @@ class SendQueue:
             self._wire.wake_soon()
 
     def _judge_backlog(self) -> None:
-        if self._context.backend.has_arrears():
-            return  # a mass cancel's batches count as one
-        if (backlog := self.backlog) > self._max_backlog:
+        if (backlog := self.backlog) > self._max_backlog and not self.in_long_cancel:
             self.abort(
                 f"the client is not reading: {backlog:,} bytes are waiting, and the limit is "
                 f"{self._max_backlog:,} (fix.max_backlog_bytes)"

@@ -11,7 +11,7 @@ class MessageSequence:
         self.name = name
         self.epoch = numbers.epoch
         self.next_in = numbers.next_in
-        self._next_out = numbers.next_out
+        self.next_out = numbers.next_out
         self.logon_date = numbers.logon_date
         self.received = 0
         self.sent = 0
@@ -21,20 +21,9 @@ class MessageSequence:
         self._in_batch = False
         self._new_logon_date: date | None = None
 
-    @property
-    def next_out(self) -> int:
-        """The one way to an outgoing number, which keeps replies in order.
-
-        Orders wait in a batch. They are run here, and their reports take their numbers first.
-        """
-        if not self._context.reporting:
-            self._context.backend.run_queued()
-        return self._next_out
-
     def take_number(self) -> int:
-        number = self.next_out
-        self._next_out = number + 1
-        return number
+        self.next_out += 1
+        return self.next_out - 1
 
     def record(self, kind: int, data: bytes) -> None:
         self._kinds.append(kind)
@@ -59,6 +48,7 @@ class MessageSequence:
         if not self._in_batch:
             self._in_batch = True
             self._context.sequences.append(self)
+            self._context.backend.commit_soon()
 
     def renumber_out(self, next_out: int) -> None:
         goes_back = next_out < self.next_out
@@ -67,7 +57,7 @@ class MessageSequence:
             self._context.traffic.append(self._cut())
         if goes_back:
             self.epoch += 1
-        self._next_out = next_out
+        self.next_out = next_out
         self.touch()
 
     def take(self) -> Traffic:
@@ -84,5 +74,5 @@ class MessageSequence:
         self._kinds, self._messages = [], []
         logon_date, self._new_logon_date = self._new_logon_date, None
         return Traffic(
-            self.name, self.epoch, self.next_in, self._next_out, kinds, messages, logon_date
+            self.name, self.epoch, self.next_in, self.next_out, kinds, messages, logon_date
         )

@@ -47,13 +47,14 @@ class Session:
         self.name = settings.name
         self.member = settings.member
         self.sequence = MessageSequence(self.name, numbers, context)
-        self.findings = Recorder(context.backend.findings, self.member)
+        self.findings = Recorder(context.findings, self.member)
         self.rules: SessionRules | None = None
         self.faults = Faults()
         self.orders_to_reject = 0
         self.locked_out_until = 0
         self.listed = False  # by the settings or the operator; if not, it is a guest's
         self.records_resent_messages = False  # as evidence; otherwise the range is enough
+        self.waits_for: list[str] = []  # the classes in which its mass cancel goes on
         self.logons = 0
         self.last_disconnect = ""
         self._context = context
@@ -85,19 +86,14 @@ class Session:
         return self._clock() < self.faults.silent_until
 
     def attach(self, rules: "SessionRules", send_queue: SendQueue) -> None:
-        self._switch(rules, send_queue)
+        self.rules, self._send_queue = rules, send_queue
         self.logons += 1
         send_queue.delay = self.faults.delay
 
     def detach(self, reason: str) -> None:
-        self._switch(None, None)
+        self.rules, self._send_queue = None, None
         self.last_disconnect = reason
         self.faults.silent_until = 0
-
-    def _switch(self, rules: "SessionRules | None", send_queue: SendQueue | None) -> None:
-        """Reports that are due belong to the connection, or the time away, that is ending."""
-        self._context.backend.run_queued()
-        self.rules, self._send_queue = rules, send_queue
 
     # Sending
 
@@ -110,10 +106,7 @@ class Session:
         return self._frame(msg_type, number, body)
 
     def _frame(self, msg_type: bytes, number: int, body: bytes) -> bytes:
-        context = self._context
-        now = self._sending_time.write(
-            context.reporting_time if context.reporting else self._clock()
-        )
+        now = self._sending_time.write(self._context.reporting_time or self._clock())
         return _MESSAGE(msg_type, number, self._comp_ids, now, body)
 
     def send(self, msg_type: bytes, body: bytes) -> None:
@@ -157,8 +150,6 @@ class Session:
 
     def _misreport(self, msg_type: bytes, body: bytes) -> None:
         context = self._context
-        if not context.reporting:
-            context.backend.run_queued()  # the reports that are due meet the faults first
         self._send_altered(self.faults.misreport(msg_type, body, context.backend.ids.execution))
         if self.faults.held_ack:
             context.holding_acks.append(self)
@@ -229,7 +220,6 @@ class Session:
         if next_in is not None:
             self.sequence.next_in = next_in
             self.sequence.touch()
-            self._context.backend.commit_soon()
             if self.rules is not None:
                 self.rules.gap.forget()
 
@@ -268,7 +258,6 @@ class Session:
     def take_again(self, frame: bytes) -> None:
         """Act on one of the client's application messages as if it had come once more."""
         self._live().take_again(frame)
-        self._context.backend.commit_soon()
 
     def log_out(self, text: str = "") -> None:
         """Send a Logout, and hang up when it is answered or after two seconds."""
@@ -306,7 +295,6 @@ class Session:
         if self._send_queue is not None:
             self._send_queue.delay = self.faults.delay
             self._send_queue.wake_after_commit()
-            self._context.backend.commit_soon()
 
     def _live(self) -> "SessionRules":
         if self.rules is None:

@@ -106,7 +106,7 @@ class Auctions:
             terms = legs or notice.product_id, opposite(notice.side), quantity, notice.price
             trader.send(trader.order(*terms, Origin.MM, TimeInForce.AOC, event_id=notice.event_id))
             # A stepped clock may be past the auction by the next commit.
-            trader.exchange.run_queued()
+            trader.exchange.run()
 
     def _prime(self, instrument: int | tuple[Leg, ...], market: Market) -> bool:
         """Guarantee a customer's order a price between the middle and the far side."""

@@ -122,7 +122,7 @@ class Simulation:
                 house.makers.keep_up(now)
         # Orders are priced from the books as they stand, so no quote moves in an auction's turn.
         if self._programme and self._turns % TURNS_BETWEEN_AUCTIONS == 0:
-            self._exchange.run_queued()
+            self._exchange.run()
             self._start_auction()
             return
         for _ in range(min(len(self._queue), _CLASSES_A_TURN)):

@@ -36,7 +36,7 @@ class HouseTrader:
         return self.exchange.classes[self.rules.symbol]
 
     def send(self, command: Command) -> None:
-        self.exchange.submit_for_the_house(self.rules.symbol, command)
+        self.exchange.submit(self.rules.symbol, command)
 
     def order(
         self,

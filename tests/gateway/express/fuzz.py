@@ -10,7 +10,7 @@ from random import Random
 import psutil
 import structlog
 
-from gateway.express.connection import Connection
+from gateway.streams.connection import Connection
 from miaxsim.control import ControlError
 from miaxsim.express.message import build
 from miaxwire.express import meo

@@ -4,8 +4,8 @@ import socket
 import pytest
 from typer.testing import CliRunner
 
-from gateway.express.connection import Connection
-from gateway.express.port import serve_express
+from gateway.streams.connection import Connection
+from gateway.streams.port import serve_streams
 from miaxsim.cli import build_app
 from miaxsim.control.feeds import FeedFault
 from miaxsim.express import ExpressError
@@ -158,11 +158,11 @@ async def test_a_busy_default_port_gives_way_to_a_free_one():
     with socket.create_server(("127.0.0.1", 0)) as busy:
         async with market() as m:
             express, port = m.control.runtime.exchange.gateway.express, busy.getsockname()[1]
-            async with serve_express(express, "127.0.0.1", port) as bound:
+            async with serve_streams(express, "127.0.0.1", port) as bound:
                 assert bound != port
         async with market(express_server={"port": port}) as m:
             with pytest.raises(OSError):
-                await serve_express(
+                await serve_streams(
                     m.control.runtime.exchange.gateway.express, "127.0.0.1", port
                 ).__aenter__()
 

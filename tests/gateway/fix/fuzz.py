@@ -39,7 +39,7 @@ class Fuzzer:
         self.seen = Counter()
         sessions = [echo_session(), echo_session("TWIN", reset_on_logon=True), echo_session("CALM")]
         self.bench = Bench(sessions, **LIMITS)
-        for session in self.bench.gateway.sessions.values():
+        for session in self.bench.gateway.fix.sessions.values():
             session.records_resent_messages = True
         self.bystander = self.bench.log_on(member="CALM", heartbeat=0)
         self.clients = [self._connect(), self._connect()]
@@ -58,7 +58,7 @@ class Fuzzer:
             client.reads = rng.random() < 0.6
             client.read()
         elif roll < 0.10:
-            self._operate(bench.gateway.sessions[client.member])
+            self._operate(bench.gateway.fix.sessions[client.member])
         else:
             data = b"".join(self._message(client) for _ in range(rng.choice([1, 1, 2, 3, 20])))
             cut = rng.randrange(len(data) + 1)
@@ -77,7 +77,7 @@ class Fuzzer:
         return client
 
     def _message(self, client):
-        rng, sequence = self.rng, self.bench.gateway.sessions[client.member].sequence
+        rng, sequence = self.rng, self.bench.gateway.fix.sessions[client.member].sequence
         if rng.random() < 0.05:
             client.number = sequence.next_in
         near = client.number + rng.randint(-2, 4)
@@ -138,7 +138,7 @@ class Fuzzer:
 
     def _check(self):
         bench, seen = self.bench, self.seen
-        bench.run()
+        bench.settle()
         self.bystander.send("1", "112=CALM|")
         (answer,) = self.bystander.take_frames()
         assert b"\x0135=0\x0134=%d\x01" % (self.bystander.number - 1) in answer
@@ -153,14 +153,14 @@ class Fuzzer:
         bench.traffic.clear()
         for client in self.clients:
             client.inbox.clear()
-            status = bench.gateway.sessions[client.member].status()
+            status = bench.gateway.fix.sessions[client.member].status()
             assert status.held_messages <= LIMITS["max_held_messages"]
             assert status.backlog_bytes <= 3 * LIMITS["max_backlog_bytes"]
             # Input may wait only for a reason that ends: a backlog, a delay, or an old connection.
             assert client.is_read or client.gone or client.deadline <= bench.time + 10**9
         # The store is not under test, and must not look like growth.
         for (name, epoch), kept in list(bench.stored.items()):
-            if len(kept) > 200 or epoch != bench.gateway.sessions[name].sequence.epoch:
+            if len(kept) > 200 or epoch != bench.gateway.fix.sessions[name].sequence.epoch:
                 del bench.stored[name, epoch]
         seen["steps"] += 1
 

@@ -93,7 +93,7 @@ async def test_a_clean_stop_logs_out_and_a_restart_resends(tmp_path):
     assert (await peer.read())[58] == "the exchange is stopping"
     assert await peer.reader.read() == b""
     async with exchange(data_dir=tmp_path) as server:
-        assert server.exchange.gateway.sessions["FIRM"].status().next_in == 3
+        assert server.exchange.gateway.fix.sessions["FIRM"].status().next_in == 3
         peer = await Peer.log_on(server, number=3)
         peer.send("2", "7=2|16=2|")
         resent = await peer.read()
@@ -106,7 +106,7 @@ async def test_cancel_on_disconnect_locks_the_member_out_for_a_time():
         peer.send("D", ORDER.format("A", 1))
         await peer.read()
         peer.writer.close()
-        session = server.exchange.gateway.sessions["FIRM"]
+        session = server.exchange.gateway.fix.sessions["FIRM"]
         await until(lambda: not session.logged_on)
         refused = await Peer.log_on(server, extra="141=Y|")
         assert refused.greeting[35] == "5" and "cancel on disconnect" in refused.greeting[58]
@@ -136,7 +136,7 @@ async def test_burst_drop_and_reconnect_at_once():
 
 async def test_a_flood_larger_than_the_backlog_is_answered_and_resent_in_full():
     async with exchange([echo_session()], max_backlog_bytes=262_144, stalled_seconds=90) as server:
-        session = server.exchange.gateway.sessions["FIRM"]
+        session = server.exchange.gateway.fix.sessions["FIRM"]
         peer = await Peer.log_on(server)
         for number in range(8_000):
             peer.send("D", f"11={number}|58={'x' * 300}|")
@@ -151,7 +151,7 @@ async def test_a_flood_larger_than_the_backlog_is_answered_and_resent_in_full():
 async def test_a_client_that_stops_reading_is_cut_off_and_nobody_else_is():
     sessions = [echo_session(), echo_session("CALM")]
     async with exchange(sessions, max_backlog_bytes=65_536, stalled_seconds=1) as server:
-        session = server.exchange.gateway.sessions["FIRM"]
+        session = server.exchange.gateway.fix.sessions["FIRM"]
         deaf, calm = await Peer.log_on(server), await Peer.log_on(server, "CALM")
         deaf.writer.transport.pause_reading()
         with capture_logs() as logs:
@@ -175,7 +175,7 @@ async def test_a_connection_past_the_limit_is_told_why():
 async def test_timers_run_on_the_wall_clock_while_the_exchanges_is_held():
     async with exchange() as server:
         peer = await Peer.log_on(server)
-        server.exchange.gateway.sessions["FIRM"].inject(Fault.DELAY, seconds=0.05)
+        server.exchange.gateway.fix.sessions["FIRM"].inject(Fault.DELAY, seconds=0.05)
         start = time.time()
         peer.send("1", "112=X|")
         assert (await peer.read())[112] == "X" and time.time() - start >= 0.05
@@ -184,7 +184,7 @@ async def test_timers_run_on_the_wall_clock_while_the_exchanges_is_held():
 async def test_the_reject_order_fault_rejects_one_order():
     async with exchange() as server:
         peer = await Peer.log_on(server)
-        server.exchange.gateway.sessions["FIRM"].inject(Fault.REJECT_ORDER)
+        server.exchange.gateway.fix.sessions["FIRM"].inject(Fault.REJECT_ORDER)
         peer.send("D", ORDER.format("A", 1))
         peer.send("D", ORDER.format("B", 1))
         assert [(await peer.read())[150] for _ in "AB"] == ["8", "0"]
@@ -204,7 +204,7 @@ async def is_refused(server, **options):
     try:
         await Peer.log_on(server, "OTHER", **options)
     except (OSError, asyncio.IncompleteReadError):
-        return "OTHER" not in server.exchange.gateway.sessions
+        return "OTHER" not in server.exchange.gateway.fix.sessions
     return False
 
 

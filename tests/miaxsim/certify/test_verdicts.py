@@ -279,7 +279,7 @@ class AnswersNothingGapFilled(Session):
 async def test_a_gap_left_by_an_earlier_connection_is_not_held_against_the_client(certify):
     def lose_a_number(prompt, _certification, runtime):
         if (prompt.action, prompt.test) == (Action.LOGON, "session.gap"):
-            session = runtime.exchange.gateway.sessions["FIRM1"]
+            session = runtime.exchange.gateway.fix.sessions["FIRM1"]
             session.set_numbers(next_out=session.status().next_out + 1)
 
     harness = Harness(Parts(session=AnswersNothingGapFilled))

@@ -16,7 +16,7 @@ from tests.gateway.fix.orders.rig import C50, buy, opened, sell, table
 async def test_each_report_comes_once_and_in_order(fault):
     async with opened() as floor:
         firm = await floor.join()
-        floor.exchange.gateway.sessions["FIRM1"].inject(fault, 2)
+        floor.exchange.gateway.fix.sessions["FIRM1"].inject(fault, 2)
         firm.send(*(new_order(buy(name)) for name in "abc"))
         await firm.wait_until(lambda: len(firm.inbox) >= 3, "three reports")
         assert table(await firm.sync(), 11) == ["a", "b", "c"]
@@ -47,7 +47,7 @@ async def test_errors_name_their_cause():
         await firm.wait_until(lambda: bool(firm.inbox), "a report")
         with pytest.raises(ClientError, match=r"35=8\|150=2: nothing like it.*\n  unread: 35=8"):
             await firm.expect("8", {150: "2"}, timeout=0.01)
-        floor.exchange.gateway.sessions["FIRM1"].log_out("enough")
+        floor.exchange.gateway.fix.sessions["FIRM1"].log_out("enough")
         with pytest.raises(ClientError, match="sent a Logout: enough"):
             await firm.expect("9")
     with socket.socket() as deaf:

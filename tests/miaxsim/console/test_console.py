@@ -273,7 +273,7 @@ async def test_wrong_messages(browser):
         await press(page, "Alter tags")
         await press(page, "Overfill")
         await expect(panel(page, "Sessions")).to_contain_text("overfill 1")
-        assert runtime.exchange.gateway.sessions["FIRM1"].faults.tags == {151: b"5", 14: None}
+        assert runtime.exchange.gateway.fix.sessions["FIRM1"].faults.tags == {151: b"5", 14: None}
         await page.get_by_label("Any message").fill("35=9|11=made-up")
         await press(page, "Send")
         await expect(page.get_by_role("cell", name="OrderCancelReject", exact=True)).to_be_visible()

@@ -1,6 +1,7 @@
 from contextlib import suppress
 from datetime import date
 from functools import partial
+from inspect import iscoroutine
 from random import Random
 
 import pytest
@@ -30,7 +31,7 @@ async def answers(firm, *orders):
 
 async def test_a_new_series_and_a_new_class_trade_at_once(control, firm):
     assert await answers(firm, Order("early", SPY, BUY, 1, 100)) == [("early", "8")]
-    assert control.listing.add([str(C52), "SPY350119C00450000", str(C50)]).changed == 2
+    assert (await control.listing.add([str(C52), "SPY350119C00450000", str(C50)])).changed == 2
     assert chain(control) == ["50C", "50P", "52.5C", "55C", "55P"]
     for series in (C52, SPY):
         control.house.order(str(series), SELL, 1, 100)
@@ -49,7 +50,7 @@ async def test_delisting_cancels_orders_in_the_series_and_its_strategies(control
     }
     assert (chain(control), control.books.strategies("XYZ")) == (["50P", "55C", "55P"], [])
     assert await answers(firm, Order("c", C50, BUY, 1, 100)) == [("c", "8")]
-    control.listing.add([str(C50)])
+    await control.listing.add([str(C50)])
     assert control.books.series_book(str(C50)).series.product_id == 5
     assert await answers(firm, Order("d", VERTICAL_LEGS, BUY, 1, 5)) == [("d", "0")]
 
@@ -67,7 +68,7 @@ async def test_the_feeds_are_told(feed):
     async with controlled(feeds={"channels": 2}) as control:
         await control.stage.auction("XYZ", BUY, 10)
         control.day.step(1_000)
-        control.listing.add([str(C52), str(SPY)])
+        await control.listing.add([str(C52), str(SPY)])
         control.listing.remove([str(C50)])
         streams, seen = control.runtime.exchange.feeds.streams, []
         for channel, name in enumerate((feed, f"{feed}/2"), 1):
@@ -86,9 +87,9 @@ async def test_the_changes_outlast_a_roll_a_reset_and_a_restart(tmp_path):
     settings = quiet_settings()
     async with running(settings, tmp_path, http=False) as runtime:
         control = Control(runtime)
-        control.listing.add([str(C52), str(SPY)])
+        await control.listing.add([str(C52), str(SPY)])
         control.listing.remove(["XYZ 55P", str(C50)])
-        control.listing.add([str(C50)])
+        await control.listing.add([str(C50)])
         control.day.roll()
         control.day.reset()
         async with member(control) as firm:
@@ -106,7 +107,7 @@ async def test_the_changes_outlast_a_roll_a_reset_and_a_restart(tmp_path):
 async def test_the_house_opens_what_is_listed_and_leaves_what_is_not(venue):
     async with controlled(venue=venue, market={"simulate": True, "start": "auto"}) as control:
         control.day.step(2_000)
-        control.listing.add([str(C52), str(SPY)])
+        await control.listing.add([str(C52), str(SPY)])
         control.day.step(2_000)
         for series in (C52, SPY):
             listed = control.books.series_book(str(series)).series
@@ -128,7 +129,7 @@ async def test_the_house_opens_what_is_listed_and_leaves_what_is_not(venue):
 )
 async def test_one_wrong_name_lists_nothing(control, name, message):
     with pytest.raises(ControlError, match=message):
-        control.listing.add([str(C52), name])
+        await control.listing.add([str(C52), name])
     assert len(chain(control)) == 4
 
 
@@ -151,7 +152,8 @@ async def test_series_come_and_go_in_a_busy_market(venue, tmp_path):
                 *[control.day.halt, *[control.day.resume] * 4, control.day.roll],
             ]
             with suppress(ControlError):
-                random.choice(actions)()
+                if iscoroutine(begun := random.choice(actions)()):
+                    await begun
             control.day.step(random.choice([1, 100, 700]))
         listed = dict(runtime.exchange.directory.contracts)
         feeds = runtime.exchange.feeds

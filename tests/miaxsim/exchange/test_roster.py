@@ -50,7 +50,7 @@ async def test_an_added_session_comes_back_as_it_was(exchange):
             control.sessions.add(settings)
         await visit(control, "F1", new_order(GTC))
     async with exchange() as control:
-        assert control.runtime.exchange.gateway.sessions["F2"].settings == detailed
+        assert control.runtime.exchange.gateway.fix.sessions["F2"].settings == detailed
         control.house.order("XYZ 50C", SELL, 1, 100)
         copy = FixClient(control.runtime.ports["fix"], "F1", "MIAXDC")
         await copy.log_on()
@@ -78,7 +78,7 @@ async def test_the_settings_win_over_a_session_that_was_added(exchange):
         async with exchange(sessions=[{"member": "F1", "exchange": "MIAXDC"}]) as control:
             assert [(one.name, one.role) for one in control.sessions.all()] == [("F1", "orders")]
             with pytest.raises(ConflictError, match="is in the settings"):
-                control.sessions.remove("F1")
+                await control.sessions.remove("F1")
     assert [entry["session"] for entry in logs if "cause" in entry] == ["F1:drop-copy"]
 
 
@@ -102,9 +102,9 @@ async def test_a_removed_session_leaves_nothing_to_its_successor(exchange, resta
         firm.send(new_order(GTC), mass_quote("q", [QuoteEntry(C55, 50, 1, 60, 1)]))
         await firm.sync()
         with pytest.raises(ConflictError, match="is logged on"):
-            control.sessions.remove("F1")
+            await control.sessions.remove("F1")
         await firm.log_out()
-        control.sessions.remove("F1")
+        await control.sessions.remove("F1")
         if not restart:
             await check(control)
     if restart:
@@ -119,9 +119,9 @@ async def test_a_session_stays_until_its_order_is_back_from_an_away_exchange(exc
         await visit(control, "F1", new_order(replace(GTC, origin=Origin.CUSTOMER)))
         control.day.step(150)
         with pytest.raises(ConflictError, match="at an away exchange"):
-            control.sessions.remove("F1")
+            await control.sessions.remove("F1")
         control.day.step(5_000)
-        control.sessions.remove("F1")
+        await control.sessions.remove("F1")
         assert names(control) == []
 
 

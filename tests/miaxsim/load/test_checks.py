@@ -155,7 +155,7 @@ async def test_an_exchange_that_invents_a_fill_fails_the_run():
         forged = []
 
         def forge(_):
-            for order_id in exchange.gateway.order_entry.open_order_ids("LOAD1"):
+            for order_id in exchange.gateway.fix.order_entry.open_order_ids("LOAD1"):
                 if not forged:
                     trade_id = exchange.ids.trade()
                     forged.append(Filled(exchange.now(), order_id, trade_id, 1, 9, 99, 99, 9, ""))

@@ -103,7 +103,7 @@ async def random_day(control, random, requests, *, faults):
         firm = random.choice(firms)
         if faults and random.random() < 0.1:
             fault = random.choice([Fault.LOSE_OUTBOUND, Fault.DUPLICATE, Fault.SKIP_NUMBER])
-            runtime.exchange.gateway.sessions[firm.member].inject(fault)
+            runtime.exchange.gateway.fix.sessions[firm.member].inject(fault)
         message, order = _request(random, names, list(orders[firm].values()), firm.member)
         firm.send(message)
         for one in sorted(firms, key=lambda one: one is not firm):

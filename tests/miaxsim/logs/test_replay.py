@@ -67,7 +67,7 @@ async def test_a_fill_that_we_do_not_give_is_a_difference(control, tmp_path):
 
 async def test_a_fill_at_another_price_may_be_let_pass(control, tmp_path):
     path = written(tmp_path, *START, "<fill")
-    control.listing.add(["SPY 2035-01-19 450C"])
+    await control.listing.add(["SPY 2035-01-19 450C"])
     for options, code in (([], 1), (["--any-price"], 0)):
         control.day.reset()
         control.house.order("SPY 450C", SELL, 2, 595)

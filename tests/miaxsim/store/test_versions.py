@@ -60,14 +60,14 @@ SPREAD = Order("spread", (OrderLeg(CALL, BUY), OrderLeg(HIGH_CALL, SELL)), SELL,
 async def record_what_format_1_lacks(server):
     """A session that was added, one that was removed, a resend, a cancel that waits, a series
     that was listed, and an MEI quote."""
-    Control(server).listing.add(["XYZ 2035-01-19 60C"])
+    await Control(server).listing.add(["XYZ 2035-01-19 60C"])
     async with ExpressClient(server.ports["express"], "MM001", "MMAA", "miax") as maker:
         await maker.reset("XYZ")
         await maker.quote([QuoteSide(4, SELL, 900, 10)])
     server.roster.add(SessionSettings(member="FIRM2", exchange="OTHER", dialect="lenient"))
     async with FixClient(server.ports["fix"], "REMOVED"):
         pass
-    server.roster.remove(server.exchange.gateway.sessions["REMOVED"])
+    await server.roster.remove(server.exchange.gateway.fix.sessions["REMOVED"])
     away = AwayBehaviour("AWAY", delay_ms=5_000), AwayQuote("AWAY", 2, 0, 0, 100, 4)
     server.exchange.execute("XYZ", *away)
     async with FixClient(server.ports["fix"], "FIRM2", "OTHER") as firm:
@@ -153,10 +153,10 @@ async def test_a_released_store_opens_whole(tmp_path, stored):
 async def test_what_format_1_lacks_comes_back_too(tmp_path, stored):
     folder = shutil.copytree(stored, tmp_path / "data")
     async with running(SETTINGS, folder, http=False) as server:
-        assert sorted(server.exchange.gateway.sessions) == ["FIRM1", "FIRM2"]
+        assert sorted(server.exchange.gateway.fix.sessions) == ["FIRM1", "FIRM2"]
         assert str(server.exchange.directory.contracts[5]) == "XYZ 2035-01-19 60C"
         firm = FixClient(server.ports["fix"], "FIRM2", "OTHER")
-        firm.next_out = server.exchange.gateway.sessions["FIRM2"].sequence.next_in
+        firm.next_out = server.exchange.gateway.fix.sessions["FIRM2"].sequence.next_in
         await firm.log_on()
         reports = [Report.read(message) for message in await firm.sync()]
         assert [(report.client_id, report.kind) for report in reports] == [

@@ -41,7 +41,7 @@ DEPARTURES = [
 
 
 async def test_each_is_refused_or_warned_of(either):
-    refuses = either.exchange.gateway.sessions["FIRM1"].dialect.name == "foi"
+    refuses = either.exchange.gateway.fix.sessions["FIRM1"].dialect.name == "foi"
     for name, message in DEPARTURES:
         either.server.day.reset()
         either.server.day.open()
@@ -90,7 +90,7 @@ async def test_post_only_is_listed_on_emerald_and_pearl(venue, taken):
 async def test_foi_directs_by_79_and_lenient_by_76(either):
     [answer] = await either.firm.ask(order(t79="LMM1"))
     terms = either.exchange.classes["XYZ"].order_view(int(answer[37])).order
-    foi = either.exchange.gateway.sessions["FIRM1"].dialect.name == "foi"
+    foi = either.exchange.gateway.fix.sessions["FIRM1"].dialect.name == "foi"
     assert terms.directed_to == ("LMM1" if foi else "")
 
 

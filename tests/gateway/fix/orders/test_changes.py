@@ -230,4 +230,6 @@ async def test_logons_are_refused_only_after_cancel_on_disconnect_has_fired():
         await firm.log_out()
         with pytest.raises(ClientError, match="waiting for a Logon reply"):
             await firm.log_on()
-        assert "cancel on disconnect" in floor.exchange.gateway.sessions["FIRM1"].last_disconnect
+        assert (
+            "cancel on disconnect" in floor.exchange.gateway.fix.sessions["FIRM1"].last_disconnect
+        )

@@ -82,7 +82,7 @@ async def test_so_does_a_restart_on_a_new_day(tmp_path):
 async def test_a_reset_frees_every_id(floor, firm):
     await firm.ask(new_order(buy("day")), new_order(buy("gtc", time_in_force=GTC)))
     floor.server.day.reset()
-    assert floor.exchange.gateway.order_entry.open_order_ids("FIRM1") == []
+    assert floor.exchange.gateway.fix.order_entry.open_order_ids("FIRM1") == []
     assert await reuse(firm) == ["day 0", "gtc 0"]
 
 

@@ -103,7 +103,7 @@ async def test_a_session_that_is_listed_later_gets_its_mpids_and_limits(floor, f
     await firm.ask(new_order(buy("a", mpid="OLD")))
     await firm.log_out()
     table_of = {"member": "FIRM1", "role": "quotes", "mpids": ["NEW"], "limits": {"order_size": 10}}
-    floor.exchange.gateway.add_session(SessionSettings.model_validate(table_of))
+    floor.exchange.gateway.fix.registry.add(SessionSettings.model_validate(table_of))
     await firm.log_on()
     orders = buy("b", mpid="OLD"), buy("c", mpid="NEW"), buy("d"), buy("e", 11)
     assert outcomes(await firm.ask(*map(new_order, orders))) == ["413", "0", "0", "440"]

@@ -64,5 +64,5 @@ async def test_mutated_messages(tmp_path, venue, count=300):
             floor.wait(rng.choice([0, 0, 300]))
             await firm.sync()
         assert kinds == {"3", "8", "9", "b", "j"}
-        still_open = floor.exchange.gateway.order_entry.open_order_ids("FIRM1")
+        still_open = floor.exchange.gateway.fix.order_entry.open_order_ids("FIRM1")
         assert all(floor.exchange.classes["XYZ"].order_view(n) for n in still_open)

@@ -198,7 +198,7 @@ async def test_a_day_order_is_done_for_the_day_at_the_close(floor, firm):
 
 
 async def test_the_operator_can_have_the_next_order_rejected(floor, firm):
-    floor.exchange.gateway.sessions["FIRM1"].inject(Fault.REJECT_ORDER)
+    floor.exchange.gateway.fix.sessions["FIRM1"].inject(Fault.REJECT_ORDER)
     reject, ack = await firm.ask(changed({}), changed({}))
     assert (reject[58][:4], ack[150]) == ("404:", "0")
 

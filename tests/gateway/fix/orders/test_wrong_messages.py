@@ -24,7 +24,7 @@ async def market(request):
     async with opened(fix={"dialect": request.param}) as floor:
         firm, other = (Recorder(floor.server.ports["fix"], name, mpid=name) for name in "AB")
         async with firm, other:
-            yield floor.exchange.gateway.sessions["A"], firm, other
+            yield floor.exchange.gateway.fix.sessions["A"], firm, other
 
 
 async def test_tags_are_set_and_dropped_in_so_many_reports(market):
@@ -69,7 +69,7 @@ async def test_a_strategys_legs_go_before_its_acknowledgement_too():
     async with opened() as floor:
         await floor.quote_legs()
         firm = await floor.join()
-        floor.exchange.gateway.sessions["FIRM1"].inject(Fault.FILL_BEFORE_ACK)
+        floor.exchange.gateway.fix.sessions["FIRM1"].inject(Fault.FILL_BEFORE_ACK)
         reports = await firm.ask(new_order(buy("a", 2, 220, SPREAD)))
         assert table(reports, 150, 442)[:3] == ["2 3", "2 2", "2 2"] and reports[3][150] == "0"
 
@@ -103,7 +103,7 @@ async def test_a_resend_gives_what_was_sent(market):
 async def test_bad_fields_are_refused_and_nothing_is_sent(how, text, error):
     async with opened() as floor:
         firm = await floor.join()
-        session = floor.exchange.gateway.sessions["FIRM1"]
+        session = floor.exchange.gateway.fix.sessions["FIRM1"]
         with pytest.raises(SessionError, match=error):
             getattr(session, how)(text)
         assert (await firm.sync(), session.status().faults) == ([], {})

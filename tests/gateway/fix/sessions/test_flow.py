@@ -60,7 +60,7 @@ def test_a_client_that_floods_and_reads_slowly_is_held_back_and_not_cut_off():
     client = bench.log_on(heartbeat=1)
     client.reads = False
     flood(client, 2_000)
-    bench.run()
+    bench.settle()
     assert bench.session.status().next_in < 1_000
     while bench.session.status().next_in <= 2_001:
         assert BACKLOG // 2 < len(client.unread) < BACKLOG and not client.gone
@@ -69,7 +69,7 @@ def test_a_client_that_floods_and_reads_slowly_is_held_back_and_not_cut_off():
         while len(client.unread) <= BACKLOG // 2 and client.unread:
             bench.wait(3)
             client.read(20_000)
-        bench.run()
+        bench.settle()
     client.read()
     assert client.inbox.count(b"35=D") == 2_000 and not client.gone
 
@@ -91,7 +91,7 @@ def test_a_client_is_cut_off_at_the_backlog_and_loses_nothing():
     client.reads = False
     for _ in range(16):
         report(bench, 10)
-    bench.run()
+    bench.settle()
     assert client.gone and len(client.unread) < BACKLOG + 10_000
     assert "131,072 (fix.max_backlog_bytes)" in bench.session.status().last_disconnect
     client = bench.log_on(number=2)
@@ -104,7 +104,7 @@ def test_one_batch_larger_than_the_backlog_does_not_cut_a_reader_off():
     client = bench.log_on()
     client.reads = False
     report(bench, 500)
-    bench.run()
+    bench.settle()
     client.read()
     assert len(client.take_frames()) == 500 and not client.gone
 
@@ -120,7 +120,7 @@ def test_a_huge_resend_streams_at_the_clients_pace_and_new_messages_follow_it():
         assert len(client.unread) < BACKLOG // 2
         bench.wait(2)
         client.read()
-        bench.run()
+        bench.settle()
     assert numbers(client.take_frames()) == list(range(1, 2_003)) and not client.gone
 
 

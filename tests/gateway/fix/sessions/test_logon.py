@@ -170,7 +170,7 @@ def test_a_stranger_is_told_why_not_and_leaves_no_trace(sessions, who, text):
     client = bench.connect(**who)
     client.send("A", LOGON)
     client.expect_logout(text)
-    assert not bench.traffic and len(bench.gateway.sessions) == (sessions != [])
+    assert not bench.traffic and len(bench.gateway.fix.sessions) == (sessions != [])
 
 
 @pytest.mark.parametrize("host", ["10.1.2.3", "::ffff:10.1.2.3", "::1"])
@@ -188,7 +188,7 @@ def test_with_no_sessions_anyone_on_loopback_may_log_on_up_to_a_cap():
     third.send("A", LOGON)
     third.expect_logout("the limit of 2 sessions")
     bench.log_on(member="A", number=2)
-    assert [session.role for session in bench.gateway.sessions.values()] == ["quotes", "quotes"]
+    assert [session.role for session in bench.gateway.fix.sessions.values()] == ["quotes", "quotes"]
 
 
 def test_a_stored_session_that_is_no_longer_listed_keeps_its_numbers_until_it_is_added():
@@ -196,7 +196,7 @@ def test_a_stored_session_that_is_no_longer_listed_keeps_its_numbers_until_it_is
     client = bench.connect("OLD", number=4)
     client.send("A", LOGON)
     client.expect_logout("no session has")
-    bench.gateway.add_session(SessionSettings(member="OLD"))
+    bench.gateway.fix.registry.add(SessionSettings(member="OLD"))
     client = bench.connect("OLD", number=4)
     client.send("A", LOGON)
     client.expect("35=A|34=6")
@@ -207,7 +207,7 @@ def test_a_stored_session_that_is_no_longer_listed_keeps_its_numbers_until_it_is
 )
 def test_a_session_cannot_be_added_twice(role, error):
     with pytest.raises(SessionError, match=error):
-        Bench().gateway.add_session(SessionSettings(member="FIRM", role=role))
+        Bench().gateway.fix.registry.add(SessionSettings(member="FIRM", role=role))
 
 
 @pytest.mark.parametrize(

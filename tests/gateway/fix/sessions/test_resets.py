@@ -53,7 +53,7 @@ def test_a_daily_reset_comes_at_the_first_logon_of_a_trade_date_only():
     again = bench.connect()
     again.send("A", "98=0|108=30|")
     again.expect_logout("too low")
-    bench.trade_date += timedelta(1)
+    bench.directory.trade_date += timedelta(1)
     firm = bench.connect()
     firm.send("A", "98=0|108=30|")
     firm.expect("35=A|34=1|141=")

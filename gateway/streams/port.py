@@ -1,4 +1,4 @@
-"""The express port's socket."""
+"""The socket of a port of stored streams."""
 
 import asyncio
 import errno
@@ -8,28 +8,29 @@ from functools import partial
 
 import structlog
 
-from gateway.express.connection import Connection
-from gateway.express.express import Express
+from gateway.streams.connection import Connection
+from gateway.streams.service import S, StreamService
 from miaxwire.serving.sesm_ports import SesmPorts
 
 log = structlog.get_logger()
 
 
 @asynccontextmanager
-async def serve_express(express: Express, host: str, port: int) -> AsyncIterator[int]:
+async def serve_streams(service: StreamService[S], host: str, port: int) -> AsyncIterator[int]:
     """Listen, and yield the port. Leaving ends the session."""
-    settings = express.context.settings.express_server
-    ports = SesmPorts(settings.max_connections, "express_server.max_connections")
-    connect = partial(Connection, express)
+    settings = service.settings
+    ports = SesmPorts(settings.max_connections, f"{service.name}_server.max_connections")
+    connect = partial(Connection, service)
     async with ports.serving():
         try:
             bound = await ports.listen(connect, host, port)
         except OSError as error:
-            # Settings from before there was such a port must still start an exchange.
+            # Most users never connect here, so a busy default port must not stop the exchange.
             if error.errno != errno.EADDRINUSE or "port" in settings.model_fields_set:
                 raise
             bound = await ports.listen(connect, host, 0)
-            log.warning("the default express port is busy; took a free one", busy=port, port=bound)
+            busy = f"the default {service.name} port is busy; took a free one"
+            log.warning(busy, busy=port, port=bound)
         try:
             yield bound
         finally:

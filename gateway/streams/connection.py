@@ -1,4 +1,4 @@
-"""One connection to the express port: a login, a replay if one is wanted, and then requests.
+"""One connection to a stored stream: a login, a replay if one is wanted, and then requests.
 
 All that a client is sent waits for the commit. If its socket is full, or a replay is under way,
 that queues here, up to a cap.
@@ -6,15 +6,13 @@ that queues here, up to a cap.
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, Generic
 
 import structlog
 
-from gateway.express import logins
-from gateway.express.express import Express
-from gateway.express.users import User
-from gateway.traffic import EXPRESS_SUFFIX
-from miaxwire.serving.findings import FindingKind, Topic
+from gateway.streams.service import S, StreamService
+from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED
+from miaxwire.serving.findings import FindingKind
 from miaxwire.serving.sesm_server import Link, LoginRequest, SesmConnection
 from miaxwire.sesm import sesm
 
@@ -27,20 +25,19 @@ _CHUNK_BYTES: Final = 65_536
 _OVER_THE_CAP_SECONDS: Final = 1
 
 
-class Connection(SesmConnection):
+class Connection(SesmConnection, Generic[S]):
     """Implements `Client`."""
 
-    def __init__(self, express: Express, link: Link, host: str, port: int) -> None:
-        settings = express.context.settings.express_server
+    def __init__(self, service: StreamService[S], link: Link, host: str, port: int) -> None:
+        settings = service.settings
         super().__init__(link, settings.idle_seconds, _ANY_RATE)
         self.peer = f"{host}:{port}"
         self.unreleased: list[bytes] = []
         self.backlog = 0
-        self._express = express
-        self._context = express.context
+        self._service = service
         self._host = host
-        self._user: User | None = None
-        self._unread = b""
+        self._stream: S | None = None
+        self._turn_bytes = 0
         self._login_reply = b""  # these two wait for the commit too
         self._last_words: bytes | None = None
         self._queue: deque[bytes] = deque()
@@ -48,11 +45,6 @@ class Connection(SesmConnection):
         self._over_the_cap = 0.0
         self._replay: Iterator[tuple[int, bytes]] | None = None
         self._wanted = self._replay_to = 0
-
-    def receive(self, data: bytes) -> None:
-        if not self.ended:
-            self._unread += data
-            self._take_turn()
 
     def pump(self) -> None:
         super().pump()
@@ -64,22 +56,23 @@ class Connection(SesmConnection):
         is_over = self.backlog > self._most_backlog
         self._over_the_cap = self._over_the_cap + seconds if is_over else 0
         if self._over_the_cap >= _OVER_THE_CAP_SECONDS:
-            most = f"{self._most_backlog // 1_024} KiB behind (express_server.backlog_kb)"
-            self._cut_off(f"over {most}", "Read the socket all the time, even while sending.")
+            most = f"{self._most_backlog // 1_024} KiB behind"
+            why = f"over {most} ({self._service.name}_server.backlog_kb)"
+            self._cut_off(why, "Read the socket all the time, even while sending.")
 
     def release(self) -> None:
-        user, packets, self.unreleased = self._user, self.unreleased, []
-        assert user is not None
+        stream, packets, self.unreleased = self._stream, self.unreleased, []
+        assert stream is not None
         if self._login_reply:
             self._link.write(self._login_reply)
             self._login_reply = b""
             self._link.pump_soon()
         if (
             packets
-            and user.client is self
-            and (user.faults.active() or user.faults.holds_messages())
+            and stream.client is self
+            and (stream.faults.active() or stream.faults.holds_messages())
         ):
-            user.faults.deliver(packets, user.highest)
+            stream.faults.deliver(packets, stream.highest)
         elif packets:
             self._send(b"".join(packets))
         if self._last_words is not None:
@@ -104,44 +97,50 @@ class Connection(SesmConnection):
         super().goodbye(reason, why)
 
     def _take_turn(self) -> None:
-        data, self._unread = self._unread[:_TURN_BYTES], self._unread[_TURN_BYTES:]
-        backend = self._context.backend
-        backend.begin_read(self)
+        self._turn_bytes = 0
         try:
-            super().receive(data)
+            super()._take_turn()
         except Exception:  # a fault of ours costs this connection and no other
-            log.exception("internal error on an express connection", peer=self.peer)
+            log.exception(f"internal error on the {self._service.name} port", peer=self.peer)
             self.abort("internal error: see the exchange's log")
-        finally:
-            backend.end_read()
-        if self.ended:
-            self._unread = b""
         self._link.set_reading(not self._unread)
         if self._unread:
+            self._since_heard = 0
             self._link.pump_soon()
 
+    def _may_take(self, packet: bytes) -> bool:
+        if self._turn_bytes >= _TURN_BYTES:
+            return False
+        self._turn_bytes += len(packet)
+        request = packet[3:] if packet[2:3] == sesm.UNSEQUENCED else b""
+        return self._stream is None or not self._service.must_wait(self._stream, request)
+
     def _login(self, request: LoginRequest) -> None:
-        context = self._context
-        refusal = logins.judge(context, request, self._host)
-        user = context.users.get(request.username + EXPRESS_SUFFIX)
-        if refusal is not None:
-            cause = f"The express login was refused with status {refusal.status}: {refusal.cause}"
-            who = FindingKind.REFUSED, Topic.EXPRESS_LOGIN, request.username
-            context.backend.findings.add(*who, cause, refusal.advice, same=refusal.status)
-            highest = user.committed if user is not None and refusal.status != "X" else 0
-            self._answer_login(refusal.status, context.session, highest)
+        service, username = self._service, request.username
+        if refusal := service.judge(request, self._host):
+            status, known = refusal.status, service.find(username)
+            cause = f"The {service.name} login was refused with status {status}: {refusal.cause}"
+            who = FindingKind.REFUSED, service.login_topic, username
+            service.findings.add(*who, cause, refusal.advice, same=status)
+            highest = known.committed if known is not None and status != "X" else 0
+            self._answer_login(status, service.session, highest)
             return
-        self._user = user = user or context.add_guest(request.username)
-        self._express.log_in(user, self, request.wanted)
-        self._wanted, self._replay_to = request.wanted, user.highest
-        self._answer_login(sesm.ACCEPTED, context.session, user.highest)
-        log.info("express login", username=user.username, peer=self.peer, wanted=request.wanted)
+        self._stream = stream = service.open_stream(username)
+        stream.record(CONNECTED, f"{self.peer} wants number {request.wanted}".encode())
+        service.begin_visit(stream)
+        stream.client, stream.outlets[:] = self, [self]
+        stream.logins, stream.sent_live = stream.logins + 1, 0
+        self._wanted, self._replay_to = request.wanted, stream.highest
+        self._answer_login(sesm.ACCEPTED, service.session, stream.highest)
+        log.info(f"{service.name} login", username=username, peer=self.peer, wanted=request.wanted)
 
     def _request(self, kind: bytes, body: bytes) -> None:
-        assert self._user is not None
+        assert self._stream is not None
         if kind == sesm.RETRANSMIT:
             self.goodbye(sesm.BAD_PACKET, "there is no retransmission; log in with a number")
-        elif fault := self._express.receive(self._user, body):
+            return
+        self._stream.record(RECEIVED, sesm.packet(kind, body))
+        if fault := self._service.receive(self._stream, body):
             self.goodbye(sesm.BAD_PACKET, fault)
 
     def _transfer(self) -> None:
@@ -153,11 +152,12 @@ class Connection(SesmConnection):
             self._link.write(self._queue.popleft())
 
     def _replay_more(self) -> None:
-        user, packets, size = self._user, [], 0
-        assert user is not None
+        stream, packets, size = self._stream, [], 0
+        assert stream is not None
         if self._replay is None:
-            sent = self._context.backend.sent
-            self._replay = sent(user.name, user.epoch, self._wanted, self._replay_to)
+            self._replay = self._service.sent(
+                stream.name, stream.epoch, self._wanted, self._replay_to
+            )
         while self._wanted <= self._replay_to and size < _CHUNK_BYTES:
             number, packet = next(self._replay, (0, b""))
             if number != self._wanted:
@@ -180,37 +180,41 @@ class Connection(SesmConnection):
             self._link.write(data)
 
     def _heartbeat(self) -> None:
-        if self._user is not None:
-            self._user.heartbeats += 1
+        if self._stream is not None:
+            self._stream.heartbeats += 1
 
     def _may_heartbeat(self) -> bool:
-        silenced = self._user is not None and self._user.faults.is_silent()
+        silenced = self._stream is not None and self._stream.faults.is_silent()
         return super()._may_heartbeat() and not (silenced or self._login_reply)
 
     def _write(self, data: bytes) -> None:
         """SesM's own packets. Those that begin and end a visit keep their place around the rest."""
-        if self._user is None or data[2:3] == sesm.SERVER_HEARTBEAT:
+        if self._stream is None or data[2:3] == sesm.SERVER_HEARTBEAT:
             super()._write(data)
             return
         if data[2:3] == sesm.LOGIN_REPLY:
             self._login_reply = data
         else:
             self._last_words = (self._last_words or b"") + data
-        self._context.batch.clients[self] = None
+        self._service.batch.add_client(self)
 
     def _close(self, why: str) -> None:
-        if self._user is None:
+        if self._stream is None:
             super()._close(why)
         else:
             self._last_words = self._last_words or b""
-            self._context.batch.clients[self] = None
+            self._service.batch.add_client(self)
             self._end(why)
 
     def _end(self, why: str) -> None:
         super()._end(why)
-        if self._user is not None:
-            self._express.log_out(self._user, why)
-            log.info("express logout", username=self._user.username, peer=self.peer, why=why)
+        service, stream = self._service, self._stream
+        if stream is not None:
+            service.batch.held = None
+            stream.client, stream.outlets[:], stream.last_disconnect = None, [], why
+            stream.record(DISCONNECTED, why.encode())
+            service.end_visit(stream)
+            log.info(f"{service.name} logout", username=stream.username, peer=self.peer, why=why)
 
     def _cut_off(self, why: str, advice: str) -> None:
         self._record(f"The connection was dropped: {why}", advice)
@@ -223,8 +227,8 @@ class Connection(SesmConnection):
         self.backlog = 0
 
     def _record(self, cause: str, advice: str) -> None:
-        user, findings = self._user, self._context.backend.findings
-        if user is None:
-            findings.refused(Topic.EXPRESS_LOGIN, "", cause, advice)
+        service, stream = self._service, self._stream
+        if stream is None:
+            service.findings.refused(service.login_topic, "", cause, advice)
         else:
-            findings.refused(Topic.EXPRESS, user.username, cause, advice)
+            service.findings.refused(service.topic, stream.username, cause, advice)
