@@ -40,8 +40,7 @@ class Listing:
             raise ConflictError(
                 f"at most {MAX_CLASSES:,} classes and {MAX_SERIES:,} series are listed"
             )
-        await exchange.prepare_classes(new_classes)
-        changed = sum(list_series(exchange, *one, force_open) for one in by_class.items())
+        changed = sum([await list_series(exchange, *one, force_open) for one in by_class.items()])
         return ListingChange(changed, len(exchange.directory.contracts))
 
     def remove(self, names: Sequence[str]) -> ListingChange:

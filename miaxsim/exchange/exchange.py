@@ -141,10 +141,10 @@ class Exchange:
         self.announce(MarketReset(self.now()))
         self.findings.clear()
 
-    async def prepare_classes(self, symbols: Iterable[str]) -> None:
-        """Start the tasks of classes that are about to be added, with the default settings."""
-        new = tuple([default_class(name) for name in symbols if name not in self._runners])
-        self._runners |= self._new_runners(self._new_classes(new))
+    async def start_task(self, symbol: str) -> None:
+        """Call it before `add_class`, if the class is new. It gets the default settings."""
+        if symbol not in self._runners:
+            self._runners |= self._new_runners(self._new_classes((default_class(symbol),)))
         await asyncio.sleep(0)
 
     def add_class(self, symbol: str) -> None:

@@ -17,8 +17,12 @@ from miaxsim.exchange.trading_day import opens_at
 from miaxwire.terms import Contract, Phase
 
 
-def list_series(exchange: Exchange, symbol: str, series: Iterable[Contract], force: bool) -> int:
-    """Return how many are new. A new class must have been prepared, and joins the day."""
+async def list_series(
+    exchange: Exchange, symbol: str, series: Iterable[Contract], force: bool
+) -> int:
+    """Return how many are new. A new class has the default settings, and joins the day."""
+    if symbol not in exchange.classes:
+        await exchange.start_task(symbol)
     exchange.commit()
     new = exchange.directory.add(series)
     if not new:

@@ -257,10 +257,10 @@ async def test_a_test_session_is_followed_by_what_it_changed(market):
 
 async def test_a_class_listed_in_a_test_or_after_the_close_starts_no_new_day(market):
     market.control.feeds.start_test()
-    list_series(market.exchange, "NEW", [replace(C50, symbol="NEW")], force=True)
+    await list_series(market.exchange, "NEW", [replace(C50, symbol="NEW")], force=True)
     assert market.exchange.feeds.in_test()
     market.day.close()
-    list_series(market.exchange, "LATE", [replace(C50, symbol="LATE")], force=True)
+    await list_series(market.exchange, "LATE", [replace(C50, symbol="LATE")], force=True)
     assert [state for _, state in market.news("AIS", "S", "status")] == list("S12C")
     market.day.roll()
     assert market.news("AIS", "S", "status") == [("S", "S")]

@@ -297,7 +297,9 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 delist_series(exchange, symbol, [random.choice(spare)])
             else:
                 strike = 10_000 * random.randrange(51, 99)
-                list_series(exchange, symbol, [replace(listed[max(listed)], strike=strike)], True)
+                await list_series(
+                    exchange, symbol, [replace(listed[max(listed)], strike=strike)], True
+                )
 
         await join("live")
         await join("lossy", udp=True)
