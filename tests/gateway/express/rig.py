@@ -14,6 +14,8 @@ from tests.miaxsim.control.rig import C50, member
 
 TWO_SIDES = (QuoteSide(1, BUY, 200, 10), QuoteSide(1, SELL, 220, 10))
 
+TEN_O_CLOCK = 36_000 * 10**9  # as messages give it
+
 _names = count(1)
 
 
@@ -32,14 +34,22 @@ class Maker(ExpressClient):
             for one in await self.news()
         ]
 
+    async def answers(self, *requests):
+        """Send each (type, fields), and return its statuses as one word, with . for success."""
+        responses = [await self.request(type, **fields) for type, fields in requests]
+        return ["".join(status or "." for status in one.statuses) for one in responses]
+
     async def units(self, *units):
+        return (await self.bulk(*units)).statuses
+
+    async def bulk(self, *units, **fields):
         """MEO: send units, which are a market maker's bids unless they say otherwise."""
         bid = {**MAKERS_TERMS, "price": 20_000, "size": 10, "side": "B"}
         entries = [
             {"unit": "O", "product_id": 1, **({} if unit.get("unit") == "C" else bid), **unit}
             for unit in units
         ]
-        return (await self.request("lm", entries=entries)).statuses
+        return await self.request("lm", entries=entries, **fields)
 
 
 class Market:
@@ -65,12 +75,20 @@ class Market:
         return " ".join(finding.cause for finding in self.control.findings.latest())
 
 
+def fields_of(message):
+    """All but those that only count on, and whether it came in a sequenced packet."""
+    counters = ("engine_number", "trade_id", "execution_id")
+    kept = {name: value for name, value in message.fields.items() if name not in counters}
+    return message.type, "S" if message.sequence else "U", kept
+
+
 def user(username="MM001", **keys):
     return {"username": username, "mpids": ["MMAA"], **keys}
 
 
 @asynccontextmanager
 async def market(venue="miax", data_dir=None, **tables):
+    tables["market"] = {"date": "2034-01-03", "time": "10:00:00", **tables.get("market", {})}
     async with running(quiet_settings(venue, **tables), data_dir, http=False) as runtime:
         opened = Market(runtime)
         await opened.firm.log_on(reset=True)

@@ -1,0 +1,121 @@
+"""What every port is told of the day and the listing."""
+
+import pytest
+
+from miaxwire.terms import BUY
+from tests.gateway.express.rig import TEN_O_CLOCK, TWO_SIDES, Maker, market, user
+from tests.miaxsim.control.rig import VERTICAL_LEGS
+
+NAMES = "system_status", "trading_status", "underlying", "product_id", "strategy_id", "active"
+
+
+class Reader(Maker):
+    """It keeps the series, strategies and widths among its news."""
+
+    def on_message(self, message):
+        super().on_message(message)
+        if message.type in ("SU", "SC", "QW"):
+            self.inbox.append(message)
+
+    async def lines(self):
+        heard = await self.heard(*NAMES)
+        return list(dict.fromkeys(" ".join(filter(None, map(str, one))) for one in heard))
+
+
+def reader(m):
+    return Reader(m.ports["express"], "READ", "MMAA", m.venue)
+
+
+SERIES = [f"SU XYZ {n} A" for n in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("venue", "middle"),
+    [
+        ("miax", ["QW", "RN", "RN XYZ", "SC XYZ 1 A"]),
+        ("emerald", ["QW", "AN", "AN XYZ"]),
+        ("pearl", ["RN", "RN XYZ"]),
+    ],
+)
+async def test_a_stream_starts_with_how_the_day_stands(venue, middle):
+    async with market(venue, express=[user(), user("READ")]) as m:
+        await m.maker.set_arm(200, 100, "XYZ")
+        await m.order(BUY, 1, 10, VERTICAL_LEGS)
+        m.control.day.close()
+        async with reader(m) as late:
+            assert await late.lines() == ["SN S", *SERIES, *middle, "SN P", "UN C XYZ", "SN C"]
+
+
+async def test_the_start_gives_the_protocol_the_widths_and_the_exchanges_arm():
+    width = [{"bid": 0, "amount": 0.25}, {"bid": 2, "amount": 0.4}]
+    async with market(quotes={"valid_width": width}) as m, reader(m) as client:
+        names = "version", "session", "increment", "lowest_price", "width", "source", "percentage"
+        heard = [one for one in await client.heard(*names) if one[0] in ("SN", "QW", "RN")]
+        assert heard == [
+            ("SN", "MEI2.12", client.session),
+            *(("QW", ticks, *row) for ticks in "PND" for row in ((0, 2_500), (20_000, 4_000))),
+            ("RN", "E", 105),
+            ("SN", "MEI2.12", 1),
+        ]
+
+
+async def test_each_change_of_phase_is_told_with_its_cause_and_expected_time():
+    async with market(market={"start": "pre-open"}) as m:
+        day = m.control.day
+        for change in (day.open, day.halt, day.resume, day.close):
+            day.step(1_000)
+            change()
+        heard = await m.maker.heard("time", "trading_status", "cause", "expected_time")
+        second = [TEN_O_CLOCK + n * 10**9 for n in range(5)]
+        assert heard == [
+            ("UN", second[1], "O", "A", second[1] + 500_000_000),
+            ("UN", second[2], "H", "M", 0),
+            ("UN", second[3], "R", "M", second[3] + 500_000_000),
+            ("UN", second[4], "C", "A", 0),
+            ("SN", second[4]),
+        ]
+
+
+async def test_the_day_ends_with_its_last_class_and_the_next_forgets_its_strategies():
+    async with market() as m, reader(m) as client:
+        await m.control.listing.add(["ABC 2035-01-19 10C"])
+        await m.order(BUY, 1, 10, VERTICAL_LEGS)
+        await client.news()
+        m.control.day.close("XYZ")
+        assert await client.lines() == ["UN C XYZ"]
+        m.control.day.close("ABC")
+        assert await client.lines() == ["UN C ABC", "SN C"]
+        m.control.day.roll(open=False)
+        news = await client.news()
+        assert [one.type for one in news if one.type != "QW"] == ["SN", *["SU"] * 5, "RN", "SN"]
+        assert all(one.time < 86_400 * 10**9 for one in news)
+
+
+async def test_a_reset_starts_the_stream_again():
+    async with market("pearl") as m, reader(m) as client:
+        m.control.day.halt()
+        await client.news()
+        m.control.day.reset(open=False)
+        assert (await client.lines())[-7:] == ["SN S", *SERIES, "RN", "SN P"]
+
+
+async def test_listing_and_delisting_are_told_and_a_later_login_has_what_is_left():
+    async with market() as m, reader(m) as client:
+        await client.news()
+        await m.order(BUY, 1, 10, VERTICAL_LEGS)
+        await m.control.listing.add(["XYZ 2035-01-19 60C", "ABC 2035-01-19 10C"])
+        async with m.client("EARLY") as early:
+            assert sorted(early.names.contracts) == [1, 2, 3, 4, 5, 6]
+        m.control.listing.remove(["XYZ 2035-01-19 55C"])
+        assert await client.lines() == [
+            "SC XYZ 1 A",
+            "SU XYZ 5 A",
+            "SU ABC 6 A",
+            "UN O ABC",
+            "SC XYZ 1 I",
+            "SU XYZ 3 I",
+        ]
+        async with m.client("LATE") as late:
+            assert sorted(late.names.contracts) == [1, 2, 4, 5, 6]
+        assert (await m.maker.equote("I", BUY, 1, 10, strategy_id=1))["status"] == "I"
+        assert await m.maker.quote([TWO_SIDES[0]._replace(product_id=3)]) == ["O"]
