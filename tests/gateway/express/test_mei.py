@@ -331,15 +331,15 @@ async def test_a_single_side_reset_names_a_series_a_strategy_or_all_of_either():
         await m.order(BUY, 9, 85, VERTICAL_LEGS)
         await m.order(SELL, 9, 210)
         simple, complex = ("eq", EQUOTE | {"price": 21_000}), ("ce", ioc)
-        await m.maker.answers(simple, complex)
+        await m.maker.answers(complex, simple)
         heard = await m.maker.heard("interest", "scope", "instrument_id", "side", "reason")
         assert heard == [
-            ("EN", "E", "B"),
-            ("XN", "Q", 1, "B", "B"),
-            ("QX", "P", 1, "B"),
             ("EN", "C", "S"),
             ("EN", "C", "B"),
             ("QX", "S", 1, "A"),
+            ("EN", "E", "B"),
+            ("XN", "Q", 1, "B", "B"),
+            ("QX", "P", 1, "B"),
         ]
         assert await m.maker.answers(
             reset("P", 1, "B", mpid="ZZZZ"),

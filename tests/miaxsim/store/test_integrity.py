@@ -156,6 +156,8 @@ def test_a_journal_that_is_older_than_the_snapshot_is_refused(tmp_path):
     snapshot.take(tmp_path)
     (tmp_path / "journal.db").write_bytes(older)
     assert "journal.db is older than snapshot.db" in orders_or_refusal(tmp_path)
+    with pytest.raises(StoreError, match=f"the store in {tmp_path} is not whole"):
+        back_up(tmp_path, tmp_path / "copy")
 
 
 def test_an_event_of_an_unknown_order_is_refused(tmp_path):

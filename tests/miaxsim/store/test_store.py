@@ -24,6 +24,7 @@ from engine.events import (
     Filled,
     MarketReset,
     Replaced,
+    SeriesOpened,
     TradeAmended,
     Traded,
 )
@@ -195,6 +196,8 @@ async def test_at_the_cap_a_flood_costs_a_quiet_session_nothing(tmp_path, has_fo
         if has_folder:
             with read_store(tmp_path) as reader:
                 assert [m.data for m in reader.messages("QUIET")][:2] == [b"1", b"2"]
+                store._journal.execute("DELETE FROM session_batches WHERE session = 'QUIET'")
+                assert reader.sessions() == ["FIRM1", "QUIET"]
             write(store, day=MONDAY + timedelta(7))
             store.flush()
             await store.tidy()
@@ -351,6 +354,8 @@ def test_a_session_is_long_gone_by_the_trade_date_or_by_the_wall_clock(tmp_path,
         monkeypatch.setattr(time, "time_ns", lambda: later)
         assert store.long_gone(by_the_wall_clock=False) == ["OLD"]
         assert store.long_gone(by_the_wall_clock=True) == ["OLD", "FIRM1"]
+        store.forget(["OLD"])
+        assert store.long_gone(by_the_wall_clock=True) == ["FIRM1"]
 
 
 def test_a_snapshot_lets_go_of_expired_series_but_not_of_the_newest_id(tmp_path):
@@ -361,6 +366,23 @@ def test_a_snapshot_lets_go_of_expired_series_but_not_of_the_newest_id(tmp_path)
         store.flush()
         snapshot.take(tmp_path)
     assert sorted(reopened(tmp_path).contracts) == [1, 3]
+
+
+@pytest.mark.parametrize(("days", "kept"), [(7, [2, 3, 4, 5]), (8, [3, 4, 5])])
+def test_a_snapshot_keeps_a_series_for_a_week_or_while_it_is_in_use(tmp_path, days, kept):
+    expired = dict.fromkeys((2, 3, 4, 5), Contract("XYZ", False, MONDAY, 500_000))
+    in_use = Accepted(1, replace(order(1), product_id=3), 1), SeriesOpened(1, 4, None)
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, DayStarted(1, "XYZ", MONDAY + timedelta(days), expired), *in_use)
+    snapshot.take(tmp_path)
+    assert sorted(reopened(tmp_path).contracts) == kept
+
+
+async def test_a_snapshots_process_says_why_it_failed(tmp_path):
+    with open_store(tmp_path, quiet_settings(store={"snapshot_mb": 1, "max_mb": 64})) as (store, _):
+        write(store, Cancelled(1, 77, 1, REQUESTED), traffic=[reports(1, 1, size=2 << 20)])
+        with pytest.raises(StoreError, match=r"^the store in .* batch 1 names 77"):
+            await store.tidy()
 
 
 def test_a_kill_at_any_byte_of_the_tail_loses_only_the_batch_being_written(tmp_path):
