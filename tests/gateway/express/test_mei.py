@@ -321,7 +321,8 @@ async def test_a_blank_underlying_cancels_every_class_that_is_not_yet_blocked():
         ]
 
 
-async def test_a_single_side_reset_names_a_series_a_strategy_or_all_of_either():
+@pytest.mark.parametrize("strategies", [(1, "A"), (0, "N")])
+async def test_a_single_side_reset_names_a_series_a_strategy_or_all_of_either(strategies):
     def reset(scope, instrument_id, side, **more):
         return "SS", {"scope": scope, "instrument_id": instrument_id, "side": side, **more}
 
@@ -351,9 +352,8 @@ async def test_a_single_side_reset_names_a_series_a_strategy_or_all_of_either():
         ) == [*"MCIIIS"]
         for request, answers in (
             (reset("S", 1, "B"), ".YY"),
-            (reset("S", 1, "A"), ".Y."),
             (reset("P", 0, "N"), "..Y"),
-            (reset("S", 0, "N"), ".Y."),
+            (reset("S", *strategies), ".Y."),
         ):
             assert await m.maker.answers(request, simple, complex) == [*answers]
 
