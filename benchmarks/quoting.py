@@ -14,10 +14,11 @@ from contextlib import suppress
 from benchmarks import race
 from benchmarks.rivals import built, exchange, medians
 from miaxwire.express import mei
-from miaxwire.express.codes import MOST_QUOTES, PROTOCOLS
+from miaxwire.express.codes import MOST_QUOTES
 from miaxwire.feeds import layouts
 from miaxwire.layout import PER_CENT
 from miaxwire.sesm import sesm
+from miaxwire.venues import express_protocol
 
 ROUNDS, BULKS, SERIES = 3, 5_000, 1_000
 MARKET = f"""
@@ -78,7 +79,7 @@ def our_turn() -> list[float]:
     reply_size = 3 + mei.BULK_REPLY.size + MOST_QUOTES * mei.BULK_REPLY.leg_size
     with (
         exchange(MARKET) as server,
-        logged_in(server.ports["express"], PROTOCOLS["miax"]) as maker,
+        logged_in(server.ports["express"], express_protocol("miax")) as maker,
         logged_in(server.ports["feed"], "TOM") as feed,
         ThreadPoolExecutor(2) as pool,
     ):

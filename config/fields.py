@@ -29,16 +29,16 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-def one_of(*choices: str) -> BeforeValidator:
+def choose(value: object, choices: tuple[str, ...]) -> str:
     """Accept a choice in any letter case."""
+    for choice in choices:
+        if isinstance(value, str) and value.strip().casefold() == choice.casefold():
+            return choice
+    raise ValueError("must be one of " + ", ".join(f'"{choice}"' for choice in choices))
 
-    def check(value: object) -> str:
-        for choice in choices:
-            if isinstance(value, str) and value.strip().casefold() == choice.casefold():
-                return choice
-        raise ValueError("must be one of " + ", ".join(f'"{choice}"' for choice in choices))
 
-    return BeforeValidator(check)
+def one_of(*choices: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: choose(value, choices))
 
 
 def _scaled(value: object, scale: int) -> int | None:

@@ -7,21 +7,19 @@ from decimal import Decimal
 from importlib.resources import files
 from typing import Annotated, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from config.classes import ClassSettings, default_class
 from config.express import ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
-from config.fields import one_of
+from config.fields import choose
 from config.http import HttpSettings
 from config.market import MarketSettings
 from config.rules import RuleSections
 from config.sessions import FixSettings, SessionSettings
 from config.store import StoreSettings
-from config.venue import Venue, VenueName, venue_profile
+from config.venue import Venue, venue_profile
+from miaxwire.venues import default_venue, venue_names
 
 
 def _demo_classes() -> tuple[ClassSettings, ...]:
@@ -37,7 +35,9 @@ def _refuse_repeats(what: str, names: Iterable[str]) -> None:
 
 
 class Settings(RuleSections):
-    venue: Annotated[VenueName, one_of("miax", "emerald", "pearl")] = "miax"
+    venue: Annotated[str, BeforeValidator(lambda name: choose(name, venue_names()))] = (
+        default_venue()
+    )
     market: MarketSettings = MarketSettings()
     classes: tuple[ClassSettings, ...] = Field(default_factory=_demo_classes, min_length=1)
     sessions: tuple[SessionSettings, ...] = ()
@@ -60,9 +60,10 @@ class Settings(RuleSections):
         )
         for number, listed in enumerate(self.classes, 1):
             if listed.proprietary and not self.profile.proprietary_products:
+                those = [name for name in venue_names() if venue_profile(name).proprietary_products]
                 raise ValueError(
                     f"classes[{number}].proprietary = true: must be false on {self.venue}; "
-                    "only miax lists Proprietary Products"
+                    f"only {' or '.join(those)} lists Proprietary Products"
                 )
         for number, channel in enumerate(self.feeds.udp, 1):
             if channel.feed not in self.profile.feeds:

@@ -37,7 +37,7 @@ def _size(layout: Layout) -> str:
 
 
 def _feeds(layout: Layout) -> str:
-    return ", ".join(layout.feeds)
+    return ", ".join(layout.protocols)
 
 
 if __name__ == "__main__":

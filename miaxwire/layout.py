@@ -57,7 +57,7 @@ class Field:
 
 
 class Layout:
-    """One message type, of one or two letters, and the feeds or venues that have it.
+    """One message type, of one or two letters, and the protocols that have it.
 
     `pack` takes the type and the fields in order. `pack_frame` takes a SesM header before them,
     and the last of them as one tuple.
@@ -65,23 +65,23 @@ class Layout:
     """
 
     __slots__ = (
-        *("_count", "_leg_fields", "_leg_struct", "_struct", "code", "feeds", "fields", "group"),
+        *("_count", "_leg_fields", "_leg_struct", "_struct", "code", "fields", "group"),
         *("leg", "leg_size", "length", "letter", "name", "pack", "pack_frame", "pack_leg", "parts"),
-        *("size", "unpack"),
+        *("protocols", "size", "unpack"),
     )
 
     def __init__(
         self,
         letter: str,
         name: str,
-        feeds: str,
+        protocols: str,
         *parts: Field,
         leg: tuple[Field, ...] = (),
         group: tuple[str, str] = ("legs", "leg_count"),
     ) -> None:
         self.letter = letter
         self.name = name
-        self.feeds = tuple(feeds.split())
+        self.protocols = tuple(protocols.split())  # feeds, or versions of MEI and MEO
         self.parts = parts
         self.leg = leg
         self.group, self._count = group
@@ -97,6 +97,13 @@ class Layout:
         self.pack_leg: Callable[..., bytes] = self._leg_struct.pack
         self.unpack: Callable[[bytes], tuple[Any, ...]] = self._struct.unpack_from
         self.pack_frame = Packer(SEQUENCED_HEADER.format + self._struct.format[1:])
+
+    def reserving(self, names: tuple[str, ...]) -> "Layout":
+        """The same message, in a version that keeps these fields' bytes reserved."""
+        if not any(field.name in names for field in self.fields):
+            return self
+        parts = [reserved(part.size) if part.name in names else part for part in self.parts]
+        return Layout(self.letter, self.name, " ".join(self.protocols), *parts)
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """The inverse of `decode`."""

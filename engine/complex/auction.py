@@ -129,7 +129,7 @@ class ComplexAuction(Auction):
         theirs = self.interest(opposite(side), -side * price)
         auctioned = sum([order.leaves for order in ours])
         units = min(auctioned, sum([order.leaves for order in theirs]))
-        allotted = _allot(units, ours, NO_LIMIT), _allot(units, theirs, auctioned)
+        allotted = self._allot(units, ours, NO_LIMIT), self._allot(units, theirs, auctioned)
         for order, other, size in pair_off(*allotted):
             ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
 
@@ -146,21 +146,22 @@ class ComplexAuction(Auction):
         strategy, side = self.strategy, self.notice.side
         orders = [order for order in self.interest(side, rank) if order.may_leg()]
         if orders:
-            for order, units in _allot(legging_units(strategy, orders[0], rank), orders, NO_LIMIT):
+            available = legging_units(strategy, orders[0], rank)
+            for order, units in self._allot(available, orders, NO_LIMIT):
                 ledger.leg(strategy, order, units, side * rank)
             strategy.look_at_legs()
 
-
-def _allot(units: int, orders: list[ComplexOrder], response_cap: int) -> Allotment:
-    """By original limit first, market orders best; then by tier."""
-    by_priority = {order.priority: order for order in orders}
-    claims = [
-        Claim(
-            order.original_limit,
-            order.priority,
-            min(order.leaves, response_cap) if order.is_response() else order.leaves,
-            order.terms,
-        )
-        for order in orders
-    ]
-    return [(by_priority[claim.priority], share) for claim, share in allocate(units, claims)]
+    def _allot(self, units: int, orders: list[ComplexOrder], response_cap: int) -> Allotment:
+        """By original limit first, market orders best; then by tier."""
+        by_priority = {order.priority: order for order in orders}
+        claims = [
+            Claim(
+                order.original_limit,
+                order.priority,
+                min(order.leaves, response_cap) if order.is_response() else order.leaves,
+                order.terms,
+            )
+            for order in orders
+        ]
+        shares = allocate(self.strategy.context.allocation, units, claims)
+        return [(by_priority[claim.priority], share) for claim, share in shares]

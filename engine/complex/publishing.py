@@ -2,7 +2,6 @@
 
 from itertools import islice
 
-from engine.complex.allocation import CUSTOMERS
 from engine.complex.derived import cnbbo, derive
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.snapshots import DerivedMarkets
@@ -83,7 +82,7 @@ def _shown(book: StrategyBookSide) -> tuple[int, int, int]:
     level = book.best()
     if level is None:
         return 0, 0, 0
-    return book.side * level.rank, sum(level.sizes), level.sizes[CUSTOMERS]
+    return book.side * level.rank, sum(level.sizes), level.customer_size
 
 
 def _state(strategy: Strategy, markets: DerivedMarkets) -> MarketState:

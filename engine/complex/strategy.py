@@ -44,8 +44,8 @@ class Strategy:
         self.may_leg: bool = may_leg(legs, contracts, self.rules.max_legging_legs)
         self.homes: dict[int, Strategy] = homes  # the whole class's open orders, by id
         self.orders: dict[int, ComplexOrder] = {}  # this strategy's, on the book or not
-        self.bids: StrategyBookSide = StrategyBookSide(BUY)
-        self.offers: StrategyBookSide = StrategyBookSide(SELL)
+        self.bids: StrategyBookSide = StrategyBookSide(BUY, context.allocation)
+        self.offers: StrategyBookSide = StrategyBookSide(SELL, context.allocation)
         self.auction: Auction | None = None
         self.gap: Timer | None = None  # Rule 518(d)(2)'s minimum time between auctions
         self.active: bool = False  # if not, `markets` is not kept up to date

@@ -3,20 +3,24 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 
-from engine.complex.allocation import CUSTOMERS, in_turn, tier
+from engine.complex.allocation import in_turn
 from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.simple.allocation import BY_TIME, Allocation
+from engine.simple.order import CUSTOMER
 from miaxwire.terms import Side
 
 
 class StrategyLevel:
     """The orders booked at one price."""
 
-    __slots__ = ("_by_time", "_queues", "orders", "rank", "sizes")
+    __slots__ = ("_allocation", "_by_time", "_queues", "customer_size", "orders", "rank", "sizes")
 
-    def __init__(self, rank: int) -> None:
+    def __init__(self, rank: int, allocation: Allocation) -> None:
         self.rank: int = rank
+        self.customer_size: int = 0
         self.orders: dict[int, ComplexOrder] = {}  # by priority
         self.sizes: list[int] = [0, 0, 0]  # by tier
+        self._allocation: Allocation = allocation
         self._by_time: list[int] = []
         self._queues: list[list[tuple[int, int]]] = [[], [], []]  # by tier; see `_place`
 
@@ -28,27 +32,27 @@ class StrategyLevel:
             yield self.orders[priority]
 
     def add(self, order: ComplexOrder) -> None:
+        tier = self._count(order, order.leaves)
         self.orders[order.priority] = order
-        self.sizes[tier(order.terms)] += order.leaves
         insort(self._by_time, order.priority)
-        insort(self._queues[tier(order.terms)], _place(order))
+        insort(self._queues[tier], _place(order, tier))
 
     def remove(self, order: ComplexOrder) -> None:
+        tier = self._count(order, -order.leaves)
         del self.orders[order.priority]
-        self.sizes[tier(order.terms)] -= order.leaves
         del self._by_time[bisect_left(self._by_time, order.priority)]
-        queue = self._queues[tier(order.terms)]
-        del queue[bisect_left(queue, _place(order))]
+        queue = self._queues[tier]
+        del queue[bisect_left(queue, _place(order, tier))]
 
     def allocate(self, quantity: int) -> list[tuple[ComplexOrder, int]]:
-        """Priority Customers by time, MMs pro rata, all others pro rata."""
+        """By the venue's tiers."""
         allocated: list[tuple[ComplexOrder, int]] = []
         for number, queue in enumerate(self._queues):
             total = self.sizes[number]
             taken = min(quantity, total)
             # Those who get anything are at the head of the queue, so a deep level costs no more.
             head = [self.orders[priority] for _, priority in queue[:taken]]
-            if number == CUSTOMERS:
+            if number == BY_TIME:
                 shares = in_turn(taken, [order.leaves for order in head])
             else:
                 shares = [taken * order.leaves // total for order in head]
@@ -58,17 +62,26 @@ class StrategyLevel:
             quantity -= taken
         return allocated
 
+    def _count(self, order: ComplexOrder, more: int) -> int:
+        """Returns its tier."""
+        tier = self._allocation.tier(order.terms)
+        self.sizes[tier] += more
+        if order.terms.origin is CUSTOMER:
+            self.customer_size += more
+        return tier
 
-def _place(order: ComplexOrder) -> tuple[int, int]:
-    """Customers queue by time. The rest queue as they get spare contracts: the largest first."""
-    return 0 if tier(order.terms) == CUSTOMERS else -order.leaves, order.priority
+
+def _place(order: ComplexOrder, tier: int) -> tuple[int, int]:
+    """A pro-rata tier queues as it gets spare contracts: the largest first."""
+    return 0 if tier == BY_TIME else -order.leaves, order.priority
 
 
 class StrategyBookSide:
-    __slots__ = ("_levels", "_ranks", "held_back", "priced_against", "side")
+    __slots__ = ("_allocation", "_levels", "_ranks", "held_back", "priced_against", "side")
 
-    def __init__(self, side: Side) -> None:
+    def __init__(self, side: Side, allocation: Allocation) -> None:
         self.side: Side = side
+        self._allocation: Allocation = allocation
         # By priority, the orders that do not simply rest at their limit: those that are managed,
         # collared, not shown, or cIOC. Evaluation looks only at these and at the top.
         self.held_back: dict[int, ComplexOrder] = {}
@@ -86,7 +99,7 @@ class StrategyBookSide:
             self.held_back[order.priority] = order
         if rank != NO_LIMIT:
             if rank not in self._levels:
-                self._levels[rank] = StrategyLevel(rank)
+                self._levels[rank] = StrategyLevel(rank, self._allocation)
                 insort(self._ranks, rank)
             self._levels[rank].add(order)
 

@@ -53,7 +53,7 @@ def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
         rank = strategy.icbbo_facing(side)
         reaching = [o for o in ours.in_time() if o.may_leg() and o.effective_limit() >= rank]
         claims = [Claim(rank, o.priority, o.leaves, o.terms) for o in reaching]
-        for claim, size in allocate(units, claims):
+        for claim, size in allocate(strategy.context.allocation, units, claims):
             ledger.leg(strategy, ours.orders[claim.priority], size, side * rank)
         strategy.look_at_legs()
     return units > 0

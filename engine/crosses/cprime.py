@@ -87,7 +87,9 @@ class ComplexPrime(Auction):
         reach = auto_match_reach(self._cross)
         if reach is not None:
             reach = min(reach, contra.bound, contra.mpc)
-        for priority, rank, units in allocate_agency_order(self._cross, start, reach, claims):
+        allocation = self.strategy.context.allocation
+        matches = allocate_agency_order(allocation, self._cross, start, reach, claims)
+        for priority, rank, units in matches:
             other = by_priority[priority]
             ledger.trade(
                 strategy, agency, other, units, side * rank, TradeKind.COMPLEX_PRIME, _RULE

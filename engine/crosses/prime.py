@@ -179,7 +179,9 @@ class Prime:
                 claims.append(Claim(level.rank, order.priority, order.leaves, order.terms))
 
         reach = auto_match_reach(self.cross)
-        for priority, rank, quantity in allocate_agency_order(self.cross, start, reach, claims):
+        allocation = self.series.context.allocation
+        matches = allocate_agency_order(allocation, self.cross, start, reach, claims)
+        for priority, rank, quantity in matches:
             other = booked[priority] if priority in booked else orders[priority]
             price, other_id = side * rank, other.terms.order_id
             trade_id = print_trade(context, self.agency, other_id, quantity, price, TradeKind.PRIME)

@@ -7,9 +7,11 @@ from itertools import groupby
 from typing import Final, NamedTuple
 
 from engine.commands import Cross
-from engine.complex.allocation import CUSTOMERS, Claim, allocate, tier
+from engine.complex.allocation import Claim, allocate
 from engine.complex.order import NO_LIMIT
 from engine.reasons import Reason
+from engine.simple.allocation import Allocation
+from engine.simple.order import CUSTOMER
 
 _PERCENT_AGAINST_ONE: Final = 50
 _PERCENT: Final = 40
@@ -35,7 +37,7 @@ def auto_match_reach(cross: Cross) -> int | None:
 
 
 def allocate_agency_order(
-    cross: Cross, start: int, reach: int | None, claims: list[Claim]
+    allocation: Allocation, cross: Cross, start: int, reach: int | None, claims: list[Claim]
 ) -> list[Match]:
     """Fill the agency order best price first, each level at its own price.
 
@@ -50,7 +52,7 @@ def allocate_agency_order(
         matched = reach is not None and rank <= reach
         if rank == start or size * (1 + matched) >= left:
             share = _initiators_share(cross, level, left) if matched or rank == start else 0
-            return matches + _at_last_level(level, left, share)
+            return matches + _at_last_level(allocation, level, left, share)
         matches += [Match(claim.priority, rank, claim.size) for claim in level]
         if matched:
             matches.append(Match(INITIATOR, rank, size))
@@ -66,13 +68,17 @@ def _initiators_share(cross: Cross, level: list[Claim], left: int) -> int:
     return max(1, (of * percent + 50) // 100)
 
 
-def _at_last_level(level: list[Claim], left: int, initiators_share: int) -> list[Match]:
-    """Priority Customers, the initiator's share, MMs, all others, then the initiator again."""
+def _at_last_level(
+    allocation: Allocation, level: list[Claim], left: int, initiators_share: int
+) -> list[Match]:
+    """Priority Customers, the initiator's share, the other tiers, then the initiator again."""
     rank = level[0].rank
-    shares = allocate(left, [claim for claim in level if tier(claim.terms) == CUSTOMERS])
+    shares = allocate(
+        allocation, left, [claim for claim in level if claim.terms.origin is CUSTOMER]
+    )
     after_customers = left - sum([share for _, share in shares])
-    others = [claim for claim in level if tier(claim.terms) != CUSTOMERS]
-    shares += allocate(max(0, after_customers - initiators_share), others)
+    others = [claim for claim in level if claim.terms.origin is not CUSTOMER]
+    shares += allocate(allocation, max(0, after_customers - initiators_share), others)
     matches = [Match(claim.priority, rank, share) for claim, share in shares]
     if rest := left - sum([share for _, share in shares]):
         matches.append(Match(INITIATOR, rank, rest))

@@ -47,7 +47,7 @@ class Protections(Guard):
         self._view = view
         self._cancel = cancel
         self._find_strategy = find_strategy
-        self._has_quotes: bool = context.venue.express == "MEI"
+        self._has_quotes: bool = context.venue.express.is_mei
 
     def maker(self, mpid: str) -> Maker:
         maker = self.makers.get(mpid)

@@ -1,1 +1,1 @@
-"""Rule 503: the opening auction of miax and emerald (S2), and pearl's midpoint opening (S3)."""
+"""Rule 503: the opening auction (S2), and the midpoint opening (S3)."""

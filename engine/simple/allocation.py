@@ -4,8 +4,9 @@ from typing import Final, TypeVar
 
 from config.classes import ClassSettings
 from config.fields import PriceTable
+from engine.commands import NewOrder
 from engine.simple.level import Level
-from engine.simple.order import Order, by_time
+from engine.simple.order import CUSTOMER, MM, Order, by_time
 from miaxwire.terms import MAX_QUANTITY
 
 Shares = list[tuple[Order, int]]
@@ -16,6 +17,11 @@ _SIZE_SHIFT: Final = 40
 _QUOTES: Final = 1 << 60
 _OTHERS: Final = 2 << 60
 _END: Final = 3 << 60
+
+# Tiers
+BY_TIME: Final = 0
+_MARKET_MAKERS: Final = 1
+_ALL_OTHERS: Final = 2
 
 _SMALL_ORDER: Final = 5
 _PERCENT_AGAINST_ONE: Final = 60
@@ -71,11 +77,15 @@ def _in_proportion(quantity: int, claims: Shares, shares: Shares) -> int:
 
 
 class Allocation:
-    """Price-time, as on pearl. Allocating changes nothing: the caller makes the trades."""
+    """Price-time. Allocating changes nothing: the caller makes the trades."""
 
     def key(self, order: Order) -> int:
         """Return the order's place in its level."""
         return order.priority
+
+    def tier(self, terms: NewOrder) -> int:
+        """The tier of a complex order or a response. The first goes by time, others pro rata."""
+        return BY_TIME
 
     def in_level(self, level: Level, quantity: int, taker: Order | None) -> Shares:
         """Allocate against a level. Without a taker there is no entitlement."""
@@ -115,6 +125,12 @@ class ProRataAllocation(Allocation):
         if order.customer:
             return order.priority
         return _by_size(order) if order.quote is None else _QUOTES + order.priority
+
+    def tier(self, terms: NewOrder) -> int:
+        """Rule 518(c)(3) and (d)(7): Priority Customers, MMs, and all others."""
+        if terms.origin is CUSTOMER:
+            return BY_TIME
+        return _MARKET_MAKERS if terms.origin is MM else _ALL_OTHERS
 
     def in_level(self, level: Level, quantity: int, taker: Order | None) -> Shares:
         if len(level.orders) == 1:

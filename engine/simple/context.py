@@ -14,7 +14,7 @@ from engine.simple.chain import Chain
 from engine.simple.order import Order
 from engine.ticks import Ticks
 from engine.timers import Timers
-from miaxwire.terms import MILLISECOND, Origin, Phase
+from miaxwire.terms import MILLISECOND, Origin, Phase, TimeInForce
 
 if TYPE_CHECKING:
     from engine.simple.routing import Flight
@@ -41,7 +41,7 @@ class Context:
         self.allocation: Allocation = (
             ProRataAllocation(rules) if venue.allocation == "pro-rata" else Allocation()
         )
-        self.times_in_force: frozenset[str] = venue.times_in_force
+        self.times_in_force: frozenset[TimeInForce] = venue.times_in_force
         self.protection_ticks: int = rules.protection.ticks
         self.protects_mm_orders: bool = venue.protects_mm_orders
         self.routes_after_timer: bool = venue.routing == "timer"

@@ -35,7 +35,7 @@ class Context:
         self.settings: Final = settings
         self.backend: Final = backend
         self.venue: Final[str] = settings.venue
-        self.is_mei: Final = settings.profile.express == "MEI"
+        self.is_mei: Final = settings.profile.express.is_mei
         self.layouts: Final = layouts_of(settings.venue)
         self.responses: Final = responses_of(settings.venue)
         self.session: Final = (run_number - 1) % 255 + 1  # as on the feeds

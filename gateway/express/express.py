@@ -23,7 +23,6 @@ from gateway.express.quotes import Quotes
 from gateway.express.users import User
 from gateway.streams.service import StreamService
 from gateway.traffic import EXPRESS_SUFFIX, Traffic
-from miaxwire.express.codes import PROTOCOLS
 from miaxwire.express.messages import decode
 from miaxwire.serving.admission import is_loopback
 from miaxwire.serving.findings import Findings, Topic
@@ -52,7 +51,7 @@ class Express(StreamService[User]):
         super().__init__(
             name="express",
             venue=settings.venue,
-            protocol=PROTOCOLS[settings.venue],
+            protocol=settings.profile.express.protocol,
             session=context.session,
             settings=settings.express_server,
             login_topic=Topic.EXPRESS_LOGIN,

@@ -16,7 +16,6 @@ from gateway.express.choices import arm_notice
 from gateway.express.context import Context
 from gateway.express.users import User
 from miaxwire.express import mei, shared
-from miaxwire.express.codes import PROTOCOLS
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
 from miaxwire.layout import PER_CENT, PER_DOLLAR, Layout, padded
 from miaxwire.terms import Contract, Leg, Phase
@@ -175,7 +174,7 @@ class News:
 
     def _state(self, status: str) -> bytes:
         context = self._context
-        fields = {"version": PROTOCOLS[context.venue], "session": context.session}
+        fields = {"version": context.settings.profile.express.protocol, "session": context.session}
         return self._encode(shared.SYSTEM_STATE, {**fields, "system_status": status})
 
     def _encode(self, layout: Layout, fields: dict[str, Any]) -> bytes:

@@ -131,7 +131,7 @@ class Notifications:
             layout = context.layouts.get(letter)
             if account is not None and layout is not None and event.scope & scope:
                 about = context.time_of_day(event.time), account.code, padded(event.symbol, 11)
-                trigger = statuses.trigger(event.reason, context.venue)
+                trigger = statuses.trigger(event.reason, context.settings.profile.express)
                 account.tell(layout.pack(layout.code, *about, trigger), False)
 
     def slap_engaged(self, event: SlapEngaged) -> None:

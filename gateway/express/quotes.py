@@ -28,7 +28,7 @@ class Quotes:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._layout = context.layouts["qq"]
-        self._has_handling = self._layout is mei.EMERALD_BULK_QUOTE
+        self._has_handling = self._layout is mei.BULK_QUOTE_WITH_HANDLING
 
     def bulk(self, user: User, message: bytes) -> None:
         context, layout = self._context, self._layout

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from config.venue import ExpressProfile
 from engine.reasons import Reason
 from miaxwire.express.codes import ACCEPTED
 from miaxwire.terms import MarketState, NoticeKind
@@ -82,7 +83,6 @@ _HINDRANCES: Final[dict[str, bytes]] = {
     NoticeKind.EXPOSURE: b"R",
 }
 _TRIGGERS: Final = _table(R=(180,), U=(183,), T=(186,))
-_DISCONNECTS: Final = {"miax": b"D", "emerald": b"E", "pearl": b"L"}
 
 
 def of_a_cancelled_equote(reason: Reason) -> bytes:
@@ -91,8 +91,8 @@ def of_a_cancelled_equote(reason: Reason) -> bytes:
     return b"B" if MEI_CANCEL.get(reason.number) == b"B" else b"S"
 
 
-def trigger(reason: Reason, venue: str) -> bytes:
-    return _TRIGGERS.get(reason.number) or _DISCONNECTS[venue]
+def trigger(reason: Reason, express: ExpressProfile) -> bytes:
+    return _TRIGGERS.get(reason.number) or express.disconnect_trigger.encode()
 
 
 def of(table: dict[int, bytes], reason: Reason | None) -> bytes:

@@ -2,38 +2,40 @@
 
 from collections.abc import Iterable
 
+from msgspec.structs import asdict
+
 from engine.events import AbboChanged, Notice
-from marketdata.publishing.editions import Edition
 from marketdata.streams.channels import Channels
 from marketdata.streams.stream import Stream
 from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
-from miaxwire.feeds.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT
-from miaxwire.layout import PER_CENT, padded
+from miaxwire.feeds.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT, layouts_of
+from miaxwire.layout import PER_CENT
 from miaxwire.sesm import sesm
 from miaxwire.terms import BUY, NoticeKind
 
 
 class Notices:
-    def __init__(self, channels: Channels, edition: Edition) -> None:
+    def __init__(self, channels: Channels, versions: dict[str, str]) -> None:
+        """AISX has what AIS has, so without AIS nothing is sent."""
         self._channels = channels
-        self._feeds = SIMPLE_EVENT.feeds if edition.events else ()
-        self._shows_origin = edition.event_origin
+        self._feeds = SIMPLE_EVENT.protocols if "AIS" in versions else ()
+        self._layouts = layouts_of("AIS", versions.get("AIS", ""))
 
     def send(self, notice: Notice) -> None:
-        kind = EVENT_TYPES[notice.kind]
-        side = b"B" if notice.side is BUY else b"A"
-        price = notice.price * PER_CENT
-        who = padded(notice.mpid, 4), EVENT_ORIGINS[notice.origin] if self._shows_origin else b"\0"
-        values: tuple[int | bytes, ...]
         if notice.strategy_id:
             layout, channel = COMPLEX_EVENT, self._channels.of_strategy(notice.strategy_id)
-            values = (notice.strategy_id, kind, notice.event_id, side, price)
-            values += (notice.matched, notice.imbalance, *who)
         else:
             layout, channel = SIMPLE_EVENT, self._channels.of_series(notice.product_id)
-            event_id = 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
-            values = (notice.product_id, kind, event_id, price, side)
-            values += (notice.matched, notice.routable, notice.imbalance, notice.must_fill, *who)
+        fields = {
+            **asdict(notice),
+            "event_type": EVENT_TYPES[notice.kind].decode(),
+            "event_id": 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id,
+            "side": "B" if notice.side is BUY else "A",
+            "price": notice.price * PER_CENT,
+            "origin": EVENT_ORIGINS[notice.origin].decode(),
+        }
+        layout = self._layouts[layout.letter]
+        values = tuple([field.write(fields[field.name]) for field in layout.fields[1:]])
         for feed in self._feeds:
             channel.streams[feed].send(layout, notice.time, values)
 

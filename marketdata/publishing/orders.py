@@ -55,7 +55,7 @@ class Orders:
         self._only_stream: Stream | None = (
             channels.all[0].orders if len(channels.all) == 1 else None
         )
-        self._is_mor = channels.all[0].orders.name in MOR_ORDER.feeds
+        self._is_mor = channels.all[0].orders.name in MOR_ORDER.protocols
         self._layout = MOR_ORDER if self._is_mor else PLF_ORDER
         # An order waits here until it is booked. After a replace, its old terms may be shown still.
         self._arriving: dict[int, NewOrder] = {}

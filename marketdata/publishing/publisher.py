@@ -30,7 +30,6 @@ from engine.events import (
     Traded,
 )
 from marketdata.publishing.days import Days
-from marketdata.publishing.editions import EDITIONS
 from marketdata.publishing.notices import AwayMarket, Notices
 from marketdata.publishing.orders import Orders
 from marketdata.publishing.reference_data import START, ReferenceData
@@ -54,7 +53,7 @@ class Publisher:
     ) -> None:
         self.settings = settings.feeds
         self.session = (run_number - 1) % 255 + 1  # one byte, and 0 means "the current one"
-        self.edition = edition = EDITIONS[settings.venue]
+        self.versions = settings.profile.feeds
         self._unflushed: list[Stream] = []
         self.channels = channels = Channels(settings, self._unflushed)
         # By `channel_name`: TOM, TOM/2 and so on
@@ -66,13 +65,13 @@ class Publisher:
         self.findings = findings
         self.visits: deque[Visit] = deque(maxlen=_VISITS_KEPT)
         self._now = now
-        self._notices = Notices(channels, edition)
+        self._notices = Notices(channels, self.versions)
         self._away = AwayMarket(channels)
         self._series_tops = Tops(channels, SERIES_QUOTES)
         self._strategy_tops = Tops(channels, STRATEGY_QUOTES)
         self._orders = Orders(channels, self._series_tops)
         self._trades = Trades(channels)
-        reference = ReferenceData(settings, edition, channels, run_number)
+        reference = ReferenceData(settings, channels, run_number)
         tops = self._series_tops, self._strategy_tops
         self._days = Days(channels, reference, tops, self._away, self._orders, self._trades)
         # The newest order, if it is a Priority Customer's, and the price that it is shown at.

@@ -6,10 +6,9 @@ from typing import Any, Final
 from config.classes import default_class
 from config.settings import Settings
 from engine.events import DayStarted, PhaseChanged, SeriesDelisted, SeriesListed, StrategyListed
-from marketdata.publishing.editions import Edition
 from marketdata.streams.channels import Channels
 from marketdata.streams.runs import Run, SentRun
-from miaxwire.feeds.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS
+from miaxwire.feeds.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_STATUS, layouts_of
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
 from miaxwire.layout import Layout
 from miaxwire.sesm import sesm
@@ -26,10 +25,10 @@ _Subject = tuple[str, int | str]
 
 
 class ReferenceData:
-    def __init__(
-        self, settings: Settings, edition: Edition, channels: Channels, session_id: int
-    ) -> None:
-        self._edition = edition
+    def __init__(self, settings: Settings, channels: Channels, session_id: int) -> None:
+        self._versions = settings.profile.feeds
+        # A series is encoded once for all the feeds, as ToM has it.
+        self._layout = layouts_of("TOM", self._versions["TOM"])[SERIES.letter]
         self._channels = channels
         self._session_id = session_id
         self._closing_time = settings.market.close
@@ -62,7 +61,7 @@ class ReferenceData:
     def send_state(self, state: str, time: int) -> None:
         for channel in self._channels.all:
             for name, stream in channel.streams.items():
-                version = name + self._edition.versions[name]
+                version = name + self._versions[name]
                 fields = {"version": version, "session_id": self._session_id, "status": state}
                 message = SYSTEM_STATE.encode({"nanoseconds": 0, **fields})
                 stream.latest["S"][0] = stream.send_encoded(time, message)
@@ -82,7 +81,7 @@ class ReferenceData:
             if singly := stream.latest["P"]:
                 for product_id in day.contracts:
                     singly.pop(product_id, None)
-            if day.contracts and stream.name in SERIES.feeds:
+            if day.contracts:
                 stream.listings[day.symbol] = SentRun(run, stream.send_run(day.time, run))
         self._unconfirmed.update(
             strategy_id
@@ -138,7 +137,7 @@ class ReferenceData:
         known = self._runs.get(day.symbol)
         if known is None or known[0] != day.trade_date or known[1] is not day.contracts:
             head = sesm.sequenced(0, bytes(SERIES.size))[: -SERIES.size]
-            messages = series_messages(SERIES, day.contracts, self._series_fields)
+            messages = series_messages(self._layout, day.contracts, self._series_fields)
             run = Run.of_frames(list(day.contracts), [head + message for message in messages])
             known = self._runs[day.symbol] = day.trade_date, day.contracts, run
         return known[2]
@@ -147,7 +146,7 @@ class ReferenceData:
         self, product_id: int, contract: Contract, active: bool = True
     ) -> dict[str, Any]:
         rules = self._classes[contract.symbol]
-        width = rules.quotes.priority_width.at(0) if self._edition.priority_width else 0
+        width = rules.quotes.priority_width.at(0)
         fields = series_fields(
             product_id, contract, self._trade_date, self._closing_time, rules.ticks, width, active
         )
@@ -155,7 +154,7 @@ class ReferenceData:
 
     def _send_series(self, product_id: int, contract: Contract, time: int, active: bool) -> None:
         fields = self._series_fields(product_id, contract, active)
-        self._send(SERIES, contract.symbol, time, fields, ("P", product_id))
+        self._send(self._layout, contract.symbol, time, fields, ("P", product_id))
         for stream in self._channels.of_class(contract.symbol).streams.values():
             if contract.symbol in stream.listings:
                 stream.listings[contract.symbol].superseded.add(product_id)
@@ -182,7 +181,7 @@ class ReferenceData:
         kind, key = subject
         message = layout.encode({"nanoseconds": 0, **fields})
         for stream in self._channels.of_class(symbol).streams.values():
-            if stream.name in layout.feeds:
+            if stream.name in layout.protocols:
                 stream.latest[kind][key] = stream.send_encoded(time, message)
                 if fields.get("active") == "I":
                     del stream.latest[kind][key]

@@ -68,7 +68,7 @@ def warnings(
     publisher: Publisher, choice: Choice, stream: Stream, by_address: bool
 ) -> Iterator[Remark]:
     """`by_address`: the port chose the stream, whatever the login says."""
-    served, channels = publisher.edition.versions[stream.name], len(publisher.channels.all)
+    served, channels = publisher.versions[stream.name], len(publisher.channels.all)
     if choice.feed == stream.name:
         if choice.version and _numbers(choice.version) != _numbers(served):
             yield (

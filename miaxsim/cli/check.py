@@ -4,8 +4,8 @@ from typing import Annotated, Final
 
 import typer
 
+from config.fields import choose
 from config.sessions import DialectName
-from config.venue import VenueName
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
 from miaxsim.files.lines import Lines
@@ -15,8 +15,16 @@ from miaxsim.logs.remarks import Remark, Remarks
 from miaxsim.logs.words import in_words, shown
 from miaxwire.instruments import some
 from miaxwire.text import printable
+from miaxwire.venues import default_venue, venue_names
 
 _TIME_OF_DAY: Final = slice(9, 21)
+
+
+def _venue(name: str) -> str:
+    try:
+        return choose(name, venue_names())
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def check(
@@ -31,8 +39,12 @@ def check(
         typer.Option(case_sensitive=False, help="With foi, what MIAX would refuse is a fault."),
     ] = "lenient",
     venue: Annotated[
-        VenueName | None,
-        typer.Option(case_sensitive=False, help="Default: as the CompIDs say, or miax."),
+        str | None,
+        typer.Option(
+            metavar="|".join(venue_names()),
+            parser=_venue,
+            help=f"Default: as the CompIDs say, or {default_venue()}.",
+        ),
     ] = None,
     every: Annotated[
         bool, typer.Option("--all", help="List every repeat, and not only the first few.")

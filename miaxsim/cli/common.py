@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from miaxwire.venues import default_venue, venue_names
+
 if TYPE_CHECKING:
     from config.settings import Settings
 
@@ -18,7 +20,9 @@ BAD_INPUT = 2
 
 VenueOption = Annotated[
     str | None,
-    typer.Option(metavar="miax|emerald|pearl", help="Default: as in the settings, or miax."),
+    typer.Option(
+        metavar="|".join(venue_names()), help=f"Default: as in the settings, or {default_venue()}."
+    ),
 ]
 ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in TOML.")]
 AnyPortsOption = Annotated[

@@ -29,7 +29,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "",
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
-        f"  {profile.express}       {settings.express_server.host}:{ports['express']}   "
+        f"  {profile.express.interface}       {settings.express_server.host}:{ports['express']}   "
         f"username {usernames}",
         f"  Feeds     {feeds.host}:{ports['feed']}   "
         f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}"

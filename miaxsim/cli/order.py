@@ -5,14 +5,14 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated, get_args
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from config.feeds import FeedSettings
 from config.sessions import FixSettings
-from config.venue import VenueName, venue_profile
+from config.venue import venue_profile
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
 from miaxsim.cli.connecting import (
     PortsFileOption,
@@ -44,6 +44,7 @@ from miaxwire.instruments import (
 from miaxwire.prices import parse_price
 from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
 from miaxwire.text import printable
+from miaxwire.venues import venue_names
 
 _FIX = FixSettings()
 _FEED = "AISX"  # every venue has it
@@ -141,7 +142,7 @@ def _command(side: Side) -> Callable[..., None]:
         fix_port = port or _FIX.port
         if gapfill_port is None and fix_port == _FIX.port:
             gapfill_port = FeedSettings().gapfill_port
-        comp_ids = [venue_profile(venue).comp_id for venue in get_args(VenueName)]
+        comp_ids = [venue_profile(venue).comp_id for venue in venue_names()]
         terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
         terms = replace(terms, auction_on_arrival=auction, event_id=event)
 

@@ -14,9 +14,9 @@ from miaxsim.scenario import SHIPPED
 from miaxsim.scenario.parser import ScenarioError, read_cases
 from miaxsim.scenario.runner import Verdict, run_case
 from miaxsim.scenario.script import Case
-from miaxsim.scenario.settings import VENUES
 from miaxsim.scenario.words import LineError, keyword, suggestion
 from miaxwire.text import printable
+from miaxwire.venues import venue_names
 
 
 def scenario(
@@ -44,7 +44,9 @@ def scenario(
     ] = None,
     venue: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only on miax, emerald or pearl. May be repeated."),
+        typer.Option(
+            metavar="NAME", help=f"Only on {' or '.join(venue_names())}. May be repeated."
+        ),
     ] = None,
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
@@ -60,7 +62,7 @@ def scenario(
     paths = [*(files or []), *([SHIPPED] if shipped else [])]
     if not paths:
         fail("name a scenario file, or pass --shipped to run the cases of the rules", BAD_INPUT)
-    runs = _choose(_read(paths), case or [], venue or list(VENUES))
+    runs = _choose(_read(paths), case or [], venue or list(venue_names()))
     if junit is not None:
         _write_junit(junit, [])  # A bad path is found before the cases run, not after.
     configure_logs(level="error")
@@ -98,7 +100,7 @@ def _choose(cases: list[Case], patterns: list[str], venues: list[str]) -> list[t
         return fnmatchcase(case.name.casefold(), f"*{pattern.casefold()}*")
 
     try:
-        venues = [keyword(name, VENUES, "venue") for name in venues]
+        venues = [keyword(name, venue_names(), "venue") for name in venues]
     except LineError as error:
         fail(printable(str(error)), BAD_INPUT)
     for pattern in patterns:

@@ -157,7 +157,7 @@ class Express:
         return _describe(user)
 
     def _protection(self, symbol: str, maker: Maker) -> Protection:
-        scopes, arm = _SCOPES[self._exchange.settings.profile.express], maker.settings.arm
+        scopes, arm = _SCOPES[self._exchange.settings.profile.express.interface], maker.settings.arm
         blocked = [name for scope, name in scopes.items() if maker.blocked & scope]
         blocked += [f"SLAP code {bit + 1}" for bit in range(8) if maker.slap_codes >> bit & 1]
         for product_id, strategy_id, side in sorted(maker.single_sides)[:_SHOWN]:

@@ -8,6 +8,7 @@ from miaxsim.express.session import ExpressSession
 from miaxwire.express.codes import MOST_QUOTES, MOST_UNITS, MULTIPLIERS
 from miaxwire.layout import PER_CENT
 from miaxwire.terms import BUY, Origin, Side
+from miaxwire.venues import express_protocol
 
 _UNWEIGHTED = 10
 _QUOTE_ORDER_ID = 1
@@ -22,7 +23,7 @@ MAKERS_TERMS: Mapping[str, Any] = {  # of an MEO order
 
 
 class QuoteSide(NamedTuple):
-    """Price 0 with size 0 withdraws it. SLAP is not on emerald, and Post-Only not on miax."""
+    """Price 0 with size 0 withdraws it. Not every venue has SLAP, or Post-Only."""
 
     product_id: int
     side: Side
@@ -37,7 +38,7 @@ class ExpressClient(ExpressSession):
 
     @property
     def is_meo(self) -> bool:
-        return self.venue == "pearl"
+        return express_protocol(self.venue).startswith("MEO")
 
     def side_code(self, side: Side) -> str:
         return "B" if side is BUY else "S" if self.is_meo else "A"
@@ -45,7 +46,7 @@ class ExpressClient(ExpressSession):
     async def quote(self, sides: Iterable[QuoteSide]) -> list[str]:
         """Send as many bulk messages as it takes, and return each side's status: "" is success.
 
-        On pearl a side is an auto-replace order with id 1.
+        On MEO a side is an auto-replace order with id 1.
         """
         entries, statuses = [self.entry(side) for side in sides], []
         type, most = ("lm", MOST_UNITS) if self.is_meo else ("qq", MOST_QUOTES)
@@ -101,10 +102,10 @@ class ExpressClient(ExpressSession):
         symbol: str = "",
         multipliers: Mapping[Origin, int] | None = None,
     ) -> Message:
-        """With no symbol, it is the MPID's default. Multipliers are tenths, and not on emerald."""
+        """With no symbol, it is the MPID's default. Multipliers are tenths, and need message RS."""
         fields: dict[str, Any] = {"action": "S", "underlying": symbol}
         fields |= {"percentage": percentage, "period_ms": period_ms}
-        if self.venue == "emerald" and not multipliers:
+        if "RS" not in self._layouts and not multipliers:
             return await self.request("AS", **fields)
         weights = {
             name: (multipliers or {}).get(who, _UNWEIGHTED) for who, name in MULTIPLIERS.items()

@@ -12,9 +12,9 @@ from miaxsim.client.inbox import Inbox
 from miaxsim.express.message import ExpressError, Message, build
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, connect, farewell
 from miaxsim.subscriber.names import Names
-from miaxwire.express.codes import PROTOCOLS
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.sesm import sesm
+from miaxwire.venues import default_venue, express_protocol, venue_names
 
 _REFERENCE_DATA = ("SU", "SC", "QW")
 _LAST_ID = 2**32 - 1
@@ -33,13 +33,13 @@ class ExpressSession(Inbox[Message]):
         port: int,
         username: str,
         mpid: str = "",
-        venue: str = "miax",
+        venue: str = default_venue(),
         *,
         host: str = "127.0.0.1",
         timeout: float = 20,
     ) -> None:
-        if venue not in PROTOCOLS:
-            raise ExpressError(f"the venue must be one of {', '.join(PROTOCOLS)}")
+        if venue not in venue_names():
+            raise ExpressError(f"the venue must be one of {', '.join(venue_names())}")
         super().__init__(timeout)
         self.host, self.port, self.venue = host, port, venue
         self.username, self.mpid = username, mpid or username[:4]
@@ -180,7 +180,7 @@ class ExpressSession(Inbox[Message]):
 
     async def _connect(self, stack: AsyncExitStack, replay: bool) -> SesmLink:
         async def attempt(wanted: int, session: int) -> SesmLink:
-            login = Login(self.host, PROTOCOLS[self.venue], self.username)
+            login = Login(self.host, express_protocol(self.venue), self.username)
             return await stack.enter_async_context(
                 connect(
                     login,

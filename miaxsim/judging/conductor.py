@@ -27,7 +27,7 @@ from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.transcript import Entry
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
-from miaxwire.express.codes import PROTOCOLS
+from miaxwire.venues import express_protocol
 
 _MAX_REPLIES: Final = 100
 
@@ -264,7 +264,7 @@ def _express(settings: Settings, ports: dict[str, int]) -> dict[str, object]:
     return {
         "host": settings.express_server.host,
         "port": ports["express"],
-        "protocol": PROTOCOLS[settings.venue],
+        "protocol": express_protocol(settings.venue),
         "username": user.username if user else "MM001",
         "mpid": user.mpids[0] if user else "MMAA",
     }

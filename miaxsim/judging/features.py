@@ -4,6 +4,9 @@ from enum import StrEnum
 
 from config.sessions import DialectName
 from config.venue import Venue
+from miaxwire.terms import TimeInForce
+
+_TIMES_IN_FORCE = (TimeInForce.FOK, TimeInForce.OPG, TimeInForce.AOC)  # that a venue may lack
 
 
 class Feature(StrEnum):
@@ -32,7 +35,7 @@ class Feature(StrEnum):
     TEST_SESSIONS = "test-sessions"
     VOLUME = "volume"
     UDP = "udp"
-    EXPRESS = "express"  # MEI, or MEO on pearl
+    EXPRESS = "express"  # MEI or MEO
 
 
 # Their prompts ask more than the first release's did, so a harness gets them only on request.
@@ -45,6 +48,6 @@ def offered_by(venue: Venue, dialect: DialectName = "lenient") -> frozenset[Feat
         Feature.QUOTES: dialect == "lenient",
         Feature.CROSSES: venue.crosses,
         Feature.COMPLEX: venue.complex_orders,
-        **{time: time in venue.times_in_force for time in (Feature.FOK, Feature.OPG, Feature.AOC)},
+        **{Feature(time): time in venue.times_in_force for time in _TIMES_IN_FORCE},
     }
     return frozenset(feature for feature in Feature if offers.get(feature, True))

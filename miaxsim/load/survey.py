@@ -12,6 +12,7 @@ from miaxsim.client.tls import Tls
 from miaxsim.load.plan import Kind, LoadError
 from miaxwire.prices import in_cents, parse_strike
 from miaxwire.terms import Contract
+from miaxwire.venues import default_venue
 
 MOST_CLASSES: Final = 8
 MOST_SERIES: Final = 16  # of each class
@@ -33,7 +34,7 @@ class Survey(Struct, frozen=True):
     comp_id: str
     series: list[Series]
     tls: Tls | None = None
-    venue: str = "miax"
+    venue: str = default_venue()
 
 
 def take_survey(client: ControlClient, host: str, status: Json) -> Survey:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Final, get_args
+from typing import Final
 
 from config.sessions import DialectName, FixSettings
-from config.venue import VenueName, venue_profile
+from config.venue import venue_profile
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.codec.parser import Parser
 from gateway.fix.dialects.dialect import dialect_for
@@ -20,13 +20,14 @@ from miaxsim.logs.session_rules import LoggedSession
 from miaxwire.fix.framer import GarbledError
 from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.text import printable
+from miaxwire.venues import default_venue, venue_names
 
 MAX_SESSIONS: Final = 1_000
 REQUESTS: Final = frozenset((b"D", b"AB", b"F", b"G", b"AC", b"H", b"s", b"As", b"i", b"Z"))
 _ANSWERS: Final = frozenset((b"8", b"9", b"b", b"UCC"))
 _HEADER: Final = Pick(49, 56, 52)
-_VENUES: Final[dict[bytes, VenueName]] = {
-    venue_profile(name).comp_id.encode(): name for name in get_args(VenueName)
+_VENUES: Final[dict[bytes, str]] = {
+    venue_profile(name).comp_id.encode(): name for name in venue_names()
 }
 _LONGEST_NAME: Final = 64
 
@@ -40,7 +41,7 @@ class FixLog:
         remarks: Remarks,
         *,
         member: str | None = None,
-        venue: VenueName | None = None,
+        venue: str | None = None,
         dialect: DialectName = "lenient",
     ) -> None:
         self.name = lines.name
@@ -108,7 +109,7 @@ class FixLog:
         if len(self._senders) >= 2 * MAX_SESSIONS:
             cause = f"the log has over {MAX_SESSIONS:,} sessions; choose one with --member"
             raise self._lines.mistake(self.remarks.line, cause)
-        venue = self._venue or _VENUES.get(exchange[:4], "miax")
+        venue = self._venue or _VENUES.get(exchange[:4], default_venue())
         names = _name(member), _name(exchange)
         session = LoggedSession(*names, dialect_for(self._dialect, venue), self.remarks)
         session = self.sessions.setdefault(names, session)

@@ -36,7 +36,7 @@ class EngineMakers:
         self._names: dict[int, str] = {}  # whose auto-replace order each id is
         self._driver = driver
         self._ids = ids
-        self._is_mei = settings.profile.express == "MEI"
+        self._is_mei = settings.profile.express.is_mei
         single_side = settings.express[0].single_side_protection
         self._chosen = {mpid: Protect(mpid, single_side=single_side) for mpid in MAKERS.values()}
         self._sides: dict[tuple[str, int, Side], int] = {}

@@ -12,7 +12,7 @@ _EQUOTES = (TimeInForce.AOC, TimeInForce.IOC, TimeInForce.OPG)
 
 def lacking(action: Action, settings: Settings) -> str:
     """Name what the step asks for and the venue lacks, if there is anything."""
-    layouts, is_mei = layouts_of(settings.venue), settings.profile.express == "MEI"
+    layouts, is_mei = layouts_of(settings.venue), settings.profile.express.is_mei
     order = action.order if isinstance(action, Replace) else action
     if isinstance(order, CaseOrder) and order.maker and not _fits(order, is_mei):
         return "such an eQuote" if is_mei else "such an order over MEO"

@@ -10,10 +10,11 @@ from config.user_file import UnreadableFileError, read_text
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.expectations import CHECKS, OUTCOMES
 from miaxsim.scenario.script import Case, Check, SourceLine, Step
-from miaxsim.scenario.settings import SERIES, SETTING_KEYS, VENUES, settings_for
+from miaxsim.scenario.settings import SERIES, SETTING_KEYS, settings_for
 from miaxsim.scenario.steps import STEPS
 from miaxsim.scenario.words import LineError, Words, keyword
 from miaxwire.text import printable
+from miaxwire.venues import venue_names
 
 MAX_INCLUDE_DEPTH = 16
 MAX_CASE_LINES = 100_000
@@ -25,7 +26,7 @@ _AS_TYPED = str.maketrans(
     "\u2010\u2011\u2012\u2013\u2014\u2212\u201c\u201d", '------""', "\u200b\u2060\ufeff"
 )
 _DECLARATIONS = {
-    "venue": "miax|emerald|pearl...",
+    "venue": "|".join(venue_names()) + "...",
     "set": "KEY VALUE",
     "series": "NAME EXPIRY STRIKE call|put",
     "strategy": "NAME +1 SERIES -1 SERIES...",
@@ -121,7 +122,9 @@ class _CaseReader:
             except LineError as error:
                 raise _mistake(line, error) from None
         if not self._venues:
-            raise _mistake(heading, f"this case names no venue; add: venue {' '.join(VENUES)}")
+            raise _mistake(
+                heading, f"this case names no venue; add: venue {' '.join(venue_names())}"
+            )
         if not self._story:
             raise _mistake(heading, "this case has no step and no check")
         venues = {venue: self._settings(venue) for venue in self._venues}
@@ -184,7 +187,7 @@ class _CaseReader:
             self._cast.declare_strategy(words)
         elif word == "venue":
             names = " ".join([words.take("a venue"), *words.rest()]).replace(",", " ").split()
-            self._venues += [keyword(name, VENUES, "venue") for name in names]
+            self._venues += [keyword(name, venue_names(), "venue") for name in names]
         elif self._story:
             raise LineError("a setting must come before the case's first step or check")
         else:

@@ -16,7 +16,6 @@ from miaxwire.prices import format_strike
 from miaxwire.terms import Contract
 
 SYMBOL = "XYZ"
-VENUES = ("miax", "emerald", "pearl")
 MAKERS = {name: name.upper() for name in ("plmm", "lmm", "mm1", "mm2", "mm3")}  # to their MPIDs
 
 LISTENER = "L"  # after an MPID, the username of its limited port

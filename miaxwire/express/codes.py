@@ -4,7 +4,6 @@ from typing import Final
 
 from miaxwire.terms import Origin
 
-PROTOCOLS: Final = {"miax": "MEI2.12", "emerald": "MEI2.3", "pearl": "MEO2.3"}
 MOST_QUOTES: Final = 50
 MOST_UNITS: Final = 25
 ACCEPTED: Final = b" "

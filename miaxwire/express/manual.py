@@ -4,6 +4,7 @@ from miaxwire.express import meo
 from miaxwire.express.messages import LAYOUTS, responses_of
 from miaxwire.layout import Layout
 from miaxwire.manual import field_table
+from miaxwire.venues import express_protocol, venue_names
 
 _INTRODUCTION = """\
 # MEI and MEO messages
@@ -45,12 +46,16 @@ def _size(layout: Layout) -> str:
     return f"{layout.size} + {each} each" if each else str(layout.size)
 
 
+def _having(layout: Layout) -> list[str]:
+    return [name for name in venue_names() if express_protocol(name) in layout.protocols]
+
+
 def _venues(layout: Layout) -> str:
-    return ", ".join(layout.feeds)
+    return ", ".join(_having(layout))
 
 
 def _response(layout: Layout) -> str:
-    response = responses_of(layout.feeds[0]).get(layout.letter)
+    response = responses_of(_having(layout)[0]).get(layout.letter)
     return f"`{response}`" if response else ""
 
 

@@ -1,4 +1,4 @@
-"""The messages of the MIAX Express Interface: MEI 2.12 on miax, and MEI 2.3 on emerald."""
+"""The messages of the MIAX Express Interface, versions 2.12 and 2.3."""
 
 from typing import Final
 
@@ -30,7 +30,7 @@ from miaxwire.express.shared import (
 from miaxwire.feeds import layouts as feeds
 from miaxwire.layout import Field, Layout, reserved
 
-_BOTH: Final = "miax emerald"
+_BOTH: Final = "MEI2.12 MEI2.3"
 _SIDE: Final = Field("side", "c", "B bid, A ask")
 _INTEREST: Final = Field("interest", "c", "Q quote, E eQuote, C complex eQuote")
 _INSTRUMENT: Final = Field("instrument_id", "I", "a product or a strategy")
@@ -38,7 +38,7 @@ _SCOPE: Final = Field("scope", "c", "P product, S strategy")
 _EVENT: Final = Field("event_id", "I")
 _SHORT_SALE: Final = Field("short_sale", "c", "N no, Y yes, E exempt, space for no stock")
 _COMPLEX: Final = Field("complex", "c", "Y, N")
-_CODES: Final = Field("slap_codes", "B", "the lowest bit is code 1; reserved on Emerald")
+_CODES: Final = Field("slap_codes", "B", "the lowest bit is code 1; reserved in MEI 2.3")
 _REQUEST: Final = (ID, MPID, SEND_TIME)
 _BULK: Final = (*_REQUEST, Field("count", "B", f"1 to {codes.MOST_QUOTES}"), reserved(32))
 _EQUOTE: Final = (
@@ -59,15 +59,15 @@ _WIDTH: Final = (
 BULK_QUOTE: Final = Layout(
     "qq",
     "bulk quote",
-    "miax",
+    "MEI2.12",
     *_BULK,
     leg=(PRODUCT, PRICE, SIZE, _SIDE, SLAP_CODES, reserved(1)),
     group=ENTRIES,
 )
-EMERALD_BULK_QUOTE: Final = Layout(
+BULK_QUOTE_WITH_HANDLING: Final = Layout(
     "qq",
     "bulk quote",
-    "emerald",
+    "MEI2.3",
     *_BULK,
     leg=(
         *(PRODUCT, Field("handling", "B", "its two low bits: 0 regular, 1 Post-Only")),
@@ -130,7 +130,7 @@ MASS_CANCEL: Final = Layout(
     "xk",
     "mass cancel",
     _BOTH,
-    *(*_REQUEST, UNDERLYING, Field("simple", "c", "Y, N, Q quotes only, S SLAP (miax)")),
+    *(*_REQUEST, UNDERLYING, Field("simple", "c", "Y, N, Q quotes only, S SLAP (MEI 2.12)")),
     *(_COMPLEX, _CODES, reserved(7)),
 )
 MASS_CANCEL_REPLY: Final = Layout(
@@ -147,7 +147,7 @@ RESET: Final = Layout(
     "PC",
     "reset",
     _BOTH,
-    *(ID, MPID, UNDERLYING, Field("simple", "c", "Y, N, S SLAP (miax)")),
+    *(ID, MPID, UNDERLYING, Field("simple", "c", "Y, N, S SLAP (MEI 2.12)")),
     *(_COMPLEX, _CODES, reserved(7)),
 )
 RESET_REPLY: Final = Layout(
@@ -189,13 +189,13 @@ SINGLE_SIDE_REPLY: Final = Layout(
 # The market
 
 STRATEGY: Final = Layout(
-    "SC", "strategy", "miax", TIME, *feeds.STRATEGY.parts[1:], leg=feeds.STRATEGY.leg
+    "SC", "strategy", "MEI2.12", TIME, *feeds.STRATEGY.parts[1:], leg=feeds.STRATEGY.leg
 )
 SERIES_STATUS: Final = Layout(
     "TN", "series status", _BOTH, TIME, PRODUCT, TRADING_STATUS, EXPECTED_TIME
 )
 OPENING_WIDTH: Final = Layout("QW", "opening width", _BOTH, *_WIDTH)
-TRADING_WIDTH: Final = Layout("FW", "free trading width", "miax", *_WIDTH, reserved(16))
+TRADING_WIDTH: Final = Layout("FW", "free trading width", "MEI2.12", *_WIDTH, reserved(16))
 TRADING_RELIEF: Final = Layout(
-    "FN", "free trading width relief", "miax", TIME, UNDERLYING, MULTIPLIER, reserved(16)
+    "FN", "free trading width relief", "MEI2.12", TIME, UNDERLYING, MULTIPLIER, reserved(16)
 )

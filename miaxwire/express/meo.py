@@ -1,4 +1,4 @@
-"""The messages of MIAX Express Orders: MEO 2.3 on pearl."""
+"""The messages of MIAX Express Orders, version 2.3."""
 
 from typing import Final
 
@@ -27,7 +27,7 @@ from miaxwire.layout import Field, Layout, reserved
 
 UNIT_SIZE: Final = 57
 
-_PEARL: Final = "pearl"
+_MEO: Final = "MEO2.3"
 _ORDER_ID: Final = Field("order_id", "I", "the client's")
 _TARGET: Final = Field("target_id", "I", "the order's latest id")
 _SIDE: Final = Field("side", "c", "B buy, S sell")
@@ -48,12 +48,12 @@ _NEW: Final = (*_UNIT, *_TERMS, _ACCOUNT, Field("text", "8s"), SLAP_CODES, reser
 _COPY: Final = (TIME, _ORDER_ID, ID, INDEX, _TARGET, MPID, PRODUCT, *_TERMS, _ACCOUNT)
 
 # The units of a bulk message. That their padding comes at the end is inferred.
-AUTO_REPLACE_UNIT: Final = Layout("A", "auto-replace order", _PEARL, *_NEW)
-ORDER_UNIT: Final = Layout("O", "new standard order", _PEARL, *_NEW)
+AUTO_REPLACE_UNIT: Final = Layout("A", "auto-replace order", _MEO, *_NEW)
+ORDER_UNIT: Final = Layout("O", "new standard order", _MEO, *_NEW)
 REPLACE_UNIT: Final = Layout(
-    "R", "standard replace", _PEARL, *_UNIT, _TARGET, *_TERMS, SLAP_CODES, reserved(15)
+    "R", "standard replace", _MEO, *_UNIT, _TARGET, *_TERMS, SLAP_CODES, reserved(15)
 )
-CANCEL_UNIT: Final = Layout("C", "standard cancel", _PEARL, *_UNIT, _TARGET, reserved(40))
+CANCEL_UNIT: Final = Layout("C", "standard cancel", _MEO, *_UNIT, _TARGET, reserved(40))
 UNITS: Final = {
     unit.code: unit for unit in (AUTO_REPLACE_UNIT, ORDER_UNIT, REPLACE_UNIT, CANCEL_UNIT)
 }
@@ -61,13 +61,13 @@ UNITS: Final = {
 BULK_ORDERS: Final = Layout(
     "lm",
     "bulk orders",
-    _PEARL,
+    _MEO,
     *(ID, SEND_TIME, Field("count", "B", f"1 to {codes.MOST_UNITS}"), reserved(4)),
 )
 BULK_REPLY: Final = Layout(
     "LR",
     "bulk orders response",
-    _PEARL,
+    _MEO,
     *(ID, *COUNTS),
     leg=(
         *(coded("status", codes.ORDER_STATUS), ENGINE_NUMBER),
@@ -78,7 +78,7 @@ BULK_REPLY: Final = Layout(
 EXECUTION: Final = Layout(
     "EN",
     "execution",
-    _PEARL,
+    _MEO,
     *(TIME, MPID, PRODUCT, _INTEREST, ID, _ORDER_ID, INDEX, TRADE_ID, EXECUTION_ID),
     *(EXECUTED, scaled("price"), BOUGHT_OR_SOLD, SIZE),
     *(Field("liquidity", "c", "M maker, T taker, space in an opening"), reserved(15)),
@@ -86,69 +86,69 @@ EXECUTION: Final = Layout(
 CANCEL: Final = Layout(
     "XN",
     "cancel",
-    _PEARL,
+    _MEO,
     *(TIME, MPID, PRODUCT, _INTEREST, ID, _ORDER_ID, INDEX, _SIDE, SIZE, ENGINE_NUMBER),
     coded("reason", codes.MEO_CANCEL_REASON),
 )
-ORDER_COPY: Final = Layout("ON", "order copy", _PEARL, *_COPY)
-DONE_FOR_THE_DAY: Final = Layout("DD", "done for the day", _PEARL, *_COPY)
+ORDER_COPY: Final = Layout("ON", "order copy", _MEO, *_COPY)
+DONE_FOR_THE_DAY: Final = Layout("DD", "done for the day", _MEO, *_COPY)
 
 # Protections
 
 MASS_CANCEL: Final = Layout(
     "xq",
     "mass cancel",
-    _PEARL,
+    _MEO,
     *(ID, MPID, SEND_TIME, UNDERLYING, Field("scope", "c", "A standard, D hybrid, S SLAP")),
     *(SLAP_CODES, reserved(6)),
 )
 MASS_CANCEL_REPLY: Final = Layout(
-    "XR", "mass cancel response", _PEARL, ID, MPID, coded("status", codes.MEO_MASS_CANCEL_STATUS)
+    "XR", "mass cancel response", _MEO, ID, MPID, coded("status", codes.MEO_MASS_CANCEL_STATUS)
 )
 RESET: Final = Layout(
     "P1",
     "reset",
-    _PEARL,
+    _MEO,
     *(ID, MPID, UNDERLYING, Field("scope", "c", "A standard and hybrid, S SLAP")),
     *(SLAP_CODES, reserved(10)),
 )
 RESET_REPLY: Final = Layout(
-    "PR", "reset response", _PEARL, ID, MPID, coded("status", codes.MEO_RESET_STATUS)
+    "PR", "reset response", _MEO, ID, MPID, coded("status", codes.MEO_RESET_STATUS)
 )
 ENGAGED: Final = Layout(
-    "QP", "protection engaged", _PEARL, TIME, MPID, UNDERLYING, coded("trigger", codes.MEO_TRIGGER)
+    "QP", "protection engaged", _MEO, TIME, MPID, UNDERLYING, coded("trigger", codes.MEO_TRIGGER)
 )
 SINGLE_SIDE_ENGAGED: Final = Layout(
-    "QX", "single side engaged", _PEARL, TIME, MPID, PRODUCT, _SIDE, ID, INDEX, reserved(4)
+    "QX", "single side engaged", _MEO, TIME, MPID, PRODUCT, _SIDE, ID, INDEX, reserved(4)
 )
 SINGLE_SIDE_RESET: Final = Layout(
     "SS",
     "single side reset",
-    _PEARL,
+    _MEO,
     *(ID, MPID, PRODUCT, Field("side", "c", "B, S, or N with product 0 for all"), reserved(4)),
 )
 SINGLE_SIDE_REPLY: Final = Layout(
     "ST",
     "single side reset response",
-    _PEARL,
+    _MEO,
     *(ID, MPID, reserved(4), coded("status", codes.MEO_SINGLE_SIDE_STATUS)),
 )
 ASSIGNMENT: Final = Layout(
     "SA",
     "series assignment",
-    _PEARL,
+    _MEO,
     ID,
     MPID,
     PRODUCT,
     Field("action", "c", "A assign, U unassign"),
 )
 ASSIGNMENT_REPLY: Final = Layout(
-    "AR", "series assignment response", _PEARL, ID, MPID, coded("status", codes.ASSIGNMENT_STATUS)
+    "AR", "series assignment response", _MEO, ID, MPID, coded("status", codes.ASSIGNMENT_STATUS)
 )
 SELF_TRADE: Final = Layout(
     "SP",
     "self-trade protection",
-    _PEARL,
+    _MEO,
     ID,
     MPID,
     Field("action", "c", "D designate, U undo that"),
@@ -156,7 +156,7 @@ SELF_TRADE: Final = Layout(
 SELF_TRADE_REPLY: Final = Layout(
     "SR",
     "self-trade protection response",
-    _PEARL,
+    _MEO,
     ID,
     MPID,
     coded("status", codes.SELF_TRADE_STATUS),

@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from miaxwire.express import mei, meo, shared
 from miaxwire.layout import Layout
+from miaxwire.venues import express_protocol
 
 LAYOUTS: Final = tuple(
     layout
@@ -35,7 +36,8 @@ _RESPONSES: Final = {
 
 @cache
 def layouts_of(venue: str) -> dict[str, Layout]:
-    return {layout.letter: layout for layout in LAYOUTS if venue in layout.feeds}
+    """Those of the protocol that the venue's profile names."""
+    return {one.letter: one for one in LAYOUTS if express_protocol(venue) in one.protocols}
 
 
 @cache

@@ -7,7 +7,8 @@ from miaxwire.express import codes
 from miaxwire.feeds import layouts as feeds
 from miaxwire.layout import PER_DOLLAR, Field, Layout, reserved
 
-EVERYWHERE: Final = "miax emerald pearl"
+PROTOCOLS: Final = ("MEI2.12", "MEI2.3", "MEO2.3")
+EVERYWHERE: Final = " ".join(PROTOCOLS)
 ENTRIES: Final = ("entries", "count")
 
 
@@ -78,12 +79,23 @@ OPENING_RELIEF: Final = Layout(
 )
 ARM_SETTINGS: Final = Layout("AS", "ARM settings", EVERYWHERE, *_ARM_REQUEST, *_ARM)
 WEIGHTED_ARM_SETTINGS: Final = Layout(
-    "RS", "weighted ARM settings", "miax pearl", *_ARM_REQUEST, *_ARM, *_MULTIPLIERS, reserved(16)
+    "RS",
+    "weighted ARM settings",
+    "MEI2.12 MEO2.3",
+    *_ARM_REQUEST,
+    *_ARM,
+    *_MULTIPLIERS,
+    reserved(16),
 )
 ARM_REPLY: Final = Layout("AA", "ARM settings response", EVERYWHERE, *_ARM_REPLY)
-ARM_NOTICE: Final = Layout("AN", "ARM settings notice", "emerald", *_ARM_NOTICE)
+ARM_NOTICE: Final = Layout("AN", "ARM settings notice", "MEI2.3", *_ARM_NOTICE)
 WEIGHTED_ARM_NOTICE: Final = Layout(
-    "RN", "weighted ARM settings notice", "miax pearl", *_ARM_NOTICE, *_MULTIPLIERS, reserved(16)
+    "RN",
+    "weighted ARM settings notice",
+    "MEI2.12 MEO2.3",
+    *_ARM_NOTICE,
+    *_MULTIPLIERS,
+    reserved(16),
 )
 ARM2_SETTINGS: Final = Layout("2S", "ARM2 settings", EVERYWHERE, *_ARM_REQUEST, *_ARM2)
 ARM2_REPLY: Final = Layout("2R", "ARM2 settings response", EVERYWHERE, *_ARM_REPLY)
@@ -100,7 +112,7 @@ SIMPLE_RESET: Final = Layout("PX", "simple reset", EVERYWHERE, ID, MPID, UNDERLY
 SLAP_ENGAGED: Final = Layout(
     "SL",
     "SLAP engaged",
-    "miax pearl",
+    "MEI2.12 MEO2.3",
     *(TIME, MPID, UNDERLYING, SLAP_CODES),
     *(Field("blocked_codes", "B", "all that are now blocked"), reserved(10)),
 )

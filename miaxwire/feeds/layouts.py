@@ -4,7 +4,16 @@ from typing import Final
 
 from miaxwire.layout import Field, Layout, reserved
 
-_ALL: Final = "AISX AIS TOM CTOM MOR PLF"
+# Each feed's versions, with the fields that each keeps reserved. AISX has the versions of AIS.
+VERSIONS: Final[dict[str, dict[str, tuple[str, ...]]]] = {
+    "AISX": {"2.6": (), "1.0": ("origin",)},
+    "AIS": {"2.6": (), "1.0": ("origin",)},
+    "TOM": {"2.5": (), "1.3": (), "1.2": ("priority_width",)},
+    "CTOM": {"1.3": (), "1.0": ()},
+    "MOR": {"2.5": (), "1.1": ()},
+    "PLF": {"1.2": ("priority_width",)},
+}
+_ALL: Final = " ".join(VERSIONS)
 
 
 def _price(code: str, meaning: str = "", name: str = "price") -> Field:
@@ -51,7 +60,7 @@ SERIES: Final = Layout(
     Field("display_increment", "c", _INCREMENTS),
     Field("entry_increment", "c", "as the display increment"),
     Field("opening_market", "c", "E whichever market opens the underlying first"),
-    _price("I", "0 if none; reserved on Pearl", "priority_width"),
+    _price("I", "0 if none; reserved where ToM is 1.2", "priority_width"),
     reserved(8),
 )
 UNDERLYING_STATUS: Final = Layout(
@@ -86,7 +95,7 @@ _AIS_ORIGIN: Final = Field(
     "origin",
     "c",
     "1 market maker, 2 away market maker, 3 broker-dealer, 4 firm, 5 Priority Customer, "
-    "6 other customer, space mixed; reserved on Emerald",
+    "6 other customer, space mixed; reserved in version 1.0",
 )
 SIMPLE_EVENT: Final = Layout(
     "L",
@@ -327,5 +336,7 @@ REFRESH_KINDS: Final = {
 }
 
 
-def layouts_of(feed: str) -> dict[str, Layout]:
-    return {layout.letter: layout for layout in LAYOUTS if feed in layout.feeds}
+def layouts_of(feed: str, version: str = "") -> dict[str, Layout]:
+    """With no version, they have every field, and so can read any version."""
+    unused = VERSIONS[feed][version] if version else ()
+    return {one.letter: one.reserving(unused) for one in LAYOUTS if feed in one.protocols}

@@ -5,7 +5,7 @@ Messages with the same tags share a layout, so which rows concern one is worked 
 
 from typing import Final, cast
 
-from config.venue import VenueName
+from config.venue import venue_profile
 from gateway import reasons
 from gateway.fix.codec.dictionary import load_dictionary
 from gateway.fix.codec.message import Fields, Layout, Message
@@ -19,13 +19,13 @@ _UNMODELLED: Final = frozenset(UNMODELLED)
 
 
 class _Plan:
-    def __init__(self, message: Message, venue: VenueName) -> None:
+    def __init__(self, message: Message, venue: str) -> None:
         self.venue = venue
         self.missing: tuple[Row, ...] = ()
         # Each with the position of its tag's value, and the group entry that holds it, if any.
         self.tests: list[tuple[Row, Test, int, Layout | None]] = []
         for row in (*UNMODELLED, *DEPARTURES):
-            if message.msg_type in row.msg_types and (not row.venues or venue in row.venues):
+            if message.msg_type in row.msg_types and row.applies_on(venue_profile(venue)):
                 if row.is_broken is not None:
                     self._find(row, row.is_broken, message.layout, None)
                 elif row.tag not in message.layout.positions:
@@ -40,7 +40,7 @@ class _Plan:
                 self._find(row, test, inner, inner)
 
 
-def departures_of(message: Message, venue: VenueName) -> tuple[Row, ...]:
+def departures_of(message: Message, venue: str) -> tuple[Row, ...]:
     """Return what MIAX would refuse. Raises RefusalError for what no dialect of ours takes."""
     plan = cast("_Plan | None", message.layout.checks)
     if plan is None or plan.venue != venue:

@@ -89,14 +89,21 @@ DEPARTURES: Final = (
         "Price (44) is on a market order",
         "Leave it out.",
     ),
-    Row(76, ORDERS, _unlike(b"DNR"), "ExecBroker (76) is not DNR", _DIRECTED, ("miax",)),  # R
+    Row(  # R
+        76,
+        ORDERS,
+        _unlike(b"DNR"),
+        "ExecBroker (76) is not DNR",
+        _DIRECTED,
+        lambda venue: not venue.post_only,
+    ),
     Row(  # R
         76,
         ORDERS,
         _unlike(b"DNR|PO"),
         "ExecBroker (76) is not DNR or PO",
         _DIRECTED,
-        ("emerald", "pearl"),
+        lambda venue: venue.post_only,
     ),
     Row(
         59,

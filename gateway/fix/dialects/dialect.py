@@ -5,7 +5,7 @@ from functools import cache
 from typing import Final
 
 from config.sessions import DialectName
-from config.venue import VenueName
+from config.venue import venue_profile
 from gateway.fix.dialects.dictionaries import dictionary_of
 from gateway.fix.dialects.outgoing import Outgoing
 
@@ -13,14 +13,12 @@ from gateway.fix.dialects.outgoing import Outgoing
 _LONGEST_TEXT: Final = 63
 _REQUIRED_BY_FOI: Final = {b"3": {b"372": b"?", b"373": b"5"}, b"j": {b"379": b"NONE"}}
 _NOT_IN_FXD: Final = (50,)  # the drop copy's header is narrower than order entry's
-# MaxPriceLevels (1090) = -1 asks for the most. Pearl does not list it (R).
-_MOST_PROTECTION: Final[dict[VenueName, int]] = {"miax": 20, "emerald": 20}
 
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
     name: DialectName
-    venue: VenueName
+    venue: str
     most_protection: int  # the ticks that 1090=-1 stands for; -1 where it stands for none
     refuses_departures: bool = False  # if not, it takes them with a warning
     outgoing: Outgoing | None = None  # None: messages go as they are made
@@ -33,8 +31,8 @@ class Dialect:
 
 
 @cache
-def dialect_for(name: DialectName, venue: VenueName, drop_copy: bool = False) -> Dialect:
-    most_protection = _MOST_PROTECTION.get(venue, -1)
+def dialect_for(name: DialectName, venue: str, drop_copy: bool = False) -> Dialect:
+    most_protection = venue_profile(venue).most_protection_ticks or -1
     if name == "lenient":
         return Dialect(name, venue, most_protection)
     return Dialect(

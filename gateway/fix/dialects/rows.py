@@ -4,7 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Final
 
-from config.venue import VenueName
+from config.venue import Venue
 from gateway.fix.codec.message import Fields
 
 ORDERS: Final = "D AB G AC s As"
@@ -24,14 +24,14 @@ class Row:
         is_broken: Test | None,
         text: str,
         advice: str = "",
-        venues: tuple[VenueName, ...] = (),
+        applies_on: Callable[[Venue], bool] = lambda _: True,
     ) -> None:
         self.tag: Final = tag
         self.msg_types: Final = frozenset(msg_types.encode().split())
         self.is_broken: Final = is_broken
         self.text: Final = text
         self.advice: Final = advice
-        self.venues: Final = venues  # none: all
+        self.applies_on: Final = applies_on
 
 
 def always(value: bytes, part: Fields, message: Fields) -> bool:

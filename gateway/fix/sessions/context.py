@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, Protocol
 
 from config.sessions import FixSettings
-from config.venue import VenueName
 from gateway.backend import Backend, ReadSent
 from gateway.fix.codec.message import Message
 from gateway.traffic import Traffic
@@ -60,7 +59,7 @@ class Context:
     def __init__(
         self,
         settings: FixSettings,
-        venue: VenueName,
+        venue: str,
         backend: Backend,
         findings: Findings,
         sent: ReadSent,

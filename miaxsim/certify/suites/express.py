@@ -1,4 +1,4 @@
-"""MEI, or MEO on pearl. The client shows what it has read in the size of its next quote."""
+"""MEI or MEO. The client shows what it has read in the size of its next quote."""
 
 import math
 

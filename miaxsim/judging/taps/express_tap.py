@@ -33,7 +33,7 @@ _POLL_SECONDS: Final = 0.01
 class ExpressTap(Tap):
     def __init__(self, script: Script, exchange: Exchange) -> None:
         super().__init__(Channel.EXPRESS, script, _trouble)
-        self.protocol = exchange.settings.profile.express
+        self.protocol = exchange.settings.profile.express.interface
         self._exchange = exchange
         self._users = exchange.gateway.express.context.users
         self._name = ""

@@ -16,7 +16,7 @@ class MakerSteps:
 
     @property
     def is_mei(self):
-        return self.market.venue.express == "MEI"
+        return self.market.venue.express.is_mei
 
     def protected(self, order, mpid=None):
         return replace(order, mpid=mpid or self.random.choice(MPIDS), protected=True)

@@ -14,9 +14,9 @@ from gateway.streams.connection import Connection
 from miaxsim.control import ControlError
 from miaxsim.express.message import build
 from miaxwire.express import meo
-from miaxwire.express.codes import PROTOCOLS
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.terms import BUY, SELL
+from miaxwire.venues import express_protocol, venue_names
 from tests.gateway.express.rig import market
 from tests.marketdata.fuzz import damaged
 from tests.marketdata.rig import login, packet
@@ -110,7 +110,7 @@ def a_packet(random, venue):
         return packet(b"U", damaged(random, request) if random.random() < 0.1 else request)
     return random.choice(
         [
-            login(PROTOCOLS[venue].encode()),
+            login(express_protocol(venue).encode()),
             packet(b"1") * random.choice([1, 400]),
             packet(b"T", random.randbytes(random.choice([0, 9, 65_534]))),
             packet(random.choice([b"X", b"A", b"U"]), random.randbytes(random.randrange(20))),
@@ -126,7 +126,7 @@ def play(opened, random, seen):
     connection = Connection(exchange.gateway.express, link, "127.0.0.1", 1)
     connection.open()
     wanted, name = random.choice([0] * 8 + [1, 5, 2**64 - 1]), b"U%d" % random.randrange(3)
-    opening = login(PROTOCOLS[venue].encode(), wanted, user=name)
+    opening = login(express_protocol(venue).encode(), wanted, user=name)
     packets = [a_packet(random, venue) for _ in range(random.randrange(30))]
     data, start = b"".join([damaged(random, opening), *packets]), 0
     while start < len(data) and not connection.ended:
@@ -166,7 +166,7 @@ async def fuzz(seed, rounds):
     random, seen = Random(seed), Counter()
     async with AsyncExitStack() as stack:
         tables = {"express_server": {"max_guests": 40}, "store": {"keep_days": 1}}
-        markets = [await stack.enter_async_context(market(one, **tables)) for one in PROTOCOLS]
+        markets = [await stack.enter_async_context(market(one, **tables)) for one in venue_names()]
         for number, _ in enumerate(rounds, 1):
             opened = random.choice(markets)
             play(opened, random, seen)

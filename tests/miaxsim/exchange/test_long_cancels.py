@@ -291,14 +291,14 @@ async def test_a_member_who_reads_it_slowly_is_not_cut_off():
     async with opened(fix={"max_backlog_bytes": 65_536}) as floor:
         firm = await floor.join()
         # Left alone, the kernel may grow its buffer until that holds all the reports.
-        raw = firm._writer.get_extra_info("socket")
+        raw = firm._link.transport.get_extra_info("socket")
         raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65_536)
         for start in range(0, ORDERS, 100):
             await firm.ask(*[new_order(buy(f"b{n}")) for n in range(start, start + 100)])
         firm.send(mass_cancel("all"))
-        firm._writer.transport.pause_reading()
+        firm._link.transport.pause_reading()
         await begun(floor)
         await floor.exchange.cancels_done()
         assert floor.exchange.gateway.fix.sessions["FIRM1"].status().backlog_bytes > 65_536
-        firm._writer.transport.resume_reading()
+        firm._link.transport.resume_reading()
         assert len(await firm.sync()) == ORDERS

@@ -8,8 +8,9 @@ from miaxsim.scenario.driver import DriverError
 from miaxsim.scenario.engine_driver import EngineDriver
 from miaxsim.scenario.outcomes import pair_off, summed
 from miaxsim.scenario.parser import read_cases
-from miaxsim.scenario.settings import MAKERS, VENUES
+from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.wire_driver import wire_driver
+from miaxwire.venues import venue_names
 
 STRATEGIES = """\
 strategy V +1 A -1 B
@@ -83,7 +84,7 @@ async def played(driver, step):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("venue", VENUES)
+@pytest.mark.parametrize("venue", venue_names())
 async def test_a_random_story(tmp_path, venue, seed):
     path = tmp_path / "random.scn"
     lines = "\n".join(story(Random(f"{venue} {seed}"), 120))

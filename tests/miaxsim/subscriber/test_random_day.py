@@ -269,7 +269,7 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 ignored = {"volume": None} if who == "refreshed" else {}
                 assert handler.state() | ignored == expected | ignored, (who, name)
 
-        def take_a_step():
+        async def take_a_step():
             symbol = random.choice(list(tellers))
             tellers[symbol].products = list(exchange.directory.of_class(symbol))
             [step] = tellers[symbol].tell(1)
@@ -285,10 +285,10 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                     else:
                         control.trades.bust(trade_id)
             if random.random() < 0.02:
-                relist(symbol)
+                await relist(symbol)
             return step
 
-        def relist(symbol):
+        async def relist(symbol):
             listed = exchange.directory.of_class(symbol)
             spare = [
                 n for n, one in listed.items() if (one.strike, one.expiry.year) != (500_000, 2035)
@@ -320,7 +320,7 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                     publisher.start_test()
                 elif number == 65:
                     publisher.end_test()
-                compare(take_a_step())
+                compare(await take_a_step())
             await compare_over_the_wire()
 
         assert seen >= {("TOM", "open"), ("TOM", "volume"), (names[-1], "orders")}
