@@ -47,3 +47,8 @@ def format_price(cents: int) -> str:
 
 def format_strike(strike: int) -> str:
     return f"{strike // 10_000}.{strike % 10_000:04}".rstrip("0").rstrip(".")
+
+
+def format_fine_price(price: int) -> str:
+    """From 1/10,000 of a dollar: with two decimals if they are enough, and otherwise four."""
+    return f"{Decimal(price).scaleb(-4):.4f}".removesuffix("00")

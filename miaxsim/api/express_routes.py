@@ -2,7 +2,8 @@
 
 from miaxsim.api import bodies
 from miaxsim.api.routing import Controls, Limit, api_router
-from miaxsim.control.express import ExpressMessage, ExpressPort, Protection
+from miaxsim.control.express import ExpressPort, Protection
+from miaxsim.control.messages import ExpressMessage
 
 router = api_router("MEI and MEO")
 

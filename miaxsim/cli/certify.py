@@ -1,8 +1,9 @@
 """`miaxsim certify`: test a client against an exchange of its own."""
 
 import sys
-from collections.abc import Sequence
+from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,35 +16,22 @@ from miaxsim.certify.suites import CASES
 from miaxsim.cli.common import (
     BAD_INPUT,
     FAILED,
-    AnyPortsOption,
-    ConfigOption,
-    ReadyFileOption,
-    VenueOption,
     fail,
+    make_report_folder,
     settings_or_fail,
+    writing_to,
 )
 from miaxsim.cli.conducting import (
     ENGINE_SECONDS,
     HEARTBEAT,
-    BugOption,
-    DemoOption,
-    DialectOption,
-    HarnessOption,
-    JsonOption,
-    MemberOption,
-    SupportsOption,
-    WithOption,
-    WithoutOption,
+    ClientOptions,
+    ExchangeOptions,
     check_timeout,
-    harness_command,
     list_tests,
-    make_report_folder,
-    member_or_fail,
     operated,
     option,
-    supported_features,
-    writing_to,
 )
+from miaxsim.cli.options import grouped
 from miaxsim.event_loop import run
 from miaxsim.judging.catalogue import SelectionError, matching
 from miaxsim.judging.features import Feature
@@ -55,7 +43,7 @@ from miaxsim.judging.screen import Screen
 from miaxsim.judging.taps.tap import Timing
 from miaxsim.judging.verdicts import Verdict
 from miaxsim.output.logging import configure_logs
-from miaxsim.server import PortError, running
+from miaxsim.server import PortError
 
 _PERSON_SECONDS, _HARNESS_SECONDS = 600, 30
 _DEMO_HEARTBEAT = 1
@@ -63,6 +51,7 @@ _DEMO_HEARTBEAT = 1
 _CHOICE = "Tests"
 
 
+@grouped
 def certify(
     tests: Annotated[
         list[str] | None,
@@ -74,15 +63,8 @@ def certify(
             _CHOICE, "Add the tests in this Python file. Repeatable.", "--tests", metavar="FILE"
         ),
     ] = None,
-    member: MemberOption = "",
-    supports: SupportsOption = None,
-    with_: WithOption = "",
-    without: WithoutOption = "",
-    dialect: DialectOption = None,
-    harness: HarnessOption = None,
-    json: JsonOption = False,
-    demo: DemoOption = False,
-    bug: BugOption = None,
+    *,
+    client: ClientOptions,
     skip: Annotated[
         list[str] | None, option(_CHOICE, "Report these as skipped. Repeatable.", metavar="TEST")
     ] = None,
@@ -109,29 +91,25 @@ def certify(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Show the prompts of an unattended run too.")
     ] = False,
-    venue: VenueOption = None,
-    config: ConfigOption = None,
-    any_ports: AnyPortsOption = False,
-    ready_file: ReadyFileOption = None,
+    exchange: ExchangeOptions,
 ) -> None:
     """Test your FIX client and feed handler, and get a verdict with evidence.
 
     Exits with 0 if the run passed, 1 if it did not, and 2 if it could not start.
     """
-    command = harness_command(harness, demo, json, bug)
-    attended = not command and not json
-    member = member_or_fail(member or ("DEMO" if demo or list_ else ""))
+    member, demo = client.member_or_fail(list_), client.demo
+    attended = not client.harnessed
     check_timeout(timeout)
     seconds = timeout or (_PERSON_SECONDS if attended else _HARNESS_SECONDS)
-    given = settings_or_fail(config, venue)
+    given = settings_or_fail(exchange.config, exchange.venue)
     try:
         last = read_results(report) if rerun else None
         cases = (*CASES, *load_tests(own_tests or [], CASES))
-        chosen = matching(cases, tests or ([BUGS[bug].test] if bug else []))
+        chosen = matching(cases, tests or ([BUGS[client.bug].test] if client.bug else []))
         earlier = {result.id for result in last.tests} if last else set()
-        supported = supported_features(supports, with_, without, demo)
+        supported = client.features()
         plan = Plan(
-            exchange_for(given, member, dialect, udp=Feature.UDP in supported),
+            exchange_for(given, member, client.dialect, udp=Feature.UDP in supported),
             member,
             tuple(case for case in cases if case.id in (chosen | earlier or [case.id])),
             Timing(seconds, min(seconds, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
@@ -149,32 +127,20 @@ def certify(
             )
         make_report_folder(report)
         configure_logs(level="warning")
-        screen = Screen(
-            sys.stderr if json else sys.stdout, prompts=attended or verbose, pauses=plan.pauses
-        )
-        results = run(_run(plan, kept, screen, command, json, any_ports or demo, ready_file))
+        screen = Screen(client.screen, prompts=attended or verbose, pauses=plan.pauses)
+        new = partial(Certification, plan=plan, kept=kept)
+        results = run(_run(operated(plan, new, screen, client, exchange)))
     except (SelectionError, LoadError, PlanError, ResultsError, GatewayError, PortError) as error:
         fail(str(error), BAD_INPUT)
     with writing_to(report):
         write_reports(results, report)
-    typer.echo(f"Report: {report / REPORT_FILE}", err=json)
+    typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)
     raise typer.Exit(0 if results.passed else FAILED)
 
 
-async def _run(
-    plan: Plan,
-    kept: Sequence[Result],
-    screen: Screen,
-    command: Sequence[str],
-    json: bool,
-    any_ports: bool,
-    ready_file: Path | None,
-) -> Results:
-    async with running(plan.settings, any_ports=any_ports) as runtime:
-        certification = Certification(runtime, plan, kept)
-        certification.listeners.append(screen.show)
-        async with operated(certification, runtime, command, json, ready_file):
-            return await certification.run()
+async def _run(operating: AbstractAsyncContextManager[Certification]) -> Results:
+    async with operating as certification:
+        return await certification.run()
 
 
 def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from miaxwire.text import printable
 from miaxwire.venues import default_venue, venue_names
 
 if TYPE_CHECKING:
@@ -96,3 +97,19 @@ def ready_file_while_running(path: Path | None, facts: Mapping[str, object]) -> 
             # By now it may be another exchange's.
             if path is not None and path.read_text() == json.dumps(facts) + "\n":
                 path.unlink()
+
+
+def make_report_folder(folder: Path, failure: str = "cannot write the report to") -> None:
+    from tempfile import TemporaryFile  # slow to import, for `ctl`
+
+    with writing_to(folder, failure):
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()  # better to find out now than after an hour
+
+
+@contextmanager
+def writing_to(folder: Path, failure: str = "cannot write the report to") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fail(printable(f"{failure} {folder}: {error.strerror}"), BAD_INPUT)

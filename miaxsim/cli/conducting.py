@@ -3,17 +3,21 @@
 import asyncio
 import shlex
 import signal
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
-from pathlib import Path
-from tempfile import TemporaryFile
-from typing import Annotated
+import sys
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass
+from typing import Annotated, TypeVar
 
 import typer
 
 from config.sessions import DialectName
 from miaxsim.cli.common import (
     BAD_INPUT,
+    AnyPortsOption,
+    ConfigOption,
+    ReadyFileOption,
+    VenueOption,
     fail,
     ready_file_while_running,
 )
@@ -24,11 +28,14 @@ from miaxsim.judging.operators import child_harness, take_keys, use_own_pipes
 from miaxsim.judging.plan import Plan
 from miaxsim.judging.prompts import Command, Reply
 from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.screen import Screen
 from miaxsim.own_packages import own_process
+from miaxsim.server import running
 
 ENGINE_SECONDS = 10  # for what an engine does by itself
 HEARTBEAT = 3
 
+_C = TypeVar("_C", bound=Conductor)
 _REFERENCE_CLIENT = own_process("miaxsim.judging.reference.__main__")
 _CLIENT, _DRIVER = "Your client", "Who follows the prompts"
 
@@ -37,46 +44,61 @@ def option(panel: str, text: str, *names: str, metavar: str | None = None) -> ob
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-MemberOption = Annotated[str, option(_CLIENT, "Its SenderCompID.", metavar="COMPID")]
-SupportsOption = Annotated[
-    str | None,
-    option(
-        _CLIENT,
-        "What it supports, with commas. Default: all of "
-        f"{', '.join(one for one in Feature if one not in ON_REQUEST)}.",
-        metavar="LIST",
-    ),
-]
-WithOption = Annotated[
-    str,
-    option(
-        _CLIENT,
-        f"What else it supports: {', '.join(sorted(ON_REQUEST))}.",
-        "--with",
-        metavar="LIST",
-    ),
-]
-WithoutOption = Annotated[str, option(_CLIENT, "What it does not support.", metavar="LIST")]
-DialectOption = Annotated[
-    DialectName | None,
-    option(_CLIENT, "foi holds it to MIAX's own interface. Default: as in the settings."),
-]
-HarnessOption = Annotated[
-    str | None,
-    option(_DRIVER, "Start this, and write the prompts to it as JSON lines.", metavar="COMMAND"),
-]
-JsonOption = Annotated[
-    bool, option(_DRIVER, "Write the prompts to standard output as JSON lines.", "--json")
-]
-DemoOption = Annotated[bool, option(_DRIVER, "Test our reference client, on free ports.", "--demo")]
-BugOption = Annotated[
-    str | None,
-    option(_DRIVER, f"With --demo, give it one of: {', '.join(BUGS)}.", metavar="NAME"),
-]
+_USUAL = f"Default: all of {', '.join(one for one in Feature if one not in ON_REQUEST)}."
+_UNUSUAL = f"What else it supports: {', '.join(sorted(ON_REQUEST))}."
 
 
-def member_or_fail(member: str) -> str:
-    return member or fail("name your client's SenderCompID with --member, or try --demo", BAD_INPUT)
+@dataclass
+class ClientOptions:
+    member: Annotated[str, option(_CLIENT, "Its SenderCompID.", metavar="COMPID")] = ""
+    supports: Annotated[
+        str | None, option(_CLIENT, f"What it supports, with commas. {_USUAL}", metavar="LIST")
+    ] = None
+    with_: Annotated[str, option(_CLIENT, _UNUSUAL, "--with", metavar="LIST")] = ""
+    without: Annotated[str, option(_CLIENT, "What it does not support.", metavar="LIST")] = ""
+    dialect: Annotated[
+        DialectName | None,
+        option(_CLIENT, "foi holds it to MIAX's own interface. Default: as in the settings."),
+    ] = None
+    harness: Annotated[
+        str | None,
+        option(
+            _DRIVER, "Start this, and write the prompts to it as JSON lines.", metavar="COMMAND"
+        ),
+    ] = None
+    json: Annotated[
+        bool, option(_DRIVER, "Write the prompts to standard output as JSON lines.", "--json")
+    ] = False
+    demo: Annotated[
+        bool, option(_DRIVER, "Test our reference client, on free ports.", "--demo")
+    ] = False
+    bug: Annotated[
+        str | None,
+        option(_DRIVER, f"With --demo, give it one of: {', '.join(BUGS)}.", metavar="NAME"),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.command = _harness_command(self.harness, self.demo, self.json, self.bug)
+        self.harnessed = bool(self.command) or self.json
+        self.screen = sys.stderr if self.json else sys.stdout
+
+    def member_or_fail(self, listing: bool) -> str:
+        if not (self.member or self.demo or listing):
+            fail("name your client's SenderCompID with --member, or try --demo", BAD_INPUT)
+        return self.member or "DEMO"
+
+    def features(self) -> frozenset[Feature]:
+        usual = frozenset(Feature) if self.demo else frozenset(Feature) - ON_REQUEST
+        supported = usual if self.supports is None else _features(self.supports)
+        return (supported | _features(self.with_)) - _features(self.without)
+
+
+@dataclass
+class ExchangeOptions:
+    venue: VenueOption = None
+    config: ConfigOption = None
+    any_ports: AnyPortsOption = False
+    ready_file: ReadyFileOption = None
 
 
 def check_timeout(timeout: float | None) -> None:
@@ -84,56 +106,40 @@ def check_timeout(timeout: float | None) -> None:
         fail("--timeout must be above 0, and at most 86400", BAD_INPUT)
 
 
-def supported_features(
-    supports: str | None, with_: str, without: str, demo: bool
-) -> frozenset[Feature]:
-    usual = frozenset(Feature) if demo else frozenset(Feature) - ON_REQUEST
-    supported = (usual if supports is None else _features(supports)) | _features(with_)
-    return supported - _features(without)
-
-
-def make_report_folder(folder: Path) -> None:
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()  # better to find out now than after an hour
-
-
 @asynccontextmanager
 async def operated(
-    conductor: Conductor,
-    runtime: Runtime,
-    command: Sequence[str],
-    json: bool,
-    ready_file: Path | None,
+    plan: Plan,
+    new_conductor: Callable[[Runtime], _C],
+    screen: Screen,
+    client: ClientOptions,
+    exchange: ExchangeOptions,
     *,
     keys: bool = True,
-) -> AsyncIterator[None]:
-    """Hand the prompts to a harness, or take a person's `keys`. Ctrl-C ends with a report."""
-    async with AsyncExitStack() as stack:
+) -> AsyncIterator[_C]:
+    """Run the exchange, and hand the prompts to a harness, or take a person's `keys`.
+
+    Ctrl-C ends with a report.
+    """
+    any_ports = exchange.any_ports or client.demo
+    async with running(plan.settings, any_ports=any_ports) as runtime, AsyncExitStack() as stack:
+        conductor = new_conductor(runtime)
+        conductor.listeners.append(screen.show)
         for number in (signal.SIGINT, signal.SIGTERM):
             with suppress(NotImplementedError):  # Windows
                 asyncio.get_running_loop().add_signal_handler(
                     number, conductor.reply, Reply(Command.QUIT, "interrupted")
                 )
-        stack.enter_context(ready_file_while_running(ready_file, runtime.addresses()))
-        if command:
-            await stack.enter_async_context(child_harness(conductor, command))
-        elif json:
+        stack.enter_context(ready_file_while_running(exchange.ready_file, runtime.addresses()))
+        if client.command:
+            await stack.enter_async_context(child_harness(conductor, client.command))
+        elif client.json:
             use_own_pipes(conductor)
         elif keys:
             take_keys(conductor)
-        yield
+        yield conductor
 
 
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        fail(f"cannot write the report to {folder}: {error.strerror}", BAD_INPUT)
-
-
-def harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:
+def _harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:
     if (harness is not None) + demo + json > 1:
         fail("choose one of --harness, --json and --demo", BAD_INPUT)
     if bug is not None and not (demo and bug in BUGS):

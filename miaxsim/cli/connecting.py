@@ -1,9 +1,10 @@
-"""How the client commands find an exchange: its ready file, and TLS."""
+"""How the client commands find an exchange: its control API, its ready file, and TLS."""
 
 import json
 import time
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Final
+from typing import TYPE_CHECKING, Annotated, Any, Final, NoReturn
 
 import typer
 
@@ -12,6 +13,7 @@ from miaxsim.cli.common import BAD_INPUT, fail
 from miaxwire.text import printable
 
 if TYPE_CHECKING:
+    from miaxsim.api.client import ControlClientError
     from miaxsim.client.tls import Tls
 
 _READY_SECONDS: Final = 10
@@ -22,19 +24,25 @@ PortsFileOption = Annotated[
 ]
 
 
-def _tls_file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text, rich_help_panel="TLS")
+@dataclass
+class ControlOptions:
+    host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1"
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default="9881")
+    ] = None
+    ready_file: PortsFileOption = None
+    token: Annotated[
+        str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
+    ] = None
+
+    def url(self) -> str:
+        port = self.port or (port_in(self.ready_file, "http") if self.ready_file else 9881)
+        return f"http://[{self.host}]:{port}" if ":" in self.host else f"http://{self.host}:{port}"
 
 
-TlsOption = Annotated[
-    bool,
-    typer.Option("--tls", help="Use TLS on FIX. Any file below implies it.", rich_help_panel="TLS"),
-]
-TlsCaOption = Annotated[
-    Path | None, _tls_file("Trust this certificate or authority, and not the system's.")
-]
-TlsCertificateOption = Annotated[Path | None, _tls_file("Our certificate, if one is asked for.")]
-TlsKeyOption = Annotated[Path | None, _tls_file("Its key, unless that is in the same file.")]
+def fail_at_the_api(error: "ControlClientError", code: int) -> NoReturn:
+    hint = {0: "; is `miaxsim serve` running there?", 401: "; pass it with --token"}
+    fail(printable(f"{error}{hint.get(error.status, '')}"), code)
 
 
 def port_in(ready_file: Path, name: str) -> int:
@@ -53,19 +61,33 @@ def port_in(ready_file: Path, name: str) -> int:
     return port
 
 
-def tls_or_fail(
-    wanted: bool, authority: Path | None, certificate: Path | None, key: Path | None
-) -> "Tls | None":
-    from miaxsim.client import ClientError  # slow to import, for the commands that have no FIX
-    from miaxsim.client.tls import Tls
+def _tls(text: str, *names: str, metavar: str | None = "FILE") -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="TLS")
 
-    if key and not certificate:
-        fail("--tls-key goes only with --tls-certificate", BAD_INPUT)
-    if not (wanted or authority or certificate):
-        return None
-    tls = Tls(*(str(path) if path else None for path in (authority, certificate, key)))
-    try:
-        tls.context()
-    except ClientError as error:
-        fail(printable(str(error)), BAD_INPUT)
-    return tls
+
+@dataclass
+class TlsOptions:
+    tls: Annotated[
+        bool, _tls("Use TLS on FIX. Any file below implies it.", "--tls", metavar=None)
+    ] = False
+    tls_ca: Annotated[
+        Path | None, _tls("Trust this certificate or authority, and not the system's.")
+    ] = None
+    tls_certificate: Annotated[Path | None, _tls("Our certificate, if one is asked for.")] = None
+    tls_key: Annotated[Path | None, _tls("Its key, unless that is in the same file.")] = None
+
+    def or_fail(self) -> "Tls | None":
+        from miaxsim.client import ClientError  # slow to import, for the commands that have no FIX
+        from miaxsim.client.tls import Tls
+
+        files = self.tls_ca, self.tls_certificate, self.tls_key
+        if self.tls_key and not self.tls_certificate:
+            fail("--tls-key goes only with --tls-certificate", BAD_INPUT)
+        if not (self.tls or any(files)):
+            return None
+        tls = Tls(*(str(path) if path else None for path in files))
+        try:
+            tls.context()
+        except ClientError as error:
+            fail(printable(str(error)), BAD_INPUT)
+        return tls

@@ -12,13 +12,13 @@ from typer import Argument, Option
 from config.feeds import FeedSettings, parse_address, parse_ipv4
 from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left
 from miaxsim.cli.connecting import PortsFileOption, port_in
+from miaxsim.cli.feed_watch import Watch
 from miaxsim.event_loop import run
+from miaxsim.output.feed_text import Display, type_words
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.directory import carrying, choose, list_channels
-from miaxsim.subscriber.display import Display, type_words
 from miaxsim.subscriber.link import FeedUnreachableError, Login
-from miaxsim.subscriber.pcap import Recorder
-from miaxsim.subscriber.watch import Watch
+from miaxsim.subscriber.pcap import Capture
 from miaxwire.errors import cause_of
 from miaxwire.feeds.channels import MAX_CHANNELS
 from miaxwire.feeds.codes import FEED_NAMES
@@ -121,7 +121,7 @@ def feed(
 
     wanted_symbols, feed_port = [one.upper() for one in _listed(symbols)], port or _DEFAULTS.port
 
-    async def watch(recorder: Recorder | None) -> None:
+    async def watch(capture: Capture | None) -> None:
         numbers = sorted(set(channels or ()))
         if not lines:
             login = Login(host, name, username, computer_id)
@@ -141,7 +141,7 @@ def feed(
             computer_id=computer_id,
             udp=True if finds_lines else lines,
             interface=interface,
-            recorder=recorder,
+            capture=capture,
         )
         display = Display(wanted_symbols, wanted_types, as_json)
         display.shows_channel = max(numbers, default=1) > 1
@@ -150,7 +150,7 @@ def feed(
 
     try:
         with ExitStack() as stack:
-            run(watch(Recorder(stack.enter_context(pcap.open("wb", 0))) if pcap else None))
+            run(watch(Capture(stack.enter_context(pcap.open("wb", 0))) if pcap else None))
     except FeedError as error:
         fail_on_the_wire(error, unreachable=isinstance(error, FeedUnreachableError))
     except BrokenPipeError:

@@ -4,26 +4,21 @@ import asyncio
 import math
 import re
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Annotated, Any, Final
 
 import typer
 from rich.console import Console
 
 from miaxsim.api.client import ControlClientError
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.cli.common import BAD_INPUT, FAILED, fail, make_report_folder, writing_to
 from miaxsim.cli.connecting import (
+    ControlOptions,
     PortsFileOption,
-    TlsCaOption,
-    TlsCertificateOption,
-    TlsKeyOption,
-    TlsOption,
-    port_in,
-    tls_or_fail,
+    TlsOptions,
+    fail_at_the_api,
 )
+from miaxsim.cli.options import grouped
 from miaxsim.event_loop import run
 from miaxsim.load.plan import DEFAULT_MIX, LoadError, Plan, parse_mix
 from miaxsim.load.report import REPORT_FILE, RESULTS_FILE, write_reports
@@ -34,6 +29,7 @@ from miaxsim.subscriber import FeedError
 from miaxwire.text import printable
 
 _INTERRUPTED: Final = 130
+_UNWRITTEN: Final = "cannot write to"
 _WEEK: Final = 604_800
 _DEFAULT: Final = Plan()
 
@@ -45,6 +41,7 @@ def _option(panel: str, text: str, least: float | None = None, most: float | Non
     return typer.Option(help=text, min=least, max=most, metavar=metavar, rich_help_panel=panel)
 
 
+@grouped
 def load(
     rate: Annotated[
         float, _option(_LOAD, "Messages a second, over all sessions.", 0.1, 1_000_000)
@@ -89,10 +86,8 @@ def load(
     report: Annotated[
         Path, typer.Option(metavar="DIR", help=f"Where {REPORT_FILE} and {RESULTS_FILE} go.")
     ] = Path("load-report"),
-    tls: TlsOption = False,
-    tls_ca: TlsCaOption = None,
-    tls_certificate: TlsCertificateOption = None,
-    tls_key: TlsKeyOption = None,
+    *,
+    tls: TlsOptions,
 ) -> None:
     """Drive a running exchange at a set rate, measure it, and reconcile what comes back.
 
@@ -118,23 +113,19 @@ def load(
         prefix=prefix,
     )
     _check(plan)
-    secure = tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
+    secure = tls.or_fail()
     console = Console(highlight=False, markup=False)
     try:
-        prepared = Run(
-            plan, host, port_in(ready_file, "http") if ready_file else port, token, secure
-        )
-        with _writing_to(report):  # fail now, and not after a long run
-            report.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=report).close()
+        url = ControlOptions(host, None if ready_file else port, ready_file).url()
+        prepared = Run(plan, url, host, token, secure)
+        make_report_folder(report, _UNWRITTEN)
         results = run(_go(prepared, console))
     except ControlClientError as error:
-        hint = {0: "; is `miaxsim serve` running there?", 401: "; pass it with --token"}
-        fail(printable(f"{error}{hint.get(error.status, '')}"), BAD_INPUT)
+        fail_at_the_api(error, BAD_INPUT)
     except (LoadError, FeedError) as error:
         fail(printable(str(error)), BAD_INPUT)
     show_results(console, results)
-    with _writing_to(report):
+    with writing_to(report, _UNWRITTEN):
         write_reports(results, report)
     console.print(printable(f"Report: {report / REPORT_FILE}"), soft_wrap=True)
     if not results.reconciled or results.stopped:
@@ -146,14 +137,6 @@ async def _go(prepared: Run, console: Console) -> Results:
         asyncio.get_running_loop().add_signal_handler(number, prepared.interrupt)
     with progress(console, prepared.plan.seconds) as show:
         return await prepared.go(show)
-
-
-@contextmanager
-def _writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        fail(printable(f"cannot write to {folder}: {error.strerror}"), BAD_INPUT)
 
 
 def _check(plan: Plan) -> None:

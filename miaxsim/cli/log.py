@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Annotated
@@ -10,18 +11,19 @@ import typer
 
 from gateway.traffic import CONNECTED, DISCONNECTED, EXPRESS_SUFFIX, RESENT
 from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
-from miaxsim.output.express_text import Packet, in_a_line, read_packet
-from miaxsim.output.fix_text import KINDS, NamedField, named_fields
+from miaxsim.output.decoded import Decoded, FixField, MessageField, in_a_line
+from miaxsim.output.express_text import decode_express
+from miaxsim.output.fix_text import decode_fix
+from miaxsim.output.ways import WAYS
 from miaxsim.store.database import StoreError
 from miaxsim.store.read.lookup import LoggedMessage
 from miaxsim.store.read.reader import read_store
-from miaxwire.fix.text import with_bars
 from miaxwire.terms import SECOND
 from miaxwire.text import printable
 
 _NOT_MESSAGES = (CONNECTED, DISCONNECTED, RESENT)
-_FRAMING = (8, 9, 10, 34, 35, 49, 56)  # the heading shows what matters of these
-_CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = 11, 37, 41
+_FRAMING = ("8", "9", "10", "34", "35", "49", "56")  # the heading shows what matters of these
+_CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID = "11", "37", "41"
 _EXPRESS_IDS = ("id", "order_id", "target_id", "equote_id", "engine_number")
 
 MomentOption = Annotated[
@@ -73,17 +75,14 @@ def log(
             messages: Iterable[LoggedMessage] = store.messages(member)
             venue = store.venue() if member.endswith(EXPRESS_SUFFIX) else ""
             if order is not None and venue:
-                messages = (one for one in messages if _has_id(_packet(venue, one), order))
+                messages = (one for one in messages if _has_id(_decoded(one, venue), order))
             elif order is not None:
                 messages = _of_order(store.messages(member), messages, order)
             shown = 0
             for message in messages:
                 at = _as_datetime(message.time)
                 if (first or at) <= at <= (last or at):
-                    if venue:
-                        _print(_express(message, _packet(venue, message), raw, as_json))
-                    else:
-                        _print(_json(message) if as_json else _text(message, raw))
+                    _print(_json(message, venue) if as_json else _text(message, venue, raw))
                     shown += 1
             if not shown:
                 typer.echo("No message matches.", err=True)
@@ -137,56 +136,41 @@ def _of_order(
 def _order_names(message: LoggedMessage) -> set[tuple[bool, str]]:
     """Return (is an OrderID, value) for each id in a message."""
     tags = (_CL_ORD_ID, _ORDER_ID, _ORIG_CL_ORD_ID)
-    return {(f.tag == _ORDER_ID, f.value) for f in _fields(message) if f.tag in tags}
+    return {(f.key == _ORDER_ID, f.value) for f in _decoded(message).fields if f.key in tags}
 
 
-def _fields(message: LoggedMessage) -> list[NamedField]:
-    return [] if message.kind in _NOT_MESSAGES else named_fields(message.data)
+def _decoded(message: LoggedMessage, venue: str = "") -> Decoded:
+    """Only a message of MEI or MEO has a venue."""
+    if venue:
+        return decode_express(venue, message.kind, message.data)
+    decoded = decode_fix(message.data)
+    return Decoded(decoded.raw) if message.kind in _NOT_MESSAGES else decoded
 
 
-def _packet(venue: str, message: LoggedMessage) -> Packet:
-    return read_packet(venue, message.kind, message.data)
+def _has_id(decoded: Decoded, wanted: str) -> bool:
+    fields = map(MessageField.of, decoded.fields)
+    return any(field.name in _EXPRESS_IDS and field.value == wanted for field in fields)
 
 
-def _has_id(packet: Packet, wanted: str) -> bool:
-    return any(field.name in _EXPRESS_IDS and field.value == wanted for field in packet.fields)
-
-
-def _express(message: LoggedMessage, packet: Packet, raw: bool, as_json: bool) -> str:
-    if as_json:
-        about = {"time": _as_datetime(message.time).isoformat(), "kind": KINDS[message.kind]}
-        fields = [field._asdict() for field in packet.fields]
-        return json.dumps({**about, **packet._asdict(), "fields": fields})
-    if raw or not packet.fields:
-        return f"{_heading(message)} {packet.raw}"
-    number = f"#{packet.number} " if packet.number else ""
-    return f"{_heading(message)} {number}{packet.type} {packet.name}  {in_a_line(packet.fields)}"
-
-
-def _heading(message: LoggedMessage) -> str:
-    return f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {KINDS[message.kind]:12}"
-
-
-def _text(message: LoggedMessage, raw: bool) -> str:
-    heading = _heading(message)
-    fields = [] if raw else _fields(message)
-    if not fields:
-        return f"{heading} {with_bars(message.data)}"
-    framing = {f.tag: f.meaning or f.value for f in fields if f.tag in _FRAMING}
+def _text(message: LoggedMessage, venue: str, raw: bool) -> str:
+    heading = f"{_as_datetime(message.time):%Y-%m-%d %H:%M:%S.%f} {WAYS[message.kind]:12}"
+    text, letters, name, number, fields = _decoded(message, venue)
+    if raw or not fields:
+        return f"{heading} {text}"
+    if venue:
+        body = in_a_line(list(map(MessageField.of, fields)))
+        return f"{heading} {f'#{number} ' * bool(number)}{letters} {name}  {body}"
     body = "  ".join(
-        f"{f.name}({f.tag})={f.value}" + (f" [{f.meaning}]" if f.meaning else "")
+        f"{f.name}({f.key})={f.value}" + (f" [{f.meaning}]" if f.meaning else "")
         for f in fields
-        if f.tag not in _FRAMING
+        if f.key not in _FRAMING
     )
-    return f"{heading} #{framing.get(34, '?')} {framing.get(35, '?')}  {body}"
+    return f"{heading} #{number or '?'} {name or '?'}  {body}"
 
 
-def _json(message: LoggedMessage) -> str:
-    return json.dumps(
-        {
-            "time": _as_datetime(message.time).isoformat(),
-            "kind": KINDS[message.kind],
-            "raw": with_bars(message.data),
-            "fields": [field._asdict() for field in _fields(message)],
-        }
-    )
+def _json(message: LoggedMessage, venue: str) -> str:
+    raw, letters, name, number, fields = _decoded(message, venue)
+    about = {"time": _as_datetime(message.time).isoformat(), "kind": WAYS[message.kind]}
+    packet = {"type": letters, "name": name, "number": int(number or 0)} if venue else {}
+    shown = [asdict((MessageField if venue else FixField).of(field)) for field in fields]
+    return json.dumps({**about, **packet, "raw": raw, "fields": shown})

@@ -14,15 +14,8 @@ from config.feeds import FeedSettings
 from config.sessions import FixSettings
 from config.venue import venue_profile
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
-from miaxsim.cli.connecting import (
-    PortsFileOption,
-    TlsCaOption,
-    TlsCertificateOption,
-    TlsKeyOption,
-    TlsOption,
-    port_in,
-    tls_or_fail,
-)
+from miaxsim.cli.connecting import PortsFileOption, TlsOptions, port_in
+from miaxsim.cli.options import grouped
 from miaxsim.cli.order_follower import OrderFollower, log_on_to_any
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.message import UnreachableError
@@ -63,6 +56,7 @@ order = typer.Typer(
 
 
 def _command(side: Side) -> Callable[..., None]:
+    @grouped
     def send(
         quantity: Annotated[int, Argument(min=1, max=MAX_QUANTITY, metavar="QUANTITY")],
         words: Annotated[
@@ -122,10 +116,8 @@ def _command(side: Side) -> Callable[..., None]:
             Option(help="TargetCompID.", show_default="the venue's", rich_help_panel=_WHERE),
         ] = None,
         ready_file: PortsFileOption = None,
-        tls: TlsOption = False,
-        tls_ca: TlsCaOption = None,
-        tls_certificate: TlsCertificateOption = None,
-        tls_key: TlsKeyOption = None,
+        *,
+        tls: TlsOptions,
     ) -> None:
         try:
             named, price = _read(words)
@@ -135,7 +127,7 @@ def _command(side: Side) -> Callable[..., None]:
             fail("--auction is for a strategy, such as +1 XYZ 50C -1 XYZ 55C", BAD_INPUT)
         if event and tif is not TimeInForce.AOC:
             fail("--event goes only with --tif aoc", BAD_INPUT)
-        secure = tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
+        secure = tls.or_fail()
         if ready_file:
             port = port or port_in(ready_file, "fix")
             gapfill_port = gapfill_port or port_in(ready_file, "gapfill")

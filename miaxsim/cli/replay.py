@@ -1,14 +1,15 @@
 """`miaxsim replay`: a FIX log's requests, sent again."""
 
 from pathlib import Path
-from typing import Annotated, Final
+from typing import Annotated
 
 import typer
 
 from miaxsim.api.client import ControlClient, ControlClientError
-from miaxsim.cli import connecting
 from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.connecting import ControlOptions, TlsOptions
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
+from miaxsim.cli.options import grouped
 from miaxsim.client import ClientError, FixClient
 from miaxsim.client.message import UnreachableError
 from miaxsim.event_loop import run
@@ -22,9 +23,8 @@ from miaxsim.logs.words import Answer
 from miaxwire.instruments import some
 from miaxwire.text import printable
 
-_HTTP_PORT: Final = 9881
 
-
+@grouped
 def replay(
     file: LogArgument,
     speed: Annotated[
@@ -41,37 +41,25 @@ def replay(
     target: Annotated[
         str | None, typer.Option(help="The exchange's CompID. Default: its venue's.")
     ] = None,
-    host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1",
-    port: Annotated[
-        int | None,
-        typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default=str(_HTTP_PORT)),
-    ] = None,
-    ready_file: connecting.PortsFileOption = None,
-    token: Annotated[
-        str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
-    ] = None,
-    tls: connecting.TlsOption = False,
-    tls_ca: connecting.TlsCaOption = None,
-    tls_certificate: connecting.TlsCertificateOption = None,
-    tls_key: connecting.TlsKeyOption = None,
+    *,
+    where: ControlOptions,
+    tls: TlsOptions,
 ) -> None:
     """Send a log's orders to a running exchange, and show where its answers differ."""
     if save is not None and (save.is_dir() or not save.parent.is_dir()):
         fail(printable(f"cannot write {save}: name a file in a folder that exists"), BAD_INPUT)
     if save is not None and save.exists() and file.exists() and save.samefile(file):
         fail("--save would write over the log", BAD_INPUT)
-    secure = connecting.tls_or_fail(tls, tls_ca, tls_certificate, tls_key)
-    port = port or (connecting.port_in(ready_file, "http") if ready_file else _HTTP_PORT)
+    secure = tls.or_fail()
     lines, pace = Lines(file), None if fast else speed
     log = FixLog(lines, Remarks(), member=member)
     try:
-        address = f"[{host}]" if ":" in host else host
-        with ControlClient(f"http://{address}:{port}", token) as control:
+        with ControlClient(where.url(), where.token) as control:
             fix_port = control.get("/api/status")["ports"]["fix"]
 
             def new_client(name: str, comp_id: str) -> FixClient:
                 context = secure.context() if secure else None
-                return FixClient(fix_port, name, target or comp_id, host=host, tls=context)
+                return FixClient(fix_port, name, target or comp_id, host=where.host, tls=context)
 
             sender = Sender(log, control, new_client, pace, saves=bool(save), any_price=any_price)
             with reading(lines, log) as on_progress:

@@ -1,8 +1,7 @@
 """`miaxsim soak`: keep a client trading through faults, on an exchange of its own."""
 
 import asyncio
-import sys
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,35 +11,22 @@ from gateway.errors import GatewayError
 from miaxsim.cli.common import (
     BAD_INPUT,
     FAILED,
-    AnyPortsOption,
-    ConfigOption,
-    ReadyFileOption,
-    VenueOption,
     fail,
+    make_report_folder,
     settings_or_fail,
+    writing_to,
 )
 from miaxsim.cli.conducting import (
     ENGINE_SECONDS,
     HEARTBEAT,
-    BugOption,
-    DemoOption,
-    DialectOption,
-    HarnessOption,
-    JsonOption,
-    MemberOption,
-    SupportsOption,
-    WithOption,
-    WithoutOption,
+    ClientOptions,
+    ExchangeOptions,
     check_timeout,
-    harness_command,
     list_tests,
-    make_report_folder,
-    member_or_fail,
     operated,
     option,
-    supported_features,
-    writing_to,
 )
+from miaxsim.cli.options import grouped
 from miaxsim.event_loop import run
 from miaxsim.judging.catalogue import SelectionError, matching
 from miaxsim.judging.features import Feature
@@ -48,7 +34,7 @@ from miaxsim.judging.plan import PlanError, settings_set_aside
 from miaxsim.judging.report import REPORT_FILE
 from miaxsim.judging.taps.tap import Timing
 from miaxsim.output.logging import configure_logs
-from miaxsim.server import PortError, running
+from miaxsim.server import PortError
 from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
 from miaxsim.soak.report import write_reports
 from miaxsim.soak.rounds import cases_for, left_out
@@ -61,20 +47,14 @@ _WEEK = 7 * 86_400
 _SOAK, _ROUNDS = "The soak", "Rounds"
 
 
+@grouped
 def soak(
     rounds: Annotated[
         list[str] | None,
         typer.Argument(metavar="ROUND", help="Suites, ids, or patterns with *. Default: all."),
     ] = None,
-    member: MemberOption = "",
-    supports: SupportsOption = None,
-    with_: WithOption = "",
-    without: WithoutOption = "",
-    dialect: DialectOption = None,
-    harness: HarnessOption = None,
-    json: JsonOption = False,
-    demo: DemoOption = False,
-    bug: BugOption = None,
+    *,
+    client: ClientOptions,
     minutes: Annotated[
         float | None, option(_SOAK, f"Its length, from the first Logon. Default: {_MINUTES}.")
     ] = None,
@@ -104,29 +84,24 @@ def soak(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Show every round and prompt.")
     ] = False,
-    venue: VenueOption = None,
-    config: ConfigOption = None,
-    any_ports: AnyPortsOption = False,
-    ready_file: ReadyFileOption = None,
+    exchange: ExchangeOptions,
 ) -> None:
     """Keep your client trading through faults, and judge whether it stays right.
 
     Exits with 0 if the soak passed, 1 if it did not, and 2 if it could not start.
     """
-    command = harness_command(harness, demo, json, bug)
-    harnessed = bool(command) or json
-    member = member_or_fail(member or ("DEMO" if demo or list_ else ""))
+    member, demo = client.member_or_fail(list_), client.demo
     length = _length(minutes, seconds)
     check_timeout(timeout)
     timeout = timeout or (_DEMO_TIMEOUT if demo else _TIMEOUT)
     _check_range("--seed", seed, 0, 2**32)
     _check_range("--rate", rate, 0.01, 10_000)
     _check_range("--pause", pause, 0, 3_600)
-    given, cases = settings_or_fail(config, venue), cases_for(harnessed)
-    supported = supported_features(supports, with_, without, demo)
+    given, cases = settings_or_fail(exchange.config, exchange.venue), cases_for(client.harnessed)
+    supported = client.features()
     try:
         plan = SoakPlan(
-            exchange_for_a_soak(given, member, dialect, seed, udp=Feature.UDP in supported),
+            exchange_for_a_soak(given, member, client.dialect, seed, udp=Feature.UDP in supported),
             member,
             cases,
             Timing(timeout, min(timeout, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
@@ -137,7 +112,7 @@ def soak(
             seed=seed,
             rate=rate,
             pause=pause,
-            harnessed=harnessed,
+            harnessed=client.harnessed,
             simulate=given.market.simulate,
         )
         if list_:
@@ -146,33 +121,26 @@ def soak(
             typer.echo(f"note: the soak sets the rules, so {', '.join(unused)} is unused", err=True)
         make_report_folder(report)
         configure_logs(level="warning" if verbose else "error")
-        screen = SoakScreen(sys.stderr if json else sys.stdout, verbose=verbose)
-        done = run(_run(plan, screen, command, json, any_ports or demo, ready_file))
+        screen = SoakScreen(client.screen, verbose=verbose)
+        done = run(_run(plan, screen, client, exchange))
     except (SelectionError, PlanError, GatewayError, PortError) as error:
         fail(str(error), BAD_INPUT)
     with writing_to(report):
         write_reports(done, report)
-    typer.echo(f"Report: {report / REPORT_FILE}", err=json)
+    typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)
     raise typer.Exit(0 if done.results.passed else FAILED)
 
 
 async def _run(
-    plan: SoakPlan,
-    screen: SoakScreen,
-    command: Sequence[str],
-    json: bool,
-    any_ports: bool,
-    ready_file: Path | None,
+    plan: SoakPlan, screen: SoakScreen, client: ClientOptions, exchange: ExchangeOptions
 ) -> Soak:
-    async with running(plan.settings, any_ports=any_ports) as runtime:
-        under_way = Soak(runtime, plan)
-        under_way.listeners.append(screen.show)
-        async with operated(under_way, runtime, command, json, ready_file, keys=False):
-            progress = asyncio.create_task(screen.follow(under_way))
-            try:
-                await under_way.run()
-            finally:
-                progress.cancel()
+    new = partial(Soak, plan=plan)
+    async with operated(plan, new, screen, client, exchange, keys=False) as under_way:
+        progress = asyncio.create_task(screen.follow(under_way))
+        try:
+            await under_way.run()
+        finally:
+            progress.cancel()
     return under_way
 
 

@@ -13,10 +13,9 @@ from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.feeds import FeedFault
 from miaxsim.control.instruments import Instruments
-from miaxsim.control.values import Time, format_side
+from miaxsim.control.messages import ExpressMessage, express_message
+from miaxsim.control.values import format_side
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.output.express_text import read_packet
-from miaxsim.output.fix_text import KINDS, Kind
 from miaxwire.instruments import some
 
 _SCOPES = {
@@ -63,24 +62,6 @@ class Protection:
     cause: str  # of the latest block on the whole class
 
 
-@dataclass(frozen=True, slots=True)
-class MessageField:
-    entry: int  # its entry's index, or 0
-    name: str
-    value: str
-    meaning: str
-
-
-@dataclass(frozen=True, slots=True)
-class ExpressMessage:
-    time: Time  # on the wall clock
-    kind: Kind
-    name: str
-    number: str
-    text: str  # the bytes in hex; or the peer's address; or why the connection ended
-    fields: list[MessageField]
-
-
 class Express:
     def __init__(self, exchange: Exchange, instruments: Instruments) -> None:
         self._exchange = exchange
@@ -106,12 +87,7 @@ class Express:
         found = []
         for logged in self._exchange.store.messages(self._find(username).name, limit):
             await asyncio.sleep(0)  # decoding is slow, and orders come first
-            packet = read_packet(self._context.venue, logged.kind, logged.data)
-            name, number = f"{packet.type} {packet.name}".strip(), str(packet.number or "")
-            fields = [MessageField(*field) for field in packet.fields]
-            found.append(
-                ExpressMessage(logged.time, KINDS[logged.kind], name, number, packet.raw, fields)
-            )
+            found.append(express_message(self._context.venue, logged))
         return found
 
     def inject(

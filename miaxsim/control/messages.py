@@ -1,51 +1,52 @@
-"""A session's FIX messages, with the names of their tags and values."""
+"""A session's stored messages, decoded, as the API gives them."""
 
 import re
 from dataclasses import dataclass
 
 from miaxsim.control.values import Time
-from miaxsim.output.fix_text import KINDS, Kind, named_fields
+from miaxsim.output.decoded import FixField, MessageField
+from miaxsim.output.express_text import decode_express
+from miaxsim.output.fix_text import decode_fix
+from miaxsim.output.ways import WAYS, Way
 from miaxsim.store.read.lookup import LoggedMessage
-from miaxwire.fix.text import with_bars
 
 _CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
-_MSG_SEQ_NUM = 34
-_MSG_TYPE = 35
 _MOST_BYTES = 4_096  # of one message; `miaxsim log` shows them all
 
 
 @dataclass(frozen=True, slots=True)
-class FixField:
-    tag: int
+class _Shown:
+    time: Time  # on the wall clock
+    kind: Way
     name: str
-    value: str
-    meaning: str
+    number: str
+    text: str  # the bytes; or the peer's address; or why the connection ended
 
 
 @dataclass(frozen=True, slots=True)
-class FixMessage:
-    time: Time  # on the wall clock
-    kind: Kind
-    name: str
-    number: str
-    text: str  # the bytes, with | for SOH; or the peer's address; or why the connection ended
+class FixMessage(_Shown):
     fields: list[FixField]
 
 
-def decode(logged: LoggedMessage) -> FixMessage:
+@dataclass(frozen=True, slots=True)
+class ExpressMessage(_Shown):
+    fields: list[MessageField]
+
+
+def fix_message(logged: LoggedMessage) -> FixMessage:
     data, rest = logged.data, ""
     if len(data) > _MOST_BYTES:
         data = data[: data.rfind(b"\x01", 0, _MOST_BYTES) + 1 or _MOST_BYTES]
         rest = f" and {len(logged.data) - len(data):,} more bytes"
-    fields = [FixField(*field) for field in named_fields(data)]
-    return FixMessage(
-        time=logged.time,
-        kind=KINDS[logged.kind],
-        name=next((f.meaning or f.value for f in fields if f.tag == _MSG_TYPE), ""),
-        number=next((f.value for f in fields if f.tag == _MSG_SEQ_NUM), ""),
-        text=with_bars(data) + rest,
-        fields=fields,
-    )
+    raw, _, name, number, fields = decode_fix(data)
+    shown = list(map(FixField.of, fields))
+    return FixMessage(logged.time, WAYS[logged.kind], name, number, raw + rest, shown)
+
+
+def express_message(venue: str, logged: LoggedMessage) -> ExpressMessage:
+    raw, letters, name, number, fields = decode_express(venue, logged.kind, logged.data)
+    name, shown = f"{letters} {name}".strip(), list(map(MessageField.of, fields))
+    return ExpressMessage(logged.time, WAYS[logged.kind], name, number, raw, shown)
 
 
 def about_order(logged: list[LoggedMessage], order_id: int) -> list[LoggedMessage]:

@@ -11,7 +11,7 @@ from gateway.fix.sessions.faults import Fault
 from gateway.fix.sessions.session import Session
 from gateway.fix.sessions.wrong_messages import read_changes, read_message
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.messages import FixMessage, about_order, decode
+from miaxsim.control.messages import FixMessage, about_order, fix_message
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.roster import Roster
 
@@ -60,7 +60,7 @@ class Sessions:
         decoded = []
         for message in (about_order(logged, order_id) if order_id else logged)[-limit:]:
             await asyncio.sleep(0)  # decoding is slow, and orders come first
-            decoded.append(decode(message))
+            decoded.append(fix_message(message))
         return decoded
 
     def add(self, settings: SessionSettings) -> FixSession:

@@ -10,7 +10,7 @@ from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.fix_tap import FixTap
 from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, instrument_params
-from miaxsim.judging.transcript import Channel, Entry, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import StagingError, require
 from miaxwire.fix.codes import CROSS_KINDS, code_of
 from miaxwire.prices import format_price, in_cents
@@ -252,11 +252,11 @@ def order_fact(
     orders: tuple[Placed, ...],
     value: int,
     mistakes: dict[int, str],
-    source: Channel = Channel.ORDERS,
+    source: Source = Source.ORDERS,
 ) -> Fact:
     names = " and ".join(order.name for order in orders)
     text += f" on order {names}" if len(orders) == 1 else f" on orders {names} together"
-    if source is Channel.DROP_COPY:
+    if source is Source.DROP_COPY:
         text += ", according to the drop copy"
     query = {"fact": fact, "source": source, "refs": [order.ref for order in orders]}
     return Fact(text, dict(query), value, mistakes)

@@ -9,8 +9,9 @@ from typing import Final
 import msgspec
 
 from miaxsim.judging.results import RESULTS_FILE, Result, Results
-from miaxsim.judging.transcript import Channel, Entry, Field, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import Verdict
+from miaxsim.output.decoded import Field
 from miaxsim.output.pages import Html, page, tag
 
 REPORT_FILE: Final = "report.html"
@@ -155,7 +156,7 @@ def _entry(entry: Entry, *, wrong: bool) -> Html:
     ]
     cells = [
         tag("time", moment),
-        tag("span", "" if entry.channel is Channel.TEST else entry.channel, class_="channel"),
+        tag("span", "" if entry.source is Source.TEST else entry.source, class_="source"),
         tag("span", _WAYS[entry.kind], class_="way"),
         tag("span", number, class_="number"),
         tag("span", tag("b", entry.title), *brief, class_="what"),

@@ -2,15 +2,20 @@
 
 import asyncio
 import time
-from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct, field
+
+from miaxsim.output.decoded import Field
 
 MAX_ENTRIES: Final = 5_000
 MAX_BYTES: Final = 1_000_000
 
 
-class Channel(StrEnum):
+class Source(StrEnum):
+    """Which of the client's connections."""
+
     ORDERS = "orders"
     DROP_COPY = "drop-copy"
     FEED = "feed"
@@ -30,16 +35,8 @@ class Kind(StrEnum):
     REFUSED = "refused"  # a Logon, which may have been for no session at all
 
 
-class Field(NamedTuple):
-    key: str  # a FIX tag, or the name of a feed message's field
-    value: str
-    name: str = ""
-    meaning: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    channel: Channel
+class Entry(Struct, frozen=True, eq=False):
+    source: Source = field(name="channel")  # its key in results.json
     kind: Kind
     title: str  # a message's name, or a sentence
     fields: tuple[Field, ...] = ()
@@ -59,7 +56,7 @@ class Entry:
         """The entries of a repeating group. The last one runs to the end of the message."""
         starts = [n for n, one in enumerate(self.fields) if one.key == str(first_tag)]
         return [
-            Entry(self.channel, self.kind, self.title, self.fields[start:end])
+            Entry(self.source, self.kind, self.title, self.fields[start:end])
             for start, end in zip(starts, [*starts[1:], None], strict=False)
         ]
 
@@ -70,7 +67,7 @@ class Entry:
         return self.kind is Kind.SENT and self[35] in msg_types
 
     def __str__(self) -> str:
-        return f"{self.channel:9} {self.kind:12} {self.title} {self.raw}".rstrip()
+        return f"{self.source:9} {self.kind:12} {self.title} {self.raw}".rstrip()
 
 
 class Transcript:

@@ -16,7 +16,7 @@ from miaxsim.judging.taps.feed_tap import FeedTap
 from miaxsim.judging.taps.fix_tap import FixTap
 from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, describe, instrument_params
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, Contract
 
@@ -38,9 +38,9 @@ class Trial:
         self.script = script
         self.features = features
         self.market = market or StagedMarket(runtime)
-        self.orders = FixTap(Channel.ORDERS, script, sessions[member], features)
+        self.orders = FixTap(Source.ORDERS, script, sessions[member], features)
         self.drop_copy = FixTap(
-            Channel.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
+            Source.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
         )
         self.feed = FeedTap(script, runtime.exchange.feeds)
         self.express = ExpressTap(script, runtime.exchange)
@@ -122,7 +122,7 @@ class Trial:
         """SesM has no TestRequest, so the prompt says how far the handler must have read."""
         query = {
             "fact": fact,
-            "source": Channel.FEED,
+            "source": Source.FEED,
             **instrument_params(instrument),
             "sequence": self.feed.stream.sequence,
         }

@@ -6,8 +6,8 @@ from typing import Final
 
 from miaxsim.client.blotter import Progress
 from miaxsim.client.reports import EXEC_TYPES, News, news_in
-from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind
 from miaxsim.load.templates import Templates, Way
 from miaxwire.fix.fields import value_in
@@ -101,7 +101,7 @@ class Blotter:
             self._fail(Check.ANSWERS, "no answer by the end of the run", request.frame)
         for client_id in self.orders.keys() - self.unanswered.keys():
             text = f"{self._name}: order {client_id.decode()} was never reported as ended"
-            self._tally.findings.add(Check.ANSWERS, text)
+            self._tally.failures.add(Check.ANSWERS, text)
 
     def _execution(self, message: bytes, now: float) -> None:
         named, execution = _CLIENT_ID(message), _EXECUTION(message)
@@ -185,4 +185,4 @@ class Blotter:
         return request
 
     def _fail(self, check: Check, what: str, message: bytes) -> None:
-        self._tally.findings.add(check, f"{self._name}: {what}: {with_bars(message)}")
+        self._tally.failures.add(check, f"{self._name}: {what}: {with_bars(message)}")

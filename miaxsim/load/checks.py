@@ -27,14 +27,14 @@ TITLES: Final = {
 }
 
 
-class Findings(Struct):
+class Failures(Struct):
     counts: dict[Check, int] = {}
     examples: dict[Check, list[str]] = {}
 
     def add(self, check: Check, text: str) -> None:
         self._add(check, 1, [printable(text)])
 
-    def merge(self, other: "Findings") -> None:
+    def merge(self, other: "Failures") -> None:
         for check, count in other.counts.items():
             self._add(check, count, other.examples[check])
 

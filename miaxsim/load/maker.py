@@ -7,8 +7,8 @@ from typing import Final
 
 from miaxsim.express import ExpressClient, ExpressError, Message, QuoteSide
 from miaxsim.express.message import build
-from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind, LoadError, Plan
 from miaxsim.load.survey import Series, Survey
 from miaxsim.load.templates import ladder_of
@@ -93,12 +93,12 @@ class Maker(ExpressClient):
 
     def check_age(self, oldest_allowed: float, why: str) -> None:
         if next(iter(self.unanswered.values()), oldest_allowed) < oldest_allowed:
-            self._tally.findings.add(Check.ANSWERS, f"{self.username}: a bulk quote had {why}")
+            self._tally.failures.add(Check.ANSWERS, f"{self.username}: a bulk quote had {why}")
             self.drop(why)
 
     def on_gap(self, message: Message) -> None:
         text = f"{self.username}: number {message.sequence} came, and {self.next_in} was due"
-        self._tally.findings.add(Check.SESSIONS, text)
+        self._tally.failures.add(Check.SESSIONS, text)
         super().on_gap(message)
 
     def on_message(self, message: Message) -> None:
@@ -128,7 +128,7 @@ class Maker(ExpressClient):
     def _answered(self, response: Message) -> None:
         tally, due = self._tally, self.unanswered.pop(response.raw[_ID], None)
         if due is None or response.layout is None:
-            tally.findings.add(Check.ANSWERS, f"{self.username}: a response that answers nothing")
+            tally.failures.add(Check.ANSWERS, f"{self.username}: a response that answers nothing")
             return
         tally.latencies[_KIND].append(int((time.monotonic() - due) * 1e6))
         *_, count, rejected, _ = response.layout.unpack(response.raw)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Final, cast
 
-from miaxsim.load.checks import Check, Findings
+from miaxsim.load.checks import Check, Failures
 from miaxsim.load.survey import Survey
 from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink
 from miaxwire.errors import cause_of
@@ -28,7 +28,7 @@ class FeedReader:
         name: str,
         feed: str,
         survey: Survey,
-        findings: Findings,
+        failures: Failures,
         counts: Counter[str],
         on_packets: Callable[[list[bytes]], None] | None = None,
         channel: int | None = None,
@@ -39,7 +39,7 @@ class FeedReader:
         self._name = f"{name} on {self.feed}"
         self._login = Login(survey.host, feed, channel=channel)
         self._port = survey.ports["feed"]
-        self._findings = findings
+        self._failures = failures
         self._counts = counts
         self._on_packets = on_packets
         self._session = 0
@@ -67,7 +67,7 @@ class FeedReader:
             self._transport.abort()
 
     def fail(self, what: str) -> None:
-        self._findings.add(Check.FEEDS, f"{self._name}: {what}")
+        self._failures.add(Check.FEEDS, f"{self._name}: {what}")
 
     async def _visit(self) -> None:
         reader, writer = await asyncio.open_connection(self._login.host, self._port)

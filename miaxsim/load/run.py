@@ -15,10 +15,10 @@ from msgspec.structs import replace
 from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.client.tls import Tls
-from miaxsim.load import channel
-from miaxsim.load.channel import Command, Tally, WorkerState
-from miaxsim.load.checks import TITLES, Check, Findings
+from miaxsim.load import pipes
+from miaxsim.load.checks import TITLES, Check, Failures
 from miaxsim.load.metrics import Scrape
+from miaxsim.load.pipes import Command, Tally, WorkerState
 from miaxsim.load.plan import LoadError, Plan
 from miaxsim.load.readers import FeedReader
 from miaxsim.load.results import Counts, Outcome, Point, Results
@@ -41,9 +41,9 @@ class Run:
     """Making one asks the exchange what it lists, and raises LoadError or ControlClientError."""
 
     def __init__(
-        self, plan: Plan, host: str, port: int, token: str | None = None, tls: Tls | None = None
+        self, plan: Plan, url: str, host: str, token: str | None = None, tls: Tls | None = None
     ) -> None:
-        self._url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self._url = url
         self._token = token
         self._client = ControlClient(self._url, token)
         self._status: Json = self._client.get("/api/status")
@@ -57,9 +57,9 @@ class Run:
             raise LoadError(f"the mix has nothing that this market on {self.venue} takes")
         self.plan = replace(plan, mix=mix)
         self.score = Score(plan)
-        self._findings = Findings()
+        self._failures = Failures()
         self._channels: int = max(one.get("channel", 1) for one in self._client.get("/api/feeds"))
-        self._tape = Tape(self._findings, self._channels)
+        self._tape = Tape(self._failures, self._channels)
         self._senders: list[Sender] = []
         self._readers = self._make_readers()
         self._start = 0.0
@@ -105,7 +105,7 @@ class Run:
         deserted = await asyncio.to_thread(is_deserted, self._client, self._survey)
         before = await self._scrape()
         started, self._start, cpu = time.time(), time.monotonic(), self._cpu_seconds()
-        self._tell(channel.Start(self._start))
+        self._tell(pipes.Start(self._start))
         watching = [self._spawn(self._watch()), self._spawn(self._plot(on_point))]
         events = [
             self._spawn(self._every(plan.disconnect_every, self._dropper())),
@@ -116,7 +116,7 @@ class Run:
             # What is due by now may still be on its way out.
             await self._until(lambda: self._must_stop() or self._all_sent(), _GRACE_SECONDS)
             seconds = max(time.monotonic() - self._start, 0.001)
-            self._tell(channel.Stop())
+            self._tell(pipes.Stop())
             used = [
                 (now - then) / seconds for now, then in zip(self._cpu_seconds(), cpu, strict=True)
             ]
@@ -128,7 +128,7 @@ class Run:
         await self._reconcile(first["orders"] if deserted else None)
 
         by_kind = {kind: values.summary() for kind, values in score.latency_by_kind.items()}
-        counts, examples = self._findings.counts, self._findings.examples
+        counts, examples = self._failures.counts, self._failures.examples
         return Results(
             reconciled=not counts,
             stopped=self._stopped,
@@ -170,7 +170,7 @@ class Run:
                 complete = await self._catch_up(status["trades"], last)
             except ControlClientError as error:
                 self._give_up(error)
-        self._tell(channel.Quit())
+        self._tell(pipes.Quit())
         self._abandoned = False
         await self._until(lambda: self._all_at(WorkerState.GONE), self.plan.patience)
         if complete:
@@ -179,13 +179,13 @@ class Run:
             if first_order_id is not None and status["orders"] - first_order_id <= ours:
                 self._tape.insist_on_both_sides()
         else:
-            self._findings.add(Check.TRADES, "the last trades could not be checked")
+            self._failures.add(Check.TRADES, "the last trades could not be checked")
 
     async def _catch_up(self, trade_id: int, last: dict[str, int]) -> bool:
         def behind() -> list[FeedReader]:
             return [one for one in self._readers if one.expected <= last[one.feed] and not one.lost]
 
-        self._tell(channel.Mark(trade_id))
+        self._tell(pipes.Mark(trade_id))
         await self._until(lambda: self._mark() >= trade_id and not behind(), self.plan.patience)
         for reader in behind():
             reader.fail(f"numbers {reader.expected} to {last[reader.feed]} never came")
@@ -194,7 +194,7 @@ class Run:
 
     def _make_readers(self) -> list[FeedReader]:
         """The first are the run's own, for the trades. The rest take feeds and channels in turn."""
-        shared = self._survey, self._findings, self.score.counts
+        shared = self._survey, self._failures, self.score.counts
         offered = venue_profile(self._status["venue"]).feeds
         numbers: list[int | None] = (
             [*range(1, self._channels + 1)] if self._channels > 1 else [None]
@@ -212,7 +212,7 @@ class Run:
 
     def _take(self, tally: Tally) -> None:
         self.score.add(tally)
-        self._findings.merge(tally.findings)
+        self._failures.merge(tally.failures)
         self._tape.add(tally.fills)
 
     async def _watch(self) -> None:
@@ -221,7 +221,7 @@ class Run:
             await asyncio.sleep(_STATUS_SECONDS)
             self._tape.reconcile(self._mark())
             day, self._status = self._status["trade_date"], await self._get("/api/status")
-            self._tell(channel.Mark(self._status["trades"]))
+            self._tell(pipes.Mark(self._status["trades"]))
             is_new_day = self._status["trade_date"] != day
             if is_new_day:
                 self.score.start_day()
@@ -234,7 +234,7 @@ class Run:
         picked = await asyncio.to_thread(pick_series, self._client, self._status, self._series)
         symbols = {one.contract.symbol for one in self._survey.series}
         self._series = [one for one in picked if one.contract.symbol in symbols] or self._series
-        self._tell(channel.Reprice(self._series))
+        self._tell(pipes.Reprice(self._series))
 
     async def _plot(self, on_point: Callable[[Point], None]) -> None:
         processes = [psutil.Process(), *(psutil.Process(one.process.pid) for one in self._senders)]
@@ -265,7 +265,7 @@ class Run:
 
         async def drop() -> None:
             place, sender = divmod(random.randrange(plan.sessions), plan.processes)
-            self._senders[sender].tell(channel.Drop(place))
+            self._senders[sender].tell(pipes.Drop(place))
             if plan.subscribers:
                 random.choice(self._readers[self._channels :]).drop(plan.seconds_away)
 
@@ -281,7 +281,7 @@ class Run:
         await asyncio.to_thread(self._client.post, "/api/day/open", force=True)
 
     def _must_stop(self) -> bool:
-        if self._findings.counts:
+        if self._failures.counts:
             self._stopped = self._stopped or "a check failed"
         return bool(self._stopped)
 

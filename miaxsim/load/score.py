@@ -9,7 +9,7 @@ from typing import Final
 
 from hdrh.histogram import HdrHistogram
 
-from miaxsim.load.channel import Tally
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.results import Day, Generator, Latency, Point
 from miaxwire.text import printable

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager, suppress
 from subprocess import PIPE
 from typing import Final
 
-from miaxsim.load import channel
-from miaxsim.load.channel import Command, Setup, Tally, WorkerState
+from miaxsim.load import pipes
+from miaxsim.load.pipes import Command, Setup, Tally, WorkerState
 from miaxsim.load.plan import LoadError, Plan
 from miaxsim.load.survey import Survey
 from miaxsim.own_packages import own_process
@@ -27,13 +27,13 @@ class Sender:
             and not stdin.is_closing()
             and self.latest.state is not WorkerState.GONE
         ):
-            stdin.write(channel.packed(command))
+            stdin.write(pipes.packed(command))
 
     async def listen(self, on_tally: Callable[[Tally], None]) -> None:
         """Return when it has gone. Raises LoadError if it went before it was told to."""
         assert self.process.stdout is not None
         while self.latest.state is not WorkerState.GONE:
-            tally = await channel.read(self.process.stdout, Tally)
+            tally = await pipes.read(self.process.stdout, Tally)
             if tally is None:
                 self.latest.state = WorkerState.GONE
                 raise LoadError(f"a sending process ended with code {await self.process.wait()}")
@@ -60,7 +60,7 @@ async def senders(plan: Plan, survey: Survey) -> AsyncIterator[list[Sender]]:
         yield started
     finally:
         for sender in started:
-            sender.tell(channel.Quit())
+            sender.tell(pipes.Quit())
         for sender in started:
             try:
                 await asyncio.wait_for(sender.process.communicate(), _EXIT_SECONDS)

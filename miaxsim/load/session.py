@@ -8,8 +8,8 @@ from typing import Final
 from miaxsim.client import ClientError, FixClient, MassCancel, Message, mass_cancel, quote_cancel
 from miaxsim.client.message import UnreachableError
 from miaxsim.load.blotter import SWEEP, Blotter, Request, Sent
-from miaxsim.load.channel import Tally
 from miaxsim.load.checks import Check
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind
 from miaxsim.load.survey import Survey
 from miaxwire.fix.fields import value_in
@@ -145,4 +145,4 @@ class Session(FixClient):
         self.trouble = self.ended
 
     def _fail(self, what: str) -> None:
-        self._tally.findings.add(Check.SESSIONS, f"{self.member}: {what}")
+        self._tally.failures.add(Check.SESSIONS, f"{self.member}: {what}")

@@ -11,8 +11,8 @@ from functools import lru_cache
 from struct import Struct
 from typing import Final
 
-from miaxsim.load.channel import Fill
-from miaxsim.load.checks import Check, Findings
+from miaxsim.load.checks import Check, Failures
+from miaxsim.load.pipes import Fill
 from miaxsim.load.results import Volume
 from miaxwire.feeds.layouts import TRADE
 from miaxwire.layout import PER_DOLLAR, SEQUENCED_HEADER
@@ -30,14 +30,14 @@ def _price(text: bytes) -> int:
 
 
 class Tape:
-    def __init__(self, findings: Findings, channels: int = 1) -> None:
+    def __init__(self, failures: Failures, channels: int = 1) -> None:
         self.volume = Volume()
-        self._findings = findings
+        self._failures = failures
         self._prints: list[deque[tuple[int, int, int, int]]] = [deque() for _ in range(channels)]
         self._last_printed = [0] * channels
         # Sells and then buys, by trade id: quantity, price, and whether it is a leg's.
         self._fills: tuple[dict[int, tuple[int, int, bool]], ...] = {}, {}
-        self._one_sided = Findings()
+        self._one_sided = Failures()
 
     def read(self, packets: Iterable[bytes], channel: int = 1) -> None:
         """Take a channel's sequenced packets."""
@@ -65,7 +65,7 @@ class Tape:
     def insist_on_both_sides(self) -> None:
         """For a market that nobody else was in."""
         self.volume.alone = True
-        self._findings.merge(self._one_sided)
+        self._failures.merge(self._one_sided)
 
     def _match(self, trade_id: int, size: int, price: int) -> None:
         sold = self._take(False, trade_id, size, price)
@@ -102,4 +102,4 @@ class Tape:
         fills[trade_id] = fill
 
     def _fail(self, trade_id: int, what: str) -> None:
-        self._findings.add(Check.TRADES, f"trade {trade_id}: {what}")
+        self._failures.add(Check.TRADES, f"trade {trade_id}: {what}")

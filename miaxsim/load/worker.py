@@ -11,11 +11,11 @@ from typing import Final
 
 from miaxsim.client.message import utc_timestamp
 from miaxsim.event_loop import run
-from miaxsim.load import channel
-from miaxsim.load.channel import Command, Setup, Tally, WorkerState
+from miaxsim.load import pipes
 from miaxsim.load.checks import Check
 from miaxsim.load.flow import Flow
 from miaxsim.load.maker import Maker
+from miaxsim.load.pipes import Command, Setup, Tally, WorkerState
 from miaxsim.load.plan import Kind, LoadError
 from miaxsim.load.session import Session
 from miaxsim.subscriber import FeedError, Subscriber
@@ -73,18 +73,18 @@ class Worker:
 
     async def _obey(self, commands: asyncio.StreamReader) -> None:
         while True:
-            match await channel.read(commands, Command):
-                case channel.Start(at):
+            match await pipes.read(commands, Command):
+                case pipes.Start(at):
                     self._start.set_result(at)
-                case channel.Reprice(series):
+                case pipes.Reprice(series):
                     self._flow.reprice(series)
                     for maker in self._makers:
                         maker.reprice(series)
-                case channel.Mark(trade_id):
+                case pipes.Mark(trade_id):
                     self._mark = trade_id
-                case channel.Drop(place):
+                case pipes.Drop(place):
                     self._to_drop.add(self._sessions[place])
-                case channel.Stop():
+                case pipes.Stop():
                     self._stop_at = min(self._stop_at, time.monotonic())
                 case _:
                     return
@@ -112,7 +112,7 @@ class Worker:
             await self._trade()
             listening.cancel()
         if feed.counts.gaps:
-            self._tally.findings.add(Check.FEEDS, f"AIS had {feed.counts.gaps} gaps")
+            self._tally.failures.add(Check.FEEDS, f"AIS had {feed.counts.gaps} gaps")
         return None
 
     async def _listen(self, feed: Subscriber) -> None:
@@ -200,7 +200,7 @@ class Worker:
                     if not session.joined:
                         raise LoadError(f"{session.member} cannot log on: {why}")
                     text = f"{session.member}: out of touch for {patience:g} s: {why}"
-                    self._tally.findings.add(Check.SESSIONS, text)
+                    self._tally.failures.add(Check.SESSIONS, text)
                     self._given_up.add(session)
                 elif not session.blotter.check_age(long_ago, f"in {patience:g} s"):
                     self._given_up.add(session)
@@ -223,7 +223,7 @@ class Worker:
         tally.open_orders = sum([len(session.blotter.orders) for session in self._sessions])
         tally.cpu_seconds = time.process_time()
         if not self._output.is_closing():
-            self._output.write(channel.packed(tally))
+            self._output.write(pipes.packed(tally))
         tally.clear()
 
     def _unanswered(self) -> int:
@@ -235,7 +235,7 @@ async def _work() -> None:
     loop, commands = asyncio.get_running_loop(), asyncio.StreamReader()
     await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(commands), sys.stdin)
     output, _ = await loop.connect_write_pipe(asyncio.Protocol, sys.stdout)
-    if setup := await channel.read(commands, Setup):
+    if setup := await pipes.read(commands, Setup):
         await Worker(setup, output).serve(commands)
     while output.get_write_buffer_size() and not output.is_closing():
         await asyncio.sleep(_TALLY_SECONDS)

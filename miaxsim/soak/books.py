@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, TypeVar
 
 from engine.commands import NewOrder
 from engine.events import Accepted, Cancelled, Event, Filled, Replaced, TradeAmended
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 
 MAX_ENDED: Final = 20_000  # orders, and ClOrdIDs, that are remembered after their end
 MAX_UNCHECKED: Final = 4_000  # past it the oldest is not asked about
@@ -25,18 +25,18 @@ class Kept:
     name: str  # its first ClOrdID
     ref: str  # what prompts call it
     prompted: bool
-    starts: dict[Channel, int]  # Books.starts, as it was accepted
+    starts: dict[Source, int]  # Books.starts, as it was accepted
     leaves: int
     filled: int = 0
     amended: int = 0  # what busts and corrections have added
     least: int = 0  # leaves, since the latest question about it
     most: int = 0
-    resent: dict[Channel, int] = field(default_factory=dict)  # contracts sent with PossDupFlag
-    withheld: dict[Channel, int] = field(default_factory=dict)  # and those first not sent
+    resent: dict[Source, int] = field(default_factory=dict)  # contracts sent with PossDupFlag
+    withheld: dict[Source, int] = field(default_factory=dict)  # and those first not sent
     asked_about: bool = False  # whether its changes are reconciled
 
-    def filled_by(self, source: Channel) -> int:
-        return self.filled + self.amended * (source is Channel.DROP_COPY)
+    def filled_by(self, source: Source) -> int:
+        return self.filled + self.amended * (source is Source.DROP_COPY)
 
 
 class Retired(NamedTuple):
@@ -53,8 +53,8 @@ class Books:
         self.retired: OrderedDict[str, Retired] = OrderedDict()
         self.refs: OrderedDict[str, str] = OrderedDict()  # of prompted orders, by ClOrdID
         # How often each session has started from 1. What was sent before that may never arrive.
-        self.starts = dict.fromkeys((Channel.ORDERS, Channel.DROP_COPY), 0)
-        self.unchecked: dict[Channel, dict[int, Kept]] = {source: {} for source in self.starts}
+        self.starts = dict.fromkeys((Source.ORDERS, Source.DROP_COPY), 0)
+        self.unchecked: dict[Source, dict[int, Kept]] = {source: {} for source in self.starts}
         self.fills: deque[Filled] = deque(maxlen=_TRADES_KEPT)  # the latest here, in a series
         self.series: set[int] = set()  # those with an order today, by product id
         self.counts: Counter[str] = Counter()
@@ -100,7 +100,7 @@ class Books:
         order.asked_about = self._reconciled
         self._note(order)
 
-    def take_unchecked(self, source: Channel) -> list[Kept]:
+    def take_unchecked(self, source: Source) -> list[Kept]:
         """The orders that have changed, whose every report could have reached the client."""
         orders, self.unchecked[source] = self.unchecked[source], {}
         return [
@@ -144,7 +144,7 @@ class Books:
         self._note(order)
 
     def _retire(self, order: Kept, successor: str) -> None:
-        retired = Retired(time.monotonic(), self.starts[Channel.ORDERS], successor)
+        retired = Retired(time.monotonic(), self.starts[Source.ORDERS], successor)
         _remember(self.retired, order.terms.client_id, retired)
 
     def _note(self, order: Kept) -> None:

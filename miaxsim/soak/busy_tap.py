@@ -8,7 +8,6 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Final
 
 from msgspec import structs
@@ -21,7 +20,7 @@ from miaxsim.judging.inspection import same_number
 from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.taps.fix_tap import FixTap, message_entry
 from miaxsim.judging.taps.tap import Match
-from miaxsim.judging.transcript import Channel, Entry, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import NoAnswerError
 from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
@@ -46,14 +45,14 @@ _POLL_SECONDS: Final = 0.02
 class BusyTap(FixTap):
     def __init__(
         self,
-        channel: Channel,
+        source: Source,
         script: SoakScript,
         session: Session,
         plan: SoakPlan,
         books: Books,
         watch: Watch,
     ) -> None:
-        super().__init__(channel, script, session, plan.features)
+        super().__init__(source, script, session, plan.features)
         self.requests = 0
         self.resumes = Feature.RESUME in plan.features
         self.slowest_return = 0.0
@@ -85,7 +84,7 @@ class BusyTap(FixTap):
     def passing(self) -> list[Entry]:
         """The first and the latest of the messages that the transcript lacks."""
         return [
-            replace(message_entry(self.channel, _KINDS[code], data), time=moment)
+            structs.replace(message_entry(self.source, _KINDS[code], data), time=moment)
             for moment, code, data in (*self._first, *self._latest)
         ]
 
@@ -93,7 +92,7 @@ class BusyTap(FixTap):
         """Put the client's latest request in the transcript. Returns its number, or 0."""
         if not self._last_request:
             return 0
-        entry = message_entry(self.channel, Kind.RECEIVED, self._last_request)
+        entry = message_entry(self.source, Kind.RECEIVED, self._last_request)
         self._script.transcript.add(entry)
         self.scan()
         return entry.number(34)
@@ -134,7 +133,7 @@ class BusyTap(FixTap):
         return f"The client was back in {seconds:.1f} s."
 
     def cut(self) -> None:
-        self._script.fault(f"The exchange drops the {self.channel} connection, with no Logout.")
+        self._script.fault(f"The exchange drops the {self.source} connection, with no Logout.")
         self.session.inject(Fault.DISCONNECT)
 
     async def in_step(self) -> None:
@@ -165,13 +164,13 @@ class BusyTap(FixTap):
             if code == SENT and msg_type == b"A":
                 self._note_logon(data)
             elif code == SENT and msg_type == b"1":
-                self._watch.asked(self.channel, value_in(data, 112))
+                self._watch.asked(self.source, value_in(data, 112))
             return True
         refs = self._books.refs
-        if self.channel is Channel.ORDERS and as_text(value_in(data, 11)) in refs:
+        if self.source is Source.ORDERS and as_text(value_in(data, 11)) in refs:
             return True
         if code == SENT:
-            self._watch.sent(self.channel, msg_type, data)
+            self._watch.sent(self.source, msg_type, data)
             return False
         return self._has_room()
 
@@ -181,21 +180,21 @@ class BusyTap(FixTap):
         repeated = number <= self._highest and msg_type != b"A"
         self._highest = self._highest if repeated else number
         if repeated and not resent and msg_type not in (b"2", b"5"):
-            self._watch.repeated(self.channel, data)
+            self._watch.repeated(self.source, data)
         if msg_type in SESSION_TYPES:
             if msg_type == b"0":
-                self._watch.answered(self.channel, value_in(data, 112))
+                self._watch.answered(self.source, value_in(data, 112))
             return True
         if resent or repeated:
             return self._has_room()
         self._last_request = data
         awaited = self._soak_script.awaited
-        if self.channel is Channel.ORDERS and awaited and self._answers(awaited, msg_type, data):
+        if self.source is Source.ORDERS and awaited and self._answers(awaited, msg_type, data):
             self._soak_script.awaited = None
             self._books.name_ref(as_text(value_in(data, 11)), str(awaited.params["ref"]))
             return True
         self.requests += 1
-        self._watch.received(self.channel, msg_type, data)
+        self._watch.received(self.source, msg_type, data)
         return False
 
     def _answers(self, prompt: Prompt, msg_type: bytes, data: bytes) -> bool:
@@ -207,7 +206,7 @@ class BusyTap(FixTap):
             return False
         params: dict[str, Any] = prompt.params
         series = params["legs"][0]["series"] if "legs" in params else params["series"]
-        entry = message_entry(self.channel, Kind.RECEIVED, data)
+        entry = message_entry(self.source, Kind.RECEIVED, data)
         expiry = entry[611] or entry[200] + entry[205].zfill(2)
         if (entry[55] or entry[600], expiry) != (
             series["symbol"],
@@ -228,7 +227,7 @@ class BusyTap(FixTap):
     def _note_logon(self, logon: bytes) -> None:
         self._in_step = True
         self._last_request = b""
-        self._books.starts[self.channel] += value_in(logon, 34) == b"1"
+        self._books.starts[self.source] += value_in(logon, 34) == b"1"
 
     def _note_spoiled_fill(self, code: int, report: bytes) -> None:
         """Keep what would explain a wrong quantity in the client's books."""
@@ -236,9 +235,9 @@ class BusyTap(FixTap):
         if order_id.isdigit() and quantity.isdigit() and value_in(report, 442) != b"2":
             order = self._books.find(int(order_id))
             if order is not None and code == WITHHELD:
-                order.withheld[self.channel] = order.withheld.get(self.channel, 0) + int(quantity)
+                order.withheld[self.source] = order.withheld.get(self.source, 0) + int(quantity)
             elif order is not None and value_in(report, 43) == b"Y":
-                order.resent[self.channel] = order.resent.get(self.channel, 0) + int(quantity)
+                order.resent[self.source] = order.resent.get(self.source, 0) + int(quantity)
 
     def _has_room(self) -> bool:
         self._notable += 1

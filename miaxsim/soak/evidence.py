@@ -3,7 +3,7 @@
 from typing import Final
 
 from miaxsim.judging.taps.feed_tap import HEARTBEAT
-from miaxsim.judging.transcript import Channel, Entry, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.soak.trial import SoakTrial
 
 _BEFORE: Final = 8
@@ -25,7 +25,7 @@ def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
     script = trial.script
     entries = [*script.before[-_BEFORE:], *script.transcript.entries]
     if script.test.partition(".")[0] in _WITHOUT_FEEDS:
-        entries = [entry for entry in entries if not (entry.channel is Channel.FEED and entry.raw)]
+        entries = [entry for entry in entries if not (entry.source is Source.FEED and entry.raw)]
     entries += [*trial.orders.passing(), *trial.drop_copy.passing()]
     entries += filter(None, (script.last_fault, evidence))
     entries = sorted(dict.fromkeys(entries), key=lambda entry: entry.time)
@@ -40,7 +40,7 @@ def around(trial: SoakTrial, evidence: Entry | None) -> tuple[Entry, ...]:
         if is_near or (place > fault and _is_a_turning_point(entry) and len(shown) < _MOST_SHOWN):
             if left_out:
                 note = f"({left_out:,} more are left out.)"
-                shown.append(Entry(Channel.TEST, Kind.PROMPT, note, time=entry.time))
+                shown.append(Entry(Source.TEST, Kind.PROMPT, note, time=entry.time))
             shown.append(entry)
             left_out = 0
         else:

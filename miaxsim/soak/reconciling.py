@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Final
 
 from miaxsim.judging.facts import Fact
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Kept
 from miaxwire.terms import BUY, MAX_QUANTITY
@@ -23,7 +23,7 @@ class Reconciler:
         self.counts: Counter[str] = Counter()
         self._trial = trial
 
-    async def reconcile(self, source: Channel) -> str:
+    async def reconcile(self, source: Source) -> str:
         """Ask what is still open, and what was bought and sold in each instrument."""
         trial = self._trial
         with trial.quiet():
@@ -36,15 +36,15 @@ class Reconciler:
                 await trial.tap_of(source).answers()
             for group in _questions(_positions(orders)):
                 await self._ask_filled(source, group, sum(before[order] for order in group))
-            for group in _questions([orders] if source is Channel.ORDERS else []):
+            for group in _questions([orders] if source is Source.ORDERS else []):
                 await self._ask_leaves(group)
         return f" Its books agreed on {len(orders)} order{'s' * (len(orders) != 1)}." * bool(orders)
 
-    async def _ask_filled(self, source: Channel, orders: Sequence[Kept], before: int) -> None:
+    async def _ask_filled(self, source: Source, orders: Sequence[Kept], before: int) -> None:
         terms = orders[0].terms
         verb = "filled" if terms.legs else "bought" if terms.side is BUY else "sold"
         text = f"the quantity {verb} in {self._trial.name_of(terms)} on {_names(orders)}"
-        text += ", according to the drop copy" * (source is Channel.DROP_COPY)
+        text += ", according to the drop copy" * (source is Source.DROP_COPY)
         if (found := await self._ask("filled", source, text, orders, before)) is not None:
             answer, error = found
             if not before <= answer <= sum(order.filled_by(source) for order in orders):
@@ -53,13 +53,13 @@ class Reconciler:
     async def _ask_leaves(self, orders: Sequence[Kept]) -> None:
         value = sum(order.leaves for order in orders)
         text = f"the quantity still open on {_names(orders)}"
-        if (found := await self._ask("leaves", Channel.ORDERS, text, orders, value)) is not None:
+        if (found := await self._ask("leaves", Source.ORDERS, text, orders, value)) is not None:
             answer, error = found
             if not sum(o.least for o in orders) <= answer <= sum(o.most for o in orders):
-                raise _explained(error, Channel.ORDERS, orders, value - answer)
+                raise _explained(error, Source.ORDERS, orders, value - answer)
 
     async def _ask(
-        self, fact: str, source: Channel, text: str, orders: Sequence[Kept], value: int
+        self, fact: str, source: Source, text: str, orders: Sequence[Kept], value: int
     ) -> tuple[int, MistakeError] | None:
         """Returns the client's answer if it is another. An order cannot be for 0."""
         if not 0 < value <= MAX_QUANTITY:
@@ -102,10 +102,10 @@ def _names(orders: Sequence[Kept]) -> str:
 
 
 def _explained(
-    error: MistakeError, source: Channel, orders: Sequence[Kept], excess: int
+    error: MistakeError, source: Source, orders: Sequence[Kept], excess: int
 ) -> MistakeError:
     """`excess` is how many more contracts the client takes to be filled than are."""
-    amended = sum(order.amended for order in orders) * (source is Channel.DROP_COPY)
+    amended = sum(order.amended for order in orders) * (source is Source.DROP_COPY)
     resent = sum(order.resent.get(source, 0) for order in orders)
     withheld = sum(order.withheld.get(source, 0) for order in orders)
     if amended and excess == -amended:

@@ -5,7 +5,7 @@ from typing import Final
 
 from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.taps.tap import Script, Timing
-from miaxsim.judging.transcript import Channel, Entry, Transcript
+from miaxsim.judging.transcript import Entry, Source, Transcript
 
 _FEED_MESSAGES_KEPT: Final = 200
 
@@ -18,7 +18,7 @@ class _BusyTranscript(Transcript):
         self._published = 0
 
     def add(self, entry: Entry) -> None:
-        if entry.channel is Channel.FEED and entry.raw:
+        if entry.source is Source.FEED and entry.raw:
             self._published += 1
             if self._published > _FEED_MESSAGES_KEPT:
                 return

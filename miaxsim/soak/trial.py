@@ -16,7 +16,7 @@ from miaxsim.judging.desk import Desk, Placed
 from miaxsim.judging.facts import Fact
 from miaxsim.judging.features import Feature
 from miaxsim.judging.tickets import Ticket
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books, Kept
@@ -59,11 +59,11 @@ class SoakTrial(Trial):
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
         self.orders, self.drop_copy = (
             BusyTap(
-                channel, script, exchange.gateway.fix.sessions[name], plan, self.books, self.watch
+                source, script, exchange.gateway.fix.sessions[name], plan, self.books, self.watch
             )
-            for channel, name in (
-                (Channel.ORDERS, plan.member),
-                (Channel.DROP_COPY, plan.member + DROP_COPY_SUFFIX),
+            for source, name in (
+                (Source.ORDERS, plan.member),
+                (Source.DROP_COPY, plan.member + DROP_COPY_SUFFIX),
             )
         )
         self.desk = Desk(script, self.orders)
@@ -78,8 +78,8 @@ class SoakTrial(Trial):
         self.counterparty.quoting = bool(self.watch.counts["mass quotes"])
         self.counterparty.observe(events)
 
-    def tap_of(self, channel: Channel) -> BusyTap:
-        return self.orders if channel is Channel.ORDERS else self.drop_copy
+    def tap_of(self, source: Source) -> BusyTap:
+        return self.orders if source is Source.ORDERS else self.drop_copy
 
     def through(self, tap: BusyTap) -> Self:
         """This trial, for playing one of certify's session tests on either session."""
@@ -129,9 +129,9 @@ class SoakTrial(Trial):
             answers = [n for n, order in orders if order.prompted and not order.asked_about]
             self.exchange.execute(self.market.call.symbol, *map(cancellation, answers))
 
-    async def reconcile(self, channel: Channel) -> str:
-        await self.tap_of(channel).in_step()
-        return await self.reconciler.reconcile(channel) if self.takes_orders else ""
+    async def reconcile(self, source: Source) -> str:
+        await self.tap_of(source).in_step()
+        return await self.reconciler.reconcile(source) if self.takes_orders else ""
 
     def _intrudes(self, terms: NewOrder) -> bool:
         series = [leg.product_id for leg in terms.legs] or [terms.product_id]

@@ -10,7 +10,7 @@ from engine.reasons import TOO_LATE
 from gateway import reasons
 from miaxsim.client.reports import News, news_in
 from miaxsim.judging.taps.fix_tap import message_entry, trouble
-from miaxsim.judging.transcript import Channel, Kind
+from miaxsim.judging.transcript import Kind, Source
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books
 from miaxwire.fix.fields import value_in
@@ -46,31 +46,31 @@ class Watch:
         self._window_ends = 0.0
         self._requests = self._rejects = 0  # in that window
 
-    def asked(self, channel: Channel, test_id: bytes) -> None:
-        if channel is Channel.ORDERS:
+    def asked(self, source: Source, test_id: bytes) -> None:
+        if source is Source.ORDERS:
             if len(self._asked) >= _TEST_REQUESTS_KEPT:
                 del self._asked[next(iter(self._asked))]
             self._asked[test_id] = time.monotonic()
 
-    def answered(self, channel: Channel, test_id: bytes) -> None:
+    def answered(self, source: Source, test_id: bytes) -> None:
         """The client has read all that went before this TestRequest."""
-        if channel is Channel.ORDERS and test_id in self._asked:
+        if source is Source.ORDERS and test_id in self._asked:
             self._answered.append((self._asked.pop(test_id), time.monotonic()))
 
-    def repeated(self, channel: Channel, data: bytes) -> None:
+    def repeated(self, source: Source, data: bytes) -> None:
         self._fail(
             POSS_DUP,
             f"The client resent message {_text(data, 34)} without PossDupFlag (43), so the "
             "exchange takes it for a new one.",
-            channel,
+            source,
             Kind.RECEIVED,
             data,
         )
 
-    def received(self, channel: Channel, msg_type: bytes, data: bytes) -> None:
+    def received(self, source: Source, msg_type: bytes, data: bytes) -> None:
         """An application message of the client's own, sent for the first time."""
         if msg_type in (b"3", b"j"):
-            self._invalid(channel, Kind.RECEIVED, data)
+            self._invalid(source, Kind.RECEIVED, data)
             return
         self.counts["requests"] += 1
         self._move_window()
@@ -81,17 +81,17 @@ class Watch:
             self.counts["changes"] += 1
             self._check_original(data)
 
-    def sent(self, channel: Channel, msg_type: bytes, data: bytes) -> None:
+    def sent(self, source: Source, msg_type: bytes, data: bytes) -> None:
         """An answer to one."""
         if msg_type in (b"3", b"j"):
-            self._invalid(channel, Kind.SENT, data)
+            self._invalid(source, Kind.SENT, data)
         elif news_in(msg_type, partial(value_in, data)) is News.REFUSED:
             self._rejected(data)
 
     def _check_original(self, request: bytes) -> None:
         original, now = _text(request, 41), time.monotonic()
         retired = self._books.retired.get(original)
-        if retired is None or retired.start != self._books.starts[Channel.ORDERS]:
+        if retired is None or retired.start != self._books.starts[Source.ORDERS]:
             return
         while self._answered and self._answered[0][1] <= now - GRACE_SECONDS:
             self._known_until = self._answered.popleft()[0]
@@ -105,7 +105,7 @@ class Watch:
             reason = f"The client asked to change order {original} long after its end: it ended "
             reason += f"{ago}."
         judge = STALE if retired.successor else LATE
-        self._fail(judge, reason, Channel.ORDERS, Kind.RECEIVED, request)
+        self._fail(judge, reason, Source.ORDERS, Kind.RECEIVED, request)
 
     def _rejected(self, reject: bytes) -> None:
         self.counts["rejects"] += 1
@@ -113,7 +113,7 @@ class Watch:
         number = int(head) if (head := why.partition(":")[0]).isdecimal() else 0
         if number in _REUSES:
             reason = f"The client reused ClOrdID {_text(reject, 11)}, and was rejected: {why}."
-            self._fail(REUSED, reason, Channel.ORDERS, Kind.SENT, reject)
+            self._fail(REUSED, reason, Source.ORDERS, Kind.SENT, reject)
         if number in _BLAMELESS or time.monotonic() < self.shut_until:
             return
         self._move_window()
@@ -124,18 +124,18 @@ class Watch:
                 f"for most of what it sent. The last says: {why}."
             )
             self._window_ends = 0
-            self._fail(STORM, reason, Channel.ORDERS, Kind.SENT, reject)
+            self._fail(STORM, reason, Source.ORDERS, Kind.SENT, reject)
 
     def _move_window(self) -> None:
         if (now := time.monotonic()) >= self._window_ends:
             self._window_ends, self._requests, self._rejects = now + STORM_SECONDS, 0, 0
 
-    def _invalid(self, channel: Channel, kind: Kind, reject: bytes) -> None:
-        entry = message_entry(channel, kind, reject)
+    def _invalid(self, source: Source, kind: Kind, reject: bytes) -> None:
+        entry = message_entry(source, kind, reject)
         self._tell(VALID, MistakeError(trouble(entry), entry))
 
-    def _fail(self, judge: str, reason: str, channel: Channel, kind: Kind, data: bytes) -> None:
-        self._tell(judge, MistakeError(reason, message_entry(channel, kind, data)))
+    def _fail(self, judge: str, reason: str, source: Source, kind: Kind, data: bytes) -> None:
+        self._tell(judge, MistakeError(reason, message_entry(source, kind, data)))
 
 
 def _text(message: bytes, tag: int) -> str:

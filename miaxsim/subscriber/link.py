@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from miaxsim.subscriber.pcap import Recorder
+from miaxsim.subscriber.pcap import Capture
 from miaxwire.errors import cause_of
 from miaxwire.feeds.channels import SEPARATOR
 from miaxwire.sesm import sesm
@@ -42,7 +42,7 @@ class Login:
     feed: str
     username: str = ""
     computer_id: str = ""
-    recorder: Recorder | None = None
+    capture: Capture | None = None
     channel: int | str | None = None  # a number, or the mark that asks for the directory
 
     @property
@@ -52,13 +52,13 @@ class Login:
 
 class SesmLink:
     def __init__(
-        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, recorder: Recorder | None
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, capture: Capture | None
     ) -> None:
         self.session = 0
         self.highest = 0
         self._reader = reader
         self._writer = writer
-        self._recorder = recorder
+        self._capture = capture
         self._here = writer.get_extra_info("sockname")
         self._there = writer.get_extra_info("peername")
         self._splitter = sesm.Splitter()
@@ -69,8 +69,8 @@ class SesmLink:
     def send(self, packet: bytes) -> None:
         if not self._writer.is_closing():
             self._writer.write(packet)
-            if self._recorder:
-                self._recorder.tcp(self._here, self._there, packet)
+            if self._capture:
+                self._capture.tcp(self._here, self._there, packet)
 
     def abort(self) -> None:
         self._writer.transport.abort()
@@ -88,8 +88,8 @@ class SesmLink:
                 self._waited = None
             if not data:
                 raise FeedError(self._loss)
-            if self._recorder:
-                self._recorder.tcp(self._there, self._here, data)
+            if self._capture:
+                self._capture.tcp(self._there, self._here, data)
             packets = self._splitter.feed(data)
         return packets
 
@@ -137,7 +137,7 @@ async def connect(
     except (OSError, UnicodeError) as error:
         raise FeedUnreachableError(f"cannot connect to {where}: {cause_of(error)}") from None
     try:
-        link = SesmLink(reader, writer, login.recorder)
+        link = SesmLink(reader, writer, login.capture)
         try:
             async with asyncio.timeout(login_seconds):
                 await link.log_in(login, wanted, session)

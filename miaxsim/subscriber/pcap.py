@@ -23,7 +23,7 @@ _PSEUDO_HEADER = Struct("!4s4sHH")
 _PUSH_AND_ACK = 0x18
 
 
-class Recorder:
+class Capture:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._sent: Counter[tuple[Address, Address]] = Counter()

@@ -9,7 +9,7 @@ from miaxsim.subscriber.directory import choose, list_channels
 from miaxsim.subscriber.link import FeedError, Login
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.names import Names
-from miaxsim.subscriber.pcap import Recorder
+from miaxsim.subscriber.pcap import Capture
 from miaxsim.subscriber.sequencer import Counts, Sequencer
 from miaxsim.subscriber.tcp import TcpSource
 from miaxsim.subscriber.udp import UdpSource
@@ -62,7 +62,7 @@ class Subscriber:
         computer_id: str = "",
         udp: Sequence[Address] | Literal[True] = (),
         interface: str = "127.0.0.1",
-        recorder: Recorder | None = None,
+        capture: Capture | None = None,
         tell: Callable[[str], None] = lambda _: None,
         channel: int | Sequence[int] | Literal["all"] | None = None,
         symbol: str = "",
@@ -73,7 +73,7 @@ class Subscriber:
         self.feed = feed.upper()
         self.names = Names()
         self.counts = Counts()
-        self._login = Login(host, self.feed, username, computer_id, recorder)
+        self._login = Login(host, self.feed, username, computer_id, capture)
         self._port, self._gapfill_port, self._backup_port = port, gapfill_port, backup_port
         self._start, self._recover, self._refresh = start, recover, refresh
         self._udp, self._interface, self._tell = udp, interface, tell

@@ -56,8 +56,8 @@ class UdpSource:
 
     def receive(self, line: Address, sender: Address, datagram: bytes) -> None:
         sequencer = self._sequencer
-        if sequencer.login.recorder:
-            sequencer.login.recorder.udp(sender, line, datagram)
+        if sequencer.login.capture:
+            sequencer.login.capture.udp(sender, line, datagram)
         try:
             packets = mach.unbundle(datagram)
         except ValueError as error:

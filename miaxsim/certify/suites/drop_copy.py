@@ -5,7 +5,7 @@ from miaxsim.judging.catalogue import Suite
 from miaxsim.judging.desk import Placed, order_fact
 from miaxsim.judging.features import Feature
 from miaxsim.judging.tickets import Ticket
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 from miaxsim.judging.trial import RESTING_PRICE, Trial
 from miaxwire.terms import BUY, SELL
 
@@ -64,7 +64,7 @@ async def correct_price(trial: Trial) -> str:
     ignored = {RESTING_PRICE: "the client ignored the correction"}
     return await trial.prove_price(
         order_fact(
-            "average_price", "the average fill price", (order,), 95, ignored, Channel.DROP_COPY
+            "average_price", "the average fill price", (order,), 95, ignored, Source.DROP_COPY
         )
     )
 
@@ -131,5 +131,5 @@ def _last_trade(trial: Trial, order: Placed) -> int:
 async def _prove_filled(trial: Trial, order: Placed, value: int, mistakes: dict[int, str]) -> str:
     await trial.drop_copy.catch_up()
     return await trial.prove_quantity(
-        order_fact("filled", "the quantity filled", (order,), value, mistakes, Channel.DROP_COPY)
+        order_fact("filled", "the quantity filled", (order,), value, mistakes, Source.DROP_COPY)
     )

@@ -9,22 +9,19 @@ import typer
 from typer.core import TyperGroup
 
 from miaxsim.api.client import ControlClient, ControlClientError
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail
-from miaxsim.cli.connecting import PortsFileOption, port_in
+from miaxsim.cli.common import BAD_INPUT, FAILED
+from miaxsim.cli.connecting import ControlOptions, fail_at_the_api
 from miaxsim.cli.ctl.tables import Json, Printer
-from miaxwire.text import printable
+from miaxsim.cli.options import grouped
 
 _BAD_REQUEST = 400
 _WITH_A_VALUE = ("--host", "--port", "--ready-file", "--token")
 
-Class = Annotated[str, typer.Argument(help="A class, such as XYZ.")]
-Symbol = Annotated[str | None, typer.Argument(help="Default: every class.", show_default=False)]
 Limit = Annotated[int, typer.Option(help="The most rows.")]
 Instrument = Annotated[
     str,
     typer.Argument(help='A series ("XYZ 50C"), or a strategy ("+1 XYZ 50C -1 XYZ 55C", or S7).'),
 ]
-Session = Annotated[str, typer.Argument(help="A member's CompID, or MEMBER:drop-copy.")]
 
 
 @dataclass(frozen=True)
@@ -47,9 +44,7 @@ class Remote:
             with ControlClient(self.url, self.token) as client:
                 answer = request(client)
         except ControlClientError as error:
-            hint = {0: "; is `miaxsim serve` running there?", 401: "; pass it with --token"}
-            code = BAD_INPUT if error.status == _BAD_REQUEST else FAILED
-            fail(printable(f"{error}{hint.get(error.status, '')}"), code)
+            fail_at_the_api(error, BAD_INPUT if error.status == _BAD_REQUEST else FAILED)
         if self.as_json:
             typer.echo(json.dumps(answer, indent=2))
         else:
@@ -79,22 +74,14 @@ def new_group() -> typer.Typer:
     group = typer.Typer(cls=_OptionsAnywhere, no_args_is_help=True)
 
     @group.callback()
+    @grouped
     def connect(
         context: typer.Context,
-        host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1",
-        port: Annotated[
-            int | None, typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default="9881")
-        ] = None,
-        ready_file: PortsFileOption = None,
-        token: Annotated[
-            str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
-        ] = None,
+        where: ControlOptions,
         as_json: Annotated[bool, typer.Option("--json", help="Print the API's answer.")] = False,
     ) -> None:
         """Read and drive a running exchange: its day, market, sessions and faults."""
-        port = port or (port_in(ready_file, "http") if ready_file else 9881)
-        address = f"[{host}]" if ":" in host else host
-        context.obj = Remote(f"http://{address}:{port}", token, as_json)
+        context.obj = Remote(where.url(), where.token, as_json)
 
     return group
 

@@ -7,6 +7,7 @@ from typing import Any
 import typer
 from rich.cells import cell_len
 
+from miaxsim.output.decoded import MessageField, in_a_line
 from miaxwire.text import printable
 
 Json = Any
@@ -232,6 +233,44 @@ def feed_test(answer: Json) -> None:
 
 def _first_few(names: list[str]) -> str:
     return " ".join(names[:3]) + f" +{len(names) - 3}" * (len(names) > 3)
+
+
+def express_ports(answer: Json) -> None:
+    rows = [
+        (
+            *(p["username"], p["port_type"], " ".join(p["mpids"]), p["peer"] or "away"),
+            *(p[key] for key in ("sequence", "requests", "entries", "rejects")),
+            *(", ".join(p["faults"]), p["last_disconnect"]),
+        )
+        for p in answer
+    ]
+    headings = (
+        "Username,Port,MPIDs,Peer,>Sequence,>Requests,>Entries,>Rejects,Faults,Last disconnect"
+    )
+    table(headings, rows, "Nobody has logged in to the express port yet.")
+
+
+def protections(answer: Json) -> None:
+    rows = [
+        (
+            *(p["mpid"], p["symbol"]),
+            p["arm_percentage"] and f"{p['arm_percentage']}% in {p['arm_period_ms']} ms",
+            *("on" if p["single_side"] else "off", ", ".join(p["blocked"]) or None, p["cause"]),
+        )
+        for p in answer
+    ]
+    table("MPID,Class,ARM,Single side,Blocked,Cause", rows, "No MPID has used a class today.")
+
+
+def express_messages(answer: Json) -> None:
+    for message in answer:
+        body = in_a_line([MessageField(**field) for field in message["fields"]]) or message["text"]
+        number = f"#{message['number']} " if message["number"] else ""
+        heading = f"{message['time'][11:23]} {message['kind']:12} {number}{message['name']}"
+        for line in f"{heading}  {body}".splitlines():
+            say(line)
+    if not answer:
+        say("No messages.")
 
 
 def away_fills(answer: Json) -> None:

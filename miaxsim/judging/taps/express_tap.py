@@ -11,9 +11,10 @@ from miaxsim.judging.facts import Fact, value_of
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
 from miaxsim.judging.tickets import instrument_params
-from miaxsim.judging.transcript import Channel, Entry, Field, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError, require
-from miaxsim.output.express_text import read_packet
+from miaxsim.output.decoded import Field
+from miaxsim.output.express_text import decode_express
 from miaxwire.terms import Contract
 
 _KINDS: Final = {
@@ -32,7 +33,7 @@ _POLL_SECONDS: Final = 0.01
 
 class ExpressTap(Tap):
     def __init__(self, script: Script, exchange: Exchange) -> None:
-        super().__init__(Channel.EXPRESS, script, _trouble)
+        super().__init__(Source.EXPRESS, script, _trouble)
         self.protocol = exchange.settings.profile.express.interface
         self._exchange = exchange
         self._users = exchange.gateway.express.context.users
@@ -47,7 +48,7 @@ class ExpressTap(Tap):
         if not batch.session.endswith(EXPRESS_SUFFIX):
             return
         for kind, data in zip(batch.kinds, batch.messages, strict=True):
-            packet = read_packet(self._exchange.settings.venue, kind, data)
+            packet = decode_express(self._exchange.settings.venue, kind, data)
             if packet.type in _REFERENCE_DATA:
                 continue
             fields = [Field("username", batch.session.removesuffix(EXPRESS_SUFFIX))]
@@ -56,21 +57,11 @@ class ExpressTap(Tap):
                 if self._users[batch.session].port_type == "full":
                     self._name = batch.session
             elif packet.type:
-                fields += [Field("type", packet.type), Field("sequence", str(packet.number))]
-                fields += [
-                    Field(
-                        f"{one.entry}.{one.name}" if one.entry else one.name,
-                        one.value,
-                        "",
-                        one.meaning,
-                    )
-                    for one in packet.fields
-                ]
+                fields += [Field("type", packet.type), Field("sequence", packet.number or "0")]
+                fields += packet.fields
             title = f"{packet.name or 'unknown'} ({packet.type})" if packet.type else packet.raw
             raw = packet.raw if packet.type else ""
-            self._script.transcript.add(
-                Entry(self.channel, _KINDS[kind], title, tuple(fields), raw)
-            )
+            self._script.transcript.add(Entry(self.source, _KINDS[kind], title, tuple(fields), raw))
 
     async def ready(self) -> None:
         if not self._name or self.user.client is None:
@@ -136,7 +127,7 @@ class ExpressTap(Tap):
         self, fact: str, text: str, series: Contract, value: int, mistakes: dict[int, str]
     ) -> Fact:
         """SesM has no TestRequest, so the prompt says how far the client must have read."""
-        query = {"fact": fact, "source": self.channel, **instrument_params(series)}
+        query = {"fact": fact, "source": self.source, **instrument_params(series)}
         return Fact(
             f"{text} in {series}", {**query, "sequence": self.user.highest}, value, mistakes
         )

@@ -12,8 +12,9 @@ from marketdata.streams.stream import Stream
 from marketdata.streams.visits import Visit
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
-from miaxsim.judging.transcript import Channel, Entry, Field, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, require
+from miaxsim.output.decoded import Field
 from miaxwire.feeds.layouts import OFFER, SYSTEM_STATE, TRADE, TRADE_CANCEL, layouts_of
 from miaxwire.layout import PER_CENT
 from miaxwire.prices import format_price
@@ -32,7 +33,7 @@ _PEACEFUL_ENDS: Final = ("disconnected", "logged out", "request complete", "the 
 
 class FeedTap(Tap):
     def __init__(self, script: Script, publisher: Publisher) -> None:
-        super().__init__(Channel.FEED, script, _trouble)
+        super().__init__(Source.FEED, script, _trouble)
         self.name = ""  # the feed that the test is about
         self._publisher = publisher
         self._open_visits: dict[int, tuple[Visit, Visit]] = {}  # each, and how it was last seen
@@ -209,12 +210,12 @@ def _published(feed: str, frame: bytes, kind: Kind) -> Entry:
             for leg in values["legs"]
         )
     title = f"{layout.name[0].upper()}{layout.name[1:]} ({layout.letter})"
-    return Entry(Channel.FEED, kind, title, _fields(values), message.hex(" "))
+    return Entry(Source.FEED, kind, title, _fields(values), message.hex(" "))
 
 
 def _news(visit: Visit, before: Visit) -> Iterator[Entry]:
     def received(title: str, **values: object) -> Entry:
-        return Entry(Channel.FEED, Kind.RECEIVED, title, _fields({"port": visit.port, **values}))
+        return Entry(Source.FEED, Kind.RECEIVED, title, _fields({"port": visit.port, **values}))
 
     if visit.status is not None and before.status is None:
         yield received(
@@ -234,7 +235,7 @@ def _news(visit: Visit, before: Visit) -> Iterator[Entry]:
         yield received(HEARTBEAT)
     if visit.ended:
         values = {"port": visit.port, "feed": visit.feed}
-        yield Entry(Channel.FEED, Kind.DISCONNECTED, printable(visit.ended), _fields(values))
+        yield Entry(Source.FEED, Kind.DISCONNECTED, printable(visit.ended), _fields(values))
 
 
 def _fields(values: Mapping[str, object]) -> tuple[Field, ...]:

@@ -1,11 +1,12 @@
 """The findings that concern a run: refused Logons, and what MIAX would have refused."""
 
-from dataclasses import replace
 from typing import Final
+
+from msgspec.structs import replace
 
 from miaxsim.judging.taps.fix_tap import message_entry
 from miaxsim.judging.taps.tap import Script
-from miaxsim.judging.transcript import Channel, Entry, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxwire.serving.findings import Finding, FindingKind, Topic
 
 _MAX_SHOWN: Final = 50  # in one test
@@ -39,7 +40,7 @@ class FindingsTap:
         elif finding.topic is Topic.LOGON:
             self._seen.add(finding.id)
             text = f"A Logon was refused: {finding.text_with_advice}"
-            entry = message_entry(Channel.TEST, Kind.REFUSED, finding.message)
+            entry = message_entry(Source.TEST, Kind.REFUSED, finding.message)
             self.refused_logon = replace(entry, title=text)
             self._script.transcript.add(self.refused_logon)
             self._script.tell_of(finding.kind, text)

@@ -10,10 +10,9 @@ from gateway.traffic import CONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT, SENT
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
-from miaxsim.judging.transcript import Channel, Entry, Field, Kind
+from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError, require
-from miaxsim.output.fix_text import named_fields
-from miaxwire.fix.text import with_bars
+from miaxsim.output.fix_text import decode_fix
 from miaxwire.text import printable
 
 USUAL_HEARTBEAT: Final = 30
@@ -30,9 +29,9 @@ _MESSAGE_KINDS: Final = {
 
 class FixTap(Tap):
     def __init__(
-        self, channel: Channel, script: Script, session: Session, features: frozenset[Feature]
+        self, source: Source, script: Script, session: Session, features: frozenset[Feature]
     ) -> None:
-        super().__init__(channel, script, trouble)
+        super().__init__(source, script, trouble)
         self.session = session
         session.records_resent_messages = True
         self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
@@ -57,12 +56,12 @@ class FixTap(Tap):
             if code == WITHHELD and not self._in_step:
                 continue  # the client has not logged on, and will start at 1 when it does
             if kind := _MESSAGE_KINDS.get(code):
-                entry = message_entry(self.channel, kind, data)
+                entry = message_entry(self.source, kind, data)
                 if entry.received("D"):
                     self.last_order = data
             else:
                 kind = Kind.CONNECTED if code == CONNECTED else Kind.DISCONNECTED
-                entry = Entry(self.channel, kind, printable(data))
+                entry = Entry(self.source, kind, printable(data))
             self._script.transcript.add(entry)
 
     async def ready(self) -> None:
@@ -96,10 +95,10 @@ class FixTap(Tap):
         status = self.session.status()
         self._script.ask(
             Action.LOGON,
-            f"Log on the {self.channel} session, {status.member} to {status.exchange}, with "
+            f"Log on the {self.source} session, {status.member} to {status.exchange}, with "
             f"HeartBtInt {heartbeat}{' and cancel on disconnect' * cancel_on_disconnect}. "
             f"{numbers}.",
-            session=self.channel,
+            session=self.source,
             reset=reset,
             **({"new_day": True} if new_day else {}),
             heartbeat=heartbeat,
@@ -131,9 +130,7 @@ class FixTap(Tap):
         return logon
 
     async def log_out(self) -> Entry:
-        self._script.ask(
-            Action.LOGOUT, f"Log out the {self.channel} session.", session=self.channel
-        )
+        self._script.ask(Action.LOGOUT, f"Log out the {self.source} session.", session=self.source)
         logout = await self.prompted(is_parting, "The client sent no Logout")
         require(
             logout.received("5"), "The connection ended with no Logout from the client.", logout
@@ -142,7 +139,7 @@ class FixTap(Tap):
         return logout
 
     async def drop(self) -> None:
-        self._script.fault(f"The exchange drops the {self.channel} connection, with no Logout.")
+        self._script.fault(f"The exchange drops the {self.source} connection, with no Logout.")
         self.session.inject(Fault.DISCONNECT)
         await self.closed()
 
@@ -232,10 +229,9 @@ class FixTap(Tap):
         self._in_step = False
 
 
-def message_entry(channel: Channel, kind: Kind, data: bytes) -> Entry:
-    fields = tuple(Field(str(f.tag), f.value, f.name, f.meaning) for f in named_fields(data))
-    title = next((f.meaning or f.value for f in fields if f.key == "35"), "Not FIX")
-    return Entry(channel, kind, title, fields, with_bars(data))
+def message_entry(source: Source, kind: Kind, data: bytes) -> Entry:
+    decoded = decode_fix(data)
+    return Entry(source, kind, decoded.name or "Not FIX", decoded.fields, decoded.raw)
 
 
 def is_parting(entry: Entry) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from miaxsim.judging.prompts import Action, Prompt
-from miaxsim.judging.transcript import MAX_BYTES, MAX_ENTRIES, Channel, Entry, Kind, Transcript
+from miaxsim.judging.transcript import MAX_BYTES, MAX_ENTRIES, Entry, Kind, Source, Transcript
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError
 
 Match = Callable[[Entry], bool]
@@ -31,12 +31,12 @@ class Script:
         self.test, self.transcript = test, Transcript()
 
     def ask(self, action: Action, text: str, **params: object) -> None:
-        self.transcript.add(Entry(Channel.TEST, Kind.PROMPT, text))
+        self.transcript.add(Entry(Source.TEST, Kind.PROMPT, text))
         self._tell(Prompt(action, self.test, text, params))
 
     def fault(self, text: str) -> None:
         """Say what the exchange is about to do to the client, which must cope by itself."""
-        self.transcript.add(Entry(Channel.TEST, Kind.FAULT, text))
+        self.transcript.add(Entry(Source.TEST, Kind.FAULT, text))
         self._tell(Prompt(Action.WAIT, self.test, text))
 
     def tell_of(self, kind: str, text: str) -> None:
@@ -45,9 +45,9 @@ class Script:
 
 
 class Tap:
-    def __init__(self, channel: Channel, script: Script, trouble: Callable[[Entry], str]) -> None:
+    def __init__(self, source: Source, script: Script, trouble: Callable[[Entry], str]) -> None:
         """`trouble` says why an entry fails any test that is not waiting for it, if it does."""
-        self.channel = channel
+        self.source = source
         self._script = script
         self._trouble = trouble
         self._transcript = script.transcript
@@ -55,7 +55,7 @@ class Tap:
 
     @property
     def entries(self) -> list[Entry]:
-        return [e for e in self._script.transcript.entries if e.channel is self.channel]
+        return [e for e in self._script.transcript.entries if e.source is self.source]
 
     async def prompted(self, match: Match, missing: str) -> Entry:
         return await self.expect(match, missing, self._script.timing.prompted)
@@ -84,7 +84,7 @@ class Tap:
         while self._position < len(entries):
             entry = entries[self._position]
             self._position += 1
-            if entry.channel is self.channel:
+            if entry.source is self.source:
                 if match(entry):
                     return entry
                 if reason := self._trouble(entry):

@@ -5,7 +5,7 @@ import time
 from typing import Final
 
 from miaxsim.judging.features import Feature
-from miaxsim.judging.transcript import Channel
+from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import require
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial
@@ -48,7 +48,7 @@ async def between_faults(trial: SoakTrial) -> str:
             tap.scan()
     if trial.pause < _WORTH_A_QUESTION:
         return "The client stayed logged on."
-    return f"The client stayed logged on.{await trial.reconcile(Channel.ORDERS)}"
+    return f"The client stayed logged on.{await trial.reconcile(Source.ORDERS)}"
 
 
 @rounds.add("Sends valid messages, and rejects none of ours", "FIX 4.2, Reject", obstacle=_absent)

@@ -7,8 +7,8 @@ import pytest
 
 from engine.events import Filled
 from miaxsim.load.blotter import Sent
-from miaxsim.load.channel import Tally
-from miaxsim.load.checks import Check, Findings
+from miaxsim.load.checks import Check, Failures
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.run import Run
 from miaxsim.load.session import Session
@@ -34,14 +34,14 @@ def sell(trade_id, size):
 
 
 def reconciled(prints, fills, alone=True):
-    findings = Findings()
-    tape = Tape(findings)
+    failures = Failures()
+    tape = Tape(failures)
     tape.read(prints)
     tape.add(fills)
     tape.reconcile(100, feed_is_complete=True)
     if alone:
         tape.insist_on_both_sides()
-    return tape.volume, findings.examples.get(Check.TRADES, [])
+    return tape.volume, failures.examples.get(Check.TRADES, [])
 
 
 def test_one_leg_report_covers_several_trades_and_a_correction_is_no_trade():
@@ -72,15 +72,15 @@ def test_a_fill_must_be_as_printed(fills, words):
 
 
 def test_a_trade_waits_for_both_its_print_and_its_reports():
-    findings = Findings()
-    tape = Tape(findings)
+    failures = Failures()
+    tape = Tape(failures)
     tape.add([buy(1, 2)])
     tape.reconcile(1)
     tape.read([printed(1, 2)])
     tape.reconcile(0)
     tape.add([sell(1, 2)])
     tape.reconcile(1)
-    assert (tape.volume.bought, tape.volume.sold, findings.counts) == (2, 2, {})
+    assert (tape.volume.bought, tape.volume.sold, failures.counts) == (2, 2, {})
 
 
 NEW = "35=8|11=a|37=1|54=1|150=0|39=0|6=0|14=0|151=5|"
@@ -88,7 +88,7 @@ FILL = "35=8|11=a|37=1|54=1|150=1|39=1|31=1.00|32={}|1003=1|6=1|14={}|151={}|"
 CANCELLED = "35=8|11=a|37=1|54=1|150=4|39=4|6=0|14={}|151=0|"
 
 
-def findings_after(*reports, numbers=None, chunk=10_000):
+def failures_after(*reports, numbers=None, chunk=10_000):
     """A session has sent order `a`, for 5."""
     tally = Tally()
     session = Session("M", Survey("127.0.0.1", {"fix": 0}, "MIAX", []), tally, 1)
@@ -101,7 +101,7 @@ def findings_after(*reports, numbers=None, chunk=10_000):
     for start in range(0, len(data), chunk):
         session.feed(data[start : start + chunk])
     session.blotter.close()
-    return tally.findings.examples
+    return tally.failures.examples
 
 
 def test_a_dropped_session_is_out_of_touch_only_from_the_drop():
@@ -114,7 +114,7 @@ def test_a_dropped_session_is_out_of_touch_only_from_the_drop():
 
 def test_reports_may_be_cut_anywhere():
     for chunk in range(1, 260):
-        assert findings_after(NEW, FILL.format(2, 2, 3), CANCELLED.format(2), chunk=chunk) == {}
+        assert failures_after(NEW, FILL.format(2, 2, 3), CANCELLED.format(2), chunk=chunk) == {}
 
 
 @pytest.mark.parametrize(
@@ -132,20 +132,20 @@ def test_reports_may_be_cut_anywhere():
     ],
 )
 def test_a_wrong_report_is_found(reports, check, words):
-    assert words in findings_after(*reports)[check][0]
+    assert words in failures_after(*reports)[check][0]
 
 
 def test_a_session_reject_is_an_answer():
-    assert findings_after("35=j|45=1|58=402: No|") == {}
+    assert failures_after("35=j|45=1|58=402: No|") == {}
 
 
 def test_only_a_logon_may_show_a_gap():
-    assert findings_after(NEW, numbers=[3])[Check.SESSIONS] == ["M: number 3 came when 1 was next"]
-    assert Check.SESSIONS not in findings_after("35=A|", numbers=[3])
+    assert failures_after(NEW, numbers=[3])[Check.SESSIONS] == ["M: number 3 came when 1 was next"]
+    assert Check.SESSIONS not in failures_after("35=A|", numbers=[3])
 
 
 def test_a_number_may_not_come_twice():
-    assert "came again" in findings_after(NEW, NEW, numbers=[1, 1])[Check.SESSIONS][0]
+    assert "came again" in failures_after(NEW, NEW, numbers=[1, 1])[Check.SESSIONS][0]
 
 
 async def test_an_exchange_that_invents_a_fill_fails_the_run():
@@ -162,7 +162,8 @@ async def test_an_exchange_that_invents_a_fill_fails_the_run():
                     exchange.gateway.report(forged)
                     exchange.commit()
 
-        run = await asyncio.to_thread(Run, plan, "127.0.0.1", server.ports["http"])
+        url = f"http://127.0.0.1:{server.ports['http']}"
+        run = await asyncio.to_thread(Run, plan, url, "127.0.0.1")
         results = await run.go(forge)
     failed = {outcome.check for outcome in results.checks if outcome.failures}
     assert failed == {Check.FILLS, Check.TRADES} and not results.reconciled

@@ -6,10 +6,10 @@ from datetime import date
 
 import pytest
 
-from miaxsim.load.channel import Tally
 from miaxsim.load.charts import Curve, chart
 from miaxsim.load.flow import Flow
 from miaxsim.load.metrics import Scrape
+from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import DEFAULT_MIX, Kind, Plan, parse_mix
 from miaxsim.load.results import Point, Timers
 from miaxsim.load.score import Score, days

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from msgspec import Struct, field, msgpack
 
-from miaxsim.load.checks import Findings
+from miaxsim.load.checks import Failures
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.survey import Series, Survey
 
@@ -69,7 +69,7 @@ class Tally(Struct):
     counts: dict[str, int] = field(default_factory=lambda: defaultdict(int))  # see results.Counts
     refusals: dict[bytes, int] = field(default_factory=lambda: defaultdict(int))
     fills: list[Fill] = []
-    findings: Findings = field(default_factory=Findings)
+    failures: Failures = field(default_factory=Failures)
     # These stand as they are now.
     state: WorkerState = WorkerState.JOINING
     error: str = ""
@@ -81,7 +81,7 @@ class Tally(Struct):
     def clear(self) -> None:
         for part in (self.latencies, self.lags, self.sent, self.counts, self.refusals, self.fills):
             part.clear()
-        self.findings = Findings()
+        self.failures = Failures()
 
 
 def packed(message: Command | Tally) -> bytes:

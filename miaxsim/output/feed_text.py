@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
 from miaxsim.subscriber.message import Message
@@ -11,6 +10,7 @@ from miaxsim.subscriber.names import Names
 from miaxwire.feeds.codes import EVENT_ORIGINS, ORDER_ORIGINS
 from miaxwire.feeds.layouts import SIMPLE_EVENT, layouts_of
 from miaxwire.layout import Layout
+from miaxwire.prices import format_fine_price
 from miaxwire.terms import SECOND, NoticeKind
 from miaxwire.text import printable
 from miaxwire.times import EASTERN
@@ -119,15 +119,11 @@ def _clock(message: Message) -> str:
     return f"{seconds}.{message.time % SECOND // 1_000:06}"
 
 
-def _dollars(price: int) -> str:
-    return f"{Decimal(price).scaleb(-4):.4f}".removesuffix("00")
-
-
 def _in_dollars(message: Message) -> dict[str, Any]:
     fields = dict(message.fields)
     for field in message.layout.fields if message.layout and fields else ():
         if field.scale:
-            fields[field.name] = _dollars(fields[field.name])
+            fields[field.name] = format_fine_price(fields[field.name])
     return fields
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from miaxsim.subscriber.display import Display
+from miaxsim.output.feed_text import Display
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.subscriber import Subscriber
 from miaxwire.text import printable

@@ -1,0 +1,21 @@
+"""Which way a logged message went, in a word."""
+
+from typing import Literal
+
+from gateway import traffic
+
+Way = Literal[
+    "received", "garbled", "sent", "withheld", "replayed", "resent", "connected", "disconnected"
+]
+
+WAYS: dict[int, Way] = {
+    traffic.RECEIVED: "received",
+    traffic.GARBLED: "garbled",
+    traffic.SENT: "sent",
+    traffic.UNSEQUENCED: "sent",
+    traffic.WITHHELD: "withheld",
+    traffic.REPLAYED: "replayed",
+    traffic.RESENT: "resent",
+    traffic.CONNECTED: "connected",
+    traffic.DISCONNECTED: "disconnected",
+}
