@@ -81,8 +81,6 @@ class Spared:
     def _drop(self, rowid: int, session: str, size: int) -> None:
         self._journal.execute("DELETE FROM spared WHERE rowid = ?", (rowid,))
         self._held[session] -= size
-        if not self._held[session]:
-            del self._held[session]
 
 
 def _within_share(parts: list[_Dated], epoch: int, next_out: int, share: int) -> Iterator[_Dated]:

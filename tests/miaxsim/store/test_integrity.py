@@ -148,6 +148,12 @@ def test_a_tail_whose_header_does_not_fit_the_journal_is_refused(killed, marks, 
     assert refusal in orders_or_refusal(killed)
 
 
+def test_a_tail_that_ends_with_its_last_record_is_whole(killed):
+    tail = read_tail(killed)
+    os.truncate(killed / "tail", (killed / "tail").stat().st_size - len(tail.rest))
+    assert orders_or_refusal(killed) == ALL
+
+
 def test_a_journal_that_is_older_than_the_snapshot_is_refused(tmp_path):
     reopened(tmp_path)
     older = (tmp_path / "journal.db").read_bytes()

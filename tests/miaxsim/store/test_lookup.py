@@ -73,13 +73,13 @@ async def test_a_long_search_pauses_after_each_millisecond(store, monkeypatch):
     async def sleep(seconds):
         pauses.append(seconds)
 
-    in_rows_of_their_own(store, range(MINE, MINE + 6))
+    in_rows_of_their_own(store, range(MINE, MINE + 5))
     with monkeypatch.context() as patch:
         patch.setattr(lookup, "_BATCHES_AT_ONCE", 1)
         patch.setattr(time, "monotonic", count(step=0.0004).__next__)
         patch.setattr(asyncio, "sleep", sleep)
         await store.order_story(MINE)
-    assert pauses == [0.001] * 2
+    assert pauses == [0.001]
 
 
 def test_the_latest_messages_are_read_from_no_more_rows_than_hold_them(store):
@@ -100,6 +100,7 @@ def test_a_reader_has_each_message_once_wherever_it_is(tmp_path, moved):
             if number <= moved:
                 store.flush()
         with read_store(tmp_path) as reader:
+            store.flush()  # what moves meanwhile is not read twice
             messages = list(reader.messages("FIRM1"))
             assert [one.data for one in messages[1::2]] == [b"1", b"2", b"3"]
             assert (reader.venue(), reader.last_time()) == ("miax", messages[-1].time)

@@ -147,13 +147,17 @@ def test_a_batch_in_pieces_keeps_its_place_and_is_counted_by_the_tail(tmp_path, 
     monkeypatch.setattr(pieces, "RECORD_BYTES", 20_000)
     with open_store(tmp_path, SETTINGS) as (store, _):
         write(store, traffic=[reports(1, 1)])
-        write(store, *[MarketReset(1)] * 1_000, traffic=[reports(2, 4, size=20_000)])
-        assert read_tail(tmp_path).marks.moved == store.last_batch()
+        write(store, *[MarketReset(1)] * 9_000, traffic=[reports(2, 4, size=10_000)])
+        assert read_tail(tmp_path).marks.moved == store.last_batch() > 2
         stored = "SELECT sum(length(events) + length(traffic)) FROM batches"
         assert store._upkeep.new_bytes == pytest.approx(
             store._journal.execute(stored).fetchone()[0], abs=10
         )
         assert numbers(store, "FIRM1", 0) == [(n, n) for n in (1, 2, 3, 4)]
+        before = store._upkeep.new_bytes
+        write(store, traffic=[reports(5, 5, size=1_000)])
+        store.flush()
+        assert 1_000 < store._upkeep.new_bytes - before < 1_100
 
 
 def test_the_log_is_copied_on_a_thread_for_which_the_writer_waits_only_if_far_behind(tmp_path):

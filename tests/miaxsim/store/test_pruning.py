@@ -59,9 +59,9 @@ def test_a_session_is_spared_the_messages_that_are_within_its_share_of_the_newes
 
 
 def test_over_the_budget_the_session_that_holds_most_loses_its_oldest(batches):
-    keeper = Spared(batches, 4 * 4_600)  # room for four
+    keeper = Spared(batches, 4 * 5_000)  # room for four
     keeper.take_from(add(batches, *thousands("A", 1), *thousands("B", 3)), sessions=1)
-    keeper = Spared(batches, 4 * 4_600)  # as after a restart
+    keeper = Spared(batches, 4 * 5_000)  # as after a restart
     keeper.take_from(add(batches, *thousands("C", 1)), sessions=1)
     assert spared(batches) == ["A1", "B2", "B3", "C1"]
     keeper.forget("B")
@@ -95,3 +95,20 @@ async def test_reaching_the_cap_is_warned_of_once_a_day():
             write(store, traffic=[reports(number, number, size=600_000)])
             await store.tidy()
     assert [(entry["log_level"], entry["scratch_mb"]) for entry in logs] == [("warning", 1)]
+
+
+@pytest.mark.parametrize(("max_mb", "room_mb"), [(100, 80), (32, 19)])
+def test_the_cap_leaves_room_for_the_other_files_and_for_what_comes_in(tmp_path, max_mb, room_mb):
+    with open_store(tmp_path, quiet_settings(store={"max_mb": max_mb})) as (store, _):
+        assert store._upkeep._room() // 2**20 == room_mb
+
+
+async def test_what_the_index_has_yet_to_learn_is_spared_too_until_its_session_is_removed():
+    with open_store(None, quiet_settings(store={"scratch_mb": 1})) as (store, _):
+        write(store, traffic=[reports(1, 1, session="QUIET")])
+        for number in (1, 2):
+            write(store, traffic=[reports(number, number, size=600_000)])
+        await store.tidy()
+        assert list(store.sent("QUIET", 0, 1, 9)) == [(1, b"1")]
+        store.forget(["QUIET"])
+        assert list(store.sent("QUIET", 0, 1, 9)) == []

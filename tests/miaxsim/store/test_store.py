@@ -266,7 +266,7 @@ async def test_pruning_leaves_the_index_with_the_entries_of_the_kept_batches_and
         assert sorted(entries) == sorted(journal.entries_of(rows))
 
 
-@pytest.mark.parametrize(("max_mb", "waits"), [(64, False), (10_240, True)])
+@pytest.mark.parametrize(("max_mb", "waits"), [(513, False), (515, True)])
 async def test_a_snapshot_waits_for_leftover_time_only_far_from_the_cap(
     tmp_path, monkeypatch, max_mb, waits
 ):
@@ -291,8 +291,9 @@ async def test_a_lowered_cap_shrinks_the_folder_at_the_next_start(tmp_path):
     settings = quiet_settings(store={"max_mb": 32})
     with open_store(tmp_path, settings) as (store, _):
         await store.tidy()
-    assert reopened(tmp_path, settings).sessions["FIRM1"].next_out == 71
-    assert (tmp_path / "journal.db").stat().st_size < 32 << 20
+    with open_store(tmp_path, settings) as (_, past):
+        assert past.sessions["FIRM1"].next_out == 71
+        assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 32 << 20
 
 
 def test_a_batch_or_a_snapshot_too_large_for_one_record_is_cut_up(tmp_path, monkeypatch):
