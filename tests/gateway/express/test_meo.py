@@ -198,6 +198,12 @@ async def test_the_id_of_a_refused_order_or_a_cancel_is_used_and_a_new_day_frees
             assert await m.maker.units(*again) == ["", "", ""]
 
 
+async def test_a_replace_that_the_rules_refuse_gives_its_id_back():
+    async with market("pearl") as m:
+        replace = {"unit": "R", "order_id": 2, "target_id": 1}
+        assert await m.maker.units({"order_id": 1}, replace | {"size": 0}, replace) == ["", "Q", ""]
+
+
 async def test_an_auto_replace_order_is_replaced_quietly_and_cancelled_by_size_0():
     async with market("pearl") as m:
         bid = {"unit": "A", "order_id": 1}

@@ -59,6 +59,12 @@ async def test_the_start_gives_the_protocol_the_widths_and_the_exchanges_arm():
         ]
 
 
+@pytest.mark.parametrize(("today", "long_term"), [("2034-12-01", "N"), ("2032-01-02", "Y")])
+async def test_a_series_is_long_term_by_the_trade_date(today, long_term):
+    async with market(market={"date": today}) as m, reader(m) as client:
+        assert ("SU", long_term) in await client.heard("long_term")
+
+
 async def test_each_change_of_phase_is_told_with_its_cause_and_expected_time():
     async with market(market={"start": "pre-open"}) as m:
         day = m.control.day

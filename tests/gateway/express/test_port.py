@@ -96,7 +96,7 @@ async def test_a_restart_cancels_the_quotes_blocks_the_class_and_remembers_ids(t
         assert (await m.maker.request("eq", **equote, price=100))["status"] == ""
         session = m.maker.session
     async with market(data_dir=tmp_path) as m:
-        assert (m.maker.session != session, m.top()) == (True, [])
+        assert (session, m.maker.session, m.top()) == (1, 2, [])
         assert await m.maker.quote(TWO_SIDES) == ["R", "R"]
         await m.maker.reset("XYZ")
         assert (await m.maker.request("eq", **equote, price=100))["status"] == "4"
@@ -112,6 +112,16 @@ def connected(m):
     link.packets.clear()
     fields = {"mpid": "MMBB", "entries": [m.maker.entry(TWO_SIDES[0])] * 50}
     return connection, link, packet(b"U", build(mei.BULK_QUOTE, fields, {}))
+
+
+async def test_a_guest_is_refused_if_it_is_not_on_loopback():
+    async with market() as m:
+        link = Link()
+        Connection(m.control.runtime.exchange.gateway.express, link, "192.0.2.1", 1).receive(
+            login(b"MEI2.12")
+        )
+        assert (link.packets[0][:2], link.closed) == (b"RX", True)
+        assert "only loopback may log in" in m.causes()
 
 
 async def test_nothing_is_sent_before_it_is_stored():
