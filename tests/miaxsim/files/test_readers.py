@@ -4,6 +4,7 @@ from datetime import date
 from random import Random
 
 import pytest
+from xopen import xopen
 
 from config.dates import read_date, read_moment
 from config.user_file import UnreadableFileError
@@ -86,6 +87,23 @@ def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
 )
 def test_other_shapes_of_list(file, content):
     assert series_in(file(content)) == {CALL, PUT}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "cp1251"])
+@pytest.mark.parametrize("lines_before", [0, 5_000])
+def test_a_lines_bytes_can_be_counted_whatever_its_code_page(file, encoding, lines_before):
+    data = b"8=FIX.4.2\x0135=0\x01\r\n" * lines_before + "8=FIX.4.2\x0158=5 €\x01".encode(encoding)
+    assert "".join(Lines(file(data))).encode("utf-8", "surrogateescape") == data
+
+
+@pytest.mark.parametrize("packing", ["gz", "bz2", "xz", "zst"])
+def test_each_packing_is_read_and_one_that_is_cut_short_is_named(file, tmp_path, packing):
+    with xopen(tmp_path / "packed", "w", format=packing, threads=0) as packed:
+        packed.write(f"{C}\n{P}\n")
+    data = (tmp_path / "packed").read_bytes()
+    assert series_in(file(data)) == {CALL, PUT}
+    with pytest.raises(UnreadableFileError, match="the archive is damaged or cut short"):
+        series_in(file(data[:-9]))
 
 
 def test_what_a_file_holds_beats_its_name(tmp_path):
