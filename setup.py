@@ -2,7 +2,7 @@
 
 mypyc compiles HOT_PATH, with native/shortcuts.h, and native/codec.c stands in for
 miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, with
-MIAXSIM_COMPILE=0, or where compiling fails. MIAXSIM_COMPILE=quick skips the C optimiser.
+MIAXSIM_COMPILE=0, or where compiling fails.
 
 A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and one that
 subclasses a compiled class must be. Keep `async def` out: from Python 3.12 on, cancelling a
@@ -72,10 +72,9 @@ def extensions() -> list[Extension]:
 
     paths = [f"{folder}/{name}.py" for folder, names in HOT_PATH.items() for name in names.split()]
     arguments = ["--follow-imports=silent", "--ignore-missing-imports", *paths]
-    level = "0" if os.environ.get("MIAXSIM_COMPILE") == "quick" else "2"
     try:
         modules = mypycify(
-            arguments, opt_level=level, debug_level="0", multi_file=True, group_name="miaxsim"
+            arguments, opt_level="2", debug_level="0", multi_file=True, group_name="miaxsim"
         )
     except SystemExit:
         print("mypyc failed; miaxsim will run as plain Python", file=sys.stderr)
