@@ -41,7 +41,7 @@ class NewOrder(Command, frozen=True):
     directed_to: str = ""
     event_id: int = 0  # the event that an AOC order answers; 0 for an opening
     cross_id: str = ""  # on the agency order of a cross
-    protected: bool = False  # it came over MEI or MEO, so engine.makers covers it
+    express: bool = False  # it came over MEI or MEO, so engine.makers covers it
     slap_codes: int = 0  # a bit for each
 
 
@@ -89,7 +89,7 @@ class Quote(Command, frozen=True):
     bid_size: int
     offer: int | None
     offer_size: int
-    protected: bool = False  # in an event: this stands for one side, from a bulk quote
+    express: bool = False  # in an event: this stands for one side, from a bulk quote
     echo: bytes = b""
 
 

@@ -41,7 +41,7 @@ def crosses_of(member: str) -> str:
 
 def id_space(order: NewOrder) -> str:
     """The key under which an order's client id is kept. An MPID's ids on MEI or MEO are apart."""
-    return express_ids_of(order.mpid) if order.protected else order.mpid
+    return express_ids_of(order.mpid) if order.express else order.mpid
 
 
 def express_ids_of(mpid: str) -> str:

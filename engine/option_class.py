@@ -80,7 +80,7 @@ class OptionClass:
         context.now = now
         if not isinstance(command, NewOrder):
             self._dispatch(command)
-        elif command.protected and not self._makers.admits(command):
+        elif command.express and not self._makers.admits(command):
             return
         elif command.legs:
             self._complex.submit(command)
@@ -247,7 +247,7 @@ class OptionClass:
             entry.refuse_cancel(self._context, command, TOO_LATE)
 
     def _replace(self, command: ReplaceOrder) -> None:
-        if command.order.protected and not self._makers.admits_replacement(command.order):
+        if command.order.express and not self._makers.admits_replacement(command.order):
             return
         order = self._context.orders.get(command.order.order_id)
         if order is not None:

@@ -189,7 +189,7 @@ def _cancel_immediate_orders(strategy: Strategy, but: int) -> None:
 
 def _not_free(strategy: Strategy, order: ComplexOrder) -> Reason:
     """MEI tells the sender of an eQuote what was in its way."""
-    if order.terms.protected:
+    if order.terms.express:
         return NOT_IN_FREE_TRADING.about(strategy.hindrance())
     return NOT_IN_FREE_TRADING
 

@@ -120,7 +120,7 @@ def _fill(
     was_resting = order.resting
     lift(strategy, order)
     order.fill(strategy.context, trade_id, units, price, rule, tuple(legs))
-    if order.terms.protected:  # ARM does not count it, so the other party does not matter
+    if order.terms.express:  # ARM does not count it, so the other party does not matter
         strategy.context.unreviewed.append((order.terms, units, order.leaves, order.terms.origin))
     if not order.leaves:
         forget(strategy, order)

@@ -48,7 +48,7 @@ class SpreadBounds(NamedTuple):
 def spread_bounds(
     legs: tuple[Leg, ...], contracts: Mapping[int, Contract], variance: int, american: bool
 ) -> SpreadBounds | None:
-    """Return the bounds of a canonical strategy, if it is a protected spread."""
+    """Return the bounds of a canonical strategy, if it is a calendar or vertical spread."""
     if len(legs) != 2 or legs[0].side is legs[1].side or legs[0].ratio != legs[1].ratio:
         return None
     bought, sold = contracts[legs[0].product_id], contracts[legs[1].product_id]

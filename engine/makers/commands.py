@@ -45,7 +45,7 @@ class Protect(MakerCommand, frozen=True):
 
 
 class BulkQuote(MakerCommand, frozen=True):
-    """Each side has the terms of a protected MM Day order. Price 0 with size 0 withdraws it."""
+    """Each side has the terms of an express MM Day order. Price 0 with size 0 withdraws it."""
 
     sides: list[NewOrder]
     # By order id: what was wrong with a side before it could be put in cents.

@@ -72,7 +72,7 @@ class Protections(Guard):
 
     def admits(self, order: Order) -> bool:
         self.review()
-        if order.leaves and order.terms.protected:
+        if order.leaves and order.terms.express:
             self._prevent_self_trade(order)
         return order.leaves > 0
 
@@ -134,7 +134,7 @@ class Protections(Guard):
         maker.single_sides.add(place)
         series = context.chain.find(place[0])
         quoted = None if series is None else sides.side_of(series, maker.mpid, place[2])
-        if series is not None and quoted is not None and quoted.protected:
+        if series is not None and quoted is not None and quoted.express:
             sides.cancel_side(context, series, maker.mpid, place[2], SINGLE_SIDE_ENGAGED)
         for terms in self._open_at(maker, place):
             if not waits_for_an_event(terms):
@@ -181,7 +181,7 @@ class Protections(Guard):
             if maker.mpid in series.quotes:
                 for side in _SIDES:
                     terms = sides.side_of(series, maker.mpid, side)
-                    if terms is not None and terms.protected:
+                    if terms is not None and terms.express:
                         found.append((series, terms))
         return found
 

@@ -1,4 +1,4 @@
-"""Why protected interest is refused or cancelled: reasons 180 to 199."""
+"""Why express interest is refused or cancelled: reasons 180 to 199."""
 
 from typing import Final
 

@@ -1,4 +1,4 @@
-"""The way in for protected interest, and for the requests that steer the protections."""
+"""The way in for express interest, and for the requests that steer the protections."""
 
 from collections.abc import Callable, Iterator
 from typing import Final

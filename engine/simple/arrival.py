@@ -33,7 +33,7 @@ def arrive(context: Context, order: Order) -> None:
     """Handle interest that is in no level, for the first time or again."""
     if order.book.series.holds:
         _end_refresh_pauses(context, order)
-    if (context.unreviewed or order.terms.protected) and not context.guard.admits(order):
+    if (context.unreviewed or order.terms.express) and not context.guard.admits(order):
         return
     if order.may_rest():
         _day_or_gtc(context, order)
@@ -113,8 +113,8 @@ def _immediate_or_cancel(context: Context, order: Order) -> None:
         return
     _take(context, order, min(order.limit, order.protection, -away), _IOC_RULE)
     if order.leaves:
-        protected = min(order.limit, -away) + facing.best >= 0
-        cancel(context, order, BEYOND_PROTECTION if protected else IOC_REMAINDER)
+        was_stopped = min(order.limit, -away) + facing.best >= 0
+        cancel(context, order, BEYOND_PROTECTION if was_stopped else IOC_REMAINDER)
 
 
 def _fill_or_kill(context: Context, order: Order) -> None:

@@ -58,7 +58,7 @@ class Context:
         self.touched: list[Series] = []
         self.returning: list[Order] = []  # what a timer let go, to be handled as arrivals again
         self.guard: Guard = Guard()
-        # Fills of protected interest: its terms, the size, what is left, the other party's origin
+        # Fills of express interest: its terms, the size, what is left, the other party's origin
         self.unreviewed: list[tuple[NewOrder, int, int, Origin]] = []
         self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
         self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id

@@ -82,7 +82,7 @@ def fill(
     """Fill one party to a trade here, whether it is booked or not."""
     reduce(order, quantity)
     report_fill(context, order, quantity, price, trade_id, rule, "")
-    if order.terms.protected:
+    if order.terms.express:
         context.unreviewed.append((order.terms, quantity, order.leaves, other))
 
 
@@ -120,7 +120,7 @@ def report_fill(
         context.events.append(
             QuoteFilled(
                 context.now,
-                as_a_quote(order.terms) if order.terms.protected else quote.terms,
+                as_a_quote(order.terms) if order.terms.express else quote.terms,
                 side,
                 trade_id,
                 quantity,
@@ -154,9 +154,9 @@ def trade(
     report_fill(context, taker, quantity, price, trade_id, taker_rule, "")
     report_fill(context, resting, quantity, price, trade_id, resting_rule, "")
     context.event_id = outer
-    if taker.terms.protected:
+    if taker.terms.express:
         context.unreviewed.append((taker.terms, quantity, taker.leaves, resting.terms.origin))
-    if resting.terms.protected:
+    if resting.terms.express:
         context.unreviewed.append((resting.terms, quantity, resting.leaves, taker.terms.origin))
 
 
@@ -196,7 +196,7 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
         context.events.append(Cancelled(context.now, order_id, leaves, reason, client_id))
     else:
         totals = order.filled, order.notional
-        quote = as_a_quote(order.terms) if order.terms.protected else order.quote.terms
+        quote = as_a_quote(order.terms) if order.terms.express else order.quote.terms
         context.emit(QuoteCancelled(context.now, quote, order.side, leaves, *totals, reason))
 
 
@@ -212,7 +212,7 @@ def as_a_side(quote: Quote, side: Side) -> NewOrder:
     """The inverse of `as_a_quote`, but for the side's handling and SLAP codes."""
     price, size = (quote.bid, quote.bid_size) if side is BUY else (quote.offer, quote.offer_size)
     names = quote.order_id, quote.member, quote.mpid, quote.client_id, quote.product_id
-    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, protected=True)
+    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, express=True)
 
 
 def _print(

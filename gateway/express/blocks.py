@@ -15,8 +15,8 @@ from engine.makers.commands import (
 )
 from gateway.backend import busy_among
 from gateway.express import orders, quotes, statuses
-from gateway.express.accounts import Account
 from gateway.express.context import Context
+from gateway.express.participants import Participant
 from gateway.express.users import User
 from miaxwire.express.codes import ACCEPTED
 
@@ -26,7 +26,7 @@ _NOT_ASKED_FOR: Final = b"Q"
 _MEI_SCOPES: Final = {b"Y": SIMPLE, b"Q": STANDING, b"N": 0, _SLAP: 0}
 _MEO_SCOPES: Final = {b"A": SIMPLE, b"D": STANDING, _SLAP: 0}
 
-_Act = Callable[[Account, bytes, int, int], bytes]  # with an underlying, a scope and SLAP codes
+_Act = Callable[[Participant, bytes, int, int], bytes]  # with an underlying, a scope and SLAP codes
 
 
 class Blocks:
@@ -58,23 +58,23 @@ class Blocks:
         values = context.layouts["xk" if cancels else "PC"].unpack(message)
         underlying, simple, complex_, codes = values[-4:]
         act = self._cancel if cancels else self._reset
-        account = context.account(user, values[2])
+        participant = context.participant(user, values[2])
         known = b"YN" + b"Q" * cancels + _SLAP * ("SL" in context.layouts)
-        if account is None:
+        if participant is None:
             halves = b"M", b"M"
         elif simple not in known or complex_ not in b"YN" or simple + complex_ == b"NN":
             halves = b"J", b"J"
         elif simple == _SLAP and complex_ == b"Y":
             halves = b"S", b"S"
         elif simple == _SLAP:
-            halves = act(account, underlying, 0, codes) if codes else b"B", _NOT_ASKED_FOR
+            halves = act(participant, underlying, 0, codes) if codes else b"B", _NOT_ASKED_FOR
         elif simple == b"Q" and underlying not in context.symbols:
             halves = b"U", b"U" if complex_ == b"Y" else _NOT_ASKED_FOR
         else:
             scope = _MEI_SCOPES[simple]
             halves = (
-                act(account, underlying, scope, 0) if scope else _NOT_ASKED_FOR,
-                act(account, underlying, COMPLEX, 0) if complex_ == b"Y" else _NOT_ASKED_FOR,
+                act(participant, underlying, scope, 0) if scope else _NOT_ASKED_FOR,
+                act(participant, underlying, COMPLEX, 0) if complex_ == b"Y" else _NOT_ASKED_FOR,
             )
         self._answer(user, message, *halves)
 
@@ -82,23 +82,25 @@ class Blocks:
         """SS."""
         context = self._context
         _, _, mpid, *scope, instrument_id, side = context.layouts["SS"].unpack(message)
-        account = context.account(user, mpid)
-        if account is None:
+        participant = context.participant(user, mpid)
+        if participant is None:
             status = b"M"
-        elif not account.single_side:
+        elif not participant.single_side:
             status = b"E"
         elif scope not in ([], [b"P"], [b"S"]):
             status = b"C"
         else:
-            status = self._reset_side(account, scope == [b"S"], instrument_id, side)
+            status = self._reset_side(participant, scope == [b"S"], instrument_id, side)
         context.answer(user, message, status)
 
-    def _reset_side(self, account: Account, strategies: bool, number: int, code: bytes) -> bytes:
+    def _reset_side(
+        self, participant: Participant, strategies: bool, number: int, code: bytes
+    ) -> bytes:
         context = self._context
         side = (quotes.SIDES if context.is_mei else orders.SIDES).get(code)
         place: Place | None = None
         if number == 0 and code == b"N":
-            symbols = list(account.classes)
+            symbols = list(participant.classes)
         elif strategies and number in context.strategies:
             symbols = [context.strategies[number][0]]
         elif not strategies and number in context.backend.directory.contracts:
@@ -110,7 +112,7 @@ class Blocks:
                 return b"S"
             place = (0, number, side) if strategies else (number, 0, side)
         for symbol in symbols:
-            context.backend.submit(symbol, ResetSingleSide(account.name, place, strategies))
+            context.backend.submit(symbol, ResetSingleSide(participant.name, place, strategies))
         context.run()
         return ACCEPTED
 
@@ -141,8 +143,10 @@ class Blocks:
         codes: int,
         fault: bytes,
     ) -> None:
-        account = self._context.account(user, message[6:10])
-        status = b"M" if account is None else fault or act(account, underlying, scope, codes)
+        participant = self._context.participant(user, message[6:10])
+        status = (
+            b"M" if participant is None else fault or act(participant, underlying, scope, codes)
+        )
         self._answer(user, message, status)
 
     def _answer(self, user: User, message: bytes, *answers: bytes) -> None:
@@ -154,7 +158,7 @@ class Blocks:
         backend.run()
         user.waits_for = busy_among(backend, [symbol for symbol, _ in accepted])
 
-    def _cancel(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:
+    def _cancel(self, participant: Participant, underlying: bytes, scope: int, codes: int) -> bytes:
         context = self._context
         if underlying in context.symbols:
             symbols = [context.symbols[underlying]]
@@ -162,19 +166,19 @@ class Blocks:
             symbols = list(context.symbols.values())
         else:
             return b"U"
-        command, answers = MassCancel(account.name, scope, codes), []
+        command, answers = MassCancel(participant.name, scope, codes), []
         for symbol in symbols:
             # Only a request for every class meets a busy one. It must not wait for that answer.
             if symbol not in context.backend.busy:
-                context.submit(account, symbol, CheckMassCancel(account.name, command))
+                context.submit(participant, symbol, CheckMassCancel(participant.name, command))
             answers.append(statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run()))
             if answers[-1] == ACCEPTED:
                 self._accepted.append((symbol, command))
         return ACCEPTED if ACCEPTED in answers else answers[0]
 
-    def _reset(self, account: Account, underlying: bytes, scope: int, codes: int) -> bytes:
+    def _reset(self, participant: Participant, underlying: bytes, scope: int, codes: int) -> bytes:
         context = self._context
         if underlying not in context.symbols:
             return b"U"
-        context.backend.submit(context.symbols[underlying], Reset(account.name, scope, codes))
+        context.backend.submit(context.symbols[underlying], Reset(participant.name, scope, codes))
         return statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run())

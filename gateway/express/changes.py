@@ -2,18 +2,18 @@
 
 from engine.commands import CancelOrder, NewOrder, ReplaceOrder
 from engine.reasons import Reason
-from gateway.express.accounts import Account, ExpressOrder
 from gateway.express.context import Context
+from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.users import User
 
 
-def is_used(context: Context, account: Account, client_id: int) -> bool:
-    return str(client_id) in context.open_orders.taken(account.name)
+def is_used(context: Context, participant: Participant, client_id: int) -> bool:
+    return str(client_id) in context.open_orders.taken(participant.name)
 
 
-def target(context: Context, account: Account, client_id: int) -> ExpressOrder | None:
+def target(context: Context, participant: Participant, client_id: int) -> ExpressOrder | None:
     """Return the MPID's open order whose latest id this is."""
-    found = context.open_orders.find(account, account.name, str(client_id))
+    found = context.open_orders.find(participant, participant.name, str(client_id))
     if isinstance(found, ExpressOrder) and found.terms.client_id == str(client_id):
         return found
     return None

@@ -10,8 +10,8 @@ from engine.makers.commands import (
     UNWEIGHTED,
     ArmSettings,
 )
-from gateway.express.accounts import Account
 from gateway.express.context import Context
+from gateway.express.participants import Participant
 from gateway.express.users import User
 from miaxwire.express import meo, shared
 from miaxwire.express.codes import ACCEPTED, MULTIPLIERS
@@ -43,30 +43,30 @@ class Choices:
         values = context.layouts[letter].unpack(message)
         mpid, action, underlying, percentage, period_ms = values[2:7]
         arm = ArmSettings(percentage, period_ms, dict(zip(MULTIPLIERS, values[7:], strict=False)))
-        account = context.account(user, mpid)
+        participant = context.participant(user, mpid)
         symbol = context.symbols.get(underlying, "")
-        if account is None:
+        if participant is None:
             status = b"M"
         elif action not in (b"S", b"D"):
             status = b"A"
         elif underlying.strip(b" ") and not symbol:
             status = b"U"
         elif action == b"D":
-            status = ACCEPTED if symbol in account.arm else b"N"
+            status = ACCEPTED if symbol in participant.arm else b"N"
         else:
             status = self._judge(arm)
         context.answer(user, message, underlying, status)
-        if account is None or status != ACCEPTED:
+        if participant is None or status != ACCEPTED:
             return
         if action == b"D":
-            arm = account.arm.pop(symbol)
+            arm = participant.arm.pop(symbol)
         else:
-            account.arm[symbol] = arm
-        self._tell_the_classes(account)
+            participant.arm[symbol] = arm
+        self._tell_the_classes(participant)
         # A client that sends the older request may not know the newer notice.
         older = letter == "AS" and "RN" in context.layouts
-        notice = arm_notice(context, account.name, symbol, arm, action.decode())
-        account.tell(notice, True, user if older else None)
+        notice = arm_notice(context, participant.name, symbol, arm, action.decode())
+        participant.tell(notice, True, user if older else None)
 
     def arm2(self, user: User, message: bytes) -> None:
         """2S. ARM2 is not modelled."""
@@ -77,13 +77,13 @@ class Choices:
         """SA. Any MPID may quote any series, so a valid one changes nothing."""
         context = self._context
         _, _, mpid, product_id, action = meo.ASSIGNMENT.unpack(message)
-        account = context.account(user, mpid)
+        participant = context.participant(user, mpid)
         contract = context.backend.directory.contracts.get(product_id)
-        if account is None:
+        if participant is None:
             status = b"M"
         elif action not in (b"A", b"U"):
             status = b"A"
-        elif not account.market_maker:
+        elif not participant.market_maker:
             status = b"E"
         elif contract is None:
             status = b"I"
@@ -94,16 +94,16 @@ class Choices:
     def self_trade(self, user: User, message: bytes) -> None:
         """SP. A market maker always has the protection."""
         _, _, mpid, action = meo.SELF_TRADE.unpack(message)
-        account = self._context.account(user, mpid)
-        if account is None:
+        participant = self._context.participant(user, mpid)
+        if participant is None:
             status = b"M"
         elif action not in (b"D", b"U"):
             status = b"A"
-        elif account.market_maker:
+        elif participant.market_maker:
             status = b"E"
         else:
-            status, account.designated = ACCEPTED, action == b"D"
-            self._tell_the_classes(account)
+            status, participant.designated = ACCEPTED, action == b"D"
+            self._tell_the_classes(participant)
         self._context.answer(user, message, status)
 
     def _judge(self, arm: ArmSettings) -> bytes:
@@ -114,6 +114,6 @@ class Choices:
             return b"D"
         return b"B" if max(arm.multipliers.values(), default=0) > MOST_MULTIPLIER else ACCEPTED
 
-    def _tell_the_classes(self, account: Account) -> None:
-        for symbol in account.classes:
-            self._context.backend.submit(symbol, account.protections_in(symbol))
+    def _tell_the_classes(self, participant: Participant) -> None:
+        for symbol in participant.classes:
+            self._context.backend.submit(symbol, participant.protections_in(symbol))

@@ -9,7 +9,7 @@ from config.settings import Settings
 from engine.commands import Command
 from engine.reasons import Reason
 from gateway.backend import Backend
-from gateway.express.accounts import Account, ExpressOrder
+from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.users import User
 from gateway.members.open_orders import OpenOrders
 from gateway.streams.stream import Batch
@@ -40,8 +40,8 @@ class Context:
         self.responses: Final = responses_of(settings.venue)
         self.session: Final = (run_number - 1) % 255 + 1  # as on the feeds
         self.batch: Final = Batch(backend)
-        self.open_orders: Final[OpenOrders[Account, ExpressOrder]] = OpenOrders()
-        self.accounts: Final = self.open_orders.members  # by MPID
+        self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders()
+        self.participants: Final = self.open_orders.members  # by MPID
         self.users: Final[dict[str, User]] = {}  # by name
         self.symbols: Final[dict[bytes, str]] = {}  # the classes, by their eleven bytes
         self.strategies: Final[dict[int, tuple[str, tuple[Leg, ...]]]] = {}
@@ -54,32 +54,32 @@ class Context:
             user = User(listed.username, listed, run_number, self.batch)
             self.users[user.name] = user
             for mpid in listed.mpids:
-                account = self._enlist(user, mpid)
-                account.firm.update(dict.fromkeys(listed.mpids))
-                account.market_maker = account.market_maker and listed.market_maker
-                account.single_side = account.single_side or listed.single_side_protection
+                participant = self._enlist(user, mpid)
+                participant.firm.update(dict.fromkeys(listed.mpids))
+                participant.market_maker = participant.market_maker and listed.market_maker
+                participant.single_side = participant.single_side or listed.single_side_protection
 
     def add_guest(self, username: str) -> User:
         user = User(username, None, self._run_number, self.batch)
         self.users[user.name] = user
         return user
 
-    def account(self, user: User, code: bytes) -> Account | None:
+    def participant(self, user: User, code: bytes) -> Participant | None:
         """Return the MPID, if the user may act for it."""
         mpid = user.mpids.get(code)
         if mpid is not None:
-            return self.accounts[mpid]
+            return self.participants[mpid]
         if user.listed or not _MPID.fullmatch(code):
             return None
         mpid = code.decode().rstrip()
-        is_full = len(self.accounts) >= self.settings.express_server.max_guests
-        return None if is_full and mpid not in self.accounts else self._enlist(user, mpid)
+        is_full = len(self.participants) >= self.settings.express_server.max_guests
+        return None if is_full and mpid not in self.participants else self._enlist(user, mpid)
 
-    def submit(self, account: Account, symbol: str, command: Command) -> None:
+    def submit(self, participant: Participant, symbol: str, command: Command) -> None:
         """The class first learns the MPID's protections, if it has not yet today."""
-        if symbol not in account.classes:
-            account.classes[symbol] = None
-            self.backend.submit(symbol, account.protections_in(symbol))
+        if symbol not in participant.classes:
+            participant.classes[symbol] = None
+            self.backend.submit(symbol, participant.protections_in(symbol))
         self.backend.submit(symbol, command)
 
     def run(self, order_id: int = 0) -> Reason | None:
@@ -123,14 +123,14 @@ class Context:
             self._next_midnight = eastern_time(day + datetime.timedelta(1), datetime.time())
         return time - self._midnight
 
-    def _enlist(self, user: User, mpid: str) -> Account:
-        account = self.accounts.get(mpid)
-        if account is None:
-            account = self.accounts[mpid] = Account(mpid)
-        if account.code not in user.mpids:
-            account.users.append(user)
-            user.mpids[account.code] = mpid
-        return account
+    def _enlist(self, user: User, mpid: str) -> Participant:
+        participant = self.participants.get(mpid)
+        if participant is None:
+            participant = self.participants[mpid] = Participant(mpid)
+        if participant.code not in user.mpids:
+            participant.users.append(user)
+            user.mpids[participant.code] = mpid
+        return participant
 
 
 def _meaning(response: Layout, name: str, code: str) -> str:

@@ -5,8 +5,8 @@ from typing import Final, NamedTuple
 from engine.commands import NewOrder
 from engine.reasons import Reason
 from gateway.express import changes, statuses
-from gateway.express.accounts import Account, ExpressOrder
 from gateway.express.context import ECHO, Context
+from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.quotes import SIDES
 from gateway.express.users import User
 from miaxwire.express import mei
@@ -55,33 +55,33 @@ class EQuotes:
 
     def _answer(self, user: User, request: _Request, is_complex: bool) -> _Answer:
         context = self._context
-        account = context.account(user, request.mpid)
+        participant = context.participant(user, request.mpid)
         symbol, legs = self._instrument(request.instrument_id, is_complex)
-        if account is None:
+        if participant is None:
             return b"U", None, 0
         if request.action not in (b"N", b"R", b"C"):
             return b"B", None, 0
         if not symbol:
             return b"I", None, 0
-        if changes.is_used(context, account, request.id):
+        if changes.is_used(context, participant, request.id):
             return b"4", None, 0
         if request.action != b"C" and (fault := _fault(request, legs)):
             return fault, None, 0
         if request.action != b"N":
-            return self._change(user, account, request, legs)
+            return self._change(user, participant, request, legs)
         if request.target_id:
             return b"3", None, 0
-        terms = _terms(context.backend.ids.order(), user, account, request, legs)
-        order = ExpressOrder(terms, account, symbol)
+        terms = _terms(context.backend.ids.order(), user, participant, request, legs)
+        order = ExpressOrder(terms, participant, symbol)
         order.strategy_id = request.instrument_id if legs else 0
         reason = changes.enter(context, order)
         return statuses.of(statuses.EQUOTE, reason), reason, terms.order_id
 
     def _change(
-        self, user: User, account: Account, request: _Request, legs: tuple[Leg, ...]
+        self, user: User, participant: Participant, request: _Request, legs: tuple[Leg, ...]
     ) -> _Answer:
         context = self._context
-        order = changes.target(context, account, request.target_id)
+        order = changes.target(context, participant, request.target_id)
         if order is None:
             return b"3", None, 0
         old = order.terms
@@ -90,7 +90,7 @@ class EQuotes:
         if request.action == b"C":
             reason = changes.cancel(context, user, order, request.id)
         else:
-            terms = _terms(old.order_id, user, account, request, legs)
+            terms = _terms(old.order_id, user, participant, request, legs)
             if (terms.time_in_force, terms.iso, terms.side) != (
                 old.time_in_force,
                 old.iso,
@@ -118,12 +118,12 @@ def _fault(request: _Request, legs: tuple[Leg, ...]) -> bytes:
 
 
 def _terms(
-    order_id: int, user: User, account: Account, request: _Request, legs: tuple[Leg, ...]
+    order_id: int, user: User, participant: Participant, request: _Request, legs: tuple[Leg, ...]
 ) -> NewOrder:
     return NewOrder(
         order_id,
         user.name,
-        account.name,
+        participant.name,
         str(request.id),
         0 if legs else request.instrument_id,
         SIDES[request.side],
@@ -135,5 +135,5 @@ def _terms(
         legs=legs,
         iso=request.kind == b"S",
         event_id=request.event_id if request.kind in (b"A", b"O") else 0,
-        protected=True,
+        express=True,
     )

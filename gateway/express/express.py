@@ -144,11 +144,13 @@ class Express(StreamService[User]):
         context = self.context
         stand_ins = ("full",) if user.port_type == "full" else ("full", "limited")
         for mpid in user.mpids.values() if user.port_type != "purge" else ():
-            account = context.accounts[mpid]
-            if not any(o.client is not None and o.port_type in stand_ins for o in account.users):
+            participant = context.participants[mpid]
+            if not any(
+                o.client is not None and o.port_type in stand_ins for o in participant.users
+            ):
                 lockout = context.settings.express_server.lockout_seconds * SECOND
                 user.locked_out_until = self.clock() + lockout if lockout else 0
-                for symbol in account.classes:
+                for symbol in participant.classes:
                     context.backend.submit(symbol, Disconnect(mpid))
         context.backend.run()
 
@@ -202,7 +204,7 @@ class Express(StreamService[User]):
         for key, client_ids in spent.items():
             if key.startswith(mark):
                 taken(key.removeprefix(mark)).update(client_ids)
-        for terms in [facts.order for facts in open_orders if facts.order.protected]:
+        for terms in [facts.order for facts in open_orders if facts.order.express]:
             packed = finished.pack_finished(terms.order_id, finished.CANCELLED, terms.side, 0, 0)
             taken(terms.mpid)[terms.client_id] = packed
 
@@ -229,8 +231,8 @@ class Express(StreamService[User]):
         if event.trade_date != self._news.trade_date:
             self.context.open_orders.start_day()
             self._news.start_afresh()
-        for account in self.context.accounts.values():
-            account.classes.pop(event.symbol, None)
+        for participant in self.context.participants.values():
+            participant.classes.pop(event.symbol, None)
         self._news.day_started(event)
 
     def _market_reset(self, event: e.MarketReset) -> None:
@@ -238,7 +240,7 @@ class Express(StreamService[User]):
         self._news.start_afresh()
         for user in self.context.users.values():
             user.locked_out_until = 0
-        for account in self.context.accounts.values():
-            account.auto_replace.clear()
-            account.arm.clear()
-            account.designated = False
+        for participant in self.context.participants.values():
+            participant.auto_replace.clear()
+            participant.arm.clear()
+            participant.designated = False

@@ -11,9 +11,9 @@ from engine.events import (
     SeriesListed,
     StrategyListed,
 )
-from gateway.express.accounts import DEFAULT_ARM
 from gateway.express.choices import arm_notice
 from gateway.express.context import Context
+from gateway.express.participants import DEFAULT_ARM
 from gateway.express.users import User
 from miaxwire.express import mei, shared
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
@@ -108,7 +108,7 @@ class News:
         messages = [self._state("S"), *self._encoded, *self._widths()]
         messages.append(arm_notice(context, "", "", DEFAULT_ARM, "S"))
         for mpid in user.mpids.values():
-            chosen = context.accounts[mpid].arm.items()
+            chosen = context.participants[mpid].arm.items()
             messages += [arm_notice(context, mpid, symbol, arm, "S") for symbol, arm in chosen]
         if "SC" in context.layouts:
             listed = context.strategies.items()

@@ -1,4 +1,4 @@
-"""What happened to protected interest: executions, cancels, order copies and protection notices."""
+"""What happened to express interest: executions, cancels, order copies and protection notices."""
 
 from collections.abc import Callable
 from typing import Final
@@ -27,8 +27,8 @@ from engine.opening.policy import OPENING_RULE
 from engine.reasons import DAY_ENDED
 from engine.simple.ledger import PRIORITY_RULE, as_a_side
 from gateway.express import statuses
-from gateway.express.accounts import ExpressOrder
 from gateway.express.context import ECHO, Context
+from gateway.express.participants import ExpressOrder
 from gateway.express.units import Unit
 from miaxwire.express import mei, meo, shared
 from miaxwire.layout import PER_CENT, Layout, padded
@@ -55,19 +55,19 @@ class Notifications:
         self._events, self._stops = events, None
 
     def accepted(self, event: Accepted) -> None:
-        if event.order.protected:
+        if event.order.express:
             order = self._orders[event.order.order_id]
             self._copy_order(meo.ORDER_COPY, order, event.time, event.order.quantity)
 
     def replaced(self, event: Replaced) -> None:
-        if event.order.protected:
+        if event.order.express:
             order = self._orders[event.order.order_id]
             self._context.open_orders.replace(order, event.order)
             order.unit, order.next_unit = order.next_unit, None
             self._copy_order(meo.ORDER_COPY, order, event.time, event.order.quantity)
 
     def rejected(self, event: Rejected) -> None:
-        if event.order.protected:
+        if event.order.express:
             order = self._orders[event.order.order_id]
             self._context.refusals[event.order.order_id] = event.reason
             self._context.open_orders.finish(order, finished.REJECTED)
@@ -79,7 +79,7 @@ class Notifications:
             self._context.refusals[event.order_id] = event.reason
 
     def quote_rejected(self, event: QuoteRejected) -> None:
-        if event.quote.protected:
+        if event.quote.express:
             self._context.refusals[event.quote.order_id] = event.reason
 
     def refused(self, event: Refused) -> None:
@@ -98,7 +98,7 @@ class Notifications:
             self._meo_fill(order.terms, order.unit, event)
 
     def quote_filled(self, event: QuoteFilled) -> None:
-        if event.quote.protected:
+        if event.quote.express:
             self._mei_fill(as_a_side(event.quote, event.side), b"Q", event)
 
     def cancelled(self, event: Cancelled) -> None:
@@ -120,38 +120,38 @@ class Notifications:
             self._mei_cancel(terms, instrument_id, interest, event.quantity, code, event.time)
 
     def quote_cancelled(self, event: QuoteCancelled) -> None:
-        if event.quote.protected and event.reason.number not in statuses.UNTOLD_ON_MEI:
+        if event.quote.express and event.reason.number not in statuses.UNTOLD_ON_MEI:
             code = statuses.of(statuses.MEI_CANCEL, event.reason)
             self._mei_cancel(as_a_side(event.quote, event.side), 0, b"Q", 0, code, event.time)
 
     def protection_engaged(self, event: ProtectionEngaged) -> None:
         context = self._context
-        account = context.accounts.get(event.mpid)
+        participant = context.participants.get(event.mpid)
         for letter, scope in (("QP", SIMPLE), ("QC", COMPLEX)):
             layout = context.layouts.get(letter)
-            if account is not None and layout is not None and event.scope & scope:
-                about = context.time_of_day(event.time), account.code, padded(event.symbol, 11)
+            if participant is not None and layout is not None and event.scope & scope:
+                about = context.time_of_day(event.time), participant.code, padded(event.symbol, 11)
                 trigger = statuses.trigger(event.reason, context.settings.profile.express)
-                account.tell(layout.pack(layout.code, *about, trigger), False)
+                participant.tell(layout.pack(layout.code, *about, trigger), False)
 
     def slap_engaged(self, event: SlapEngaged) -> None:
-        account = self._context.accounts[event.mpid]
-        about = self._context.time_of_day(event.time), account.code, padded(event.symbol, 11)
+        participant = self._context.participants[event.mpid]
+        about = self._context.time_of_day(event.time), participant.code, padded(event.symbol, 11)
         codes = event.slap_codes, event.blocked_codes
-        account.tell(shared.SLAP_ENGAGED.pack(b"SL", *about, *codes), False)
+        participant.tell(shared.SLAP_ENGAGED.pack(b"SL", *about, *codes), False)
 
     def single_side_engaged(self, event: SingleSideEngaged) -> None:
         context, terms = self._context, event.order
-        account, time = context.accounts[terms.mpid], context.time_of_day(event.time)
+        participant, time = context.participants[terms.mpid], context.time_of_day(event.time)
         request = ECHO.unpack(terms.echo)
         if context.is_mei:
             scope = (b"S", event.strategy_id) if event.strategy_id else (b"P", terms.product_id)
             place = *scope, _bid_or_ask(event.side)
-            message = mei.SINGLE_SIDE_ENGAGED.pack(b"QX", time, account.code, *place, *request)
+            message = mei.SINGLE_SIDE_ENGAGED.pack(b"QX", time, participant.code, *place, *request)
         else:
             series = terms.product_id, _bought_or_sold(event.side)
-            message = meo.SINGLE_SIDE_ENGAGED.pack(b"QX", time, account.code, *series, *request)
-        account.tell(message, True)
+            message = meo.SINGLE_SIDE_ENGAGED.pack(b"QX", time, participant.code, *series, *request)
+        participant.tell(message, True)
 
     def _mei_fill(self, terms: NewOrder, interest: bytes, event: Filled | QuoteFilled) -> None:
         context = self._context
@@ -159,7 +159,7 @@ class Notifications:
         trades = [(terms.product_id, terms.side, event.quantity, event.price, event.trade_id)]
         if isinstance(event, Filled) and event.legs:
             trades = [(f.product_id, f.side, f.quantity, f.price, f.trade_id) for f in event.legs]
-        mpid, execution_ids = context.accounts[terms.mpid].code, []
+        mpid, execution_ids = context.participants[terms.mpid].code, []
         for product_id, side, size, price, trade_id in trades:
             execution_ids.append(context.backend.ids.execution())
             about = b"EN", time, mpid, product_id, interest, *ECHO.unpack(terms.echo)
@@ -181,7 +181,7 @@ class Notifications:
         self, terms: NewOrder, strategy_id: int, interest: bytes, size: int, code: bytes, time: int
     ) -> None:
         context = self._context
-        about = b"XN", context.time_of_day(time), context.accounts[terms.mpid].code
+        about = b"XN", context.time_of_day(time), context.participants[terms.mpid].code
         what = strategy_id or terms.product_id, interest, *ECHO.unpack(terms.echo)
         number = context.backend.ids.order()
         message = mei.CANCEL.pack(*about, *what, _bid_or_ask(terms.side), size, number, code)

@@ -8,8 +8,8 @@ from engine.makers.reasons import REPLACEMENT_REFUSED
 from engine.reasons import REQUESTED, Reason
 from engine.simple.monitor import NO_MARKET
 from gateway.express import changes, statuses
-from gateway.express.accounts import Account, ExpressOrder
 from gateway.express.context import ECHO, Context
+from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.units import Unit
 from gateway.express.users import User
 from miaxwire.express import meo
@@ -65,9 +65,9 @@ class Orders:
             return _Answer(b"X")
         if unit is None:
             return _Answer(b"g")
-        account = context.account(user, unit.mpid)
+        participant = context.participant(user, unit.mpid)
         contract = context.backend.directory.contracts.get(unit.product_id)
-        if account is None:
+        if participant is None:
             return _Answer(b"U")
         if not unit.order_id:
             return _Answer(b"N")
@@ -76,19 +76,19 @@ class Orders:
         if unit.kind != b"C" and unit.side not in SIDES:
             return _Answer(b"S")
         if unit.kind == b"A":
-            return self._auto_replace(user, account, contract.symbol, unit, echo)
-        if changes.is_used(context, account, unit.order_id):
+            return self._auto_replace(user, participant, contract.symbol, unit, echo)
+        if changes.is_used(context, participant, unit.order_id):
             return _Answer(b"e")
-        if unit.kind != b"C" and (fault := unit.fault(account.market_maker)):
+        if unit.kind != b"C" and (fault := unit.fault(participant.market_maker)):
             return _Answer(fault)
         if unit.kind != b"O":
-            return self._change(user, account, unit, echo)
-        order = self._new_order(user, account, contract.symbol, unit, echo)
+            return self._change(user, participant, unit, echo)
+        order = self._new_order(user, participant, contract.symbol, unit, echo)
         return _of_the_rules(changes.enter(context, order), unit, order.terms.order_id, unit.size)
 
-    def _change(self, user: User, account: Account, unit: Unit, echo: bytes) -> _Answer:
+    def _change(self, user: User, participant: Participant, unit: Unit, echo: bytes) -> _Answer:
         context = self._context
-        order = changes.target(context, account, unit.target_id)
+        order = changes.target(context, participant, unit.target_id)
         if order is None or order.unit is None:
             return _Answer(b"T")
         number = context.backend.ids.order()
@@ -102,21 +102,21 @@ class Orders:
         if unit.fixed_terms() != order.unit.fixed_terms():
             return _Answer(b"V")
         order.next_unit, open_size = unit, unit.size - order.filled
-        terms = _terms(order.terms.order_id, user, account, unit, echo)
+        terms = _terms(order.terms.order_id, user, participant, unit, echo)
         return _of_the_rules(changes.replace(context, order, terms), unit, number, open_size)
 
     def _auto_replace(
-        self, user: User, account: Account, symbol: str, unit: Unit, echo: bytes
+        self, user: User, participant: Participant, symbol: str, unit: Unit, echo: bytes
     ) -> _Answer:
         context, place = self._context, (unit.product_id, SIDES[unit.side])
-        resting = account.auto_replace.get(place, {})
+        resting = participant.auto_replace.get(place, {})
         last = resting.get(unit.order_id)
         if not (unit.price or unit.size):
             if last is None:
                 return _Answer(b"K")
             number = context.backend.ids.order()
             return _of_the_rules(self._cancel(last, REQUESTED), unit, number, 0)
-        fault = unit.fault(account.market_maker)
+        fault = unit.fault(participant.market_maker)
         if last is None:
             fault = fault or (b"N" if len(resting) >= MOST_AUTO_REPLACE else b"")
         elif last.unit is not None and unit.fixed_terms() != last.unit.fixed_terms():
@@ -125,11 +125,11 @@ class Orders:
             if last is not None:
                 self._cancel(last, REPLACEMENT_REFUSED)
             return _Answer(fault)
-        order = self._new_order(user, account, symbol, unit, echo)
+        order = self._new_order(user, participant, symbol, unit, echo)
         order_id, last_id = order.terms.order_id, 0 if last is None else last.terms.order_id
-        account.auto_replace.setdefault(place, resting)[unit.order_id] = order
-        context.open_orders.add(order, context.open_orders.taken(account.name))
-        context.submit(account, symbol, AutoReplace(account.name, last_id, order.terms))
+        participant.auto_replace.setdefault(place, resting)[unit.order_id] = order
+        context.open_orders.add(order, context.open_orders.taken(participant.name))
+        context.submit(participant, symbol, AutoReplace(participant.name, last_id, order.terms))
         return _of_the_rules(context.run(order_id), unit, order_id, unit.size)
 
     def _cancel(self, order: ExpressOrder, reason: Reason) -> Reason | None:
@@ -138,10 +138,10 @@ class Orders:
         return context.run(order_id)
 
     def _new_order(
-        self, user: User, account: Account, symbol: str, unit: Unit, echo: bytes
+        self, user: User, participant: Participant, symbol: str, unit: Unit, echo: bytes
     ) -> ExpressOrder:
-        terms = _terms(self._context.backend.ids.order(), user, account, unit, echo)
-        order = ExpressOrder(terms, account, symbol)
+        terms = _terms(self._context.backend.ids.order(), user, participant, unit, echo)
+        order = ExpressOrder(terms, participant, symbol)
         order.unit = unit
         return order
 
@@ -157,11 +157,13 @@ def _of_the_rules(reason: Reason | None, unit: Unit, number: int, open_size: int
     return _Answer(status, reason)
 
 
-def _terms(order_id: int, user: User, account: Account, unit: Unit, echo: bytes) -> NewOrder:
+def _terms(
+    order_id: int, user: User, participant: Participant, unit: Unit, echo: bytes
+) -> NewOrder:
     return NewOrder(
         order_id,
         user.name,
-        account.name,
+        participant.name,
         f"A{unit.order_id}" if unit.kind == b"A" else str(unit.order_id),
         unit.product_id,
         SIDES[unit.side],
@@ -175,6 +177,6 @@ def _terms(order_id: int, user: User, account: Account, unit: Unit, echo: bytes)
         do_not_route=True,
         post_only=unit.instruction == b"P",
         protection_ticks=None if unit.protection_ticks < 0 else unit.protection_ticks,
-        protected=True,
+        express=True,
         slap_codes=unit.slap_codes,
     )

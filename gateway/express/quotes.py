@@ -7,8 +7,8 @@ from engine.makers.commands import BulkQuote
 from engine.reasons import Reason
 from gateway import reasons
 from gateway.express import statuses
-from gateway.express.accounts import Account
 from gateway.express.context import ECHO, Context
+from gateway.express.participants import Participant
 from gateway.express.users import User
 from miaxwire.express import mei
 from miaxwire.express.codes import ACCEPTED, MOST_QUOTES
@@ -38,25 +38,25 @@ class Quotes:
             block, count = b"R", 0
             context.refused(user, message, block, None, "status")
         else:
-            account = context.account(user, mpid)
+            participant = context.participant(user, mpid)
             user.entries += count
-            if user.port_type != "full" or account is None:
+            if user.port_type != "full" or participant is None:
                 status = b"U" if user.port_type == "full" else b"X"
                 entries, rejected = _pack_entry(status, 0) * count, count
                 context.refused(user, message, status, None)
             else:
-                entries, rejected = self._enter(user, account, request_id, message, count)
+                entries, rejected = self._enter(user, participant, request_id, message, count)
         time = context.time_of_day(context.backend.now())
         head = mei.BULK_REPLY.pack(b"QR", request_id, mpid, block, count, rejected, time)
         context.batch.respond(user, head + entries, False)
 
     def _enter(
-        self, user: User, account: Account, request_id: int, message: bytes, count: int
+        self, user: User, participant: Participant, request_id: int, message: bytes, count: int
     ) -> tuple[bytes, int]:
         """Run the entries. Returns those of the response, and how many were rejected."""
         context = self._context
         contracts, ids = context.backend.directory.contracts, context.backend.ids
-        member, mpid, client_id = user.name, account.name, str(request_id)
+        member, mpid, client_id = user.name, participant.name, str(request_id)
         classes: dict[str, list[NewOrder]] = {}
         refusals: dict[int, Reason] = {}
         order_ids: list[int] = []
@@ -97,12 +97,12 @@ class Quotes:
                     _MM,
                     ECHO.pack(request_id, index),
                     post_only=handling == _POST_ONLY,
-                    protected=True,
+                    express=True,
                     slap_codes=slap_codes,
                 )
             )
         for symbol, sides in classes.items():
-            context.submit(account, symbol, BulkQuote(mpid, sides, refusals))
+            context.submit(participant, symbol, BulkQuote(mpid, sides, refusals))
         context.run()
         if not (faults or context.refusals):
             return b"".join([_pack_entry(ACCEPTED, order_id) for order_id in order_ids]), 0

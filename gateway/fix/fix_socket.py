@@ -117,9 +117,9 @@ class FixSocket:
 
     def _make_room(self, limit: int) -> None:
         """Sockets that have not logged on must not keep a member out."""
-        idle = [one for one in self._sockets if one.connection.rules is None]
+        spare = [one for one in self._sockets if one.connection.rules is None]
         surplus = len(self._sockets) + 1 - limit
-        for one in idle[:surplus] if len(idle) >= surplus else ():
+        for one in spare[:surplus] if len(spare) >= surplus else ():
             del self._sockets[one]
             one.connection.lost("it had not logged on, and its place was needed")
 

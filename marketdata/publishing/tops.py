@@ -23,7 +23,7 @@ _NOT_OPEN: Final = MarketState.NOT_OPEN
 _MOST_COMPACT_SIZE: Final = 0xFFFF
 
 
-class Dialect:
+class QuoteStyle:
     """What sets a series' quotes apart from a strategy's."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Dialect:
         return self.both[1], (instrument, *_widen(bid), *_widen(offer))
 
 
-SERIES_QUOTES: Final = Dialect(
+SERIES_QUOTES: Final = QuoteStyle(
     (layouts.BID, layouts.OFFER, layouts.BOTH_SIDES),
     0,
     b"B",
@@ -66,7 +66,7 @@ SERIES_QUOTES: Final = Dialect(
         MarketState.OFFER_NOT_FIRM: (b"", b"C"),
     },
 )
-STRATEGY_QUOTES: Final = Dialect(
+STRATEGY_QUOTES: Final = QuoteStyle(
     (layouts.STRATEGY_BID, layouts.STRATEGY_OFFER, layouts.STRATEGY_BOTH_SIDES),
     -0x8000,
     b"A",
@@ -99,26 +99,26 @@ class _Shown:
 
 
 class Tops:
-    def __init__(self, channels: Channels, dialect: Dialect) -> None:
+    def __init__(self, channels: Channels, style: QuoteStyle) -> None:
         self._channels = channels
-        self._dialect = dialect
+        self._style = style
         self._shown: dict[int, _Shown] = {}
         self._idle: dict[str, IdleTops] = {}  # by class; these have no `_Shown`
 
     def update(self, instrument: int, top: TopOfMarket, customer_side: int) -> None:
         """`customer_side` is the side on which a new Priority Customer order is best, or 0."""
-        dialect, time, state = self._dialect, top.time, top.state
+        style, time, state = self._style, top.time, top.state
         bid = offer = _EMPTY
         if size := top.bid_size:
             customers = top.bid_customer_size
             public = customers or top.bid_has_professional
-            bid = (top.bid, size, customers, dialect.with_customers if public else b"A")
+            bid = (top.bid, size, customers, style.with_customers if public else b"A")
         if size := top.offer_size:
             customers = top.offer_customer_size
             public = customers or top.offer_has_professional
-            offer = (top.offer, size, customers, dialect.with_customers if public else b"A")
+            offer = (top.offer, size, customers, style.with_customers if public else b"A")
         if state is not _REGULAR:
-            of_bid, of_offer = dialect.conditions.get(state, (b"", b""))
+            of_bid, of_offer = style.conditions.get(state, (b"", b""))
             bid, offer = _qualify(bid, of_bid), _qualify(offer, of_offer)
 
         shown = self._shown.get(instrument)
@@ -129,9 +129,9 @@ class Tops:
             self._send_for_customer(shown, time, bid, offer, customer_side)
         elif bid == shown.bid:
             if offer != shown.offer:
-                self._send_side(dialect.offer, shown, time, offer)
+                self._send_side(style.offer, shown, time, offer)
         elif offer == shown.offer:
-            self._send_side(dialect.bid, shown, time, bid)
+            self._send_side(style.bid, shown, time, bid)
         else:
             self._send_both(shown, time, bid, offer)
         shown.bid, shown.offer = bid, offer
@@ -145,8 +145,8 @@ class Tops:
                 self._first_shown(product_id)
         self._idle.pop(symbol, None)
         if product_ids:
-            block, stream = self._dialect.empty(state), self._channels.of_class(symbol).tom
-            frame = blank_frame(*self._dialect.two_sided(0, block, block))
+            block, stream = self._style.empty(state), self._channels.of_class(symbol).tom
+            frame = blank_frame(*self._style.two_sided(0, block, block))
             self._idle[symbol] = IdleTops(stream, product_ids, state, frame, time)
 
     def is_open(self, instrument: int) -> bool:
@@ -201,20 +201,20 @@ class Tops:
         return idle if idle is not None and idle.sequence_of(instrument) else None
 
     def _first_shown(self, instrument: int) -> _Shown:
-        if self._dialect is SERIES_QUOTES:
+        if self._style is SERIES_QUOTES:
             stream = self._channels.of_series(instrument).tom
         else:
             stream = self._channels.of_strategy(instrument).streams["CTOM"]
-        shown = self._shown[instrument] = _Shown(instrument, stream, self._dialect.not_open)
+        shown = self._shown[instrument] = _Shown(instrument, stream, self._style.not_open)
         idle = self._idle_with(instrument)
         if idle is not None:
-            shown.bid = shown.offer = self._dialect.empty(idle.state)
+            shown.bid = shown.offer = self._style.empty(idle.state)
             shown.state, shown.sequence = idle.state, idle.sequence_of(instrument)
             idle.let_go(instrument)
         return shown
 
     def _encode(self, quote: tuple[int, int, Block, Block]) -> tuple[int, bytes]:
-        layout, values = self._dialect.two_sided(quote[1], quote[2], quote[3])
+        layout, values = self._style.two_sided(quote[1], quote[2], quote[3])
         return quote[0], unnumbered(layout, values)
 
     def _send_for_customer(
@@ -223,24 +223,24 @@ class Tops:
         """The side that the order traded with goes first, so the quote never looks crossed."""
         if side > 0:
             if offer != shown.offer:
-                self._send_side(self._dialect.offer, shown, time, offer)
+                self._send_side(self._style.offer, shown, time, offer)
             self._send_side(layouts.CUSTOMER_BID, shown, time, bid)
         else:
             if bid != shown.bid:
-                self._send_side(self._dialect.bid, shown, time, bid)
+                self._send_side(self._style.bid, shown, time, bid)
             self._send_side(layouts.CUSTOMER_OFFER, shown, time, offer)
 
     def _send_side(self, forms: Forms, shown: _Shown, time: int, block: Block) -> None:
         price, size, customers, condition = block
         stream = shown.stream
-        if self._dialect.is_compact(price, size):
+        if self._style.is_compact(price, size):
             stream.send(forms[0], time, (shown.instrument, price, size, customers, condition))
         else:
             stream.send(forms[1], time, (shown.instrument, *_widen(block)))
         shown.sequence = stream.sequence
 
     def _send_both(self, shown: _Shown, time: int, bid: Block, offer: Block) -> None:
-        layout, values = self._dialect.two_sided(shown.instrument, bid, offer)
+        layout, values = self._style.two_sided(shown.instrument, bid, offer)
         shown.stream.send(layout, time, values)
         shown.sequence = shown.stream.sequence
 

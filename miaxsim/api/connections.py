@@ -25,7 +25,7 @@ class HttpConnection(H11Protocol):
         super().connection_made(transport)
         self._start_waiting()
         if len(others) >= self._most:
-            # Whoever has kept us waiting longest makes room, so idle sockets lock nobody out.
+            # Whoever has kept us waiting longest makes room, so silent sockets lock nobody out.
             waiting = filter(HttpConnection._keeps_us_waiting, others)
             min(waiting, key=HttpConnection._claim_to_stay, default=self)._drop()
 

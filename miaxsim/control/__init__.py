@@ -7,9 +7,9 @@ from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.express import Express
 from miaxsim.control.feeds import Feeds
 from miaxsim.control.findings import Findings
-from miaxsim.control.history import History
 from miaxsim.control.house import House
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.latest import Latest
 from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings
@@ -26,18 +26,18 @@ class Control:
 
     def __init__(self, runtime: Runtime) -> None:
         exchange = runtime.exchange
-        history = History(exchange)
-        exchange.observers.append(history.observe)
-        instruments = Instruments(exchange, history)
+        latest = Latest(exchange)
+        exchange.observers.append(latest.observe)
+        instruments = Instruments(exchange, latest)
         self.runtime = runtime
         self.day = Day(runtime, instruments)
-        self.house = House(exchange, instruments, history)
+        self.house = House(exchange, instruments, latest)
         self.listing = Listing(exchange, instruments)
         self.recordings = Recordings(runtime.player)
-        self.auctions = Auctions(instruments, history)
+        self.auctions = Auctions(instruments, latest)
         self.books = Books(instruments, self.auctions)
-        self.orders = Orders(exchange, instruments, history)
-        self.trades = Trades(exchange, instruments, history)
+        self.orders = Orders(exchange, instruments, latest)
+        self.trades = Trades(exchange, instruments, latest)
         self.sessions = Sessions(exchange, runtime.roster)
         self.express = Express(exchange, instruments)
         self.findings = Findings(exchange)

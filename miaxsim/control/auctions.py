@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from engine.events import Notice
-from miaxsim.control.history import History
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.latest import Latest
 from miaxsim.control.values import BuyOrSell, Cents, Time
 from miaxwire.terms import NoticeKind
 
@@ -51,20 +51,20 @@ class Auction:
 
 
 class Auctions:
-    def __init__(self, instruments: Instruments, history: History) -> None:
+    def __init__(self, instruments: Instruments, latest: Latest) -> None:
         self._instruments = instruments
-        self._history = history
+        self._latest = latest
 
     def latest(self, limit: int = 100, symbol: str | None = None) -> list[Auction]:
         """The newest first."""
-        notices: Iterator[Notice] = reversed(self._history.notices.values())
+        notices: Iterator[Notice] = reversed(self._latest.notices.values())
         if symbol is not None:
             within = self._instruments.within(symbol)
             notices = (n for n in notices if within(n.product_id, n.strategy_id))
         return [self.describe(notice) for notice in islice(notices, limit)]
 
     def describe(self, notice: Notice) -> Auction:
-        ending = self._history.endings.get(notice.event_id)
+        ending = self._latest.endings.get(notice.event_id)
         return Auction(
             event_id=notice.event_id,
             kind=notice.kind,
@@ -84,5 +84,5 @@ class Auctions:
             ends_at=notice.ends_at,
             ended_at=ending.time if ending else None,
             outcome=ending.why if ending else "running",
-            traded=self._history.traded.get(notice.event_id, 0),
+            traded=self._latest.traded.get(notice.event_id, 0),
         )

@@ -13,8 +13,8 @@ from engine.events import ChangeRejected, QuoteRejected, Refused, Rejected
 from engine.reasons import BY_OPERATOR
 from engine.views import Top
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.history import History
 from miaxsim.control.instruments import Instruments, check_name
+from miaxsim.control.latest import Latest
 from miaxsim.control.story import Story, tell
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.prices import format_price
@@ -29,10 +29,10 @@ MAX_AWAY_DELAY_MS = 60_000
 class House:
     """What the house enters belongs to no member, so nobody gets reports on it."""
 
-    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
+    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
         self._exchange = exchange
         self._instruments = instruments
-        self._away_exchanges = history.away_exchanges
+        self._away_exchanges = latest.away_exchanges
 
     def order(
         self,

@@ -11,7 +11,7 @@ from engine.commands import NewOrder
 from engine.complex.legs import refuse_legs
 from engine.option_class import OptionClass
 from miaxsim.control.errors import ControlError, NotFoundError
-from miaxsim.control.history import History
+from miaxsim.control.latest import Latest
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.instruments import (
     LegName,
@@ -52,9 +52,9 @@ def _read(name: str) -> SeriesName | list[LegName] | ProductId | StrategyId:
 
 
 class Instruments:
-    def __init__(self, exchange: Exchange, history: History) -> None:
+    def __init__(self, exchange: Exchange, latest: Latest) -> None:
         self._exchange = exchange
-        self._history = history
+        self._latest = latest
         self._rules: dict[str, ClassSettings] = {}
         self._expiries: dict[str, tuple[dict[int, Contract], list[date]]] = {}  # and of what
 
@@ -83,7 +83,7 @@ class Instruments:
         return self._expiries[symbol][1]
 
     def strategies(self, symbol: str) -> dict[int, tuple[Leg, ...]]:
-        return self._history.strategies[self.rules(symbol).symbol]
+        return self._latest.strategies[self.rules(symbol).symbol]
 
     def within(self, symbol: str) -> Callable[[int, int], bool]:
         """Return a test of whether a product id or a strategy id belongs to a class."""
@@ -164,5 +164,5 @@ class Instruments:
         return self.option_class(self._exchange.directory.contracts[product_id].symbol)
 
     def _legs_of(self, strategy_id: int) -> tuple[Leg, ...]:
-        classes = self._history.strategies.values()
+        classes = self._latest.strategies.values()
         return next((listed[strategy_id] for listed in classes if strategy_id in listed), ())

@@ -9,8 +9,8 @@ from typing import Literal
 from engine.events import Accepted, Rejected
 from engine.views import OrderView
 from miaxsim.control.errors import ConflictError, NotFoundError
-from miaxsim.control.history import History, Outcome
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.latest import Latest, Outcome
 from miaxsim.control.story import Story, Terms, tell, terms_of
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
@@ -30,10 +30,10 @@ class Order:
 
 
 class Orders:
-    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
+    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
         self._exchange = exchange
         self._instruments = instruments
-        self._history = history
+        self._latest = latest
 
     def latest(
         self, limit: int = 100, member: str | None = None, client_id: str | None = None
@@ -41,10 +41,10 @@ class Orders:
         """Members' latest orders, the newest first."""
         events = (
             event
-            for event in reversed(self._history.orders)
+            for event in reversed(self._latest.orders)
             if member in (None, event.order.member) and client_id in (None, event.order.client_id)
         )
-        outcomes = dict(self._history.outcomes)
+        outcomes = dict(self._latest.outcomes)
         return [
             self._entered(event, outcomes.get(event.order.order_id))
             for event in islice(events, limit)
@@ -66,7 +66,7 @@ class Orders:
         if not 0 < order_id <= self._exchange.ids.last()[0]:
             raise NotFoundError(f"there is no order {order_id}")
         events = await self._exchange.store.order_story(order_id)
-        story = tell(order_id, events, self._instruments, self._history.endings)
+        story = tell(order_id, events, self._instruments, self._latest.endings)
         if story is None:
             raise NotFoundError(
                 f"{order_id} is a market maker's quote, or an order older than the store's "
@@ -79,7 +79,7 @@ class Orders:
         elif story.status == "open" and self._view(order_id) is None:
             # It ended while the store was searched, or a reset took it with no event of its own.
             events = await self._exchange.store.order_story(order_id)
-            story = tell(order_id, events, self._instruments, self._history.endings) or story
+            story = tell(order_id, events, self._instruments, self._latest.endings) or story
             if story.status == "open":
                 story.status, story.leaves = "wiped", 0
         return story

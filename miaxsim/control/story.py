@@ -90,7 +90,7 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
         "cancel on disconnect": order.cancel_on_disconnect,
         f"directed to {order.directed_to}": order.directed_to,
         f"protection of {order.protection_ticks} ticks": order.protection_ticks is not None,
-        "over MEI or MEO": order.protected,
+        "over MEI or MEO": order.express,
         f"SLAP codes {slap_codes}": order.slap_codes,
         f"answers event {order.event_id}": order.event_id,
     }
@@ -125,7 +125,7 @@ def tell(
 def _entered(event: Event) -> NewOrder | None:
     if isinstance(event, Restored):
         return event.facts.order
-    if isinstance(event, QuoteFilled | QuoteCancelled) and event.quote.protected:
+    if isinstance(event, QuoteFilled | QuoteCancelled) and event.quote.express:
         return as_a_side(event.quote, event.side)
     return event.order if isinstance(event, Accepted | Rejected) else None
 

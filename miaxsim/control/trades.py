@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from engine.events import TradeAmended, Traded
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.history import TRADES_KEPT, History
 from miaxsim.control.instruments import Instruments
+from miaxsim.control.latest import TRADES_KEPT, Latest
 from miaxsim.control.values import Cents, Time
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.prices import format_price
@@ -35,21 +35,21 @@ class Trade:
 
 
 class Trades:
-    def __init__(self, exchange: Exchange, instruments: Instruments, history: History) -> None:
+    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
         self._exchange = exchange
         self._instruments = instruments
-        self._history = history
+        self._latest = latest
 
     def latest(
         self, limit: int = 100, symbol: str | None = None, member: str | None = None
     ) -> list[Trade]:
         """The newest first."""
-        trades: Iterator[Traded] = reversed(self._history.trades)
+        trades: Iterator[Traded] = reversed(self._latest.trades)
         if symbol is not None:
             within = self._instruments.within(symbol)
             trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
         if member is not None:
-            fills = zip(self._history.filled_orders, self._history.filled_members, strict=True)
+            fills = zip(self._latest.filled_orders, self._latest.filled_members, strict=True)
             own = {order_id for order_id, whose in fills if whose == member}
             trades = (t for t in trades if t.buy_order_id in own or t.sell_order_id in own)
         return [self._describe(trade) for trade in islice(trades, limit)]
@@ -79,7 +79,7 @@ class Trades:
 
     def _amendable(self, trade_id: int) -> Traded:
         """Return a trade as it stands now."""
-        trade = next((t for t in reversed(self._history.trades) if t.trade_id == trade_id), None)
+        trade = next((t for t in reversed(self._latest.trades) if t.trade_id == trade_id), None)
         if trade is None:
             raise NotFoundError(
                 f"there is no trade {trade_id} among the last {TRADES_KEPT:,} of this run"
@@ -90,7 +90,7 @@ class Trades:
             )
         if trade.product_id not in self._exchange.directory.contracts:
             raise ConflictError(f"the series of trade {trade_id} has expired")
-        if (last := self._history.amendments.get(trade_id)) is None:
+        if (last := self._latest.amendments.get(trade_id)) is None:
             return trade
         if not last.quantity:
             raise ConflictError(f"trade {trade_id} is already busted")
@@ -99,14 +99,14 @@ class Trades:
         return replace(trade, quantity=last.quantity, price=last.price)
 
     def _amend(self, trade: Traded, quantity: int, price: int) -> Trade:
-        exchange, last = self._exchange, self._history.amendments.get(trade.trade_id)
+        exchange, last = self._exchange, self._latest.amendments.get(trade.trade_id)
         correction = last.correction + 1 if last else 1
         exchange.announce(TradeAmended(exchange.now(), trade, correction, quantity, price))
         exchange.commit()
         return self._describe(trade)
 
     def _describe(self, trade: Traded) -> Trade:
-        last = self._history.amendments.get(trade.trade_id)
+        last = self._latest.amendments.get(trade.trade_id)
         stands = trade if last is None else last if last.quantity else last.trade
         return Trade(
             trade_id=trade.trade_id,

@@ -59,7 +59,7 @@ def files_needed(settings: Settings) -> int:
 
 
 def fit(settings: Settings, limit: int) -> Settings:
-    """HTTP gives way first, since its idle connections make room anyway, and FIX last."""
+    """HTTP gives way first, since its silent connections make room anyway, and FIX last."""
     least = settings
     for table in ("http", "express_server", "feeds", "fix"):
         least = _capped(least, table, 1)

@@ -222,7 +222,7 @@ class TradingDay:
         order = facts.order
         if today != past.trade_date and order.time_in_force is not TimeInForce.GTC:
             return DAY_ENDED
-        if order.protected:
+        if order.express:
             return CONNECTION_LOST
         if order.order_id in past.crosses or order.time_in_force not in (
             TimeInForce.DAY,

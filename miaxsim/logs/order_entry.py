@@ -62,8 +62,8 @@ class OrderEntry:
         is_open = order is not None and order.problem is None and bool(self._enter(order))
         if is_open:
             values = list(request.values)
-            values[request.layout.positions[41]] = client_id
-            request = Message(tuple(values), request.layout, request.raw)
+            values[request.tag_map.positions[41]] = client_id
+            request = Message(tuple(values), request.tag_map, request.raw)
         commands = self._enter(request)
         unsaid = _NOT_ITS_TO_SAY if is_open else (*_NOT_ITS_TO_SAY, reasons.UNKNOWN_ORDER)
         numbers = tuple(f"{reason.number}:" for reason in unsaid) if self._found else ()

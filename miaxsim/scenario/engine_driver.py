@@ -165,7 +165,7 @@ class EngineDriver(Driver):
             legs=self.legs(order.named.legs),
             event_id=self.event_of(order),
             **{name: getattr(order, name) for name in _ATTRIBUTES},
-            protected=bool(order.maker),
+            express=bool(order.maker),
             slap_codes=order.slap_codes,
         )
 

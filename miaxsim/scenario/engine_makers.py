@@ -90,7 +90,7 @@ class EngineMakers:
             origin=Origin.MM,
             do_not_route=not self._is_mei,
             post_only=side.post_only,
-            protected=True,
+            express=True,
             slap_codes=side.slap_codes,
         )
         if self._is_mei:

@@ -64,9 +64,9 @@ class SesmPorts:
 
     def _make_room(self, most: int) -> None:
         """Sockets that have not logged in, or linger, must not keep a member out."""
-        idle = [c for c in self.clients if c.connection.ended or not c.connection.logged_in]
+        spare = [c for c in self.clients if c.connection.ended or not c.connection.logged_in]
         surplus = len(self.clients) + 1 - most
-        for client in idle[:surplus] if len(idle) >= surplus else ():
+        for client in spare[:surplus] if len(spare) >= surplus else ():
             del self.clients[client]
             client.connection.abort("it had not logged in, and its place was needed")
             client.abort()

@@ -66,7 +66,7 @@ class Makers(EightSeries):
     def made(self, side, quantity, price, tif="day", product_id=1, mpid="MM", **more):
         n = self.ids.order()
         terms = product_id, side, quantity, price, TimeInForce(tif), Origin.MM
-        self.terms[n] = NewOrder(n, "M", mpid, f"C{n}", *terms, protected=True, **more)
+        self.terms[n] = NewOrder(n, "M", mpid, f"C{n}", *terms, express=True, **more)
         return self.terms[n]
 
     def side(self, *args, **more):

@@ -1,6 +1,6 @@
-"""A received message: its values in order, and a layout that says which is which.
+"""A received message: its values in order, and a tag map that says which is which.
 
-Messages with the same tags in the same order share one layout.
+Messages with the same tags in the same order share one tag_map.
 """
 
 from typing import Final
@@ -18,22 +18,22 @@ class Pick:
 
     def __init__(self, first: int, second: int, *more: int) -> None:
         self.tags = (first, second, *more)
-        # Where they are in the layout that was last seen, which is seldom another
-        self._layout: Layout | None = None
+        # Where they are in the tag map that was last seen, which is seldom another
+        self._layout: TagMap | None = None
         self._positions = b""
 
-    def where(self, layout: "Layout") -> bytes:
-        if layout is not self._layout:
-            self._positions, self._layout = layout.where(self), layout
+    def where(self, tag_map: "TagMap") -> bytes:
+        if tag_map is not self._layout:
+            self._positions, self._layout = tag_map.where(self), tag_map
         return self._positions
 
 
-class Layout:
+class TagMap:
     __slots__ = ("checks", "groups", "ignored", "picks", "positions", "skipped")
 
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
-        self.groups: dict[int, list[Layout]] = {}
+        self.groups: dict[int, list[TagMap]] = {}
         self.ignored = _NO_TAGS
         self.skipped: dict[int, int] = {}  # the positions of those that were ignored in this part
         self.checks: object = None  # kept here by the dialects, which work them out once
@@ -51,24 +51,24 @@ class Layout:
 class Fields:
     """A message, or one entry of a repeating group. FIX has no empty value, so b"" is absence."""
 
-    __slots__ = ("layout", "values")
+    __slots__ = ("tag_map", "values")
 
-    def __init__(self, values: Values, layout: Layout) -> None:
+    def __init__(self, values: Values, tag_map: TagMap) -> None:
         self.values = values
-        self.layout = layout
+        self.tag_map = tag_map
 
     def get(self, tag: int) -> bytes:
-        return self.values[self.layout.positions.get(tag, _ABSENT)]
+        return self.values[self.tag_map.positions.get(tag, _ABSENT)]
 
     def pick(self, pick: Pick) -> Values:
-        return values_at(self.values, pick.where(self.layout))
+        return values_at(self.values, pick.where(self.tag_map))
 
     def key(self, pick: Pick) -> bytes:
         """The same values as one, to look up what is known of them. None may be a data field."""
-        return key_at(self.values, pick.where(self.layout))
+        return key_at(self.values, pick.where(self.tag_map))
 
     def group(self, count_tag: int) -> list["Fields"]:
-        return [Fields(self.values, entry) for entry in self.layout.groups.get(count_tag, ())]
+        return [Fields(self.values, entry) for entry in self.tag_map.groups.get(count_tag, ())]
 
 
 class Message(Fields):
@@ -77,10 +77,10 @@ class Message(Fields):
     __slots__ = ("msg_type", "problem", "raw")
 
     def __init__(
-        self, values: Values, layout: Layout, raw: bytes, problem: Problem | None = None
+        self, values: Values, tag_map: TagMap, raw: bytes, problem: Problem | None = None
     ) -> None:
         self.values = values
-        self.layout = layout
+        self.tag_map = tag_map
         self.raw = raw
         self.problem = problem
         self.msg_type = values[2]
@@ -94,4 +94,4 @@ class Message(Fields):
     @property
     def ignored(self) -> frozenset[int]:
         """The standard tags that the dictionary has no place for here, and that were skipped."""
-        return self.layout.ignored
+        return self.tag_map.ignored

@@ -11,7 +11,7 @@ from typing import Final
 
 from gateway.fix.codec.dictionary import Dictionary, Field
 from gateway.fix.codec.formats import TEXT, WORDS
-from gateway.fix.codec.message import Layout, Message
+from gateway.fix.codec.message import Message, TagMap
 from gateway.fix.codec.validator import InvalidError, Validation
 from miaxwire.codec import Shape
 from miaxwire.fix.encoder import SOH
@@ -34,10 +34,10 @@ def _value_pattern(field: Field) -> bytes:
     return b"%b(?: %b)*" % (one, one) if field.format is WORDS else one
 
 
-def _group_counts(layout: Layout) -> Iterator[int]:
+def _group_counts(tag_map: TagMap) -> Iterator[int]:
     """Yield the positions of the fields that count a group's entries."""
-    for tag, entries in layout.groups.items():
-        yield layout.positions[tag]
+    for tag, entries in tag_map.groups.items():
+        yield tag_map.positions[tag]
         for entry in entries:
             yield from _group_counts(entry)
 
@@ -48,19 +48,19 @@ class Parser:
         self.shape_count = 0
         self._strict = strict
         self._max_group = max_group
-        self._shapes: dict[int, list[tuple[Shape, Layout]]] = {}  # by size, the newest first
-        self._last: tuple[Shape, Layout] = Shape(((8, b"(?!)"),)), Layout()  # nothing has it
+        self._shapes: dict[int, list[tuple[Shape, TagMap]]] = {}  # by size, the newest first
+        self._last: tuple[Shape, TagMap] = Shape(((8, b"(?!)"),)), TagMap()  # nothing has it
         self._sightings: dict[int, int] = {}
 
     def parse(self, frame: bytes) -> Message:
         """Read a frame that the framer has checked. Raises GarbledError."""
-        shape, layout = self._last
+        shape, tag_map = self._last
         if (values := shape(frame)) is not None:
-            return Message(values, layout, frame)
-        for shape, layout in self._shapes.get(frame.count(SOH), ()):
+            return Message(values, tag_map, frame)
+        for shape, tag_map in self._shapes.get(frame.count(SOH), ()):
             if (values := shape(frame)) is not None:
-                self._last = shape, layout
-                return Message(values, layout, frame)
+                self._last = shape, tag_map
+                return Message(values, tag_map, frame)
         return self._validate(frame)
 
     def _validate(self, frame: bytes) -> Message:
@@ -69,17 +69,17 @@ class Parser:
             raise GarbledError("the third field must be MsgType (35)", frame)
         values = (*[value for _, value in fields], b"")
         try:
-            layout = Validation(fields, self.dictionary, self._strict, self._max_group).run()
+            tag_map = Validation(fields, self.dictionary, self._strict, self._max_group).run()
         except InvalidError as error:
-            layout = Layout()
+            tag_map = TagMap()
             for position, (tag, _) in enumerate(fields):
-                layout.positions.setdefault(tag, position)
-            return Message(values, layout, frame, error.problem)
+                tag_map.positions.setdefault(tag, position)
+            return Message(values, tag_map, frame, error.problem)
         if len(fields) <= _MAX_FIELDS:
-            self._note(fields, layout)
-        return Message(values, layout, frame)
+            self._note(fields, tag_map)
+        return Message(values, tag_map, frame)
 
-    def _note(self, fields: list[tuple[int, bytes]], layout: Layout) -> None:
+    def _note(self, fields: list[tuple[int, bytes]], tag_map: TagMap) -> None:
         tags = tuple([tag for tag, _ in fields])
         if not self.dictionary.data_fields.keys().isdisjoint(tags):
             return
@@ -94,19 +94,19 @@ class Parser:
             self._shapes.clear()
             self.shape_count = 0
         shapes = self._shapes.setdefault(len(fields), [])
-        shapes.insert(0, (self._compile(fields, layout), layout))
+        shapes.insert(0, (self._compile(fields, tag_map), tag_map))
         if len(shapes) > _MAX_SHAPES_OF_A_SIZE:
             shapes.pop()
         else:
             self.shape_count += 1
 
-    def _compile(self, fields: list[tuple[int, bytes]], layout: Layout) -> Shape:
-        fixed = {2, *_group_counts(layout)}  # these values decide the layout
+    def _compile(self, fields: list[tuple[int, bytes]], tag_map: TagMap) -> Shape:
+        fixed = {2, *_group_counts(tag_map)}  # these values decide the tag map
         parts = []
         for position, (tag, value) in enumerate(fields):
             if position in fixed:
                 pattern = re.escape(value)
-            elif tag in layout.ignored:
+            elif tag in tag_map.ignored:
                 pattern = TEXT.pattern
             else:
                 pattern = _value_pattern(self.dictionary.fields[tag])

@@ -5,7 +5,7 @@ from typing import Final, NoReturn
 
 from gateway.fix.codec.dictionary import Block, Dictionary, Field
 from gateway.fix.codec.formats import FORMATS, WORDS
-from gateway.fix.codec.message import Layout
+from gateway.fix.codec.message import TagMap
 from gateway.fix.codec.rejects import Problem, RejectReason
 from miaxwire.fix.fields import STANDARD_ENVELOPE, stated_length
 from miaxwire.fix.text import quoted
@@ -53,35 +53,35 @@ class Validation:
         self._max_group = max_group
         self._position = 0
         self._ignored: set[int] = set()
-        self._filled: list[tuple[Block, Layout]] = []
+        self._filled: list[tuple[Block, TagMap]] = []
         msg_type = fields[2][1]
         body = dictionary.messages.get(msg_type)
         if body is None:
             _refuse(RejectReason.INVALID_MSG_TYPE, 35, f"Invalid MsgType {quoted(msg_type)}")
         self._body: Block = body
 
-    def run(self) -> Layout:
-        """Return the message's layout. Raises InvalidError."""
-        dictionary, layout = self._dictionary, Layout()
+    def run(self) -> TagMap:
+        """Return the message's tag map. Raises InvalidError."""
+        dictionary, tag_map = self._dictionary, TagMap()
         parts = (dictionary.header, self._body, dictionary.trailer)
         for part in parts:
-            self._read_block(part, layout)
+            self._read_block(part, tag_map)
         if self._position < len(self._fields):
-            self._refuse_misplaced(layout)
-        if layout.positions.get(_CHECKSUM) != len(self._fields) - 1:
+            self._refuse_misplaced(tag_map)
+        if tag_map.positions.get(_CHECKSUM) != len(self._fields) - 1:
             _refuse(RejectReason.TAG_OUT_OF_ORDER, _CHECKSUM, "CheckSum (10) must come last")
         for block, found in self._filled:
             for tag, required in block.required.items():
                 if required and tag not in found.positions:
                     text = f"{dictionary.describe(tag)} is required in {block.name}"
                     _refuse(RejectReason.REQUIRED_TAG_MISSING, tag, text)
-        layout.ignored = frozenset(self._ignored)
-        return layout
+        tag_map.ignored = frozenset(self._ignored)
+        return tag_map
 
-    def _read_block(self, block: Block, layout: Layout) -> None:
+    def _read_block(self, block: Block, tag_map: TagMap) -> None:
         """Take fields for as long as they belong to the block and are new to it."""
-        self._filled.append((block, layout))
-        fields, positions = self._fields, layout.positions
+        self._filled.append((block, tag_map))
+        fields, positions = self._fields, tag_map.positions
         while self._position < len(fields):
             tag, value = fields[self._position]
             if tag in block.required and tag not in positions:
@@ -91,11 +91,11 @@ class Validation:
                 positions[tag] = self._position
                 self._position += 1
                 if tag in block.groups:
-                    layout.groups[tag] = self._read_group(tag, value, block.groups[tag])
+                    tag_map.groups[tag] = self._read_group(tag, value, block.groups[tag])
             elif self._may_ignore(tag):
                 self._check_presence(tag, value)
                 self._ignored.add(tag)
-                layout.skipped[tag] = self._position
+                tag_map.skipped[tag] = self._position
                 self._position += 1
             else:
                 return
@@ -104,7 +104,7 @@ class Validation:
         standard = tag in STANDARD_ENVELOPE if self._strict else 0 < tag <= LAST_STANDARD_TAG
         return standard and not self._has_place(tag)
 
-    def _read_group(self, count_tag: int, count: bytes, block: Block) -> list[Layout]:
+    def _read_group(self, count_tag: int, count: bytes, block: Block) -> list[TagMap]:
         describe, fields = self._dictionary.describe, self._fields
         stated, first_tag = stated_length(count), next(iter(block.required))
         if not 0 <= stated <= self._max_group:
@@ -113,9 +113,9 @@ class Validation:
                 f"{self._max_group} (fix.max_group_entries)"
             )
             _refuse(RejectReason.VALUE_INCORRECT, count_tag, text)
-        entries: list[Layout] = []
+        entries: list[TagMap] = []
         while self._position < len(fields) and fields[self._position][0] == first_tag:
-            entries.append(Layout())
+            entries.append(TagMap())
             self._read_block(block, entries[-1])
         if len(entries) != stated:
             text = (
@@ -148,7 +148,7 @@ class Validation:
             or tag in dictionary.trailer.all_tags
         )
 
-    def _refuse_misplaced(self, layout: Layout) -> NoReturn:
+    def _refuse_misplaced(self, tag_map: TagMap) -> NoReturn:
         """Say why no part of the message would take the next field."""
         dictionary, body = self._dictionary, self._body
         tag = self._fields[self._position][0]
@@ -157,7 +157,7 @@ class Validation:
             _refuse(RejectReason.INVALID_TAG_NUMBER, tag, f"{name} is not in the dictionary")
         if not self._has_place(tag):
             _refuse(RejectReason.TAG_NOT_DEFINED, tag, f"{name} is not defined for {body.name}")
-        if tag in layout.positions:
+        if tag in tag_map.positions:
             _refuse(RejectReason.TAG_REPEATED, tag, f"{name} appears more than once")
         if tag in body.required or tag in dictionary.header.required:
             text = f"{name} is out of order: the header comes first, then body, then trailer"

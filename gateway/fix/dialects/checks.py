@@ -1,6 +1,6 @@
 """Applies the tables of `unmodelled.py` and `departures.py` to valid application messages.
 
-Messages with the same tags share a layout, so which rows concern one is worked out once.
+Messages with the same tags share a tag map, so which rows concern one is worked out once.
 """
 
 from typing import Final, cast
@@ -8,7 +8,7 @@ from typing import Final, cast
 from config.venue import venue_profile
 from gateway import reasons
 from gateway.fix.codec.dictionary import load_dictionary
-from gateway.fix.codec.message import Fields, Layout, Message
+from gateway.fix.codec.message import Fields, Message, TagMap
 from gateway.fix.dialects.departures import DEPARTURES
 from gateway.fix.dialects.rows import Row, Test
 from gateway.fix.dialects.unmodelled import UNMODELLED
@@ -23,28 +23,28 @@ class _Plan:
         self.venue = venue
         self.missing: tuple[Row, ...] = ()
         # Each with the position of its tag's value, and the group entry that holds it, if any.
-        self.tests: list[tuple[Row, Test, int, Layout | None]] = []
+        self.tests: list[tuple[Row, Test, int, TagMap | None]] = []
         for row in (*UNMODELLED, *DEPARTURES):
             if message.msg_type in row.msg_types and row.applies_on(venue_profile(venue)):
                 if row.is_broken is not None:
-                    self._find(row, row.is_broken, message.layout, None)
-                elif row.tag not in message.layout.positions:
+                    self._find(row, row.is_broken, message.tag_map, None)
+                elif row.tag not in message.tag_map.positions:
                     self.missing += (row,)
 
-    def _find(self, row: Row, test: Test, layout: Layout, entry: Layout | None) -> None:
-        position = layout.positions.get(row.tag, layout.skipped.get(row.tag))
+    def _find(self, row: Row, test: Test, tag_map: TagMap, entry: TagMap | None) -> None:
+        position = tag_map.positions.get(row.tag, tag_map.skipped.get(row.tag))
         if position is not None:
             self.tests.append((row, test, position, entry))
-        for entries in layout.groups.values():
+        for entries in tag_map.groups.values():
             for inner in entries:
                 self._find(row, test, inner, inner)
 
 
 def departures_of(message: Message, venue: str) -> tuple[Row, ...]:
     """Return what MIAX would refuse. Raises RefusalError for what no dialect of ours takes."""
-    plan = cast("_Plan | None", message.layout.checks)
+    plan = cast("_Plan | None", message.tag_map.checks)
     if plan is None or plan.venue != venue:
-        plan = message.layout.checks = _Plan(message, venue)
+        plan = message.tag_map.checks = _Plan(message, venue)
     broken, values = plan.missing, message.values
     for row, is_broken, position, entry in plan.tests:
         value = values[position]

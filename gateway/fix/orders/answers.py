@@ -158,7 +158,7 @@ class Answers:
 
 
 def _side_of(order: Fields, default: bytes = b"1") -> bytes:
-    side = order.get(54) or order.values[order.layout.skipped.get(54, -1)]
+    side = order.get(54) or order.values[order.tag_map.skipped.get(54, -1)]
     return side if side in SIDES else default
 
 

@@ -11,7 +11,7 @@ from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, copied, routing
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.new_orders import admit
-from gateway.fix.orders.open_orders import Allocation, Member, OpenOrders, Order
+from gateway.fix.orders.open_orders import AllocAccount, Member, OpenOrders, Order
 from gateway.fix.orders.values import (
     cents_of,
     client_id_of,
@@ -45,9 +45,9 @@ class Party:
         self.attributable = entry.get(9732) == b"Y"
         self.echo = b"54=%b\x01%b" % (side_code(side), copied(allocation, _ECHOED))
 
-    def allocations(self, leg_positions: list[bytes]) -> tuple[Allocation, ...]:
+    def allocations(self, leg_positions: list[bytes]) -> tuple[AllocAccount, ...]:
         return tuple(
-            Allocation(
+            AllocAccount(
                 size_of(one.get(80), 80, 1),
                 {tag: one.get(tag) for tag in (*_ECHOED, 9946)},
                 [position or one.get(77) for position in leg_positions],

@@ -6,7 +6,7 @@ from engine.events import Filled
 from engine.ids import Ids
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, split_legs, with_value
-from gateway.fix.orders.open_orders import Allocation, Order
+from gateway.fix.orders.open_orders import AllocAccount, Order
 from gateway.fix.orders.values import average_text, price_text
 from miaxwire.codec import Template
 from miaxwire.fix.codes import side_code
@@ -75,7 +75,7 @@ class Fills:
         order: Order,
         event: Filled,
         echo: bytes,
-        allocation: Allocation | None,
+        allocation: AllocAccount | None,
         quantity: int,
         filled: int,
     ) -> list[_Report]:

@@ -55,7 +55,7 @@ class Member(members.Member["Order"]):
         return mpid
 
 
-class Allocation:
+class AllocAccount:
     """One account's part of a side of a cross."""
 
     def __init__(self, quantity: int, fields: dict[int, bytes], leg_positions: list[bytes]) -> None:
@@ -72,7 +72,7 @@ class Order(members.Order[Member]):
     def __init__(self, terms: NewOrder, member: Member, symbol: str) -> None:
         super().__init__(terms, member, symbol)
         self.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
-        self.allocations: tuple[Allocation, ...] = ()  # of a side of a cross
+        self.allocations: tuple[AllocAccount, ...] = ()  # of a side of a cross
 
     def status(self) -> bytes:
         return self.pending or (b"1" if self.filled else b"0")
@@ -115,7 +115,7 @@ class OpenOrders(members.OpenOrders[Member, Order]):
                 self.taken(mpid).update(client_ids)
         for facts in open_orders:
             terms = facts.order
-            if not terms.member or terms.protected:
+            if not terms.member or terms.express:
                 continue
             # The canonical form of a strategy buys the leg that sorts first.
             legs = [(contracts[leg.product_id], leg.side) for leg in terms.legs]

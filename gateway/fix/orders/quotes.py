@@ -128,7 +128,7 @@ class Quotes:
     def report(self, event: QuoteFilled | QuoteCancelled) -> None:
         """Send an Execution Report on one side of a quote, but not before its acknowledgement."""
         quote = event.quote
-        if not quote.member or quote.protected:
+        if not quote.member or quote.express:
             return
         if quote.order_id in self._running:
             self._early.append(event)

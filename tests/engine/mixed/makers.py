@@ -8,7 +8,7 @@ from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 
 # MM1 also quotes over FIX. On pearl, the last two are one firm.
 MPIDS = ("MM1", "EX1", "EX2")
-MIX = {"side": 12, "protected_order": 7, "protect": 0.8, "block": 0.5, "reset": 3}
+MIX = {"side": 12, "express_order": 7, "protect": 0.8, "block": 0.5, "reset": 3}
 
 
 class MakerSteps:
@@ -18,8 +18,8 @@ class MakerSteps:
     def is_mei(self):
         return self.market.venue.express.is_mei
 
-    def protected(self, order, mpid=None):
-        return replace(order, mpid=mpid or self.random.choice(MPIDS), protected=True)
+    def express(self, order, mpid=None):
+        return replace(order, mpid=mpid or self.random.choice(MPIDS), express=True)
 
     def side(self):
         pick, n = self.random.choice, self.market.ids.order()
@@ -32,7 +32,7 @@ class MakerSteps:
             origin=Origin.MM,
             do_not_route=not self.is_mei,
             post_only=self.market.venue.post_only and self.chance(8),
-            protected=True,
+            express=True,
             slap_codes=pick((0, 0, 1, 2, 3)),
         )
         if self.is_mei:
@@ -42,7 +42,7 @@ class MakerSteps:
         self.orders.append(terms)
         return m.AutoReplace(mpid, earlier[-1].order_id if earlier else 0, terms)
 
-    def protected_order(self):
+    def express_order(self):
         """An eQuote, or a standard MEO order."""
         pick = self.random.choice
         if self.is_mei:
@@ -55,7 +55,7 @@ class MakerSteps:
         else:
             kind = pick((TimeInForce.DAY, TimeInForce.DAY, TimeInForce.IOC))
             order = replace(pick((self.order, self.taker))(), time_in_force=kind, do_not_route=True)
-        self.orders[-1] = self.protected(order)
+        self.orders[-1] = self.express(order)
         return self.orders[-1]
 
     def protect(self):

@@ -48,7 +48,7 @@ class RestartingMarket(EightSeries):
         ended = [
             e.Cancelled(self.now, n, facts.order.quantity - facts.filled, RESTARTED)
             for n, facts in past.orders.items()
-            if n in past.crosses or facts.order.protected or facts.order.time_in_force not in KEPT
+            if n in past.crosses or facts.order.express or facts.order.time_in_force not in KEPT
         ]
         past.add_events(ended)
         self.engine = OptionClass(self.venue, self.rules, self.ids)

@@ -28,7 +28,7 @@ class Promise(StrEnum):
     TRADING = "no trade published in a halted or closed class"
     PROTECTED = "nothing trades or stays after its protection has engaged"
     ENGAGES = "a protection engages when it is due, and not before"
-    SELF_TRADE = "no protected MPID trades with itself"
+    SELF_TRADE = "no express MPID trades with itself"
     BOUNDED = "the work for an order is bounded by its own size"
 
 

@@ -83,17 +83,17 @@ class Protections:
             mpid.arm_is_due, mpid.sides_due = False, set()
         if any(mpid.blocked or mpid.slap_codes or mpid.sides for mpid in self.mpids.values()):
             for interest in self._tape.orders.values():
-                if interest.entered.protected and self._is_blocked(interest):
+                if interest.entered.express and self._is_blocked(interest):
                     yield Doubt(Promise.PROTECTED, None, other=interest)
 
     def _traded(self, event, execution):
         buyer, seller = execution.parties[BUY], execution.parties[SELL]
         for party, other in ((buyer, seller), (seller, buyer)):
-            if party and party.entered.protected and party.book == execution.book:
+            if party and party.entered.express and party.book == execution.book:
                 if self._is_blocked(party):
                     yield Doubt(Promise.PROTECTED, event, execution, party)
                 self._count(party, other, event)
-        if buyer and seller and buyer.entered.protected and seller.entered.protected:
+        if buyer and seller and buyer.entered.express and seller.entered.express:
             chosen = [self.mpids[party.terms.mpid].chosen for party in (buyer, seller)]
             is_own = buyer.terms.mpid == seller.terms.mpid or (
                 seller.terms.mpid in chosen[0].firm and buyer.terms.mpid in chosen[1].firm

@@ -53,7 +53,7 @@ BEFORE_THE_OPENING = {
     "squeezed_quote": 0.7,
     "away": 4,
     "side": 4,
-    "protected_order": 1,
+    "express_order": 1,
     "protect": 1,
     "reset": 2,
 }
@@ -139,7 +139,7 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         order, n = self.recent_order(), self.market.ids.order()
         terms = {"order_id": n, "mpid": f"F{n}", "client_id": f"C{n}", "quantity": self.size()}
         origin = self.random.choice((*ORIGINS, Origin.CUSTOMER))
-        self.orders.append(replace(order, origin=origin, protected=False, **terms))
+        self.orders.append(replace(order, origin=origin, express=False, **terms))
         return self.orders[-1]
 
     def running_notice(self):

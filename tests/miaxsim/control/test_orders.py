@@ -7,7 +7,7 @@ import pytest
 from config.sessions import SessionSettings
 from engine.views import Top
 from miaxsim.client import FixClient, Order, cancel_order, new_order, replace_order
-from miaxsim.control import ConflictError, ControlError, NotFoundError, history
+from miaxsim.control import ConflictError, ControlError, NotFoundError, latest
 from miaxwire.terms import BUY, SELL, Origin
 from tests.miaxsim.control.rig import C50, VERTICAL, controlled, told
 
@@ -143,8 +143,8 @@ async def test_corrections_and_busts_reach_the_drop_copy(control, firm):
 
 
 async def test_histories_are_bounded(monkeypatch):
-    monkeypatch.setattr(history, "TRADES_KEPT", 3)
-    monkeypatch.setattr(history, "AUCTIONS_KEPT", 2)
+    monkeypatch.setattr(latest, "TRADES_KEPT", 3)
+    monkeypatch.setattr(latest, "AUCTIONS_KEPT", 2)
     async with controlled() as control:
         for _ in range(5):
             await control.stage.auction("XYZ")

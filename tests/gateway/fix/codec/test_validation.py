@@ -107,15 +107,15 @@ def test_msg_type_must_be_third_and_known():
 
 
 def described(parser, frame):
-    def tree(layout):
-        groups = {tag: [tree(entry) for entry in group] for tag, group in layout.groups.items()}
-        return layout.positions, groups, layout.ignored
+    def tree(tag_map):
+        groups = {tag: [tree(entry) for entry in group] for tag, group in tag_map.groups.items()}
+        return tag_map.positions, groups, tag_map.ignored
 
     try:
         message = parser.parse(frame)
     except GarbledError as error:
         return str(error)
-    return message.problem, message.values, tree(message.layout)
+    return message.problem, message.values, tree(message.tag_map)
 
 
 @pytest.mark.parametrize("strict", [True, False])
@@ -133,7 +133,7 @@ def test_compiled_shapes_agree_with_the_validator(strict):
         for _ in range(SIGHTINGS_TO_COMPILE):
             message = fast.parse(framed(body))
         assert message.problem is None
-        learned.append(message.layout)
+        learned.append(message.tag_map)
     assert fast.shape_count == len(bodies) - 1  # one with a data field is never compiled
     for _ in range(5_000):
         body = rng.choice(bodies)
@@ -143,7 +143,7 @@ def test_compiled_shapes_agree_with_the_validator(strict):
         frame = framed(body)
         outcome = described(fast, frame)
         assert outcome == described(Parser(DICTIONARY, strict, 5), frame)
-        compiled_hits += not isinstance(outcome, str) and fast.parse(frame).layout in learned
+        compiled_hits += not isinstance(outcome, str) and fast.parse(frame).tag_map in learned
     assert compiled_hits > 200
 
 

@@ -42,8 +42,8 @@ _RARE: Final = dict.fromkeys(
 )
 
 
-class History:
-    """At its cap each history forgets its oldest entry. The store still has it."""
+class Latest:
+    """At its cap each list forgets its oldest entry. The store still has it."""
 
     def __init__(self, exchange: Exchange) -> None:
         self.trades: deque[Traded] = deque(maxlen=TRADES_KEPT)

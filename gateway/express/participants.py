@@ -6,25 +6,25 @@ from engine.commands import NewOrder
 from engine.makers.commands import ArmSettings, Protect
 from gateway.express.units import Unit
 from gateway.express.users import User
-from gateway.members.open_orders import Member, OpenOrders, Order
+from gateway.members.open_orders import Member, Order
 from miaxwire.terms import Side
 
 DEFAULT_ARM: Final = ArmSettings()
 
 
-class ExpressOrder(Order["Account"]):
+class ExpressOrder(Order["Participant"]):
     """An eQuote, or an MEO order."""
 
     __slots__ = ("next_unit", "strategy_id", "unit")
 
-    def __init__(self, terms: NewOrder, member: "Account", symbol: str) -> None:
+    def __init__(self, terms: NewOrder, member: "Participant", symbol: str) -> None:
         super().__init__(terms, member, symbol)
         self.strategy_id: int = 0
         self.unit: Unit | None = None  # what set an MEO order's present terms
         self.next_unit: Unit | None = None  # of a replace that has no answer yet
 
 
-class Account(Member[ExpressOrder]):
+class Participant(Member[ExpressOrder]):
     def __init__(self, mpid: str) -> None:
         super().__init__(mpid, None)
         self.code: Final = mpid.encode().ljust(4)
@@ -49,6 +49,3 @@ class Account(Member[ExpressOrder]):
         for user in self.users:
             if user.hears_notices() and user is not but:
                 user.send(message, sequenced)
-
-
-ExpressOrders = OpenOrders[Account, ExpressOrder]
