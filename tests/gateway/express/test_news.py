@@ -125,3 +125,11 @@ async def test_listing_and_delisting_are_told_and_a_later_login_has_what_is_left
             assert sorted(late.names.contracts) == [1, 2, 4, 5, 6]
         assert (await m.maker.equote("I", BUY, 1, 10, strategy_id=1))["status"] == "I"
         assert await m.maker.quote([TWO_SIDES[0]._replace(product_id=3)]) == ["O"]
+
+
+async def test_a_new_days_stream_lacks_the_series_that_expired():
+    classes = [{"symbol": "XYZ", "expiries": ["2034-01-03", "2035-01-19"], "strikes": [50]}]
+    async with market(classes=classes) as m, reader(m) as client:
+        await client.news()
+        m.control.day.roll()
+        assert [line for line in await client.lines() if line.startswith("SU")] == SERIES[2:]
