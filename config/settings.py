@@ -105,3 +105,15 @@ class Settings(RuleSections):
             shared = getattr(self, name)
             merged[name] = shared.model_copy(update=overrides) if overrides else shared
         return listed.model_copy(update=merged)
+
+
+class ClassRules(dict[str, ClassSettings]):
+    """By symbol, worked out when first wanted. A class that was added has the defaults."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._listed = {listed.symbol: listed for listed in settings.classes}
+
+    def __missing__(self, symbol: str) -> ClassSettings:
+        self[symbol] = self._settings.rules_for(self._listed.get(symbol) or default_class(symbol))
+        return self[symbol]

@@ -1,4 +1,4 @@
-"""The exchange's time zone."""
+"""The exchange's time zone, and its hours."""
 
 import datetime
 from zoneinfo import ZoneInfo
@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from miaxwire.terms import SECOND
 
 EASTERN = ZoneInfo("America/New_York")
+OPENING_BELL = datetime.time(9, 30)
 
 
 def eastern_time(day: datetime.date, time_of_day: datetime.time) -> int:

@@ -16,6 +16,7 @@ from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout
 from miaxwire.serving.findings import FindingKind, Findings, Topic
+from miaxwire.sesm.sesm import session_of
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
 
@@ -38,7 +39,7 @@ class Context:
         self.is_mei: Final = settings.profile.express.is_mei
         self.layouts: Final = layouts_of(settings.venue)
         self.responses: Final = responses_of(settings.venue)
-        self.session: Final = (run_number - 1) % 255 + 1  # as on the feeds
+        self.session: Final = session_of(run_number)
         self.batch: Final = Batch(backend)
         self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders()
         self.participants: Final = self.open_orders.members  # by MPID

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from config.classes import default_class
+from config.settings import ClassRules
 from engine.events import (
     DayStarted,
     PhaseChanged,
@@ -25,11 +25,10 @@ class News:
     """Classes start and close one by one, so the day's own messages wait for the commit."""
 
     def __init__(self, context: Context) -> None:
-        settings = context.settings
         self.trade_date: date | None = None
         self.is_due = False  # `catch_up` has something to do
         self._context = context
-        self._rules = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
+        self._rules = ClassRules(context.settings)
         self._series: dict[str, dict[int, Contract]] = {}
         self._encoded: list[bytes] | None = None  # the series, once anybody has wanted them
         self._statuses: dict[str, bytes] = {}  # each class's latest
@@ -44,8 +43,6 @@ class News:
     def day_started(self, event: DayStarted) -> None:
         """On a day that is under way, this is a class that the operator has added."""
         context, symbol = self._context, event.symbol
-        if symbol not in self._rules:
-            self._rules[symbol] = context.settings.rules_for(default_class(symbol))
         context.symbols[padded(symbol, 11)] = symbol
         self.trade_date, self.is_due = event.trade_date, True
         self._closed.discard(symbol)

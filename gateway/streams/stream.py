@@ -4,11 +4,11 @@ from typing import Final, Protocol
 
 from gateway.backend import Backend
 from gateway.traffic import SENT, UNSEQUENCED, WITHHELD, Traffic
-from miaxwire.serving.line_faults import LineFaults, Outlet
+from miaxwire.serving.line_faults import LineFaults, Outlet, TcpClient
 from miaxwire.sesm import sesm
 
 
-class Client(Outlet, Protocol):
+class Client(TcpClient, Protocol):
     """The connection of a username that is logged in."""
 
     peer: str
@@ -16,8 +16,6 @@ class Client(Outlet, Protocol):
     backlog: int
 
     def release(self) -> None: ...
-
-    def abort(self, why: str) -> None: ...
 
 
 class Batch:

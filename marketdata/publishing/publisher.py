@@ -41,6 +41,7 @@ from marketdata.streams.stream import Stream
 from marketdata.streams.visits import FeedStatus, Visit
 from miaxwire.feeds.channels import ChannelInfo
 from miaxwire.serving.findings import Findings
+from miaxwire.sesm.sesm import session_of
 from miaxwire.terms import BUY, Origin
 
 _CUSTOMER: Final = Origin.CUSTOMER
@@ -52,7 +53,7 @@ class Publisher:
         self, settings: Settings, run_number: int, now: Callable[[], int], findings: Findings
     ) -> None:
         self.settings = settings.feeds
-        self.session = (run_number - 1) % 255 + 1  # one byte, and 0 means "the current one"
+        self.session = session_of(run_number)
         self.versions = settings.profile.feeds
         self._unflushed: list[Stream] = []
         self.channels = channels = Channels(settings, self._unflushed)

@@ -3,8 +3,7 @@
 import datetime
 from typing import Any, Final
 
-from config.classes import default_class
-from config.settings import Settings
+from config.settings import ClassRules, Settings
 from engine.events import DayStarted, PhaseChanged, SeriesDelisted, SeriesListed, StrategyListed
 from marketdata.streams.channels import Channels
 from marketdata.streams.runs import Run, SentRun
@@ -32,8 +31,7 @@ class ReferenceData:
         self._channels = channels
         self._session_id = session_id
         self._closing_time = settings.market.close
-        self._classes = {listed.symbol: settings.rules_for(listed) for listed in settings.classes}
-        self._settings = settings
+        self._classes = ClassRules(settings)
         self._trade_date = datetime.date.min
         self._series: dict[str, dict[int, Contract]] = {}
         self._runs: dict[str, tuple[datetime.date, dict[int, Contract], Run]] = {}  # and of what
@@ -69,8 +67,6 @@ class ReferenceData:
     def start_day(self, day: DayStarted) -> list[int]:
         """List a class's series. Returns the product ids that are no longer listed."""
         self._trade_date = day.trade_date
-        if day.symbol not in self._classes:
-            self._classes[day.symbol] = self._settings.rules_for(default_class(day.symbol))
         before, self._series[day.symbol] = self._series.get(day.symbol, {}), day.contracts
         gone = [] if before is day.contracts else [n for n in before if n not in day.contracts]
         for product_id in gone:

@@ -8,11 +8,11 @@ from typing import Any, Final
 
 from marketdata.streams.faults import Faults
 from marketdata.streams.history import History
-from marketdata.streams.outlets import Outlet, Subscription
 from marketdata.streams.runs import MOST_FRAMES, Run, SentRun
 from miaxwire.feeds.channels import channel_name
 from miaxwire.feeds.layouts import SYSTEM_TIME
 from miaxwire.layout import SEQUENCED_HEADER, Layout
+from miaxwire.serving.line_faults import Outlet, TcpClient
 from miaxwire.terms import SECOND
 
 _FRAME_HEAD: Final = struct.Struct(SEQUENCED_HEADER.format + "cI")
@@ -47,7 +47,7 @@ class Stream:
         # By refresh kind, quotes aside, the last frame sent about each thing.
         self.latest: defaultdict[str, dict[int | str, bytes]] = defaultdict(dict)
         self.listings: dict[str, SentRun] = {}  # by class: the series that began its day
-        self.subscribers: list[Subscription] = []
+        self.subscribers: list[TcpClient] = []
         self.addresses: dict[str, list[str]] = {"a": [], "b": []}
         self.ports: dict[str, int] = {}  # its own, primary and backup
         self.cut_off = 0

@@ -16,9 +16,10 @@ from config.sessions import DialectName, Role
 from engine.views import Top
 from gateway.fix.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
-from miaxsim.control.feeds import FeedFault, FeedLine
+from miaxsim.control.feeds import FeedLine
 from miaxsim.control.house import AWAY, HOUSE
 from miaxwire.prices import parse_price
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import Origin, Side, TimeInForce
 
 
@@ -170,7 +171,7 @@ class AnyMessage(Body):
 
 
 class FaultOfLine(Body):
-    fault: Annotated[FeedFault, AnyCase]
+    fault: Annotated[LineFault, AnyCase]
     count: Count = 1
     seconds: Annotated[float, Field(ge=0)] = 0
     percent: Annotated[float, Field(ge=0)] = 0

@@ -4,13 +4,13 @@ from pydantic import ValidationError
 
 from config.loader import explain
 from config.sessions import SessionSettings
+from gateway.fix.sessions.status import FixSession
 from marketdata.streams.visits import FeedStatus
 from miaxsim.api import bodies
 from miaxsim.api.routing import Controls, Limit, api_router
 from miaxsim.control import ControlError
 from miaxsim.control.feeds import FeedConnection
 from miaxsim.control.messages import FixMessage
-from miaxsim.control.sessions import FixSession
 
 router = api_router("sessions and feeds")
 

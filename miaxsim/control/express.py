@@ -1,32 +1,23 @@
 """The express port: its usernames, their messages and faults, and what blocks each MPID."""
 
 import asyncio
-import math
-import time
 from dataclasses import dataclass
-from random import Random
 
 from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
 from engine.makers.maker import Maker
 from gateway.express.users import User
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.feeds import FeedFault
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.messages import ExpressMessage, express_message
 from miaxsim.control.values import format_side
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.instruments import some
+from miaxwire.serving.line_faults import LineFault
 
 _SCOPES = {
     "MEI": {STANDING: "quotes", ONE_TIME: "eQuotes", COMPLEX: "complex eQuotes"},
     "MEO": {STANDING: "Day orders", ONE_TIME: "IOC and ISO orders"},
-}
-_MOST = {"count": 1_000_000, "seconds": 3_600, "percent": 100}
-_NEEDS = {
-    FeedFault.SILENCE: "seconds",
-    FeedFault.DELAY: "seconds",
-    FeedFault.DROP_PACKETS: "percent",
 }
 _SHOWN = 20
 
@@ -93,37 +84,22 @@ class Express:
     def inject(
         self,
         username: str,
-        fault: FeedFault,
+        fault: LineFault,
         count: int = 1,
         seconds: float = 0,
         percent: float = 0,
     ) -> ExpressPort:
         """Only sequenced messages are lost or doubled, and a replay is never touched."""
-        user, given = self._find(username), {"count": count, "seconds": seconds, "percent": percent}
-        for name, value in given.items():
-            if not 0 <= value <= _MOST[name]:
-                raise ControlError(f"{name} must be from 0 to {_MOST[name]:,}")
-        if fault in _NEEDS and not given[_NEEDS[fault]]:
-            raise ControlError(f"the {fault} fault needs {_NEEDS[fault]}")
+        user = self._find(username)
         self._exchange.commit()  # a fault is for what comes after it
-        faults = user.faults
-        match fault:
-            case FeedFault.DISCONNECT:
-                if user.client is None:
-                    raise ConflictError(f"{user.username} is not logged in")
-                user.client.abort("disconnected by the operator")
-            case FeedFault.SILENCE:
-                faults.silent_until = time.monotonic() + seconds
-            case FeedFault.SKIP_NUMBER:
-                faults.skip = count
-            case FeedFault.DUPLICATE:
-                faults.duplicate = count
-            case FeedFault.DELAY:
-                faults.delay = seconds
-            case FeedFault.DROP_PACKETS:
-                faults.drop_percent, faults.random = percent, Random(user.name)
-            case FeedFault.DOWN:
-                faults.silent_until = math.inf
+        try:
+            user.faults.inject(fault, count, seconds, percent)
+        except ValueError as error:
+            raise ControlError(str(error)) from None
+        if fault is LineFault.DISCONNECT:
+            if user.client is None:
+                raise ConflictError(f"{user.username} is not logged in")
+            user.client.abort("disconnected by the operator")
         self._exchange.commit()
         return _describe(user)
 

@@ -4,23 +4,14 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from marketdata.streams.faults import LINES, PORTS
+from marketdata.streams.faults import PORTS
 from marketdata.streams.stream import Stream
 from marketdata.streams.visits import FeedStatus
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.values import Time
 from miaxsim.exchange.exchange import Exchange
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.text import printable
-
-
-class FeedFault(StrEnum):
-    DISCONNECT = "disconnect"
-    SILENCE = "silence"  # for `seconds`
-    SKIP_NUMBER = "skip-number"  # `count` messages
-    DUPLICATE = "duplicate"  # `count` messages
-    DELAY = "delay"  # by `seconds`, until cleared
-    DROP_PACKETS = "drop-packets"  # `percent` of them, until cleared
-    DOWN = "down"  # until cleared
 
 
 class FeedLine(StrEnum):
@@ -81,7 +72,7 @@ class Feeds:
     def inject(
         self,
         name: str,
-        fault: FeedFault,
+        fault: LineFault,
         count: int = 1,
         seconds: float = 0,
         percent: float = 0,
@@ -92,25 +83,11 @@ class Feeds:
         streams = self._streams(name, channel)
         if line is not None:
             streams = _having(streams, line)
-        lines = LINES if line is None else (line.value,)
+        parts = [line.value] if line else []
         self._exchange.commit()
         try:
-            for faults in (stream.faults for stream in streams):
-                match fault:
-                    case FeedFault.DISCONNECT:
-                        faults.disconnect(lines[:1])
-                    case FeedFault.SILENCE:
-                        faults.silence(_given("seconds", seconds, fault), lines)
-                    case FeedFault.SKIP_NUMBER:
-                        faults.skip(count, lines)
-                    case FeedFault.DUPLICATE:
-                        faults.duplicate(count, lines)
-                    case FeedFault.DELAY:
-                        faults.delay(_given("seconds", seconds, fault) * 1_000, lines)
-                    case FeedFault.DROP_PACKETS:
-                        faults.drop(_given("percent", percent, fault), lines)
-                    case FeedFault.DOWN:
-                        faults.take_down(lines)
+            for stream in streams:
+                stream.faults.inject(fault, *parts, count=count, seconds=seconds, percent=percent)
         except ValueError as error:
             raise ControlError(str(error)) from None
         return self._exchange.feeds.status()[streams[0].label]
@@ -157,9 +134,3 @@ def _having(streams: list[Stream], line: FeedLine) -> list[Stream]:
     if not found:
         raise ConflictError(f"{streams[0].label} has no {lack}")
     return found
-
-
-def _given(name: str, value: float, fault: FeedFault) -> float:
-    if not value:
-        raise ControlError(f"the {fault} fault of a feed needs {name}")
-    return value

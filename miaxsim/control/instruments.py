@@ -55,7 +55,6 @@ class Instruments:
     def __init__(self, exchange: Exchange, latest: Latest) -> None:
         self._exchange = exchange
         self._latest = latest
-        self._rules: dict[str, ClassSettings] = {}
         self._expiries: dict[str, tuple[dict[int, Contract], list[date]]] = {}  # and of what
 
     def is_class(self, name: str) -> bool:
@@ -65,10 +64,7 @@ class Instruments:
         if not self.is_class(symbol):
             known = some(list(self._exchange.classes))
             raise NotFoundError(f"there is no class {symbol!r}; the classes are {known}")
-        settings = self._exchange.settings
-        for listed in settings.classes[len(self._rules) :]:  # a class is only ever added
-            self._rules[listed.symbol] = settings.rules_for(listed)
-        return self._rules[symbol.strip().upper()]
+        return self._exchange.rules[symbol.strip().upper()]
 
     def option_class(self, symbol: str) -> OptionClass:
         return self._exchange.classes[self.rules(symbol).symbol]

@@ -3,12 +3,12 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from config.sessions import SessionSettings
 from gateway.errors import SessionError
 from gateway.fix.sessions.faults import Fault
 from gateway.fix.sessions.session import Session
+from gateway.fix.sessions.status import FixSession
 from gateway.fix.sessions.wrong_messages import read_changes, read_message
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.messages import FixMessage, about_order, fix_message
@@ -19,39 +19,16 @@ _SEARCHED_FOR_AN_ORDER = 2_000
 _NAMES_SHOWN = 20
 
 
-@dataclass(frozen=True, slots=True)
-class FixSession:
-    name: str
-    member: str
-    exchange: str
-    role: str
-    dialect: str
-    listed: bool  # false for a guest
-    logged_on: bool
-    peer: str
-    heartbeat_seconds: int
-    next_in: int
-    next_out: int
-    received: int
-    sent: int
-    rejects: int
-    logons: int
-    backlog_bytes: int
-    held_messages: int
-    last_disconnect: str
-    faults: dict[str, float]  # those still armed, with their count or seconds
-
-
 class Sessions:
     def __init__(self, exchange: Exchange, roster: Roster) -> None:
         self._exchange = exchange
         self._roster = roster
 
     def all(self) -> list[FixSession]:
-        return [_describe(session) for session in self._exchange.gateway.fix.sessions.values()]
+        return [session.status() for session in self._exchange.gateway.fix.sessions.values()]
 
     def get(self, name: str) -> FixSession:
-        return _describe(self._find(name))
+        return self._find(name).status()
 
     async def messages(self, name: str, limit: int = 50, order_id: int = 0) -> list[FixMessage]:
         """The latest messages both ways, oldest first; or those among them about one order."""
@@ -67,13 +44,13 @@ class Sessions:
         """Add a session. With a store, it comes back after a restart."""
         with self._committed():
             session = self._roster.add(settings)
-        return _describe(session)
+        return session.status()
 
     async def remove(self, name: str) -> FixSession:
         """Cancel its orders and quotes, and forget it. Returns it as it last stood."""
         with self._committed():
             await self._roster.remove(session := self._find(name))
-        return _describe(session)
+        return session.status()
 
     def set_numbers(
         self, name: str, next_in: int | None = None, next_out: int | None = None
@@ -136,8 +113,3 @@ def _check(read: Callable[[str], object], fields: str) -> None:
         read(fields)
     except SessionError as error:
         raise ControlError(str(error)) from None
-
-
-def _describe(session: Session) -> FixSession:
-    status = session.status()
-    return FixSession(*(getattr(status, name) for name in FixSession.__slots__))

@@ -5,7 +5,6 @@ rest. It moves only what belongs to the house, and keeps the simulated flow out 
 """
 
 import asyncio
-import datetime
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -31,9 +30,8 @@ from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, is_house, nearest
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation.trader import STAGE
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
-from miaxwire.times import eastern_time
+from miaxwire.times import OPENING_BELL, eastern_time
 
-_OPENING_BELL = datetime.time(9, 30)
 _PATIENCE_SECONDS = 10
 _POLL_SECONDS = 0.005
 # How long the flow stays away after the last timer, so that the outcome can be seen.
@@ -179,7 +177,7 @@ class Stage:
     def _check_can_open(self, series: Instrument) -> None:
         exchange = self._exchange
         self._check_phase(series, Phase.CLOSED)
-        bell = eastern_time(exchange.trade_date, _OPENING_BELL)
+        bell = eastern_time(exchange.trade_date, OPENING_BELL)
         if exchange.settings.market.time is not None and exchange.now() < bell:
             early_ms = -((exchange.now() - bell) // MILLISECOND)
             raise ConflictError(f"no opening starts before 09:30; step the clock {early_ms} ms")

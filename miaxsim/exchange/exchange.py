@@ -15,8 +15,7 @@ from typing import Final
 
 import structlog
 
-from config.classes import ClassSettings, default_class
-from config.settings import Settings
+from config.settings import ClassRules, Settings
 from engine.commands import CancelOrders, Command
 from engine.directory import Directory
 from engine.events import CancelsOwed, Event, MarketReset
@@ -52,10 +51,12 @@ class Exchange:
         # Each is called with every committed batch. It is on the path of every order: be quick.
         self.observers: list[Observer] = []
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._rules: dict[str, ClassSettings] = {}  # kept for a reset
+        self.rules = ClassRules(settings)
         # By symbol, for their read-only views. A change gives a new dict.
-        self.classes: dict[str, OptionClass] = self._new_classes(settings.classes)
-        self._runners = self._new_runners(self.classes)
+        self.classes: dict[str, OptionClass] = {
+            one.symbol: self._new_class(one.symbol) for one in settings.classes
+        }
+        self._runners = {s: ClassRunner(one, clock, self._wake) for s, one in self.classes.items()}
         self.busy: dict[str, None] = {}  # in the order of their next turns
         self._call_soon = asyncio.get_running_loop().call_soon
         self._queued: list[ClassRunner] = []
@@ -135,7 +136,7 @@ class Exchange:
     def reset(self) -> None:
         """Wipe the market: every class is new and empty. Its day has yet to be started."""
         self.finish_cancels(self.busy)
-        self.classes = self._new_classes(self.settings.classes)
+        self.classes = {symbol: self._new_class(symbol) for symbol in self.classes}
         for symbol, option_class in self.classes.items():
             self._runners[symbol].option_class = option_class
         self.announce(MarketReset(self.now()))
@@ -144,7 +145,7 @@ class Exchange:
     async def start_task(self, symbol: str) -> None:
         """Call it before `add_class`, if the class is new. It gets the default settings."""
         if symbol not in self._runners:
-            self._runners |= self._new_runners(self._new_classes((default_class(symbol),)))
+            self._runners[symbol] = ClassRunner(self._new_class(symbol), self.clock, self._wake)
         await asyncio.sleep(0)
 
     def add_class(self, symbol: str) -> None:
@@ -188,15 +189,8 @@ class Exchange:
         self.clock.stop()
         return [runner.task for runner in self._runners.values() if runner.task.cancel()]
 
-    def _new_classes(self, classes: tuple[ClassSettings, ...]) -> dict[str, OptionClass]:
-        settings, rules = self.settings, self._rules
-        for listed in classes:
-            if listed.symbol not in rules:
-                rules[listed.symbol] = settings.rules_for(listed)
-        return {c.symbol: OptionClass(settings.profile, rules[c.symbol], self.ids) for c in classes}
-
-    def _new_runners(self, classes: dict[str, OptionClass]) -> dict[str, ClassRunner]:
-        return {name: ClassRunner(one, self.clock, self._wake) for name, one in classes.items()}
+    def _new_class(self, symbol: str) -> OptionClass:
+        return OptionClass(self.settings.profile, self.rules[symbol], self.ids)
 
     def _wake(self, runner: ClassRunner) -> None:
         """A busy class comes to its inbox and its timers when it is done."""

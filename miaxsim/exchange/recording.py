@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import structlog
@@ -19,6 +20,7 @@ log = structlog.get_logger()
 AWAY = "AWAY"
 MAX_EXCHANGES = 24  # of a class's 32, which leaves the operator and the house theirs
 _QUOTES_A_TURN = 200
+_ticks = cache(Ticks)
 
 
 @dataclass(slots=True)
@@ -56,7 +58,6 @@ class Player:
         self._recording: Recording | None = None
         self._started = self._offset = 0
         self._exchanges: set[str] = set()
-        self._ticks: dict[str, Ticks] = {}
         self._alarm = exchange.clock.alarm(lambda: self._take_turn(exchange.now()))
 
     def start_day(self) -> None:
@@ -128,16 +129,12 @@ class Player:
         self._exchanges.add(name)
         if len(self._exchanges) > MAX_EXCHANGES:
             raise recording.lines.mistake(quote.line, f"it names over {MAX_EXCHANGES} exchanges")
-        ticks = self._ticks.get(symbol) or self._ticks_of(symbol)
+        ticks = _ticks(self._exchange.rules[symbol].ticks)
         bid, offer = ticks.floor(quote.bid), quote.offer and ticks.ceiling(quote.offer)
         progress.rounded += (bid, offer) != (quote.bid, quote.offer)
         progress.played += 1
         away = AwayQuote(name, product_id, bid, quote.bid_size, offer, quote.offer_size)
         self._simulation.follow_recording(symbol, away)
-
-    def _ticks_of(self, symbol: str) -> Ticks:
-        self._ticks = {c.symbol: Ticks(c.ticks) for c in self._exchange.settings.classes}
-        return self._ticks[symbol]
 
     def _end(self, state: Literal["ended", "stopped", "failed"], problem: str = "") -> None:
         self._alarm.set(None)

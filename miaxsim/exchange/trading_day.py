@@ -30,11 +30,10 @@ from miaxsim.exchange.schedule import Schedule
 from miaxsim.store.database import StoreError
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import Phase, TimeInForce
-from miaxwire.times import eastern_time
+from miaxwire.times import OPENING_BELL, eastern_time
 
 log = structlog.get_logger()
 
-_OPENING_BELL = datetime.time(9, 30)
 _OPENING_SECONDS = 5
 
 
@@ -55,7 +54,7 @@ def make_clock(market: MarketSettings, past: Recovered) -> Clock:
 
 def opens_at(market: MarketSettings, day: datetime.date) -> int:
     """With no time of day configured the clock shows the real time, and any hour will do."""
-    return 0 if market.time is None else eastern_time(day, _OPENING_BELL)
+    return 0 if market.time is None else eastern_time(day, OPENING_BELL)
 
 
 class TradingDay:
@@ -131,8 +130,7 @@ class TradingDay:
         exchange, market = self._exchange, self._market
         if market.start != "auto" or market.hold_clock or self._opening_bell.due is not None:
             return
-        listings = map(exchange.settings.rules_for, exchange.settings.classes)
-        pause = max(rules.opening.pause_ms for rules in listings) / 1_000
+        pause = max(exchange.rules[symbol].opening.pause_ms for symbol in exchange.classes) / 1_000
         # With no house market makers, a series may wait for ever for a member's quote.
         give_up_at = time.monotonic() + pause + (_OPENING_SECONDS if market.simulate else 0)
         for product_id, contract in list(exchange.directory.contracts.items()):

@@ -6,7 +6,6 @@ The tests' prices in a series are on the widest tick, so that any class will do.
 import time
 from typing import Final
 
-from config.classes import ClassSettings
 from engine.commands import Cross, NewOrder
 from engine.events import Notice
 from engine.views import Top
@@ -42,9 +41,7 @@ class StagedMarket:
         self.spread = (OrderLeg(call, BUY), OrderLeg(put, SELL))
         self.ratio_spread = (OrderLeg(call, BUY), OrderLeg(put, SELL, 2))
         self._exchange = runtime.exchange
-        self.rules: ClassSettings = self._exchange.settings.rules_for(
-            self._exchange.settings.classes[0]
-        )
+        self.rules = self._exchange.rules[symbol]
         while self._exchange.ids.event() < _FIRST_EVENT_ID - 1:
             pass
 

@@ -44,10 +44,10 @@ from miaxsim.scenario.script import (
     maker_of,
     senders,
 )
-from miaxsim.scenario.settings import OPENING_BELL, SYMBOL, TRADE_DATE
+from miaxsim.scenario.settings import SYMBOL, TRADE_DATE
 from miaxwire.prices import whole_cents
 from miaxwire.terms import Contract
-from miaxwire.times import eastern_time
+from miaxwire.times import OPENING_BELL, eastern_time
 
 # What the rules are told of an order, as it stands in the case.
 _ATTRIBUTES = (ATTRIBUTES.keys() - {"event_id"}) & set(NewOrder.__struct_fields__)

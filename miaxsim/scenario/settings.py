@@ -14,6 +14,7 @@ from config.settings import Settings
 from miaxsim.scenario.words import LineError, is_whole
 from miaxwire.prices import format_strike
 from miaxwire.terms import Contract
+from miaxwire.times import OPENING_BELL
 
 SYMBOL = "XYZ"
 MAKERS = {name: name.upper() for name in ("plmm", "lmm", "mm1", "mm2", "mm3")}  # to their MPIDs
@@ -22,7 +23,6 @@ LISTENER = "L"  # after an MPID, the username of its limited port
 
 # A fixed day, so that a case never changes its meaning or sees its series expire.
 TRADE_DATE = datetime.date(2019, 6, 3)
-OPENING_BELL = datetime.time(9, 30)
 _NEAR, _FAR = datetime.date(2035, 1, 19), datetime.date(2035, 6, 15)
 SERIES = {
     "A": Contract(SYMBOL, False, _NEAR, 500_000),

@@ -44,7 +44,7 @@ class Counterparty:
         self.counts: Counter[str] = Counter()
         self._exchange, self._market, self._books = exchange, market, books
         self._random = Random(f"{seed} counterparty")
-        self._traders = {c.symbol: HouseTrader(exchange, c) for c in exchange.settings.classes}
+        self._traders = {symbol: HouseTrader(exchange, symbol) for symbol in exchange.classes}
 
     async def run(self, rate: float) -> None:
         """Act so many times a second. Time lost to a stall is not made up."""

@@ -1,6 +1,10 @@
 """What the journal records beside the engine's events. Tags from 100 up are for these."""
 
-from engine.events import AnyEvent, Event
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from engine.events import Event
 
 
 class SessionListed(Event, frozen=True, tag=100):
@@ -16,4 +20,4 @@ class SessionRemoved(Event, frozen=True, tag=101):
     name: str
 
 
-AnyRecord = AnyEvent | SessionListed | SessionRemoved
+AnyRecord: Any = reduce(or_, Event.__subclasses__())

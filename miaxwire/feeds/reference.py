@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from miaxwire.layout import PER_CENT, Layout
 from miaxwire.terms import BUY, Contract, Leg
+from miaxwire.times import OPENING_BELL
 
-_OPENING_TIME: Final = datetime.time(9, 30)
 _CLOSING_TIME: Final = datetime.time(16)
 _LONG_TERM: Final = datetime.timedelta(365)
 
@@ -28,7 +28,7 @@ def series_fields(
         "expiry": f"{contract.expiry:%Y%m%d}",
         "strike": contract.strike,
         "call_or_put": "P" if contract.put else "C",
-        "opening_time": _OPENING_TIME.isoformat("seconds"),
+        "opening_time": OPENING_BELL.isoformat("seconds"),
         "closing_time": (closing_time or _CLOSING_TIME).isoformat("seconds"),
         "closing_only": "N",
         "long_term": "Y" if contract.expiry - trade_date > _LONG_TERM else "N",

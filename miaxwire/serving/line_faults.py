@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Sequence
+from enum import StrEnum
 from random import Random
 from typing import Protocol
 
@@ -17,11 +18,29 @@ _MAX_DELAYED_MESSAGES = 500_000
 log = structlog.get_logger()
 
 
+class LineFault(StrEnum):
+    DISCONNECT = "disconnect"
+    SILENCE = "silence"  # for `seconds`, with no heartbeats either
+    SKIP_NUMBER = "skip-number"  # `count` messages
+    DUPLICATE = "duplicate"  # `count` messages
+    DELAY = "delay"  # by `seconds`, until cleared
+    DROP_PACKETS = "drop-packets"  # `percent` of them, until cleared
+    DOWN = "down"  # until cleared
+
+
 class Outlet(Protocol):
     """A TCP client, or a UDP line."""
 
     def deliver(self, frames: bytes, last: int) -> None:
         """`last` is the last number used, which a fault may have kept out of `frames`."""
+
+
+class Abortable(Protocol):
+    def abort(self, why: str) -> None: ...
+
+
+class TcpClient(Outlet, Abortable, Protocol):
+    pass
 
 
 # When it is due, the frames, the last number used, and who was listening when it was published.
@@ -44,6 +63,25 @@ class LineFaults:
         self._delayed: deque[_Batch] = deque()
         self._delayed_messages = 0
         self._timer: asyncio.TimerHandle | None = None
+
+    def inject(
+        self, fault: LineFault, count: int = 1, seconds: float = 0, percent: float = 0
+    ) -> None:
+        """Raises ValueError. A disconnect is for whoever holds the connections."""
+        match fault:
+            case LineFault.SILENCE:
+                self.silent_until = time.monotonic() + _given(fault, "seconds", seconds, 86_400)
+            case LineFault.SKIP_NUMBER:
+                self.skip = int(_given(fault, "count", count, 1_000_000))
+            case LineFault.DUPLICATE:
+                self.duplicate = int(_given(fault, "count", count, 1_000_000))
+            case LineFault.DELAY:
+                self.delay = _given(fault, "seconds", seconds, 3_600)
+            case LineFault.DROP_PACKETS:
+                self.drop_percent = _given(fault, "percent", percent, 100)
+                self.random = Random(f"{self._feed} {self._name}")
+            case LineFault.DOWN:
+                self.silent_until = math.inf
 
     def is_down(self) -> bool:
         return self.silent_until == math.inf
@@ -111,3 +149,11 @@ class LineFaults:
         if self._delayed:
             wait = max(self._delayed[0][0] - time.monotonic(), 0.001)
             self._timer = asyncio.get_running_loop().call_later(wait, self._release)
+
+
+def _given(fault: LineFault, name: str, value: float, most: int) -> float:
+    if not value:
+        raise ValueError(f"the {fault} fault needs {name}")
+    if not 0 < value <= most:
+        raise ValueError(f"{name} must be from 0 to {most:,}")
+    return value

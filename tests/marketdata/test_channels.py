@@ -12,9 +12,10 @@ from config.loader import settings_from
 from engine.views import Top
 from miaxsim.cli import build_app
 from miaxsim.control import Control, ControlError
-from miaxsim.control.feeds import FeedFault, FeedLine
+from miaxsim.control.feeds import FeedLine
 from miaxsim.server import PortError, running
 from miaxsim.subscriber import FeedError, Subscriber
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY
 from tests.harness import quiet_settings
 from tests.marketdata.rig import HOST, free_udp_lines, login, numbers, packets, retransmit, rows_of
@@ -60,7 +61,7 @@ async def test_one_channel_has_no_ports_of_its_own():
         assert list(control.runtime.addresses()) == ["feed", "gapfill", "fix", "express"]
         assert list(control.runtime.exchange.feeds.streams) == ["AISX", "AIS", "TOM", "CTOM", "MOR"]
         with pytest.raises(ControlError, match="TOM has no primary port; set feeds"):
-            control.feeds.inject("TOM", FeedFault.DOWN, line=FeedLine.PRIMARY)
+            control.feeds.inject("TOM", LineFault.DOWN, line=FeedLine.PRIMARY)
 
 
 @pytest.mark.parametrize(
@@ -151,8 +152,8 @@ async def test_a_subscriber_follows_one_class_or_all_channels():
 
 async def test_a_fault_hits_one_channel_or_one_line():
     async with on_udp() as control, subscriber(control, channel=2, udp=True) as feed:
-        control.feeds.inject("TOM", FeedFault.SKIP_NUMBER, channel=1)
-        control.feeds.inject("TOM", FeedFault.DOWN, line=FeedLine.A)
+        control.feeds.inject("TOM", LineFault.SKIP_NUMBER, channel=1)
+        control.feeds.inject("TOM", LineFault.DOWN, line=FeedLine.A)
         faults = [one.faults for one in control.feeds.all() if one.name == "TOM"]
         assert faults == [("skip 1",), ("down on a",)]
         control.runtime.exchange.feeds.repeat_time("TOM/2")
@@ -164,10 +165,10 @@ async def test_a_fault_hits_one_channel_or_one_line():
         control.feeds.clear_faults("TOM", 2)
         assert [one.faults for one in control.feeds.all() if one.name == "TOM"] == [("skip 1",), ()]
         with pytest.raises(ControlError, match="can hit only tcp, a, b"):
-            control.feeds.inject("TOM", FeedFault.SKIP_NUMBER, line=FeedLine.PRIMARY)
+            control.feeds.inject("TOM", LineFault.SKIP_NUMBER, line=FeedLine.PRIMARY)
 
 
-@pytest.mark.parametrize("fault", [FeedFault.DOWN, FeedFault.SILENCE])
+@pytest.mark.parametrize("fault", [LineFault.DOWN, LineFault.SILENCE])
 async def test_with_the_primary_port_out_a_gap_is_filled_from_the_backup(fault):
     async with on_udp() as control:
         control.feeds.inject("TOM", fault, seconds=600, channel=2, line=FeedLine.PRIMARY)

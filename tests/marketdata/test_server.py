@@ -8,6 +8,7 @@ from contextlib import ExitStack, asynccontextmanager
 import pytest
 
 from marketdata.serving.server import serve_feeds, serve_gapfill
+from miaxwire.serving.line_faults import LineFault
 from tests.marketdata.rig import (
     HOST,
     Feeds,
@@ -107,30 +108,33 @@ async def test_faults_change_what_goes_out_live_and_never_the_history():
     faults = feeds.publisher.streams["TOM"].faults
     async with serve_feeds(feeds.publisher, HOST, 0) as port, client(port) as (reader, _):
         await next_packet(reader)
-        faults.skip(2)
-        faults.duplicate()
+        faults.inject(LineFault.SKIP_NUMBER, count=2)
+        faults.inject(LineFault.DUPLICATE)
         assert faults.active() == ("skip 2", "duplicate 1")
         feeds.publish(*quotes(4))
         assert (await next_numbers(reader, 3), faults.armed) == ([8, 8, 9], False)
 
-        for lose_everything in (lambda: faults.silence(600), lambda: faults.drop(100)):
+        for lose_everything in (
+            lambda: faults.inject(LineFault.SILENCE, seconds=600),
+            lambda: faults.inject(LineFault.DROP_PACKETS, percent=100),
+        ):
             lose_everything()
             feeds.publish(*quotes(2))
             faults.clear()
             feeds.publish(*quotes(1))
             assert await next_numbers(reader, 1) == [feeds.sequence("TOM")]
 
-        faults.delay(50)
+        faults.inject(LineFault.DELAY, seconds=0.05)
         began = asyncio.get_running_loop().time()
         feeds.publish(*quotes(1, 5))
         assert await next_numbers(reader, 1) == [15]
         assert asyncio.get_running_loop().time() - began >= 0.049
 
         assert numbers(packets(feeds.history("TOM"))) == list(range(1, 16))
-        assert faults.disconnect() == 1
+        faults.inject(LineFault.DISCONNECT)
         assert set(kinds(packets(await reader.read()))) <= {"0"}
     with pytest.raises(ValueError, match="percent must be from 0 to 100"):
-        faults.drop(101)
+        faults.inject(LineFault.DROP_PACKETS, percent=101)
 
 
 async def test_mach_on_two_lines():

@@ -12,7 +12,7 @@ from gateway.fix.sessions.context import NEVER, Context
 from gateway.fix.sessions.faults import Fault, Faults
 from gateway.fix.sessions.send_queue import SendQueue
 from gateway.fix.sessions.sequence import MessageSequence
-from gateway.fix.sessions.status import SessionStatus
+from gateway.fix.sessions.status import FixSession
 from gateway.fix.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
 from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
 from miaxwire.codec import Template
@@ -183,12 +183,12 @@ class Session:
 
     # The operator's side. Each may raise SessionError.
 
-    def status(self) -> SessionStatus:
+    def status(self) -> FixSession:
         sequence, live, send_queue = self.sequence, self.rules, self._send_queue
         faults = self.faults.summary(self._clock())
         if self.orders_to_reject:
             faults[Fault.REJECT_ORDER.value] = self.orders_to_reject
-        return SessionStatus(
+        return FixSession(
             name=self.name,
             member=self.member,
             exchange=self.exchange,

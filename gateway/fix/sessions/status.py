@@ -1,15 +1,16 @@
 """A session, as an operator sees it."""
 
-from msgspec import Struct
+from dataclasses import dataclass
 
 
-class SessionStatus(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class FixSession:
     name: str
     member: str
     exchange: str
     role: str
     dialect: str
-    listed: bool
+    listed: bool  # false for a guest
     logged_on: bool
     peer: str  # "" while the member is away
     heartbeat_seconds: int
@@ -23,4 +24,4 @@ class SessionStatus(Struct, frozen=True):
     backlog_bytes: int
     held_messages: int
     last_disconnect: str
-    faults: dict[str, float]
+    faults: dict[str, float]  # those still armed, with their count or seconds

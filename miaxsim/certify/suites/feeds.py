@@ -9,6 +9,7 @@ from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.transcript import Kind
 from miaxsim.judging.trial import AUCTION_FEED, Trial
 from miaxsim.judging.verdicts import require
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 
 suite = Suite("feeds", "Feed recovery", needs=(Feature.FEEDS,))
@@ -73,7 +74,7 @@ async def gap(trial: Trial) -> str:
 async def reconnect(trial: Trial) -> str:
     feed = await _subscribed(trial)
     trial.script.fault("The exchange drops the feed connection. The handler must come back.")
-    feed.stream.faults.disconnect()
+    feed.stream.faults.inject(LineFault.DISCONNECT)
     first = feed.stream.sequence + 1
     trial.market.away(trial.market.call, 80, 185)
     return await _prove_away_offer(trial, 185, await comes_back(trial, first))
@@ -183,7 +184,7 @@ async def _subscribed(trial: Trial) -> FeedTap:
 async def leaves_a_silent_feed(feed: FeedTap) -> None:
     """The end of an earlier subscription may come late, and is not the one that counts."""
     silenced = list(feed.stream.subscribers)
-    feed.stream.faults.silence(3_600)
+    feed.stream.faults.inject(LineFault.SILENCE, seconds=3_600)
     while any(one in feed.stream.subscribers for one in silenced):
         await feed.automatic(
             lambda entry: (

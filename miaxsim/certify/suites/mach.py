@@ -5,6 +5,7 @@ from miaxsim.judging.features import Feature
 from miaxsim.judging.taps.feed_tap import REFRESH, RETRANSMIT
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import SELL
 
 suite = Suite("mach", "Feed failover", needs=(Feature.UDP, Feature.ORDERS))
@@ -17,7 +18,7 @@ _BETTER_OFFER = 135
 async def b_line(trial: Trial) -> str:
     await _listening(trial)
     trial.script.fault("Line A and both retransmission ports go down. Line B carries on.")
-    trial.feed.stream.faults.take_down(["a", "primary", "backup"])
+    trial.feed.stream.faults.inject(LineFault.DOWN, "a", "primary", "backup")
     trial.market.order(SELL, 10, trial.market.call, _BETTER_OFFER)
     stale = "the client did not fail over to line B"
     try:
@@ -33,7 +34,7 @@ async def backup_port(trial: Trial) -> str:
     trial.script.fault("Both lines lose a message, and the primary retransmission port is down.")
     with feed.losing():
         trial.market.order(SELL, 10, trial.market.call, _BETTER_OFFER)
-    feed.stream.faults.take_down(["primary"])
+    feed.stream.faults.inject(LineFault.DOWN, "primary")
     feed.scan()  # what it asked for on joining does not count
     feed.show_the_gap()
     await feed.automatic(

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
 
-from config.classes import ClassSettings
 from engine.commands import AwayQuote, Command
 from engine.events import (
     DayStarted,
@@ -38,8 +37,8 @@ _WATCHED = frozenset(
 class _House:
     """The house in one class."""
 
-    def __init__(self, exchange: Exchange, listed: ClassSettings) -> None:
-        self.trader = HouseTrader(exchange, listed)
+    def __init__(self, exchange: Exchange, symbol: str) -> None:
+        self.trader = HouseTrader(exchange, symbol)
         self.makers = Makers(self.trader)
         self.auctions = Auctions(self.trader, self.makers)
         self.quoting = False
@@ -67,7 +66,7 @@ class Simulation:
     def __init__(self, exchange: Exchange) -> None:
         self.running = False
         self._exchange = exchange
-        self._houses = {c.symbol: _House(exchange, c) for c in exchange.settings.classes}
+        self._houses = {symbol: _House(exchange, symbol) for symbol in exchange.classes}
         self._queue = deque(self._houses.values())
         self._programme = deque(programme(exchange.settings.profile))
         self._turns = 0
@@ -188,8 +187,7 @@ class Simulation:
     def _house(self, symbol: str) -> _House:
         """A class may have been added since the start."""
         if symbol not in self._houses:
-            listed = next(c for c in self._exchange.settings.classes if c.symbol == symbol)
-            self._houses[symbol] = _House(self._exchange, listed)
+            self._houses[symbol] = _House(self._exchange, symbol)
             self._queue.append(self._houses[symbol])
         return self._houses[symbol]
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from random import Random
 
-from config.classes import ClassSettings
 from engine.commands import CancelOrder, Command, NewOrder
 from engine.option_class import OptionClass
 from miaxsim.exchange.exchange import Exchange
@@ -22,10 +21,10 @@ class _Resting:
 
 
 class HouseTrader:
-    def __init__(self, exchange: Exchange, listed: ClassSettings) -> None:
+    def __init__(self, exchange: Exchange, symbol: str) -> None:
         self.exchange = exchange
-        self.rules = exchange.settings.rules_for(listed)
-        self.random = Random(f"{exchange.settings.market.seed} {listed.symbol}")
+        self.rules = exchange.rules[symbol]
+        self.random = Random(f"{exchange.settings.market.seed} {symbol}")
         self.left_alone: dict[int, int] = {}  # series that the operator is using, and until when
         self.undoings: dict[int, list[Command]] = {}  # for when such a series is ours again
         self._resting: dict[int, _Resting] = {}

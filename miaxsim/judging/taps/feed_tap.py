@@ -18,6 +18,7 @@ from miaxsim.output.decoded import Field
 from miaxwire.feeds.layouts import OFFER, SYSTEM_STATE, TRADE, TRADE_CANCEL, layouts_of
 from miaxwire.layout import PER_CENT
 from miaxwire.prices import format_price
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.sesm import sesm
 from miaxwire.text import printable
 
@@ -122,7 +123,7 @@ class FeedTap(Tap):
     @contextmanager
     def losing(self) -> Iterator[None]:
         """What is published meanwhile is numbered, and never sent live."""
-        self.stream.faults.skip(_EVERYTHING)
+        self.stream.faults.inject(LineFault.SKIP_NUMBER, count=_EVERYTHING)
         self._losing = True
         try:
             yield

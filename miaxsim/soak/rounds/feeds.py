@@ -5,6 +5,7 @@ from miaxsim.judging.features import Feature
 from miaxsim.judging.taps.feed_tap import FeedTap
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial
+from miaxwire.serving.line_faults import LineFault
 
 rounds = Rounds("feeds", "Feed recovery", Feature.FEEDS)
 
@@ -30,7 +31,7 @@ async def gap(trial: SoakTrial) -> str:
 async def reconnect(trial: SoakTrial) -> str:
     feed = await _choose(trial)
     trial.script.fault(f"The exchange drops the {feed.name} feed. The handler must come back.")
-    feed.stream.faults.disconnect()
+    feed.stream.faults.inject(LineFault.DISCONNECT)
     first = feed.stream.sequence + 1
     feed.show_the_gap()
     return await tests.comes_back(trial, first, refresh_kind=None)

@@ -7,10 +7,10 @@ from typer.testing import CliRunner
 from gateway.streams.connection import Connection
 from gateway.streams.port import serve_streams
 from miaxsim.cli import build_app
-from miaxsim.control.feeds import FeedFault
 from miaxsim.express import ExpressError
 from miaxsim.express.message import build
 from miaxwire.express import mei
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY, SELL
 from tests.gateway.express.fuzz import Link, fuzz
 from tests.gateway.express.rig import TWO_SIDES, market, user
@@ -77,7 +77,7 @@ async def test_quotes_go_with_the_last_full_port_and_a_login_is_then_locked_out(
 async def test_a_skipped_message_is_replayed_and_a_duplicate_is_ignored():
     async with market() as m:
         await m.maker.quote(TWO_SIDES)
-        for fault in (FeedFault.DUPLICATE, FeedFault.SKIP_NUMBER):
+        for fault in (LineFault.DUPLICATE, LineFault.SKIP_NUMBER):
             m.control.express.inject("mm001", fault)
             await m.order(BUY, 1, 220)
         await m.order(BUY, 1, 220)

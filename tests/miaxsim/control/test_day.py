@@ -4,7 +4,7 @@ from engine.views import Top
 from gateway.fix.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
-from miaxsim.control.feeds import FeedFault
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY, MILLISECOND, SELL, Phase, TimeInForce
 from tests.miaxsim.control.rig import C50, controlled
 
@@ -74,7 +74,7 @@ async def test_a_reset_leaves_a_clean_market_and_the_session_up(control, firm):
     await control.stage.clep("XYZ", steps=1)
     await firm.sync()
     control.sessions.inject("FIRM1", Fault.REJECT_ORDER)
-    control.feeds.inject("TOM", FeedFault.DROP_PACKETS, percent=50)
+    control.feeds.inject("TOM", LineFault.DROP_PACKETS, percent=50)
 
     control.day.reset()
 

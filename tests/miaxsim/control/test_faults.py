@@ -7,8 +7,8 @@ from engine.views import Top
 from gateway.fix.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
-from miaxsim.control.feeds import FeedFault
 from miaxsim.subscriber import Subscriber
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY
 from tests.miaxsim.control.rig import C50
 
@@ -63,7 +63,7 @@ async def test_a_skipped_feed_message_is_recovered(control):
     ports = control.runtime.ports
     async with Subscriber("127.0.0.1", ports["feed"], "TOM", gapfill_port=ports["gapfill"]) as feed:
         await feed.catch_up()
-        assert control.feeds.inject("tom", FeedFault.SKIP_NUMBER).faults == ("skip 1",)
+        assert control.feeds.inject("tom", LineFault.SKIP_NUMBER).faults == ("skip 1",)
         control.house.quote("XYZ 50C", Top(100, 1, 110, 1))
         control.house.quote("XYZ 55C", Top(100, 1, 110, 1))
         await feed.catch_up(control.feeds.clear_faults("TOM").sequence)
@@ -74,10 +74,10 @@ async def test_a_skipped_feed_message_is_recovered(control):
 @pytest.mark.parametrize(
     ("fault", "size", "armed"),
     [
-        (FeedFault.SILENCE, {"seconds": 60}, "silent"),
-        (FeedFault.DUPLICATE, {"count": 3}, "duplicate 3"),
-        (FeedFault.DELAY, {"seconds": 0.25}, "delay 250 ms"),
-        (FeedFault.DROP_PACKETS, {"percent": 5}, "drop 5% on tcp, a, b"),
+        (LineFault.SILENCE, {"seconds": 60}, "silent"),
+        (LineFault.DUPLICATE, {"count": 3}, "duplicate 3"),
+        (LineFault.DELAY, {"seconds": 0.25}, "delay 250 ms"),
+        (LineFault.DROP_PACKETS, {"percent": 5}, "drop 5% on tcp, a, b"),
     ],
 )
 async def test_each_feed_fault(control, fault, size, armed):
@@ -86,8 +86,8 @@ async def test_each_feed_fault(control, fault, size, armed):
 
 async def test_feed_refusals(control):
     with pytest.raises(NotFoundError, match="the feeds are AISX"):
-        control.feeds.inject("PLF", FeedFault.DISCONNECT)
+        control.feeds.inject("PLF", LineFault.DISCONNECT)
     with pytest.raises(ControlError, match="needs percent"):
-        control.feeds.inject("TOM", FeedFault.DROP_PACKETS)
+        control.feeds.inject("TOM", LineFault.DROP_PACKETS)
     with pytest.raises(ControlError, match="percent must be from 0 to 100"):
-        control.feeds.inject("TOM", FeedFault.DROP_PACKETS, percent=101)
+        control.feeds.inject("TOM", LineFault.DROP_PACKETS, percent=101)

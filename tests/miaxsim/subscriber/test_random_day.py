@@ -18,6 +18,7 @@ from miaxsim.exchange.listings import delist_series, list_series
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
 from miaxwire.feeds.layouts import layouts_of
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.sesm import sesm
 from miaxwire.terms import (
     BUY,
@@ -260,7 +261,8 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 # A last message that is not lost shows any gap, with no wait for a heartbeat.
                 stream.faults.clear()
                 publisher.repeat_time(label)
-                stream.faults.drop(5, ["a"], seed=stream.sequence)
+                stream.faults.inject(LineFault.DROP_PACKETS, "a", percent=5)
+                stream.faults.of["a"].random.seed(stream.sequence)
             for (who, name), (feed, handler, raw) in readers.items():
                 expected = taps[name].read()
                 messages = await feed.catch_up(taps[name].sequences())

@@ -10,6 +10,7 @@ from engine.events import Notice, StrategyListed
 from marketdata.serving.server import serve_feeds, serve_gapfill
 from miaxsim.subscriber import FeedError, Subscriber, sequencer
 from miaxsim.subscriber.gapfill import refresh
+from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin
 from tests.marketdata.rig import CONTRACTS, HOST, NOW, Feeds, free_udp_lines, quotes, top, until
 
@@ -59,8 +60,8 @@ async def test_gaps_repeats_and_disconnections_leave_no_trace(has_gapfill):
         Subscriber(HOST, port, "tom", gapfill_port=gapfill if has_gapfill else None) as feed,
     ):
         messages = await feed.catch_up()
-        for fault in (stream.faults.skip, stream.faults.duplicate, stream.faults.disconnect):
-            fault()
+        for fault in (LineFault.SKIP_NUMBER, LineFault.DUPLICATE, LineFault.DISCONNECT):
+            stream.faults.inject(fault)
             feeds.publish(*quotes(3))
             messages += await feed.catch_up(stream.sequence)
     assert sequences(messages) == list(range(1, 15))
@@ -73,7 +74,7 @@ async def test_without_recovery_a_gap_is_counted_and_a_goodbye_is_the_end():
     feeds = Feeds()
     serving = serve_feeds(feeds.publisher, HOST, 0)
     async with Subscriber(HOST, await serving.__aenter__(), "TOM", start=0, recover=False) as feed:
-        feeds.publisher.streams["TOM"].faults.skip(2)
+        feeds.publisher.streams["TOM"].faults.inject(LineFault.SKIP_NUMBER, count=2)
         feeds.publish(*quotes(3))
         await serving.__aexit__(None, None, None)
         assert [message.sequence async for message in feed] == [8]
@@ -91,7 +92,7 @@ async def test_a_new_session_is_read_from_its_start(second_run, crashes):
     async with Subscriber(HOST, port, "TOM") as feed:
         await feed.catch_up()
         if crashes:
-            before.publisher.streams["TOM"].faults.disconnect()
+            before.publisher.streams["TOM"].faults.inject(LineFault.DISCONNECT)
         await serving.__aexit__(None, None, None)
         async with ports(Feeds(run_number=second_run), port):
             assert [(await feed.receive()).sequence for _ in range(5)] == [1, 2, 3, 4, 5]
@@ -123,7 +124,7 @@ async def test_a_heartbeat_reveals_a_loss_at_the_end_of_a_udp_feed():
         ports(feeds) as (_, gapfill),
         Subscriber(HOST, 0, "TOM", udp=lines, gapfill_port=gapfill) as feed,
     ):
-        feeds.publisher.streams["TOM"].faults.skip()
+        feeds.publisher.streams["TOM"].faults.inject(LineFault.SKIP_NUMBER)
         feeds.publish(*quotes(1))
         assert sequences(await feed.catch_up(6)) == [1, 2, 3, 4, 5, 6]
 
