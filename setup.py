@@ -3,10 +3,7 @@
 mypyc compiles HOT_PATH, with native/shortcuts.h, and native/codec.c stands in for
 miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, with
 MIAXSIM_COMPILE=0, or where compiling fails.
-
-A module that defines a msgspec Struct or an asyncio Protocol cannot be compiled, and one that
-subclasses a compiled class must be. Keep `async def` out: from Python 3.12 on, cancelling a
-compiled coroutine gives a DeprecationWarning.
+docs/architecture.md has the rules for a compiled module.
 """
 
 import os
