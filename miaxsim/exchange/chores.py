@@ -30,9 +30,9 @@ async def do_chores(exchange: Exchange) -> None:
     try:
         await exchange.failure
     finally:
+        exchange.stop()
         for task in tasks:
             task.cancel()
-        await asyncio.gather(*exchange.stop(), return_exceptions=True)
 
 
 async def keep_tidy(store: Store) -> None:

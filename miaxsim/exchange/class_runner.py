@@ -27,7 +27,7 @@ class ClassRunner:
         self._alarm = clock.alarm(lambda: ring(self))
         self._due: int | None = None  # the alarm forgets this when it rings
         self._turn = Turn()
-        self.task = asyncio.create_task(self._run(), name=f"class {option_class.symbol}")
+        self._task = asyncio.create_task(self._run(), name=f"class {option_class.symbol}")
 
     def add(self, command: Command) -> None:
         """A long cancel passes what waits behind another, since its member has been answered."""
@@ -42,9 +42,12 @@ class ClassRunner:
         """A long cancel may take so many steps. Returns those left, or raises the rules' fault."""
         self._steps_left, self.queued = steps, False
         self._turn.give()
-        if self.task.done():
-            self.task.result()
+        if self._task.done():
+            self._task.result()
         return self._steps_left
+
+    def stop(self) -> None:
+        self._turn.close()
 
     async def _run(self) -> None:
         while True:

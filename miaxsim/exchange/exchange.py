@@ -184,10 +184,11 @@ class Exchange:
         if not self.failure.done():
             self.failure.set_exception(error)
 
-    def stop(self) -> list[asyncio.Task[None]]:
+    def stop(self) -> None:
         """End the timers and the classes' tasks, once trading has stopped."""
         self.clock.stop()
-        return [runner.task for runner in self._runners.values() if runner.task.cancel()]
+        for runner in self._runners.values():
+            runner.stop()
 
     def _new_class(self, symbol: str) -> OptionClass:
         return OptionClass(self.settings.profile, self.rules[symbol], self.ids)

@@ -19,6 +19,7 @@ class Turn:
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._asyncio_future_blocking = False
+        self._is_closed = False
         self._resume: Callable[[Turn], object] | None = None
 
     def give(self) -> None:
@@ -35,9 +36,18 @@ class Turn:
         finally:
             _enter_task(self._loop, caller)
 
+    def close(self) -> None:
+        """End the task now, as cancelled. To throw into a compiled coroutine is deprecated."""
+        self._is_closed = True
+        if self._resume is not None:
+            self.give()
+
     def __await__(self) -> Generator[Any, None, None]:
-        self._asyncio_future_blocking = True
-        yield self
+        if not self._is_closed:
+            self._asyncio_future_blocking = True
+            yield self
+        if self._is_closed:
+            raise asyncio.CancelledError
 
     def get_loop(self) -> asyncio.AbstractEventLoop:
         return self._loop

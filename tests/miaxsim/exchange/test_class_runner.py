@@ -10,6 +10,7 @@ from engine.events import NoticeEnded
 from engine.option_class import OptionClass
 from miaxsim.client import mass_cancel, new_order
 from miaxsim.control import Control
+from miaxsim.exchange.turn import Turn
 from miaxsim.express import ExpressClient, QuoteSide
 from miaxwire.terms import BUY, Phase
 from tests.gateway.fix.orders.rig import buy, opened
@@ -85,3 +86,14 @@ async def test_a_fault_in_the_rules_stops_trading():
         async with opened() as floor:
             assert floor.exchange.execute("XYZ", Command()) == []
             assert floor.exchange.execute("XYZ", Halt()) == []
+
+
+async def test_a_task_that_waits_for_its_turn_can_be_cancelled():
+    async def wait():
+        await Turn()
+
+    task = asyncio.create_task(wait())
+    await asyncio.sleep(0)
+    task.cancel()
+    await asyncio.wait([task], timeout=5)
+    assert task.cancelled()
