@@ -164,8 +164,6 @@ def feed(
 async def _channels(login: Login, port: int, numbers: list[int], symbols: list[str]) -> list[int]:
     """Return the channels to read, or nothing if the feed has only one."""
     listed = await list_channels(login, port)
-    if not listed:
-        return numbers
     chosen = choose(listed, numbers, "")
     # If no channel has those classes, that is told once the series are known.
     chosen = carrying(chosen, symbols) or chosen

@@ -202,9 +202,8 @@ async def _listed(host: str, gapfill_port: int | None, symbols: list[str]) -> li
     names = Names()
     try:
         channels = await list_channels(Login(host, _FEED), gapfill_port)
-        numbers: list[int | None] = [one.channel for one in carrying(channels, symbols) or channels]
-        for number in numbers or [None]:
-            login = Login(host, _FEED, channel=number)
+        for listed in carrying(channels, symbols) or channels:
+            login = Login(host, _FEED, channel=listed.channel)
             for sequence, data in await refresh(login, gapfill_port, "P"):
                 names.learn(Message(layouts_of(_FEED), sequence, 0, data, refreshed=True))
     except FeedError as error:

@@ -12,7 +12,7 @@ from miaxsim.judging.results import RESULTS_FILE, Result, Results
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import Verdict
 from miaxsim.output.decoded import Field
-from miaxsim.output.pages import Html, page, tag
+from miaxsim.output.pages import Html, masthead, page, tag
 
 REPORT_FILE: Final = "report.html"
 
@@ -62,8 +62,9 @@ def _heading(results: Results, of: str) -> Html:
     wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
     wrong += any(map(results.strict_fault, results.tests))
     word = "Passed" if results.passed else "Failed" if wrong else "Incomplete"
-    started = datetime.fromtimestamp(results.started, UTC)
-    how = f"{results.dialect} dialect" + " · strict" * results.strict
+    badge = tag("span", word, class_=word.lower())
+    stop = tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop")
+    how = f" · {results.dialect} dialect" + " · strict" * results.strict
     tiles = [
         tag("div", tag("b", str(counts[verdict])), verdict, class_=verdict * bool(counts[verdict]))
         for verdict in Verdict
@@ -72,17 +73,7 @@ def _heading(results: Results, of: str) -> Html:
     strip = [tag("a", href=f"#{r.id}", title=r.id, class_=r.verdict) for r in results.tests]
     return tag(
         "header",
-        tag(
-            "div",
-            tag("p", f"miaxsim {of} report", class_="kicker"),
-            tag(
-                "h1",
-                f"{results.member} on {results.venue} ",
-                tag("span", word, class_=word.lower()),
-            ),
-            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC · {how}"),
-            tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop"),
-        ),
+        masthead(of, f"{results.member} on {results.venue}", badge, results.started, how, stop),
         tag("div", *tiles, class_="tiles"),
         tag("nav", *strip),
         tag("p", f"Features in play: {', '.join(results.features) or 'none'}", class_="features"),

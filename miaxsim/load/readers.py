@@ -3,12 +3,11 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable
-from typing import Final, cast
+from typing import Final
 
 from miaxsim.load.checks import Check, Failures
 from miaxsim.load.survey import Survey
-from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink
-from miaxwire.errors import cause_of
+from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError, SesmLink, connect
 from miaxwire.feeds.channels import channel_name
 from miaxwire.sesm import sesm
 
@@ -18,6 +17,7 @@ _NUMBER: Final = sesm.SEQUENCE.unpack_from
 _PAUSE_SECONDS: Final = 0.02
 _BACKLOG_PACKETS: Final = 500
 _RETRY_SECONDS: Final = 0.25
+_PATIENCE: Final = 86_400  # it is for the run to say when a feed has been silent too long
 
 
 class FeedReader:
@@ -27,13 +27,13 @@ class FeedReader:
         self,
         name: str,
         feed: str,
+        channel: int,
         survey: Survey,
         failures: Failures,
         counts: Counter[str],
         on_packets: Callable[[list[bytes]], None] | None = None,
-        channel: int | None = None,
     ) -> None:
-        self.feed = channel_name(feed, channel or 1)
+        self.feed = channel_name(feed, channel)
         self.expected = 0  # until it has joined
         self.lost = False  # it cannot go on
         self._name = f"{name} on {self.feed}"
@@ -51,9 +51,9 @@ class FeedReader:
         while not self.lost:
             try:
                 await self._visit()
-            except (FeedError, OSError) as error:
+            except FeedError as error:
                 if not self.expected:
-                    raise FeedError(f"{self._name} cannot log in: {cause_of(error)}") from None
+                    raise FeedError(f"{self._name} cannot log in: {error}") from None
                 if isinstance(error, LoginRefusedError):
                     self.lost = True
                     self.fail(f"cannot go on from {self.expected}: {error}")
@@ -61,7 +61,7 @@ class FeedReader:
             await asyncio.sleep(seconds)
 
     def drop(self, seconds: float) -> None:
-        if self._transport is not None:
+        if self._transport is not None and not self._transport.is_closing():
             self._seconds_away = seconds
             self._counts["subscriber_drops"] += 1
             self._transport.abort()
@@ -70,18 +70,11 @@ class FeedReader:
         self._failures.add(Check.FEEDS, f"{self._name}: {what}")
 
     async def _visit(self) -> None:
-        reader, writer = await asyncio.open_connection(self._login.host, self._port)
-        link = SesmLink(reader, writer, None)
-        heartbeats = asyncio.create_task(link.keep_alive(heartbeats=True, patience=86_400))
-        try:
-            await link.log_in(self._login, self.expected, self._session)
+        where = self._login, self._port, self.expected, self._session
+        async with connect(*where, patience=_PATIENCE) as link:
             self._session, self.expected = link.session, self.expected or link.highest + 1
-            self._transport = cast(asyncio.Transport, writer.transport)
-            await self._read(link, self._transport)
-        finally:
-            self._transport = None
-            heartbeats.cancel()
-            writer.close()
+            self._transport = link.transport
+            await self._read(link, link.transport)
 
     async def _read(self, link: SesmLink, transport: asyncio.Transport) -> None:
         """Return at a gap, so that the next login fills it."""

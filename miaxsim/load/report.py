@@ -1,7 +1,6 @@
 """The JSON and HTML reports."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +11,7 @@ import msgspec
 from miaxsim.load import summary
 from miaxsim.load.charts import Curve, chart
 from miaxsim.load.results import Outcome, Results
-from miaxsim.output.pages import Html, page, tag
+from miaxsim.output.pages import Html, masthead, page, tag
 
 REPORT_FILE: Final = "report.html"
 RESULTS_FILE: Final = "results.json"
@@ -44,19 +43,14 @@ def render(results: Results) -> str:
 
 def _heading(results: Results) -> Html:
     word, tone = ("Reconciled", "passed") if results.reconciled else ("Not reconciled", "failed")
-    started = datetime.fromtimestamp(results.started, UTC)
+    verdict = tag("span", word, class_=tone)
     figures = {"a second": f"{results.rate:,.0f}"}
     if latency := results.latency:
         figures["p50, ms"] = summary.milliseconds(latency.p50)
         figures["p99, ms"] = summary.milliseconds(latency.p99)
     return tag(
         "header",
-        tag(
-            "div",
-            tag("p", "miaxsim load report", class_="kicker"),
-            tag("h1", f"Load on {results.venue} ", tag("span", word, class_=tone)),
-            tag("p", f"Started {started:%Y-%m-%d %H:%M:%S} UTC"),
-        ),
+        masthead("load", f"Load on {results.venue}", verdict, results.started, ""),
         tag("div", *(tag("div", tag("b", v), name) for name, v in figures.items()), class_="tiles"),
         tag(
             "div",

@@ -58,7 +58,7 @@ class Run:
         self.plan = replace(plan, mix=mix)
         self.score = Score(plan)
         self._failures = Failures()
-        self._channels: int = max(one.get("channel", 1) for one in self._client.get("/api/feeds"))
+        self._channels: int = max(one["channel"] for one in self._client.get("/api/feeds"))
         self._tape = Tape(self._failures, self._channels)
         self._senders: list[Sender] = []
         self._readers = self._make_readers()
@@ -164,7 +164,7 @@ class Run:
             try:
                 status = await self._get("/api/status")
                 last = {
-                    channel_name(feed["name"], feed.get("channel", 1)): feed["sequence"]
+                    channel_name(feed["name"], feed["channel"]): feed["sequence"]
                     for feed in await self._get("/api/feeds")
                 }
                 complete = await self._catch_up(status["trades"], last)
@@ -196,17 +196,13 @@ class Run:
         """The first are the run's own, for the trades. The rest take feeds and channels in turn."""
         shared = self._survey, self._failures, self.score.counts
         offered = venue_profile(self._status["venue"]).feeds
-        numbers: list[int | None] = (
-            [*range(1, self._channels + 1)] if self._channels > 1 else [None]
-        )
+        numbers = range(1, self._channels + 1)
         places = cycle((one, n) for n in numbers for one in _BUSIEST_FIRST if one in offered)
         return [
-            FeedReader(
-                "the trade check", "TOM", *shared, partial(self._tape.read, channel=n or 1), n
-            )
+            FeedReader("the trade check", "TOM", n, *shared, partial(self._tape.read, channel=n))
             for n in numbers
         ] + [
-            FeedReader(f"subscriber {place}", feed, *shared, channel=n)
+            FeedReader(f"subscriber {place}", feed, n, *shared)
             for place, (feed, n) in enumerate(islice(places, self.plan.subscribers), 1)
         ]
 

@@ -1,5 +1,6 @@
 """What the HTML reports share. Each is one file, with no script and nothing to fetch."""
 
+from datetime import UTC, datetime
 from html import escape
 from importlib.resources import files
 
@@ -31,3 +32,10 @@ def page(title: str, package: str, *body: Html, extends: str = "") -> str:
         tag("style", *(Html(sheet.read_text("utf-8")) for sheet in sheets)),
     )
     return f"<!doctype html>\n{tag('html', head, tag('body', *body), lang='en')}\n"
+
+
+def masthead(of: str, title: str, verdict: Html, started: float, how: str, *more: Html) -> Html:
+    """What the report is of, and how and when it went."""
+    when = f"Started {datetime.fromtimestamp(started, UTC):%Y-%m-%d %H:%M:%S} UTC"
+    kicker = tag("p", f"miaxsim {of} report", class_="kicker")
+    return tag("div", kicker, tag("h1", f"{title} ", verdict), tag("p", when, how), *more)

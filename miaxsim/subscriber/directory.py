@@ -5,7 +5,7 @@ from contextlib import aclosing
 from dataclasses import replace
 
 from miaxsim.subscriber.gapfill import ask
-from miaxsim.subscriber.link import FeedError, Login, LoginRefusedError
+from miaxsim.subscriber.link import FeedError, Login
 from miaxwire.feeds.channels import DIRECTORY, ChannelInfo, read_directory
 from miaxwire.text import printable
 
@@ -16,11 +16,6 @@ async def list_channels(login: Login, port: int) -> list[ChannelInfo]:
     try:
         async with aclosing(ask(question, port, b"", 0)) as answer:
             return read_directory([packet async for packets in answer for packet in packets])
-    except LoginRefusedError as refusal:
-        if refusal.status != "A":
-            raise
-        # An exchange without channels refuses the question. Any other cause will show at the login.
-        return []
     except ValueError as error:
         raise FeedError(str(error)) from None
 

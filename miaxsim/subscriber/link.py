@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from typing import cast
 
 from miaxsim.subscriber.pcap import Capture
 from miaxwire.errors import cause_of
@@ -56,6 +57,7 @@ class SesmLink:
     ) -> None:
         self.session = 0
         self.highest = 0
+        self.transport = cast(asyncio.Transport, writer.transport)
         self._reader = reader
         self._writer = writer
         self._capture = capture
@@ -73,7 +75,7 @@ class SesmLink:
                 self._capture.tcp(self._here, self._there, packet)
 
     def abort(self) -> None:
-        self._writer.transport.abort()
+        self.transport.abort()
 
     async def packets(self) -> list[bytes]:
         """Return the next whole packets. Raises FeedError when the connection is gone."""

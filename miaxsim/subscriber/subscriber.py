@@ -189,9 +189,6 @@ class Subscriber:
             return
         port = self._gapfill_port if self._udp and self._gapfill_port else self._port
         channels = await list_channels(self._login, port)
-        if not channels:
-            self._add_reader(None, ChannelInfo(self.feed, 1))
-            return
         chosen = choose(channels, self._numbers, self._symbol)
         if self._udp and self._udp is not True and len(chosen) > 1:
             raise FeedError("UDP lines carry one channel: name it, or pass udp=True")
