@@ -106,11 +106,9 @@ def _judged(line: int, data: bytes) -> LoggedFrame:
     assert head is not None
     body = data[head.end() : data.rindex(b"\x0110=") + 1]
     mended = b"%b9=%d\x01%b" % (head[1], len(body), body)
-    if _HIDDEN.search(
-        data
-    ):  # a logger that hides a password leaves the length and sum as they were
-        fault = ""
-    elif head[2] and head[2].isdigit() and head[2].lstrip(b"0") != b"%d" % len(body):
+    if _HIDDEN.search(data):
+        fault = ""  # a logger that hides a password leaves the length and sum as they were
+    elif head[2] and head[2].isdigit() and int(head[2].lstrip(b"0")[:20] or 0) != len(body):
         fault = f"BodyLength (9) is {head[2][:20].decode()}, and the body has {len(body)} bytes"
     elif not fault or len(data) - len(body) - head.end() != TRAILER_SIZE:
         fault = "CheckSum (10) must have three digits"

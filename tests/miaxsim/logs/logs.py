@@ -30,17 +30,27 @@ _FORMS = {
     "<replaced": "35=8|11=B|41=A|37=1|17=3|20=0|150=5|39=5|54=1|55=SPY|38=8|6=0|14=0|151=8",
     "<cancelled": "35=8|11=C|41=A|37=1|17=4|20=0|150=4|39=4|54=1|55=SPY|38=5|6=0|14=0|151=0",
     "<refused": "35=9|11=B|41=A|37=1|39=0|434=2|102=2|58=no",
+    ">spread": "35=AB|50=FRMA|11=A|38=5|44=1.00|40=2|59=0|204=0|167=MLEG|60=20340605-14:00:00",
+    ">cross": f"35=s|50=FRMA|548=X|549=4|38=5|40=2|44=6.00|60=20340605-14:00:00|{SERIES}",
+    ">status": "35=H|50=FRMA|11=A|54=1|55=SPY|167=OPT",
     ">": "",
     "<": "",
 }
 _HEADER = ("35", "34", "49", "52", "56", "50", "57", "43", "97", "122")
+START = (">logon", "<logon", ">order", "<ack")
+_LEG = "600=SPY|608=OC|611=20350119|612={}|623={}|624={}|654={}|564=O"
+LEGS = f" + 555=2|{_LEG.format(450, 1, 1, 1)}|{_LEG.format(455, 2, 2, 2)}"
+_SIDE = "54={}|11={}|78=1|80=5|204=0|9946=FRMA|77=O"
+SIDES = f" + 552=2|{_SIDE.format(1, 'P')}|{_SIDE.format(2, 'Q')}"
+QUOTE = f"> 35=i|50=FRMA|117=q + 296=1|302=1|311=SPY|304=1|295=1|299=e|{SERIES}|132=1|134=5"
 RESENT = "43=Y|122=20340605-14:00:00"
 
 
 def frames(*lines):
-    """Numbers follow on from the highest so far, unless 34 is given."""
+    """Numbers follow on from the highest so far, unless 34 is given. Groups follow ` + `."""
     numbers = {">": 0, "<": 0}
     for line in lines:
+        line, _, groups = line.partition(" + ")
         form, _, changes = line.partition(" ")
         way = form[0]
         names = ("FIRM1", "MIAX") if way == ">" else ("MIAX", "FIRM1")
@@ -55,7 +65,8 @@ def frames(*lines):
             *filter(fields.get, _HEADER),
             *(t for t in fields if t not in _HEADER and fields[t]),
         ]
-        yield frame("".join(f"{tag}={fields[tag]}\x01" for tag in tags).encode())
+        text = "".join(f"{tag}={fields[tag]}|" for tag in tags) + groups + "|" * bool(groups)
+        yield frame(text.replace("|", "\x01").encode())
 
 
 def checked(path, **options):
@@ -143,3 +154,7 @@ def _request(random, names, orders, member):
         "M": fix.mass_cancel(new.client_id, fix.MassCancel.DAY),
     }
     return (others[kind], None) if kind in others else (fix.new_order(new), new)
+
+
+def parsed(*lines):
+    return list(map(FixLog(Lines(Path()), Remarks()).parse, frames(*lines)))

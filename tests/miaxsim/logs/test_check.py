@@ -14,20 +14,9 @@ from miaxwire.fix.encoder import frame
 from tests.miaxsim.control.rig import controlled
 from tests.miaxsim.files.saved import SAMPLES
 from tests.miaxsim.logs import fuzz
-from tests.miaxsim.logs.logs import RESENT, SERIES, checked, frames, random_day
+from tests.miaxsim.logs.logs import RESENT, SERIES, START, checked, frames, random_day
 
-START = (">logon", "<logon", ">order", "<ack")
 LATER = "52=20340605-14:02:00"
-
-
-@pytest.fixture
-def log(tmp_path):
-    def log(*lines, data=None):
-        path = tmp_path / "my.log"
-        path.write_bytes(b"\n".join(frames(*lines)) if data is None else data)
-        return path
-
-    return log
 
 
 def command(*words):

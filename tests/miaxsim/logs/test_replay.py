@@ -1,4 +1,5 @@
 import asyncio
+import re
 import sys
 import time
 from pathlib import Path
@@ -8,18 +9,20 @@ import pytest
 from structlog.testing import capture_logs
 from typer.testing import CliRunner
 
+from engine.views import Top
+from gateway.traffic import RECEIVED
 from miaxsim.cli import build_app
 from miaxsim.control import Control
 from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
 from miaxsim.server import running
+from miaxwire.fix.fields import value_in
 from miaxwire.terms import SELL
 from tests.harness import quiet_settings
 from tests.miaxsim.files.saved import SAMPLES
-from tests.miaxsim.logs.logs import checked, frames, make_market, random_day
+from tests.miaxsim.logs.logs import RESENT, SIDES, START, checked, frames, make_market, random_day
 
 QUICKFIX_CLIENT = Path(__file__).parents[3] / "examples" / "quickfix_client.py"
-START = (">logon", "<logon", ">order", "<ack")
 
 
 @pytest.fixture
@@ -123,3 +126,67 @@ async def test_a_log_that_quickfix_wrote_checks_clean_and_replays_alike(control,
         assert (code, output.splitlines()[-1]) == (0, "5 requests sent: no differences")
         assert "> notice rfr" in saved.read_text() and "do not fill" not in output
         assert await passes(saved)
+
+
+def heard(control, member="FIRM1"):
+    """The types of what the exchange received, less the client's TestRequests."""
+    logged = control.runtime.exchange.store.messages(member, 100)
+    types = [value_in(one.data, 35).decode() for one in logged if one.kind == RECEIVED]
+    return [one for one in types if one != "1"]
+
+
+async def test_logouts_and_logons_are_played_again_but_not_those_resent(control, tmp_path):
+    away = ["> 35=5", "< 35=5", ">logon", "<logon"]
+    lines = [*away[2:], *away, *START[2:], *away, f">logon {RESENT}", ">order 11=B", "<ack 11=B"]
+    assert (await replay(control, written(tmp_path, *lines), "--fast"))[0] == 0
+    assert heard(control) == ["A", "D", "5", "A", "D", "5"]
+
+
+async def test_answers_from_before_the_first_request_are_not_compared(control, tmp_path):
+    path = written(tmp_path, *START[:2], "<fill 11=old|37=9", *START[2:])
+    assert (await replay(control, path, "--fast"))[0] == 0
+
+
+async def test_members_requests_arrive_in_the_order_of_the_log(control, tmp_path):
+    theirs = [">logon 49=TWO|34=1", ">order 49=TWO|34=2|50=TWO|54=2|38=2", "<fill"]
+    ours = ["<ack 56=TWO|34=1|54=2", "<fill 56=TWO|34=2|54=2"]
+    assert (await replay(control, written(tmp_path, *START, *theirs, *ours), "--fast"))[0] == 0
+
+
+async def test_the_clock_runs_on_to_the_last_report(control, tmp_path):
+    lines = [*START, "<ack 150=D|52=20340605-14:00:07.250", "< 35=0|52=20340605-14:00:09"]
+    clock = control.runtime.exchange.now()
+    assert (await replay(control, written(tmp_path, *lines), "--fast"))[0] == 0
+    assert control.runtime.exchange.now() - clock == 7_250_000_000
+
+
+async def test_a_timer_whose_end_the_log_has_is_waited_for(control, tmp_path):
+    await control.listing.add(["SPY 2035-01-19 450C"], force_open=True)
+    control.house.away_quote("SPY 450C", Top(500, 9, 700, 9))
+    reports = ["<ack 11=P", "<ack 11=Q", "<fill 11=P|32=5", "<fill 11=Q|32=5"]
+    lines = [*START[:2], ">cross 549=2" + SIDES, *reports]
+    saved = tmp_path / "day.scn"
+    code, output = await replay(control, written(tmp_path, *lines), "--fast", "--save", saved)
+    assert code == 0, output
+    text = saved.read_text()
+    assert "away AWAY 350119C450 9@5.00 9@7.00" in text and "\nwait " in text
+    assert "other-" not in text and await passes(saved)
+
+
+async def test_the_recorded_time_is_saved_as_waits(control, tmp_path):
+    lines = [*START, ">order 11=B|200=200101", ">cancel 52=20340605-14:00:02", "<cancelled"]
+    await replay(control, written(tmp_path, *lines), "--fast", "--save", tmp_path / "day.scn")
+    assert "wait 2000\ncancel A\n" in (tmp_path / "day.scn").read_text()
+
+
+async def test_a_series_that_cannot_be_listed_is_noted_once_and_only_so_many(control, tmp_path):
+    orders = [f">order 11=o{n}|200=200101|202={n // 2 + 1}" for n in range(24)]
+    _, output = await replay(control, written(tmp_path, ">logon", *orders), "--fast")
+    assert re.findall(r"(\d+)C cannot be listed", output) == [str(n) for n in range(1, 11)]
+
+
+@pytest.mark.parametrize("control", [{"sessions": [{"member": "OTHER"}]}], indirect=True)
+async def test_a_first_logon_that_is_refused_is_not_tried_again(control, tmp_path):
+    code, output = await replay(control, written(tmp_path, *START))
+    assert code == 1 and "a Logon reply to FIRM1" in output
+    assert [finding.count for finding in control.findings.latest()] == [1]
