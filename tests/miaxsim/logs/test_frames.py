@@ -25,6 +25,8 @@ def of_lines(count):
         (BEGUN + b"\n" + BEGUN, [(1, b"", CUT), (2, b"", CUT)]),
         (b"\n" + of_lines(20) + WHOLE, [(2, of_lines(20), ""), (21, WHOLE, "")]),
         (of_lines(21), [(1, b"", CUT)]),
+        (BEGUN + b"10=7\x01" + WHOLE, [(1, WHOLE, DIGITS), (1, WHOLE, "")]),
+        (BEGUN.replace(b"9=10", b"9=x") + b"10=7\x01", [(1, WHOLE, DIGITS)]),
         (BEGUN + b"10=7\x01", [(1, WHOLE, DIGITS)]),
         (
             WHOLE.replace(b"9=10", b"9=11"),

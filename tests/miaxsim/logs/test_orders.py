@@ -2,12 +2,13 @@
 
 import pytest
 
+from gateway.fix.dialects.dialect import dialect_for
 from miaxsim.files.lines import Lines
-from miaxsim.logs import chains, known_orders, order_entry
+from miaxsim.logs import chains, check, known_orders, order_entry
 from miaxsim.logs.check import check_log
 from miaxsim.logs.fix_log import FixLog
 from miaxsim.logs.remarks import Remarks
-from tests.miaxsim.logs.logs import LEGS, SIDES, START
+from tests.miaxsim.logs.logs import LEGS, SIDES, START, parsed
 
 LOGONS = START[:2]
 REJECT = "<ack 150=8|39=8|151=0|58=why"
@@ -45,6 +46,7 @@ def test_a_fill_may_not_be_through_the_limit(expect, side, price, is_through):
         (["<fill 38=6|151=4", f"{SECOND_FILL}|38=6|151=2"], [r"5 fault: .* OrderQty \(38\) is 6"]),
         (["<ack 150=E|39=E|38=8", "<fill"], []),
         (["<ack 38="], []),
+        (["<fill 151="], [r"5 fault: .* LeavesQty \(151\) is required"]),
         (["<fill", "<ack 150=0|39=1|14=1|151=4"], [r"6 fault: .* \(14\) is 1, and it was 2$"]),
         (["<fill 14=3|151=2"], ["5 fault: .* 2 make 2$"]),
         (["<fill", "<fill 17=9"], [r"6 fault: .* 2 before it and LastShares \(32\) 2 make 4$"]),
@@ -91,6 +93,7 @@ def test_a_fill_may_not_be_through_the_limit(expect, side, price, is_through):
         ([">order 11=B", f"{REJECT}|11=B|20=3", ">order 11=B"], ["7 fault: 411"]),
         ([f"{REJECT}|11=Z|37=9", "<fill 11=Z|37=9|14=4|151=1"], ["5 note"]),
         ([">order 50=FRMB", ">order"], ["6 fault: 411: .* on line 3"]),
+        (["<refused 11=unknown"], ["5 note"]),
         ([">cancel 11=A"], ["5 fault: 411"]),
         ([">cancel", ">cancel 11=D|41=C"], ["6 fault: 430: .* 'C', of line 5, is a cancel's"]),
         ([">cancel", "<cancelled", ">cancel 11=D"], ["7 warning: .* it ended on line 6"]),
@@ -162,6 +165,17 @@ def test_only_so_many_requests_wait_for_their_answers(expect, monkeypatch):
 def test_the_judge_of_requests_may_start_afresh(expect, monkeypatch):
     monkeypatch.setattr(order_entry, "_MOST_SERIES", 0)
     expect([*START, ">replace", ">order 11=Z|77="], ["6 fault: 400"])
+    judge = order_entry.OrderEntry(dialect_for("lenient", "miax"))
+    for order in parsed(">order", ">order 202=455"):
+        judge.judge(order)
+    assert [series.strike for series in judge.directory.contracts.values()] == [4_550_000]
+
+
+def test_progress_is_told_now_and_then(log, monkeypatch):
+    monkeypatch.setattr(check, "_MESSAGES_A_TICK", 3)
+    fix_log, told = FixLog(Lines(log(*START)), Remarks()), []
+    check_log(fix_log, on_progress=lambda: told.append(fix_log.messages))
+    assert told == [1, 4]
 
 
 def test_a_change_is_judged_against_its_order_under_any_of_its_names(expect):
