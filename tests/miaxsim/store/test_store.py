@@ -351,7 +351,7 @@ def test_a_session_is_long_gone_by_the_trade_date_or_by_the_wall_clock(tmp_path,
         assert store.long_gone(by_the_wall_clock=True) == ["OLD"]
     with open_store(tmp_path, SETTINGS) as (store, _):
         assert store.long_gone(by_the_wall_clock=True) == ["OLD"]
-        later = time.time_ns() + 7 * 86_400 * 10**9
+        later = store.messages("FIRM1", 1)[0].time + 7 * 86_400 * 10**9
         monkeypatch.setattr(time, "time_ns", lambda: later)
         assert store.long_gone(by_the_wall_clock=False) == ["OLD"]
         assert store.long_gone(by_the_wall_clock=True) == ["OLD", "FIRM1"]
