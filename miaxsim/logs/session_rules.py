@@ -146,15 +146,15 @@ class LoggedSession:
             following = max(following, int(message.get(36)))
             if message.get(123) != b"Y":
                 side.fill(0, following)
-            is_new = number >= expected or is_resent
+            may_be_low = is_resent
         else:
-            is_new = number >= expected or side.misses(number)
+            may_be_low = side.misses(number)
         if number > expected:
             if not self._lacks_only_heartbeats(entry, side, number - expected):
                 side.gaps.append(Gap(expected, number - 1, entry.line))
         elif number == expected:
             self._check_silence(entry, side)
-        elif not is_new:
+        elif not may_be_low:
             if is_resent:
                 return
             if number != side.fallen_to:

@@ -7,7 +7,6 @@ from typing import Any
 import typer
 from rich.cells import cell_len
 
-from miaxsim.output.decoded import MessageField, in_a_line
 from miaxwire.text import printable
 
 Json = Any
@@ -263,6 +262,8 @@ def protections(answer: Json) -> None:
 
 
 def express_messages(answer: Json) -> None:
+    from miaxsim.output.decoded import MessageField, in_a_line  # slow, for the other verbs
+
     for message in answer:
         body = in_a_line([MessageField(**field) for field in message["fields"]]) or message["text"]
         number = f"#{message['number']} " if message["number"] else ""

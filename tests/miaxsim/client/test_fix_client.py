@@ -54,3 +54,11 @@ async def test_errors_name_their_cause():
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(ClientError, match="connection refused"):
             await FixClient(deaf.getsockname()[1], "FIRM1").log_on()
+
+
+async def test_logging_on_again_leaves_the_last_connection():
+    async with opened() as floor:
+        firm = await floor.join()
+        await firm.log_on()
+        assert table(await firm.ask(new_order(buy("b1"))), 11) == ["b1"]
+        assert floor.exchange.gateway.fix.sessions["FIRM1"].logons == 2
