@@ -18,6 +18,8 @@ from miaxsim.scenario.words import LineError, keyword, suggestion
 from miaxwire.text import printable
 from miaxwire.venues import venue_names
 
+_ANY_VENUE = " or ".join(", ".join(venue_names()).rsplit(", ", 1))
+
 
 def scenario(
     files: Annotated[
@@ -44,9 +46,7 @@ def scenario(
     ] = None,
     venue: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME", help=f"Only on {' or '.join(venue_names())}. May be repeated."
-        ),
+        typer.Option(metavar="NAME", help=f"Only on {_ANY_VENUE}. May be repeated."),
     ] = None,
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
