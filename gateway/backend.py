@@ -25,11 +25,11 @@ class Backend(Protocol):
     def submit(self, symbol: str, command: Command) -> None:
         """Put a command in its class's inbox."""
 
-    def run(self) -> bool:
-        """Have the classes take their commands now, and the gateway report the events.
+    def run(self) -> None:
+        """Have the classes take their commands now, and the gateway report the events."""
 
-        Returns whether the batch has room for more. If not, readers pause until the commit.
-        """
+    def serve(self, take_input: Callable[[bool], None]) -> None:
+        """Give a connection its turn, telling it whether the batch has room, and then run."""
 
     def commit_soon(self) -> None:
         """There is something to store or to send."""

@@ -179,13 +179,15 @@ class Express(StreamService[User]):
         return ""
 
     def report(self, events: list[e.Event]) -> None:
-        reporters = self._reporters
-        self._notifications.begin(events)
+        reporters, has_users = self._reporters, bool(self.context.users)
+        if has_users:
+            self._notifications.begin(events)
         for event in events:
             reporter = reporters.get(type(event))
             if reporter is not None:
                 reporter(event)
-        self._notifications.begin([])  # or they would be freed a batch later, and out of the cache
+        if has_users:
+            self._notifications.begin([])  # or they would be freed later, and out of the cache
 
     def take_traffic(self, traffic: list[Traffic]) -> None:
         if self._news.is_due:

@@ -37,7 +37,7 @@ class Connection(SesmConnection, Generic[S]):
         self._service = service
         self._host = host
         self._stream: S | None = None
-        self._turn_bytes = 0
+        self._turn_bytes = 0  # those left
         self._login_reply = b""  # these two wait for the commit too
         self._last_words: bytes | None = None
         self._queue: deque[bytes] = deque()
@@ -97,7 +97,10 @@ class Connection(SesmConnection, Generic[S]):
         super().goodbye(reason, why)
 
     def _take_turn(self) -> None:
-        self._turn_bytes = 0
+        self._service.batch.backend.serve(self._take_packets)
+
+    def _take_packets(self, has_room: bool) -> None:
+        self._turn_bytes = _TURN_BYTES if has_room else 1
         try:
             super()._take_turn()
         except Exception:  # a fault of ours costs this connection and no other
@@ -109,9 +112,9 @@ class Connection(SesmConnection, Generic[S]):
             self._link.pump_soon()
 
     def _may_take(self, packet: bytes) -> bool:
-        if self._turn_bytes >= _TURN_BYTES:
+        if self._turn_bytes <= 0:
             return False
-        self._turn_bytes += len(packet)
+        self._turn_bytes -= len(packet)
         request = packet[3:] if packet[2:3] == sesm.UNSEQUENCED else b""
         return self._stream is None or not self._service.must_wait(self._stream, request)
 

@@ -26,15 +26,15 @@ class Batch:
         self.held: list[tuple[StoredStream, bytes, bool]] | None = None
         self._streams: list[StoredStream] = []
         self._clients: dict[Client, None] = {}
-        self._backend = backend
+        self.backend = backend
 
     def add_stream(self, stream: "StoredStream") -> None:
         self._streams.append(stream)
-        self._backend.commit_soon()
+        self.backend.commit_soon()
 
     def add_client(self, client: Client) -> None:
         self._clients[client] = None
-        self._backend.commit_soon()
+        self.backend.commit_soon()
 
     def respond(self, stream: "StoredStream", message: bytes, sequenced: bool) -> None:
         """Answer the running request, and only then send what it has caused."""

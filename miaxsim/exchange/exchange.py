@@ -65,6 +65,7 @@ class Exchange:
         self._steps_left = STEPS_A_BATCH
         self._commit_asked = False
         self._last_session = ""
+        self._has_one_sender = False  # the last two batches began with the same session
         self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
         self.gateway = Gateway(
@@ -89,10 +90,21 @@ class Exchange:
                 self._cancels_begun.append((symbol, command))
                 self.commit_soon()
 
-    def run(self) -> bool:
+    def run(self) -> None:
         while self._queued:
             self._give_turn(self._queued.pop(0))
-        return len(self._events) < FULL_BATCH
+
+    def serve(self, take_input: Callable[[bool], None]) -> None:
+        # Waiting for the loop's next pass lets sessions share a batch. A lone one gains nothing.
+        commits_at_once = self._has_one_sender and not self._commit_asked
+        self._commit_asked |= commits_at_once
+        try:
+            take_input(len(self._events) < FULL_BATCH)
+        finally:
+            self.run()
+            if commits_at_once:
+                self._commit_asked = False
+                self.commit()
 
     def commit_soon(self) -> None:
         if not self._commit_asked:
@@ -171,7 +183,8 @@ class Exchange:
             if events or traffic:
                 self._tell_observers(events, traffic)
                 last, self._last_session = self._last_session, traffic[0].session if traffic else ""
-                self.store.move_a_little(len(traffic) < 2 and last == self._last_session)
+                self._has_one_sender = last == self._last_session
+                self.store.move_a_little(self._has_one_sender)
         except Exception as error:
             self.fail(error)
             return []

@@ -7,7 +7,7 @@ that its manual gives under "Extending asyncio".
 """
 
 import asyncio
-from asyncio.tasks import _enter_task, _leave_task
+from asyncio.tasks import _enter_task, _leave_task, current_task
 from collections.abc import Callable, Generator
 from contextvars import Context
 from typing import Any
@@ -26,7 +26,7 @@ class Turn:
         """Run the waiting task until it waits again."""
         resume, self._resume = self._resume, None
         assert resume is not None, "the task is not waiting for its turn"
-        caller = asyncio.current_task(self._loop)
+        caller = current_task(self._loop)
         if caller is None:
             resume(self)
             return

@@ -1,5 +1,6 @@
 """The gateway's own order entry, with no exchange behind it. It judges one request at a time."""
 
+from collections.abc import Callable
 from typing import Final
 
 from config.loader import settings_from
@@ -88,8 +89,11 @@ class OrderEntry:
     def submit(self, symbol: str, command: Command) -> None:
         self._commands.append(command)
 
-    def run(self) -> bool:
-        return True
+    def run(self) -> None:
+        pass
+
+    def serve(self, take_input: Callable[[bool], None]) -> None:
+        take_input(True)
 
     def commit_soon(self) -> None:
         pass

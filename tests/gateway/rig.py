@@ -84,7 +84,10 @@ class Bench:
         return self.time
 
     def run(self):
-        return not self.full
+        pass
+
+    def serve(self, take_input):
+        take_input(not self.full)
 
     def commit_soon(self):
         self._commit_asked = True

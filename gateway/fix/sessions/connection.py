@@ -57,7 +57,7 @@ class Connection:
         if not self.closed:
             self._framer.feed(data)
             if self._reading:
-                self._take_turn(self._context.clock())
+                self._backend.serve(self._take_turn)
 
     def wake(self) -> None:
         """Go on with a resend or with waiting input, and run the timers."""
@@ -67,7 +67,7 @@ class Connection:
         if self.rules is not None and send_queue.wants_more_resent:
             self.rules.continue_resend()
         if not self._reading and not self.closed:
-            self._take_turn(now)
+            self._backend.serve(self._take_turn)
         deadline = min(self._run_timers(now, listening), send_queue.tick(now))
         if deadline != NEVER:
             self._wire.wake_at(deadline)
@@ -101,33 +101,24 @@ class Connection:
         self.send_queue.abort(reason)
         self.hang_up(self.send_queue.cut_off)
 
-    def _take_turn(self, now: int) -> None:
-        if self._take_some(now):
-            self._set_reading(False)
-            self.send_queue.wake_after_commit()
-        self._backend.run()
-
-    def _take_some(self, now: int) -> bool:
-        """Returns whether to go on after the commit."""
-        send_queue, backend = self.send_queue, self._backend
-        busy = backend.busy
-        for count in range(1, SLICE + 1):
+    def _take_turn(self, has_room: bool) -> None:
+        now, send_queue, busy = self._context.clock(), self.send_queue, self._backend.busy
+        for _ in range(SLICE if has_room else SHARE):
             if (busy or send_queue.in_long_cancel) and self._must_wait():
                 break
             if send_queue.resending or send_queue.throttled:
                 self._set_reading(False)
-                return False
+                return
             try:
                 if not self._take_one(now):
                     self._set_reading(not self._logon or self.closed)
-                    return False
+                    return
             except (GapError, OversizeError) as error:
                 self.break_off(str(error))
             if self.closed:
-                return False
-            if count % SHARE == 0 and not backend.run():
-                break
-        return True
+                return
+        self._set_reading(False)
+        send_queue.wake_after_commit()
 
     def _must_wait(self) -> bool:
         """A message waits for the end of its session's long cancel, or of one in its class."""

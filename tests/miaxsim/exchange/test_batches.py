@@ -6,22 +6,46 @@ from structlog.testing import capture_logs
 from engine.commands import Quote
 from engine.events import Accepted
 from miaxsim.client import ClientError, new_order
+from miaxsim.exchange.exchange import FULL_BATCH
 from miaxsim.server import running
 from miaxsim.store.database import StoreError
 from tests.gateway.fix.orders.rig import buy, opened, table
 from tests.harness import quiet_settings
 
 
-async def test_a_batch_fills_up_even_if_it_is_run_after_every_command():
+async def test_a_connection_is_told_when_the_batch_is_full():
     async with running(quiet_settings(), http=False) as server:
-        exchange = server.exchange
-        for size in range(1, 2_000):
-            quote = Quote(exchange.ids.order(), "", "MM1", "q", 1, 100, size, 110, size)
-            exchange.submit("XYZ", quote)
-            assert exchange.run() or size > 100
-        assert not exchange.run()
+        exchange, told = server.exchange, []
+
+        def quote(has_room):
+            told.append(has_room)
+            size = len(told)
+            exchange.submit(
+                "XYZ", Quote(exchange.ids.order(), "", "MM1", "q", 1, 100, size, 110, 1)
+            )
+
+        exchange.commit_soon()
+        for _ in range(FULL_BATCH + 1):
+            exchange.serve(quote)
         exchange.commit()
-        assert exchange.run()
+        exchange.serve(quote)
+    assert told == [True] * FULL_BATCH + [False, True]
+
+
+async def test_only_a_lone_sender_is_committed_before_the_loops_next_pass():
+    async with opened() as floor:
+        exchange, traders = floor.exchange, [await floor.join(name) for name in "AB"]
+
+        async def is_committed_at_once_after(*senders):
+            for sender in senders:
+                await traders[sender].sync()
+            await asyncio.sleep(0)
+            before = exchange.store.last_batch()
+            exchange.serve(lambda _: exchange.gateway.fix.sessions["A"].send(b"0", b""))
+            return exchange.store.last_batch() > before
+
+        assert await is_committed_at_once_after(0, 0)
+        assert not await is_committed_at_once_after(0, 1)
 
 
 async def test_a_slip_in_an_observer_stops_neither_trading_nor_the_other_observers():
