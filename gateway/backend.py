@@ -29,7 +29,7 @@ class Backend(Protocol):
         """Have the classes take their commands now, and the gateway report the events."""
 
     def serve(self, take_input: Callable[[bool], None]) -> None:
-        """Give a connection its turn, telling it whether the batch has room, and then run."""
+        """Give a connection its turn, and tell it whether the batch has room."""
 
     def commit_soon(self) -> None:
         """There is something to store or to send."""

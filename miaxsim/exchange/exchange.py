@@ -34,7 +34,7 @@ log = structlog.get_logger()
 
 Observer = Callable[[list[Event], list[Traffic]], None]
 
-FULL_BATCH: Final = 1_024  # events
+FULL_BATCH: Final = 1_024  # events, and commands in the inboxes
 STEPS_A_BATCH: Final = 256  # of all long cancels together
 _SLIPS_LOGGED: Final = 10  # for each observer
 
@@ -60,6 +60,7 @@ class Exchange:
         self.busy: dict[str, None] = {}  # in the order of their next turns
         self._call_soon = asyncio.get_running_loop().call_soon
         self._queued: list[ClassRunner] = []
+        self._waiting = 0  # commands in their inboxes
         self._events: list[Event] = []
         self._cancels_begun: list[tuple[str, CancelOrders]] = []
         self._steps_left = STEPS_A_BATCH
@@ -84,6 +85,7 @@ class Exchange:
         runner = self._runners[symbol]
         self._wake(runner)
         runner.add(command)
+        self._waiting += 1
         if runner.is_busy:
             self.busy[symbol] = None
             if isinstance(command, CancelOrders):
@@ -93,15 +95,15 @@ class Exchange:
     def run(self) -> None:
         while self._queued:
             self._give_turn(self._queued.pop(0))
+        self._waiting = 0
 
     def serve(self, take_input: Callable[[bool], None]) -> None:
         # Waiting for the loop's next pass lets sessions share a batch. A lone one gains nothing.
         commits_at_once = self._has_one_sender and not self._commit_asked
         self._commit_asked |= commits_at_once
         try:
-            take_input(len(self._events) < FULL_BATCH)
+            take_input(self._waiting + len(self._events) < FULL_BATCH)
         finally:
-            self.run()
             if commits_at_once:
                 self._commit_asked = False
                 self.commit()

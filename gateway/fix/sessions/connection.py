@@ -68,6 +68,7 @@ class Connection:
             self.rules.continue_resend()
         if not self._reading and not self.closed:
             self._backend.serve(self._take_turn)
+        self._backend.run()
         deadline = min(self._run_timers(now, listening), send_queue.tick(now))
         if deadline != NEVER:
             self._wire.wake_at(deadline)
@@ -76,6 +77,7 @@ class Connection:
         """End the session now. What has been sent still goes out, and then the socket closes."""
         if self.closed:
             return
+        self._backend.run()  # reports that are due belong to this connection
         self.closed = True
         rules, self.rules = self.rules, None
         if rules is None:

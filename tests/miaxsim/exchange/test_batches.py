@@ -6,6 +6,7 @@ from structlog.testing import capture_logs
 from engine.commands import Quote
 from engine.events import Accepted
 from miaxsim.client import ClientError, new_order
+from miaxsim.client.message import utc_timestamp
 from miaxsim.exchange.exchange import FULL_BATCH
 from miaxsim.server import running
 from miaxsim.store.database import StoreError
@@ -30,6 +31,16 @@ async def test_a_connection_is_told_when_the_batch_is_full():
         exchange.commit()
         exchange.serve(quote)
     assert told == [True] * FULL_BATCH + [False, True]
+
+
+async def test_a_client_that_half_closes_after_an_order_gets_its_report():
+    async with opened() as floor:
+        firm, other = await floor.join(), await floor.join("FIRM2")
+        connection = floor.exchange.gateway.fix.sessions["FIRM1"].rules.connection
+        await other.sync()
+        connection.receive(firm.number(b"D", new_order(buy("a")).body(), utc_timestamp()))
+        connection.hang_up("the client hung up")
+        assert table([await firm.receive()], 11, 150) == ["a 0"]
 
 
 async def test_only_a_lone_sender_is_committed_before_the_loops_next_pass():
