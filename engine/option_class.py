@@ -29,6 +29,7 @@ from engine.commands import (
 )
 from engine.complex.interval import Ending
 from engine.complex.market import ComplexMarket
+from engine.complex.publishing import strategy_depth, strategy_view
 from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
 from engine.events import Event, Notice, SeriesDelisted
@@ -167,13 +168,13 @@ class OptionClass:
         return sorted(running, key=lambda notice: notice.event_id)
 
     def strategy_ids(self) -> list[int]:
-        return list(self._complex.strategy_ids())
+        return list(self._complex.listing.strategies)
 
     def strategy_view(self, strategy_id: int) -> StrategyView:
-        return self._complex.strategy_view(strategy_id)
+        return strategy_view(self._complex.listing.strategies[strategy_id])
 
     def strategy_depth(self, strategy_id: int, limit: int = _DEPTH) -> list[OrderView]:
-        return self._complex.strategy_depth(strategy_id, limit)
+        return strategy_depth(self._complex.listing.strategies[strategy_id], limit)
 
     def find_strategy(self, legs: tuple[Leg, ...]) -> tuple[int, bool] | None:
         """Return the strategy's id, and whether these legs are its canonical ones reversed."""

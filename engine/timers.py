@@ -5,10 +5,9 @@ from heapq import heappop, heappush
 
 
 class Timer:
-    __slots__ = ("callback", "due")
+    __slots__ = ("callback",)
 
-    def __init__(self, due: int, callback: Callable[[], None]) -> None:
-        self.due: int = due
+    def __init__(self, callback: Callable[[], None]) -> None:
         self.callback: Callable[[], None] | None = callback
 
     def cancel(self) -> None:
@@ -23,7 +22,7 @@ class Timers:
         self._started: int = 0
 
     def start(self, due: int, callback: Callable[[], None]) -> Timer:
-        timer = Timer(due, callback)
+        timer = Timer(callback)
         self._started += 1
         heappush(self.heap, (due, self._started, timer))
         return timer

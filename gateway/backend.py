@@ -1,11 +1,14 @@
 """What the gateway needs from the exchange around it."""
 
+import time
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from config.settings import Settings
 from engine.commands import Command
 from engine.directory import Directory
 from engine.ids import Ids
+from miaxwire.serving.findings import Findings
 
 # By session, epoch and range: the committed messages, with their numbers. Pruned ones are skipped.
 ReadSent = Callable[[str, int, int, int], Iterator[tuple[int, bytes]]]
@@ -33,6 +36,17 @@ class Backend(Protocol):
 
     def commit_soon(self) -> None:
         """There is something to store or to send."""
+
+
+class Surroundings(NamedTuple):
+    """What every service is given."""
+
+    settings: Settings
+    backend: Backend
+    findings: Findings
+    sent: ReadSent
+    run_number: int = 1
+    clock: Callable[[], int] = time.time_ns  # the wall clock
 
 
 def busy_among(backend: Backend, symbols: list[str]) -> list[str]:

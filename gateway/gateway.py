@@ -1,18 +1,14 @@
 """The members' side of the exchange: a list of services."""
 
-import time
-from collections.abc import Callable
 from datetime import date
 from typing import Final, Protocol
 
-from config.settings import Settings
 from engine.commands import OpenOrder
 from engine.events import Event
-from gateway.backend import Backend, ReadSent
+from gateway.backend import Surroundings
 from gateway.express.express import Express
 from gateway.fix.service import FixService
 from gateway.traffic import SessionNumbers, Traffic
-from miaxwire.serving.findings import Findings
 from miaxwire.terms import Contract
 
 
@@ -30,21 +26,9 @@ class Service(Protocol):
 class Gateway:
     """Nothing reaches a socket until `release`, which follows the commit of `take_traffic`."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        backend: Backend,
-        findings: Findings,
-        sent: ReadSent,
-        numbers: dict[str, SessionNumbers],
-        clock: Callable[[], int] = time.time_ns,
-        run_number: int = 1,
-    ) -> None:
-        self.fix: Final = FixService(settings, backend, findings, sent, numbers, clock)
-        copy_fill = self.fix.order_entry.express_copies.fill
-        self.express: Final = Express(
-            settings, backend, findings, sent, run_number, clock, copy_fill
-        )
+    def __init__(self, around: Surroundings, numbers: dict[str, SessionNumbers]) -> None:
+        self.fix: Final = FixService(around, numbers)
+        self.express: Final = Express(around, self.fix.order_entry.express_copies.fill)
         self._services: list[Service] = [self.fix, self.express]
 
     def restore(

@@ -18,7 +18,7 @@ from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.exchange.simulation import Simulation
+from miaxsim.exchange.simulation.simulation import Simulation
 from miaxsim.exchange.trading_day import TradingDay, make_clock
 from miaxsim.store.opening import open_store
 

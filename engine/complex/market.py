@@ -12,7 +12,7 @@ from engine.simple.context import Context
 from engine.simple.entry import refuse_cancel
 from engine.simple.order import GTC
 from engine.simple.series import NOTHING_PUBLISHED, Series
-from engine.views import OrderView, StrategyView
+from engine.views import OrderView
 from miaxwire.terms import Contract, Leg
 
 
@@ -133,15 +133,6 @@ class ComplexMarket:
 
     def notices(self) -> list[Notice]:
         return [s.auction.notice for s in self._in_auction() if s.auction is not None]
-
-    def strategy_ids(self) -> list[int]:
-        return list(self.listing.strategies)
-
-    def strategy_view(self, strategy_id: int) -> StrategyView:
-        return publishing.strategy_view(self.listing.strategies[strategy_id])
-
-    def strategy_depth(self, strategy_id: int, limit: int) -> list[OrderView]:
-        return publishing.depth(self.listing.strategies[strategy_id], limit)
 
     def find_strategy(self, legs: tuple[Leg, ...]) -> tuple[int, bool] | None:
         found = self.listing.find(legs)

@@ -45,7 +45,7 @@ def strategy_view(strategy: Strategy) -> StrategyView:
     )
 
 
-def depth(strategy: Strategy, limit: int) -> list[OrderView]:
+def strategy_depth(strategy: Strategy, limit: int) -> list[OrderView]:
     """Return at most `limit` orders a side: the book, best first, and then those not shown."""
     views: list[OrderView] = []
     for book in (strategy.bids, strategy.offers):

@@ -13,7 +13,7 @@ from miaxwire.terms import MILLISECOND, Origin
 
 # Nothing is rounded. A running total in these parts of a percent decides all but the near misses.
 _PARTS: Final = 10**9
-_MOST_FILLS: Final = 100_000
+MOST_FILLS: Final = 100_000
 
 
 class Engagement:
@@ -30,7 +30,7 @@ class Engagement:
         if score:
             fills.append((now, score, entered))
             self._parts += score * _PARTS // entered
-        if len(fills) > _MOST_FILLS:  # the oldest then counts for as long as the next
+        if len(fills) > MOST_FILLS:  # the oldest then counts for as long as the next
             parts, time = self._forget_oldest(), fills[0][0]
             parts += self._forget_oldest()
             fills.appendleft((time, parts, _PARTS))

@@ -209,10 +209,10 @@ def as_a_quote(side: NewOrder) -> Quote:
 
 
 def as_a_side(quote: Quote, side: Side) -> NewOrder:
-    """The inverse of `as_a_quote`, but for the side's handling and SLAP codes."""
+    """The terms of one side. It undoes `as_a_quote`, but for the handling and SLAP codes."""
     price, size = (quote.bid, quote.bid_size) if side is BUY else (quote.offer, quote.offer_size)
     names = quote.order_id, quote.member, quote.mpid, quote.client_id, quote.product_id
-    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, express=True)
+    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, express=quote.express)
 
 
 def _print(

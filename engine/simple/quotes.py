@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from engine.commands import AwayQuote, NewOrder, Quote
+from engine.commands import AwayQuote, Quote
 from engine.events import QuoteRejected, Refused
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.simple.book import BookSide
 from engine.simple.context import Context
 from engine.simple.entry import receive
-from engine.simple.ledger import lift, reduce
+from engine.simple.ledger import as_a_side, lift, reduce
 from engine.simple.managed import step_back
-from engine.simple.order import DAY, MM, MakerQuote, Order
+from engine.simple.order import MakerQuote, Order
 from engine.simple.series import Series
 from engine.simple.validation import check_away_quote, check_quote
 from miaxwire.terms import Phase
@@ -52,8 +52,8 @@ def enter_quote(context: Context, terms: Quote) -> None:
         return
     remove_quote(context, series, terms.mpid)
     priority = context.ids.priority()
-    quote.bid = _side(quote, series.bids, terms.bid, terms.bid_size, priority)
-    quote.offer = _side(quote, series.offers, terms.offer, terms.offer_size, priority)
+    quote.bid = _side(quote, series.bids, priority)
+    quote.offer = _side(quote, series.offers, priority)
     if terms.bid == 0 or quote.bid is not None or quote.offer is not None:
         series.quotes[terms.mpid] = quote
     # A side that reaches the market goes second: what it sets off must see the whole quote.
@@ -101,28 +101,11 @@ def _enter_side(context: Context, side: Order | None) -> None:
         receive(context, side)
 
 
-def _side(
-    quote: MakerQuote, book: BookSide, price: int | None, size: int, priority: int
-) -> Order | None:
-    if not (price and size):
+def _side(quote: MakerQuote, book: BookSide, priority: int) -> Order | None:
+    terms = as_a_side(quote.terms, book.side)
+    if not (terms.price and terms.quantity):
         return None
-    terms = quote.terms
-    side = Order(
-        NewOrder(
-            terms.order_id,
-            terms.member,
-            terms.mpid,
-            terms.client_id,
-            terms.product_id,
-            book.side,
-            size,
-            price,
-            DAY,
-            MM,
-        ),
-        book,
-        priority,
-    )
+    side = Order(terms, book, priority)
     side.quote = quote
     return side
 
@@ -145,8 +128,8 @@ def _lower(side: Order | None, quote: MakerQuote, size: int) -> Order | None:
         return None
     if side.leaves > size:
         reduce(side, side.leaves - size)
-    successor = _side(quote, side.book, side.terms.price, size, side.priority)
-    if successor is None:
+    if not size:
         return None
-    side.terms, side.quote, side.filled, side.notional = successor.terms, quote, 0, 0
+    side.terms, side.quote = as_a_side(quote.terms, side.side), quote
+    side.filled = side.notional = 0
     return side

@@ -113,7 +113,6 @@ class Blocks:
             place = (0, number, side) if strategies else (number, 0, side)
         for symbol in symbols:
             context.backend.submit(symbol, ResetSingleSide(participant.name, place, strategies))
-        context.run()
         return ACCEPTED
 
     def _meo(

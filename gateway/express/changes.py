@@ -26,13 +26,11 @@ def enter(context: Context, order: ExpressOrder) -> Reason | None:
 
 
 def replace(context: Context, order: ExpressOrder, terms: NewOrder) -> Reason | None:
-    context.open_orders.await_change(order, terms.client_id, b"R")
     context.submit(order.member, order.symbol, ReplaceOrder(terms))
     return context.run(terms.order_id)
 
 
 def cancel(context: Context, user: User, order: ExpressOrder, client_id: int) -> Reason | None:
     order_id = order.terms.order_id
-    context.open_orders.await_change(order, str(client_id), b"C")
     context.submit(order.member, order.symbol, CancelOrder(order_id, user.name, str(client_id)))
     return context.run(order_id)

@@ -5,17 +5,16 @@ import re
 from struct import Struct
 from typing import Final
 
-from config.settings import Settings
 from engine.commands import Command
 from engine.reasons import Reason
-from gateway.backend import Backend
+from gateway.backend import Surroundings
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.users import User
 from gateway.members.open_orders import OpenOrders
 from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout
-from miaxwire.serving.findings import FindingKind, Findings, Topic
+from miaxwire.serving.findings import FindingKind, Topic
 from miaxwire.sesm.sesm import session_of
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
@@ -30,9 +29,8 @@ _RESET_ADVICE: Final = "Send a reset for the class after each protection notice,
 
 
 class Context:
-    def __init__(
-        self, settings: Settings, backend: Backend, findings: Findings, run_number: int
-    ) -> None:
+    def __init__(self, around: Surroundings) -> None:
+        settings, backend, findings, _, run_number, _ = around
         self.settings: Final = settings
         self.backend: Final = backend
         self.venue: Final[str] = settings.venue

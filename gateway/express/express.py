@@ -6,12 +6,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
 
-from config.settings import Settings
 from engine import events as e
 from engine import finished
 from engine.commands import OpenOrder
 from engine.makers.commands import Disconnect
-from gateway.backend import Backend, ReadSent, busy_among
+from gateway.backend import Surroundings, busy_among
 from gateway.express.blocks import Blocks
 from gateway.express.choices import Choices
 from gateway.express.context import Context
@@ -25,7 +24,7 @@ from gateway.streams.service import StreamService
 from gateway.traffic import EXPRESS_SUFFIX, Traffic
 from miaxwire.express.messages import decode
 from miaxwire.serving.admission import is_loopback
-from miaxwire.serving.findings import Findings, Topic
+from miaxwire.serving.findings import Topic
 from miaxwire.terms import SECOND
 
 _Handler = Callable[[User, bytes], None]
@@ -36,30 +35,18 @@ _USERNAME: Final = re.compile(r"[ -\[\]-~]{1,5}")  # a backslash would begin an 
 
 
 class Express(StreamService[User]):
-    def __init__(
-        self,
-        settings: Settings,
-        backend: Backend,
-        findings: Findings,
-        sent: ReadSent,
-        run_number: int,
-        clock: Callable[[], int],
-        copy_fill: CopyFill,
-    ) -> None:
-        self.context: Final = Context(settings, backend, findings, run_number)
-        context = self.context
+    def __init__(self, around: Surroundings, copy_fill: CopyFill) -> None:
+        self.context: Final = Context(around)
+        context, settings = self.context, around.settings
         super().__init__(
             name="express",
-            venue=settings.venue,
             protocol=settings.profile.express.protocol,
             session=context.session,
             settings=settings.express_server,
             login_topic=Topic.EXPRESS_LOGIN,
             topic=Topic.EXPRESS,
             batch=context.batch,
-            findings=findings,
-            sent=sent,
-            clock=clock,
+            around=around,
         )
         self._news = news = News(context)
         self._notifications = told = Notifications(context, copy_fill)
@@ -149,10 +136,9 @@ class Express(StreamService[User]):
                 o.client is not None and o.port_type in stand_ins for o in participant.users
             ):
                 lockout = context.settings.express_server.lockout_seconds * SECOND
-                user.locked_out_until = self.clock() + lockout if lockout else 0
+                user.locked_out_until = self.around.clock() + lockout if lockout else 0
                 for symbol in participant.classes:
                     context.backend.submit(symbol, Disconnect(mpid))
-        context.backend.run()
 
     def must_wait(self, user: User, message: bytes) -> bool:
         """A request waits for the end of its user's long cancel, or of one in its class."""

@@ -38,7 +38,6 @@ class News:
     def start_afresh(self) -> None:
         self._starting = True
         self._context.strategies.clear()
-        self._statuses.clear()
 
     def day_started(self, event: DayStarted) -> None:
         """On a day that is under way, this is a class that the operator has added."""

@@ -74,7 +74,6 @@ class Notifications:
             _vacate(order)
 
     def change_rejected(self, event: ChangeRejected) -> None:
-        self._context.open_orders.abandon_change(event.order_id, event.client_id)
         if self._context.batch.held is not None:
             self._context.refusals[event.order_id] = event.reason
 

@@ -1,6 +1,6 @@
 """MEO's bulk orders (lm), and their response. Each unit runs before the next is read."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 from engine.commands import CancelOrder, NewOrder
 from engine.makers.commands import AutoReplace
@@ -13,8 +13,9 @@ from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.units import Unit
 from gateway.express.users import User
 from miaxwire.express import meo
-from miaxwire.express.codes import ACCEPTED, MOST_UNITS, ORIGINS
+from miaxwire.express.codes import ACCEPTED, MOST_UNITS
 from miaxwire.express.messages import units_of
+from miaxwire.fix.codes import ORIGINS
 from miaxwire.layout import PER_CENT
 from miaxwire.terms import BUY, SELL, TimeInForce
 
@@ -24,14 +25,11 @@ MOST_AUTO_REPLACE: Final = 5  # on each side of a series
 _POSITIONS: Final = {b"O": "O", b"C": "C"}
 
 
-class _Answer:
-    def __init__(
-        self, status: bytes, reason: Reason | None = None, number: int = 0, open_size: int = 0
-    ) -> None:
-        self.status = status
-        self.reason = reason  # if the rules gave the status
-        self.number = number
-        self.open_size = open_size
+class _Answer(NamedTuple):
+    status: bytes
+    reason: Reason | None = None  # if the rules gave the status
+    number: int = 0
+    open_size: int = 0
 
 
 class Orders:

@@ -1,35 +1,24 @@
 """The FIX sessions, with order entry behind them."""
 
-from collections.abc import Callable
 from typing import Final
 
-from config.settings import Settings
 from engine.events import Event
-from gateway.backend import Backend, ReadSent
-from gateway.fix.orders import OrderEntry
+from gateway.backend import Surroundings
+from gateway.fix.orders.entry import OrderEntry
 from gateway.fix.sessions.connection import Connection
 from gateway.fix.sessions.context import Context, Wire
 from gateway.fix.sessions.logon import LogonHandler
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.traffic import SessionNumbers, Traffic
-from miaxwire.serving.findings import Findings
 
 
 class FixService:
-    def __init__(
-        self,
-        settings: Settings,
-        backend: Backend,
-        findings: Findings,
-        sent: ReadSent,
-        numbers: dict[str, SessionNumbers],
-        clock: Callable[[], int],
-    ) -> None:
-        self.context: Final = Context(settings.fix, settings.venue, backend, findings, sent, clock)
-        self.registry: Final = Registry(settings, numbers, self.context)
+    def __init__(self, around: Surroundings, numbers: dict[str, SessionNumbers]) -> None:
+        self.context: Final = Context(around)
+        self.registry: Final = Registry(around.settings, numbers, self.context)
         self.sessions: Final[dict[str, Session]] = self.registry.sessions
-        self.order_entry: Final = OrderEntry(settings, backend, self.registry)
+        self.order_entry: Final = OrderEntry(around.settings, around.backend, self.registry)
         self._logons = LogonHandler(self.registry, self.order_entry, self.context)
 
     def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:

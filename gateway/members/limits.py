@@ -34,39 +34,35 @@ class Window:
 
 
 class Limits:
-    """A limit of 0 is off. Time is the exchange's."""
+    """Time is the exchange's."""
 
     def __init__(self, settings: LimitSettings) -> None:
-        self._order_size: Final = settings.order_size or 0
-        self._open_orders: Final = settings.open_orders or 0
-        self._open_contracts: Final = settings.open_contracts or 0
-        self._order_rate: Final = settings.order_rate or 0
-        self._contract_rate: Final = settings.contract_rate or 0
-        self._window_ms: Final = settings.window_ms
+        self._settings: Final = settings
         self._entered = Window(settings.window_ms)
         self._executed = Window(settings.window_ms)
 
     def admit(self, now: int, size: int, open_orders: int, open_contracts: int) -> None:
         """Count an order, or refuse it. The open totals are as they would be with it."""
-        _check(size, self._order_size, reasons.ORDER_SIZE)
-        _check(open_orders, self._open_orders, reasons.OPEN_ORDERS)
-        _check(open_contracts, self._open_contracts, reasons.OPEN_CONTRACTS)
-        _check(self._executed.total(now), self._contract_rate, reasons.CONTRACT_RATE)
-        _check(self._entered.total(now) + 1, self._order_rate, reasons.ORDER_RATE)
+        limits = self._settings
+        _check(size, limits.order_size, reasons.ORDER_SIZE)
+        _check(open_orders, limits.open_orders, reasons.OPEN_ORDERS)
+        _check(open_contracts, limits.open_contracts, reasons.OPEN_CONTRACTS)
+        _check(self._executed.total(now), limits.contract_rate, reasons.CONTRACT_RATE)
+        _check(self._entered.total(now) + 1, limits.order_rate, reasons.ORDER_RATE)
         self._entered.add(now, 1)
 
     def executed(self, now: int, contracts: int) -> None:
         self._executed.add(now, contracts)
 
     def restart_windows(self) -> None:
-        self._entered = Window(self._window_ms)
-        self._executed = Window(self._window_ms)
+        self._entered = Window(self._settings.window_ms)
+        self._executed = Window(self._settings.window_ms)
 
 
 def limits_from(settings: LimitSettings) -> Limits | None:
     return None if settings == LimitSettings() else Limits(settings)
 
 
-def _check(amount: int, limit: int, reason: Reason) -> None:
-    if 0 < limit < amount:
+def _check(amount: int, limit: int | None, reason: Reason) -> None:
+    if limit is not None and amount > limit:
         raise RefusalError(reason.about(f"the limit is {limit}"))

@@ -124,7 +124,7 @@ class Connection(SesmConnection, Generic[S]):
             status, known = refusal.status, service.find(username)
             cause = f"The {service.name} login was refused with status {status}: {refusal.cause}"
             who = FindingKind.REFUSED, service.login_topic, username
-            service.findings.add(*who, cause, refusal.advice, same=status)
+            service.around.findings.add(*who, cause, refusal.advice, same=status)
             highest = known.committed if known is not None and status != "X" else 0
             self._answer_login(status, service.session, highest)
             return
@@ -158,7 +158,7 @@ class Connection(SesmConnection, Generic[S]):
         stream, packets, size = self._stream, [], 0
         assert stream is not None
         if self._replay is None:
-            self._replay = self._service.sent(
+            self._replay = self._service.around.sent(
                 stream.name, stream.epoch, self._wanted, self._replay_to
             )
         while self._wanted <= self._replay_to and size < _CHUNK_BYTES:
@@ -232,6 +232,6 @@ class Connection(SesmConnection, Generic[S]):
     def _record(self, cause: str, advice: str) -> None:
         service, stream = self._service, self._stream
         if stream is None:
-            service.findings.refused(service.login_topic, "", cause, advice)
+            service.around.findings.refused(service.login_topic, "", cause, advice)
         else:
-            service.findings.refused(service.topic, stream.username, cause, advice)
+            service.around.findings.refused(service.topic, stream.username, cause, advice)

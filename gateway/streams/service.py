@@ -1,14 +1,13 @@
 """What stands behind a port of stored streams, and who may log in to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from config.express import StreamSettings
-from gateway.backend import ReadSent
+from gateway.backend import Surroundings
 from gateway.streams.stream import Batch, StoredStream
-from miaxwire.serving.findings import Findings, Topic
+from miaxwire.serving.findings import Topic
 from miaxwire.serving.sesm_server import LoginRequest
 from miaxwire.sesm import sesm
 
@@ -24,16 +23,13 @@ class Refusal(NamedTuple):
 @dataclass(eq=False)
 class StreamService(ABC, Generic[S]):
     name: str  # its settings are the tables [[NAME]] and [NAME_server]
-    venue: str
     protocol: str
     session: int
     settings: StreamSettings
     login_topic: Topic
     topic: Topic
     batch: Batch
-    findings: Findings
-    sent: ReadSent
-    clock: Callable[[], int]  # the wall clock
+    around: Surroundings
 
     @abstractmethod
     def find(self, username: str) -> S | None: ...
@@ -70,7 +66,8 @@ class StreamService(ABC, Generic[S]):
             advice = f"Give the username an [[{self.name}]] table in the settings."
             return Refusal("X", cause, advice)
         if not request.protocol.startswith(self.protocol[:3]):
-            cause = f'application protocol "{request.protocol}" is not that of {self.venue}'
+            venue = self.around.settings.venue
+            cause = f'application protocol "{request.protocol}" is not that of {venue}'
             advice = f'Send "{self.protocol}". The feeds have a port of their own.'
             return Refusal("A", cause, advice)
         if request.session not in (0, self.session):
@@ -83,7 +80,7 @@ class StreamService(ABC, Generic[S]):
         if stream is not None and stream.client is not None:
             cause = f"{stream.username} is already logged in, from {stream.client.peer}"
             return Refusal("L", cause, "Close the other connection, or use another username.")
-        if stream is not None and self.clock() < stream.locked_out_until:
+        if stream is not None and self.around.clock() < stream.locked_out_until:
             cause = f"{stream.username} is locked out after cancel on disconnect"
             advice = f"Wait for {self.name}_server.lockout_seconds, and try again."
             return Refusal("L", cause, advice)
@@ -95,5 +92,5 @@ class StreamService(ABC, Generic[S]):
             return f"it wants number {wanted}, and the next will be {following}"
         if stream is None or not 0 < wanted <= stream.committed:
             return ""
-        is_kept = any(self.sent(stream.name, stream.epoch, wanted, wanted))
+        is_kept = any(self.around.sent(stream.name, stream.epoch, wanted, wanted))
         return "" if is_kept else f"the store no longer holds number {wanted}"

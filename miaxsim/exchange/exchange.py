@@ -21,6 +21,7 @@ from engine.directory import Directory
 from engine.events import CancelsOwed, Event, MarketReset
 from engine.ids import Ids
 from engine.option_class import OptionClass
+from gateway.backend import Surroundings
 from gateway.gateway import Gateway
 from gateway.traffic import Traffic
 from marketdata.publishing.publisher import Publisher
@@ -69,9 +70,8 @@ class Exchange:
         self._has_one_sender = False  # the last two batches began with the same session
         self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
-        self.gateway = Gateway(
-            settings, self, self.findings, store.sent, past.sessions, run_number=store.run_number
-        )
+        around = Surroundings(settings, self, self.findings, store.sent, store.run_number)
+        self.gateway = Gateway(around, past.sessions)
         self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
 
     @property

@@ -11,7 +11,7 @@ from config.user_file import UnreadableFileError
 from engine.commands import AwayQuote
 from engine.ticks import Ticks
 from miaxsim.exchange.exchange import Exchange
-from miaxsim.exchange.simulation import Simulation
+from miaxsim.exchange.simulation.simulation import Simulation
 from miaxsim.files.lines import Lines
 from miaxsim.files.quotes import RecordedQuote, read_quotes
 

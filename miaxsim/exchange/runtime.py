@@ -8,7 +8,7 @@ from msgspec import to_builtins
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
-from miaxsim.exchange.simulation import Simulation
+from miaxsim.exchange.simulation.simulation import Simulation
 from miaxsim.exchange.trading_day import TradingDay
 
 

@@ -10,6 +10,7 @@ from engine.directory import Directory
 from engine.events import MarketReset, SeriesListed
 from engine.ids import Ids
 from gateway import reasons
+from gateway.backend import Surroundings
 from gateway.fix.codec.message import Message
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.instruments import contracts_named
@@ -39,7 +40,7 @@ class OrderEntry:
         self._commands: list[Command] = []
         findings.watchers.append(self._found.append)
         settings = settings_from({"venue": dialect.venue})
-        self._gateway = Gateway(settings, self, findings, lambda *_: iter(()), {})
+        self._gateway = Gateway(Surroundings(settings, self, findings, lambda *_: iter(())), {})
         member = SessionSettings(member="MEMBER", role="quotes", dialect=dialect.name)
         self._session = self._gateway.fix.registry.add(member)
         self._has_logged_on = False

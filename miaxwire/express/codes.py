@@ -17,14 +17,6 @@ def _status(text: str) -> dict[str, str]:
     return _codes(f"{text}; Z another error")
 
 
-ORIGINS: Final = {  # the digits of FIX tag 204
-    b"0": Origin.CUSTOMER,
-    b"1": Origin.FIRM,
-    b"2": Origin.BROKER,
-    b"4": Origin.MM,
-    b"5": Origin.AWAY_MM,
-    b"8": Origin.PROFESSIONAL,
-}
 # The other party to a trade, in the order of ARM's six multipliers, and their fields
 MULTIPLIERS: Final = {
     Origin.MM: "mm_multiplier",

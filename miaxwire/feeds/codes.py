@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from miaxwire.fix.codes import ORIGINS
 from miaxwire.terms import NoticeKind, Origin
 
 FEED_NAMES = ("AISX", "AIS", "TOM", "CTOM", "MOR", "PLF")
@@ -27,11 +28,4 @@ EVENT_ORIGINS: Final[dict[Origin | None, bytes]] = {
     Origin.PROFESSIONAL: b"6",
     None: b" ",
 }
-ORDER_ORIGINS: Final = {
-    Origin.CUSTOMER: b"0",
-    Origin.FIRM: b"1",
-    Origin.BROKER: b"2",
-    Origin.MM: b"4",
-    Origin.AWAY_MM: b"5",
-    Origin.PROFESSIONAL: b"8",
-}
+ORDER_ORIGINS: Final = {origin: digit for digit, origin in ORIGINS.items()}

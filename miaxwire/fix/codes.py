@@ -22,7 +22,7 @@ TIMES_IN_FORCE: Final = {  # TimeInForce (59)
     b"4": TimeInForce.FOK,
     b"9": TimeInForce.AOC,
 }
-ORIGINS: Final = {  # CustomerOrFirm (204)
+ORIGINS: Final = {  # CustomerOrFirm (204). MEO and the order feeds use the same digits.
     b"0": Origin.CUSTOMER,
     b"1": Origin.FIRM,
     b"2": Origin.BROKER,

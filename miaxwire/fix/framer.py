@@ -35,10 +35,6 @@ class Framer:
         self._buffer = b""
         self._position = 0
 
-    @property
-    def buffered(self) -> int:
-        return len(self._buffer) - self._position
-
     def rest(self) -> bytes:
         """What has come and is not yet a message."""
         return self._buffer[self._position :]

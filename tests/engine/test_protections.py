@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from engine import events as e
 from engine.commands import Close, Cross, Halt, NewOrder, Resume, StartDay
-from engine.makers import arm, sides
+from engine.makers import arm
 from engine.makers.commands import (
     COMPLEX,
     EVERYTHING,
@@ -25,6 +25,7 @@ from engine.makers.commands import (
 )
 from engine.makers.maker import SWEEP_AFTER
 from engine.reasons import NOT_ON_THIS_VENUE
+from engine.simple.quotes import MAX_MARKET_MAKERS
 from miaxwire.terms import (
     BUY,
     MAX_PRICE,
@@ -209,9 +210,10 @@ def test_a_zero_bid_is_a_side_that_can_be_cancelled():
     assert market.do(MassCancel("MM", SIMPLE)) == ["MM blocked in 3: 183"]
 
 
-def test_a_series_has_room_for_so_many_makers_and_one_who_leaves_makes_more(monkeypatch):
-    monkeypatch.setattr(sides, "MAX_MARKET_MAKERS", 1)
+def test_a_series_has_room_for_so_many_makers_and_one_who_leaves_makes_more():
     market = Makers()
+    for number in range(MAX_MARKET_MAKERS - 1):
+        market.side(BUY, 1, 0, mpid=f"Z{number}")  # a zero bid, which is not shown
     market.quote("MM", 1, 0, 110, 1)  # a zero bid over FIX
     assert market.side(BUY, 1, 90, mpid="B") == ["QuoteRejected: 119"]
     assert market.side(SELL, 0, 0) == ["top 1 - -"]
@@ -473,13 +475,13 @@ def test_arms_running_total_agrees_with_exact_fractions():
         assert (engagement.reaches(whole), engagement.reaches(whole + 1)) == (True, False)
 
 
-def test_past_arms_cap_the_oldest_fill_counts_for_as_long_as_the_next(monkeypatch):
-    monkeypatch.setattr(arm, "_MOST_FILLS", 2)
-    engagement, totals = arm.Engagement(), []
-    for at_ms in (0, 500, 1_000, 1_001, 1_500, 2_000, 9_000):
-        engagement.count(ArmSettings(), at_ms * MILLISECOND, 1, 10, Origin.FIRM)
-        totals.append(max(n for n in range(100) if engagement.reaches(n)))
-    assert totals == [10, 20, 20, 30, 40, 50, 10]
+def test_past_arms_cap_the_oldest_fill_counts_for_as_long_as_the_next():
+    engagement, most, totals = arm.Engagement(), arm.MOST_FILLS, []
+    for at_ms, fills in ((0, 1), (500, most), (1_001, 1), (1_500, 1)):
+        for _ in range(fills):  # of 1% each
+            engagement.count(ArmSettings(), at_ms * MILLISECOND, 1, 100, Origin.FIRM)
+        totals += [n for n in (1, 2, most + 1, most + 2) if engagement.reaches(n)][-1:]
+    assert totals == [1, most + 1, most + 2, 2]
 
 
 # Single side protection

@@ -9,6 +9,7 @@ import simplefix
 
 from engine.directory import Directory
 from engine.ids import Ids
+from gateway.backend import Surroundings
 from gateway.fix.sessions.context import NEVER
 from gateway.gateway import Gateway
 from gateway.traffic import SENT, WITHHELD
@@ -75,9 +76,8 @@ class Bench:
         self._commit_asked = False
         sessions = [echo_session()] if sessions is None else sessions
         settings = quiet_settings(sessions=sessions, fix=fix)
-        self.gateway = Gateway(
-            settings, self, self.findings, self.sent, numbers or {}, lambda: self.time
-        )
+        around = Surroundings(settings, self, self.findings, self.sent, clock=lambda: self.time)
+        self.gateway = Gateway(around, numbers or {})
         self.session = self.gateway.fix.sessions.get("FIRM")
 
     def now(self):

@@ -7,7 +7,7 @@ from engine.reasons import Reason
 from gateway import reasons
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message
-from gateway.fix.codec.rejects import RejectReason
+from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, RejectReason
 from gateway.fix.orders.echo import KEPT_TAGS, copied, field, routing, with_value
 from gateway.fix.orders.instruments import SERIES_TAGS
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order, standing
@@ -19,8 +19,7 @@ from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE, side_code
 from miaxwire.fix.text import as_text
 from miaxwire.serving.findings import Topic
 
-_UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
-_CONDITIONAL_TAG_MISSING: Final = 5
+_CONDITIONAL_TAG_MISSING: Final = 5  # BusinessRejectReason (380)
 _REPEATED: Final = (38, 40, 44, 59, 204, 77, 18, 548, 9018, 9385, *SERIES_TAGS[1:], *KEPT_TAGS)
 # We take more values than these, but a client's dictionary may list no others.
 _LISTED: Final = {59: tuple(TIMES_IN_FORCE), 9018: (b"A", b"O", b"P", b"C")}
@@ -45,7 +44,7 @@ class Answers:
             session.business_reject(message, _CONDITIONAL_TAG_MISSING, str(reason), reference)
         elif reason.number == reasons.UNSUPPORTED_MESSAGE.number or refusal.tag == 35:
             topic = Topic.BUSINESS_REJECT
-            session.business_reject(message, _UNSUPPORTED_TYPE, str(reason), reference)
+            session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, str(reason), reference)
         elif kind in (b"i", b"Z"):
             topic = Topic.QUOTE
             reject_quotes(member, message, reason)

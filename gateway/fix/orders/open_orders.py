@@ -1,6 +1,6 @@
 """The FIX sessions' open orders and ClOrdIDs: what FIX adds to those of `gateway.members`."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 from config.sessions import DROP_COPY_SUFFIX, FixSettings
 from engine import finished
@@ -55,13 +55,12 @@ class Member(members.Member["Order"]):
         return mpid
 
 
-class AllocAccount:
+class AllocAccount(NamedTuple):
     """One account's part of a side of a cross."""
 
-    def __init__(self, quantity: int, fields: dict[int, bytes], leg_positions: list[bytes]) -> None:
-        self.quantity = quantity
-        self.fields = fields  # what its fills say; empty for a tag that they lack
-        self.leg_positions = leg_positions  # 77, for each leg as written
+    quantity: int
+    fields: dict[int, bytes]  # what its fills say; empty for a tag that they lack
+    leg_positions: list[bytes]  # 77, for each leg as written
 
 
 class Order(members.Order[Member]):

@@ -1,14 +1,11 @@
 """What every session and connection shares, and what the session rules ask of the outside."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, Protocol
 
-from config.sessions import FixSettings
-from gateway.backend import Backend, ReadSent
+from gateway.backend import Surroundings
 from gateway.fix.codec.message import Message
 from gateway.traffic import Traffic
 from miaxwire.fix.timestamps import TimestampWriter
-from miaxwire.serving.findings import Findings
 
 if TYPE_CHECKING:
     from gateway.fix.sessions.send_queue import SendQueue
@@ -56,21 +53,13 @@ class Application(Protocol):
 
 
 class Context:
-    def __init__(
-        self,
-        settings: FixSettings,
-        venue: str,
-        backend: Backend,
-        findings: Findings,
-        sent: ReadSent,
-        clock: Callable[[], int],
-    ) -> None:
-        self.settings = settings
-        self.venue = venue
-        self.backend = backend
-        self.findings = findings
-        self.sent = sent
-        self.clock = clock  # the wall clock, in nanoseconds since the epoch
+    def __init__(self, around: Surroundings) -> None:
+        self.settings = around.settings.fix
+        self.venue = around.settings.venue
+        self.backend = around.backend
+        self.findings = around.findings
+        self.sent = around.sent
+        self.clock = around.clock
         # By digits: a writer for exchange time and one for the wall clock, so each keeps its text.
         self.timestamps: dict[int, tuple[TimestampWriter, TimestampWriter]] = {}
         self.reporting_time = 0  # while events become reports: the wall clock, for them all

@@ -133,3 +133,10 @@ async def test_a_new_days_stream_lacks_the_series_that_expired():
         await client.news()
         m.control.day.roll()
         assert [line for line in await client.lines() if line.startswith("SU")] == SERIES[2:]
+
+
+async def test_a_stream_that_starts_before_the_opening_has_no_status_of_the_day_before():
+    async with market("pearl", express=[user(), user("READ")]) as m:
+        m.control.runtime.day.roll()
+        async with reader(m) as late:
+            assert await late.lines() == ["SN S", *SERIES, "RN", "SN P"]

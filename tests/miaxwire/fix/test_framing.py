@@ -36,7 +36,9 @@ def read_all(*pieces, limit=1_000):
                 frames.append(found)
             except GarbledError as error:
                 skipped.append(error)
-    accounted = sum(map(len, frames)) + sum(len(error.data) for error in skipped) + framer.buffered
+    accounted = (
+        sum(map(len, frames)) + sum(len(error.data) for error in skipped) + len(framer.rest())
+    )
     assert accounted == sum(map(len, pieces))
     return frames, [str(error) for error in skipped]
 
@@ -109,7 +111,7 @@ def test_input_with_no_end_is_not_kept():
                 break
             except GarbledError:
                 continue
-        assert framer.buffered <= 2_000
+        assert len(framer.rest()) <= 2_000
 
 
 def test_a_data_field_may_hold_anything():
