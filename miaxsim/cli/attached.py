@@ -13,11 +13,9 @@ from pathlib import Path
 
 import typer
 
-from config.loader import SettingsError
-from miaxsim.cli.common import BAD_INPUT, fail, write_ready_file
+from miaxsim.cli.common import settings_or_fail, write_ready_file
 from miaxsim.cli.serve import serve_until_stopped
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.files.settings import load_settings
 from miaxsim.output.logging import configure_logs
 
 
@@ -31,10 +29,7 @@ def main() -> None:
 def _serve(line: str) -> None:
     request = json.loads(line, parse_float=Decimal)
     file, data_dir = (request[key] and Path(request[key]) for key in ("file", "data_dir"))
-    try:
-        settings = load_settings(file, layers=request["layers"])
-    except SettingsError as error:
-        fail(str(error), BAD_INPUT)
+    settings = settings_or_fail(file, None, *request["layers"])
 
     def tell(runtime: Runtime) -> None:
         facts = {

@@ -5,22 +5,20 @@ from typing import Annotated
 
 import typer
 
-from miaxsim.cli.common import fail
+from miaxsim.cli.common import FAILED, DataDirOption, failing_on
 from miaxsim.store.database import StoreError
 from miaxsim.store.recovery.backup import back_up
 
 
 def backup(
-    data_dir: Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")],
+    data_dir: DataDirOption,
     target: Annotated[
         Path, typer.Argument(metavar="TO", help="A new folder. `serve --data-dir` can use it.")
     ],
 ) -> None:
     """Copy the store as of this moment, and check the copy. The exchange may be running."""
-    try:
+    with failing_on(StoreError, code=FAILED):
         made = back_up(data_dir, target)
-    except StoreError as error:
-        fail(str(error))
     if made.dropped:
         typer.echo(f"warning: the store's tail is damaged, and {made.dropped}", err=True)
     typer.echo(

@@ -1,7 +1,6 @@
 """`miaxsim certify`: test a client against an exchange of its own."""
 
 import sys
-from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,25 +12,18 @@ from gateway.errors import GatewayError
 from miaxsim.certify.own_tests import LoadError, load_tests
 from miaxsim.certify.runner import Certification
 from miaxsim.certify.suites import CASES
-from miaxsim.cli.common import (
-    BAD_INPUT,
-    FAILED,
-    fail,
-    make_report_folder,
-    settings_or_fail,
-    writing_to,
-)
+from miaxsim.cli.common import FAILED, failing_on, make_report_folder, writing_to
 from miaxsim.cli.conducting import (
     ENGINE_SECONDS,
     HEARTBEAT,
     ClientOptions,
     ExchangeOptions,
-    check_timeout,
+    ReportOption,
     list_tests,
-    operated,
-    option,
+    operate,
+    timing_or_fail,
 )
-from miaxsim.cli.options import grouped
+from miaxsim.cli.options import grouped, option
 from miaxsim.event_loop import run
 from miaxsim.judging.catalogue import SelectionError, matching
 from miaxsim.judging.features import Feature
@@ -40,7 +32,6 @@ from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.report import REPORT_FILE, write_reports
 from miaxsim.judging.results import Result, Results, ResultsError, read_results
 from miaxsim.judging.screen import Screen
-from miaxsim.judging.taps.tap import Timing
 from miaxsim.judging.verdicts import Verdict
 from miaxsim.output.logging import configure_logs
 from miaxsim.server import PortError
@@ -85,9 +76,7 @@ def certify(
             metavar="SECONDS",
         ),
     ] = None,
-    report: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where report.html and junit.xml go.")
-    ] = Path("certification"),
+    report: ReportOption = Path("certification"),
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Show the prompts of an unattended run too.")
     ] = False,
@@ -99,10 +88,10 @@ def certify(
     """
     member, demo = client.member_or_fail(list_), client.demo
     attended = not client.harnessed
-    check_timeout(timeout)
-    seconds = timeout or (_PERSON_SECONDS if attended else _HARNESS_SECONDS)
-    given = settings_or_fail(exchange.config, exchange.venue)
-    try:
+    seconds = _PERSON_SECONDS if attended else _HARNESS_SECONDS
+    timing = timing_or_fail(timeout, seconds, _DEMO_HEARTBEAT if demo else HEARTBEAT)
+    given = exchange.settings()
+    with failing_on(SelectionError, LoadError, PlanError, ResultsError, GatewayError, PortError):
         last = read_results(report) if rerun else None
         cases = (*CASES, *load_tests(own_tests or [], CASES))
         chosen = matching(cases, tests or ([BUGS[client.bug].test] if client.bug else []))
@@ -112,7 +101,7 @@ def certify(
             exchange_for(given, member, client.dialect, udp=Feature.UDP in supported),
             member,
             tuple(case for case in cases if case.id in (chosen | earlier or [case.id])),
-            Timing(seconds, min(seconds, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
+            timing,
             supported,
             frozenset(matching(cases, skip or [])),
             pauses=attended and sys.stdin is not None and sys.stdin.isatty(),
@@ -129,18 +118,11 @@ def certify(
         configure_logs(level="warning")
         screen = Screen(client.screen, prompts=attended or verbose, pauses=plan.pauses)
         new = partial(Certification, plan=plan, kept=kept)
-        results = run(_run(operated(plan, new, screen, client, exchange)))
-    except (SelectionError, LoadError, PlanError, ResultsError, GatewayError, PortError) as error:
-        fail(str(error), BAD_INPUT)
+        results = run(operate(plan, new, Certification.run, screen, client, exchange))
     with writing_to(report):
         write_reports(results, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)
     raise typer.Exit(0 if results.passed else FAILED)
-
-
-async def _run(operating: AbstractAsyncContextManager[Certification]) -> Results:
-    async with operating as certification:
-        return await certification.run()
 
 
 def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:

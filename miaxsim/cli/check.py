@@ -6,7 +6,7 @@ import typer
 
 from config.fields import choose
 from config.sessions import DialectName
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.cli.common import FAILED, fail
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
 from miaxsim.files.lines import Lines
 from miaxsim.logs.check import Story, check_log
@@ -51,15 +51,15 @@ def check(
     ] = False,
 ) -> None:
     """Check a FIX log by the gateway's rules, with no exchange running. Exits with 1 on a fault."""
-    lines, remarks = Lines(file), Remarks(by_line=order is not None)
-    log = FixLog(lines, remarks, member=member, venue=venue, dialect=dialect)
+    remarks = Remarks(by_line=order is not None)
+    log = FixLog(Lines(file), remarks, member=member, venue=venue, dialect=dialect)
     if every and order is None:
         remarks.watchers.append(lambda remark: say(_line(log, remark)))
-    with reading(lines, log) as on_progress:
+    with reading(log) as on_progress:
         stories = check_log(log, order, on_progress)
     if order is not None:
         if not stories:
-            fail(printable(f"{file} has no order with the ClOrdID or OrderID {order}"), BAD_INPUT)
+            fail(printable(f"{file} has no order with the ClOrdID or OrderID {order}"))
         raise typer.Exit(FAILED if sum(_tell(story, remarks) for story in stories) else 0)
     if not every:
         _list(log, remarks)

@@ -2,8 +2,9 @@
 
 import json
 import os
+import signal
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -25,6 +26,7 @@ VenueOption = Annotated[
         metavar="|".join(venue_names()), help=f"Default: as in the settings, or {default_venue()}."
     ),
 ]
+DataDirOption = Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")]
 ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in TOML.")]
 AnyPortsOption = Annotated[
     bool, typer.Option("--any-ports", help="Take free ports instead of the configured ones.")
@@ -33,7 +35,7 @@ AnyPortsOption = Annotated[
 
 def _in_a_folder(path: Path | None) -> Path | None:
     if path is not None and not path.parent.is_dir():
-        fail(f"cannot write the ready file {path}: there is no folder {path.parent}", BAD_INPUT)
+        fail(f"cannot write the ready file {path}: there is no folder {path.parent}")
     return path
 
 
@@ -47,20 +49,53 @@ ReadyFileOption = Annotated[
 ]
 
 
-def fail(message: str, code: int = FAILED) -> NoReturn:
+def fail(message: str, code: int = BAD_INPUT) -> NoReturn:
     """Print one clear error, with no traceback, and exit."""
     typer.echo(f"error: {message}", err=True)
     raise typer.Exit(code)
 
 
+@contextmanager
+def failing_on(*errors: type[Exception], code: int = BAD_INPUT) -> Iterator[None]:
+    """For errors whose text is fit to print as it is."""
+    try:
+        yield
+    except errors as error:
+        fail(str(error), code)
+
+
+@contextmanager
+def refusing(*errors: type[Exception], about: str = "") -> Iterator[None]:
+    """For errors of one line, which may quote what the user gave."""
+    try:
+        yield
+    except errors as error:
+        fail(printable(f"{about}{error}"))
+
+
 def fail_on_the_wire(error: Exception, *, unreachable: bool) -> NoReturn:
-    fail(f"{error}" + "; is `miaxsim serve` running?" * unreachable)
+    fail(f"{error}" + "; is `miaxsim serve` running?" * unreachable, FAILED)
 
 
 def reader_has_left() -> NoReturn:
     """End quietly on a broken pipe, as into `head`. Python would complain as it flushes at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     raise typer.Exit
+
+
+def echo(text: str) -> None:
+    try:
+        typer.echo(text)
+    except BrokenPipeError:  # caught here, or an open file would take it for a fault of its own
+        reader_has_left()
+
+
+def on_stop_signals(handler: Callable[[], object]) -> None:
+    import asyncio  # slow to import, for `ctl`
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
+            asyncio.get_running_loop().add_signal_handler(number, handler)
 
 
 def settings_or_fail(
@@ -70,10 +105,8 @@ def settings_or_fail(
     from config.loader import SettingsError
     from miaxsim.files.settings import load_settings
 
-    try:
+    with failing_on(SettingsError):
         return load_settings(path, venue, layers)
-    except SettingsError as error:
-        fail(str(error), BAD_INPUT)
 
 
 def write_ready_file(path: Path | None, facts: Mapping[str, object]) -> None:
@@ -84,7 +117,7 @@ def write_ready_file(path: Path | None, facts: Mapping[str, object]) -> None:
             draft.write_text(json.dumps(facts) + "\n")
             draft.replace(path)
         except OSError as error:
-            fail(f"cannot write the ready file {path}: {error.strerror}", BAD_INPUT)
+            fail(f"cannot write the ready file {path}: {error.strerror}")
 
 
 @contextmanager
@@ -112,4 +145,4 @@ def writing_to(folder: Path, failure: str = "cannot write the report to") -> Ite
     try:
         yield
     except OSError as error:
-        fail(printable(f"{failure} {folder}: {error.strerror}"), BAD_INPUT)
+        fail(printable(f"{failure} {folder}: {error.strerror}"))

@@ -1,26 +1,28 @@
 """What `miaxsim certify` and `miaxsim soak` share: the client, and who follows the prompts."""
 
-import asyncio
 import shlex
-import signal
 import sys
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
 
 from config.sessions import DialectName
+from config.settings import Settings
 from miaxsim.cli.common import (
-    BAD_INPUT,
     AnyPortsOption,
     ConfigOption,
     ReadyFileOption,
     VenueOption,
     fail,
+    on_stop_signals,
     ready_file_while_running,
+    settings_or_fail,
 )
+from miaxsim.cli.options import option
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.judging.conductor import Conductor
 from miaxsim.judging.features import ON_REQUEST, Feature
@@ -29,19 +31,21 @@ from miaxsim.judging.plan import Plan
 from miaxsim.judging.prompts import Command, Reply
 from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.screen import Screen
+from miaxsim.judging.taps.tap import Timing
 from miaxsim.own_packages import own_process
 from miaxsim.server import running
 
 ENGINE_SECONDS = 10  # for what an engine does by itself
 HEARTBEAT = 3
 
+ReportOption = Annotated[
+    Path, typer.Option(metavar="DIR", help="Where report.html and junit.xml go.")
+]
+
 _C = TypeVar("_C", bound=Conductor)
+_Found = TypeVar("_Found")
 _REFERENCE_CLIENT = own_process("miaxsim.judging.reference.__main__")
 _CLIENT, _DRIVER = "Your client", "Who follows the prompts"
-
-
-def option(panel: str, text: str, *names: str, metavar: str | None = None) -> object:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 _USUAL = f"Default: all of {', '.join(one for one in Feature if one not in ON_REQUEST)}."
@@ -84,7 +88,7 @@ class ClientOptions:
 
     def member_or_fail(self, listing: bool) -> str:
         if not (self.member or self.demo or listing):
-            fail("name your client's SenderCompID with --member, or try --demo", BAD_INPUT)
+            fail("name your client's SenderCompID with --member, or try --demo")
         return self.member or "DEMO"
 
     def features(self) -> frozenset[Feature]:
@@ -100,22 +104,27 @@ class ExchangeOptions:
     any_ports: AnyPortsOption = False
     ready_file: ReadyFileOption = None
 
-
-def check_timeout(timeout: float | None) -> None:
-    if timeout is not None and not 0 < timeout <= 86_400:
-        fail("--timeout must be above 0, and at most 86400", BAD_INPUT)
+    def settings(self) -> Settings:
+        return settings_or_fail(self.config, self.venue)
 
 
-@asynccontextmanager
-async def operated(
+def timing_or_fail(timeout: float | None, usual: float, heartbeat: int) -> Timing:
+    seconds = usual if timeout is None else timeout
+    if not 0 < seconds <= 86_400:
+        fail("--timeout must be above 0, and at most 86400")
+    return Timing(seconds, min(seconds, ENGINE_SECONDS), heartbeat)
+
+
+async def operate(
     plan: Plan,
     new_conductor: Callable[[Runtime], _C],
+    work: Callable[[_C], Awaitable[_Found]],
     screen: Screen,
     client: ClientOptions,
     exchange: ExchangeOptions,
     *,
     keys: bool = True,
-) -> AsyncIterator[_C]:
+) -> _Found:
     """Run the exchange, and hand the prompts to a harness, or take a person's `keys`.
 
     Ctrl-C ends with a report.
@@ -124,11 +133,7 @@ async def operated(
     async with running(plan.settings, any_ports=any_ports) as runtime, AsyncExitStack() as stack:
         conductor = new_conductor(runtime)
         conductor.listeners.append(screen.show)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            with suppress(NotImplementedError):  # Windows
-                asyncio.get_running_loop().add_signal_handler(
-                    number, conductor.reply, Reply(Command.QUIT, "interrupted")
-                )
+        on_stop_signals(lambda: conductor.reply(Reply(Command.QUIT, "interrupted")))
         stack.enter_context(ready_file_while_running(exchange.ready_file, runtime.addresses()))
         if client.command:
             await stack.enter_async_context(child_harness(conductor, client.command))
@@ -136,27 +141,27 @@ async def operated(
             use_own_pipes(conductor)
         elif keys:
             take_keys(conductor)
-        yield conductor
+        return await work(conductor)
 
 
 def _harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:
     if (harness is not None) + demo + json > 1:
-        fail("choose one of --harness, --json and --demo", BAD_INPUT)
+        fail("choose one of --harness, --json and --demo")
     if bug is not None and not (demo and bug in BUGS):
-        fail(f"--bug goes with --demo, and is one of {', '.join(BUGS)}", BAD_INPUT)
+        fail(f"--bug goes with --demo, and is one of {', '.join(BUGS)}")
     if harness is None:
         return [*_REFERENCE_CLIENT, *filter(None, [bug])] if demo else []
     try:
-        return shlex.split(harness) or fail("--harness needs a command", BAD_INPUT)
+        return shlex.split(harness) or fail("--harness needs a command")
     except ValueError as error:
-        fail(f"--harness is not a command: {str(error).lower()}", BAD_INPUT)
+        fail(f"--harness is not a command: {str(error).lower()}")
 
 
 def _features(text: str) -> frozenset[Feature]:
     names = text.lower().replace(",", " ").split()
     for name in names:
         if name not in list(Feature):
-            fail(f'no feature is called "{name}"; they are {", ".join(Feature)}', BAD_INPUT)
+            fail(f'no feature is called "{name}"; they are {", ".join(Feature)}')
     return frozenset(map(Feature, names))
 
 

@@ -3,13 +3,15 @@
 import json
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Final, NoReturn
+from typing import TYPE_CHECKING, Annotated, Final, NoReturn
 
 import typer
 
 from config.user_file import UnreadableFileError, read_text
-from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.cli.common import BAD_INPUT, fail, refusing
+from miaxsim.cli.options import option, port_option
 from miaxwire.text import printable
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from miaxsim.client.tls import Tls
 
 _READY_SECONDS: Final = 10
+_pem: Final = partial(option, "TLS", metavar="FILE")
 
 PortsFileOption = Annotated[
     Path | None,
@@ -27,9 +30,7 @@ PortsFileOption = Annotated[
 @dataclass
 class ControlOptions:
     host: Annotated[str, typer.Option(help="Where the exchange runs.")] = "127.0.0.1"
-    port: Annotated[
-        int | None, typer.Option(min=1, max=65_535, help="Its HTTP port.", show_default="9881")
-    ] = None
+    port: Annotated[int | None, port_option("Its HTTP port.", "9881")] = None
     ready_file: PortsFileOption = None
     token: Annotated[
         str | None, typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token, if it has one.")
@@ -40,7 +41,7 @@ class ControlOptions:
         return f"http://[{self.host}]:{port}" if ":" in self.host else f"http://{self.host}:{port}"
 
 
-def fail_at_the_api(error: "ControlClientError", code: int) -> NoReturn:
+def fail_at_the_api(error: "ControlClientError", code: int = BAD_INPUT) -> NoReturn:
     hint = {0: "; is `miaxsim serve` running there?", 401: "; pass it with --token"}
     fail(printable(f"{error}{hint.get(error.status, '')}"), code)
 
@@ -53,28 +54,24 @@ def port_in(ready_file: Path, name: str) -> int:
     try:
         port = json.loads(read_text(ready_file))[name]
     except UnreadableFileError as error:
-        fail(printable(f"{error}; is `miaxsim serve --ready-file` running?"), BAD_INPUT)
+        fail(printable(f"{error}; is `miaxsim serve --ready-file` running?"))
     except (ValueError, KeyError, TypeError, RecursionError):
         port = None
     if type(port) is not int or not 0 < port < 65_536:
-        fail(printable(f"{ready_file} is not a ready file with an {name} port"), BAD_INPUT)
+        fail(printable(f"{ready_file} is not a ready file with an {name} port"))
     return port
-
-
-def _tls(text: str, *names: str, metavar: str | None = "FILE") -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="TLS")
 
 
 @dataclass
 class TlsOptions:
-    tls: Annotated[
-        bool, _tls("Use TLS on FIX. Any file below implies it.", "--tls", metavar=None)
-    ] = False
+    tls: Annotated[bool, option("TLS", "Use TLS on FIX. Any file below implies it.", "--tls")] = (
+        False
+    )
     tls_ca: Annotated[
-        Path | None, _tls("Trust this certificate or authority, and not the system's.")
+        Path | None, _pem("Trust this certificate or authority, and not the system's.")
     ] = None
-    tls_certificate: Annotated[Path | None, _tls("Our certificate, if one is asked for.")] = None
-    tls_key: Annotated[Path | None, _tls("Its key, unless that is in the same file.")] = None
+    tls_certificate: Annotated[Path | None, _pem("Our certificate, if one is asked for.")] = None
+    tls_key: Annotated[Path | None, _pem("Its key, unless that is in the same file.")] = None
 
     def or_fail(self) -> "Tls | None":
         from miaxsim.client import ClientError  # slow to import, for the commands that have no FIX
@@ -82,12 +79,10 @@ class TlsOptions:
 
         files = self.tls_ca, self.tls_certificate, self.tls_key
         if self.tls_key and not self.tls_certificate:
-            fail("--tls-key goes only with --tls-certificate", BAD_INPUT)
+            fail("--tls-key goes only with --tls-certificate")
         if not (self.tls or any(files)):
             return None
         tls = Tls(*(str(path) if path else None for path in files))
-        try:
+        with refusing(ClientError):
             tls.context()
-        except ClientError as error:
-            fail(printable(str(error)), BAD_INPUT)
         return tls

@@ -1,18 +1,17 @@
 """`miaxsim feed`: subscribe to a feed and print it."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 from config.feeds import FeedSettings, parse_address, parse_ipv4
-from miaxsim.cli.common import BAD_INPUT, fail, fail_on_the_wire, reader_has_left
+from miaxsim.cli.common import FAILED, fail, fail_on_the_wire, reader_has_left, refusing
 from miaxsim.cli.connecting import PortsFileOption, port_in
 from miaxsim.cli.feed_watch import Watch
+from miaxsim.cli.options import port_option
 from miaxsim.event_loop import run
 from miaxsim.output.feed_text import Display, type_words
 from miaxsim.subscriber import FeedError, Subscriber
@@ -24,28 +23,19 @@ from miaxwire.feeds.channels import MAX_CHANNELS
 from miaxwire.feeds.codes import FEED_NAMES
 from miaxwire.text import printable
 
-T = TypeVar("T")
-
 _DEFAULTS = FeedSettings()
 
 
 def feed(
     name: Annotated[str, Argument(help=f"One of {', '.join(FEED_NAMES)}.")] = "AISX",
     host: Annotated[str, Option(help="The exchange's address.")] = _DEFAULTS.host,
-    port: Annotated[
-        int | None, Option(min=1, max=65_535, help="The feed port.", show_default="9879")
-    ] = None,
+    port: Annotated[int | None, port_option("The feed port.", "9879")] = None,
     gapfill_port: Annotated[
         int | None,
-        Option(
-            min=0,
-            max=65_535,
-            help="The gap-fill port, or 0 for none.",
-            show_default="9880, unless --port is given",
-        ),
+        port_option("The gap-fill port, or 0 for none.", "9880, unless --port is given", least=0),
     ] = None,
     backup_port: Annotated[
-        int | None, Option(min=1, max=65_535, help="Ask here when the gap-fill port fails.")
+        int | None, port_option("Ask here when the gap-fill port fails.")
     ] = None,
     channels: Annotated[
         list[int] | None,
@@ -91,33 +81,37 @@ def feed(
     """Subscribe to a market-data feed and print its messages. Reconnects, and fills its gaps."""
     name = name.upper()
     if name not in FEED_NAMES:
-        fail(f"no feed {printable(name)}; the feeds are {', '.join(FEED_NAMES)}", BAD_INPUT)
+        fail(f"no feed {printable(name)}; the feeds are {', '.join(FEED_NAMES)}")
     known_types = type_words(name)
     wanted_types = [word.lower() if len(word) > 1 else word for word in _listed(types)]
     for word in wanted_types:
         if word not in known_types:
-            fail(f"--type {printable(word)}: {name} has {', '.join(known_types)}", BAD_INPUT)
+            fail(f"--type {printable(word)}: {name} has {', '.join(known_types)}")
     for option, value, most in (("--username", username, 5), ("--computer-id", computer_id, 8)):
         if len(value) > most or not value.isascii():
-            fail(f"{option} {printable(value)}: must be up to {most} ASCII characters", BAD_INPUT)
+            fail(f"{option} {printable(value)}: must be up to {most} ASCII characters")
     if ready_file:
         port = port or port_in(ready_file, "feed")
         gapfill_port = port_in(ready_file, "gapfill") if gapfill_port is None else gapfill_port
     if gapfill_port is None and port is None:
         gapfill_port = _DEFAULTS.gapfill_port
     if start >= 2**64:
-        fail(f"--from {start}: a sequence number has 64 bits", BAD_INPUT)
+        fail(f"--from {start}: a sequence number has 64 bits")
     if seconds is not None and not seconds < 1e9:
-        fail(f"--seconds {seconds}: leave it out to run with no limit", BAD_INPUT)
+        fail(f"--seconds {seconds}: leave it out to run with no limit")
     if snapshot and start:
-        fail("--snapshot is the state now, and --from is the past: give one of them", BAD_INPUT)
+        fail("--snapshot is the state now, and --from is the past: give one of them")
     if not gapfill_port and (snapshot or (udp and start)):
-        fail(f"{'--snapshot' if snapshot else '--from over UDP'} needs --gapfill-port", BAD_INPUT)
+        fail(f"{'--snapshot' if snapshot else '--from over UDP'} needs --gapfill-port")
     finds_lines = [address.lower() for address in udp or ()] == ["auto"]
-    lines = [_parsed("--udp", one, parse_address) for one in udp or () if not finds_lines]
+    lines = []
+    for address in () if finds_lines else udp or ():
+        with refusing(ValueError, about=f"--udp {address}: "):
+            lines.append(parse_address(address))
     if lines and len(set(channels or ())) > 1:
-        fail("the lines of --udp carry one channel; for several, give --udp auto", BAD_INPUT)
-    interface = _parsed("--interface", interface, parse_ipv4)
+        fail("the lines of --udp carry one channel; for several, give --udp auto")
+    with refusing(ValueError, about=f"--interface {interface}: "):
+        interface = parse_ipv4(interface)
 
     wanted_symbols, feed_port = [one.upper() for one in _listed(symbols)], port or _DEFAULTS.port
 
@@ -145,7 +139,7 @@ def feed(
         )
         display = Display(wanted_symbols, wanted_types, as_json)
         display.shows_channel = max(numbers, default=1) > 1
-        watching = Watch(subscribe, display, _print, _tell, refreshes=bool(gapfill_port or udp))
+        watching = Watch(subscribe, display, refreshes=bool(gapfill_port or udp))
         await watching.run(start, snapshot, count, seconds)
 
     try:
@@ -156,7 +150,8 @@ def feed(
     except BrokenPipeError:
         reader_has_left()
     except OSError as error:
-        fail(f"cannot write {printable(str(error.filename or 'the output'))}: {cause_of(error)}")
+        file = printable(str(error.filename or "the output"))
+        fail(f"cannot write {file}: {cause_of(error)}", FAILED)
     except KeyboardInterrupt:
         pass
 
@@ -172,18 +167,3 @@ async def _channels(login: Login, port: int, numbers: list[int], symbols: list[s
 
 def _listed(values: list[str] | None) -> list[str]:
     return [word.strip() for value in values or () for word in value.split(",") if word.strip()]
-
-
-def _parsed(option: str, value: str, parse: Callable[[object], T]) -> T:
-    try:
-        return parse(value)
-    except ValueError as error:
-        fail(f"{option} {printable(value)}: {error}", BAD_INPUT)
-
-
-def _print(lines: list[str]) -> None:
-    print("\n".join(lines), flush=True)
-
-
-def _tell(news: str) -> None:
-    typer.echo(news, err=True)

@@ -4,19 +4,22 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+
+import typer
 
 from miaxsim.output.feed_text import Display
 from miaxsim.subscriber.message import Message
 from miaxsim.subscriber.subscriber import Subscriber
 from miaxwire.text import printable
 
+_tell = partial(typer.echo, err=True)
+
 
 @dataclass
 class Watch:
     subscribe: Callable[..., Subscriber]
     display: Display
-    write: Callable[[list[str]], None]
-    tell: Callable[[str], None]
     refreshes: bool  # if not, the only way to learn the names is to read from the start
 
     async def run(
@@ -24,16 +27,16 @@ class Watch:
     ) -> None:
         now = 0 if self.refreshes else 1
         if start > 1 and self.refreshes:
-            self._follow(await self.subscribe(tell=self.tell).snapshot())
+            self._follow(await self.subscribe(tell=_tell).snapshot())
         elif start > 1:
             async with self.subscribe(start=now) as earlier:
                 await self._learn(earlier)
-        async with self.subscribe(start=start or now, tell=self.tell) as feed:
-            self.tell(f"subscribed to {feed.feed}{_place(feed)}")
+        async with self.subscribe(start=start or now, tell=_tell) as feed:
+            _tell(f"subscribed to {feed.feed}{_place(feed)}")
             if not start and not snapshot:
                 await self._learn(feed)
             for symbol in self.display.unlisted_symbols():
-                self.tell(f"the feed lists no class {printable(symbol)}")
+                _tell(f"the feed lists no class {printable(symbol)}")
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
                     await self._show(feed, snapshot, count)
@@ -56,15 +59,15 @@ class Watch:
                 elif (line := self.display.line(message)) is not None:
                     lines.append(line)
             if lines := lines[:left]:
-                self.write(lines)
+                print("\n".join(lines), flush=True)
             if left is not None:
                 left -= len(lines)
             await asyncio.sleep(0)  # a long replay must not starve the heartbeats or the deadline
 
 
 def _place(feed: Subscriber) -> str:
-    channels = list(feed.joins)
-    if len(channels) > 1:
-        return f", channels {', '.join(map(str, channels))}"
-    channel = f", channel {channels[0]}" if channels[0] > 1 else ""
-    return f"{channel}: session {feed.session}, at {feed.joined_at}" if feed.session else channel
+    if len(feed.joins) > 1:
+        return f", channels {', '.join(map(str, feed.joins))}"
+    [(number, joined_at)] = feed.joins.items()
+    channel = f", channel {number}" if number > 1 else ""
+    return f"{channel}: session {feed.session}, at {joined_at}" if feed.session else channel

@@ -11,8 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from config.user_file import UnreadableFileError
-from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
-from miaxsim.files.lines import Lines
+from miaxsim.cli.common import echo, fail, refusing
 from miaxsim.logs.fix_log import FixLog
 from miaxwire.text import printable
 
@@ -25,36 +24,26 @@ MemberOption = Annotated[
 
 
 @contextmanager
-def reading(lines: Lines, log: FixLog) -> Iterator[Callable[[], None]]:
+def reading(log: FixLog) -> Iterator[Callable[[], None]]:
     """Yield what moves a progress bar, which shows on a terminal only."""
-    console = Console(stderr=True)
-    columns = (
-        BarColumn(),
-        TaskProgressColumn(),
-        TextColumn("{task.description}"),
-        TimeRemainingColumn(),
-    )
+    console, lines = Console(stderr=True), log.lines
+    count = TextColumn("{task.description}")
+    columns = BarColumn(), TaskProgressColumn(), count, TimeRemainingColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     try:
-        with Progress(
-            *columns, console=console, transient=True, disable=not console.is_terminal
-        ) as bar:
+        with refusing(UnreadableFileError), bar:
             size = lines.path.stat().st_size if lines.path.is_file() else None
             task = bar.add_task("", total=size)
             yield lambda: bar.update(
                 task, completed=lines.position, description=counted(log.messages, "message")
             )
-    except UnreadableFileError as error:
-        fail(printable(str(error)), BAD_INPUT)
     except sqlite3.OperationalError as error:
-        fail(f"cannot keep older orders in a temporary file: {error}; set TMPDIR", BAD_INPUT)
+        fail(f"cannot keep older orders in a temporary file: {error}; set TMPDIR")
 
 
 def counted(number: int, what: str) -> str:
     return f"{number:,} {what}{'' if number == 1 else 's'}" if number else f"no {what}s"
 
 
-def say(line: str = "") -> None:
-    try:
-        typer.echo(printable(line))
-    except BrokenPipeError:
-        reader_has_left()
+def say(line: str) -> None:
+    echo(printable(line))

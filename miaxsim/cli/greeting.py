@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 from config.feeds import FeedSettings
@@ -12,7 +13,7 @@ from config.settings import Settings
 from miaxsim.exchange.runtime import Runtime
 from miaxwire.instruments import some
 
-_NAMES_SHOWN = 8
+_some = partial(some, most=8)
 
 
 def greeting(runtime: Runtime, data_dir: Path | None) -> str:
@@ -46,10 +47,6 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "Ctrl-C stops the exchange.",
     ]
     return "\n".join(lines)
-
-
-def _some(names: list[str]) -> str:
-    return some(names, _NAMES_SHOWN)
 
 
 def _what_was_skipped(settings: Settings) -> list[str]:

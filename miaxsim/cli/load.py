@@ -1,24 +1,31 @@
 """`miaxsim load`"""
 
-import asyncio
 import math
 import re
-import signal
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any, Final
 
 import typer
+from msgspec.structs import replace
 from rich.console import Console
 
 from miaxsim.api.client import ControlClientError
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, make_report_folder, writing_to
+from miaxsim.cli.common import (
+    FAILED,
+    fail,
+    make_report_folder,
+    on_stop_signals,
+    refusing,
+    writing_to,
+)
 from miaxsim.cli.connecting import (
     ControlOptions,
     PortsFileOption,
     TlsOptions,
     fail_at_the_api,
 )
-from miaxsim.cli.options import grouped
+from miaxsim.cli.options import grouped, option
 from miaxsim.event_loop import run
 from miaxsim.load.plan import DEFAULT_MIX, LoadError, Plan, parse_mix
 from miaxsim.load.report import REPORT_FILE, RESULTS_FILE, write_reports
@@ -36,52 +43,53 @@ _DEFAULT: Final = Plan()
 _LOAD, _LONG, _WHERE = "The load", "For a long run", "The exchange"
 
 
-def _option(panel: str, text: str, least: float | None = None, most: float | None = None) -> Any:
-    metavar = None if least is None else "N"
-    return typer.Option(help=text, min=least, max=most, metavar=metavar, rich_help_panel=panel)
+def _number(panel: str, text: str, least: float, most: float) -> Any:
+    return option(panel, text, min=least, max=most, metavar="N")
+
+
+@dataclass
+class _PlanOptions:
+    rate: Annotated[
+        float, _number(_LOAD, "Messages a second, over all sessions.", 0.1, 1_000_000)
+    ] = _DEFAULT.rate
+    seconds: Annotated[float, _number(_LOAD, "How long to send.", 0.1, _WEEK)] = _DEFAULT.seconds
+    sessions: Annotated[int, _number(_LOAD, "FIX sessions.", 1, 1_000)] = _DEFAULT.sessions
+    subscribers: Annotated[int, _number(_LOAD, "Subscribers, spread over the feeds.", 0, 1_000)] = (
+        _DEFAULT.subscribers
+    )
+    mix: Annotated[
+        str, option(_LOAD, "The weight of each kind of message. One not named is not drawn.")
+    ] = DEFAULT_MIX.replace(",", ", ")
+    burst: Annotated[
+        int, _number(_LOAD, "Messages that are due at once. 1 is steady.", 1, 1_000_000)
+    ] = _DEFAULT.burst
+    open_orders: Annotated[
+        int, _number(_LOAD, "The most orders that a session leaves resting.", 1, 100_000)
+    ] = _DEFAULT.open_orders
+    seed: Annotated[int, _number(_LOAD, "Seeds the mix.", 0, 2**32)] = _DEFAULT.seed
+    processes: Annotated[
+        int, _number(_LOAD, "Sending processes, which share the sessions.", 1, 64)
+    ] = _DEFAULT.processes
+    disconnect_every: Annotated[
+        float, _number(_LONG, "Seconds between drops of a session and a subscriber.", 0, _WEEK)
+    ] = 0
+    roll_every: Annotated[
+        float, _number(_LONG, "Seconds between changes of the exchange's day.", 0, _WEEK)
+    ] = 0
+    patience: Annotated[
+        float, _number(_LONG, "Seconds without an answer that count as a failure.", 2, 3_600)
+    ] = _DEFAULT.patience
 
 
 @grouped
 def load(
-    rate: Annotated[
-        float, _option(_LOAD, "Messages a second, over all sessions.", 0.1, 1_000_000)
-    ] = _DEFAULT.rate,
-    seconds: Annotated[float, _option(_LOAD, "How long to send.", 0.1, _WEEK)] = _DEFAULT.seconds,
-    sessions: Annotated[int, _option(_LOAD, "FIX sessions.", 1, 1_000)] = _DEFAULT.sessions,
-    subscribers: Annotated[
-        int, _option(_LOAD, "Subscribers, spread over the feeds.", 0, 1_000)
-    ] = _DEFAULT.subscribers,
-    mix: Annotated[
-        str, _option(_LOAD, "The weight of each kind of message. One not named is not drawn.")
-    ] = DEFAULT_MIX.replace(",", ", "),
-    burst: Annotated[
-        int, _option(_LOAD, "Messages that are due at once. 1 is steady.", 1, 1_000_000)
-    ] = _DEFAULT.burst,
-    open_orders: Annotated[
-        int, _option(_LOAD, "The most orders that a session leaves resting.", 1, 100_000)
-    ] = _DEFAULT.open_orders,
-    seed: Annotated[int, _option(_LOAD, "Seeds the mix.", 0, 2**32)] = _DEFAULT.seed,
-    processes: Annotated[
-        int, _option(_LOAD, "Sending processes, which share the sessions.", 1, 64)
-    ] = _DEFAULT.processes,
-    disconnect_every: Annotated[
-        float, _option(_LONG, "Seconds between drops of a session and a subscriber.", 0, _WEEK)
-    ] = 0,
-    roll_every: Annotated[
-        float, _option(_LONG, "Seconds between changes of the exchange's day.", 0, _WEEK)
-    ] = 0,
-    patience: Annotated[
-        float, _option(_LONG, "Seconds without an answer that count as a failure.", 2, 3_600)
-    ] = _DEFAULT.patience,
-    host: Annotated[str, _option(_WHERE, "Where it runs.")] = "127.0.0.1",
-    port: Annotated[int, _option(_WHERE, "Its HTTP port.", 1, 65_535)] = 9881,
+    asked: _PlanOptions,
+    host: Annotated[str, option(_WHERE, "Where it runs.")] = "127.0.0.1",
+    port: Annotated[int, _number(_WHERE, "Its HTTP port.", 1, 65_535)] = 9881,
     ready_file: PortsFileOption = None,
-    token: Annotated[
-        str | None,
-        typer.Option(envvar="MIAXSIM_TOKEN", help="Its http.token.", rich_help_panel=_WHERE),
-    ] = None,
+    token: Annotated[str | None, option(_WHERE, "Its http.token.", envvar="MIAXSIM_TOKEN")] = None,
     prefix: Annotated[
-        str, _option(_WHERE, "Sessions log on as this and a number from 1.")
+        str, option(_WHERE, "Sessions log on as this and a number from 1.")
     ] = _DEFAULT.prefix,
     report: Annotated[
         Path, typer.Option(metavar="DIR", help=f"Where {REPORT_FILE} and {RESULTS_FILE} go.")
@@ -93,25 +101,8 @@ def load(
 
     Exits with 1 if it does not reconcile, 2 if it cannot start, and 130 if it was interrupted.
     """
-    try:
-        weights = parse_mix(mix)
-    except ValueError as error:
-        fail(printable(f"--mix: {error}"), BAD_INPUT)
-    plan = Plan(
-        rate=rate,
-        seconds=seconds,
-        sessions=sessions,
-        subscribers=subscribers,
-        processes=processes,
-        burst=burst,
-        mix=weights,
-        seed=seed,
-        open_orders=open_orders,
-        disconnect_every=disconnect_every,
-        roll_every=roll_every,
-        patience=patience,
-        prefix=prefix,
-    )
+    with refusing(ValueError, about="--mix: "):
+        plan = replace(Plan(**asdict(asked), prefix=prefix), mix=parse_mix(asked.mix))
     _check(plan)
     secure = tls.or_fail()
     console = Console(highlight=False, markup=False)
@@ -121,9 +112,9 @@ def load(
         make_report_folder(report, _UNWRITTEN)
         results = run(_go(prepared, console))
     except ControlClientError as error:
-        fail_at_the_api(error, BAD_INPUT)
+        fail_at_the_api(error)
     except (LoadError, FeedError) as error:
-        fail(printable(str(error)), BAD_INPUT)
+        fail(printable(str(error)))
     show_results(console, results)
     with writing_to(report, _UNWRITTEN):
         write_reports(results, report)
@@ -133,8 +124,7 @@ def load(
 
 
 async def _go(prepared: Run, console: Console) -> Results:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, prepared.interrupt)
+    on_stop_signals(prepared.interrupt)
     with progress(console, prepared.plan.seconds) as show:
         return await prepared.go(show)
 
@@ -142,12 +132,12 @@ async def _go(prepared: Run, console: Console) -> Results:
 def _check(plan: Plan) -> None:
     for name in ("rate", "seconds", "disconnect_every", "roll_every", "patience"):
         if math.isnan(getattr(plan, name)):
-            fail(f"--{name.replace('_', '-')} must be a number", BAD_INPUT)
+            fail(f"--{name.replace('_', '-')} must be a number")
     if 0 < plan.disconnect_every < 0.1 or 0 < plan.roll_every < 1:
-        fail("--disconnect-every must be 0.1 or more and --roll-every 1 or more, or 0", BAD_INPUT)
+        fail("--disconnect-every must be 0.1 or more and --roll-every 1 or more, or 0")
     if plan.processes > plan.sessions:
-        fail("--processes cannot be more than --sessions", BAD_INPUT)
+        fail("--processes cannot be more than --sessions")
     if plan.burst > max(plan.rate * plan.seconds, 1):
-        fail("--burst is more than all the messages of the run", BAD_INPUT)
+        fail("--burst is more than all the messages of the run")
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,12}", plan.prefix):
-        fail("--prefix must be 1 to 12 letters, digits, - or _", BAD_INPUT)
+        fail("--prefix must be 1 to 12 letters, digits, - or _")

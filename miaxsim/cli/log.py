@@ -1,16 +1,15 @@
 """`miaxsim log`: a member's messages, from the store."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import UTC, datetime, time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gateway.traffic import CONNECTED, DISCONNECTED, EXPRESS_SUFFIX, RESENT
-from miaxsim.cli.common import BAD_INPUT, fail, reader_has_left
+from miaxsim.cli.common import DataDirOption, echo, fail, failing_on
 from miaxsim.output.decoded import Decoded, FixField, MessageField, in_a_line
 from miaxsim.output.express_text import decode_express
 from miaxsim.output.fix_text import decode_fix
@@ -36,7 +35,7 @@ MomentOption = Annotated[
 
 
 def log(
-    data_dir: Annotated[Path, typer.Option(metavar="DIR", help="The exchange's data folder.")],
+    data_dir: DataDirOption,
     member: Annotated[
         str | None,
         typer.Argument(
@@ -59,42 +58,33 @@ def log(
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
 ) -> None:
     """Show a member's messages from the store, with field names. The exchange may be running."""
-    try:
-        with read_store(data_dir) as store:
-            sessions = store.sessions()
-            if member is None:
-                _print("\n".join(map(printable, sessions)) or "No member has connected.")
-                return
-            if member not in sessions and member.upper() + EXPRESS_SUFFIX in sessions:
-                member = member.upper() + EXPRESS_SUFFIX
-            if member not in sessions:
-                known = ", ".join(map(printable, sessions)) or "none"
-                fail(f"the store has no session {printable(member)}; it has {known}", BAD_INPUT)
-            last_day = _as_datetime(store.last_time())
-            first, last = _moment("--since", since, last_day), _moment("--until", until, last_day)
-            messages: Iterable[LoggedMessage] = store.messages(member)
-            venue = store.venue() if member.endswith(EXPRESS_SUFFIX) else ""
-            if order is not None and venue:
-                messages = (one for one in messages if _has_id(_decoded(one, venue), order))
-            elif order is not None:
-                messages = _of_order(store.messages(member), messages, order)
-            shown = 0
-            for message in messages:
-                at = _as_datetime(message.time)
-                if (first or at) <= at <= (last or at):
-                    _print(_json(message, venue) if as_json else _text(message, venue, raw))
-                    shown += 1
-            if not shown:
-                typer.echo("No message matches.", err=True)
-    except StoreError as error:
-        fail(str(error), BAD_INPUT)
-
-
-def _print(text: str) -> None:
-    try:
-        typer.echo(text)
-    except BrokenPipeError:  # caught here, or the open store would take it for a fault of its own
-        reader_has_left()
+    with failing_on(StoreError), read_store(data_dir) as store:
+        sessions = store.sessions()
+        if member is None:
+            echo("\n".join(map(printable, sessions)) or "No member has connected.")
+            return
+        if member not in sessions and member.upper() + EXPRESS_SUFFIX in sessions:
+            member = member.upper() + EXPRESS_SUFFIX
+        if member not in sessions:
+            known = ", ".join(map(printable, sessions)) or "none"
+            fail(f"the store has no session {printable(member)}; it has {known}")
+        last_day = _as_datetime(store.last_time())
+        first, last = _moment("--since", since, last_day), _moment("--until", until, last_day)
+        messages: Iterable[LoggedMessage] = store.messages(member)
+        venue = store.venue() if member.endswith(EXPRESS_SUFFIX) else ""
+        if order is not None and venue:
+            messages = (one for one in messages if _has_id(_decoded(one, venue), order))
+        elif order is not None:
+            names = _names_of(order, store.messages(member))
+            messages = (one for one in messages if names & _order_names(one))
+        shown = 0
+        for message in messages:
+            at = _as_datetime(message.time)
+            if (first or at) <= at <= (last or at):
+                echo(_json(message, venue) if as_json else _text(message, venue, raw))
+                shown += 1
+        if not shown:
+            typer.echo("No message matches.", err=True)
 
 
 def _as_datetime(nanoseconds: int) -> datetime:
@@ -112,17 +102,15 @@ def _moment(option: str, text: str | None, last_day: datetime) -> datetime | Non
         else:
             moment = datetime.fromisoformat(text)
     except ValueError:
-        fail(f"{option} {printable(text)}: must be like 14:30:00 or 2035-01-19T14:30:00", BAD_INPUT)
+        fail(f"{option} {printable(text)}: must be like 14:30:00 or 2035-01-19T14:30:00")
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _of_order(
-    survey: Iterable[LoggedMessage], messages: Iterable[LoggedMessage], wanted: str
-) -> Iterator[LoggedMessage]:
-    """Find the order's OrderID, then every ClOrdID it has had, then the messages with either."""
+def _names_of(wanted: str, messages: Iterable[LoggedMessage]) -> set[tuple[bool, str]]:
+    """Find the order's OrderID, and then every ClOrdID that it has had."""
     names: set[tuple[bool, str]] = {(False, printable(wanted)), (True, printable(wanted))}
     by_order: dict[str, set[str]] = {}
-    for message in survey:
+    for message in messages:
         found = _order_names(message)
         for is_order_id, order_id in found:
             if is_order_id and order_id.isdigit():
@@ -130,7 +118,7 @@ def _of_order(
     for order_id, client_ids in by_order.items():
         if printable(wanted) in (order_id, *client_ids):
             names |= {(True, order_id), *((False, client_id) for client_id in client_ids)}
-    return (message for message in messages if names & _order_names(message))
+    return names
 
 
 def _order_names(message: LoggedMessage) -> set[tuple[bool, str]]:

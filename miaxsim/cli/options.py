@@ -1,11 +1,21 @@
-"""Commands whose options are not written out in their own signature."""
+"""Ways to declare options, and commands whose own signature does not spell theirs out."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
 from inspect import Parameter, Signature, signature
 from typing import Any
 
+import typer
+
 Command = Callable[..., None]
+
+
+def option(panel: str | None, text: str, *names: str, **how: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, **how)
+
+
+def port_option(text: str, default: str = "", panel: str | None = None, least: int = 1) -> Any:
+    return option(panel, text, min=least, max=65_535, show_default=default or True)
 
 
 def with_parameters(command: Command, parameters: Iterable[Parameter], text: str | None) -> Command:

@@ -2,7 +2,6 @@
 
 import re
 import secrets
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
@@ -13,10 +12,10 @@ from typer import Argument, Option
 from config.feeds import FeedSettings
 from config.sessions import FixSettings
 from config.venue import venue_profile
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.common import FAILED, fail, fail_on_the_wire, refusing
 from miaxsim.cli.connecting import PortsFileOption, TlsOptions, port_in
-from miaxsim.cli.options import grouped
-from miaxsim.cli.order_follower import OrderFollower, log_on_to_any
+from miaxsim.cli.options import grouped, option, port_option
+from miaxsim.cli.order_follower import follow, log_on_to_any
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg
 from miaxsim.client.message import UnreachableError
 from miaxsim.client.order import Instrument
@@ -35,8 +34,7 @@ from miaxwire.instruments import (
     parse_instrument,
 )
 from miaxwire.prices import parse_price
-from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, Side, TimeInForce
-from miaxwire.text import printable
+from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, TimeInForce
 from miaxwire.venues import venue_names
 
 _FIX = FixSettings()
@@ -55,112 +53,86 @@ order = typer.Typer(
 )
 
 
-def _command(side: Side) -> Callable[..., None]:
-    @grouped
-    def send(
-        quantity: Annotated[int, Argument(min=1, max=MAX_QUANTITY, metavar="QUANTITY")],
-        words: Annotated[
-            list[str],
-            Argument(
-                metavar="INSTRUMENT PRICE",
-                help="A series (XYZ 2035-01-19 50C) or legs (+1 XYZ 50C -1 XYZ 55C), then a "
-                "price or `market`. With no expiry, the nearest listed one is taken.",
-            ),
-        ],
-        tif: Annotated[
-            TimeInForce, Option(case_sensitive=False, help="The time in force.")
-        ] = TimeInForce.DAY,
-        origin: Annotated[
-            Origin, Option(case_sensitive=False, help="`customer` is a Priority Customer.")
-        ] = Origin.CUSTOMER,
-        auction: Annotated[
-            bool, Option("--auction", help="Ask for a Complex Auction on arrival (cAOA).")
-        ] = False,
-        event: Annotated[
-            int, Option(min=0, metavar="ID", help="With --tif aoc: the event to answer.")
-        ] = 0,
-        wait: Annotated[
-            float,
-            Option(min=0, metavar="SECONDS", help="Leave an open order after this long a silence."),
-        ] = 2,
-        raw: Annotated[bool, Option("--raw", help="Print the FIX messages instead.")] = False,
-        host: Annotated[
-            str, Option(help="The exchange's address.", rich_help_panel=_WHERE)
-        ] = _FIX.host,
-        port: Annotated[
-            int | None,
-            Option(
-                min=1,
-                max=65_535,
-                help="The FIX port.",
-                show_default=str(_FIX.port),
-                rich_help_panel=_WHERE,
-            ),
-        ] = None,
-        gapfill_port: Annotated[
-            int | None,
-            Option(
-                min=1,
-                max=65_535,
-                help="Where to look up the nearest expiry.",
-                show_default="9880, unless --port is given",
-                rich_help_panel=_WHERE,
-            ),
-        ] = None,
-        member: Annotated[
-            str,
-            Option(help="SenderCompID. Its sequence numbers are reset.", rich_help_panel=_WHERE),
-        ] = "SHELL",
-        exchange: Annotated[
-            str | None,
-            Option(help="TargetCompID.", show_default="the venue's", rich_help_panel=_WHERE),
-        ] = None,
-        ready_file: PortsFileOption = None,
-        *,
-        tls: TlsOptions,
-    ) -> None:
+@grouped
+def _send(
+    context: typer.Context,
+    quantity: Annotated[int, Argument(min=1, max=MAX_QUANTITY, metavar="QUANTITY")],
+    words: Annotated[
+        list[str],
+        Argument(
+            metavar="INSTRUMENT PRICE",
+            help="A series (XYZ 2035-01-19 50C) or legs (+1 XYZ 50C -1 XYZ 55C), then a "
+            "price or `market`. With no expiry, the nearest listed one is taken.",
+        ),
+    ],
+    tif: Annotated[
+        TimeInForce, Option(case_sensitive=False, help="The time in force.")
+    ] = TimeInForce.DAY,
+    origin: Annotated[
+        Origin, Option(case_sensitive=False, help="`customer` is a Priority Customer.")
+    ] = Origin.CUSTOMER,
+    auction: Annotated[
+        bool, Option("--auction", help="Ask for a Complex Auction on arrival (cAOA).")
+    ] = False,
+    event: Annotated[
+        int, Option(min=0, metavar="ID", help="With --tif aoc: the event to answer.")
+    ] = 0,
+    wait: Annotated[
+        float,
+        Option(min=0, metavar="SECONDS", help="Leave an open order after this long a silence."),
+    ] = 2,
+    raw: Annotated[bool, Option("--raw", help="Print the FIX messages instead.")] = False,
+    host: Annotated[str, option(_WHERE, "The exchange's address.")] = _FIX.host,
+    port: Annotated[int | None, port_option("The FIX port.", str(_FIX.port), _WHERE)] = None,
+    gapfill_port: Annotated[
+        int | None,
+        port_option("Where to look up the nearest expiry.", "9880, unless --port is given", _WHERE),
+    ] = None,
+    member: Annotated[
+        str, option(_WHERE, "SenderCompID. Its sequence numbers are reset.")
+    ] = "SHELL",
+    exchange: Annotated[
+        str | None, option(_WHERE, "TargetCompID.", show_default="the venue's")
+    ] = None,
+    ready_file: PortsFileOption = None,
+    *,
+    tls: TlsOptions,
+) -> None:
+    with refusing(ValueError):
+        named, price = _read(words)
+    if auction and isinstance(named, SeriesName):
+        fail("--auction is for a strategy, such as +1 XYZ 50C -1 XYZ 55C")
+    if event and tif is not TimeInForce.AOC:
+        fail("--event goes only with --tif aoc")
+    secure = tls.or_fail()
+    if ready_file:
+        port = port or port_in(ready_file, "fix")
+        gapfill_port = gapfill_port or port_in(ready_file, "gapfill")
+    fix_port = port or _FIX.port
+    if gapfill_port is None and fix_port == _FIX.port:
+        gapfill_port = FeedSettings().gapfill_port
+    comp_ids = [venue_profile(venue).comp_id for venue in venue_names()]
+    side = BUY if context.info_name == "buy" else SELL
+    terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
+    terms = replace(terms, auction_on_arrival=auction, event_id=event)
+
+    async def main() -> bool:
+        client = FixClient(
+            fix_port, member, host=host, tls=secure.context() if secure else None, mpid=member
+        )
+        await log_on_to_any(client, [exchange] if exchange else comp_ids)
         try:
-            named, price = _read(words)
-        except ValueError as error:
-            fail(printable(str(error)), BAD_INPUT)
-        if auction and isinstance(named, SeriesName):
-            fail("--auction is for a strategy, such as +1 XYZ 50C -1 XYZ 55C", BAD_INPUT)
-        if event and tif is not TimeInForce.AOC:
-            fail("--event goes only with --tif aoc", BAD_INPUT)
-        secure = tls.or_fail()
-        if ready_file:
-            port = port or port_in(ready_file, "fix")
-            gapfill_port = gapfill_port or port_in(ready_file, "gapfill")
-        fix_port = port or _FIX.port
-        if gapfill_port is None and fix_port == _FIX.port:
-            gapfill_port = FeedSettings().gapfill_port
-        comp_ids = [venue_profile(venue).comp_id for venue in venue_names()]
-        terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
-        terms = replace(terms, auction_on_arrival=auction, event_id=event)
+            instrument = await _instrument(named, host, gapfill_port)
+            return await follow(client, replace(terms, instrument=instrument), wait, raw)
+        finally:
+            await client.log_out()
 
-        async def main() -> bool:
-            client = FixClient(
-                fix_port, member, host=host, tls=secure.context() if secure else None, mpid=member
-            )
-            await log_on_to_any(client, [exchange] if exchange else comp_ids)
-            try:
-                instrument = await _instrument(named, host, gapfill_port)
-                follower = OrderFollower(replace(terms, instrument=instrument), typer.echo, raw=raw)
-                await follower.follow(client, wait)
-            finally:
-                await client.log_out()
-            return follower.rejected
-
-        try:
-            with suppress(KeyboardInterrupt):
-                if run(main()):
-                    raise typer.Exit(FAILED)
-        except ClientError as error:
-            fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
-        except ValueError as error:
-            fail(printable(str(error)), BAD_INPUT)
-
-    return send
+    try:
+        with suppress(KeyboardInterrupt), refusing(ValueError):
+            if not run(main()):
+                raise typer.Exit(FAILED)
+    except ClientError as error:
+        fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
 
 
 def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
@@ -218,4 +190,4 @@ for _side in (BUY, SELL):
         epilog=_EXAMPLES,
         no_args_is_help=True,
         context_settings={"ignore_unknown_options": True},
-    )(_command(_side))
+    )(_send)

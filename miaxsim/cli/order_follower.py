@@ -1,8 +1,10 @@
 """One order from start to finish, told in words. This is what `miaxsim order` runs."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+
+import typer
 
 from miaxsim.client.blotter import Blotter
 from miaxsim.client.builders import new_order
@@ -43,54 +45,45 @@ async def log_on_to_any(client: FixClient, comp_ids: Sequence[str]) -> None:
     )
 
 
-class OrderFollower:
-    def __init__(self, order: Order, tell: Callable[[str], None], *, raw: bool = False) -> None:
-        self.rejected = False
-        self._order = order
-        self._tell = tell
-        self._raw = raw
-        self._blotter = Blotter()
-        self._working = self._blotter.add(order.client_id, order)
+async def follow(client: FixClient, order: Order, patience: float, raw: bool) -> bool:
+    """Send the order, and report until it is done or all is quiet. Returns whether it was taken."""
+    blotter, message, rejected = Blotter(), new_order(order), False
+    working = blotter.add(order.client_id, order)
+    _say("sent", str(message) if raw else describe(order))
+    client.send(message)
+    while True:
+        for answer in await client.sync():
+            # The member's earlier orders may trade meanwhile.
+            if answer.type != "8" or answer.get(11) == order.client_id:
+                blotter.apply(answer)
+                word, text = _in_words(answer, order)
+                rejected |= word == "rejected"
+                _say(word, str(answer) if raw else text)
+        if rejected or not working.leaves:
+            return not rejected
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                await client.wait_until(lambda: bool(client.inbox), "a report", patience + 60)
+        if not client.inbox:
+            _say("open", f"{working.leaves} left on the exchange; --wait follows it longer")
+            return True
 
-    async def follow(self, client: FixClient, patience: float) -> None:
-        """Send the order, and report until it is done or nothing has come for a while."""
-        message = new_order(self._order)
-        self._say("sent", str(message) if self._raw else describe(self._order))
-        client.send(message)
-        while True:
-            for answer in await client.sync():
-                self._show(answer)
-            if self.rejected or not (leaves := self._working.leaves):
-                return
-            with suppress(TimeoutError):
-                async with asyncio.timeout(patience):
-                    await client.wait_until(lambda: bool(client.inbox), "a report", patience + 60)
-            if not client.inbox:
-                self._say("open", f"{leaves} left on the exchange; --wait follows it longer")
-                return
 
-    def _show(self, message: Message) -> None:
-        # The member's earlier orders may trade meanwhile.
-        if message.type == "8" and message.get(11) != self._order.client_id:
-            return
-        self._blotter.apply(message)
-        word, text = "rejected", message.get(58)
-        if message.type == "8":
-            word, text = self._words(Report.read(message))
-        self.rejected |= word == "rejected"
-        self._say(word, str(message) if self._raw else text)
+def _in_words(answer: Message, order: Order) -> tuple[str, str]:
+    if answer.type != "8":
+        return "rejected", answer.get(58)
+    report = Report.read(answer)
+    if report.news is News.LEG:
+        did = f"{report.side.name.lower()} {report.last_quantity} {report.contract}"
+        return "  leg", f"{did} at {format_price(report.last_price)}"
+    if report.news is News.FILL:
+        text = f"{report.last_quantity} at {format_price(report.last_price * order.sign)}"
+        text += f" on {report.away}" if report.away else ""
+        return "filled", text + (f", {report.leaves} left" if report.leaves else "")
+    if report.news is News.ACCEPTED:
+        return "accepted", f"order {report.order_id}, ClOrdID {report.client_id}"
+    return report.kind.name.lower().replace("done_for_day", "expired"), report.text
 
-    def _words(self, report: Report) -> tuple[str, str]:
-        if report.news is News.LEG:
-            did = f"{report.side.name.lower()} {report.last_quantity} {report.contract}"
-            return "  leg", f"{did} at {format_price(report.last_price)}"
-        if report.news is News.FILL:
-            text = f"{report.last_quantity} at {format_price(report.last_price * self._order.sign)}"
-            text += f" on {report.away}" if report.away else ""
-            return "filled", text + (f", {report.leaves} left" if report.leaves else "")
-        if report.news is News.ACCEPTED:
-            return "accepted", f"order {report.order_id}, ClOrdID {report.client_id}"
-        return report.kind.name.lower().replace("done_for_day", "expired"), report.text
 
-    def _say(self, word: str, text: str) -> None:
-        self._tell(f"{word:10}{printable(text)}")
+def _say(word: str, text: str) -> None:
+    typer.echo(f"{word:10}{printable(text)}")

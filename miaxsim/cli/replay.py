@@ -1,12 +1,14 @@
 """`miaxsim replay`: a FIX log's requests, sent again."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, ControlClientError
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail, fail_on_the_wire
+from miaxsim.cli.common import FAILED, fail, fail_on_the_wire, writing_to
 from miaxsim.cli.connecting import ControlOptions, TlsOptions
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
 from miaxsim.cli.options import grouped
@@ -47,39 +49,43 @@ def replay(
 ) -> None:
     """Send a log's orders to a running exchange, and show where its answers differ."""
     if save is not None and (save.is_dir() or not save.parent.is_dir()):
-        fail(printable(f"cannot write {save}: name a file in a folder that exists"), BAD_INPUT)
+        fail(printable(f"cannot write {save}: name a file in a folder that exists"))
     if save is not None and save.exists() and file.exists() and save.samefile(file):
-        fail("--save would write over the log", BAD_INPUT)
+        fail("--save would write over the log")
     secure = tls.or_fail()
-    lines, pace = Lines(file), None if fast else speed
-    log = FixLog(lines, Remarks(), member=member)
+    log, comparison = FixLog(Lines(file), Remarks(), member=member), Comparison(any_price=any_price)
     try:
         with ControlClient(where.url(), where.token) as control:
-            fix_port = control.get("/api/status")["ports"]["fix"]
-
-            def new_client(name: str, comp_id: str) -> FixClient:
-                context = secure.context() if secure else None
-                return FixClient(fix_port, name, target or comp_id, host=where.host, tls=context)
-
-            sender = Sender(log, control, new_client, pace, saves=bool(save), any_price=any_price)
-            with reading(lines, log) as on_progress:
+            status = control.get("/api/status")
+            writer = ScenarioWriter(status, log.name) if save else None
+            new_client = partial(
+                FixClient,
+                status["ports"]["fix"],
+                exchange=target or venue_profile(status["venue"]).comp_id,
+                host=where.host,
+                tls=secure.context() if secure else None,
+            )
+            sender = Sender(
+                log, control, status, new_client, None if fast else speed, comparison, writer
+            )
+            with reading(log) as on_progress:
                 run(sender.run(on_progress))
     except ControlClientError as error:
         fail_on_the_wire(error, unreachable=not error.status)
     except ClientError as error:
         fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
     if not sender.requests:
-        fail(printable(f"{file} has no order, cancel or quote to send"), BAD_INPUT)
+        fail(printable(f"{file} has no order, cancel or quote to send"))
     for note in sender.notes:
         say(note)
-    if save is not None and sender.writer is not None:
-        _save(sender.writer, save)
-    differs = _compare(log, sender.comparison)
+    if save is not None and writer is not None:
+        _save(writer, save)
+    differs = _compare(log, comparison)
     listed = f", and {sender.listed:,} series listed" if sender.listed else ""
-    if sender.comparison.recorded:
-        verdict = counted(sender.comparison.different, "difference")
+    if comparison.recorded:
+        verdict = counted(comparison.different, "difference")
     else:
-        ours = ", ".join(f"{n:,} {what}" for what, n in sender.comparison.ours.items())
+        ours = ", ".join(f"{n:,} {what}" for what, n in comparison.ours.items())
         verdict = f"{ours or 'no answer'}; the log has no answers to compare"
     say(f"{counted(sender.requests, 'request')} sent{listed}: {verdict}")
     raise typer.Exit(FAILED if differs else 0)
@@ -108,10 +114,8 @@ def _save(writer: ScenarioWriter, path: Path) -> None:
     if not text:
         say(f"{path} is not written: no request reached the trading rules.")
         return
-    try:
+    with writing_to(path, "cannot write"):
         path.write_text(text, "utf-8")
-    except OSError as error:
-        fail(printable(f"cannot write {path}: {error.strerror}"), BAD_INPUT)
     say(f"Saved {path}" + ", cut at the most that a case can have" * writer.is_cut + ".")
     if writer.inexact:
         say(f"In it, these orders do not fill as they did in the run: {some(writer.inexact)}.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from miaxsim.cli.common import BAD_INPUT, FAILED, fail
+from miaxsim.cli.common import FAILED, fail, refusing, writing_to
 from miaxsim.event_loop import run
 from miaxsim.output.junit import JUnitCase, junit_xml
 from miaxsim.output.logging import configure_logs
@@ -61,7 +61,7 @@ def scenario(
     """
     paths = [*(files or []), *([SHIPPED] if shipped else [])]
     if not paths:
-        fail("name a scenario file, or pass --shipped to run the cases of the rules", BAD_INPUT)
+        fail("name a scenario file, or pass --shipped to run the cases of the rules")
     runs = _choose(_read(paths), case or [], venue or list(venue_names()))
     if junit is not None:
         _write_junit(junit, [])  # A bad path is found before the cases run, not after.
@@ -91,7 +91,7 @@ def _read(paths: list[Path]) -> list[Case]:
             except ScenarioError as error:
                 mistakes += error.mistakes
     if mistakes:
-        fail("\nerror: ".join(dict.fromkeys(mistakes)), BAD_INPUT)
+        fail("\nerror: ".join(dict.fromkeys(mistakes)))
     return cases
 
 
@@ -99,14 +99,12 @@ def _choose(cases: list[Case], patterns: list[str], venues: list[str]) -> list[t
     def matches(case: Case, pattern: str) -> bool:
         return fnmatchcase(case.name.casefold(), f"*{pattern.casefold()}*")
 
-    try:
+    with refusing(LineError):
         venues = [keyword(name, venue_names(), "venue") for name in venues]
-    except LineError as error:
-        fail(printable(str(error)), BAD_INPUT)
     for pattern in patterns:
         if not any(matches(case, pattern) for case in cases):
             hint = suggestion(pattern, (case.name for case in cases))
-            fail(printable(f'no case has "{pattern}" in its name; {hint}'), BAD_INPUT)
+            fail(printable(f'no case has "{pattern}" in its name; {hint}'))
     runs = [
         (case, venue)
         for case in cases
@@ -115,7 +113,7 @@ def _choose(cases: list[Case], patterns: list[str], venues: list[str]) -> list[t
         if venue in venues
     ]
     if not runs:
-        fail(f"none of these cases runs on {' or '.join(venues)}", BAD_INPUT)
+        fail(f"none of these cases runs on {' or '.join(venues)}")
     return runs
 
 
@@ -149,9 +147,7 @@ def _as_junit(verdict: Verdict) -> JUnitCase:
 
 def _write_junit(path: Path, verdicts: list[Verdict]) -> None:
     if path.suffix.lower() == ".scn":
-        fail(printable(f"--junit would overwrite {path}; give it a file for the XML"), BAD_INPUT)
-    try:
+        fail(printable(f"--junit would overwrite {path}; give it a file for the XML"))
+    with writing_to(path, "cannot write"):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(junit_xml("miaxsim scenario", map(_as_junit, verdicts)))
-    except OSError as error:
-        fail(printable(f"cannot write {path}: {error.strerror}"), BAD_INPUT)

@@ -1,9 +1,8 @@
 """`miaxsim serve`: run the exchange."""
 
 import asyncio
-import signal
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractAsyncContextManager, ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -16,12 +15,13 @@ from config.user_file import UnreadableFileError
 from engine.simple import book
 from gateway.errors import GatewayError
 from miaxsim.cli.common import (
-    BAD_INPUT,
+    FAILED,
     AnyPortsOption,
     ConfigOption,
     ReadyFileOption,
     VenueOption,
-    fail,
+    failing_on,
+    on_stop_signals,
     ready_file_while_running,
     settings_or_fail,
 )
@@ -96,30 +96,27 @@ def serve(
 def serve_until_stopped(
     settings: Settings, data_dir: Path | None, any_ports: bool, on_ready: Callable[[Runtime], None]
 ) -> None:
-    try:
-        with suppress(KeyboardInterrupt):
-            run(_serve(settings, data_dir, any_ports, on_ready))
-    except (PortError, StoreError) as error:
-        fail(str(error))
-    except (GatewayError, UnreadableFileError) as error:
-        fail(str(error), BAD_INPUT)
+    with (
+        failing_on(PortError, StoreError, code=FAILED),
+        failing_on(GatewayError, UnreadableFileError),
+        suppress(KeyboardInterrupt),
+    ):
+        run(_serve(running(settings, data_dir, any_ports=any_ports), on_ready))
 
 
 async def _serve(
-    settings: Settings, data_dir: Path | None, any_ports: bool, on_ready: Callable[[Runtime], None]
+    exchange: AbstractAsyncContextManager[Runtime], on_ready: Callable[[Runtime], None]
 ) -> None:
-    loop = asyncio.get_running_loop()
     signalled = asyncio.Event()
     stop = asyncio.create_task(signalled.wait())
-    for number in (signal.SIGINT, signal.SIGTERM):
-        with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
-            loop.add_signal_handler(number, signalled.set)
-    async with tuned_collector(running(settings, data_dir, any_ports=any_ports)) as runtime:
+    on_stop_signals(signalled.set)
+    async with tuned_collector(exchange) as runtime:
         if polling.is_worth_it():
             runtime.exchange.observers.append(polling.Polling().observe)
         await runtime.day.opened()
         if not signalled.is_set() and not runtime.trading.done():
-            log.info("ready", venue=settings.venue, compiled=_IS_COMPILED, **runtime.ports)
+            venue = runtime.exchange.settings.venue
+            log.info("ready", venue=venue, compiled=_IS_COMPILED, **runtime.ports)
             on_ready(runtime)
         await asyncio.wait([stop, runtime.trading], return_when=asyncio.FIRST_COMPLETED)
     log.info("stopped")

@@ -8,31 +8,23 @@ from typing import Annotated
 import typer
 
 from gateway.errors import GatewayError
-from miaxsim.cli.common import (
-    BAD_INPUT,
-    FAILED,
-    fail,
-    make_report_folder,
-    settings_or_fail,
-    writing_to,
-)
+from miaxsim.cli.common import FAILED, fail, failing_on, make_report_folder, writing_to
 from miaxsim.cli.conducting import (
     ENGINE_SECONDS,
     HEARTBEAT,
     ClientOptions,
     ExchangeOptions,
-    check_timeout,
+    ReportOption,
     list_tests,
-    operated,
-    option,
+    operate,
+    timing_or_fail,
 )
-from miaxsim.cli.options import grouped
+from miaxsim.cli.options import grouped, option
 from miaxsim.event_loop import run
 from miaxsim.judging.catalogue import SelectionError, matching
 from miaxsim.judging.features import Feature
 from miaxsim.judging.plan import PlanError, settings_set_aside
 from miaxsim.judging.report import REPORT_FILE
-from miaxsim.judging.taps.tap import Timing
 from miaxsim.output.logging import configure_logs
 from miaxsim.server import PortError
 from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
@@ -78,9 +70,7 @@ def soak(
     ] = None,
     strict: Annotated[bool, option(_ROUNDS, "Fail on a warning.", "--strict")] = False,
     list_: Annotated[bool, option(_ROUNDS, "List the rounds, and stop.", "--list")] = False,
-    report: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where report.html and junit.xml go.")
-    ] = Path("soak-report"),
+    report: ReportOption = Path("soak-report"),
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Show every round and prompt.")
     ] = False,
@@ -92,19 +82,19 @@ def soak(
     """
     member, demo = client.member_or_fail(list_), client.demo
     length = _length(minutes, seconds)
-    check_timeout(timeout)
-    timeout = timeout or (_DEMO_TIMEOUT if demo else _TIMEOUT)
+    usual = (_DEMO_TIMEOUT, _DEMO_HEARTBEAT) if demo else (_TIMEOUT, HEARTBEAT)
+    timing = timing_or_fail(timeout, *usual)
     _check_range("--seed", seed, 0, 2**32)
     _check_range("--rate", rate, 0.01, 10_000)
     _check_range("--pause", pause, 0, 3_600)
-    given, cases = settings_or_fail(exchange.config, exchange.venue), cases_for(client.harnessed)
+    given, cases = exchange.settings(), cases_for(client.harnessed)
     supported = client.features()
-    try:
+    with failing_on(SelectionError, PlanError, GatewayError, PortError):
         plan = SoakPlan(
             exchange_for_a_soak(given, member, client.dialect, seed, udp=Feature.UDP in supported),
             member,
             cases,
-            Timing(timeout, min(timeout, ENGINE_SECONDS), _DEMO_HEARTBEAT if demo else HEARTBEAT),
+            timing,
             supported,
             left_out(cases, matching(cases, rounds or ["*"]), matching(cases, skip or [])),
             strict=strict,
@@ -122,37 +112,32 @@ def soak(
         make_report_folder(report)
         configure_logs(level="warning" if verbose else "error")
         screen = SoakScreen(client.screen, verbose=verbose)
-        done = run(_run(plan, screen, client, exchange))
-    except (SelectionError, PlanError, GatewayError, PortError) as error:
-        fail(str(error), BAD_INPUT)
+        new, work = partial(Soak, plan=plan), partial(_follow, screen)
+        done = run(operate(plan, new, work, screen, client, exchange, keys=False))
     with writing_to(report):
         write_reports(done, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)
     raise typer.Exit(0 if done.results.passed else FAILED)
 
 
-async def _run(
-    plan: SoakPlan, screen: SoakScreen, client: ClientOptions, exchange: ExchangeOptions
-) -> Soak:
-    new = partial(Soak, plan=plan)
-    async with operated(plan, new, screen, client, exchange, keys=False) as under_way:
-        progress = asyncio.create_task(screen.follow(under_way))
-        try:
-            await under_way.run()
-        finally:
-            progress.cancel()
+async def _follow(screen: SoakScreen, under_way: Soak) -> Soak:
+    progress = asyncio.create_task(screen.follow(under_way))
+    try:
+        await under_way.run()
+    finally:
+        progress.cancel()
     return under_way
 
 
 def _length(minutes: float | None, seconds: float | None) -> float:
     if minutes is not None and seconds is not None:
-        fail("give --minutes or --seconds, not both", BAD_INPUT)
+        fail("give --minutes or --seconds, not both")
     length = seconds if seconds is not None else 60 * (_MINUTES if minutes is None else minutes)
     if not 1 <= length <= _WEEK:
-        fail("a soak lasts from a second to a week", BAD_INPUT)
+        fail("a soak lasts from a second to a week")
     return length
 
 
 def _check_range(name: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
-        fail(f"{name} must be from {least:,} to {most:,}", BAD_INPUT)
+        fail(f"{name} must be from {least:,} to {most:,}")

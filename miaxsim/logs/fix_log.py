@@ -1,6 +1,7 @@
 """A log as its sessions' messages: who sent each, and each only once."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Final
 
@@ -32,26 +33,20 @@ _VENUES: Final[dict[bytes, str]] = {
 _LONGEST_NAME: Final = 64
 
 
+@dataclass
 class FixLog:
     """Read it once. What breaks the framing or the session rules goes to `remarks`."""
 
-    def __init__(
-        self,
-        lines: Lines,
-        remarks: Remarks,
-        *,
-        member: str | None = None,
-        venue: str | None = None,
-        dialect: DialectName = "lenient",
-    ) -> None:
-        self.name = lines.name
+    lines: Lines
+    remarks: Remarks
+    member: str | None = None
+    venue: str | None = None
+    dialect: DialectName = "lenient"
+
+    def __post_init__(self) -> None:
+        self.name = self.lines.name
         self.messages = 0
         self.sessions: dict[tuple[str, str], LoggedSession] = {}
-        self._lines = lines
-        self.remarks = remarks
-        self._member = member
-        self._venue = venue
-        self._dialect = dialect
         self.parse = Parser(dictionary_of("lenient"), False, FixSettings().max_group_entries).parse
         self._senders: dict[tuple[bytes, bytes], tuple[LoggedSession, bool]] = {}
         self._time = 0
@@ -60,7 +55,7 @@ class FixLog:
         """Raises UnreadableFileError."""
         remarks = self.remarks
         unframed = Recorder(remarks.findings, "")
-        for remarks.line, frame, fault in frames_in(self._lines):
+        for remarks.line, frame, fault in frames_in(self.lines):
             try:
                 message = self.parse(frame) if frame else None
             except GarbledError as error:
@@ -74,11 +69,11 @@ class FixLog:
                 yield from self._take(remarks.line, message)
         for session in self.sessions.values():
             yield from session.end()
-        if self._member is not None and not self.sessions:
-            raise self._lines.mistake(0, f"no message is from or to {printable(self._member)}")
+        if self.member is not None and not self.sessions:
+            raise self.lines.mistake(0, f"no message is from or to {printable(self.member)}")
 
     def _is_wanted(self, message: Message) -> bool:
-        return self._member is None or self._member in map(_name, message.pick(_HEADER)[:2])
+        return self.member is None or self.member in map(_name, message.pick(_HEADER)[:2])
 
     def _take(self, line: int, message: Message) -> Iterator[Entry]:
         sender, target, sending_time = message.pick(_HEADER)
@@ -95,8 +90,8 @@ class FixLog:
         """Find or start the session of a new pair of CompIDs, if the message says who is who."""
         if message.msg_type != b"A" and (mistaken := self._mistaken(message, sender, target)):
             return mistaken
-        if self._member is not None:
-            from_member = _name(sender) == self._member
+        if self.member is not None:
+            from_member = _name(sender) == self.member
         elif message.msg_type in REQUESTS | _ANSWERS:
             from_member = message.msg_type in REQUESTS
         elif (sender[:4] in _VENUES) != (target[:4] in _VENUES):
@@ -108,10 +103,10 @@ class FixLog:
         member, exchange = (sender, target) if from_member else (target, sender)
         if len(self._senders) >= 2 * MAX_SESSIONS:
             cause = f"the log has over {MAX_SESSIONS:,} sessions; choose one with --member"
-            raise self._lines.mistake(self.remarks.line, cause)
-        venue = self._venue or _VENUES.get(exchange[:4], default_venue())
+            raise self.lines.mistake(self.remarks.line, cause)
+        venue = self.venue or _VENUES.get(exchange[:4], default_venue())
         names = _name(member), _name(exchange)
-        session = LoggedSession(*names, dialect_for(self._dialect, venue), self.remarks)
+        session = LoggedSession(*names, dialect_for(self.dialect, venue), self.remarks)
         session = self.sessions.setdefault(names, session)
         self._senders[exchange, member] = session, False
         self._senders[member, exchange] = session, True

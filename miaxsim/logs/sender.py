@@ -3,9 +3,9 @@
 import asyncio
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Final
 
-from config.venue import venue_profile
 from gateway.fix.codec.message import Message
 from gateway.fix.orders.instruments import contracts_named
 from miaxsim import client as fix
@@ -31,44 +31,33 @@ _MOST_REMEMBERED: Final = 100_000
 _MOST_NOTES: Final = 10
 
 
+@dataclass
 class Sender:
     """Raises ClientError, ControlClientError and UnreadableFileError."""
 
-    def __init__(
-        self,
-        log: FixLog,
-        control: ControlClient,
-        new_client: Callable[[str, str], fix.FixClient],
-        speed: float | None,
-        *,
-        saves: bool = False,
-        any_price: bool = False,
-    ) -> None:
-        self.comparison = Comparison(any_price=any_price)
+    log: FixLog
+    control: ControlClient
+    status: Any  # the exchange's, at the start
+    new_client: Callable[[str], fix.FixClient]
+    speed: float | None  # None: as fast as the answers come
+    comparison: Comparison
+    writer: ScenarioWriter | None
+
+    def __post_init__(self) -> None:
         self.requests = 0
         self.listed = 0
         self.notes: list[str] = []
-        self.writer: ScenarioWriter | None = None
-        self._log = log
-        self._control = control
-        self._new_client = new_client
-        self._speed = speed  # None: as fast as the answers come
-        self._saves = saves
         self._clients: dict[str, fix.FixClient] = {}
         self._cancels_on_disconnect: dict[str, bool] = {}
         self._known: set[Contract] = set()
         self._latest: fix.FixClient | None = None  # whose requests may be unanswered
-        self._status: Any = None
         self._line = self._time = 0
         self._due = 0.0
 
-    async def run(self, on_progress: Callable[[], None] = lambda: None) -> None:
-        self._status = await self._get("status")
-        if self._saves:
-            self.writer = ScenarioWriter(self._status, self._log.name)
+    async def run(self, on_progress: Callable[[], None]) -> None:
         last_answer = 0
         try:
-            for entry in self._log:
+            for entry in self.log:
                 member, kind = entry.member, entry.message.msg_type
                 if not entry.from_member:
                     if member in self._clients:
@@ -104,7 +93,7 @@ class Sender:
         self.comparison.sent(member, entry.line, message, number)
         self._latest, self.requests = client, self.requests + 1
         if self.writer is not None:
-            answers = [self._log.parse(answer.raw) for answer in await client.sync()]
+            answers = [self.log.parse(answer.raw) for answer in await client.sync()]
             self.writer.request(entry, answers)
             self._take(member, answers)
 
@@ -128,8 +117,7 @@ class Sender:
     async def _logged_on(self, member: str) -> fix.FixClient:
         is_first = member not in self._clients
         if is_first:
-            comp_id = venue_profile(self._status["venue"]).comp_id
-            self._clients[member] = self._new_client(member, comp_id)
+            self._clients[member] = self.new_client(member)
         client, give_up_at = self._clients[member], time.monotonic() + _LOCKOUT_PATIENCE
         while not client.logged_on:
             try:
@@ -148,13 +136,13 @@ class Sender:
         gap = min(max(until - self._time, 0), _LONGEST_GAP) if self._time else 0
         ms = (self._time + gap) // MILLISECOND - self._time // MILLISECOND
         self._time = max(self._time, until)
-        self._due = (self._due or time.monotonic()) + (gap / SECOND / (self._speed or float("inf")))
+        self._due = (self._due or time.monotonic()) + (gap / SECOND / (self.speed or float("inf")))
         if self.writer is not None:
             self.writer.wait(ms)
         while (early := self._due - time.monotonic()) > 0:
             await asyncio.sleep(min(early, 1))
             self._take_inboxes()
-        if ms and not self._status["speed"]:
+        if ms and not self.status["speed"]:
             await self._sync()
             await self._step(ms)
         self._take_inboxes()
@@ -163,7 +151,7 @@ class Sender:
                 await self._sync_all()
             if not (self.comparison.is_behind() and await self._has_timers()):
                 break
-            if self._status["speed"]:
+            if self.status["speed"]:
                 await asyncio.sleep(_TIMER_POLL_MS / 1_000)
             else:
                 await self._step(_TIMER_POLL_MS)
@@ -175,8 +163,8 @@ class Sender:
 
     async def _step(self, ms: int) -> None:
         while ms:
-            step = min(ms, MAX_STEP_MS_WITH_FLOW) if self._status["flow"] else ms
-            await asyncio.to_thread(self._control.post, "/api/clock/step", ms=step)
+            step = min(ms, MAX_STEP_MS_WITH_FLOW) if self.status["flow"] else ms
+            await asyncio.to_thread(self.control.post, "/api/clock/step", ms=step)
             ms -= step
 
     async def _list(self, contracts: list[Contract]) -> None:
@@ -187,13 +175,13 @@ class Sender:
                 self._known.add(contract)
                 body = {"series": [str(contract)], "force_open": True}
                 try:
-                    done = await asyncio.to_thread(self._control.post, "/api/series", **body)
+                    done = await asyncio.to_thread(self.control.post, "/api/series", **body)
                     self.listed += done["changed"]
                 except ControlClientError as error:
                     if error.status not in (400, 409):
                         raise
                     if len(self.notes) < _MOST_NOTES:
-                        self.notes.append(f"{self._log.name}:{self._line}: {error}")
+                        self.notes.append(f"{self.log.name}:{self._line}: {error}")
 
     async def _book(self, contract: Contract) -> Any:
         try:
@@ -204,12 +192,12 @@ class Sender:
             return None
 
     async def _get(self, path: str, **query: int) -> Any:
-        return await asyncio.to_thread(self._control.get, f"/api/{path}", **query)
+        return await asyncio.to_thread(self.control.get, f"/api/{path}", **query)
 
     async def _sync(self) -> None:
         client, self._latest = self._latest, None
         if client is not None:
-            self._take(client.member, [self._log.parse(one.raw) for one in await client.sync()])
+            self._take(client.member, [self.log.parse(one.raw) for one in await client.sync()])
 
     async def _sync_all(self) -> None:
         """Whoever sent last comes first, since its requests may fill the others' orders."""
@@ -223,7 +211,7 @@ class Sender:
     def _take_inboxes(self) -> None:
         for member, client in self._clients.items():
             while client.inbox:
-                self._take(member, [self._log.parse(client.inbox.popleft().raw)])
+                self._take(member, [self.log.parse(client.inbox.popleft().raw)])
 
     def _take(self, member: str, answers: list[Message]) -> None:
         for answer in answers:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Argument, Context, Option
 
 from miaxsim.api.client import segment
-from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.cli.common import fail
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit, remote
 
@@ -43,7 +43,7 @@ def findings(
     if not clear:
         remote(context).get("findings", show.findings, member=member, kind=kind, limit=limit)
     elif member or kind:
-        fail("--clear forgets all the findings, so give no member and no kind", BAD_INPUT)
+        fail("--clear forgets all the findings, so give no member and no kind")
     else:
         remote(context).delete("findings", show.findings)
 
@@ -72,10 +72,10 @@ def stage(
 ) -> None:
     """Stage an opening imbalance, a Complex Auction or a cLEP."""
     if steps is not None and what != "clep":
-        fail("only a cLEP has --steps", BAD_INPUT)
+        fail("only a cLEP has --steps")
     body = {"instrument": instrument, "side": side, "quantity": quantity}
     body |= {} if steps is None else {"steps": steps}
-    remote(context).post(f"stage/{what}", show.one(show.auctions), **body)
+    remote(context).post(f"stage/{what}", show.auctions, **body)
 
 
 def feed_test(
@@ -91,4 +91,4 @@ def feed_test(
     elif step.lower() == "end":
         remote(context).post("feeds/test/end", show.feed_test, restate=restate)
     else:
-        fail(f"the step {step!r} must be start or end", BAD_INPUT)
+        fail(f"the step {step!r} must be start or end")

@@ -9,10 +9,9 @@ from typer import Argument, Context, Option
 
 from config.user_file import UnreadableFileError
 from miaxsim.api.client import ControlClient, segment
-from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.cli.common import fail, refusing
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import remote
-from miaxwire.text import printable
 
 _ROWS_A_PAGE = 1_000
 _CHUNK = 1 << 18
@@ -50,7 +49,7 @@ def chain(
             if len(page) < _ROWS_A_PAGE:
                 return series
 
-    remote(context).call(read, show.chain)
+    remote(context).call(read, show.series)
 
 
 def list_series(
@@ -72,7 +71,7 @@ def _change(
     context: Context, path: str, done: str, given: list[str] | None, file: Path | None, **body: bool
 ) -> None:
     if not (given or file):
-        fail('name a series, such as "SPY 2035-01-19 450C", or give --file', BAD_INPUT)
+        fail('name a series, such as "SPY 2035-01-19 450C", or give --file')
 
     def change(client: ControlClient) -> show.Json:
         names, expired = list(given or ()), 0
@@ -85,9 +84,8 @@ def _change(
         return answer
 
     def tell(answer: show.Json) -> None:
-        skipped = f" Expired rows skipped: {answer['expired_rows']:,}." * bool(
-            answer["expired_rows"]
-        )
+        expired = answer["expired_rows"]
+        skipped = f" Expired rows skipped: {expired:,}." if expired else ""
         show.say(f"{done} {answer['changed']:,} series; there are {answer['series']:,}.{skipped}")
 
     remote(context).call(change, tell)
@@ -98,10 +96,8 @@ def _with_those_of(file: Path, names: list[str], today: str) -> tuple[list[str],
     from miaxsim.files.series import read_series
     from miaxwire.terms import Contract
 
-    try:
+    with refusing(UnreadableFileError):
         read = read_series(Lines(file), date.fromisoformat(today))
-    except UnreadableFileError as error:
-        fail(printable(str(error)), BAD_INPUT)
     filed = (
         str(Contract(root, put, expiry, strike))
         for root, chain in read.chains.items()
@@ -123,7 +119,7 @@ def play(
         (remote(context).delete if stop else remote(context).get)(_RECORDING, show.recording)
         return
     if stop:
-        fail("give a file or --stop, not both", BAD_INPUT)
+        fail("give a file or --stop, not both")
     try:
         with file.open("rb") as content:
             chunks = iter(partial(content.read, _CHUNK), b"")
@@ -132,4 +128,4 @@ def play(
                 show.recording,
             )
     except OSError as error:
-        fail(f"{file}: {error.strerror}", BAD_INPUT)
+        fail(f"{file}: {error.strerror}")

@@ -11,6 +11,7 @@ from miaxwire.text import printable
 
 Json = Any
 Printer = Callable[[Json], None]
+Row = Sequence[object]
 
 _EXPIRIES_SHOWN = 6
 
@@ -19,7 +20,7 @@ def say(line: str = "") -> None:
     typer.echo(printable(line))
 
 
-def table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
+def table(headings: str, rows: Iterable[Row], empty: str) -> None:
     """Headings are separated by commas. One that starts with > is aligned right."""
     lines = [["-" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     if not lines:
@@ -35,6 +36,15 @@ def table(headings: str, rows: Iterable[Sequence[object]], empty: str) -> None:
         cells = zip(line, pads, to_right, strict=True)
         text = "  ".join(pad + cell if right else cell + pad for cell, pad, right in cells)
         typer.secho(text.rstrip(), bold=True if number == 0 else None)
+
+
+def _a_row_each(headings: str, empty: str) -> Callable[[Callable[[Json], Row]], Printer]:
+    """Make the printer of a list, or of a single item, from what gives an item's cells."""
+    return lambda row: lambda answer: table(headings, map(row, _as_list(answer)), empty)
+
+
+def _as_list(answer: Json) -> list[Json]:
+    return answer if isinstance(answer, list) else [answer]
 
 
 def _clock(time: str | None) -> str | None:
@@ -68,24 +78,15 @@ def status(answer: Json) -> None:
     table("Class,Phase,>Series,Expiries", rows, "No classes.")
 
 
-def chain(answer: Json) -> None:
-    rows = [
-        (s["product_id"], s["name"], s["state"], *_sides(s["bbo"]), *_sides(s["abbo"]))
-        for s in answer
-    ]
-    table(">Id,Series,State,>Bid,>Offer,>Away bid,>Away offer", rows, "No series.")
+@_a_row_each(">Id,Series,State,>Bid,>Offer,>Away bid,>Away offer", "No series.")
+def series(one: Json) -> Row:
+    return one["product_id"], one["name"], one["state"], *_sides(one["bbo"]), *_sides(one["abbo"])
 
 
-def series(answer: Json) -> None:
-    chain([answer])
-
-
-def strategies(answer: Json) -> None:
-    rows = [
-        (f"S{s['strategy_id']}", s["name"], s["state"], *_sides(s["book"]), *_sides(s["cnbbo"]))
-        for s in answer
-    ]
-    table("Id,Strategy,State,>Bid,>Offer,>cNBB,>cNBO", rows, "No strategies.")
+@_a_row_each("Id,Strategy,State,>Bid,>Offer,>cNBB,>cNBO", "No strategies.")
+def strategies(one: Json) -> Row:
+    markets = *_sides(one["book"]), *_sides(one["cnbbo"])
+    return f"S{one['strategy_id']}", one["name"], one["state"], *markets
 
 
 def book(answer: Json) -> None:
@@ -94,37 +95,22 @@ def book(answer: Json) -> None:
         for exchange, top in answer["away"].items():
             say("away {}: {} {}".format(exchange, *_sides(top)))
     else:
-        strategies([answer["strategy"]])
+        strategies(answer["strategy"])
     say()
+    terms = itemgetter("leaves", "book_price", "display_price", "limit", "mpid", "origin")
     rows = [
-        (
-            side,
-            *(
-                i[key]
-                for key in ("leaves", "book_price", "display_price", "limit", "mpid", "origin")
-            ),
-            "quote" if i["quote"] else i["order_id"],
-        )
+        (side, *terms(i), "quote" if i["quote"] else i["order_id"])
         for side, depth in (("offer", reversed(answer["offers"])), ("bid", answer["bids"]))
         for i in depth
     ]
     table("Side,>Size,>Booked,>Shown,>Limit,MPID,Origin,>Order", rows, "The book is empty.")
 
 
-def orders(answer: Json) -> None:
-    keys = ("order_id", "member", "client_id", "side", "quantity", "instrument")
-    rows = [
-        (
-            _clock(o["time"]),
-            *(o["order"][key] for key in keys),
-            o["order"]["price"] or "market",
-            o.get("outcome") or o["status"],
-            o["leaves"],
-        )
-        for o in answer
-    ]
-    headings = "Time,>Order,Member,ClOrdID,Side,>Size,Instrument,>Price,Status,>Open"
-    table(headings, rows, "No orders.")
+@_a_row_each("Time,>Order,Member,ClOrdID,Side,>Size,Instrument,>Price,Status,>Open", "No orders.")
+def orders(one: Json) -> Row:
+    order, state = one["order"], one.get("outcome") or one["status"]
+    terms = itemgetter("order_id", "member", "client_id", "side", "quantity", "instrument")(order)
+    return _clock(one["time"]), *terms, order["price"] or "market", state, one["leaves"]
 
 
 def story(answer: Json) -> None:
@@ -141,45 +127,32 @@ def story(answer: Json) -> None:
     table("Time,What,Detail,Rule", rows, "")
 
 
-def auctions(answer: Json) -> None:
-    keys = ("event_id", "title", "instrument", "side", "price", "matched", "imbalance", "traded")
-    rows = [
-        (_clock(a["started_at"]), *(a[key] for key in keys), a["order_id"] or None, a["outcome"])
-        for a in answer
-    ]
-    headings = "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Traded,>Order,Outcome"
-    table(headings, rows, "No auctions.")
+@_a_row_each(
+    "Time,>Event,Kind,Instrument,Side,>Price,>Matched,>Imbalance,>Traded,>Order,Outcome",
+    "No auctions.",
+)
+def auctions(one: Json) -> Row:
+    terms = itemgetter("event_id", "title", "instrument", "side", "price")(one)
+    sizes = itemgetter("matched", "imbalance", "traded")(one)
+    return _clock(one["started_at"]), *terms, *sizes, one["order_id"] or None, one["outcome"]
 
 
-def trades(answer: Json) -> None:
-    keys = ("trade_id", "instrument", "quantity", "price", "kind")
-    rows = [
-        (
-            _clock(t["time"]),
-            *(t[key] for key in keys),
-            t["buy_order_id"] or None,
-            t["sell_order_id"] or None,
-            t["status"],
-        )
-        for t in answer
-    ]
-    table("Time,>Trade,Instrument,>Size,>Price,Kind,>Buyer,>Seller,Status", rows, "No trades.")
+@_a_row_each("Time,>Trade,Instrument,>Size,>Price,Kind,>Buyer,>Seller,Status", "No trades.")
+def trades(one: Json) -> Row:
+    terms = itemgetter("trade_id", "instrument", "quantity", "price", "kind")(one)
+    parties = one["buy_order_id"] or None, one["sell_order_id"] or None
+    return _clock(one["time"]), *terms, *parties, one["status"]
 
 
-def sessions(answer: Json) -> None:
-    rows = [
-        (
-            s["name"],
-            s["role"],
-            s["peer"] if s["logged_on"] else "away",
-            *(s[key] for key in ("next_in", "next_out", "rejects")),
-            ", ".join(f"{fault} {left:g}" for fault, left in s["faults"].items()),
-            s["last_disconnect"],
-        )
-        for s in answer
-    ]
-    headings = "Session,Role,Peer,>Next in,>Next out,>Rejects,Faults,Last disconnect"
-    table(headings, rows, "No sessions: nobody has logged on yet.")
+@_a_row_each(
+    "Session,Role,Peer,>Next in,>Next out,>Rejects,Faults,Last disconnect",
+    "No sessions: nobody has logged on yet.",
+)
+def sessions(one: Json) -> Row:
+    peer = one["peer"] if one["logged_on"] else "away"
+    counts = itemgetter("next_in", "next_out", "rejects")(one)
+    faults = ", ".join(f"{fault} {left:g}" for fault, left in one["faults"].items())
+    return one["name"], one["role"], peer, *counts, faults, one["last_disconnect"]
 
 
 def removed_session(answer: Json) -> None:
@@ -197,13 +170,14 @@ def findings(answer: Json) -> None:
         say("No findings.")
 
 
-def messages(answer: Json) -> None:
-    rows = [(_clock(m["time"]), m["kind"], m["number"], m["name"], m["text"]) for m in answer]
-    table("Time,Way,>Number,Type,Message", rows, "No messages.")
+@_a_row_each("Time,Way,>Number,Type,Message", "No messages.")
+def messages(one: Json) -> Row:
+    return _clock(one["time"]), one["kind"], one["number"], one["name"], one["text"]
 
 
 def feeds(answer: Json) -> None:
     """Channels and their ports have columns only where there are any."""
+    answer = _as_list(answer)
     columns: dict[str, Callable[[Json], object]] = {"Feed": itemgetter("name")}
     if any(f["primary_port"] for f in answer):
         columns |= {
@@ -234,31 +208,21 @@ def _first_few(names: list[str]) -> str:
     return " ".join(names[:3]) + f" +{len(names) - 3}" * (len(names) > 3)
 
 
-def express_ports(answer: Json) -> None:
-    rows = [
-        (
-            *(p["username"], p["port_type"], " ".join(p["mpids"]), p["peer"] or "away"),
-            *(p[key] for key in ("sequence", "requests", "entries", "rejects")),
-            *(", ".join(p["faults"]), p["last_disconnect"]),
-        )
-        for p in answer
-    ]
-    headings = (
-        "Username,Port,MPIDs,Peer,>Sequence,>Requests,>Entries,>Rejects,Faults,Last disconnect"
-    )
-    table(headings, rows, "Nobody has logged in to the express port yet.")
+@_a_row_each(
+    "Username,Port,MPIDs,Peer,>Sequence,>Requests,>Entries,>Rejects,Faults,Last disconnect",
+    "Nobody has logged in to the express port yet.",
+)
+def express_ports(one: Json) -> Row:
+    who = one["username"], one["port_type"], " ".join(one["mpids"]), one["peer"] or "away"
+    counts = itemgetter("sequence", "requests", "entries", "rejects")(one)
+    return *who, *counts, ", ".join(one["faults"]), one["last_disconnect"]
 
 
-def protections(answer: Json) -> None:
-    rows = [
-        (
-            *(p["mpid"], p["symbol"]),
-            p["arm_percentage"] and f"{p['arm_percentage']}% in {p['arm_period_ms']} ms",
-            *("on" if p["single_side"] else "off", ", ".join(p["blocked"]) or None, p["cause"]),
-        )
-        for p in answer
-    ]
-    table("MPID,Class,ARM,Single side,Blocked,Cause", rows, "No MPID has used a class today.")
+@_a_row_each("MPID,Class,ARM,Single side,Blocked,Cause", "No MPID has used a class today.")
+def protections(one: Json) -> Row:
+    arm = one["arm_percentage"] and f"{one['arm_percentage']}% in {one['arm_period_ms']} ms"
+    single_side, blocked = "on" if one["single_side"] else "off", ", ".join(one["blocked"]) or None
+    return one["mpid"], one["symbol"], arm, single_side, blocked, one["cause"]
 
 
 def express_messages(answer: Json) -> None:
@@ -300,8 +264,3 @@ def up_to(limit: int, printer: Printer) -> Printer:
             typer.echo(f"There may be more than these {limit:,}: raise --limit.", err=True)
 
     return show
-
-
-def one(printer: Printer) -> Printer:
-    """Print a single item as a list of them is printed."""
-    return lambda answer: printer([answer])

@@ -4,7 +4,7 @@ from functools import partial
 from operator import not_
 from typing import Literal
 
-from miaxsim.cli.common import BAD_INPUT, fail
+from miaxsim.cli.common import fail
 from miaxsim.cli.ctl import choices, files
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit
@@ -21,7 +21,7 @@ def _side_of_a_quote(name: str, text: str) -> dict[str, object]:
     if price and size.isascii() and size.isdigit() and len(size) < 10:
         return {name: price, f"{name}_size": int(size)}
     if text != "-":
-        fail(f"the {name} {text!r} must be SIZE@PRICE, such as 10@1.05, or -", BAD_INPUT)
+        fail(f"the {name} {text!r} must be SIZE@PRICE, such as 10@1.05, or -")
     return {}
 
 
@@ -185,11 +185,11 @@ _MARKET: dict[str, Command] = {
     "play": files.play,
     "list": files.list_series,
     "delist": files.delist,
-    "bust": plain("Cancel a trade.", "POST trades/{trade_id}/bust", show.one(show.trades), _TRADE),
+    "bust": plain("Cancel a trade.", "POST trades/{trade_id}/bust", show.trades, _TRADE),
     "correct": plain(
         "Give a trade another size or price.",
         "POST trades/{trade_id}/correct",
-        show.one(show.trades),
+        show.trades,
         _TRADE,
         option("quantity", int | None, "The right size."),
         option("price", str | None, "The right price."),
@@ -199,14 +199,14 @@ _MARKET: dict[str, Command] = {
 
 def _of_a_session(part: str, text: str, *inputs: Input, **always: object) -> Command:
     route = f"POST sessions/{{session}}/{part}"
-    return plain(text, route, show.one(show.sessions), _SESSION, *inputs, cut=False, **always)
+    return plain(text, route, show.sessions, _SESSION, *inputs, cut=False, **always)
 
 
 _WIRE: dict[str, Command] = {
     "add-session": plain(
         "Add a session. With a data folder, it comes back after a restart.",
         "POST sessions",
-        show.one(show.sessions),
+        show.sessions,
         argument("member", str, "The client's SenderCompID."),
         option("role", str, "orders, quotes, drop-copy or echo.", "orders"),
         option("exchange", str | None, "Our CompID. Default: the venue's."),
@@ -252,7 +252,7 @@ _WIRE: dict[str, Command] = {
     "feed-fault": plain(
         "Inject a fault into one feed.",
         "POST feeds/{feed}/faults",
-        show.one(show.feeds),
+        show.feeds,
         argument("feed", str, "A feed, such as AISX."),
         argument("fault", str, _FEED_FAULTS),
         _COUNT,
@@ -265,7 +265,7 @@ _WIRE: dict[str, Command] = {
     "express-fault": plain(
         "Inject a fault into what one username is sent.",
         "POST express/{username}/faults",
-        show.one(show.express_ports),
+        show.express_ports,
         argument("username", str, "A username of MEI or MEO."),
         argument("fault", str, "Any of feed-fault's, or clear."),
         option("count", int, "How many messages.", 1),
