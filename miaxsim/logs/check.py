@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, field
-from typing import Final
+from typing import Final, NamedTuple
 
 from gateway.fix.codec.message import Message
 from miaxsim.client.reports import News
@@ -18,10 +17,9 @@ from miaxwire.fix.text import as_bytes
 _MESSAGES_A_TICK: Final = 2_000
 
 
-@dataclass
-class Story:
+class Story(NamedTuple):
     member: str
-    messages: list[tuple[int, Message]] = field(default_factory=list)  # with their lines
+    messages: list[tuple[int, Message]]  # with their lines
 
 
 def check_log(

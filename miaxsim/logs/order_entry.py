@@ -16,7 +16,6 @@ from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.instruments import contracts_named
 from gateway.gateway import Gateway
 from miaxwire.serving.findings import Finding, Findings
-from miaxwire.terms import Contract
 
 _MOST_SERIES: Final = 50_000
 # These depend on the other orders, which only the log's chains of ClOrdIDs know.
@@ -76,13 +75,10 @@ class OrderEntry:
         self._commands = []
         for contract in contracts_named(message):
             if contract not in self.directory.product_ids:
-                self._list(contract)
+                listed = SeriesListed(0, contract.symbol, self.directory.add([contract]))
+                self._gateway.fix.order_entry.report([listed])
         self._gateway.fix.order_entry.receive(self._session, message)
         return self._commands
-
-    def _list(self, contract: Contract) -> None:
-        listed = SeriesListed(0, contract.symbol, self.directory.add([contract]))
-        self._gateway.fix.order_entry.report([listed])
 
     def now(self) -> int:
         return 0

@@ -16,7 +16,7 @@ from gateway.fix.dialects.dialect import dialect_for
 from miaxsim.client.reports import News
 from miaxsim.logs.arithmetic import news, number
 from miaxsim.logs.order_entry import OrderEntry
-from miaxsim.logs.scenario_case import CaseWriter, Filled, Market, Pulled, sides_of
+from miaxsim.logs.scenario_case import CaseWriter, sides_of
 from miaxsim.logs.sequence import Entry
 from miaxsim.logs.words import answer_in
 from miaxsim.scenario.settings import MAKERS
@@ -64,7 +64,8 @@ class ScenarioWriter:
                     sizes[in_cents(interest["book_price"])] += interest["leaves"]
         away = {name: _away(top) for name, top in book["away"].items()}
         case = self._case(contract.symbol)
-        case.add(Market(case.name_of(contract), away, *(list(side.items()) for side in levels)))
+        bids, offers = (list(side.items()) for side in levels)
+        case.later(case.make_market, case.name_of(contract), away, bids, offers)
 
     def request(self, entry: Entry, answers: list[Message]) -> None:
         """A cancel is written when it is reported, as are those that nobody asked for."""
@@ -77,13 +78,12 @@ class ScenarioWriter:
             if (order := self._orders.get((member, message.get(41)))) and not order.case.is_full:
                 self._orders[member, message.get(11)] = order
                 price = message.get(44).decode() if message.get(40) == b"2" else "mkt"
-                order.case.add(
-                    f"replace {order.name} {number(message.get(38)):.0f} {price}{comment}"
-                )
+                quantity = number(message.get(38))
+                order.case.request(f"replace {order.name} {quantity:.0f} {price}{comment}")
         elif message.msg_type not in (b"F", b"H"):
             for command in self._entry.judge(message)[0]:
                 if written := self._step(member, command):
-                    written[0].add(written[1] + comment)
+                    written[0].request(written[1] + comment)
 
     def report(self, member: str, report: Message) -> None:
         order = self._orders.get((member, report.get(41) or report.get(11)))
@@ -93,9 +93,9 @@ class ScenarioWriter:
         if news(report) is News.FILL:
             price = in_cents(report.get(31).decode())
             order.fills[price] += answer.amount
-            order.case.add(Filled(order.name, order.fills.total(), price))
+            order.case.later(order.case.fill, order.name, order.fills.total(), price)
         elif answer.what in (News.CANCELLED, News.EXPIRED):
-            order.case.add(Pulled(order.name))
+            order.case.later(order.case.pull, order.name)
 
     async def text(self) -> str:
         parts = [

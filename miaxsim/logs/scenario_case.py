@@ -1,9 +1,11 @@
 """One class's part of a replay, played on the rules to find each step's outcomes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Awaitable, Callable
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Final
 
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.driver import DriverError
@@ -19,32 +21,13 @@ from miaxwire.prices import format_price, format_strike
 from miaxwire.terms import Contract, opposite
 
 Sides = tuple[int | None, int, int | None, int]  # a bid and an offer, each with its size
+Levels = list[tuple[int, int]]  # prices and sizes, the best first
 
 _HOUSE: Final = ("plmm", "lmm", "mm1", "mm2")  # one for each price level
 _NO_SIDES: Final[Sides] = (None, 0, None, 0)
 _MOST_ITEMS: Final = 50_000
 _MOST_LINES: Final = MAX_CASE_LINES - 1_000
 _DAY_MS: Final = 86_400_000
-
-
-class Market(NamedTuple):
-    series: str
-    away: dict[str, Sides]
-    bids: list[tuple[int, int]]  # prices and sizes, the best first
-    offers: list[tuple[int, int]]
-
-
-class Filled(NamedTuple):
-    order: str
-    so_far: int
-    price: int
-
-
-class Pulled(NamedTuple):
-    order: str
-
-
-Item = str | int | Market | Filled | Pulled  # a step, a wait, or what the run showed
 
 
 def sides_of(sides: Sides) -> str:
@@ -63,7 +46,7 @@ class CaseWriter:
         self._cast = Cast()
         self._lines = [f"case {symbol}", f"venue {venue}", f"set class.ticks {ticks}"]
         self._names: dict[Contract | Legs, str] = {}
-        self._items: list[Item] = []
+        self._items: list[Callable[[], Awaitable[None]]] = []
         self._waited = 0
         self._standing: dict[tuple[str, str], dict[str, Sides]] = {}  # by step and series
         self._traded = False
@@ -87,11 +70,17 @@ class CaseWriter:
     def wait(self, ms: int) -> None:
         self._waited = min(self._waited + ms, _DAY_MS)
 
-    def add(self, item: Item) -> None:
+    def request(self, line: str) -> None:
+        self.has_requests = True
+        self.later(self._play, line)
+
+    def later(self, step: Callable[..., Awaitable[None]], *terms: object) -> None:
+        """Steps are played at the end, when all the series are known."""
         self.is_full |= len(self._items) >= _MOST_ITEMS
-        self.has_requests |= isinstance(item, str)
         if not self.is_full:
-            self._items += [self._waited, item] if self._waited else [item]
+            if self._waited:
+                self._items.append(partial(self._play, f"wait {self._waited}"))
+            self._items.append(partial(step, *terms))
             self._waited = 0
 
     async def text(self) -> str:
@@ -107,20 +96,16 @@ class CaseWriter:
             if len(self._lines) > _MOST_LINES:
                 self.is_full = True
                 break
-            match item:
-                case Market():
-                    await self._make(item)
-                case Filled() | Pulled():
-                    await self._follow(item)
-                case _:
-                    await self._play(item if isinstance(item, str) else f"wait {item}")
+            await item()
         return "\n".join(self._lines)
 
-    async def _make(self, market: Market) -> None:
-        levels = zip_longest(market.bids, market.offers, fillvalue=(None, 0))
+    async def make_market(
+        self, series: str, away: dict[str, Sides], bids: Levels, offers: Levels
+    ) -> None:
+        levels = zip_longest(bids, offers, fillvalue=(None, 0))
         house = {name: (*bid, *offer) for name, (bid, offer) in zip(_HOUSE, levels, strict=False)}
-        wanted: dict[str, dict[str, Sides]] = {"away": market.away, "quote": house}
-        every = [*market.away.values(), *house.values()]
+        wanted: dict[str, dict[str, Sides]] = {"away": away, "quote": house}
+        every = [*away.values(), *house.values()]
         bid = max((sides[0] or 0 for sides in every), default=0)
         offer = min((sides[2] for sides in every if sides[2]), default=None)
         if self._traded:  # what stands is no longer what was written
@@ -129,30 +114,31 @@ class CaseWriter:
             self._traded = False
         # What is gone or in the way goes first, or the house would trade with itself.
         for step, quotes in wanted.items():
-            standing = self._standing.setdefault((step, market.series), {})
+            standing = self._standing.setdefault((step, series), {})
             for name, (old_bid, _, old_offer, _) in list(standing.items()):
                 crosses = (old_offer and old_offer <= bid) or (offer and (old_bid or 0) >= offer)
                 if crosses or name not in quotes:
                     del standing[name]
-                    await self._play(f"{step} {name} {market.series} - -")
+                    await self._play(f"{step} {name} {series} - -")
         for step, quotes in wanted.items():
-            standing = self._standing[step, market.series]
+            standing = self._standing[step, series]
             for name, sides in quotes.items():
                 if standing.get(name, _NO_SIDES) != sides:
                     standing[name] = sides
-                    await self._play(f"{step} {name} {market.series} {sides_of(sides)}")
+                    await self._play(f"{step} {name} {series} {sides_of(sides)}")
 
-    async def _follow(self, item: Filled | Pulled) -> None:
-        """Bring about what happened in the run, if the steps so far have not."""
-        order = self._cast.orders.get(item.order)
-        if order is None or not self._driver.leaves(order):
-            return
-        if isinstance(item, Pulled):
-            await self._play(f"cancel {order.name}")
-        elif (lacking := item.so_far - self.fills[order.name].total()) > 0:
-            side, name = opposite(order.side).name.lower(), f"other-{len(self._cast.orders)}"
-            terms = f"{lacking} {order.named.name} {format_price(item.price)}"
-            await self._play(f"{side} {name} {terms} ioc")
+    # What happened in the run is brought about, if the steps so far have not done that.
+
+    async def pull(self, name: str) -> None:
+        if (order := self._cast.orders.get(name)) and self._driver.leaves(order):
+            await self._play(f"cancel {name}")
+
+    async def fill(self, name: str, so_far: int, price: int) -> None:
+        order, lacking = self._cast.orders.get(name), so_far - self.fills[name].total()
+        if order and self._driver.leaves(order) and lacking > 0:
+            side, other = opposite(order.side).name.lower(), f"other-{len(self._cast.orders)}"
+            terms = f"{lacking} {order.named.name} {format_price(price)}"
+            await self._play(f"{side} {other} {terms} ioc")
 
     async def _play(self, line: str) -> None:
         word, *rest = line.partition("#")[0].split()
