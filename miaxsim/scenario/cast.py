@@ -3,16 +3,12 @@
 import datetime
 import re
 
-from pydantic import TypeAdapter, ValidationError
-
-from config.fields import Strike
+from config.fields import read_strike
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.script import CaseOrder
 from miaxsim.scenario.settings import MAKERS, SERIES, SYMBOL, TRADE_DATE
 from miaxsim.scenario.words import LineError, Words, keyword, named, whole
 from miaxwire.terms import Contract
-
-_STRIKE: TypeAdapter[int] = TypeAdapter(Strike)
 
 
 class Cast:
@@ -89,6 +85,6 @@ def _expiry(word: str) -> datetime.date:
 
 def _strike(word: str) -> int:
     try:
-        return _STRIKE.validate_python(word)
-    except ValidationError as error:
-        raise LineError(f'a strike {error.errors()[0]["ctx"]["error"]}, not "{word}"') from None
+        return read_strike(word)
+    except ValueError as error:
+        raise LineError(f'a strike {error}, not "{word}"') from None

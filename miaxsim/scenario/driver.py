@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from config.settings import Settings
-from engine.commands import AwayQuote, Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.commands import AwayQuote, Command
 from engine.directory import Directory
 from engine.events import Event, Notice, Refused
 from engine.makers.commands import Place
@@ -12,16 +12,8 @@ from engine.views import OrderView, Top
 from miaxsim.scenario.instruments import Instrument, Legs, key_of
 from miaxsim.scenario.offered import lacking
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published, Reject
-from miaxsim.scenario.script import Action, Away, Case, CaseOrder, Operate, Request, Wait, senders
+from miaxsim.scenario.script import Action, Away, Case, CaseOrder, Operation, Request, Wait, senders
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
-
-_OPERATIONS: dict[str, Command] = {
-    "force-open": ForceOpen(),
-    "underlying": UnderlyingOpened(),
-    "halt": Halt(),
-    "resume": Resume(),
-    "close": Close(),
-}
 
 
 class DriverError(Exception):
@@ -49,8 +41,8 @@ class Driver(ABC):
 
     async def play(self, action: Action) -> list[Outcome]:
         """Take one step, and return all that it led to."""
-        if isinstance(action, Operate):
-            self.operate(_OPERATIONS[action.word])
+        if isinstance(action, Operation):
+            self.operate(action)
         elif isinstance(action, Wait):
             self.move_clock(action.milliseconds * MILLISECOND)
         elif isinstance(action, Away):

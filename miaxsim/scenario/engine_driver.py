@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from config.settings import Settings
+from engine import events as e
 from engine.commands import (
     CancelOrder,
     Command,
@@ -13,17 +14,6 @@ from engine.commands import (
     StartDay,
 )
 from engine.directory import Directory
-from engine.events import (
-    Cancelled,
-    ChangeRejected,
-    Event,
-    Filled,
-    Notice,
-    QuoteCancelled,
-    QuoteFilled,
-    QuoteRejected,
-    Rejected,
-)
 from engine.ids import Ids
 from engine.option_class import OptionClass
 from engine.views import Top
@@ -169,26 +159,26 @@ class EngineDriver(Driver):
             slap_codes=order.slap_codes,
         )
 
-    def _outcomes(self, event: Event) -> list[Outcome]:
+    def _outcomes(self, event: e.Event) -> list[Outcome]:
         match event:
-            case Filled():
+            case e.Filled():
                 order = self._orders[event.order_id]
                 price = event.price * order.named.sign
                 return [Fill(order.name, event.quantity, price, event.away)]
-            case QuoteFilled():
+            case e.QuoteFilled():
                 return [Fill(event.quote.client_id, event.quantity, event.price, event.away)]
-            case Cancelled() if event.order_id in self._orders:
+            case e.Cancelled() if event.order_id in self._orders:
                 name = self._orders[event.order_id].name
                 return [Cancel(name, event.quantity, str(event.reason))]
-            case QuoteCancelled():
+            case e.QuoteCancelled():
                 name = event.quote.client_id
                 return [Cancel(name, event.quantity, str(event.reason), of_a_quote=True)]
-            case Rejected():
+            case e.Rejected():
                 return [Reject(event.order.client_id, str(event.reason))]
-            case ChangeRejected():
+            case e.ChangeRejected():
                 return [Reject(self._orders[event.order_id].name, str(event.reason))]
-            case QuoteRejected():
+            case e.QuoteRejected():
                 return [Reject(event.quote.client_id, str(event.reason))]
-            case Notice():
+            case e.Notice():
                 return published(event, self.instrument_of(event))
         return []

@@ -7,19 +7,11 @@ from engine import events as e
 from engine.commands import CancelOrder, Command, NewOrder
 from engine.ids import Ids
 from engine.makers import reasons
-from engine.makers.commands import (
-    AutoReplace,
-    BulkQuote,
-    Disconnect,
-    MassCancel,
-    Protect,
-    Reset,
-    ResetSingleSide,
-)
+from engine.makers.commands import AutoReplace, BulkQuote, MassCancel, Protect, ResetSingleSide
 from engine.reasons import REQUESTED
 from miaxsim.scenario.driver import Driver
 from miaxsim.scenario.outcomes import Cancel, Engaged, Fill, Outcome, Reject
-from miaxsim.scenario.script import Block, Hangup, MakerAction, MakerSide, ResetSide, SetArm
+from miaxsim.scenario.script import MakerAction, MakerSide, ResetSide, SetArm, maker_of
 from miaxsim.scenario.settings import MAKERS
 from miaxwire.terms import Origin, Side
 
@@ -66,7 +58,7 @@ class EngineMakers:
         return []
 
     def commands(self, action: MakerAction) -> list[Command]:
-        mpid = MAKERS[action.name]
+        mpid = MAKERS[maker_of(action)]
         match action:
             case MakerSide():
                 return [self.protections(mpid), self._side(mpid, action)]
@@ -74,14 +66,11 @@ class EngineMakers:
                 self._chosen[mpid] = replace(self._chosen[mpid], arm=action.arm)
                 known = [maker.mpid for maker in self._driver.option_class.makers()]
                 return [self.protections(mpid)] if mpid in known else []
-            case Block(lifts=True):
-                return [Reset(mpid, action.scope, action.slap_codes)]
-            case Block():
-                return [self.protections(mpid), MassCancel(mpid, action.scope, action.slap_codes)]
+            case MassCancel():
+                return [self.protections(mpid), action]
             case ResetSide():
                 return [ResetSingleSide(mpid, self._driver.place(action.instrument, action.side))]
-            case Hangup():
-                return [Disconnect(mpid)]
+        return [action]
 
     def _side(self, mpid: str, side: MakerSide) -> Command:
         product_id, order_id = self._driver.directory.product_ids[side.contract], self._ids.order()

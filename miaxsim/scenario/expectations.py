@@ -1,8 +1,10 @@
-"""The grammar of outcomes (`>`) and checks (`?`)."""
+"""The grammar of outcomes (`>`), and of checks (`?`) with what each looks at."""
 
 from collections.abc import Callable
 
+from engine.views import Top
 from miaxsim.scenario.cast import Cast
+from miaxsim.scenario.driver import Driver
 from miaxsim.scenario.maker_steps import read_maker
 from miaxsim.scenario.outcomes import (
     NOTICE_FIELDS,
@@ -14,9 +16,10 @@ from miaxsim.scenario.outcomes import (
     Published,
     Reject,
 )
-from miaxsim.scenario.script import BboCheck, Check, OpenCheck, OrderCheck, SourceLine
+from miaxsim.scenario.script import Check, SourceLine
 from miaxsim.scenario.steps import read_top
-from miaxsim.scenario.words import LineError, Words, cents, keyword, size_at_price, whole
+from miaxsim.scenario.words import LineError, Words, cents, keyword, read_side, size_at_price, whole
+from miaxwire.prices import format_price
 from miaxwire.terms import NoticeKind, Side
 
 
@@ -34,10 +37,6 @@ def _cancel(cast: Cast, words: Words) -> Cancel:
     return Cancel(name, whole(words.take("QTY"), "a quantity"), of_a_quote=name not in cast.orders)
 
 
-def _reject(cast: Cast, words: Words) -> Reject:
-    return Reject(cast.order_or_maker(words))
-
-
 def _engaged(cast: Cast, words: Words) -> Engaged:
     name = read_maker(words.take("MM"))
     return Engaged(name, keyword(words.take("PROTECTION"), PROTECTIONS, "protection"))
@@ -46,7 +45,7 @@ def _engaged(cast: Cast, words: Words) -> Engaged:
 def _notice(cast: Cast, words: Words) -> Published:
     kind = NoticeKind(keyword(words.take("KIND"), tuple(NoticeKind), "kind of notice"))
     instrument = cast.instrument(words)
-    side = Side[keyword(words.take("SIDE"), ("buy", "sell"), "side").upper()]
+    side = read_side(words.take("SIDE"))
     price = cents(words.take("PRICE"))
     given = words.options((), NOTICE_FIELDS, "notice field")
     fields = {key: whole(value, key, None) for key, value in given.items()}
@@ -55,33 +54,61 @@ def _notice(cast: Cast, words: Words) -> Published:
     )
 
 
-def _bbo(line: SourceLine, cast: Cast, words: Words) -> BboCheck:
-    return BboCheck(line, cast.instrument(words), read_top(words))
+def _bbo(line: SourceLine, cast: Cast, words: Words) -> Check:
+    instrument = cast.instrument(words)
+
+    async def find(driver: Driver) -> str:
+        return _top_text(instrument.as_written(await driver.top(instrument)))
+
+    return Check(line, _top_text(read_top(words)), find)
 
 
-def _order(line: SourceLine, cast: Cast, words: Words) -> OrderCheck:
+def _top_text(top: Top) -> str:
+    sides = (top.bid, top.bid_size), (top.offer, top.offer_size)
+    return " ".join(f"{size}@{format_price(p or 0)}" if size else "-" for p, size in sides)
+
+
+def _order(line: SourceLine, cast: Cast, words: Words) -> Check:
     order = cast.order(words)
-    fields: dict[str, int | None] = {}
+    expected: dict[str, int | None] = {}
     for key, value in words.options((), ("open", "book", "shown"), "order field").items():
         if key == "open":
-            fields[key] = whole(value, key)
+            expected[key] = whole(value, key)
         else:
-            fields[key] = None if value == "-" else cents(value)
-    if not fields:
+            expected[key] = None if value == "-" else cents(value)
+    if not expected:
         raise LineError("this checks nothing; add open=N, book=PRICE or shown=PRICE")
-    return OrderCheck(line, order, fields)
+
+    async def find(driver: Driver) -> str:
+        view = driver.order_view(order)
+        prices = {"book": view.book_price, "shown": view.display_price} if view else {}
+        found = {key: at * order.named.sign for key, at in prices.items() if at is not None}
+        found["open"] = driver.leaves(order)
+        return _order_text({key: found.get(key) for key in expected})
+
+    return Check(line, _order_text(expected), find)
 
 
-def _open(line: SourceLine, cast: Cast, words: Words) -> OpenCheck:
+def _order_text(fields: dict[str, int | None]) -> str:
+    return " ".join(
+        f"{key}={'-' if value is None else value if key == 'open' else format_price(value)}"
+        for key, value in fields.items()
+    )
+
+
+def _open(line: SourceLine, cast: Cast, words: Words) -> Check:
     contract = cast.contract(words)
-    answer = keyword(words.take("yes or no"), ("yes", "no"), "answer")
-    return OpenCheck(line, contract, answer == "yes")
+
+    async def find(driver: Driver) -> str:
+        return "yes" if driver.is_open(contract) else "no"
+
+    return Check(line, keyword(words.take("yes or no"), ("yes", "no"), "answer"), find)
 
 
 OUTCOMES: dict[str, tuple[str, Callable[[Cast, Words], Outcome]]] = {
     "fill": ("ID QTY@PRICE [via EXCHANGE]", _fill),
     "cancel": ("ID QTY", _cancel),
-    "reject": ("ID", _reject),
+    "reject": ("ID", lambda cast, words: Reject(cast.order_or_maker(words))),
     "engaged": ("MM PROTECTION", _engaged),
     "notice": ("KIND INSTRUMENT SIDE PRICE FIELD=N...", _notice),
 }

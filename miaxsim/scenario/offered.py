@@ -16,11 +16,8 @@ def lacking(action: Action, settings: Settings) -> str:
     order = action.order if isinstance(action, Replace) else action
     if isinstance(order, CaseOrder) and order.maker and not _fits(order, is_mei):
         return "such an eQuote" if is_mei else "such an order over MEO"
-    if (
-        isinstance(order, CaseOrder | MakerSide | Block)
-        and order.slap_codes
-        and "SL" not in layouts
-    ):
+    has_codes = isinstance(order, CaseOrder | MakerSide | Block) and order.slap_codes
+    if has_codes and "SL" not in layouts:
         return "SLAP"
     if isinstance(action, MakerSide) and action.post_only and not settings.profile.post_only:
         return "Post-Only quotes"
@@ -30,9 +27,9 @@ def lacking(action: Action, settings: Settings) -> str:
         return "ARM's multipliers"
     if isinstance(action, ResetSide) and not settings.express[0].single_side_protection:
         return "single side protection, until `set express.single_side_protection true`"
-    return (
-        "strategies" if isinstance(action, Block) and action.scope == COMPLEX and not is_mei else ""
-    )
+    if isinstance(action, Block) and action.scope == COMPLEX and not is_mei:
+        return "strategies"
+    return ""
 
 
 def _fits(order: CaseOrder, is_mei: bool) -> bool:

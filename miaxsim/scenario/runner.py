@@ -7,12 +7,10 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from engine.views import Top
 from miaxsim.scenario.driver import Driver, DriverError
 from miaxsim.scenario.engine_driver import EngineDriver
 from miaxsim.scenario.outcomes import Outcome, compared, pair_off, summed
-from miaxsim.scenario.script import BboCheck, Case, Check, OrderCheck, SourceLine, Step
-from miaxwire.prices import format_price
+from miaxsim.scenario.script import Case, Check, SourceLine, Step
 from miaxwire.text import printable
 
 
@@ -47,7 +45,7 @@ async def run_case(case: Case, venue: str, *, wire: bool = False) -> Verdict:
                 if isinstance(item, Step):
                     failure = _judge_step(item, await driver.play(item.action))
                 else:
-                    failure = await _judge_check(item, driver)
+                    failure = _judge_check(item, await item.find(driver))
                 if failure:
                     break
     except DriverError as error:
@@ -80,37 +78,11 @@ def _judge_step(step: Step, happened: Sequence[Outcome]) -> Failure | None:
     return Failure(step.line, "; ".join(summary), _side_by_side(agreed, differing))
 
 
-async def _judge_check(check: Check, driver: Driver) -> Failure | None:
-    if isinstance(check, BboCheck):
-        top = check.instrument.as_written(await driver.top(check.instrument))
-        expected, found = _top_text(check.top), _top_text(top)
-    elif isinstance(check, OrderCheck):
-        view, sign = driver.order_view(check.order), check.order.named.sign
-        prices = {"book": view.book_price, "shown": view.display_price} if view else {}
-        fields: dict[str, int | None] = {k: p * sign for k, p in prices.items() if p is not None}
-        fields["open"] = driver.leaves(check.order)
-        expected = _order_text(check.fields)
-        found = _order_text({key: fields.get(key) for key in check.fields})
-    else:
-        expected, found = (
-            "yes" if x else "no" for x in (check.open, driver.is_open(check.contract))
-        )
-    if expected == found:
+def _judge_check(check: Check, found: str) -> Failure | None:
+    if found == check.expected:
         return None
-    details = _side_by_side([], [(expected, found)])
-    return Failure(check.line, f"expected {expected}, found {found}", details)
-
-
-def _top_text(top: Top) -> str:
-    sides = (top.bid, top.bid_size), (top.offer, top.offer_size)
-    return " ".join(f"{size}@{format_price(p or 0)}" if size else "-" for p, size in sides)
-
-
-def _order_text(fields: dict[str, int | None]) -> str:
-    return " ".join(
-        f"{key}={'-' if value is None else value if key == 'open' else format_price(value)}"
-        for key, value in fields.items()
-    )
+    details = _side_by_side([], [(check.expected, found)])
+    return Failure(check.line, f"expected {check.expected}, found {found}", details)
 
 
 def _side_by_side(

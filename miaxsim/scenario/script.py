@@ -4,17 +4,23 @@ Prices that a member sends are Decimal dollars, because a case may send one that
 refuse. All other prices are cents.
 """
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from config.settings import Settings
-from engine.makers.commands import ArmSettings
+from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.makers.commands import ArmSettings, Disconnect, MassCancel, Reset
 from engine.views import Top
 from miaxsim.client.order import Order
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
 from miaxwire.terms import Contract, CrossKind, Side
+
+if TYPE_CHECKING:
+    from miaxsim.scenario.driver import Driver
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,6 @@ class SourceLine:
     @property
     def place(self) -> str:
         return f"{self.path}:{self.number}"
-
-
-@dataclass(frozen=True)
-class Operate:
-    """`force-open`, `underlying`, `halt`, `resume` or `close`."""
-
-    word: str
 
 
 @dataclass(frozen=True)
@@ -113,31 +112,18 @@ class SetArm:
 
 
 @dataclass(frozen=True)
-class Block:
-    """A mass cancel, or the reset that lifts it."""
-
-    name: str
-    lifts: bool
-    scope: int
-    slap_codes: int
-
-
-@dataclass(frozen=True)
 class ResetSide:
     name: str
     instrument: Instrument
     side: Side
 
 
-@dataclass(frozen=True)
-class Hangup:
-    name: str
-
-
-MakerAction = MakerSide | SetArm | Block | ResetSide | Hangup
+Operation = ForceOpen | UnderlyingOpened | Halt | Resume | Close
+Block = MassCancel | Reset  # one blocks, and the other lifts that
+MakerAction = MakerSide | SetArm | Block | ResetSide | Disconnect
 OrderOrQuote = MakerQuote | CaseOrder | Replace | Withdraw | CrossOrders
 Request = OrderOrQuote | MakerAction
-Action = Operate | Wait | Away | Request
+Action = Operation | Wait | Away | Request
 
 
 def maker_of(request: Request) -> str:
@@ -145,13 +131,15 @@ def maker_of(request: Request) -> str:
     sent = request.order if isinstance(request, Replace | Withdraw) else request
     if isinstance(sent, CaseOrder):
         return sent.maker
-    return sent.name if isinstance(sent, MakerAction) else ""
+    return senders(sent)[0] if isinstance(sent, MakerAction) else ""
 
 
 def senders(request: Request) -> tuple[str, ...]:
     """The names that are rejected if the request is refused as a whole."""
     if isinstance(request, CrossOrders):
         return request.agency.name, request.contra.name
+    if isinstance(request, Block | Disconnect):
+        return (request.mpid.lower(),)
     return (request.order.name if isinstance(request, Replace | Withdraw) else request.name,)
 
 
@@ -163,27 +151,10 @@ class Step:
 
 
 @dataclass(frozen=True)
-class BboCheck:
+class Check:
     line: SourceLine
-    instrument: Instrument
-    top: Top
-
-
-@dataclass(frozen=True)
-class OrderCheck:
-    line: SourceLine
-    order: CaseOrder
-    fields: dict[str, int | None]  # of open, book and shown
-
-
-@dataclass(frozen=True)
-class OpenCheck:
-    line: SourceLine
-    contract: Contract
-    open: bool
-
-
-Check = BboCheck | OrderCheck | OpenCheck
+    expected: str
+    find: Callable[["Driver"], Awaitable[str]]  # what is so, in the same words
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.views import Top
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.maker_steps import MAKER_STEPS, read_maker, read_slap_codes
@@ -15,13 +16,22 @@ from miaxsim.scenario.script import (
     CaseOrder,
     CrossOrders,
     MakerQuote,
-    Operate,
     Replace,
     Wait,
     Withdraw,
 )
 from miaxsim.scenario.settings import MAKERS
-from miaxsim.scenario.words import LineError, Words, cents, dollars, keyword, size_at_price, whole
+from miaxsim.scenario.words import (
+    LineError,
+    Words,
+    cents,
+    dollars,
+    keyword,
+    read_side,
+    size_at_price,
+    whole,
+)
+from miaxwire.prices import read_dollars
 from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, opposite
 
 _DAY_MS = 86_400_000
@@ -47,10 +57,6 @@ def read_top(words: Words, zero_bid_size: int = 0) -> Top:
             size = zero_bid_size
         sides.append((price if size else None, size))
     return Top(*sides[0], *sides[1])
-
-
-def _operate(word: str, cast: Cast, words: Words) -> Operate:
-    return Operate(word)
 
 
 def _wait(cast: Cast, words: Words) -> Wait:
@@ -90,16 +96,6 @@ def _quantity(words: Words) -> int:
     return whole(words.take("QTY"), "a quantity")
 
 
-def _limit(words: Words) -> Decimal | None:
-    word = words.take("PRICE")
-    if word.lower() == "mkt":
-        return None
-    try:
-        return dollars(word)
-    except LineError:
-        raise LineError(f'a price is dollars such as 1.05, or mkt, not "{word}"') from None
-
-
 def _only_one(given: Collection[str], choices: Collection[str], default: str, what: str) -> str:
     chosen = [word for word in given if word in choices]
     if len(chosen) > 1:
@@ -108,8 +104,12 @@ def _only_one(given: Collection[str], choices: Collection[str], default: str, wh
 
 
 def _priced(words: Words) -> dict[str, Any]:
-    written = _limit(words)
-    return {"dollars": written, "price": None if written is None else int(written * 100)}
+    word = words.take("PRICE")
+    if word.lower() == "mkt":
+        return {"dollars": None, "price": None}
+    if (written := read_dollars(word)) is None:
+        raise LineError(f'a price is dollars such as 1.05, or mkt, not "{word}"')
+    return {"dollars": written, "price": int(written * 100)}
 
 
 def _terms(cast: Cast, words: Words) -> dict[str, Any]:
@@ -144,17 +144,13 @@ def _replace(cast: Cast, words: Words) -> Replace:
     return Replace(replace(cast.order(words), quantity=_quantity(words), **_priced(words)))
 
 
-def _cancel(cast: Cast, words: Words) -> Withdraw:
-    return Withdraw(cast.order(words))
-
-
 def _cross(cast: Cast, words: Words) -> CrossOrders:
     kind = CrossKind(keyword(words.take("KIND"), tuple(CrossKind), "kind of cross"))
     agency_origin, contra_origin = _CROSS_ORIGINS[kind]
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
     terms = _terms(cast, words)
     given = words.options(("automatch", *_ORIGINS), ("agency", "automatch"), "cross word")
-    side = Side[keyword(given.get("agency", "buy"), ("buy", "sell"), "side").upper()]
+    side = read_side(given.get("agency", "buy"))
 
     def enter(side: Side, origin: str) -> CaseOrder:
         mpid = cast.next_mpid()
@@ -172,17 +168,18 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
 
 # Each step's first word, what follows it, and what reads that.
 STEPS: dict[str, tuple[str, Callable[[Cast, Words], Action]]] = {
-    **{
-        word: ("", partial(_operate, word))
-        for word in ("force-open", "underlying", "halt", "resume", "close")
-    },
+    "force-open": ("", lambda *_: ForceOpen()),
+    "underlying": ("", lambda *_: UnderlyingOpened()),
+    "halt": ("", lambda *_: Halt()),
+    "resume": ("", lambda *_: Resume()),
+    "close": ("", lambda *_: Close()),
     "wait": ("MS", _wait),
     "away": ("EXCHANGE SERIES SIZE@BID SIZE@OFFER", _away),
     "quote": ("MM SERIES SIZE@BID SIZE@OFFER", _quote),
     "buy": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, BUY)),
     "sell": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, SELL)),
     "replace": ("ID QTY PRICE", _replace),
-    "cancel": ("ID", _cancel),
+    "cancel": ("ID", lambda cast, words: Withdraw(cast.order(words))),
     "cross": ("KIND BUYER SELLER QTY INSTRUMENT PRICE WORD...", _cross),
     **MAKER_STEPS,
 }

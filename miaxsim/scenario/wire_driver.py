@@ -41,9 +41,8 @@ _PATIENCE_SECONDS = 60
 async def wire_driver(case: Case, settings: Settings) -> AsyncIterator[Driver]:
     async with AsyncExitStack() as stack:
         runtime = await stack.enter_async_context(running(settings, http=False))
-        session = FixClient(
-            runtime.ports["fix"], "SCENARIO", settings.profile.comp_id, timeout=_PATIENCE_SECONDS
-        )
+        port, comp_id = runtime.ports["fix"], settings.profile.comp_id
+        session = FixClient(port, "SCENARIO", comp_id, timeout=_PATIENCE_SECONDS)
         await stack.enter_async_context(session)
         yield WireDriver(case, runtime, session, stack)
 
@@ -58,7 +57,6 @@ class WireDriver(Driver):
         )
         self._runtime = runtime
         self._makers: dict[str, WireMaker] = {}
-        self._feed_port = runtime.ports["feed"]
         self._session = session
         self._stack = stack
         self._member = WireMember(self.order_ids)
@@ -119,7 +117,9 @@ class WireDriver(Driver):
         """Read a feed up to the last message published. It is joined when first needed."""
         async with asyncio.timeout(_PATIENCE_SECONDS):
             if name not in self._feeds:
-                subscriber = Subscriber("127.0.0.1", self._feed_port, name, recover=False)
+                subscriber = Subscriber(
+                    "127.0.0.1", self._runtime.ports["feed"], name, recover=False
+                )
                 self._feeds[name] = await self._stack.enter_async_context(subscriber)
             return await self._feeds[name].catch_up(self._exchange.feeds.streams[name].sequence)
 

@@ -9,6 +9,7 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import Any
 
+from engine.makers import commands
 from engine.makers.commands import COMPLEX, EVERYTHING, ONE_TIME, SIMPLE, STANDING
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.exchange.runtime import Runtime
@@ -19,7 +20,6 @@ from miaxsim.scenario.outcomes import Cancel, Engaged, Fill, Outcome, Reject
 from miaxsim.scenario.script import (
     Block,
     CaseOrder,
-    Hangup,
     MakerAction,
     MakerSide,
     Replace,
@@ -73,7 +73,7 @@ class WireMaker:
                 await self._side(action)
             case SetArm(arm=arm):
                 await client.set_arm(arm.percentage, arm.period_ms, SYMBOL, arm.multipliers)
-            case Block():
+            case commands.MassCancel() | commands.Reset():
                 self._asked = action.scope
                 self._check(self._name, await self._block(action))
             case ResetSide():
@@ -83,7 +83,7 @@ class WireMaker:
                     where = {"scope": "P" if product_id else "S"}
                     where["instrument_id"] = product_id or strategy_id
                 await client.request("SS", side=client.side_code(side), **where)
-            case Hangup():
+            case commands.Disconnect():
                 await client.log_out()
                 await client.log_in(replay=False)
             case _:
@@ -112,13 +112,13 @@ class WireMaker:
             self._sides[product_id, action.side] = self._by_request[response["id"]] = side
 
     async def _block(self, block: Block) -> Message:
-        client, codes = self._full, block.slap_codes
+        client, codes, lifts = self._full, block.slap_codes, isinstance(block, commands.Reset)
         if client.is_meo:
             scope = "S" if codes else "D" if block.scope == STANDING else "A"
-            letter, fields = "P1" if block.lifts else "xq", {"scope": scope}
+            letter, fields = "P1" if lifts else "xq", {"scope": scope}
         else:
             simple = {0: "S", STANDING: "Q", SIMPLE: "Y", COMPLEX: "N"}[block.scope]
-            letter = "PC" if block.lifts else "xk"
+            letter = "PC" if lifts else "xk"
             fields = {"simple": simple, "complex": "Y" if simple == "N" else "N"}
         return await client.request(letter, underlying=SYMBOL, slap_codes=codes, **fields)
 
@@ -167,9 +167,8 @@ class WireMaker:
             unit |= MAKERS_TERMS
             unit["time_in_force"] = "I" if order.time_in_force is TimeInForce.IOC else "D"
             unit["instruction"] = "S" if order.iso else "P" if order.post_only else "R"
-            unit["protection_ticks"] = (
-                -1 if order.protection_ticks is None else order.protection_ticks
-            )
+            if order.protection_ticks is not None:
+                unit["protection_ticks"] = order.protection_ticks
             unit["price"], unit["size"] = (order.price or 0) * PER_CENT, order.quantity
             unit["side"], unit["slap_codes"] = self._full.side_code(order.side), order.slap_codes
         return await self._full.request("lm", id=client_id, entries=[unit])

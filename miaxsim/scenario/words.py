@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from miaxwire.prices import read_dollars, whole_cents
+from miaxwire.terms import Side
 
 T = TypeVar("T")
 
@@ -36,6 +37,10 @@ def keyword(word: str, known: Collection[str], what: str) -> str:
     return word.lower()
 
 
+def read_side(word: str) -> Side:
+    return Side[keyword(word, ("buy", "sell"), "side").upper()]
+
+
 def named(word: str, known: Mapping[str, T], what: str) -> T:
     if word not in known:
         raise LineError(f'unknown {what} "{word}"; {suggestion(word, known)}')
@@ -46,12 +51,14 @@ def is_whole(word: str) -> bool:
     return bool(_WHOLE.fullmatch(word))
 
 
-def whole(word: str, what: str, lowest: int | None = 0) -> int:
+def whole(word: str, what: str, lowest: int | None = 0, highest: int | None = None) -> int:
     if not is_whole(word):
         raise LineError(f'{what} must be a whole number, not "{word}"')
     number = int(word.replace(",", ""))
     if lowest is not None and number < lowest:
         raise LineError(f'{what} must be {lowest} or more, not "{word}"')
+    if highest is not None and number > highest:
+        raise LineError(f'{what} is at most {highest:,}, not "{word}"')
     return number
 
 
