@@ -18,11 +18,7 @@ class Message(subscriber.Message):
     """As a feed's message, with a type of two letters. `sequence` is 0 if it is unsequenced."""
 
     __slots__ = ()
-
-    def __init__(self, layouts: dict[str, Layout], sequence: int, raw: bytes) -> None:
-        super().__init__(layouts, sequence, 0, raw, False)
-        self.type = raw[:2].decode("latin-1")
-        self.layout = layouts.get(self.type)
+    LETTERS = 2
 
     @property
     def time(self) -> int:

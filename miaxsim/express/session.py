@@ -6,6 +6,7 @@ Each duty of the protocol is one `on_...` method, so that a subclass can change 
 import asyncio
 import time
 from contextlib import AsyncExitStack
+from functools import partial
 from typing import Any, Self
 
 from miaxsim.client.inbox import Inbox
@@ -90,7 +91,7 @@ class ExpressSession(Inbox[Message]):
     def drop(self, why: str = "the client dropped the connection") -> None:
         """Close with no logout."""
         if self._link is not None:
-            self._link.abort()
+            self._link.transport.abort()
             self._link, self.ended = None, self.ended or why
             self._changed.set()
 
@@ -158,7 +159,7 @@ class ExpressSession(Inbox[Message]):
         kind = packet[2:3]
         self.received += kind in (sesm.SEQUENCED, sesm.UNSEQUENCED)
         if kind == sesm.SEQUENCED:
-            message = Message(self._layouts, sesm.sequence_of(packet), sesm.message_of(packet))
+            message = Message(self._layouts, sesm.sequence_of(packet), 0, sesm.message_of(packet))
             if message.sequence > self.next_in:
                 self.on_gap(message)
             elif message.sequence < self.next_in:
@@ -167,7 +168,7 @@ class ExpressSession(Inbox[Message]):
                 self.next_in += 1
                 self.on_message(message)
         elif kind == sesm.UNSEQUENCED:
-            self.on_message(Message(self._layouts, 0, packet[3:]))
+            self.on_message(Message(self._layouts, 0, 0, packet[3:]))
         elif kind == sesm.REPLAY_COMPLETE:
             self._replaying = False
         elif kind == sesm.END_OF_SESSION:
@@ -179,31 +180,20 @@ class ExpressSession(Inbox[Message]):
         return ExpressError(text)
 
     async def _connect(self, stack: AsyncExitStack, replay: bool) -> SesmLink:
-        async def attempt(wanted: int, session: int) -> SesmLink:
-            login = Login(self.host, express_protocol(self.venue), self.username)
-            return await stack.enter_async_context(
-                connect(
-                    login,
-                    self.port,
-                    wanted,
-                    session,
-                    heartbeats=self.heartbeats,
-                    patience=_PATIENCE_SECONDS,
-                    login_seconds=self.timeout,
-                )
-            )
-
+        login = Login(self.host, express_protocol(self.venue), self.username, seconds=self.timeout)
+        attempt = partial(
+            connect, login, self.port, heartbeats=self.heartbeats, patience=_PATIENCE_SECONDS
+        )
         if replay and self.session:
             try:
-                return await attempt(self.next_in, self.session)
+                return await stack.enter_async_context(attempt(self.next_in, self.session))
             except LoginRefusedError as refusal:
                 # With no data directory, an exchange starts again under the same session number.
-                if refusal.status != "S" and not (
-                    refusal.status == "N" and refusal.highest < self.next_in
-                ):
+                is_behind = refusal.status == "N" and refusal.highest < self.next_in
+                if refusal.status != "S" and not is_behind:
                     raise
         self.session = 0
-        return await attempt(int(replay), 0)
+        return await stack.enter_async_context(attempt(int(replay), 0))
 
     async def _read(self, link: SesmLink, stack: AsyncExitStack) -> None:
         why = ""

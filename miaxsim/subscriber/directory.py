@@ -14,7 +14,7 @@ async def list_channels(login: Login, port: int) -> list[ChannelInfo]:
     """`port` is the feed port or the gap-fill port."""
     question = replace(login, channel=DIRECTORY, capture=None)
     try:
-        async with aclosing(ask(question, port, b"", 0)) as answer:
+        async with aclosing(ask(question, port, b"")) as answer:
             return read_directory([packet async for packets in answer for packet in packets])
     except ValueError as error:
         raise FeedError(str(error)) from None

@@ -1,9 +1,8 @@
 """Requests to the gap-fill port. Each has a connection of its own, with no heartbeats."""
 
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
 
-from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login, connect, farewell
+from miaxsim.subscriber.link import FeedError, Login, connect, farewell
 from miaxwire.sesm import sesm
 
 # A sequence number and its message
@@ -12,28 +11,11 @@ Numbered = tuple[int, bytes]
 _PATIENCE = 30
 
 
-async def retransmit(
-    login: Login,
-    port: int,
-    first: int,
-    last: int,
-    session: int = 0,
-    login_seconds: float = LOGIN_SECONDS,
-) -> AsyncGenerator[list[Numbered], None]:
-    """Yield, in batches, what the exchange still holds of a range."""
-    request = sesm.retransmit_request(first, last)
-    async with aclosing(ask(login, port, request, session, login_seconds)) as answer:
-        async for packets in answer:
-            yield sequenced(packets)
-
-
-async def refresh(
-    login: Login, port: int, kind: str, session: int = 0, login_seconds: float = LOGIN_SECONDS
-) -> list[Numbered]:
+async def refresh(login: Login, port: int, kind: str, session: int = 0) -> list[Numbered]:
     """Return the current state of one kind. The first message is the time."""
     replies: list[Numbered] = []
     complete = False
-    async for packets in ask(login, port, sesm.refresh_request(kind), session, login_seconds):
+    async for packets in ask(login, port, sesm.refresh_request(kind), session):
         for packet in packets:
             if packet[2:4] == sesm.UNSEQUENCED + sesm.REFRESH:
                 replies.append((int.from_bytes(packet[4:12], "little"), packet[12:]))
@@ -52,12 +34,10 @@ def sequenced(packets: list[bytes]) -> list[Numbered]:
 
 
 async def ask(
-    login: Login, port: int, request: bytes, session: int, login_seconds: float = LOGIN_SECONDS
+    login: Login, port: int, request: bytes, session: int = 0
 ) -> AsyncGenerator[list[bytes], None]:
     """Yield the packets of the answer, up to the goodbye."""
-    async with connect(
-        login, port, 0, session, heartbeats=False, patience=_PATIENCE, login_seconds=login_seconds
-    ) as link:
+    async with connect(login, port, 0, session, heartbeats=False, patience=_PATIENCE) as link:
         link.send(request)
         while True:
             packets = await link.packets()

@@ -12,7 +12,6 @@ from miaxwire.feeds.channels import SEPARATOR
 from miaxwire.sesm import sesm
 from miaxwire.text import printable
 
-LOGIN_SECONDS = 20
 _MISSED_HEARTBEATS = 3
 
 
@@ -45,6 +44,7 @@ class Login:
     computer_id: str = ""
     capture: Capture | None = None
     channel: int | str | None = None  # a number, or the mark that asks for the directory
+    seconds: float = 20  # to connect, and again to be answered
 
     @property
     def protocol(self) -> str:
@@ -73,9 +73,6 @@ class SesmLink:
             self._writer.write(packet)
             if self._capture:
                 self._capture.tcp(self._here, self._there, packet)
-
-    def abort(self) -> None:
-        self.transport.abort()
 
     async def packets(self) -> list[bytes]:
         """Return the next whole packets. Raises FeedError when the connection is gone."""
@@ -117,7 +114,7 @@ class SesmLink:
             if self._waited is not None:
                 self._waited += 1
         self._loss = f"the exchange was silent for {patience} s"
-        self.abort()
+        self.transport.abort()
 
 
 @asynccontextmanager
@@ -129,19 +126,18 @@ async def connect(
     *,
     heartbeats: bool = True,
     patience: int = _MISSED_HEARTBEATS,
-    login_seconds: float = LOGIN_SECONDS,
 ) -> AsyncIterator[SesmLink]:
     """Log in, or raise FeedError. A link that sends heartbeats logs out on leaving."""
     where = f"{printable(login.host)}:{port}"
     try:
-        async with asyncio.timeout(login_seconds):
+        async with asyncio.timeout(login.seconds):
             reader, writer = await asyncio.open_connection(login.host, port)
     except (OSError, UnicodeError) as error:
         raise FeedUnreachableError(f"cannot connect to {where}: {cause_of(error)}") from None
     try:
         link = SesmLink(reader, writer, login.capture)
         try:
-            async with asyncio.timeout(login_seconds):
+            async with asyncio.timeout(login.seconds):
                 await link.log_in(login, wanted, session)
         except TimeoutError:
             raise FeedError(f"{where} did not answer the login; is that a feed port?") from None

@@ -2,7 +2,8 @@
 
 import struct
 from contextlib import suppress
-from typing import Any
+from dataclasses import InitVar, dataclass, field
+from typing import Any, ClassVar
 
 from miaxwire.events import Notice
 from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
@@ -13,40 +14,26 @@ _NOTICE_KINDS = {code.decode(): kind for kind, code in EVENT_TYPES.items()}
 _ORIGINS = {code.decode(): origin for origin, code in EVENT_ORIGINS.items()}
 
 
+@dataclass(slots=True, eq=False)
 class Message:
     """Text fields are stripped, and prices are in 1/10,000 of a dollar, whatever the form."""
 
-    __slots__ = (
-        "_fields",
-        "channel",
-        "in_test",
-        "layout",
-        "raw",
-        "refreshed",
-        "second",
-        "sequence",
-        "type",
-    )
+    LETTERS: ClassVar[int] = 1  # of its type
 
-    def __init__(
-        self,
-        layouts: dict[str, Layout],
-        sequence: int,
-        second: int,
-        raw: bytes,
-        refreshed: bool,
-        channel: int = 1,
-        in_test: bool = False,
-    ) -> None:
-        self.type = raw[:1].decode("latin-1")
+    layouts: InitVar[dict[str, Layout]]
+    sequence: int
+    second: int  # 0 until the feed has told the time
+    raw: bytes
+    refreshed: bool = False  # it came from a refresh, and not in sequence
+    channel: int = 1
+    in_test: bool = False  # it came between system states 1 and 2, and is to be ignored
+    type: str = field(init=False)
+    layout: Layout | None = field(init=False)
+    _fields: dict[str, Any] | None = None
+
+    def __post_init__(self, layouts: dict[str, Layout]) -> None:
+        self.type = self.raw[: self.LETTERS].decode("latin-1")
         self.layout = layouts.get(self.type)
-        self.sequence = sequence
-        self.second = second  # 0 until the feed has told the time
-        self.raw = raw
-        self.refreshed = refreshed  # it came from a refresh, and not in sequence
-        self.channel = channel
-        self.in_test = in_test  # it came between system states 1 and 2, and is to be ignored
-        self._fields: dict[str, Any] | None = None
 
     @property
     def fields(self) -> dict[str, Any]:

@@ -4,12 +4,13 @@ import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from miaxsim.subscriber.gapfill import Numbered, refresh, retransmit
-from miaxsim.subscriber.link import LOGIN_SECONDS, FeedError, Login
+from miaxsim.subscriber.gapfill import Numbered, ask, refresh, sequenced
+from miaxsim.subscriber.link import FeedError, Login
 from miaxsim.subscriber.message import Message
 from miaxwire.feeds.layouts import REFRESH_KINDS, SYSTEM_STATE, layouts_of
+from miaxwire.sesm import sesm
 
 # With this many unread, the subscriber stops reading its socket.
 _MOST_UNREAD = 100_000
@@ -26,28 +27,36 @@ class Counts:
     reconnects: int = 0
 
 
+@dataclass
 class Sequencer:
-    def __init__(
-        self,
-        login: Login,
-        gapfill_port: int | None,
-        tell: Callable[[str], None],
-        backup_port: int | None = None,
-    ) -> None:
-        self.login = login
-        self.gapfill_port = gapfill_port
-        self.tell = tell
-        self.counts = Counts()
+    """Of one channel. The subscriber's `counts` and `progress` are shared among them."""
+
+    login: Login
+    gapfill_port: int | None
+    backup_port: int | None
+    tell: Callable[[str], None]
+    counts: Counts
+    progress: asyncio.Event
+    expected: int  # 0 until the starting point is known
+
+    def __post_init__(self) -> None:
         self.session = 0
-        self.expected = 0  # 0 until the starting point is known
+        self.joined_at: int | None = None  # the feed's last number at the first login
         self.unread: deque[Message] = deque()
-        self.progress = asyncio.Event()
         self.room = asyncio.Event()
-        self._layouts = layouts_of(login.feed)
-        self._ports = [port for port in (gapfill_port, backup_port) if port is not None]
-        self._channel = login.channel if isinstance(login.channel, int) else 1
+        self._layouts = layouts_of(self.login.feed)
+        self._ports = [port for port in (self.gapfill_port, self.backup_port) if port is not None]
+        self._channel = self.login.channel if isinstance(self.login.channel, int) else 1
         self._second = 0
         self._in_test = False
+
+    @property
+    def sequence(self) -> int:
+        return max(self.expected - 1, 0)
+
+    def join(self, highest: int) -> None:
+        self.joined_at = highest
+        self.progress.set()
 
     def restart(self, session: int) -> None:
         self.tell(f"session {session} has begun; reading it from the start")
@@ -74,13 +83,13 @@ class Sequencer:
         self.counts.gaps += 1
         first, lost = self.expected, self.counts.lost
 
-        async def fill(port: int, seconds: float) -> None:
+        async def fill(login: Login, port: int) -> None:
             if self.expected > last:
                 return
-            answer = retransmit(self.login, port, self.expected, last, self.session, seconds)
-            async with aclosing(answer):
-                async for messages in answer:
-                    await self.add(messages, fill=False)
+            request = sesm.retransmit_request(self.expected, last)
+            async with aclosing(ask(login, port, request, self.session)) as answer:
+                async for packets in answer:
+                    await self.add(sequenced(packets), fill=False)
 
         await self._on_either_port("gap fill", fill)
         if self.expected > last and self.counts.lost == lost:
@@ -103,25 +112,27 @@ class Sequencer:
         known = REFRESH_KINDS[self.login.feed]
         kinds = deque("O" if "O" in known else known)  # the book comes with all the rest
 
-        async def ask(port: int, seconds: float) -> None:
+        async def fetch(login: Login, port: int) -> None:
             while kinds:
-                replies = await refresh(self.login, port, kinds[0], self.session, seconds)
+                replies = await refresh(login, port, kinds[0], self.session)
                 # A newer quote is kept too: what follows in sequence may have only one side.
                 takes_all = kinds.popleft() in "OQT"
                 for sequence, raw in replies:
                     if sequence <= last or takes_all or raw[:1] == b"1":
                         self._queue(sequence, raw, refreshed=True)
 
-        await self._on_either_port("refresh", ask)
+        await self._on_either_port("refresh", fetch)
         self.progress.set()
 
     async def _on_either_port(
-        self, what: str, ask: Callable[[int, float], Awaitable[None]]
+        self, what: str, job: Callable[[Login, int], Awaitable[None]]
     ) -> None:
         """The port that last answered is asked first."""
         for left, port in zip(reversed(range(len(self._ports))), list(self._ports), strict=True):
             try:
-                await ask(port, _FAILOVER_SECONDS if left else LOGIN_SECONDS)
+                await job(
+                    replace(self.login, seconds=_FAILOVER_SECONDS) if left else self.login, port
+                )
             except FeedError as error:
                 self.tell(f"{what} failed: {error}" + "; trying the other port" * left)
                 self._ports.reverse()

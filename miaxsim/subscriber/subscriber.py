@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, Self
 
 from miaxsim.subscriber.directory import choose, list_channels
@@ -18,23 +18,7 @@ from miaxwire.feeds.codes import FEED_NAMES, Address
 from miaxwire.text import printable
 
 
-@dataclass
-class _Reader:
-    """The reader of one channel."""
-
-    sequencer: Sequencer
-    source: TcpSource | UdpSource
-    joined_at: int | None = None
-
-    @property
-    def sequence(self) -> int:
-        return max(self.sequencer.expected - 1, 0)
-
-    def on_joined(self, highest: int) -> None:
-        self.joined_at = highest
-        self.sequencer.progress.set()
-
-
+@dataclass(eq=False)
 class Subscriber:
     """Entering it logs in, or raises FeedError.
 
@@ -48,53 +32,50 @@ class Subscriber:
     the exchange for each channel's A and B addresses and retransmission ports.
     """
 
-    def __init__(
-        self,
-        host: str,
-        port: int,
-        feed: str = "AISX",
-        *,
-        start: int = 1,
-        gapfill_port: int | None = None,
-        recover: bool = True,
-        refresh: bool = False,
-        username: str = "",
-        computer_id: str = "",
-        udp: Sequence[Address] | Literal[True] = (),
-        interface: str = "127.0.0.1",
-        capture: Capture | None = None,
-        tell: Callable[[str], None] = lambda _: None,
-        channel: int | Sequence[int] | Literal["all"] | None = None,
-        symbol: str = "",
-        backup_port: int | None = None,
-    ) -> None:
-        if feed.upper() not in FEED_NAMES:
-            raise FeedError(f"no feed {printable(feed)}; the feeds are {', '.join(FEED_NAMES)}")
-        self.feed = feed.upper()
+    host: str
+    port: int
+    feed: str = "AISX"
+    _: KW_ONLY
+    start: int = 1
+    gapfill_port: int | None = None
+    recover: bool = True
+    refresh: bool = False
+    username: str = ""
+    computer_id: str = ""
+    udp: Sequence[Address] | Literal[True] = ()
+    interface: str = "127.0.0.1"
+    capture: Capture | None = None
+    tell: Callable[[str], None] = lambda _: None
+    channel: int | Sequence[int] | Literal["all"] | None = None
+    symbol: str = ""
+    backup_port: int | None = None
+
+    def __post_init__(self) -> None:
+        given, self.feed, self.symbol = self.feed, self.feed.upper(), self.symbol.upper()
+        if self.feed not in FEED_NAMES:
+            raise FeedError(f"no feed {printable(given)}; the feeds are {', '.join(FEED_NAMES)}")
         self.names = Names()
         self.counts = Counts()
-        self._login = Login(host, self.feed, username, computer_id, capture)
-        self._port, self._gapfill_port, self._backup_port = port, gapfill_port, backup_port
-        self._start, self._recover, self._refresh = start, recover, refresh
-        self._udp, self._interface, self._tell = udp, interface, tell
-        self._numbers, self._symbol = _channel_numbers(channel), symbol.upper()
+        self._login = Login(self.host, self.feed, self.username, self.computer_id, self.capture)
+        self._numbers = _channel_numbers(self.channel)
         self._progress = asyncio.Event()
-        self._readers: dict[int, _Reader] = {}
+        self._sequencers: dict[int, Sequencer] = {}  # by channel
+        self._sources: list[TcpSource | UdpSource] = []
         self._reading: list[asyncio.Task[None]] = []
         self._turn = 0
         self._other_orders: set[int] = set()  # a close does not name its class
-        if not (channel == "all" or symbol or udp is True):
+        if not (self.channel == "all" or self.symbol or self.udp is True):
             for number in self._numbers or (None,):
-                self._add_reader(number)
+                self._add_channel(number)
 
     @property
     def session(self) -> int:
-        return max((reader.sequencer.session for reader in self._readers.values()), default=0)
+        return max((sequencer.session for sequencer in self._sequencers.values()), default=0)
 
     @property
     def sequences(self) -> dict[int, int]:
         """By channel, the last number that has arrived, read or not."""
-        return {number: reader.sequence for number, reader in self._readers.items()}
+        return {number: sequencer.sequence for number, sequencer in self._sequencers.items()}
 
     @property
     def sequence(self) -> int:
@@ -104,21 +85,15 @@ class Subscriber:
     @property
     def joins(self) -> dict[int, int]:
         """By channel, its last number when we logged in."""
-        return {number: reader.joined_at or 0 for number, reader in self._readers.items()}
-
-    @property
-    def joined_at(self) -> int:
-        """As `joins`, for the only channel or the first."""
-        return next(iter(self.joins.values()), 0)
+        return {number: sequencer.joined_at or 0 for number, sequencer in self._sequencers.items()}
 
     async def __aenter__(self) -> Self:
         await self._find_channels()
-        readers = self._readers.values()
-        self._reading = [asyncio.create_task(one.source.run(one.on_joined)) for one in readers]
+        self._reading = [asyncio.create_task(source.run()) for source in self._sources]
         for task in self._reading:
             task.add_done_callback(lambda _: self._progress.set())
         try:
-            while any(reader.joined_at is None for reader in readers):
+            while any(one.joined_at is None for one in self._sequencers.values()):
                 await self._wait()
         except BaseException:
             await self.__aexit__()
@@ -140,7 +115,7 @@ class Subscriber:
     async def receive(self) -> Message:
         """Return the next message, or raise FeedError at the end. Cancelling loses nothing."""
         while True:
-            ready = [one.sequencer for one in self._readers.values() if one.sequencer.unread]
+            ready = [one for one in self._sequencers.values() if one.unread]
             self._turn += 1  # a busy channel must not starve the others
             if not ready:
                 await self._wait()
@@ -154,7 +129,7 @@ class Subscriber:
 
     def take(self) -> list[Message]:
         """Return what has arrived, without waiting."""
-        sequencers = [reader.sequencer for reader in self._readers.values()]
+        sequencers = self._sequencers.values()
         return [message for one in sequencers for message in self._pop(one, len(one.unread))]
 
     async def catch_up(self, sequence: int | Mapping[int, int] | None = None) -> list[Message]:
@@ -163,16 +138,16 @@ class Subscriber:
         With several channels, give a number for each.
         """
         if isinstance(sequence, int):
-            if len(self._readers) > 1:
+            if len(self._sequencers) > 1:
                 raise ValueError("each channel has its own numbers: give {channel: number}")
-            sequence = dict.fromkeys(self._readers, sequence)
+            sequence = dict.fromkeys(self._sequencers, sequence)
         lasts, messages = self.joins if sequence is None else sequence, []
-        for number, reader in self._readers.items():
-            last, unread = lasts.get(number), reader.sequencer.unread
+        for number, sequencer in self._sequencers.items():
+            last, unread = lasts.get(number), sequencer.unread
             while last is not None:
                 while unread and (unread[0].sequence <= last or unread[0].refreshed):
-                    messages += self._pop(reader.sequencer, 1)
-                if unread or reader.sequence >= last:
+                    messages += self._pop(sequencer, 1)
+                if unread or sequencer.sequence >= last:
                     break
                 await self._wait()
         return messages
@@ -180,42 +155,41 @@ class Subscriber:
     async def snapshot(self) -> list[Message]:
         """Return the feed's state from the gap-fill port, in place of subscribing."""
         await self._find_channels()
-        for reader in self._readers.values():
-            await reader.sequencer.refresh(last=2**64)
+        for sequencer in self._sequencers.values():
+            await sequencer.refresh(last=2**64)
         return self.take()
 
     async def _find_channels(self) -> None:
-        if self._readers:
+        if self._sequencers:
             return
-        port = self._gapfill_port if self._udp and self._gapfill_port else self._port
+        port = self.gapfill_port if self.udp and self.gapfill_port else self.port
         channels = await list_channels(self._login, port)
-        chosen = choose(channels, self._numbers, self._symbol)
-        if self._udp and self._udp is not True and len(chosen) > 1:
+        chosen = choose(channels, self._numbers, self.symbol)
+        if self.udp and self.udp is not True and len(chosen) > 1:
             raise FeedError("UDP lines carry one channel: name it, or pass udp=True")
         for listed in chosen:
-            self._add_reader(listed.channel, listed)
+            self._add_channel(listed.channel, listed)
 
-    def _add_reader(self, number: int | None, listed: ChannelInfo | None = None) -> None:
-        port, backup, lines = self._gapfill_port, self._backup_port, self._udp
+    def _add_channel(self, number: int | None, listed: ChannelInfo | None = None) -> None:
+        port, backup, lines = self.gapfill_port, self.backup_port, self.udp
         if lines is True:
             if listed is None or listed.a is None:
                 raise FeedError(f"channel {number or 1} of {self.feed} is not in [[feeds.udp]]")
             lines = [_address(line) for line in (listed.a, listed.b) if line]
             port, backup = listed.primary_port or port, listed.backup_port or backup
-        if not self._recover:
+        if not self.recover:
             port = backup = None
 
         def tell(news: str) -> None:
-            self._tell(f"channel {number}: {news}" if len(self._readers) > 1 else news)
+            self.tell(f"channel {number}: {news}" if len(self._sequencers) > 1 else news)
 
-        sequencer = Sequencer(replace(self._login, channel=number), port, tell, backup)
-        sequencer.expected = self._start
-        sequencer.counts, sequencer.progress = self.counts, self._progress
-        self._readers[number or 1] = _Reader(
-            sequencer,
-            UdpSource(sequencer, lines, self._interface, refresh=self._refresh)
+        login = replace(self._login, channel=number)
+        sequencer = Sequencer(login, port, backup, tell, self.counts, self._progress, self.start)
+        self._sequencers[number or 1] = sequencer
+        self._sources.append(
+            UdpSource(sequencer, lines, self.interface, refresh=self.refresh)
             if lines
-            else TcpSource(sequencer, self._port, recover=self._recover, refresh=self._refresh),
+            else TcpSource(sequencer, self.port, recover=self.recover, refresh=self.refresh)
         )
 
     def _pop(self, sequencer: Sequencer, count: int) -> list[Message]:
@@ -224,7 +198,7 @@ class Subscriber:
             message = sequencer.unread.popleft()
             if message.type in "PC1":
                 self.names.learn(message)
-            if not (self._symbol and self._is_of_another_class(message)):
+            if not (self.symbol and self._is_of_another_class(message)):
                 messages.append(message)
         sequencer.room.set()
         return messages
@@ -234,7 +208,7 @@ class Subscriber:
         if message.type == "x" and order_id in self._other_orders:
             self._other_orders.remove(order_id)
             return True
-        is_other = self.names.symbol(message) not in ("", self._symbol)
+        is_other = self.names.symbol(message) not in ("", self.symbol)
         if is_other and order_id:
             self._other_orders.add(order_id)
         return is_other

@@ -1,7 +1,6 @@
 """Reading the feed port, across disconnections and restarts."""
 
 import asyncio
-from collections.abc import Callable
 
 from miaxsim.subscriber.gapfill import Numbered, sequenced
 from miaxsim.subscriber.link import FeedError, LoginRefusedError, SesmLink, connect, farewell
@@ -23,11 +22,11 @@ class TcpSource:
         self._too_old = False
         self._retry_seconds = _FIRST_RETRY_SECONDS
 
-    async def run(self, on_joined: Callable[[int], None]) -> None:
+    async def run(self) -> None:
         """Read until cancelled. The first login must succeed; later ones are tried for ever."""
         while True:
             try:
-                await self._visit(on_joined)
+                await self._visit()
             except LoginRefusedError as refusal:
                 self._adjust(refusal)
             except FeedError as error:
@@ -49,7 +48,7 @@ class TcpSource:
         elif not (self._joined and refusal.status == "L"):  # our last connection may linger
             raise refusal
 
-    async def _visit(self, on_joined: Callable[[int], None]) -> None:
+    async def _visit(self) -> None:
         sequencer = self._sequencer
         wanted, session = sequencer.expected, sequencer.session
         if self._session_ended:
@@ -70,7 +69,7 @@ class TcpSource:
                 sequencer.expected = link.highest + 1
             if not self._joined:
                 self._joined = True
-                on_joined(link.highest)
+                sequencer.join(link.highest)
             if too_old:
                 await sequencer.close_gap(link.highest)
             await self._read(link)

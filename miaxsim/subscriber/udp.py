@@ -40,7 +40,7 @@ class UdpSource:
         self._highest = 0
         self._strangers = 0
 
-    async def run(self, on_joined: Callable[[int], None]) -> None:
+    async def run(self) -> None:
         loop = asyncio.get_running_loop()
         with ExitStack() as stack:
             for line in self._lines:
@@ -48,7 +48,7 @@ class UdpSource:
                     partial(_Line, line, self.receive), sock=_listen(line, self._interface)
                 )
                 stack.callback(transport.close)
-            on_joined(0)
+            self._sequencer.join(0)
             while True:
                 await self._next_datagram()
                 if self._session:
