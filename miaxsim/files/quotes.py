@@ -3,6 +3,7 @@
 import heapq
 import re
 from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from config.fields import COMP_ID_PATTERN
 from config.user_file import UnreadableFileError
 from miaxsim.files import headings
 from miaxsim.files.lines import Lines
-from miaxsim.files.series import NoSeriesError, SeriesReader, remember, series_readers
+from miaxsim.files.series import REMEMBERED, NoSeriesError, series_readers
 from miaxsim.files.table import Row, Table, clean
 from miaxwire.prices import whole_cents
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, MILLISECOND, Contract
@@ -106,16 +107,12 @@ class _Columns:
     def __init__(self, table: Table) -> None:
         self._table = table
         readers, self.width = series_readers(table)
-        self.series: list[tuple[SeriesReader, _Cell, _Cell, _Cell, _Cell]] = list(
-            zip(
-                readers,
-                self._cells("bid", headings.BID, self._price, len(readers)),
-                self._cells("bid size", headings.BID_SIZE, self._size, len(readers)),
-                self._cells("ask", headings.OFFER, self._price, len(readers)),
-                self._cells("ask size", headings.OFFER_SIZE, self._size, len(readers)),
-                strict=True,
-            )
-        )
+        each = len(readers)
+        bids = self._cells("bid", headings.BID, self._price, each)
+        bid_sizes = self._cells("bid size", headings.BID_SIZE, self._size, each)
+        offers = self._cells("ask", headings.OFFER, self._price, each)
+        offer_sizes = self._cells("ask size", headings.OFFER_SIZE, self._size, each)
+        self.series = list(zip(readers, bids, bid_sizes, offers, offer_sizes, strict=True))
         self._date, self._time = self._column(headings.DATE), self._column(headings.TIME)
         self._ms_of_day = self._column(headings.MS_OF_DAY)
         self._exchange = self._column(headings.EXCHANGE)
@@ -123,7 +120,6 @@ class _Columns:
         self._time_cells = itemgetter(*timed) if timed else None
         self._latest: tuple[object, int] = (None, 0)
         self._dated: bool | None = None
-        self._exchanges: dict[str, str] = {}
         if self._time is None and self._ms_of_day is None:
             self._refuse_unnamed_times()
 
@@ -133,15 +129,7 @@ class _Columns:
         return self._latest[1]
 
     def exchange(self, row: Row) -> str:
-        if self._exchange is None:
-            return ""
-        cell = row[self._exchange]
-        if cell not in self._exchanges:
-            name = clean(cell).upper().replace(" ", "_")
-            if name and not re.fullmatch(COMP_ID_PATTERN, name):
-                raise ValueError(f"the exchange {name!r} must be 1 to 32 ASCII characters")
-            remember(self._exchanges, cell, name)
-        return self._exchanges[cell]
+        return "" if self._exchange is None else _exchange_named(row[self._exchange])
 
     def _read_time(self, row: Row) -> int:
         table, time = self._table, 0
@@ -204,16 +192,20 @@ class _Columns:
         return size
 
 
-def _remembering(what: str, column: int, read: Callable[[str], int]) -> _Cell:
-    known: dict[str, int | None] = {}
+@lru_cache(256)
+def _exchange_named(cell: str) -> str:
+    name = clean(cell).upper().replace(" ", "_")
+    if name and not re.fullmatch(COMP_ID_PATTERN, name):
+        raise ValueError(f"the exchange {name!r} must be 1 to 32 ASCII characters")
+    return name
 
-    def cell_of(row: Row) -> int | None:
-        cell = row[column]
-        if cell in known:
-            return known[cell]
+
+def _remembering(what: str, column: int, read: Callable[[str], int]) -> _Cell:
+    @lru_cache(REMEMBERED)
+    def value_of(cell: str) -> int | None:
         try:
-            return remember(known, cell, None if clean(cell).lower() in _NO_VALUE else read(cell))
+            return None if clean(cell).lower() in _NO_VALUE else read(cell)
         except ValueError as error:
             raise ValueError(f"the {what} {error}") from None
 
-    return cell_of
+    return lambda row: value_of(row[column])

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -22,7 +23,7 @@ _Value = TypeVar("_Value")
 
 MAX_SERIES = 5_000_000
 _MAX_STRIKE = 999_999_990
-_REMEMBERED = 50_000
+REMEMBERED = 50_000  # cells of a column, with what each was read as
 _OSI_END = re.compile(r"[CPcp][0-9]{8}")
 _PARTS = {
     "root": headings.ROOT,
@@ -106,9 +107,9 @@ def series_readers(table: Table) -> tuple[list[SeriesReader], int]:
     )
 
 
-def remember(known: dict[Any, _Value], text: object, value: _Value) -> _Value:
+def _remember(known: dict[Any, _Value], text: object, value: _Value) -> _Value:
     """Keep what a cell was read as, in bounded memory."""
-    if len(known) >= _REMEMBERED:
+    if len(known) >= REMEMBERED:
         known.clear()
     known[text] = value
     return value
@@ -145,34 +146,28 @@ def _by_symbol(column: int, all_columns: list[int]) -> SeriesReader:
             raise ValueError(f"{clean(cell)!r} has no expiry")
         halves = (name.symbol, name.expiry), (check_strike(name.strike, cell), name.put)
         if not _OSI_END.fullmatch(cell[-9:]):
-            return remember(others, cell, halves)
-        return remember(expiries, cell[:-9], halves[0]), remember(strikes, cell[-9:], halves[1])
+            return _remember(others, cell, halves)
+        return _remember(expiries, cell[:-9], halves[0]), _remember(strikes, cell[-9:], halves[1])
 
     return read
 
 
 def _by_parts(table: Table, root: int, expiry: int, strike: int, kind: int) -> SeriesReader:
-    expiries: dict[tuple[str, str], Expiry] = {}
-    strikes: dict[tuple[str, str], Strike] = {}
     first_half, second_half = itemgetter(root, expiry), itemgetter(strike, kind)
 
+    @lru_cache(REMEMBERED)
     def read_expiry(cells: tuple[str, str]) -> Expiry:
-        return remember(expiries, cells, (parse_root(clean(cells[0])), table.date(cells[1])))
+        return parse_root(clean(cells[0])), table.date(cells[1])
 
+    @lru_cache(REMEMBERED)
     def read_strike(cells: tuple[str, str]) -> Strike:
         try:
             amount = int(table.number(cells[0]) * 10_000)
         except ValueError as error:
             raise ValueError(f"the strike {error}") from None
-        return remember(
-            strikes, cells, (check_strike(amount, cells[0]), parse_kind(clean(cells[1])))
-        )
+        return check_strike(amount, cells[0]), parse_kind(clean(cells[1]))
 
-    def read(row: Row) -> tuple[Expiry, Strike]:
-        first, second = first_half(row), second_half(row)
-        return expiries.get(first) or read_expiry(first), strikes.get(second) or read_strike(second)
-
-    return read
+    return lambda row: (read_expiry(first_half(row)), read_strike(second_half(row)))
 
 
 def check_strike(strike: int, cell: str) -> int:
