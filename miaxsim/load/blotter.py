@@ -1,6 +1,7 @@
 """One session's orders and unanswered messages, kept true by scanning its reports."""
 
 import re
+from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
@@ -45,19 +46,15 @@ class Sent(Progress):
         self.way = way  # where a replace finds its price
 
 
+@dataclass(slots=True)
 class Request:
-    __slots__ = ("due", "frame", "kind", "number", "order", "quantity", "timed")
-
-    def __init__(
-        self, kind: Kind, due: float, number: int, frame: bytes, order: Sent | None, quantity: int
-    ) -> None:
-        self.kind = kind
-        self.due = due
-        self.number = number
-        self.frame = frame
-        self.order = order  # the one that it cancels or replaces
-        self.quantity = quantity  # the order's new total, if it is a replace
-        self.timed = True
+    kind: Kind
+    due: float
+    number: int
+    frame: bytes
+    order: Sent | None  # the one that it cancels or replaces
+    quantity: int  # the order's new total, if it is a replace
+    timed: bool = True
 
 
 class Blotter:

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Final
 
 from miaxsim.load.checks import Check, Failures
@@ -20,28 +21,23 @@ _RETRY_SECONDS: Final = 0.25
 _PATIENCE: Final = 86_400  # it is for the run to say when a feed has been silent too long
 
 
+@dataclass
 class FeedReader:
     """It joins live, and after a lost connection has the rest replayed."""
 
-    def __init__(
-        self,
-        name: str,
-        feed: str,
-        channel: int,
-        survey: Survey,
-        failures: Failures,
-        counts: Counter[str],
-        on_packets: Callable[[list[bytes]], None] | None = None,
-    ) -> None:
-        self.feed = channel_name(feed, channel)
+    name: str
+    feed: str
+    channel: int
+    survey: Survey
+    failures: Failures
+    counts: Counter[str]
+    on_packets: Callable[[list[bytes]], None] | None = None
+
+    def __post_init__(self) -> None:
+        self.stream = channel_name(self.feed, self.channel)
         self.expected = 0  # until it has joined
         self.lost = False  # it cannot go on
-        self._name = f"{name} on {self.feed}"
-        self._login = Login(survey.host, feed, channel=channel)
-        self._port = survey.ports["feed"]
-        self._failures = failures
-        self._counts = counts
-        self._on_packets = on_packets
+        self._name = f"{self.name} on {self.stream}"
         self._session = 0
         self._transport: asyncio.Transport | None = None
         self._seconds_away = 0.0
@@ -63,14 +59,15 @@ class FeedReader:
     def drop(self, seconds: float) -> None:
         if self._transport is not None and not self._transport.is_closing():
             self._seconds_away = seconds
-            self._counts["subscriber_drops"] += 1
+            self.counts["subscriber_drops"] += 1
             self._transport.abort()
 
     def fail(self, what: str) -> None:
-        self._failures.add(Check.FEEDS, f"{self._name}: {what}")
+        self.failures.add(Check.FEEDS, f"{self._name}: {what}")
 
     async def _visit(self) -> None:
-        where = self._login, self._port, self.expected, self._session
+        login = Login(self.survey.host, self.feed, channel=self.channel)
+        where = login, self.survey.ports["feed"], self.expected, self._session
         async with connect(*where, patience=_PATIENCE) as link:
             self._session, self.expected = link.session, self.expected or link.highest + 1
             self._transport = link.transport
@@ -82,7 +79,7 @@ class FeedReader:
             try:
                 packets = [one for one in await link.packets() if one[2] == _SEQUENCED]
             except FeedError:
-                self._counts["connections_lost"] += not self._seconds_away
+                self.counts["connections_lost"] += not self._seconds_away
                 raise
             if not self._take(packets):
                 return
@@ -100,7 +97,7 @@ class FeedReader:
             self.fail(f"number {numbers[place]} came when {self.expected + place} was next")
             del packets[place:]
         self.expected += len(packets)
-        self._counts["feed_messages"] += len(packets)
-        if self._on_packets is not None:
-            self._on_packets(packets)
+        self.counts["feed_messages"] += len(packets)
+        if self.on_packets is not None:
+            self.on_packets(packets)
         return in_order

@@ -108,7 +108,7 @@ class Run:
         self._tell(pipes.Start(self._start))
         watching = [self._spawn(self._watch()), self._spawn(self._plot(on_point))]
         events = [
-            self._spawn(self._every(plan.disconnect_every, self._dropper())),
+            self._spawn(self._every(plan.disconnect_every, partial(self._drop, Random(plan.seed)))),
             self._spawn(self._every(plan.roll_every, self._roll)),
         ]
         try:
@@ -183,14 +183,16 @@ class Run:
 
     async def _catch_up(self, trade_id: int, last: dict[str, int]) -> bool:
         def behind() -> list[FeedReader]:
-            return [one for one in self._readers if one.expected <= last[one.feed] and not one.lost]
+            return [
+                one for one in self._readers if one.expected <= last[one.stream] and not one.lost
+            ]
 
         self._tell(pipes.Mark(trade_id))
         await self._until(lambda: self._mark() >= trade_id and not behind(), self.plan.patience)
         for reader in behind():
-            reader.fail(f"numbers {reader.expected} to {last[reader.feed]} never came")
+            reader.fail(f"numbers {reader.expected} to {last[reader.stream]} never came")
         tapes = self._readers[: self._channels]
-        return self._mark() >= trade_id and all(one.expected > last[one.feed] for one in tapes)
+        return self._mark() >= trade_id and all(one.expected > last[one.stream] for one in tapes)
 
     def _make_readers(self) -> list[FeedReader]:
         """The first are the run's own, for the trades. The rest take feeds and channels in turn."""
@@ -256,16 +258,11 @@ class Run:
             if not self._stopped:
                 await act()
 
-    def _dropper(self) -> Callable[[], Awaitable[None]]:
-        plan, random = self.plan, Random(self.plan.seed)
-
-        async def drop() -> None:
-            place, sender = divmod(random.randrange(plan.sessions), plan.processes)
-            self._senders[sender].tell(pipes.Drop(place))
-            if plan.subscribers:
-                random.choice(self._readers[self._channels :]).drop(plan.seconds_away)
-
-        return drop
+    async def _drop(self, random: Random) -> None:
+        place, sender = divmod(random.randrange(self.plan.sessions), self.plan.processes)
+        self._senders[sender].tell(pipes.Drop(place))
+        if self.plan.subscribers:
+            random.choice(self._readers[self._channels :]).drop(self.plan.seconds_away)
 
     async def _roll(self) -> None:
         status = await asyncio.to_thread(self._client.post, "/api/day/roll")

@@ -21,12 +21,8 @@ class Sender:
         self.latest = Tally()
 
     def tell(self, command: Command) -> None:
-        stdin = self.process.stdin
-        if (
-            stdin is not None
-            and not stdin.is_closing()
-            and self.latest.state is not WorkerState.GONE
-        ):
+        stdin, is_gone = self.process.stdin, self.latest.state is WorkerState.GONE
+        if stdin is not None and not (stdin.is_closing() or is_gone):
             stdin.write(pipes.packed(command))
 
     async def listen(self, on_tally: Callable[[Tally], None]) -> None:

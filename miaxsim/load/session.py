@@ -10,7 +10,7 @@ from miaxsim.client.message import UnreachableError
 from miaxsim.load.blotter import SWEEP, Blotter, Request, Sent
 from miaxsim.load.checks import Check
 from miaxsim.load.pipes import Tally
-from miaxsim.load.plan import Kind
+from miaxsim.load.plan import Kind, LoadError
 from miaxsim.load.survey import Survey
 from miaxwire.fix.fields import value_in
 from miaxwire.fix.framer import GarbledError
@@ -48,7 +48,7 @@ class Session(FixClient):
             except ClientError as error:
                 self.trouble = str(error) if isinstance(error, UnreachableError) else self.ended
             if not self.joined:
-                return
+                raise LoadError(f"{self.member} cannot log on: {self.trouble}")
             seconds, self._seconds_away = self._seconds_away or _RETRY_SECONDS, 0
             await asyncio.sleep(seconds)
 

@@ -53,7 +53,7 @@ class Worker:
         try:
             async with asyncio.TaskGroup() as group:
                 jobs = [self._drive(), self._keep_tally(), self._keep_watch()]
-                jobs += [self._stay_connected(session) for session in self._sessions]
+                jobs += [session.run() for session in self._sessions]
                 jobs += [maker.run() for maker in self._makers]
                 tasks = [group.create_task(job) for job in jobs]
                 await self._obey(commands)
@@ -88,11 +88,6 @@ class Worker:
                     self._stop_at = min(self._stop_at, time.monotonic())
                 case _:
                     return
-
-    async def _stay_connected(self, session: Session) -> None:
-        await session.run()
-        if not session.joined:
-            raise LoadError(f"{session.member} cannot log on: {session.trouble}")
 
     async def _drive(self) -> None:
         if Kind.RESPONSES not in self._plan.mix:
@@ -193,9 +188,8 @@ class Worker:
                     continue
                 if not session.ready:
                     session.probe(self._mark)
-                if session.heard_at < long_ago or (
-                    not session.ready and session.left_at < long_ago
-                ):
+                is_away = not session.ready and session.left_at < long_ago
+                if is_away or session.heard_at < long_ago:
                     why = session.trouble or "the exchange is silent"
                     if not session.joined:
                         raise LoadError(f"{session.member} cannot log on: {why}")

@@ -22,8 +22,7 @@ class _Exchanges:
     def clean(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> ExchangeProcess:
         key = repr((arguments, sorted(keywords.items())))
         if key in self._running:
-            self._running[key] = self._running.pop(key)
-            exchange = self._running[key][0]
+            exchange, _ = self._running[key] = self._running.pop(key)
             if exchange.can_be_reset():
                 exchange.reset()
                 return exchange

@@ -92,16 +92,11 @@ class ExchangeProcess:
 
         control = self.control
         paths = {f"/api/sessions/{segment(s['name'])}": s for s in control.get("/api/sessions")}
-        for path, session in paths.items():
-            if session["logged_on"]:
-                with suppress(ControlClientError):  # it may have left by itself meanwhile
-                    control.post(f"{path}/faults", fault="disconnect")
-        for port in control.get("/api/express"):
-            if port["logged_in"]:
-                with suppress(ControlClientError):
-                    control.post(
-                        f"/api/express/{segment(port['username'])}/faults", fault="disconnect"
-                    )
+        connected = [path for path, session in paths.items() if session["logged_on"]]
+        users = [one["username"] for one in control.get("/api/express") if one["logged_in"]]
+        for path in connected + [f"/api/express/{segment(user)}" for user in users]:
+            with suppress(ControlClientError):  # it may have left by itself meanwhile
+                control.post(f"{path}/faults", fault="disconnect")
         for feed in control.get("/api/feeds"):
             if feed["subscribers"]:
                 control.post(f"/api/feeds/{feed['name']}/faults", fault="disconnect")
