@@ -1,29 +1,20 @@
 """The HTTP application: the API's routes, health, metrics and the console's files."""
 
 from importlib.metadata import version
-from importlib.resources import files
-from importlib.resources.abc import Traversable
-from pathlib import PurePath
+from pathlib import Path
 
 from fastapi import FastAPI, HTTPException, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.types import ASGIApp
 
-from miaxsim.api import (
-    day_routes,
-    express_routes,
-    finding_routes,
-    listing_routes,
-    market_routes,
-    wire_routes,
-)
 from miaxsim.api.guard import Guard
 from miaxsim.api.metrics import ExchangeMetrics
 from miaxsim.api.problems import answer_problems
+from miaxsim.api.routes import ROUTERS
 from miaxsim.control import Control
 
-_ROUTES = (day_routes, express_routes, finding_routes, listing_routes, market_routes, wire_routes)
+_CONSOLE = Path(__file__).parents[1] / "console"
 _MEDIA_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -49,11 +40,12 @@ def build_app(control: Control) -> ASGIApp:
     )
     app.state.control = control
     answer_problems(app)
-    for routes in _ROUTES:
+    for router in ROUTERS:
         # `include_router` would build each route again at its first call, while orders wait.
-        app.router.routes.extend(routes.router.routes)
+        app.router.routes.extend(router.routes)
     # Read now: later, an upgrade may have replaced them, or no file may be left to open.
-    console = {name: file.read_bytes() for name, file in _files_in(files("miaxsim") / "console")}
+    files = (file for file in _CONSOLE.rglob("*") if file.suffix in _MEDIA_TYPES)
+    console = {file.relative_to(_CONSOLE).as_posix(): file.read_bytes() for file in files}
 
     @app.get("/healthz", tags=["health"])
     async def health() -> JSONResponse:
@@ -75,16 +67,6 @@ def build_app(control: Control) -> ASGIApp:
     async def console_file(name: str) -> Response:
         if name not in console:
             raise HTTPException(404)
-        return Response(console[name], media_type=_MEDIA_TYPES[PurePath(name).suffix])
+        return Response(console[name], media_type=_MEDIA_TYPES[Path(name).suffix])
 
     return Guard(app, control.runtime.exchange.settings.http.token)
-
-
-def _files_in(folder: Traversable, prefix: str = "") -> list[tuple[str, Traversable]]:
-    found = []
-    for entry in folder.iterdir():
-        if entry.is_dir():
-            found += _files_in(entry, f"{prefix}{entry.name}/")
-        elif PurePath(entry.name).suffix in _MEDIA_TYPES:
-            found.append((prefix + entry.name, entry))
-    return found

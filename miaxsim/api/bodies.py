@@ -136,6 +136,14 @@ class ClepStaging(Staging):
     steps: StrictInt = 3
 
 
+class SomeSeries(Body):
+    series: list[str] = Field(min_length=1, examples=[["SPY350119C00450000"]])
+
+
+class NewSeries(SomeSeries):
+    force_open: bool = Field(False, description="In a trading class, skip the opening process.")
+
+
 class Correction(Body):
     quantity: StrictInt | None = None
     price: Price | None = None
@@ -185,6 +193,4 @@ class FaultOfFeed(FaultOfLine):
 
 
 class EndOfTest(Body):
-    restate: Annotated[bool, Field(description="Then send again what changed during the test.")] = (
-        True
-    )
+    restate: bool = Field(True, description="Then send again what changed during the test.")

@@ -1,7 +1,6 @@
 """A client for the control API, for `miaxsim ctl`, for `miaxsim load`, and for users' tests."""
 
 from collections.abc import Iterable
-from types import TracebackType
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -63,12 +62,7 @@ class ControlClient:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def _call(self, method: str, path: str, **options: Any) -> Any:

@@ -22,7 +22,11 @@ __all__ = ["ConflictError", "Control", "ControlError", "NotFoundError"]
 
 
 class Control:
-    """Prices are cents. A change is committed when its method returns."""
+    """Prices are cents. A change is committed when its method returns.
+
+    The API exposes most methods as they are: their parameters are its own, and the first paragraph
+    of a docstring goes into its OpenAPI document.
+    """
 
     def __init__(self, runtime: Runtime) -> None:
         exchange = runtime.exchange
@@ -31,15 +35,15 @@ class Control:
         instruments = Instruments(exchange, latest)
         self.runtime = runtime
         self.day = Day(runtime, instruments)
-        self.house = House(exchange, instruments, latest)
-        self.listing = Listing(exchange, instruments)
+        self.house = House(runtime, instruments)
+        self.listing = Listing(runtime, instruments)
+        self.auctions = Auctions(runtime, instruments)
+        self.books = Books(runtime, instruments)
+        self.orders = Orders(runtime, instruments)
+        self.trades = Trades(runtime, instruments)
+        self.sessions = Sessions(runtime, instruments)
+        self.express = Express(runtime, instruments)
+        self.findings = Findings(runtime, instruments)
+        self.feeds = Feeds(runtime, instruments)
+        self.stage = Stage(runtime, instruments)
         self.recordings = Recordings(runtime.player)
-        self.auctions = Auctions(instruments, latest)
-        self.books = Books(instruments, self.auctions)
-        self.orders = Orders(exchange, instruments, latest)
-        self.trades = Trades(exchange, instruments, latest)
-        self.sessions = Sessions(exchange, runtime.roster)
-        self.express = Express(exchange, instruments)
-        self.findings = Findings(exchange)
-        self.feeds = Feeds(exchange)
-        self.stage = Stage(runtime, instruments, self.house, self.auctions)

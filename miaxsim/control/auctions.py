@@ -6,8 +6,8 @@ from itertools import islice
 
 from engine.events import Notice
 from miaxsim.control.instruments import Instruments
-from miaxsim.control.latest import Latest
-from miaxsim.control.values import BuyOrSell, Cents, Time
+from miaxsim.control.part import Part
+from miaxsim.control.values import BuyOrSell, Cents, Limit, Time, view_of
 from miaxwire.terms import NoticeKind
 
 _TITLES = {
@@ -50,39 +50,25 @@ class Auction:
     traded: int  # as it ended
 
 
-class Auctions:
-    def __init__(self, instruments: Instruments, latest: Latest) -> None:
-        self._instruments = instruments
-        self._latest = latest
-
-    def latest(self, limit: int = 100, symbol: str | None = None) -> list[Auction]:
-        """The newest first."""
+class Auctions(Part):
+    def latest(self, symbol: str | None = None, limit: Limit = 100) -> list[Auction]:
+        """Auctions and timers, running or lately ended, the newest first."""
         notices: Iterator[Notice] = reversed(self._latest.notices.values())
         if symbol is not None:
             within = self._instruments.within(symbol)
             notices = (n for n in notices if within(n.product_id, n.strategy_id))
-        return [self.describe(notice) for notice in islice(notices, limit)]
+        return [auction_of(notice, self._instruments) for notice in islice(notices, limit)]
 
-    def describe(self, notice: Notice) -> Auction:
-        ending = self._latest.endings.get(notice.event_id)
-        return Auction(
-            event_id=notice.event_id,
-            kind=notice.kind,
-            title=title_of(notice),
-            instrument=self._instruments.name_of(notice.product_id, notice.strategy_id),
-            product_id=notice.product_id,
-            strategy_id=notice.strategy_id,
-            side=notice.side,
-            price=notice.price,
-            matched=notice.matched,
-            routable=notice.routable,
-            imbalance=notice.imbalance,
-            must_fill=notice.must_fill,
-            order_id=notice.order_id,
-            rule=notice.rule,
-            started_at=notice.time,
-            ends_at=notice.ends_at,
-            ended_at=ending.time if ending else None,
-            outcome=ending.why if ending else "running",
-            traded=self._latest.traded.get(notice.event_id, 0),
-        )
+
+def auction_of(notice: Notice, instruments: Instruments) -> Auction:
+    ending = instruments.latest.endings.get(notice.event_id)
+    return view_of(
+        notice,
+        Auction,
+        title=title_of(notice),
+        instrument=instruments.name_of(notice.product_id, notice.strategy_id),
+        started_at=notice.time,
+        ended_at=ending.time if ending else None,
+        outcome=ending.why if ending else "running",
+        traded=instruments.latest.traded.get(notice.event_id, 0),
+    )

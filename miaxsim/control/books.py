@@ -7,10 +7,19 @@ from itertools import islice
 from statistics import median_low
 
 from engine.views import OrderView, SeriesView, StrategyView, Top
-from miaxsim.control.auctions import Auction, Auctions
-from miaxsim.control.instruments import Instruments
+from miaxsim.control.auctions import Auction, auction_of
 from miaxsim.control.leg_markets import STRIKE_UNITS_IN_A_CENT
-from miaxsim.control.values import BuyOrSell, Cents, Strike
+from miaxsim.control.part import Part
+from miaxsim.control.values import (
+    MAX_ROWS,
+    BuyOrSell,
+    Cents,
+    GivenStrike,
+    Limit,
+    Offset,
+    Strike,
+    view_of,
+)
 from miaxwire.terms import BUY, SELL, MarketState, Origin, Side
 
 
@@ -99,21 +108,17 @@ class StrategyBook:
     offers: list[Interest]
 
 
-class Books:
-    def __init__(self, instruments: Instruments, auctions: Auctions) -> None:
-        self._instruments = instruments
-        self._auctions = auctions
-
+class Books(Part):
     def chain(
         self,
         symbol: str,
         expiry: date | None = None,
-        offset: int = 0,
-        limit: int | None = None,
-        lowest: int | None = None,
-        highest: int | None = None,
+        offset: Offset = 0,
+        limit: Limit = MAX_ROWS,
+        lowest: GivenStrike | None = None,
+        highest: GivenStrike | None = None,
     ) -> list[Series]:
-        """The series of a class, by expiry and then strike, between two strikes."""
+        """A class's series, each with our market and the ABBO."""
         option_class = self._instruments.option_class(symbol)
         listed = self._instruments.listed(symbol)
         wanted = (
@@ -122,7 +127,7 @@ class Books:
             if expiry in (None, contract.expiry)
             and (lowest or 0) <= contract.strike <= (highest or contract.strike)
         )
-        page = islice(wanted, offset, None if limit is None else offset + limit)
+        page = islice(wanted, offset, offset + limit)
         return [self._series(option_class.series_view(n)) for n in page]
 
     def strikes(self, symbol: str, expiry: date | None = None) -> Strikes:
@@ -147,20 +152,22 @@ class Books:
         money = min(apart or strikes, key=lambda s: (apart.get(s, 0), abs(s - usual)))
         return Strikes(expiry, strikes, money)
 
-    def series_book(self, series: str, limit: int = 50) -> SeriesBook:
+    def series_book(self, series: str, limit: Limit = 50) -> SeriesBook:
+        """A series' depth in priority order, and each away exchange's quote."""
         found = self._instruments.series(series)
         view = found.option_class.series_view(found.product_id)
         depth = found.option_class.depth(found.product_id, limit)
         away = {exchange: _top(top) for exchange, top in view.away.items()}
         return SeriesBook(self._series(view), away, _side(depth, BUY), _side(depth, SELL))
 
-    def strategies(self, symbol: str, offset: int = 0, limit: int = 100) -> list[Strategy]:
-        """The strategies of a class, the newest first."""
+    def strategies(self, symbol: str, offset: Offset = 0, limit: Limit = 100) -> list[Strategy]:
+        """A class's strategies, the newest first."""
         option_class = self._instruments.option_class(symbol)
         page = islice(reversed(self._instruments.strategies(symbol)), offset, offset + limit)
         return [self._strategy(option_class.strategy_view(n)) for n in page]
 
-    def strategy_book(self, strategy: str, limit: int = 50) -> StrategyBook:
+    def strategy_book(self, strategy: str, limit: Limit = 50) -> StrategyBook:
+        """A Strategy Book in priority order, and the markets derived from its legs."""
         option_class, strategy_id = self._instruments.listed_strategy(strategy)
         depth = option_class.strategy_depth(strategy_id, limit)
         described = self._strategy(option_class.strategy_view(strategy_id))
@@ -179,7 +186,7 @@ class Books:
             state=view.state,
             bbo=_top(view.bbo),
             abbo=_top(view.abbo),
-            auctions=[self._auctions.describe(notice) for notice in view.notices],
+            auctions=[auction_of(notice, self._instruments) for notice in view.notices],
         )
 
     def _strategy(self, view: StrategyView) -> Strategy:
@@ -187,16 +194,13 @@ class Books:
         return Strategy(
             strategy_id=view.strategy_id,
             name=self._instruments.name_of_legs(view.legs),
-            legs=[
-                StrategyLeg(leg.product_id, name_of(leg.product_id), leg.side, leg.ratio)
-                for leg in view.legs
-            ],
+            legs=[view_of(leg, StrategyLeg, series=name_of(leg.product_id)) for leg in view.legs],
             state=view.state,
             book=_top(view.book),
             cnbbo=_top(view.cnbbo),
             dcbbo=_top(view.dcbbo),
             icbbo=_top(view.icbbo),
-            auction=self._auctions.describe(view.notice) if view.notice else None,
+            auction=auction_of(view.notice, self._instruments) if view.notice else None,
         )
 
 
@@ -210,19 +214,10 @@ def _side(depth: Iterable[OrderView], side: Side) -> list[Interest]:
 
 def _interest(view: OrderView) -> Interest:
     order = view.order
-    limit = order.price if order else None
-    if order and limit is not None and order.side is not view.side:
+    if order is None:
+        return view_of(view, Interest, client_id="", quote=True, origin=Origin.MM, limit=None)
+    limit = order.price
+    if limit is not None and order.side is not view.side:
         limit = -limit  # its legs were written in reverse
-    return Interest(
-        order_id=view.order_id,
-        mpid=view.mpid,
-        member=order.member if order else view.member,
-        client_id=order.client_id if order else "",
-        quote=order is None,
-        origin=order.origin if order else Origin.MM,
-        leaves=view.leaves,
-        limit=limit,
-        book_price=view.book_price,
-        display_price=view.display_price,
-        protection_price=view.protection_price,
-    )
+    own = {"member": order.member, "client_id": order.client_id, "origin": order.origin}
+    return view_of(view, Interest, quote=False, limit=limit, **own)

@@ -7,13 +7,13 @@ from importlib.metadata import version
 import psutil
 
 from engine.commands import Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
-from miaxsim.control.errors import ConflictError, ControlError
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.house import operate
-from miaxsim.control.instruments import Instruments
+from miaxsim.control.part import Part
 from miaxsim.control.values import Time
-from miaxsim.exchange.runtime import Runtime
 from miaxwire.terms import MILLISECOND, Phase
 
+_VERSION = version("miaxsim")
 MAX_SPEED = 100
 MAX_STEP_MS = 86_400_000
 # The flow acts at every instant that a step passes, and nobody else is served meanwhile.
@@ -55,21 +55,15 @@ class Status:
     classes: list[ClassStatus]
 
 
-class Day:
+class Day(Part):
     """Without a symbol, a command goes to every class that it applies to."""
 
-    def __init__(self, runtime: Runtime, instruments: Instruments) -> None:
-        self._runtime = runtime
-        self._exchange = runtime.exchange
-        self._instruments = instruments
-        self._process = psutil.Process()
-        self._version = version("miaxsim")
-
     def status(self) -> Status:
+        """The venue, the clock, and where each class is in its day."""
         exchange, runtime = self._exchange, self._runtime
         orders, _, trades, *_ = exchange.ids.last()
         return Status(
-            version=self._version,
+            version=_VERSION,
             venue=exchange.settings.venue,
             title=exchange.settings.profile.title,
             complex_orders=exchange.settings.profile.complex_orders,
@@ -81,33 +75,36 @@ class Day:
             trades=trades,
             logged_on=sum(session.logged_on for session in exchange.gateway.fix.sessions.values()),
             certifying=runtime.certification is not None,
-            memory_bytes=self._process.memory_info().rss,
+            memory_bytes=psutil.Process().memory_info().rss,
             ports=dict(runtime.ports),
             classes=[self._class_status(symbol) for symbol in exchange.classes],
         )
 
     def open(self, symbol: str | None = None, force: bool = False) -> None:
-        """Open the underlying, which starts the opening process; or force the series open."""
+        """Open the underlying, which starts the opening process."""
         command = ForceOpen() if force else UnderlyingOpened()
         self._command("open", symbol, command, Phase.PRE_OPEN, Phase.TRADING)
 
     def halt(self, symbol: str | None = None) -> None:
+        """Halt trading. Quotes are removed, and orders stay."""
         self._command("halt", symbol, Halt(), Phase.PRE_OPEN, Phase.TRADING)
 
     def resume(self, symbol: str | None = None) -> None:
+        """Lift a halt. The series reopen by the opening process."""
         self._command("resume", symbol, Resume(), Phase.HALTED)
 
     def close(self, symbol: str | None = None) -> None:
+        """Close. Day orders and quotes expire."""
         self._command("close", symbol, Close(), Phase.PRE_OPEN, Phase.TRADING, Phase.HALTED)
 
     def roll(self, open: bool = True) -> None:
-        """Close and start the next weekday. It then opens as `market.start` says, or stays shut."""
+        """Close, and start the next weekday. GTC orders carry over."""
         self._runtime.day.roll()
         if open:
             self._runtime.day.open()
 
     def reset(self, open: bool = True) -> None:
-        """Wipe the market and every fault. Sessions stay logged on, with their numbers."""
+        """Wipe orders, quotes, strategies, ClOrdIDs and faults. Sessions stay logged on."""
         for session in self._exchange.gateway.fix.sessions.values():
             session.clear_faults()
             session.end_lockout()
@@ -131,18 +128,25 @@ class Day:
         self._exchange.step_clock(ms * MILLISECOND)
 
     def set_speed(self, speed: float) -> None:
-        """0 holds the clock, and 1 is real time."""
+        """Hold the exchange's clock, or run it at a multiple of real time."""
         if not (speed == 0 or 1 / MAX_SPEED <= speed <= MAX_SPEED):
             raise ControlError(f"the speed must be 0, or from {1 / MAX_SPEED} to {MAX_SPEED}")
         self._exchange.clock.set_speed(speed)
 
     def set_flow(self, running: bool) -> None:
+        """Start or stop the simulated market. Stopping leaves its quotes and orders standing."""
         simulation = self._runtime.simulation
         if running and not simulation.running:
             simulation.start()
         elif simulation.running and not running:
             simulation.stop()
         self._exchange.commit()
+
+    def certification(self) -> dict[str, object]:
+        """The progress of `miaxsim certify`, if that is what runs this exchange."""
+        if self._runtime.certification is None:
+            raise NotFoundError("no certification is running; `miaxsim certify` starts one")
+        return self._runtime.certification
 
     def _command(self, verb: str, symbol: str | None, command: Command, *phases: Phase) -> None:
         classes = list(self._exchange.classes.values())

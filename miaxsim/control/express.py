@@ -7,11 +7,10 @@ from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
 from engine.makers.maker import Maker
 from gateway.express.users import User
 from gateway.traffic import EXPRESS_SUFFIX
-from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.instruments import Instruments
+from miaxsim.control.errors import ConflictError, NotFoundError, refusing
 from miaxsim.control.messages import ExpressMessage, express_message
-from miaxsim.control.values import format_side
-from miaxsim.exchange.exchange import Exchange
+from miaxsim.control.part import Part
+from miaxsim.control.values import Limit, format_side, view_of
 from miaxwire.instruments import some
 from miaxwire.serving.line_faults import LineFault
 
@@ -53,17 +52,13 @@ class Protection:
     cause: str  # of the latest block on the whole class
 
 
-class Express:
-    def __init__(self, exchange: Exchange, instruments: Instruments) -> None:
-        self._exchange = exchange
-        self._instruments = instruments
-        self._context = exchange.gateway.express.context
-
+class Express(Part):
     def all(self) -> list[ExpressPort]:
-        return [_describe(user) for user in self._context.users.values()]
+        """Every username that is configured, or has logged in."""
+        return [_describe(user) for user in self._exchange.gateway.express.context.users.values()]
 
-    def protections(self, limit: int = 100, mpid: str | None = None) -> list[Protection]:
-        """Those that block anything come first."""
+    def protections(self, mpid: str | None = None, limit: Limit = 100) -> list[Protection]:
+        """Each MPID's protections in the classes that it has used today, those that block first."""
         makers = [
             (symbol, maker)
             for symbol, option_class in self._exchange.classes.items()
@@ -73,12 +68,12 @@ class Express:
         makers.sort(key=lambda found: (not found[1].is_blocked(), found[1].mpid, found[0]))
         return [self._protection(symbol, maker) for symbol, maker in makers[:limit]]
 
-    async def messages(self, username: str, limit: int = 50) -> list[ExpressMessage]:
-        """The latest messages both ways, oldest first."""
+    async def messages(self, username: str, limit: Limit = 50) -> list[ExpressMessage]:
+        """A username's latest messages, decoded, oldest first."""
         found = []
         for logged in self._exchange.store.messages(self._find(username).name, limit):
             await asyncio.sleep(0)  # decoding is slow, and orders come first
-            found.append(express_message(self._context.venue, logged))
+            found.append(express_message(self._exchange.settings.venue, logged))
         return found
 
     def inject(
@@ -89,13 +84,11 @@ class Express:
         seconds: float = 0,
         percent: float = 0,
     ) -> ExpressPort:
-        """Only sequenced messages are lost or doubled, and a replay is never touched."""
+        """Inject a fault into what one username is sent. What is left out can still be replayed."""
         user = self._find(username)
         self._exchange.commit()  # a fault is for what comes after it
-        try:
+        with refusing(ValueError):
             user.faults.inject(fault, count, seconds, percent)
-        except ValueError as error:
-            raise ControlError(str(error)) from None
         if fault is LineFault.DISCONNECT:
             if user.client is None:
                 raise ConflictError(f"{user.username} is not logged in")
@@ -104,6 +97,7 @@ class Express:
         return _describe(user)
 
     def clear_faults(self, username: str) -> ExpressPort:
+        """Clear a username's faults."""
         user = self._find(username)
         user.faults.clear()
         return _describe(user)
@@ -126,7 +120,7 @@ class Express:
         )
 
     def _find(self, username: str) -> User:
-        users = self._context.users
+        users = self._exchange.gateway.express.context.users
         user = users.get(username.removesuffix(EXPRESS_SUFFIX).upper() + EXPRESS_SUFFIX)
         if user is None:
             known = some([one.username for one in users.values()], _SHOWN)
@@ -137,19 +131,13 @@ class Express:
 
 def _describe(user: User) -> ExpressPort:
     client = user.client
-    return ExpressPort(
-        username=user.username,
-        port_type=user.port_type,
+    return view_of(
+        user,
+        ExpressPort,
         mpids=list(user.mpids.values()),
-        listed=user.listed,
         logged_in=client is not None,
         peer=client.peer if client else "",
         sequence=user.highest,
-        requests=user.requests,
-        entries=user.entries,
-        rejects=user.rejects,
-        logins=user.logins,
         backlog_bytes=client.backlog if client else 0,
-        last_disconnect=user.last_disconnect,
         faults=user.faults.active(),
     )

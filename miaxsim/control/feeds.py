@@ -6,10 +6,10 @@ from itertools import islice
 
 from marketdata.streams.faults import PORTS
 from marketdata.streams.stream import Stream
-from marketdata.streams.visits import FeedStatus
-from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.values import Time
-from miaxsim.exchange.exchange import Exchange
+from marketdata.streams.visits import FeedStatus, Visit
+from miaxsim.control.errors import ConflictError, NotFoundError, refusing
+from miaxsim.control.part import Part
+from miaxsim.control.values import Limit, Time, view_of
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.text import printable
 
@@ -35,39 +35,14 @@ class FeedConnection:
     ended: str  # why; empty while it is connected
 
 
-class Feeds:
-    def __init__(self, exchange: Exchange) -> None:
-        self._exchange = exchange
-
+class Feeds(Part):
     def all(self) -> list[FeedStatus]:
+        """Each channel of each of the venue's feeds."""
         return list(self._exchange.feeds.status().values())
 
-    def connections(self, limit: int = 100) -> list[FeedConnection]:
+    def connections(self, limit: Limit = 100) -> list[FeedConnection]:
         """The latest connections to the feeds' ports, the newest first."""
-        found = []
-        for visit in islice(reversed(self._exchange.feeds.visits), limit):
-            asked_for = f"from {visit.wanted}" if visit.wanted else "live"
-            if visit.retransmit:
-                asked_for = "retransmission of {} to {}".format(*visit.retransmit)
-            elif visit.refresh:
-                asked_for = f"refresh {printable(visit.refresh)}"
-            elif visit.directory:
-                asked_for = "the list of channels"
-            elif visit.status is None or visit.port != "feed":
-                asked_for = ""
-            feed, username = printable(visit.feed), printable(visit.username)
-            found.append(
-                FeedConnection(
-                    visit.connected_at,
-                    visit.port,
-                    visit.peer,
-                    feed,
-                    username,
-                    asked_for,
-                    visit.ended,
-                )
-            )
-        return found
+        return list(map(_connection, islice(reversed(self._exchange.feeds.visits), limit)))
 
     def inject(
         self,
@@ -79,27 +54,31 @@ class Feeds:
         channel: int | None = None,
         line: FeedLine | None = None,
     ) -> FeedStatus:
-        """Without `channel` it hits them all, and returns the first's status."""
+        """Inject a fault into one live feed. What is left out can still be retransmitted.
+
+        Without `channel` it hits them all, and returns the first's status.
+        """
         streams = self._streams(name, channel)
         if line is not None:
             streams = _having(streams, line)
         parts = [line.value] if line else []
         self._exchange.commit()
-        try:
+        with refusing(ValueError):
             for stream in streams:
                 stream.faults.inject(fault, *parts, count=count, seconds=seconds, percent=percent)
-        except ValueError as error:
-            raise ControlError(str(error)) from None
         return self._exchange.feeds.status()[streams[0].label]
 
     def clear_faults(self, name: str, channel: int | None = None) -> FeedStatus:
+        """Clear a feed's faults, or one channel's."""
         streams = self._streams(name, channel)
         for stream in streams:
             stream.faults.clear()
         return self._exchange.feeds.status()[streams[0].label]
 
     def start_test(self) -> list[FeedStatus]:
-        """Send system state 1 on every feed. Handlers must ignore all that follows, up to 2."""
+        """Send system state 1 on every feed. Handlers must ignore all that follows, up to
+        state 2.
+        """
         self._exchange.commit()
         if self._exchange.feeds.in_test():
             raise ConflictError("a test session is already running; end it first")
@@ -107,7 +86,7 @@ class Feeds:
         return self.all()
 
     def end_test(self, restate: bool = True) -> list[FeedStatus]:
-        """Send system state 2 and then, with `restate`, what changed during the test."""
+        """Send system state 2 on every feed."""
         self._exchange.commit()
         if not self._exchange.feeds.in_test():
             raise ConflictError("no test session is running; a close or a reset ends one too")
@@ -122,6 +101,20 @@ class Feeds:
         if channel is not None and not 0 < channel <= len(channels):
             raise NotFoundError(f"there is no channel {channel}; feeds.channels is {len(channels)}")
         return [one.streams[name.upper()] for one in channels if channel in (None, one.number)]
+
+
+def _connection(visit: Visit) -> FeedConnection:
+    asked_for = f"from {visit.wanted}" if visit.wanted else "live"
+    if visit.retransmit:
+        asked_for = "retransmission of {} to {}".format(*visit.retransmit)
+    elif visit.refresh:
+        asked_for = f"refresh {printable(visit.refresh)}"
+    elif visit.directory:
+        asked_for = "the list of channels"
+    elif visit.status is None or visit.port != "feed":
+        asked_for = ""
+    names = {"feed": printable(visit.feed), "username": printable(visit.username)}
+    return view_of(visit, FeedConnection, time=visit.connected_at, asked_for=asked_for, **names)
 
 
 def _having(streams: list[Stream], line: FeedLine) -> list[Stream]:

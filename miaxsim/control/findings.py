@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from miaxsim.control.values import Time
-from miaxsim.exchange.exchange import Exchange
+from miaxsim.control.part import Part
+from miaxsim.control.values import Limit, Time, view_of
 from miaxwire.fix.text import with_bars
 from miaxwire.serving.findings import Finding, FindingKind, Topic
 
@@ -23,31 +23,19 @@ class ShownFinding:
     message: str  # the latest, with | for SOH
 
 
-class Findings:
-    def __init__(self, exchange: Exchange) -> None:
-        self._findings = exchange.findings
-
+class Findings(Part):
     def latest(
-        self, member: str | None = None, kind: FindingKind | None = None, limit: int = 100
+        self, member: str | None = None, kind: FindingKind | None = None, limit: Limit = 500
     ) -> list[ShownFinding]:
-        found = [one for one in self._findings.listed(member) if kind in (None, one.kind)]
+        """Refusals, clients' rejects, and what MIAX would have refused. The latest first."""
+        found = [one for one in self._exchange.findings.listed(member) if kind in (None, one.kind)]
         return [_shown(finding) for finding in found[:limit]]
 
     def clear(self) -> None:
-        self._findings.clear()
+        """Forget them all."""
+        self._exchange.findings.clear()
 
 
 def _shown(finding: Finding) -> ShownFinding:
-    return ShownFinding(
-        finding.id,
-        finding.time,
-        finding.first_time,
-        finding.count,
-        finding.member,
-        finding.kind,
-        finding.topic,
-        finding.text_with_advice,
-        finding.text,
-        finding.advice,
-        with_bars(finding.message),
-    )
+    text, message = finding.text_with_advice, with_bars(finding.message)
+    return view_of(finding, ShownFinding, text=text, cause=finding.text, message=message)

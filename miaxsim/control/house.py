@@ -13,8 +13,8 @@ from engine.events import ChangeRejected, QuoteRejected, Refused, Rejected
 from engine.reasons import BY_OPERATOR
 from engine.views import Top
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.instruments import Instruments, check_name
-from miaxsim.control.latest import Latest
+from miaxsim.control.instruments import check_name
+from miaxsim.control.part import Part
 from miaxsim.control.story import Story, tell
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.prices import format_price
@@ -26,20 +26,15 @@ MAX_AWAY_EXCHANGES = 32
 MAX_AWAY_DELAY_MS = 60_000
 
 
-class House:
+class House(Part):
     """What the house enters belongs to no member, so nobody gets reports on it."""
-
-    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
-        self._exchange = exchange
-        self._instruments = instruments
-        self._away_exchanges = latest.away_exchanges
 
     def order(
         self,
         instrument: str,
         side: Side,
         quantity: int,
-        price: int | None,
+        price: int | None,  # None for a market order
         *,
         time_in_force: TimeInForce = TimeInForce.DAY,
         origin: Origin = Origin.FIRM,
@@ -47,11 +42,11 @@ class House:
         auction_on_arrival: bool = False,
         event_id: int = 0,
     ) -> Story:
-        """Enter an order. With no price it is a market order."""
+        """Enter a house order, and tell what happened to it on arrival."""
         found = self._instruments.find(instrument)
         check_quantity("quantity", quantity, 1)
         if price is not None:
-            _check_price("price", price, -MAX_PRICE if found.legs else 1)
+            check_price("price", price, -MAX_PRICE if found.legs else 1)
         if auction_on_arrival and not found.legs:
             raise ControlError("only a complex order can ask for an auction on arrival")
         order_id = self._exchange.ids.order()
@@ -143,7 +138,7 @@ class House:
             operate(self._exchange, symbol, behaviour)
 
     def _away(self, exchange: str) -> str:
-        known = self._away_exchanges
+        known = self._latest.away_exchanges
         if check_name("exchange", exchange) not in known and len(known) >= MAX_AWAY_EXCHANGES:
             raise ConflictError(
                 f"there are already {MAX_AWAY_EXCHANGES} away exchanges; use one of "
@@ -169,7 +164,7 @@ def check_quantity(name: str, quantity: int, least: int) -> None:
         raise ControlError(f"the {name} must be from {least} to {MAX_QUANTITY:,}")
 
 
-def _check_price(name: str, price: int, least: int) -> None:
+def check_price(name: str, price: int, least: int) -> None:
     if not least <= price <= MAX_PRICE:
         raise ControlError(
             f"the {name} must be from {format_price(least)} to {format_price(MAX_PRICE)}"
@@ -180,5 +175,5 @@ def _check_sides(top: Top) -> None:
     sides = (("bid", top.bid, top.bid_size, 0), ("offer", top.offer, top.offer_size, 1))
     for name, price, size, least in sides:
         if price is not None:
-            _check_price(name, price, least)
+            check_price(name, price, least)
             check_quantity(f"{name} size", size, 1 if price else 0)

@@ -10,7 +10,7 @@ from config.fields import COMP_ID_PATTERN
 from engine.commands import NewOrder
 from engine.complex.legs import refuse_legs
 from engine.option_class import OptionClass
-from miaxsim.control.errors import ControlError, NotFoundError
+from miaxsim.control.errors import ControlError, NotFoundError, refusing
 from miaxsim.control.latest import Latest
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.instruments import (
@@ -45,16 +45,14 @@ def check_name(what: str, name: str) -> str:
 
 
 def _read(name: str) -> SeriesName | list[LegName] | ProductId | StrategyId:
-    try:
+    with refusing(ValueError):
         return parse_instrument(name)
-    except ValueError as error:
-        raise ControlError(str(error)) from None
 
 
 class Instruments:
     def __init__(self, exchange: Exchange, latest: Latest) -> None:
         self._exchange = exchange
-        self._latest = latest
+        self.latest = latest
         self._expiries: dict[str, tuple[dict[int, Contract], list[date]]] = {}  # and of what
 
     def is_class(self, name: str) -> bool:
@@ -79,7 +77,7 @@ class Instruments:
         return self._expiries[symbol][1]
 
     def strategies(self, symbol: str) -> dict[int, tuple[Leg, ...]]:
-        return self._latest.strategies[self.rules(symbol).symbol]
+        return self.latest.strategies[self.rules(symbol).symbol]
 
     def within(self, symbol: str) -> Callable[[int, int], bool]:
         """Return a test of whether a product id or a strategy id belongs to a class."""
@@ -151,14 +149,12 @@ class Instruments:
             product_id := product_ids.get(Contract(name.symbol, name.put, name.expiry, name.strike))
         ):
             return product_id
-        try:
+        with refusing(ValueError, NotFoundError):
             return product_ids[name.among(self.listed(name.symbol).values())]
-        except ValueError as error:
-            raise NotFoundError(str(error)) from None
 
     def _class_of(self, product_id: int) -> OptionClass:
         return self.option_class(self._exchange.directory.contracts[product_id].symbol)
 
     def _legs_of(self, strategy_id: int) -> tuple[Leg, ...]:
-        classes = self._latest.strategies.values()
+        classes = self.latest.strategies.values()
         return next((listed[strategy_id] for listed in classes if strategy_id in listed), ())

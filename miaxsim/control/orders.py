@@ -1,6 +1,6 @@
 """Finding members' orders, and looking up any order's story."""
 
-from collections.abc import Iterator
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -8,15 +8,14 @@ from typing import Literal
 
 from engine.events import Accepted, Rejected
 from engine.views import OrderView
-from miaxsim.control.errors import ConflictError, NotFoundError
-from miaxsim.control.instruments import Instruments
-from miaxsim.control.latest import Latest, Outcome
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.latest import Outcome
+from miaxsim.control.part import Part
 from miaxsim.control.story import Story, Terms, tell, terms_of
-from miaxsim.control.values import Time
-from miaxsim.exchange.exchange import Exchange
+from miaxsim.control.values import Limit, Time
 from miaxwire.serving.findings import FindingKind
 
-_LONGEST_ORDER_ID = 19
+_ORDER_ID = re.compile("[0-9]{1,18}")
 _MOST_NAMESAKES = 100
 
 
@@ -29,14 +28,23 @@ class Order:
     outcome: Outcome | None = None  # of one that is done
 
 
-class Orders:
-    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
-        self._exchange = exchange
-        self._instruments = instruments
-        self._latest = latest
+class Orders(Part):
+    def find(
+        self,
+        member: str | None = None,
+        client_id: str | None = None,
+        open: bool = False,
+        limit: Limit = 100,
+    ) -> list[Order]:
+        """Members' latest orders; or, with `open`, one member's open orders however old."""
+        if not open:
+            return self.latest(limit, member, client_id)
+        if member is None or client_id is not None:
+            raise ControlError("open orders are listed by member alone")
+        return self.open(member, limit)
 
     def latest(
-        self, limit: int = 100, member: str | None = None, client_id: str | None = None
+        self, limit: Limit = 100, member: str | None = None, client_id: str | None = None
     ) -> list[Order]:
         """Members' latest orders, the newest first."""
         events = (
@@ -50,7 +58,7 @@ class Orders:
             for event in islice(events, limit)
         ]
 
-    def open(self, member: str, limit: int = 100) -> list[Order]:
+    def open(self, member: str, limit: Limit = 100) -> list[Order]:
         """A member's open orders, however old."""
         gateway = self._exchange.gateway
         over_fix = gateway.fix.order_entry.open_order_ids(member)
@@ -63,6 +71,7 @@ class Orders:
         ]
 
     async def story(self, order_id: int) -> Story:
+        """Each thing that happened to an order, and the rule that caused it."""
         if not 0 < order_id <= self._exchange.ids.last()[0]:
             raise NotFoundError(f"there is no order {order_id}")
         events = await self._exchange.store.order_story(order_id)
@@ -84,26 +93,26 @@ class Orders:
                 story.status, story.leaves = "wiped", 0
         return story
 
-    async def story_of(self, name: str, member: str | None = None) -> Story:
-        """By OrderID or, failing that or given a member, by any of the order's ClOrdIDs."""
-        if member is None and name.isascii() and name.isdigit() and len(name) < _LONGEST_ORDER_ID:
+    async def story_of(self, order: str, member: str | None = None) -> Story:
+        """The same, by OrderID or ClOrdID. With a member or an MPID, only by ClOrdID."""
+        if member is None and _ORDER_ID.fullmatch(order):
             with suppress(NotFoundError):
-                return await self.story(int(name))
-        order_ids = self._exchange.gateway.fix.order_entry.order_ids_named(name) or [
-            order.order.order_id for order in self.latest(1, member, name)
+                return await self.story(int(order))
+        order_ids = self._exchange.gateway.fix.order_entry.order_ids_named(order) or [
+            found.order.order_id for found in self.latest(1, member, order)
         ]
         stories = [await self.story(order_id) for order_id in order_ids[:_MOST_NAMESAKES]]
         stories = [s for s in stories if member in (None, s.order.member, s.order.mpid)]
         if len(stories) > 1:
             whose = ", ".join(f"{s.order.order_id} of {s.order.mpid}" for s in stories)
-            raise ConflictError(f"several orders have the ClOrdID {name!r}: {whose}")
+            raise ConflictError(f"several orders have the ClOrdID {order!r}: {whose}")
         if stories:
             return stories[0]
-        mark = b"\x0111=%b\x01" % name.encode("utf-8", "replace")
+        mark = b"\x0111=%b\x01" % order.encode("utf-8", "replace")
         for finding in self._exchange.findings.listed(member):
             if finding.kind is FindingKind.REFUSED and mark in finding.message:
-                raise NotFoundError(f"{name!r} never became an order: {finding.text_with_advice}")
-        raise NotFoundError(f"no order with a story has the OrderID or ClOrdID {name!r}")
+                raise NotFoundError(f"{order!r} never became an order: {finding.text_with_advice}")
+        raise NotFoundError(f"no order with a story has the OrderID or ClOrdID {order!r}")
 
     def _entered(self, event: Accepted | Rejected, outcome: Outcome | None) -> Order:
         view = None if outcome else self._view(event.order.order_id)
@@ -121,7 +130,5 @@ class Orders:
         return any(view.order_id == story.order_id for view in depth)
 
     def _view(self, order_id: int) -> OrderView | None:
-        views: Iterator[OrderView | None] = (
-            option_class.order_view(order_id) for option_class in self._exchange.classes.values()
-        )
+        views = (one.order_view(order_id) for one in self._exchange.classes.values())
         return next(filter(None, views), None)

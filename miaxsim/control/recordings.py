@@ -10,7 +10,7 @@ from typing import Literal
 
 from config.user_file import UnreadableFileError
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.values import Time
+from miaxsim.control.values import Time, view_of
 from miaxsim.exchange.recording import Player, Recording
 from miaxsim.files.lines import Lines
 
@@ -35,11 +35,10 @@ class Recordings:
         self._receiving = asyncio.Lock()
 
     def status(self) -> RecordingStatus:
+        """How far the latest recording has played."""
         if (at := self._player.progress) is None:
             raise NotFoundError("no recording has been played; `miaxsim ctl play FILE` plays one")
-        return RecordingStatus(
-            at.name, at.state, at.played, at.unlisted, at.rounded, at.due, at.problem
-        )
+        return view_of(at, RecordingStatus, next_at=at.due)
 
     async def play(self, name: str, content: AsyncIterator[bytes]) -> None:
         """Take the file itself, never a path: the caller may not read this machine's files."""
@@ -48,9 +47,8 @@ class Recordings:
         async with self._receiving:
             with ExitStack() as stack:
                 try:
-                    path = Path(
-                        stack.enter_context(TemporaryDirectory(prefix="miaxsim-")), "quotes"
-                    )
+                    folder = stack.enter_context(TemporaryDirectory(prefix="miaxsim-"))
+                    path = Path(folder, "quotes")
                     await _save(content, path)
                     recording = await asyncio.to_thread(Recording, Lines(path, name))
                 except UnreadableFileError as error:
@@ -63,6 +61,7 @@ class Recordings:
                 await asyncio.sleep(0)
 
     def stop(self) -> None:
+        """Stop the recording, and withdraw its quotes."""
         self._player.stop()
 
 

@@ -21,12 +21,13 @@ from engine.commands import (
 )
 from engine.events import Notice
 from miaxsim.control import stage_prices
-from miaxsim.control.auctions import Auction, Auctions, title_of
+from miaxsim.control.auctions import Auction, auction_of, title_of
 from miaxsim.control.day import WHERE_IT_STANDS
 from miaxsim.control.errors import ConflictError, ControlError
 from miaxsim.control.house import House, cancellation, check_quantity
 from miaxsim.control.instruments import Instrument, Instruments
 from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, is_house, nearest
+from miaxsim.control.part import Part
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation.trader import STAGE
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
@@ -38,28 +39,23 @@ _POLL_SECONDS = 0.005
 _AFTERWARDS = SECOND
 
 
-class Stage:
+class Stage(Part):
     """Each call returns the notice that went out.
 
     A class stands for its near call at the money. Where a strategy is needed, a series stands for
     its vertical with the next strike.
     """
 
-    def __init__(
-        self, runtime: Runtime, instruments: Instruments, house: House, auctions: Auctions
-    ) -> None:
-        self._exchange = runtime.exchange
+    def __init__(self, runtime: Runtime, instruments: Instruments) -> None:
+        super().__init__(runtime, instruments)
         self._simulation = runtime.simulation
-        self._instruments = instruments
-        self._house = house
-        self._auctions = auctions
+        self._house = House(runtime, instruments)
         self._one_at_a_time = asyncio.Lock()
 
     async def imbalance(self, instrument: str, side: Side = BUY, quantity: int = 10) -> Auction:
-        """Start an opening with `quantity` market contracts more than the other side has.
+        """Start an opening imbalance in a series. If it is open, its class is halted and resumed.
 
-        If the series is open, its class is halted and resumed. A held clock is stepped over the
-        opening pause.
+        It is of `quantity` market contracts. A held clock is stepped over the opening pause.
         """
         check_quantity("quantity", quantity, 1)
         async with self._one_at_a_time:
@@ -109,7 +105,7 @@ class Stage:
             return self._outcome(series, self._timers([market]), NoticeKind.IMBALANCE, order_id)
 
     async def auction(self, instrument: str, side: Side = BUY, quantity: int = 10) -> Auction:
-        """Start a Complex Auction with a cAOA order that just passes the URIP test."""
+        """Start a Complex Auction in a strategy."""
         check_quantity("quantity", quantity, 1)
         async with self._one_at_a_time:
             strategy = self._strategy(instrument)
@@ -130,7 +126,10 @@ class Stage:
     async def clep(
         self, instrument: str, side: Side = BUY, quantity: int = 10, steps: int = 3
     ) -> Auction:
-        """Start a cLEP that, unanswered, is exposed `steps` times and then rests at its limit."""
+        """Start a cLEP in a strategy. It replaces the house's quotes and orders in the legs.
+
+        Unanswered, the order is exposed `steps` times and then rests at its limit.
+        """
         check_quantity("quantity", quantity, 1)
         if steps < 1:
             raise ControlError("a cLEP has at least one step")
@@ -270,7 +269,7 @@ class Stage:
     ) -> Auction:
         for notice in running:
             if notice.kind is kind:
-                return replace(self._auctions.describe(notice), order_id=order_id)
+                return replace(auction_of(notice, self._instruments), order_id=order_id)
         if instrument.option_class.order_view(order_id) is not None:
             self._house.cancel(order_id)
         raise ConflictError(

@@ -30,7 +30,7 @@ from engine.reasons import Reason
 from engine.simple.ledger import as_a_side
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
-from miaxsim.control.values import BuyOrSell, Cents, Time, format_side
+from miaxsim.control.values import BuyOrSell, Cents, Time, format_side, view_of
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, MILLISECOND, Origin, Side, TimeInForce
 
@@ -94,19 +94,8 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
         f"SLAP codes {slap_codes}": order.slap_codes,
         f"answers event {order.event_id}": order.event_id,
     }
-    return Terms(
-        order_id=order.order_id,
-        member=order.member,
-        mpid=order.mpid,
-        client_id=order.client_id,
-        instrument=instruments.name_of_order(order),
-        side=order.side,
-        quantity=order.quantity,
-        price=order.price,
-        time_in_force=order.time_in_force,
-        origin=order.origin,
-        instructions=[name for name, given in instructions.items() if given],
-    )
+    given = [name for name, is_given in instructions.items() if is_given]
+    return view_of(order, Terms, instrument=instruments.name_of_order(order), instructions=given)
 
 
 def tell(
@@ -186,9 +175,8 @@ class _Teller:
             case Booked():
                 self._booked(event)
             case Collared():
-                self._add(
-                    event, "Collared", f"MPC Price {self._price(event.mpc_price)}", event.rule
-                )
+                detail = f"MPC Price {self._price(event.mpc_price)}"
+                self._add(event, "Collared", detail, event.rule)
             case Notice():
                 self._noticed(event)
             case Routed():

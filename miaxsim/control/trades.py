@@ -9,12 +9,12 @@ from msgspec.structs import replace
 
 from engine.events import TradeAmended, Traded
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.instruments import Instruments
-from miaxsim.control.latest import TRADES_KEPT, Latest
-from miaxsim.control.values import Cents, Time
-from miaxsim.exchange.exchange import Exchange
+from miaxsim.control.house import check_price, check_quantity
+from miaxsim.control.latest import TRADES_KEPT
+from miaxsim.control.part import Part
+from miaxsim.control.values import Cents, Limit, Time, view_of
 from miaxwire.prices import format_price
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, TradeKind
+from miaxwire.terms import TradeKind
 
 _MAX_CORRECTIONS = 255  # the feeds count them in one byte
 
@@ -34,16 +34,11 @@ class Trade:
     status: Literal["done", "corrected", "busted"]
 
 
-class Trades:
-    def __init__(self, exchange: Exchange, instruments: Instruments, latest: Latest) -> None:
-        self._exchange = exchange
-        self._instruments = instruments
-        self._latest = latest
-
+class Trades(Part):
     def latest(
-        self, limit: int = 100, symbol: str | None = None, member: str | None = None
+        self, symbol: str | None = None, member: str | None = None, limit: Limit = 100
     ) -> list[Trade]:
-        """The newest first."""
+        """The latest trades, the newest first; with `member`, those of its orders and quotes."""
         trades: Iterator[Traded] = reversed(self._latest.trades)
         if symbol is not None:
             within = self._instruments.within(symbol)
@@ -55,21 +50,19 @@ class Trades:
         return [self._describe(trade) for trade in islice(trades, limit)]
 
     def bust(self, trade_id: int) -> Trade:
-        """Cancel a trade. Drop copies and feeds say so; no order reopens."""
+        """Cancel a trade in a series. Drop copies and feeds say so; no order reopens."""
         trade = self._amendable(trade_id)
         return self._amend(trade, 0, trade.price)
 
     def correct(
         self, trade_id: int, quantity: int | None = None, price: int | None = None
     ) -> Trade:
-        """Give a trade another size or price."""
+        """Give a trade in a series another size or price."""
         trade = self._amendable(trade_id)
         quantity = trade.quantity if quantity is None else quantity
         price = trade.price if price is None else price
-        if not 0 < quantity <= MAX_QUANTITY:
-            raise ControlError(f"the quantity must be from 1 to {MAX_QUANTITY:,}")
-        if not 0 < price <= MAX_PRICE:
-            raise ControlError(f"the price must be from 0.01 to {format_price(MAX_PRICE)}")
+        check_quantity("quantity", quantity, 1)
+        check_price("price", price, 1)
         if (quantity, price) == (trade.quantity, trade.price):
             raise ControlError(
                 f"trade {trade_id} is already {quantity} at {format_price(price)}; "
@@ -108,16 +101,11 @@ class Trades:
     def _describe(self, trade: Traded) -> Trade:
         last = self._latest.amendments.get(trade.trade_id)
         stands = trade if last is None else last if last.quantity else last.trade
-        return Trade(
-            trade_id=trade.trade_id,
-            time=trade.time,
+        return view_of(
+            trade,
+            Trade,
             instrument=self._instruments.name_of(trade.product_id, trade.strategy_id),
-            product_id=trade.product_id,
-            strategy_id=trade.strategy_id,
             quantity=stands.quantity,
             price=stands.price,
-            kind=trade.kind,
-            buy_order_id=trade.buy_order_id,
-            sell_order_id=trade.sell_order_id,
             status="done" if last is None else "corrected" if last.quantity else "busted",
         )

@@ -36,4 +36,4 @@ async def test_a_reset_gives_back_the_away_exchanges_names():
                 control.house.away_behaviour(f"{prefix}{number}")
             control.day.reset()
         control.house.away_behaviour("LAST", delay_ms=5)
-        assert control.house._away_exchanges == {"LAST"}
+        assert control.house._latest.away_exchanges == {"LAST"}

@@ -149,7 +149,7 @@ async def corrected_trade(trial: Trial) -> str:
         market.order(SELL, size, market.put, 150)
         market.order(BUY, size, market.put, 150)
     trial.script.fault("The exchange corrects the size of a trade.")
-    market.control.trades.correct(market.control.trades.latest(1)[0].trade_id, quantity=3)
+    market.control.trades.correct(market.control.trades.latest(limit=1)[0].trade_id, quantity=3)
     volume = trial.feed.volume(market.product_id(market.put))
     mistakes = {
         volume + 5: "the client counted a corrected trade twice: X cancels the old print",

@@ -87,7 +87,7 @@ async def test_the_other_side_fills_quotes_and_holds_and_answers_auctions(soak):
     counts, trades = done.trial.counterparty.counts, done.trial.market.control.trades
     assert done.wrong == {}
     assert counts["auctions started"] and counts["auctions answered"] and counts["quotes hit"]
-    assert any(trade.strategy_id for trade in trades.latest(1_000))
+    assert any(trade.strategy_id for trade in trades.latest(limit=1_000))
 
 
 async def test_a_quote_cancel_that_is_accepted_is_no_reject(soak):

@@ -279,7 +279,7 @@ async def test_live_late_and_lossy_handlers_agree_with_the_engine(venue, seed):
                 exchange.step_clock(step * MILLISECOND)
             else:
                 exchange.execute(symbol, step)
-            if random.random() < 0.03 and (trades := control.trades.latest(200)):
+            if random.random() < 0.03 and (trades := control.trades.latest(limit=200)):
                 trade_id = random.choice(trades).trade_id
                 with suppress(ControlError):
                     if size := random.choice((0, 1, 77)):
