@@ -23,12 +23,8 @@ def message_reference() -> str:
         lines += ["", f"## `{layout.letter}` {layout.name}, {_size(layout)} bytes", ""]
         lines += [f"On {_feeds(layout)}.", "", *field_table(layout.parts, 1)]
         if layout.leg:
-            lines += [
-                "",
-                f"The legs follow from byte {layout.size}:",
-                "",
-                *field_table(layout.leg, 0),
-            ]
+            lines += ["", f"The legs follow from byte {layout.size}:", ""]
+            lines += field_table(layout.leg, 0)
     return "\n".join(lines) + "\n"
 
 

@@ -5,6 +5,7 @@ old day must come before that message, and whatever carries over must be shown a
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from engine.events import (
     DayStarted,
@@ -24,23 +25,18 @@ from marketdata.streams.stream import Stream
 from miaxwire.terms import Phase
 
 
+@dataclass
 class Days:
-    def __init__(
-        self,
-        channels: Channels,
-        reference: ReferenceData,
-        tops: tuple[Tops, Tops],
-        away: AwayMarket,
-        orders: Orders,
-        trades: Trades,
-    ) -> None:
+    _channels: Channels
+    _reference: ReferenceData
+    _series_tops: Tops
+    _strategy_tops: Tops
+    _away: AwayMarket
+    _orders: Orders
+    _trades: Trades
+
+    def __post_init__(self) -> None:
         self.changed = False  # `finish_change` is due at the end of the batch
-        self._channels = channels
-        self._reference = reference
-        self._series_tops, self._strategy_tops = tops
-        self._away = away
-        self._orders = orders
-        self._trades = trades
         self._open_classes: set[str] = set()
         self._carried: list[int] = []
         self._test_began: dict[Stream, int] = {}  # each stream's number then

@@ -50,18 +50,9 @@ class AwayMarket:
         if bid >= offer and abbo.bid_size and abbo.offer_size:
             condition = b"L" if bid == offer else b"X"
         stream = self._channels.of_series(abbo.product_id).aisx
-        stream.latest["A"][abbo.product_id] = stream.send(
-            ABBO,
-            abbo.time,
-            (
-                abbo.product_id,
-                bid * PER_CENT,
-                abbo.bid_size,
-                offer * PER_CENT,
-                abbo.offer_size,
-                condition,
-            ),
-        )
+        sides = bid * PER_CENT, abbo.bid_size, offer * PER_CENT, abbo.offer_size
+        frame = stream.send(ABBO, abbo.time, (abbo.product_id, *sides, condition))
+        stream.latest["A"][abbo.product_id] = frame
 
     def withdraw(self, product_id: int, time: int) -> None:
         latest = self._channels.of_series(product_id).aisx.latest["A"]

@@ -74,7 +74,7 @@ class Publisher:
         self._trades = Trades(channels)
         reference = ReferenceData(settings, channels, run_number)
         tops = self._series_tops, self._strategy_tops
-        self._days = Days(channels, reference, tops, self._away, self._orders, self._trades)
+        self._days = Days(channels, reference, *tops, self._away, self._orders, self._trades)
         # The newest order, if it is a Priority Customer's, and the price that it is shown at.
         self._customer: NewOrder | None = None
         self._customer_price: int | None = None

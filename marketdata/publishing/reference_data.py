@@ -109,8 +109,7 @@ class ReferenceData:
         gone = sorted(self._unconfirmed)
         self._unconfirmed.clear()
         for strategy_id in gone:
-            self._send_strategy(self._strategies[strategy_id], time, False)
-            del self._strategies[strategy_id]
+            self._send_strategy(self._strategies.pop(strategy_id), time, False)
         return gone
 
     def change_phase(self, change: PhaseChanged) -> None:

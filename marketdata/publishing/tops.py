@@ -210,7 +210,7 @@ class Tops:
         if idle is not None:
             shown.bid = shown.offer = self._style.empty(idle.state)
             shown.state, shown.sequence = idle.state, idle.sequence_of(instrument)
-            idle.let_go(instrument)
+            idle.superseded.add(instrument)
         return shown
 
     def _encode(self, quote: tuple[int, int, Block, Block]) -> tuple[int, bytes]:

@@ -10,7 +10,7 @@ from marketdata.streams.stream import Stream
 from marketdata.streams.visits import Visit
 from miaxwire.feeds.channels import channel_name, write_directory
 from miaxwire.serving.findings import FindingKind, Topic
-from miaxwire.serving.sesm_server import LOGGED_OUT, Link, LoginRequest, SesmConnection
+from miaxwire.serving.sesm_server import Link, LoginRequest, SesmConnection
 from miaxwire.sesm import sesm
 
 # A client has little to say. Far more than this is a flood, which would slow the exchange.
@@ -34,10 +34,6 @@ class Connection(SesmConnection):
         self._users = users
         self._user = ""
 
-    def tick(self, seconds: float) -> None:
-        super().tick(seconds)
-        self.visit.longest_silence = max(self.visit.longest_silence, self._since_heard)
-
     def goodbye(self, reason: bytes, why: str) -> None:
         if reason == sesm.BAD_PACKET and not self.ended and not self.logged_in:
             self._publisher.findings.refused(
@@ -60,7 +56,7 @@ class Connection(SesmConnection):
     def _end(self, why: str) -> None:
         super()._end(why)
         visit = self.visit
-        visit.ended, visit.logged_out = why, why == LOGGED_OUT
+        visit.ended = why
         self._users.discard(self._user)
         report = log.debug if visit.retransmit or visit.refresh or visit.directory else log.info
         report("subscriber left", port=visit.port, feed=visit.feed, peer=visit.peer, why=why)
@@ -71,7 +67,7 @@ class Connection(SesmConnection):
         name = channel_name(choice.feed, 1 if choice.channel is None else choice.channel)
         stream = self._of_the_port or publisher.streams.get(name)
         visit.feed, visit.highest = (stream.label, stream.sequence) if stream else (name, 0)
-        visit.username, visit.computer_id = request.username, request.computer_id
+        visit.username = request.username
         visit.session, visit.wanted = request.session, request.wanted
         visit.directory = choice.directory
         visit.status = status = self._judge(request, stream)

@@ -16,10 +16,8 @@ _REPLIES_AT_A_TIME: Final = 512
 
 
 class GapFillConnection(Connection):
-    def __init__(self, publisher: Publisher, link: Link, visit: Visit, users: set[str]) -> None:
-        super().__init__(publisher, link, visit, users)
-        self._answer: Iterator[bytes] | None = None
-        self._farewell = REQUEST_COMPLETE
+    _answer: Iterator[bytes] | None = None
+    _farewell = REQUEST_COMPLETE
 
     def is_transferring(self) -> bool:
         return self._answer is not None and not self.ended

@@ -7,11 +7,8 @@ repeat, and a slow subscriber costs no memory: its backlog is only a count.
 
 import structlog
 
-from marketdata.publishing.publisher import Publisher
 from marketdata.serving.connection import Connection
 from marketdata.streams.stream import Stream
-from marketdata.streams.visits import Visit
-from miaxwire.serving.sesm_server import Link
 from miaxwire.sesm import sesm
 
 # One burst, such as the close, can exceed the backlog. Whoever is still reading may catch up.
@@ -22,15 +19,11 @@ log = structlog.get_logger()
 
 class LiveConnection(Connection):
     _is_live = True
-
-    def __init__(self, publisher: Publisher, link: Link, visit: Visit, users: set[str]) -> None:
-        super().__init__(publisher, link, visit, users)
-        self._last = 0  # the last number sent
-        self._behind = False
-        self._replaying = False
-        self._backlog = 0
-        self._stalled = 0.0
-        self._most_backlog = publisher.settings.backlog_kb * 1_024
+    _last = 0  # the last number sent
+    _behind = False
+    _replaying = False
+    _backlog = 0
+    _stalled = 0.0
 
     def deliver(self, frames: bytes, last: int) -> None:
         if last <= self._last or self.ended:
@@ -47,8 +40,9 @@ class LiveConnection(Connection):
         if not self.is_transferring():
             return
         self._stalled += seconds
-        if self._backlog > self._most_backlog and self._stalled >= _STALLED_SECONDS:
-            self._cut_off(f"over {self._most_backlog // 1_024} KiB behind (feeds.backlog_kb)")
+        most_kb = self._publisher.settings.backlog_kb
+        if self._backlog > most_kb * 1_024 and self._stalled >= _STALLED_SECONDS:
+            self._cut_off(f"over {most_kb} KiB behind (feeds.backlog_kb)")
 
     def is_transferring(self) -> bool:
         return self._behind and not self.ended

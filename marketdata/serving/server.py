@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 
-from config.feeds import FeedSettings
 from marketdata.publishing.publisher import Publisher
 from marketdata.serving.connection import Connection
 from marketdata.serving.gapfill import ChannelConnection, GapFillConnection
@@ -48,20 +47,13 @@ async def serve_gapfill(
         if first_port is not None:
             places = [(stream, name) for stream in publisher.streams.values() for name in PORTS]
             for place, (stream, name) in enumerate(places):
-                service, wanted = (
-                    partial(ChannelConnection, stream),
-                    first_port and first_port + place,
-                )
+                service = partial(ChannelConnection, stream)
+                wanted = first_port and first_port + place
                 try:
                     stream.ports[name] = await ports.serve(name, service, host, wanted)
                 except OSError as error:
                     raise ChannelPortError(error, wanted) from None
         yield bound
-
-
-def most_sockets(settings: FeedSettings) -> int:
-    """For the live port, and again for the others."""
-    return sesm_ports.most_sockets(settings.max_connections)
 
 
 class ChannelPortError(OSError):

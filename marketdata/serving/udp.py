@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address
 from typing import Final
@@ -61,29 +62,23 @@ async def send_mach(publisher: Publisher) -> AsyncIterator[None]:
             await asyncio.sleep(0.01)
 
 
+@dataclass(eq=False)
 class MachLine:
-    def __init__(
-        self,
-        stream: Stream,
-        name: str,
-        address: Address,
-        sender: socket.socket,
-        session: int,
-        bytes_a_second: float,
-    ) -> None:
-        self._stream = stream
-        self._name = name
-        self._address = address
-        self._socket = sender
-        self._session = session
-        self._faults = stream.faults.of[name]
-        self._rate = bytes_a_second
+    _stream: Stream
+    _name: str
+    _address: Address
+    _socket: socket.socket
+    _session: int
+    _rate: float  # bytes a second
+
+    def __post_init__(self) -> None:
+        self._faults = self._stream.faults.of[self._name]
         self._credit = float(_BURST_BYTES)
         self._credited_at = time.monotonic()
         # What waits, in the order in which it goes: this batch, the past, and later batches.
         self._datagrams: deque[bytes] = deque()
         self._batch_last = 0
-        self._past = _published_so_far(stream, stream.sequence)
+        self._past = self._stream.history.batches(1, self._stream.sequence)
         self._queue: deque[_Batch] = deque()
         self._queued_bytes = 0
         self._timer: asyncio.TimerHandle | None = None
@@ -189,13 +184,6 @@ def _bundled(frames: bytes, session: int) -> list[bytes]:
         for frame in sesm.split(frames)
     )
     return list(mach.bundle(packets))
-
-
-def _published_so_far(stream: Stream, last: int) -> Iterator[_Batch]:
-    first = 1
-    while (first := max(first, stream.history.oldest)) <= last:
-        frames, first = stream.history.read(first, last)
-        yield frames, first - 1
 
 
 @contextmanager

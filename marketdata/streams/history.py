@@ -6,6 +6,7 @@ packed until it is read, but it counts at its full size.
 """
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from tempfile import TemporaryFile
 from typing import IO, Final
 
@@ -70,6 +71,12 @@ class History:
         if last + 1 >= follows:
             return chunk[start:], follows
         return chunk[start : _skip(chunk, start, last + 1 - first)], last + 1
+
+    def batches(self, first: int, last: int) -> Iterator[tuple[bytes, int]]:
+        """Yield what is still held of these frames, each piece with its last number."""
+        while (first := max(first, self.oldest)) <= last:
+            frames, first = self.read(first, last)
+            yield frames, first - 1
 
     def close(self) -> None:
         """Give up the file, and with it all but the newest chunk."""

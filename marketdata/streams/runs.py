@@ -6,7 +6,7 @@ is unpacked only when somebody is there to read it.
 
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Final
 
 from msgspec import Struct
@@ -46,32 +46,25 @@ class Packed(Struct, frozen=True, array_like=True, gc=False):
         return bytes(frames)
 
 
-class Run:
-    def __init__(self, product_ids: Sequence[int], parts: list[Packed]) -> None:
-        self.product_ids = product_ids
-        self.parts = parts
+class Run(Struct):
+    product_ids: list[int]
+    parts: list[Packed]
 
     @classmethod
-    def of_frames(cls, product_ids: Sequence[int], frames: list[bytes]) -> "Run":
+    def of_frames(cls, product_ids: list[int], frames: list[bytes]) -> "Run":
         parts = [frames[at : at + MOST_FRAMES] for at in range(0, len(frames), MOST_FRAMES)]
         return cls(
             product_ids, [Packed(len(p), len(p[0]), zlib.compress(b"".join(p), 1)) for p in parts]
         )
 
     @classmethod
-    def of_one_message(cls, product_ids: Sequence[int], frame: bytes) -> "Run":
+    def of_one_message(cls, product_ids: list[int], frame: bytes) -> "Run":
         """The same message about each. Its product id follows its nanoseconds."""
         numbers, step = struct.pack(f"<{len(product_ids)}I", *product_ids), 4 * MOST_FRAMES
         parts = [numbers[at : at + step] for at in range(0, len(numbers), step)]
         return cls(product_ids, [Packed(len(p) // 4, len(frame), frame, p) for p in parts])
 
-    def messages(self, first: int, but: frozenset[int]) -> Iterator[tuple[int, bytes]]:
-        """Yield each number and message, for a refresh."""
-        for place, message in enumerate(self._messages()):
-            if self.product_ids[place] not in but:
-                yield first + place, message
-
-    def _messages(self) -> Iterator[bytes]:
+    def messages(self) -> Iterator[bytes]:
         for part in self.parts:
             frames = bytes(part.unpacked())
             for start in range(0, len(frames), part.size):
@@ -87,8 +80,10 @@ class SentRun:
         self.superseded: set[int] = set()
 
     def messages(self) -> Iterator[tuple[int, bytes]]:
-        """As they stand now, however late they are read."""
-        return self.run.messages(self.first, frozenset(self.superseded))
+        """Each number and message as they stand now, however late they are read."""
+        gone = frozenset(self.superseded)
+        sent = zip(self.run.product_ids, enumerate(self.run.messages(), self.first), strict=True)
+        return (reply for product_id, reply in sent if product_id not in gone)
 
 
 def _counting(first: int, count: int, shift: int) -> bytes:

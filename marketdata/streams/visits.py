@@ -34,7 +34,6 @@ class Visit:
     connected_at: int  # nanoseconds on the wall clock
     feed: str = ""  # with the channel, from the second on: TOM/2
     username: str = ""
-    computer_id: str = ""
     session: int = 0
     wanted: int = 0
     highest: int = 0  # the feed's last number at the login
@@ -44,6 +43,4 @@ class Visit:
     directory: bool = False
     heartbeats: int = 0
     heartbeats_in_gap_fill: int = 0
-    longest_silence: float = 0  # seconds
-    logged_out: bool = False
     ended: str = ""  # why; empty while it is connected

@@ -9,7 +9,6 @@ import structlog
 
 from config.settings import Settings
 from gateway.fix import acceptor
-from marketdata.serving import server as feed_server
 from miaxwire.serving import sesm_ports
 
 log = structlog.get_logger()
@@ -52,7 +51,7 @@ def files_needed(settings: Settings) -> int:
         + _FOR_EACH_STREAM * streams
         + len(feeds.udp)
         + acceptor.most_sockets(settings.fix)
-        + _FEED_SERVERS * feed_server.most_sockets(feeds)
+        + _FEED_SERVERS * sesm_ports.most_sockets(feeds.max_connections)
         + sesm_ports.most_sockets(settings.express_server.max_connections)
         + settings.http.max_connections
     )
