@@ -4,12 +4,7 @@ const TOKEN = "miaxsim-token";
 const TIMEOUT_MS = 30000;
 
 /** `status` is the HTTP status, or 0 if the exchange did not answer. */
-export class Refusal extends Error {
-  constructor(message, status) {
-    super(message);
-    this.status = status;
-  }
-}
+const refusal = (message, status) => Object.assign(new Error(message), { status });
 
 let reading = new AbortController();
 
@@ -48,9 +43,9 @@ async function call(method, path, body) {
     const signal = method === "GET" ? AbortSignal.any([timeout, reading.signal]) : timeout;
     response = await fetch(`api/${path}`, { method, headers, body, signal });
   } catch {
-    throw new Refusal("the exchange does not answer", 0);
+    throw refusal("the exchange does not answer", 0);
   }
   const answer = await response.json().catch(() => null);
   if (response.ok && answer) return answer;
-  throw new Refusal(answer?.detail ?? `the exchange answered ${response.status}`, response.status);
+  throw refusal(answer?.detail ?? `the exchange answered ${response.status}`, response.status);
 }

@@ -56,7 +56,7 @@ export function carefulButton(label, action, title) {
 export function input(label, name, value = "", attributes = {}) {
   const { span, ...rest } = attributes;
   const box = h("input", { name, value, autocomplete: "off", spellcheck: "false", ...rest });
-  return h("label", { class: span && `span-${span}` }, h("span", label), box);
+  return h("label", { style: span && { gridColumn: `span ${span}` } }, h("span", label), box);
 }
 
 export function number(label, name, value = "", attributes = {}) {

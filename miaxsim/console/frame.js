@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { h, patch } from "./dom.js";
 import { act, button, carefulButton } from "./forms.js";
-import { clock, count, day, dim, sentence, tabs } from "./parts.js";
+import { clock, count, day, dim, sentence, tab } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
 
@@ -40,11 +40,9 @@ function clockControls({ speed, flow }) {
 
 function navigation({ certifying, logged_on: loggedOn }) {
   const badges = { sessions: loggedOn, certification: certifying && "●" };
-  const pages = PAGES.map((page) => {
-    const badge = badges[page] ? h("span.badge", badges[page]) : null;
-    return [page, address(page), sentence(page), badge];
-  });
-  return tabs(pages, here().view === "order" ? "orders" : here().view);
+  const shown = here().view === "order" ? "orders" : here().view;
+  const badge = (page) => (badges[page] ? h("span.badge", badges[page]) : null);
+  return PAGES.map((page) => tab(address(page), page === shown, sentence(page), badge(page)));
 }
 
 function summary(status) {
@@ -59,26 +57,20 @@ function summary(status) {
 
 /** Build the frame, and return the function that shows a status in it. */
 export function frame() {
-  const [venue, nav, time] = [h("span.venue"), h("nav.tabs"), h("span.time")];
+  const [venue, nav, time] = [h("span.venue.dim"), h("nav.tabs"), h("span.time")];
   const [controls, figures, pace] = [h(".controls"), h(".figures"), h("span.dim")];
   const newDay = (path, done) => async () => `${done} ${(await post(path)).trade_date}`;
   const freeze = h("button", { "aria-pressed": "false", title: "Stop refreshing" }, "Freeze");
   freeze.onclick = () =>
     act(() => void (freeze.ariaPressed = String((polling.frozen = !polling.frozen))));
-  document
-    .getElementById("header")
-    .append(
-      h("a.brand", { href: "#market" }, h("img", { src: "console/icon.svg", alt: "" }), "miaxsim"),
-      venue,
-      nav,
-      time,
-      controls,
-      h(
-        ".group",
-        carefulButton("Roll day", newDay("day/roll", "Rolled to"), "Close, and start the next day"),
-        carefulButton("Reset", newDay("day/reset", "A clean market for"), "Wipe the market"),
-      ),
-    );
+  const icon = h("img", { src: "console/icon.svg", alt: "" });
+  const brand = h("a.brand", { href: "#market" }, icon, "miaxsim");
+  const days = h(
+    ".group",
+    carefulButton("Roll day", newDay("day/roll", "Rolled to"), "Close, and start the next day"),
+    carefulButton("Reset", newDay("day/reset", "A clean market for"), "Wipe the market"),
+  );
+  document.getElementById("header").append(brand, venue, nav, time, controls, days);
   document.getElementById("footer").append(figures, pace, freeze);
   return (status) => {
     document.title = `miaxsim · ${status.title}`;

@@ -16,6 +16,7 @@ export const count = (number) => number.toLocaleString("en-US");
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const dim = (...text) => h("span.dim", ...text);
 export const side = (word) => h(`span.${word === "buy" ? "bid" : "offer"}`, word);
+export const hint = (text) => h("p.hint", text);
 export const empty = (...text) => h("p.empty", ...text);
 
 export function day(date) {
@@ -79,9 +80,16 @@ export function choosable(chosen, onclick) {
 
 /** A titled panel. Its `note` and `body` are for patching; `tools` are built once. */
 export function panel(name, ...tools) {
-  const [title, note, body] = [h("h2", name), h("span.note"), h(".body")];
-  const element = h("section.panel", { "aria-label": name }, h("header", title, note, tools), body);
-  return { element, title, note, body };
+  const [note, body] = [h("span.note"), h(".body")];
+  const header = h("header", h("h2", name), note, tools);
+  return Object.assign(h("section.panel", { "aria-label": name }, header, body), { note, body });
+}
+
+/** A panel whose body is built once. */
+export function formPanel(name, ...content) {
+  const element = panel(name);
+  element.body.append(...content);
+  return element;
 }
 
 export function facts(pairs) {
@@ -92,8 +100,6 @@ export function facts(pairs) {
   );
 }
 
-export function tabs(choices, chosen) {
-  return choices.map(([key, href, ...label]) =>
-    h("a.tab", { href, "aria-current": key === chosen && "true" }, label),
-  );
+export function tab(href, isChosen, ...label) {
+  return h("a.tab", { href, "aria-current": isChosen && "true" }, label);
 }

@@ -10,8 +10,8 @@ import {
   panel,
   short,
   side,
+  tab,
   table,
-  tabs,
   tag,
 } from "../parts.js";
 import { address } from "../route.js";
@@ -22,11 +22,7 @@ const LANES = [
   ["PRIME", "prime", ["prime"]],
   ["Opening, timers", "timer", ["imbalance", "route", "refresh"]],
 ];
-const WINDOWS = [
-  [5, "5 s"],
-  [20, "20 s"],
-  [120, "2 min"],
-];
+const WINDOWS = { 5: "5 s", 20: "20 s", 120: "2 min" };
 const MARKS = 5;
 const STAIRS = 5;
 
@@ -61,22 +57,18 @@ export function timeline(auctions, status, seconds) {
   };
   const lane = ([name, key]) => {
     const inLane = auctions.filter((a) => laneOf(a) === key && at(a.ended_at ?? a.ends_at) > 0);
-    return h(`.lane.${key}`, h("span.name", name), h(".track", inLane.map(bar)));
+    return h(`.lane.${key}`, h("span.name.dim", name), h(".track", inLane.map(bar)));
   };
   const mark = (_, n) => {
     const ago = (seconds * (MARKS - n)) / MARKS;
-    return h("span", { style: { left: `${(95 * n) / MARKS}%` } }, ago ? `−${ago} s` : "now");
+    return dim({ style: { left: `${(95 * n) / MARKS}%` } }, ago ? `−${ago} s` : "now");
   };
-  const axis = h(
-    ".lane.axis",
-    h("span.name"),
-    h(".track", Array.from({ length: MARKS + 1 }, mark)),
-  );
-  return h(".timeline", LANES.map(lane), axis);
+  const marks = h(".track", Array.from({ length: MARKS + 1 }, mark));
+  return h(".timeline", LANES.map(lane), h(".lane.axis", h("span.name"), marks));
 }
 
-export function auctionTable(auctions, { brief = false, among = auctions } = {}) {
-  const steps = stepNumbers(among);
+export function auctionTable(auctions, { brief = false } = {}) {
+  const steps = stepNumbers(auctions);
   const step = ({ event_id: id }) => steps.has(id) && dim(` step ${steps.get(id)}`);
   const columns = [
     ["Time", (a) => clock(a.started_at), "dim"],
@@ -93,26 +85,19 @@ export function auctionTable(auctions, { brief = false, among = auctions } = {})
     !brief && ["Rule", (a) => a.rule, "rule"],
     ["Ended", (a) => (a.ended_at ? dim(a.outcome) : tag("running"))],
   ];
-  return table(
-    columns.filter(Boolean),
-    auctions,
-    "No auctions yet. Stage one from the market's ticket.",
-  );
+  const none = "No auctions yet. Stage one from the market's ticket.";
+  return table(columns.filter(Boolean), auctions, none);
 }
 
 export function auctionsView() {
   const [chart, list] = [panel("Timeline"), panel("Auctions and timers")];
   function show(auctions, params, status) {
-    const [seconds] = WINDOWS.find(([length]) => length === Number(params.seconds)) ?? WINDOWS[1];
-    const choices = WINDOWS.map(([length, label]) => [
-      length,
-      address("auctions", { seconds: length }),
-      label,
-    ]);
-    patch(chart.note, h("nav.tabs", tabs(choices, seconds)));
+    const seconds = Number(params.seconds) in WINDOWS ? Number(params.seconds) : 20;
+    const choice = ([n, label]) => tab(address("auctions", { seconds: n }), +n === seconds, label);
+    patch(chart.note, h("nav.tabs", Object.entries(WINDOWS).map(choice)));
     patch(chart.body, timeline(auctions, status, seconds));
     patch(list.body, auctionTable(auctions));
   }
-  const element = h(".column.auctions", chart.element, list.element);
+  const element = h(".column.lead.auctions", chart, list);
   return { element, load: () => get("auctions", { limit: 150 }), show };
 }

@@ -6,8 +6,10 @@ import { market, price } from "./chain.js";
 
 const ORIGINS = { customer: "cust", professional: "pro", "away-mm": "away MM", mm: "MM" };
 
-function shown({ book_price: booked, display_price: displayed }) {
-  if (displayed === booked) return price(displayed, "dim");
+const booked = (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind));
+
+function shown({ book_price: inBook, display_price: displayed }) {
+  if (displayed === inBook) return price(displayed, "dim");
   const title = "It trades at its booked price";
   return h("span.differs", { title }, displayed ?? "hidden");
 }
@@ -25,11 +27,7 @@ function parts({ series, strategy, away, bids, offers }) {
   const largest = Math.max(...rows.map(({ leaves }) => leaves), 1);
   const columns = [
     ["Size", (i) => size(i, largest), "number gauge"],
-    [
-      "Booked",
-      (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind)),
-      "number",
-    ],
+    ["Booked", booked, "number"],
     ["Shown", shown, "number"],
     ["Limit", (i) => (i.quote ? "" : (i.limit ?? "market")), "number"],
     [strategy ? "MPC" : "Protect", (i) => i.protection_price ?? "", "number dim"],
@@ -38,11 +36,7 @@ function parts({ series, strategy, away, bids, offers }) {
   ];
   const markets = series
     ? [["Here", series.bbo], ...Object.entries(away).filter(([, top]) => top.bid || top.offer)]
-    : [
-        ["cNBBO", strategy.cnbbo],
-        ["dcBBO", strategy.dcbbo],
-        ["icBBO", strategy.icbbo],
-      ];
+    : ["cNBBO", "dcBBO", "icBBO"].map((name) => [name, strategy[name.toLowerCase()]]);
   return [
     facts(markets.map(([name, top]) => [name, market(top)])),
     table(columns, rows, "Nothing rests here.", ({ best }) => ({ class: best && "inside" })),
@@ -51,7 +45,8 @@ function parts({ series, strategy, away, bids, offers }) {
 
 /** The depth panel. The best bid and offer stay in the middle, or where the user scrolls them. */
 export function bookPanel() {
-  const { element, note, body } = panel("Depth");
+  const element = panel("Depth");
+  const { note, body } = element;
   const markets = h("");
   body.before(markets);
   let [name, leftAt, height] = [null, 0, null];
@@ -62,10 +57,8 @@ export function bookPanel() {
     if (shown?.name !== name) height = null;
     else if (body.scrollTop !== leftAt) height = inside() - body.scrollTop;
     const [tops, ladder] = shown ? parts(depth) : [null, empty("That is not listed today.")];
-    patch(
-      note,
-      shown && [h("b", short(shown.name)), shown.state !== "regular" && tag(shown.state)],
-    );
+    const state = shown && shown.state !== "regular" && tag(shown.state);
+    patch(note, shown && h("b", short(shown.name)), state);
     patch(markets, tops);
     patch(body, ladder);
     body.scrollTop = inside() - (height ?? body.clientHeight / 2);

@@ -5,29 +5,21 @@ import { h, patch } from "../dom.js";
 import { dim, empty, facts, panel, sentence, table, tag } from "../parts.js";
 
 const VERDICTS = ["passed", "failed", "skipped", "running", "pending"];
+const reason = (t) => t.reason && h(".reason.dim", { class: t.verdict }, t.reason);
 const COLUMNS = [
   ["Suite", (t) => t.suite, "dim"],
   ["Test", (t) => t.id, "code"],
   ["Verdict", (t) => tag(t.verdict)],
-  [
-    "What it shows",
-    (t) => [t.title, t.reason && h(".reason", { class: t.verdict }, t.reason)],
-    "wide wraps",
-  ],
+  ["What it shows", (t) => [t.title, reason(t)], "wide wraps"],
   ["Rule", (t) => t.rule, "rule"],
 ];
 
 function progress({ member, tests, prompt }) {
-  const tally = VERDICTS.map((verdict) => [
-    sentence(verdict),
-    tests.filter((t) => t.verdict === verdict).length,
-  ]);
+  const tally = (verdict) => [sentence(verdict), tests.filter((t) => t.verdict === verdict).length];
+  const mark = (test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` });
   return [
-    h(
-      ".progress",
-      tests.map((test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` })),
-    ),
-    facts([["Member", member], ...tally]),
+    h(".progress", tests.map(mark)),
+    facts([["Member", member], ...VERDICTS.map(tally)]),
     prompt && h("p.prompt", dim("The current prompt\n"), prompt),
   ];
 }
@@ -35,7 +27,7 @@ function progress({ member, tests, prompt }) {
 export function certificationView() {
   const [summary, list] = [panel("Certification"), panel("Tests")];
   function show(run) {
-    list.element.hidden = !run;
+    list.hidden = !run;
     patch(summary.note, run && (run.finished ? tag("finished") : tag("running")));
     const none = [
       "No certification is running. ",
@@ -43,14 +35,9 @@ export function certificationView() {
       " starts an exchange of its own, and its console shows each test here.",
     ];
     patch(summary.body, run ? progress(run) : empty(none));
-    if (run)
-      patch(
-        list.body,
-        table(COLUMNS, run.tests, "No tests were chosen.", (t) => ({
-          class: t.verdict === "running" && "chosen",
-        })),
-      );
+    const lit = (t) => ({ class: t.verdict === "running" && "chosen" });
+    if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", lit));
   }
   const load = (_, status) => (status.certifying ? find("certification") : null);
-  return { element: h(".column.lead", summary.element, list.element), load, show };
+  return { element: h(".column.lead", summary, list), load, show };
 }

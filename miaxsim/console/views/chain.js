@@ -25,17 +25,15 @@ function ours({ bbo, abbo }, name, sign) {
   return price(bbo[name], behind ? `${name} behind` : name);
 }
 
-function half(series, put, at, chosenId) {
+function half(pair, put, at, chosenId) {
+  const series = pair.find((one) => one.put === put);
   if (!series) return h("td", { colspan: 9 });
   const { bbo, abbo, product_id: id } = series;
   const size = (top, name) => (top[name] === null ? "" : top[`${name}_size`]);
   const choose = () => go("market", { ...at, series: id });
-  const cell = (kind, content, index) =>
-    h(
-      `td.${kind}`,
-      { ...choosable(id === chosenId, choose), tabindex: index === 2 && 0, title: series.name },
-      content,
-    );
+  const attributes = { ...choosable(id === chosenId, choose), title: series.name };
+  const cell = ([kind, content], index) =>
+    h(`td.${kind}`, { ...attributes, tabindex: index === 2 && 0 }, content);
   const away = [
     ["number.away.size.edge", size(abbo, "bid")],
     ["number.away", price(abbo.bid)],
@@ -50,46 +48,31 @@ function half(series, put, at, chosenId) {
   ];
   const flag = [["flag", state(series)]];
   const cells = put ? [...here, ...away, ...flag] : [...flag, ...away, ...here];
-  return cells.map(([kind, content], index) => cell(kind, content, index));
+  return cells.map(cell);
+}
+
+function headings() {
+  const group = (name) => h("th.group.edge", { colspan: 4 }, name);
+  const calls = [group("Calls · ABBO"), group("Calls · here")];
+  const puts = [group("Puts · here"), group("Puts · ABBO")];
+  const side = (name, n) => h("th.number", { class: !n && "edge" }, name);
+  const sides = () => ["Size", "Bid", "Offer", "Size"].map(side);
+  return h(
+    "thead",
+    h("tr", h("th"), calls, h("th.strike"), puts, h("th")),
+    h("tr", h("th"), sides(), sides(), h("th.strike", "Strike"), sides(), sides(), h("th")),
+  );
 }
 
 export function chainTable(series, at, chosenId, money) {
   if (!series.length) return empty("No series are listed here.");
   const strikes = Map.groupBy(series, ({ strike }) => strike);
-  const group = (name) => h("th.group.edge", { colspan: 4 }, name);
-  const sides = () =>
-    ["Size", "Bid", "Offer", "Size"].map((name, n) =>
-      h("th.number", { class: !n && "edge" }, name),
-    );
   const row = ([strike, pair]) => {
-    const side = (put) =>
-      half(
-        pair.find((one) => one.put === put),
-        put,
-        at,
-        chosenId,
-      );
+    const side = (put) => half(pair, put, at, chosenId);
     const mark = strike === money ? { class: "money", title: "At the money" } : {};
     return h("tr", side(false), h("th.strike", mark, strike), side(true));
   };
-  return h(
-    "table.chain",
-    h(
-      "thead",
-      h(
-        "tr",
-        h("th"),
-        group("Calls · ABBO"),
-        group("Calls · here"),
-        h("th.strike"),
-        group("Puts · here"),
-        group("Puts · ABBO"),
-        h("th"),
-      ),
-      h("tr", h("th"), sides(), sides(), h("th.strike", "Strike"), sides(), sides(), h("th")),
-    ),
-    h("tbody", [...strikes].map(row)),
-  );
+  return h("table.chain", headings(), h("tbody", [...strikes].map(row)));
 }
 
 export function strategyTable(strategies, at, chosenId) {
@@ -108,10 +91,6 @@ export function strategyTable(strategies, at, chosenId) {
   ];
   const choose = ({ strategy_id: strategy }) =>
     choosable(strategy === chosenId, () => go("market", { ...at, strategy }));
-  return table(
-    columns,
-    strategies,
-    "No strategies yet. The first complex order in one lists it.",
-    choose,
-  );
+  const none = "No strategies yet. The first complex order in one lists it.";
+  return table(columns, strategies, none, choose);
 }

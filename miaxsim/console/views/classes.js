@@ -3,7 +3,7 @@
 import { get, segment } from "../api.js";
 import { h, patch } from "../dom.js";
 import { act } from "../forms.js";
-import { count, tabs, tag } from "../parts.js";
+import { count, tab, tag } from "../parts.js";
 import { address, go } from "../route.js";
 
 const MOST_TABS = 4;
@@ -55,13 +55,9 @@ export function classPicker() {
       box.placeholder = `Find ${among}`;
     }
     visited = [...new Set([chosen, ...visited, ...symbols])].slice(0, MOST_TABS);
-    const tab = ({ symbol, phase }) => [
-      symbol,
-      address("market", { class: symbol }),
-      symbol,
-      tag(phase),
-    ];
-    patch(nav, tabs(classes.filter(({ symbol }) => visited.includes(symbol)).map(tab), chosen));
+    const choice = ({ symbol, phase }) =>
+      tab(address("market", { class: symbol }), symbol === chosen, symbol, tag(phase));
+    patch(nav, classes.filter(({ symbol }) => visited.includes(symbol)).map(choice));
   }
 
   return { search, tabs: nav, show };

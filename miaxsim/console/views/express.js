@@ -1,24 +1,20 @@
 // The express port: its usernames, what blocks each MPID, a username's messages and its faults.
-import { find, get, post, remove, segment } from "../api.js";
+import { find, get, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { form, number } from "../forms.js";
-import { choosable, count, dim, panel, table, tag } from "../parts.js";
+import { choosable, count, dim, formPanel, hint, panel, table, tag } from "../parts.js";
 import { go } from "../route.js";
-import { FAULTS } from "./feeds.js";
+import { lineFaultForm } from "./faults.js";
 import { messageLog } from "./messages.js";
+
+const state = (p) =>
+  p.logged_in ? [tag("on"), dim(p.peer)] : dim(p.last_disconnect || "has not logged in");
+const blocked = (p) => [p.blocked.map((what) => tag(what, "bad")), dim(p.cause)];
 
 const PORTS = [
   ["Username", (p) => h("b", p.username)],
   ["Port", (p) => [p.port_type, !p.listed && dim(" guest")]],
   ["MPIDs", (p) => p.mpids.slice(0, 4).join(" ")],
-  [
-    "State",
-    (p) => [
-      p.faults.map((fault) => tag(fault, "bad")),
-      p.logged_in ? [tag("on"), dim(p.peer)] : dim(p.last_disconnect || "has not logged in"),
-    ],
-    "wide",
-  ],
+  ["State", (p) => [p.faults.map((fault) => tag(fault, "bad")), state(p)], "wide"],
   ["Sequence", (p) => count(p.sequence), "number dim"],
   ["Requests", (p) => count(p.requests), "number"],
   ["Entries", (p) => count(p.entries), "number"],
@@ -30,11 +26,7 @@ const PROTECTIONS = [
   ["Class", (p) => p.symbol],
   ["ARM", (p) => (p.arm_percentage ? `${p.arm_percentage}% in ${p.arm_period_ms} ms` : dim("off"))],
   ["Single side", (p) => (p.single_side ? "on" : dim("off"))],
-  [
-    "Blocked",
-    (p) => (p.blocked.length ? [p.blocked.map((what) => tag(what, "bad")), dim(p.cause)] : dim("–")),
-    "wide",
-  ],
+  ["Blocked", (p) => (p.blocked.length ? blocked(p) : dim("–")), "wide"],
 ];
 
 const SHAPE = {
@@ -46,31 +38,12 @@ const SHAPE = {
 
 export function expressView() {
   let username = "";
-  const [ports, protections, faults] = [panel("Ports"), panel("Protections"), panel("Faults")];
+  const [ports, protections] = [panel("Ports"), panel("Protections")];
   const log = messageLog("Messages", SHAPE);
-  const path = () => `express/${segment(username)}/faults`;
-  const inject = ([title, fault, hint]) => [
-    title,
-    async (values) => {
-      await post(path(), { fault, ...values });
-      return `${username}: ${title.toLowerCase()}`;
-    },
-    hint,
-  ];
-  const clear = async () => {
-    await remove(path());
-    return `${username}: no faults`;
-  };
-  faults.body.append(
-    form(
-      [
-        number("Count", "count", 1),
-        number("Seconds", "seconds", 5, { step: "any" }),
-        number("Percent", "percent", 5, { step: "any" }),
-      ],
-      [...FAULTS.map(inject), ["Clear faults", clear]],
-    ),
-    h("p.hint", "Only sequenced messages are lost or doubled. A new login can replay them."),
+  const faults = formPanel(
+    "Faults",
+    lineFaultForm([], () => ({ name: username, path: `express/${segment(username)}/faults` })),
+    hint("Only sequenced messages are lost or doubled. A new login can replay them."),
   );
 
   async function load(params) {
@@ -86,7 +59,7 @@ export function expressView() {
     const none = `Nobody has logged in yet. The port is ${status.ports.express}.`;
     patch(ports.body, table(PORTS, all, none, choose));
     patch(protections.body, table(PROTECTIONS, blocks, "No MPID has used a class today."));
-    faults.element.hidden = !chosen;
+    faults.hidden = !chosen;
     patch(faults.note, h("b", username));
     patch(log.note, h("b", username));
     log.show(messages, "No messages yet.", username);
@@ -94,8 +67,8 @@ export function expressView() {
 
   const element = h(
     ".split",
-    h(".column.lead", ports.element, protections.element, log.list),
-    h(".column.top", faults.element, log.detail),
+    h(".column.lead", ports, protections, log.list),
+    h(".column.top", faults, log.detail),
   );
   return { element, load, show };
 }

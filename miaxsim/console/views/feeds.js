@@ -1,20 +1,12 @@
 // The feeds, who has connected to them, and their faults.
 
-import { get, post, remove } from "../api.js";
+import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
-import { button, form, number, select } from "../forms.js";
-import { choosable, clock, count, dim, panel, table, tag } from "../parts.js";
+import { button, select } from "../forms.js";
+import { choosable, clock, count, dim, formPanel, hint, panel, table, tag } from "../parts.js";
 import { go } from "../route.js";
+import { lineFaultForm } from "./faults.js";
 
-export const FAULTS = [
-  ["Skip a number", "skip-number", "Leave the next Count messages out"],
-  ["Duplicate", "duplicate", "Send the next Count messages twice"],
-  ["Drop packets", "drop-packets", "Lose Percent of the packets, until cleared"],
-  ["Go silent", "silence", "Send nothing for Seconds"],
-  ["Delay", "delay", "Send everything Seconds late, until cleared"],
-  ["Disconnect", "disconnect", "Cut the connection, with no goodbye"],
-  ["Take down", "down", "Silence a line, or drop a port's connections, until cleared"],
-];
 const EVERY_LINE = "every line";
 const MOST_CLASSES = 3;
 const CHANNELS = [
@@ -59,40 +51,24 @@ function firstFew(names) {
 
 export function feedsView() {
   let [name, channel, label, testing] = ["", 1, "", false];
-  const [list, connections, faults] = [panel("Feeds"), panel("Connections"), panel("Faults")];
-  const tests = panel("Test session");
-  const inject = ([title, fault, hint]) => [
-    title,
-    async ({ line, ...values }) => {
-      const where = { channel, ...(line === EVERY_LINE ? {} : { line }) };
-      await post(`feeds/${name}/faults`, { fault, ...where, ...values });
-      return `${label}: ${title.toLowerCase()}`;
-    },
-    hint,
-  ];
-  const clear = async () => {
-    await remove(`feeds/${name}/faults?channel=${channel}`);
-    return `${label}: no faults`;
-  };
+  const [list, connections] = [panel("Feeds"), panel("Connections")];
   const testButton = button("Start test", async () => {
     const [feed] = await post(`feeds/test/${testing ? "end" : "start"}`, {});
     return feed.testing ? "Sent system state 1" : "Sent system state 2";
   });
-  tests.body.append(
+  const tests = formPanel(
+    "Test session",
     h("form", h(".actions", testButton)),
-    h("p.hint", "Handlers must ignore what comes between system states 1 and 2, on every feed."),
+    hint("Handlers must ignore what comes between system states 1 and 2, on every feed."),
   );
-  faults.body.append(
-    form(
-      [
-        number("Count", "count", 1),
-        number("Seconds", "seconds", 5, { step: "any" }),
-        number("Percent", "percent", 5, { step: "any" }),
-        select("Hits", "line", [EVERY_LINE, "tcp", "a", "b", "primary", "backup"]),
-      ],
-      [...FAULTS.map(inject), ["Clear faults", clear]],
+  const faults = formPanel(
+    "Faults",
+    lineFaultForm(
+      select("Hits", "line", [EVERY_LINE, "tcp", "a", "b", "primary", "backup"]),
+      () => ({ name: label, path: `feeds/${name}/faults`, query: `?channel=${channel}` }),
+      ({ line, ...values }) => ({ channel, ...(line === EVERY_LINE ? {} : { line }), ...values }),
     ),
-    h("p.hint", "What a fault leaves out can still be retransmitted."),
+    hint("What a fault leaves out can still be retransmitted."),
   );
 
   function show([feeds, visits], params, status) {
@@ -113,8 +89,8 @@ export function feedsView() {
 
   const element = h(
     ".split",
-    h(".column.lead", list.element, connections.element),
-    h(".column.top", faults.element, tests.element),
+    h(".column.lead", list, connections),
+    h(".column.top", faults, tests),
   );
   return { element, load: () => Promise.all([get("feeds"), get("feeds/connections")]), show };
 }

@@ -3,14 +3,10 @@
 import { get, remove } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button } from "../forms.js";
-import { choosable, clock, count, dim, empty, facts, panel, table, tabs, tag } from "../parts.js";
+import { choosable, clock, count, dim, empty, facts, panel, tab, table, tag } from "../parts.js";
 import { address, go } from "../route.js";
 
-const KINDS = [
-  ["", "All"],
-  ["refused", "Refused"],
-  ["warning", "Warnings"],
-];
+const KINDS = Object.entries({ "": "All", refused: "Refused", warning: "Warnings" });
 const kind = (finding) => tag(finding.kind, finding.kind === "warning" ? "warn" : "bad");
 
 const COLUMNS = [
@@ -48,14 +44,14 @@ export function findingsView() {
     const chosen = findings.find((f) => String(f.id) === params.id) ?? findings[0];
     const choose = (f) => choosable(f === chosen, () => go("findings", { ...params, id: f.id }));
     const to = (key) => address("findings", { member: params.member, kind: key });
-    const choices = KINDS.map(([key, label]) => [key, to(key), label]);
-    patch(filters, tabs(choices, params.kind ?? ""));
+    const choice = ([key, label]) => tab(to(key), key === (params.kind ?? ""), label);
+    patch(filters, KINDS.map(choice));
     patch(list.note, params.member && [dim("of "), h("b", params.member)]);
     patch(list.body, table(COLUMNS, findings, "Nothing has been refused.", choose));
     patch(detail.note, chosen && kind(chosen));
     patch(detail.body, details(chosen));
   }
 
-  const element = h(".split.findings", h(".column.lead", list.element), h(".column", detail.element));
+  const element = h(".split.findings", h(".column.lead", list), h(".column", detail));
   return { element, load, show };
 }

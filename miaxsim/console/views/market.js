@@ -3,7 +3,7 @@
 import { find, get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button, carefulButton } from "../forms.js";
-import { day, panel, tabs } from "../parts.js";
+import { day, panel, tab } from "../parts.js";
 import { address, here } from "../route.js";
 import { auctionTable, timeline } from "./auctions.js";
 import { bookPanel } from "./book.js";
@@ -60,12 +60,8 @@ async function load(params, status) {
 }
 
 function dayControls(symbol) {
-  const scope = h(
-    "select",
-    { "aria-label": "Applies to" },
-    h("option", "This class"),
-    h("option", "All classes"),
-  );
+  const scopes = [h("option", "This class"), h("option", "All classes")];
+  const scope = h("select", { "aria-label": "Applies to" }, scopes);
   const command = (path, done, body) => async () => {
     await post(`day/${path}`, { symbol: scope.selectedIndex ? null : symbol(), ...body });
     return `${scope.selectedIndex ? "All classes" : symbol()}: ${done}`;
@@ -86,7 +82,7 @@ function dayControls(symbol) {
 }
 
 function pages({ at, beyond: [lower, higher] }) {
-  const link = (strike, label) => h("a.tab", { href: address("market", { ...at, strike }) }, label);
+  const link = (strike, label) => tab(address("market", { ...at, strike }), false, label);
   return [lower && link(lower, "‹ Lower"), higher && link(higher, "Higher ›")];
 }
 
@@ -105,17 +101,12 @@ export function marketView() {
   const classes = classPicker();
   const [chain, strategies] = [panel("Option chain"), panel("Strategy Books")];
   const [auctions, depth, trades] = [panel("Auctions"), bookPanel(), panel("Trades")];
-  const entry = ticket();
+  const [entry, controls] = [ticket(), dayControls(() => symbol)];
   const element = h(
     ".market",
-    h(
-      ".toolbar",
-      classes.search,
-      classes.tabs,
-      dayControls(() => symbol),
-    ),
-    h(".column.main", chain.element, strategies.element, auctions.element),
-    h(".column.aside", depth.element, entry.element, trades.element),
+    h(".toolbar", classes.search, classes.tabs, controls),
+    h(".column.lead.main", chain, strategies, auctions),
+    h(".column.aside", depth.element, entry.element, trades),
   );
 
   // A view that leaves the page loses its scroll.
@@ -128,15 +119,12 @@ export function marketView() {
     classes.show(status.classes, symbol);
 
     const { expiries } = status.classes.find((listed) => listed.symbol === symbol);
-    const expiryTab = (expiry) => [
-      expiry,
-      address("market", { class: symbol, expiry }),
-      day(expiry),
-    ];
-    patch(chain.note, h("nav.tabs", tabs(expiries.map(expiryTab), at.expiry)), pages(data));
+    const expiryTab = (expiry) =>
+      tab(address("market", { class: symbol, expiry }), expiry === at.expiry, day(expiry));
+    patch(chain.note, h("nav.tabs", expiries.map(expiryTab)), pages(data));
     patch(chain.body, chainTable(data.series, at, shown?.product_id, data.money));
 
-    strategies.element.hidden = !status.complex_orders;
+    strategies.hidden = !status.complex_orders;
     patch(strategies.note, data.strategies.length === STRATEGIES && `the newest ${STRATEGIES}`);
     patch(strategies.body, strategyTable(data.strategies, at, shown?.strategy_id));
     patch(
@@ -152,10 +140,8 @@ export function marketView() {
     if (centred !== address("market", at)) {
       centred = address("market", at);
       const strikes = [...chain.body.querySelectorAll("tbody .strike")];
-      centre(
-        chain.body,
-        strikes.find((cell) => cell.textContent === at.strike),
-      );
+      const middle = strikes.find((cell) => cell.textContent === at.strike);
+      centre(chain.body, middle);
       centre(chain.note.firstChild, chain.note.querySelector("[aria-current]"));
     }
   }

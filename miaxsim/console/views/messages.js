@@ -54,5 +54,5 @@ export function messageLog(title, shape = FIX) {
     );
   }
 
-  return { list: list.element, note: list.note, detail: detail.element, show };
+  return { list, note: list.note, detail, show };
 }

@@ -3,7 +3,18 @@
 import { get } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number } from "../forms.js";
-import { clock, dim, instrument, orderLink, panel, side, table, tag } from "../parts.js";
+import {
+  clock,
+  dim,
+  formPanel,
+  hint,
+  instrument,
+  orderLink,
+  panel,
+  side,
+  table,
+  tag,
+} from "../parts.js";
 import { go } from "../route.js";
 
 const COLUMNS = [
@@ -25,16 +36,13 @@ const COLUMNS = [
 ];
 
 export function ordersView() {
-  const [list, search, story] = [
-    panel("Members’ orders"),
-    panel("Filter"),
-    panel("An order’s story"),
-  ];
+  const list = panel("Members’ orders");
   const onlyOpen = ({ member }) => {
     if (!member) throw new Error("open orders are listed by member: give one");
     go("orders", { member, open: true });
   };
-  search.body.append(
+  const search = formPanel(
+    "Filter",
     form(
       [input("Member", "member", "", { span: 2 }), input("ClOrdID", "client_id", "", { span: 2 })],
       [
@@ -43,13 +51,13 @@ export function ordersView() {
       ],
     ),
   );
-  story.body.append(
+  const story = formPanel(
+    "An order’s story",
     form(
       [number("OrderID (37)", "id", "", { span: 2, required: true })],
       [["Tell its story", (values) => go("order", values)]],
     ),
-    h(
-      "p.hint",
+    hint(
       "The house’s orders have stories too: follow an order number in a book, an auction or a trade.",
     ),
   );
@@ -57,17 +65,12 @@ export function ordersView() {
     return get("orders", member && open ? { member, open: true } : { member, client_id: id });
   }
   function show(orders, { member, client_id: id, open }) {
-    const filter = [open && "open", member && `of ${member}`, id && `with ClOrdID ${id}`].filter(
-      Boolean,
-    );
-    patch(list.note, filter.join(" ") || "the latest");
-    const none = filter.length ? "No order matches." : "No member has sent an order yet.";
+    const which = [open && "open", member && `of ${member}`, id && `with ClOrdID ${id}`];
+    const filter = which.filter(Boolean).join(" ");
+    patch(list.note, filter || "the latest");
+    const none = filter ? "No order matches." : "No member has sent an order yet.";
     patch(list.body, table(COLUMNS, orders, none));
   }
-  const element = h(
-    ".split.lists",
-    h(".column", list.element),
-    h(".column.top", search.element, story.element),
-  );
+  const element = h(".split.lists", h(".column", list), h(".column.top", search, story));
   return { element, load, show };
 }

@@ -1,10 +1,11 @@
 // FIX sessions: their state, their messages, their numbers and their faults.
 
-import { get, post, remove, segment } from "../api.js";
+import { get, post, segment } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number, select } from "../forms.js";
-import { choosable, count, dim, panel, table, tag } from "../parts.js";
+import { choosable, count, dim, formPanel, panel, table, tag } from "../parts.js";
 import { go } from "../route.js";
+import { faultForm, injections } from "./faults.js";
 import { messageLog } from "./messages.js";
 
 const FAULTS = [
@@ -47,56 +48,40 @@ export function sessionsView() {
     if (name === null) throw new Error("there is no session yet");
     return `sessions/${segment(name)}/${what}`;
   };
-  const inject = ([label, fault, title]) => [
-    label,
-    async (values) =>
-      `${(await post(path("faults"), { fault, ...values })).name}: ${label.toLowerCase()}`,
-    title,
-  ];
-  const misreport = ([label, fault, title]) => [
-    label,
-    ({ tags, ...rest }) => inject([label, fault])[1](fault === "alter" ? { tags, ...rest } : rest),
-    title,
-  ];
+  const target = () => ({ name, path: path("faults") });
+  const misreport = ({ tags, ...rest }, fault) => (fault === "alter" ? { tags, ...rest } : rest);
   const send = async (values) => `${(await post(path("messages"), values)).name}: sent`;
-  const clear = async () => `${(await remove(path("faults"))).name}: no faults`;
   const renumber = async (values) => {
     const session = await post(path("numbers"), values);
     return `${session.name}: next in ${session.next_in}, next out ${session.next_out}`;
   };
   const add = async (values) => go("sessions", { name: (await post("sessions", values)).name });
 
-  const [list, faults, wrong, adding] = [
-    panel("Sessions"),
-    panel("Faults and numbers"),
-    panel("Wrong messages"),
-    panel("Add a session"),
-  ];
-  const log = messageLog("Messages");
-  faults.body.append(
-    form(
-      [number("Count", "count", 1), number("Seconds", "seconds", 5, { step: "any" })],
-      [...FAULTS.map(inject), ["Clear faults", clear]],
-    ),
+  const [list, log] = [panel("Sessions"), messageLog("Messages")];
+  const faults = formPanel(
+    "Faults and numbers",
+    faultForm(FAULTS, [], target),
     form(
       [number("Next in", "next_in"), number("Next out", "next_out")],
       [["Set numbers", renumber]],
     ),
   );
-  wrong.body.append(
+  const wrong = formPanel(
+    "Wrong messages",
     form(
       [
         number("Reports", "count", 1),
         input("Tags", "tags", "", { placeholder: "151=5|14=", span: 2 }),
       ],
-      WRONG_REPORTS.map(misreport),
+      injections(WRONG_REPORTS, target, misreport),
     ),
     form(
       [input("Any message", "message", "", { placeholder: "35=8|11=A", required: true, span: 2 })],
       [["Send", send, "The exchange adds the header, and checks nothing"]],
     ),
   );
-  adding.body.append(
+  const adding = formPanel(
+    "Add a session",
     form(
       [
         input("Member", "member", "", { required: true }),
@@ -129,8 +114,8 @@ export function sessionsView() {
 
   const element = h(
     ".split.sessions",
-    h(".column.lead", list.element, log.list),
-    h(".column", faults.element, log.detail, wrong.element, adding.element),
+    h(".column.lead", list, log.list),
+    h(".column", faults, log.detail, wrong, adding),
   );
   return { element, load, show };
 }

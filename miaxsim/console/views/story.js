@@ -25,14 +25,14 @@ const TONES = [
   [/cLEP|Auction|PRIME|imbalance|timer|pause|exposure/, "live"],
 ];
 
-function step({ time, what, detail, rule, contra_order_id: contra }, first) {
+function step({ time, what, detail, rule, contra_order_id: contra }, _, [first]) {
   const tone = TONES.find(([pattern]) => pattern.test(what))?.[1];
   const after = Date.parse(time) - Date.parse(first.time);
   return h(
     "li",
     { class: tone },
-    h("span.when", clock(time)),
-    h("span.after", after ? `+${after.toLocaleString("en-US")} ms` : ""),
+    dim(clock(time)),
+    h("span.after.dim", after ? `+${after.toLocaleString("en-US")} ms` : ""),
     h("b", what),
     h("span.detail", detail, contra ? [dim("\nagainst "), orderLink(contra)] : null),
     h("span.rule", rule),
@@ -74,11 +74,8 @@ export function storyView() {
     const story = await post(`orders/${id}/cancel`);
     return `Order ${id} is ${story.status}`;
   });
-  const [summary, steps, log] = [
-    panel("Order", cancel),
-    panel("Story"),
-    messageLog("Its FIX messages"),
-  ];
+  const [summary, steps] = [panel("Order", cancel), panel("Story")];
+  const log = messageLog("Its FIX messages");
 
   // The store is searched for a story, so one that is over is asked for once a visit.
   let over = null;
@@ -109,29 +106,20 @@ export function storyView() {
   function show({ story, messages, missing }) {
     id = story?.order.order_id;
     cancel.hidden = story?.status !== "open" || story.is_quote;
-    steps.element.hidden = !story;
+    steps.hidden = !story;
     log.list.hidden = log.detail.hidden = !isOverFix(story?.order.member);
     element.classList.toggle("alone", log.list.hidden);
     patch(summary.note, story && [h("b", id), tag(story.status)]);
     patch(summary.body, story ? terms(story) : empty(`${sentence(missing)}.`));
     if (!story) return;
-    patch(
-      steps.body,
-      h(
-        "ol.story",
-        story.steps.map((one) => step(one, story.steps[0])),
-      ),
-    );
-    log.show(
-      messages,
-      "Its messages are no longer among the session’s latest. See miaxsim log.",
-      id,
-    );
+    patch(steps.body, h("ol.story", story.steps.map(step)));
+    const none = "Its messages are no longer among the session’s latest. See miaxsim log.";
+    log.show(messages, none, id);
   }
 
   const element = h(
     ".split.even.order",
-    h(".column.lead", summary.element, steps.element),
+    h(".column.lead", summary, steps),
     h(".column.halves", log.list, log.detail),
   );
   return { element, load, show };

@@ -108,8 +108,8 @@ export function ticket() {
   const buttons = Object.keys(forms).map((name) =>
     h("button.tab", { onclick: () => turnTo(name) }, name),
   );
-  const { element, body } = panel("Ticket", h("nav.tabs", buttons));
-  body.append(...Object.values(forms));
+  const element = panel("Ticket", h("nav.tabs", buttons));
+  element.body.append(...Object.values(forms));
 
   function turnTo(name) {
     for (const button of buttons) {

@@ -7,6 +7,8 @@ import {
   choosable,
   clock,
   dim,
+  formPanel,
+  hint,
   instrument,
   instrumentLink,
   orderLink,
@@ -51,17 +53,18 @@ export function tradesView() {
       ["Bust", amend("bust", {})],
     ],
   );
-  const [tape, filter, tools] = [panel("Trades"), panel("Filter"), panel("Bust or correct")];
-  filter.body.append(
+  const tape = panel("Trades");
+  const filter = formPanel(
+    "Filter",
     form(
       [input("Member", "member", "", { span: 2 }), input("Class", "class", "", { span: 2 })],
       [["Latest trades", (values) => go("trades", values)]],
     ),
   );
-  tools.body.append(
+  const tools = formPanel(
+    "Bust or correct",
     amendment,
-    h(
-      "p.hint",
+    hint(
       "Choose a trade in a series. Drop copies and the feeds report the change; no order reopens.",
     ),
   );
@@ -83,10 +86,6 @@ export function tradesView() {
     patch(tape.note, note);
     patch(tape.body, tradeTable(trades, { choose, none: note ? "No trade matches." : undefined }));
   }
-  const element = h(
-    ".split.lists",
-    h(".column", tape.element),
-    h(".column.top", filter.element, tools.element),
-  );
+  const element = h(".split.lists", h(".column", tape), h(".column.top", filter, tools));
   return { element, load, show };
 }
