@@ -30,7 +30,7 @@ class Certification(Conductor):
                 self._stop_if_absent()
 
     def _set_the_market(self, case: Case) -> None:
-        self._trial.market.clear(self._plan.member, open_=case.suite.starts_open)
+        self.trial.market.clear(self._plan.member, open_=case.suite.starts_open)
 
     async def _take(self, case: Case, result: Result) -> None:
         if reason := self._plan.why_skipped(case):
@@ -58,7 +58,7 @@ class Certification(Conductor):
 
     def _stop_if_absent(self) -> None:
         """Spare a CI job from waiting out every test for a client that is not there."""
-        if self._trial.orders.logons_awaited >= _MAX_LOGONS_AWAITED and not self._plan.pauses:
+        if self.trial.orders.logons_awaited >= _MAX_LOGONS_AWAITED and not self._plan.pauses:
             self.results.stopped = f"the client ignored {_MAX_LOGONS_AWAITED} prompts to log on"
 
     def _skip(self, result: Result, reply: Reply, attempt: int) -> None:

@@ -111,7 +111,7 @@ def soak(
             typer.echo(f"note: the soak sets the rules, so {', '.join(unused)} is unused", err=True)
         make_report_folder(report)
         configure_logs(level="warning" if verbose else "error")
-        screen = SoakScreen(client.screen, verbose=verbose)
+        screen = SoakScreen(client.screen, prompts=verbose)
         new, work = partial(Soak, plan=plan), partial(_follow, screen)
         done = run(operate(plan, new, work, screen, client, exchange, keys=False))
     with writing_to(report):

@@ -41,8 +41,8 @@ class Conductor(ABC):
         self.listeners: list[Callable[[Prompt], None]] = []
         self._runtime = runtime
         self._plan = plan
-        self._trial = self._new_trial()
-        self._script = self._trial.script
+        self.trial = self._new_trial()
+        self._script = self.trial.script
         self._findings = FindingsTap(self._script)
         self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
         self._running = ""
@@ -66,7 +66,7 @@ class Conductor(ABC):
         results, runtime = self.results, self._runtime
         runtime.exchange.observers.append(self._observe)
         runtime.exchange.findings.watchers.append(self._findings.watch)
-        watch = asyncio.create_task(self._trial.feed.watch())
+        watch = asyncio.create_task(self.trial.feed.watch())
         runtime.trading.add_done_callback(
             lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
         )
@@ -97,7 +97,7 @@ class Conductor(ABC):
     def _observe(self, events: list[Event], traffic: list[Traffic]) -> None:
         """The exchange would trade on, but no verdict can rest on a transcript with a hole."""
         try:
-            self._trial.observe(events, traffic)
+            self.trial.observe(events, traffic)
         except Exception:
             self.reply(Reply(Command.QUIT, "internal error: see the exchange's log"))
             raise
@@ -124,7 +124,7 @@ class Conductor(ABC):
 
     async def _mend(self, case: Case) -> None:
         self._script.begin(case.id)
-        await asyncio.gather(self._trial.orders.mend(), self._trial.drop_copy.mend())
+        await asyncio.gather(self.trial.orders.mend(), self.trial.drop_copy.mend())
 
     async def _next_reply(self, case: Case, ignoring: Command | None = None) -> Reply:
         while True:
@@ -135,7 +135,7 @@ class Conductor(ABC):
                 return reply
 
     async def _play(self, case: Case) -> Outcome:
-        trial, script, started = self._trial, self._script, time.monotonic()
+        trial, script, started = self.trial, self._script, time.monotonic()
         evidence: Entry | None = None
         self._running = case.id
         self._tell(Prompt(Action.TEST, case.id, case.title, {"rule": case.rule}))
@@ -158,10 +158,7 @@ class Conductor(ABC):
             verdict, reason = Verdict.ERROR, f"The exchange could not play its part. {error}"
         except Exception as error:  # the other tests and the report are still worth having
             log.exception("a certification test broke", test=case.id)
-            verdict, reason = (
-                Verdict.ERROR,
-                f"The test itself broke: {error!r}{_line_of(error, case)}.",
-            )
+            verdict, reason = Verdict.ERROR, _how_it_broke(error, case)
         self._runtime.exchange.commit()
         entries = tuple(script.transcript.entries)
         place = entries.index(evidence) if evidence in entries else None
@@ -171,7 +168,7 @@ class Conductor(ABC):
     def _check_taps(self) -> None:
         """What went wrong after the last thing that a test waited for fails it too."""
         self._runtime.exchange.commit()
-        trial = self._trial
+        trial = self.trial
         for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express):
             tap.scan()
 
@@ -185,17 +182,13 @@ class Conductor(ABC):
             listener(prompt)
 
     def _progress(self, prompt: Prompt) -> dict[str, object]:
-        def verdict(result: Result) -> str:
-            if result.id == self._running:
-                return "running"
-            return result.verdict if result.outcome else "pending"
-
+        running = {self._running: "running"}
         tests = [
             {
                 "id": result.id,
                 "suite": result.suite,
                 "title": result.title,
-                "verdict": verdict(result),
+                "verdict": running.get(result.id, result.verdict if result.outcome else "pending"),
                 "reason": result.reason if result.outcome else "",
                 "rule": result.rule,
             }
@@ -210,7 +203,7 @@ class Conductor(ABC):
         }
 
     def _greeting(self) -> Prompt:
-        plan, trial, ports = self._plan, self._trial, self._runtime.ports
+        plan, trial, ports = self._plan, self.trial, self._runtime.ports
         fix, feeds = plan.settings.fix, plan.settings.feeds
         listed = [trial.market.call, trial.market.put]
         express = _express(plan.settings, ports)
@@ -223,8 +216,9 @@ class Conductor(ABC):
             f"Feeds       {feeds.host}:{ports['feed']}, gap fill on {ports['gapfill']}",
             f"{trial.express.protocol:11} {express['host']}:{express['port']}",
             f"Series      {listed[0]} and {listed[1]}",
-            *_console(plan.settings, ports),
         ]
+        if "http" in ports:
+            rows.append(f"Console     http://{plan.settings.http.host}:{ports['http']}/")
         params: dict[str, object] = {
             "version": FORMAT_VERSION,
             "venue": plan.settings.venue,
@@ -242,11 +236,12 @@ class Conductor(ABC):
         return Prompt(Action.START, "", "\n".join(rows), params)
 
 
-def _line_of(error: Exception, case: Case) -> str:
-    """Where in the test's own file it happened."""
+def _how_it_broke(error: Exception, case: Case) -> str:
+    """With where in the test's own file it happened."""
     file = case.play.__code__.co_filename
     lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
-    return f", at {Path(file).name}:{lines[-1]}" if lines else ""
+    where = f", at {Path(file).name}:{lines[-1]}" if lines else ""
+    return f"The test itself broke: {error!r}{where}."
 
 
 def _result_for(case: Case, plan: Plan) -> Result:
@@ -268,7 +263,3 @@ def _express(settings: Settings, ports: dict[str, int]) -> dict[str, object]:
         "username": user.username if user else "MM001",
         "mpid": user.mpids[0] if user else "MMAA",
     }
-
-
-def _console(settings: Settings, ports: dict[str, int]) -> list[str]:
-    return [f"Console     http://{settings.http.host}:{ports['http']}/"] if "http" in ports else []

@@ -10,7 +10,7 @@ import msgspec
 
 from miaxsim.judging.results import RESULTS_FILE, Result, Results
 from miaxsim.judging.transcript import Entry, Kind, Source
-from miaxsim.judging.verdicts import Verdict
+from miaxsim.judging.verdicts import WRONG, Outcome, Verdict
 from miaxsim.output.decoded import Field
 from miaxsim.output.pages import Html, masthead, page, tag
 
@@ -58,17 +58,13 @@ def sections(results: Results, of: str, *own: Html) -> list[Html]:
 
 
 def _heading(results: Results, of: str) -> Html:
-    counts = results.counts
-    wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
-    wrong += any(map(results.strict_fault, results.tests))
-    word = "Passed" if results.passed else "Failed" if wrong else "Incomplete"
+    word = "Passed" if results.passed else "Failed" if results.wrong else "Incomplete"
     badge = tag("span", word, class_=word.lower())
     stop = tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop")
     how = f" · {results.dialect} dialect" + " · strict" * results.strict
     tiles = [
-        tag("div", tag("b", str(counts[verdict])), verdict, class_=verdict * bool(counts[verdict]))
-        for verdict in Verdict
-        if counts[verdict] or verdict is not Verdict.ERROR
+        tag("div", tag("b", str(count)), verdict, class_=verdict * bool(count))
+        for verdict, count in results.tally.items()
     ]
     strip = [tag("a", href=f"#{r.id}", title=r.id, class_=r.verdict) for r in results.tests]
     return tag(
@@ -82,17 +78,10 @@ def _heading(results: Results, of: str) -> Html:
 
 def _failures(results: Results) -> Html:
     items = [
-        tag(
-            "li",
-            tag("a", result.id, href=f"#{result.id}"),
-            results.strict_fault(result) or result.reason,
-        )
-        for result in results.tests
-        if result.verdict in (Verdict.FAILED, Verdict.ERROR) or results.strict_fault(result)
+        tag("li", tag("a", one.id, href=f"#{one.id}"), results.strict_fault(one) or one.reason)
+        for one in results.wrong
     ]
-    if not items:
-        return Html()
-    return tag("section", tag("h2", "What to fix"), tag("ul", *items), class_="fix")
+    return _listing("What to fix", items, "fix")
 
 
 def _warnings(results: Results) -> Html:
@@ -100,9 +89,11 @@ def _warnings(results: Results) -> Html:
         tag("li", tag("a", ids[0] + f" +{len(ids) - 1}" * (len(ids) > 1), href=f"#{ids[0]}"), text)
         for text, ids in results.warnings.items()
     ]
-    if not items:
-        return Html()
-    return tag("section", tag("h2", "Warnings"), tag("ul", *items), class_="fix warnings")
+    return _listing("Warnings", items, "fix warnings")
+
+
+def _listing(title: str, items: list[Html], classes: str) -> Html:
+    return tag("section", tag("h2", title), tag("ul", *items), class_=classes) if items else Html()
 
 
 def _suite(title: str, tests: list[Result]) -> Html:
@@ -112,9 +103,9 @@ def _suite(title: str, tests: list[Result]) -> Html:
 
 
 def _test(result: Result) -> Html:
-    outcome = result.outcome
+    outcome = result.outcome or Outcome(result.verdict, result.reason)
     notes = [result.rule]
-    if outcome and outcome.attempts > 1:
+    if outcome.attempts > 1:
         notes.append(f"attempt {outcome.attempts}")
     if result.earlier:
         notes.append("from an earlier run")
@@ -124,15 +115,8 @@ def _test(result: Result) -> Html:
         tag("span", tag("b", result.title), tag("span", result.reason, class_="reason")),
         tag("span", tag("code", result.id), tag("span", " · ".join(notes)), class_="cite"),
     )
-    rows = (
-        [
-            _entry(entry, wrong=place == outcome.evidence)
-            for place, entry in enumerate(outcome.transcript)
-        ]
-        if outcome
-        else []
-    )
-    opened = {"open": ""} if result.verdict in (Verdict.FAILED, Verdict.ERROR) else {}
+    rows = [_entry(one, wrong=n == outcome.evidence) for n, one in enumerate(outcome.transcript)]
+    opened = {"open": ""} if result.verdict in WRONG else {}
     wire = tag("div", *rows or [tag("p", "No messages.")], class_="wire")
     return tag("details", summary, wire, id=result.id, class_=f"test {result.verdict}", **opened)
 

@@ -7,7 +7,7 @@ from typing import Final
 
 import msgspec
 
-from miaxsim.judging.verdicts import Outcome, Verdict
+from miaxsim.judging.verdicts import WRONG, Outcome, Verdict
 from miaxsim.output.junit import JUnitCase, Status, junit_xml
 
 RESULTS_FILE: Final = "results.json"
@@ -78,21 +78,23 @@ class Results:
         return Counter(result.verdict for result in self.tests)
 
     @property
+    def tally(self) -> dict[Verdict, int]:
+        """The counts that people are shown."""
+        counts = self.counts
+        return {one: counts[one] for one in Verdict if counts[one] or one is not Verdict.ERROR}
+
+    @property
+    def wrong(self) -> list[Result]:
+        return [one for one in self.tests if one.verdict in WRONG or self.strict_fault(one)]
+
+    @property
     def passed(self) -> bool:
         """A run that was cut short, or that judged nothing, has not passed."""
-        counts = self.counts
-        wrong = counts[Verdict.FAILED] + counts[Verdict.ERROR]
-        wrong += sum(bool(self.strict_fault(result)) for result in self.tests)
-        return counts[Verdict.PASSED] > 0 and not wrong and not self.stopped
+        return Verdict.PASSED in self.counts and not self.wrong and not self.stopped
 
     @property
     def summary(self) -> str:
-        counts = self.counts
-        return ", ".join(
-            f"{counts[verdict]} {verdict}"
-            for verdict in Verdict
-            if counts[verdict] or verdict is not Verdict.ERROR
-        )
+        return ", ".join(f"{count} {verdict}" for verdict, count in self.tally.items())
 
     def junit(self, command: str = "certify") -> bytes:
         return junit_xml(f"miaxsim {command}: {self.member}", map(self._junit_case, self.tests))

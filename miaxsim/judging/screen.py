@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from miaxsim.judging.prompts import Action, Prompt
-from miaxsim.judging.verdicts import Verdict
+from miaxsim.judging.verdicts import WRONG, Verdict
 from miaxwire.text import printable
 
 KEYS: Final = "Type s to skip a test, a to start it again, or q to quit; then Enter."
@@ -48,7 +48,7 @@ class Screen:
 
     def _verdict(self, test: str, verdict: Verdict, reason: str) -> None:
         label, style = _LABELS[verdict]
-        wrong = verdict in (Verdict.FAILED, Verdict.ERROR)
+        wrong = verdict in WRONG
         self._print((f"{label:6}", style), (f"{test:28} ", ""), (reason, "" if wrong else "dim"))
         if wrong and self._pauses:
             self._print(("      Enter goes on, a runs it again, q quits.", "dim"))

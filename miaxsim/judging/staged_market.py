@@ -85,18 +85,9 @@ class StagedMarket:
 
     def prime(self, side: Side, quantity: int, series: Contract, price: int) -> None:
         """Start a PRIME auction for a customer of the house."""
+        product_id, new_id = self.product_id(series), self._exchange.ids.order
         agency, contra = (
-            NewOrder(
-                self._exchange.ids.order(),
-                "",
-                HOUSE,
-                "",
-                self.product_id(series),
-                way,
-                quantity,
-                price,
-                origin=origin,
-            )
+            NewOrder(new_id(), "", HOUSE, "", product_id, way, quantity, price, origin=origin)
             for way, origin in ((side, Origin.CUSTOMER), (opposite(side), Origin.FIRM))
         )
         self._exchange.execute(series.symbol, Cross(CrossKind.PRIME, agency, contra))
@@ -106,8 +97,8 @@ class StagedMarket:
 
     def notice(self) -> Notice:
         """The latest of the auctions and timers that are running."""
-        running = self._exchange.classes[self.call.symbol].notices()
-        if not running:
+        notices = self._exchange.classes[self.call.symbol].notices()
+        if not (running := list(filter(self._is_staged, notices))):
             raise StagingError("An auction or a timer should be running, and none is.")
         return max(running, key=lambda notice: notice.event_id)
 
@@ -117,6 +108,9 @@ class StagedMarket:
     def run_out(self) -> None:
         """Let the latest auction or timer end. Until then the held clock keeps it open."""
         self.wait(-(-(self.notice().ends_at - self._exchange.now()) // MILLISECOND))
+
+    def _is_staged(self, notice: Notice) -> bool:
+        return True
 
 
 def _pick(contracts: list[Contract], *, put: bool) -> Contract:

@@ -4,6 +4,7 @@ from typing import Final
 
 from config.sessions import DROP_COPY_SUFFIX
 from engine.events import Event, Notice
+from gateway.fix.sessions.session import Session
 from gateway.traffic import Traffic
 from miaxsim.client.order import Instrument
 from miaxsim.exchange.runtime import Runtime
@@ -38,10 +39,8 @@ class Trial:
         self.script = script
         self.features = features
         self.market = market or StagedMarket(runtime)
-        self.orders = FixTap(Source.ORDERS, script, sessions[member], features)
-        self.drop_copy = FixTap(
-            Source.DROP_COPY, script, sessions[member + DROP_COPY_SUFFIX], features
-        )
+        self.orders = self._new_tap(Source.ORDERS, sessions[member])
+        self.drop_copy = self._new_tap(Source.DROP_COPY, sessions[member + DROP_COPY_SUFFIX])
         self.feed = FeedTap(script, runtime.exchange.feeds)
         self.express = ExpressTap(script, runtime.exchange)
         self.desk = Desk(script, self.orders)
@@ -127,6 +126,9 @@ class Trial:
             "sequence": self.feed.stream.sequence,
         }
         return Fact(f"{text} {describe(instrument)} on {self.feed.name}", query, value, mistakes)
+
+    def _new_tap(self, source: Source, session: Session) -> FixTap:
+        return FixTap(source, self.script, session, self.features)
 
     async def _prove(self, ticket: Ticket) -> None:
         await self.orders.catch_up()

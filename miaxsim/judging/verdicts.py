@@ -13,6 +13,9 @@ class Verdict(StrEnum):
     ERROR = "error"  # the exchange could not play its part, so the client was not judged
 
 
+WRONG = (Verdict.FAILED, Verdict.ERROR)
+
+
 class MistakeError(Exception):
     """The client did something wrong. `evidence` is the message that shows it, if there is one."""
 

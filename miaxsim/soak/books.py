@@ -3,7 +3,7 @@
 import time
 from collections import Counter, OrderedDict, deque
 from dataclasses import dataclass, field
-from typing import Final, NamedTuple, TypeVar
+from typing import Any, Final, NamedTuple
 
 from engine.commands import NewOrder
 from engine.events import Accepted, Cancelled, Event, Filled, Replaced, TradeAmended
@@ -12,9 +12,6 @@ from miaxsim.judging.transcript import Source
 MAX_ENDED: Final = 20_000  # orders, and ClOrdIDs, that are remembered after their end
 MAX_UNCHECKED: Final = 4_000  # past it the oldest is not asked about
 _TRADES_KEPT: Final = 20
-
-_Key = TypeVar("_Key")
-_Value = TypeVar("_Value")
 
 
 @dataclass(eq=False, slots=True)
@@ -155,7 +152,7 @@ class Books:
                 del unchecked[next(iter(unchecked))]
 
 
-def _remember(latest: OrderedDict[_Key, _Value], key: _Key, value: _Value) -> None:
+def _remember(latest: OrderedDict[Any, Any], key: object, value: object) -> None:
     latest[key] = value
     if len(latest) > MAX_ENDED:
         latest.popitem(last=False)

@@ -4,10 +4,8 @@ Decoding every message would hold the exchange up. So the transcript gets what a
 for: the session layer, and what answers a prompt. The rest goes to the wire's judges as bytes.
 """
 
-import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
 from typing import Any, Final
 
 from msgspec import structs
@@ -21,7 +19,6 @@ from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.taps.fix_tap import FixTap, message_entry
 from miaxsim.judging.taps.tap import Match
 from miaxsim.judging.transcript import Entry, Kind, Source
-from miaxsim.judging.verdicts import NoAnswerError
 from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript
@@ -39,7 +36,6 @@ _KINDS: Final = {
 _AROUND: Final = 25  # messages kept from after a fault, and from before a failure
 _NOTABLE: Final = 100  # resent and withheld messages in one transcript
 _SLOWEST_READER: Final = 200  # messages a second
-_POLL_SECONDS: Final = 0.02
 
 
 class BusyTap(FixTap):
@@ -106,7 +102,7 @@ class BusyTap(FixTap):
             await super().ready()
         elif not self.session.logged_on:
             status = self.session.status()
-            await self._until(
+            await self.until(
                 lambda: self.session.logged_on,
                 f"No Logon came with SenderCompID {status.member} and TargetCompID "
                 f"{status.exchange}",
@@ -139,19 +135,12 @@ class BusyTap(FixTap):
     async def in_step(self) -> None:
         """Wait until the client has filled any gap that the exchange has."""
         if (rules := self.session.rules) is not None:
-            await self._until(
+            await self.until(
                 lambda: self.scan() is None and not rules.gap.held,
                 f"The client ignored the ResendRequest: it neither resent nor gap-filled message "
                 f"{self.next_in}",
                 self._script.timing.automatic,
             )
-
-    async def _until(self, holds: Callable[[], bool], missing: str, seconds: float) -> None:
-        give_up_at = time.monotonic() + seconds
-        while not holds():
-            if time.monotonic() > give_up_at:
-                raise NoAnswerError(f"{missing} (waited {seconds:g} s).")
-            await asyncio.sleep(_POLL_SECONDS)
 
     def _is_for_the_transcript(self, code: int, data: bytes) -> bool:
         msg_type = value_in(data, 35)

@@ -151,12 +151,10 @@ class Counterparty:
                 return
             if terms.legs:
                 side = opposite(terms.side)
-                trader.place(
-                    trader.order(
-                        terms.legs, side, size, terms.price, Origin.FIRM, auction_on_arrival=True
-                    ),
-                    SECOND,
+                caoa = trader.order(
+                    terms.legs, side, size, terms.price, Origin.FIRM, auction_on_arrival=True
                 )
+                trader.place(caoa, SECOND)
             elif self._exchange.settings.profile.crosses:
                 bbo = trader.option_class.series_view(terms.product_id).bbo
                 price = (bbo.bid + bbo.offer) // 2 if bbo.bid and bbo.offer else terms.price

@@ -12,13 +12,14 @@ def progress(soak: Soak) -> str:
         f"{clock_time(timeline.seconds)} of {clock_time(timeline.planned)}  "
         f"{soak.played:,} rounds, {soak.failures} failed  "
         f"{books.counts['orders']:,} orders, {books.counts['fills']:,} fills, "
-        f"{len(books.open):,} open  {soak.trial.reconciler.counts['questions']:,} questions"
+        f"{len(books.open):,} open  {books.counts['questions']:,} questions"
     )
 
 
 def figures(soak: Soak) -> list[tuple[str, str]]:
     trial, timeline = soak.trial, soak.timeline
     books, other = trial.books.counts, trial.counterparty.counts
+    slowest = max(trial.orders.slowest_return, trial.drop_copy.slowest_return)
     rows = [
         ("Length", f"{clock_time(timeline.seconds)}, seed {trial.plan.seed}"),
         ("Rounds", f"{soak.played:,}"),
@@ -32,11 +33,8 @@ def figures(soak: Soak) -> list[tuple[str, str]]:
             f"{other['auctions started']:,} started for the client, "
             f"{other['auctions answered']:,} of its own answered",
         ),
-        ("Questions to its books", f"{trial.reconciler.counts['questions']:,}"),
-        (
-            "Slowest reconnection",
-            f"{max(trial.orders.slowest_return, trial.drop_copy.slowest_return):.1f} s",
-        ),
+        ("Questions to its books", f"{books['questions']:,}"),
+        ("Slowest reconnection", f"{slowest:.1f} s"),
     ]
     if sizes := [size // _MEGABYTE for size in timeline.memory.values()]:
         memory = f"{sizes[0]} MB at first, {sizes[len(sizes) // 2]} half way, {sizes[-1]} at last"

@@ -11,14 +11,12 @@ from engine.option_class import OptionClass
 from engine.views import OrderView
 from gateway.fix.sessions.context import NEVER
 from miaxsim.control.house import cancellation
+from miaxsim.control.leg_markets import WHOLE_BOOK, is_house
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.schedule import Schedule
 from miaxsim.judging.staged_market import StagedMarket
-from miaxsim.judging.verdicts import StagingError
 from miaxsim.soak.books import Books
 from miaxwire.terms import SECOND
-
-_DEPTH = 10_000
 
 
 class SoakMarket(StagedMarket):
@@ -93,18 +91,10 @@ class SoakMarket(StagedMarket):
     def class_of(self, product_id: int) -> OptionClass:
         return self._exchange.classes[self._exchange.directory.contracts[product_id].symbol]
 
-    def notice(self) -> Notice:
-        """The latest in the staged series, whatever runs elsewhere in the class."""
-        option_class = self._exchange.classes[self.call.symbol]
-        strategies = set(self._strategies(self.staged))
-        ours = [
-            notice
-            for notice in option_class.notices()
-            if notice.product_id in self.staged or notice.strategy_id in strategies
-        ]
-        if not ours:
-            raise StagingError("An auction or a timer should be running, and none is.")
-        return max(ours, key=lambda notice: notice.event_id)
+    def _is_staged(self, notice: Notice) -> bool:
+        """Other auctions run elsewhere in the class."""
+        strategies = self._strategies(self.staged)
+        return notice.product_id in self.staged or notice.strategy_id in strategies
 
     def _reserve(self) -> None:
         if self._reserves:
@@ -115,7 +105,7 @@ class SoakMarket(StagedMarket):
         """Nothing is committed here, so it may be called while the gateway reads a request."""
         self._exchange.run()
         option_class = self.class_of(next(iter(product_ids)))
-        interest = [view for view in self._interest(product_ids) if not _owner(view)]
+        interest = [view for view in self._interest(product_ids) if is_house(view)]
         # Orders go first, or they would find their market gone and start an auction.
         commands: list[Command] = [CancelOrder(view.order_id) for view in interest if view.order]
         makers = {view.mpid for view in interest if not view.order}
@@ -130,13 +120,9 @@ class SoakMarket(StagedMarket):
     def _interest(self, product_ids: Set[int]) -> Iterable[OrderView]:
         option_class = self.class_of(next(iter(product_ids)))
         return chain(
-            *(option_class.strategy_depth(n, _DEPTH) for n in self._strategies(product_ids)),
-            *(option_class.depth(product_id, _DEPTH) for product_id in product_ids),
+            *(option_class.strategy_depth(n, WHOLE_BOOK) for n in self._strategies(product_ids)),
+            *(option_class.depth(product_id, WHOLE_BOOK) for product_id in product_ids),
         )
 
     def _strategies(self, product_ids: Set[int]) -> list[int]:
         return sorted({n for product_id in product_ids for n in self._with_leg[product_id]})
-
-
-def _owner(view: OrderView) -> str:
-    return view.order.member if view.order else view.member

@@ -1,80 +1,86 @@
 """Asks the client's books, by certify's facts, about the orders that have changed."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Final
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Final
 
+from miaxsim.control.house import cancellation
 from miaxsim.judging.facts import Fact
 from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Kept
+from miaxsim.soak.trial import SoakTrial
 from miaxwire.terms import BUY, MAX_QUANTITY
-
-if TYPE_CHECKING:
-    from miaxsim.soak.trial import SoakTrial
 
 ORDERS_A_QUESTION: Final = 200
 QUESTIONS_A_MOMENT: Final = 20  # of each kind
 _NAMES_SHOWN: Final = 3
 
 
-class Reconciler:
-    def __init__(self, trial: "SoakTrial") -> None:
-        self.counts: Counter[str] = Counter()
-        self._trial = trial
+async def reconcile(trial: SoakTrial, source: Source = Source.ORDERS) -> str:
+    """Ask what is still open, and what was bought and sold in each instrument."""
+    await trial.tap_of(source).in_step()
+    if not trial.takes_orders:
+        return ""
+    with trial.quiet():
+        orders = trial.books.take_unchecked(source)
+        # The client may act on its own orders meanwhile. Any value since now will do.
+        before = {order: order.filled_by(source) for order in orders}
+        for order in orders:
+            order.least = order.most = order.leaves
+        if orders:
+            await trial.tap_of(source).answers()
+        for group in _questions(_positions(orders)):
+            await _ask_filled(trial, source, group, sum(before[order] for order in group))
+        for group in _questions([orders] if source is Source.ORDERS else []):
+            await _ask_leaves(trial, group)
+    return f" Its books agreed on {len(orders)} order{'s' * (len(orders) != 1)}." * bool(orders)
 
-    async def reconcile(self, source: Source) -> str:
-        """Ask what is still open, and what was bought and sold in each instrument."""
-        trial = self._trial
-        with trial.quiet():
-            orders = trial.books.take_unchecked(source)
-            # The client may act on its own orders meanwhile. Any value since now will do.
-            before = {order: order.filled_by(source) for order in orders}
-            for order in orders:
-                order.least = order.most = order.leaves
-            if orders:
-                await trial.tap_of(source).answers()
-            for group in _questions(_positions(orders)):
-                await self._ask_filled(source, group, sum(before[order] for order in group))
-            for group in _questions([orders] if source is Source.ORDERS else []):
-                await self._ask_leaves(group)
-        return f" Its books agreed on {len(orders)} order{'s' * (len(orders) != 1)}." * bool(orders)
 
-    async def _ask_filled(self, source: Source, orders: Sequence[Kept], before: int) -> None:
-        terms = orders[0].terms
-        verb = "filled" if terms.legs else "bought" if terms.side is BUY else "sold"
-        text = f"the quantity {verb} in {self._trial.name_of(terms)} on {_names(orders)}"
-        text += ", according to the drop copy" * (source is Source.DROP_COPY)
-        if (found := await self._ask("filled", source, text, orders, before)) is not None:
-            answer, error = found
-            if not before <= answer <= sum(order.filled_by(source) for order in orders):
-                raise _explained(error, source, orders, answer - before)
+async def _ask_filled(trial: SoakTrial, source: Source, orders: list[Kept], before: int) -> None:
+    terms = orders[0].terms
+    if terms.legs:
+        how = f"filled in a strategy of {len(terms.legs)} legs"
+    else:
+        name = trial.exchange.directory.contracts.get(terms.product_id, "a series that has expired")
+        how = f"{'bought' if terms.side is BUY else 'sold'} in {name}"
+    text = f"the quantity {how} on {_names(orders)}"
+    text += ", according to the drop copy" * (source is Source.DROP_COPY)
+    if found := await _ask(trial, "filled", source, text, orders, before):
+        answer, error = found
+        if not before <= answer <= sum(order.filled_by(source) for order in orders):
+            raise _explained(error, source, orders, answer - before)
 
-    async def _ask_leaves(self, orders: Sequence[Kept]) -> None:
-        value = sum(order.leaves for order in orders)
-        text = f"the quantity still open on {_names(orders)}"
-        if (found := await self._ask("leaves", Source.ORDERS, text, orders, value)) is not None:
-            answer, error = found
-            if not sum(o.least for o in orders) <= answer <= sum(o.most for o in orders):
-                raise _explained(error, Source.ORDERS, orders, value - answer)
 
-    async def _ask(
-        self, fact: str, source: Source, text: str, orders: Sequence[Kept], value: int
-    ) -> tuple[int, MistakeError] | None:
-        """Returns the client's answer if it is another. An order cannot be for 0."""
-        if not 0 < value <= MAX_QUANTITY:
-            return None
-        self.counts["questions"] += 1
-        query: dict[str, object] = {"fact": fact, "source": source}
-        query["refs"] = [order.ref for order in orders]
-        try:
-            await self._trial.ask_quantity(Fact(text, query, value))
-        except MistakeError as error:
-            wrong = error.evidence
-            if wrong is None or not wrong.received("D") or wrong.number(38) in (value, -1):
-                raise
-            return wrong.number(38), error
+async def _ask_leaves(trial: SoakTrial, orders: list[Kept]) -> None:
+    value = sum(order.leaves for order in orders)
+    text = f"the quantity still open on {_names(orders)}"
+    if found := await _ask(trial, "leaves", Source.ORDERS, text, orders, value):
+        answer, error = found
+        if not sum(o.least for o in orders) <= answer <= sum(o.most for o in orders):
+            raise _explained(error, Source.ORDERS, orders, value - answer)
+
+
+async def _ask(
+    trial: SoakTrial, fact: str, source: Source, text: str, orders: list[Kept], value: int
+) -> tuple[int, MistakeError] | None:
+    """Returns the client's answer if it is another. An order cannot be for 0."""
+    if not 0 < value <= MAX_QUANTITY:
         return None
+    trial.books.counts["questions"] += 1
+    query = {"fact": fact, "source": source, "refs": [order.ref for order in orders]}
+    try:
+        await trial.desk.send(trial.carrying(Fact(text, dict(query), value)))
+    except MistakeError as error:
+        wrong = error.evidence
+        if wrong is None or not wrong.received("D") or wrong.number(38) in (value, -1):
+            raise
+        return wrong.number(38), error
+    finally:  # the answer is an order, which must not stay
+        trial.exchange.commit()
+        answers = [n for n, one in trial.books.open.items() if one.prompted and not one.asked_about]
+        trial.exchange.execute(trial.market.call.symbol, *map(cancellation, answers))
+    return None
 
 
 def _positions(orders: Sequence[Kept]) -> list[list[Kept]]:
@@ -86,13 +92,13 @@ def _positions(orders: Sequence[Kept]) -> list[list[Kept]]:
     return list(groups.values())
 
 
-def _questions(groups: list[list[Kept]]) -> Iterator[list[Kept]]:
+def _questions(groups: list[list[Kept]]) -> list[list[Kept]]:
     parts = [
         group[start : start + ORDERS_A_QUESTION]
         for group in groups
         for start in range(0, len(group), ORDERS_A_QUESTION)
     ]
-    return iter(parts[:QUESTIONS_A_MOMENT])
+    return parts[:QUESTIONS_A_MOMENT]
 
 
 def _names(orders: Sequence[Kept]) -> str:

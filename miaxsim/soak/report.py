@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from miaxsim.judging.report import REPORT_FILE, sections
-from miaxsim.judging.verdicts import Verdict
+from miaxsim.judging.verdicts import WRONG
 from miaxsim.output.pages import Html, page, tag
 from miaxsim.soak.figures import figures
 from miaxsim.soak.runner import Soak
@@ -47,7 +47,7 @@ def _timeline(timeline: Timeline) -> Html:
         tag("h2", "Timeline", tag("small", "one mark for each round or finding")),
         *lanes,
         tag("div", tag("i"), tag("div", *times), class_="lane axis"),
-        *(_row(mark) for mark in marks if mark.what in (Verdict.FAILED, Verdict.ERROR)),
+        *(_row(mark) for mark in marks if mark.what in WRONG),
         tag(
             "details",
             tag("summary", f"The faults and findings, in order ({kept})"),

@@ -16,7 +16,7 @@ from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action, Command, Prompt, Reply
 from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.transcript import Entry
-from miaxsim.judging.verdicts import MistakeError, Outcome, Verdict
+from miaxsim.judging.verdicts import WRONG, MistakeError, Outcome, Verdict
 from miaxsim.soak.evidence import around, of_a_pass
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.rounds import BASICS, BETWEEN_FAULTS, INTRUDED, LEFT_BEHIND, VERDICTS, rounds_for
@@ -35,7 +35,7 @@ _FIRST_LOGON: Final = (10, 600)  # seconds: the soak's own length, within these
 class Soak(Conductor):
     _DOING = "Soaking"
     _plan: SoakPlan
-    _trial: SoakTrial
+    trial: SoakTrial
     _script: SoakScript
 
     def __init__(self, runtime: Runtime, plan: SoakPlan) -> None:
@@ -55,20 +55,15 @@ class Soak(Conductor):
                 self._decline(case, "Left out." if case.id in plan.skipped else reason)
 
     @property
-    def trial(self) -> SoakTrial:
-        return self._trial
-
-    @property
     def failures(self) -> int:
-        counts = self.results.counts
-        return counts[Verdict.FAILED] + counts[Verdict.ERROR]
+        return sum(result.verdict in WRONG for result in self.results.tests)
 
     def _new_trial(self) -> SoakTrial:
         script = SoakScript(self._tell, self._plan.timing)
         return SoakTrial(self._runtime, self._plan, script, self._on_the_wire)
 
     async def _conduct(self) -> None:
-        trial, plan, exchange = self._trial, self._plan, self._runtime.exchange
+        trial, plan, exchange = self.trial, self._plan, self._runtime.exchange
         trial.market.start(simulate=plan.simulate, reserve=plan.harnessed)
         exchange.gateway.fix.order_entry.before_request = trial.counterparty.race
         exchange.findings.watchers.append(self._on_finding)
@@ -89,11 +84,7 @@ class Soak(Conductor):
         if trial.orders.session.logged_on == bool(self.results.stopped):
             self._decline(LEFT_BEHIND, "The soak was cut short, or had dropped the client.")
         for last in VERDICTS:
-            if last.case.id in self._out:
-                continue
-            if obstacle := last.obstacle(trial):
-                self._pass_over(last.case, obstacle)
-            else:
+            if last.case.id not in self._out and self._is_playable(last):
                 await self._play_and_judge(last.case)
         self.timeline.end()
         exchange.findings.watchers.remove(self._on_finding)
@@ -128,7 +119,7 @@ class Soak(Conductor):
         script.timing = usual
 
     async def _between_faults(self) -> None:
-        session = self._trial.orders.session
+        session = self.trial.orders.session
         while not self.results.stopped:
             was_away, logons = not session.logged_on, session.logons
             await self._play_and_judge(BETWEEN_FAULTS)
@@ -142,11 +133,9 @@ class Soak(Conductor):
                 self.results.stopped = self.results.stopped or "the client would not stay on"
 
     async def _take(self, dealt: Round) -> None:
-        case, trial = dealt.case, self._trial
-        if time.monotonic() < self._played_at.get(case.id, -dealt.rest) + dealt.rest:
-            return
-        if obstacle := dealt.obstacle(trial):
-            self._pass_over(case, obstacle)
+        case, trial = dealt.case, self.trial
+        is_resting = time.monotonic() < self._played_at.get(case.id, -dealt.rest) + dealt.rest
+        if is_resting or not self._is_playable(dealt):
             return
         self._played_at[case.id] = time.monotonic()
         self.played += 1
@@ -157,8 +146,13 @@ class Soak(Conductor):
         finally:
             self._staged = None
 
+    def _is_playable(self, dealt: Round) -> bool:
+        if obstacle := dealt.obstacle(self.trial):
+            self._pass_over(dealt.case, obstacle)
+        return not obstacle
+
     def _set_the_market(self, case: Case) -> None:
-        trial = self._trial
+        trial = self.trial
         for tap in (trial.orders, trial.drop_copy):
             tap.begin()
         if self._staged is not None:
@@ -168,7 +162,7 @@ class Soak(Conductor):
                 trial.market.hold_the_clock()
 
     async def _play_and_judge(self, case: Case) -> None:
-        trial, began, intrusions = self._trial, self.timeline.seconds, self._trial.intrusions
+        trial, began, intrusions = self.trial, self.timeline.seconds, self.trial.intrusions
         ending = await self._attempt(case)
         is_pass = isinstance(ending, Outcome) and ending.verdict is Verdict.PASSED
         if isinstance(ending, Reply):
@@ -186,7 +180,7 @@ class Soak(Conductor):
             await self._mend(case)
 
     def _tidy(self) -> None:
-        trial = self._trial
+        trial = self.trial
         for tap in (trial.orders, trial.drop_copy):
             tap.session.clear_faults()
         for stream in trial.exchange.feeds.streams.values():
@@ -202,7 +196,7 @@ class Soak(Conductor):
         if reply.command is Command.QUIT:
             self.results.stopped = reply.reason or "the user quit"
         elif reply.command is Command.SKIP and case is BETWEEN_FAULTS:
-            self._trial.takes_orders = False
+            self.trial.takes_orders = False
         elif reply.command is Command.SKIP:
             self._decline(case, f"Skipped: {reply.reason or 'on request'}.")
             self._tell(Prompt(Action.VERDICT, case.id, reply.reason, {"verdict": Verdict.SKIPPED}))
@@ -226,7 +220,7 @@ class Soak(Conductor):
         if earlier.verdict in (Verdict.PASSED, Verdict.SKIPPED):
             times = self._passes[case.id]
             reason = f"Passed {times:,} times. The last: " * (times > 1) + outcome.reason
-            transcript = of_a_pass(self._trial)
+            transcript = of_a_pass(self.trial)
             seconds = earlier.seconds + outcome.seconds
             self._announce(result, Outcome(outcome.verdict, reason, seconds, transcript))
         result.outcome = replace(result.outcome or earlier, warnings=warnings)
@@ -240,23 +234,19 @@ class Soak(Conductor):
         result, script = self._results[test], self._script
         self._mark(test, outcome.verdict, outcome.reason, self.timeline.seconds)
         self._out.add(test)
-        if result.verdict in (Verdict.FAILED, Verdict.ERROR):
+        if result.verdict in WRONG:
             return
         where = f"At {clock_time(self.timeline.seconds)}, round {self.round} of seed "
         where += str(self._plan.seed)
         if script.last_fault is not None:
             where += f". The latest fault ({script.faulted}): {script.last_fault.title}"
-        transcript = around(self._trial, evidence)
+        transcript = around(self.trial, evidence)
         place = transcript.index(evidence) if evidence is not None else None
         warnings = outcome.warnings + (result.outcome.warnings if result.outcome else ())
         running = self._running
         reason = f"{outcome.reason} {where.removesuffix('.')}."
-        self._announce(
-            result,
-            replace(
-                outcome, reason=reason, transcript=transcript, evidence=place, warnings=warnings
-            ),
-        )
+        kept = Outcome(outcome.verdict, reason, outcome.seconds, transcript, place, 0, warnings)
+        self._announce(result, kept)
         self._running = running * (running != test)
 
     def _on_finding(self, finding: Finding) -> None:
@@ -271,7 +261,7 @@ class Soak(Conductor):
         self.timeline.add(Mark(seconds, self.round, test, verdict, fault, reason))
 
     def _greeting(self) -> Prompt:
-        prompt, plan, market = super()._greeting(), self._plan, self._trial.market
+        prompt, plan, market = super()._greeting(), self._plan, self.trial.market
         others = [
             instrument_params(series)["series"]
             for series in self._runtime.exchange.directory.contracts.values()

@@ -1,7 +1,6 @@
 """The soak as a person sees it: each failure at once, and a line of progress now and then."""
 
 import asyncio
-from typing import TextIO
 
 from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.screen import Screen
@@ -14,9 +13,6 @@ _BETWEEN_LINES = (5, 60)  # seconds
 
 
 class SoakScreen(Screen):
-    def __init__(self, stream: TextIO, *, verbose: bool) -> None:
-        super().__init__(stream, prompts=verbose)
-
     def show(self, prompt: Prompt) -> None:
         is_pass = prompt.action is Action.VERDICT and prompt.params["verdict"] == Verdict.PASSED
         if self._prompts or not is_pass:

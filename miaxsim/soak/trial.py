@@ -6,14 +6,12 @@ from contextlib import contextmanager
 from random import Random
 from typing import Final, Self
 
-from config.sessions import DROP_COPY_SUFFIX
 from engine.commands import NewOrder
 from engine.events import Accepted, Event
+from gateway.fix.sessions.session import Session
 from gateway.traffic import Traffic
-from miaxsim.control.house import cancellation
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.judging.desk import Desk, Placed
-from miaxsim.judging.facts import Fact
+from miaxsim.judging.desk import Placed
 from miaxsim.judging.features import Feature
 from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.transcript import Source
@@ -24,7 +22,6 @@ from miaxsim.soak.busy_tap import BusyTap
 from miaxsim.soak.counterparty import Counterparty
 from miaxsim.soak.market import SoakMarket
 from miaxsim.soak.plan import SoakPlan
-from miaxsim.soak.reconciling import Reconciler
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
 from miaxwire.terms import BUY, SELL, Contract
@@ -57,17 +54,6 @@ class SoakTrial(Trial):
         market = SoakMarket(runtime, self.books)
         super().__init__(runtime, plan.member, plan.features - {Feature.EXPRESS}, script, market)
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
-        self.orders, self.drop_copy = (
-            BusyTap(
-                source, script, exchange.gateway.fix.sessions[name], plan, self.books, self.watch
-            )
-            for source, name in (
-                (Source.ORDERS, plan.member),
-                (Source.DROP_COPY, plan.member + DROP_COPY_SUFFIX),
-            )
-        )
-        self.desk = Desk(script, self.orders)
-        self.reconciler = Reconciler(self)
 
     def observe(self, events: list[Event], traffic: list[Traffic]) -> None:
         super().observe(events, traffic)
@@ -86,12 +72,6 @@ class SoakTrial(Trial):
         other = copy.copy(self)
         other.orders = tap
         return other
-
-    def name_of(self, terms: NewOrder) -> str:
-        contracts = self.exchange.directory.contracts
-        if terms.legs:
-            return f"a strategy of {len(terms.legs)} legs"
-        return str(contracts.get(terms.product_id, "a series that has expired"))
 
     @contextmanager
     def quiet(self) -> Iterator[None]:
@@ -119,19 +99,8 @@ class SoakTrial(Trial):
         if self.takes_orders:
             await self.working_order()
 
-    async def ask_quantity(self, fact: Fact) -> None:
-        """The answer is an order, which must not stay."""
-        try:
-            await self.desk.send(self.carrying(fact))
-        finally:
-            self.exchange.commit()
-            orders = self.books.open.items()
-            answers = [n for n, order in orders if order.prompted and not order.asked_about]
-            self.exchange.execute(self.market.call.symbol, *map(cancellation, answers))
-
-    async def reconcile(self, source: Source) -> str:
-        await self.tap_of(source).in_step()
-        return await self.reconciler.reconcile(source) if self.takes_orders else ""
+    def _new_tap(self, source: Source, session: Session) -> BusyTap:
+        return BusyTap(source, self.script, session, self.plan, self.books, self.watch)
 
     def _intrudes(self, terms: NewOrder) -> bool:
         series = [leg.product_id for leg in terms.legs] or [terms.product_id]

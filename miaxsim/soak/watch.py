@@ -58,14 +58,9 @@ class Watch:
             self._answered.append((self._asked.pop(test_id), time.monotonic()))
 
     def repeated(self, source: Source, data: bytes) -> None:
-        self._fail(
-            POSS_DUP,
-            f"The client resent message {_text(data, 34)} without PossDupFlag (43), so the "
-            "exchange takes it for a new one.",
-            source,
-            Kind.RECEIVED,
-            data,
-        )
+        reason = f"The client resent message {_text(data, 34)} without PossDupFlag (43), so the "
+        reason += "exchange takes it for a new one."
+        self._fail(POSS_DUP, reason, source, Kind.RECEIVED, data)
 
     def received(self, source: Source, msg_type: bytes, data: bytes) -> None:
         """An application message of the client's own, sent for the first time."""

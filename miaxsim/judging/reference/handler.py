@@ -18,22 +18,15 @@ _PATIENCE = 20
 class FeedHandler:
     """One subscription. The subscriber holds what arrives until a value is asked for."""
 
-    def __init__(
-        self,
-        host: str,
-        port: int,
-        gapfill_port: int,
-        feed: str,
-        refresh: bool,
-        udp: dict[str, Any] | None = None,
-    ) -> None:
+    def __init__(self, where: dict[str, Any], prompt: dict[str, Any]) -> None:
+        refresh, udp = prompt["start"] == "refresh", prompt.get("udp")
         self._subscriber = Subscriber(
-            host,
-            port,
-            feed,
+            where["host"],
+            where["port"],
+            prompt["feed"],
             start=0 if refresh else 1,
             refresh=refresh,
-            gapfill_port=udp["primary_port"] if udp else gapfill_port,
+            gapfill_port=udp["primary_port"] if udp else where["gapfill_port"],
             backup_port=self.backup_port(udp) if udp else None,
             udp=self.lines(udp) if udp else (),
             recover=self.recovers(),
@@ -73,9 +66,8 @@ class FeedHandler:
         elif "offer" in message.fields:
             self._offers[message["product_id"]] = message.cents("offer")
         elif message.type in "TX":
-            self._volumes[message["product_id"]] += message["size"] * (
-                1 if message.type == "T" else -1
-            )
+            sign = 1 if message.type == "T" else -1
+            self._volumes[message["product_id"]] += sign * message["size"]
         elif message.type == "S" and message["status"] == "S":
             self._volumes.clear()
 

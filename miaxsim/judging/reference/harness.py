@@ -126,9 +126,7 @@ class Harness:
     def _start_trading(self, soak: Params | None) -> None:
         if soak and soak["series"] and "orders" in soak["features"]:
             series = [_series({"series": one}) for one in soak["series"]]
-            self._trader = self._parts.trader(
-                self._sessions["orders"], self._blotter, series, soak["seed"], soak["features"]
-            )
+            self._trader = self._parts.trader(self._sessions["orders"], self._blotter, series, soak)
             self._trading = asyncio.create_task(self._trader.run())
 
     async def _request(self, action: str, params: Params) -> Message | None:
@@ -190,15 +188,7 @@ class Harness:
     async def _subscribe(self, params: Params) -> None:
         if self._handler is not None:
             await self._handler.close()
-        where = self._start["feeds"]
-        self._handler = self._parts.handler(
-            where["host"],
-            where["port"],
-            where["gapfill_port"],
-            params["feed"],
-            params["start"] == "refresh",
-            *([params["udp"]] if "udp" in params else []),
-        )
+        self._handler = self._parts.handler(self._start["feeds"], params)
         await self._handler.open()
 
     async def _make_markets(self, action: str, params: Params) -> None:

@@ -1,9 +1,9 @@
 """What the reference client trades by itself during a soak."""
 
 import asyncio
-from collections.abc import Sequence
 from contextlib import suppress
 from random import Random
+from typing import Any
 
 from miaxsim.client import (
     ClientError,
@@ -25,17 +25,12 @@ _AUCTIONS = 0.05
 
 class Trader:
     def __init__(
-        self,
-        session: FixClient,
-        blotter: Blotter,
-        series: Sequence[Contract],
-        seed: int,
-        features: Sequence[str],
+        self, session: FixClient, blotter: Blotter, series: list[Contract], soak: dict[str, Any]
     ) -> None:
         self.paused = False
         self._session, self._blotter, self._series = session, blotter, series
-        self._features = features
-        self._random = Random(seed)
+        self._features = soak["features"]
+        self._random = Random(soak["seed"])
         self._working: list[str] = []  # the refs of its orders: their first ClOrdIDs
         self._stopping = False
 
@@ -49,15 +44,9 @@ class Trader:
     def hear(self, trading: str) -> None:
         self.paused, self._stopping = trading == "pause", trading == "stop"
 
-    def new_id(self) -> str:
-        return self._blotter.new_id()
-
-    def is_open(self, ref: str) -> bool:
-        return self._blotter.orders[ref].leaves > 0
-
     def _requests(self) -> list[Message]:
         random, orders = self._random, self._blotter.orders
-        self._working = working = list(filter(self.is_open, self._working))
+        self._working = working = [ref for ref in self._working if orders[ref].leaves > 0]
         if self._stopping:
             return [self._blotter.cancel(ref) for ref in working]
         if random.randrange(_MOST_WORKING) >= len(working):
@@ -70,7 +59,7 @@ class Trader:
         return [self._blotter.cancel(ref)]
 
     def _order(self) -> Order:
-        random, name = self._random, self.new_id()
+        random, name = self._random, self._blotter.new_id()
         side, size = random.choice((BUY, SELL)), random.randint(2, 40)
         if "complex" in self._features and len(self._series) > 1 and random.random() < _AUCTIONS:
             legs = tuple(OrderLeg(series, BUY) for series in random.sample(self._series, 2))

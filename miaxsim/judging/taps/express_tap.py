@@ -1,6 +1,5 @@
 """The client's connection to MEI or MEO, as a test sees and steers it."""
 
-import asyncio
 from typing import Final
 
 from gateway import traffic
@@ -28,7 +27,6 @@ _KINDS: Final = {
 _REFERENCE_DATA: Final = ("SU", "QW")  # a real listing would fill the transcript
 _PEACEFUL_ENDS: Final = ("disconnected", "logged out")
 _BLOCKED: Final = "R"
-_POLL_SECONDS: Final = 0.01
 
 
 class ExpressTap(Tap):
@@ -76,15 +74,12 @@ class ExpressTap(Tap):
         return entry.kind is Kind.CONNECTED and entry["username"] + EXPRESS_SUFFIX == self._name
 
     async def heartbeats(self) -> None:
-        user, seconds = self.user, 1 + self._script.timing.automatic
-        before = user.heartbeats
-        for _ in range(int(seconds / _POLL_SECONDS)):
-            if user.heartbeats > before:
-                return
-            await asyncio.sleep(_POLL_SECONDS)
-        raise NoAnswerError(
+        user, before = self.user, self.user.heartbeats
+        await self.until(
+            lambda: user.heartbeats > before,
             f"The client never heartbeats on {self.protocol}; SesM wants one after each idle "
-            f"second (waited {seconds:g} s)."
+            "second",
+            1 + self._script.timing.automatic,
         )
 
     async def quote(

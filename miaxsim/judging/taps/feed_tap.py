@@ -11,7 +11,7 @@ from marketdata.serving.live import LiveConnection
 from marketdata.streams.stream import Stream
 from marketdata.streams.visits import Visit
 from miaxsim.judging.prompts import Action
-from miaxsim.judging.taps.tap import Script, Tap
+from miaxsim.judging.taps.tap import POLL_SECONDS, Script, Tap, comes_true
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, require
 from miaxsim.output.decoded import Field
@@ -27,7 +27,6 @@ RETRANSMIT: Final = "Retransmission request"
 REFRESH: Final = "Refresh request"
 HEARTBEAT: Final = "Client heartbeat"
 
-_POLL_SECONDS: Final = 0.01
 _EVERYTHING: Final = 1_000_000
 _PEACEFUL_ENDS: Final = ("disconnected", "logged out", "request complete", "the operator")
 
@@ -49,7 +48,7 @@ class FeedTap(Tap):
 
     async def watch(self) -> None:
         while True:
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(POLL_SECONDS)
             self.record()
 
     def record(self) -> None:
@@ -75,15 +74,13 @@ class FeedTap(Tap):
     async def ready(self, name: str) -> None:
         if name != self.name or self._on_udp or not self.stream.subscribers:
             await self.subscribe(name)
-        # While a subscriber is behind it is served from the history, where nothing is lost.
-        for _ in range(int(self._script.timing.automatic / _POLL_SECONDS)):
-            if not any(
-                isinstance(subscriber, LiveConnection) and subscriber.is_transferring()
-                for subscriber in self.stream.subscribers
-            ):
-                return
-            await asyncio.sleep(_POLL_SECONDS)
-        raise MistakeError(f"The client has stopped reading the {name} feed.")
+        if not await comes_true(self._is_level, self._script.timing.automatic):
+            raise MistakeError(f"The client has stopped reading the {name} feed.")
+
+    def _is_level(self) -> bool:
+        """While a subscriber is behind it is served from the history, where nothing is lost."""
+        live = (one for one in self.stream.subscribers if isinstance(one, LiveConnection))
+        return not any(one.is_transferring() for one in live)
 
     async def subscribe(self, name: str, *, refresh: bool = False) -> Entry:
         how = "join live, then refresh" if refresh else "replay from sequence number 1"
@@ -194,8 +191,7 @@ class FeedTap(Tap):
 
 
 def _frames(stream: Stream, first: int) -> Iterator[bytes]:
-    while (first := max(first, stream.history.oldest)) <= stream.sequence:
-        frames, first = stream.history.read(first, stream.sequence)
+    for frames, _ in stream.history.batches(first, stream.sequence):
         yield from sesm.split(frames)
 
 

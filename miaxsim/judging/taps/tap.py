@@ -1,12 +1,15 @@
 """Waiting for the client: one connection's share of the transcript, read in order."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.transcript import MAX_BYTES, MAX_ENTRIES, Entry, Kind, Source, Transcript
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError
+
+POLL_SECONDS = 0.01
 
 Match = Callable[[Entry], bool]
 
@@ -76,6 +79,11 @@ class Tap:
                 raise NoAnswerError(f"{missing} (waited {seconds:g} s).") from None
         return found
 
+    async def until(self, holds: Callable[[], object], missing: str, seconds: float) -> None:
+        """Wait for what no entry shows."""
+        if not await comes_true(holds, seconds):
+            raise NoAnswerError(f"{missing} (waited {seconds:g} s).")
+
     def scan(self, match: Match = lambda _: False) -> Entry | None:
         """Read on as far as a match, or to the end. Trouble on the way fails the test."""
         if self._transcript is not self._script.transcript:
@@ -95,3 +103,12 @@ class Tap:
                 f"messages or {MAX_BYTES:,} bytes."
             )
         return None
+
+
+async def comes_true(holds: Callable[[], object], seconds: float) -> bool:
+    give_up_at = time.monotonic() + seconds
+    while not holds():
+        if time.monotonic() > give_up_at:
+            return False
+        await asyncio.sleep(POLL_SECONDS)
+    return True

@@ -11,6 +11,7 @@ from miaxsim.certify.suites.session import starts_a_day
 from miaxsim.judging.features import Feature
 from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError
+from miaxsim.soak.reconciling import reconcile
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.rounds.sessions import without_a_drop_copy
 from miaxsim.soak.trial import SoakTrial
@@ -48,7 +49,7 @@ async def halt(trial: SoakTrial) -> str:
         await asyncio.sleep(trial.market.rules.opening.pause_ms / 1_000)
     trial.counterparty.fill_one()
     await trial.orders.answers(", after the reopening")
-    return f"The client stayed in step.{await trial.reconcile(Source.ORDERS)}"
+    return f"The client stayed in step.{await reconcile(trial)}"
 
 
 @rounds.add("Reads a fill that beats its cancel", "Order Cancel Reject", obstacle=_without_prompts)
@@ -64,7 +65,7 @@ async def race(trial: SoakTrial) -> str:
                 raise
         finally:
             trial.counterparty.sure_to_race = None
-    return f"The fill came first.{await trial.reconcile(Source.ORDERS)}"
+    return f"The fill came first.{await reconcile(trial)}"
 
 
 @rounds.add(
@@ -88,7 +89,7 @@ async def correction(trial: SoakTrial) -> str:
 async def new_day(trial: SoakTrial) -> str:
     tap, market = trial.orders, trial.market
     await trial.have_an_order_to_fill()
-    await trial.reconcile(Source.ORDERS)
+    await reconcile(trial)
     trial.script.fault("The exchange closes, and Day orders expire. The trading day changes.")
     trial.feed.name = ""  # a handler is asked afresh for the new day's feed
     with _shut(trial):
@@ -137,4 +138,4 @@ async def _amend(trial: SoakTrial, what: str, more: int) -> str:
         else:
             trades.bust(fill.trade_id)
     await trial.drop_copy.answers(", after a trade was amended")
-    return f"The drop copy stayed in step.{await trial.reconcile(Source.DROP_COPY)}"
+    return f"The drop copy stayed in step.{await reconcile(trial, Source.DROP_COPY)}"

@@ -10,6 +10,7 @@ from miaxsim.judging.features import Feature
 from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.busy_tap import BusyTap
+from miaxsim.soak.reconciling import reconcile
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.trial import SoakTrial
 
@@ -47,11 +48,11 @@ def _faults_on(source: Source, rounds: Rounds) -> Rounds:
     async def test_request(trial: SoakTrial) -> str:
         tap = await begin(trial)
         trial.script.fault("The exchange sends a TestRequest.")
-        return await tests.test_request(trial.through(tap)) + await trial.reconcile(source)
+        return await tests.test_request(trial.through(tap)) + await reconcile(trial, source)
 
     @rounds.add("Asks for skipped numbers", _RECOVERY, obstacle=obstacle)
     async def gap(trial: SoakTrial) -> str:
-        return await tests.gap(trial.through(await begin(trial))) + await trial.reconcile(source)
+        return await tests.gap(trial.through(await begin(trial))) + await reconcile(trial, source)
 
     @rounds.add("Recovers a lost fill", _RECOVERY, obstacle=obstacle)
     async def lost_fill(trial: SoakTrial) -> str:
@@ -67,14 +68,14 @@ def _faults_on(source: Source, rounds: Rounds) -> Rounds:
         trial.script.fault("The exchange sends a fill twice, the second time with PossDupFlag.")
         _hit_a_fill(trial, tap, Fault.DUPLICATE)
         await tap.answers(", after a duplicate")
-        return f"The client stayed in step.{await trial.reconcile(source)}"
+        return f"The client stayed in step.{await reconcile(trial, source)}"
 
     @rounds.add("Fills the gap over a lost message", "FIX 4.2, Resend Request", obstacle=obstacle)
     async def lost_inbound(trial: SoakTrial) -> str:
         tap = await begin(trial)
         lost = await tests.lose_a_heartbeat(trial.through(tap), "message")
         tap.test_request()
-        return await tests.resends(tap, lost) + await trial.reconcile(source)
+        return await tests.resends(tap, lost) + await reconcile(trial, source)
 
     @rounds.add("Reconnects, and recovers what it missed", _RECOVERY, obstacle=obstacle)
     async def reconnect(trial: SoakTrial) -> str:
@@ -86,13 +87,13 @@ def _faults_on(source: Source, rounds: Rounds) -> Rounds:
         if tap.resumes:
             _hit_a_fill(trial, tap, None)
         await tap.closed()
-        return await tap.returns(missing) + await trial.reconcile(source)
+        return await tap.returns(missing) + await reconcile(trial, source)
 
     @rounds.add("Answers a Logout, and comes back", "FIX 4.2, Logout", obstacle=obstacle)
     async def exchange_logout(trial: SoakTrial) -> str:
         tap = await begin(trial)
         await tests.exchange_logout(trial.through(tap))
-        return await tap.returns() + await trial.reconcile(source)
+        return await tap.returns() + await reconcile(trial, source)
 
     return rounds
 
@@ -111,7 +112,7 @@ async def resend_order(trial: SoakTrial) -> str:
     first = min(tap.recall_request() or last, last)
     trial.script.fault(f"The exchange asks for the client's message {first} again.")
     tap.session.send_resend_request(first, first)
-    return await tests.resends(tap, first) + await trial.reconcile(Source.ORDERS)
+    return await tests.resends(tap, first) + await reconcile(trial)
 
 
 @orders.add("Bears reports that come late", "FIX 4.2, Heartbeat")
@@ -123,7 +124,7 @@ async def delay(trial: SoakTrial) -> str:
     trial.counterparty.fill_one()
     await tap.answers(", while messages were late")
     tap.session.clear_faults()
-    return f"The client stayed in step.{await trial.reconcile(Source.ORDERS)}"
+    return f"The client stayed in step.{await reconcile(trial)}"
 
 
 @orders.add("Sends Heartbeats when idle", "FIX 4.2, Heartbeat", obstacle=_too_short)
@@ -162,7 +163,7 @@ async def silence(trial: SoakTrial) -> str:
     await tap.answers()
     missing = tap.next_out
     await tests.goes_silent(trial, tap.session.status().heartbeat_seconds)
-    return await tap.returns(missing) + await trial.reconcile(Source.ORDERS)
+    return await tap.returns(missing) + await reconcile(trial)
 
 
 async def _spoil(trial: SoakTrial, tap: BusyTap, fault: Fault, how: str) -> str:
@@ -172,7 +173,7 @@ async def _spoil(trial: SoakTrial, tap: BusyTap, fault: Fault, how: str) -> str:
     trial.script.fault(f"The exchange sends a fill that {how}.")
     _hit_a_fill(trial, tap, fault)
     request = await tap.recovers(missing, f"message {missing}, which {how}")
-    return f"The client asked from {request[7]}.{await trial.reconcile(tap.source)}"
+    return f"The client asked from {request[7]}.{await reconcile(trial, tap.source)}"
 
 
 def _hit_a_fill(trial: SoakTrial, tap: BusyTap, fault: Fault | None) -> None:

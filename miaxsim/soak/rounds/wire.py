@@ -2,12 +2,14 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from typing import Final
 
 from miaxsim.judging.features import Feature
-from miaxsim.judging.transcript import Source
+from miaxsim.judging.taps.tap import comes_true
 from miaxsim.judging.verdicts import require
-from miaxsim.soak.rounds.catalogue import Rounds
+from miaxsim.soak.reconciling import reconcile
+from miaxsim.soak.rounds.catalogue import Rounds, SoakPlay
 from miaxsim.soak.trial import SoakTrial
 from miaxwire.terms import TimeInForce
 
@@ -23,13 +25,17 @@ def _absent(trial: SoakTrial) -> str:
     return "" if trial.orders.session.logons else "The client never logged on."
 
 
-def _without_requests(trial: SoakTrial) -> str:
-    return "" if trial.watch.counts["requests"] else "The client sent no request of its own."
+def _judges(counted: str, lack: str) -> Callable[[str, str], Callable[[SoakPlay], SoakPlay]]:
+    """For the verdicts that need the client to have sent something by itself."""
+
+    def obstacle(trial: SoakTrial) -> str:
+        return "" if trial.watch.counts[counted] else f"The client sent no {lack} of its own."
+
+    return lambda title, rule: rounds.add(title, rule, Feature.ORDERS, obstacle=obstacle)
 
 
-def _without_changes(trial: SoakTrial) -> str:
-    sent_one = trial.watch.counts["changes"]
-    return "" if sent_one else "The client sent no cancel or replace of its own."
+_of_requests = _judges("requests", "request")
+_of_changes = _judges("changes", "cancel or replace")
 
 
 @rounds.add("Logs on, and trades on between the faults", "FIX 4.2, Session Protocol")
@@ -48,7 +54,7 @@ async def between_faults(trial: SoakTrial) -> str:
             tap.scan()
     if trial.pause < _WORTH_A_QUESTION:
         return "The client stayed logged on."
-    return f"The client stayed logged on.{await trial.reconcile(Source.ORDERS)}"
+    return f"The client stayed logged on.{await reconcile(trial)}"
 
 
 @rounds.add("Sends valid messages, and rejects none of ours", "FIX 4.2, Reject", obstacle=_absent)
@@ -61,48 +67,28 @@ async def possdup(trial: SoakTrial) -> str:
     return "No number came again without PossDupFlag."
 
 
-@rounds.add(
-    "Uses each ClOrdID once a day",
-    "New Order Single (11)",
-    Feature.ORDERS,
-    obstacle=_without_requests,
-)
+@_of_requests("Uses each ClOrdID once a day", "New Order Single (11)")
 async def reused_clordid(trial: SoakTrial) -> str:
     return f"None came twice, in {trial.watch.counts['requests']:,} requests of its own."
 
 
-@rounds.add(
-    "Names an order by its latest ClOrdID",
-    "Order Cancel Request (41)",
-    Feature.ORDERS,
-    obstacle=_without_changes,
-)
+@_of_changes("Names an order by its latest ClOrdID", "Order Cancel Request (41)")
 async def stale_clordid(trial: SoakTrial) -> str:
     return f"None was stale, in {trial.watch.counts['changes']:,} cancels and replaces of its own."
 
 
-@rounds.add(
-    "Leaves an order alone once it has ended",
-    "Order Cancel Reject",
-    Feature.ORDERS,
-    obstacle=_without_changes,
-)
+@_of_changes("Leaves an order alone once it has ended", "Order Cancel Reject")
 async def late_request(trial: SoakTrial) -> str:
     return f"None was late, in {trial.watch.counts['changes']:,} cancels and replaces of its own."
 
 
-@rounds.add(
-    "Causes no storm of rejects",
-    "Execution Report (150=8)",
-    Feature.ORDERS,
-    obstacle=_without_requests,
-)
+@_of_requests("Causes no storm of rejects", "Execution Report (150=8)")
 async def reject_storm(trial: SoakTrial) -> str:
     counts = trial.watch.counts
     return f"{counts['rejects']:,} of {counts['requests']:,} requests of its own were rejected."
 
 
-@rounds.add("Leaves no Day order behind", "Rule 516", Feature.ORDERS, obstacle=_without_requests)
+@_of_requests("Leaves no Day order behind", "Rule 516")
 async def left_behind(trial: SoakTrial) -> str:
     """Only a client that has left, or was told to stop, should have none."""
 
@@ -119,8 +105,7 @@ async def left_behind(trial: SoakTrial) -> str:
         trial.script.own_trading("stop", "Stop trading, and cancel your own Day orders.")
         give_up_at = time.monotonic() + trial.script.timing.automatic
         await trial.orders.catch_up()
-        while left() and time.monotonic() < give_up_at:
-            await asyncio.sleep(_TURN_SECONDS)
+        await comes_true(lambda: not left(), give_up_at - time.monotonic())
     names = left()
     shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
     require(not names, f"The client left orders behind: {len(names):,} are still open ({shown}).")

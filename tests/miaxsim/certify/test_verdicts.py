@@ -149,9 +149,9 @@ class NoFeedHeartbeats(FeedHandler):
         login = Login("127.0.0.1", "AISX")
         await self._stack.enter_async_context(connect(login, self.port, 1, heartbeats=False))
 
-    def __init__(self, host, port, *rest):
-        super().__init__(host, port, *rest)
-        self.port = port
+    def __init__(self, where, prompt):
+        super().__init__(where, prompt)
+        self.port = where["port"]
 
 
 def ordering(**changes):
@@ -258,9 +258,9 @@ async def test_a_plain_client_passes_what_it_supports(certify):
 
 
 class LogsInAgain(FeedHandler):
-    def __init__(self, host, port, gapfill_port, feed, refresh):
-        super().__init__(host, port, gapfill_port, feed, refresh)
-        self._subscriber = Subscriber(host, port, feed)
+    def __init__(self, where, prompt):
+        super().__init__(where, prompt)
+        self._subscriber = Subscriber(where["host"], where["port"], prompt["feed"])
 
 
 async def test_a_handler_may_fill_a_gap_by_logging_in_again(certify):

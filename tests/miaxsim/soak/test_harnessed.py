@@ -42,7 +42,7 @@ async def test_the_reference_client_passes_every_round(soak, venue, dialect):
     assert done.wrong == {} and done.results.passed
     left = [r.reason for r in done.results.tests if r.id not in done.passed and "wire" not in r.id]
     assert [why for why in left if why != "Left out." and "not offer" not in why] == []
-    assert done.trial.books.counts["own orders"] and done.trial.reconciler.counts["questions"]
+    assert done.trial.books.counts["own orders"] and done.trial.books.counts["questions"]
 
 
 async def test_each_session_drop_copy_and_feed_bug_fails_with_its_name(soak):
