@@ -44,9 +44,6 @@ class Connection(SesmConnection):
             )
         super().goodbye(reason, why)
 
-    def _accepts(self, stream: Stream, wanted: int) -> bool:
-        raise NotImplementedError
-
     def _begin(self) -> None:
         """Start to serve a client that has logged in."""
 
@@ -70,10 +67,16 @@ class Connection(SesmConnection):
         visit.username = request.username
         visit.session, visit.wanted = request.session, request.wanted
         visit.directory = choice.directory
-        visit.status = status = self._judge(request, stream)
-        self._answer_login(status, publisher.session, visit.highest)
-        if stream is None or not self.logged_in:
-            cause, advice = logins.refusal(publisher, request, stream, status, self._is_live)
+        user = f"{request.username:5}{request.computer_id:8}{visit.port} {visit.feed}"
+        taken = user in self._users and not choice.directory
+        refusal = logins.refusal(publisher, request, stream, self._is_live, taken)
+        if not (refusal or choice.directory):
+            self._user = user
+            self._users.add(user)
+        visit.status = refusal[0] if refusal else sesm.ACCEPTED
+        self._answer_login(visit.status, publisher.session, visit.highest)
+        if refusal:
+            status, cause, advice = refusal
             publisher.findings.add(
                 FindingKind.REFUSED,
                 Topic.FEED_LOGIN,
@@ -83,6 +86,7 @@ class Connection(SesmConnection):
                 same=f"{status} {name}",
             )
             return
+        assert stream is not None
         self._stream = stream
         if choice.directory:
             listed = [one for one in publisher.directory() if one.feed == stream.name]
@@ -92,23 +96,3 @@ class Connection(SesmConnection):
         for remark in logins.warnings(publisher, choice, stream, self._of_the_port is not None):
             publisher.findings.warn(Topic.FEED_LOGIN, visit.username, *remark)
         self._begin()
-
-    def _judge(self, request: LoginRequest, stream: Stream | None) -> str:
-        known = {(user.username, user.computer_id) for user in self._publisher.settings.users}
-        if request.version != sesm.VERSION:
-            return "I"
-        if known and (request.username, request.computer_id) not in known:
-            return "X"
-        if stream is None:
-            return "A"
-        if request.session not in (0, self._publisher.session):
-            return "S"
-        if not self._accepts(stream, request.wanted):
-            return "N"
-        if known and not self.visit.directory:
-            user = f"{request.username:5}{request.computer_id:8}{self.visit.port} {stream.label}"
-            if user in self._users:
-                return "L"
-            self._user = user
-            self._users.add(user)
-        return sesm.ACCEPTED

@@ -22,13 +22,6 @@ class GapFillConnection(Connection):
     def is_transferring(self) -> bool:
         return self._answer is not None and not self.ended
 
-    def _accepts(self, stream: Stream, wanted: int) -> bool:
-        return wanted == 0
-
-    def _heartbeat(self) -> None:
-        super()._heartbeat()
-        self.visit.heartbeats_in_gap_fill += self.is_transferring()
-
     def _request(self, kind: bytes, body: bytes) -> None:
         stream = self._stream
         if self._answer is not None:

@@ -8,7 +8,6 @@ repeat, and a slow subscriber costs no memory: its backlog is only a count.
 import structlog
 
 from marketdata.serving.connection import Connection
-from marketdata.streams.stream import Stream
 from miaxwire.sesm import sesm
 
 # One burst, such as the close, can exceed the backlog. Whoever is still reading may catch up.
@@ -46,9 +45,6 @@ class LiveConnection(Connection):
 
     def is_transferring(self) -> bool:
         return self._behind and not self.ended
-
-    def _accepts(self, stream: Stream, wanted: int) -> bool:
-        return wanted == 0 or stream.history.oldest <= wanted <= stream.sequence + 1
 
     def _begin(self) -> None:
         visit, stream = self.visit, self._stream

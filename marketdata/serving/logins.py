@@ -38,30 +38,35 @@ def read_choice(protocol: str) -> Choice:
 
 
 def refusal(
-    publisher: Publisher, request: LoginRequest, stream: Stream | None, status: str, live: bool
-) -> Remark:
-    if status == "I":
-        return f'it is for SesM version "{request.version}"', f'Send "{sesm.VERSION}".'
-    if status == "X":
+    publisher: Publisher, request: LoginRequest, stream: Stream | None, live: bool, taken: bool
+) -> tuple[str, str, str] | None:
+    """A status, its cause, and advice. `taken`: the user already has this feed on this port."""
+    known = {(user.username, user.computer_id) for user in publisher.settings.users}
+    if request.version != sesm.VERSION:
+        return "I", f'it is for SesM version "{request.version}"', f'Send "{sesm.VERSION}".'
+    if known and (request.username, request.computer_id) not in known:
         cause = f'username "{request.username}" with computer id "{request.computer_id}" is unknown'
-        return cause, "Add the pair to [[feeds.users]] in the exchange's settings."
+        return "X", cause, "Add the pair to [[feeds.users]] in the exchange's settings."
     if stream is None:
         channels = publisher.channels.all
         advice = f"Send one of {', '.join(channels[0].streams)}"
         if len(channels) > 1:
             advice += f", with {SEPARATOR}1 to {SEPARATOR}{len(channels)} for the channel"
-        return f'application protocol "{request.protocol}" names no feed here', f"{advice}."
-    if status == "S":
+        return "A", f'application protocol "{request.protocol}" names no feed here', f"{advice}."
+    if request.session not in (0, publisher.session):
         cause = f"it is for session {request.session}, and this is session {publisher.session}"
-        return cause, "Send 0 for the current session. Each session starts again at number 1."
-    if status == "L":
-        cause = f"{request.username} is already logged in to {stream.label} on this port"
-        return cause, "Close the other connection, or give each handler a user of its own."
+        return "S", cause, "Send 0 for the current session. Each session starts again at number 1."
     cause = f"it wants {stream.label} from number {request.wanted}"
-    if not live:
-        return cause, "On this port, log in with 0, and then ask for a range or a refresh."
-    held = f"{stream.history.oldest} to {stream.sequence + 1}"
-    return cause, f"Send a number from {held}, or 0 for new messages only."
+    if request.wanted and not live:
+        return "N", cause, "On this port, log in with 0, and then ask for a range or a refresh."
+    oldest, following = stream.history.oldest, stream.sequence + 1
+    if request.wanted and not oldest <= request.wanted <= following:
+        advice = f"Send a number from {oldest} to {following}, or 0 for new messages only."
+        return "N", cause, advice
+    if known and taken:
+        cause = f"{request.username} is already logged in to {stream.label} on this port"
+        return "L", cause, "Close the other connection, or give each handler a user of its own."
+    return None
 
 
 def warnings(

@@ -71,12 +71,10 @@ class _Ports(sesm_ports.SesmPorts):
         self._users: set[str] = set()
 
     async def serve(self, name: str, service: _Service, host: str, port: int) -> int:
-        return await self.listen(partial(self._connect, name, service), host, port)
+        def connect(link: Link, peer_host: str, peer_port: int) -> Connection:
+            visits = self._publisher.visits
+            number = visits[-1].id + 1 if visits else 1
+            visits.append(Visit(number, name, f"{peer_host}:{peer_port}", time.time_ns()))
+            return service(self._publisher, link, visits[-1], self._users)
 
-    def _connect(
-        self, name: str, service: _Service, link: Link, host: str, port: int
-    ) -> Connection:
-        visits = self._publisher.visits
-        number = visits[-1].id + 1 if visits else 1
-        visits.append(Visit(number, name, f"{host}:{port}", time.time_ns()))
-        return service(self._publisher, link, visits[-1], self._users)
+        return await self.listen(connect, host, port)

@@ -42,5 +42,4 @@ class Visit:
     refresh: str = ""
     directory: bool = False
     heartbeats: int = 0
-    heartbeats_in_gap_fill: int = 0
     ended: str = ""  # why; empty while it is connected

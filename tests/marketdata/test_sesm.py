@@ -274,7 +274,7 @@ def test_a_retransmission_is_the_original_bytes_then_goodbye(first, last, sent):
     original = packets(feeds.history("TOM"))
     assert answer == [*(original[n - 1] for n in sent), ("G", b"Arequest complete")]
     visit = link.connection.visit
-    assert (link.closed, visit.retransmit, visit.heartbeats_in_gap_fill) == (True, (first, last), 1)
+    assert (link.closed, visit.retransmit, visit.heartbeats) == (True, (first, last), 1)
 
 
 def busy_day(venue):
