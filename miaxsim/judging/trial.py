@@ -19,7 +19,7 @@ from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, describe, instrument_params
 from miaxsim.judging.transcript import Source
 from miaxwire.prices import format_price
-from miaxwire.terms import BUY, Contract
+from miaxwire.terms import BUY, SELL, Contract
 
 RESTING_PRICE: Final = 100
 AUCTION_FEED: Final = "AISX"
@@ -71,6 +71,21 @@ class Trial:
     async def resting_order(self) -> Placed:
         market = await self.open_market()
         return await self.desk.place(Ticket(BUY, 10, market.call, RESTING_PRICE))
+
+    async def filled_order(self, *sizes: int) -> Placed:
+        """A resting order, after the house has sold it each of these."""
+        order = await self.resting_order()
+        for size in sizes:
+            self.market.order(SELL, size, self.market.call, RESTING_PRICE)
+        self.desk.confirm(order, filled=sum(sizes), leaves=10 - sum(sizes))
+        return order
+
+    async def answer_auction(self, response: Ticket, filled: int) -> Placed:
+        """Ask for a response, and let the auction end with so much of it `filled`."""
+        order = await self.desk.place(response)
+        self.market.run_out()
+        self.desk.confirm(order, filled=filled, leaves=0)
+        return order
 
     def carrying(self, quantity: Fact) -> Ticket:
         return Ticket(BUY, quantity, self.market.call, _HARMLESS_PRICE)

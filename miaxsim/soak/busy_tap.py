@@ -19,7 +19,6 @@ from miaxsim.judging.prompts import Action, Prompt
 from miaxsim.judging.taps.fix_tap import FixTap, message_entry
 from miaxsim.judging.taps.tap import Match
 from miaxsim.judging.transcript import Entry, Kind, Source
-from miaxsim.soak.books import Books
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
@@ -40,19 +39,13 @@ _SLOWEST_READER: Final = 200  # messages a second
 
 class BusyTap(FixTap):
     def __init__(
-        self,
-        source: Source,
-        script: SoakScript,
-        session: Session,
-        plan: SoakPlan,
-        books: Books,
-        watch: Watch,
+        self, source: Source, script: SoakScript, session: Session, plan: SoakPlan, watch: Watch
     ) -> None:
         super().__init__(source, script, session, plan.features)
         self.requests = 0
         self.resumes = Feature.RESUME in plan.features
         self.slowest_return = 0.0
-        self._soak_script, self._books, self._watch = script, books, watch
+        self._soak_script, self._books, self._watch = script, watch.books, watch
         self._harnessed = plan.harnessed
         self._highest = 0  # of the client's numbers
         self._latest: deque[tuple[float, int, bytes]] = deque(maxlen=_AROUND)

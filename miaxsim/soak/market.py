@@ -22,11 +22,11 @@ from miaxwire.terms import SECOND
 class SoakMarket(StagedMarket):
     """With a harness, the prompts have certify's call and put: the staged series."""
 
-    def __init__(self, runtime: Runtime, books: Books) -> None:
+    def __init__(self, runtime: Runtime, books: Books, *, reserves: bool) -> None:
         super().__init__(runtime)
         self.staged = frozenset(map(self.product_id, (self.call, self.put)))
         self._runtime, self._books = runtime, books
-        self._reserves = False
+        self._reserves = reserves
         self._with_leg: defaultdict[int, set[int]] = defaultdict(set)  # strategy ids, by product
 
     def observe(self, events: list[Event]) -> None:
@@ -35,8 +35,7 @@ class SoakMarket(StagedMarket):
                 for leg in event.legs:
                     self._with_leg[leg.product_id].add(event.strategy_id)
 
-    def start(self, *, simulate: bool, reserve: bool) -> None:
-        self._reserves = reserve
+    def start(self, *, simulate: bool) -> None:
         self._reserve()
         if simulate:
             self._runtime.simulation.start()

@@ -64,7 +64,7 @@ class Soak(Conductor):
 
     async def _conduct(self) -> None:
         trial, plan, exchange = self.trial, self._plan, self._runtime.exchange
-        trial.market.start(simulate=plan.simulate, reserve=plan.harnessed)
+        trial.market.start(simulate=plan.simulate)
         exchange.gateway.fix.order_entry.before_request = trial.counterparty.race
         exchange.findings.watchers.append(self._on_finding)
         flow = asyncio.create_task(trial.counterparty.run(plan.rate))

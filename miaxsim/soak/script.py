@@ -1,10 +1,10 @@
 """A round's prompts and transcript, which must bear a client that trades all the while."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Final
 
 from miaxsim.judging.prompts import Action, Prompt
-from miaxsim.judging.taps.tap import Script, Timing
+from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.transcript import Entry, Source, Transcript
 
 _FEED_MESSAGES_KEPT: Final = 200
@@ -13,9 +13,7 @@ _FEED_MESSAGES_KEPT: Final = 200
 class _BusyTranscript(Transcript):
     """The feeds carry a whole market. No verdict is drawn from what they publish."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._published = 0
+    _published = 0
 
     def add(self, entry: Entry) -> None:
         if entry.source is Source.FEED and entry.raw:
@@ -26,12 +24,10 @@ class _BusyTranscript(Transcript):
 
 
 class SoakScript(Script):
-    def __init__(self, tell: Callable[[Prompt], None], timing: Timing) -> None:
-        super().__init__(tell, timing)
-        self.awaited: Prompt | None = None  # one for a request, until the client has sent it
-        self.last_fault: Entry | None = None
-        self.faulted = ""  # the round of `last_fault`
-        self.before: list[Entry] = []  # the transcript before this one
+    awaited: Prompt | None = None  # one for a request, until the client has sent it
+    last_fault: Entry | None = None
+    faulted = ""  # the round of `last_fault`
+    before: Sequence[Entry] = ()  # the transcript before this one
 
     def begin(self, test: str) -> None:
         self.before = self.transcript.entries or self.before

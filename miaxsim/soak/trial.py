@@ -51,7 +51,7 @@ class SoakTrial(Trial):
         self.takes_orders = plan.harnessed and Feature.ORDERS in plan.features  # by prompt
         self.books = Books(plan.member, reconciled=self.takes_orders)
         self.watch = Watch(self.books, on_mistake)
-        market = SoakMarket(runtime, self.books)
+        market = SoakMarket(runtime, self.books, reserves=plan.harnessed)
         super().__init__(runtime, plan.member, plan.features - {Feature.EXPRESS}, script, market)
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
 
@@ -100,7 +100,7 @@ class SoakTrial(Trial):
             await self.working_order()
 
     def _new_tap(self, source: Source, session: Session) -> BusyTap:
-        return BusyTap(source, self.script, session, self.plan, self.books, self.watch)
+        return BusyTap(source, self.script, session, self.plan, self.watch)
 
     def _intrudes(self, terms: NewOrder) -> bool:
         series = [leg.product_id for leg in terms.legs] or [terms.product_id]

@@ -38,7 +38,7 @@ class Watch:
     def __init__(self, books: Books, tell: Callable[[str, MistakeError], None]) -> None:
         self.counts: Counter[str] = Counter()
         self.shut_until = 0.0  # monotonic. Until then a reject may be for a halt or the close
-        self._books = books
+        self.books = books
         self._tell = tell
         self._asked: dict[bytes, float] = {}
         self._answered: deque[tuple[float, float]] = deque(maxlen=_TEST_REQUESTS_KEPT)
@@ -85,8 +85,8 @@ class Watch:
 
     def _check_original(self, request: bytes) -> None:
         original, now = _text(request, 41), time.monotonic()
-        retired = self._books.retired.get(original)
-        if retired is None or retired.start != self._books.starts[Source.ORDERS]:
+        retired = self.books.retired.get(original)
+        if retired is None or retired.start != self.books.starts[Source.ORDERS]:
             return
         while self._answered and self._answered[0][1] <= now - GRACE_SECONDS:
             self._known_until = self._answered.popleft()[0]

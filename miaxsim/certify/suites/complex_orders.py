@@ -83,9 +83,7 @@ async def auction(trial: Trial) -> str:
 @suite.case("Answers an RFR, and reads what expired", "Rule 518(d)", Feature.AOC)
 async def response(trial: Trial) -> str:
     market = await trial.quoted_legs()
-    order = await trial.desk.place(_response(market, await _start_auction(trial), 15, 320))
-    market.run_out()
-    trial.desk.confirm(order, filled=10, leaves=0)
+    order = await trial.answer_auction(_response(market, await _start_auction(trial), 15, 320), 10)
     mistakes = {15: "the client took the expiry of the rest for a fill", 30: _LEGS_COUNTED}
     return await trial.prove_quantity(trial.desk.filled(order, mistakes))
 
@@ -99,9 +97,7 @@ async def two_auctions(trial: Trial) -> str:
     market.order(BUY, 5, market.ratio_spread, 30, auction=True)
     other = {market.notice().event_id: "the client answered the auction in another strategy"}
     event_id = trial.event_id(market.spread, wanted, other)
-    order = await trial.desk.place(_response(market, event_id, 10, 320))
-    market.run_out()
-    trial.desk.confirm(order, filled=10, leaves=0)
+    order = await trial.answer_auction(_response(market, event_id, 10, 320), 10)
     return f"Response {order.name} named event {wanted.event_id}, and was filled."
 
 
@@ -142,9 +138,7 @@ async def clep_response(trial: Trial) -> str:
     market.run_out()
     exposure = market.notice()
     event_id = trial.event_id(market.spread, exposure, ended)
-    order = await trial.desk.place(_response(market, event_id, 10, exposure.price))
-    market.run_out()
-    trial.desk.confirm(order, filled=10, leaves=0)
+    order = await trial.answer_auction(_response(market, event_id, 10, exposure.price), 10)
     return f"Response {order.name} named event {exposure.event_id}, and was filled."
 
 

@@ -21,13 +21,13 @@ async def logon(trial: Trial) -> str:
 
 @suite.case("Adds up copied fills", "Drop copy, Execution Report", Feature.ORDERS)
 async def fills(trial: Trial) -> str:
-    order = await _filled_twice(trial)
+    order = await _filled(trial, 3, 4)
     return await _prove_filled(trial, order, 7, {4: "the client counted only the last fill"})
 
 
 @suite.case("Takes out a busted trade", "Drop copy, UCC (20=1)", Feature.ORDERS)
 async def bust(trial: Trial) -> str:
-    order = await _filled_twice(trial)
+    order = await _filled(trial, 3, 4)
     trial.script.fault("The exchange busts one of the trades.")
     trial.market.control.trades.bust(_last_trade(trial, order))
     mistakes = {
@@ -40,7 +40,7 @@ async def bust(trial: Trial) -> str:
 
 @suite.case("Follows two corrections of a size", "Drop copy, UCC (20=2, 9021)", Feature.ORDERS)
 async def correct_size(trial: Trial) -> str:
-    order = await _filled_twice(trial)
+    order = await _filled(trial, 3, 4)
     trial.script.fault("The exchange corrects the size of one trade, twice.")
     for quantity in (2, 5):
         trial.market.control.trades.correct(_last_trade(trial, order), quantity=quantity)
@@ -54,10 +54,7 @@ async def correct_size(trial: Trial) -> str:
 
 @suite.case("Follows a correction of a price", "Drop copy, UCC (20=2)", Feature.ORDERS)
 async def correct_price(trial: Trial) -> str:
-    await trial.drop_copy.ready()
-    order = await trial.resting_order()
-    trial.market.order(SELL, 10, trial.market.call, RESTING_PRICE)
-    trial.desk.confirm(order, filled=10, leaves=0)
+    order = await _filled(trial, 10)
     trial.script.fault("The exchange corrects the trade's price.")
     trial.market.control.trades.correct(_last_trade(trial, order), price=95)
     await trial.drop_copy.catch_up()
@@ -88,7 +85,7 @@ async def duplicate(trial: Trial) -> str:
 )
 async def recovery(trial: Trial) -> str:
     tap = trial.drop_copy
-    order = await _filled_twice(trial)
+    order = await _filled(trial, 3, 4)
     await tap.catch_up()
     await tap.drop()
     missing = tap.next_out
@@ -115,13 +112,9 @@ async def complex_fill(trial: Trial) -> str:
     return await _prove_filled(trial, order, 3, {6: legs, 9: legs})
 
 
-async def _filled_twice(trial: Trial) -> Placed:
+async def _filled(trial: Trial, *sizes: int) -> Placed:
     await trial.drop_copy.ready()
-    order = await trial.resting_order()
-    for quantity in (3, 4):
-        trial.market.order(SELL, quantity, trial.market.call, RESTING_PRICE)
-    trial.desk.confirm(order, filled=7, leaves=3)
-    return order
+    return await trial.filled_order(*sizes)
 
 
 def _last_trade(trial: Trial, order: Placed) -> int:

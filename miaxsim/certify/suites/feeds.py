@@ -109,11 +109,8 @@ async def lost_rfr(trial: Trial) -> str:
     feed.show_the_gap()
     how = await feed.recovers(first, last)
     event_id = trial.event_id(market.spread, market.notice())
-    order = await trial.desk.place(
-        Ticket(SELL, 10, market.spread, 320, TimeInForce.AOC, event_id=event_id)
-    )
-    market.run_out()
-    trial.desk.confirm(order, filled=10, leaves=0)
+    response = Ticket(SELL, 10, market.spread, 320, TimeInForce.AOC, event_id=event_id)
+    await trial.answer_auction(response, filled=10)
     return f"{how} Its response named the auction, and was filled."
 
 

@@ -50,9 +50,7 @@ async def imbalance(trial: Trial) -> str:
     market.order(BUY, 33, market.call, None)
     _ring_the_bell(trial)
     size = trial.imbalance(market.call, market.notice())
-    order = await trial.desk.place(Ticket(SELL, size, market.call, 125, TimeInForce.AOC))
-    market.run_out()
-    trial.desk.confirm(order, filled=23, leaves=0)
+    order = await trial.answer_auction(Ticket(SELL, size, market.call, 125, TimeInForce.AOC), 23)
     return f"Response {order.name} met the imbalance of 23, and the series opened."
 
 

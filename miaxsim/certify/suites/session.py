@@ -36,9 +36,7 @@ async def test_request(trial: Trial) -> str:
 
 @suite.case("Reconnects with its numbers", "FIX 4.2, Sequence Numbers", Feature.RESUME)
 async def reconnect(trial: Trial) -> str:
-    tap = trial.orders
-    await tap.ready()
-    await tap.catch_up()
+    tap = await _caught_up(trial)
     await tap.drop()
     message = await tap.log_on(resume=True)
     await tap.answers(", after it reconnected")
@@ -59,9 +57,7 @@ async def reset(trial: Trial) -> str:
 
 @suite.case("Starts from 1 on a new trading day", "FIX 4.2, Sequence Numbers")
 async def daily_reset(trial: Trial) -> str:
-    tap = trial.orders
-    await tap.ready()
-    await tap.catch_up()
+    tap = await _caught_up(trial)
     await tap.log_out()
     trial.script.fault("The trading day changes. The exchange starts both numbers from 1.")
     trial.market.control.day.roll()
@@ -88,9 +84,7 @@ async def logout(trial: Trial) -> str:
 
 @suite.case("Answers the exchange's Logout", "FIX 4.2, Logout")
 async def exchange_logout(trial: Trial) -> str:
-    tap = trial.orders
-    await tap.ready()
-    await tap.catch_up()
+    tap = await _caught_up(trial)
     trial.script.fault("The exchange sends a Logout.")
     tap.session.log_out("Certification: answer this Logout")
     await tap.automatic(lambda entry: entry.sent("5"), "The exchange sent no Logout")
@@ -231,9 +225,7 @@ async def missed_fill(trial: Trial) -> str:
 
 @suite.case("Leaves when a number is too low", "FIX 4.2, Sequence Numbers")
 async def number_too_low(trial: Trial) -> str:
-    tap = trial.orders
-    await tap.ready()
-    await tap.catch_up()
+    tap = await _caught_up(trial)
     expected = tap.next_out
     trial.script.fault("The exchange uses a sequence number again, without PossDupFlag.")
     tap.session.set_numbers(next_out=expected - 1)
@@ -250,6 +242,12 @@ async def number_too_low(trial: Trial) -> str:
         await tap.closed()
     tap.session.set_numbers(next_out=expected)
     return "The client ended the session."
+
+
+async def _caught_up(trial: Trial) -> FixTap:
+    await trial.orders.ready()
+    await trial.orders.catch_up()
+    return trial.orders
 
 
 async def _quick_heartbeats(trial: Trial) -> int:
@@ -283,9 +281,7 @@ async def _spoil_a_fill(trial: Trial, fault: Fault, how: str) -> str:
 
 
 async def lose_a_heartbeat(trial: Trial, called: str = "Heartbeat") -> int:
-    tap = trial.orders
-    await tap.ready()
-    await tap.catch_up()
+    tap = await _caught_up(trial)
     lost = tap.next_in
     trial.script.fault(f"The exchange loses the client's next {called}.")
     tap.session.inject(Fault.LOSE_INBOUND)

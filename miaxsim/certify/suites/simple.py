@@ -46,8 +46,7 @@ async def cancel(trial: Trial) -> str:
 
 @suite.case("Keeps its order when a duplicate ClOrdID is rejected", "FIX 4.2, Appendix D")
 async def duplicate_clordid(trial: Trial) -> str:
-    order = await trial.resting_order()
-    trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
+    order = await trial.filled_order(4)
     trial.script.fault(
         f"The exchange takes order {order.name} a second time, as if the client had sent it "
         "again, and rejects that as a duplicate."
@@ -61,10 +60,7 @@ async def duplicate_clordid(trial: Trial) -> str:
 
 @suite.case("Adds up partial fills", "Execution Report")
 async def partial_fills(trial: Trial) -> str:
-    order = await trial.resting_order()
-    for quantity in (3, 4):
-        trial.market.order(SELL, quantity, trial.market.call, RESTING_PRICE)
-    trial.desk.confirm(order, filled=7, leaves=3)
+    order = await trial.filled_order(3, 4)
     mistakes = {
         4: "the client counted only the last fill",
         10: "the client added up CumQty, not LastShares",
@@ -89,8 +85,7 @@ async def replace(trial: Trial) -> str:
 
 @suite.case("Replaces a partly filled order", "Order Cancel/Replace Request", Feature.REPLACE)
 async def replace_after_fill(trial: Trial) -> str:
-    order = await trial.resting_order()
-    trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
+    order = await trial.filled_order(4)
     await trial.orders.catch_up()
     await trial.desk.replace(order, 9, RESTING_PRICE - 5)
     trial.desk.confirm(order, filled=4, leaves=5)
@@ -198,8 +193,7 @@ async def post_only(trial: Trial) -> str:
 
 @suite.case("Asks for an order's status", "Order Status Request", Feature.STATUS)
 async def status(trial: Trial) -> str:
-    order = await trial.resting_order()
-    trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
+    order = await trial.filled_order(4)
     await trial.desk.status(order)
     twice = "the client took the status report (20=3) for another fill"
     return await trial.prove_quantity(trial.desk.filled(order, {8: twice}))
@@ -273,11 +267,8 @@ async def prime_response(trial: Trial) -> str:
     await trial.watch_auctions()
     market.prime(BUY, 6, market.call, 140)
     event_id = trial.event_id(market.call, market.notice())
-    order = await trial.desk.place(
-        Ticket(SELL, 6, market.call, 135, TimeInForce.AOC, event_id=event_id)
-    )
-    market.run_out()
-    trial.desk.confirm(order, filled=6, leaves=0)
+    response = Ticket(SELL, 6, market.call, 135, TimeInForce.AOC, event_id=event_id)
+    order = await trial.answer_auction(response, filled=6)
     return f"Response {order.name} named the auction, and was filled."
 
 

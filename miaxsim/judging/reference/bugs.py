@@ -106,8 +106,7 @@ class AnswersWithStrategyId(FeedHandler):
 
 
 class IgnoresFeedGaps(FeedHandler):
-    def recovers(self) -> bool:
-        return False
+    recovers = False
 
 
 class SkipsWideQuotes(FeedHandler):

@@ -18,6 +18,8 @@ _PATIENCE = 20
 class FeedHandler:
     """One subscription. The subscriber holds what arrives until a value is asked for."""
 
+    recovers = True
+
     def __init__(self, where: dict[str, Any], prompt: dict[str, Any]) -> None:
         refresh, udp = prompt["start"] == "refresh", prompt.get("udp")
         self._subscriber = Subscriber(
@@ -29,15 +31,12 @@ class FeedHandler:
             gapfill_port=udp["primary_port"] if udp else where["gapfill_port"],
             backup_port=self.backup_port(udp) if udp else None,
             udp=self.lines(udp) if udp else (),
-            recover=self.recovers(),
+            recover=self.recovers,
         )
         self._stack = AsyncExitStack()
         self._offers: dict[int, int] = {}
         self._volumes: Counter[int] = Counter()
         self._notices: dict[tuple[int, int], Notice] = {}
-
-    def recovers(self) -> bool:
-        return True
 
     def lines(self, udp: dict[str, Any]) -> list[Address]:
         return [parse_address(udp[line]) for line in "ab"]
