@@ -63,7 +63,7 @@ export function frame() {
   const freeze = h("button", { "aria-pressed": "false", title: "Stop refreshing" }, "Freeze");
   freeze.onclick = () =>
     act(() => void (freeze.ariaPressed = String((polling.frozen = !polling.frozen))));
-  const icon = h("img", { src: "console/icon.svg", alt: "" });
+  const icon = h("img", { src: "console/icon.svg", alt: "", width: 20 });
   const brand = h("a.brand", { href: "#market" }, icon, "miaxsim");
   const days = h(
     ".group",

@@ -7,7 +7,6 @@ from datetime import date
 
 from config.classes import ClassSettings
 from config.fields import COMP_ID_PATTERN
-from engine.commands import NewOrder
 from engine.complex.legs import refuse_legs
 from engine.option_class import OptionClass
 from miaxsim.control.errors import ControlError, NotFoundError, refusing
@@ -97,16 +96,12 @@ class Instruments:
             raise ControlError(f"{name!r} is not a series: write one such as XYZ 2035-01-19 50C")
         return self._series(named)
 
-    def strategy(self, name: str) -> Instrument:
-        """Find a strategy by its id, as in S7; or by its legs, whether it is listed yet or not."""
-        named = _read(name)
+    def listed_strategy(self, name: str) -> tuple[OptionClass, int]:
+        """Find a strategy by its legs, or by its id: S7, or here a bare 7."""
+        named = _read(f"S{name.strip()}" if name.strip().isdecimal() else name)
         if isinstance(named, SeriesName | ProductId):
             raise ControlError(f"{name!r} is not a strategy: write one as +1 XYZ 50C -1 XYZ 55C")
-        return self._strategy(named)
-
-    def listed_strategy(self, name: str) -> tuple[OptionClass, int]:
-        """Here a bare number is a strategy's id."""
-        strategy = self.strategy(f"S{name.strip()}" if name.strip().isdecimal() else name)
+        strategy = self._strategy(named)
         found = strategy.option_class.find_strategy(strategy.legs)
         if found is None:
             legs = self.name_of_legs(strategy.legs)
@@ -121,9 +116,6 @@ class Instruments:
 
     def name_of_legs(self, legs: Iterable[Leg]) -> str:
         return format_strategy((self.name_of(leg.product_id), leg.side, leg.ratio) for leg in legs)
-
-    def name_of_order(self, order: NewOrder) -> str:
-        return self.name_of_legs(order.legs) if order.legs else self.name_of(order.product_id)
 
     def _series(self, named: SeriesName | ProductId) -> Instrument:
         product_id = named.number if isinstance(named, ProductId) else self._product_id(named)

@@ -29,7 +29,7 @@ class Order:
 
 
 class Orders(Part):
-    def find(
+    def latest(
         self,
         member: str | None = None,
         client_id: str | None = None,
@@ -37,16 +37,10 @@ class Orders(Part):
         limit: Limit = 100,
     ) -> list[Order]:
         """Members' latest orders; or, with `open`, one member's open orders however old."""
-        if not open:
-            return self.latest(limit, member, client_id)
-        if member is None or client_id is not None:
-            raise ControlError("open orders are listed by member alone")
-        return self.open(member, limit)
-
-    def latest(
-        self, limit: Limit = 100, member: str | None = None, client_id: str | None = None
-    ) -> list[Order]:
-        """Members' latest orders, the newest first."""
+        if open:
+            if member is None or client_id is not None:
+                raise ControlError("open orders are listed by member alone")
+            return self.open(member, limit)
         events = (
             event
             for event in reversed(self._latest.orders)
@@ -99,7 +93,7 @@ class Orders(Part):
             with suppress(NotFoundError):
                 return await self.story(int(order))
         order_ids = self._exchange.gateway.fix.order_entry.order_ids_named(order) or [
-            found.order.order_id for found in self.latest(1, member, order)
+            found.order.order_id for found in self.latest(member, order, limit=1)
         ]
         stories = [await self.story(order_id) for order_id in order_ids[:_MOST_NAMESAKES]]
         stories = [s for s in stories if member in (None, s.order.member, s.order.mpid)]

@@ -95,7 +95,8 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
         f"answers event {order.event_id}": order.event_id,
     }
     given = [name for name, is_given in instructions.items() if is_given]
-    return view_of(order, Terms, instrument=instruments.name_of_order(order), instructions=given)
+    name = instruments.name_of_legs(order.legs) or instruments.name_of(order.product_id)
+    return view_of(order, Terms, instrument=name, instructions=given)
 
 
 def tell(
@@ -167,11 +168,8 @@ class _Teller:
                 what, change = ("Corrected", now) if event.quantity else ("Busted", "")
                 was = f"{trade.quantity} at {format_price(trade.price)}"
                 self._add(event, what, f"trade {trade.trade_id}, {was}{change}")
-            case _ if getattr(event, "order_id", 0) == order_id:
-                self._hear_of_the_order(event)
-
-    def _hear_of_the_order(self, event: Event) -> None:
-        match event:
+            case _ if getattr(event, "order_id", 0) != order_id:
+                pass  # the events below all name their order so
             case Booked():
                 self._booked(event)
             case Collared():
