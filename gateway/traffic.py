@@ -1,6 +1,8 @@
 """What the gateway hands over to be stored: each session's messages and numbers."""
 
+from collections.abc import Iterator
 from datetime import date
+from itertools import count
 from typing import Final
 
 from msgspec import Struct
@@ -36,3 +38,8 @@ class SessionNumbers(Struct, frozen=True, array_like=True, gc=False):
     next_in: int
     next_out: int
     logon_date: date | None = None  # the trade date of the last Logon
+
+
+def epochs_of(run_number: int) -> Iterator[int]:
+    """Each is above all that came before it, in this run or an earlier one on the same store."""
+    return count(run_number << 32)

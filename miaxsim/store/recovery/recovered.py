@@ -50,6 +50,7 @@ class Recovered(Struct):
     ids: tuple[int, ...] = _FIRST_IDS
     contracts: dict[int, Contract] = {}  # expired ones too, so that no product id repeats
     sessions: dict[str, SessionNumbers] = {}
+    streams: dict[str, SessionNumbers] = {}  # those of MEI and MEO
     phases: dict[str, Phase] = {}
     open_series: set[int] = set()
     strategies: dict[str, dict[int, tuple[Leg, ...]]] = {}
@@ -69,13 +70,12 @@ class Recovered(Struct):
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         for part in traffic:
-            if part.session.endswith(EXPRESS_SUFFIX):
-                continue  # its numbers begin again with each run
+            by_name = self.streams if part.session.endswith(EXPRESS_SUFFIX) else self.sessions
             self.last_seen[part.session] = day, at
-            known = self.sessions.get(part.session)
+            known = by_name.get(part.session)
             logon_date = part.logon_date or (known.logon_date if known else None)
             numbers = SessionNumbers(part.epoch, part.next_in, part.next_out, logon_date)
-            self.sessions[part.session] = numbers
+            by_name[part.session] = numbers
 
     def add_events(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -184,7 +184,7 @@ class Recovered(Struct):
         self.listed[event.name] = event.settings
 
     def _session_removed(self, event: SessionRemoved) -> None:
-        for by_session in (self.listed, self.sessions, self.last_seen):
+        for by_session in (self.listed, self.sessions, self.streams, self.last_seen):
             by_session.pop(event.name, None)
 
     def _start_afresh(self, now: int) -> None:
