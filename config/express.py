@@ -26,9 +26,9 @@ class StreamSettings(Section):
     idle_seconds: Annotated[int, between(0, 86_400)] = 10  # 0: never drop a silent client
     backlog_kb: Annotated[int, between(64, 1_048_576)] = 16_384
     max_connections: Annotated[int, between(1, 10_000)] = 128
+    max_guests: Annotated[int, between(1, 100_000)] = 1_000  # usernames, and as many MPIDs
 
 
 class ExpressSettings(StreamSettings):
     port: Port = 9882
     lockout_seconds: Annotated[int, between(0, 3_600)] = 0
-    max_guests: Annotated[int, between(1, 100_000)] = 1_000  # usernames, and as many MPIDs

@@ -9,6 +9,8 @@ answers each Complex Auction (an RFR) and cLEP with a cAOC eQuote, a cent better
 price. When a protection pulls its quotes it waits, resets, and quotes again. It has no view on
 value: the decisions that a real market maker would make belong in `sides_for` and `answer`.
 
+Each trade date is a new SesM session. When one ends, it starts again from its login.
+
 To see the Aggregate Risk Manager engage, trade with it, or lower --arm.
 """
 
@@ -126,8 +128,19 @@ def say(line: str) -> None:
 
 
 async def make_markets(options: argparse.Namespace) -> None:
+    who = options.username, options.mpid, options.venue
+    while True:
+        port = ExpressClient(options.port, *who, host=options.host)
+        try:
+            await trade_for_a_day(port, options)
+        except ExpressError:
+            if port.session or not port.names.contracts:  # a failure, and not the session's end
+                raise
+            say("the session has ended")
+
+
+async def trade_for_a_day(port: ExpressClient, options: argparse.Namespace) -> None:
     host, symbol = options.host, options.symbol.upper()
-    port = ExpressClient(options.port, options.username, options.mpid, options.venue, host=host)
     # Join live. A refresh from the gap-fill port gives the series, strategies and away market.
     live = {"start": 0, "refresh": True, "gapfill_port": options.gapfill_port}
     async with port:
@@ -137,9 +150,13 @@ async def make_markets(options: argparse.Namespace) -> None:
         async with Subscriber(host, options.feed_port, "AISX", symbol=symbol, **live) as feed:
             say(f"{options.username} is logged in, and making markets in {symbol}")
             maker = MarketMaker(port, feed, symbol)
-            await asyncio.gather(
-                maker.follow_the_feed(), maker.keep_quoting(), maker.follow_the_port()
-            )
+            duties = maker.follow_the_feed(), maker.keep_quoting(), maker.follow_the_port()
+            tasks = [asyncio.create_task(duty) for duty in duties]
+            try:
+                await asyncio.gather(*tasks)
+            finally:
+                for task in tasks:
+                    task.cancel()
 
 
 def main() -> None:

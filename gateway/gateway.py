@@ -26,10 +26,19 @@ class Service(Protocol):
 class Gateway:
     """Nothing reaches a socket until `release`, which follows the commit of `take_traffic`."""
 
-    def __init__(self, around: Surroundings, numbers: dict[str, SessionNumbers]) -> None:
+    def __init__(
+        self,
+        around: Surroundings,
+        numbers: dict[str, SessionNumbers],
+        streams: dict[str, SessionNumbers] | None = None,
+        last_seen: dict[str, tuple[int, int]] | None = None,
+    ) -> None:
         self.fix: Final = FixService(around, numbers)
         self.express: Final = Express(around, self.fix.order_entry.express_copies.fill)
         self._services: list[Service] = [self.fix, self.express]
+        if streams and last_seen:
+            names = sorted(streams, key=last_seen.__getitem__)
+            self.express.take_back({name: streams[name] for name in names})
 
     def restore(
         self,

@@ -15,13 +15,13 @@ from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout
 from miaxwire.serving.findings import FindingKind, Topic
-from miaxwire.sesm.sesm import session_of
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
 
 # An order's or a quote's echo: the id of the request that set its terms, and its index there
 ECHO: Final = Struct("<IB")
 
+MOST_MPIDS_OF_A_GUEST: Final = 100
 _MPID: Final = re.compile(rb"[!-~]{1,4} *")
 _NO_FAULTS: Final = (b" ", b"Q")  # the second is for the half that was not asked for
 _SHOWN_BYTES: Final = 96
@@ -30,14 +30,13 @@ _RESET_ADVICE: Final = "Send a reset for the class after each protection notice,
 
 class Context:
     def __init__(self, around: Surroundings) -> None:
-        settings, backend, findings, _, run_number, _ = around
+        settings, backend = around.settings, around.backend
         self.settings: Final = settings
         self.backend: Final = backend
         self.venue: Final[str] = settings.venue
         self.is_mei: Final = settings.profile.express.is_mei
         self.layouts: Final = layouts_of(settings.venue)
         self.responses: Final = responses_of(settings.venue)
-        self.session: Final = session_of(run_number)
         self.batch: Final = Batch(backend)
         self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders()
         self.participants: Final = self.open_orders.members  # by MPID
@@ -46,11 +45,10 @@ class Context:
         self.strategies: Final[dict[int, tuple[str, tuple[Leg, ...]]]] = {}
         # Why the running request was refused: by order id, or under 0 for a whole command
         self.refusals: Final[dict[int, Reason]] = {}
-        self._findings = findings
-        self._run_number = run_number
+        self._findings = around.findings
         self._midnight = self._next_midnight = 0
         for listed in settings.express:
-            user = User(listed.username, listed, run_number, self.batch)
+            user = User(listed.username, listed, self.batch)
             self.users[user.name] = user
             for mpid in listed.mpids:
                 participant = self._enlist(user, mpid)
@@ -58,21 +56,43 @@ class Context:
                 participant.market_maker = participant.market_maker and listed.market_maker
                 participant.single_side = participant.single_side or listed.single_side_protection
 
-    def add_guest(self, username: str) -> User:
-        user = User(username, None, self._run_number, self.batch)
-        self.users[user.name] = user
-        return user
-
     def participant(self, user: User, code: bytes) -> Participant | None:
-        """Return the MPID, if the user may act for it."""
+        """Return the MPID, if the user may act for it.
+
+        A guest may take a new one only while it holds fewer than are still free.
+        """
         mpid = user.mpids.get(code)
         if mpid is not None:
             return self.participants[mpid]
         if user.listed or not _MPID.fullmatch(code):
             return None
         mpid = code.decode().rstrip()
-        is_full = len(self.participants) >= self.settings.express_server.max_guests
-        return None if is_full and mpid not in self.participants else self._enlist(user, mpid)
+        most = self.settings.express_server.max_guests
+        free = most if mpid in self.participants else most - len(self.participants)
+        if len(user.mpids) < min(free, MOST_MPIDS_OF_A_GUEST):
+            return self._enlist(user, mpid)
+        cause = f"A guest has its share of the MPIDs, at {len(user.mpids):,}"
+        advice = "Use fewer, or give the username an [[express]] table."
+        self._findings.refused(Topic.EXPRESS, user.username, cause, advice)
+        return None
+
+    def release_mpids(self, mpids: list[str]) -> None:
+        """Free those of guests that hold nothing. A class keeps an MPID until the day ends."""
+        for mpid in [] if self.settings.express else mpids:
+            participant = self.participants[mpid]
+            users = participant.users
+            has_choices = bool(users) and (participant.designated or bool(participant.arm))
+            is_in_use = any(user.client is not None for user in users)
+            if not (participant.classes or has_choices or is_in_use):
+                del self.participants[mpid]
+                for user in users:
+                    del user.mpids[participant.code]
+
+    def send(self, name: str, message: bytes, sequenced: bool) -> None:
+        """A guest's interest can outlast the guest, if another holds its MPID."""
+        user = self.users.get(name)
+        if user is not None:
+            user.send(message, sequenced)
 
     def submit(self, participant: Participant, symbol: str, command: Command) -> None:
         """The class first learns the MPID's protections, if it has not yet today."""

@@ -1,6 +1,5 @@
 """MEI or MEO, as the gateway and each connection see it."""
 
-import re
 import struct
 from collections.abc import Callable
 from datetime import date
@@ -21,9 +20,8 @@ from gateway.express.orders import Orders
 from gateway.express.quotes import Quotes
 from gateway.express.users import User
 from gateway.streams.service import StreamService
-from gateway.traffic import EXPRESS_SUFFIX, Traffic
+from gateway.traffic import Traffic
 from miaxwire.express.messages import decode
-from miaxwire.serving.admission import is_loopback
 from miaxwire.serving.findings import Topic
 from miaxwire.terms import SECOND
 
@@ -31,7 +29,6 @@ _Handler = Callable[[User, bytes], None]
 _Reporters = dict[type[e.Event], Callable[[Any], None]]
 
 _PURGES: Final = (b"xq", b"xk")
-_USERNAME: Final = re.compile(r"[ -\[\]-~]{1,5}")  # a backslash would begin an escaped byte
 
 
 class Express(StreamService[User]):
@@ -41,12 +38,12 @@ class Express(StreamService[User]):
         super().__init__(
             name="express",
             protocol=settings.profile.express.protocol,
-            session=context.session,
             settings=settings.express_server,
             login_topic=Topic.EXPRESS_LOGIN,
             topic=Topic.EXPRESS,
             batch=context.batch,
             around=around,
+            streams=context.users,
         )
         self._news = news = News(context)
         self._notifications = told = Notifications(context, copy_fill)
@@ -98,37 +95,25 @@ class Express(StreamService[User]):
             e.SingleSideEngaged: told.single_side_engaged,
         }
 
-    def find(self, username: str) -> User | None:
-        return self.context.users.get(username + EXPRESS_SUFFIX)
+    def new_guest(self, username: str) -> User:
+        return User(username, None, self.batch)
 
-    def why_unknown(self, username: str, host: str) -> str:
-        settings, user = self.context.settings, self.find(username)
-        most = settings.express_server.max_guests
-        if user is not None and user.listed:
-            return ""
-        if settings.express or not _USERNAME.fullmatch(username):
-            return f'username "{username}" is unknown'
-        if not is_loopback(host):
-            return "with no [[express]] table in the settings, only loopback may log in"
-        if user is None and len(self.context.users) >= most:
-            return f"{most:,} usernames have logged in since the start (express_server.max_guests)"
-        return ""
-
-    def open_stream(self, username: str) -> User:
-        return self.find(username) or self.context.add_guest(username)
+    def let_go(self, guest: User) -> None:
+        self._news.audience.forget(guest)
+        mpids = list(guest.mpids.values())
+        for mpid in mpids:
+            self.context.participants[mpid].users.remove(guest)
+        self.context.release_mpids(mpids)
 
     def begin_visit(self, user: User) -> None:
         self._reporters.update(self._of_interest)
-        if self._news.is_due:
-            self._news.catch_up()
-        if not user.started:
-            user.started = True
-            if user.hears_notices():
-                self._news.start_stream(user)
+        if user.port_type != "purge":
+            self._news.welcome(user)
 
     def end_visit(self, user: User) -> None:
         """Cancel on disconnect (Rule 519C), for each MPID that this leaves with no port."""
         context = self.context
+        self._news.audience.leave(user)
         stand_ins = ("full",) if user.port_type == "full" else ("full", "limited")
         for mpid in user.mpids.values() if user.port_type != "purge" else ():
             participant = context.participants[mpid]
@@ -139,6 +124,7 @@ class Express(StreamService[User]):
                 user.locked_out_until = self.around.clock() + lockout if lockout else 0
                 for symbol in participant.classes:
                     context.backend.submit(symbol, Disconnect(mpid))
+        context.release_mpids(list(user.mpids.values()))
 
     def must_wait(self, user: User, message: bytes) -> bool:
         """A request waits for the end of its user's long cancel, or of one in its class."""
@@ -188,6 +174,7 @@ class Express(StreamService[User]):
     ) -> None:
         """No order outlives a restart, but the day's ids stay used."""
         self._news.trade_date, mark = day, finished.express_ids_of("")
+        self.start_day(day or date.max)
         taken = self.context.open_orders.taken
         for key, client_ids in spent.items():
             if key.startswith(mark):
@@ -218,17 +205,24 @@ class Express(StreamService[User]):
     def _day_started(self, event: e.DayStarted) -> None:
         if event.trade_date != self._news.trade_date:
             self.context.open_orders.start_day()
-            self._news.start_afresh()
-        for participant in self.context.participants.values():
-            participant.classes.pop(event.symbol, None)
+            self._start_afresh(event.trade_date)
         self._news.day_started(event)
 
     def _market_reset(self, event: e.MarketReset) -> None:
         self.context.open_orders.wipe()
-        self._news.start_afresh()
-        for user in self.context.users.values():
-            user.locked_out_until = 0
         for participant in self.context.participants.values():
             participant.auto_replace.clear()
             participant.arm.clear()
             participant.designated = False
+        self._start_afresh(self.context.backend.directory.trade_date)
+
+    def _start_afresh(self, today: date) -> None:
+        """Every class is about to start its day, and then knows no MPID."""
+        context = self.context
+        for participant in context.participants.values():
+            participant.classes.clear()
+        self.start_day(today)
+        self._news.start_afresh()
+        context.release_mpids(list(context.participants))
+        for user in context.users.values():
+            user.locked_out_until = 0

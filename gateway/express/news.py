@@ -11,6 +11,7 @@ from engine.events import (
     SeriesListed,
     StrategyListed,
 )
+from gateway.express.audience import Audience
 from gateway.express.choices import arm_notice
 from gateway.express.context import Context
 from gateway.express.participants import DEFAULT_ARM
@@ -27,6 +28,7 @@ class News:
     def __init__(self, context: Context) -> None:
         self.trade_date: date | None = None
         self.is_due = False  # `catch_up` has something to do
+        self.audience = Audience()
         self._context = context
         self._rules = ClassRules(context.settings)
         self._series: dict[str, dict[int, Contract]] = {}
@@ -38,6 +40,7 @@ class News:
     def start_afresh(self) -> None:
         self._starting = True
         self._context.strategies.clear()
+        self.audience.forget_the_away()
 
     def day_started(self, event: DayStarted) -> None:
         """On a day that is under way, this is a class that the operator has added."""
@@ -87,21 +90,29 @@ class News:
     def catch_up(self) -> None:
         starting, self._starting, self.is_due = self._starting, False, False
         if starting:
-            for user in self._listeners():
-                self.start_stream(user)
+            for user in self.audience.present:
+                self._start_stream(user)
         elif self._is_over():
-            self._tell(self._state("C"))
+            self._tell(self._state("C", 0))
 
-    def start_stream(self, user: User) -> None:
+    def welcome(self, user: User) -> None:
+        """A full or limited port has logged in."""
+        if self.is_due:
+            self.catch_up()
+        self.audience.join(user)
+        if not user.started:
+            self._start_stream(user)
+
+    def _start_stream(self, user: User) -> None:
         """Send the start of the day, and then how the day now stands."""
-        context = self._context
+        context, user.started = self._context, True
         if self._encoded is None:
             self._encoded = [
                 message
                 for listed in self._series.values()
                 for message in series_messages(shared.SERIES, listed, self._series_fields)
             ]
-        messages = [self._state("S"), *self._encoded, *self._widths()]
+        messages = [self._state("S", user.session), *self._encoded, *self._widths()]
         messages.append(arm_notice(context, "", "", DEFAULT_ARM, "S"))
         for mpid in user.mpids.values():
             chosen = context.participants[mpid].arm.items()
@@ -109,33 +120,32 @@ class News:
         if "SC" in context.layouts:
             listed = context.strategies.items()
             messages += [self._strategy_message(n, *strategy, True) for n, strategy in listed]
-        messages += [self._state("P"), *self._statuses.values()]
+        messages += [self._state("P", user.session), *self._statuses.values()]
         if self._is_over():
-            messages.append(self._state("C"))
+            messages.append(self._state("C", user.session))
         for message in messages:
             user.send(message, True)
 
     def _is_over(self) -> bool:
         return len(self._closed) == len(self._series)
 
-    def _listeners(self) -> list[User]:
-        users = () if self._starting else self._context.users.values()
-        return [user for user in users if user.hears_notices()]
+    def _has_listeners(self) -> bool:
+        return not self._starting and self.audience.has_anybody()
 
     def _tell(self, message: bytes) -> None:
-        for user in self._listeners():
-            user.send(message, True)
+        if not self._starting:
+            self.audience.tell(message)
 
     def _tell_of_series(self, contracts: dict[int, Contract]) -> None:
         self._encoded = None
-        if self._listeners():
+        if self._has_listeners():
             for message in series_messages(shared.SERIES, contracts, self._series_fields):
                 self._tell(message)
 
     def _tell_of_strategy(
         self, number: int, symbol: str, legs: tuple[Leg, ...], active: bool
     ) -> None:
-        if "SC" in self._context.layouts and self._listeners():
+        if "SC" in self._context.layouts and self._has_listeners():
             self._tell(self._strategy_message(number, symbol, legs, active))
 
     def _strategy_message(
@@ -168,9 +178,9 @@ class News:
             for bid, width in rows
         ]
 
-    def _state(self, status: str) -> bytes:
+    def _state(self, status: str, session: int) -> bytes:
         context = self._context
-        fields = {"version": context.settings.profile.express.protocol, "session": context.session}
+        fields = {"version": context.settings.profile.express.protocol, "session": session}
         return self._encode(shared.SYSTEM_STATE, {**fields, "system_status": status})
 
     def _encode(self, layout: Layout, fields: dict[str, Any]) -> bytes:

@@ -34,8 +34,8 @@ from miaxwire.express import mei, meo, shared
 from miaxwire.layout import PER_CENT, Layout, padded
 from miaxwire.terms import BUY, Phase, Side
 
-# Is given each fill for the drop copy: the username, the terms, and an execution id for each leg
-CopyFill = Callable[[str, NewOrder, Filled | QuoteFilled, list[int]], None]
+# Is given each fill for the drop copy: the terms, and an execution id for each leg
+CopyFill = Callable[[NewOrder, Filled | QuoteFilled, list[int]], None]
 
 _LIQUIDITY: Final = {PRIORITY_RULE: b"M", OPENING_RULE: b" "}
 _STOPPED: Final = (Phase.HALTED, Phase.CLOSED)
@@ -154,7 +154,7 @@ class Notifications:
 
     def _mei_fill(self, terms: NewOrder, interest: bytes, event: Filled | QuoteFilled) -> None:
         context = self._context
-        user, time = context.users[terms.member], context.time_of_day(event.time)
+        time = context.time_of_day(event.time)
         trades = [(terms.product_id, terms.side, event.quantity, event.price, event.trade_id)]
         if isinstance(event, Filled) and event.legs:
             trades = [(f.product_id, f.side, f.quantity, f.price, f.trade_id) for f in event.legs]
@@ -164,17 +164,18 @@ class Notifications:
             about = b"EN", time, mpid, product_id, interest, *ECHO.unpack(terms.echo)
             ids = event.event_id, trade_id, execution_ids[-1]
             trade = b"E", price * PER_CENT, _bought_or_sold(side), size
-            user.send(mei.EXECUTION.pack(*about, *ids, *trade), True)
-        self._copy_fill(user.username, terms, event, execution_ids)
+            context.send(terms.member, mei.EXECUTION.pack(*about, *ids, *trade), True)
+        self._copy_fill(terms, event, execution_ids)
 
     def _meo_fill(self, terms: NewOrder, unit: Unit, event: Filled) -> None:
         context = self._context
-        user, execution_id = context.users[terms.member], context.backend.ids.execution()
+        execution_id = context.backend.ids.execution()
         about = self._meo_head(b"EN", terms, unit, event.time)
         trade = b"E", event.price * PER_CENT, unit.side, event.quantity
         liquidity = _LIQUIDITY.get(event.rule, b"T")
-        user.send(meo.EXECUTION.pack(*about, event.trade_id, execution_id, *trade, liquidity), True)
-        self._copy_fill(user.username, terms, event, [execution_id])
+        message = meo.EXECUTION.pack(*about, event.trade_id, execution_id, *trade, liquidity)
+        context.send(terms.member, message, True)
+        self._copy_fill(terms, event, [execution_id])
 
     def _mei_cancel(
         self, terms: NewOrder, strategy_id: int, interest: bytes, size: int, code: bytes, time: int
@@ -184,7 +185,7 @@ class Notifications:
         what = strategy_id or terms.product_id, interest, *ECHO.unpack(terms.echo)
         number = context.backend.ids.order()
         message = mei.CANCEL.pack(*about, *what, _bid_or_ask(terms.side), size, number, code)
-        context.users[terms.member].send(message, interest != b"Q")
+        context.send(terms.member, message, interest != b"Q")
 
     def _meo_cancel(self, order: ExpressOrder, unit: Unit, event: Cancelled) -> None:
         context, reason = self._context, event.reason
@@ -194,7 +195,7 @@ class Notifications:
             about = self._meo_head(b"XN", order.terms, unit, event.time)
             number, code = context.backend.ids.order(), statuses.of(statuses.MEO_CANCEL, reason)
             message = meo.CANCEL.pack(*about, unit.side, event.quantity, number, code)
-            context.users[order.terms.member].send(message, False)
+            context.send(order.terms.member, message, False)
 
     def _meo_head(
         self, letter: bytes, terms: NewOrder, unit: Unit, time: int
@@ -206,7 +207,7 @@ class Notifications:
     def _copy_order(self, layout: Layout, order: ExpressOrder, time: int, size: int) -> None:
         unit = order.unit
         for user in order.member.users:
-            if unit is not None and user.order_copies and user.hears_notices():
+            if unit is not None and user.order_copies and user.started:
                 about = layout.code, self._context.time_of_day(time), unit.order_id
                 names = *ECHO.unpack(order.terms.echo), unit.target_id, unit.mpid, unit.product_id
                 terms = *unit.terms[:5], size, *unit.terms[6:], unit.account

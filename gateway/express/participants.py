@@ -47,5 +47,5 @@ class Participant(Member[ExpressOrder]):
     def tell(self, message: bytes, sequenced: bool, but: User | None = None) -> None:
         """Send a notice to every full and limited port that lists the MPID."""
         for user in self.users:
-            if user.hears_notices() and user is not but:
+            if user.started and user is not but:
                 user.send(message, sequenced)

@@ -8,17 +8,17 @@ from gateway.traffic import EXPRESS_SUFFIX
 
 
 class User(StoredStream):
-    def __init__(self, username: str, listed: ExpressUser | None, epoch: int, batch: Batch) -> None:
-        super().__init__(username, username + EXPRESS_SUFFIX, epoch, batch)
-        self.listed: Final = listed is not None  # if not, it is a guest
+    def __init__(self, username: str, listed: ExpressUser | None, batch: Batch) -> None:
+        super().__init__(username, username + EXPRESS_SUFFIX, listed is not None, batch)
         self.port_type: Final[PortType] = "full" if listed is None else listed.port_type
         self.order_copies: Final = listed is not None and listed.order_copies
         self.mpids: dict[bytes, str] = {}  # by their four bytes; a guest's are those it has used
-        self.started = False  # its stream begins at its first login
+        self.started = False  # it has had the day's start, and hears notices; no purge port does
         self.waits_for: list[str] = []  # the classes in which its mass cancel goes on
         self.requests = 0
         self.entries = 0  # of bulk messages
         self.rejects = 0
 
-    def hears_notices(self) -> bool:
-        return self.started and self.port_type != "purge"
+    def end_session(self) -> None:
+        super().end_session()
+        self.started = False

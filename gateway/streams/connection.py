@@ -126,15 +126,15 @@ class Connection(SesmConnection, Generic[S]):
             who = FindingKind.REFUSED, service.login_topic, username
             service.around.findings.add(*who, cause, refusal.advice, same=status)
             highest = known.committed if known is not None and status != "X" else 0
-            self._answer_login(status, service.session, highest)
+            self._answer_login(status, service.session_of(username), highest)
             return
-        self._stream = stream = service.open_stream(username)
+        self._stream = stream = service.arrive(request)
         stream.record(CONNECTED, f"{self.peer} wants number {request.wanted}".encode())
         service.begin_visit(stream)
         stream.client, stream.outlets[:] = self, [self]
         stream.logins, stream.sent_live = stream.logins + 1, 0
         self._wanted, self._replay_to = request.wanted, stream.highest
-        self._answer_login(sesm.ACCEPTED, service.session, stream.highest)
+        self._answer_login(sesm.ACCEPTED, stream.session, stream.highest)
         log.info(f"{service.name} login", username=username, peer=self.peer, wanted=request.wanted)
 
     def _request(self, kind: bytes, body: bytes) -> None:
@@ -164,7 +164,9 @@ class Connection(SesmConnection, Generic[S]):
         while self._wanted <= self._replay_to and size < _CHUNK_BYTES:
             number, packet = next(self._replay, (0, b""))
             if number != self._wanted:
-                self._cut_off("the store no longer holds the rest of the replay", "Log in with 0.")
+                stream.last_lost = self._wanted
+                advice = "Log in with session 0 and number 1, or with number 0."
+                self._cut_off("the store no longer holds the rest of the replay", advice)
                 return
             packets.append(packet)
             self._wanted, size = number + 1, size + len(packet)
@@ -216,7 +218,7 @@ class Connection(SesmConnection, Generic[S]):
             service.batch.held = None
             stream.client, stream.outlets[:], stream.last_disconnect = None, [], why
             stream.record(DISCONNECTED, why.encode())
-            service.end_visit(stream)
+            service.leave(stream)
             log.info(f"{service.name} logout", username=stream.username, peer=self.peer, why=why)
 
     def _cut_off(self, why: str, advice: str) -> None:

@@ -11,13 +11,15 @@ import structlog
 from gateway.streams.connection import Connection
 from gateway.streams.service import S, StreamService
 from miaxwire.serving.sesm_ports import SesmPorts
+from miaxwire.serving.sesm_server import STOPPING
+from miaxwire.sesm import sesm
 
 log = structlog.get_logger()
 
 
 @asynccontextmanager
 async def serve_streams(service: StreamService[S], host: str, port: int) -> AsyncIterator[int]:
-    """Listen, and yield the port. Leaving ends the session."""
+    """Listen, and yield the port. Leaving disconnects, and ends no session: it may go on."""
     settings = service.settings
     ports = SesmPorts(settings.max_connections, f"{service.name}_server.max_connections")
     connect = partial(Connection, service)
@@ -35,5 +37,5 @@ async def serve_streams(service: StreamService[S], host: str, port: int) -> Asyn
             yield bound
         finally:
             for client in list(ports.clients):
-                client.connection.end_session()
+                client.connection.goodbye(sesm.CLOSING, STOPPING)
             await asyncio.sleep(0)  # the goodbyes follow a commit

@@ -1,11 +1,18 @@
-"""A username's numbered stream, which outlives its connections, and what goes to the store."""
+"""A username's numbered stream, which outlives its connections, and what goes to the store.
 
+A stream counts from 1 in each SesM session. The store knows a session by its epoch, which is chosen
+so that it gives the session's number.
+"""
+
+from datetime import date
 from typing import Final, Protocol
 
 from gateway.backend import Backend
-from gateway.traffic import SENT, UNSEQUENCED, WITHHELD, Traffic
+from gateway.traffic import SENT, UNSEQUENCED, WITHHELD, SessionNumbers, Traffic
 from miaxwire.serving.line_faults import LineFaults, Outlet, TcpClient
 from miaxwire.sesm import sesm
+
+FIRST_SESSION: Final = 1
 
 
 class Client(TcpClient, Protocol):
@@ -17,6 +24,8 @@ class Client(TcpClient, Protocol):
 
     def release(self) -> None: ...
 
+    def end_session(self, why: str) -> None: ...
+
 
 class Batch:
     """What waits for the next commit, and what waits for a response."""
@@ -25,12 +34,17 @@ class Batch:
         # While a request runs, its notifications are held here, since its response goes first.
         self.held: list[tuple[StoredStream, bytes, bool]] | None = None
         self._streams: list[StoredStream] = []
+        self._ended: list[Traffic] = []  # the last of sessions that are over
         self._clients: dict[Client, None] = {}
         self.backend = backend
 
     def add_stream(self, stream: "StoredStream") -> None:
         self._streams.append(stream)
         self.backend.commit_soon()
+
+    def cut(self, stream: "StoredStream") -> None:
+        self._streams.remove(stream)
+        self._ended.append(stream.take_traffic())
 
     def add_client(self, client: Client) -> None:
         self._clients[client] = None
@@ -44,6 +58,9 @@ class Batch:
             other.send(caused, is_sequenced)
 
     def take_traffic(self, traffic: list[Traffic]) -> None:
+        if self._ended:
+            traffic += self._ended
+            self._ended.clear()
         for stream in self._streams:
             traffic.append(stream.take_traffic())
         self._streams.clear()
@@ -56,12 +73,16 @@ class Batch:
 
 
 class StoredStream:
-    def __init__(self, username: str, name: str, epoch: int, batch: Batch) -> None:
+    def __init__(self, username: str, name: str, listed: bool, batch: Batch) -> None:
         self.username: Final = username
         self.name: Final = name  # in the store
-        self.epoch: Final = epoch
+        self.listed: Final = listed  # if not, it is a guest's
+        self.session = FIRST_SESSION
+        self.trade_date: date | None = None  # of the session, which begins with its first login
+        self.epoch = 0
         self.highest = 0
         self.committed = 0
+        self.last_lost = 0  # a number that a replay found to be pruned
         self.client: Client | None = None
         self.outlets: list[Outlet] = []  # the same, for the faults
         self.faults = LineFaults(self.name, "tcp", self.outlets)
@@ -73,6 +94,24 @@ class StoredStream:
         self._batch = batch
         self._kinds = bytearray()
         self._packets: list[bytes] = []
+        self._date_to_store: date | None = None
+
+    def restore(self, numbers: SessionNumbers) -> None:
+        """Format 3 has no date, and each of its sessions ended with its run."""
+        self.epoch, self.trade_date = numbers.epoch, numbers.logon_date or date.min
+        self.session = sesm.session_of(numbers.epoch)
+        self.highest = self.committed = numbers.next_out - 1
+
+    def begin_session(self, trade_date: date, epoch: int) -> None:
+        self.epoch = epoch
+        self.trade_date = self._date_to_store = trade_date
+
+    def end_session(self) -> None:
+        """Nobody may be logged in."""
+        if self._packets:
+            self._batch.cut(self)
+        self.session, self.trade_date = sesm.session_of(self.session + 1), None
+        self.highest = self.committed = self.last_lost = 0
 
     def send(self, message: bytes, sequenced: bool) -> None:
         """An unsequenced message to a username that is away is lost."""
@@ -104,4 +143,5 @@ class StoredStream:
         kinds, packets = bytes(self._kinds), self._packets
         self._kinds.clear()
         self._packets, self.committed = [], self.highest
-        return Traffic(self.name, self.epoch, 1, self.highest + 1, kinds, packets)
+        day, self._date_to_store = self._date_to_store, None
+        return Traffic(self.name, self.epoch, 1, self.highest + 1, kinds, packets, day)

@@ -71,7 +71,7 @@ class Exchange:
         self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
         around = Surroundings(settings, self, self.findings, store.sent, store.run_number)
-        self.gateway = Gateway(around, past.sessions)
+        self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
         self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
 
     @property

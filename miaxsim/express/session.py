@@ -46,7 +46,7 @@ class ExpressSession(Inbox[Message]):
         self.username, self.mpid = username, mpid or username[:4]
         self.heartbeats = True
         self.names = Names()
-        self.session = 0
+        self.session = 0  # 0 until the first login, and again once the session has ended
         self.next_in = 1
         self.received = 0  # messages on this connection
         # An MPID's ids must not repeat in a day, so they count on from the clock.
@@ -66,7 +66,7 @@ class ExpressSession(Inbox[Message]):
         await self.log_out()
 
     async def log_in(self, *, replay: bool = True) -> None:
-        """Connect, and catch up from the next number. After a restart that is number 1."""
+        """Connect, and catch up from the next number. On a new trade date that is number 1."""
         await self.log_out()
         stack = AsyncExitStack()
         try:
@@ -75,6 +75,8 @@ class ExpressSession(Inbox[Message]):
             raise ExpressError(str(error).replace("a feed port", "the express port")) from None
         if link.session != self.session or not replay:
             self.next_in = 1 if replay else link.highest + 1
+        if link.session != self.session and replay:
+            self.names = Names()  # yesterday's series may have expired
         self._link, self.session, self.ended, self.received = link, link.session, "", 0
         self._replaying = replay
         self._task = asyncio.create_task(self._read(link, stack))
@@ -190,6 +192,8 @@ class ExpressSession(Inbox[Message]):
             except LoginRefusedError as refusal:
                 # With no data directory, an exchange starts again under the same session number.
                 is_behind = refusal.status == "N" and refusal.highest < self.next_in
+                if refusal.status == "N":
+                    self.session = 0  # after a loss, which the caller must hear of, it starts anew
                 if refusal.status != "S" and not is_behind:
                     raise
         self.session = 0

@@ -49,7 +49,7 @@ class Maker(ExpressClient):
                 if self.mark < 0:
                     raise LoadError(f"{self.username} cannot log in: {error}") from None
             # A response is never replayed.
-            self._tally.counts["connections_lost"] += self.ready
+            self._tally.counts["connections_lost"] += self.ready and bool(self.session)
             self._tally.counts["untimed"] += len(self.unanswered)
             self.ready = False
             self.unanswered.clear()

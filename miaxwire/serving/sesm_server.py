@@ -20,6 +20,7 @@ _SHORTEST: Final = {
 }
 
 LOGGED_OUT: Final = "logged out"
+STOPPING: Final = "the exchange is stopping"
 
 
 class Link(Protocol):
@@ -106,10 +107,10 @@ class SesmConnection:
     def is_transferring(self) -> bool:
         raise NotImplementedError
 
-    def end_session(self) -> None:
+    def end_session(self, why: str = STOPPING) -> None:
         if self.logged_in and not self.ended and not self.is_transferring():
             self._write(sesm.packet(sesm.END_OF_SESSION))
-        self.goodbye(sesm.CLOSING, "the exchange is stopping")
+        self.goodbye(sesm.CLOSING, why)
 
     def goodbye(self, reason: bytes, why: str) -> None:
         if not self.ended:

@@ -73,9 +73,9 @@ def refresh_reply(sequence: int, message: bytes) -> bytes:
     return packet(UNSEQUENCED, REFRESH + SEQUENCE.pack(sequence) + message)
 
 
-def session_of(run_number: int) -> int:
+def session_of(count: int) -> int:
     """It is one byte, and 0 asks for the current one."""
-    return (run_number - 1) % 255 + 1
+    return (count - 1) % 255 + 1
 
 
 def split(data: bytes) -> Iterator[bytes]:

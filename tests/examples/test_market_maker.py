@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from miaxsim.api.client import ControlClient
 from tests.harness import served
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "market_maker.py"
@@ -31,3 +32,18 @@ def test_it_is_filled_in_both_auctions_and_quotes_again_after_arm(tmp_path):
             finally:
                 maker.terminate()
     assert is_done(), said
+
+
+def test_it_logs_in_again_on_the_next_trade_date(tmp_path):
+    with served(tmp_path) as exchange:
+        options = "--port={express} --feed-port={feed} --gapfill-port={gapfill}"
+        command = [sys.executable, EXAMPLE, *options.format(**exchange.ports).split()]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as maker:
+            try:
+                greeting = maker.stdout.readline()
+                with ControlClient(f"127.0.0.1:{exchange.ports['http']}") as control:
+                    control.post("/api/day/roll")
+                said = [maker.stdout.readline(), maker.stdout.readline()]
+            finally:
+                maker.terminate()
+    assert said == ["the session has ended\n", greeting]

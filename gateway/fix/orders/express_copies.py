@@ -12,6 +12,7 @@ from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.values import average_text, price_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxwire.fix.codes import ORIGINS, TIMES_IN_FORCE, side_code
 
 _TIMES_IN_FORCE: Final = {value: code for code, value in TIMES_IN_FORCE.items()}
@@ -26,14 +27,13 @@ class ExpressCopies:
         self._registry = registry
         self._drop_copy = drop_copy
 
-    def fill(
-        self, username: str, terms: NewOrder, event: Filled | QuoteFilled, execution_ids: list[int]
-    ) -> None:
+    def fill(self, terms: NewOrder, event: Filled | QuoteFilled, execution_ids: list[int]) -> None:
         """The ExecIDs are those of the notifications. A net price has none, and gets its own."""
         net_id = 0
         for session in self._registry.drop_copies.values():
             listed = session.settings.mpids or ()
-            if session.member in (username, terms.mpid) or terms.mpid in listed:
+            names = terms.member.removesuffix(EXPRESS_SUFFIX), terms.mpid
+            if session.member in names or terms.mpid in listed:
                 net_id = net_id or (self._backend.ids.execution() if terms.legs else 0)
                 self._copy(session, terms, event, [net_id] * bool(net_id) + execution_ids)
 

@@ -4,6 +4,7 @@ from typing import Final
 
 from gateway import traffic
 from gateway.express.users import User
+from gateway.streams.service import DAY_IS_OVER
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.judging.facts import Fact, value_of
@@ -25,7 +26,7 @@ _KINDS: Final = {
     traffic.DISCONNECTED: Kind.DISCONNECTED,
 }
 _REFERENCE_DATA: Final = ("SU", "QW")  # a real listing would fill the transcript
-_PEACEFUL_ENDS: Final = ("disconnected", "logged out")
+_PEACEFUL_ENDS: Final = ("disconnected", "logged out", DAY_IS_OVER)
 _BLOCKED: Final = "R"
 
 

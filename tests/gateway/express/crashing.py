@@ -54,7 +54,7 @@ class Quoter(ExpressClient):
         super().on_message(message)
 
     async def reconcile(self, port):
-        """A restart cannot replay an EN, but the drop copy must hold every one that was sent."""
+        """The drop copy must hold every EN that was sent."""
         copy = self.copy
         await copy.rejoin(port)
         await copy.ask_for_all_again()

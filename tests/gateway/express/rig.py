@@ -66,6 +66,16 @@ class Market:
         self.firm.send(new_order(Order(f"A{next(_names)}", instrument, side, size, price, **terms)))
         return await self.firm.sync()
 
+    async def roll(self, *clients, open=True):
+        """Start the next day, and log the maker and these in again."""
+        self.control.day.roll(open)
+        for client in (self.maker, *clients):
+            await client.wait_until(lambda: bool(client.ended), "the end")  # noqa: B023
+            await client.log_in()
+
+    async def reset(self):
+        self.control.day.reset()
+
     def top(self, product_id=1):
         """The series' open interest, as (side, price, leaves)."""
         depth = self.control.runtime.exchange.classes["XYZ"].depth(product_id)

@@ -41,23 +41,6 @@ async def test_a_login_gets_the_status_that_names_its_fault():
         assert f"it wants number {highest + 2}, and the next will be {highest + 1}" in m.causes()
 
 
-async def test_guests_and_their_mpids_are_capped():
-    async with market(express_server={"max_guests": 2}) as m:
-        logins = [(b"", 0), (b"A\\", 0), (b"TWO", 2), (b"TWO", 1), (b"THREE", 0), (b"TWO", 0)]
-        statuses = [(await visit(m, user=name, wanted=wanted))[0] for name, wanted in logins]
-        assert statuses == [*"XXN X "]
-        resets = [("PX", {"underlying": "XYZ", "mpid": mpid}) for mpid in ("", "A B", *"ABCA")]
-        assert await m.maker.answers(*resets) == [*"MM..M."]
-
-
-async def test_a_guests_mpid_is_shared_and_each_guest_hears_of_it_once():
-    async with market(express_server={"max_guests": 2}) as m, m.client("TWO") as second:
-        await m.maker.answers(*(("PX", {"underlying": "XYZ", "mpid": n}) for n in ("MMAA", "B")))
-        await second.news()
-        await second.request("xq", underlying="XYZ")
-        assert await m.maker.heard() == await second.heard() == [("QP",)]
-
-
 async def test_what_was_sequenced_while_a_client_was_away_is_replayed_and_nothing_else():
     async with market(express=[user(), user("TWO")]) as m, m.client("TWO"):
         await m.maker.quote(TWO_SIDES)
@@ -179,11 +162,11 @@ async def test_a_finding_says_what_to_do():
         ]
 
 
-async def test_a_stop_ends_the_session():
+async def test_a_stop_says_goodbye_and_leaves_the_session_to_go_on():
     async with AsyncExitStack() as stack:
         m = await stack.enter_async_context(market())
         reader, writer = await asyncio.open_connection("127.0.0.1", m.ports["express"])
         writer.write(login(b"MEI2.12"))
         await reader.readexactly(13)
-    assert packets(await reader.read())[-2:] == [("E", b""), ("G", b"Athe exchange is stopping")]
+    assert packets(await reader.read()) == [("G", b"Athe exchange is stopping")]
     writer.close()

@@ -392,8 +392,8 @@ async def test_a_classs_arm_overrides_the_mpids_default_until_it_is_deleted():
             ("RN", "XYZ", "S", "T", 300, 2_000, 25),
             ("RN", "XYZ", "D", "T", 300, 2_000, 25),
         ]
-        for start_again, kept in ((m.control.day.roll, 200), (m.control.day.reset, 105)):
-            start_again()
+        for start_again, kept in ((m.roll, 200), (m.reset, 105)):
+            await start_again()
             await m.maker.quote(TWO_SIDES)
             assert percentage() == kept
 

@@ -193,8 +193,8 @@ async def test_the_id_of_a_refused_order_or_a_cancel_is_used_and_a_new_day_frees
         await m.maker.units({"order_id": 1, "size": 0}, {"order_id": 2}, cancel)
         again = [{"order_id": n} for n in (1, 2, 3)]
         assert await m.maker.units(*again, cancel | {"order_id": 4, "target_id": 1}) == [*"eeeT"]
-        for start_again in (m.control.day.roll, m.control.day.reset):
-            start_again()
+        for start_again in (m.roll, m.reset):
+            await start_again()
             assert await m.maker.units(*again) == ["", "", ""]
 
 

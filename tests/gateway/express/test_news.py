@@ -2,6 +2,7 @@
 
 import pytest
 
+from gateway.express import audience
 from miaxwire.terms import BUY
 from tests.gateway.express.rig import TEN_O_CLOCK, TWO_SIDES, Maker, market, user
 from tests.miaxsim.control.rig import VERTICAL_LEGS
@@ -91,7 +92,7 @@ async def test_the_day_ends_with_its_last_class_and_the_next_forgets_its_strateg
         assert await client.lines() == ["UN C XYZ"]
         m.control.day.close("ABC")
         assert await client.lines() == ["UN C ABC", "SN C"]
-        m.control.day.roll(open=False)
+        await m.roll(client, open=False)
         news = await client.news()
         assert [one.type for one in news if one.type != "QW"] == ["SN", *["SU"] * 5, "RN", "SN"]
         assert all(one.time < 86_400 * 10**9 for one in news)
@@ -131,7 +132,7 @@ async def test_a_new_days_stream_lacks_the_series_that_expired():
     classes = [{"symbol": "XYZ", "expiries": ["2034-01-03", "2035-01-19"], "strikes": [50]}]
     async with market(classes=classes) as m, reader(m) as client:
         await client.news()
-        m.control.day.roll()
+        await m.roll(client)
         assert [line for line in await client.lines() if line.startswith("SU")] == SERIES[2:]
 
 
@@ -140,3 +141,34 @@ async def test_a_stream_that_starts_before_the_opening_has_no_status_of_the_day_
         m.control.runtime.day.roll()
         async with reader(m) as late:
             assert await late.lines() == ["SN S", *SERIES, "RN", "SN P"]
+
+
+async def test_who_is_away_gets_the_news_at_its_login_and_only_once():
+    async with market() as m, reader(m) as client, m.client("OTHER") as other:
+        await client.news()
+        await other.log_out()
+        m.control.day.halt()
+        assert await client.lines() == ["UN H XYZ"]
+        await client.log_out()
+        await m.control.listing.add(["XYZ 2035-01-19 60C"])
+        await m.order(BUY, 1, 10, VERTICAL_LEGS)
+        m.control.day.close()
+        assert m.control.express.all()[1].sequence == client.next_in - 1
+        await client.log_in()
+        assert await client.lines() == ["SU XYZ 5 A", "SC XYZ 1 A", "UN C XYZ", "SN C"]
+        await client.log_in()
+        assert await client.lines() == []
+        other.inbox.clear()
+        await other.log_in()
+        assert await other.heard("session") == [("UN",), ("UN",), ("SN", 1)]
+
+
+async def test_too_much_news_gives_way_to_the_days_start(monkeypatch):
+    monkeypatch.setattr(audience, "MOST_KEPT", 1)
+    async with market("pearl") as m, reader(m) as client:
+        await client.news()
+        await client.log_out()
+        m.control.day.halt()
+        m.control.day.close()
+        await client.log_in()
+        assert await client.lines() == ["SN S", *SERIES, "RN", "SN P", "UN C XYZ", "SN C"]

@@ -22,7 +22,7 @@ async def test_a_day_starts_with_the_series_and_with_no_blocks():
         assert [one.type for one in m.start_of_day] == ["SN", "RN", "SN", "UN"]
         assert len(m.maker.names.contracts) == 4
         await m.maker.mass_cancel("XYZ")
-        m.control.day.roll()
+        await m.roll()
         states = [one["system_status"] for one in await m.maker.news() if one.type == "SN"]
         assert (states, await m.maker.quote(TWO_SIDES)) == (["C", "S", "P"], ["", ""])
 
@@ -94,9 +94,8 @@ async def test_a_restart_cancels_the_quotes_blocks_the_class_and_remembers_ids(t
         await m.maker.quote(TWO_SIDES)
         await m.order(SELL, 1, 200)
         assert (await m.maker.request("eq", **equote, price=100))["status"] == ""
-        session = m.maker.session
     async with market(data_dir=tmp_path) as m:
-        assert (session, m.maker.session, m.top()) == (1, 2, [])
+        assert m.top() == []
         assert await m.maker.quote(TWO_SIDES) == ["R", "R"]
         await m.maker.reset("XYZ")
         assert (await m.maker.request("eq", **equote, price=100))["status"] == "4"

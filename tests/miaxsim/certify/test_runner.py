@@ -4,10 +4,14 @@ import json
 
 import pytest
 
+from gateway.streams.connection import Connection
+from gateway.streams.service import DAY_IS_OVER
 from miaxsim.client import new_order
 from miaxsim.judging.prompts import Action, Command, Reply, read_reply
 from miaxsim.judging.reference.harness import Harness, Parts
 from miaxsim.judging.verdicts import Verdict
+from tests.gateway.express.fuzz import Link
+from tests.marketdata.rig import login
 
 
 def verdicts(results):
@@ -185,3 +189,16 @@ def test_only_a_reply_is_read_as_one():
         assert read_reply(line) is None
     with pytest.raises(ValueError, match="must be"):
         read_reply('{"reply": ["pass"]}')
+
+
+async def test_an_express_client_is_not_blamed_when_a_test_rolls_the_day(certify):
+    connections = []
+
+    def log_in(_prompt, _certification, runtime):
+        if not connections:
+            connections.append(Connection(runtime.exchange.gateway.express, Link(), "127.0.0.1", 1))
+            connections[0].receive(login(b"MEI2.12"))
+
+    results = await certify("session.daily-reset", "express.quote", on_prompt=log_in)
+    assert [test.verdict for test in results.tests] == [Verdict.PASSED] * 2
+    assert connections[0].ended == DAY_IS_OVER

@@ -207,4 +207,5 @@ def test_bulk_quotes_trade_and_reconcile_across_a_new_day(exchange, api, tmp_pat
     with loading(exchange, tmp_path, flags) as load:
         assert load.finish() == 0, load.output
     assert load.results["counts"]["quote_sides"] >= 50
+    assert load.results["counts"]["connections_lost"] == 0
     assert load.results["volume"]["trades"] > 0
