@@ -34,7 +34,7 @@ HOT_PATH = {
     "gateway/fix/orders": "changes drop_copy echo entry fills instructions instruments new_orders "
     "open_orders quotes reports values",
     "gateway/express": "context express participants quotes users",
-    "gateway/members": "open_orders",
+    "gateway/members": "open_orders room",
     "marketdata/publishing": "orders publisher tops trades",
     "marketdata/streams": "channels history stream",
     "miaxwire/fix": "encoder fields framer timestamps",

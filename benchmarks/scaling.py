@@ -163,7 +163,7 @@ async def serve_costs(size: int, pipe: Connection) -> None:
         for strike in range(size // CLASSES)
     ]
     classes = [{"symbol": f"C{n}", "series": calls} for n in range(CLASSES)]
-    settings = quiet_settings(classes=classes)
+    settings = quiet_settings(classes=classes, fix={"max_open_orders": 20 * size})
     with tempfile.TemporaryDirectory() as folder:
         async with tuned_collector(running(settings, Path(folder), http=False)) as server:
             workload = Workload(server.exchange)

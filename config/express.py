@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from config.fields import Host, Port, Section, between, login_name, one_of
+from config.limits import RoomSettings
 
 PortType = Literal["full", "limited", "purge"]
 
@@ -29,6 +30,6 @@ class StreamSettings(Section):
     max_guests: Annotated[int, between(1, 100_000)] = 1_000  # usernames, and as many MPIDs
 
 
-class ExpressSettings(StreamSettings):
+class ExpressSettings(StreamSettings, RoomSettings):
     port: Port = 9882
     lockout_seconds: Annotated[int, between(0, 3_600)] = 0

@@ -15,7 +15,7 @@ from config.fields import (
     loopback_for_localhost,
     one_of,
 )
-from config.limits import LimitSettings
+from config.limits import LimitSettings, RoomSettings
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
 DialectName = Literal["lenient", "foi"]
@@ -63,7 +63,7 @@ class SessionSettings(Section):
         return self.member + DROP_COPY_SUFFIX if self.role == "drop-copy" else self.member
 
 
-class FixSettings(Section):
+class FixSettings(RoomSettings):
     host: Host = "127.0.0.1"
     port: Port = 9878
     dialect: Dialect = "lenient"  # of guests, and of sessions that name none
@@ -77,8 +77,7 @@ class FixSettings(Section):
     max_group_entries: Annotated[int, between(1, 100_000)] = 1_000
     max_connections: Annotated[int, between(1, 100_000)] = 512
     max_sessions: Annotated[int, between(1, 100_000)] = 1_000
-    max_open_orders: Annotated[int, between(1, 1_000_000_000)] = 2_000_000
-    max_client_ids: Annotated[int, between(1, 1_000_000_000)] = 20_000_000
+    max_open_mb: Annotated[int, between(1, 1_000_000)] = 256
     max_held_messages: Annotated[int, between(1, 1_000_000)] = 10_000
     max_backlog_bytes: Annotated[int, between(65_536, 1 << 32)] = 16_777_216
     stalled_seconds: Annotated[int, between(1, 3_600)] = 10

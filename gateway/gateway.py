@@ -46,9 +46,11 @@ class Gateway:
         open_orders: list[OpenOrder],
         finished: dict[str, dict[str, bytes]],
         trade_date: date | None,
+        spent_by: dict[str, int] | None = None,
     ) -> None:
-        self.fix.order_entry.restore(contracts, open_orders, finished, trade_date)
-        self.express.restore(open_orders, finished, trade_date)
+        """`spent_by` says how many of the `finished` ids each session or username has spent."""
+        self.fix.order_entry.restore(contracts, open_orders, finished, trade_date, spent_by or {})
+        self.express.restore(open_orders, finished, trade_date, spent_by or {})
 
     def report(self, events: list[Event]) -> None:
         for service in self._services:

@@ -8,7 +8,7 @@ from gateway.express.users import User
 
 
 def is_used(context: Context, participant: Participant, client_id: int) -> bool:
-    return str(client_id) in context.open_orders.taken(participant.name)
+    return context.open_orders.is_taken(participant.name, str(client_id))
 
 
 def target(context: Context, participant: Participant, client_id: int) -> ExpressOrder | None:
@@ -20,12 +20,16 @@ def target(context: Context, participant: Participant, client_id: int) -> Expres
 
 
 def enter(context: Context, order: ExpressOrder) -> Reason | None:
+    if no_room := order.room.why_no_orders(1) or order.room.why_no_ids(1):
+        return no_room
     context.open_orders.add(order, context.open_orders.taken(order.terms.mpid))
     context.submit(order.member, order.symbol, order.terms)
     return context.run(order.terms.order_id)
 
 
 def replace(context: Context, order: ExpressOrder, terms: NewOrder) -> Reason | None:
+    if no_room := order.room.why_no_ids(1):
+        return no_room
     context.submit(order.member, order.symbol, ReplaceOrder(terms))
     return context.run(terms.order_id)
 

@@ -72,7 +72,7 @@ class EQuotes:
         if request.target_id:
             return b"3", None, 0
         terms = _terms(context.backend.ids.order(), user, participant, request, legs)
-        order = ExpressOrder(terms, participant, symbol)
+        order = ExpressOrder(terms, participant, symbol, user)
         order.strategy_id = request.instrument_id if legs else 0
         reason = changes.enter(context, order)
         return statuses.of(statuses.EQUOTE, reason), reason, terms.order_id

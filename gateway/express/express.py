@@ -1,6 +1,7 @@
 """MEI or MEO, as the gateway and each connection see it."""
 
 import struct
+from collections import Counter
 from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
@@ -96,7 +97,7 @@ class Express(StreamService[User]):
         }
 
     def new_guest(self, username: str) -> User:
-        return User(username, None, self.batch)
+        return User(username, None, self.context.settings.express_server, self.batch)
 
     def let_go(self, guest: User) -> None:
         self._news.audience.forget(guest)
@@ -170,18 +171,25 @@ class Express(StreamService[User]):
         self.batch.release()
 
     def restore(
-        self, open_orders: list[OpenOrder], spent: dict[str, dict[str, bytes]], day: date | None
+        self,
+        open_orders: list[OpenOrder],
+        spent: dict[str, dict[str, bytes]],
+        day: date | None,
+        spent_by: dict[str, int],
     ) -> None:
         """No order outlives a restart, but the day's ids stay used."""
         self._news.trade_date, mark = day, finished.express_ids_of("")
         self.start_day(day or date.max)
-        taken = self.context.open_orders.taken
+        taken, counts = self.context.open_orders.taken, Counter(spent_by)
         for key, client_ids in spent.items():
             if key.startswith(mark):
                 taken(key.removeprefix(mark)).update(client_ids)
         for terms in [facts.order for facts in open_orders if facts.order.express]:
             packed = finished.pack_finished(terms.order_id, finished.CANCELLED, terms.side, 0, 0)
             taken(terms.mpid)[terms.client_id] = packed
+            counts[terms.member] += 1
+        for name, user in self.streams.items():
+            user.room.client_ids = counts[name]
 
     def open_order_ids(self, member: str) -> list[int]:
         """The oldest first."""
@@ -210,6 +218,8 @@ class Express(StreamService[User]):
 
     def _market_reset(self, event: e.MarketReset) -> None:
         self.context.open_orders.wipe()
+        for user in self.streams.values():
+            user.room.wipe()
         for participant in self.context.participants.values():
             participant.auto_replace.clear()
             participant.arm.clear()
@@ -226,3 +236,4 @@ class Express(StreamService[User]):
         context.release_mpids(list(context.participants))
         for user in context.users.values():
             user.locked_out_until = 0
+            user.room.start_day()

@@ -12,6 +12,7 @@ from gateway.express.context import ECHO, Context
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.units import Unit
 from gateway.express.users import User
+from gateway.reasons import NO_ROOM
 from miaxwire.express import meo
 from miaxwire.express.codes import ACCEPTED, MOST_UNITS
 from miaxwire.express.messages import units_of
@@ -124,6 +125,11 @@ class Orders:
                 self._cancel(last, REPLACEMENT_REFUSED)
             return _Answer(fault)
         order = self._new_order(user, participant, symbol, unit, echo)
+        if last is None:
+            is_new_id = not context.open_orders.is_taken(participant.name, order.terms.client_id)
+            no_room = user.room.why_no_orders(1) or (user.room.why_no_ids(1) if is_new_id else None)
+            if no_room is not None:
+                return _of_the_rules(no_room, unit, 0, 0)
         order_id, last_id = order.terms.order_id, 0 if last is None else last.terms.order_id
         participant.auto_replace.setdefault(place, resting)[unit.order_id] = order
         context.open_orders.add(order, context.open_orders.taken(participant.name))
@@ -139,7 +145,7 @@ class Orders:
         self, user: User, participant: Participant, symbol: str, unit: Unit, echo: bytes
     ) -> ExpressOrder:
         terms = _terms(self._context.backend.ids.order(), user, participant, unit, echo)
-        order = ExpressOrder(terms, participant, symbol)
+        order = ExpressOrder(terms, participant, symbol, user)
         order.unit = unit
         return order
 
@@ -152,6 +158,8 @@ def _of_the_rules(reason: Reason | None, unit: Unit, number: int, open_size: int
         status = b"J"
     elif reason is NO_MARKET and unit.side == b"S":
         status = b"B"
+    elif reason.number == NO_ROOM.number and reason.text.endswith(".max_open_orders)"):
+        status = b"G"
     return _Answer(status, reason)
 
 

@@ -17,8 +17,8 @@ class ExpressOrder(Order["Participant"]):
 
     __slots__ = ("next_unit", "strategy_id", "unit")
 
-    def __init__(self, terms: NewOrder, member: "Participant", symbol: str) -> None:
-        super().__init__(terms, member, symbol)
+    def __init__(self, terms: NewOrder, member: "Participant", symbol: str, user: User) -> None:
+        super().__init__(terms, member, symbol, user.room)
         self.strategy_id: int = 0
         self.unit: Unit | None = None  # what set an MEO order's present terms
         self.next_unit: Unit | None = None  # of a replace that has no answer yet

@@ -56,7 +56,7 @@ class Quotes:
         """Run the entries. Returns those of the response, and how many were rejected."""
         context = self._context
         contracts, ids = context.backend.directory.contracts, context.backend.ids
-        member, mpid, client_id = user.name, participant.name, str(request_id)
+        member, mpid, client_id, room = user.name, participant.name, str(request_id), user.room
         classes: dict[str, list[NewOrder]] = {}
         refusals: dict[int, Reason] = {}
         order_ids: list[int] = []
@@ -80,6 +80,8 @@ class Quotes:
                 refusals[order_id] = reasons.BAD_HANDLING
             elif units % PER_CENT:
                 refusals[order_id] = reasons.FRACTION_OF_A_CENT
+            elif (units or size) and (no_room := room.take_quote(mpid, product_id)) is not None:
+                refusals[order_id] = no_room
             sides = classes.get(contract.symbol)
             if sides is None:
                 sides = classes[contract.symbol] = []

@@ -2,14 +2,18 @@
 
 from typing import Final
 
-from config.express import ExpressUser, PortType
+from config.express import ExpressSettings, ExpressUser, PortType
+from gateway.members.room import Room
 from gateway.streams.stream import Batch, StoredStream
 from gateway.traffic import EXPRESS_SUFFIX
 
 
 class User(StoredStream):
-    def __init__(self, username: str, listed: ExpressUser | None, batch: Batch) -> None:
+    def __init__(
+        self, username: str, listed: ExpressUser | None, caps: ExpressSettings, batch: Batch
+    ) -> None:
         super().__init__(username, username + EXPRESS_SUFFIX, listed is not None, batch)
+        self.room: Final = Room(self.name, "express_server", caps)
         self.port_type: Final[PortType] = "full" if listed is None else listed.port_type
         self.order_copies: Final = listed is not None and listed.order_copies
         self.mpids: dict[bytes, str] = {}  # by their four bytes; a guest's are those it has used

@@ -11,6 +11,7 @@ from engine import finished
 from engine.commands import NewOrder
 from engine.events import Filled
 from gateway.members.limits import Limits
+from gateway.members.room import Room
 
 M = TypeVar("M", bound="Member[Any]")
 R = TypeVar("R", bound="Order[Any]")
@@ -27,16 +28,21 @@ class Member(Generic[R]):
 class Order(Generic[M]):
     """An open order, in the terms in which it was written."""
 
-    __slots__ = ("filled", "member", "notional", "pending", "sign", "symbol", "terms")
+    __slots__ = ("filled", "member", "notional", "pending", "room", "sign", "symbol", "terms")
 
-    def __init__(self, terms: NewOrder, member: M, symbol: str) -> None:
+    def __init__(self, terms: NewOrder, member: M, symbol: str, room: Room) -> None:
         self.terms: NewOrder = terms
         self.member: M = member
         self.symbol: str = symbol
+        self.room: Room = room  # of the client that entered it
         self.sign: int = 1  # turns an event's net price into that of the legs as written
         self.filled: int = 0
         self.notional: int = 0
         self.pending: bytes = b""  # the protocol's code for a change that has no answer yet
+
+    def size(self) -> int:
+        """The bytes of it that a client can make large."""
+        return len(self.terms.echo)
 
 
 class OpenOrders(Generic[M, R]):
@@ -55,6 +61,9 @@ class OpenOrders(Generic[M, R]):
             taken = self._taken[mpid] = {}
         return taken
 
+    def is_taken(self, mpid: str, client_id: str) -> bool:
+        return client_id in self._taken.get(mpid, ())
+
     def add(self, order: R, taken: dict[str, R | bytes]) -> None:
         """Enter an order. `taken` is that of its MPID."""
         terms = order.terms
@@ -62,7 +71,9 @@ class OpenOrders(Generic[M, R]):
         order_id = terms.order_id
         self.orders[order_id] = member.orders[order_id] = order
         member.open_contracts += terms.quantity - order.filled
-        taken[terms.client_id] = order
+        order.room.open_orders += 1
+        order.room.open_bytes += order.size()
+        _take(taken, terms.client_id, order, order.room)
 
     def fill(self, order: R, event: Filled) -> None:
         member: Member[R] = order.member
@@ -79,13 +90,15 @@ class OpenOrders(Generic[M, R]):
         member: Member[R] = order.member
         del self.orders[terms.order_id], member.orders[terms.order_id]
         member.open_contracts -= terms.quantity - order.filled
+        order.room.open_orders -= 1
+        order.room.open_bytes -= order.size()
         packed = finished.pack_finished(
             terms.order_id, outcome, terms.side, order.filled, order.notional
         )
         taken = self._taken[terms.mpid]
         taken[terms.client_id] = packed
         if request_id:
-            taken[request_id] = packed
+            _take(taken, request_id, packed, order.room)
             self._requests.pop((terms.order_id, request_id), None)
 
     def replace(self, order: R, terms: NewOrder) -> None:
@@ -93,15 +106,17 @@ class OpenOrders(Generic[M, R]):
         taken[old.client_id] = finished.pack_finished(
             old.order_id, finished.SUPERSEDED, old.side, 0, 0
         )
-        taken[terms.client_id] = order
+        _take(taken, terms.client_id, order, order.room)
         order.member.open_contracts += terms.quantity - old.quantity
+        order.room.open_bytes -= order.size()
         order.terms, order.pending = terms, b""
+        order.room.open_bytes += order.size()
         self._requests.pop((terms.order_id, terms.client_id), None)
 
     def await_change(self, order: R, request_id: str, pending: bytes) -> None:
         order.pending = pending
         self._requests[order.terms.order_id, request_id] = order
-        self._taken[order.terms.mpid][request_id] = order
+        _take(self._taken[order.terms.mpid], request_id, order, order.room)
 
     def abandon_change(self, order_id: int, request_id: str) -> R | None:
         """A refused request gives its client id back. Returns the order that it was about."""
@@ -110,11 +125,12 @@ class OpenOrders(Generic[M, R]):
             order.pending, taken = b"", self._taken[order.terms.mpid]
             if taken.get(request_id) is order:
                 del taken[request_id]
+                order.room.client_ids -= 1
         return order
 
     def find(self, member: M, mpid: str, client_id: str) -> R | finished.Finished | None:
         """Return the member's order that has, or has had, this client id."""
-        found = self.taken(mpid).get(client_id)
+        found = self._taken[mpid].get(client_id) if mpid in self._taken else None
         if isinstance(found, bytes):
             done = finished.unpack_finished(found)
             if done.order_id not in self.orders:
@@ -145,3 +161,9 @@ class OpenOrders(Generic[M, R]):
             member.open_contracts = 0
             if member.limits is not None:
                 member.limits.restart_windows()
+
+
+def _take(taken: dict[str, Any], client_id: str, holder: object, room: Room) -> None:
+    before = len(taken)
+    taken[client_id] = holder
+    room.client_ids += len(taken) - before

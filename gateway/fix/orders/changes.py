@@ -90,7 +90,7 @@ class Changes:
             directed_to=directed_to,
             echo=with_legs(echo, leg_echoes),
         )
-        self._open_orders.check_room(member, 0, len(self._open_orders.taken(old.mpid)))
+        member.check_room(0, 1, len(terms.echo) > len(old.echo))
         admit(self._backend, member, quantity, 0, quantity - old.quantity)
         self._open_orders.await_change(order, request_id, _PENDING_REPLACE)
         self._backend.submit(order.symbol, ReplaceOrder(terms))
@@ -129,7 +129,7 @@ class Changes:
             raise missing(41, "unless 9100 asks for a mass cancel")
         mpid, original_id = member.mpid(raw_mpid), text_of(original, 41)
         request_id = client_id_of(raw_id)
-        if request_id in self._open_orders.taken(mpid):
+        if self._open_orders.is_taken(mpid, request_id):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         order = self._open_orders.find(member, mpid, original_id)
         if order is None:
@@ -176,7 +176,7 @@ class Changes:
             ):
                 orders.append(order)
                 affected.add(terms.mpid)
-        if any(request_id in self._open_orders.taken(one) for one in affected):
+        if any(self._open_orders.is_taken(one, request_id) for one in affected):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)

@@ -102,10 +102,11 @@ class Crosses:
             party.client_id in self._open_orders.taken(party.mpid) for party in (agency, contra)
         ):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
-        self._open_orders.check_room(member, 2, len(self._open_orders.taken(agency.mpid)))
+        member.check_room(2, 3)
         admit(self._backend, member, quantity, 2, 2 * quantity)
 
         cross_ids[cross_id] = b""
+        member.room.client_ids += 1
         shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, price_text(price))
         shared += copied(message, (548,)) + instruments[0].echo
         orders: list[NewOrder] = []

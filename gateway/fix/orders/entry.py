@@ -174,9 +174,10 @@ class OrderEntry:
         open_orders: list[OpenOrder],
         finished: dict[str, dict[str, bytes]],
         trade_date: date | None,
+        spent_by: dict[str, int],
     ) -> None:
         self._trade_date = trade_date
-        self._open_orders.restore(contracts, open_orders, finished)
+        self._open_orders.restore(contracts, open_orders, finished, spent_by)
 
     def open_order_ids(self, member: str) -> list[int]:
         """The oldest first."""

@@ -12,7 +12,7 @@ from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
 from gateway.fix.orders.instruments import Instrument
-from gateway.fix.orders.open_orders import Member, OpenOrders
+from gateway.fix.orders.open_orders import LONGEST_MPID, Member, OpenOrders
 from gateway.fix.orders.values import shown, text_of, whole_number
 from gateway.reasons import RefusalError, bad_value, missing
 from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE
@@ -41,7 +41,8 @@ class Handling:
         tag = dialect.directing_tag
         if tag != 76:  # only a simple order can be directed, and other orders just carry the tag
             makers = [] if multileg else message.get(tag).split()
-        self.directed_to = text_of(makers[0], tag) if makers else ""
+        # One that is longer than any MPID names nobody, and still does when it is cut.
+        self.directed_to = text_of(makers[0], tag)[: LONGEST_MPID + 1] if makers else ""
 
         auction, ticks, event_id = message.get(9018), message.get(1090), message.get(9385)
         if auction not in (b"", b"A"):

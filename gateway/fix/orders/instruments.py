@@ -25,6 +25,7 @@ _CFI_CODES: Final = {b"OC": b"1", b"OP": b"0"}
 _IS_ROOT: Final = re.compile(rb"[A-Z0-9]{1,6}").fullmatch
 _CACHED: Final = 262_144
 _LONGEST_CACHED: Final = 54
+_MOST_LEGS_READ: Final = 32  # the rules refuse over 8, and what they refuse is kept for a while
 
 
 class Instrument:
@@ -104,7 +105,10 @@ class Instruments:
         positions: set[str] = set()
         legs: list[Leg] = []
         echoes: list[bytes] = []
-        for entry in message.group(555):
+        entries = message.group(555)
+        if not 0 < len(entries) <= _MOST_LEGS_READ:
+            raise bad_value(555, "the number of legs, 2 to 8")
+        for entry in entries:
             root, code, expiry, strike, ratio, side, reference = entry.pick(_LEG)
             position = entry.get(position_tag) or default
             if code[:2] not in _CFI_CODES:
@@ -117,8 +121,6 @@ class Instruments:
             echoes.append(series.echo + field(654, reference) + field(77, position))
             symbols.add(series.symbol)
             positions.add(decode(POSITIONS, position, position_tag))
-        if not legs:
-            raise bad_value(555, "the number of legs, 2 to 8")
         if len(symbols) > 1:
             raise RefusalError(reasons.LEGS_IN_SEVERAL_CLASSES)
         symbol, common = symbols.pop(), positions.pop() if len(positions) == 1 else ""

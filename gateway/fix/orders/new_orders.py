@@ -79,7 +79,7 @@ class NewOrders:
             price = limit_of(raw_price, how.is_limit)
         if client_id in how.taken:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
-        self._open_orders.check_room(member, 1, len(how.taken))
+        member.check_room(1, 1)
         if member.session.orders_to_reject or member.limits is not None:
             admit(self._backend, member, quantity, 1, quantity)
 

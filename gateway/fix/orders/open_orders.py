@@ -13,19 +13,24 @@ from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.members import open_orders as members
 from gateway.members.limits import limits_from
+from gateway.members.room import Room
 from gateway.reasons import RefusalError, bad_value
 from miaxwire.terms import Contract
 
 MAX_MPIDS: Final = 10_000  # for each session, in one day
-_LONGEST_MPID: Final = 32
+LONGEST_MPID: Final = 32
+# Roughly what these take beside their values
+_LEG_BYTES: Final = 100
+_ALLOCATION_BYTES: Final = 1_500
 
 
 class Member(members.Member["Order"]):
     """What order entry keeps for one session."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, caps: FixSettings) -> None:
         super().__init__(session.name, limits_from(session.settings.limits))
         self.session = session
+        self.room = Room(session.name, "fix", caps, caps.max_open_mb)
         self.drop_copy: str = session.member + DROP_COPY_SUFFIX
         self.settings = session.settings
         self.cancel_on_disconnect = False
@@ -40,13 +45,23 @@ class Member(members.Member["Order"]):
     def forget_mpids(self) -> None:
         self._mpids = {b"": self.session.member}
 
+    def check_room(self, orders: int, ids: int, grows: bool = True) -> None:
+        room = self.room
+        reason = room.why_no_orders(orders) if orders else None
+        if reason is None:
+            reason = room.why_no_ids(ids)
+        if reason is None and grows:
+            reason = room.why_no_bytes()
+        if reason is not None:
+            raise RefusalError(reason)
+
     def mpid(self, value: bytes, tag: int = 50) -> str:
         """Read an MPID. None given means the member's own name."""
         mpid = self._mpids.get(value)
         if mpid is None:
             mpid, allowed = text_of(value, tag), self.settings.mpids
-            if len(mpid) > _LONGEST_MPID or not mpid.isprintable():
-                raise bad_value(tag, f"an MPID of at most {_LONGEST_MPID} printable characters")
+            if len(mpid) > LONGEST_MPID or not mpid.isprintable():
+                raise bad_value(tag, f"an MPID of at most {LONGEST_MPID} printable characters")
             if allowed is not None and mpid not in allowed and mpid != self.session.member:
                 raise RefusalError(reasons.FOREIGN_MPID.about(mpid))
             if len(self._mpids) > MAX_MPIDS:
@@ -69,9 +84,17 @@ class Order(members.Order[Member]):
     __slots__ = ("allocations", "echo")
 
     def __init__(self, terms: NewOrder, member: Member, symbol: str) -> None:
-        super().__init__(terms, member, symbol)
+        super().__init__(terms, member, symbol, member.room)
         self.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
         self.allocations: tuple[AllocAccount, ...] = ()  # of a side of a cross
+
+    def size(self) -> int:
+        size, legs = len(self.terms.echo), len(self.terms.legs)
+        if legs:
+            size += size + legs * _LEG_BYTES  # `echo` is then a copy
+        for one in self.allocations:
+            size += _ALLOCATION_BYTES + sum([len(value) for value in one.fields.values()])
+        return size
 
     def status(self) -> bytes:
         return self.pending or (b"1" if self.filled else b"0")
@@ -81,34 +104,27 @@ class OpenOrders(members.OpenOrders[Member, Order]):
     def __init__(self, registry: Registry, settings: FixSettings) -> None:
         super().__init__()
         self._registry = registry
-        self._most_orders: int = settings.max_open_orders
-        self._most_ids: int = settings.max_client_ids
-
-    def check_room(self, member: Member, more_orders: int, ids_taken: int) -> None:
-        """A client in a loop must not use up the memory. It may always cancel."""
-        if more_orders and len(member.orders) + more_orders > self._most_orders:
-            detail = f"{self._most_orders:,} open orders (fix.max_open_orders)"
-            raise RefusalError(reasons.NO_ROOM.about(detail))
-        if ids_taken >= self._most_ids:
-            detail = f"{self._most_ids:,} ClOrdIDs of one MPID in a day (fix.max_client_ids)"
-            raise RefusalError(reasons.NO_ROOM.about(detail))
+        self._settings = settings
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)
         if member is None:
-            member = self.members[name] = Member(self._registry.named(name))
+            member = self.members[name] = Member(self._registry.named(name), self._settings)
         return member
 
     def replace(self, order: Order, terms: NewOrder) -> None:
         super().replace(order, terms)
-        order.echo = split_legs(terms.echo)[0]
+        order.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
 
     def restore(
         self,
         contracts: dict[int, Contract],
         open_orders: list[OpenOrder],
         spent: dict[str, dict[str, bytes]],
+        spent_by: dict[str, int],
     ) -> None:
+        for name in spent_by.keys() & self._registry.sessions.keys():
+            self.member(name).room.client_ids += spent_by[name]
         for mpid, client_ids in spent.items():
             if not mpid.startswith(finished.express_ids_of("")):
                 self.taken(mpid).update(client_ids)
@@ -129,6 +145,12 @@ class OpenOrders(members.OpenOrders[Member, Order]):
         for member in self.members.values():
             member.quoted.clear()
             member.forget_mpids()
+            member.room.start_day()
+
+    def wipe(self) -> None:
+        super().wipe()
+        for member in self.members.values():
+            member.room.wipe()
 
 
 def standing(found: Order | finished.Finished | None) -> tuple[bytes, bytes]:

@@ -77,7 +77,8 @@ class Quotes:
                     refused.append(Refused(entry.get(299), refusal.reason))
                 else:
                     self._running[quote.order_id] = refused
-                    member.quoted.add((mpid, symbol))
+                    if quote.bid is not None or quote.offer is not None:
+                        member.quoted.add((mpid, symbol))
                     self._backend.submit(symbol, quote)
         self._backend.run()
         self._running.clear()
@@ -206,6 +207,10 @@ class Quotes:
         if not bid_size and (bid or offer is None):
             bid = None
         client_id = text_of(entry_id, 299)
+        if bid is not None or offer is not None:
+            no_room = member.room.take_quote(mpid, series.product_id)
+            if no_room is not None:
+                raise RefusalError(no_room)
         return series.symbol, Quote(
             self._backend.ids.order(),
             member.name,

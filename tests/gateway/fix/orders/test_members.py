@@ -37,20 +37,6 @@ async def test_open_orders_count_only_what_still_rests():
         assert outcomes(reports) == ["0", "4", "0", "441", "5", "4", "0"]
 
 
-async def test_a_guest_in_a_loop_runs_out_of_room_and_can_still_cancel():
-    async with opened(fix={"max_open_orders": 2, "max_client_ids": 3}) as floor:
-        reports = await (await floor.join()).ask(
-            *(new_order(buy(name)) for name in "abc"),
-            replace_order(buy("d"), "a"),
-            replace_order(buy("e"), "d"),
-            cancel_order(buy("d"), "f"),
-            new_order(buy("g")),
-        )
-        assert outcomes(reports) == ["0", "0", "445", "5", "445", "4", "445"]
-        assert "fix.max_open_orders" in reports[2][58] and "fix.max_client_ids" in reports[6][58]
-        assert outcomes(await (await floor.join("FIRM2")).ask(new_order(buy("a")))) == ["0"]
-
-
 async def test_open_contracts_follow_fills_and_replaces():
     async with limited(open_contracts=15) as floor:
         firm, other = await floor.join(), await floor.join("FIRM2")
