@@ -57,6 +57,7 @@ class ComplexRules(Section):
     price_band: Annotated[int, dollars()] = 250
     max_legging_legs: Annotated[int, between(2, 3)] = 3
     max_strategies: Annotated[int, between(1, 1_000_000)] = 50_000
+    max_resting_strategies: Annotated[int, between(1, 1_000_000)] = 1_000
 
 
 # Rule 518(d)(2), .05(b)(2) and .05(f) make these the same for all classes.

@@ -89,7 +89,8 @@ class Settings(RuleSections):
 
     def with_classes(self, symbols: Iterable[str]) -> Self:
         """Add a class with the default settings for each of these that has none."""
-        new = sorted(set(symbols) - {listed.symbol for listed in self.classes})
+        known = {listed.symbol for listed in self.classes}
+        new = [symbol for symbol in dict.fromkeys(symbols) if symbol not in known]
         return (
             self.model_copy(update={"classes": (*self.classes, *map(default_class, new))})
             if new

@@ -164,14 +164,35 @@ class OpenOrder(Struct, array_like=True, gc=False):
     notional: int = 0
     mpc_price: int | None = None
     first_mpc_price: int | None = None  # before any step of cLEP
+    # From its last Booked event. A snapshot of format 1 or 3 has none of these.
+    book_price: int | None = None
+    display_price: int | None = None
+    rule: str = ""
+    protection_price: int | None = None
+    exposures: int = 0
+    converted_to: int | None = None  # the limit that a market order has become
+    in_flight: int = 0
+
+
+class Trading(Struct, frozen=True, array_like=True, gc=False):
+    """How a class came to be trading."""
+
+    forced: bool = False  # with no opening process
+    reopening: bool = False
 
 
 class Restore(Command, frozen=True):
     """Take back what was recorded before a restart. It follows StartDay.
 
-    Day, GTC and OPG orders wait for the opening, with their fills and priority. Each gets a
-    Restored event. The strategies, by id and in canonical form, are published again.
+    Each order gets a Restored event, and stands where it stood. The strategies, by id and in
+    canonical form, are published again. A halt or a close is a command that follows this one.
     """
 
     strategies: dict[int, tuple[Leg, ...]]
     orders: list[OpenOrder]
+    creators: dict[int, str] = {}  # of the strategies
+    away_quotes: list[AwayQuote] = []  # the oldest first
+    away_behaviours: list[AwayBehaviour] = []
+    makers: list[str] = []  # the MPIDs that had used the class over MEI or MEO
+    trading: Trading | None = None
+    open_series: set[int] = set()

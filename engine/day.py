@@ -2,18 +2,18 @@
 
 from typing import Final
 
-from engine.commands import OpenOrder, StartDay
-from engine.events import DayStarted, PhaseChanged, Refused, Restored
+from engine.commands import StartDay, Trading
+from engine.events import DayStarted, PhaseChanged, Refused
 from engine.opening.auction import AuctionOpening
 from engine.opening.midpoint import MidpointOpening
 from engine.opening.policy import OpeningPolicy, cancel_responses, end_process
 from engine.reasons import DAY_ENDED, EXCHANGE_CLOSED, SERIES_EXPIRED, UNKNOWN_SERIES, Reason
 from engine.simple.context import Context
 from engine.simple.ledger import cancel, lift, park
-from engine.simple.order import GTC, Order, by_time
+from engine.simple.order import GTC, by_time
 from engine.simple.quotes import remove_quote
+from engine.simple.restart import STANDSTILL_MS
 from engine.simple.series import NO_ABBO, NOTHING_PUBLISHED
-from engine.simple.validation import check_order
 from miaxwire.terms import Phase
 
 NOT_HALTED: Final = Reason(160, "The class is not halted", "Rule 504")
@@ -56,22 +56,27 @@ class Day:
             series.state_moved = True
             context.touch(series)
 
-    def restore(self, facts: OpenOrder) -> None:
-        """Take back an order after a restart, unless today's settings would have refused it."""
-        context, terms = self._context, facts.order
-        series = context.chain.get(terms.product_id)
-        order = context.orders[terms.order_id] = Order(
-            terms, series.book(terms.side), facts.priority
-        )
-        order.leaves -= facts.filled
-        order.filled, order.notional = facts.filled, facts.notional
-        context.emit(Restored(context.now, facts))
-        context.touch(series)
-        reason = check_order(context, terms)
-        if reason is None:
-            park(context, order)
-        else:
-            cancel(context, order, reason)
+    def restore(self, trading: Trading, open_series: set[int]) -> None:
+        """Be trading again, with nothing entered anew. Series that had not opened go on waiting."""
+        context, chain, opening = self._context, self._context.chain, self.opening
+        opening.reopening = trading.reopening
+        starts_at = context.now
+        if not trading.forced:
+            not_before = max(self._opens_at, context.after(STANDSTILL_MS))
+            starts_at = opening.trigger(not_before, after_halt=trading.reopening)
+        self.enter(Phase.TRADING, starts_at)
+        # The idle series are all alike, so the fewer of the two kinds are taken into use.
+        most_are_open = 2 * len(open_series) > len(chain.contracts)
+        for product_id in chain.contracts:
+            if (product_id in open_series) != most_are_open:
+                chain.get(product_id)
+        for series in chain.in_use():
+            if series.product_id in open_series:
+                opening.announce(series, None, "")
+                series.is_open = series.state_moved = True
+                context.touch(series)
+        if most_are_open:
+            chain.open_idle("")
 
     def underlying_opened(self) -> None:
         """Only the first quote or trade of the day counts, and none during a halt."""
@@ -104,10 +109,6 @@ class Day:
         if product_ids is None:
             chosen = chain.in_use()
             chain.open_idle("")
-        elif set(product_ids).issuperset(idle := chain.idle()):  # as after a restart
-            in_use = set(product_ids).difference(idle)
-            chosen = [chain.get(n) for n in product_ids if n in in_use]
-            chain.open_idle("")
         else:
             chosen = [chain.get(n) for n in product_ids]
         for series in chosen:
@@ -136,7 +137,9 @@ class Day:
     def announce_phase(self, opens_at: int = 0) -> None:
         context, phase = self._context, self._context.phase
         reopening = phase is Phase.TRADING and self.opening.reopening
-        context.emit(PhaseChanged(context.now, context.rules.symbol, phase, opens_at, reopening))
+        forced = phase is Phase.TRADING and self.opening.starts_at is None
+        symbol = context.rules.symbol
+        context.emit(PhaseChanged(context.now, symbol, phase, opens_at, reopening, forced))
 
     def refuse(self, reason: Reason) -> None:
         self._context.emit(Refused(self._context.now, reason))

@@ -10,7 +10,7 @@ from datetime import date
 
 from msgspec import Struct
 
-from engine.commands import NewOrder, OpenOrder, Quote
+from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote
 from engine.reasons import Reason
 from miaxwire.events import Event as Event
 from miaxwire.events import Notice as Notice  # it has tag 15
@@ -39,6 +39,8 @@ class Booked(Event, frozen=True, tag=3):
     book_price: int | None
     display_price: int | None
     rule: str = ""
+    protection_price: int | None = None  # a simple order's, until it rests at its limit
+    exposures: int = 0  # those that it has finished
 
 
 class LegFill(Struct, frozen=True, array_like=True, gc=False):
@@ -251,6 +253,18 @@ class AbboChanged(Event, frozen=True, tag=18):
     offer_size: int
 
 
+class AwayQuoted(Event, frozen=True, tag=34):
+    """An away exchange's quote, as it now stands."""
+
+    quote: AwayQuote
+    keeps_place: bool = False  # a route of ours changed it
+
+
+class AwayBehaviourSet(Event, frozen=True, tag=35):
+    symbol: str
+    behaviour: AwayBehaviour
+
+
 class DayStarted(Event, frozen=True, tag=19):
     """A class is in pre-open with these series. Its strategies are published again after this."""
 
@@ -264,6 +278,7 @@ class PhaseChanged(Event, frozen=True, tag=20):
     phase: Phase
     opens_at: int = 0  # when the opening process may start, on entering TRADING
     reopening: bool = False
+    forced: bool = False  # it trades with no opening process
 
 
 class SeriesOpened(Event, frozen=True, tag=21):
@@ -288,6 +303,7 @@ class StrategyListed(Event, frozen=True, tag=22):
     symbol: str
     strategy_id: int
     legs: tuple[Leg, ...]
+    creator: str = ""  # the member in whose share of complex.max_strategies it counts
 
 
 class SeriesListed(Event, frozen=True, tag=40):

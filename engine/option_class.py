@@ -32,18 +32,20 @@ from engine.complex.market import ComplexMarket
 from engine.complex.publishing import strategy_depth, strategy_view
 from engine.crosses.paired_orders import PairedOrders
 from engine.day import Day
-from engine.events import Event, Notice, SeriesDelisted
+from engine.events import AwayBehaviourSet, Event, Notice, SeriesDelisted
 from engine.ids import Ids
-from engine.makers.commands import Disconnect, MakerCommand, MassCancel
+from engine.makers.commands import EVERYTHING, Disconnect, MakerCommand, MassCancel
 from engine.makers.maker import Maker
 from engine.makers.protections import Protections
+from engine.makers.reasons import CONNECTION_LOST
 from engine.makers.requests import Requests
 from engine.reasons import BY_OPERATOR, EXCHANGE_CLOSED, TOO_LATE, Reason
-from engine.simple import entry, publishing, quotes
+from engine.simple import entry, publishing, quotes, restart
 from engine.simple.arrival import arrive_again, settle
 from engine.simple.context import Context
 from engine.simple.series import Series
 from engine.simple.validation import check_away_behaviour
+from engine.timers import Timer
 from engine.views import OrderView, SeriesView, StrategyView
 from miaxwire.terms import Leg, Phase
 
@@ -72,6 +74,7 @@ class OptionClass:
         )
         self._makers: Requests = Requests(self._context, self._protections, self._settle)
         self._context.guard = self._protections
+        self._standstill: Timer | None = None  # after a restart, until the first command
 
     def handle(self, command: Command, now: int) -> None:
         context = self._context
@@ -79,6 +82,8 @@ class OptionClass:
         if timers and timers[0][0] <= now:
             self.advance(now)
         context.now = now
+        if self._standstill is not None:
+            self._carry_on()
         if not isinstance(command, NewOrder):
             self._dispatch(command)
         elif command.express and not self._makers.admits(command):
@@ -95,6 +100,7 @@ class OptionClass:
         context = self._context
         self.advance(now)
         context.now = now
+        self._carry_on()
         yield
         if isinstance(command, CancelOrders):
             for order_id in command.order_ids:
@@ -214,10 +220,7 @@ class OptionClass:
         if isinstance(command, StartDay):
             self._start_day(command)
         elif isinstance(command, Restore):
-            for facts in command.orders:
-                if not facts.order.legs:
-                    day.restore(facts)
-            self._complex.restore(command.strategies, [f for f in command.orders if f.order.legs])
+            self._restore(command)
         elif isinstance(command, UnderlyingOpened):
             day.underlying_opened()
         elif isinstance(command, ForceOpen):
@@ -237,6 +240,7 @@ class OptionClass:
                 day.refuse(reason)
             else:
                 context.away_behaviours[command.exchange] = command
+                context.emit(AwayBehaviourSet(context.now, self.symbol, command))
         else:
             raise TypeError(f"not a command that a class takes: {command!r}")
 
@@ -285,6 +289,32 @@ class OptionClass:
         self._protections.makers.clear()
         self._day.start(command)
         self._complex.start_day()
+
+    def _restore(self, command: Restore) -> None:
+        context = self._context
+        for mpid in command.makers:  # nobody knows what it had open
+            for _ in self._protections.engage(
+                self._protections.maker(mpid), EVERYTHING, CONNECTION_LOST
+            ):
+                pass
+        restart.restore_away_market(context, command)
+        if command.trading is not None:
+            self._day.restore(command.trading, command.open_series)
+        restart.restore_orders(context, [facts for facts in command.orders if not facts.order.legs])
+        self._settle()
+        self._complex.restore(command)
+        due = context.after(restart.STANDSTILL_MS)
+        self._standstill = context.timers.start(due, self._carry_on)
+
+    def _carry_on(self) -> None:
+        """Let what stood still over a restart meet the market as it now is."""
+        if self._standstill is not None:
+            self._standstill.cancel()
+            self._standstill = None
+            restart.follow_the_book(self._context)
+            self._settle()
+            self._complex.carry_on()
+            self._settle()
 
     def _delist(self, product_ids: tuple[int, ...]) -> None:
         context, chosen = self._context, set(product_ids)

@@ -19,6 +19,7 @@ from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation.simulation import Simulation
+from miaxsim.exchange.timekeeper import keep_time, note_the_time
 from miaxsim.exchange.trading_day import TradingDay, make_clock
 from miaxsim.store.opening import open_store
 
@@ -60,14 +61,24 @@ async def running(
                     "choose another in the settings, or pass --any-ports"
                 ) from None
 
-        runtime.day.begin(past)
-        stack.callback(runtime.player.close)
-        runtime.player.start_day()
-        runtime.day.on_start.append(runtime.player.start_day)
-        if settings.market.simulate:
-            runtime.simulation.start()
-        runtime.day.open(past)
-        del past
+        restart = day.begin(past)
+        stack.callback(player.close)
+        # The house quotes before the orders come back, so that its quotes cannot trade with them.
+        simulation.restore(past.underlyings)
+        if restart.is_same_day and past.recording is not None:
+            player.carry_on(past.recording, past)
+        else:
+            player.start_day()
+        day.on_start.append(player.start_day)
+        flow = past.flow if restart.is_same_day else None
+        if settings.market.simulate or flow:
+            simulation.start()
+        if flow is False:
+            simulation.stop()
+        day.restore(restart, past)
+        del past, restart
+        stack.callback(note_the_time, exchange)
+        stack.callback(asyncio.create_task(keep_time(exchange)).cancel)
         roster.start()
         stack.callback(roster.stop)
         day.on_start.append(roster.forget_guests)

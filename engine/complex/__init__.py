@@ -3,7 +3,7 @@
     518(a)      legs.py, derived.py, strategy.py, listing.py   what a strategy is, and its markets
     518(b)      entry.py                                       order types, cancel and replace
     518(c)      trading.py, strategy_book.py, leg_prices.py    the Strategy Book and legging
-    518(c)(5)   evaluation.py                                  what a change in a leg sets off
+    518(c)(5)   evaluation.py, dozing.py                       what a change in a leg sets off
     518(d)      auction.py, auction_price.py, allocation.py    the Complex Auction
     518(e)      clep.py                                        the liquidity exposure process
     518.05      protections.py, collar.py                      spreads, price band, MPC and TMPC

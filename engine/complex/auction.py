@@ -42,10 +42,14 @@ def top_that_passes(strategy: Strategy, percent: int) -> ComplexOrder | None:
 
 
 def _passes(strategy: Strategy, order: ComplexOrder, percent: int) -> bool:
-    """Whether the limit is so many percent of the way across the dcBBO, unrounded."""
+    return short_of_passing(strategy, order, percent) <= 0
+
+
+def short_of_passing(strategy: Strategy, order: ComplexOrder, percent: int) -> int:
+    """How many cents the limit lacks of being so many percent of the way across the dcBBO."""
     near = -_dcbbo_facing(strategy, opposite(order.side))
     far = _dcbbo_facing(strategy, order.side)
-    return 100 * (order.advertised_limit() - near) >= percent * (far - near)
+    return near - (near - far) * percent // 100 - order.advertised_limit()
 
 
 def _dcbbo_facing(strategy: Strategy, side: Side) -> int:

@@ -32,16 +32,20 @@ CHANGES_STRATEGY: Final = Reason(214, "A replace cannot change the side or the l
 IN_AUCTION: Final = Reason(
     215, "The orders of a PRIME auction cannot be cancelled or replaced", "Rule 515A(a)(2)"
 )
+RESTS_IN_TOO_MANY: Final = Reason(
+    216, "The member has orders in too many of the class's strategies", category=Category.OVER_LIMIT
+)
 
 
 def submit(context: Context, listing: Listing, terms: NewOrder) -> None:
-    found = refuse_terms(context, terms) or listing.resolve(terms.legs)
+    found = refuse_terms(context, terms) or listing.resolve(terms)
     if isinstance(found, Reason):
         context.emit(Rejected(context.now, terms, found))
         return
     strategy, is_reversed = found
     order = ComplexOrder(terms, context.ids.priority(), is_reversed, strategy.bounds)
-    if (reason := _refuse_order(strategy, order)) is not None:
+    reason = _refuse_order(strategy, order) or _refuse_to_rest(listing, strategy, terms)
+    if reason is not None:
         context.emit(Rejected(context.now, terms, reason))
         return
     listing.add(strategy)
@@ -122,6 +126,16 @@ def _refuse_order(strategy: Strategy, order: ComplexOrder) -> Reason | None:
         if order.terms.event_id != auction.notice.event_id:
             return NO_SUCH_AUCTION.about(f"that is event {auction.notice.event_id}")
     return refuse_price(strategy, order)
+
+
+def _refuse_to_rest(listing: Listing, strategy: Strategy, terms: NewOrder) -> Reason | None:
+    """Each strategy with orders may have to be evaluated at every change in a leg."""
+    member, most = terms.member, strategy.rules.max_resting_strategies
+    if member in strategy.members or listing.in_use.get(member, 0) < most:
+        return None
+    if terms.time_in_force is not DAY and terms.time_in_force is not GTC:
+        return None
+    return RESTS_IN_TOO_MANY.about(f"complex.max_resting_strategies is {most}")
 
 
 def _refuse_change(

@@ -60,6 +60,8 @@ def arrive(strategy: Strategy, order: ComplexOrder) -> None:
 
 def evaluate(strategy: Strategy) -> None:
     """A leg's market may have changed."""
+    if strategy.dozing:
+        strategy.set_active(True)
     legs = strategy.read_legs()
     if legs != strategy.markets.legs:
         markets = derive(strategy.legs, legs)

@@ -24,13 +24,17 @@ def accept(strategy: Strategy, order: ComplexOrder) -> None:
 def register(strategy: Strategy, order: ComplexOrder) -> None:
     strategy.orders[order.terms.order_id] = order
     strategy.homes[order.terms.order_id] = strategy
+    strategy.count_orders(order.terms.member, 1)
 
 
 def post(strategy: Strategy, order: ComplexOrder) -> None:
     """Book or move an order to the less aggressive of its effective limit and the icBBO."""
     rank = min(order.effective_limit(), strategy.cap(order.side))
-    if order.resting and rank == order.booked:
-        return
+    if not order.resting or rank != order.booked:
+        book(strategy, order, rank)
+
+
+def book(strategy: Strategy, order: ComplexOrder, rank: int) -> None:
     lift(strategy, order)
     order.booked = rank
     strategy.book(order.side).add(order)
@@ -53,6 +57,7 @@ def cancel(strategy: Strategy, order: ComplexOrder, reason: Reason, client_id: s
 def forget(strategy: Strategy, order: ComplexOrder) -> None:
     order_id = order.terms.order_id
     del strategy.orders[order_id], strategy.homes[order_id]
+    strategy.count_orders(order.terms.member, -1)
     if strategy.auction is not None:
         strategy.auction.responses.pop(order_id, None)
 

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 
 class LegWatch:
-    __slots__ = ("_market", "_status", "_valid_width", "active", "series", "strategies")
-
     def __init__(self, series: Series) -> None:
         self.series: Series = series
         self.strategies: dict[int, Strategy] = {}  # by id: all that have this leg
@@ -25,6 +23,11 @@ class LegWatch:
         self._valid_width: PriceTable = series.context.rules.quotes.valid_width
         self._market: LegMarket | None = None  # as last read, shared by its strategies
         self._status: tuple[Phase, bool, bool, bool] = self._read_status()
+        self._status_moved: bool = False
+        self._prices: tuple[int, int, int, int] = (0, 0, 0, 0)
+        self._travel: int = 0  # cents that its prices have moved in all, this way or that
+        self._dozing: dict[int, int] = {}  # by strategy id: the travel that it can sit out
+        self._least_travel: int = 0  # none of those is less
 
     def follow(self, strategy: Strategy) -> None:
         self.strategies[strategy.strategy_id] = strategy
@@ -32,8 +35,18 @@ class LegWatch:
 
     def unfollow(self, strategy: Strategy) -> None:
         del self.strategies[strategy.strategy_id]
-        self.active.pop(strategy.strategy_id, None)
+        self.forget(strategy)
         self.series.watched = bool(self.strategies)
+
+    def forget(self, strategy: Strategy) -> None:
+        self.active.pop(strategy.strategy_id, None)
+        self._dozing.pop(strategy.strategy_id, None)
+
+    def let_doze(self, strategy: Strategy, cents: int) -> None:
+        """Leave a strategy out until a price here has moved by more than this."""
+        del self.active[strategy.strategy_id]
+        self._dozing[strategy.strategy_id] = travel = self._travel + cents
+        self._least_travel = min(self._least_travel, travel)
 
     def affected(self) -> dict[int, Strategy]:
         """Return the strategies to evaluate, now that the series may have changed.
@@ -41,14 +54,38 @@ class LegWatch:
         One with no interest has nothing to do but publish its state, so prices do not concern it.
         """
         self._market = None
-        before, self._status = self._status, self._read_status()
-        return self.active if before == self._status else self.strategies
+        self._look()
+        if self._status_moved:
+            self._status_moved = False
+            return self.strategies
+        if self._dozing and self._travel > self._least_travel:
+            for strategy_id in [n for n, travel in self._dozing.items() if travel < self._travel]:
+                self.strategies[strategy_id].set_active(True)
+            self._least_travel = min(self._dozing.values(), default=0)
+        return self.active
 
     def read(self) -> LegMarket:
         # A series that is touched has changes that `affected` has yet to hear of.
         if self._market is None or self.series.touched:
+            if self.series.touched:
+                self._look()
             self._market = self._read_market()
         return self._market
+
+    def _look(self) -> None:
+        before, self._status = self._status, self._read_status()
+        self._status_moved |= before != self._status
+        bids, offers, were = self.series.bids, self.series.offers, self._prices
+        now = self._prices = (
+            price_of(bids.best) or 0,
+            price_of(bids.shown()) or 0,
+            price_of(offers.best) or 0,
+            price_of(offers.shown()) or 0,
+        )
+        self._travel += max(
+            max(abs(now[0] - were[0]), abs(now[1] - were[1])),
+            max(abs(now[2] - were[2]), abs(now[3] - were[3])),
+        )
 
     def _read_market(self) -> LegMarket:
         series = self.series

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.commands import NewOrder
 from engine.complex.leg_watch import LegWatch
 from engine.complex.legs import canonical, refuse_legs
 from engine.complex.strategy import Strategy
@@ -20,6 +21,8 @@ class Listing:
         self.strategies: dict[int, Strategy] = {}  # by id
         self.watches: dict[int, LegWatch] = {}  # by product id
         self.homes: dict[int, Strategy] = {}  # the strategy of each open order, by order id
+        self.in_use: dict[str, int] = {}  # by member: the strategies in which it has orders
+        self._created: dict[str, int] = {}  # by member
         self._context: Context = context
         self._by_legs: dict[tuple[Leg, ...], Strategy] = {}
 
@@ -34,25 +37,32 @@ class Listing:
             return None
         return self._by_legs[form[0]], form[1]
 
-    def resolve(self, legs: tuple[Leg, ...]) -> tuple[Strategy, bool] | Reason:
+    def resolve(self, terms: NewOrder) -> tuple[Strategy, bool] | Reason:
         """As `find`, but a new strategy is drafted: it is listed only if its order is accepted."""
-        form = self.canonical_form(legs)
+        form = self.canonical_form(terms.legs)
         if isinstance(form, Reason):
             return form
         legs, is_reversed = form
         strategy = self._by_legs.get(legs)
         if strategy is None:
+            # A member's share ends where it has made as many as are left for the others.
             most = self._context.rules.complex.max_strategies
-            if len(self.strategies) >= most:
-                return TOO_MANY_STRATEGIES.about(f"complex.max_strategies is {most}")
-            strategy = self._draft(legs)
+            made = self._created.get(terms.member, 0)
+            if made >= most - len(self.strategies):
+                share = f", and the member has made its share, {made}" * (
+                    len(self.strategies) < most
+                )
+                return TOO_MANY_STRATEGIES.about(f"complex.max_strategies is {most}{share}")
+            strategy = self._draft(legs, terms.member)
         strategy.wake()
         return strategy, is_reversed
 
-    def restore(self, legs: tuple[Leg, ...], strategy_id: int = 0) -> tuple[Strategy, bool]:
+    def restore(
+        self, legs: tuple[Leg, ...], creator: str, strategy_id: int = 0
+    ) -> tuple[Strategy, bool]:
         """List a strategy that was accepted before a restart, whatever the limits are now."""
         legs, is_reversed = canonical(legs, self._contracts(legs))
-        strategy = self._by_legs.get(legs) or self._draft(legs)
+        strategy = self._by_legs.get(legs) or self._draft(legs, creator)
         self.add(strategy, strategy_id)
         return strategy, is_reversed
 
@@ -62,6 +72,7 @@ class Listing:
             return
         strategy.strategy_id = strategy_id or self._context.ids.strategy()
         self.strategies[strategy.strategy_id] = self._by_legs[strategy.legs] = strategy
+        self._created[strategy.creator] = self._created.get(strategy.creator, 0) + 1
         for watch in strategy.watches:
             self.watches[watch.series.product_id] = watch
             watch.follow(strategy)
@@ -69,6 +80,7 @@ class Listing:
 
     def remove(self, strategy: Strategy) -> None:
         del self.strategies[strategy.strategy_id], self._by_legs[strategy.legs]
+        self._created[strategy.creator] -= 1
         for watch in strategy.watches:
             watch.unfollow(strategy)
             if not watch.strategies:
@@ -77,16 +89,24 @@ class Listing:
     def announce(self, strategy: Strategy) -> None:
         context = self._context
         context.emit(
-            StrategyListed(context.now, context.rules.symbol, strategy.strategy_id, strategy.legs)
+            StrategyListed(
+                context.now,
+                context.rules.symbol,
+                strategy.strategy_id,
+                strategy.legs,
+                strategy.creator,
+            )
         )
 
-    def _draft(self, legs: tuple[Leg, ...]) -> Strategy:
+    def _draft(self, legs: tuple[Leg, ...], creator: str) -> Strategy:
         context = self._context
         watches = [
             self.watches.get(leg.product_id) or LegWatch(context.chain.get(leg.product_id))
             for leg in legs
         ]
-        return Strategy(context, legs, watches, self.homes)
+        strategy = Strategy(context, legs, watches, self.homes, self.in_use)
+        strategy.creator = creator
+        return strategy
 
     def _contracts(self, legs: tuple[Leg, ...]) -> dict[int, Contract]:
         listed = self._context.chain.contracts

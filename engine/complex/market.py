@@ -1,10 +1,10 @@
 """The complex market of one option class: the way in for commands, leg changes and views."""
 
-from engine.commands import CancelOrder, NewOrder, OpenOrder, ReplaceOrder
-from engine.complex import entry, evaluation, ledger, publishing
+from engine.commands import CancelOrder, NewOrder, ReplaceOrder, Restore
+from engine.complex import dozing, entry, evaluation, ledger, publishing
 from engine.complex.interval import Ending
 from engine.complex.listing import Listing
-from engine.complex.order import ComplexOrder
+from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Notice, Restored
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
@@ -42,6 +42,7 @@ class ComplexMarket:
         terms = request.order
         strategy = self.listing.homes.get(terms.order_id)
         if strategy is not None:
+            strategy.wake()
             entry.replace(self.listing, strategy, strategy.orders[terms.order_id], terms)
         return strategy is not None
 
@@ -53,7 +54,12 @@ class ComplexMarket:
         for strategy_id in sorted(affected):
             if self._context.unreviewed:
                 self._context.guard.review()
-            evaluation.evaluate(affected[strategy_id])
+            strategy = affected[strategy_id]
+            if strategy.active:
+                evaluation.evaluate(strategy)
+                dozing.doze(strategy)
+            else:
+                publishing.publish_state(strategy)
 
     def end_auctions(self, ending: Ending) -> None:
         """At a halt or the close, while the legs' markets still stand. Evaluation follows the legs.
@@ -80,7 +86,7 @@ class ComplexMarket:
     def delist(self, contracts: dict[int, Contract]) -> None:
         """Expire the orders that have a leg which the new day does not list."""
         for strategy in self.listing.strategies.values():
-            if any(leg.product_id not in contracts for leg in strategy.legs):
+            if strategy.orders and any(leg.product_id not in contracts for leg in strategy.legs):
                 for order in list(strategy.orders.values()):
                     ledger.cancel(strategy, order, SERIES_EXPIRED)
                 evaluation.settle(strategy)
@@ -108,22 +114,37 @@ class ComplexMarket:
             else:
                 listing.remove(strategy)
 
-    def restore(self, strategies: dict[int, tuple[Leg, ...]], orders: list[OpenOrder]) -> None:
+    def restore(self, command: Restore) -> None:
+        """Each order is booked where it was, and nothing is evaluated before `carry_on`."""
         context = self._context
-        for strategy_id, legs in strategies.items():
-            self.listing.restore(legs, strategy_id)
-        for facts in orders:
-            strategy, is_reversed = self.listing.restore(facts.order.legs)
-            order = ComplexOrder(facts.order, facts.priority, is_reversed, strategy.bounds)
+        for strategy_id, legs in command.strategies.items():
+            self.listing.restore(legs, command.creators.get(strategy_id, ""), strategy_id)
+        for facts in command.orders:
+            terms = facts.order
+            if not terms.legs:
+                continue
+            strategy, is_reversed = self.listing.restore(terms.legs, terms.member)
+            order = ComplexOrder(terms, facts.priority, is_reversed, strategy.bounds)
             order.filled, order.notional = facts.filled, facts.notional
             order.leaves -= facts.filled
             if facts.mpc_price is not None:
                 order.mpc = order.side * facts.mpc_price
             ledger.register(strategy, order)
             context.emit(Restored(context.now, facts, strategy.strategy_id, is_reversed))
-            ledger.post(strategy, order)
+            rank = order.effective_limit()
+            if facts.book_price is not None and strategy.markets.open:
+                rank = min(rank, order.side * facts.book_price)
+            ledger.book(strategy, order, rank)
         for strategy in self.listing.strategies.values():
-            evaluation.settle(strategy)
+            strategy.collars_due = True
+            strategy.bids.priced_against = strategy.offers.priced_against = -NO_LIMIT
+            publishing.publish(strategy)
+
+    def carry_on(self) -> None:
+        for strategy in self.listing.strategies.values():
+            if strategy.orders:
+                self._context.guard.review()
+                evaluation.evaluate(strategy)
 
     def order_view(self, order_id: int) -> OrderView | None:
         strategy = self.listing.homes.get(order_id)

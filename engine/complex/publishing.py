@@ -4,7 +4,6 @@ from itertools import islice
 
 from engine.complex.derived import cnbbo, derive
 from engine.complex.order import NO_LIMIT, ComplexOrder
-from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide
 from engine.events import TopOfMarket
@@ -14,20 +13,28 @@ from miaxwire.terms import MarketState, Phase
 
 def publish(strategy: Strategy) -> None:
     """Tell the feeds if the top has changed, and the legs whether their prices matter here."""
-    context = strategy.context
-    state = _state(strategy, strategy.markets)
+    markets = strategy.markets
+    _publish_top(strategy, _state(strategy, markets.open, markets.wide, markets.busy))
+    active = bool(strategy.orders) or strategy.auction is not None or strategy.gap is not None
+    if active != strategy.active:
+        strategy.set_active(active)
+
+
+def publish_state(strategy: Strategy) -> None:
+    """An empty strategy shows only its state, and there may be very many."""
+    is_open, wide, busy = True, False, False
+    for watch in strategy.watches:
+        leg = watch.read()
+        is_open, wide, busy = is_open and leg.open, wide or leg.wide, busy or leg.busy
+    _publish_top(strategy, _state(strategy, is_open, wide, busy))
+
+
+def _publish_top(strategy: Strategy, state: MarketState) -> None:
     top = (*_shown(strategy.bids), *_shown(strategy.offers), state, False, False)
     if top != strategy.published:
         strategy.published = top
+        context = strategy.context
         context.emit(TopOfMarket(context.now, 0, strategy.strategy_id, *top))
-    active = bool(strategy.orders) or strategy.auction is not None or strategy.gap is not None
-    if active != strategy.active:
-        strategy.active = active
-        for watch in strategy.watches:
-            if active:
-                watch.active[strategy.strategy_id] = strategy
-            else:
-                del watch.active[strategy.strategy_id]
 
 
 def strategy_view(strategy: Strategy) -> StrategyView:
@@ -36,7 +43,7 @@ def strategy_view(strategy: Strategy) -> StrategyView:
     return StrategyView(
         strategy.strategy_id,
         strategy.legs,
-        _state(strategy, markets),
+        _state(strategy, markets.open, markets.wide, markets.busy),
         Top(bid if bid_size else None, bid_size, offer if offer_size else None, offer_size),
         cnbbo(strategy.legs, markets),
         markets.dcbbo,
@@ -85,12 +92,12 @@ def _shown(book: StrategyBookSide) -> tuple[int, int, int]:
     return book.side * level.rank, sum(level.sizes), level.customer_size
 
 
-def _state(strategy: Strategy, markets: DerivedMarkets) -> MarketState:
-    if not markets.open:
+def _state(strategy: Strategy, is_open: bool, wide: bool, busy: bool) -> MarketState:
+    if not is_open:
         halted = strategy.context.phase is Phase.HALTED
         return MarketState.HALTED if halted else MarketState.NOT_OPEN
     if strategy.auction is not None:
         return MarketState.AUCTION
-    if markets.wide:
+    if wide:
         return MarketState.WIDE
-    return MarketState.LEG_BUSY if markets.busy else MarketState.REGULAR
+    return MarketState.LEG_BUSY if busy else MarketState.REGULAR

@@ -30,12 +30,14 @@ class Strategy:
         legs: tuple[Leg, ...],
         watches: list[LegWatch],
         homes: dict[int, Strategy],
+        in_use: dict[str, int],
     ) -> None:
         contracts = {watch.series.product_id: watch.series.contract for watch in watches}
         american = context.rules.style == "american"
         self.context: Context = context
         self.rules: ComplexRules = context.rules.complex
         self.strategy_id: int = 0  # until its first order is accepted
+        self.creator: str = ""
         self.legs: tuple[Leg, ...] = legs
         self.watches: list[LegWatch] = watches
         self.bounds: SpreadBounds | None = spread_bounds(
@@ -44,11 +46,14 @@ class Strategy:
         self.may_leg: bool = may_leg(legs, contracts, self.rules.max_legging_legs)
         self.homes: dict[int, Strategy] = homes  # the whole class's open orders, by id
         self.orders: dict[int, ComplexOrder] = {}  # this strategy's, on the book or not
+        self.members: dict[str, int] = {}  # how many of those each has
+        self._in_use: dict[str, int] = in_use  # of the class's strategies, by each member
         self.bids: StrategyBookSide = StrategyBookSide(BUY, context.allocation)
         self.offers: StrategyBookSide = StrategyBookSide(SELL, context.allocation)
         self.auction: Auction | None = None
         self.gap: Timer | None = None  # Rule 518(d)(2)'s minimum time between auctions
         self.active: bool = False  # if not, `markets` is not kept up to date
+        self.dozing: bool = False  # nor is it then, but for the legs' states
         self.markets: DerivedMarkets = derive(legs, self.read_legs())
         self.published: Published = NOTHING_PUBLISHED
         # What has happened since the last evaluation.
@@ -64,6 +69,13 @@ class Strategy:
 
     def facing_book(self, side: Side) -> StrategyBookSide:
         return self.offers if side is BUY else self.bids
+
+    def count_orders(self, member: str, more: int) -> None:
+        before = self.members.pop(member, 0)
+        if before + more:
+            self.members[member] = before + more
+        if not (before and before + more):
+            self._in_use[member] = self._in_use.get(member, 0) + more
 
     def in_free_trading(self) -> bool:
         return self.markets.trades and self.auction is None
@@ -120,9 +132,18 @@ class Strategy:
 
     def wake(self) -> None:
         """Catch up before taking an order. What happened with no interest here causes nothing."""
-        if not self.active:
+        if self.dozing or not self.active:
+            self.set_active(self.active)
             self.look_at_legs()
             self.collars_due = self.just_opened = self.rip_cause = False
+
+    def set_active(self, active: bool) -> None:
+        """Whether every change in a leg is to be evaluated."""
+        self.active, self.dozing = active, False
+        for watch in self.watches:
+            watch.forget(self)
+            if active:
+                watch.active[self.strategy_id] = self
 
     def take_in(self, now: DerivedMarkets) -> None:
         before, self.markets = self.markets, now

@@ -120,7 +120,7 @@ class PairedOrders:
 
     def _in_strategy(self, cross: Cross) -> Reason | None:
         context = self._context
-        found = refuse_terms(context, cross.agency) or self._listing.resolve(cross.agency.legs)
+        found = refuse_terms(context, cross.agency) or self._listing.resolve(cross.agency)
         if isinstance(found, Reason):
             return found
         strategy, is_reversed = found

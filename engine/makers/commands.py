@@ -73,9 +73,7 @@ class CheckMassCancel(MakerCommand, frozen=True):
 
 
 class Disconnect(MakerCommand, frozen=True):
-    """The MPID's last connection has gone. After a restart nobody knows what it had open."""
-
-    restart: bool = False
+    """The MPID's last connection has gone."""
 
 
 class Reset(MakerCommand, frozen=True):

@@ -7,7 +7,6 @@ from engine.commands import CancelOrder, NewOrder
 from engine.events import QuoteRejected, Refused, Rejected
 from engine.makers import sides
 from engine.makers.commands import (
-    EVERYTHING,
     STANDING,
     AutoReplace,
     BulkQuote,
@@ -25,7 +24,6 @@ from engine.makers.reasons import (
     ALREADY_BLOCKED,
     ALREADY_PURGED,
     AUTO_REPLACED,
-    CONNECTION_LOST,
     MASS_CANCELLED,
     REPLACEMENT_PURGED,
     REPLACEMENT_REFUSED,
@@ -103,12 +101,8 @@ class Requests:
             yield from protections.engage(maker, command.scope, MASS_CANCELLED)
 
     def disconnect(self, command: Disconnect) -> Iterator[None]:
-        protections = self._protections
-        if command.restart:
-            maker = protections.maker(command.mpid)
-            yield from protections.engage(maker, EVERYTHING, CONNECTION_LOST)
-        elif command.mpid in protections.makers:
-            yield from protections.disconnect(protections.makers[command.mpid])
+        if (maker := self._protections.makers.get(command.mpid)) is not None:
+            yield from self._protections.disconnect(maker)
 
     def _quote(self, maker: Maker, command: BulkQuote) -> None:
         """Each side is an arrival of its own."""

@@ -9,8 +9,8 @@ from engine.simple.allocation import Shares, pair_off
 from engine.simple.arrival import arrive
 from engine.simple.book import BookSide
 from engine.simple.context import Context
-from engine.simple.ledger import cancel, lift, trade
-from engine.simple.order import AOC, OPG, Order
+from engine.simple.ledger import announce, cancel, lift, trade
+from engine.simple.order import AOC, OPG, UNANNOUNCED, Order
 from engine.simple.protection import protect
 from engine.simple.series import Series
 from engine.timers import Timer
@@ -106,12 +106,22 @@ class OpeningPolicy:
                 if order.protection == UNLIMITED:  # unless a forced opening gave it one
                     protect(context, order)
                 arrive(context, order)
+        for order_id in list(context.flights):
+            _protect_what_is_away(context, series, context.orders[order_id])
 
     def _review_all(self) -> None:
         self.review_idle()
         for series in self.context.chain.in_use():
             if not series.is_open:
                 self.context.touch(series)
+
+
+def _protect_what_is_away(context: Context, series: Series, order: Order) -> None:
+    """What the opening routed may come back, and must not then trade at any price."""
+    if order.book.series is series and not order.leaves and order.protection == UNLIMITED:
+        protect(context, order)
+        order.booked = UNANNOUNCED
+        announce(context, order, NO_PRICE, NO_PRICE, OPENING_RULE)
 
 
 def _is_left_over(order: Order, opening_price: int | None) -> bool:

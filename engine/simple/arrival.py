@@ -99,7 +99,8 @@ def _day_or_gtc(context: Context, order: Order) -> None:
             manage(context, order)
             return
         if context.routes_after_timer and not facing.series.nbbo_is_crossed():
-            _wait_to_route(context, order)
+            manage(context, order)
+            wait_to_route(context, order)
             return
         route(context, order, order.leaves)
 
@@ -181,8 +182,8 @@ def _end_refresh_pauses(context: Context, order: Order) -> None:
         arrive_again(context, pause.end("interest on its side reached the opposite NBBO"))
 
 
-def _wait_to_route(context: Context, order: Order) -> None:
-    manage(context, order)
+def wait_to_route(context: Context, order: Order) -> None:
+    """Hold a managed order in its side's route timer."""
     timer = _running(RouteTimer, order)
     if timer is None:
         RouteTimer(context, order)
@@ -197,6 +198,7 @@ def _rest(context: Context, order: Order) -> None:
     if exposable and order.limit == UNLIMITED and order.protection == -context.ticks.lowest:
         order.limit = order.protection  # a market sell has nowhere further to go
     if order.limit <= order.protection and order.limit != UNLIMITED:
+        order.protection = UNLIMITED  # it can go no further
         place(context, order, order.limit, order.limit, "")
     elif exposable and order.protection != UNLIMITED:
         place(context, order, order.protection, order.protection, EXPOSURE_RULE)

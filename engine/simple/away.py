@@ -28,11 +28,6 @@ class AwaySide:
             del self.quotes[exchange]
         self._find_best()
 
-    def withdraw(self, exchange: str, price: int) -> None:
-        """Drop an exchange's quote, if it is still at this price."""
-        if self.price_at(exchange) == price:
-            self.quote(exchange, 0, 0)
-
     def clear(self) -> None:
         self.quotes.clear()
         self._find_best()

@@ -89,10 +89,10 @@ class Hold:
         responses = [response for response in self.responses.values() if response.book is not book]
         for response in sorted(responses, key=lambda order: (-order.limit, order.priority)):
             worst = -min(response.limit, response.protection)
-            if not book.series.nbbo_is_crossed():
-                worst = max(worst, book.away.rank)
             while response.leaves and self.orders and book.best >= worst:
                 rank = book.best
+                if rank < book.away.rank and not book.series.nbbo_is_crossed():
+                    break
                 through = rank < book.away.rank or rank + book.facing.away.rank > 0
                 kind = TradeKind.CROSSED_MARKET if through else TradeKind.REGULAR
                 for resting, share in self._at_the_best_price(response):

@@ -26,7 +26,15 @@ def announce(context: Context, order: Order, booked: int, shown: int, rule: str)
         order.booked, order.shown = booked, shown
         if order.quote is None:
             context.events.append(
-                Booked(context.now, order.terms.order_id, price_of(booked), price_of(shown), rule)
+                Booked(
+                    context.now,
+                    order.terms.order_id,
+                    price_of(booked),
+                    price_of(shown),
+                    rule,
+                    price_of(order.protection),
+                    order.exposures,
+                )
             )
 
 

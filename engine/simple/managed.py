@@ -22,7 +22,7 @@ NO_TICK_TO_POST: Final = Reason(
 def manage(context: Context, order: Order) -> None:
     """Book at the away price, and display a tick behind it."""
     booked = -order.book.facing.away.rank
-    _follow(context, order, booked, context.ticks.behind(booked), MANAGED_RULE)
+    follow(context, order, booked, context.ticks.behind(booked), MANAGED_RULE)
 
 
 def post_behind(context: Context, order: Order) -> None:
@@ -33,7 +33,7 @@ def post_behind(context: Context, order: Order) -> None:
     elif rank > order.protection:
         cancel(context, order, BEYOND_PROTECTION)
     else:
-        _follow(context, order, rank, rank, POST_ONLY_RULE)
+        follow(context, order, rank, rank, POST_ONLY_RULE)
 
 
 def step_back(context: Context, book: BookSide) -> None:
@@ -65,7 +65,7 @@ def left_behind(series: Series) -> list[Order]:
     return orders
 
 
-def _follow(context: Context, order: Order, booked: int, shown: int, rule: str) -> None:
+def follow(context: Context, order: Order, booked: int, shown: int, rule: str) -> None:
     book = order.book
     if order.managed and shown < order.shown:
         booked = shown = order.shown  # it never moves to a less aggressive price

@@ -14,12 +14,25 @@ BEYOND_PROTECTION: Final = Reason(
 
 def protect(context: Context, order: Order) -> None:
     """Give an order its protection limit (S6), or in a Proprietary Product its protected price."""
-    terms, book, facing = order.terms, order.book, order.book.facing
-    if terms.origin is MM and (order.quote is not None or not context.protects_mm_orders):
-        return
-    ours, away = facing.shown(), facing.away.rank
+    book = order.book
+    ours, away = book.facing.shown(), book.facing.away.rank
     opposite = ours if ours > away else away
-    if opposite == NO_PRICE or terms.iso:
+    # An ABBO that crosses our BBO is not trusted.
+    if (
+        away > ours != NO_PRICE
+        and (away + book.shown() > 0 or book.away.rank + ours > 0)
+        and not (context.exposes and order.is_exposable())
+    ):
+        opposite = ours
+    if opposite != NO_PRICE:
+        protect_from(context, order, -opposite)
+
+
+def protect_from(context: Context, order: Order, rank: int) -> None:
+    terms = order.terms
+    if terms.iso or (
+        terms.origin is MM and (order.quote is not None or not context.protects_mm_orders)
+    ):
         return
     if context.exposes and order.is_exposable():
         ticks = context.rules.exposure.step_ticks
@@ -27,7 +40,4 @@ def protect(context: Context, order: Order) -> None:
         ticks = (
             context.protection_ticks if terms.protection_ticks is None else terms.protection_ticks
         )
-        # An ABBO that crosses our BBO is not trusted.
-        if away > ours != NO_PRICE and (away + book.shown() > 0 or book.away.rank + ours > 0):
-            opposite = ours
-    order.protection = context.ticks.ahead(-opposite, ticks)
+    order.protection = context.ticks.ahead(rank, ticks)

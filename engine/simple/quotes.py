@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.commands import AwayQuote, Quote
-from engine.events import QuoteRejected, Refused
+from engine.events import AwayQuoted, QuoteRejected, Refused
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.simple.book import BookSide
 from engine.simple.context import Context
@@ -84,6 +84,7 @@ def enter_away_quote(context: Context, quote: AwayQuote) -> None:
     series.bids.away.quote(quote.exchange, quote.bid, quote.bid_size)
     series.offers.away.quote(quote.exchange, -quote.offer, quote.offer_size)
     series.abbo_moved = True
+    context.emit(AwayQuoted(context.now, quote))
     context.touch(series)
     if series.bids.managed:
         step_back(context, series.bids)

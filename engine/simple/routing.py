@@ -2,12 +2,14 @@
 
 from typing import Final
 
-from engine.events import ChangeRejected, InFlight, Routed
+from engine.commands import AwayQuote
+from engine.events import AwayQuoted, ChangeRejected, InFlight, Routed
 from engine.ranks import NO_PRICE
 from engine.reasons import TOO_LATE, Reason
 from engine.simple.context import Context
 from engine.simple.ledger import announce, cancel, lift, reduce, report_fill
 from engine.simple.order import Order
+from engine.simple.series import Series
 from engine.timers import Timer
 
 ROUTING_RULE: Final = "Rule 529"
@@ -17,8 +19,9 @@ class Flight:
     """Contracts at a slow away exchange."""
 
     def __init__(
-        self, context: Context, order: Order, exchange: str, sent: int, fills: int, price: int
+        self, order: Order, exchange: str, sent: int, fills: int, price: int, delay_ms: int
     ) -> None:
+        context = order.book.series.context
         self.cancel: tuple[Reason, str] | None = None  # a cancel that waits for the answer
         self._context: Context = context
         self._order: Order = order
@@ -27,8 +30,7 @@ class Flight:
         self._fills: int = fills
         self._price: int = price
         self._event_id: int = context.event_id  # of the route timer
-        delay = context.away_behaviours[exchange].delay_ms
-        self._timer: Timer = context.timers.start(context.after(delay), self.land)
+        self._timer: Timer = context.timers.start(context.after(delay_ms), self.land)
         context.flights.setdefault(order.terms.order_id, []).append(self)
 
     def land(self) -> None:
@@ -62,7 +64,7 @@ class Flight:
                     )
                 )
         elif order.leaves or order.in_flight:
-            _tell_of_flights(context, order)
+            tell_of_flights(context, order)
 
 
 def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RULE) -> int:
@@ -75,21 +77,21 @@ def route(context: Context, order: Order, quantity: int, rule: str = ROUTING_RUL
     exchange, size = away.first()
     sent = min(quantity, size)
     away.shrink(exchange, sent)
-    order.book.series.abbo_moved = True
+    _tell_of_away_quote(order.book.series, exchange)
     context.emit(Routed(context.now, order.terms.order_id, exchange, sent, price, rule))
     behaviour = context.away_behaviours[exchange]
     fills = sent * behaviour.fill_percent // 100
     if behaviour.delay_ms:
         reduce(order, sent)
         order.in_flight += sent
-        Flight(context, order, exchange, sent, fills, price)
+        Flight(order, exchange, sent, fills, price, behaviour.delay_ms)
     elif fills:
         reduce(order, fills)
         _fill_away(context, order, fills, price, exchange)
     elif order.book.series.is_open:  # an opening's plan counts on the sizes that it saw
         _give_up_on(order, exchange, price)
     if order.in_flight:
-        _tell_of_flights(context, order)
+        tell_of_flights(context, order)
         if not order.leaves:
             announce(context, order, NO_PRICE, NO_PRICE, rule)
     return sent
@@ -102,7 +104,7 @@ def pending_cancel(order: Order) -> tuple[Reason, str] | None:
     return order.book.series.context.flights[order.terms.order_id][0].cancel
 
 
-def _tell_of_flights(context: Context, order: Order) -> None:
+def tell_of_flights(context: Context, order: Order) -> None:
     open_here = order.leaves if pending_cancel(order) is None else 0
     context.emit(InFlight(context.now, order.terms.order_id, order.in_flight, open_here))
 
@@ -112,8 +114,18 @@ def _give_up_on(order: Order, exchange: str, price: int) -> None:
 
     Otherwise the same contracts would go there again and again, until they had worn it away.
     """
-    order.book.facing.away.withdraw(exchange, price)
-    order.book.series.abbo_moved = True
+    away = order.book.facing.away
+    if away.price_at(exchange) == price:
+        away.quote(exchange, 0, 0)
+        _tell_of_away_quote(order.book.series, exchange)
+
+
+def _tell_of_away_quote(series: Series, exchange: str) -> None:
+    bid, bid_size = series.bids.away.quotes.get(exchange, (0, 0))
+    offer, offer_size = series.offers.away.quotes.get(exchange, (0, 0))
+    quote = AwayQuote(exchange, series.product_id, bid, bid_size, -offer, offer_size)
+    series.abbo_moved = True
+    series.context.emit(AwayQuoted(series.context.now, quote, keeps_place=True))
 
 
 def _fill_away(context: Context, order: Order, quantity: int, price: int, exchange: str) -> None:

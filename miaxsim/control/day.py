@@ -11,6 +11,8 @@ from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.house import operate
 from miaxsim.control.part import Part
 from miaxsim.control.values import Time
+from miaxsim.exchange.timekeeper import note_the_time
+from miaxsim.store.records import FlowSet, SpeedSet
 from miaxwire.terms import MILLISECOND, Phase
 
 _VERSION = version("miaxsim")
@@ -100,8 +102,7 @@ class Day(Part):
     def roll(self, open: bool = True) -> None:
         """Close, and start the next weekday. GTC orders carry over."""
         self._runtime.day.roll()
-        if open:
-            self._runtime.day.open()
+        self._open_or_hold(open)
 
     def reset(self, open: bool = True) -> None:
         """Wipe orders, quotes, strategies, ClOrdIDs and faults. Sessions stay logged on."""
@@ -113,8 +114,7 @@ class Day(Part):
         for user in self._exchange.gateway.express.context.users.values():
             user.faults.clear()
         self._runtime.day.reset()
-        if open:
-            self._runtime.day.open()
+        self._open_or_hold(open)
 
     def step(self, ms: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
@@ -126,12 +126,15 @@ class Day(Part):
                 "stop the flow first"
             )
         self._exchange.step_clock(ms * MILLISECOND)
+        note_the_time(self._exchange)
 
     def set_speed(self, speed: float) -> None:
         """Hold the exchange's clock, or run it at a multiple of real time."""
         if not (speed == 0 or 1 / MAX_SPEED <= speed <= MAX_SPEED):
             raise ControlError(f"the speed must be 0, or from {1 / MAX_SPEED} to {MAX_SPEED}")
         self._exchange.clock.set_speed(speed)
+        self._exchange.announce(SpeedSet(self._exchange.now(), speed))
+        self._exchange.commit()
 
     def set_flow(self, running: bool) -> None:
         """Start or stop the simulated market. Stopping leaves its quotes and orders standing."""
@@ -140,6 +143,7 @@ class Day(Part):
             simulation.start()
         elif simulation.running and not running:
             simulation.stop()
+        self._exchange.announce(FlowSet(self._exchange.now(), running))
         self._exchange.commit()
 
     def certification(self) -> dict[str, object]:
@@ -147,6 +151,10 @@ class Day(Part):
         if self._runtime.certification is None:
             raise NotFoundError("no certification is running; `miaxsim certify` starts one")
         return self._runtime.certification
+
+    def _open_or_hold(self, open: bool) -> None:
+        day = self._runtime.day
+        (day.open if open else day.hold)()
 
     def _command(self, verb: str, symbol: str | None, command: Command, *phases: Phase) -> None:
         classes = list(self._exchange.classes.values())

@@ -8,6 +8,8 @@ from typing import Final
 
 from miaxwire.terms import SECOND
 
+_WALL_STEP: Final = SECOND  # less is not told from the time that it takes to read two clocks
+
 
 class Lateness:
     """A histogram of how long after their time timers ran, in real seconds."""
@@ -27,18 +29,30 @@ class Lateness:
 
 
 class Clock:
-    """Never goes back. At speed 0 it is held, and only `step` moves it."""
+    """Never goes back. At speed 0 it is held, and only `step` moves it.
+
+    The monotonic clock stops while a machine sleeps, so a step of the wall clock is added.
+    """
 
     def __init__(self, start: int, speed: float = 1) -> None:
         self.speed = speed
         self._base = start
         self._since = time.monotonic_ns()
+        self._wall_lead = time.time_ns() - self._since  # the most that has been seen
         self._alarms: list[Alarm] = []
         self.lateness = Lateness()
 
     def now(self) -> int:
-        elapsed = time.monotonic_ns() - self._since
-        return self._base + (elapsed if self.speed == 1 else int(elapsed * self.speed))
+        wall, running = time.time_ns(), time.monotonic_ns()
+        elapsed = running - self._since
+        now = self._base + (elapsed if self.speed == 1 else int(elapsed * self.speed))
+        step = wall - running - self._wall_lead
+        if step > _WALL_STEP:
+            self._wall_lead += step
+            if self.speed:
+                now += step
+                self._move(now, self.speed)
+        return now
 
     def note_lateness(self, late: int) -> None:
         """A timer is about to run, this long after its time. On a held clock, none is late."""

@@ -44,7 +44,10 @@ class Exchange:
     """Implements the gateway's `Backend`. `TradingDay` takes it through the day."""
 
     def __init__(self, settings: Settings, clock: Clock, store: Store, past: Recovered) -> None:
-        self.settings = settings = settings.with_classes(series.symbol for series in past.added)
+        configured = settings
+        # Formats 1 and 3 do not say in which order classes were added.
+        added = [*past.classes, *sorted({series.symbol for series in past.added})]
+        self.settings = settings = settings.with_classes(added)
         self.clock = clock
         self.store = store
         self.ids = Ids(past.ids)
@@ -72,7 +75,7 @@ class Exchange:
         self.findings = Findings()
         around = Surroundings(settings, self, self.findings, store.sent, store.run_number)
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
-        self.feeds = Publisher(settings, store.run_number, clock.now, self.findings)
+        self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
 
     @property
     def trade_date(self) -> date:

@@ -14,6 +14,7 @@ from engine.events import Refused
 from engine.reasons import Reason
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.trading_day import opens_at
+from miaxsim.store.records import ClassAdded
 from miaxwire.terms import Contract, Phase
 
 
@@ -37,6 +38,7 @@ async def list_series(
         if any(other.phase is Phase.TRADING for other in exchange.classes.values()):
             commands.append(ForceOpen() if force or market.start == "open" else UnderlyingOpened())
         exchange.add_class(symbol)
+        exchange.announce(ClassAdded(exchange.now(), symbol))
     exchange.execute(symbol, *commands)
     exchange.commit()  # the house's first quotes
     return len(new)

@@ -14,6 +14,8 @@ from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.simulation import Simulation
 from miaxsim.files.lines import Lines
 from miaxsim.files.quotes import RecordedQuote, read_quotes
+from miaxsim.store.records import RecordingChanged
+from miaxsim.store.recovery.recovered import Recovered
 
 log = structlog.get_logger()
 
@@ -57,29 +59,33 @@ class Player:
         self._simulation = simulation
         self._recording: Recording | None = None
         self._started = self._offset = 0
+        self._played_until: int | None = None  # before a restart, by the file's own times
+        self._is_away_file = False
         self._exchanges: set[str] = set()
         self._alarm = exchange.clock.alarm(lambda: self._take_turn(exchange.now()))
 
     def start_day(self) -> None:
         """A day has no away quotes at first, and plays `market.away_file` from its start."""
         self.stop()
-        if path := self._exchange.settings.market.away_file:
-            try:
-                self.play(Recording(Lines(path)))
-            except UnreadableFileError as error:
-                if self.progress is None:
-                    raise
-                self._end("failed", str(error))
+        if self._open_away_file(0):
             while self.play_first_quotes():
                 pass
+
+    def carry_on(self, last: RecordingChanged, past: Recovered) -> None:
+        """After a restart the played quotes stand, and `market.away_file` goes on where it was."""
+        self._exchanges.update(last.exchanges)
+        listed = self._exchange.directory.contracts
+        for product_id in past.away_quotes.keys() & listed.keys():
+            for name, quote in past.away_quotes[product_id].items():
+                if name in self._exchanges:
+                    self._simulation.follow_recording(listed[product_id].symbol, quote)
+        if last.began is not None and self._open_away_file(past.time - last.began):
+            self._played_until = past.time - last.began + self._started - self._offset
 
     def play(self, recording: Recording) -> None:
         """On a held clock, nothing plays until `play_first_quotes` or a step."""
         self.stop()
-        self._recording, self.progress = recording, Progress(recording.lines.name)
-        self._started = self._exchange.now()
-        self._offset = self._started - recording.next.time
-        self._alarm.set(self._started)
+        self._begin(recording, 0)
 
     def play_first_quotes(self) -> bool:
         """Play some of those that have the first row's time, and return whether more do."""
@@ -89,13 +95,42 @@ class Player:
     def stop(self) -> None:
         """Withdraw what has been played."""
         self.close()
-        self._exchanges.clear()
         self._simulation.forget_recording()
+        if self._exchanges or self._is_away_file:
+            self._is_away_file = False
+            self._exchanges.clear()
+            self._note()
         self._exchange.commit()
 
     def close(self) -> None:
         if self._recording is not None:
             self._end("stopped")
+
+    def _open_away_file(self, played: int) -> bool:
+        path = self._exchange.settings.market.away_file
+        if path is None:
+            return False
+        try:
+            self._begin(Recording(Lines(path)), played)
+        except UnreadableFileError as error:
+            if self.progress is None:
+                raise
+            self._end("failed", str(error))
+            return False
+        self._is_away_file = True
+        self._note()
+        return True
+
+    def _begin(self, recording: Recording, played: int) -> None:
+        self._recording, self.progress = recording, Progress(recording.lines.name)
+        self._started, self._played_until = self._exchange.now() - played, None
+        self._offset = self._started - recording.next.time
+        self._alarm.set(self._started)
+
+    def _note(self) -> None:
+        began = self._started if self._is_away_file else None
+        exchange = self._exchange
+        exchange.announce(RecordingChanged(exchange.now(), sorted(self._exchanges), began))
 
     def _take_turn(self, now: int) -> None:
         """Play some of what is due. Members are served in between."""
@@ -106,7 +141,8 @@ class Player:
             for _ in range(_QUOTES_A_TURN):
                 if recording.next.time + self._offset > now:
                     break
-                self._send(recording.next, recording, progress)
+                if self._played_until is None or recording.next.time > self._played_until:
+                    self._send(recording.next, recording, progress)
                 recording.next = next(recording.quotes)
             progress.due = recording.next.time + self._offset
             self._alarm.set(progress.due)
@@ -126,9 +162,12 @@ class Player:
                 )
             return
         name, symbol = quote.exchange or AWAY, quote.series.symbol
-        self._exchanges.add(name)
-        if len(self._exchanges) > MAX_EXCHANGES:
-            raise recording.lines.mistake(quote.line, f"it names over {MAX_EXCHANGES} exchanges")
+        if name not in self._exchanges:
+            if len(self._exchanges) == MAX_EXCHANGES:
+                mistake = f"it names over {MAX_EXCHANGES} exchanges"
+                raise recording.lines.mistake(quote.line, mistake)
+            self._exchanges.add(name)
+            self._note()
         ticks = _ticks(self._exchange.rules[symbol].ticks)
         bid, offer = ticks.floor(quote.bid), quote.offer and ticks.ceiling(quote.offer)
         progress.rounded += (bid, offer) != (quote.bid, quote.offer)

@@ -3,9 +3,7 @@
 import asyncio
 import datetime
 import time
-from collections import defaultdict
 from collections.abc import Callable
-from typing import Literal
 
 import structlog
 
@@ -15,41 +13,47 @@ from engine.commands import (
     Command,
     ForceOpen,
     Halt,
-    OpenOrder,
-    Restore,
     StartDay,
     UnderlyingOpened,
 )
 from engine.events import Cancelled
-from engine.makers.commands import Disconnect
-from engine.makers.reasons import CONNECTION_LOST
-from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.restart import Restart
 from miaxsim.exchange.schedule import Schedule
-from miaxsim.store.database import StoreError
+from miaxsim.store.records import OpeningHeld
 from miaxsim.store.recovery.recovered import Recovered
-from miaxwire.terms import Phase, TimeInForce
-from miaxwire.times import OPENING_BELL, eastern_time
+from miaxwire.terms import SECOND, Phase
+from miaxwire.times import OPENING_BELL, eastern_date, eastern_time
 
 log = structlog.get_logger()
 
 _OPENING_SECONDS = 5
+_A_NIGHT = 4 * 3_600 * SECOND  # at least
 
 
 def first_trade_date(market: MarketSettings, past: Recovered) -> datetime.date:
-    """Today in New York, unless the settings say otherwise or the store is already further on."""
-    today = market.date or Schedule(market).trade_date_at(time.time_ns())
-    return max(today, past.trade_date or today)
+    """Today in New York, unless the settings say otherwise or the store is already further on.
+
+    With no schedule, a day lasts until the operator ends it or the exchange is down for a night.
+    """
+    now = time.time_ns()
+    today = market.date or Schedule(market).trade_date_at(now)
+    if past.trade_date is None:
+        return today
+    a_night_has_passed = now - past.written >= _A_NIGHT and eastern_date(past.written) < today
+    if market.date is None and market.roll is None and not a_night_has_passed:
+        return past.trade_date
+    return max(today, past.trade_date)
 
 
 def make_clock(market: MarketSettings, past: Recovered) -> Clock:
-    start = time.time_ns()
+    day, start = first_trade_date(market, past), time.time_ns()
     if market.time is not None:
-        day = first_trade_date(market, past)
         carries_on = market.roll is not None and day == past.trade_date
-        start = past.time if carries_on else max(eastern_time(day, market.time), past.time)
-    return Clock(start, speed=0 if market.hold_clock else 1)
+        start = past.time if carries_on else eastern_time(day, market.time)
+    speed = past.speed if day == past.trade_date else None
+    return Clock(max(start, past.time), (0 if market.hold_clock else 1) if speed is None else speed)
 
 
 def opens_at(market: MarketSettings, day: datetime.date) -> int:
@@ -63,67 +67,56 @@ class TradingDay:
         self._exchange = exchange
         self._market = exchange.settings.market
         self._schedule = Schedule(self._market)
-        self._opening_bell = exchange.clock.alarm(self._open_on_schedule)
+        self._opening_bell = exchange.clock.alarm(self._open_classes)
         self._closing_bell = exchange.clock.alarm(lambda: self._submit_to_all(Close()))
         self._rolling_bell = exchange.clock.alarm(self._roll_on_schedule)
 
-    def begin(self, past: Recovered) -> None:
-        """List today's series and take back what the store holds. Nothing opens yet."""
+    def begin(self, past: Recovered) -> Restart:
+        """List today's series, and end the orders that do not come back. `restore` follows."""
         exchange = self._exchange
         today = first_trade_date(self._market, past)
         if self._market.roll is not None:
             today = max(today, self._schedule.trade_date_at(exchange.now()))
         exchange.directory.list_day(exchange.settings.classes, today)
-        kept: dict[str, list[OpenOrder]] = defaultdict(list)
-        ended: list[tuple[OpenOrder, Reason, str]] = []
-        for facts in past.orders.values():
-            if waiting := past.cancels.get(facts.order.order_id):
-                ended.append((facts, *waiting))  # any away exchange is gone, and filled nothing
-            elif reason := self._why_not_restored(facts, past, today):
-                ended.append((facts, reason, ""))
-            else:
-                order = facts.order
-                product_id = order.legs[0].product_id if order.legs else order.product_id
-                kept[past.contracts[product_id].symbol].append(facts)
+        restart = Restart(past, today, exchange.directory.contracts)
         open_orders = list(past.orders.values())
         exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
-        for facts, reason, request_id in ended:
+        for facts, reason, request_id in restart.ended:
             order_id, leaves = facts.order.order_id, facts.order.quantity - facts.filled
             exchange.announce(Cancelled(exchange.now(), order_id, leaves, reason, request_id))
         self._start_classes()
-        for symbol in exchange.classes:
-            strategies = {
-                strategy_id: legs
-                for strategy_id, legs in past.strategies.get(symbol, {}).items()
-                if today == past.trade_date
-                and all(leg.product_id in exchange.directory.contracts for leg in legs)
-            }
-            makers = past.makers.get(symbol, ()) if today == past.trade_date else ()
-            lost = [Disconnect(mpid, restart=True) for mpid in sorted(makers)]
-            exchange.execute(symbol, Restore(strategies, kept[symbol]), *lost)
+        return restart
 
-    def open(self, past: Recovered | None = None) -> None:
-        """Open as `market.start` says. At a start, catch up with the store and the schedule."""
-        exchange, start = self._exchange, self._market.start
-        is_over = past is not None and self._has_missed_the_close(past)
-        is_early = past is not None and self._opening_bell.due is not None
-        if past is not None and self._market.open is not None:
-            start = "pre-open" if is_early else self._scheduled_start()
-        if past is not None and past.trade_date != exchange.trade_date:
-            past = None
+    def restore(self, restart: Restart, past: Recovered) -> None:
+        """Put each class back in its phase, and then catch up with the schedule."""
+        exchange = self._exchange
+        is_over = self._has_missed_the_close(past)
+        opens_at = self._schedule.opens_at(exchange.trade_date)
+        has_missed_the_bell = opens_at is not None and past.day_began < opens_at
+        is_held = restart.is_same_day and past.is_held and not has_missed_the_bell
         for symbol in exchange.classes:
-            phase = past.phases.get(symbol, Phase.PRE_OPEN) if past else Phase.PRE_OPEN
-            if is_over or phase is Phase.CLOSED:
-                exchange.execute(symbol, Close())
+            phase = Phase.CLOSED if is_over else restart.phase_of(symbol)
+            listed = exchange.directory.of_class(symbol)
+            commands: list[Command] = [
+                restart.command(symbol, listed, trades=phase is Phase.TRADING)
+            ]
+            if phase is Phase.CLOSED:
+                commands.append(Close())
             elif phase is Phase.HALTED:
-                exchange.execute(symbol, Halt())
-            elif start == "open":
-                exchange.execute(symbol, ForceOpen())
-            elif start == "auto" or phase is Phase.TRADING:
-                exchange.execute(symbol, UnderlyingOpened())
-                listed = exchange.directory.of_class(symbol) if past else {}
-                if past and (were_open := tuple(n for n in listed if n in past.open_series)):
-                    exchange.execute(symbol, ForceOpen(were_open))
+                commands.append(Halt())
+            exchange.execute(symbol, *commands)
+        if not is_held:
+            self._open_if_due()
+
+    def open(self) -> None:
+        """Open what is in pre-open, as `market.start` says."""
+        if self._market.start != "pre-open":
+            self._open_classes()
+
+    def hold(self) -> None:
+        """Leave the day in pre-open, over a restart too."""
+        self._exchange.announce(OpeningHeld(self._exchange.now()))
+        self._exchange.commit()
 
     async def opened(self) -> None:
         """Give the opening that `open` began the few moments that it needs."""
@@ -161,16 +154,22 @@ class TradingDay:
         day = max(schedule.after(exchange.trade_date), schedule.trade_date_at(exchange.now()))
         self._roll_to(day, None)
         log.info("the day rolled, as market.roll says", trade_date=str(day))
-        self.open(Recovered())  # as at a start with nothing stored
+        if self._has_missed_the_close(Recovered()):
+            self._submit_to_all(Close())
+        else:
+            self._open_if_due()
 
-    def _open_on_schedule(self) -> None:
-        command = ForceOpen() if self._scheduled_start() == "open" else UnderlyingOpened()
+    def _open_if_due(self) -> None:
+        if self._market.open is None:
+            self.open()
+        elif self._opening_bell.due is None:
+            self._open_classes()
+
+    def _open_classes(self) -> None:
+        command = ForceOpen() if self._market.start == "open" else UnderlyingOpened()
         for symbol, option_class in self._exchange.classes.items():
             if option_class.phase is Phase.PRE_OPEN:
-                self._exchange.submit(symbol, command)
-
-    def _scheduled_start(self) -> Literal["auto", "open"]:
-        return "open" if self._market.start == "open" else "auto"
+                self._exchange.execute(symbol, command)
 
     def _has_missed_the_close(self, past: Recovered) -> bool:
         """A day that was begun after its close stays open, unless the schedule began it."""
@@ -213,31 +212,3 @@ class TradingDay:
     def _submit_to_all(self, command: Command) -> None:
         for symbol in self._exchange.classes:
             self._exchange.submit(symbol, command)
-
-    def _why_not_restored(
-        self, facts: OpenOrder, past: Recovered, today: datetime.date
-    ) -> Reason | None:
-        order = facts.order
-        if today != past.trade_date and order.time_in_force is not TimeInForce.GTC:
-            return DAY_ENDED
-        if order.express:
-            return CONNECTION_LOST
-        if order.order_id in past.crosses or order.time_in_force not in (
-            TimeInForce.DAY,
-            TimeInForce.GTC,
-            TimeInForce.OPG,
-        ):
-            return RESTARTED
-        for product_id in [leg.product_id for leg in order.legs] or [order.product_id]:
-            contract = past.contracts[product_id]
-            if contract.expiry < today:
-                return SERIES_EXPIRED
-            if product_id not in self._exchange.directory.contracts:
-                if not order.member:
-                    return SERIES_EXPIRED
-                raise StoreError(
-                    f"the store holds open order {order.client_id} of {order.member} in "
-                    f"{contract}, which the settings no longer list; list that series again, "
-                    "or use another --data-dir"
-                )
-        return None

@@ -20,4 +20,36 @@ class SessionRemoved(Event, frozen=True, tag=101):
     name: str
 
 
+class ClassAdded(Event, frozen=True, tag=102):
+    """The operator listed a new root. The order of these decides the feeds' channels."""
+
+    symbol: str
+
+
+class OpeningHeld(Event, frozen=True, tag=103):
+    """The operator has begun the day, and left it in pre-open."""
+
+
+class TimePassed(Event, frozen=True, tag=104):
+    """The exchange was running, and its clock had come so far."""
+
+
+class SpeedSet(Event, frozen=True, tag=105):
+    speed: float
+
+
+class FlowSet(Event, frozen=True, tag=106):
+    running: bool
+
+
+class UnderlyingMoved(Event, frozen=True, tag=107):
+    symbol: str
+    price: int  # in 1/10,000 of a dollar
+
+
+class RecordingChanged(Event, frozen=True, tag=108):
+    exchanges: list[str]  # those whose quotes it has played
+    began: int | None  # when market.away_file would have begun, if that is what plays
+
+
 AnyRecord: Any = reduce(or_, Event.__subclasses__())

@@ -22,6 +22,7 @@ from miaxwire.terms import BUY, MILLISECOND, SELL, MarketState, Origin, TimeInFo
 
 TODAY = date(2019, 6, 3)
 VENUES = ("miax", "emerald", "pearl")
+FOR_THE_STORE = (e.AwayQuoted, e.AwayBehaviourSet)
 
 
 class Market:
@@ -49,7 +50,8 @@ class Market:
             self.engine.advance(self.now)
         else:
             self.engine.handle(command, self.now)
-        return list(one_by_one(self.engine.take_events()))
+        self.stored = list(one_by_one(self.engine.take_events()))
+        return [event for event in self.stored if type(event) not in FOR_THE_STORE]
 
     def do(self, command):
         """InFlight is for the order feeds alone, and is tested with them."""

@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from engine import events as e
-from engine.commands import Close, Cross, Halt, NewOrder, Resume, StartDay
+from engine.commands import Close, Cross, Halt, NewOrder, Restore, Resume, StartDay
 from engine.makers import arm
 from engine.makers.commands import (
     COMPLEX,
@@ -358,7 +358,7 @@ def test_a_disconnect_blocks_only_where_it_cancels_something(venue, name):
 
 
 def test_a_restart_blocks_whatever_was_open():
-    assert Makers().do(Disconnect("MM", restart=True)) == ["MM blocked in 7: 185"]
+    assert Makers().do(Restore({}, [], makers=["MM"])) == ["MM blocked in 7: 185"]
 
 
 def test_a_halt_cancels_and_blocks_on_mei_and_leaves_meo_orders():

@@ -11,6 +11,7 @@ from engine.ticks import Ticks
 from miaxsim.exchange.simulation.recorded import Market, abbo_of, around
 from miaxsim.exchange.simulation.trader import HouseTrader
 from miaxsim.exchange.simulation.underlying import Underlying
+from miaxsim.store.records import UnderlyingMoved
 from miaxwire.terms import BUY, MAX_PRICE, SELL, Contract, Side
 
 MAX_BUSY_SERIES = 40  # have every maker, away quotes and flow; the others have the PLMM alone
@@ -59,6 +60,10 @@ class Makers:
         self.busy = [*filter(contracts.__contains__, self.busy), *new][:MAX_BUSY_SERIES]
         self.contracts, self._round = contracts, []
 
+    def restore_underlying(self, price: int) -> None:
+        if self._money:
+            self._underlying.price = price
+
     def is_free(self, product_id: int) -> bool:
         return product_id not in self._trader.left_alone and product_id not in self._backed_off
 
@@ -94,6 +99,8 @@ class Makers:
         """Reprice the next series, and in a large class one of the busy ones too."""
         self._underlying.move(now - self._moved_at)
         self._moved_at = now
+        moved = UnderlyingMoved(now, self._trader.rules.symbol, self._underlying.price)
+        self._trader.exchange.announce(moved)
         self._round = self._round or list(self.contracts)
         self._refresh(self._round.pop())
         if len(self.contracts) > len(self.busy):

@@ -75,6 +75,12 @@ class Simulation:
             # From the first, to learn of our own orders that a restart brings back.
             exchange.observers.append(self._observe)
 
+    def restore(self, underlyings: dict[str, int]) -> None:
+        """Go on from the prices of before a restart, or the house would quote through the book."""
+        for symbol in underlyings.keys() & self._houses.keys():
+            self._houses[symbol].begin(new_day=False)
+            self._houses[symbol].makers.restore_underlying(underlyings[symbol])
+
     def start(self) -> None:
         if self.running:
             return

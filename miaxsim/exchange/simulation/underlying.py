@@ -21,6 +21,15 @@ class Underlying:
         self._random = random
         self._drift = 0.0  # the logarithm of price / start
 
+    @property
+    def price(self) -> int:
+        """In 1/10,000 of a dollar."""
+        return round(100 * self._start * math.exp(self._drift))
+
+    @price.setter
+    def price(self, price: int) -> None:
+        self._drift = math.log(price / 100 / self._start)
+
     def move(self, nanoseconds: int) -> None:
         kept = math.exp(-nanoseconds / SECOND / _REVERSION_SECONDS)
         variance = VOLATILITY**2 / _TRADING_SECONDS_A_YEAR * _REVERSION_SECONDS / 2

@@ -10,9 +10,12 @@ from typing import Any
 from msgspec import Struct
 
 from engine import finished
-from engine.commands import NewOrder, OpenOrder
+from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Trading
 from engine.events import (
     Accepted,
+    AwayBehaviourSet,
+    AwayQuoted,
+    Booked,
     Cancelled,
     CancelsOwed,
     Collared,
@@ -31,10 +34,21 @@ from engine.events import (
     SeriesListed,
     SeriesOpened,
     StrategyListed,
+    TradeAmended,
+    Traded,
 )
 from engine.reasons import Reason
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
-from miaxsim.store.records import SessionListed, SessionRemoved
+from miaxsim.store.records import (
+    ClassAdded,
+    FlowSet,
+    OpeningHeld,
+    RecordingChanged,
+    SessionListed,
+    SessionRemoved,
+    SpeedSet,
+    UnderlyingMoved,
+)
 from miaxwire.terms import Contract, Leg, MarketState, Phase
 
 # From here on an order id takes five bytes in a record, which makes it quick to search for.
@@ -67,8 +81,23 @@ class Recovered(Struct):
     added: set[Contract] = set()  # the series that the operator listed
     removed: set[Contract] = set()  # and delisted
     makers: dict[str, set[str]] = {}  # by class: the MPIDs that used it over MEI or MEO today
+    written: int = 0  # the wall clock at the last batch
+    classes: list[str] = []  # those that the operator added, in order
+    is_held: bool = False  # in pre-open, by the operator
+    trading: dict[str, Trading] = {}  # by class
+    creators: dict[int, str] = {}  # of the strategies
+    away_quotes: dict[int, dict[str, AwayQuote]] = {}  # by series and exchange, the oldest first
+    away_behaviours: dict[str, dict[str, AwayBehaviour]] = {}  # by class and exchange
+    underlyings: dict[str, int] = {}  # the simulated prices
+    recording: RecordingChanged | None = None
+    speed: float | None = None  # these two, if the operator has set them today
+    flow: bool | None = None
+    trades_before: int = 0  # the last trade id from before the day began
+    prints: dict[int, tuple[int, int]] = {}  # each series' first and last trade of the day
+    amendments: dict[int, TradeAmended] = {}  # the last one of each of the day's trades
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
+        self.written = at
         for part in traffic:
             by_name = self.streams if part.session.endswith(EXPRESS_SUFFIX) else self.sessions
             self.last_seen[part.session] = day, at
@@ -92,6 +121,14 @@ class Recovered(Struct):
             self.crosses.add(order_id)
         if event.reversed:
             self.reversed.add(order_id)
+
+    def _booked(self, event: Booked) -> None:
+        facts = self.orders[event.order_id]
+        facts.book_price, facts.display_price = event.book_price, event.display_price
+        facts.rule, facts.exposures = event.rule, event.exposures
+        facts.protection_price = event.protection_price
+        if facts.order.price is None and not event.rule:  # only a limit rests with no rule
+            facts.converted_to = event.book_price
 
     def _restored(self, event: Restored) -> None:
         self.orders[event.facts.order.order_id] = event.facts
@@ -121,15 +158,41 @@ class Recovered(Struct):
     def _replaced(self, event: Replaced) -> None:
         facts = self.orders[event.order.order_id]
         self._spend(facts.order, facts.order.client_id, finished.SUPERSEDED)
-        if event.priority != facts.priority:
-            facts.mpc_price = facts.first_mpc_price = None  # a new arrival gets a new collar
-        facts.order, facts.priority = event.order, event.priority
+        if event.priority == facts.priority:
+            facts.order = event.order
+        else:  # it is a new arrival
+            arrival = OpenOrder(event.order, event.priority, facts.filled, facts.notional)
+            self.orders[event.order.order_id] = arrival
         if not event.leaves:
             self._finish(event.order.order_id, finished.FILLED)
 
     def _in_flight(self, event: InFlight) -> None:
-        if event.cancel is not None and event.order_id in self.orders:
-            self.cancels[event.order_id] = event.cancel, event.client_id
+        if facts := self.orders.get(event.order_id):
+            facts.in_flight = event.quantity
+            if event.cancel is not None:
+                self.cancels[event.order_id] = event.cancel, event.client_id
+
+    def _traded(self, event: Traded) -> None:
+        if event.product_id:
+            earlier = self.prints.get(event.product_id)
+            self.prints[event.product_id] = (
+                earlier[0] if earlier else event.trade_id,
+                event.trade_id,
+            )
+
+    def _trade_amended(self, event: TradeAmended) -> None:
+        self.amendments[event.trade.trade_id] = event
+
+    def _away_quoted(self, event: AwayQuoted) -> None:
+        quote = event.quote
+        quotes = self.away_quotes.setdefault(quote.product_id, {})
+        if not event.keeps_place:
+            quotes.pop(quote.exchange, None)
+        quotes[quote.exchange] = quote
+
+    def _away_behaviour_set(self, event: AwayBehaviourSet) -> None:
+        behaviours = self.away_behaviours.setdefault(event.symbol, {})
+        behaviours[event.behaviour.exchange] = event.behaviour
 
     def _collared(self, event: Collared) -> None:
         facts = self.orders[event.order_id]
@@ -141,6 +204,7 @@ class Recovered(Struct):
         # A restart starts the same day again, and that forgets nothing.
         if event.trade_date != self.trade_date:
             self._start_afresh(event.time)
+            self.speed = self.flow = None
             for changed in (self.added, self.removed):
                 changed -= {contract for contract in changed if contract.expiry < event.trade_date}
         self.trade_date = event.trade_date
@@ -159,7 +223,9 @@ class Recovered(Struct):
     def _phase_changed(self, event: PhaseChanged) -> None:
         if event.phase is not Phase.PRE_OPEN:
             self.phases[event.symbol] = event.phase
-        if event.phase is Phase.HALTED:
+        if event.phase is Phase.TRADING:
+            self.trading[event.symbol] = Trading(event.forced, event.reopening)
+        elif event.phase is Phase.HALTED:
             symbol = event.symbol
             self.open_series = {n for n in self.open_series if self.contracts[n].symbol != symbol}
 
@@ -172,12 +238,14 @@ class Recovered(Struct):
 
     def _strategy_listed(self, event: StrategyListed) -> None:
         self.strategies.setdefault(event.symbol, {})[event.strategy_id] = event.legs
+        self.creators[event.strategy_id] = event.creator
 
     def _enrolled(self, event: Enrolled) -> None:
         self.makers.setdefault(event.symbol, set()).add(event.mpid)
 
     def _market_reset(self, event: MarketReset) -> None:
         self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
+        self.away_behaviours = {}
         self._start_afresh(event.time)
 
     def _session_listed(self, event: SessionListed) -> None:
@@ -187,9 +255,29 @@ class Recovered(Struct):
         for by_session in (self.listed, self.sessions, self.streams, self.last_seen):
             by_session.pop(event.name, None)
 
+    def _class_added(self, event: ClassAdded) -> None:
+        self.classes.append(event.symbol)
+
+    def _opening_held(self, _: OpeningHeld) -> None:
+        self.is_held = True
+
+    def _speed_set(self, event: SpeedSet) -> None:
+        self.speed = event.speed
+
+    def _flow_set(self, event: FlowSet) -> None:
+        self.flow = event.running
+
+    def _underlying_moved(self, event: UnderlyingMoved) -> None:
+        self.underlyings[event.symbol] = event.price
+
+    def _recording_changed(self, event: RecordingChanged) -> None:
+        self.recording = event
+
     def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
-        self.makers = {}
+        self.makers, self.trading, self.creators, self.away_quotes = {}, {}, {}, {}
+        self.is_held, self.recording = False, None
+        self.trades_before, self.prints, self.amendments = self.ids[2], {}, {}
         self.fresh_starts += 1
         self.day_began = now
 
@@ -215,6 +303,7 @@ class Recovered(Struct):
 
 _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     Accepted: Recovered._accepted,
+    Booked: Recovered._booked,
     Restored: Recovered._restored,
     Rejected: Recovered._rejected,
     Filled: Recovered._filled,
@@ -232,6 +321,16 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     StrategyListed: Recovered._strategy_listed,
     Enrolled: Recovered._enrolled,
     MarketReset: Recovered._market_reset,
+    Traded: Recovered._traded,
+    TradeAmended: Recovered._trade_amended,
+    AwayQuoted: Recovered._away_quoted,
+    AwayBehaviourSet: Recovered._away_behaviour_set,
+    ClassAdded: Recovered._class_added,
+    OpeningHeld: Recovered._opening_held,
+    SpeedSet: Recovered._speed_set,
+    FlowSet: Recovered._flow_set,
+    UnderlyingMoved: Recovered._underlying_moved,
+    RecordingChanged: Recovered._recording_changed,
     SessionListed: Recovered._session_listed,
     SessionRemoved: Recovered._session_removed,
 }

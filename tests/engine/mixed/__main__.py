@@ -1,4 +1,4 @@
-"""The long run: python -m tests.engine.mixed [STEPS [FIRST_SEED]]"""
+"""The long run: python -m tests.engine.mixed [STEPS [FIRST_SEED [RESTART_EVERY]]]"""
 
 import sys
 import time
@@ -7,10 +7,10 @@ from collections import Counter
 from tests.engine.mixed.referee import STEPS, Referee
 
 
-def main(steps=1_000_000, first_seed=0):
+def main(steps=1_000_000, first_seed=0, restart_every=10):
     seen, found = Counter(), Counter()
     for seed in range(first_seed, first_seed + -(-steps // STEPS)):
-        for fault in Referee(seed, seen).faults():
+        for fault in Referee(seed, seen, restart_every).faults():
             kind = f"{fault.where}: {fault.promise}"
             if not found[kind]:
                 print(fault, end="\n\n", flush=True)

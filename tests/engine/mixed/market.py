@@ -1,24 +1,26 @@
 """A class that plays a step as moments: one command, or the timers of one instant."""
 
+from copy import copy
+
 from engine import commands as c
 from engine import events as e
-from engine.makers.commands import Disconnect
+from engine.ids import Ids
 from engine.option_class import OptionClass
-from engine.reasons import RESTARTED
+from miaxsim.exchange.restart import Restart
 from miaxsim.store.recovery.recovered import Recovered
-from miaxwire.terms import MILLISECOND, Phase, TimeInForce
+from miaxwire.terms import MILLISECOND, NoticeKind, Phase, TimeInForce
 from tests.engine.complex.market import EightSeries
-from tests.engine.market import TODAY
+from tests.engine.market import FOR_THE_STORE, TODAY
 
 RESTART = "restart"
-KEPT = (TimeInForce.DAY, TimeInForce.GTC, TimeInForce.OPG)
 
 
 class RestartingMarket(EightSeries):
     def __init__(self, *args, **rules):
         super().__init__(*args, **rules)
         self.listed = self.contracts
-        self._past = Recovered(trade_date=TODAY)
+        self._past = Recovered(trade_date=TODAY, contracts=dict(self.contracts))
+        self._stands_still = False
 
     def moments(self, step):
         """Yield each moment's cause and events. The engine stands still until the next."""
@@ -31,36 +33,72 @@ class RestartingMarket(EightSeries):
                 yield self._moment(0)
             self.now = until
         else:
+            if self._stands_still:  # any command ends that, which is a moment of its own
+                yield self._moment(c.CancelOrder(0))
             yield self._moment(step)
 
     def _moment(self, command):
         if isinstance(command, c.StartDay):
             self.listed = command.contracts
         events = self.run(command)
-        self._past.add_events(events)
+        self._past.add_events(self.stored)
+        self._stands_still &= command == 0
         return command, events
 
-    def _restart(self):
-        """Lose the engine, and go on from what the store would hold, as TradingDay does."""
-        past, symbol = self._past, self.rules.symbol
-        phase = past.phases.get(symbol)
-        were_open = tuple(n for n in self.listed if n in past.open_series)
-        ended = [
-            e.Cancelled(self.now, n, facts.order.quantity - facts.filled, RESTARTED)
+    def standing(self, past):
+        """All that a member can know of each of the stored Day and GTC orders."""
+        return {
+            n: self.engine.order_view(n)
             for n, facts in past.orders.items()
-            if n in past.crosses or facts.order.express or facts.order.time_in_force not in KEPT
-        ]
-        past.add_events(ended)
-        self.engine = OptionClass(self.venue, self.rules, self.ids)
-        events = ended + self._moment(c.StartDay(past.trade_date, 0, self.listed))[1]
-        strategies = dict(past.strategies.get(symbol, {}))
-        yield RESTART, events + self._moment(c.Restore(strategies, list(past.orders.values())))[1]
-        for mpid in sorted(past.makers.get(symbol, ())):
-            yield self._moment(Disconnect(mpid, restart=True))
-        commands = {
-            Phase.HALTED: [c.Halt()],
-            Phase.CLOSED: [c.Close()],
-            Phase.TRADING: [c.UnderlyingOpened(), c.ForceOpen(were_open)],
+            if facts.order.time_in_force in (TimeInForce.DAY, TimeInForce.GTC)
+            and not (facts.order.express or n in past.crosses or n in past.cancels)
         }
-        for command in commands.get(phase, []):
-            yield self._moment(command)
+
+    def series(self):
+        """Whether each is open, its away market, and the timers that hold its orders."""
+        views = map(self.engine.series_view, self.listed)
+        return {view.product_id: (view.open, view.away, _holds(view)) for view in views}
+
+    def start_from(self, past):
+        """Lose the engine, and go on from what the store holds, as TradingDay does."""
+        symbol = self.rules.symbol
+        restart = Restart(past, past.trade_date, self.listed)
+        phase = restart.phase_of(symbol)
+        self.engine = OptionClass(self.venue, self.rules, self.ids)
+        events = [
+            e.Cancelled(self.now, facts.order.order_id, facts.order.quantity - facts.filled, why)
+            for facts, why, _ in restart.ended
+        ]
+        commands = [
+            c.StartDay(past.trade_date, 0, self.listed),
+            restart.command(symbol, self.listed, trades=phase is Phase.TRADING),
+            *{Phase.HALTED: [c.Halt()], Phase.CLOSED: [c.Close()]}.get(phase, []),
+        ]
+        for command in commands:
+            self.run(command)
+            events += self.stored
+        return events
+
+    def what_a_restart_changes(self):
+        """Try one on the side. Returns the orders and series that differ, and any trades."""
+        twin, past = copy(self), self._past
+        twin.ids = Ids(self.ids.last())
+        events = twin.start_from(past)
+        changes = [one for one in events if isinstance(one, e.Traded | e.Routed)]
+        for view in (RestartingMarket.series, lambda market: market.standing(past)):
+            before, after = view(self), view(twin)
+            changes += [
+                f"{before[n]}\n  is now {after[n]}" for n in before if before[n] != after[n]
+            ]
+        return changes + [twin.engine.phase] * (twin.engine.phase is not self.engine.phase)
+
+    def _restart(self):
+        events = self.start_from(self._past)
+        self._past.add_events(events)
+        self._stands_still = True
+        yield RESTART, [event for event in events if type(event) not in FOR_THE_STORE]
+
+
+def _holds(view):
+    holding = [one for one in view.notices if one.order_id and one.kind is not NoticeKind.PRIME]
+    return sorted((one.kind, one.side) for one in holding)

@@ -30,6 +30,7 @@ class Promise(StrEnum):
     ENGAGES = "a protection engages when it is due, and not before"
     SELF_TRADE = "no express MPID trades with itself"
     BOUNDED = "the work for an order is bounded by its own size"
+    RESTART = "a restart leaves each Day and GTC order as it stood, and nothing trades"
 
 
 @dataclass

@@ -29,8 +29,10 @@ class Fault:
 
 
 class Referee:
-    def __init__(self, seed, seen=None):
+    def __init__(self, seed, seen=None, restart_every=10):
+        """A restart is tried on the side, after one step in so many."""
         self.seed = seed
+        self._restart_every = restart_every
         self.seen = Counter() if seen is None else seen  # kinds of event, and exceptions used
         self.market, self._teller = cast(seed)
         self._tape = Tape(self.market)
@@ -44,6 +46,9 @@ class Referee:
                     lines += map(describe, events)
                     account = "\n".join(f"  {line}" for line in lines)
                     yield Fault(self.seed, number, doubt.promise, where, account)
+            if number and not (number + self.seed) % self._restart_every:
+                for change in self.market.what_a_restart_changes():
+                    yield Fault(self.seed, number, Promise.RESTART, "a restart", f"  {change}")
 
     def _judge(self, cause, events):
         tape, pending = self._tape, []

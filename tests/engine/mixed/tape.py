@@ -232,6 +232,8 @@ class Tape:
 
     def _on_series_opened(self, event):
         self.open_series.add(event.product_id)
+        if self.cause == RESTART:
+            return
         book = self.books[event.product_id, 0].values()
         makers = [one for one in book if one.is_quote or one.terms.origin is Origin.MM]
         best = [max([o.limit for o in makers if o.side == s], default=-INFINITY) for s in (1, -1)]
@@ -246,7 +248,8 @@ class Tape:
         self.legs[event.strategy_id] = event.legs
 
     def _on_day_started(self, event):
-        self.away.clear()
+        if self.cause != RESTART:
+            self.away.clear()
         self.tops.clear()
 
     def _on_phase_changed(self, event):
@@ -254,7 +257,7 @@ class Tape:
         if event.phase is not Phase.TRADING:
             self.stopped = True
             self.open_series.clear()
-            for order in self.orders.values():
+            for order in self.orders.values() if self.cause != RESTART else ():
                 order.protection = INFINITY  # the next opening gives it a new one
 
     def _enter(self, terms, priority, strategy_id, is_reversed):
@@ -289,6 +292,11 @@ class Tape:
         booked = shown = side.limit
         if away and booked + away >= 0 and side.book[0] in self.open_series:
             booked, shown = -away, self._ticks.behind(-away)
+        if side.entered.post_only and side.book[0] in self.open_series:
+            ours = [one.booked for one in self.side_of(side.book, -side.side)]
+            best = max([rank for rank in ours if rank is not None], default=-INFINITY)
+            if side.limit + best >= 0 and best >= (away or -INFINITY):
+                booked = shown = self._ticks.behind(-best)
         if side.shown is not None and side.shown > shown:
             booked = shown = side.shown
         side.booked, side.shown = booked, shown
