@@ -14,6 +14,10 @@ from miaxwire.terms import Contract, Leg
 TOO_MANY_STRATEGIES: Final = Reason(
     205, "The class has all the strategies that it may have today", category=Category.OVER_LIMIT
 )
+SHARE_USED_UP: Final = Reason(
+    206, "The member has made its share of the class's strategies", category=Category.OVER_LIMIT
+)
+_LEAST_SHARE: Final = 100
 
 
 class Listing:
@@ -45,14 +49,8 @@ class Listing:
         legs, is_reversed = form
         strategy = self._by_legs.get(legs)
         if strategy is None:
-            # A member's share ends where it has made as many as are left for the others.
-            most = self._context.rules.complex.max_strategies
-            made = self._created.get(terms.member, 0)
-            if made >= most - len(self.strategies):
-                share = f", and the member has made its share, {made}" * (
-                    len(self.strategies) < most
-                )
-                return TOO_MANY_STRATEGIES.about(f"complex.max_strategies is {most}{share}")
+            if (reason := self._refuse_another(terms.member)) is not None:
+                return reason
             strategy = self._draft(legs, terms.member)
         strategy.wake()
         return strategy, is_reversed
@@ -97,6 +95,16 @@ class Listing:
                 strategy.creator,
             )
         )
+
+    def _refuse_another(self, member: str) -> Reason | None:
+        """A member's share ends when it has made as many as are left for the others."""
+        most = self._context.rules.complex.max_strategies
+        made, left = self._created.get(member, 0), most - len(self.strategies)
+        if left <= 0:
+            return TOO_MANY_STRATEGIES.about(f"complex.max_strategies is {most}")
+        if made >= max(left, _LEAST_SHARE):
+            return SHARE_USED_UP.about(f"it has made {made}, and complex.max_strategies is {most}")
+        return None
 
     def _draft(self, legs: tuple[Leg, ...], creator: str) -> Strategy:
         context = self._context

@@ -128,12 +128,12 @@ def test_restored_orders_keep_their_fills_and_priority():
 
     orders = [facts(71, 100, 900, 0), facts(72, 100, 800, 4), facts(73, 101, 700, 0)]
     assert market.do(Restore({}, orders)) == [
-        "restored 71",
-        "booked 71 at 100 shown 100",
-        "restored 72",
-        "booked 72 at 100 shown 100",
         "restored 73",
         "cancelled 73 10: 102",  # the class's ticks are no longer what they were
+        "restored 72",
+        "booked 72 at 100 shown 100",
+        "restored 71",
+        "booked 71 at 100 shown 100",
         "top 1 16@100 - not-open",
     ]
     market.run(ForceOpen())

@@ -30,11 +30,12 @@ def test_idle_series_open_halt_and_close_in_one_event():
     assert idle_changes(market, c.Close()) == [([1, 3], MarketState.NOT_OPEN)]
 
 
-def test_a_restart_that_opens_every_idle_series_by_name_leaves_them_idle():
+@pytest.mark.parametrize(("were_open", "idle"), [({1, 3, 4}, [1, 3, 4]), ({3}, [])])
+def test_a_restart_leaves_idle_the_series_that_are_like_most(were_open, idle):
     market = Market(opened=False, strikes=[50, 55])
-    market.buy(1, 100, product_id=2)
-    assert idle_changes(market, c.ForceOpen((1, 3, 4))) == [([1, 3, 4], MarketState.REGULAR)]
-    assert not market.engine.series_view(2).open
+    restore = c.Restore({}, [], trading=c.Trading(), open_series=were_open)
+    assert idle_changes(market, restore) == [(idle, MarketState.REGULAR)] * bool(idle)
+    assert {n for n in market.contracts if market.engine.series_view(n).open} == were_open
 
 
 def apart(events):

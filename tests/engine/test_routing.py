@@ -3,7 +3,7 @@
 import pytest
 
 from engine.commands import AwayBehaviour, AwayQuote, Close, Halt
-from miaxwire.terms import BUY, SELL
+from miaxwire.terms import BUY, SELL, opposite
 from tests.engine.market import VENUES, Market
 
 
@@ -171,3 +171,17 @@ def test_there_are_at_most_thirty_two_away_exchanges():
     for number in range(32):
         market.away(f"X{number}", 1, 100, 110, 1)
     assert market.away("ONE-MORE", 1, 100, 110, 1) == ["Refused: 111"]
+
+
+@pytest.mark.parametrize("side", [BUY, SELL])
+def test_a_response_stops_at_the_abbo_once_it_has_uncrossed_the_nbbo(side):
+    def at(cents):
+        return 400 + side * cents
+
+    market = Market(proprietary=True, exposure={"step_ticks": 2})
+    market.order(opposite(side), 1, at(-3))
+    market.order(side, 10, at(5))  # exposed at -1
+    market.order(side, 2, at(4), origin="mm")
+    market.away("X", 1, *sorted((at(1), at(2))), 1)
+    lines = market.order(opposite(side), 10, at(-6), "aoc", protection_ticks=20)
+    assert [line.split()[2] for line in lines if " trade " in line] == [f"2@{at(4)}"]

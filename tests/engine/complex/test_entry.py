@@ -1,6 +1,11 @@
 """What is refused, with which reason, and what a replace does."""
 
+from collections import Counter
+from datetime import timedelta
+from itertools import combinations
+
 import pytest
+from msgspec.structs import replace
 
 from engine import commands as c
 from miaxwire.terms import BUY, MAX_PRICE, SELL, Leg, TimeInForce
@@ -12,6 +17,7 @@ from tests.engine.complex.market import (
     EightSeries,
     quoted,
 )
+from tests.engine.market import TODAY
 
 
 def bought(*ratios):
@@ -68,6 +74,41 @@ def test_the_limit_on_strategies_names_its_setting():
     market.send(BUY, 1, 300)
     [event] = market.run(market.terms_for(BUY, 1, 300, legs=bought(1, 1)))
     assert event.reason.text.endswith("complex.max_strategies is 1")
+
+
+def test_no_member_uses_up_the_strategies_not_even_over_a_restart():
+    market = EightSeries("miax", {"max_strategies": 240})
+    threes = [
+        tuple(Leg(n, BUY, r) for n, r in zip(legs, ratios, strict=True))
+        for legs in combinations(range(1, 9), 3)
+        for ratios in ((1, 1, 1), (1, 2, 1), (2, 1, 1))
+    ]
+
+    def first_line(member, legs):
+        terms = replace(market.terms_for(BUY, 1, 1, "ioc", legs=legs), member=member)
+        return market.do(terms)[0].partition(":")[2].strip() or "taken"
+
+    assert Counter(first_line("A", legs) for legs in threes) == {"taken": 120, "206": 48}
+    listed = {n: market.engine.strategy_view(n).legs for n in market.engine.strategy_ids()}
+    market.restart()
+    market.run(c.Restore(listed, [], dict.fromkeys(listed, "A")))
+    assert [first_line(member, threes[-1]) for member in "ABA"] == ["206", "taken", "taken"]
+    market.run(c.StartDay(TODAY + timedelta(1), 0, market.contracts))
+    assert first_line("A", threes[-2]) == "taken"
+
+
+def test_a_member_rests_in_only_so_many_strategies():
+    market = quoted("miax", {"max_resting_strategies": 1})
+    market.send(BUY, 1, 271)
+    assert market.send(BUY, 1, 272)[0] == "accepted 4"
+    assert market.send(BUY, 1, 1, legs=bought(1, 1)) == ["rejected 5: 216"]
+    assert "accepted 6" in market.send(BUY, 1, 1, "ioc", legs=bought(1, 1))
+    another = replace(market.terms_for(BUY, 1, 1, legs=bought(1, 1)), member="B")
+    assert market.do(another)[0] == "accepted 7"
+    market.cancel(3)
+    assert market.send(BUY, 1, 1, "gtc", legs=bought(1, 1)) == ["rejected 8: 216"]
+    market.cancel(4)
+    assert market.send(BUY, 1, 1, legs=bought(1, 1))[0] == "accepted 9"
 
 
 def test_a_response_must_name_this_strategys_auction():

@@ -1,4 +1,8 @@
+import asyncio
 from datetime import date, time
+from types import SimpleNamespace
+
+import pytest
 
 from miaxsim.exchange.clock import Clock
 from miaxwire.terms import SECOND
@@ -45,3 +49,17 @@ def test_lateness_is_in_real_time_and_only_on_a_running_clock():
     clock.note_lateness(200 * SECOND)
     assert clock.lateness.counts[clock.lateness.BOUNDS.index(10)] == 1
     assert clock.lateness.seconds == 2
+
+
+@pytest.mark.parametrize(("speed", "followed"), [(1, [0, 60, 60, 60, 90]), (0, [0] * 5)])
+async def test_it_follows_the_wall_clock_forward_and_never_back(monkeypatch, speed, followed):
+    wall, seen, rung = [0], [], asyncio.Event()
+    clocks = SimpleNamespace(time_ns=lambda: wall[0] * SECOND, monotonic_ns=lambda: 0)
+    monkeypatch.setattr("miaxsim.exchange.clock.time", clocks)
+    clock = Clock(0, speed)
+    clock.alarm(rung.set).set(50 * SECOND)
+    for wall[0] in (1, 60, 30, 60, 90):
+        seen.append(clock.now() // SECOND)
+    assert seen == followed
+    if speed:
+        await asyncio.wait_for(rung.wait(), 10)

@@ -198,7 +198,7 @@ async def test_a_step_of_the_clock_comes_after_it():
         began = floor.exchange.now()
         floor.wait(1)
         assert not floor.exchange.busy
-    assert {event.time for event in batches.events} == {began}
+    assert {event.time for event in batches.events if type(event) is Cancelled} == {began}
 
 
 async def test_the_next_day_comes_after_it():

@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 
 from engine import events as e
 from engine import finished
-from engine.commands import OpenOrder
+from engine.commands import OpenOrder, Trading
 from engine.reasons import BY_OPERATOR, REQUESTED
 from gateway.traffic import SessionNumbers
 from miaxsim.store.records import SessionListed, SessionRemoved
@@ -77,7 +77,7 @@ CASES = {
     ),
     "a cancel waits for an away exchange": (
         [e.InFlight(1, 1, 4, 0, REQUESTED, "a"), e.InFlight(1, 1, 2, 0)],
-        {"cancels": {1: (REQUESTED, "a")}},
+        {"cancels": {1: (REQUESTED, "a")}, "orders": {1: OpenOrder(FIRST, 1, in_flight=2)}},
     ),
     "but not for an order that is done": ([e.InFlight(1, 9, 4, 0, REQUESTED)], {}),
     "a collar remembers where it began": (
@@ -86,12 +86,16 @@ CASES = {
     ),
     "series open one by one, or together": (
         [
-            e.PhaseChanged(1, "XYZ", Phase.TRADING),
+            e.PhaseChanged(1, "XYZ", Phase.TRADING, forced=True),
             e.SeriesOpened(1, 1, None),
             e.IdleSeriesChanged(1, "XYZ", [2, 3], MarketState.REGULAR),
             e.IdleSeriesChanged(1, "XYZ", [4], MarketState.NOT_OPEN),
         ],
-        {"phases": {"XYZ": Phase.TRADING}, "open_series": {1, 2, 3}},
+        {
+            "phases": {"XYZ": Phase.TRADING},
+            "trading": {"XYZ": Trading(forced=True)},
+            "open_series": {1, 2, 3},
+        },
     ),
     "a halt shuts its own class, and outlasts a restart's pre-open": (
         [
@@ -103,8 +107,8 @@ CASES = {
         {"contracts": {1: XYZ, 2: ABC}, "phases": {"XYZ": Phase.HALTED}, "open_series": {2}},
     ),
     "strategies and makers are by class": (
-        [e.StrategyListed(1, "XYZ", 7, ()), e.Enrolled(1, "XYZ", "MM")],
-        {"strategies": {"XYZ": {7: ()}}, "makers": {"XYZ": {"MM"}}},
+        [e.StrategyListed(1, "XYZ", 7, (), "FIRM1"), e.Enrolled(1, "XYZ", "MM")],
+        {"strategies": {"XYZ": {7: ()}}, "creators": {7: "FIRM1"}, "makers": {"XYZ": {"MM"}}},
     ),
     "a series is listed again": (
         [e.SeriesDelisted(1, "XYZ", (1,), ()), e.SeriesListed(1, "XYZ", {2: XYZ})],
@@ -158,4 +162,4 @@ def test_a_fix_session_keeps_its_numbers_and_its_last_logons_date():
     past.add_traffic([reports(2, 3), reports(1, 1, session="MM:express")], 3, 4)
     past.add_events([SessionRemoved(1, "X")])
     assert past.sessions == {"FIRM1": SessionNumbers(0, 7, 4, MONDAY)}
-    assert past.last_seen == {"FIRM1": (3, 4)}
+    assert past.last_seen == {"FIRM1": (3, 4), "MM:express": (3, 4)}

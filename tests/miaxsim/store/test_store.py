@@ -95,7 +95,9 @@ def test_snapshots_at_any_points_change_nothing_that_is_recovered(tmp_path):
     assert snapshot.extent(tmp_path / "snapshots")[0] > 300
     past = reopened(tmp_path / "snapshots")
     plain = reopened(tmp_path / "plain")
-    assert past == replace(plain, store_id=past.store_id, last_seen=past.last_seen)
+    assert past == replace(
+        plain, store_id=past.store_id, last_seen=past.last_seen, written=past.written
+    )
     assert list(past.orders) == open_ids
 
 
