@@ -110,6 +110,12 @@ class ClassSettings(RuleSections):
                 )
         return self
 
+    def last_expiry(self) -> date:
+        if self.monthlies or self.weeklies:
+            return date.max
+        filed = self.filed.chain if self.filed else ()
+        return max(*self.expiries, *(one.expiry for one in self.series), *filed, date.min)
+
     def listed(self, today: date) -> list[tuple[date, int, bool]]:
         """Return (expiry, strike, is a call) for each series that has not expired, in order."""
         chain = dict(self.filed.chain) if self.filed else {}

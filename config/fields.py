@@ -26,7 +26,7 @@ from miaxwire.prices import read_dollars
 class Section(BaseModel):
     """A table of settings: immutable, with no room for a misspelt key."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
 
 
 def choose(value: object, choices: tuple[str, ...]) -> str:
@@ -164,6 +164,8 @@ def login_name(width: int, *, upper: bool = True) -> PlainValidator:
 
 
 def _beside_the_settings(path: Path, info: ValidationInfo) -> Path:
+    if "-----BEGIN" in str(path):
+        raise ValueError("must be a file's name, and not its contents")
     try:
         found = Path((info.context or {}).get("folder", "."), path.expanduser()).absolute()
         is_file = found.is_file()

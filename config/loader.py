@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -19,10 +20,14 @@ _ALLOWED = {
     "model": "must be a table",
     "string": "must be text in quotes",
 }
+# The token under any key that is like its own, or in place of its table; or a private key's text
+_MAY_HOLD_A_SECRET = re.compile(
+    r"^http =|(token|secret|password)\S* =|PRIVATE KEY", re.IGNORECASE
+).search
 
 
 class SettingsError(Exception):
-    """One line per mistake, naming the file, the key, the value and what is allowed."""
+    """One line per mistake: the file, the key, the value unless secret, and what is allowed."""
 
 
 def settings_from(
@@ -58,9 +63,10 @@ def _explain(mistake: ErrorDetails, model: type[BaseModel]) -> str:
         allowed = _ALLOWED.get(kind.split("_")[0], mistake["msg"])
     if not key:
         return allowed
-    if isinstance(value, dict):
-        return f"{key}: {allowed}"
-    return f"{key} = {_as_toml(value)}: {allowed}"
+    shown = f"{key} = {_as_toml(value)}"
+    if isinstance(value, dict) or _MAY_HOLD_A_SECRET(shown):
+        shown = key
+    return f"{shown}: {allowed}"
 
 
 def _as_toml(value: object) -> str:

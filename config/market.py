@@ -9,7 +9,7 @@ from pydantic import AfterValidator, model_validator
 from config.fields import Date, ExistingFile, Section, TimeOfDay, between, one_of
 
 NOON: Final = datetime.time(12)  # a roll before it is on the new trade date's morning
-_YEARS: Final = range(2, 9_000)  # the calendar needs room on both sides
+_YEARS: Final = range(1970, 2100)  # the feeds count seconds from 1970, and run out of them in 2106
 
 
 def _with_room(day: datetime.date) -> datetime.date:

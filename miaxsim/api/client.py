@@ -1,5 +1,6 @@
 """A client for the control API, for `miaxsim ctl`, for `miaxsim load`, and for users' tests."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, Self
 from urllib.parse import quote
@@ -8,6 +9,7 @@ import httpx
 
 DEFAULT_URL = "http://127.0.0.1:9881"
 _TIMEOUT_SECONDS = 60
+_SECRET_PARTS = re.compile(r"(?<=://).*@|[?#].*", re.DOTALL)  # a user and password, and a query
 
 
 class ControlClientError(Exception):
@@ -27,20 +29,24 @@ class ControlClient:
     """Paths are those of docs/control.md, such as /api/status. Answers are parsed JSON."""
 
     def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
-        self.url = url if "://" in url else f"http://{url}"
-        if token and not (token.isascii() and token.isprintable()):
+        whole, token = url if "://" in url else f"http://{url}", (token or "").strip()
+        self.url = _SECRET_PARTS.sub("", whole)  # errors and logs show it
+        if not (token.isascii() and token.isprintable()):
             raise ControlClientError("a token is made of ASCII characters")
         try:
+            given = httpx.URL(whole)
             self._http = httpx.Client(
                 base_url=self.url,
-                headers={"authorization": f"Bearer {token.strip()}"} if token else {},
+                auth=(given.username, given.password) if given.userinfo else None,
+                headers={"authorization": f"Bearer {token}"} if token else {},
                 timeout=_TIMEOUT_SECONDS,
                 # Loading the certificates is slow, and a proxy has no way to our loopback.
                 verify=self.url.lower().startswith("https:"),
                 trust_env=self.url.lower().startswith("https:"),
             )
         except httpx.InvalidURL as error:
-            raise ControlClientError(f"{url!r} is not a URL: {error}") from None
+            cause = f": {error}" if whole == self.url else ""
+            raise ControlClientError(f"{self.url!r} is not a URL{cause}") from None
 
     def get(self, path: str, /, **query: str | int | bool | None) -> Any:
         given = {name: value for name, value in query.items() if value is not None}

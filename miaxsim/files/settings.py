@@ -3,6 +3,7 @@
 import time
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -29,11 +30,22 @@ def load_settings(
             tables = _overlaid(tables, layer)
         if venue is not None:
             tables["venue"] = venue
-        return _with_series(tables, str(path or "settings"), path.parent if path else Path())
+        settings = _with_series(tables, str(path or "settings"), path.parent if path else Path())
     except UnreadableFileError as error:
         raise SettingsError(str(error)) from None
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path}: not valid TOML: {error}") from None
+    today, last = _trade_date(settings.market), max(c.last_expiry() for c in settings.classes)
+    if last < today:
+        raise SettingsError(
+            f"{path or 'settings'}: every series expired before the trade date, {today}; the last "
+            f"did on {last}. List a later expiry, or set an earlier market.date"
+        )
+    return settings
+
+
+def _trade_date(market: MarketSettings) -> date:
+    return market.date or eastern_date(time.time_ns())
 
 
 def _overlaid(tables: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,7 +66,7 @@ def _with_series(tables: dict[str, Any], source: str, folder: Path) -> Settings:
         return settings_from(tables, source, folder)
     if market.series_file is None or not isinstance(given, list | tuple):
         return settings_from(tables, source, folder)
-    file = read_series(Lines(market.series_file), market.date or eastern_date(time.time_ns()))
+    file = read_series(Lines(market.series_file), _trade_date(market))
     tables["classes"] = _filed_classes(given, file)
     return settings_from(tables, source, folder).with_expired_rows(file.expired_rows)
 

@@ -147,7 +147,10 @@ def test_monthlies_are_the_coming_third_fridays(load):
 @pytest.mark.parametrize(
     ("tables", "allowed"),
     [
-        ({"market": {"date": date.max}}, "must be in the years"),
+        *(
+            ({"market": {"date": date(year, 6, 3)}}, "must be in the years 1970 to 2099")
+            for year in (1, 1969, 2100, 9999)
+        ),
         ({"market": {"roll": "10:00:00Z", "open": "09:30"}}, "must be before"),
         ({"market": {"series_file": "a" * 300}}, "must be a file"),
         ({"fix": {"tls_certificate": "~no-such-user/fix.pem"}}, "must be a file"),
@@ -161,3 +164,51 @@ def test_monthlies_are_the_coming_third_fridays(load):
 def test_what_the_system_would_choke_on_is_refused_in_words(tables, allowed):
     with pytest.raises(SettingsError, match=allowed):
         settings_from(tables)
+
+
+SINGLE = '[[classes]]\nsymbol = "ONE"\nseries = [{expiry = 2035-02-16, strike = 5, kind = "C"}]\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "dates"),
+    [
+        (f"market.date = 2035-01-20\n{CLASS}", "2035-01-20; the last did on 2035-01-19"),
+        (f"market.date = 2036-01-01\n{CLASS}{SINGLE}", "2036-01-01; the last did on 2035-02-16"),
+        (CLASS.replace("2035", "1969"), ".*; the last did on 1969-01-19"),
+    ],
+)
+def test_a_date_with_no_series_is_a_mistake(load, text, dates):
+    with pytest.raises(SettingsError, match=f"my.toml: every series expired .* date, {dates}"):
+        load(text)
+
+
+def test_one_series_on_its_last_day_is_enough(load):
+    assert load(f"market.date = 2035-02-16\n{CLASS}{SINGLE}").market.date == date(2035, 2, 16)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ('[http]\ntoken = "correct horse battery staple"', "http.token: must be 16 to 256"),
+        ('[http]\ntoken = ["correct-horse-battery"]', "http.token: must be text"),
+        ('[http]\ntoken = "correct-horse-battery"\nport = -1', "http.port = -1: must"),
+        ('[http]\ntokn = "correct-horse-battery"', 'http.tokn: unknown key; did you mean "token"'),
+        ('token = "correct-horse-battery"', "token: unknown key; it belongs in [http]"),
+        ('http = "correct-horse-battery"', "http: must be a table"),
+        ('[[http]]\ntokn = "correct-horse-battery"', "http: must be a table"),
+        ('[[fix]]\nPassword = "correct-horse-battery"', "fix: must be a table"),
+        ("[http]\ntoken = correct-horse-battery", "not valid TOML"),
+        ('[http]\ntoken = "correct-horse-battery', "not valid TOML"),
+        ('[http]\ntoken = "correct-horse\\-battery"', "not valid TOML"),
+        ('[http]\ntoken "correct-horse-battery"', "not valid TOML"),
+        (
+            '[fix]\ntls_key = """-----BEGIN PRIVATE KEY-----\nbattery\n"""',
+            "fix.tls_key: must be a file's name, and not its contents",
+        ),
+    ],
+)
+def test_a_mistake_never_repeats_a_secret(load, text, named):
+    with pytest.raises(SettingsError) as raised:
+        load(text)
+    assert named in str(raised.value)
+    assert "battery" not in str(raised.value) + str(raised.value.__context__)

@@ -158,7 +158,10 @@ def test_bad_input_gets_one_clear_error(arguments, error, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "error"),
     [
-        ('[[classes]]\nsymbol = "OLD"\nexpiries = [2019-06-21]\nstrikes = [5]', "a call and a put"),
+        (
+            '[[classes]]\nsymbol = "OLD"\nseries = [{expiry = 2035-01-19, strike = 5, kind = "C"}]',
+            "a call and a put",
+        ),
         ('[[sessions]]\nmember = "DEMO"\nrole = "echo"', "cannot trade"),
     ],
 )
