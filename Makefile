@@ -10,7 +10,7 @@ PACKAGES := config engine gateway marketdata miaxsim miaxwire
 .PHONY: run test lint bench test-compiled
 
 run: .venv/installed
-	.venv/bin/miaxsim serve $(ARGS)
+	.venv/bin/miaxsim serve --data-root .data $(ARGS)
 
 test: .venv/installed-dev
 	.venv/bin/python $(PYTEST) $(ARGS)
@@ -42,7 +42,7 @@ test-compiled: .venv-compiled/installed
 # The .pth file puts this folder last on the path: it supplies the tests and benchmarks, and the
 # installed packages win over their source.
 .venv-compiled/installed: pyproject.toml constraints.txt setup.py $(shell find $(PACKAGES) -type f -not -name '*.pyc') | .venv-compiled/bin/python
-	@echo "Compiling takes about two minutes."
+	@echo "Compiling takes three or four minutes."
 	rm -rf build
 	.venv-compiled/bin/python $(PIP) '.[dev]'
 	pwd > "$$(.venv-compiled/bin/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"

@@ -194,3 +194,9 @@ class FaultOfFeed(FaultOfLine):
 
 class EndOfTest(Body):
     restate: bool = Field(True, description="Then send again what changed during the test.")
+
+
+class Listed(Body):
+    classes: int
+    series: int
+    highest_product_id: int

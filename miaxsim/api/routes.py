@@ -64,6 +64,19 @@ listing = Router("listing")
 listing.expose("POST /series", "list_series", Listing.add, bodies.NewSeries)
 listing.expose("POST /series/delist", "delist_series", Listing.remove, bodies.SomeSeries)
 
+
+@listing.get("/series")
+async def listed(control: Controls) -> bodies.Listed:
+    """How many classes and series are listed, and the highest product id."""
+    exchange = control.runtime.exchange
+    contracts = exchange.directory.contracts
+    return bodies.Listed(
+        classes=len(exchange.classes),
+        series=len(contracts),
+        highest_product_id=max(contracts, default=0),
+    )
+
+
 market = Router("market")
 market.expose("GET /classes/{symbol}/series", "chain", Books.chain)
 market.expose("GET /classes/{symbol}/strikes", "strikes", Books.strikes)

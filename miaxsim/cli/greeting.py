@@ -37,7 +37,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         + f"; {feeds.channels} channels, which `ctl feeds` lists"
         * (feeds.channels > 1),
         f"  Console   http://{settings.http.host}:{ports['http']}/",
-        f"  Store     {data_dir or 'none: give --data-dir to keep orders and sequence numbers'}",
+        f"  Store     {_store(data_dir)}",
         "",
         *_what_opens_it(settings),
         "Try, in another terminal:",
@@ -47,6 +47,12 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "Ctrl-C stops the exchange.",
     ]
     return "\n".join(lines)
+
+
+def _store(data_dir: Path | None) -> str:
+    if data_dir is None:
+        return "none: give --data-dir to keep orders and sequence numbers"
+    return f"{data_dir} keeps orders and sequence numbers. To start afresh, stop and delete it"
 
 
 def _what_was_skipped(settings: Settings) -> list[str]:

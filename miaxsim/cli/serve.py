@@ -65,6 +65,10 @@ def serve(
             "after a stop or a crash. Without it, every start is a clean exchange.",
         ),
     ] = None,
+    data_root: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="With no --data-dir, use the venue's folder in this one."),
+    ] = None,
     any_ports: AnyPortsOption = False,
     ready_file: ReadyFileOption = None,
     log_format: Annotated[
@@ -79,6 +83,8 @@ def serve(
     market = {key: str(file.expanduser().absolute()) for key, file in files.items() if file}
     fix = {"fix": {"dialect": dialect}} if dialect else {}
     settings = settings_or_fail(config, venue, {"market": market} if market else {}, fix)
+    if data_dir is None and data_root is not None:
+        data_dir = data_root / settings.venue
     configure_logs(log_format, log_level)
 
     if settings.expired_rows:

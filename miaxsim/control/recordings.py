@@ -5,8 +5,8 @@ from collections.abc import AsyncIterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Literal
+from tempfile import TemporaryFile
+from typing import IO, Literal
 
 from config.user_file import UnreadableFileError
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
@@ -47,10 +47,10 @@ class Recordings:
         async with self._receiving:
             with ExitStack() as stack:
                 try:
-                    folder = stack.enter_context(TemporaryDirectory(prefix="miaxsim-"))
-                    path = Path(folder, "quotes")
-                    await _save(content, path)
-                    recording = await asyncio.to_thread(Recording, Lines(path, name))
+                    # It has no name, so it goes with the process, however that ends.
+                    file = stack.enter_context(TemporaryFile())
+                    await _save(content, file)
+                    recording = await asyncio.to_thread(Recording, Lines(Path(), name, file))
                 except UnreadableFileError as error:
                     raise ControlError(str(error)) from None
                 except OSError as error:
@@ -65,15 +65,15 @@ class Recordings:
         self._player.stop()
 
 
-async def _save(content: AsyncIterator[bytes], path: Path) -> None:
-    with path.open("wb") as file:
-        try:
-            while chunk := await asyncio.wait_for(anext(content, b""), _SILENT_SECONDS):
-                if file.tell() + len(chunk) > MAX_BYTES:
-                    raise ControlError(
-                        f"a recording that is sent is at most {MAX_BYTES >> 30} GiB; compress it, "
-                        "or name it in market.away_file"
-                    )
-                file.write(chunk)
-        except TimeoutError:
-            raise ControlError(f"nothing of the file came for {_SILENT_SECONDS} seconds") from None
+async def _save(content: AsyncIterator[bytes], file: IO[bytes]) -> None:
+    try:
+        while chunk := await asyncio.wait_for(anext(content, b""), _SILENT_SECONDS):
+            if file.tell() + len(chunk) > MAX_BYTES:
+                raise ControlError(
+                    f"a recording that is sent is at most {MAX_BYTES >> 30} GiB; compress it, "
+                    "or name it in market.away_file"
+                )
+            file.write(chunk)
+    except TimeoutError:
+        raise ControlError(f"nothing of the file came for {_SILENT_SECONDS} seconds") from None
+    file.flush()

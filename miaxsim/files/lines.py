@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from xopen import xopen
 
@@ -16,6 +16,32 @@ LONGEST_LINE = 1 << 20
 _WORKBOOK = "it is a spreadsheet's own format; save it as CSV"
 
 
+class _Pass(io.RawIOBase):
+    """A place of its own in an open file, which another pass may be reading too."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._place = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._file.seek(self._place)
+        self._place = self._file.seek(offset, whence)
+        return self._place
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._place)
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        self._place += len(data)
+        return len(data)
+
+
 class Lines:
     """Each pass reads the file again. Lines keep their ends.
 
@@ -23,9 +49,11 @@ class Lines:
     it is not used, and a FIX message's bytes can be counted.
     """
 
-    def __init__(self, path: Path, name: str | None = None) -> None:
+    def __init__(self, path: Path, name: str | None = None, held: IO[bytes] | None = None) -> None:
+        """`held` is read in place of the path: an open file that has no name."""
         self.path = path
         self.name = name or str(path)  # for messages
+        self._held = held
         self._file: IO[bytes] | None = None
 
     @property
@@ -38,7 +66,8 @@ class Lines:
         number = 0
         try:
             with ExitStack() as stack:
-                self._file = file = stack.enter_context(self.path.open("rb"))
+                raw: Any = io.FileIO(self.path) if self._held is None else _Pass(self._held)
+                self._file = file = stack.enter_context(io.BufferedReader(raw))
                 unpacked = cast(io.RawIOBase, stack.enter_context(self._unpacked(file)))
                 text = stack.enter_context(as_text(io.BufferedReader(unpacked), newline=""))
                 for number, line in enumerate(iter(partial(text.readline, LONGEST_LINE), ""), 1):

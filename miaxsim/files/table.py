@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -148,7 +149,7 @@ class Table:
         return next(filter(None, proofs), None)
 
     def _rows(self) -> Iterator[tuple[int, Row]]:
-        lines = islice(Lines(self.lines.path, self.lines.name), self._start, None)
+        lines = islice(copy(self.lines), self._start, None)
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=True)
         start, done = self._start, 0
         try:

@@ -53,6 +53,7 @@ class ExchangeProcess:
         self._log_start = 0
         self._at_start = control.get("/api/status")
         self._listed_at_start = self._listed()
+        self._series_at_start = control.get("/api/series")
 
     def fix_client(self, member: str = "FIRM1", **options: Any) -> "FixClient":
         """Return a client for the FIX port. `async with` logs it on."""
@@ -117,6 +118,7 @@ class ExchangeProcess:
         return (
             self._process.poll() is None
             and self.control.get("/api/status")["trade_date"] == self._at_start["trade_date"]
+            and self.control.get("/api/series") == self._series_at_start
             and self._listed() >= self._listed_at_start
         )
 

@@ -1,10 +1,12 @@
 import json
 import os
+import re
 import shlex
 import signal
 import socket
 import subprocess
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -97,3 +99,16 @@ async def test_the_log_shows_a_running_exchanges_messages_by_order_and_time(tmp_
         command = [*MIAXSIM, "log", "--data-dir", tmp_path / "data", "FIRM1"]
         cut_short = subprocess.run(command, stdout=into_head, stderr=subprocess.PIPE, timeout=90)
     assert (cut_short.returncode, cut_short.stderr) == (0, b"")
+
+
+async def test_make_run_keeps_each_venues_orders_unless_given_a_folder(tmp_path):
+    recipe = Path(__file__).parents[2].joinpath("Makefile").read_text()
+    option, root = re.search(r"miaxsim serve (\S+) (\S+) \$\(ARGS\)", recipe).groups()
+    pearl, words = f'venue = "Pearl"\n{QUIET_MARKET}', (option, tmp_path / root)
+    for more, status in (((), "0"), ((), "8"), (("--data-dir", tmp_path / "mine"), "0")):
+        with served(tmp_path, pearl, *words, *more) as exchange:
+            async with FixClient(exchange.ports["fix"], "FIRM1", "MPRL") as firm:
+                firm.send(new_order(Order("same id", CALL, BUY, 1, 100)))
+                assert (await firm.sync())[0][150] == status
+    assert [folder.name for folder in (tmp_path / root).iterdir()] == ["pearl"]
+    assert re.search(f"{root}/pearl keeps .* To start afresh", exchange.log.read_text())

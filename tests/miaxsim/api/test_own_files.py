@@ -1,14 +1,19 @@
 """`serve` and `ctl` with a firm's own listing and quotes."""
 
 import gzip
+import io
 import json
 import subprocess
+import tempfile
+import zipfile
 
 import pytest
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
-from tests.harness import MIAXSIM, served
+from miaxsim.control import Control
+from miaxsim.server import running
+from tests.harness import MIAXSIM, quiet_settings, served
 from tests.miaxsim.files.saved import SAMPLES
 
 MARKET = '[market]\nsimulate = false\nstart = "open"\nhold_clock = true\ndate = 2034-06-05\n'
@@ -77,3 +82,26 @@ def test_series_are_listed_and_delisted_by_name_or_from_a_file(ctl, tmp_path):
     assert listed == "Listed 1,002 series; there are 2,414. Expired rows skipped: 1.\n"
     assert ctl("delist", "Q 1P") == "Delisted 1 series; there are 2,413.\n"
     assert "is not listed" in ctl("delist", "Q 1P", code=1)
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+async def test_a_recording_that_was_sent_has_no_name_for_a_crash_to_leave(
+    tmp_path, monkeypatch, zipped
+):
+    """Its first date is in doubt, so a second pass reads to its end while the first waits."""
+    row = "XYZ350119C00050000,1,1.1,{} 10:00\n".format
+    text = "symbol,bid,ask,time\n" + row("3/4/2034") + row("4/4/2034") * 900 + row("13/4/2034")
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as packed:
+        packed.writestr("q.csv", text)
+
+    async def content():
+        yield archive.getvalue() if zipped else text.encode()
+
+    async with running(quiet_settings(), http=False) as runtime:
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+        control = Control(runtime)
+        await control.recordings.play("q.csv", content())
+        assert (control.recordings.status().state, list(tmp_path.iterdir())) == ("playing", [])
+        control.day.step(86_400_000)
+        assert control.recordings.status().played == 901

@@ -31,12 +31,13 @@ def test_its_modules_are_its_own(miax_exchange):
 
 
 @pytest.mark.asyncio
-@pytest.mark.parametrize("leaves_behind", ["fault", "day", "session", "nothing"])
+@pytest.mark.parametrize("leaves_behind", ["fault", "day", "session", "listing", "nothing"])
 async def test_each_starts_clean(miax_exchange, leaves_behind):
     control = miax_exchange.control
     status = control.get("/api/status")
     assert (status["trade_date"], status["speed"], status["logged_on"]) == ("2034-06-05", 0, 0)
     assert control.get("/api/series/ABC 10C")["series"]["bbo"]["bid"] is None
+    assert [one["product_id"] for one in control.get("/api/classes/ABC/series")] == [1, 2]
     assert not any(one["listed"] for one in control.get("/api/sessions"))
     async with miax_exchange.subscriber("TOM") as feed:
         await feed.catch_up()
@@ -52,6 +53,9 @@ async def test_each_starts_clean(miax_exchange, leaves_behind):
         control.post("/api/day/roll")
     elif leaves_behind == "session":
         control.post("/api/sessions", member="ADDED")
+    elif leaves_behind == "listing":
+        control.post("/api/series", series=["ABC 2035-01-19 20P"])
+        control.post("/api/series/delist", series=["ABC 10P"])
 
 
 @pytest.mark.miax_settings(venue="pearl")
@@ -87,7 +91,7 @@ def test_the_fixture_in_a_firms_repository(firm, tmp_path, options):
     (tmp_path / "exchange.toml").write_text(SETTINGS)
     (tmp_path / "pytest.ini").write_text("[pytest]\nmiax_settings = exchange.toml\n")
     code, output = firm("-m", "pytest", "-q", "--strict-markers", *options)
-    assert (code, "6 passed" in output) == (0, True), output
+    assert (code, "7 passed" in output) == (0, True), output
 
 
 @pytest.mark.parametrize("command", ["dictionary", "certify --demo session.logon"])
@@ -154,3 +158,11 @@ def test_a_test_run_that_is_killed_leaves_no_exchange_behind():
         [exchange] = psutil.Process(parent.pid).children()
         parent.kill()
     assert psutil.wait_procs([exchange], timeout=60)[1] == []
+
+
+def test_a_listing_that_was_undone_needs_no_new_process_unless_it_added_a_class():
+    with run_exchange(SETTINGS) as exchange:
+        for root, is_as_it_was in (("ABC", True), ("NEW", False)):
+            for path in ("/api/series", "/api/series/delist"):
+                exchange.control.post(path, series=[f"{root} 2035-01-19 20P"])
+            assert exchange.can_be_reset() == is_as_it_was
