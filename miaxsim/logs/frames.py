@@ -20,7 +20,7 @@ _SEPARATOR: Final = (
 _START: Final = re.compile(rb"8=FIXT?\.?[0-9]\.[0-9](%b)[0-9]{1,4}=" % _SEPARATOR)
 _HEAD: Final = re.compile(rb"(8=[^\x01]*\x01)(?:9=([^\x01]*)\x01)?")
 _TRAILER: Final = re.compile(rb"\x0110=[0-9]{1,3}\x01?")
-_HIDDEN: Final = re.compile(rb"\x01(?:554|925|96)=(?:\*+|%b)\x01" % re.escape(MASK))
+_HIDDEN: Final = re.compile(rb"\x01(?:553|554|925|96)=(?:\*+|%b)\x01" % re.escape(MASK))
 _MOST_LINES: Final = 20  # of one message, whose text has line breaks
 
 

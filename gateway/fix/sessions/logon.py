@@ -20,6 +20,7 @@ from gateway.fix.sessions.rules import SessionRules
 from gateway.fix.sessions.session import Session
 from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, REPLAYED, SENT
 from miaxwire.fix.encoder import frame, text_field
+from miaxwire.fix.passwords import blanked
 from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.terms import SECOND
 
@@ -84,7 +85,7 @@ class LogonHandler:
         connection.rules = SessionRules(connection, session, parser, application, context)
         session.attach(connection.rules, connection.send_queue)
         session.sequence.record(CONNECTED, connection.peer.encode())
-        session.sequence.record(RECEIVED, logon.raw)
+        session.sequence.record(RECEIVED, blanked(logon.raw))
         log.info("FIX session logged on", session=session.name, peer=connection.peer)
         connection.rules.begin(logon, self._resets(logon, session))
         application.logged_on(session, logon)
@@ -102,7 +103,7 @@ class LogonHandler:
             )
         else:
             session.sequence.record(CONNECTED, connection.peer.encode())
-            session.sequence.record(RECEIVED, logon.raw)
+            session.sequence.record(RECEIVED, blanked(logon.raw))
             self._say_why(connection, logon, session, reason)
             session.sequence.record(DISCONNECTED, reason.encode())
             if not session.logged_on:

@@ -30,6 +30,7 @@ from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT
 from miaxwire.fix.encoder import BEGIN_STRING, text_field
 from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.passwords import SECRET_TAGS, blanked
 from miaxwire.fix.text import quoted
 from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.serving.findings import Topic
@@ -46,7 +47,16 @@ _REJECTS: Final = (b"3", b"j")
 _SESSION_RULES_TAKE: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A", *_REJECTS))
 _IS_STANDARD_TYPE: Final = re.compile(rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]").fullmatch
 _HEADER: Final = Pick(8, 49, 56, 43, 34, 52)
+_SECRETS: Final = Pick(*SECRET_TAGS)
+_NO_SECRETS: Final = (b"",) * len(SECRET_TAGS)
+_GARBAGE_KEPT: Final = 1_024
 _FATAL: Final = (RejectReason.COMP_ID_PROBLEM, RejectReason.SENDING_TIME_ACCURACY)
+
+
+def _has_secret(valid: Message) -> bool:
+    """Far quicker than a search of its bytes."""
+    ignored = valid.ignored
+    return valid.pick(_SECRETS) != _NO_SECRETS or (bool(ignored) and bool(ignored & SECRET_TAGS))
 
 
 class SessionRules:
@@ -72,6 +82,7 @@ class SessionRules:
         self._hang_up_at = NEVER  # set once we have sent a Logout
         self._warnings = 0
         self._reset_unasked = False
+        self._garbage = b""  # the last of it: a password can be cut in two by the network
         # The second of the last good SendingTime, and until when it stays good.
         self._good_second = b"?"
         self._good_until = 0
@@ -111,10 +122,9 @@ class SessionRules:
         """Take a frame from the wire. Raises GarbledError and GapError."""
         session, sequence = self.session, self._sequence
         if session.faults.armed and session.faults.fires(Fault.LOSE_INBOUND):
-            sequence.record(GARBLED, frame)
+            sequence.record(GARBLED, blanked(frame))
             return
         message = self._parser.parse(frame)
-        sequence.record(RECEIVED, frame)
         self.heartbeats.last_received = now
         begin_string, sender, target, poss_dup, number, sending_time = message.pick(_HEADER)
         if (
@@ -130,9 +140,11 @@ class SessionRules:
                 or self._is_on_time(sending_time, now)
             )
         ):
+            sequence.record(RECEIVED, blanked(frame) if _has_secret(message) else frame)
             sequence.next_in += 1
             self._application.receive(session, message)
         else:
+            sequence.record(RECEIVED, blanked(frame))
             self._context.backend.run()
             self._apply_rules(message, now)
 
@@ -150,9 +162,11 @@ class SessionRules:
     def receive_garbled(self, error: GarbledError) -> None:
         """A garbled message is ignored. The next good one shows the gap."""
         self._context.backend.run()
-        self._sequence.record(GARBLED, error.data)
+        garbage = blanked(self._garbage + error.data)
+        data, self._garbage = garbage[len(self._garbage) :], garbage[-_GARBAGE_KEPT:]
+        self._sequence.record(GARBLED, data)
         self._warn("garbled FIX input ignored", str(error))
-        self.session.findings.garbled(str(error), error.data)
+        self.session.findings.garbled(str(error), data)
         self.gap.note_garbled(error.data)
 
     def take_again(self, frame: bytes) -> None:
