@@ -23,7 +23,7 @@ HOT_PATH = {
     "engine/complex": "derived entry evaluation ledger leg_watch legs listing market order "
     "order_state publishing strategy strategy_book trading",
     "engine/makers": "arm maker protections requests sides",
-    "gateway": "gateway",
+    "gateway": "brake gateway",
     "gateway/streams": "stream",
     "gateway/fix": "fix_socket service",
     "gateway/fix/codec": "message parser",
@@ -41,8 +41,7 @@ HOT_PATH = {
     "miaxwire/serving": "findings",
     "miaxsim/control": "latest",
     "miaxsim/exchange": "class_runner clock exchange polling turn",
-    "miaxsim/store": "journal store tail",
-    "miaxsim/store/write": "mover",
+    "miaxsim/store": "journal store tail writer",
 }
 
 # How mypyc's C looks up a name that is written in the source, and what takes its place.

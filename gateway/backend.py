@@ -8,6 +8,7 @@ from config.settings import Settings
 from engine.commands import Command
 from engine.directory import Directory
 from engine.ids import Ids
+from gateway.brake import Brake
 from miaxwire.serving.findings import Findings
 
 # By session, epoch and range: the committed messages, with their numbers. Pruned ones are skipped.
@@ -46,6 +47,7 @@ class Surroundings(NamedTuple):
     findings: Findings
     sent: ReadSent
     run_number: int = 1
+    brake: Brake = Brake()
     clock: Callable[[], int] = time.time_ns  # the wall clock
 
 

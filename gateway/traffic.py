@@ -25,7 +25,7 @@ class Traffic(Struct, frozen=True, array_like=True, gc=False):
     """One session's part of a batch. Its numbered messages run up to `next_out - 1`."""
 
     session: str  # SessionSettings.name
-    epoch: int  # grows whenever the outgoing numbers go back
+    epoch: int  # from `epochs_of`: a new one for a new session, and when the numbers go back
     next_in: int
     next_out: int
     kinds: bytes  # one per message

@@ -112,7 +112,9 @@ class Connection(SesmConnection, Generic[S]):
             self._link.pump_soon()
 
     def _may_take(self, packet: bytes) -> bool:
-        if self._turn_bytes <= 0:
+        if self._turn_bytes <= 0 or (
+            self._stream and self._service.around.brake.slows(self._stream.name)
+        ):
             return False
         self._turn_bytes -= len(packet)
         request = packet[3:] if packet[2:3] == sesm.UNSEQUENCED else b""

@@ -19,8 +19,8 @@ def backup(
     """Copy the store as of this moment, and check the copy. The exchange may be running."""
     with failing_on(StoreError, code=FAILED):
         made = back_up(data_dir, target)
-    if made.dropped:
-        typer.echo(f"warning: the store's tail is damaged, and {made.dropped}", err=True)
+    if made.loss:
+        typer.echo(f"warning: {made.loss}", err=True)
     typer.echo(
         f"{target}: trade date {made.trade_date or 'none yet'}, open orders {made.open_orders:,}, "
         f"sessions {made.sessions:,}, {made.size / (1 << 20):,.1f} MB"

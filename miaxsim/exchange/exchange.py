@@ -73,7 +73,9 @@ class Exchange:
         self._has_one_sender = False  # the last two batches began with the same session
         self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
-        around = Surroundings(settings, self, self.findings, store.sent, store.run_number)
+        around = Surroundings(
+            settings, self, self.findings, store.sent, store.run_number, store.brake
+        )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
         self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
 
@@ -189,7 +191,6 @@ class Exchange:
                 self._tell_observers(events, traffic)
                 last, self._last_session = self._last_session, traffic[0].session if traffic else ""
                 self._has_one_sender = last == self._last_session
-                self.store.move_a_little(self._has_one_sender)
         except Exception as error:
             self.fail(error)
             return []

@@ -94,12 +94,12 @@ class Roster:
 
     def _forget(self, names: list[str]) -> None:
         exchange = self._exchange
-        exchange.store.forget(names)
         for name in names:
             exchange.gateway.fix.registry.remove(name)
             exchange.announce(SessionRemoved(exchange.now(), name))
             self._restored.pop(name, None)
         exchange.commit()
+        exchange.store.forget(names)
 
     def _restore(self, name: str, given: str) -> None:
         try:

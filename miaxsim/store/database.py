@@ -2,17 +2,19 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Final
 
-FORMAT_VERSION: Final = 3
+FORMAT_VERSION: Final = 4
 JOURNAL: Final = "journal.db"
 SNAPSHOT: Final = "snapshot.db"
+TAIL: Final = "tail"
 LOG_BYTES: Final = 8 << 20  # what a write-ahead log shrinks back to
 _PAGE_BYTES: Final = 16 << 10  # each costs the log and its checkpoint four system calls
-_LOCK: Final = "lock"
+_MOST_VALUES: Final = 999  # in a statement, before SQLite 3.32
 _APPLICATION_ID: Final = int.from_bytes(b"MIAX")
 
 
@@ -20,21 +22,36 @@ class StoreError(Exception):
     """The store cannot be opened or written. The message says why, and what to do."""
 
 
-def not_whole(folder: Path, why: str) -> StoreError:
-    return StoreError(
+class DamagedError(StoreError):
+    """What the files hold is wrong, so trying again cannot help."""
+
+
+def not_whole(folder: Path, why: str) -> DamagedError:
+    return DamagedError(
         f"the store in {folder} is not whole: {why}; put the part back, restore a backup, "
         "or use another --data-dir"
     )
 
 
 def connect(path: Path | None, schema: str) -> sqlite3.Connection:
-    """Open a file, or create it with `schema`. With no path, the file has no name and no future."""
-    database = sqlite3.connect(path or "", isolation_level=None, timeout=30)
+    """Open a file, or create it with `schema`. With no path, the file has no name and no future.
+
+    A commit is on the disk when it returns. Before SQLite 3.51.3, a checkpoint can ruin the file
+    if another connection commits meanwhile, so never let two do that.
+    """
+    if path:
+        create_private(path)
+    # A cached statement would keep a copy of the rows that it last wrote.
+    database = sqlite3.connect(
+        path or "", isolation_level=None, timeout=30, check_same_thread=False, cached_statements=0
+    )
     try:
         is_new = _check_format(database, path)
         if is_new:
             database.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
+        database.execute("PRAGMA fullfsync = ON")  # or macOS leaves it in the disk's cache
         database.execute(f"PRAGMA journal_mode = {'WAL' if path else 'MEMORY'}")
+        database.execute(f"PRAGMA synchronous = {'FULL' if path else 'OFF'}")
         database.execute("PRAGMA secure_delete = OFF")
         database.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
         pages = LOG_BYTES // 4 // _pragma(database, "page_size")
@@ -48,6 +65,23 @@ def connect(path: Path | None, schema: str) -> sqlite3.Connection:
         database.close()
         raise
     return database
+
+
+def create_private(path: Path) -> None:
+    """Unless it exists. SQLite gives a file's log the same mode."""
+    with suppress(FileExistsError):
+        path.touch(0o600, exist_ok=False)
+
+
+def insert(database: sqlite3.Connection, table: str, rows: Sequence[Sequence[object]]) -> None:
+    """Many rows to a statement: after each, a thread waits to get Python's lock back."""
+    if rows:
+        at_once, places = _MOST_VALUES // len(rows[0]), f"({','.join('?' * len(rows[0]))})"
+        for start in range(0, len(rows), at_once):
+            some = rows[start : start + at_once]
+            # The default, ABORT, would copy each page first, to be able to undo the statement.
+            statement = f"INSERT OR FAIL INTO {table} VALUES {','.join([places] * len(some))}"
+            database.execute(statement, list(chain.from_iterable(some)))
 
 
 @contextmanager
@@ -85,16 +119,6 @@ def bytes_in_use(database: sqlite3.Connection) -> int:
     return pages * _pragma(database, "page_size")
 
 
-def sync_folder(folder: Path) -> None:
-    """Have the names in a folder outlive a power cut, where the system lets us ask."""
-    if os.name == "posix":
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
-
-
 @contextmanager
 def transaction(database: sqlite3.Connection, kind: str = "IMMEDIATE") -> Iterator[None]:
     database.execute(f"BEGIN {kind}")
@@ -103,31 +127,20 @@ def transaction(database: sqlite3.Connection, kind: str = "IMMEDIATE") -> Iterat
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other exchanges out. The operating system drops the lock if this process is killed."""
-    with explained(f"cannot use {folder} as the data folder"):
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = sqlite3.connect(folder / _LOCK, isolation_level=None, timeout=0)
-    with closing(lock):
-        with explained(f"cannot lock {folder}"):
-            try:
-                lock.execute("PRAGMA journal_mode = OFF")
-                lock.execute("BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                    raise
-                raise StoreError(
-                    f"another miaxsim is using {folder}; stop it, or use another --data-dir"
-                ) from None
-        yield
-
-
-@contextmanager
 def explained(what: str) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
-        raise StoreError(f"{what}: {cause_of(error)}") from None
+        kind = DamagedError if is_damage(error) else StoreError
+        raise kind(f"{what}: {cause_of(error)}") from None
+
+
+def is_damage(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, DamagedError) or code in (
+        sqlite3.SQLITE_CORRUPT,
+        sqlite3.SQLITE_NOTADB,
+    )
 
 
 def cause_of(error: Exception) -> str:
@@ -151,7 +164,7 @@ def _pragma(database: sqlite3.Connection, name: str) -> int:
 
 def _check_format(database: sqlite3.Connection, path: Path | None) -> bool:
     """Refuse a file that is not ours to read, before anything is written. True if it is empty."""
-    if not database.execute("SELECT 1 FROM sqlite_schema").fetchone():
+    if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
         return True
     if _pragma(database, "application_id") != _APPLICATION_ID:
         raise StoreError(f"{path} is not a miaxsim store; use another --data-dir")

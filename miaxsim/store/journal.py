@@ -1,11 +1,13 @@
-"""The journal: a row for each large batch, and one for each bundle of small ones.
+"""The journal: a row for each bundle of batches, and an index of each session's rows.
 
 A bundle has the id, day, time and counters of its last batch, and nothing for its traffic. Where
 its events would be is an array of its batches, each an array of the columns that it would have had.
+A row can also be a single batch, as those are that a start finds in the tail.
 """
 
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterator
 from typing import Final, NamedTuple, TypeVar
 
@@ -14,7 +16,8 @@ from msgspec import Raw
 from msgspec.structs import replace
 
 from gateway.traffic import SENT, WITHHELD, Traffic
-from miaxsim.store.database import StoreError
+from miaxsim.store import database
+from miaxsim.store.database import DamagedError, StoreError
 from miaxsim.store.records import AnyRecord
 
 T = TypeVar("T")
@@ -32,13 +35,15 @@ SPARED: Final = (
 )""",
     "CREATE INDEX IF NOT EXISTS spared_numbers ON spared (session, epoch, next_out)",
 )
+BY_BATCH: Final = "CREATE INDEX IF NOT EXISTS by_batch ON session_batches (batch)"
 SCHEMA: Final = f"""
 CREATE TABLE IF NOT EXISTS exchange (
     venue TEXT NOT NULL,
     runs INTEGER NOT NULL,
     pruned INTEGER NOT NULL,    -- batches up to this one are gone
     store_id INTEGER NOT NULL,  -- random, and the same in all of a store's files
-    running INTEGER NOT NULL    -- until a clean stop, the store is not whole without its tail
+    running INTEGER NOT NULL,   -- until a clean stop, the store is not whole without its tail
+    boot TEXT NOT NULL          -- of the machine, if the tail may hold what the disk does not
 );
 CREATE TABLE IF NOT EXISTS batches (
     id INTEGER PRIMARY KEY,
@@ -55,7 +60,7 @@ CREATE TABLE IF NOT EXISTS session_batches (
     batch INTEGER NOT NULL,
     PRIMARY KEY (session, epoch, next_out, batch)
 ) WITHOUT ROWID;
-{";".join(SPARED)}
+{";".join([BY_BATCH, *SPARED])}
 """
 
 encode: Final = msgspec.msgpack.Encoder().encode
@@ -78,6 +83,35 @@ class Identity(NamedTuple):
     pruned: int
     store_id: int = 0  # format 1 has neither of these
     running: int = 0
+    boot: str = ""  # nor has format 3 this
+
+
+class Bundle:
+    """A row in the making."""
+
+    def __init__(self, day: int) -> None:
+        self.day = day
+        self.began = time.monotonic()
+        self.last = 0
+        self.size = 0
+        self.next_out: dict[tuple[str, int], int] = {}  # by session and epoch
+        self._records: list[bytes] = []
+
+    def add(self, batch: int, record: bytes, traffic: list[Traffic]) -> None:
+        """`record` is the batch, encoded whole."""
+        self._records.append(record)
+        self.last = batch
+        self.size += len(record)
+        for part in traffic:
+            self.next_out[part.session, part.epoch] = part.next_out
+
+    def row(self) -> Row:
+        batch, day, at, ids, _, _ = _BATCH.decode(self._records[-1])
+        array_of = b"\xdd" + len(self._records).to_bytes(4, "big")
+        return batch, day, at, bytes(ids), b"".join([array_of, *self._records]), b""
+
+    def entries(self) -> list[Entry]:
+        return [(key[0], key[1], number, self.last) for key, number in self.next_out.items()]
 
 
 def identity(journal: sqlite3.Connection) -> Identity:
@@ -89,7 +123,7 @@ def identity(journal: sqlite3.Connection) -> Identity:
 
 def begin(journal: sqlite3.Connection, venue: str) -> None:
     """Make an empty journal that of a venue."""
-    journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0)", (venue, new_store_id()))
+    journal.execute("INSERT INTO exchange VALUES (?, 0, 0, ?, 0, '')", (venue, new_store_id()))
 
 
 def new_store_id() -> int:
@@ -100,7 +134,7 @@ def decode(decoder: msgspec.msgpack.Decoder[T], record: bytes) -> T:
     try:
         return decoder.decode(record)
     except msgspec.DecodeError as error:
-        raise StoreError(
+        raise DamagedError(
             f"a record in the store is damaged ({error}); restore a backup, "
             "or use another --data-dir"
         ) from None
@@ -118,14 +152,8 @@ def row_of(record: bytes) -> Row:
     return _as_row(_BATCH.decode(record))
 
 
-def bundle_of(records: list[bytes]) -> Row:
-    batch, day, at, ids, _, _ = row_of(records[-1])
-    array_of = b"\xdd" + len(records).to_bytes(4, "big")
-    return batch, day, at, ids, b"".join([array_of, *records]), b""
-
-
 def batches_in(row: Row, naming: bytes = b"") -> list[Row]:
-    """Undo `bundle_of`. Batches whose traffic lacks `naming` may be left out."""
+    """Those whose traffic lacks `naming` may be left out."""
     if row[5]:
         return [row]
     bundle = decode(_BUNDLE, row[4])
@@ -138,30 +166,34 @@ def _as_row(columns: _Columns) -> Row:
 
 
 def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
-    journal.executemany("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", rows)
-    journal.executemany("INSERT OR IGNORE INTO session_batches VALUES (?, ?, ?, ?)", entries)
+    database.insert(journal, "batches", rows)
+    database.insert(journal, "session_batches", entries)
 
 
 def delete(journal: sqlite3.Connection, last: int) -> None:
-    """Delete the rows up to this one. Their entries in the index are left for a `Sweep`."""
+    """Delete the rows up to this one."""
     journal.execute("DELETE FROM batches WHERE id <= ?", (last,))
+    journal.execute("DELETE FROM session_batches WHERE batch <= ?", (last,))
     journal.execute("UPDATE exchange SET pruned = ?", (last,))
 
 
 def entries_of(rows: list[Row]) -> list[Entry]:
-    """All that the index may have. It needs only a row's last of each session and epoch."""
-    return [
-        (part.session, part.epoch, part.next_out, row[0])
+    """A row has one for each session and epoch, with its last number."""
+    last = {
+        (part.session, part.epoch, row[0]): part.next_out
         for row in rows
         for batch in batches_in(row)
         for part in decode(TRAFFIC, batch[5])
-    ]
+    }
+    return [(key[0], key[1], next_out, key[2]) for key, next_out in last.items()]
 
 
-def following(journal: sqlite3.Connection, rows: list[Row]) -> list[Row]:
-    """Return those of a run of rows that carry on from the journal's last."""
-    last = last_batch(journal)
-    return [row for row in rows if row[0] > last] if rows and rows[0][0] <= last + 1 else []
+def following(last: int, rows: dict[int, Row]) -> list[Row]:
+    """Return those that carry on from a batch, with no gap."""
+    found: list[Row] = []
+    while (last := last + 1) in rows:
+        found.append(rows[last])
+    return found
 
 
 def last_batch(journal: sqlite3.Connection) -> int:

@@ -9,20 +9,21 @@ from pathlib import Path
 import structlog
 
 from config.settings import Settings
-from miaxsim.store import index, journal, older_formats
+from miaxsim.store import journal, older_formats
 from miaxsim.store.database import (
     JOURNAL,
+    TAIL,
     StoreError,
     bytes_in_use,
     connect,
     explained,
-    locked,
     transaction,
 )
+from miaxsim.store.folder import locked, make_private
 from miaxsim.store.recovery import integrity, snapshot
 from miaxsim.store.recovery.recovered import Recovered
-from miaxsim.store.store import Store, waits_for_the_disk
-from miaxsim.store.tail import TAIL, read_tail
+from miaxsim.store.store import Store
+from miaxsim.store.tail import read_tail
 from miaxsim.store.upkeep.upkeep import MEGABYTE
 
 log = structlog.get_logger()
@@ -39,13 +40,11 @@ def open_store(folder: Path | None, settings: Settings) -> Iterator[tuple[Store,
                 integrity.check_has_journal(folder)
             batches = connect(folder and folder / JOURNAL, journal.SCHEMA)
             stack.enter_context(closing(batches))
-            # OFF still hands each commit to the operating system, so it outlives the process.
-            synchronous = "FULL" if waits_for_the_disk(folder, settings.store) else "OFF"
-            batches.execute(f"PRAGMA synchronous = {synchronous}")
             _check_venue(batches, folder, settings.venue)
             # In a list, to be handed over: this frame must not keep a large past alive.
             past = [_recover(folder, batches) if folder else Recovered()]
             if folder:
+                make_private(folder)
                 _shrink(batches, folder / JOURNAL, settings.store.max_mb * MEGABYTE)
             store = stack.enter_context(closing(Store(batches, folder, settings.store, past[0])))
         yield store, past.pop()
@@ -57,7 +56,7 @@ def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -
         if folder:
             integrity.check_is_new(folder)
         with transaction(batches):
-            older_formats.migrate(batches)
+            older_formats.migrate(batches, {})
             journal.begin(batches, venue)
     elif row[0] != venue:
         raise StoreError(
@@ -68,17 +67,18 @@ def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -
 
 def _recover(folder: Path, batches: sqlite3.Connection) -> Recovered:
     """A refusal changes nothing, so that the missing part can still be put back."""
-    rows, dropped = integrity.unmoved(folder, batches, read_tail(folder))
+    rows, loss, is_damaged = integrity.unmoved(folder, batches, read_tail(folder))
     with transaction(batches):
-        older_formats.migrate(batches)
-        index.catch_up(batches, rows)
+        journal.insert(batches, rows, journal.entries_of(rows))
         past = snapshot.recover(folder, batches)
-    if dropped:
-        copy = shutil.copyfile(folder / TAIL, folder / f"{TAIL}.damaged")
+        older_formats.migrate(batches, past.sessions)
+    past.store_id = journal.identity(batches).store_id
+    if is_damaged:
+        loss += f". The file is kept as {shutil.copy(folder / TAIL, folder / f'{TAIL}.damaged')}"
+    if loss:
         log.warning(
-            f"the store's tail is damaged, and {dropped}. Their orders, fills and sequence "
-            "numbers are lost, so members who were active then must reconcile and reset",
-            kept_as=str(copy),
+            f"{loss}. Dropped orders, fills and sequence numbers are lost, so members who were "
+            "active then must reconcile and reset"
         )
     return past
 

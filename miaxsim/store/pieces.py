@@ -32,17 +32,14 @@ def runs_of(items: Iterable[T]) -> Iterator[list[T]]:
         yield run
 
 
-def needs_cutting(batch_bytes: int) -> bool:
-    return batch_bytes > 2 * RECORD_BYTES
-
-
-def cut_batch(events: list[Event], traffic: list[Traffic]) -> Iterator[tuple[bytes, bytes]]:
+def cut_batch(
+    events: list[Event], traffic: list[Traffic]
+) -> Iterator[tuple[list[Event], list[Traffic]]]:
     """Yield the events and traffic of batches that together mean the same as this one."""
-    nothing = encode([])
-    for record in records_of(events):
-        yield record, nothing
-    for record in records_of(piece for part in traffic for piece in _cut_traffic(part)):
-        yield nothing, record
+    for some in runs_of(events):
+        yield some, []
+    for parts in runs_of(piece for part in traffic for piece in _cut_traffic(part)):
+        yield [], parts
 
 
 def _cut_traffic(part: Traffic) -> Iterator[Traffic]:

@@ -1,8 +1,8 @@
 """The journal's tail: the newest batches, which are committed but not yet in SQLite.
 
-A transaction would be a third of a lone order's round trip. So a small batch is committed here,
-and such batches move to the journal together. The header says how far the store has come, which
-is how a start knows that nothing is missing.
+A transaction would take many times an order's round trip. So a batch is committed by a copy into
+one half of this file, while those in the other half move to the journal. The header says how far
+the store has come, which is how a start knows that nothing is missing.
 """
 
 import mmap
@@ -17,15 +17,19 @@ from zlib import adler32
 import msgspec
 
 from miaxsim.store import older_formats
-from miaxsim.store.database import sync_folder
+from miaxsim.store.database import TAIL, create_private
+from miaxsim.store.folder import sync_folder
 from miaxsim.store.journal import ROW_START, Row, row_of
 
-TAIL: Final = "tail"
-TAIL_BYTES: Final = 1 << 20
-_MAGIC: Final = b"MIAXtail"
-_HEADER: Final = struct.Struct("<8sQQQQ")  # the magic, then Marks
-_COMMITTED, _MOVED = 3, 4  # the header's words that change
+MOST_TAIL_BYTES: Final = 16 << 20
+
+_PART_OF_THE_CAP: Final = 16
+_MAGIC: Final = b"MIAXtwin"
+_HEADER: Final = struct.Struct("<8sQQQQQ")  # the magic, Marks, and the size of a half
+_COMMITTED: Final = 3  # the header's words that change
+_MOVED: Final = 4
 _FRAME: Final = struct.Struct("<II")  # a record's length and checksum
+_FRAME_BYTES: Final = 8
 _frame_of: Final = _FRAME.pack
 
 
@@ -38,54 +42,64 @@ class Marks(NamedTuple):
 
 class TailContents(NamedTuple):
     marks: Marks | None  # None in format 1, or if the header is damaged
-    rows: list[Row]  # the run of whole records that it starts with; the journal may have some
+    rows: dict[int, Row]  # the whole records that each half starts with; the journal may have some
     rest: bytes  # what follows them: old records, zeros, or damage
+
+
+def tail_bytes(cap: int) -> int:
+    return min(cap // _PART_OF_THE_CAP, MOST_TAIL_BYTES)
 
 
 class Tail:
     """A file of fixed size, mapped into memory. What is copied there outlives the process."""
 
-    def __init__(self, folder: Path, marks: Marks, *, sync: bool) -> None:
-        self._path = folder / TAIL
-        # Written out now, so that a full disk is an error here and never a signal later.
-        empty = _HEADER.pack(_MAGIC, *marks).ljust(TAIL_BYTES, b"\0")
-        draft = self._path.with_suffix(".part")
-        with draft.open("w+b") as file:
-            file.write(empty)
+    def __init__(self, folder: Path, marks: Marks, size: int) -> None:
+        self._half = size // 2
+        self.longest = self._half - _FRAME_BYTES  # of a record
+        self._is_in_second = False
+        self._room = self._half
+        draft = folder / f"{TAIL}.part"
+        create_private(draft)
+        with draft.open("wb") as file:
+            file.write(_HEADER.pack(_MAGIC, *marks, self._half))
             file.flush()
-            if sync:
-                os.fsync(file.fileno())
-        draft.replace(self._path)
-        if sync:
-            sync_folder(folder)
-        with self._path.open("r+b") as file:
-            self._map = mmap.mmap(file.fileno(), TAIL_BYTES)
-        self._map[:] = empty  # no order then waits for a page fault
+            os.fsync(file.fileno())  # after a power cut, only the header need be there
+        path = draft.replace(folder / TAIL)
+        sync_folder(folder)
+        zeros = bytes(size)
+        with path.open("r+b") as file:
+            file.seek(_HEADER.size)
+            file.write(zeros)  # so that a full disk is an error here, and never a signal later
+            file.flush()
+            self._map = mmap.mmap(file.fileno(), 0)
+        self._map[_HEADER.size :] = zeros  # no order then waits for a page fault
         self._map.seek(_HEADER.size)
         # A word is stored whole, so a kill cannot tear a mark.
         self._words = memoryview(self._map).cast("Q")
 
     def append(self, batch: int, record: bytes) -> bool:
-        """Commit a batch, encoded whole. Returns False if there is no room."""
-        try:
-            self._map.write(_frame_of(len(record), adler32(record)) + record)
-        except ValueError:
+        """Commit a batch, encoded whole. Returns False if this half has no room."""
+        size = _FRAME_BYTES + len(record)
+        if size > self._room:
             return False
+        self._room -= size
+        self._map.write(_frame_of(len(record), adler32(record)) + record)
         self._words[_COMMITTED] = batch
         return True
 
-    def rewind(self, batch: int) -> None:
-        """The journal has it all, up to this batch."""
-        self._words[_COMMITTED] = batch
+    def turn(self) -> None:
+        """Go on in the other half. The journal must have all that it holds."""
+        self._is_in_second, self._room = not self._is_in_second, self._half
+        self._map.seek(_HEADER.size + (self._half if self._is_in_second else 0))
+
+    def mark_moved(self, batch: int) -> None:
+        if self._words[_COMMITTED] < batch:  # it went straight to the journal
+            self._words[_COMMITTED] = batch
         self._words[_MOVED] = batch
-        self._map.seek(_HEADER.size)
 
     def close(self) -> None:
         self._words.release()
         self._map.close()
-
-    def remove(self) -> None:
-        self._path.unlink(missing_ok=True)
 
 
 def read_tail(folder: Path) -> TailContents | None:
@@ -93,28 +107,38 @@ def read_tail(folder: Path) -> TailContents | None:
         data = (folder / TAIL).read_bytes()
     except FileNotFoundError:
         return None
-    marks, position = None, 0
     if data.startswith(_MAGIC) and len(data) >= _HEADER.size:
-        marks, position = Marks(*_HEADER.unpack_from(data)[1:]), _HEADER.size
-    rows: list[Row] = []
-    while (found := _record_at(data, position)) and (not rows or found[0][0] == rows[-1][0] + 1):
-        row, position = found
-        rows.append(row)
-    return TailContents(marks, rows, data[position:])
+        _, *words, half = _HEADER.unpack_from(data)
+        parts = [data[_HEADER.size : _HEADER.size + half], data[_HEADER.size + half :]]
+    else:
+        words, parts = older_formats.split_tail(data)
+    rows: dict[int, Row] = {}
+    rest = b"".join([_take_records(part, rows) for part in parts])
+    return TailContents(Marks(*words) if words else None, rows, rest)
 
 
 def whole_rows_in(data: bytes) -> Iterator[Row]:
     """Search damaged bytes for records."""
-    start = data.find(ROW_START, _FRAME.size)
+    start = data.find(ROW_START, _FRAME_BYTES)
     while start >= 0:
-        if found := _record_at(data, start - _FRAME.size):
+        if found := _record_at(data, start - _FRAME_BYTES):
             yield found[0]
-        start = data.find(ROW_START, start + 1)
+        start = data.find(ROW_START, found[1] if found else start + 1)
+
+
+def _take_records(data: bytes, rows: dict[int, Row]) -> bytes:
+    """Add the run that the data starts with, and return the rest."""
+    position = last = 0
+    while (found := _record_at(data, position)) and last in (0, found[0][0] - 1):
+        row, position = found
+        last = row[0]
+        rows[last] = row
+    return data[position:]
 
 
 def _record_at(data: bytes, position: int) -> tuple[Row, int] | None:
     """Return the row that is framed here, and where it ends."""
-    start = position + _FRAME.size
+    start = position + _FRAME_BYTES
     if start < len(data):
         length, checksum = _FRAME.unpack_from(data, position)
         record = data[start : start + length] if length <= len(data) - start else b""

@@ -21,7 +21,7 @@ log = structlog.get_logger()
 # A turn is at most SLICE messages. Even with a full batch it is SHARE, so that nobody starves.
 SLICE: Final = 256
 SHARE: Final = 16
-_HANDOVER_POLL: Final = 10 * MILLISECOND
+_POLL: Final = 10 * MILLISECOND
 _SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
 
 
@@ -105,6 +105,10 @@ class Connection:
 
     def _take_turn(self, has_room: bool) -> None:
         now, send_queue, busy = self._context.clock(), self.send_queue, self._backend.busy
+        if self.rules is not None and self._context.brake.slows(self.rules.session.name):
+            self._set_reading(False)
+            self._wire.wake_at(now + _POLL)
+            return
         for _ in range(SLICE if has_room else SHARE):
             if (busy or send_queue.in_long_cancel) and self._must_wait():
                 break
@@ -156,7 +160,7 @@ class Connection:
         if not self._logon:
             return False
         if not self._logons.greet(self, self._logon, now - self._logon_arrived):
-            self._wire.wake_at(now + _HANDOVER_POLL)
+            self._wire.wake_at(now + _POLL)
             return False
         self._logon = b""
         return True

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Final, Protocol
 
 from gateway.backend import Surroundings
 from gateway.fix.codec.message import Message
-from gateway.traffic import Traffic
+from gateway.traffic import Traffic, epochs_of
 from miaxwire.fix.timestamps import TimestampWriter
 
 if TYPE_CHECKING:
@@ -60,6 +60,8 @@ class Context:
         self.findings = around.findings
         self.sent = around.sent
         self.clock = around.clock
+        self.brake = around.brake
+        self.epochs = epochs_of(around.run_number)
         # By digits: a writer for exchange time and one for the wall clock, so each keeps its text.
         self.timestamps: dict[int, tuple[TimestampWriter, TimestampWriter]] = {}
         self.reporting_time = 0  # while events become reports: the wall clock, for them all

@@ -56,6 +56,8 @@ class LogonHandler:
         except NotAdmittedError as error:
             self._refuse(connection, logon, None, str(error))
             return True
+        if self._context.brake.slows(name):
+            return False
         logon = registry.parser_for(name).parse(first)
         known, settings = registry.sessions.get(name), self._context.settings
         dialect = known.dialect if known else self._guests_dialect

@@ -18,7 +18,6 @@ from miaxwire.fix.text import quoted
 from miaxwire.serving.admission import address_of
 
 _SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
-_NEW: Final = SessionNumbers(0, 1, 1)
 
 
 class NotAdmittedError(Exception):
@@ -59,7 +58,8 @@ class Registry:
             settings = SessionSettings.model_construct(
                 member=member, role="quotes" if member == name else "drop-copy"
             )
-            numbers = self._numbers.pop(name, _NEW)
+            numbers = self._numbers.pop(name, None)
+            numbers = numbers or SessionNumbers(next(self._context.epochs), 1, 1)
             self.sessions[name] = Session(settings, self._comp_id, numbers, self._context)
         return self.sessions[name]
 

@@ -56,7 +56,7 @@ class MessageSequence:
         if self._messages:
             self._context.traffic.append(self._cut())
         if goes_back:
-            self.epoch += 1
+            self.epoch = next(self._context.epochs)
         self.next_out = next_out
         self.touch()
 

@@ -1,11 +1,11 @@
-"""Looking back through the journal: a session's messages, and an order's story."""
+"""Looking back through the batches, in the journal or on their way to it."""
 
 import asyncio
 import sqlite3
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from engine.events import (
     Accepted,
@@ -21,18 +21,22 @@ from engine.events import (
 )
 from gateway.traffic import Traffic
 from miaxsim.store import journal
+from miaxsim.store.journal import Row
+from miaxsim.store.writer import Writer
 
 _SLICE_SECONDS: Final = 0.001
-_BATCHES_AT_ONCE: Final = 32
 _STORIES_KEPT: Final = 32
 _AFTER: Final = "WHERE session = ? AND epoch = ? AND next_out > ?"
-_NEXT_SPARED: Final = (
-    f"SELECT 0, day, time, x'', x'', traffic FROM spared {_AFTER} ORDER BY next_out LIMIT 1"
-)
-_NEXT_BATCH: Final = (
-    "SELECT batches.* FROM session_batches JOIN batches ON id = batch "
-    f"{_AFTER} ORDER BY next_out, batch LIMIT 1"
-)
+# One statement, or pruning could spare a message between the two looks.
+_NEXT_SENT: Final = f"""
+SELECT * FROM (
+    SELECT 0, day, time, x'', x'', traffic FROM spared {_AFTER} ORDER BY next_out LIMIT 1
+) UNION ALL SELECT * FROM batches WHERE id = (
+    SELECT batch FROM session_batches {_AFTER} ORDER BY next_out, batch LIMIT 1
+) LIMIT 1
+"""
+_ROW: Final = "SELECT * FROM batches WHERE id = ?"
+_NEXT_ROW: Final = "SELECT {} FROM batches WHERE id > ? ORDER BY id LIMIT 1"
 
 
 class LoggedMessage(NamedTuple):
@@ -51,76 +55,104 @@ def messages_in(record: bytes, at: int, session: str) -> Iterator[LoggedMessage]
 
 
 class Lookup:
-    """Reads what `session_batches` indexes, and searches the rest."""
+    """It reads one row at a time, and leaves no cursor open: a long read spans many commits."""
 
-    def __init__(self, batches: sqlite3.Connection) -> None:
-        self._journal = batches
+    def __init__(self, reader: sqlite3.Connection, writer: Writer) -> None:
+        self._reader = reader
+        self._writer = writer
         self._stories: dict[int, tuple[int, list[Event]]] = {}  # order id: batches read, events
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        # One row at a time, with no cursor left open: a long resend spans many commits.
-        while first <= last:
-            row = self._journal.execute(_NEXT_SPARED, (session, epoch, first)).fetchone()
-            row = row or self._journal.execute(_NEXT_BATCH, (session, epoch, first)).fetchone()
-            if row is None:
-                return
-            following = first + 1
-            for batch in journal.batches_in(row, session.encode()):
-                for part in journal.decode(journal.TRAFFIC, batch[5]):
-                    if (part.session, part.epoch) == (session, epoch):
-                        yield from ((n, data) for n, data in _numbered(part) if first <= n <= last)
-                        following = max(following, part.next_out)
-            first = following
+        key = session, epoch
+        with self._writer.stopping_at_damage():
+            while first <= last:
+                unmoved = [b for b in self._writer.unmoved() if b.next_out.get(key, 0) > first]
+                row = self._one(_NEXT_SENT, *key, first, *key, first)
+                if not (row or unmoved):
+                    return
+                following = first + 1
+                for batch in journal.batches_in(row or unmoved[0].row(), session.encode()):
+                    for part in journal.decode(journal.TRAFFIC, batch[5]):
+                        if (part.session, part.epoch) == key:
+                            yield from (one for one in _numbered(part) if first <= one[0] <= last)
+                            following = max(following, part.next_out)
+                first = following
 
     def latest_messages(self, session: str, limit: int) -> list[LoggedMessage]:
         found: list[LoggedMessage] = []
-        batches = self._journal.execute(
-            "SELECT batch FROM session_batches WHERE session = ? "
-            "ORDER BY epoch DESC, next_out DESC, batch DESC LIMIT ?",
-            (session, limit),
-        ).fetchall()
-        query = "SELECT * FROM batches WHERE id = ?"
-        for batch in dict.fromkeys(batches):
-            for row in self._journal.execute(query, batch).fetchall():
+        with self._writer.stopping_at_damage():
+            for row in self._newest_rows(session, limit):
                 for _, _, at, _, _, record in reversed(journal.batches_in(row, session.encode())):
                     found[:0] = messages_in(record, at, session)
-            if len(found) >= limit:
-                break
+                if len(found) >= limit:
+                    break
         return found[-limit:]
 
-    async def order_story(self, order_id: int) -> list[Event]:
+    def batches_from(
+        self, counter: int, value: int, last: int
+    ) -> Iterator[tuple[list[Event], list[Traffic]]]:
+        with self._writer.stopping_at_damage():
+            for _, _, _, ids, events, traffic in self._between(self._before(counter, value), last):
+                if journal.decode(journal.IDS, ids)[counter] >= value:
+                    parts = journal.decode(journal.TRAFFIC, traffic)
+                    yield journal.decode(journal.EVENTS, events), parts
+
+    async def order_story(self, order_id: int, last: int) -> list[Event]:
         """Search a millisecond at a time, and on a second call only what is new."""
-        last = journal.last_batch(self._journal)
-        earlier = self._stories.pop(order_id, None)
-        read, known = earlier or (self._before(order_id, last), [])
-        story, needle = list(known), journal.encode(order_id)
-        pause_at = time.monotonic() + _SLICE_SECONDS
-        for start in range(read, last, _BATCHES_AT_ONCE):
-            for row in self._journal.execute(
-                "SELECT * FROM batches WHERE id > ? AND id <= ? AND instr(events, ?)",
-                (start, min(start + _BATCHES_AT_ONCE, last), needle),
-            ).fetchall():
-                for batch in journal.batches_in(row):
-                    events = journal.decode(journal.EVENTS, batch[4]) if needle in batch[4] else []
-                    story += (event for event in events if _names(event, order_id))
-            if time.monotonic() > pause_at:
-                await asyncio.sleep(_SLICE_SECONDS)
-                pause_at = time.monotonic() + _SLICE_SECONDS
+        with self._writer.stopping_at_damage():
+            earlier = self._stories.pop(order_id, None)
+            read, known = earlier or (self._before(0, order_id), [])
+            story, needle = list(known), journal.encode(order_id)
+            pause_at = time.monotonic() + _SLICE_SECONDS
+            while read < last and (row := self._row_after(read)):
+                for batch in journal.batches_in(row) if needle in row[4] else ():
+                    if read < batch[0] <= last and needle in batch[4]:
+                        events = journal.decode(journal.EVENTS, batch[4])
+                        story += (event for event in events if _names(event, order_id))
+                read = row[0]
+                if time.monotonic() > pause_at:
+                    await asyncio.sleep(_SLICE_SECONDS)
+                    pause_at = time.monotonic() + _SLICE_SECONDS
         self._stories[order_id] = (last, story)
         if len(self._stories) > _STORIES_KEPT:
             del self._stories[next(iter(self._stories))]
         return list(story)
 
-    def _before(self, order_id: int, last: int) -> int:
-        """Return the last batch from before the order had its id."""
+    def _before(self, counter: int, value: int) -> int:
+        """Return the journal's last row from before a counter reached a value."""
 
-        def newest_order(batch: int) -> int:
-            query = "SELECT ids FROM batches WHERE id >= ? ORDER BY id LIMIT 1"
-            row = self._journal.execute(query, (batch,)).fetchone()
-            return journal.decode(journal.IDS, row[0])[0] if row else 0
+        def has_reached(batch: int) -> bool:
+            row = self._one(_NEXT_ROW.format("ids"), batch)
+            return not row or journal.decode(journal.IDS, row[0])[counter] >= value
 
-        pruned = journal.identity(self._journal).pruned
-        return pruned + bisect_left(range(pruned + 1, last + 1), order_id, key=newest_order)
+        return bisect_left(range(journal.last_batch(self._reader)), True, key=has_reached)
+
+    def _between(self, after: int, last: int) -> Iterator[Row]:
+        while after < last and (row := self._row_after(after)):
+            yield from (batch for batch in journal.batches_in(row) if after < batch[0] <= last)
+            after = row[0]
+
+    def _row_after(self, batch: int) -> Row | None:
+        unmoved = [bundle for bundle in self._writer.unmoved() if bundle.last > batch]
+        row: Row | None = self._one(_NEXT_ROW.format("*"), batch)
+        return row or (unmoved[0].row() if unmoved else None)
+
+    def _newest_rows(self, session: str, most: int) -> Iterator[Row]:
+        unmoved = self._writer.unmoved()
+        for bundle in reversed(unmoved):
+            if any(name == session for name, _ in bundle.next_out):
+                yield bundle.row()
+        indexed = self._reader.execute(
+            "SELECT batch FROM session_batches WHERE session = ? "
+            "ORDER BY epoch DESC, next_out DESC, batch DESC LIMIT ?",
+            (session, most + len(unmoved)),
+        ).fetchall()
+        for (batch,) in dict.fromkeys(indexed):
+            if not unmoved or batch < unmoved[0].last:
+                yield from self._reader.execute(_ROW, (batch,)).fetchall()
+
+    def _one(self, query: str, *values: object) -> Any:
+        return next(iter(self._reader.execute(query, values).fetchall()), None)
 
 
 def _numbered(part: Traffic) -> Iterator[tuple[int, bytes]]:

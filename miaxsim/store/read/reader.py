@@ -6,18 +6,18 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from miaxsim.store import index, journal, older_formats
+from miaxsim.store import journal, older_formats
 from miaxsim.store.database import JOURNAL, reading
 from miaxsim.store.read.lookup import LoggedMessage, messages_in
 from miaxsim.store.tail import read_tail
 
 
 class StoreReader:
-    def __init__(self, batches: sqlite3.Connection, tail: list[journal.Row]) -> None:
+    def __init__(self, batches: sqlite3.Connection, tail: dict[int, journal.Row]) -> None:
         self._journal = batches
         self._pruned = journal.identity(batches).pruned
-        self._tail = journal.following(batches, tail)
-        self._last = self._tail[0][0] - 1 if self._tail else journal.last_batch(batches)
+        self._last = journal.last_batch(batches)
+        self._tail = journal.following(self._last, tail)
         self._has_spared = older_formats.has_spared(batches)
 
     def venue(self) -> str:
@@ -27,11 +27,12 @@ class StoreReader:
         return max((row[2] for row in self._rows_after(self._last - 1)), default=0)
 
     def sessions(self) -> list[str]:
-        latest = index.latest_entries(self._journal) + journal.entries_of(self._tail)
-        names = {entry[0] for entry in latest}
+        unindexed = older_formats.unindexed(self._journal) + self._tail
+        names = {entry[0] for entry in journal.entries_of(unindexed)}
         for table in ("session_batches", "spared")[: 1 + self._has_spared]:
-            name = ""
-            while name := index.session_after(self._journal, name, table):
+            # It skips a session's entries, where DISTINCT would read them.
+            query, name = f"SELECT min(session) FROM {table} WHERE session > ?", ""
+            while name := self._journal.execute(query, (name,)).fetchone()[0]:
                 names.add(name)
         return sorted(names)
 
@@ -55,4 +56,4 @@ def read_store(folder: Path) -> Iterator[StoreReader]:
     with reading(folder / JOURNAL) as batches:
         # The tail is read first: whatever leaves it meanwhile is then in the journal.
         tail = read_tail(folder)
-        yield StoreReader(batches, tail.rows if tail else [])
+        yield StoreReader(batches, tail.rows if tail else {})

@@ -8,16 +8,16 @@ from datetime import date
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from miaxsim.store import index, journal
+from miaxsim.store import journal
 from miaxsim.store.database import (
     JOURNAL,
     SNAPSHOT,
     StoreError,
     explained,
     reading,
-    sync_folder,
     transaction,
 )
+from miaxsim.store.folder import make_private, sync_folder
 from miaxsim.store.recovery import integrity, snapshot
 from miaxsim.store.tail import read_tail
 
@@ -29,7 +29,7 @@ class Backup(NamedTuple):
     open_orders: int
     sessions: int
     size: int
-    dropped: integrity.Dropped | None
+    loss: str
 
 
 def back_up(folder: Path, target: Path) -> Backup:
@@ -45,8 +45,7 @@ def back_up(folder: Path, target: Path) -> Backup:
         draft = Path(tempfile.mkdtemp(".part", f"{target.name}.", target.parent))
         try:
             backup = _copy_patiently(folder, draft)
-            shutil.copymode(folder, draft)
-            draft.chmod(draft.stat().st_mode | 0o700)
+            make_private(draft)
             sync_folder(draft)
             draft.replace(target)
             sync_folder(target.parent)
@@ -74,16 +73,16 @@ def _copy(folder: Path, draft: Path) -> Backup:
     tail = read_tail(folder)
     _copy_file(folder / JOURNAL, draft)
     with closing(sqlite3.connect(draft / JOURNAL, isolation_level=None)) as copy:
-        rows, dropped = integrity.unmoved(folder, copy, tail)
+        rows, loss, _ = integrity.unmoved(folder, copy, tail)
         with transaction(copy):
-            index.catch_up(copy, rows)
+            journal.insert(copy, rows, journal.entries_of(rows))
             if journal.identity(copy).running:
                 copy.execute("UPDATE exchange SET running = 0")
         past = snapshot.add_up(draft, copy, named=folder)
     for leftover in (*draft.glob("*-wal"), *draft.glob("*-shm")):  # a reader's, and empty
         leftover.unlink()
     size = sum(path.stat().st_size for path in draft.iterdir())
-    return Backup(past.trade_date, len(past.orders), len(past.sessions), size, dropped)
+    return Backup(past.trade_date, len(past.orders), len(past.sessions), size, loss)
 
 
 def _copy_file(path: Path, draft: Path) -> None:

@@ -19,7 +19,9 @@ from miaxsim.store.database import (
     FORMAT_VERSION,
     JOURNAL,
     SNAPSHOT,
+    DamagedError,
     StoreError,
+    bytes_in_use,
     connect,
     explained,
     format_of,
@@ -30,6 +32,8 @@ from miaxsim.store.database import (
 from miaxsim.store.pieces import records_of, runs_of
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import Contract
+
+DAMAGED: Final = 3  # the exit code of its process, if trying again cannot help
 
 _SCHEMA: Final = """
 CREATE TABLE IF NOT EXISTS state (batch INTEGER NOT NULL, record BLOB NOT NULL);
@@ -45,7 +49,7 @@ _EXPIRED_DAYS: Final = 7
 def recover(folder: Path, batches: sqlite3.Connection) -> Recovered:
     """Return all that the store knows, and see that it has a snapshot to build on."""
     past = add_up(folder, batches)
-    connect(folder / SNAPSHOT, _SCHEMA).close()
+    _connect(folder).close()
     return past
 
 
@@ -62,17 +66,16 @@ def add_up(folder: Path, batches: sqlite3.Connection, named: Path | None = None)
     return past
 
 
-def extent(folder: Path) -> tuple[int, int]:
-    """Return the last batch that the snapshot covers, and the bytes of its open orders."""
+def extent(folder: Path) -> tuple[int, int, int]:
+    """Return the last batch that the snapshot covers, the bytes of its open orders, and of all."""
     with reading(folder / SNAPSHOT) as snapshot:
         query = "SELECT coalesce(sum(length(record)), 0) FROM orders"
-        return _last_batch(snapshot), snapshot.execute(query).fetchone()[0]
+        return _last_batch(snapshot), snapshot.execute(query).fetchone()[0], bytes_in_use(snapshot)
 
 
 def take(folder: Path) -> None:
     """Bring the snapshot up to the end of the journal."""
-    path = folder / SNAPSHOT
-    with explained(f"cannot write {path}"), closing(connect(path, _SCHEMA)) as snapshot:
+    with explained(f"cannot write {folder / SNAPSHOT}"), closing(_connect(folder)) as snapshot:
         with transaction(snapshot, ""):
             past = _load(snapshot)
         base, fresh_starts = past.batch, past.fresh_starts
@@ -84,6 +87,13 @@ def take(folder: Path) -> None:
                 if past.fresh_starts != fresh_starts:
                     snapshot.execute("DELETE FROM finished")
                 _save(snapshot, past)
+
+
+def _connect(folder: Path) -> sqlite3.Connection:
+    """Two processes can have it open, so only the last to close it makes a checkpoint."""
+    snapshot = connect(folder / SNAPSHOT, _SCHEMA)
+    snapshot.execute("PRAGMA wal_autocheckpoint = 0")
+    return snapshot
 
 
 def _last_batch(snapshot: sqlite3.Connection) -> int:
@@ -150,4 +160,5 @@ def main() -> None:
     try:
         take(Path(sys.argv[1]))
     except StoreError as error:
-        sys.exit(str(error))
+        print(error, file=sys.stderr)
+        sys.exit(DAMAGED if isinstance(error, DamagedError) else 1)

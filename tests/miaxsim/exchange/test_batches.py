@@ -12,6 +12,7 @@ from miaxsim.server import running
 from miaxsim.store.database import StoreError
 from tests.gateway.fix.orders.rig import buy, opened, table
 from tests.harness import quiet_settings
+from tests.miaxsim.store.rig import journal_of
 
 
 async def test_a_connection_is_told_when_the_batch_is_full():
@@ -77,7 +78,7 @@ async def test_nothing_is_sent_of_a_batch_that_the_store_did_not_take(tmp_path):
         async with opened(tmp_path, store={"survives": "power-loss"}) as floor:
             firm, feeds = await floor.join(), floor.exchange.feeds.streams.values()
             published = [stream.sequence for stream in feeds]
-            floor.exchange.store._journal.execute("PRAGMA query_only = ON")
+            journal_of(floor.exchange.store).execute("PRAGMA query_only = ON")
             firm.send(new_order(buy("a")))
             await asyncio.wait([floor.exchange.failure])
             floor.traders.clear()  # it stays connected, to read all that was ever written

@@ -3,6 +3,7 @@
 import time
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 from structlog.testing import capture_logs
@@ -91,7 +92,9 @@ async def test_a_removed_session_leaves_nothing_to_its_successor(exchange, resta
         await firm.log_on()  # from 1, with no reset
         firm.send(new_order(replace(GTC, client_id="new")), Message("2", ((7, "1"), (16, "0"))))
         await firm.sync()
-        stored = control.runtime.exchange.store.sent("F1", 0, 1, 9)
+        epoch = control.runtime.exchange.gateway.fix.sessions["F1"].sequence.epoch
+        stored = control.runtime.exchange.store.sent("F1", epoch, 1, 9)
+        assert not any("11=gtc" in one.text for one in await control.sessions.messages("F1"))
         assert [b"11=new" in message for _, message in stored if b"35=8" in message] == [True]
         await firm.log_out()
 
@@ -158,3 +161,15 @@ async def test_a_resend_is_stored_as_its_range(exchange):
         await visit(control, "F1", new_order(GTC), Message("2", ((7, "1"), (16, "0"))))
         logged = await control.sessions.messages("F1")
         assert [one.text for one in logged if one.kind in ("resent", "replayed")] == ["1 to 2"]
+
+
+async def test_a_trade_date_that_catches_up_with_the_calendar_ages_nothing(tmp_path):
+    long_ago = quiet_settings(market={"date": str(date.today() - timedelta(30))})
+    async with running(long_ago, tmp_path, http=False) as server:
+        await visit(Control(server), "F1", new_order(Order("day", C50, BUY, 5, 100)))
+    async with running(quiet_settings(), tmp_path, http=False) as server:
+        server.exchange.store.flush()
+        await server.exchange.store.tidy()
+        assert names(Control(server)) == ["F1"]
+        logged = await Control(server).sessions.messages("F1")
+        assert any("35=D" in one.text for one in logged)

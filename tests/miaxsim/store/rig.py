@@ -11,7 +11,7 @@ from miaxwire.terms import BUY, Contract
 from tests.harness import quiet_settings
 
 MONDAY = date(2034, 1, 2)
-SETTINGS = quiet_settings()
+SETTINGS = quiet_settings(store={"max_mb": 32})  # a small tail is quick to make and to copy
 
 
 def order(order_id, client_id=None, quantity=10):
@@ -39,6 +39,29 @@ def reopened(folder, settings=SETTINGS):
 
 
 def as_if_killed(live, folder):
-    """Copy the files of a store that is open."""
+    """Copy the files of a store that is open, between two of its thread's writes."""
+
+    def contents():
+        files = [path for path in live.iterdir() if not path.name.endswith(("-shm", "lock"))]
+        return {path.name: path.read_bytes() for path in files}
+
+    before, files = None, contents()
+    while files != before:
+        before, files = files, contents()
     shutil.rmtree(folder, ignore_errors=True)
-    return shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm", "lock"))
+    folder.mkdir(parents=True)
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def journal_of(store):
+    """The connection that writes."""
+    return store._writer._journal
+
+
+def numbers(store, session="FIRM1", epoch=0):
+    """Those that a resend gives, each of which must come with its own message."""
+    sent = list(store.sent(session, epoch, 1, 10**6))
+    assert [int(message) for _, message in sent] == [number for number, _ in sent]
+    return [number for number, _ in sent]

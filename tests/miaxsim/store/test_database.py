@@ -15,31 +15,34 @@ from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
 from miaxsim.store.recovery import snapshot
 from miaxsim.store.recovery.backup import back_up
-from tests.harness import quiet_settings
-from tests.miaxsim.store.rig import MONDAY, SETTINGS, reopened, reports, write
+from tests.miaxsim.store.rig import SETTINGS, journal_of, reopened, reports, write
 
 
 def test_a_journal_is_set_up_for_quick_commits_and_a_log_of_bounded_size(tmp_path):
     wanted = {
         "page_size": 16_384,
         "journal_mode": "wal",
-        "synchronous": 0,
+        "synchronous": 2,  # FULL
+        "fullfsync": 1,
         "secure_delete": 0,
         "journal_size_limit": LOG_BYTES,
         "wal_autocheckpoint": 128,
     }
     with open_store(tmp_path, SETTINGS) as (store, _):
         assert {
-            name: store._journal.execute(f"PRAGMA {name}").fetchone()[0] for name in wanted
+            name: journal_of(store).execute(f"PRAGMA {name}").fetchone()[0] for name in wanted
         } == wanted
-        assert store._checkpoints._journal.execute("PRAGMA synchronous").fetchone() == (0,)
+        with pytest.raises(sqlite3.OperationalError, match="readonly"):
+            store._lookup._reader.execute("DELETE FROM batches")
+    with closing(snapshot._connect(tmp_path)) as database:
+        assert database.execute("PRAGMA wal_autocheckpoint").fetchone() == (0,)
 
 
 @pytest.mark.parametrize(
     ("script", "refusal"),
     [
         ("PRAGMA application_id = 1", "is not a miaxsim store"),
-        ("PRAGMA user_version = 4", "is in format 4, from a newer miaxsim"),
+        ("PRAGMA user_version = 5", "is in format 5, from a newer miaxsim"),
         ("DELETE FROM exchange", "its exchange never finished its first start"),
     ],
 )
@@ -82,7 +85,7 @@ def test_a_damaged_record_is_refused():
 
 def test_with_no_folder_a_write_that_fails_says_so():
     with open_store(None, SETTINGS) as (store, _):
-        store._journal.set_authorizer(lambda *_: sqlite3.SQLITE_DENY)
+        journal_of(store).set_authorizer(lambda *_: sqlite3.SQLITE_DENY)
         with pytest.raises(StoreError, match="cannot write a temporary file"):
             store.forget(["FIRM1"])
 
@@ -99,42 +102,36 @@ def synced(monkeypatch):
     return found
 
 
-@pytest.mark.parametrize(("survives", "syncs"), [("crash", []), ("power-loss", ["file", "folder"])])
-def test_the_tail_is_synced_only_to_survive_power_loss(tmp_path, synced, survives, syncs):
-    reopened(tmp_path, quiet_settings(store={"survives": survives}))
-    assert synced == syncs
+def test_the_tails_header_and_name_are_synced(tmp_path, synced):
+    reopened(tmp_path)
+    assert synced == ["file", "folder"]
 
 
 def test_a_backups_names_are_synced_before_and_after_it_appears(tmp_path, synced):
     reopened(tmp_path / "data")
+    synced.clear()
     back_up(tmp_path / "data", tmp_path / "copy")
     assert synced == ["folder", "folder"]
 
 
-async def test_a_clean_stop_leaves_no_tail_log_thread_or_open_file(tmp_path):
+def test_a_clean_stop_leaves_no_tail_log_thread_or_open_file(tmp_path):
     def held():
-        names = [thread.name for thread in threading.enumerate()]
-        ours = [name for name in names if name.startswith(("checkpoints", "read-ahead"))]
-        return psutil.Process().num_fds(), ours
+        return psutil.Process().num_fds(), [one.name for one in threading.enumerate()].count(
+            "store"
+        )
 
-    before = held()
-    with open_store(tmp_path, quiet_settings(store={"survives": "power-loss"})) as (store, _):
-        write(store, traffic=[reports(1, 1, size=1 << 20)], day=MONDAY.replace(year=2000))
-        write(store)
-        snapshot.take(tmp_path)
-    with open_store(tmp_path, SETTINGS) as (store, _):
-        write(store, traffic=[reports(2, 2, size=1 << 20)])
-        await store.tidy()
-        assert len(held()[1]) == len(before[1]) + 2
     handles, threads = held()
-    assert (handles <= before[0], threads) == (True, before[1])
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, traffic=[reports(2, 2)])
+        assert held()[1] == threads + 1
+    assert (held()[0] <= handles, held()[1]) == (True, threads)
     assert not {"tail", "journal.db-wal"} & {path.name for path in tmp_path.iterdir()}
 
 
 def test_a_stop_that_cannot_write_leaves_the_tail_for_the_next_start(tmp_path):
     with open_store(tmp_path, SETTINGS) as (store, _):
         write(store, traffic=[reports(1, 1)])
-        store._journal.set_authorizer(lambda *_: sqlite3.SQLITE_DENY)
+        journal_of(store).set_authorizer(lambda *_: sqlite3.SQLITE_DENY)
     assert reopened(tmp_path).sessions["FIRM1"].next_out == 2
 
 

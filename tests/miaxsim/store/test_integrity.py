@@ -8,6 +8,7 @@ import struct
 import threading
 from contextlib import closing
 from pathlib import Path
+from random import Random
 
 import pytest
 from structlog.testing import capture_logs
@@ -15,7 +16,8 @@ from typer.testing import CliRunner
 
 from engine.events import Accepted, Collared
 from miaxsim.cli import build_app
-from miaxsim.store.database import StoreError, connect
+from miaxsim.exchange import chores
+from miaxsim.store.database import DamagedError, StoreError, connect
 from miaxsim.store.journal import SCHEMA
 from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
@@ -28,6 +30,8 @@ from tests.miaxsim.store.rig import (
     SETTINGS,
     as_if_killed,
     day_started,
+    journal_of,
+    numbers,
     order,
     reopened,
     reports,
@@ -38,8 +42,8 @@ FORMAT_1 = Path(__file__).with_name("versions") / "1"
 ALL = list(range(1, 10))
 
 
-def enter(store, *numbers):
-    for n in numbers:
+def enter(store, *order_ids):
+    for n in order_ids:
         write(store, Accepted(n, order(n), n), traffic=[reports(n, n)], newest_order=n)
 
 
@@ -71,7 +75,9 @@ def orders_or_refusal(folder):
 
 @pytest.mark.parametrize("survives", ["crash", "power-loss"])
 def test_without_any_of_its_files_a_store_is_whole_or_refused_in_one_line(tmp_path, survives):
-    killed = kill_with_orders_everywhere(tmp_path, quiet_settings(store={"survives": survives}))
+    killed = kill_with_orders_everywhere(
+        tmp_path, quiet_settings(store={"survives": survives, "max_mb": 32})
+    )
     names = sorted(path.name for path in killed.iterdir() if path.stat().st_size)
     assert names == ["journal.db", "journal.db-wal", "snapshot.db", "tail"]
     for count in range(len(names)):
@@ -88,7 +94,7 @@ def test_without_any_of_its_files_a_store_is_whole_or_refused_in_one_line(tmp_pa
 
 
 @pytest.mark.parametrize("name", ["journal.db", "journal.db-wal", "snapshot.db", "tail"])
-@pytest.mark.parametrize("part", [0, 0.00003, 0.5, 0.9])
+@pytest.mark.parametrize("part", [0, 0.00002, 0.5, 0.9])
 def test_a_file_that_was_cut_short_is_whole_or_refused(killed, name, part):
     os.truncate(killed / name, int((killed / name).stat().st_size * part))
     found = orders_or_refusal(killed)
@@ -144,13 +150,12 @@ def test_a_new_journal_is_not_begun_beside_an_old_stores_file(killed, tmp_path, 
 def test_a_tail_whose_header_does_not_fit_the_journal_is_refused(killed, marks, refusal):
     wrong = read_tail(killed).marks._replace(**marks)
     with (killed / "tail").open("r+b") as tail:
-        tail.write(struct.pack("<8s4Q", b"MIAXtail", *wrong))
+        tail.write(struct.pack("<8s4Q", b"MIAXtwin", *wrong))
     assert refusal in orders_or_refusal(killed)
 
 
 def test_a_tail_that_ends_with_its_last_record_is_whole(killed):
-    tail = read_tail(killed)
-    os.truncate(killed / "tail", (killed / "tail").stat().st_size - len(tail.rest))
+    (killed / "tail").write_bytes((killed / "tail").read_bytes().rstrip(b"\0"))
     assert orders_or_refusal(killed) == ALL
 
 
@@ -190,6 +195,87 @@ def test_a_damaged_tail_says_what_was_dropped_and_repeats_no_id(killed, first_lo
         assert reopened(killed).ids[0] > 9
     assert [said in entry["event"] for entry in logs] == [True]
     assert (killed / "tail.damaged").read_bytes() == before
+
+
+def reboot(folder):
+    with closing(sqlite3.connect(folder / "journal.db", isolation_level=None)) as journal:
+        journal.execute("UPDATE exchange SET boot = 'earlier' WHERE boot != ''")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_power_cut_drops_only_what_was_not_synced_and_repeats_no_id(tmp_path, seed):
+    """The journal is synced at each move. Each page of the tail is as it was at any moment."""
+    random, live, ages = Random(seed), tmp_path / "live", []
+    with open_store(live, SETTINGS) as (store, _):
+        for n in range(1, 12):
+            with (live / "tail").open("rb") as tail:
+                ages.append(tail.read())
+            write(
+                store, Accepted(n, order(n), n), traffic=[reports(n, n, size=3_000)], newest_order=n
+            )
+            if n in (3, 6):
+                store.flush()
+        cut = as_if_killed(live, tmp_path / "cut")
+    pages = [random.choice(ages[seed:])[at : at + 4_096] for at in range(0, len(ages[0]), 4_096)]
+    (cut / "tail").write_bytes(b"".join(pages))
+    reboot(cut)
+    with capture_logs() as logs, open_store(cut, SETTINGS) as (store, past):
+        assert 6 <= len(past.orders) < 11
+        assert list(past.orders) == numbers(store) == list(range(1, len(past.orders) + 1))
+        assert past.ids[0] > 1_000_000
+    with capture_logs() as later:
+        assert reopened(cut).ids == past.ids
+    assert (["If the power was cut" in entry["event"] for entry in logs], later) == ([True], [])
+    assert not (cut / "tail.damaged").exists()
+
+
+def test_a_power_cut_before_the_first_move_repeats_no_id_either(tmp_path):
+    with open_store(tmp_path / "live", SETTINGS):
+        reboot(cut := as_if_killed(tmp_path / "live", tmp_path / "cut"))
+    assert reopened(cut).ids[0] > 2_000_000
+
+
+@pytest.mark.parametrize(("survives", "warnings"), [("crash", 1), ("power-loss", 0)])
+def test_a_kill_and_then_a_reboot_lose_nothing(tmp_path, survives, warnings):
+    settings = quiet_settings(store={"survives": survives, "max_mb": 32})
+    reboot(killed := kill_with_orders_everywhere(tmp_path, settings))
+    with capture_logs() as logs:
+        assert (orders_or_refusal(killed), len(logs)) == (ALL, warnings)
+
+
+MEETINGS = {
+    "a resend": lambda store: numbers(store),
+    "a list of messages": lambda store: store.messages("FIRM1", 9),
+    "a search": lambda store: list(store.batches_from(0, 0)),
+}
+
+
+@pytest.mark.parametrize("read", MEETINGS.values(), ids=MEETINGS)
+def test_damage_that_a_reader_meets_stops_trading(tmp_path, read):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        enter(store, 1)
+        store.flush()
+        journal_of(store).execute("UPDATE batches SET events = x'c1'")
+        for attempt in (read, write):
+            with pytest.raises(DamagedError, match=r"^trading stopped: the store is damaged: "):
+                attempt(store)
+
+
+@pytest.mark.parametrize("met_by", ["the snapshot", "pruning"])
+async def test_damage_that_upkeep_meets_stops_trading_and_is_not_tried_again(tmp_path, met_by):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        for number in range(1, 25):
+            write(store, traffic=[reports(number, number, size=1 << 20)])
+    if met_by == "pruning":
+        snapshot.take(tmp_path)
+    with open_store(tmp_path, SETTINGS) as (store, _), capture_logs() as logs:
+        (page,) = journal_of(store).execute("PRAGMA page_size").fetchone()
+        with (tmp_path / "journal.db").open("r+b") as file:
+            file.seek(page * 20)  # within the first row
+            file.write(b"\xff" * page)
+        with pytest.raises(DamagedError, match=r"store is damaged: .*malformed; restore a backup"):
+            await chores.keep_tidy(store)
+    assert not any("tried again" in entry["event"] for entry in logs)
 
 
 def test_a_damaged_tail_of_format_1_says_so_too(tmp_path):
@@ -256,13 +342,6 @@ def test_the_backup_command_copies_once_and_never_a_broken_store(killed, tmp_pat
     assert (refused.exit_code, "is not whole" in refused.output) == (1, True)
     assert list(target.parent.iterdir()) == [target]
     assert orders_or_refusal(target) == ALL
-
-
-def test_a_backup_is_as_private_as_its_store_and_can_be_written_to(killed, tmp_path):
-    killed.chmod(0o550)
-    back_up(killed, tmp_path / "copy")
-    killed.chmod(0o750)
-    assert (tmp_path / "copy").stat().st_mode & 0o777 == 0o750
 
 
 @pytest.mark.parametrize("disagreements", [2, 3])

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from datetime import timedelta
 from itertools import count
 
 import pytest
@@ -13,7 +14,7 @@ from miaxsim.store.opening import open_store
 from miaxsim.store.read import lookup
 from miaxsim.store.read.reader import read_store
 from miaxwire.terms import BUY, TradeKind
-from tests.miaxsim.store.rig import SETTINGS, order, reports, write
+from tests.miaxsim.store.rig import MONDAY, SETTINGS, journal_of, order, reports, write
 
 MINE, OTHER = 100_001, 100_002
 
@@ -49,13 +50,14 @@ async def test_a_story_has_each_kind_of_event_that_names_the_order(store):
 async def test_a_story_is_found_wherever_it_begins_and_no_earlier_batch_is_searched(store):
     order_ids, searches = range(MINE, MINE + 70), []
     in_rows_of_their_own(store, order_ids)
-    store._journal.execute("DELETE FROM batches WHERE id <= 3")
-    store._journal.execute("UPDATE exchange SET pruned = 3")
-    store._journal.set_trace_callback(searches.append)
+    journal_of(store).execute("DELETE FROM batches WHERE id <= 3")
+    journal_of(store).execute("UPDATE exchange SET pruned = 3")
+    journal_of(store).set_trace_callback(searches.append)
     for batch, order_id in enumerate(order_ids[3:], 4):
         searches.clear()
         assert await store.order_story(order_id) == [e.Accepted(1, order(order_id), 1)]
-        assert f"id > {batch - 1} AND" in next(query for query in searches if "instr" in query)
+        start = batch - 1 if batch > 4 else 0
+        assert f"id > {start} " in next(query for query in searches if "SELECT *" in query)
 
 
 async def test_only_the_latest_stories_are_remembered(store, monkeypatch):
@@ -63,7 +65,7 @@ async def test_only_the_latest_stories_are_remembered(store, monkeypatch):
     in_rows_of_their_own(store, order_ids := range(MINE, MINE + 3))
     for order_id in order_ids:
         await store.order_story(order_id)
-    store._journal.execute("UPDATE batches SET events = x'90', traffic = x'90'")
+    journal_of(store).execute("UPDATE batches SET events = x'90', traffic = x'90'")
     assert [len(await store.order_story(n)) for n in reversed(order_ids)] == [1, 1, 0]
 
 
@@ -75,11 +77,31 @@ async def test_a_long_search_pauses_after_each_millisecond(store, monkeypatch):
 
     in_rows_of_their_own(store, range(MINE, MINE + 5))
     with monkeypatch.context() as patch:
-        patch.setattr(lookup, "_BATCHES_AT_ONCE", 1)
         patch.setattr(time, "monotonic", count(step=0.0004).__next__)
         patch.setattr(asyncio, "sleep", sleep)
         await store.order_story(MINE)
     assert pauses == [0.001]
+
+
+@pytest.mark.parametrize("moved", range(5))
+@pytest.mark.parametrize(("value", "first"), [(0, 1), (20, 2), (21, 3), (40, 4), (41, 5)])
+def test_batches_are_read_from_where_a_counter_reached_a_value(store, moved, value, first):
+    batches = [([e.MarketReset(n)], [reports(n, n)]) for n in (1, 2, 3, 4)]
+    for n, (events, traffic) in enumerate(batches, 1):
+        store.append(MONDAY, (0, 0, n * 10), events, traffic)
+        if n in (1, moved):
+            store.flush()
+    found = store.batches_from(2, value)
+    store.append(MONDAY, (0, 0, 99), [], [reports(5, 5)])
+    assert list(found) == batches[first - 1 :]
+
+
+def test_what_moves_during_a_read_is_read_once(tmp_path):
+    with open_store(tmp_path, SETTINGS) as (store, _):
+        for number in (1, 2):
+            write(store, traffic=[reports(number, number)], day=MONDAY + timedelta(number))
+        store._lookup._reader.set_trace_callback(lambda _: store.flush())
+        assert [one.data for one in store.messages("FIRM1", 9)] == [b"in", b"1", b"in", b"2"]
 
 
 def test_the_latest_messages_are_read_from_no_more_rows_than_hold_them(store):
@@ -87,7 +109,7 @@ def test_the_latest_messages_are_read_from_no_more_rows_than_hold_them(store):
         write(store, traffic=[reports(number, number)])
         store.flush()
     queries = []
-    store._journal.set_trace_callback(queries.append)
+    journal_of(store).set_trace_callback(queries.append)
     assert [one.data for one in store.messages("FIRM1", 2)] == [b"in", b"3"]
     assert sum("FROM batches" in query for query in queries) == 1
 

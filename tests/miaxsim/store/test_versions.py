@@ -15,6 +15,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from msgspec import structs
 
 from config.sessions import SessionSettings
 from engine.commands import AwayBehaviour, AwayQuote
@@ -36,14 +37,17 @@ from miaxsim.client import (
 from miaxsim.control import Control
 from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
-from miaxsim.store import older_formats
+from miaxsim.store import journal, older_formats, store, writer
 from miaxsim.store.database import FORMAT_VERSION, format_of, reading
+from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
+from miaxsim.store.records import SessionRemoved
 from miaxsim.store.recovery import snapshot
+from miaxsim.store.recovery.backup import back_up
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
 from tests.harness import quiet_settings
-from tests.miaxsim.store.rig import reopened
+from tests.miaxsim.store.rig import journal_of, numbers, reopened, reports
 
 VERSIONS = Path(__file__).with_name("versions")
 SETTINGS = quiet_settings(market={"date": "2034-01-03", "time": "10:00:00"})
@@ -80,6 +84,8 @@ async def record_what_format_1_lacks(server):
 
 async def record(folder):
     """Leave some of the day in the snapshot, some in the journal alone, and some in the tail."""
+    writer.MOVE_SECONDS = writer.UNSYNCED_SECONDS = 600
+    store.tail_bytes = lambda _: 32 << 10
     with tempfile.TemporaryDirectory() as live:
         async with (
             running(SETTINGS, Path(live), http=False) as server,
@@ -95,11 +101,11 @@ async def record(folder):
             firm.send(new_order(SPREAD), new_order(SOLD))
             await firm.sync()
             server.exchange.store.flush()
-            server.exchange.store._journal.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            journal_of(server.exchange.store).execute("UPDATE exchange SET boot = ''")
+            journal_of(server.exchange.store).execute("PRAGMA wal_checkpoint(TRUNCATE)")
             firm.send(replace_order(replace(SECOND, client_id="less", quantity=8), "second"))
             await firm.sync()
             shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm", "*-wal", "lock"))
-    (folder / "tail").write_bytes((folder / "tail").read_bytes().rstrip(b"\0"))
 
 
 def test_the_current_format_has_a_folder():
@@ -181,6 +187,48 @@ def test_format_1_is_read_as_it_is_and_migrated_at_its_first_start(tmp_path):
         assert list(reader.messages("FIRM1")) == before
 
 
+def format_3_with(folder, spared, *batches):
+    """The sample, then batches that its index lacks. Each is an event, or a part of the traffic."""
+    shutil.copytree(VERSIONS / "3", folder.with_name("killed"))
+    back_up(folder.with_name("killed"), folder)
+    with closing(sqlite3.connect(folder / "journal.db", isolation_level=None)) as database:
+        last, day, at, ids, *_ = database.execute("SELECT * FROM batches").fetchall()[-1]
+        for number, one in enumerate(batches, last + 1):
+            both = ([one], []) if isinstance(one, SessionRemoved) else ([], [one])
+            rows = [(number, day, at, ids, *map(journal.encode, both))]
+            journal.insert(database, rows, journal.entries_of(rows) if number == last + 1 else [])
+        for part in spared:
+            row = part.session, part.epoch, part.next_out, day, at, journal.encode([part])
+            database.execute("INSERT INTO spared VALUES (?, ?, ?, ?, ?, ?)", row)
+    return folder
+
+
+def own(first, last):
+    return reports(first, last, session="X")
+
+
+def strangers(first, last):
+    return structs.replace(own(first, last), messages=[b"0"] * (last - first + 2))
+
+
+@pytest.mark.parametrize(
+    ("spared", "batches", "resent"),
+    [
+        ([], [strangers(1, 2), SessionRemoved(0, "X"), own(1, 3)], [1, 2, 3]),
+        ([strangers(1, 2)], [SessionRemoved(0, "X"), own(3, 3)], [3]),
+        ([strangers(1, 1), strangers(2, 5), own(1, 1), own(2, 2)], [own(3, 3)], [1, 2, 3]),
+        ([strangers(1, 2)], [own(1, 3)], [1, 2, 3]),
+        ([strangers(1, 2)], [own(7, 8)], [7, 8]),
+    ],
+)
+def test_format_3_resends_nothing_of_a_removed_session(tmp_path, spared, batches, resent):
+    folder = format_3_with(tmp_path / "data", spared, *batches, reports(1, 1, session="LATE"))
+    with read_store(folder) as reader:
+        assert "LATE" in reader.sessions()
+    with open_store(folder, SETTINGS) as (opened, _):
+        assert (numbers(opened, "X"), numbers(opened, "LATE")) == (resent, [1])
+
+
 def test_a_format_1_exchange_that_never_finished_its_first_start_left_a_new_store(tmp_path):
     shutil.copy(VERSIONS / "1" / "journal.db", tmp_path)
     with closing(sqlite3.connect(tmp_path / "journal.db")) as database:
@@ -189,8 +237,8 @@ def test_a_format_1_exchange_that_never_finished_its_first_start_left_a_new_stor
 
 
 def test_the_sessions_of_a_format_1_snapshot_were_last_seen_on_its_day():
-    day, numbers = date(2034, 1, 3), SessionNumbers(0, 1, 1)
-    past = Recovered(trade_date=day, time=5, sessions={"OLD": numbers, "NEW": numbers})
+    day, new = date(2034, 1, 3), SessionNumbers(0, 1, 1)
+    past = Recovered(trade_date=day, time=5, sessions={"OLD": new, "NEW": new})
     past.last_seen["NEW"] = 1, 1
     older_formats.fill_in(past)
     assert {name: seen[0] for name, seen in past.last_seen.items()} == {

@@ -23,7 +23,10 @@ def test_numbers_carry_on_across_connections_until_a_logon_resets_them():
     client = bench.connect()
     client.send("A", LOGON + "141=Y|")
     client.expect("35=A|34=1|141=Y")
-    assert (bench.traffic[-1].epoch, bench.traffic[-1].next_in) == (1, 2)
+    assert (bench.traffic[-1].epoch > bench.traffic[0].epoch, bench.traffic[-1].next_in) == (
+        True,
+        2,
+    )
 
 
 def test_the_reply_to_a_logon_goes_back_the_way_it_came():

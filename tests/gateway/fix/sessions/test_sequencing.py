@@ -176,7 +176,7 @@ def test_messages_for_a_member_who_is_away_arrive_by_resend(client):
 
 def test_pruned_and_skipped_numbers_are_gap_filled(client):
     client.send("D", "11=PRUNED|")
-    client.bench.stored["FIRM", 0].clear()
+    client.bench.stored["FIRM", client.bench.session.sequence.epoch].clear()
     client.bench.session.set_numbers(next_out=1_000_000_000)
     client.send("D", "11=A|")
     client.take_frames()
