@@ -62,11 +62,10 @@ def _lock_the_file(path: Path, stack: ExitStack) -> bool:
 def make_private(folder: Path) -> None:
     """Our files, and the folder too unless it has others. Only their owner may do that."""
     names = {path.name for path in folder.iterdir()}
-    with suppress(PermissionError):
-        for name in names & _OUR_FILES:
-            (folder / name).chmod(0o600)
-        if names <= _OUR_FILES:
-            folder.chmod(0o700)
+    ours = [folder / name for name in names & _OUR_FILES] + [folder] * (names <= _OUR_FILES)
+    for path in ours:
+        with suppress(PermissionError, FileNotFoundError):  # a log goes with its last reader
+            path.chmod(0o700 if path is folder else 0o600)
 
 
 def sync_folder(folder: Path) -> None:

@@ -1,7 +1,7 @@
 """Cutting what is large into records. SQLite takes no row over 1 GB, and readers want far less."""
 
 from collections.abc import Iterable, Iterator
-from typing import Final, TypeVar
+from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -11,7 +11,7 @@ from miaxsim.store.journal import encode
 
 T = TypeVar("T")
 
-RECORD_BYTES: Final = 4 << 20
+RECORD_BYTES = 4 << 20
 
 
 def records_of(items: Iterable[T]) -> Iterator[bytes]:

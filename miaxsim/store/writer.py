@@ -77,6 +77,8 @@ class Writer:
         """Give the journal all that is committed."""
         with self._writing:
             self.check()
+            if self._moving:  # by KeyboardInterrupt. To turn the tail now would lose it.
+                raise self._fail(InterruptedError("a write was interrupted"))
             with self._lock:
                 if not self._filling:
                     return

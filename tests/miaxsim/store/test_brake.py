@@ -71,7 +71,7 @@ def test_a_slowed_fix_session_is_not_read_and_cannot_log_on_again():
 async def test_a_slowed_username_is_not_read():
     async with market() as opened:
         store = opened.control.runtime.exchange.store
-        store.tidy, slowed = asyncio.Future, store.brake.slowed
+        store._upkeep.tidy, slowed = lambda *_: asyncio.Future(), store.brake.slowed
         until = slowed["MM001:express"] = time.monotonic() + 0.05
         await opened.maker.news()
         assert time.monotonic() >= until

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from engine.events import MarketReset
-from miaxsim.store import journal, pieces, writer
+from miaxsim.store import database, journal, pieces, writer
 from miaxsim.store.database import StoreError
 from miaxsim.store.opening import open_store
 from miaxsim.store.tail import read_tail
@@ -86,6 +86,18 @@ def test_a_move_that_fails_stops_trading_and_loses_nothing(tmp_path):
         with pytest.raises(StoreError, match="cannot write to"):
             write(store)
     assert reopened(tmp_path).sessions["FIRM1"].next_out == number
+
+
+def test_a_move_that_is_interrupted_leaves_the_tail_for_the_next_start(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), open_store(tmp_path, SETTINGS) as (store, _):
+        write(store, traffic=[reports(1, 1)])
+        with monkeypatch.context() as patch:
+            patch.setattr(database, "insert", interrupt)
+            store.flush()
+    assert reopened(tmp_path).sessions["FIRM1"].next_out == 2
 
 
 def test_with_no_folder_each_full_bundle_is_a_row():
