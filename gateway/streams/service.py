@@ -93,8 +93,6 @@ class StreamService(ABC, Generic[S]):
                 self._gone[name] = self._add_guest(username)
             if name in self.streams:
                 self.streams[name].restore(numbers)
-            else:
-                self._forgotten[name] = None
 
     def start_day(self, today: date) -> None:
         """End the sessions of other days. A username that is away is sent nothing."""
@@ -109,6 +107,8 @@ class StreamService(ABC, Generic[S]):
         for name in long_gone:
             if name in self._gone:
                 self._forget(name)
+            elif name.endswith(f":{self.name}") and name not in self.streams:
+                self._forgotten[name] = None  # the settings no longer let it in
         forgotten, self._forgotten = list(self._forgotten), {}
         return forgotten
 

@@ -34,7 +34,8 @@ async def test_the_store_is_told_of_each_guest_who_is_forgotten_and_has_not_come
             await visit(m, user=name)
         express = m.control.runtime.exchange.gateway.express
         assert express.forget_guests([]) == ["B:express", "C:express"]
-        assert express.forget_guests(["MM001:express", "A:express", "FIRM1"]) == ["A:express"]
+        long_gone = ["A:express", "OLD:express"]
+        assert express.forget_guests(["MM001:express", "FIRM1", *long_gone]) == long_gone
         assert usernames(m) == ["MM001"]
 
 
