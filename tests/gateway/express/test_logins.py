@@ -170,3 +170,13 @@ async def test_a_stop_says_goodbye_and_leaves_the_session_to_go_on():
         await reader.readexactly(13)
     assert packets(await reader.read()) == [("G", b"Athe exchange is stopping")]
     writer.close()
+
+
+async def test_a_response_goes_before_what_it_causes_and_nothing_unsequenced_follows_a_logout():
+    async with market() as m:
+        await m.order(BUY, 1, 220)
+        await m.maker.quote(TWO_SIDES)
+        await m.maker.log_out()
+        logged = await m.control.express.messages("MM001", 4)
+        assert [one.name[:2] for one in logged[:3]] == ["qq", "QR", "EN"]
+        assert logged[3].kind == "disconnected"

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from gateway.traffic import Traffic
+from gateway.traffic import SessionNumbers, Traffic
 from miaxsim.express import ExpressError
 from miaxwire.terms import BUY
 from tests.gateway.express.rig import TWO_SIDES, market, user
@@ -44,6 +44,8 @@ async def test_a_roll_ends_the_session_and_the_next_starts_from_1_with_no_lockou
         first = next(one for one in await m.maker.news() if one.fields.get("system_status") == "S")
         assert (first.sequence, first["session"], m.maker.session) == (1, 2, 2)
         assert (await visit(m, session=1, wanted=1))[0] == "S"
+        logged = await m.control.express.messages("USER1", 1)
+        assert [one.kind for one in logged] == ["disconnected"]
         m.control.day.close()
         assert ("SN", 2) in await m.maker.heard("session")
 
@@ -114,6 +116,7 @@ async def test_a_login_for_a_number_1_that_was_pruned_gets_a_new_session():
     async with market() as m:
         await m.maker.log_out()
         lose(m, 1, 2)
+        m.control.day.halt()
         refused = [{"wanted": 2}, {"wanted": 1, "session": 1}]
         assert [(await visit(m, user=b"MM001", **one))[0] for one in refused] == ["N", "N"]
         m.maker.next_in = 2
@@ -142,3 +145,10 @@ async def test_a_stream_of_format_3_gives_way_to_a_new_session(tmp_path):
         exchange.store.append(exchange.trade_date, exchange.ids.last(), [], [old])
     async with market(data_dir=tmp_path) as m, m.client("OLD") as client:
         assert (client.session, await client.heard("system_status")) == (4, START)
+
+
+async def test_another_services_streams_are_left_to_it():
+    async with market() as m:
+        express = m.control.runtime.exchange.gateway.express
+        express.take_back({"FIRM:other": SessionNumbers(1, 1, 9)})
+        assert list(express.streams) == ["MM001:express"]
