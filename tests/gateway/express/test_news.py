@@ -172,3 +172,15 @@ async def test_too_much_news_gives_way_to_the_days_start(monkeypatch):
         m.control.day.close()
         await client.log_in()
         assert await client.lines() == ["SN S", *SERIES, "RN", "SN P", "UN C XYZ", "SN C"]
+
+
+async def test_who_was_away_over_a_reset_gets_the_start_again_and_emerald_never_a_strategy():
+    async with market("emerald") as m, reader(m) as client:
+        await client.news()
+        await m.order(BUY, 1, 10, VERTICAL_LEGS)
+        assert await client.lines() == []
+        await client.log_out()
+        m.control.day.halt()
+        m.control.day.reset(open=False)
+        await client.log_in()
+        assert await client.lines() == ["SN S", *SERIES, "QW", "AN", "SN P"]

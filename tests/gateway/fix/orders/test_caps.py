@@ -98,6 +98,12 @@ async def test_long_values_fill_the_room_sooner_and_a_replace_may_still_shrink()
         assert outcomes(reports) == ["445", "5"]
 
 
+async def test_an_allocation_counts_with_its_whole_values(floor, firm):
+    sides = (side("x" + side.__name__, 1, 300, account="A" * 9_000) for side in (buy, sell))
+    await firm.ask(new_cross("x", CrossKind.PRIME, *sides, member="FIRM1"))
+    assert (room_of(floor).open_orders, room_of(floor).open_bytes // 2_000) == (2, 10)
+
+
 async def test_an_order_keeps_no_long_name_and_no_long_list_of_legs(floor, firm):
     await firm.ask(new_order(buy("a", directed_to="L" * 9_000)))
     (order,) = floor.exchange.gateway.fix.order_entry._open_orders.orders.values()
