@@ -56,6 +56,7 @@ class SessionSettings(Section):
     addresses: Annotated[tuple[Network, ...], Field(min_length=1)] | None = None  # default: any
     mpids: Annotated[tuple[CompId, ...], Field(min_length=1)] | None = None  # default: any
     limits: LimitSettings = LimitSettings()
+    protection_override: bool = False  # Rule 532's Managed Protection Override
 
     @property
     def name(self) -> str:

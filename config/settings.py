@@ -10,6 +10,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from config.classes import ClassSettings, default_class
+from config.edition import OLDEST, Edition
 from config.express import ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
 from config.fields import choose
@@ -38,6 +39,7 @@ class Settings(RuleSections):
     venue: Annotated[str, BeforeValidator(lambda name: choose(name, venue_names()))] = (
         default_venue()
     )
+    edition: Edition = OLDEST
     market: MarketSettings = MarketSettings()
     classes: tuple[ClassSettings, ...] = Field(default_factory=_demo_classes, min_length=1)
     sessions: tuple[SessionSettings, ...] = ()
@@ -65,6 +67,13 @@ class Settings(RuleSections):
                     f"classes[{number}].proprietary = true: must be false on {self.venue}; "
                     f"only {' or '.join(those)} lists Proprietary Products"
                 )
+        for number, session in enumerate(self.sessions, 1):
+            if session.protection_override and not self.profile.protection_override:
+                edition = self.profile.edition_with("protection_override")
+                raise ValueError(
+                    f"sessions[{number}].protection_override = true: "
+                    + (f"needs edition = {edition}" if edition else f"{self.venue} has none")
+                )
         for number, channel in enumerate(self.feeds.udp, 1):
             if channel.feed not in self.profile.feeds:
                 raise ValueError(
@@ -75,7 +84,7 @@ class Settings(RuleSections):
 
     @property
     def profile(self) -> Venue:
-        return venue_profile(self.venue)
+        return venue_profile(self.venue, self.edition)
 
     @property
     def expired_rows(self) -> int:

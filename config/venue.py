@@ -1,11 +1,12 @@
-"""What sets a venue apart. A venue is one TOML file in `venues/`, and nothing more."""
+"""What sets a venue apart. A venue is one TOML file in `venues/`, as an edition changes it."""
 
 from functools import cache
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from config.fields import CompId, Section
+from config.edition import NEWEST, OLDEST, changes_to
+from config.fields import CompId, Section, dollars
 from miaxwire.express.codes import MEI_TRIGGER, MEO_TRIGGER
 from miaxwire.express.shared import PROTOCOLS
 from miaxwire.feeds.layouts import VERSIONS
@@ -37,6 +38,7 @@ class ExpressProfile(Section):
 
 class Venue(Section):
     name: str
+    edition: int = OLDEST
     place: int  # in lists. The first is the default.
     title: str
     comp_id: CompId
@@ -53,6 +55,32 @@ class Venue(Section):
     most_protection_ticks: int | None = None  # what MaxPriceLevels (1090) = -1 stands for
     express: ExpressProfile
     feeds: dict[str, str]  # the version of each
+
+    # What later editions change. The defaults are the filings'.
+    auction_only: bool = False  # these five are instructions that it takes
+    abbo_protection: bool = False
+    do_not_leg: bool = False
+    last_to_fill: bool = False
+    iso_prime: bool = False
+    wide_ratio: int | None = None  # the largest, where ratios beyond 3:1 are taken
+    butterfly_bound: bool = False
+    put_variance: Annotated[int, dollars()] | None = None  # how far above its strike a put trades
+    strategy_protection: Annotated[int, dollars()] | None = None  # the MSPP's reach
+    protection_override: bool = False
+    auction_tests: Literal["dcbbo", "cnbbo"] = "dcbbo"
+    auction_allocation: Literal["original-limit", "effective-limit"] = "original-limit"
+    collars_cprime: bool = True
+    leg_prices_from: Literal["book", "nbbo"] = "book"
+    prime_price_is_public: bool = True
+    status_at_the_close: bool = False
+
+    @property
+    def newest(self) -> "Venue":
+        return venue_profile(self.name, NEWEST)
+
+    def edition_with(self, switch: str) -> int | None:
+        """The newest edition, if this venue has that switch on there."""
+        return NEWEST if getattr(self.newest, switch) else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,5 +102,6 @@ class Venue(Section):
 
 
 @cache
-def venue_profile(name: str) -> Venue:
-    return Venue.model_validate({"name": name, **profiles()[name]})
+def venue_profile(name: str, edition: int = OLDEST) -> Venue:
+    changed = profiles()[name] | changes_to(name, edition)
+    return Venue.model_validate({"name": name, "edition": edition, **changed})

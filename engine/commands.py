@@ -43,6 +43,10 @@ class NewOrder(Command, frozen=True):
     cross_id: str = ""  # on the agency order of a cross
     express: bool = False  # it came over MEI or MEO, so engine.makers covers it
     slap_codes: int = 0  # a bit for each
+    auction_only: bool = False  # cAOAO, which asks for an auction on arrival too
+    abbo_protection: bool = False
+    do_not_leg: bool = False
+    protection_override: bool = False  # the member's Managed Protection Override
 
 
 class CancelOrder(Command, frozen=True):
@@ -75,6 +79,8 @@ class Cross(Command, frozen=True):
     contra: NewOrder
     auto_match: bool = False
     auto_match_limit: int | None = None  # in the terms of the contra order's price
+    last_to_fill: bool = False
+    iso: bool = False
 
 
 class Quote(Command, frozen=True):

@@ -49,3 +49,11 @@ DAY_ENDED: Final = Reason(6, "Expired at the end of the day", "Rule 516")
 SERIES_EXPIRED: Final = Reason(7, "The series has expired")
 RESTARTED: Final = Reason(8, "The exchange restarted while the order was in an auction or timer")
 BY_OPERATOR: Final = Reason(9, "Cancelled by the operator")
+NOT_IN_THIS_EDITION: Final = Reason(10, "Not in this edition", category=Category.UNSUPPORTED)
+
+
+def not_offered(what: str, newest: int | None) -> Reason:
+    """`newest` is the edition that does offer it on this venue, if one does."""
+    if newest is None:
+        return NOT_ON_THIS_VENUE.about(what)
+    return NOT_IN_THIS_EDITION.about(f"set edition = {newest} for {what}")

@@ -16,6 +16,7 @@ from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
 from miaxsim.exchange.recording import Player
+from miaxsim.exchange.restart import in_the_stores_edition
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation.simulation import Simulation
@@ -39,6 +40,7 @@ async def running(
         raise PortError(str(error)) from None
     async with AsyncExitStack() as stack:
         store, past = stack.enter_context(open_store(data_dir, settings))
+        settings = in_the_stores_edition(settings, past)
         if data_dir is None and settings.market.time is None and not settings.market.hold_clock:
             past.ids = unlike_earlier_runs(past.ids, time.time_ns())
         exchange = Exchange(settings, make_clock(settings.market, past), store, past)

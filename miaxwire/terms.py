@@ -86,6 +86,7 @@ class TradeKind(StrEnum):
     REOPENING = "reopening"
     CROSSED_MARKET = "crossed-market"  # through the ABBO while the NBBO was crossed
     PRIME = "prime"
+    ISO_PRIME = "iso-prime"
     CROSS = "cross"  # customer cross or QCC
     COMPLEX = "complex"
     LEGGED = "legged"

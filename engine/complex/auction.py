@@ -12,6 +12,7 @@ from engine.complex.strategy import Strategy
 from engine.complex.trading import legging_units, strategy_book_price
 from engine.events import Notice
 from engine.simple.allocation import pair_off
+from engine.views import Top
 from miaxwire.terms import BUY, SELL, NoticeKind, Side, TradeKind, opposite
 
 Allotment = list[tuple[ComplexOrder, int]]
@@ -23,7 +24,8 @@ RIP_RULE: Final = "Rule 518(d)(2), RIP"
 
 def passes_on_arrival(strategy: Strategy, order: ComplexOrder) -> bool:
     """A cAOA order is auctioned if it betters its side of the book and passes the URIP."""
-    if not (order.terms.auction_on_arrival and strategy.rules.auctions):
+    terms = order.terms
+    if not ((terms.auction_on_arrival or terms.auction_only) and strategy.rules.auctions):
         return False
     best = strategy.book(order.side).best()
     betters = best is None or order.advertised_limit() > best.rank
@@ -46,21 +48,21 @@ def _passes(strategy: Strategy, order: ComplexOrder, percent: int) -> bool:
 
 
 def short_of_passing(strategy: Strategy, order: ComplexOrder, percent: int) -> int:
-    """How many cents the limit lacks of being so many percent of the way across the dcBBO."""
-    near = -_dcbbo_facing(strategy, opposite(order.side))
-    far = _dcbbo_facing(strategy, order.side)
+    """How many cents the limit lacks of being so many percent of the way across the market."""
+    market = strategy.tested_market()
+    near, far = -_facing(market, opposite(order.side)), _facing(market, order.side)
     return near - (near - far) * percent // 100 - order.advertised_limit()
 
 
-def _dcbbo_facing(strategy: Strategy, side: Side) -> int:
-    price = facing(strategy.markets.dcbbo, side)
+def _facing(market: Top, side: Side) -> int:
+    price = facing(market, side)
     assert price is not None, "a strategy that trades has an offer in every leg"
     return side * price
 
 
 def request_for_responses(strategy: Strategy, order: ComplexOrder, rule: str) -> Notice:
     """518(d)(2): the price is the limit; for a market order or a limit through it, the dcBBO."""
-    rank = min(order.advertised_limit(), _dcbbo_facing(strategy, order.side))
+    rank = min(order.advertised_limit(), _facing(strategy.markets.dcbbo, order.side))
     return advertise(strategy, NoticeKind.RFR, order, rank, strategy.rules.auction_ms, rule)
 
 
@@ -121,16 +123,35 @@ class ComplexAuction(Auction):
         reach = {side: strategy.icbbo_facing(side) - 1 for side in (BUY, SELL)}
         reach[self.notice.side] = min(reach[self.notice.side], self.furthest)
         lowest, highest = -reach[SELL], reach[BUY]
-        buys = [(o.effective_limit(), o.leaves) for o in self.interest(BUY, lowest)]
-        sells = [(-o.effective_limit(), o.leaves) for o in self.interest(SELL, -highest)]
-        dcbbo = strategy.markets.dcbbo
-        return auction_price(buys, sells, lowest, highest, dcbbo, strategy.pricer())
+        buys, sells = self.interest(BUY, lowest), self.interest(SELL, -highest)
+
+        def price_among(protected: bool) -> int | None:
+            bids, offers = [
+                [(side * o.effective_limit(), o.leaves) for o in _able(orders, protected)]
+                for side, orders in ((BUY, buys), (SELL, sells))
+            ]
+            pricer = strategy.pricer(protected)
+            return auction_price(bids, offers, lowest, highest, strategy.markets.dcbbo, pricer)
+
+        if not any(order.terms.abbo_protection for order in (*buys, *sells)):
+            return price_among(False)
+        # Within the ABBOs all can trade. The price lies beyond them only if more trade there.
+        prices = [price for price in (price_among(True), price_among(False)) if price is not None]
+        return max(prices, key=self._units_at, default=None)
+
+    def _able_at(self, side: Side, price: int) -> list[ComplexOrder]:
+        orders = self.interest(side, side * price)
+        if not self.strategy.restricted:
+            return orders
+        return _able(orders, self.strategy.pricer(True).at(price) is not None)
+
+    def _units_at(self, price: int) -> int:
+        return min(sum([o.leaves for o in self._able_at(side, price)]) for side in (BUY, SELL))
 
     def _match_at(self, price: int) -> None:
         """518(d)(7). A response counts for no more than the aggregate auctioned size (518(e))."""
         side = self.notice.side
-        ours = self.interest(side, side * price)
-        theirs = self.interest(opposite(side), -side * price)
+        ours, theirs = self._able_at(side, price), self._able_at(opposite(side), price)
         auctioned = sum([order.leaves for order in ours])
         units = min(auctioned, sum([order.leaves for order in theirs]))
         allotted = self._allot(units, ours, NO_LIMIT), self._allot(units, theirs, auctioned)
@@ -140,8 +161,9 @@ class ComplexAuction(Auction):
     def _take_better_prices(self, rank: int) -> None:
         """Nothing trades at the icBBO through the Strategy Book, which may rest at its far side."""
         side = self.notice.side
-        while self.interest(side, rank):
-            price = strategy_book_price(self.strategy, side, rank - 1)
+        while orders := self.interest(side, rank):
+            protected = all(order.terms.abbo_protection for order in orders)
+            price = strategy_book_price(self.strategy, side, rank - 1, protected)
             if price is None:
                 return
             self._match_at(price)
@@ -156,11 +178,12 @@ class ComplexAuction(Auction):
             strategy.look_at_legs()
 
     def _allot(self, units: int, orders: list[ComplexOrder], response_cap: int) -> Allotment:
-        """By original limit first, market orders best; then by tier."""
+        """By limit first, market orders best; then by tier."""
+        as_entered = self.strategy.context.venue.auction_allocation == "original-limit"
         by_priority = {order.priority: order for order in orders}
         claims = [
             Claim(
-                order.original_limit,
+                order.original_limit if as_entered else order.effective_limit(),
                 order.priority,
                 min(order.leaves, response_cap) if order.is_response() else order.leaves,
                 order.terms,
@@ -169,3 +192,7 @@ class ComplexAuction(Auction):
         ]
         shares = allocate(self.strategy.context.allocation, units, claims)
         return [(by_priority[claim.priority], share) for claim, share in shares]
+
+
+def _able(orders: list[ComplexOrder], is_within_abbos: bool) -> list[ComplexOrder]:
+    return orders if is_within_abbos else [o for o in orders if not o.terms.abbo_protection]

@@ -29,6 +29,7 @@ def collar(strategy: Strategy, order: ComplexOrder) -> None:
     rank = mpc_price(strategy, order.side)
     if rank != NO_LIMIT:
         set_mpc_price(strategy, order, rank, _ESTABLISHED)
+        set_mspp(strategy, order, rank)
     set_tmpc_price(strategy, order)
 
 
@@ -46,6 +47,13 @@ def set_mpc_price(strategy: Strategy, order: ComplexOrder, rank: int, rule: str)
     context = strategy.context
     order.mpc = rank
     context.emit(Collared(context.now, order.terms.order_id, order.side * rank, rule))
+
+
+def set_mspp(strategy: Strategy, order: ComplexOrder, first_mpc: int) -> None:
+    """Rule 532: a Day or GTC order's last protected price is from the same cNBBO."""
+    reach = strategy.context.venue.strategy_protection
+    if reach is not None and not (order.is_immediate() or order.is_response() or order.in_cross):
+        order.mspp = first_mpc - strategy.rules.mpc + reach
 
 
 def set_tmpc_price(strategy: Strategy, order: ComplexOrder) -> None:

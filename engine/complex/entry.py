@@ -7,12 +7,13 @@ from msgspec.structs import replace as with_fields
 from engine.commands import NewOrder
 from engine.complex import ledger
 from engine.complex.evaluation import arrive, settle
+from engine.complex.legs import MAX_RATIO
 from engine.complex.listing import Listing
 from engine.complex.order import ComplexOrder
 from engine.complex.protections import refuse_through_band
 from engine.complex.strategy import Strategy
 from engine.events import Rejected, Replaced
-from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
+from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason, not_offered
 from engine.simple.context import Context
 from engine.simple.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.simple.order import AOC, DAY, FOK, GTC, OPG
@@ -35,6 +36,12 @@ IN_AUCTION: Final = Reason(
 RESTS_IN_TOO_MANY: Final = Reason(
     216, "The member has orders in too many of the class's strategies", category=Category.OVER_LIMIT
 )
+# By the name that an order's field and the venue's switch share.
+_NEWER_INSTRUCTIONS: Final = {
+    "auction_only": "cAOAO",
+    "abbo_protection": "ABBO protection",
+    "do_not_leg": "Do Not Leg",
+}
 
 
 def submit(context: Context, listing: Listing, terms: NewOrder) -> None:
@@ -88,8 +95,19 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         return NOT_A_COMPLEX_TYPE.about(time_in_force.name)
     if instruction := simple_market_instruction(terms):
         return NOT_A_COMPLEX_TYPE.about(instruction)
-    if terms.auction_on_arrival and time_in_force is not DAY and time_in_force is not GTC:
+    asks_for_an_auction = terms.auction_on_arrival or terms.auction_only
+    if asks_for_an_auction and time_in_force is not DAY and time_in_force is not GTC:
         return CAOA_CANNOT_REST
+    if terms.auction_only or terms.abbo_protection or terms.do_not_leg:
+        for switch, name in _NEWER_INSTRUCTIONS.items():
+            if getattr(terms, switch) and not getattr(context.venue, switch):
+                return not_offered(name, context.venue.edition_with(switch))
+    ratio = max([leg.ratio for leg in terms.legs], default=1)
+    if (
+        MAX_RATIO < ratio <= (context.venue.wide_ratio or 0)
+        and ratio * terms.quantity > MAX_QUANTITY
+    ):
+        return BAD_QUANTITY.about(f"a leg's is {ratio * terms.quantity}")
     if terms.event_id and time_in_force is not AOC:
         return ONLY_AOC
     return None if terms.position in ("O", "C", "") else BAD_POSITION
@@ -104,6 +122,12 @@ def simple_market_instruction(terms: NewOrder) -> str:
     if terms.protection_ticks is not None:
         return "price protection in ticks"
     return "a directed market maker" if terms.directed_to else ""
+
+
+def strategy_book_instruction(terms: NewOrder) -> str:
+    """Name an instruction that neither a cross nor a PRIME response can follow."""
+    newer = [name for switch, name in _NEWER_INSTRUCTIONS.items() if getattr(terms, switch)]
+    return newer[0] if newer else "cAOA" if terms.auction_on_arrival else ""
 
 
 def refuse_price(strategy: Strategy, order: ComplexOrder) -> Reason | None:

@@ -34,6 +34,7 @@ from engine.complex.trading import (
 )
 from engine.events import Booked, NoticeEnded
 from engine.reasons import Reason
+from engine.simple.put_bound import OVERRIDDEN
 from miaxwire.terms import NoticeKind, Phase
 
 NOT_FILLED_AT_ONCE: Final = Reason(230, "The cIOC order could trade no more", "Rule 518(b)(4)")
@@ -41,6 +42,13 @@ NOT_IN_FREE_TRADING: Final = Reason(
     231, "A cIOC order cannot wait, and the strategy is not in free trading", "Rule 518(b)(4)"
 )
 RESPONSE_EXPIRED: Final = Reason(232, "The auction has ended", "Rule 518(b)(3)")
+NO_AUCTION: Final = Reason(
+    233, "The auction-only order could neither start nor join an auction", "Rule 518(b)(5)"
+)
+AUCTION_IS_OVER: Final = Reason(234, "The auction-only order's auction has ended", "Rule 518(b)(5)")
+BEYOND_MSPP: Final = Reason(
+    235, "The rest would trade or post beyond its strategy price protection", "Rule 532(b)"
+)
 
 
 def arrive(strategy: Strategy, order: ComplexOrder) -> None:
@@ -125,6 +133,8 @@ def end_auction(strategy: Strategy, ending: Ending, arrival: ComplexOrder | None
         context.event_id = 0
     for response in list(auction.responses.values()):
         ledger.cancel(strategy, response, RESPONSE_EXPIRED)
+    for order in list(auction.auction_only.values()):
+        ledger.cancel(strategy, order, AUCTION_IS_OVER)
     strategy.auction, strategy.unsettled = None, True
     for order in auction.temporarily_collared.values():
         set_tmpc_price(strategy, order)
@@ -138,8 +148,12 @@ def _receive(strategy: Strategy, order: ComplexOrder) -> None:
     if strategy.in_free_trading() and passes_on_arrival(strategy, order):
         ledger.post(strategy, order)
         _auction(strategy, order, URIP_RULE)  # a new order never waits out the gap
+    elif order.terms.auction_only and strategy.auction is None:
+        ledger.cancel(strategy, order, NO_AUCTION)
     else:
         _handle(strategy, order)
+    if order.terms.auction_only and order.leaves and strategy.auction is not None:
+        strategy.auction.auction_only[order.terms.order_id] = order
 
 
 def _handle(strategy: Strategy, order: ComplexOrder) -> None:
@@ -148,7 +162,9 @@ def _handle(strategy: Strategy, order: ComplexOrder) -> None:
         take_best_prices(strategy, order)
     if not order.leaves:
         return
-    if _is_to_be_exposed(strategy, order):
+    if (reason := _why_it_cannot_rest(strategy, order)) is not None:
+        ledger.cancel(strategy, order, reason)
+    elif _is_to_be_exposed(strategy, order):
         ledger.post(strategy, order)
         start_auction(strategy, ClepAuction(strategy, order))
     elif order.is_immediate():
@@ -177,8 +193,21 @@ def _next_to_move(strategy: Strategy) -> ComplexOrder | None:
             order.is_immediate()
             or can_trade(strategy, order, order.effective_limit())
             or _is_to_be_exposed(strategy, order)
+            or _why_it_cannot_rest(strategy, order) is not None
         ):
             return order
+    return None
+
+
+def _why_it_cannot_rest(strategy: Strategy, order: ComplexOrder) -> Reason | None:
+    """Rule 532, for an order that has traded all it can."""
+    if order.mspp <= order.mpc and order.mspp < order.limit:
+        would_post = strategy.cap(order.side) > order.mspp
+        if would_post or can_trade(strategy, order, order.limit):
+            return BEYOND_MSPP
+    if order.is_overridable() and not order.is_immediate():
+        rank = min(order.effective_limit(), strategy.cap(order.side))
+        return OVERRIDDEN if rank == order.bound else None
     return None
 
 

@@ -60,6 +60,7 @@ class Auction:
         self.notice: Notice = notice
         self.timer: Timer | None = None
         self.responses: dict[int, ComplexOrder] = {}  # by id
+        self.auction_only: dict[int, ComplexOrder] = {}  # likewise
         self.temporarily_collared: dict[int, ComplexOrder] = {}
 
     def collars_temporarily(self, order: ComplexOrder) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.complex.leg_prices import LegPricer
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Accepted, Booked, LegFill, Traded
@@ -24,7 +25,7 @@ def accept(strategy: Strategy, order: ComplexOrder) -> None:
 def register(strategy: Strategy, order: ComplexOrder) -> None:
     strategy.orders[order.terms.order_id] = order
     strategy.homes[order.terms.order_id] = strategy
-    strategy.count_orders(order.terms.member, 1)
+    strategy.count_orders(order.terms, 1)
 
 
 def post(strategy: Strategy, order: ComplexOrder) -> None:
@@ -57,9 +58,10 @@ def cancel(strategy: Strategy, order: ComplexOrder, reason: Reason, client_id: s
 def forget(strategy: Strategy, order: ComplexOrder) -> None:
     order_id = order.terms.order_id
     del strategy.orders[order_id], strategy.homes[order_id]
-    strategy.count_orders(order.terms.member, -1)
+    strategy.count_orders(order.terms, -1)
     if strategy.auction is not None:
         strategy.auction.responses.pop(order_id, None)
+        strategy.auction.auction_only.pop(order_id, None)
 
 
 def trade(
@@ -74,7 +76,7 @@ def trade(
 ) -> None:
     """Trade two complex orders: at X3's leg prices, unless others are given."""
     context = strategy.context
-    leg_prices = leg_prices or strategy.pricer().at(price)
+    leg_prices = leg_prices or pricer_for(strategy, one, other).at(price)
     assert leg_prices is not None, "only prices that have leg prices are chosen"
     buyer, seller = (one, other) if one.side is BUY else (other, one)
     ids = buyer.terms.order_id, seller.terms.order_id
@@ -91,6 +93,10 @@ def trade(
             fills.append(LegFill(leg.product_id, _side_in(leg, side), size, leg_price, leg_id))
     for order in (one, other):
         _fill(strategy, order, trade_id, units, price, rule, legs[order.side])
+
+
+def pricer_for(strategy: Strategy, one: ComplexOrder, other: ComplexOrder) -> LegPricer:
+    return strategy.pricer(one.terms.abbo_protection or other.terms.abbo_protection)
 
 
 def leg(strategy: Strategy, order: ComplexOrder, units: int, price: int) -> None:
@@ -137,7 +143,9 @@ def _why_there(order: ComplexOrder) -> str:
     if order.booked == order.original_limit:
         return "Rule 518(c)(2)"
     if order.booked == order.bound:
-        return "Rule 518.05(a), (b)"
+        return "Rule 518.05(a), (b)" if len(order.terms.legs) == 2 else "Rule 532(b)"
+    if order.booked == order.mspp:
+        return "Rule 532(b)"
     if order.booked == order.mpc:
         return "Rule 518.05(f)(5)"
     if order.booked == order.tmpc:

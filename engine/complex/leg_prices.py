@@ -1,22 +1,32 @@
 """The leg prices of a trade between two complex orders (Rule 518(c)(1), X3)."""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import Final
 
-from engine.complex.net_search import PriceRange, distance, nearest_prices, net_range
+from engine.complex.legs import MAX_RATIO
+from engine.complex.net_search import PriceRange, distance, nearest_prices, net_of, net_range
 from engine.complex.snapshots import LegMarket
+from engine.complex.sparse_search import first_prices
 from engine.views import Top
 from miaxwire.terms import MAX_PRICE, Leg
 
 _MOST_REMEMBERED: Final = 256
 
 
-def price_range(leg: Leg, market: LegMarket, within: Top) -> PriceRange:
+class Bounds(Enum):
+    """Where a leg may trade, inside our own book."""
+
+    BOOK = auto()
+    NBBO = auto()  # for an order with ABBO protection
+    WIDE_RATIO = auto()  # within the NBBO, and at no Priority Customer's price
+
+
+def price_range(leg: Leg, market: LegMarket, within: Top, from_nbbo: bool = False) -> PriceRange:
     """Return the prices at or inside `within`. No leg trades at zero."""
-    low = within.bid or 1
-    high = MAX_PRICE if within.offer is None else within.offer
+    low, high = within.bid or 1, min(within.offer or MAX_PRICE, market.highest)
     # With no offer to take a midpoint from, the rest of the market says what the leg is worth.
-    guide = market.nbbo if within.offer is None else within
+    guide = market.nbbo if from_nbbo or within.offer is None else within
     bid = guide.bid or 0
     return PriceRange(leg.side * leg.ratio, low, high, bid + (guide.offer or bid))
 
@@ -24,17 +34,29 @@ def price_range(leg: Leg, market: LegMarket, within: Top) -> PriceRange:
 class LegPricer:
     """Finds leg prices in the legs' books as they stood at one moment."""
 
-    def __init__(self, legs: tuple[Leg, ...], markets: tuple[LegMarket, ...]) -> None:
+    def __init__(
+        self,
+        legs: tuple[Leg, ...],
+        markets: tuple[LegMarket, ...],
+        bounds: Bounds = Bounds.BOOK,
+        from_nbbo: bool = False,
+    ) -> None:
         self._markets = markets
         self._ranges = [
-            price_range(leg, market, market.book) for leg, market in zip(legs, markets, strict=True)
+            _within(bounds, price_range(leg, market, market.book, from_nbbo), market)
+            for leg, market in zip(legs, markets, strict=True)
         ]
         self._lowest, self._highest = net_range(self._ranges)
+        self._has_none = any(leg.low > leg.high for leg in self._ranges)
+        self._is_sparse = max(leg.ratio for leg in legs) > MAX_RATIO
         self._found: dict[int, tuple[int, ...] | None] = {}
 
     def at(self, net: int) -> tuple[int, ...] | None:
         """Return the leg prices of a trade at `net`, or None if it has none."""
         if net not in self._found:
+            if self._is_sparse:
+                self.first(net, net)
+                return self._found.get(net)
             if len(self._found) == _MOST_REMEMBERED:
                 self._found.clear()
             self._found[net] = self._search(net)
@@ -42,12 +64,27 @@ class LegPricer:
 
     def first(self, start: int, end: int) -> int | None:
         """Return the net price nearest `start` that has leg prices, going as far as `end`."""
+        if self._has_none:
+            return None
+        if self._is_sparse:
+            return self._first_of_few(start, end)
         # Between the lowest and highest, such prices are never more than a few ratios apart.
         nets = range(max(min(start, end), self._lowest), min(max(start, end), self._highest) + 1)
         for net in nets if start <= end else reversed(nets):
             if self.at(net) is not None:
                 return net
         return None
+
+    def _first_of_few(self, start: int, end: int) -> int | None:
+        """That search can miss prices, so those that it has found are never forgotten."""
+        if start in self._found:
+            return start
+        prices = first_prices(self._ranges, start, end)
+        if prices is None:
+            return None
+        net = net_of(self._ranges, prices)
+        self._found.setdefault(net, prices)
+        return net
 
     def _search(self, net: int) -> tuple[int, ...] | None:
         prices = nearest_prices(self._ranges, net)
@@ -76,6 +113,17 @@ class LegPricer:
         for index, (leg, market) in enumerate(pairs):
             inside = _narrowed(leg, market.book.bid is not None, market.book.offer is not None)
             yield [*self._ranges[:index], inside, *self._ranges[index + 1 :]]
+
+
+def _within(bounds: Bounds, leg: PriceRange, market: LegMarket) -> PriceRange:
+    if bounds is Bounds.BOOK:
+        return leg
+    low, high = leg.low, leg.high
+    if bounds is Bounds.WIDE_RATIO:
+        low += market.customer_bid
+        high -= market.customer_offer and high == market.book.offer
+    low, high = max(low, market.nbbo.bid or 0), min(high, market.nbbo.offer or high)
+    return PriceRange(leg.weight, low, high, leg.twice_midpoint)
 
 
 def _narrowed(leg: PriceRange, off_bid: bool, off_offer: bool) -> PriceRange:

@@ -9,7 +9,7 @@ from engine.complex.snapshots import LegMarket
 from engine.ranks import price_of
 from engine.simple.series import Series
 from engine.views import Top
-from miaxwire.terms import Phase
+from miaxwire.terms import MAX_PRICE, Phase
 
 if TYPE_CHECKING:
     from engine.complex.strategy import Strategy
@@ -24,7 +24,7 @@ class LegWatch:
         self._market: LegMarket | None = None  # as last read, shared by its strategies
         self._status: tuple[Phase, bool, bool, bool] = self._read_status()
         self._status_moved: bool = False
-        self._prices: tuple[int, int, int, int] = (0, 0, 0, 0)
+        self._prices: list[int] = [0] * 6
         self._travel: int = 0  # cents that its prices have moved in all, this way or that
         self._dozing: dict[int, int] = {}  # by strategy id: the travel that it can sit out
         self._least_travel: int = 0  # none of those is less
@@ -75,17 +75,11 @@ class LegWatch:
     def _look(self) -> None:
         before, self._status = self._status, self._read_status()
         self._status_moved |= before != self._status
-        bids, offers, were = self.series.bids, self.series.offers, self._prices
-        now = self._prices = (
-            price_of(bids.best) or 0,
-            price_of(bids.shown()) or 0,
-            price_of(offers.best) or 0,
-            price_of(offers.shown()) or 0,
-        )
-        self._travel += max(
-            max(abs(now[0] - were[0]), abs(now[1] - were[1])),
-            max(abs(now[2] - were[2]), abs(now[3] - were[3])),
-        )
+        were, self._prices = self._prices, []
+        for book in (self.series.bids, self.series.offers):
+            for rank in (book.best, book.shown(), book.national()):
+                self._prices.append(price_of(rank) or 0)
+        self._travel += max([abs(self._prices[n] - were[n]) for n in range(len(were))])
 
     def _read_market(self) -> LegMarket:
         series = self.series
@@ -114,6 +108,7 @@ class LegWatch:
             ),
             bid is not None and bid.customer_size > 0,
             offer is not None and offer.customer_size > 0,
+            min(series.put_bound, MAX_PRICE),
         )
 
     def _read_status(self) -> tuple[Phase, bool, bool, bool]:

@@ -32,7 +32,7 @@ class Listing:
 
     def canonical_form(self, legs: tuple[Leg, ...]) -> tuple[tuple[Leg, ...], bool] | Reason:
         contracts = self._contracts(legs)
-        return refuse_legs(legs, contracts) or canonical(legs, contracts)
+        return refuse_legs(legs, contracts, self._context.venue) or canonical(legs, contracts)
 
     def find(self, legs: tuple[Leg, ...]) -> tuple[Strategy, bool] | None:
         """Return the listed strategy with these legs, and whether they are written reversed."""

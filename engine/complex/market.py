@@ -2,6 +2,7 @@
 
 from engine.commands import CancelOrder, NewOrder, ReplaceOrder, Restore
 from engine.complex import dozing, entry, evaluation, ledger, publishing
+from engine.complex.collar import set_mspp
 from engine.complex.interval import Ending
 from engine.complex.listing import Listing
 from engine.complex.order import NO_LIMIT, ComplexOrder
@@ -129,6 +130,8 @@ class ComplexMarket:
             order.leaves -= facts.filled
             if facts.mpc_price is not None:
                 order.mpc = order.side * facts.mpc_price
+                first = facts.mpc_price if facts.first_mpc_price is None else facts.first_mpc_price
+                set_mspp(strategy, order, order.side * first)
             ledger.register(strategy, order)
             context.emit(Restored(context.now, facts, strategy.strategy_id, is_reversed))
             rank = order.effective_limit()

@@ -45,13 +45,15 @@ def nearest_prices(ranges: list[PriceRange], net: int) -> tuple[int, ...] | None
         abs(leg.twice_midpoint - 2 * leg.low) + 2 * (leg.high - leg.low) + 2 for leg in ranges
     )
     forces = range(-strongest, strongest + 1)
-    force = forces[bisect_left(forces, net, key=lambda f: _net(ranges, _pulled(ranges, f, scale)))]
+    force = forces[
+        bisect_left(forces, net, key=lambda f: net_of(ranges, _pulled(ranges, f, scale)))
+    ]
     prices = _pulled(ranges, force, scale)
-    missing = net - _net(ranges, prices)
+    missing = net - net_of(ranges, prices)
     return _mend(ranges, prices, missing, force, scale) if missing else prices
 
 
-def _net(ranges: list[PriceRange], prices: tuple[int, ...]) -> int:
+def net_of(ranges: list[PriceRange], prices: tuple[int, ...]) -> int:
     return sum([leg.weight * price for leg, price in zip(ranges, prices, strict=True)])
 
 

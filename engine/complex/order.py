@@ -22,6 +22,7 @@ class ComplexOrder(OrderState):
         "in_cross",
         "limit",
         "mpc",
+        "mspp",
         "original_limit",
         "resting",
         "side",
@@ -42,13 +43,14 @@ class ComplexOrder(OrderState):
         self.limit: int = min(self.original_limit, self.bound)
         self.mpc: int = NO_LIMIT
         self.tmpc: int = NO_LIMIT
+        self.mspp: int = NO_LIMIT  # Rule 532's last protected price
         self.resting: bool = False  # it is on the Strategy Book
         self.booked: int = NO_LIMIT  # where; a market order with no effective limit is not shown
         self.in_cross: bool = False
 
     def effective_limit(self) -> int:
         """X2: nothing trades or is displayed beyond this."""
-        return min(self.limit, self.mpc, self.tmpc)
+        return min(self.limit, self.mpc, self.tmpc, self.mspp)
 
     def advertised_limit(self) -> int:
         """Return the limit for X4's tests and its RFR, where a market order stays one."""
@@ -65,4 +67,9 @@ class ComplexOrder(OrderState):
 
     def may_leg(self) -> bool:
         """Neither a cAOC order nor an eQuote may (Rule 518(c)(2)(iii))."""
-        return not (self.is_response() or (self.is_immediate() and self.terms.origin is MM))
+        is_an_equote = self.is_immediate() and self.terms.origin is MM
+        return not (self.is_response() or is_an_equote or self.terms.do_not_leg)
+
+    def is_overridable(self) -> bool:
+        """Whether the member would have it cancelled, and not held to its bound."""
+        return self.terms.protection_override and self.original_limit > self.bound

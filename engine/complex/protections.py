@@ -1,15 +1,14 @@
-"""Calendar and vertical spread protection, and the price band (Rule 518.05, X2)."""
+"""The bounds of spreads and butterflies, and the price band (Rules 518.05 and 532, X2)."""
 
 from collections.abc import Mapping
 from typing import Final, NamedTuple
 
 from engine.complex.derived import facing
 from engine.reasons import Reason
+from engine.simple.put_bound import STRIKE_UNITS_IN_A_CENT
 from engine.views import Top
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, Contract, Leg, Side
-
-_STRIKE_UNITS_IN_A_CENT: Final = 100
 
 OUTSIDE_VERTICAL: Final = Reason(
     220, "The price is outside the range of a vertical spread", "Rule 518.05(a)"
@@ -18,6 +17,9 @@ OUTSIDE_CALENDAR: Final = Reason(
     221, "The price is outside the range of a calendar spread", "Rule 518.05(b)"
 )
 THROUGH_PRICE_BAND: Final = Reason(222, "The limit is too far through the cNBBO", "Rule 518.05")
+OUTSIDE_BUTTERFLY: Final = Reason(
+    223, "The price is outside the range of a butterfly", "Rule 532(b)"
+)
 
 
 class SpreadBounds(NamedTuple):
@@ -46,9 +48,15 @@ class SpreadBounds(NamedTuple):
 
 
 def spread_bounds(
-    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], variance: int, american: bool
+    legs: tuple[Leg, ...],
+    contracts: Mapping[int, Contract],
+    variance: int,
+    american: bool,
+    butterflies: bool = False,
 ) -> SpreadBounds | None:
-    """Return the bounds of a canonical strategy, if it is a calendar or vertical spread."""
+    """Return the bounds of a canonical strategy, if it is a spread that has any."""
+    if butterflies and [leg.side * leg.ratio for leg in legs] == [1, -2, 1]:
+        return _butterfly_bounds([contracts[leg.product_id] for leg in legs], variance)
     if len(legs) != 2 or legs[0].side is legs[1].side or legs[0].ratio != legs[1].ratio:
         return None
     bought, sold = contracts[legs[0].product_id], contracts[legs[1].product_id]
@@ -59,10 +67,18 @@ def spread_bounds(
         return SpreadBounds(None, variance, OUTSIDE_CALENDAR)
     if bought.expiry != sold.expiry:
         return None
-    most = (sold.strike - bought.strike) // _STRIKE_UNITS_IN_A_CENT + variance
+    most = (sold.strike - bought.strike) // STRIKE_UNITS_IN_A_CENT + variance
     if bought.put:  # long the lower put: a vertical with its legs reversed
         return SpreadBounds(-most, variance, OUTSIDE_VERTICAL)
     return SpreadBounds(-variance, most, OUTSIDE_VERTICAL)
+
+
+def _butterfly_bounds(series: list[Contract], variance: int) -> SpreadBounds | None:
+    low, middle, high = series
+    gap = middle.strike - low.strike
+    if high.strike - middle.strike != gap or len({(one.put, one.expiry) for one in series}) > 1:
+        return None
+    return SpreadBounds(-variance, gap // STRIKE_UNITS_IN_A_CENT + variance, OUTSIDE_BUTTERFLY)
 
 
 def refuse_through_band(cnbbo: Top, band: int, side: Side, limit: int, sign: int) -> Reason | None:

@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from engine.views import Top
+from miaxwire.terms import MAX_PRICE
 
 
 class LegMarket(Struct, frozen=True):
@@ -16,6 +17,7 @@ class LegMarket(Struct, frozen=True):
     nbbo: Top
     customer_bid: bool  # a Priority Customer order is at the best book price
     customer_offer: bool
+    highest: int = MAX_PRICE  # Rule 532's bound, for a put
 
 
 class DerivedMarkets(Struct, frozen=True):

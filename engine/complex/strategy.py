@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from config.rules import ComplexRules
+from engine.commands import NewOrder
 from engine.complex.derived import cnbbo, derive, facing
-from engine.complex.leg_prices import LegPricer
+from engine.complex.leg_prices import Bounds, LegPricer
 from engine.complex.leg_watch import LegWatch
-from engine.complex.legs import may_leg
+from engine.complex.legs import has_wide_ratio, may_leg
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.protections import SpreadBounds, spread_bounds
 from engine.complex.snapshots import DerivedMarkets, LegMarket
@@ -41,12 +42,14 @@ class Strategy:
         self.legs: tuple[Leg, ...] = legs
         self.watches: list[LegWatch] = watches
         self.bounds: SpreadBounds | None = spread_bounds(
-            legs, contracts, self.rules.spread_variance, american
+            legs, contracts, self.rules.spread_variance, american, context.venue.butterfly_bound
         )
         self.may_leg: bool = may_leg(legs, contracts, self.rules.max_legging_legs)
+        self.has_wide_ratio: bool = has_wide_ratio(legs)
         self.homes: dict[int, Strategy] = homes  # the whole class's open orders, by id
         self.orders: dict[int, ComplexOrder] = {}  # this strategy's, on the book or not
         self.members: dict[str, int] = {}  # how many of those each has
+        self.restricted: int = 0  # how many may not trade wherever the others may
         self._in_use: dict[str, int] = in_use  # of the class's strategies, by each member
         self.bids: StrategyBookSide = StrategyBookSide(BUY, context.allocation)
         self.offers: StrategyBookSide = StrategyBookSide(SELL, context.allocation)
@@ -61,7 +64,7 @@ class Strategy:
         self.collars_due: bool = False
         self.just_opened: bool = False
         self.rip_cause: bool = False
-        self._pricer: LegPricer | None = None
+        self._pricers: dict[bool, LegPricer] = {}
         self._cnbbo: Top | None = None
 
     def book(self, side: Side) -> StrategyBookSide:
@@ -70,7 +73,9 @@ class Strategy:
     def facing_book(self, side: Side) -> StrategyBookSide:
         return self.offers if side is BUY else self.bids
 
-    def count_orders(self, member: str, more: int) -> None:
+    def count_orders(self, terms: NewOrder, more: int) -> None:
+        member = terms.member
+        self.restricted += more * (terms.abbo_protection or terms.do_not_leg)
         before = self.members.pop(member, 0)
         if before + more:
             self.members[member] = before + more
@@ -95,10 +100,24 @@ class Strategy:
         }
         return next((cause for cause, holds in causes.items() if holds), MarketState.LEG_BUSY)
 
-    def pricer(self) -> LegPricer:
-        if self._pricer is None:
-            self._pricer = LegPricer(self.legs, self.markets.legs)
-        return self._pricer
+    def pricer(self, abbo_protection: bool = False) -> LegPricer:
+        abbo_protection &= not self.has_wide_ratio  # which is stricter still
+        pricer = self._pricers.get(abbo_protection)
+        if pricer is None:
+            pricer = self._pricers[abbo_protection] = self.pricer_in(self.markets, abbo_protection)
+        return pricer
+
+    def pricer_in(self, markets: DerivedMarkets, abbo_protection: bool = False) -> LegPricer:
+        bounds = Bounds.NBBO if abbo_protection else Bounds.BOOK
+        if self.has_wide_ratio:
+            bounds = Bounds.WIDE_RATIO
+        return LegPricer(
+            self.legs, markets.legs, bounds, self.context.venue.leg_prices_from == "nbbo"
+        )
+
+    def tested_market(self) -> Top:
+        """The one that the URIP, the IIP and the RIP are measured on."""
+        return self.cnbbo() if self.context.venue.auction_tests == "cnbbo" else self.markets.dcbbo
 
     def cnbbo(self) -> Top:
         if self._cnbbo is None:
@@ -146,16 +165,18 @@ class Strategy:
                 watch.active[self.strategy_id] = self
 
     def take_in(self, now: DerivedMarkets) -> None:
-        before, self.markets = self.markets, now
-        self._pricer = self._cnbbo = None
+        before, tested = self.markets, self.tested_market()
+        self.markets, self._cnbbo = now, None
+        self._pricers.clear()
         self.unsettled = True
         if now.open and not now.wide and (before.wide or not before.open):
             self.collars_due = True
         if now.open and not before.open:
             self.just_opened = True
+        moved = self.tested_market()
         if (
-            now.dcbbo.bid != before.dcbbo.bid
-            or now.dcbbo.offer != before.dcbbo.offer
+            moved.bid != tested.bid
+            or moved.offer != tested.offer
             or (now.trades and not before.trades)
         ):
             self.rip_cause = True

@@ -92,10 +92,14 @@ class StrategyBookSide:
     def best(self) -> StrategyLevel | None:
         return self._levels[self._ranks[-1]] if self._ranks else None
 
+    def level_at(self, rank: int) -> StrategyLevel:
+        return self._levels[rank]
+
     def add(self, order: ComplexOrder) -> None:
         rank = order.booked
         order.resting = True
-        if rank != order.advertised_limit() or rank == NO_LIMIT or order.is_immediate():
+        may_have_to_go = order.is_immediate() or order.is_overridable()
+        if rank != order.advertised_limit() or rank == NO_LIMIT or may_have_to_go:
             self.held_back[order.priority] = order
         if rank != NO_LIMIT:
             if rank not in self._levels:

@@ -7,7 +7,7 @@ from typing import Final
 from engine.complex import ledger
 from engine.complex.allocation import Claim, allocate
 from engine.complex.derived import facing
-from engine.complex.order import ComplexOrder
+from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
 from engine.simple.allocation import pair_off
@@ -24,7 +24,7 @@ def take_best_prices(strategy: Strategy, order: ComplexOrder) -> None:
     """
     limit = order.effective_limit()
     while order.leaves and strategy.markets.trades:
-        if (level := _tradable_level(strategy, order.side, limit)) is not None:
+        if (level := _tradable_level(strategy, order, limit)) is not None:
             for resting, units in level.allocate(order.leaves):
                 _trade(strategy, order, resting, units)
         elif units := legging_units(strategy, order, limit):
@@ -42,9 +42,14 @@ def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
     """
     side, limit = order.side, order.effective_limit()
     ours = strategy.book(side).best()
+    if strategy.restricted and order.booked != NO_LIMIT:
+        ours = strategy.book(side).level_at(order.booked)  # those ahead of it cannot trade
     if ours is None or ours.rank != order.booked:
         return False  # what is open to an order is open to all that are ahead of it
-    if (theirs := _tradable_level(strategy, side, limit)) is not None:
+    theirs, price = _best_open(strategy, side, limit, order.terms.abbo_protection)
+    if theirs is not None and price is not None:
+        if strategy.restricted and strategy_book_price(strategy, side, limit, True) != price:
+            ours = _unprotected(strategy, ours)
         units = min(sum(ours.sizes), sum(theirs.sizes))
         for one, other, size in pair_off(ours.allocate(units), theirs.allocate(units)):
             _trade(strategy, one, other, size)
@@ -62,18 +67,14 @@ def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
 def can_trade(strategy: Strategy, order: ComplexOrder, limit: int) -> bool:
     """Whether a trade is open to an order, if it may go as far as `limit`."""
     return (
-        _tradable_level(strategy, order.side, limit) is not None
+        _tradable_level(strategy, order, limit) is not None
         or legging_units(strategy, order, limit) > 0
     )
 
 
-def strategy_book_price(strategy: Strategy, side: Side, limit: int) -> int | None:
+def strategy_book_price(strategy: Strategy, side: Side, limit: int, protected: bool) -> int | None:
     """Return the best price that the Strategy Book has for a side, as far as `limit`."""
-    level = strategy.facing_book(side).best()
-    reach = min(limit, strategy.cap(side))
-    if level is None or reach + level.rank < 0:
-        return None
-    return strategy.pricer().first(-side * level.rank, side * reach)
+    return _best_open(strategy, side, limit, protected)[1]
 
 
 def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
@@ -87,6 +88,9 @@ def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
     for leg, market in zip(strategy.legs, markets.legs, strict=True):
         price = facing(market.book, Side(leg.side * side))
         if price is None or not (market.nbbo.bid or 0) <= price <= (market.nbbo.offer or price):
+            return 0
+        customer = market.customer_offer if leg.side is side else market.customer_bid
+        if price > market.highest or (customer and strategy.has_wide_ratio):
             return 0
     return markets.icbbo.offer_size if side is BUY else markets.icbbo.bid_size
 
@@ -115,11 +119,20 @@ def is_quiet(strategy: Strategy) -> bool:
 
 def best_first(strategy: Strategy) -> Iterator[ComplexOrder]:
     """Yield the orders that evaluation may move: always the older of the two sides' tops."""
-    sides = _best_of_side_first(strategy.bids), _best_of_side_first(strategy.offers)
+    pick = _all_of_side if strategy.restricted else _best_of_side_first
+    sides = pick(strategy, strategy.bids), pick(strategy, strategy.offers)
     return merge(*sides, key=lambda order: order.priority)
 
 
-def _best_of_side_first(book: StrategyBookSide) -> Iterator[ComplexOrder]:
+def _all_of_side(strategy: Strategy, book: StrategyBookSide) -> Iterator[ComplexOrder]:
+    """An order may have a trade that a restricted one ahead of it has not."""
+    opposite = strategy.facing_book(book.side).best()
+    reach = min(strategy.icbbo_facing(book.side), NO_LIMIT if opposite is None else -opposite.rank)
+    orders = book.with_limits_from(reach)
+    yield from sorted(orders, key=lambda order: (-order.booked, order.priority))
+
+
+def _best_of_side_first(strategy: Strategy, book: StrategyBookSide) -> Iterator[ComplexOrder]:
     # If the top has nothing to do, neither has an order that rests behind it at its own limit.
     level = book.best()
     if level is not None:
@@ -129,11 +142,53 @@ def _best_of_side_first(book: StrategyBookSide) -> Iterator[ComplexOrder]:
         yield from sorted(others, key=lambda order: (-order.booked, order.priority))
 
 
-def _tradable_level(strategy: Strategy, side: Side, limit: int) -> StrategyLevel | None:
-    """Return the best opposite level, if some price from it to `limit` has leg prices."""
-    if strategy_book_price(strategy, side, limit) is None:
+def _tradable_level(strategy: Strategy, order: ComplexOrder, limit: int) -> StrategyLevel | None:
+    level, price = _best_open(strategy, order.side, limit, order.terms.abbo_protection)
+    return None if price is None else level
+
+
+def _best_open(
+    strategy: Strategy, side: Side, limit: int, protected: bool
+) -> tuple[StrategyLevel | None, int | None]:
+    """The opposite orders that have the best price with leg prices, and that price if any has.
+
+    `protected` is whether the taker has ABBO protection. If not, orders without it may have a
+    better price than those that are ahead of them.
+    """
+    best = strategy.facing_book(side).best()
+    price = _price_with(strategy, best, side, limit, strategy.restricted > 0)
+    if strategy.restricted and not protected:
+        others = _best_unprotected(strategy, side, limit)
+        theirs = _price_with(strategy, others, side, limit, False)
+        if theirs is not None and (price is None or side * theirs < side * price):
+            return others, theirs
+    return best, price
+
+
+def _price_with(
+    strategy: Strategy, level: StrategyLevel | None, side: Side, limit: int, protected: bool
+) -> int | None:
+    reach = min(limit, strategy.cap(side))
+    if level is None or reach + level.rank < 0:
         return None
-    return strategy.facing_book(side).best()
+    return strategy.pricer(protected).first(-side * level.rank, side * reach)
+
+
+def _best_unprotected(strategy: Strategy, side: Side, limit: int) -> StrategyLevel | None:
+    book = strategy.facing_book(side)
+    for order in book.booked_from(-limit):
+        if not order.terms.abbo_protection:
+            return _unprotected(strategy, book.level_at(order.booked))
+    return None
+
+
+def _unprotected(strategy: Strategy, level: StrategyLevel) -> StrategyLevel:
+    """A copy of a level, without the orders that have ABBO protection."""
+    rest = StrategyLevel(level.rank, strategy.context.allocation)
+    for order in level.in_time():
+        if not order.terms.abbo_protection:
+            rest.add(order)
+    return rest
 
 
 def _trade(strategy: Strategy, order: ComplexOrder, resting: ComplexOrder, units: int) -> None:
@@ -141,6 +196,6 @@ def _trade(strategy: Strategy, order: ComplexOrder, resting: ComplexOrder, units
     theirs = resting.side * resting.booked
     ours = order.side * min(order.effective_limit(), strategy.cap(order.side))
     older, newer = (theirs, ours) if resting.priority < order.priority else (ours, theirs)
-    price = strategy.pricer().first(older, newer)
+    price = ledger.pricer_for(strategy, order, resting).first(older, newer)
     assert price is not None, "the level is tradable"
     ledger.trade(strategy, order, resting, units, price, TradeKind.COMPLEX, _RULE)

@@ -6,8 +6,10 @@ from engine.complex import ledger
 from engine.complex.collar import mpc_price
 from engine.complex.entry import refuse_price
 from engine.complex.leg_prices import price_range
+from engine.complex.legs import MAX_RATIO
 from engine.complex.net_search import PriceRange, nearest_prices
 from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.sparse_search import first_prices
 from engine.complex.strategy import Strategy
 from engine.crosses.pairs import BUSY, NOT_OPEN
 from engine.crosses.simple_cross import best_customer
@@ -26,7 +28,7 @@ NO_QCC_LEG_PRICES: Final = Reason(
 
 
 def refuse_in_strategy(
-    strategy: Strategy, pair: tuple[ComplexOrder, ComplexOrder]
+    strategy: Strategy, pair: tuple[ComplexOrder, ComplexOrder], collared: bool
 ) -> Reason | None:
     """Every leg is open and nothing is running, and X2 binds both sides. A wide leg is no bar."""
     if not strategy.markets.open:
@@ -38,7 +40,7 @@ def refuse_in_strategy(
         if (reason := refuse_price(strategy, order)) is not None:
             return reason
         mpc = mpc_price(strategy, order.side)
-        if order.original_limit > mpc:
+        if collared and order.original_limit > mpc:
             return BEYOND_MPC_PRICE.about(f"that is {format_price(order.terms.side * mpc)}")
     return None
 
@@ -65,7 +67,7 @@ def cross_in_strategy(
         rule, leg_prices = "Rule 515(h)(3)", None
         reason = refuse_unless_inside(strategy, price)
     else:
-        rule, leg_prices = "Rule 515(h)(4)", nearest_prices(_qcc_ranges(strategy), price)
+        rule, leg_prices = "Rule 515(h)(4)", _qcc_leg_prices(strategy, price)
         reason = NO_QCC_LEG_PRICES if leg_prices is None else None
     if reason is None:
         units = agency.leaves
@@ -77,7 +79,7 @@ def cross_in_strategy(
         ledger.cancel(strategy, contra, reason)
 
 
-def _qcc_ranges(strategy: Strategy) -> list[PriceRange]:
+def _qcc_leg_prices(strategy: Strategy, price: int) -> tuple[int, ...] | None:
     """Each leg is at or inside its NBBO, and not at a resting Priority Customer's price."""
     ranges = []
     for leg, market, watch in zip(
@@ -87,4 +89,6 @@ def _qcc_ranges(strategy: Strategy) -> list[PriceRange]:
         low = max(low, best_customer(watch.series.bids) + 1)
         high = min(high, -best_customer(watch.series.offers) - 1)
         ranges.append(PriceRange(weight, low, high, twice_midpoint))
-    return ranges
+    if max(leg.ratio for leg in strategy.legs) > MAX_RATIO:
+        return first_prices(ranges, price, price)
+    return nearest_prices(ranges, price)

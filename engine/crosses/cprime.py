@@ -6,7 +6,6 @@ from engine.commands import Cross
 from engine.complex import ledger
 from engine.complex.allocation import Claim
 from engine.complex.interval import Auction, Ending, new_notice
-from engine.complex.leg_prices import LegPricer
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.snapshots import DerivedMarkets
 from engine.complex.strategy import Strategy
@@ -71,7 +70,7 @@ class ComplexPrime(Auction):
         price = self.notice.price
         if price in (markets.icbbo.bid, markets.icbbo.offer):
             return True
-        return LegPricer(self.strategy.legs, markets.legs).at(price) is None
+        return self.strategy.pricer_in(markets).at(price) is None
 
     def needs_trading_legs(self) -> bool:
         return False
@@ -106,7 +105,8 @@ class ComplexPrime(Auction):
         rank = min(order.effective_limit(), a_cent_inside(strategy, side))
         if rank < self._contra.original_limit:
             return None
-        price = strategy.pricer().first(side * rank, self.notice.price)
-        assert price is not None, "the start price has leg prices"
+        price = strategy.pricer(order.terms.abbo_protection).first(side * rank, self.notice.price)
+        if price is None:  # the start price has leg prices, but not within the ABBOs
+            return None
         size = min(order.leaves, self._agency.leaves) if order.is_response() else order.leaves
         return Claim(side * price, order.priority, size, order.terms)

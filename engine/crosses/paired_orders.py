@@ -19,10 +19,11 @@ from engine.events import Accepted, Notice, Rejected
 from engine.reasons import UNKNOWN_SERIES, Reason
 from engine.simple.context import Context
 from engine.simple.entry import refuse_cancel
+from engine.simple.put_bound import refuse_above
 from engine.simple.series import Series
 from engine.simple.validation import check_order
 from engine.views import OrderView
-from miaxwire.terms import CrossKind
+from miaxwire.terms import SELL, CrossKind
 
 
 class PairedOrders:
@@ -108,14 +109,15 @@ class PairedOrders:
             or contra.price != price
         ):
             return NOT_A_PAIR
-        if (reason := refuse_size_or_price(agency)) is not None:
+        seller = agency if agency.side is SELL else contra
+        if reason := refuse_size_or_price(agency) or refuse_above(series.put_bound, seller):
             return reason
         if not series.is_open:
             return NOT_OPEN
         if series.is_busy():
             return BUSY
         if cross.kind is CrossKind.PRIME:
-            return refuse_start_price(series, agency.side, price)
+            return refuse_start_price(series, agency.side, price, cross.iso)
         return check_order(self._context, agency)  # only PRIME trades between the ticks
 
     def _in_strategy(self, cross: Cross) -> Reason | None:
@@ -131,7 +133,8 @@ class PairedOrders:
         contra = ComplexOrder(cross.contra, context.ids.priority(), contra_form[1], strategy.bounds)
         if agency.side is contra.side or agency.original_limit != -contra.original_limit:
             return NOT_A_PAIR
-        reason = refuse_in_strategy(strategy, (agency, contra))
+        collared = cross.kind is not CrossKind.PRIME or context.venue.collars_cprime
+        reason = refuse_in_strategy(strategy, (agency, contra), collared)
         if reason is None and cross.kind is CrossKind.PRIME:
             reason = refuse_complex_start_price(strategy, agency)
         if reason is not None:
@@ -140,7 +143,8 @@ class PairedOrders:
         for order in (agency, contra):
             order.in_cross = True
             ledger.accept(strategy, order)
-            collar(strategy, order)
+            if collared:
+                collar(strategy, order)
         if cross.kind is CrossKind.PRIME:
             start_auction(strategy, ComplexPrime(strategy, cross, agency, contra))
         else:

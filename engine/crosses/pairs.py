@@ -3,8 +3,8 @@
 from typing import Final
 
 from engine.commands import Cross
-from engine.complex.entry import simple_market_instruction
-from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason
+from engine.complex.entry import simple_market_instruction, strategy_book_instruction
+from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason, not_offered
 from engine.simple.context import Context
 from engine.simple.order import CUSTOMER, DAY
 from miaxwire.terms import CrossKind, Phase
@@ -40,7 +40,7 @@ def refuse_pair(context: Context, cross: Cross) -> Reason | None:
     for terms in (agency, contra):
         if terms.time_in_force is not DAY:
             return NOT_FOR_A_CROSS.about(terms.time_in_force.name)
-        if instruction := "cAOA" if terms.auction_on_arrival else simple_market_instruction(terms):
+        if instruction := strategy_book_instruction(terms) or simple_market_instruction(terms):
             return NOT_FOR_A_CROSS.about(instruction)
     if cross.kind is CrossKind.CUSTOMER and not agency.origin is contra.origin is CUSTOMER:
         return NOT_TWO_CUSTOMERS
@@ -49,7 +49,22 @@ def refuse_pair(context: Context, cross: Cross) -> Reason | None:
         return QCC_TOO_SMALL
     if cross.auto_match and cross.kind is not CrossKind.PRIME:
         return NOT_FOR_A_CROSS.about("auto-match, which is for PRIME")
+    if (cross.last_to_fill or cross.iso) and (reason := _refuse_instructions(context, cross)):
+        return reason
     limit = cross.auto_match_limit
     if limit is not None and not (cross.auto_match and contra.side * (limit - contra.price) > 0):
         return AUTO_MATCH_LIMIT
+    return None
+
+
+def _refuse_instructions(context: Context, cross: Cross) -> Reason | None:
+    venue, is_prime = context.venue, cross.kind is CrossKind.PRIME
+    if cross.last_to_fill and (cross.auto_match or not is_prime):
+        return NOT_FOR_A_CROSS.about("last to fill, which is for PRIME at a single price")
+    if cross.iso and (cross.agency.legs or not is_prime):
+        return NOT_FOR_A_CROSS.about("ISO, which is for PRIME in a series")
+    if cross.last_to_fill and not venue.last_to_fill:
+        return not_offered("last to fill", venue.edition_with("last_to_fill"))
+    if cross.iso and not venue.iso_prime:
+        return not_offered("ISO PRIME", venue.edition_with("iso_prime"))
     return None

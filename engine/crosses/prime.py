@@ -7,7 +7,12 @@ from typing import Final
 
 from engine.commands import Cross, NewOrder
 from engine.complex.allocation import Claim
-from engine.complex.entry import IN_AUCTION, NO_SUCH_AUCTION, simple_market_instruction
+from engine.complex.entry import (
+    IN_AUCTION,
+    NO_SUCH_AUCTION,
+    simple_market_instruction,
+    strategy_book_instruction,
+)
 from engine.complex.evaluation import RESPONSE_EXPIRED
 from engine.complex.interval import Ending, new_notice
 from engine.complex.order_state import OrderState
@@ -24,6 +29,7 @@ from engine.reasons import Category, Reason
 from engine.simple import ledger
 from engine.simple.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refuse_replace
 from engine.simple.order import AOC, Order
+from engine.simple.put_bound import refuse_above
 from engine.simple.series import Series
 from engine.simple.validation import BAD_PRICE, BAD_QUANTITY
 from engine.timers import Timer
@@ -38,12 +44,14 @@ NOT_BETTER_THAN_BOOK: Final = Reason(
 NOT_FOR_A_RESPONSE: Final = Reason(323, "Not offered for a response", _RULE, Category.UNSUPPORTED)
 
 
-def refuse_start_price(series: Series, side: Side, price: int) -> Reason | None:
+def refuse_start_price(series: Series, side: Side, price: int, iso: bool) -> Reason | None:
     """It is at or inside the NBBO, and better than any order on the agency's side.
 
     It may equal a quote there, but not pass over one that is booked better than it is displayed.
+    The sender of an ISO has cleared the better away prices, so it is tested on our BBO alone.
     """
-    if not is_within_nbbo(series, price):
+    is_within_bbo = price >= series.bids.shown() and -price >= series.offers.shown()
+    if not (is_within_bbo if iso else is_within_nbbo(series, price)):
         return OUTSIDE_NBBO
     for level in series.book(side).best_first():
         if level.rank < side * price:
@@ -181,10 +189,11 @@ class Prime:
         reach = auto_match_reach(self.cross)
         allocation = self.series.context.allocation
         matches = allocate_agency_order(allocation, self.cross, start, reach, claims)
+        kind = TradeKind.ISO_PRIME if self.cross.iso else TradeKind.PRIME
         for priority, rank, quantity in matches:
             other = booked[priority] if priority in booked else orders[priority]
             price, other_id = side * rank, other.terms.order_id
-            trade_id = print_trade(context, self.agency, other_id, quantity, price, TradeKind.PRIME)
+            trade_id = print_trade(context, self.agency, other_id, quantity, price, kind)
             self.agency.fill(context, trade_id, quantity, price, _RULE)
             if isinstance(other, Order):
                 origin = self.agency.terms.origin
@@ -208,7 +217,7 @@ class Prime:
         best = max(book.national(), (published[0] if book.sign > 0 else -published[3]) or NO_PRICE)
         if (level := book.best_level()) is not None:
             best = max(best, level.rank + bool(level.customer_size))
-        return max(-best, self._start())
+        return max(min(-best, self.series.put_bound), self._start())
 
     def _hold(self, order: OrderState) -> None:
         self.orders[order.terms.order_id] = order
@@ -221,6 +230,6 @@ class Prime:
             return WRONG_SIDE
         if terms.time_in_force is not AOC:
             return NOT_FOR_A_RESPONSE.about(terms.time_in_force.name)
-        if instruction := "cAOA" if terms.auction_on_arrival else simple_market_instruction(terms):
+        if instruction := strategy_book_instruction(terms) or simple_market_instruction(terms):
             return NOT_FOR_A_RESPONSE.about(instruction)
-        return refuse_size_or_price(terms)
+        return refuse_size_or_price(terms) or refuse_above(self.series.put_bound, terms)

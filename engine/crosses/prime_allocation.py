@@ -62,6 +62,8 @@ def allocate_agency_order(
 
 def _initiators_share(cross: Cross, level: list[Claim], left: int) -> int:
     """40%, or 50% against exactly one other member; at least one contract, halves rounded up."""
+    if cross.last_to_fill:
+        return 0
     others = {claim.terms.mpid for claim in level} - {cross.contra.mpid}
     percent = _PERCENT_AGAINST_ONE if len(others) == 1 else _PERCENT
     of = left if cross.auto_match else cross.agency.quantity

@@ -6,10 +6,11 @@ from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
 from engine.simple.context import Context
 from engine.simple.hold import EXPOSURE_RULE, REFRESH_RULE, Exposure, Hold, RefreshPause, RouteTimer
-from engine.simple.ledger import PRIORITY_RULE, cancel, lift, park, place, trade
+from engine.simple.ledger import PRIORITY_RULE, cancel, lift, park, place, place_at_its_limit, trade
 from engine.simple.managed import left_behind, manage, post_behind
 from engine.simple.order import FOK, Order
 from engine.simple.protection import BEYOND_PROTECTION
+from engine.simple.put_bound import OVERRIDDEN
 from engine.simple.routing import route
 from engine.simple.series import Series
 from miaxwire.terms import TradeKind
@@ -197,19 +198,19 @@ def _rest(context: Context, order: Order) -> None:
     exposable = context.exposes and order.is_exposable()
     if exposable and order.limit == UNLIMITED and order.protection == -context.ticks.lowest:
         order.limit = order.protection  # a market sell has nowhere further to go
-    if order.limit <= order.protection and order.limit != UNLIMITED:
-        order.protection = UNLIMITED  # it can go no further
-        place(context, order, order.limit, order.limit, "")
-    elif exposable and order.protection != UNLIMITED:
+    facing = order.book.facing
+    has_nothing = order.is_market() and facing.best == facing.away.rank == NO_PRICE
+    if order.limit <= order.protection and order.limit != UNLIMITED and not has_nothing:
+        if order.terms.protection_override and order.is_held_to_its_bound():
+            cancel(context, order, OVERRIDDEN)
+        else:
+            order.protection = UNLIMITED  # it can go no further
+            place_at_its_limit(context, order)
+    elif exposable and order.protection < order.limit:
         place(context, order, order.protection, order.protection, EXPOSURE_RULE)
         Exposure(context, order)
-    elif (
-        order.limit == UNLIMITED
-        and max(order.book.facing.best, order.book.facing.away.rank) == NO_PRICE
-    ):
-        cancel(context, order, NOTHING_TO_REACH)
     else:
-        cancel(context, order, BEYOND_PROTECTION)
+        cancel(context, order, NOTHING_TO_REACH if has_nothing else BEYOND_PROTECTION)
 
 
 def _running(kind: type[Hold], order: Order) -> Hold | None:

@@ -6,7 +6,7 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from engine.ranks import NO_PRICE
+from engine.ranks import NO_PRICE, UNLIMITED
 from engine.simple.allocation import Allocation
 from engine.simple.away import AwaySide
 from engine.simple.level import Level
@@ -27,6 +27,7 @@ class BookSide:
         "_ticks",
         "away",
         "best",
+        "bound",
         "facing",
         "followed_away",
         "followed_book",
@@ -47,6 +48,7 @@ class BookSide:
         self.side: Side = side
         self.sign: int = int(side)
         self.facing: BookSide = self  # the opposite side, once the series has both
+        self.bound: int = UNLIMITED  # the rank that Rule 532 holds a put's buyers to
         self.away: AwaySide = AwaySide()
         self.levels: dict[int, Level] = {}
         self.best: int = NO_PRICE  # the rank of the best level
@@ -105,7 +107,9 @@ class BookSide:
     def only_rests(self, rank: int) -> bool:
         """Whether Day or GTC interest at this rank would simply be booked. Most is."""
         series = self.series
-        return series.is_open and not (series.holds or series.prime or self.reaches(rank))
+        if series.holds or series.prime or self.reaches(rank):
+            return False
+        return series.is_open and rank <= self.bound
 
     def best_level(self) -> Level | None:
         return self.levels.get(self.best)

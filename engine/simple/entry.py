@@ -15,6 +15,7 @@ from engine.simple.hold import Hold
 from engine.simple.ledger import announce, cancel, lift, park, reduce
 from engine.simple.order import AOC, DAY, FOK, GTC, IOC, OPG, Order
 from engine.simple.protection import protect
+from engine.simple.put_bound import refuse_above
 from engine.simple.routing import pending_cancel
 from engine.simple.series import Series
 from engine.simple.validation import check_order
@@ -53,6 +54,7 @@ def submit(context: Context, terms: NewOrder, priority: int = 0) -> None:
         price is not None
         and (time_in_force is DAY or time_in_force is GTC)
         and not terms.iso
+        and price <= series.put_bound
         and book.only_rests(price * book.sign)
     )
     refusal = check_order(context, terms) if only_rests else why_refused(context, series, terms)
@@ -142,7 +144,7 @@ def refuse_replace(context: Context, terms: NewOrder, reason: Reason) -> None:
 def why_refused(context: Context, series: Series, terms: NewOrder) -> Reason | None:
     if context.phase is _CLOSED:
         return EXCHANGE_CLOSED
-    reason = check_order(context, terms)
+    reason = check_order(context, terms) or refuse_above(series.put_bound, terms)
     if reason is not None:
         return reason
     time_in_force = terms.time_in_force

@@ -7,7 +7,6 @@ usual. When it ends, the orders that it held are handled as arrivals again.
 from typing import Final
 
 from engine.events import Notice, NoticeEnded
-from engine.ranks import UNLIMITED
 from engine.reasons import Reason
 from engine.simple.allocation import Shares
 from engine.simple.book import BookSide
@@ -176,7 +175,7 @@ class Exposure(Hold):
         """Move the protected price one step further."""
         context, rules = self.context, self.context.rules.exposure
         for order in held:
-            if order.limit == UNLIMITED and order.exposures >= rules.max_steps:
+            if order.is_market() and order.exposures >= rules.max_steps:
                 cancel(context, order, EXPOSED_ENOUGH)
             else:
                 order.protection = context.ticks.ahead(order.protection, rules.step_ticks)

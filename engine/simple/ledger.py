@@ -9,6 +9,7 @@ from engine.reasons import Reason
 from engine.simple.context import Context
 from engine.simple.level import Level
 from engine.simple.order import AOC, DAY, MM, OPG, Order
+from engine.simple.put_bound import PUT_BOUND_RULE
 from miaxwire.terms import BUY, Origin, Side, TradeKind
 
 PRIORITY_RULE: Final = "Rule 514"
@@ -18,6 +19,11 @@ def place(context: Context, order: Order, booked: int, shown: int, rule: str) ->
     """Book an order that is in no level."""
     announce(context, order, booked, shown, rule)
     order.book.add(order)
+
+
+def place_at_its_limit(context: Context, order: Order) -> None:
+    rule = PUT_BOUND_RULE if order.is_held_to_its_bound() else ""
+    place(context, order, order.limit, order.limit, rule)
 
 
 def announce(context: Context, order: Order, booked: int, shown: int, rule: str) -> None:
@@ -42,11 +48,11 @@ def park(context: Context, order: Order) -> None:
     """Keep interest for the opening, at its limit. Market, OPG and AOC orders are not shown."""
     order.managed, order.protection = False, UNLIMITED
     time_in_force = order.terms.time_in_force
-    if order.limit == UNLIMITED or time_in_force is OPG or time_in_force is AOC:
+    if order.is_market() or time_in_force is OPG or time_in_force is AOC:
         announce(context, order, order.limit, NO_PRICE, "Rule 503")
         order.book.waiting[order.priority] = order
     else:
-        place(context, order, order.limit, order.limit, "")
+        place_at_its_limit(context, order)
     if order.terms.origin is MM and order.quote is None:
         order.book.series.maker_orders[order.priority] = order
 

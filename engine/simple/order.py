@@ -60,7 +60,8 @@ class Order:
         self.priority: int = priority
         self.customer: bool = terms.origin is CUSTOMER
         self.quote: MakerQuote | None = None
-        self.limit: int = UNLIMITED if price is None else price * book.sign
+        limit = UNLIMITED if price is None else price * book.sign
+        self.limit: int = limit if limit <= book.bound else book.bound
         self.protection: int = UNLIMITED  # the protection limit, or S9's protected price
         self.exposures: int = 0
         self.leaves: int = terms.quantity  # what can trade here
@@ -77,6 +78,14 @@ class Order:
     @property
     def side(self) -> Side:
         return self.book.side
+
+    def is_market(self) -> bool:
+        """A market sell may have become a limit order. A put's market buy only has a bound."""
+        return self.terms.price is None and self.limit > 0
+
+    def is_held_to_its_bound(self) -> bool:
+        price = self.terms.price
+        return self.limit == self.book.bound != UNLIMITED and (price is None or price > self.limit)
 
     def is_routable(self) -> bool:
         terms = self.terms

@@ -10,10 +10,11 @@ from engine.simple.arrival import wait_to_route
 from engine.simple.context import Context
 from engine.simple.entry import receive
 from engine.simple.hold import EXPOSURE_RULE, REFRESH_RULE, Exposure, RefreshPause
-from engine.simple.ledger import announce, cancel, park, place
+from engine.simple.ledger import announce, cancel, park, place, place_at_its_limit
 from engine.simple.managed import follow
 from engine.simple.order import Order
 from engine.simple.protection import protect_from
+from engine.simple.put_bound import refuse_above
 from engine.simple.quotes import enter_away_quote, remove_quote
 from engine.simple.routing import Flight, tell_of_flights
 from engine.simple.series import Series
@@ -80,7 +81,7 @@ def _take_back(context: Context, facts: OpenOrder) -> Order | None:
         order.protection = book.sign * facts.protection_price
     context.emit(Restored(context.now, facts))
     context.touch(series)
-    if (reason := check_order(context, terms)) is not None:
+    if (reason := check_order(context, terms) or refuse_above(series.put_bound, terms)) is not None:
         cancel(context, order, reason)
         return None
     if facts.in_flight:
@@ -100,8 +101,8 @@ def _put_back(context: Context, order: Order, facts: OpenOrder) -> bool:
         NO_PRICE if price is None else order.book.sign * price
         for price in (facts.book_price, facts.display_price)
     ]
-    if shown == order.limit:
-        place(context, order, booked, shown, "")
+    if shown >= order.limit:  # a newer edition may have brought it a bound
+        place_at_its_limit(context, order)
         return False
     if order.protection == UNLIMITED:  # formats 1 and 3 did not record it
         protect_from(context, order, booked)
@@ -137,7 +138,7 @@ def _drop_quotes_that_would_trade(context: Context, series: Series) -> None:
 
 def _enter_anew(context: Context, order: Order) -> None:
     """An older snapshot does not say where it stood, so a market order has no safe price."""
-    if order.limit == UNLIMITED:
+    if order.is_market():
         cancel(context, order, RESTARTED)
     else:
         receive(context, order)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final, Protocol
 
 from engine.commands import NewOrder
+from engine.ranks import UNLIMITED
 from engine.simple.book import BookSide
 from engine.simple.order import MakerQuote, Order, by_time
+from engine.simple.put_bound import put_bound
 from miaxwire.terms import BUY, SELL, Contract, MarketState, Side
 
 if TYPE_CHECKING:
@@ -46,6 +48,7 @@ class Series:
         "product_id",
         "published",
         "published_abbo",
+        "put_bound",
         "quotes",
         "state_moved",
         "touched",
@@ -59,6 +62,9 @@ class Series:
         self.bids: BookSide = BookSide(self, BUY, context.ticks, context.allocation)
         self.offers: BookSide = BookSide(self, SELL, context.ticks, context.allocation)
         self.bids.facing, self.offers.facing = self.offers, self.bids
+        self.put_bound: int = put_bound(context.venue, contract)
+        if self.put_bound != UNLIMITED:
+            self.bids.bound = max(context.ticks.floor(self.put_bound), context.ticks.lowest)
         self.quotes: dict[str, MakerQuote] = {}  # by MPID
         self.maker_orders: dict[int, Order] = {}  # MMs' orders, kept only until the opening
         self.is_open: bool = False

@@ -2,12 +2,13 @@
 
 from typing import Final
 
+from config.venue import Venue, venue_profile
 from engine.commands import AwayBehaviour, AwayQuote, NewOrder, Quote
-from engine.reasons import NOT_ON_THIS_VENUE, UNKNOWN_SERIES, Category, Reason
+from engine.reasons import NOT_IN_THIS_EDITION, NOT_ON_THIS_VENUE, UNKNOWN_SERIES, Category, Reason
 from engine.simple.context import Context
 from engine.simple.order import AOC, DAY, FOK, GTC, IOC
 from miaxwire.prices import format_price
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, TimeInForce
 
 MAX_PROTECTION_TICKS: Final = 20
 MAX_AWAY_EXCHANGES: Final = 32
@@ -38,6 +39,9 @@ BAD_AWAY_EXCHANGE: Final = Reason(
 BAD_AWAY_BEHAVIOUR: Final = Reason(
     112, f"An away exchange fills 0 to 100 percent, after 0 to {MAX_AWAY_DELAY_MS:,} ms"
 )
+NO_LEGS: Final = Reason(
+    125, "That instruction is about the legs of a complex order", "Rule 518(b)", _UNSUPPORTED
+)
 
 
 def check_order(context: Context, terms: NewOrder) -> Reason | None:
@@ -45,7 +49,7 @@ def check_order(context: Context, terms: NewOrder) -> Reason | None:
     if not 0 < terms.quantity <= MAX_QUANTITY:
         return BAD_QUANTITY.about(str(terms.quantity))
     if time_in_force not in context.times_in_force:
-        return NOT_ON_THIS_VENUE.about(f"{time_in_force.upper()} orders")
+        return refuse_time_in_force(context.venue, time_in_force)
     if terms.post_only and not context.venue.post_only:
         return NOT_ON_THIS_VENUE.about("Post-Only orders")
     if price is not None:
@@ -60,11 +64,20 @@ def check_order(context: Context, terms: NewOrder) -> Reason | None:
     ticks = terms.protection_ticks
     if ticks is not None and not 0 <= ticks <= MAX_PROTECTION_TICKS:
         return BAD_PROTECTION.about(str(ticks))
-    if terms.auction_on_arrival:
+    if terms.auction_on_arrival or terms.auction_only:
         return ONLY_COMPLEX
+    if terms.abbo_protection or terms.do_not_leg:
+        return NO_LEGS
     if terms.event_id and time_in_force is not AOC:
         return ONLY_AOC
     return None if terms.position in ("O", "C", "") else BAD_POSITION
+
+
+def refuse_time_in_force(venue: Venue, time_in_force: TimeInForce) -> Reason:
+    what = f"{time_in_force.upper()} orders"
+    if time_in_force in venue_profile(venue.name).times_in_force:
+        return NOT_IN_THIS_EDITION.about(f"{what} were withdrawn before {venue.edition}")
+    return NOT_ON_THIS_VENUE.about(what)
 
 
 def check_quote(context: Context, quote: Quote) -> Reason | None:

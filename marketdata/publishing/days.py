@@ -93,8 +93,7 @@ class Days:
         if change.phase is Phase.CLOSED:
             self.changed = True
             self._open_classes.discard(change.symbol)
-        else:
-            self._reference.change_phase(change)
+        self._reference.change_phase(change)
 
     def finish_change(self, time: int) -> None:
         self.changed = False

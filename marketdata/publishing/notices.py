@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import asdict
 
+from config.venue import Venue
 from engine.events import AbboChanged, Notice
 from marketdata.streams.channels import Channels
 from marketdata.streams.stream import Stream
@@ -15,23 +16,25 @@ from miaxwire.terms import BUY, NoticeKind
 
 
 class Notices:
-    def __init__(self, channels: Channels, versions: dict[str, str]) -> None:
+    def __init__(self, channels: Channels, venue: Venue) -> None:
         """AISX has what AIS has, so without AIS nothing is sent."""
         self._channels = channels
-        self._feeds = SIMPLE_EVENT.protocols if "AIS" in versions else ()
-        self._layouts = layouts_of("AIS", versions.get("AIS", ""))
+        self._feeds = SIMPLE_EVENT.protocols if "AIS" in venue.feeds else ()
+        self._layouts = layouts_of("AIS", venue.feeds.get("AIS", ""))
+        self._hides_prime_price = not venue.prime_price_is_public
 
     def send(self, notice: Notice) -> None:
         if notice.strategy_id:
             layout, channel = COMPLEX_EVENT, self._channels.of_strategy(notice.strategy_id)
         else:
             layout, channel = SIMPLE_EVENT, self._channels.of_series(notice.product_id)
+        is_hidden = self._hides_prime_price and notice.kind is NoticeKind.PRIME
         fields = {
             **asdict(notice),
             "event_type": EVENT_TYPES[notice.kind].decode(),
             "event_id": 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id,
             "side": "B" if notice.side is BUY else "A",
-            "price": notice.price * PER_CENT,
+            "price": 0 if is_hidden else notice.price * PER_CENT,
             "origin": EVENT_ORIGINS[notice.origin].decode(),
         }
         layout = self._layouts[layout.letter]

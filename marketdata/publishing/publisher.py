@@ -66,7 +66,7 @@ class Publisher:
         self.findings = findings
         self.visits: deque[Visit] = deque(maxlen=_VISITS_KEPT)
         self._now = now
-        self._notices = Notices(channels, self.versions)
+        self._notices = Notices(channels, settings.profile)
         self._away = AwayMarket(channels)
         self._series_tops = Tops(channels, SERIES_QUOTES)
         self._strategy_tops = Tops(channels, STRATEGY_QUOTES)

@@ -30,6 +30,7 @@ class ReferenceData:
         self._layout = layouts_of("TOM", self._versions["TOM"])[SERIES.letter]
         self._channels = channels
         self._session_id = session_id
+        self._has_status_at_the_close = settings.profile.status_at_the_close
         self._closing_time = settings.market.close
         self._classes = ClassRules(settings)
         self._trade_date = datetime.date.min
@@ -118,6 +119,8 @@ class ReferenceData:
         elif change.phase is Phase.TRADING:
             status, reason = ("R", "M") if change.reopening else ("O", "A")
             self._send_status(change, status, reason, max(change.opens_at, change.time))
+        elif change.phase is Phase.CLOSED and self._has_status_at_the_close:
+            self._send_status(change, "C", "A", 0)
 
     def start_test(self) -> None:
         self._in_test = {}

@@ -15,6 +15,7 @@ _CONDITIONS: Final = {
     TradeKind.ISO: b"S",
     TradeKind.CROSSED_MARKET: b"X",
     TradeKind.PRIME: b"a",
+    TradeKind.ISO_PRIME: b"b",
     TradeKind.CROSS: b"c",
     TradeKind.COMPLEX: b"f",
     TradeKind.COMPLEX_PRIME: b"g",

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from config.edition import OLDEST, editions
 from miaxsim.cli.common import FAILED, fail, refusing, writing_to
 from miaxsim.event_loop import run
 from miaxsim.output.junit import JUnitCase, junit_xml
@@ -48,6 +49,9 @@ def scenario(
         list[str] | None,
         typer.Option(metavar="NAME", help=f"Only on {_ANY_VENUE}. May be repeated."),
     ] = None,
+    edition: Annotated[
+        str, typer.Option(metavar="YEAR", help="The edition of the cases that name none.")
+    ] = str(OLDEST),
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
     ] = None,
@@ -62,9 +66,13 @@ def scenario(
     paths = [*(files or []), *([SHIPPED] if shipped else [])]
     if not paths:
         fail("name a scenario file, or pass --shipped to run the cases of the rules")
-    runs = _choose(_read(paths), case or [], venue or list(venue_names()))
+    with refusing(LineError):
+        year = int(keyword(edition, list(map(str, editions())), "edition"))
+    runs = _choose(_read(paths, year), case or [], venue or list(venue_names()))
     if junit is not None:
         _write_junit(junit, [])  # A bad path is found before the cases run, not after.
+    played = sorted({case.venues[venue].edition for case, venue in runs})
+    typer.echo(f"edition {' and '.join(map(str, played))}", err=True)
     configure_logs(level="error")
     verdicts = run(_run_all(runs, wire, verbose))
     if junit is not None:
@@ -75,7 +83,7 @@ def scenario(
         raise typer.Exit(FAILED)
 
 
-def _read(paths: list[Path]) -> list[Case]:
+def _read(paths: list[Path], edition: int) -> list[Case]:
     cases: list[Case] = []
     mistakes: list[str] = []
     for path in paths:
@@ -87,7 +95,7 @@ def _read(paths: list[Path]) -> list[Case]:
             mistakes.append(printable(f"{path}: there is no .scn file in this folder"))
         for file in files:
             try:
-                cases += read_cases(file)
+                cases += read_cases(file, edition)
             except ScenarioError as error:
                 mistakes += error.mistakes
     if mistakes:

@@ -78,6 +78,8 @@ def new_cross(
     auto_match: bool = False,
     auto_match_limit: int | None = None,
     member: str = "",
+    last_to_fill: bool = False,
+    iso: bool = False,
 ) -> Message:
     """s or As, at the agency order's price and size. `member` is the MPID of a side without one.
 
@@ -87,6 +89,7 @@ def new_cross(
     simple = isinstance(agency.instrument, Contract)
     fields: _Fields = [(548, cross_id), (549, code_of(CROSS_KINDS, kind))]
     fields += [(38, str(agency.quantity)), *_price(agency), (60, utc_timestamp().decode())]
+    fields.append((18, " ".join("X" * last_to_fill + "f" * iso)))
     if auto_match_limit is not None:
         fields += [(9040, "2"), (9044, format_price(auto_match_limit * agency.sign))]
     elif auto_match:

@@ -67,6 +67,9 @@ class Order:
     mpid: str = ""  # default: the member
     account: Annotated[str, Tag(1)] = ""
     text: Annotated[str, Tag(58)] = ""
+    auction_only: Annotated[bool, _flag(9018, b"O")] = False  # these three need a newer edition
+    abbo_protection: Annotated[bool, _flag(9018, b"P")] = False
+    do_not_leg: Annotated[bool, _flag(9018, b"C")] = False
 
     @property
     def sign(self) -> int:

@@ -131,7 +131,8 @@ class Instruments:
             raise ControlError("the legs of a strategy must be of one class")
         else:
             legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in named)
-        if reason := refuse_legs(legs, self._exchange.directory.contracts):
+        exchange = self._exchange
+        if reason := refuse_legs(legs, exchange.directory.contracts, exchange.settings.profile):
             raise ControlError(str(reason))
         return Instrument(self._class_of(legs[0].product_id), legs=legs)
 

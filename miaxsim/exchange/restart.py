@@ -5,6 +5,8 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from config.edition import editions
+from config.settings import Settings
 from engine.commands import OpenOrder, Restore, Trading
 from engine.makers.reasons import CONNECTION_LOST
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
@@ -13,6 +15,18 @@ from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import Contract, Phase, TimeInForce
 
 _RESTING = (TimeInForce.DAY, TimeInForce.GTC, TimeInForce.OPG)
+
+
+def in_the_stores_edition(settings: Settings, past: Recovered) -> Settings:
+    """A store may move to a newer edition, and never back: its orders may need the newer rules."""
+    if past.edition <= settings.edition:
+        return settings
+    if "edition" in settings.model_fields_set or past.edition not in editions():
+        raise StoreError(
+            f"the store is of edition {past.edition}, and cannot go back to {settings.edition}; "
+            f"pass --edition {past.edition}, or use another --data-dir"
+        )
+    return settings.model_copy(update={"edition": past.edition})
 
 
 class Restart:
@@ -73,7 +87,8 @@ class Restart:
             return DAY_ENDED
         if order.express:
             return CONNECTION_LOST
-        if order.order_id in past.crosses or order.time_in_force not in _RESTING:
+        is_in_an_auction = order.order_id in past.crosses or order.auction_only
+        if is_in_an_auction or order.time_in_force not in _RESTING:
             return RESTARTED
         for product_id in [leg.product_id for leg in order.legs] or [order.product_id]:
             contract = past.contracts[product_id]

@@ -21,7 +21,7 @@ from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.restart import Restart
 from miaxsim.exchange.schedule import Schedule
-from miaxsim.store.records import OpeningHeld
+from miaxsim.store.records import EditionSet, OpeningHeld
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import SECOND, Phase
 from miaxwire.times import OPENING_BELL, eastern_date, eastern_time
@@ -81,6 +81,7 @@ class TradingDay:
         restart = Restart(past, today, exchange.directory.contracts)
         open_orders = list(past.orders.values())
         exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
+        exchange.announce(EditionSet(exchange.now(), exchange.settings.edition))
         for facts, reason, request_id in restart.ended:
             order_id, leaves = facts.order.order_id, facts.order.quantity - facts.filled
             exchange.announce(Cancelled(exchange.now(), order_id, leaves, reason, request_id))

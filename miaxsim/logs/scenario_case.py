@@ -7,6 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Final
 
+from config.edition import OLDEST
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.driver import DriverError
 from miaxsim.scenario.engine_driver import EngineDriver
@@ -85,7 +86,7 @@ class CaseWriter:
 
     async def text(self) -> str:
         settings = settings_for(
-            self._venue, [("class.ticks", self._ticks)], self._cast.series.values()
+            self._venue, OLDEST, [("class.ticks", self._ticks)], self._cast.series.values()
         )
         instruments = tuple(self._cast.instruments.values())
         self._driver = EngineDriver(

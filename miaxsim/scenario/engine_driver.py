@@ -63,6 +63,7 @@ class EngineDriver(Driver):
             case, settings, OptionClass(settings.profile, rules, self._ids), Directory()
         )
         self._now = eastern_time(TRADE_DATE, settings.market.time or OPENING_BELL)
+        self._overrides = any(session.protection_override for session in settings.sessions)
         self._orders: dict[int, CaseOrder] = {}
         self._makers = EngineMakers(self, settings, self._ids)
         self._sender = ""  # the market maker whose step this is, over MEI or MEO
@@ -120,7 +121,8 @@ class EngineDriver(Driver):
         if isinstance(request, CrossOrders):
             agency, contra = self._new_order(request.agency), self._new_order(request.contra)
             limit = _cents(request.auto_match_limit)
-            return Cross(request.kind, agency, contra, request.auto_match, limit)
+            instructions = request.auto_match, limit, request.last_to_fill, request.iso
+            return Cross(request.kind, agency, contra, *instructions)
         if isinstance(request, MakerQuote):
             return Quote(
                 self._ids.order(),
@@ -157,6 +159,7 @@ class EngineDriver(Driver):
             **{name: getattr(order, name) for name in _ATTRIBUTES},
             express=bool(order.maker),
             slap_codes=order.slap_codes,
+            protection_override=self._overrides and not order.maker,
         )
 
     def _outcomes(self, event: e.Event) -> list[Outcome]:

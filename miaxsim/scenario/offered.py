@@ -39,6 +39,8 @@ def _fits(order: CaseOrder, is_mei: bool) -> bool:
         return False
     if order.origin is not Origin.MM or order.auction_on_arrival or order.directed_to:
         return False
+    if order.auction_only or order.abbo_protection or order.do_not_leg:
+        return False
     if not order.named.legs and price <= 0:
         return False
     is_immediate = order.time_in_force is TimeInForce.IOC or order.iso

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
+from config.edition import OLDEST, editions
 from config.settings import Settings
 from config.user_file import UnreadableFileError, read_text
 from miaxsim.scenario.cast import Cast
@@ -27,6 +28,7 @@ _AS_TYPED = str.maketrans(
 )
 _DECLARATIONS = {
     "venue": "|".join(venue_names()) + "...",
+    "edition": "|".join(map(str, editions())),
     "set": "KEY VALUE",
     "series": "NAME EXPIRY STRIKE call|put",
     "strategy": "NAME +1 SERIES -1 SERIES...",
@@ -42,8 +44,8 @@ class ScenarioError(Exception):
         self.mistakes = mistakes
 
 
-def read_cases(path: Path) -> list[Case]:
-    """Read a file. If it is bad, the error has the first mistake of each case."""
+def read_cases(path: Path, edition: int = OLDEST) -> list[Case]:
+    """If the file is bad, the error has each case's first mistake. A case may name its edition."""
     try:
         lines = _lines(path)
     except UnreadableFileError as error:
@@ -66,7 +68,7 @@ def read_cases(path: Path) -> list[Case]:
     mistakes: dict[str, None] = {}
     for heading, *body in groups:
         try:
-            case = _CaseReader(heading).read(body)
+            case = _CaseReader(heading, edition).read(body)
             if (first_case := cases.setdefault(case.name, case)) is not case:
                 raise _mistake(heading, f"line {first_case.line.number} has a case of this name")
         except ScenarioError as error:
@@ -102,8 +104,9 @@ def _mistake(line: SourceLine, what: object) -> ScenarioError:
 
 
 class _CaseReader:
-    def __init__(self, heading: SourceLine) -> None:
+    def __init__(self, heading: SourceLine, edition: int) -> None:
         self._heading = heading
+        self._edition = edition
         self._cast = Cast()
         self._venues: list[str] = []
         self._sets: list[tuple[SourceLine, str, str]] = []
@@ -190,6 +193,10 @@ class _CaseReader:
             self._venues += [keyword(name, venue_names(), "venue") for name in names]
         elif self._story:
             raise LineError("a setting must come before the case's first step or check")
+        elif word == "edition":
+            self._edition = int(
+                keyword(words.take("a year"), list(map(str, editions())), "edition")
+            )
         else:
             key = keyword(words.take("KEY"), SETTING_KEYS, "setting")
             self._sets.append((line, key, " ".join([words.take("VALUE"), *words.rest()])))
@@ -198,11 +205,11 @@ class _CaseReader:
         # Each is tried alone first, so that a mistake is laid at its own line.
         for line, key, value in self._sets:
             try:
-                settings_for(venue, [(key, value)], SERIES.values())
+                settings_for(venue, self._edition, [(key, value)], SERIES.values())
             except LineError as error:
                 raise _mistake(line, error) from None
         values = [(key, value) for _, key, value in self._sets]
-        return settings_for(venue, values, self._cast.series.values())
+        return settings_for(venue, self._edition, values, self._cast.series.values())
 
 
 def _step_word(word: str) -> str:

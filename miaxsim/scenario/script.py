@@ -90,6 +90,8 @@ class CrossOrders:
     contra: CaseOrder
     auto_match: bool = False
     auto_match_limit: Decimal | None = None
+    last_to_fill: bool = False
+    iso: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from miaxwire.terms import Contract
 from miaxwire.times import OPENING_BELL
 
 SYMBOL = "XYZ"
+MEMBER = "SCENARIO"  # the one FIX session
 MAKERS = {name: name.upper() for name in ("plmm", "lmm", "mm1", "mm2", "mm3")}  # to their MPIDs
 
 LISTENER = "L"  # after an MPID, the username of its limited port
@@ -36,6 +37,7 @@ SETTING_KEYS = (
     "class.proprietary",
     "class.style",
     "market.time",
+    "session.protection_override",
     "express.single_side_protection",
     *(
         f"{table}.{key}"
@@ -46,18 +48,19 @@ SETTING_KEYS = (
 
 
 def settings_for(
-    venue: str, values: Iterable[tuple[str, str]], contracts: Iterable[Contract]
+    venue: str, edition: int, values: Iterable[tuple[str, str]], contracts: Iterable[Contract]
 ) -> Settings:
     """Apply `set` lines, as (key, value), to the defaults. A bad one raises LineError."""
-    return _settings(venue, tuple(values), tuple(sorted(set(contracts))))
+    return _settings(venue, edition, tuple(values), tuple(sorted(set(contracts))))
 
 
 @lru_cache(maxsize=256)
 def _settings(
-    venue: str, values: tuple[tuple[str, str], ...], contracts: tuple[Contract, ...]
+    venue: str, edition: int, values: tuple[tuple[str, str], ...], contracts: tuple[Contract, ...]
 ) -> Settings:
     tables: dict[str, Any] = {
         "venue": venue,
+        "edition": edition,
         "market": {
             "simulate": False,
             "start": "pre-open",
@@ -88,6 +91,8 @@ def _settings(
         for mpid in MAKERS.values()
         for suffix, port_type in (("", "full"), (LISTENER, "limited"))
     ]
+    if "session" in tables:
+        tables["sessions"] = [{"member": MEMBER, "role": "quotes", **tables.pop("session")}]
     tables["express_server"] = {"idle_seconds": 0}
     tables["classes"] = [tables.pop("class")]
     try:
@@ -95,7 +100,7 @@ def _settings(
     except SettingsError as error:
         mistake = str(error).splitlines()[0].removeprefix(": ")
         raise LineError(
-            mistake.replace("classes[1]", "class").replace("express[1]", "express")
+            re.sub(r"(?:(class)es|(session)s|(express))\[1]", r"\1\2\3", mistake)
         ) from None
 
 

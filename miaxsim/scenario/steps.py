@@ -37,7 +37,15 @@ from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, oppo
 _DAY_MS = 86_400_000
 _ORIGINS = tuple(origin.value for origin in Origin)
 _TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
-FLAGS = {"iso": "iso", "dnr": "do_not_route", "post-only": "post_only", "aoa": "auction_on_arrival"}
+FLAGS = {
+    "iso": "iso",
+    "dnr": "do_not_route",
+    "post-only": "post_only",
+    "aoa": "auction_on_arrival",
+    "auction-only": "auction_only",
+    "abbo": "abbo_protection",
+    "no-leg": "do_not_leg",
+}
 _ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, *FLAGS)
 _CROSS_ORIGINS = {  # of the agency order, and of the other side
     CrossKind.CUSTOMER: ("customer", "customer"),
@@ -149,7 +157,9 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
     agency_origin, contra_origin = _CROSS_ORIGINS[kind]
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
     terms = _terms(cast, words)
-    given = words.options(("automatch", *_ORIGINS), ("agency", "automatch"), "cross word")
+    given = words.options(
+        ("automatch", "last-to-fill", "iso", *_ORIGINS), ("agency", "automatch"), "cross word"
+    )
     side = read_side(given.get("agency", "buy"))
 
     def enter(side: Side, origin: str) -> CaseOrder:
@@ -163,6 +173,8 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
         enter(opposite(side), contra_origin),
         "automatch" in given,
         dollars(given["automatch"]) if given.get("automatch") else None,
+        "last-to-fill" in given,
+        "iso" in given,
     )
 
 

@@ -27,7 +27,7 @@ from miaxsim.scenario.script import (
     Withdraw,
     maker_of,
 )
-from miaxsim.scenario.settings import SYMBOL
+from miaxsim.scenario.settings import MEMBER, SYMBOL
 from miaxsim.scenario.wire_makers import WireMaker
 from miaxsim.scenario.wire_member import WireMember
 from miaxsim.server import running
@@ -42,7 +42,7 @@ async def wire_driver(case: Case, settings: Settings) -> AsyncIterator[Driver]:
     async with AsyncExitStack() as stack:
         runtime = await stack.enter_async_context(running(settings, http=False))
         port, comp_id = runtime.ports["fix"], settings.profile.comp_id
-        session = FixClient(port, "SCENARIO", comp_id, timeout=_PATIENCE_SECONDS)
+        session = FixClient(port, MEMBER, comp_id, timeout=_PATIENCE_SECONDS)
         await stack.enter_async_context(session)
         yield WireDriver(case, runtime, session, stack)
 

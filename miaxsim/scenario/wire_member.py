@@ -85,6 +85,8 @@ class WireMember:
             contra,
             auto_match=cross.auto_match,
             auto_match_limit=_cents(cross.auto_match_limit),
+            last_to_fill=cross.last_to_fill,
+            iso=cross.iso,
         )
         return _priced(message, sign, {44: cross.agency.dollars, 9044: cross.auto_match_limit})
 

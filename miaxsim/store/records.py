@@ -52,4 +52,8 @@ class RecordingChanged(Event, frozen=True, tag=108):
     began: int | None  # when market.away_file would have begun, if that is what plays
 
 
+class EditionSet(Event, frozen=True, tag=109):
+    edition: int
+
+
 AnyRecord: Any = reduce(or_, Event.__subclasses__())

@@ -69,7 +69,7 @@ UNDERLYING_STATUS: Final = Layout(
     _ALL,
     _NANOS,
     _UNDERLYING,
-    Field("status", "c", "H halted, R will reopen, O will open"),
+    Field("status", "c", "H halted, R will reopen, O will open, C closed (in the newer edition)"),
     Field("reason", "c", "A automatic, M manual"),
     Field("expected_seconds", "I", "0 for a halt"),
     Field("expected_nanoseconds", "I", "0 for a halt"),

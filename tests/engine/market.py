@@ -28,9 +28,11 @@ FOR_THE_STORE = (e.AwayQuoted, e.AwayBehaviourSet)
 class Market:
     """Series 1 is the near 50 call. `rules` are keys of the class's settings."""
 
-    def __init__(self, venue="miax", *, opened=True, **rules):
+    def __init__(self, venue="miax", *, opened=True, edition=2019, **rules):
         listed = {"symbol": "XYZ", "expiries": [date(2035, 1, 19)], "strikes": [50], **rules}
-        settings = Settings.model_validate({"venue": venue, "classes": [listed]})
+        settings = Settings.model_validate(
+            {"venue": venue, "edition": edition, "classes": [listed]}
+        )
         directory = Directory()
         directory.list_day(settings.classes, TODAY)
         self.contracts = directory.contracts

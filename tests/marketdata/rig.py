@@ -28,10 +28,13 @@ CONTRACTS = {
 
 
 class Feeds:
-    def __init__(self, venue="miax", run_number=1, **feeds):
+    def __init__(self, venue="miax", run_number=1, edition=2019, **feeds):
         self.now = NOW
         self.publisher = Publisher(
-            quiet_settings(venue, feeds=feeds), run_number, lambda: self.now, Findings()
+            quiet_settings(venue, edition=edition, feeds=feeds),
+            run_number,
+            lambda: self.now,
+            Findings(),
         )
         self.publish(DayStarted(NOW, "XYZ", TODAY, CONTRACTS))
 

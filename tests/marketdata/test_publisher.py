@@ -149,6 +149,7 @@ def test_trade_conditions():
         "reopening": "J",
         "crossed-market": "X",
         "prime": "a",
+        "iso-prime": "b",
         "cross": "c",
         "complex": "f",
         "legged": "j",

@@ -41,6 +41,7 @@ from engine.reasons import Reason
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
 from miaxsim.store.records import (
     ClassAdded,
+    EditionSet,
     FlowSet,
     OpeningHeld,
     RecordingChanged,
@@ -81,6 +82,7 @@ class Recovered(Struct):
     added: set[Contract] = set()  # the series that the operator listed
     removed: set[Contract] = set()  # and delisted
     makers: dict[str, set[str]] = {}  # by class: the MPIDs that used it over MEI or MEO today
+    edition: int = 0  # formats 1 and 3 are of the oldest, and do not say so
     written: int = 0  # the wall clock at the last batch
     classes: list[str] = []  # those that the operator added, in order
     is_held: bool = False  # in pre-open, by the operator
@@ -258,6 +260,9 @@ class Recovered(Struct):
     def _class_added(self, event: ClassAdded) -> None:
         self.classes.append(event.symbol)
 
+    def _edition_set(self, event: EditionSet) -> None:
+        self.edition = event.edition
+
     def _opening_held(self, _: OpeningHeld) -> None:
         self.is_held = True
 
@@ -326,6 +331,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     AwayQuoted: Recovered._away_quoted,
     AwayBehaviourSet: Recovered._away_behaviour_set,
     ClassAdded: Recovered._class_added,
+    EditionSet: Recovered._edition_set,
     OpeningHeld: Recovered._opening_held,
     SpeedSet: Recovered._speed_set,
     FlowSet: Recovered._flow_set,

@@ -44,6 +44,11 @@ class LegBook:
 
 def spread_bound(market, legs, side):
     """Return how far X2 lets a side of a canonical strategy go, as side x price."""
+    if [leg.side * leg.ratio for leg in legs] == [1, -2, 1] and market.venue.edition > 2019:
+        low, middle, high = (market.contracts[leg.product_id] for leg in legs)
+        gap = middle.strike - low.strike
+        if (middle, high) == tuple(replace(low, strike=low.strike + n * gap) for n in (1, 2)):
+            return market.rules.complex.spread_variance + (gap // 100 if side == BUY else 0)
     if [(leg.side, leg.ratio) for leg in legs] != [(BUY, 1), (SELL, 1)]:
         return INFINITY
     one, other = (market.contracts[leg.product_id] for leg in legs)
@@ -55,7 +60,7 @@ def spread_bound(market, legs, side):
     return min(INFINITY, most + variance if long_the_spread else variance)
 
 
-def nets_with_leg_prices(legs, books):
+def nets_with_leg_prices(legs, books, allows=lambda product_id, price: True):
     """Try every price of every leg. One with no offer is tried for a dollar above its bid."""
     states = {(0, False, False)}  # the net, at a customer's price, strictly inside
     for leg in legs:
@@ -69,6 +74,7 @@ def nets_with_leg_prices(legs, books):
             )
             for net, at_customer, inside in states
             for price in range(max(book.bid, 1), highest + 1)
+            if allows(leg.product_id, price)
         }
     return {net for net, at_customer, inside in states if inside or not at_customer}
 

@@ -5,9 +5,10 @@ from itertools import product
 
 import pytest
 
-from engine.complex.leg_prices import LegPricer
+from engine.complex.leg_prices import Bounds, LegPricer
 from engine.complex.net_search import PriceRange, distance, nearest_prices
 from engine.complex.snapshots import LegMarket
+from engine.complex.sparse_search import first_prices
 from engine.views import Top
 from miaxwire.terms import BUY, MAX_PRICE, SELL, Leg
 
@@ -101,3 +102,44 @@ def test_eight_unbounded_legs_with_the_largest_ratios():
         assert sum(w * p for w, p in zip(weights, prices, strict=True)) == net
         assert min(prices) >= 1
     assert distance(ranges, nearest_prices(ranges, 100 * sum(weights))) == 0
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_with_large_ratios_the_nearest_net_and_its_nearest_prices_are_found(seed):
+    dice, legs = random.Random(seed), []
+    for ratio in dice.sample((1, 3, 100, 101, 999, 32_766, 32_767), dice.randint(2, 4)):
+        low = dice.randint(1, 20)
+        high = low + dice.randint(0, 5)
+        legs.append(PriceRange(dice.choice((1, -1)) * ratio, low, high, low + high))
+    nets = {}
+    for prices in product(*(range(leg.low, leg.high + 1) for leg in legs)):
+        net = sum(leg.weight * price for leg, price in zip(legs, prices, strict=True))
+        nets[net] = min(nets.get(net, 10**9), distance(legs, prices))
+    for _ in range(20):
+        start, end = (dice.choice(list(nets)) + dice.choice((0, 1, -1, 50, -9_000)) for _ in "se")
+        within = [net for net in nets if min(start, end) <= net <= max(start, end)]
+        found = first_prices(legs, start, end)
+        if not within:
+            assert found is None
+            continue
+        net = min(within, key=lambda net: abs(net - start))
+        assert sum(leg.weight * price for leg, price in zip(legs, found, strict=True)) == net
+        assert distance(legs, found) == nets[net]
+
+
+def test_a_price_that_the_search_found_among_many_large_ratios_is_not_lost():
+    legs = tuple(Leg(n, BUY if n % 2 else SELL, 32_767 - 1_000 * n) for n in range(8))
+    pricer = LegPricer(legs, (market(100, 600),) * 8, Bounds.WIDE_RATIO)
+    net = pricer.first(0, MAX_PRICE)
+    assert net_of(legs, pricer.at(net)) == net == pricer.first(net, 0)
+
+
+@pytest.mark.parametrize(("from_nbbo", "prices"), [(False, (620, 310)), (True, (640, 330))])
+def test_leg_prices_start_from_our_midpoints_or_the_nbbos(from_nbbo, prices):
+    def leg(book, nbbo):
+        ours = Top(book[0], 1, book[1], 1)
+        return LegMarket(True, False, False, ours, ours, Top(nbbo[0], 1, nbbo[1], 1), False, False)
+
+    markets = leg((590, 650), (630, 650)), leg((280, 340), (320, 340))
+    pricer = LegPricer((Leg(1, BUY, 1), Leg(2, SELL, 1)), markets, from_nbbo=from_nbbo)
+    assert pricer.at(310) == prices

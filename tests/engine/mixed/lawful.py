@@ -3,12 +3,13 @@ docs/rules-complex.md that allows it. To add one, write a function under `@allow
 """
 
 from collections import defaultdict
+from functools import partial
 
 from engine.complex.interval import Ending
 from miaxwire.terms import BUY, SELL, TradeKind
 from tests.engine.complex.invariants import BETWEEN_COMPLEX_ORDERS, INFINITY, nets_with_leg_prices
 from tests.engine.mixed.market import RESTART
-from tests.engine.mixed.promises import PRIMES, Promise
+from tests.engine.mixed.promises import PRIMES, SIMPLE_PRIMES, Promise
 
 EXCEPTIONS = defaultdict(list)
 BETTER_PRICES = (Promise.OWN_BOOK, Promise.STANDING)
@@ -35,7 +36,9 @@ def allowed_by(tape, doubt):
 @allows(*BETTER_PRICES)
 def one_price_for_all(tape, doubt):
     """S2, S3, X4: an opening or a Complex Auction has one price, and fills by limit."""
-    return doubt.execution.at_one_price and doubt.rival.limit >= doubt.other.limit
+    if not doubt.execution.at_one_price:
+        return False
+    return _ranks_by(tape, doubt, doubt.rival) >= _ranks_by(tape, doubt, doubt.other)
 
 
 @allows(*BETTER_PRICES, Promise.CUSTOMER)
@@ -75,7 +78,7 @@ def a_quote_on_its_way_in(tape, doubt):
 @allows(*BETTER_PRICES, Promise.CUSTOMER)
 def a_response_counts_at_the_nbbo(tape, doubt):
     """S10: at no better price than the agency's side of the market, and a cent from a customer."""
-    if doubt.execution.kind is not TradeKind.PRIME or not doubt.other.is_response:
+    if doubt.execution.kind not in SIMPLE_PRIMES or not doubt.other.is_response:
         return False
     book, side = doubt.execution.book, -doubt.other.side
     top = tape.tops[book[0]]
@@ -120,7 +123,7 @@ def the_agency_order_was_there_first(tape, doubt):
     """S10: it is guaranteed the start price, where a later customer may rest."""
     auction = tape.auctions.get(doubt.execution.book)
     return (
-        doubt.execution.kind is TradeKind.PRIME
+        doubt.execution.kind in SIMPLE_PRIMES
         and doubt.other.side == auction.notice.side
         and doubt.other.booked == doubt.rank == auction.notice.side * auction.notice.price
     )
@@ -137,7 +140,7 @@ def a_better_price_goes_first(tape, doubt):
         return False
     auction = tape.auctions.get(execution.book)
     if execution.at_one_price or (execution.kind is TradeKind.LEGGED and auction):
-        return rival.limit > other.limit
+        return _ranks_by(tape, doubt, rival) > _ranks_by(tape, doubt, other)
     return execution.book[1] and rival.booked is not None and rival.booked > other.booked
 
 
@@ -183,6 +186,34 @@ def no_better_price_has_leg_prices(tape, doubt):
     return not _has_leg_prices(tape, doubt, doubt.other.booked)
 
 
+@allows(*BETTER_PRICES, Promise.CUSTOMER)
+def its_own_instruction_keeps_it_out(tape, doubt):
+    """X3: an order that may not leg, or whose ABBO protection leaves the price no leg prices."""
+    execution, other = doubt.execution, doubt.other
+    if not (execution.book[1] and other is not doubt.rival):
+        return False
+    if execution.kind is TradeKind.LEGGED and execution.parties[other.side]:
+        return other.terms.do_not_leg
+    return other.terms.abbo_protection and execution.price not in _nets(tape, doubt)
+
+
+@allows(Promise.OWN_BOOK)
+def abbo_protection_moves_the_price_of_two_resting_orders(tape, doubt):
+    """X3: the first in priority trades, at the nearest price whose legs are within the ABBOs."""
+    rival, other = doubt.rival, doubt.other
+    if doubt.execution.kind is not TradeKind.COMPLEX or not doubt.execution.book[1]:
+        return False
+    both_rest = rival.booked is not None and doubt.counterparty.booked is not None
+    return both_rest and rival.terms.abbo_protection and rival.booked >= other.booked
+
+
+@allows(Promise.LEGS)
+def the_legs_moved_and_ended_the_cprime(tape, doubt):
+    """X6: it executes on the markets as they stood before."""
+    auction = tape.auctions.get(doubt.execution.parties[BUY].book) if doubt.execution.legs else None
+    return auction is not None and auction.why_ended == Ending.LEG_MOVED
+
+
 @allows(Promise.CUSTOMER)
 def another_leg_is_improved(tape, doubt):
     """X3: a leg may trade at a customer's price if another is strictly inside our book."""
@@ -220,16 +251,17 @@ def intermarket_sweep(tape, doubt):
 
 
 @allows(Promise.ABBO)
+def iso_prime(tape, doubt):
+    """S10: its sender has undertaken the same, so the start price is not tested on the ABBO."""
+    return doubt.execution.kind is TradeKind.ISO_PRIME
+
+
+@allows(Promise.ABBO)
 def crossed_market(tape, doubt):
     """S6: the ABBO is no bound while the NBBO is crossed."""
-    book = doubt.execution.book
-
-    def national(side):
-        shown = [one.shown for one in tape.side_of(book, side) if one.shown is not None]
-        return max([tape.away_best(book[0], side), *shown])
-
-    marked = doubt.execution.kind in (TradeKind.CROSSED_MARKET, TradeKind.PRIME)
-    return marked and national(BUY) + national(SELL) > 0
+    product_id = doubt.execution.book[0]
+    marked = doubt.execution.kind in (TradeKind.CROSSED_MARKET, *SIMPLE_PRIMES)
+    return marked and tape.national(product_id, BUY) + tape.national(product_id, SELL) > 0
 
 
 @allows(Promise.ABBO)
@@ -242,9 +274,11 @@ def complex_trade(tape, doubt):
 def stopped_order(tape, doubt):
     """S10: an away quote that moves after a PRIME starts does not undo the guarantee."""
     auction = tape.auctions.get(doubt.execution.book)
-    if doubt.execution.kind is not TradeKind.PRIME or doubt.other.since < auction.since:
+    if doubt.execution.kind not in SIMPLE_PRIMES or doubt.other.since < auction.since:
         return False
-    return doubt.other.side != auction.notice.side or doubt.execution.price == auction.notice.price
+    is_the_start = doubt.execution.price == auction.notice.price
+    auto_matches = doubt.counterparty.paired  # a booked order, which the away quote has crossed
+    return doubt.other.side != auction.notice.side or is_the_start or auto_matches
 
 
 @allows(Promise.ABBO)
@@ -278,8 +312,20 @@ def quotes_go_with_the_market(tape, doubt):
 
 def _has_leg_prices(tape, doubt, best):
     """Whether any net price better than the trade's does, as far as the rank `best`."""
+    return best > doubt.rank and any(
+        doubt.rank < doubt.other.side * net <= best for net in _nets(tape, doubt)
+    )
+
+
+def _nets(tape, doubt):
+    """The net prices at which what was passed over could have traded."""
     strategy_id = doubt.execution.book[1]
-    if best <= doubt.rank:
-        return False
-    nets = nets_with_leg_prices(tape.legs[strategy_id], tape.leg_books(strategy_id))
-    return any(doubt.rank < doubt.other.side * net <= best for net in nets)
+    orders = [one for one in (doubt.other, doubt.counterparty) if one]
+    allows = partial(tape.leg_may_trade, strategy_id, orders)
+    return nets_with_leg_prices(tape.legs[strategy_id], tape.leg_books(strategy_id), allows)
+
+
+def _ranks_by(tape, doubt, order):
+    if order.book[1] and tape.market.venue.auction_allocation == "effective-limit":
+        return tape.effective_limit(order, doubt.execution)
+    return order.limit

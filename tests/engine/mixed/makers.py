@@ -50,7 +50,12 @@ class MakerSteps:
             kind = order.time_in_force
             if kind not in (TimeInForce.AOC, TimeInForce.OPG):
                 kind = TimeInForce.IOC
-            plain = {"post_only": False, "auction_on_arrival": False, "directed_to": ""}
+            plain = {
+                "post_only": False,
+                "auction_on_arrival": False,
+                "directed_to": "",
+                "auction_only": False,
+            }
             order = replace(order, time_in_force=kind, origin=Origin.MM, **plain)
         else:
             kind = pick((TimeInForce.DAY, TimeInForce.DAY, TimeInForce.IOC))

@@ -2,6 +2,8 @@
 
 from copy import copy
 
+from msgspec.structs import replace
+
 from engine import commands as c
 from engine import events as e
 from engine.ids import Ids
@@ -9,10 +11,12 @@ from engine.option_class import OptionClass
 from miaxsim.exchange.restart import Restart
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import MILLISECOND, NoticeKind, Phase, TimeInForce
-from tests.engine.complex.market import EightSeries
+from tests.engine.complex.invariants import INFINITY
+from tests.engine.complex.market import NEAR_50_CALL, NEAR_50_PUT, NEAR_55_CALL, EightSeries
 from tests.engine.market import FOR_THE_STORE, TODAY
 
 RESTART = "restart"
+THIRD_CALL = 9
 
 
 class RestartingMarket(EightSeries):
@@ -21,6 +25,25 @@ class RestartingMarket(EightSeries):
         self.listed = self.contracts
         self._past = Recovered(trade_date=TODAY, contracts=dict(self.contracts))
         self._stands_still = False
+
+    def bring_the_newer_bounds_near(self, put_bound, strategy_protection):
+        """The calls' strikes are 0.05 apart, and the put's is just under the story's prices."""
+        call, put = self.contracts[NEAR_50_CALL], self.contracts[NEAR_50_PUT]
+        self.listed = self.contracts = self.contracts | {
+            NEAR_50_PUT: replace(put, strike=100 * max(put_bound - 10, 1)),
+            NEAR_55_CALL: replace(call, strike=call.strike + 500),
+            THIRD_CALL: replace(call, strike=call.strike + 1_000),
+        }
+        self._past.contracts = dict(self.contracts)
+        if self.venue.strategy_protection:
+            reach = self.rules.complex.mpc + strategy_protection
+            self.venue = self.venue.model_copy(update={"strategy_protection": reach})
+        self.restart()
+
+    def put_bound(self, product_id):
+        contract = self.contracts[product_id]
+        has_one = contract.put and self.venue.edition > 2019 and self.venue.complex_orders
+        return contract.strike // 100 + 10 if has_one else INFINITY
 
     def moments(self, step):
         """Yield each moment's cause and events. The engine stands still until the next."""
@@ -52,6 +75,7 @@ class RestartingMarket(EightSeries):
             for n, facts in past.orders.items()
             if facts.order.time_in_force in (TimeInForce.DAY, TimeInForce.GTC)
             and not (facts.order.express or n in past.crosses or n in past.cancels)
+            and not facts.order.auction_only
         }
 
     def series(self):

@@ -14,7 +14,8 @@ from tests.engine.mixed.records import AwaySide, Interest
 from tests.engine.stories import EXCHANGES
 
 OPENINGS = (TradeKind.OPENING, TradeKind.REOPENING)
-PRIMES = (TradeKind.PRIME, TradeKind.COMPLEX_PRIME)
+SIMPLE_PRIMES = (TradeKind.PRIME, TradeKind.ISO_PRIME)
+PRIMES = (*SIMPLE_PRIMES, TradeKind.COMPLEX_PRIME)
 COMPLEX_AUCTION_RULES = ("Rule 518(d)(6), (7)", "Rule 518(e)")
 
 
@@ -24,6 +25,7 @@ class Promise(StrEnum):
     CUSTOMER = "no Priority Customer passed over at its price"
     STANDING = "no worse price than the market that stood against it"
     LIMITS = "no limit, spread bound or collar broken"
+    LEGS = "no protected or wide-ratio leg outside its NBBO, nor the latter at a customer's price"
     REPORTED = "every contract that leaves the book is reported"
     TRADING = "no trade published in a halted or closed class"
     PROTECTED = "nothing trades or stays after its protection has engaged"
@@ -132,6 +134,22 @@ def limits(tape, event, execution):
                 yield Doubt(Promise.LIMITS, event, execution, party)
 
 
+def newer_bounds(tape, event, execution):
+    """The put bound, ABBO protection, wide ratios and Do Not Leg."""
+    product_id, price = execution.book[0], execution.price
+    orders = [one for one in execution.parties.values() if one and one.book[1]]
+    if execution.kind is TradeKind.LEGGED and any(one.terms.do_not_leg for one in orders):
+        yield Doubt(Promise.LIMITS, event, execution)
+    if product_id and execution.kind != "route" and price > tape.market.put_bound(product_id):
+        yield Doubt(Promise.LIMITS, event, execution)
+    elif (
+        product_id
+        and orders
+        and not tape.leg_may_trade(orders[0].book[1], orders, product_id, price)
+    ):
+        yield Doubt(Promise.LEGS, event, execution)
+
+
 def trading_hours(tape, event, execution):
     product_id, strategy_id = execution.book
     series = {leg.product_id for leg in tape.legs[strategy_id]} if strategy_id else {product_id}
@@ -147,7 +165,14 @@ def bounded_work(tape, event, execution):
             yield Doubt(Promise.BOUNDED, event, execution, order)
 
 
-OF_EVERY_EXECUTION = (price_and_priority, away_prices, limits, trading_hours, bounded_work)
+OF_EVERY_EXECUTION = (
+    price_and_priority,
+    away_prices,
+    limits,
+    newer_bounds,
+    trading_hours,
+    bounded_work,
+)
 
 
 def collars(tape, event):

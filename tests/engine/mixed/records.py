@@ -27,6 +27,7 @@ class Interest:
     paired: bool = False  # it is a side of a cross
     protection: int = INFINITY
     mpc: int = INFINITY
+    mspp: int = INFINITY
     from_bulk: c.NewOrder | None = None  # the entry that made this side of a quote
 
     def __post_init__(self):

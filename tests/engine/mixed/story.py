@@ -6,7 +6,7 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from engine import commands as c
-from miaxwire.terms import BUY, SELL, Leg, Origin, Phase, TimeInForce, opposite
+from miaxwire.terms import BUY, SELL, CrossKind, Leg, Origin, Phase, TimeInForce, opposite
 from tests.engine.complex.market import (
     FAR_50_CALL,
     NEAR_50_CALL,
@@ -17,10 +17,11 @@ from tests.engine.complex.market import (
 )
 from tests.engine.complex.stories import ComplexStoryteller
 from tests.engine.mixed import makers
-from tests.engine.mixed.market import RESTART, RestartingMarket
+from tests.engine.mixed.market import RESTART, THIRD_CALL, RestartingMarket
 from tests.engine.stories import ORIGINS
 
 PRODUCTS = (NEAR_50_CALL, NEAR_55_CALL, FAR_50_CALL, NEAR_50_PUT)
+BUTTERFLY = (Leg(NEAR_50_CALL, BUY, 1), Leg(NEAR_55_CALL, SELL, 2), Leg(THIRD_CALL, BUY, 1))
 CALENDAR = (Leg(FAR_50_CALL, BUY, 1), Leg(NEAR_50_CALL, SELL, 1))
 
 MIX = {
@@ -71,7 +72,10 @@ PRICES = [  # those near zero have zero bids, and those near 3.00 two sizes of t
 
 
 def cast(seed):
-    """Return a market and its teller. Thirty seeds in a row give every venue all the prices."""
+    """Return a market and its teller.
+
+    Sixty seeds in a row give every venue all the prices, in both editions.
+    """
     pick = random.Random(seed).choice
     (venue, rules), (ticks, prices) = VENUES[seed % len(VENUES)], PRICES[seed % len(PRICES)]
     complex_rules = {
@@ -85,11 +89,14 @@ def cast(seed):
     market = RestartingMarket(
         venue,
         complex_rules,
+        edition=2026 if (seed + seed // 30) % 2 else 2019,
         ticks=ticks,
         opening={"pause_ms": 30, "imbalance_ms": 60, "wait_ms": 300},
         quotes={"valid_width": pick(("5.00", "5.00", "0.40")), "priority_width": "0.10"},
         **rules,
     )
+    if market.venue.edition > 2019:
+        market.bring_the_newer_bounds_near(prices["centre"] + pick((-2, 1, 4)), pick((6, 30)))
     mix = MIX if market.venue.complex_orders else MIX | NO_STRATEGIES
     return market, MixedStoryteller(seed, market, mix, **prices)
 
@@ -98,9 +105,26 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
     """It crowds a few series, and aims at whatever is running, so that features meet."""
 
     def __init__(self, seed, market, mix, **prices):
-        super().__init__(seed, market, mix, PRODUCTS, **prices)
+        self.is_newer = market.venue.edition > 2019
+        super().__init__(seed, market, mix, PRODUCTS + (THIRD_CALL,) * self.is_newer, **prices)
         pick = self.random.choice
         self.strategies[1:] = [pick((VERTICAL, REVERSED)), CALENDAR, pick(self.strategies[2:])]
+        if self.is_newer:
+            wide = Leg(NEAR_50_PUT, BUY, 1), Leg(NEAR_55_CALL, pick((BUY, SELL)), pick((4, 5, 101)))
+            self.strategies += [BUTTERFLY, wide]
+
+    def order(self):
+        order = super().order()
+        self.orders[-1] = replace(order, protection_override=self.is_newer and self.chance(20))
+        return self.orders[-1]
+
+    def complex_order(self):
+        order = super().complex_order()
+        chances = {"auction_only": 10, "abbo_protection": 25, "protection_override": 20}
+        chances["do_not_leg"] = 15 if self.market.venue.do_not_leg else 1
+        given = {name: self.is_newer and self.chance(percent) for name, percent in chances.items()}
+        self.orders[-1] = replace(order, **given)
+        return self.orders[-1]
 
     def steps(self, length):
         yield self.restart()
@@ -195,7 +219,11 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         price = sign * round(self.random.triangular(low, high))
         limit = None if cross.auto_match_limit is None else price - 2 * agency.side
         contra = replace(cross.contra, price=price)
-        return c.Cross(cross.kind, replace(agency, price=price), contra, cross.auto_match, limit)
+        is_newer = self.is_newer and cross.kind is CrossKind.PRIME
+        last_to_fill = is_newer and self.chance(15)
+        iso = is_newer and not agency.legs and self.chance(40)
+        agency = replace(agency, price=price)
+        return c.Cross(cross.kind, agency, contra, cross.auto_match, limit, last_to_fill, iso)
 
     def wait(self):
         return self.random.choice((1, 30, 30, 60, 100, 100, 500))
@@ -229,7 +257,7 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         pick, mix = self.random.choice, BEFORE_THE_OPENING
         kinds = self.random.choices(list(mix), list(mix.values()), k=pick((0, 6, 16)))
         steps = [getattr(self, kind) for kind in kinds]
-        steps += [self._backstop(product_id) for product_id in PRODUCTS]
+        steps += [self._backstop(product_id) for product_id in self.products]
         self.random.shuffle(steps)
         if self.chance(10):
             steps.append(pick((RESTART, c.Halt())))

@@ -74,12 +74,35 @@ class Tape:
             books[leg.product_id] = LegBook(bid, offer, None, customers, None, None)
         return books
 
+    def national(self, product_id, side, given_up=()):
+        shown = [one.shown for one in self.side_of((product_id, 0), side) if one.shown is not None]
+        away = [
+            one.rank
+            for one in self.away[product_id].values()
+            if one.side == side
+            and (product_id, one.exchange, one.rank, self.market.now) not in given_up
+        ]
+        return max([-INFINITY, *away, *shown])
+
+    def leg_may_trade(self, strategy_id, orders, product_id, price):
+        """What the newer edition asks of a leg's price, in a trade of these orders."""
+        ratios = [leg.ratio for leg in self.legs[strategy_id]]
+        is_wide = max(ratios) > 3 * min(ratios)
+        book = self.books[product_id, 0].values()
+        if is_wide and any(one.is_customer and one.booked == one.side * price for one in book):
+            return False
+        is_protected = is_wide or any(one.terms.abbo_protection for one in orders)
+        nbbo = {side: self.national(product_id, side, self.unfilled_away) for side in (BUY, SELL)}
+        if is_protected and any(rank > side * price for side, rank in nbbo.items()):
+            return False
+        return price <= self.market.put_bound(product_id)
+
     def effective_limit(self, order, execution):
         """The least aggressive of its limit, its spread bound and its collars (X2)."""
         if not order.book[1]:
             return min(order.limit, order.protection)
         bound = spread_bound(self.market, self.legs[order.book[1]], order.side)
-        limit = min(order.limit, bound, order.mpc)
+        limit = min(order.limit, bound, order.mpc, order.mspp)
         if execution.kind is TradeKind.COMPLEX_PRIME and not order.paired:
             auction = self.auctions[order.book]
             late = auction.started_wide and order.priority > auction.last_priority
@@ -174,12 +197,17 @@ class Tape:
         order.booked, order.shown = _ranks(order, event.book_price, event.display_price)
         order.arriving = False
         if order.terms.price is None and order.book[0]:  # S2, S4: a market sell may become a limit
-            order.limit = order.booked if order.shown == -self._ticks.lowest else INFINITY
+            order.limit = (
+                order.booked if order.shown == -self._ticks.lowest else self._highest_bid(order)
+            )
         self.moved.add(order.book)
 
     def _on_collared(self, event):
         order = self.orders[event.order_id]
         if not (order.paired and order.book in self.auctions):  # X6: none once it has started
+            reach, kind = self.market.venue.strategy_protection, order.terms.time_in_force
+            if reach and order.mpc == INFINITY and kind in ("day", "gtc") and not order.paired:
+                order.mspp = order.side * event.mpc_price - self.market.rules.complex.mpc + reach
             order.mpc = order.side * event.mpc_price
 
     def _on_filled(self, event):
@@ -221,7 +249,10 @@ class Tape:
 
     def _on_notice(self, event):
         if event.strategy_id or event.kind is NoticeKind.PRIME:
-            wide = self.orders[event.order_id].mpc == INFINITY
+            order = self.orders[event.order_id]
+            wide = order.mpc == INFINITY
+            if event.strategy_id and order.paired and not self.market.venue.collars_cprime:
+                wide = any(self._is_wide(leg.product_id) for leg in self.legs[event.strategy_id])
             auction = Auction(event, self.moment, wide, self._last_priority)
             self.auctions[event.product_id, event.strategy_id] = auction
 
@@ -269,8 +300,21 @@ class Tape:
         return order
 
     def _add(self, key, interest):
+        if interest.book[0]:
+            interest.limit = min(interest.limit, self._highest_bid(interest))
         self.orders[key] = self.books[interest.book][key] = interest
         self.moved.add(interest.book)
+
+    def _is_wide(self, product_id):
+        top, widths = self.tops[product_id], self.market.rules.quotes.valid_width
+        return not top.offer or top.offer - top.bid > widths.at(top.bid)
+
+    def _highest_bid(self, interest):
+        bound = self.market.put_bound(interest.book[0])
+        if interest.side == SELL or bound == INFINITY:
+            return INFINITY
+        in_cents = interest.book in self.auctions and interest.is_response
+        return bound if in_cents or isinstance(self.cause, c.Cross) else self._ticks.floor(bound)
 
     def _withdraw(self, mpid, product_ids):
         for product_id in product_ids:

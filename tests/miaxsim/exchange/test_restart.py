@@ -12,6 +12,7 @@ from miaxsim.client import Order, new_order
 from miaxsim.control import Control
 from miaxsim.files.settings import load_settings
 from miaxsim.server import running
+from miaxsim.store.database import StoreError
 from miaxwire.terms import BUY, SECOND, SELL, Phase
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import member
@@ -174,3 +175,15 @@ async def test_the_away_file_goes_on_from_where_it_was(run):
             control.day.step(ms)
             played = control.recordings.status().played
     assert (seen, played) == ([(610, 610)] * 3 + [(620, 620)], 0)
+
+
+async def test_a_store_moves_to_a_newer_edition_and_never_back(run):
+    async with run() as control:
+        high = control.house.order("XYZ 50P", BUY, 1, 5_500).order_id
+    async with run(edition=2026) as control:
+        assert control.runtime.exchange.classes["XYZ"].order_view(high).book_price == 5_010
+    async with run() as control:
+        assert control.runtime.exchange.settings.edition == 2026
+    with pytest.raises(StoreError, match="cannot go back to 2019; pass --edition 2026"):
+        async with run(edition=2019):
+            pass

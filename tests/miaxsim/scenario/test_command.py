@@ -37,7 +37,7 @@ def scenario(tmp_path, monkeypatch):
 def test_a_failure_exits_with_1_and_says_where(scenario):
     result = scenario("mine.scn")
     assert result.exit_code == 1
-    assert result.output.splitlines() == [
+    assert result.stdout.splitlines() == [
         r"FAIL <wrong> & \x1b [emerald]",
         "mine.scn:9: buy b1 1 A 1.00",
         "    expected  | happened",
@@ -57,7 +57,7 @@ def test_a_failure_exits_with_1_and_says_where(scenario):
 )
 def test_choosing_cases(scenario, arguments, output):
     result = scenario(*arguments)
-    assert (result.exit_code, result.output) == (0, output)
+    assert (result.exit_code, result.stdout, result.stderr) == (0, output, "edition 2019\n")
 
 
 @pytest.mark.parametrize(
@@ -98,6 +98,6 @@ def test_the_commands_in_the_docs_run_as_printed(tmp_path):
     script = f'miaxsim() {{ "{MIAXSIM[0]}" -m miaxsim "$@"; }}\n'
     script += "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
     done = subprocess.run(["sh", "-e", "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    assert done.returncode == 0, done.stdout + done.stderr
     assert done.stdout.startswith("2 passed, 0 failed\n" * 2)
     assert done.stdout.endswith("4 passed, 0 failed\n")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from config.edition import NEWEST
 from miaxsim.scenario import SHIPPED
 from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
@@ -19,3 +20,10 @@ RUNS = [
 async def test_case(case, venue, wire):
     verdict = await run_case(case, venue, wire=wire)
     assert verdict.failure is None, str(verdict.failure)
+
+
+@pytest.mark.parametrize("path", sorted(SHIPPED.rglob("*.scn")), ids=lambda path: path.stem)
+async def test_a_case_that_names_no_edition_holds_in_the_newest_too(path):
+    for case in read_cases(path, NEWEST):
+        for venue in case.venues:
+            assert (await run_case(case, venue)).failure is None, case.name
