@@ -298,9 +298,12 @@ class OptionClass:
             ):
                 pass
         restart.restore_away_market(context, command)
+        orders = [facts for facts in command.orders if not facts.order.legs]
+        for facts in orders:  # or it would open empty, with the idle series
+            context.chain.get(facts.order.product_id)
         if command.trading is not None:
             self._day.restore(command.trading, command.open_series)
-        restart.restore_orders(context, [facts for facts in command.orders if not facts.order.legs])
+        restart.restore_orders(context, orders)
         self._settle()
         self._complex.restore(command)
         due = context.after(restart.STANDSTILL_MS)

@@ -91,6 +91,12 @@ class Roster:
             if gone:
                 self._forget(gone)
                 log.info("forgot guests who have been gone for store.keep_days", count=len(gone))
+            long_gone = exchange.store.long_gone(by_the_wall_clock=False)
+            if usernames := gateway.express.forget_guests(long_gone):
+                for name in usernames:
+                    exchange.announce(SessionRemoved(exchange.now(), name))
+                exchange.commit()
+                exchange.store.forget(usernames)
 
     def _forget(self, names: list[str]) -> None:
         exchange = self._exchange

@@ -80,7 +80,9 @@ class TradingDay:
         exchange.directory.list_day(exchange.settings.classes, today)
         restart = Restart(past, today, exchange.directory.contracts)
         open_orders = list(past.orders.values())
-        exchange.gateway.restore(past.contracts, open_orders, past.finished, past.trade_date)
+        exchange.gateway.restore(
+            past.contracts, open_orders, past.finished, past.trade_date, past.spent_by
+        )
         exchange.announce(EditionSet(exchange.now(), exchange.settings.edition))
         for facts, reason, request_id in restart.ended:
             order_id, leaves = facts.order.order_id, facts.order.quantity - facts.filled

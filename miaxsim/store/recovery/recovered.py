@@ -73,6 +73,7 @@ class Recovered(Struct):
     crosses: set[int] = set()  # the open orders that are sides of a cross
     reversed: set[int] = set()  # those whose legs are the canonical ones, reversed
     finished: dict[str, dict[str, bytes]] = {}  # the day's spent ClOrdIDs, by MPID
+    spent_by: dict[str, int] = {}  # how many of those each session or username has spent
     fresh_starts: int = 0  # how often `finished` has been emptied
     store_id: int = 0
     day_began: int = 0  # when it was last emptied
@@ -149,8 +150,8 @@ class Recovered(Struct):
         order = self.orders[event.order_id].order
         self._finish(event.order_id, finished.outcome_of(event.reason))
         if event.client_id and order.member:
-            spent = self.finished[finished.id_space(order)]
-            spent[event.client_id] = spent[order.client_id]
+            space = finished.id_space(order)
+            self._keep_id(order, space, event.client_id, self.finished[space][order.client_id])
 
     def _cancels_owed(self, event: CancelsOwed) -> None:
         for order_id in event.order_ids:
@@ -254,7 +255,7 @@ class Recovered(Struct):
         self.listed[event.name] = event.settings
 
     def _session_removed(self, event: SessionRemoved) -> None:
-        for by_session in (self.listed, self.sessions, self.streams, self.last_seen):
+        for by_session in (self.listed, self.sessions, self.streams, self.last_seen, self.spent_by):
             by_session.pop(event.name, None)
 
     def _class_added(self, event: ClassAdded) -> None:
@@ -283,6 +284,7 @@ class Recovered(Struct):
         self.makers, self.trading, self.creators, self.away_quotes = {}, {}, {}, {}
         self.is_held, self.recording = False, None
         self.trades_before, self.prints, self.amendments = self.ids[2], {}, {}
+        self.spent_by = {}
         self.fresh_starts += 1
         self.day_began = now
 
@@ -296,14 +298,20 @@ class Recovered(Struct):
 
     def _spend_cross_id(self, order: NewOrder) -> None:
         if order.cross_id:
-            self.finished.setdefault(finished.crosses_of(order.member), {})[order.cross_id] = b""
+            self._keep_id(order, finished.crosses_of(order.member), order.cross_id, b"")
 
     def _spend(
         self, order: NewOrder, client_id: str, outcome: int, filled: int = 0, notional: int = 0
     ) -> None:
         if order.member:
             packed = finished.pack_finished(order.order_id, outcome, order.side, filled, notional)
-            self.finished.setdefault(finished.id_space(order), {})[client_id] = packed
+            self._keep_id(order, finished.id_space(order), client_id, packed)
+
+    def _keep_id(self, order: NewOrder, space: str, client_id: str, packed: bytes) -> None:
+        spent = self.finished.setdefault(space, {})
+        if client_id not in spent:
+            self.spent_by[order.member] = self.spent_by.get(order.member, 0) + 1
+        spent[client_id] = packed
 
 
 _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {

@@ -1,5 +1,7 @@
 """What the exchange keeps for one username is capped, whatever MPIDs it uses."""
 
+import shutil
+
 from miaxwire.terms import BUY
 from tests.gateway.express.rig import TWO_SIDES, market
 
@@ -59,3 +61,12 @@ async def test_a_refused_request_leaves_no_table_of_ids_behind():
     async with market("pearl") as m:
         assert await m.maker.units({"unit": "C", "order_id": 1, "target_id": 9}) == ["T"]
         assert not m.control.runtime.exchange.gateway.express.context.open_orders._taken
+
+
+async def test_a_restart_gives_no_ids_back(tmp_path):
+    caps = {"max_client_ids": 3}
+    async with market("pearl", tmp_path / "live", express_server=caps) as m:
+        await m.maker.units({"order_id": 1}, {"order_id": 2, "time_in_force": "I"})
+        shutil.copytree(tmp_path / "live", tmp_path / "crashed")
+    async with market("pearl", tmp_path / "crashed", express_server=caps) as m:
+        assert await m.maker.units(*({"order_id": 1, "mpid": mpid} for mpid in "BC")) == ["", "Z"]

@@ -93,3 +93,12 @@ async def test_a_guests_mpid_is_shared_and_each_guest_hears_of_it_once():
         await second.news()
         await second.request("xq", underlying="XYZ")
         assert await m.maker.heard() == await second.heard() == [("QP",)]
+
+
+async def test_a_guest_who_is_long_gone_leaves_the_store_too(tmp_path):
+    async with market(data_dir=tmp_path, store={"keep_days": 1}) as m:
+        await visit(m, user=b"GONE")
+        await m.roll()
+        assert "GONE" not in usernames(m)
+    async with market(data_dir=tmp_path) as m:
+        assert usernames(m) == ["MM001"]

@@ -147,6 +147,8 @@ CASES = {
 
 @pytest.mark.parametrize(("events", "changes"), CASES.values(), ids=CASES)
 def test_events_change_what_they_should_and_nothing_else(events, changes):
+    if spent := sum(map(len, changes.get("finished", {}).values())):
+        changes = changes | {"spent_by": {"FIRM1": spent}}
     assert asdict(added_up(MORNING + events)) == asdict(added_up(MORNING)) | changes
 
 

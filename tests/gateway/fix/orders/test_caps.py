@@ -128,3 +128,21 @@ async def test_one_session_cannot_take_every_place_in_a_series(floor, firm):
     acks = await firm.ask(*(quote(C50, f"M{n}") for n in range(MOST_MPIDS_IN_A_SERIES + 1)))
     assert table(acks[-2:], 297) == ["0", "5"]
     assert table(await (await floor.join("FIRM2")).ask(quote(C50, "OTHER")), 297) == ["0"]
+
+
+async def test_a_restart_gives_no_ids_back(tmp_path):
+    tables = {"fix": {"max_client_ids": 7}, "market": {"date": "2034-06-05"}}
+    async with opened(tmp_path, **tables) as floor:
+        await (await floor.join()).ask(
+            cross("x", mpid="A"),
+            *(new_order(buy(name, mpid="B")) for name in "ab"),
+            cancel_order(buy("a", mpid="B"), "c"),
+        )
+        await (await floor.join("FIRM2")).ask(new_order(buy("d", mpid="B")))
+    async with opened(tmp_path, **tables) as floor:
+        reports = await (await floor.join()).ask(*(new_order(buy("a", mpid=n)) for n in "CD"))
+        assert outcomes(reports) == ["0", "445"]
+        floor.server.day.roll()
+    async with opened(tmp_path, **tables) as floor:
+        await floor.join()
+        assert room_of(floor).client_ids == 0
