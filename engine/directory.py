@@ -20,6 +20,7 @@ class Directory:
         self.contracts: dict[int, Contract] = dict(known or {})
         self.product_ids: dict[Contract, int] = {c: n for n, c in self.contracts.items()}
         self._last_id = max(self.contracts, default=0)
+        self.delisted: dict[int, Contract] = {}  # until they expire: a trade may yet be busted
         # What the operator has listed and delisted, over what the settings say.
         self._added = set(added)
         self._removed = set(removed)
@@ -42,6 +43,11 @@ class Directory:
         for contract in sorted(self._added - self.product_ids.keys()):
             product_id = self._enter(contract, before.get(contract))
             self._changed.setdefault(contract.symbol, {})[product_id] = contract
+        gone = self.delisted | {n: c for c, n in before.items() if n not in self.contracts}
+        self.delisted = {n: contract for n, contract in gone.items() if contract.expiry >= today}
+
+    def unexpired(self, product_id: int) -> Contract | None:
+        return self.contracts.get(product_id) or self.delisted.get(product_id)
 
     def add(self, contracts: Iterable[Contract]) -> dict[int, Contract]:
         """List more series, from now until they expire. Returns those that are new."""
@@ -58,7 +64,7 @@ class Directory:
 
     def remove(self, product_ids: Iterable[int]) -> None:
         for product_id in product_ids:
-            contract = self.contracts.pop(product_id)
+            contract = self.delisted[product_id] = self.contracts.pop(product_id)
             del self.product_ids[contract]
             self._changed.setdefault(contract.symbol, {})
             self._added.discard(contract)

@@ -2,6 +2,10 @@
 
 from typing import Final
 
+# Places in `Ids.last()`
+ORDER_IDS: Final = 0
+TRADE_IDS: Final = 2
+
 _FIRST: Final = 10**11
 _CYCLE: Final = 9 * 10**11  # microseconds: over ten days
 

@@ -7,12 +7,16 @@ from typing import NamedTuple, Protocol
 from config.settings import Settings
 from engine.commands import Command
 from engine.directory import Directory
+from engine.events import Event
 from engine.ids import Ids
 from gateway.brake import Brake
+from gateway.traffic import Traffic
 from miaxwire.serving.findings import Findings
 
 # By session, epoch and range: the committed messages, with their numbers. Pruned ones are skipped.
 ReadSent = Callable[[str, int, int, int], Iterator[tuple[int, bytes]]]
+# By a place in `Ids.last()` and an id: what was committed in the batch that took it.
+ReadBatch = Callable[[int, int], tuple[list[Event], list[Traffic]]]
 
 
 class Backend(Protocol):
@@ -46,6 +50,7 @@ class Surroundings(NamedTuple):
     backend: Backend
     findings: Findings
     sent: ReadSent
+    batch_that_took: ReadBatch
     run_number: int = 1
     brake: Brake = Brake()
     clock: Callable[[], int] = time.time_ns  # the wall clock

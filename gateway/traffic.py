@@ -31,6 +31,7 @@ class Traffic(Struct, frozen=True, array_like=True, gc=False):
     kinds: bytes  # one per message
     messages: list[bytes]
     logon_date: date | None = None  # the trade date, if a Logon was accepted
+    cancel_on_disconnect: bool = False  # that Logon asked for it
 
 
 class SessionNumbers(Struct, frozen=True, array_like=True, gc=False):
@@ -38,6 +39,7 @@ class SessionNumbers(Struct, frozen=True, array_like=True, gc=False):
     next_in: int
     next_out: int
     logon_date: date | None = None  # the trade date of the last Logon
+    cancel_on_disconnect: bool = False  # that Logon asked for it
 
 
 def epochs_of(run_number: int) -> Iterator[int]:

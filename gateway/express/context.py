@@ -48,7 +48,7 @@ class Context:
         self._findings = around.findings
         self._midnight = self._next_midnight = 0
         for listed in settings.express:
-            user = User(listed.username, listed, settings.express_server, self.batch)
+            user = User(listed.username, listed, around, self.batch)
             self.users[user.name] = user
             for mpid in listed.mpids:
                 participant = self._enlist(user, mpid)

@@ -47,6 +47,7 @@ class Express(StreamService[User]):
             streams=context.users,
         )
         self._news = news = News(context)
+        self._around = around
         self._notifications = told = Notifications(context, copy_fill)
         blocks, choices, equotes = Blocks(context), Choices(context), EQuotes(context)
         handlers: dict[str, _Handler] = {
@@ -97,7 +98,7 @@ class Express(StreamService[User]):
         }
 
     def new_guest(self, username: str) -> User:
-        return User(username, None, self.context.settings.express_server, self.batch)
+        return User(username, None, self._around, self.batch)
 
     def let_go(self, guest: User) -> None:
         self._news.audience.forget(guest)

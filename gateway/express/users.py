@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from config.express import ExpressSettings, ExpressUser, PortType
+from config.express import ExpressUser, PortType
+from gateway.backend import Surroundings
 from gateway.members.room import Room
 from gateway.streams.stream import Batch, StoredStream
 from gateway.traffic import EXPRESS_SUFFIX
@@ -10,10 +11,12 @@ from gateway.traffic import EXPRESS_SUFFIX
 
 class User(StoredStream):
     def __init__(
-        self, username: str, listed: ExpressUser | None, caps: ExpressSettings, batch: Batch
+        self, username: str, listed: ExpressUser | None, around: Surroundings, batch: Batch
     ) -> None:
         super().__init__(username, username + EXPRESS_SUFFIX, listed is not None, batch)
-        self.room: Final = Room(self.name, "express_server", caps)
+        self.room: Final = Room(
+            self.name, "express_server", around.settings.express_server, around.brake
+        )
         self.port_type: Final[PortType] = "full" if listed is None else listed.port_type
         self.order_copies: Final = listed is not None and listed.order_copies
         self.mpids: dict[bytes, str] = {}  # by their four bytes; a guest's are those it has used

@@ -18,7 +18,7 @@ class FixService:
         self.context: Final = Context(around)
         self.registry: Final = Registry(around.settings, numbers, self.context)
         self.sessions: Final[dict[str, Session]] = self.registry.sessions
-        self.order_entry: Final = OrderEntry(around.settings, around.backend, self.registry)
+        self.order_entry: Final = OrderEntry(around, self.registry)
         self._logons = LogonHandler(self.registry, self.order_entry, self.context)
 
     def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:

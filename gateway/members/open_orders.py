@@ -12,6 +12,7 @@ from engine.commands import NewOrder
 from engine.events import Filled
 from gateway.members.limits import Limits
 from gateway.members.room import Room
+from miaxwire.terms import TimeInForce
 
 M = TypeVar("M", bound="Member[Any]")
 R = TypeVar("R", bound="Order[Any]")
@@ -161,6 +162,12 @@ class OpenOrders(Generic[M, R]):
             member.open_contracts = 0
             if member.limits is not None:
                 member.limits.restart_windows()
+
+
+def ends_at_disconnect(terms: NewOrder, whole_session: bool) -> bool:
+    """Rule 519C, at a logout and at a crash alike. GTC orders are exempt."""
+    is_covered = whole_session or terms.cancel_on_disconnect
+    return is_covered and terms.time_in_force is not TimeInForce.GTC
 
 
 def _take(taken: dict[str, Any], client_id: str, holder: object, room: Room) -> None:

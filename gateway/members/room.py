@@ -10,18 +10,22 @@ import structlog
 from config.limits import RoomSettings
 from engine.reasons import Reason
 from engine.simple.quotes import MAX_MARKET_MAKERS
+from gateway.brake import Brake
 from gateway.reasons import NO_ROOM
 
 log = structlog.get_logger()
 
 MOST_MPIDS_IN_A_SERIES: Final = MAX_MARKET_MAKERS // 2  # all members share a series' places
+FEW_IDS: Final = 1_000  # a client may take these even when the store is full
 _MEGABYTE: Final = 1 << 20
 
 
 class Room:
     """`table` is where the settings are. Each `why_no` returns None if there is room."""
 
-    def __init__(self, client: str, table: str, settings: RoomSettings, most_mb: int = 0) -> None:
+    def __init__(
+        self, client: str, table: str, settings: RoomSettings, brake: Brake, most_mb: int = 0
+    ) -> None:
         self.open_orders = 0
         self.open_bytes = 0  # of the values that its open orders keep
         self.client_ids = 0  # of the day
@@ -29,6 +33,7 @@ class Room:
         self._quoted: dict[int, tuple[str, ...]] = {}  # the MPIDs of the day, by product id
         self._client = client
         self._table = table
+        self._brake = brake
         self._most_orders: int = settings.max_open_orders
         self._most_bytes = most_mb * _MEGABYTE
         self._most_ids: int = settings.max_client_ids
@@ -47,6 +52,8 @@ class Room:
         return self._full(f"{most} ({self._table}.max_open_mb)")
 
     def why_no_ids(self, more: int) -> Reason | None:
+        if self._brake.is_full and self.client_ids + more > FEW_IDS:
+            return self._full(f"{FEW_IDS:,} ids in a day while the store is full (store.max_mb)")
         if self.client_ids + more <= self._most_ids:
             return None
         return self._full(f"{self._most_ids:,} ids in a day ({self._table}.max_client_ids)")

@@ -87,6 +87,10 @@ class Publisher:
             self._days.finish_change(events[-1].time)
         self._flush()
 
+    def restore(self, prints: dict[int, tuple[int, int]]) -> None:
+        """Take back each series' first and last trade of the day, so that a bust is published."""
+        self._trades.restore(prints)
+
     def repeat_time(self, feed: str) -> None:
         """Publish a System Time message. It changes nothing, so it is traffic on demand."""
         self.streams[feed].repeat_time(self._now())

@@ -72,6 +72,11 @@ class Trades:
         else:
             self._send_amendment(change, change.time)
 
+    def restore(self, prints: dict[int, tuple[int, int]]) -> None:
+        for product_id, (first, last) in prints.items():
+            self._first[product_id], self._last[product_id] = first, last
+            self._newest = max(self._newest, last)
+
     def start_day(self) -> None:
         self._first.clear()
         self._last.clear()

@@ -112,7 +112,7 @@ class Instruments:
         """What has expired is known only by its id."""
         if strategy_id:
             return self.name_of_legs(self._legs_of(strategy_id)) or f"strategy {strategy_id}"
-        return str(self._exchange.directory.contracts.get(product_id, f"series {product_id}"))
+        return str(self._exchange.directory.unexpired(product_id) or f"series {product_id}")
 
     def name_of_legs(self, legs: Iterable[Leg]) -> str:
         return format_strategy((self.name_of(leg.product_id), leg.side, leg.ratio) for leg in legs)

@@ -20,7 +20,6 @@ from engine.events import (
     Replaced,
     SeriesDelisted,
     StrategyListed,
-    TradeAmended,
     Traded,
 )
 from engine.finished import EXPIRED, outcome_of
@@ -36,7 +35,7 @@ AUCTIONS_KEPT = 1_000
 ORDERS_KEPT = 2_000
 
 _RARE: Final = dict.fromkeys(
-    {Notice, NoticeEnded, Rejected, TradeAmended, StrategyListed, DayStarted, MarketReset}
+    {Notice, NoticeEnded, Rejected, StrategyListed, DayStarted, MarketReset}
     | {QuoteFilled, Replaced, SeriesDelisted},
     True,
 )
@@ -47,7 +46,6 @@ class Latest:
 
     def __init__(self, exchange: Exchange) -> None:
         self.trades: deque[Traded] = deque(maxlen=TRADES_KEPT)
-        self.amendments: dict[int, TradeAmended] = {}  # the last one of each trade
         self.notices: dict[int, Notice] = {}  # by event id, oldest first
         self.endings: dict[int, NoticeEnded] = {}
         self.traded: dict[int, int] = {}  # by event id: what traded as it ended
@@ -129,10 +127,6 @@ class Latest:
                 self._note_fill(event.quote.order_id, event.quote.member)
             case Replaced() if not event.leaves:
                 self._end(event.order.order_id, "filled")
-            case TradeAmended():
-                self.amendments[event.trade.trade_id] = event
-                if len(self.amendments) > TRADES_KEPT:
-                    del self.amendments[next(iter(self.amendments))]
             case StrategyListed():
                 self.strategies[event.symbol][event.strategy_id] = event.legs
             case SeriesDelisted():
@@ -143,7 +137,7 @@ class Latest:
             case MarketReset():
                 for latest in (self.trades, self.orders, self.away_exchanges):
                     latest.clear()
-                for by_id in (self.amendments, self.notices, self.endings, self.traded):
+                for by_id in (self.notices, self.endings, self.traded):
                     by_id.clear()
                 for of_members in (
                     self.outcomes,

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from engine.events import TradeAmended, Traded
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.house import check_price, check_quantity
-from miaxsim.control.latest import TRADES_KEPT
 from miaxsim.control.part import Part
 from miaxsim.control.values import Cents, Limit, Time, view_of
 from miaxwire.prices import format_price
@@ -72,18 +71,19 @@ class Trades(Part):
 
     def _amendable(self, trade_id: int) -> Traded:
         """Return a trade as it stands now."""
-        trade = next((t for t in reversed(self._latest.trades) if t.trade_id == trade_id), None)
-        if trade is None:
-            raise NotFoundError(
-                f"there is no trade {trade_id} among the last {TRADES_KEPT:,} of this run"
-            )
+        exchange = self._exchange
+        exchange.commit()
+        if trade_id <= exchange.amendments.closed_to:
+            raise NotFoundError(f"there is no trade {trade_id} since the day began")
+        if (trade := exchange.store.trade(trade_id)) is None:
+            raise NotFoundError(f"the store has no trade {trade_id}")
         if trade.strategy_id:
             raise ConflictError(
                 f"trade {trade_id} is in a strategy; bust or correct the trades of its legs"
             )
-        if trade.product_id not in self._exchange.directory.contracts:
+        if exchange.directory.unexpired(trade.product_id) is None:
             raise ConflictError(f"the series of trade {trade_id} has expired")
-        if (last := self._latest.amendments.get(trade_id)) is None:
+        if (last := exchange.amendments.last.get(trade_id)) is None:
             return trade
         if not last.quantity:
             raise ConflictError(f"trade {trade_id} is already busted")
@@ -92,14 +92,16 @@ class Trades(Part):
         return replace(trade, quantity=last.quantity, price=last.price)
 
     def _amend(self, trade: Traded, quantity: int, price: int) -> Trade:
-        exchange, last = self._exchange, self._latest.amendments.get(trade.trade_id)
+        exchange, last = self._exchange, self._exchange.amendments.last.get(trade.trade_id)
         correction = last.correction + 1 if last else 1
-        exchange.announce(TradeAmended(exchange.now(), trade, correction, quantity, price))
+        change = TradeAmended(exchange.now(), trade, correction, quantity, price)
+        exchange.amendments.last[trade.trade_id] = change
+        exchange.announce(change)
         exchange.commit()
         return self._describe(trade)
 
     def _describe(self, trade: Traded) -> Trade:
-        last = self._latest.amendments.get(trade.trade_id)
+        last = self._exchange.amendments.last.get(trade.trade_id)
         stands = trade if last is None else last if last.quantity else last.trade
         return view_of(
             trade,

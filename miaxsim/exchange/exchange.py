@@ -19,12 +19,13 @@ from config.settings import ClassRules, Settings
 from engine.commands import CancelOrders, Command
 from engine.directory import Directory
 from engine.events import CancelsOwed, Event, MarketReset
-from engine.ids import Ids
+from engine.ids import TRADE_IDS, Ids
 from engine.option_class import OptionClass
 from gateway.backend import Surroundings
 from gateway.gateway import Gateway
 from gateway.traffic import Traffic
 from marketdata.publishing.publisher import Publisher
+from miaxsim.exchange.amendments import Amendments
 from miaxsim.exchange.class_runner import ClassRunner
 from miaxsim.exchange.clock import Clock
 from miaxsim.store.recovery.recovered import Recovered
@@ -52,6 +53,7 @@ class Exchange:
         self.store = store
         self.ids = Ids(past.ids)
         self.directory = Directory(past.contracts, past.added, past.removed)
+        self.amendments = Amendments(past)
         # Each is called with every committed batch. It is on the path of every order: be quick.
         self.observers: list[Observer] = []
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -74,7 +76,13 @@ class Exchange:
         self._slips: Counter[Observer] = Counter()
         self.findings = Findings()
         around = Surroundings(
-            settings, self, self.findings, store.sent, store.run_number, store.brake
+            settings,
+            self,
+            self.findings,
+            store.sent,
+            store.batch_that_took,
+            store.run_number,
+            store.brake,
         )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
         self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
@@ -159,6 +167,7 @@ class Exchange:
         for symbol, option_class in self.classes.items():
             self._runners[symbol].option_class = option_class
         self.announce(MarketReset(self.now()))
+        self.amendments.close_to(self.ids.last()[TRADE_IDS])
         self.findings.clear()
 
     async def start_task(self, symbol: str) -> None:

@@ -10,6 +10,8 @@ from config.settings import Settings
 from engine.commands import OpenOrder, Restore, Trading
 from engine.makers.reasons import CONNECTION_LOST
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
+from gateway.members.open_orders import ends_at_disconnect
+from gateway.reasons import DISCONNECTED
 from miaxsim.store.database import StoreError
 from miaxsim.store.recovery.recovered import Recovered
 from miaxwire.terms import Contract, Phase, TimeInForce
@@ -90,6 +92,9 @@ class Restart:
         is_in_an_auction = order.order_id in past.crosses or order.auction_only
         if is_in_an_auction or order.time_in_force not in _RESTING:
             return RESTARTED
+        session = past.sessions.get(order.member)
+        if ends_at_disconnect(order, session is not None and session.cancel_on_disconnect):
+            return DISCONNECTED
         for product_id in [leg.product_id for leg in order.legs] or [order.product_id]:
             contract = past.contracts[product_id]
             if contract.expiry < self._today:

@@ -17,6 +17,8 @@ from engine.commands import (
     UnderlyingOpened,
 )
 from engine.events import Cancelled
+from engine.ids import TRADE_IDS
+from miaxsim.exchange.amendments import KEPT_OVER_A_ROLL
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.restart import Restart
@@ -88,6 +90,11 @@ class TradingDay:
             order_id, leaves = facts.order.order_id, facts.order.quantity - facts.filled
             exchange.announce(Cancelled(exchange.now(), order_id, leaves, reason, request_id))
         self._start_classes()
+        if restart.is_same_day:
+            listed = exchange.directory.contracts
+            exchange.feeds.restore({n: past.prints[n] for n in past.prints if n in listed})
+        else:
+            exchange.amendments.close_to(past.ids[TRADE_IDS])
         return restart
 
     def restore(self, restart: Restart, past: Recovered) -> None:
@@ -149,6 +156,7 @@ class TradingDay:
         if time_of_day is not None:
             exchange.clock.jump(max(eastern_time(day, time_of_day) - exchange.now(), 0))
         exchange.directory.list_day(exchange.settings.classes, day)
+        exchange.amendments.close_to(exchange.ids.last()[TRADE_IDS] - KEPT_OVER_A_ROLL)
         self._start_again()
 
     def _roll_on_schedule(self) -> None:

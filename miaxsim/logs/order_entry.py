@@ -39,7 +39,8 @@ class OrderEntry:
         self._commands: list[Command] = []
         findings.watchers.append(self._found.append)
         settings = settings_from({"venue": dialect.venue})
-        self._gateway = Gateway(Surroundings(settings, self, findings, lambda *_: iter(())), {})
+        around = Surroundings(settings, self, findings, lambda *_: iter(()), lambda *_: ([], []))
+        self._gateway = Gateway(around, {})
         member = SessionSettings(member="MEMBER", role="quotes", dialect=dialect.name)
         self._session = self._gateway.fix.registry.add(member)
         self._has_logged_on = False

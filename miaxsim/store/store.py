@@ -12,7 +12,8 @@ from typing import Final
 from msgspec.structs import replace
 
 from config.store import StoreSettings
-from engine.events import DayStarted, Event
+from engine.events import DayStarted, Event, Traded
+from engine.ids import TRADE_IDS
 from gateway.brake import Brake
 from gateway.traffic import Traffic
 from miaxsim.store import journal, pieces
@@ -115,12 +116,14 @@ class Store:
         """Return a session's latest messages, both ways, oldest first."""
         return self._lookup.latest_messages(session, limit)
 
-    def batches_from(self, counter: int, value: int) -> Iterator[tuple[list[Event], list[Traffic]]]:
-        """Yield the kept batches, from the one in which `Ids.last()[counter]` reached a value.
+    def trade(self, trade_id: int) -> Traded | None:
+        """None if there was no such trade, or it has been pruned."""
+        events = self.batch_that_took(TRADE_IDS, trade_id)[0]
+        return next((e for e in events if type(e) is Traded and e.trade_id == trade_id), None)
 
-        It ends with what is committed now. The caller may await between two batches.
-        """
-        return self._lookup.batches_from(counter, value, self._batch)
+    def batch_that_took(self, counter: int, value: int) -> tuple[list[Event], list[Traffic]]:
+        """Return the first kept batch in which `Ids.last()[counter]` had reached a value."""
+        return self._lookup.batch_that_took(counter, value, self._batch)
 
     def order_story(self, order_id: int) -> Awaitable[list[Event]]:
         """Return the kept events that name an order, oldest first."""

@@ -76,7 +76,9 @@ class Bench:
         self._commit_asked = False
         sessions = [echo_session()] if sessions is None else sessions
         settings = quiet_settings(sessions=sessions, fix=fix)
-        around = Surroundings(settings, self, self.findings, self.sent, clock=lambda: self.time)
+        around = Surroundings(
+            settings, self, self.findings, self.sent, lambda *_: ([], []), clock=lambda: self.time
+        )
         self.gateway = Gateway(around, numbers or {})
         self.session = self.gateway.fix.sessions.get("FIRM")
 

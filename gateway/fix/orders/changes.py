@@ -18,6 +18,7 @@ from gateway.fix.orders.instruments import SERIES, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
 from gateway.fix.orders.values import client_id_of, limit_of, price_text, quantity_of, text_of
+from gateway.members.open_orders import ends_at_disconnect
 from gateway.reasons import RefusalError, missing
 from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
 from miaxwire.terms import TimeInForce
@@ -98,13 +99,8 @@ class Changes:
     def cancel_on_disconnect(
         self, member: Member, orders: list[Order], whole_session: bool
     ) -> bool:
-        """Cancel those that are due to be, and return whether any was. GTC orders are exempt."""
-        due = [
-            order
-            for order in orders
-            if order.terms.time_in_force is not TimeInForce.GTC
-            and (whole_session or order.terms.cancel_on_disconnect)
-        ]
+        """Cancel those that are due to be, and return whether any was."""
+        due = [order for order in orders if ends_at_disconnect(order.terms, whole_session)]
         self.cancel_all(member, due, "", reasons.DISCONNECTED)
         return bool(due)
 

@@ -1,41 +1,26 @@
 """Drop copy: a member's fills, and the busts and corrections of them."""
 
-from collections import OrderedDict
-from typing import Final
-
-from engine.directory import Directory
-from engine.events import TradeAmended
-from engine.ids import Ids
-from gateway.fix.orders.echo import field
+from engine.events import Accepted, TradeAmended
+from engine.ids import ORDER_IDS, TRADE_IDS
+from gateway.backend import Surroundings
+from gateway.fix.orders.echo import RETURNED_TAGS, field
 from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.open_orders import Member
 from gateway.fix.orders.values import price_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
-from miaxwire.fix.encoder import SOH
+from gateway.traffic import SENT, WITHHELD, Traffic
 from miaxwire.fix.fields import value_in
-
-# As far back as the operator can reach, so no amendment misses its fill.
-TRADES_KEPT: Final = 20_000
 
 
 class DropCopy:
-    def __init__(self, registry: Registry, directory: Directory, ids: Ids) -> None:
-        self._sessions = registry.sessions
-        self._directory = directory
-        self._ids = ids
-        # By trade id: each session that got a copy, and the report.
-        self._copied: OrderedDict[int, list[tuple[str, bytes]]] = OrderedDict()
+    def __init__(self, registry: Registry, around: Surroundings) -> None:
+        self._sessions = registry.drop_copies
+        self._backend = around.backend
+        self._batch_that_took = around.batch_that_took
 
     def session_of(self, member: Member) -> Session | None:
         return self._sessions.get(member.drop_copy)
-
-    def fill(self, session: Session, report: bytes, trade_ids: list[int]) -> None:
-        session.send(b"8", report)
-        for trade_id in trade_ids:
-            self._copied.setdefault(trade_id, []).append((session.name, report))
-            if len(self._copied) > TRADES_KEPT:
-                self._copied.popitem(last=False)
 
     def amended(self, event: TradeAmended) -> None:
         """Send a UCC for each fill. A bust repeats the trade; a correction gives the new terms."""
@@ -43,29 +28,55 @@ class DropCopy:
         quantity, price = (
             (event.quantity, event.price) if event.quantity else (trade.quantity, trade.price)
         )
-        fills: dict[tuple[str, bytes], list[bytes]] = {}  # by session and order
-        for name, report in self._copied.get(trade.trade_id, []):
-            fills.setdefault((name, value_in(report, 37) + value_in(report, 54)), []).append(report)
-        for (name, _), reports in fills.items():
-            session, left = self._sessions.get(name), quantity
+        for (name, _), reports in self._fills_of(trade.trade_id).items():
+            session, left = self._sessions[name], quantity
             # The allocations of a cross share it in their order, and the last has the rest.
             for place, report in enumerate(reports, 1):
                 share = left if place == len(reports) else min(left, int(value_in(report, 32)))
                 left -= share
-                if session is not None:
-                    terms = b"31=%b\x0132=%d\x01" % (price_text(price), share)
-                    session.send(b"UCC", self._amendment(session, event, report) + terms)
+                terms = b"31=%b\x0132=%d\x01" % (price_text(price), share)
+                session.send(b"UCC", self._amendment(session, event, report) + terms)
+
+    def _fills_of(self, trade_id: int) -> dict[tuple[str, bytes], list[bytes]]:
+        """By session and order. They come from the store, so a restart loses none."""
+        fills: dict[tuple[str, bytes], list[bytes]] = {}
+        for part in self._batch_that_took(TRADE_IDS, trade_id)[1]:
+            for fill in _fills_in(part, trade_id) if part.session in self._sessions else ():
+                order = value_in(fill, 37) + value_in(fill, 54)
+                fills.setdefault((part.session, order), []).append(fill)
+        return fills
+
+    def _echo_of(self, order_id: bytes) -> bytes:
+        """FXD's UCC has fields of the order that its fill has not."""
+        wanted = int(order_id) if order_id.isdigit() else 0
+        for event in self._batch_that_took(ORDER_IDS, wanted)[0]:
+            if type(event) is Accepted and event.order.order_id == wanted:
+                return event.order.echo
+        return b""
 
     def _amendment(self, session: Session, event: TradeAmended, fill: bytes) -> bytes:
         trade, dialect, kind = event.trade, session.dialect, 2 if event.quantity else 1
         repeats = dialect.amendment_repeats_exec_id
-        execution_id = int(value_in(fill, 17)) if repeats else self._ids.execution()
-        body = fill[: fill.index(b"\x0111=") + 1]
+        execution_id = value_in(fill, 17) if repeats else b"%d" % self._backend.ids.execution()
+        body = b"".join([field(tag, value_in(fill, tag)) for tag in RETURNED_TAGS])
         body += b"20=%d\x019020=%d\x019021=%d\x01" % (kind, kind, event.correction)
-        body += b"17=%d\x011003=%d\x01" % (execution_id, trade.trade_id)
+        body += b"17=%b\x011003=%d\x01" % (execution_id, trade.trade_id)
         body += b"".join([field(tag, value_in(fill, tag)) for tag in (37, 11, 54)])
-        fill = SOH + fill  # so that its first field is found too
+        if dialect.amendment_tags:
+            fill += self._echo_of(value_in(fill, 37))
         for tag, stand_in in dialect.amendment_tags.items():
             body += field(tag, value_in(fill, tag) or value_in(fill, stand_in))
         body += field(42, session.timestamp(trade.time)) + field(60, session.timestamp(event.time))
-        return body + series_echo(self._directory.contracts[trade.product_id])
+        contract = self._backend.directory.unexpired(trade.product_id)
+        return body + (b"" if contract is None else series_echo(contract))
+
+
+def _fills_in(part: Traffic, trade_id: int) -> list[bytes]:
+    """One for each ExecID, since a staged fault may have repeated a fill, or spoilt it."""
+    fills: dict[bytes, bytes] = {}
+    wanted = b"%d" % trade_id
+    for kind, sent in zip(part.kinds, part.messages, strict=True):
+        is_report = kind in (SENT, WITHHELD) and value_in(sent, 35) == b"8"
+        if is_report and value_in(sent, 1003) == wanted and value_in(sent, 32).isdigit():
+            fills.setdefault(value_in(sent, 17), sent)
+    return list(fills.values())

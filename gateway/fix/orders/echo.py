@@ -16,6 +16,7 @@ LONGEST_VALUE: Final = 256
 # Each routing tag of a message, and the tag that carries its value back.
 _RETURNED: Final = ((57, 50), (115, 128), (116, 129), (144, 145), (128, 115), (129, 116))
 ROUTING_TAGS: Final = (50, 57, 115, 116, 128, 129, 144)
+RETURNED_TAGS: Final = (57, *[back for _, back in _RETURNED])
 KEPT_TAGS: Final = (1, 79, 109, 439, 440, 467, 528, 9449)
 
 

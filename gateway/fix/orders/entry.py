@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
 
-from config.settings import Settings
 from engine.commands import OpenOrder
 from engine.events import (
     Accepted,
@@ -20,14 +19,13 @@ from engine.events import (
     QuoteRejected,
     Rejected,
     Replaced,
-    Restored,
     SeriesDelisted,
     SeriesListed,
     TradeAmended,
 )
 from engine.reasons import BY_OPERATOR
 from gateway import reasons
-from gateway.backend import Backend
+from gateway.backend import Surroundings
 from gateway.fix.codec.message import Message
 from gateway.fix.dialects.checks import departures_of, refusal_of
 from gateway.fix.orders.answers import Answers
@@ -53,14 +51,15 @@ _CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([^\x01]+)").findall
 
 
 class OrderEntry:
-    def __init__(self, settings: Settings, backend: Backend, registry: Registry) -> None:
-        open_orders = OpenOrders(registry, settings.fix)
+    def __init__(self, around: Surroundings, registry: Registry) -> None:
+        settings, backend = around.settings, around.backend
+        open_orders = OpenOrders(registry, settings.fix, around.brake)
         instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
-        drop_copy = DropCopy(registry, backend.directory, backend.ids)
+        drop_copy = DropCopy(registry, around)
         new_orders = NewOrders(backend, open_orders, instruments)
         crosses = Crosses(backend, open_orders, instruments)
         reports = Reports(backend.ids, open_orders, drop_copy)
-        self.express_copies: Final = ExpressCopies(backend, registry, drop_copy)
+        self.express_copies: Final = ExpressCopies(backend, registry)
         self._backend = backend
         self._new_orders = new_orders
         self._reports = reports
@@ -98,7 +97,6 @@ class OrderEntry:
             QuoteFilled: self._quotes.report,
             QuoteCancelled: self._quotes.report,
             TradeAmended: drop_copy.amended,
-            Restored: self._restored,
             DayStarted: self._day_started,
             SeriesListed: lambda listed: instruments.add_class(listed.symbol),
             SeriesDelisted: lambda _: instruments.forget(),
@@ -154,7 +152,7 @@ class OrderEntry:
 
     def logged_on(self, session: Session, logon: Message) -> None:
         member = self._open_orders.member(session.name)
-        member.cancel_on_disconnect = logon.get(96) == b"1"
+        member.cancel_on_disconnect = session.sequence.cancel_on_disconnect
         if member.settings is not session.settings:  # the operator has listed a guest's session
             member.take_settings()
             self._new_orders.forget()
@@ -202,12 +200,6 @@ class OrderEntry:
     def _forget(self, name: str) -> None:
         self._open_orders.members.pop(name, None)
         self._new_orders.forget()
-
-    def _restored(self, event: Restored) -> None:
-        """A restart is a lost connection too."""
-        order = self._open_orders.orders.get(event.facts.order.order_id)
-        if order is not None:
-            self._changes.cancel_on_disconnect(order.member, [order], False)
 
     def _day_started(self, event: DayStarted) -> None:
         self._instruments.forget()

@@ -5,7 +5,6 @@ from typing import Final
 from engine.commands import NewOrder
 from engine.events import Filled, QuoteFilled
 from gateway.backend import Backend
-from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.fix.orders.instruments import series_echo
@@ -22,10 +21,9 @@ _ORIGINS: Final = {value: code for code, value in ORIGINS.items()}
 class ExpressCopies:
     """A fill goes to each drop copy that is of its username or MPID, or lists the MPID."""
 
-    def __init__(self, backend: Backend, registry: Registry, drop_copy: DropCopy) -> None:
+    def __init__(self, backend: Backend, registry: Registry) -> None:
         self._backend = backend
         self._registry = registry
-        self._drop_copy = drop_copy
 
     def fill(self, terms: NewOrder, event: Filled | QuoteFilled, execution_ids: list[int]) -> None:
         """The ExecIDs are those of the notifications. A net price has none, and gets its own."""
@@ -64,7 +62,7 @@ class ExpressCopies:
         totals = average_text(event.notional, event.filled), event.filled, event.leaves
         head = echo + instrument + sized + limit + field(77, terms.position.encode())
         report = FILL(head, ids[0], status, *trade, *totals, time)
-        self._drop_copy.fill(session, report, [event.trade_id])
+        session.send(b"8", report)
         for leg, execution_id in zip(legs, ids[1:], strict=True):
             ratio, price = leg.quantity // event.quantity, price_text(leg.price)
             sized = b"54=%b\x0138=%d\x01442=2\x01" % (side_code(leg.side), terms.quantity * ratio)
@@ -80,4 +78,4 @@ class ExpressCopies:
                 *totals,
                 time,
             )
-            self._drop_copy.fill(session, report, [leg.trade_id])
+            session.send(b"8", report)

@@ -18,9 +18,6 @@ FILL: Final = Template(
 PARTLY_FILLED: Final = b"150=1\x0139=1\x01"
 FULLY_FILLED: Final = b"150=2\x0139=2\x01"
 
-# A report, and the trades that it covers.
-_Report = tuple[bytes, list[int]]
-
 
 class Fills:
     def __init__(self, ids: Ids, drop_copy: DropCopy) -> None:
@@ -35,30 +32,30 @@ class Fills:
             report = self._of_the_order(order, event, order.echo, event.quantity, event.filled)
             session.send(b"8", report)
             if copy is not None:
-                self._drop_copy.fill(copy, report, [event.trade_id])
+                copy.send(b"8", report)
             return
         detailed = session.dialect.detailed_fills
         reports = self._detailed(order, event) if detailed else self._plain(order, event)
-        for report, _ in reports:
+        for report in reports:
             session.send(b"8", report)
         if copy is not None:
             if copy.dialect.detailed_fills != detailed:
                 make = self._plain if detailed else self._detailed
                 reports = _with_exec_ids_of(reports, make(order, event))
-            for report, trade_ids in reports:
-                self._drop_copy.fill(copy, report, trade_ids)
+            for report in reports:
+                copy.send(b"8", report)
 
-    def _plain(self, order: Order, event: Filled) -> list[_Report]:
+    def _plain(self, order: Order, event: Filled) -> list[bytes]:
         return self._part(order, event, order.echo, None, event.quantity, event.filled)
 
-    def _detailed(self, order: Order, event: Filled) -> list[_Report]:
+    def _detailed(self, order: Order, event: Filled) -> list[bytes]:
         """Name the auction or timer. A cross's allocations fill in the order written (C)."""
         echo = order.echo
         if event.event_id:
             echo = with_value(echo, 9385, b"%d" % event.event_id)
         if not order.allocations:
             return self._part(order, event, echo, None, event.quantity, event.filled)
-        reports: list[_Report] = []
+        reports: list[bytes] = []
         before, end = event.filled - event.quantity, 0
         for allocation in order.allocations:
             start, end = end, end + allocation.quantity
@@ -78,9 +75,9 @@ class Fills:
         allocation: AllocAccount | None,
         quantity: int,
         filled: int,
-    ) -> list[_Report]:
+    ) -> list[bytes]:
         """The order's report, then one for each leg as written, even if it took several trades."""
-        reports = [(self._of_the_order(order, event, echo, quantity, filled), [event.trade_id])]
+        reports = [self._of_the_order(order, event, echo, quantity, filled)]
         if not event.legs:
             return reports
         terms, leaves = order.terms, event.leaves + event.filled - filled
@@ -107,7 +104,7 @@ class Fills:
                 leaves * leg.ratio,
                 order.member.session.timestamp(event.time),
             )
-            reports.append((report, [fill.trade_id for fill in fills]))
+            reports.append(report)
         return reports
 
     def _of_the_order(
@@ -133,11 +130,11 @@ class Fills:
         return report + b"442=3\x01" if event.legs else report
 
 
-def _with_exec_ids_of(originals: list[_Report], copies: list[_Report]) -> list[_Report]:
+def _with_exec_ids_of(originals: list[bytes], copies: list[bytes]) -> list[bytes]:
     """A copy in another dialect is the same execution, unless only one of them was split."""
     if len(originals) != len(copies):
         return copies
     return [
-        (with_value(copy, 17, value_in(original, 17)), trade_ids)
-        for (original, _), (copy, trade_ids) in zip(originals, copies, strict=True)
+        with_value(copy, 17, value_in(original, 17))
+        for original, copy in zip(originals, copies, strict=True)
     ]

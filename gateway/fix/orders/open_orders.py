@@ -6,6 +6,7 @@ from config.sessions import DROP_COPY_SUFFIX, FixSettings
 from engine import finished
 from engine.commands import NewOrder, OpenOrder
 from gateway import reasons
+from gateway.brake import Brake
 from gateway.fix.orders.codes import STATUSES
 from gateway.fix.orders.echo import split_legs
 from gateway.fix.orders.values import text_of
@@ -27,10 +28,10 @@ _ALLOCATION_BYTES: Final = 1_500
 class Member(members.Member["Order"]):
     """What order entry keeps for one session."""
 
-    def __init__(self, session: Session, caps: FixSettings) -> None:
+    def __init__(self, session: Session, caps: FixSettings, brake: Brake) -> None:
         super().__init__(session.name, limits_from(session.settings.limits))
         self.session = session
-        self.room = Room(session.name, "fix", caps, caps.max_open_mb)
+        self.room = Room(session.name, "fix", caps, brake, caps.max_open_mb)
         self.drop_copy: str = session.member + DROP_COPY_SUFFIX
         self.settings = session.settings
         self.cancel_on_disconnect = False
@@ -101,15 +102,17 @@ class Order(members.Order[Member]):
 
 
 class OpenOrders(members.OpenOrders[Member, Order]):
-    def __init__(self, registry: Registry, settings: FixSettings) -> None:
+    def __init__(self, registry: Registry, settings: FixSettings, brake: Brake) -> None:
         super().__init__()
         self._registry = registry
         self._settings = settings
+        self._brake = brake
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)
         if member is None:
-            member = self.members[name] = Member(self._registry.named(name), self._settings)
+            session = self._registry.named(name)
+            member = self.members[name] = Member(session, self._settings, self._brake)
         return member
 
     def replace(self, order: Order, terms: NewOrder) -> None:

@@ -182,7 +182,7 @@ class Quotes:
         )
         member.session.send(b"8", report)
         if (copy := self._drop_copy.session_of(member)) is not None:
-            self._drop_copy.fill(copy, report, [event.trade_id])
+            copy.send(b"8", report)
 
     def _read(
         self,

@@ -98,7 +98,7 @@ class SessionRules:
         self._reset_unasked = reset and logon.number != 1
         flag = b"141=Y\x01" if logon.get(141) == b"Y" or self._reset_unasked else b""
         session.reply(b"A", logon, b"98=0\x01108=%d\x01%b" % (seconds, flag))
-        sequence.note_logon(self._context.backend.directory.trade_date)
+        sequence.note_logon(self._context.backend.directory.trade_date, logon.get(96) == b"1")
         if not seconds:
             session.findings.warn(NO_HEARTBEATS, logon.raw)
         self._warn_if_stale(logon, self._context.clock())

@@ -13,6 +13,7 @@ class MessageSequence:
         self.next_in = numbers.next_in
         self.next_out = numbers.next_out
         self.logon_date = numbers.logon_date
+        self.cancel_on_disconnect = numbers.cancel_on_disconnect  # as the last Logon asked
         self.received = 0
         self.sent = 0
         self._context = context
@@ -31,7 +32,8 @@ class MessageSequence:
         if not self._in_batch:
             self.touch()
 
-    def note_logon(self, trade_date: date) -> None:
+    def note_logon(self, trade_date: date, cancel_on_disconnect: bool) -> None:
+        self.cancel_on_disconnect = cancel_on_disconnect
         self.logon_date = self._new_logon_date = trade_date
         self.touch()
 
@@ -74,5 +76,12 @@ class MessageSequence:
         self._kinds, self._messages = [], []
         logon_date, self._new_logon_date = self._new_logon_date, None
         return Traffic(
-            self.name, self.epoch, self.next_in, self.next_out, kinds, messages, logon_date
+            self.name,
+            self.epoch,
+            self.next_in,
+            self.next_out,
+            kinds,
+            messages,
+            logon_date,
+            self.cancel_on_disconnect,
         )

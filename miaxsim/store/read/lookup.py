@@ -19,6 +19,7 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
+from engine.ids import ORDER_IDS
 from gateway.traffic import Traffic
 from miaxsim.store import journal
 from miaxsim.store.journal import Row
@@ -88,20 +89,28 @@ class Lookup:
                     break
         return found[-limit:]
 
-    def batches_from(
+    def batch_that_took(
         self, counter: int, value: int, last: int
-    ) -> Iterator[tuple[list[Event], list[Traffic]]]:
+    ) -> tuple[list[Event], list[Traffic]]:
+        events: list[Event] = []
+        traffic: list[Traffic] = []
+        committed = None  # the pieces of a batch share their time and ids
         with self._writer.stopping_at_damage():
-            for _, _, _, ids, events, traffic in self._between(self._before(counter, value), last):
-                if journal.decode(journal.IDS, ids)[counter] >= value:
-                    parts = journal.decode(journal.TRAFFIC, traffic)
-                    yield journal.decode(journal.EVENTS, events), parts
+            for _, _, at, ids, some, parts in self._between(self._before(counter, value), last):
+                if journal.decode(journal.IDS, ids)[counter] < value:
+                    continue
+                if committed not in (None, (at, ids)):
+                    break
+                committed = at, ids
+                events += journal.decode(journal.EVENTS, some)
+                traffic += journal.decode(journal.TRAFFIC, parts)
+        return events, traffic
 
     async def order_story(self, order_id: int, last: int) -> list[Event]:
         """Search a millisecond at a time, and on a second call only what is new."""
         with self._writer.stopping_at_damage():
             earlier = self._stories.pop(order_id, None)
-            read, known = earlier or (self._before(0, order_id), [])
+            read, known = earlier or (self._before(ORDER_IDS, order_id), [])
             story, needle = list(known), journal.encode(order_id)
             pause_at = time.monotonic() + _SLICE_SECONDS
             while read < last and (row := self._row_after(read)):

@@ -37,6 +37,7 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
+from engine.ids import TRADE_IDS
 from engine.reasons import Reason
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
 from miaxsim.store.records import (
@@ -105,8 +106,14 @@ class Recovered(Struct):
             by_name = self.streams if part.session.endswith(EXPRESS_SUFFIX) else self.sessions
             self.last_seen[part.session] = day, at
             known = by_name.get(part.session)
-            logon_date = part.logon_date or (known.logon_date if known else None)
-            numbers = SessionNumbers(part.epoch, part.next_in, part.next_out, logon_date)
+            logon = known if known and not part.logon_date else part
+            numbers = SessionNumbers(
+                part.epoch,
+                part.next_in,
+                part.next_out,
+                logon.logon_date,
+                logon.cancel_on_disconnect,
+            )
             by_name[part.session] = numbers
 
     def add_events(self, events: Sequence[Event]) -> None:
@@ -283,7 +290,7 @@ class Recovered(Struct):
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
         self.makers, self.trading, self.creators, self.away_quotes = {}, {}, {}, {}
         self.is_held, self.recording = False, None
-        self.trades_before, self.prints, self.amendments = self.ids[2], {}, {}
+        self.trades_before, self.prints, self.amendments = self.ids[TRADE_IDS], {}, {}
         self.spent_by = {}
         self.fresh_starts += 1
         self.day_began = now

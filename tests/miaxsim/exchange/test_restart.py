@@ -13,9 +13,9 @@ from miaxsim.control import Control
 from miaxsim.files.settings import load_settings
 from miaxsim.server import running
 from miaxsim.store.database import StoreError
-from miaxwire.terms import BUY, SECOND, SELL, Phase
+from miaxwire.terms import BUY, SECOND, SELL, Phase, TimeInForce
 from tests.harness import quiet_settings
-from tests.miaxsim.control.rig import member
+from tests.miaxsim.control.rig import C50, member
 from tests.miaxsim.files.saved import SAMPLES, TODAY
 
 HOUR_MS = 3_600_000
@@ -187,3 +187,24 @@ async def test_a_store_moves_to_a_newer_edition_and_never_back(run):
     with pytest.raises(StoreError, match="cannot go back to 2019; pass --edition 2026"):
         async with run(edition=2019):
             pass
+
+
+async def test_cancel_on_disconnect_covers_an_order_of_an_earlier_logon(run, monkeypatch):
+    async with run() as control:
+        firm = member(control)
+        await firm.log_on()
+        firm.send(new_order(Order("day", C50, BUY, 1, 100)))
+        firm.send(new_order(Order("gtc", C50, BUY, 2, 100, TimeInForce.GTC)))
+        await firm.log_out()
+        await firm.log_on(cancel_on_disconnect=True)
+        await firm.sync()
+        monkeypatch.setattr(control.runtime.exchange.store, "append", lambda *_: None)  # a crash
+        firm.drop()
+    async with run() as control:
+        assert [one.leaves for one in orders_in(control, "XYZ 50C")[0]] == [2]
+        told = (
+            control.runtime.exchange.store.messages("FIRM1", 1)[0]
+            .data.decode()
+            .replace("\x01", "|")
+        )
+        assert "|150=4|" in told and "|11=day|" in told and "disconnect" in told

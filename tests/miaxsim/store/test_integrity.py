@@ -246,7 +246,7 @@ def test_a_kill_and_then_a_reboot_lose_nothing(tmp_path, survives, warnings):
 MEETINGS = {
     "a resend": lambda store: numbers(store),
     "a list of messages": lambda store: store.messages("FIRM1", 9),
-    "a search": lambda store: list(store.batches_from(0, 0)),
+    "a search": lambda store: store.trade(0),
 }
 
 

@@ -10,6 +10,7 @@ import pytest
 from engine import events as e
 from engine.commands import OpenOrder, Quote
 from engine.reasons import REQUESTED
+from miaxsim.store import pieces
 from miaxsim.store.opening import open_store
 from miaxsim.store.read import lookup
 from miaxsim.store.read.reader import read_store
@@ -84,16 +85,29 @@ async def test_a_long_search_pauses_after_each_millisecond(store, monkeypatch):
 
 
 @pytest.mark.parametrize("moved", range(5))
-@pytest.mark.parametrize(("value", "first"), [(0, 1), (20, 2), (21, 3), (40, 4), (41, 5)])
-def test_batches_are_read_from_where_a_counter_reached_a_value(store, moved, value, first):
-    batches = [([e.MarketReset(n)], [reports(n, n)]) for n in (1, 2, 3, 4)]
-    for n, (events, traffic) in enumerate(batches, 1):
-        store.append(MONDAY, (0, 0, n * 10), events, traffic)
+@pytest.mark.parametrize(("trade_id", "place"), [(10, 1), (20, 2), (21, 3), (40, 4), (41, 0)])
+def test_a_trade_is_found_with_the_messages_of_its_batch(store, moved, trade_id, place):
+    trades = {n: e.Traded(1, n, 1, 0, 1, 100, TradeKind.REGULAR, 1, 2) for n in range(1, 41)}
+    for n in (1, 2, 3, 4):
+        events = [trades[n * 10 - back] for back in range(10)]
+        store.append(MONDAY, (0, 0, n * 10), events, [reports(n, n)])
+        store.append(MONDAY, (0, 0, n * 10), [], [])
         if n in (1, moved):
             store.flush()
-    found = store.batches_from(2, value)
-    store.append(MONDAY, (0, 0, 99), [], [reports(5, 5)])
-    assert list(found) == batches[first - 1 :]
+    assert store.trade(trade_id) == trades.get(trade_id)
+    assert store.batch_that_took(2, trade_id)[1] == ([reports(place, place)] if place else [])
+
+
+def test_a_trades_messages_are_found_in_a_batch_that_was_cut(store, monkeypatch):
+    monkeypatch.setattr(pieces, "RECORD_BYTES", 20)
+    monkeypatch.setattr(store, "_longest", 0)
+    trades = [e.Traded(1, n, 1, 0, 1, 100, TradeKind.REGULAR, 1, 2) for n in (1, 2, 3)]
+    store.append(MONDAY, (0, 0, 3), trades, [reports(1, 30)])
+    assert store.last_batch() > 2
+    assert [store.trade(n) for n in (1, 2, 3)] == trades
+    assert [m for part in store.batch_that_took(2, 2)[1] for m in part.messages] == reports(
+        1, 30
+    ).messages
 
 
 def test_what_moves_during_a_read_is_read_once(tmp_path):

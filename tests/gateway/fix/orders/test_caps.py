@@ -2,7 +2,7 @@
 
 from structlog.testing import capture_logs
 
-from gateway.members.room import MOST_MPIDS_IN_A_SERIES
+from gateway.members.room import FEW_IDS, MOST_MPIDS_IN_A_SERIES
 from miaxsim.client import (
     QuoteEntry,
     cancel_order,
@@ -146,3 +146,15 @@ async def test_a_restart_gives_no_ids_back(tmp_path):
     async with opened(tmp_path, **tables) as floor:
         await floor.join()
         assert room_of(floor).client_ids == 0
+
+
+async def test_a_full_store_refuses_only_those_who_have_many_ids():
+    async with opened() as floor:
+        firm, other = await floor.join(), await floor.join("FIRM2")
+        await firm.ask(*(new_order(buy(f"a{n}")) for n in range(FEW_IDS - 1)))
+        floor.exchange.store.brake.is_full = True
+        reports = await firm.ask(
+            new_order(buy("b")), new_order(buy("c")), cancel_order(buy("b"), "d")
+        )
+        assert outcomes(reports) == ["0", "445", "4"] and "store.max_mb" in reports[1][58]
+        assert outcomes(await other.ask(new_order(buy("a")))) == ["0"]
