@@ -100,6 +100,16 @@ def multileg(n, turn):
     return f"{terms}{LONG_VALUES}555=8|{legs}"
 
 
+def strategy(n, turn):
+    """A new one, whose order does not stay."""
+    legs = "".join(
+        f"600=XYZ|608=OC|611=20350119|612={50 + leg + turn}|623={1 + n // 3**leg % 3}|"
+        f"624={1 + leg % 2}|654={leg}|"
+        for leg in range(8)
+    )
+    return f"11=s{turn}.{n}|38=1|40=2|44=-9|59=3|60={stamp()}|167=MLEG|204=1|555=8|{legs}"
+
+
 def cross(n, turn):
     """It spends three ids, and trades at once."""
     sides = "".join(f"54={side}|11={wide(30)}|78=1|80=1|204=0|9946=M|77=O|" for side in (1, 2))
@@ -135,7 +145,10 @@ async def test_a_fix_session():
         )
         an_order += in_a_snapshot(kept.orders)
         a_quote = await measure("i", quote, b"\x01297=0\x0110=")
+        a_strategy = await measure("AB", strategy, b"\x01150=0")
         link.lost("done")
+    stated = float(re.findall(r"([\d.]+) KB for each \[strategy", PAGE)[0]) * 1e3
+    assert 0.75 * stated < a_strategy < stated
     caps = FixSettings()
     total = BESIDES + 2 * caps.max_open_mb * 2**20 * ROUNDING + caps.max_open_orders * an_order
     total += caps.max_client_ids * an_id + caps.max_quotes * a_quote

@@ -16,6 +16,7 @@ from miaxsim.judging.reference.handler import FeedHandler
 from miaxsim.judging.reference.harness import Harness, Parts, Session
 from miaxsim.judging.reference.maker import Maker
 from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.transcript import Kind
 from miaxsim.judging.verdicts import Verdict
 from miaxsim.subscriber import Subscriber
 from miaxsim.subscriber.link import Login, connect
@@ -320,3 +321,10 @@ async def test_a_flood_fails_the_test_at_a_cap(certify):
     )
     assert "flooded" in results.tests[0].reason
     assert sum(len(entry.raw) for entry in results.tests[0].outcome.transcript) <= 1_000_000
+
+
+async def test_the_transcript_says_what_was_asked_and_what_the_exchange_did(certify):
+    results = await certify("session.reconnect")
+    told = {(entry.kind, entry.title) for entry in results.tests[0].outcome.transcript}
+    assert any(kind is Kind.PROMPT and "Log on" in text for kind, text in told)
+    assert any(kind is Kind.FAULT and "with no Logout" in text for kind, text in told)
