@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -10,7 +10,7 @@ from engine.events import MarketReset
 from miaxsim.store import database, journal, pieces, writer
 from miaxsim.store.database import StoreError
 from miaxsim.store.opening import open_store
-from miaxsim.store.tail import read_tail
+from miaxsim.store.tail import Marks, Tail, read_tail
 from tests.miaxsim.store.rig import (
     SETTINGS,
     as_if_killed,
@@ -134,3 +134,8 @@ def test_a_batch_in_pieces_keeps_its_place_and_is_one_transaction(tmp_path, monk
         write(store, traffic=[reports(5, 5)])
         assert numbers(store) == [1, 2, 3, 4, 5]
     assert reopened(tmp_path).fresh_starts == 9_000
+
+
+def test_the_longest_record_fills_a_half_of_the_tail(tmp_path):
+    with closing(Tail(tmp_path, Marks(1, 1, 0, 0), 4_096)) as tail:
+        assert [tail.append(1, bytes(tail.longest)), tail.append(2, b"")] == [True, False]
