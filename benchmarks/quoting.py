@@ -16,7 +16,7 @@ from benchmarks.rivals import built, exchange, medians
 from miaxwire.express import mei
 from miaxwire.express.codes import MOST_QUOTES
 from miaxwire.feeds import layouts
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.sesm import sesm
 from miaxwire.venues import express_protocol
 

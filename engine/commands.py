@@ -25,7 +25,7 @@ class NewOrder(Command, frozen=True):
     product_id: int  # 0 for a complex order
     side: Side
     quantity: int
-    price: int | None  # None for a market order
+    price: int | None  # None for a market order; a NetPrice if there are legs
     time_in_force: TimeInForce = TimeInForce.DAY
     origin: Origin = Origin.FIRM
     echo: bytes = b""  # whatever the sender needs to report on the order; opaque to the rules

@@ -2,8 +2,8 @@
 
 Events are stored by tag and position: never reuse a tag, and add a field only at the end, with a
 default. An instrument is a series (`product_id`) or a strategy (`strategy_id`), and the other id
-is 0. In a strategy, sides and prices are those of its canonical form. `rule` cites the rule that
-caused the event.
+is 0. In a strategy, sides and prices are those of its canonical form, and a price is a NetPrice.
+`rule` cites the rule that caused the event.
 """
 
 from datetime import date
@@ -12,9 +12,12 @@ from msgspec import Struct
 
 from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote
 from engine.reasons import Reason
-from miaxwire.events import Event as Event
-from miaxwire.events import Notice as Notice  # it has tag 15
-from miaxwire.terms import Contract, Leg, MarketState, Phase, Side, TradeKind
+from miaxwire.terms import Contract, Leg, MarketState, NoticeKind, Origin, Phase, Side, TradeKind
+
+
+class Event(Struct, frozen=True, array_like=True, gc=False):
+    time: int
+
 
 # The life of an order: Rejected, or Accepted and then the rest until no contracts are left.
 
@@ -220,6 +223,26 @@ class TradeAmended(Event, frozen=True, tag=14):
     correction: int  # 1 for the first amendment of this trade
     quantity: int  # 0 for a bust
     price: int
+
+
+class Notice(Event, frozen=True, tag=15):
+    """A liquidity seeking event. Its id is unique, even where the feed shows 0."""
+
+    kind: NoticeKind
+    event_id: int
+    product_id: int
+    strategy_id: int
+    side: Side
+    price: int
+    ends_at: int  # 0 if no timer runs
+    matched: int = 0
+    routable: int = 0
+    imbalance: int = 0
+    must_fill: int = 0
+    order_id: int = 0  # the order that caused it, if there is one
+    mpid: str = ""  # only if that order is attributable
+    origin: Origin | None = None
+    rule: str = ""
 
 
 class NoticeEnded(Event, frozen=True, tag=16):

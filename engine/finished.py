@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from engine.commands import NewOrder
 from engine.reasons import DAY_ENDED, SERIES_EXPIRED, Reason
+from miaxwire.prices import PER_CENT
 
 FILLED: Final = 0
 CANCELLED: Final = 1
@@ -19,6 +20,7 @@ REJECTED: Final = 3
 SUPERSEDED: Final = 4
 
 _LAYOUT: Final = struct.Struct("<QBbIq")
+_IS_FINE: Final = bytes([PER_CENT])
 
 
 class Finished(Struct, frozen=True, gc=False):
@@ -27,6 +29,7 @@ class Finished(Struct, frozen=True, gc=False):
     side: int  # as written
     filled: int
     notional: int  # at the prices of the legs as written
+    per_cent: int = 1  # of the notional's units
 
 
 def outcome_of(reason: Reason) -> int:
@@ -48,9 +51,11 @@ def express_ids_of(mpid: str) -> str:
     return "\x02" + mpid
 
 
-def pack_finished(order_id: int, outcome: int, side: int, filled: int, notional: int) -> bytes:
-    return _LAYOUT.pack(order_id, outcome, side, filled, notional)
+def pack_finished(terms: NewOrder, outcome: int, filled: int = 0, notional: int = 0) -> bytes:
+    """A last byte gives the notional's units, unless they are cents."""
+    packed = _LAYOUT.pack(terms.order_id, outcome, terms.side, filled, notional)
+    return packed + _IS_FINE if terms.legs else packed
 
 
 def unpack_finished(packed: bytes) -> Finished:
-    return Finished(*_LAYOUT.unpack(packed))
+    return Finished(*_LAYOUT.unpack_from(packed), *packed[_LAYOUT.size :])

@@ -5,13 +5,10 @@ from struct import Struct, calcsize
 from typing import Any, Final
 
 from miaxwire.codec import Packer
+from miaxwire.prices import PER_DOLLAR
 
 # A SesM sequenced packet starts with its length, the letter S and the sequence number.
 SEQUENCED_HEADER: Final = Struct("<HcQ")
-
-# Decoded prices are in 1/10,000 of a dollar, whichever form carried them.
-PER_DOLLAR: Final = 10_000
-PER_CENT: Final = 100
 
 
 class Field:

@@ -1,11 +1,18 @@
 """Prices and strikes, between dollars as text and whole numbers. No float touches them.
 
-A price is kept in cents, and a strike in 1/10,000 of a dollar.
+A series' price is kept in cents. A strike, a stock leg's price and a net price are *fine*: in
+1/10,000 of a dollar. Users' programs have every price in cents, with a fraction where it needs one.
 """
 
 import re
 from decimal import Decimal
 from typing import Final
+
+NetPrice = int  # fine
+Cents = int | Decimal  # a Decimal only if it is not whole
+
+PER_DOLLAR: Final = 10_000
+PER_CENT: Final = 100
 
 _DOLLARS: Final = re.compile(
     r"(?:[-+]?\$?|\$[-+])(?:\d{1,12}(?:\.\d{0,12}0*)?|\.\d{1,12}0*)", re.ASCII
@@ -21,6 +28,22 @@ def read_dollars(text: str) -> Decimal | None:
 def whole_cents(dollars: Decimal) -> int | None:
     cents = dollars * 100
     return int(cents) if cents == int(cents) else None
+
+
+def as_cents(fine: int) -> Cents:
+    return Decimal(fine) / PER_CENT if fine % PER_CENT else fine // PER_CENT
+
+
+def as_fine(cents: Cents) -> int:
+    fine = cents * PER_CENT
+    if fine != int(fine):
+        raise ValueError(f"{cents} cents is finer than 1/10,000 of a dollar")
+    return int(fine)
+
+
+def cents_in(product_id: int, price: int) -> Cents:
+    """Of one of the exchange's own prices, which is fine unless it is in a series."""
+    return price if product_id else as_cents(price)
 
 
 def parse_price(text: str) -> int:
@@ -41,7 +64,9 @@ def parse_strike(number: str) -> int:
     return int(Decimal(number) * 10_000)
 
 
-def format_price(cents: int) -> str:
+def format_price(cents: Cents) -> str:
+    if not isinstance(cents, int):
+        return format_fine_price(as_fine(cents))
     return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02}"
 
 
@@ -51,4 +76,5 @@ def format_strike(strike: int) -> str:
 
 def format_fine_price(price: int) -> str:
     """From 1/10,000 of a dollar: with two decimals if they are enough, and otherwise four."""
-    return f"{Decimal(price).scaleb(-4):.4f}".removesuffix("00")
+    whole, fraction = divmod(abs(price), PER_DOLLAR)
+    return f"{'-' if price < 0 else ''}{whole}.{fraction:04}".removesuffix("00")

@@ -1,7 +1,7 @@
 """The rulebook's vocabulary.
 
-Prices are whole cents, strikes are 1/10,000 of a dollar, and times are nanoseconds since the Unix
-epoch on the exchange's clock. The values of these enums are stored, so they never change.
+`miaxwire.prices` has the units of prices. Times are nanoseconds since the Unix epoch on the
+exchange's clock. The values of these enums are stored, so they never change.
 """
 
 from datetime import date
@@ -10,14 +10,17 @@ from typing import Final
 
 from msgspec import Struct
 
-from miaxwire.prices import format_strike
+from miaxwire.prices import PER_CENT, format_strike
 
 MILLISECOND: Final = 1_000_000
 SECOND: Final = 1_000_000_000
 
 # The feeds carry prices and sizes in 32 bits.
 MAX_PRICE: Final = 9_999_999
+MAX_NET_PRICE: Final = MAX_PRICE * PER_CENT
 MAX_QUANTITY: Final = 999_999
+
+STOCK: Final = 0  # the product id of a stock leg, as on the wire
 
 
 class Side(IntEnum):
@@ -124,3 +127,13 @@ class Leg(Struct, frozen=True, array_like=True, gc=False):
     product_id: int
     side: Side
     ratio: int
+
+    @property
+    def is_stock(self) -> bool:
+        """Its ratio is then in shares."""
+        return self.product_id == STOCK
+
+    @property
+    def weight(self) -> int:
+        """What a cent of its price counts for in a net price."""
+        return self.ratio if self.product_id == STOCK else self.ratio * PER_CENT

@@ -48,7 +48,7 @@ def _passes(strategy: Strategy, order: ComplexOrder, percent: int) -> bool:
 
 
 def short_of_passing(strategy: Strategy, order: ComplexOrder, percent: int) -> int:
-    """How many cents the limit lacks of being so many percent of the way across the market."""
+    """What the limit lacks of being so many percent of the way across the market."""
     market = strategy.tested_market()
     near, far = -_facing(market, opposite(order.side)), _facing(market, order.side)
     return near - (near - far) * percent // 100 - order.advertised_limit()

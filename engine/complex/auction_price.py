@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from engine.complex.leg_prices import LegPricer
+from engine.complex.net_prices import NetPricer
 from engine.views import Top
 
 Interest = list[tuple[int, int]]  # (effective limit, size) of each order on one side
@@ -19,7 +19,7 @@ class _Stretch(NamedTuple):
 
 
 def auction_price(
-    buys: Interest, sells: Interest, lowest: int, highest: int, dcbbo: Top, pricer: LegPricer
+    buys: Interest, sells: Interest, lowest: int, highest: int, dcbbo: Top, pricer: NetPricer
 ) -> int | None:
     """Return the price among the candidates from `lowest` to `highest`; None if nothing trades."""
     kept = _stretches(buys, sells, lowest, highest, pricer)
@@ -44,7 +44,7 @@ def auction_price(
 
 
 def _stretches(
-    buys: Interest, sells: Interest, lowest: int, highest: int, pricer: LegPricer
+    buys: Interest, sells: Interest, lowest: int, highest: int, pricer: NetPricer
 ) -> list[_Stretch]:
     """Return the candidates at which anything trades, lowest first."""
     if lowest > highest:

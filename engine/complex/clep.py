@@ -43,5 +43,5 @@ class ClepAuction(ComplexAuction):
         strategy = self.strategy
         for order in [*strategy.bids.held_back.values(), *strategy.offers.held_back.values()]:
             if order.limit > order.mpc:
-                set_mpc_price(strategy, order, order.mpc + strategy.rules.mpc, RULE)
+                set_mpc_price(strategy, order, order.mpc + strategy.mpc_setting, RULE)
                 ledger.post(strategy, order)

@@ -7,6 +7,7 @@ from engine.complex.derived import facing
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Collared
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import Side
 
 _ESTABLISHED: Final = "Rule 518.05(f)(3)"
@@ -21,7 +22,7 @@ def mpc_price(strategy: Strategy, side: Side) -> int:
     national = facing(strategy.cnbbo(), side)
     if not markets.open or markets.wide or national is None:
         return NO_LIMIT
-    return side * national + strategy.rules.mpc
+    return side * national + strategy.mpc_setting
 
 
 def collar(strategy: Strategy, order: ComplexOrder) -> None:
@@ -53,7 +54,7 @@ def set_mspp(strategy: Strategy, order: ComplexOrder, first_mpc: int) -> None:
     """Rule 532: a Day or GTC order's last protected price is from the same cNBBO."""
     reach = strategy.context.venue.strategy_protection
     if reach is not None and not (order.is_immediate() or order.is_response() or order.in_cross):
-        order.mspp = first_mpc - strategy.rules.mpc + reach
+        order.mspp = first_mpc - strategy.mpc_setting + reach * PER_CENT
 
 
 def set_tmpc_price(strategy: Strategy, order: ComplexOrder) -> None:
@@ -61,7 +62,7 @@ def set_tmpc_price(strategy: Strategy, order: ComplexOrder) -> None:
     auction = strategy.auction
     order.tmpc = NO_LIMIT
     if auction is not None and auction.collars_temporarily(order):
-        order.tmpc = order.side * auction.notice.price + strategy.rules.mpc
+        order.tmpc = order.side * auction.notice.price + strategy.mpc_setting
         auction.temporarily_collared[order.terms.order_id] = order
     if order.resting:
         ledger.post(strategy, order)

@@ -46,15 +46,15 @@ def _net(legs: tuple[Leg, ...], tops: list[Top]) -> Top:
     bid_units = offer_units = _ANY_SIZE
     has_bid = has_offer = True
     for leg, top in zip(legs, tops, strict=True):
-        ratio = leg.ratio
+        ratio, weight = leg.ratio, leg.weight
         if leg.side is BUY:
-            bid += ratio * (top.bid or 0)
-            offer += ratio * (top.offer or 0)
+            bid += weight * (top.bid or 0)
+            offer += weight * (top.offer or 0)
             has_offer &= top.offer is not None
             at_bid, at_offer = top.bid_size // ratio, top.offer_size // ratio
         else:
-            bid -= ratio * (top.offer or 0)
-            offer -= ratio * (top.bid or 0)
+            bid -= weight * (top.offer or 0)
+            offer -= weight * (top.bid or 0)
             has_bid &= top.offer is not None
             at_bid, at_offer = top.offer_size // ratio, top.bid_size // ratio
         if at_bid < bid_units:

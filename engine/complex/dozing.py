@@ -16,7 +16,7 @@ def doze(strategy: Strategy) -> None:
     room = _room(strategy) if strategy.markets.trades else NO_LIMIT
     if room >= 0:
         strategy.dozing = True
-        cents = room // sum([leg.ratio for leg in strategy.legs])
+        cents = room // sum([leg.weight for leg in strategy.legs])
         for watch in strategy.watches:
             watch.let_doze(strategy, cents)
 

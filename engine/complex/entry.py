@@ -18,8 +18,8 @@ from engine.simple.context import Context
 from engine.simple.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.simple.order import AOC, DAY, FOK, GTC, OPG
 from engine.simple.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
-from miaxwire.prices import format_price
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Phase
+from miaxwire.prices import PER_CENT, format_price
+from miaxwire.terms import MAX_NET_PRICE, MAX_PRICE, MAX_QUANTITY, Phase
 
 NOT_A_COMPLEX_TYPE: Final = Reason(
     210, "Not offered for a complex order", "Rule 518(b)(1)", Category.UNSUPPORTED
@@ -88,7 +88,7 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         return EXCHANGE_CLOSED
     if not 0 < terms.quantity <= MAX_QUANTITY:
         return BAD_QUANTITY.about(str(terms.quantity))
-    if terms.price is not None and abs(terms.price) > MAX_PRICE:
+    if terms.price is not None and abs(terms.price) > MAX_NET_PRICE:
         return BAD_NET_PRICE
     time_in_force = terms.time_in_force
     if time_in_force is FOK or time_in_force is OPG:
@@ -135,7 +135,7 @@ def refuse_price(strategy: Strategy, order: ComplexOrder) -> Reason | None:
     limit = order.price(order.original_limit)
     if limit is None:
         return None
-    band, bounds = strategy.rules.price_band, strategy.bounds
+    band, bounds = strategy.rules.price_band * PER_CENT, strategy.bounds
     reason = None
     if strategy.markets.trades:
         reason = refuse_through_band(strategy.cnbbo(), band, order.side, limit, order.sign)

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.complex.leg_prices import LegPricer
+from engine.complex.net_prices import NetPricer
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
 from engine.events import Accepted, Booked, LegFill, Traded
@@ -95,7 +95,7 @@ def trade(
         _fill(strategy, order, trade_id, units, price, rule, legs[order.side])
 
 
-def pricer_for(strategy: Strategy, one: ComplexOrder, other: ComplexOrder) -> LegPricer:
+def pricer_for(strategy: Strategy, one: ComplexOrder, other: ComplexOrder) -> NetPricer:
     return strategy.pricer(one.terms.abbo_protection or other.terms.abbo_protection)
 
 

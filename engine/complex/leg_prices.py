@@ -32,7 +32,7 @@ def price_range(leg: Leg, market: LegMarket, within: Top, from_nbbo: bool = Fals
 
 
 class LegPricer:
-    """Finds leg prices in the legs' books as they stood at one moment."""
+    """Finds leg prices in the legs' books as they stood at one moment. Its net prices are cents."""
 
     def __init__(
         self,

@@ -5,9 +5,8 @@ from typing import Final, NamedTuple
 
 from engine.complex.derived import facing
 from engine.reasons import Reason
-from engine.simple.put_bound import STRIKE_UNITS_IN_A_CENT
 from engine.views import Top
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, NetPrice, format_fine_price
 from miaxwire.terms import BUY, Contract, Leg, Side
 
 OUTSIDE_VERTICAL: Final = Reason(
@@ -25,8 +24,8 @@ OUTSIDE_BUTTERFLY: Final = Reason(
 class SpreadBounds(NamedTuple):
     """The least and the most that a spread can be worth, give or take the variance."""
 
-    floor: int | None
-    ceiling: int
+    floor: NetPrice | None
+    ceiling: NetPrice
     reason: Reason
 
     def holding(self, side: Side) -> int | None:
@@ -44,7 +43,7 @@ class SpreadBounds(NamedTuple):
         bound = self.floor if side is BUY else self.ceiling
         if bound is None or side * limit >= side * bound:
             return None
-        return self.reason.about(f"the bound is {format_price(sign * bound)}")
+        return self.reason.about(f"the bound is {format_fine_price(sign * bound)}")
 
 
 def spread_bounds(
@@ -55,6 +54,7 @@ def spread_bounds(
     butterflies: bool = False,
 ) -> SpreadBounds | None:
     """Return the bounds of a canonical strategy, if it is a spread that has any."""
+    variance *= PER_CENT
     if butterflies and [leg.side * leg.ratio for leg in legs] == [1, -2, 1]:
         return _butterfly_bounds([contracts[leg.product_id] for leg in legs], variance)
     if len(legs) != 2 or legs[0].side is legs[1].side or legs[0].ratio != legs[1].ratio:
@@ -67,7 +67,7 @@ def spread_bounds(
         return SpreadBounds(None, variance, OUTSIDE_CALENDAR)
     if bought.expiry != sold.expiry:
         return None
-    most = (sold.strike - bought.strike) // STRIKE_UNITS_IN_A_CENT + variance
+    most = _whole_cents(sold.strike - bought.strike) + variance
     if bought.put:  # long the lower put: a vertical with its legs reversed
         return SpreadBounds(-most, variance, OUTSIDE_VERTICAL)
     return SpreadBounds(-variance, most, OUTSIDE_VERTICAL)
@@ -78,7 +78,11 @@ def _butterfly_bounds(series: list[Contract], variance: int) -> SpreadBounds | N
     gap = middle.strike - low.strike
     if high.strike - middle.strike != gap or len({(one.put, one.expiry) for one in series}) > 1:
         return None
-    return SpreadBounds(-variance, gap // STRIKE_UNITS_IN_A_CENT + variance, OUTSIDE_BUTTERFLY)
+    return SpreadBounds(-variance, _whole_cents(gap) + variance, OUTSIDE_BUTTERFLY)
+
+
+def _whole_cents(strike: int) -> NetPrice:
+    return strike - strike % PER_CENT
 
 
 def refuse_through_band(cnbbo: Top, band: int, side: Side, limit: int, sign: int) -> Reason | None:
@@ -86,5 +90,5 @@ def refuse_through_band(cnbbo: Top, band: int, side: Side, limit: int, sign: int
     if national is None or side * (limit - national) <= band:
         return None
     return THROUGH_PRICE_BAND.about(
-        f"more than {format_price(band)} through {format_price(sign * national)}"
+        f"more than {format_fine_price(band)} through {format_fine_price(sign * national)}"
     )

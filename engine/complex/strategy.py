@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from config.rules import ComplexRules
 from engine.commands import NewOrder
 from engine.complex.derived import cnbbo, derive, facing
-from engine.complex.leg_prices import Bounds, LegPricer
+from engine.complex.leg_prices import Bounds
 from engine.complex.leg_watch import LegWatch
 from engine.complex.legs import has_wide_ratio, may_leg
+from engine.complex.net_prices import NetPricer
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.protections import SpreadBounds, spread_bounds
 from engine.complex.snapshots import DerivedMarkets, LegMarket
@@ -18,6 +19,7 @@ from engine.simple.context import Context
 from engine.simple.series import NOTHING_PUBLISHED, Published
 from engine.timers import Timer
 from engine.views import Top
+from miaxwire.prices import PER_CENT, NetPrice
 from miaxwire.terms import BUY, SELL, Leg, MarketState, NoticeKind, Side
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Strategy:
         american = context.rules.style == "american"
         self.context: Context = context
         self.rules: ComplexRules = context.rules.complex
+        self.mpc_setting: NetPrice = self.rules.mpc * PER_CENT
         self.strategy_id: int = 0  # until its first order is accepted
         self.creator: str = ""
         self.legs: tuple[Leg, ...] = legs
@@ -64,7 +67,7 @@ class Strategy:
         self.collars_due: bool = False
         self.just_opened: bool = False
         self.rip_cause: bool = False
-        self._pricers: dict[bool, LegPricer] = {}
+        self._pricers: dict[bool, NetPricer] = {}
         self._cnbbo: Top | None = None
 
     def book(self, side: Side) -> StrategyBookSide:
@@ -100,18 +103,18 @@ class Strategy:
         }
         return next((cause for cause, holds in causes.items() if holds), MarketState.LEG_BUSY)
 
-    def pricer(self, abbo_protection: bool = False) -> LegPricer:
+    def pricer(self, abbo_protection: bool = False) -> NetPricer:
         abbo_protection &= not self.has_wide_ratio  # which is stricter still
         pricer = self._pricers.get(abbo_protection)
         if pricer is None:
             pricer = self._pricers[abbo_protection] = self.pricer_in(self.markets, abbo_protection)
         return pricer
 
-    def pricer_in(self, markets: DerivedMarkets, abbo_protection: bool = False) -> LegPricer:
+    def pricer_in(self, markets: DerivedMarkets, abbo_protection: bool = False) -> NetPricer:
         bounds = Bounds.NBBO if abbo_protection else Bounds.BOOK
         if self.has_wide_ratio:
             bounds = Bounds.WIDE_RATIO
-        return LegPricer(
+        return NetPricer(
             self.legs, markets.legs, bounds, self.context.venue.leg_prices_from == "nbbo"
         )
 
@@ -139,7 +142,7 @@ class Strategy:
         if not markets.trades:
             return NO_LIMIT
         customer = markets.customer_offer if side is BUY else markets.customer_bid
-        return self.icbbo_facing(side) - customer
+        return self.icbbo_facing(side) - customer * PER_CENT
 
     def read_legs(self) -> tuple[LegMarket, ...]:
         return tuple([watch.read() for watch in self.watches])

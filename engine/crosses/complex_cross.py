@@ -14,7 +14,7 @@ from engine.complex.strategy import Strategy
 from engine.crosses.pairs import BUSY, NOT_OPEN
 from engine.crosses.simple_cross import best_customer
 from engine.reasons import Reason
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, format_fine_price
 from miaxwire.terms import BUY, SELL, CrossKind, Side, TradeKind
 
 BEYOND_MPC_PRICE: Final = Reason(330, "The price is beyond the MPC Price", "Rule 518.05(f)")
@@ -41,7 +41,7 @@ def refuse_in_strategy(
             return reason
         mpc = mpc_price(strategy, order.side)
         if collared and order.original_limit > mpc:
-            return BEYOND_MPC_PRICE.about(f"that is {format_price(order.terms.side * mpc)}")
+            return BEYOND_MPC_PRICE.about(f"that is {format_fine_price(order.terms.side * mpc)}")
     return None
 
 
@@ -49,7 +49,7 @@ def a_cent_inside(strategy: Strategy, side: Side) -> int:
     """Return the furthest rank of `side` that is short of the opposite icBBO and Strategy Book."""
     level = strategy.facing_book(side).best()
     nearest = min(strategy.icbbo_facing(side), NO_LIMIT if level is None else -level.rank)
-    return NO_LIMIT if nearest == NO_LIMIT else nearest - 1
+    return NO_LIMIT if nearest == NO_LIMIT else nearest - PER_CENT
 
 
 def refuse_unless_inside(strategy: Strategy, price: int) -> Reason | None:
@@ -67,7 +67,7 @@ def cross_in_strategy(
         rule, leg_prices = "Rule 515(h)(3)", None
         reason = refuse_unless_inside(strategy, price)
     else:
-        rule, leg_prices = "Rule 515(h)(4)", _qcc_leg_prices(strategy, price)
+        rule, leg_prices = "Rule 515(h)(4)", _qcc_leg_prices(strategy, price // PER_CENT)
         reason = NO_QCC_LEG_PRICES if leg_prices is None else None
     if reason is None:
         units = agency.leaves

@@ -6,11 +6,10 @@ from config.venue import Venue
 from engine.commands import NewOrder
 from engine.ranks import UNLIMITED
 from engine.reasons import Reason
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, format_price
 from miaxwire.terms import SELL, Contract
 
 PUT_BOUND_RULE: Final = "Rule 532(a)"
-STRIKE_UNITS_IN_A_CENT: Final = 100
 ABOVE_PUT_BOUND: Final = Reason(123, "A put cannot sell so far above its strike", PUT_BOUND_RULE)
 OVERRIDDEN: Final = Reason(
     124, "Managed Protection Override: a bound would hold the order", "Rule 532"
@@ -20,7 +19,7 @@ OVERRIDDEN: Final = Reason(
 def put_bound(venue: Venue, contract: Contract) -> int:
     if venue.put_variance is None or not contract.put:
         return UNLIMITED
-    return contract.strike // STRIKE_UNITS_IN_A_CENT + venue.put_variance
+    return contract.strike // PER_CENT + venue.put_variance
 
 
 def refuse_above(bound: int, terms: NewOrder) -> Reason | None:

@@ -11,7 +11,7 @@ from gateway.express.quotes import SIDES
 from gateway.express.users import User
 from miaxwire.express import mei
 from miaxwire.express.codes import ACCEPTED
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import MAX_QUANTITY, Leg, Origin, TimeInForce
 
 _COMPLEX_KINDS: Final = {b"A": TimeInForce.AOC, b"I": TimeInForce.IOC}
@@ -128,7 +128,7 @@ def _terms(
         0 if legs else request.instrument_id,
         SIDES[request.side],
         request.size,
-        request.price // PER_CENT,
+        request.price if legs else request.price // PER_CENT,
         _KINDS[request.kind],
         Origin.MM,
         ECHO.pack(request.id, 0),

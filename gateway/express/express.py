@@ -186,7 +186,7 @@ class Express(StreamService[User]):
             if key.startswith(mark):
                 taken(key.removeprefix(mark)).update(client_ids)
         for terms in [facts.order for facts in open_orders if facts.order.express]:
-            packed = finished.pack_finished(terms.order_id, finished.CANCELLED, terms.side, 0, 0)
+            packed = finished.pack_finished(terms, finished.CANCELLED)
             taken(terms.mpid)[terms.client_id] = packed
             counts[terms.member] += 1
         for name, user in self.streams.items():

@@ -18,7 +18,8 @@ from gateway.express.participants import DEFAULT_ARM
 from gateway.express.users import User
 from miaxwire.express import mei, shared
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
-from miaxwire.layout import PER_CENT, PER_DOLLAR, Layout, padded
+from miaxwire.layout import Layout, padded
+from miaxwire.prices import PER_CENT, PER_DOLLAR
 from miaxwire.terms import Contract, Leg, Phase
 
 

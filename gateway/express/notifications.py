@@ -31,7 +31,8 @@ from gateway.express.context import ECHO, Context
 from gateway.express.participants import ExpressOrder
 from gateway.express.units import Unit
 from miaxwire.express import mei, meo, shared
-from miaxwire.layout import PER_CENT, Layout, padded
+from miaxwire.layout import Layout, padded
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, Phase, Side
 
 # Is given each fill for the drop copy: the terms, and an execution id for each leg

@@ -17,7 +17,7 @@ from miaxwire.express import meo
 from miaxwire.express.codes import ACCEPTED, MOST_UNITS
 from miaxwire.express.messages import units_of
 from miaxwire.fix.codes import ORIGINS
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, TimeInForce
 
 SIDES: Final = {b"B": BUY, b"S": SELL}

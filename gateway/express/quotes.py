@@ -12,7 +12,7 @@ from gateway.express.participants import Participant
 from gateway.express.users import User
 from miaxwire.express import mei
 from miaxwire.express.codes import ACCEPTED, MOST_QUOTES
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, Origin, TimeInForce
 
 SIDES: Final = {b"B": BUY, b"A": SELL}

@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from miaxwire.express import meo
 from miaxwire.fix.codes import ORIGINS
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 
 _MAKERS: Final = (b"4", b"5")
 

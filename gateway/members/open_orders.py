@@ -12,6 +12,7 @@ from engine.commands import NewOrder
 from engine.events import Filled
 from gateway.members.limits import Limits
 from gateway.members.room import Room
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import TimeInForce
 
 M = TypeVar("M", bound="Member[Any]")
@@ -40,6 +41,11 @@ class Order(Generic[M]):
         self.filled: int = 0
         self.notional: int = 0
         self.pending: bytes = b""  # the protocol's code for a change that has no answer yet
+
+    @property
+    def per_cent(self) -> int:
+        """Of the units of its prices and its notional."""
+        return PER_CENT if self.terms.legs else 1
 
     def size(self) -> int:
         """The bytes of it that a client can make large."""
@@ -93,9 +99,7 @@ class OpenOrders(Generic[M, R]):
         member.open_contracts -= terms.quantity - order.filled
         order.room.open_orders -= 1
         order.room.open_bytes -= order.size()
-        packed = finished.pack_finished(
-            terms.order_id, outcome, terms.side, order.filled, order.notional
-        )
+        packed = finished.pack_finished(terms, outcome, order.filled, order.notional)
         taken = self._taken[terms.mpid]
         taken[terms.client_id] = packed
         if request_id:
@@ -104,9 +108,7 @@ class OpenOrders(Generic[M, R]):
 
     def replace(self, order: R, terms: NewOrder) -> None:
         old, taken = order.terms, self._taken[terms.mpid]
-        taken[old.client_id] = finished.pack_finished(
-            old.order_id, finished.SUPERSEDED, old.side, 0, 0
-        )
+        taken[old.client_id] = finished.pack_finished(old, finished.SUPERSEDED)
         _take(taken, terms.client_id, order, order.room)
         order.member.open_contracts += terms.quantity - old.quantity
         order.room.open_bytes -= order.size()

@@ -10,7 +10,7 @@ from marketdata.streams.channels import Channels
 from marketdata.streams.stream import Stream
 from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
 from miaxwire.feeds.layouts import ABBO, COMPLEX_EVENT, SIMPLE_EVENT, layouts_of
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.sesm import sesm
 from miaxwire.terms import BUY, NoticeKind
 
@@ -34,7 +34,7 @@ class Notices:
             "event_type": EVENT_TYPES[notice.kind].decode(),
             "event_id": 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id,
             "side": "B" if notice.side is BUY else "A",
-            "price": 0 if is_hidden else notice.price * PER_CENT,
+            "price": 0 if is_hidden else notice.price * (1 if notice.strategy_id else PER_CENT),
             "origin": EVENT_ORIGINS[notice.origin].decode(),
         }
         layout = self._layouts[layout.letter]

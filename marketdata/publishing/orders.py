@@ -11,7 +11,8 @@ from marketdata.streams.channels import Channels
 from marketdata.streams.stream import Stream, unnumbered
 from miaxwire.feeds.codes import ORDER_ORIGINS
 from miaxwire.feeds.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
-from miaxwire.layout import PER_CENT, padded
+from miaxwire.layout import padded
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, Origin, TimeInForce
 
 _DAY: Final = TimeInForce.DAY
@@ -259,7 +260,7 @@ class Orders:
             order.order_id,
             b"B" if order.side * place.sign > 0 else b"S",
             b"M" if order.price is None else b"L",
-            place.price(order) * PER_CENT,
+            place.price(order),
             order.quantity,
             leaves,
             _TIMES_IN_FORCE.get(order.time_in_force, b"D"),

@@ -9,10 +9,11 @@ from marketdata.publishing.idle_tops import IdleTops
 from marketdata.streams.channels import Channels
 from marketdata.streams.stream import Stream, blank_frame, unnumbered
 from miaxwire.feeds import layouts
-from miaxwire.layout import PER_CENT, Layout
+from miaxwire.layout import Layout
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import MarketState
 
-# Price in cents, size, Priority Customer size and condition.
+# The price as the engine has it, size, Priority Customer size and condition.
 Block = tuple[int, int, int, bytes]
 # The compact form, and the wide one.
 Forms = tuple[Layout, Layout]
@@ -29,19 +30,30 @@ class QuoteStyle:
     def __init__(
         self,
         forms: tuple[Forms, Forms, Forms],
+        per_cent: int,
         lowest_compact_price: int,
         with_customers: bytes,
         conditions: dict[MarketState, tuple[bytes, bytes]],
     ) -> None:
         self.bid, self.offer, self.both = forms
-        self.lowest = lowest_compact_price
-        self.highest = lowest_compact_price + 0xFFFF
+        self.per_cent = per_cent  # of the engine's units
+        self.lowest = lowest_compact_price * per_cent
+        self.highest = (lowest_compact_price + 0xFFFF) * per_cent
         self.with_customers = with_customers
         self.conditions = conditions  # of the bid and the offer; empty where a side is regular
         self.not_open: Block = (0, 0, 0, conditions[_NOT_OPEN][0])
 
     def is_compact(self, price: int, size: int) -> bool:
-        return self.lowest <= price <= self.highest and size <= _MOST_COMPACT_SIZE
+        fits = self.lowest <= price <= self.highest and size <= _MOST_COMPACT_SIZE
+        return fits and not price % self.per_cent
+
+    def compact(self, block: Block) -> Block:
+        if self.per_cent == 1:
+            return block
+        return (block[0] // self.per_cent, block[1], block[2], block[3])
+
+    def wide(self, block: Block) -> Block:
+        return (block[0] * PER_CENT // self.per_cent, block[1], block[2], block[3])
 
     def empty(self, state: MarketState) -> Block:
         """Either side of an idle series."""
@@ -51,12 +63,13 @@ class QuoteStyle:
         self, instrument: int, bid: Block, offer: Block
     ) -> tuple[Layout, tuple[Any, ...]]:
         if self.is_compact(bid[0], bid[1]) and self.is_compact(offer[0], offer[1]):
-            return self.both[0], (instrument, *bid, *offer)
-        return self.both[1], (instrument, *_widen(bid), *_widen(offer))
+            return self.both[0], (instrument, *self.compact(bid), *self.compact(offer))
+        return self.both[1], (instrument, *self.wide(bid), *self.wide(offer))
 
 
 SERIES_QUOTES: Final = QuoteStyle(
     (layouts.BID, layouts.OFFER, layouts.BOTH_SIDES),
+    1,
     0,
     b"B",
     {
@@ -68,6 +81,7 @@ SERIES_QUOTES: Final = QuoteStyle(
 )
 STRATEGY_QUOTES: Final = QuoteStyle(
     (layouts.STRATEGY_BID, layouts.STRATEGY_OFFER, layouts.STRATEGY_BOTH_SIDES),
+    PER_CENT,
     -0x8000,
     b"A",
     {
@@ -234,9 +248,10 @@ class Tops:
         price, size, customers, condition = block
         stream = shown.stream
         if self._style.is_compact(price, size):
-            stream.send(forms[0], time, (shown.instrument, price, size, customers, condition))
+            cents = price // self._style.per_cent
+            stream.send(forms[0], time, (shown.instrument, cents, size, customers, condition))
         else:
-            stream.send(forms[1], time, (shown.instrument, *_widen(block)))
+            stream.send(forms[1], time, (shown.instrument, *self._style.wide(block)))
         shown.sequence = stream.sequence
 
     def _send_both(self, shown: _Shown, time: int, bid: Block, offer: Block) -> None:
@@ -253,7 +268,3 @@ def _is_better(shown: _Shown, bid: Block, offer: Block, side: int) -> bool:
 def _qualify(block: Block, condition: bytes) -> Block:
     """An empty side carries the condition too (cToM Appendix A)."""
     return (block[0], block[1], block[2], condition or block[3])
-
-
-def _widen(block: Block) -> Block:
-    return (block[0] * PER_CENT, block[1], block[2], block[3])

@@ -5,7 +5,7 @@ from typing import Final
 from engine.events import TradeAmended, Traded
 from marketdata.streams.channels import Channels
 from miaxwire.feeds.layouts import STRATEGY_TRADE, TRADE, TRADE_CANCEL
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import TradeKind
 
 _CONDITIONS: Final = {
@@ -56,7 +56,7 @@ class Trades:
             )
         else:
             against = b"L" if trade.kind is TradeKind.LEGGED else b"S"
-            values = (trade.strategy_id, trade_id, price, trade.quantity, against)
+            values = (trade.strategy_id, trade_id, trade.price, trade.quantity, against)
             stream = self._channels.of_strategy(trade.strategy_id).streams["CTOM"]
             stream.send(STRATEGY_TRADE, trade.time, values)
 

@@ -11,6 +11,7 @@ from miaxsim.client.message import Message
 from miaxsim.client.order import Order
 from miaxsim.client.reports import News, Report
 from miaxwire.fix.codes import Status
+from miaxwire.prices import Cents
 
 
 @dataclass(slots=True)
@@ -55,7 +56,7 @@ class Blotter:
     def cancel(self, ref: str) -> Message:
         return cancel_order(self.orders[ref].order, self.new_id(ref))
 
-    def replace(self, ref: str, quantity: int, price: int | None) -> Message:
+    def replace(self, ref: str, quantity: int, price: Cents | None) -> Message:
         """The new terms count only once the exchange accepts them."""
         current = self.orders[ref].order
         order = replace(current, client_id=self.new_id(ref), quantity=quantity, price=price)

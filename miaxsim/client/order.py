@@ -7,7 +7,7 @@ from typing import Annotated, Any, Final, NamedTuple
 from miaxsim.client.message import ClientError, Field, Message
 from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SIDES, TIMES_IN_FORCE, code_of
 from miaxwire.instruments import format_strategy
-from miaxwire.prices import parse_price, parse_strike
+from miaxwire.prices import Cents, parse_price, parse_strike
 from miaxwire.terms import BUY, Contract, Origin, Side, TimeInForce
 
 
@@ -51,7 +51,7 @@ class Order:
     instrument: Instrument
     side: Side
     quantity: int
-    price: int | None  # None for a market order
+    price: Cents | None  # None for a market order
     time_in_force: Annotated[TimeInForce, Tag(59, TIMES_IN_FORCE, "day")] = TimeInForce.DAY
     origin: Annotated[Origin, Tag(204, ORIGINS, "firm")] = Origin.FIRM
     position: Annotated[str, Tag(77)] = "O"

@@ -8,6 +8,7 @@ from engine.events import Notice
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.part import Part
 from miaxsim.control.values import BuyOrSell, Cents, Limit, Time, view_of
+from miaxwire.prices import cents_in
 from miaxwire.terms import NoticeKind
 
 _TITLES = {
@@ -67,6 +68,7 @@ def auction_of(notice: Notice, instruments: Instruments) -> Auction:
         Auction,
         title=title_of(notice),
         instrument=instruments.name_of(notice.product_id, notice.strategy_id),
+        price=cents_in(notice.product_id, notice.price),
         started_at=notice.time,
         ended_at=ending.time if ending else None,
         outcome=ending.why if ending else "running",

@@ -8,7 +8,6 @@ from statistics import median_low
 
 from engine.views import OrderView, SeriesView, StrategyView, Top
 from miaxsim.control.auctions import Auction, auction_of
-from miaxsim.control.leg_markets import STRIKE_UNITS_IN_A_CENT
 from miaxsim.control.part import Part
 from miaxsim.control.values import (
     MAX_ROWS,
@@ -18,9 +17,13 @@ from miaxsim.control.values import (
     Limit,
     Offset,
     Strike,
+    in_cents,
     view_of,
 )
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, MarketState, Origin, Side
+
+_PRICES = ("book_price", "display_price", "protection_price")
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,7 +149,7 @@ class Books(Part):
             return Strikes(expiry, [], None)
         strikes = list(values)
         price = self._instruments.rules(symbol).underlying_price
-        usual = price * STRIKE_UNITS_IN_A_CENT if price else median_low(strikes)
+        usual = price * PER_CENT if price else median_low(strikes)
         # By put-call parity, the call and the put at the money are worth about the same.
         apart = {strike: abs(v[True] - v[False]) for strike, v in values.items() if len(v) > 1}
         money = min(apart or strikes, key=lambda s: (apart.get(s, 0), abs(s - usual)))
@@ -196,16 +199,20 @@ class Books(Part):
             name=self._instruments.name_of_legs(view.legs),
             legs=[view_of(leg, StrategyLeg, series=name_of(leg.product_id)) for leg in view.legs],
             state=view.state,
-            book=_top(view.book),
-            cnbbo=_top(view.cnbbo),
-            dcbbo=_top(view.dcbbo),
-            icbbo=_top(view.icbbo),
+            book=_net_top(view.book),
+            cnbbo=_net_top(view.cnbbo),
+            dcbbo=_net_top(view.dcbbo),
+            icbbo=_net_top(view.icbbo),
             auction=auction_of(view.notice, self._instruments) if view.notice else None,
         )
 
 
 def _top(top: Top) -> BidAndOffer:
     return BidAndOffer(top.bid, top.bid_size, top.offer, top.offer_size)
+
+
+def _net_top(top: Top) -> BidAndOffer:
+    return BidAndOffer(in_cents(0, top.bid), top.bid_size, in_cents(0, top.offer), top.offer_size)
 
 
 def _side(depth: Iterable[OrderView], side: Side) -> list[Interest]:
@@ -219,5 +226,7 @@ def _interest(view: OrderView) -> Interest:
     limit = order.price
     if limit is not None and order.side is not view.side:
         limit = -limit  # its legs were written in reverse
-    own = {"member": order.member, "client_id": order.client_id, "origin": order.origin}
-    return view_of(view, Interest, quote=False, limit=limit, **own)
+    prices = {name: getattr(view, name) for name in _PRICES} | {"limit": limit}
+    own = {name: in_cents(order.product_id, price) for name, price in prices.items()}
+    whose = {"member": order.member, "client_id": order.client_id, "origin": order.origin}
+    return view_of(view, Interest, quote=False, **whose, **own)

@@ -12,12 +12,12 @@ from engine.commands import (
 from engine.events import ChangeRejected, QuoteRejected, Refused, Rejected
 from engine.reasons import BY_OPERATOR
 from engine.views import Top
-from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError, refusing
 from miaxsim.control.instruments import check_name
 from miaxsim.control.part import Part
 from miaxsim.control.story import Story, tell
 from miaxsim.exchange.exchange import Exchange
-from miaxwire.prices import format_price
+from miaxwire.prices import Cents, as_fine, format_price
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Origin, Side, TimeInForce
 
 HOUSE = "HOUSE"
@@ -34,7 +34,7 @@ class House(Part):
         instrument: str,
         side: Side,
         quantity: int,
-        price: int | None,  # None for a market order
+        price: Cents | None,  # None for a market order
         *,
         time_in_force: TimeInForce = TimeInForce.DAY,
         origin: Origin = Origin.FIRM,
@@ -58,7 +58,7 @@ class House(Part):
             product_id=found.product_id,
             side=side,
             quantity=quantity,
-            price=price,
+            price=None if price is None else exchange_price(found.product_id, price),
             time_in_force=time_in_force,
             origin=origin,
             legs=found.legs,
@@ -164,7 +164,15 @@ def check_quantity(name: str, quantity: int, least: int) -> None:
         raise ControlError(f"the {name} must be from {least} to {MAX_QUANTITY:,}")
 
 
-def check_price(name: str, price: int, least: int) -> None:
+def exchange_price(product_id: int, price: Cents) -> int:
+    """In the units that the engine has for the instrument."""
+    if product_id and price != int(price):
+        raise ControlError("a price in a series must be in whole cents")
+    with refusing(ValueError):
+        return int(price) if product_id else as_fine(price)
+
+
+def check_price(name: str, price: Cents, least: int) -> None:
     if not least <= price <= MAX_PRICE:
         raise ControlError(
             f"the {name} must be from {format_price(least)} to {format_price(MAX_PRICE)}"

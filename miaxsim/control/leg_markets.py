@@ -12,13 +12,12 @@ from miaxsim.control.house import AWAY, cancellation
 from miaxsim.control.instruments import Instruments
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.trader import STAGE
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, format_price
 from miaxwire.terms import BUY, SELL, Contract, Side
 
 WHOLE_BOOK = 10_000
 _SIZE = 100
 _SPREAD = 10
-STRIKE_UNITS_IN_A_CENT = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,7 +140,7 @@ class LegMarket:
         """A smooth curve over the intrinsic value, so that spreads lie within their bounds."""
         contract = self.contract
         underlying = underlying_price(self._instruments, contract.symbol)
-        intrinsic = underlying - contract.strike // STRIKE_UNITS_IN_A_CENT
+        intrinsic = underlying - contract.strike // PER_CENT
         if contract.put:
             intrinsic = -intrinsic
         later = self._instruments.expiries(contract.symbol).index(contract.expiry)
@@ -152,7 +151,7 @@ class LegMarket:
 def underlying_price(instruments: Instruments, symbol: str) -> int:
     """As configured, or else the middle strike."""
     strikes = sorted({contract.strike for contract in instruments.listed(symbol).values()})
-    middle = strikes[(len(strikes) - 1) // 2] // STRIKE_UNITS_IN_A_CENT
+    middle = strikes[(len(strikes) - 1) // 2] // PER_CENT
     return instruments.rules(symbol).underlying_price or middle
 
 
@@ -161,7 +160,7 @@ def nearest(instruments: Instruments, symbol: str, to: Contract | None = None) -
     listed = instruments.listed(symbol)
     if not listed:
         raise ConflictError(f"every series of {symbol} has expired")
-    money = underlying_price(instruments, symbol) * STRIKE_UNITS_IN_A_CENT
+    money = underlying_price(instruments, symbol) * PER_CENT
     like = to or Contract(symbol, False, instruments.expiries(symbol)[0], money)
 
     def distance(product_id: int) -> tuple[object, ...]:

@@ -1,4 +1,4 @@
-"""The prices at which a staged complex order starts an auction. All are for the legs as written."""
+"""The prices at which a staged complex order starts an auction: cents, for the legs as written."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,7 +10,7 @@ from engine.complex.protections import spread_bounds
 from miaxsim.control.errors import ConflictError
 from miaxsim.control.instruments import Instrument
 from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, Spread, is_house
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, format_price
 from miaxwire.terms import BUY, Contract, Leg, Side, opposite
 
 # How far the limit of a staged cLEP lies beyond its last exposure, at most.
@@ -97,7 +97,7 @@ def _resting(strategy: Instrument, side: Side, house: bool) -> list[int]:
         return []
     sign = -1 if found[1] else 1
     return [
-        sign * interest.book_price
+        sign * interest.book_price // PER_CENT
         for interest in strategy.option_class.strategy_depth(found[0], WHOLE_BOOK)
         if interest.side == sign * side
         and interest.book_price is not None
@@ -113,4 +113,4 @@ def _bound(
     variance, american = rules.complex.spread_variance, rules.style == "american"
     bounds = spread_bounds(listed, contracts, variance, american)
     bound = bounds.holding(Side(sign * side)) if bounds else None
-    return None if bound is None else sign * bound
+    return None if bound is None else sign * bound // PER_CENT

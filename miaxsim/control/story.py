@@ -30,8 +30,8 @@ from engine.reasons import Reason
 from engine.simple.ledger import as_a_side
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
-from miaxsim.control.values import BuyOrSell, Cents, Time, format_side, view_of
-from miaxwire.prices import format_price
+from miaxsim.control.values import BuyOrSell, Cents, Time, format_side, in_cents, view_of
+from miaxwire.prices import cents_in, format_price
 from miaxwire.terms import BUY, MILLISECOND, Origin, Side, TimeInForce
 
 
@@ -96,7 +96,8 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
     }
     given = [name for name, is_given in instructions.items() if is_given]
     name = instruments.name_of_legs(order.legs) or instruments.name_of(order.product_id)
-    return view_of(order, Terms, instrument=name, instructions=given)
+    price = in_cents(order.product_id, order.price)
+    return view_of(order, Terms, instrument=name, price=price, instructions=given)
 
 
 def tell(
@@ -164,9 +165,9 @@ class _Teller:
             case Traded():
                 self._trades[event.trade_id] = event
             case TradeAmended(trade=trade):
-                now = f", now {event.quantity} at {format_price(event.price)}"
+                now = f", now {event.quantity} at {_price_in(trade.product_id, event.price)}"
                 what, change = ("Corrected", now) if event.quantity else ("Busted", "")
-                was = f"{trade.quantity} at {format_price(trade.price)}"
+                was = f"{trade.quantity} at {_price_in(trade.product_id, trade.price)}"
                 self._add(event, what, f"trade {trade.trade_id}, {was}{change}")
             case _ if getattr(event, "order_id", 0) != order_id:
                 pass  # the events below all name their order so
@@ -224,9 +225,10 @@ class _Teller:
         where = f"on {event.away}" if event.away else f"in trade {event.trade_id}"
         detail = f"{event.quantity} at {self._price(event.price)} {where}; {event.leaves} left"
         for leg in event.legs if isinstance(event, Filled) else ():
+            price = _price_in(leg.product_id, leg.price)
             detail += (
                 f"\n{'bought' if leg.side is BUY else 'sold'} {leg.quantity} "
-                f"{self._instruments.name_of(leg.product_id)} at {format_price(leg.price)}"
+                f"{self._instruments.name_of(leg.product_id)} at {price}"
             )
         contra = 0
         if trade := self._trades.get(event.trade_id):
@@ -237,7 +239,7 @@ class _Teller:
         self._story.strategy_id, self._sign = strategy_id, -1 if reverse else 1
 
     def _price(self, canonical: int) -> str:
-        return format_price(canonical * self._sign)
+        return _price_in(self._story.product_id, canonical * self._sign)
 
     def _add_reason(self, event: Event, what: str, lead: str, reason: Reason) -> None:
         self._add(event, what, f"{lead}{reason.number}: {reason.text}", reason.rule)
@@ -251,5 +253,9 @@ class _Teller:
 
 
 def _describe(order: NewOrder) -> str:
-    price = "the market" if order.price is None else format_price(order.price)
+    price = "the market" if order.price is None else _price_in(order.product_id, order.price)
     return f"{format_side(order.side)} {order.quantity} at {price}, {order.time_in_force.upper()}"
+
+
+def _price_in(product_id: int, price: int) -> str:
+    return format_price(cents_in(product_id, price))

@@ -12,7 +12,7 @@ from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.house import check_price, check_quantity
 from miaxsim.control.part import Part
 from miaxsim.control.values import Cents, Limit, Time, view_of
-from miaxwire.prices import format_price
+from miaxwire.prices import cents_in, format_price
 from miaxwire.terms import TradeKind
 
 _MAX_CORRECTIONS = 255  # the feeds count them in one byte
@@ -108,6 +108,6 @@ class Trades(Part):
             Trade,
             instrument=self._instruments.name_of(trade.product_id, trade.strategy_id),
             quantity=stands.quantity,
-            price=stands.price,
+            price=cents_in(trade.product_id, stands.price),
             status="done" if last is None else "corrected" if last.quantity else "busted",
         )

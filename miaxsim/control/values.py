@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar, cast
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from config.fields import read_strike
+from miaxwire import prices
 from miaxwire.prices import format_price, format_strike
 from miaxwire.terms import SECOND, Side
 from miaxwire.times import EASTERN
@@ -32,7 +33,11 @@ def view_of(source: object, kind: type[_View], /, **others: object) -> _View:
     return kind(**same, **others)
 
 
-Cents = Annotated[int, PlainSerializer(format_price, return_type=str)]
+def in_cents(product_id: int, price: int | None) -> prices.Cents | None:
+    return None if price is None else prices.cents_in(product_id, price)
+
+
+Cents = Annotated[prices.Cents, PlainSerializer(format_price, return_type=str)]
 Strike = Annotated[int, PlainSerializer(format_strike, return_type=str)]
 Time = Annotated[int, PlainSerializer(format_time, return_type=str)]
 BuyOrSell = Annotated[Side, PlainSerializer(format_side, return_type=Literal["buy", "sell"])]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from miaxsim.express.message import Message
 from miaxsim.express.session import ExpressSession
 from miaxwire.express.codes import MOST_QUOTES, MOST_UNITS, MULTIPLIERS
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import Cents, as_fine
 from miaxwire.terms import BUY, Origin, Side
 from miaxwire.venues import express_protocol
 
@@ -27,7 +27,7 @@ class QuoteSide(NamedTuple):
 
     product_id: int
     side: Side
-    price: int
+    price: Cents
     size: int
     post_only: bool = False
     slap_codes: int = 0  # a bit for each
@@ -58,7 +58,7 @@ class ExpressClient(ExpressSession):
         """The fields of a side, as an entry of this venue's bulk message."""
         entry: dict[str, Any] = {
             "product_id": side.product_id,
-            "price": side.price * PER_CENT,
+            "price": as_fine(side.price),
             "size": side.size,
             "side": self.side_code(side.side),
         }
@@ -74,7 +74,7 @@ class ExpressClient(ExpressSession):
         kind: str,
         side: Side,
         size: int,
-        price: int,
+        price: Cents,
         *,
         product_id: int = 0,
         strategy_id: int = 0,
@@ -89,7 +89,7 @@ class ExpressClient(ExpressSession):
             kind=kind,
             event_id=event_id,
             target_id=target_id,
-            price=price * PER_CENT,
+            price=as_fine(price),
             size=size,
             side=self.side_code(side),
             **instrument,

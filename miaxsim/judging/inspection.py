@@ -11,7 +11,7 @@ from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.transcript import Entry
 from miaxsim.judging.verdicts import MistakeError
 from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SIDES, code_of
-from miaxwire.prices import format_price, format_strike
+from miaxwire.prices import Cents, format_price, format_strike
 from miaxwire.terms import Contract, Origin, Side
 
 _NUMBER: Final = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)")
@@ -91,8 +91,8 @@ class Inspection:
     def _attribute(self, ticket: Ticket, tag: int, why: str = "") -> None:
         self.text(*tagged(ticket, tag)[0], why)
 
-    def _price(self, ticket: Ticket, price: int | Fact) -> None:
-        net = value_of(price) * ticket.sign
+    def _price(self, ticket: Ticket, price: Cents | Fact) -> None:
+        net = (price.value if isinstance(price, Fact) else price) * ticket.sign
         if ticket.legs and same_number(self.message[44], format_price(-net)):
             self._causes.append("the net price has the wrong sign: a credit is negative")
         self.number(44, format_price(net), self._diagnose(44, price, 100))
@@ -120,7 +120,7 @@ class Inspection:
             verb = "lacks" if wanted else "should not have"
             self._mistakes.append(f"{tag_name(18)} {verb} {letter}, {meaning}")
 
-    def _diagnose(self, tag: int, wanted: int | Fact, scale: int) -> str:
+    def _diagnose(self, tag: int, wanted: Cents | Fact, scale: int) -> str:
         if not isinstance(wanted, Fact):
             return ""
         for value, meaning in wanted.mistakes.items():

@@ -8,7 +8,6 @@ from itertools import accumulate, count
 from random import Random
 from typing import Final
 
-from engine.events import Notice
 from miaxsim.client import OrderLeg
 from miaxsim.client.order import Instrument
 from miaxsim.load.blotter import QUOTE, Sent
@@ -27,6 +26,7 @@ from miaxsim.load.templates import (
     templates,
 )
 from miaxsim.subscriber.names import Names
+from miaxwire.events import Notice
 from miaxwire.terms import NoticeKind, TimeInForce, opposite
 
 _ORDERS: Final = Kind.ORDERS

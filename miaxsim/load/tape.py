@@ -15,7 +15,8 @@ from miaxsim.load.checks import Check, Failures
 from miaxsim.load.pipes import Fill
 from miaxsim.load.results import Volume
 from miaxwire.feeds.layouts import TRADE
-from miaxwire.layout import PER_DOLLAR, SEQUENCED_HEADER
+from miaxwire.layout import SEQUENCED_HEADER
+from miaxwire.prices import PER_DOLLAR
 
 _TYPE_AT: Final = SEQUENCED_HEADER.size
 _WANTED: Final = ("trade_id", "correction", "price", "size")

@@ -17,7 +17,7 @@ from miaxsim.client import (
 )
 from miaxsim.client.order import Instrument
 from miaxsim.load.survey import Series
-from miaxwire.prices import format_price
+from miaxwire.prices import Cents, format_price
 from miaxwire.terms import BUY, SELL, Contract, Origin, Side, TimeInForce
 
 REACH: Final = 5  # no price is more ticks than this from the middle
@@ -70,7 +70,7 @@ def quote_template(contract: Contract) -> bytes:
     return _template(message, 117, 299, 132, 133, 134, 135)
 
 
-def price_text(instrument: Instrument, side: Side, cents: int) -> bytes:
+def price_text(instrument: Instrument, side: Side, cents: Cents) -> bytes:
     """A strategy is sold as its reversed legs, at the negated price."""
     return format_price(cents if isinstance(instrument, Contract) else cents * side).encode()
 

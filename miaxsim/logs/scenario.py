@@ -21,7 +21,7 @@ from miaxsim.logs.sequence import Entry
 from miaxsim.logs.words import answer_in
 from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.steps import FLAGS
-from miaxwire.prices import format_price, in_cents
+from miaxwire.prices import Cents, format_price, in_cents
 from miaxwire.terms import BUY, Contract, CrossKind, Origin, TimeInForce
 from miaxwire.text import printable
 
@@ -33,7 +33,7 @@ _MEMBERS_MAKER: Final = "mm3"
 class _Order:
     name: str
     case: CaseWriter
-    fills: Counter[int] = field(default_factory=Counter)
+    fills: Counter[Cents] = field(default_factory=Counter)
 
 
 class ScenarioWriter:

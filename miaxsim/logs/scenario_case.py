@@ -18,7 +18,7 @@ from miaxsim.scenario.script import Case, SourceLine
 from miaxsim.scenario.settings import settings_for
 from miaxsim.scenario.steps import STEPS
 from miaxsim.scenario.words import LineError, Words
-from miaxwire.prices import format_price, format_strike
+from miaxwire.prices import Cents, format_price, format_strike
 from miaxwire.terms import Contract, opposite
 
 Sides = tuple[int | None, int, int | None, int]  # a bid and an offer, each with its size
@@ -40,7 +40,7 @@ def sides_of(sides: Sides) -> str:
 
 class CaseWriter:
     def __init__(self, symbol: str, venue: str, ticks: str) -> None:
-        self.fills: defaultdict[str, Counter[int]] = defaultdict(Counter)  # by order and price
+        self.fills: defaultdict[str, Counter[Cents]] = defaultdict(Counter)  # by order and price
         self.is_full = False
         self.has_requests = False
         self._venue, self._ticks = venue, ticks

@@ -13,6 +13,8 @@ from miaxsim.scenario.instruments import Instrument, Legs, key_of
 from miaxsim.scenario.offered import lacking
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published, Reject
 from miaxsim.scenario.script import Action, Away, Case, CaseOrder, Operation, Request, Wait, senders
+from miaxwire.events import Notice as FeedNotice
+from miaxwire.prices import Cents
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
 
 
@@ -71,7 +73,7 @@ class Driver(ABC):
 
     @abstractmethod
     async def top(self, instrument: Instrument) -> Top:
-        """Our displayed market, in canonical terms."""
+        """Our displayed market, in canonical terms and fine prices."""
 
     @abstractmethod
     def leaves(self, order: CaseOrder) -> int: ...
@@ -129,10 +131,10 @@ class Driver(ABC):
         return 0 if notice.kind is NoticeKind.IMBALANCE else notice.event_id
 
 
-def published(notice: Notice, instrument: Instrument) -> list[Outcome]:
+def published(notice: Notice | FeedNotice, price: Cents, instrument: Instrument) -> list[Outcome]:
     """A notice as an outcome. The early ones, with price 0 before the opening, are none."""
-    if notice.kind is NoticeKind.IMBALANCE and not notice.price:
+    if notice.kind is NoticeKind.IMBALANCE and not price:
         return []
     quantities = notice.matched, notice.routable, notice.imbalance, notice.must_fill
     fields = dict(zip(NOTICE_FIELDS, quantities, strict=True))
-    return [Published(notice.kind, instrument, notice.side, notice.price, fields)]
+    return [Published(notice.kind, instrument, notice.side, price, fields)]

@@ -35,7 +35,7 @@ from miaxsim.scenario.script import (
     senders,
 )
 from miaxsim.scenario.settings import SYMBOL, TRADE_DATE
-from miaxwire.prices import whole_cents
+from miaxwire.prices import PER_CENT, as_cents, cents_in, whole_cents
 from miaxwire.terms import Contract
 from miaxwire.times import OPENING_BELL, eastern_time
 
@@ -53,6 +53,11 @@ def _cents(price: Decimal | None) -> int | None:
     if (cents := whole_cents(price)) is None:
         raise _SubCentError(f"{price} is not in whole cents")
     return cents
+
+
+def _price(order: CaseOrder, dollars: Decimal | None) -> int | None:
+    cents = _cents(dollars)
+    return cents * PER_CENT if cents and order.named.legs else cents
 
 
 class EngineDriver(Driver):
@@ -105,7 +110,9 @@ class EngineDriver(Driver):
 
     async def top(self, instrument: Instrument) -> Top:
         if isinstance(instrument.key, Contract):
-            return self.option_class.series_view(self.directory.product_ids[instrument.key]).bbo
+            top = self.option_class.series_view(self.directory.product_ids[instrument.key]).bbo
+            bid, offer = ((price or 0) * PER_CENT for price in (top.bid, top.offer))
+            return Top(bid, top.bid_size, offer, top.offer_size)
         found = self.option_class.find_strategy(self.legs(instrument.key))
         return self.option_class.strategy_view(found[0]).book if found else Top()
 
@@ -120,7 +127,7 @@ class EngineDriver(Driver):
             return ReplaceOrder(self._new_order(request.order))
         if isinstance(request, CrossOrders):
             agency, contra = self._new_order(request.agency), self._new_order(request.contra)
-            limit = _cents(request.auto_match_limit)
+            limit = _price(request.agency, request.auto_match_limit)
             instructions = request.auto_match, limit, request.last_to_fill, request.iso
             return Cross(request.kind, agency, contra, *instructions)
         if isinstance(request, MakerQuote):
@@ -153,7 +160,7 @@ class EngineDriver(Driver):
             self.directory.product_ids[key] if isinstance(key, Contract) else 0,
             order.side,
             order.quantity,
-            _cents(order.dollars),
+            _price(order, order.dollars),
             legs=self.legs(order.named.legs),
             event_id=self.event_of(order),
             **{name: getattr(order, name) for name in _ATTRIBUTES},
@@ -166,7 +173,7 @@ class EngineDriver(Driver):
         match event:
             case e.Filled():
                 order = self._orders[event.order_id]
-                price = event.price * order.named.sign
+                price = (as_cents(event.price) if event.legs else event.price) * order.named.sign
                 return [Fill(order.name, event.quantity, price, event.away)]
             case e.QuoteFilled():
                 return [Fill(event.quote.client_id, event.quantity, event.price, event.away)]
@@ -183,5 +190,7 @@ class EngineDriver(Driver):
             case e.QuoteRejected():
                 return [Reject(event.quote.client_id, str(event.reason))]
             case e.Notice():
-                return published(event, self.instrument_of(event))
+                return published(
+                    event, cents_in(event.product_id, event.price), self.instrument_of(event)
+                )
         return []

@@ -18,8 +18,16 @@ from miaxsim.scenario.outcomes import (
 )
 from miaxsim.scenario.script import Check, SourceLine
 from miaxsim.scenario.steps import read_top
-from miaxsim.scenario.words import LineError, Words, cents, keyword, read_side, size_at_price, whole
-from miaxwire.prices import format_price
+from miaxsim.scenario.words import (
+    LineError,
+    Words,
+    fine,
+    keyword,
+    read_side,
+    size_at_price,
+    whole,
+)
+from miaxwire.prices import PER_CENT, as_cents, format_fine_price
 from miaxwire.terms import NoticeKind, Side
 
 
@@ -27,9 +35,9 @@ def _fill(cast: Cast, words: Words) -> Fill:
     name = cast.order_or_maker(words)
     quantity, price = size_at_price(words.take("QTY@PRICE"))
     if not words:
-        return Fill(name, quantity, cents(price))
+        return Fill(name, quantity, as_cents(fine(price)))
     keyword(words.take("via"), ("via",), "word")
-    return Fill(name, quantity, cents(price), words.take("EXCHANGE"))
+    return Fill(name, quantity, as_cents(fine(price)), words.take("EXCHANGE"))
 
 
 def _cancel(cast: Cast, words: Words) -> Cancel:
@@ -46,7 +54,7 @@ def _notice(cast: Cast, words: Words) -> Published:
     kind = NoticeKind(keyword(words.take("KIND"), tuple(NoticeKind), "kind of notice"))
     instrument = cast.instrument(words)
     side = read_side(words.take("SIDE"))
-    price = cents(words.take("PRICE"))
+    price = as_cents(fine(words.take("PRICE")))
     given = words.options((), NOTICE_FIELDS, "notice field")
     fields = {key: whole(value, key, None) for key, value in given.items()}
     return Published(
@@ -60,12 +68,12 @@ def _bbo(line: SourceLine, cast: Cast, words: Words) -> Check:
     async def find(driver: Driver) -> str:
         return _top_text(instrument.as_written(await driver.top(instrument)))
 
-    return Check(line, _top_text(read_top(words)), find)
+    return Check(line, _top_text(read_top(words, fine)), find)
 
 
 def _top_text(top: Top) -> str:
     sides = (top.bid, top.bid_size), (top.offer, top.offer_size)
-    return " ".join(f"{size}@{format_price(p or 0)}" if size else "-" for p, size in sides)
+    return " ".join(f"{size}@{format_fine_price(p or 0)}" if size else "-" for p, size in sides)
 
 
 def _order(line: SourceLine, cast: Cast, words: Words) -> Check:
@@ -75,14 +83,15 @@ def _order(line: SourceLine, cast: Cast, words: Words) -> Check:
         if key == "open":
             expected[key] = whole(value, key)
         else:
-            expected[key] = None if value == "-" else cents(value)
+            expected[key] = None if value == "-" else fine(value)
     if not expected:
         raise LineError("this checks nothing; add open=N, book=PRICE or shown=PRICE")
 
     async def find(driver: Driver) -> str:
         view = driver.order_view(order)
         prices = {"book": view.book_price, "shown": view.display_price} if view else {}
-        found = {key: at * order.named.sign for key, at in prices.items() if at is not None}
+        factor = order.named.sign * (1 if order.named.legs else PER_CENT)
+        found = {key: at * factor for key, at in prices.items() if at is not None}
         found["open"] = driver.leaves(order)
         return _order_text({key: found.get(key) for key in expected})
 
@@ -91,7 +100,7 @@ def _order(line: SourceLine, cast: Cast, words: Words) -> Check:
 
 def _order_text(fields: dict[str, int | None]) -> str:
     return " ".join(
-        f"{key}={'-' if value is None else value if key == 'open' else format_price(value)}"
+        f"{key}={'-' if value is None else value if key == 'open' else format_fine_price(value)}"
         for key, value in fields.items()
     )
 

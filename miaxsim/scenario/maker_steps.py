@@ -9,7 +9,7 @@ from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.script import Block, MakerAction, MakerSide, ResetSide, SetArm
 from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.words import LineError, Words, cents, keyword, read_side, size_at_price, whole
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import Origin
 
 _SLAP_CODES = 8

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from miaxsim.scenario.instruments import Instrument
-from miaxwire.prices import format_price
+from miaxwire.prices import Cents, format_price
 from miaxwire.terms import NoticeKind, Side
 
 PROTECTIONS = ("arm", "single-side", "mass-cancel", "slap", "disconnect", "halt")
@@ -15,7 +15,7 @@ NOTICE_FIELDS = ("matched", "routable", "imbalance", "must-fill")
 class Fill:
     name: str
     quantity: int
-    price: int
+    price: Cents
     via: str = ""
 
     def __str__(self) -> str:
@@ -50,7 +50,7 @@ class Published:
     kind: NoticeKind
     instrument: Instrument
     side: Side
-    price: int
+    price: Cents
     fields: dict[str, int]
 
     def __str__(self) -> str:

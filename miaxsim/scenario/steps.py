@@ -54,13 +54,13 @@ _CROSS_ORIGINS = {  # of the agency order, and of the other side
 }
 
 
-def read_top(words: Words, zero_bid_size: int = 0) -> Top:
+def read_top(words: Words, read_price: Callable[[str], int], zero_bid_size: int = 0) -> Top:
     """Read a bid and an offer. A side with no size is empty."""
     sides: list[tuple[int | None, int]] = []
     for what in ("SIZE@BID", "SIZE@OFFER"):
         word = words.take(what)
         size, text = (0, "0") if word == "-" else size_at_price(word)
-        price = cents(text)
+        price = read_price(text)
         if word != "-" and not (sides or price or size):
             size = zero_bid_size
         sides.append((price if size else None, size))
@@ -79,7 +79,7 @@ def _away(cast: Cast, words: Words) -> Away:
     if not (exchange.isascii() and exchange.isprintable()):
         raise LineError(f'an exchange\'s name goes out over FIX and must be ASCII: "{exchange}"')
     # To the rules, an away side with no size is no side, even at zero.
-    return Away(exchange, cast.contract(words), read_top(words, zero_bid_size=1))
+    return Away(exchange, cast.contract(words), read_top(words, cents, zero_bid_size=1))
 
 
 def _quoted(word: str) -> tuple[Decimal | None, int]:

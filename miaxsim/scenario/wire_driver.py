@@ -93,7 +93,7 @@ class WireDriver(Driver):
         for update in await self._read("AISX"):
             if notice := update.notice():
                 instrument = self.instruments[self._key("AISX", update.fields)]
-                outcomes += published(notice, instrument)
+                outcomes += published(notice, notice.price, instrument)
         return outcomes
 
     async def top(self, instrument: Instrument) -> Top:
@@ -103,7 +103,7 @@ class WireDriver(Driver):
             for side in ("bid", "offer"):
                 if (size := f"{side}_size") in fields:
                     key = self._key(feed, fields)
-                    changes = {side: update.cents(side), size: fields[size]}
+                    changes = {side: fields[side], size: fields[size]}
                     self._tops[key] = replace(self._tops.get(key, Top()), **changes)
         return self._tops.get(instrument.key, Top())
 

@@ -28,7 +28,7 @@ from miaxsim.scenario.script import (
     Withdraw,
 )
 from miaxsim.scenario.settings import LISTENER, MAKERS, SYMBOL
-from miaxwire.layout import PER_CENT
+from miaxwire.prices import PER_CENT, Cents
 from miaxwire.terms import BUY, Side, TimeInForce
 
 _KINDS = {TimeInForce.AOC: "A", TimeInForce.IOC: "I", TimeInForce.OPG: "O"}
@@ -220,7 +220,7 @@ class WireMaker:
         for interest in filter(covers, self._by_request.values()):
             self._cancel(interest, cause)
 
-    def _fill(self, interest: _Interest, size: int, price: int) -> None:
+    def _fill(self, interest: _Interest, size: int, price: Cents) -> None:
         interest.leaves, interest.filled = interest.leaves - size, interest.filled + size
         self._outcomes.append(Fill(interest.name, size, price))
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import TypeVar
 
-from miaxwire.prices import read_dollars, whole_cents
+from miaxwire.prices import PER_DOLLAR, read_dollars, whole_cents
 from miaxwire.terms import Side
 
 T = TypeVar("T")
@@ -73,6 +73,13 @@ def cents(word: str) -> int:
     if price is None:
         raise LineError(f'this price must be in whole cents, not "{word}"')
     return price
+
+
+def fine(word: str) -> int:
+    price = dollars(word) * PER_DOLLAR
+    if price != int(price):
+        raise LineError(f'this price has four decimals at most, not "{word}"')
+    return int(price)
 
 
 def size_at_price(word: str) -> tuple[int, str]:

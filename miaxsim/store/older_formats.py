@@ -1,13 +1,15 @@
 """All that serves a store of format 1 or 3, which its first start brings to today's format.
 
-Format 3 has a tail of one part. Its index lags, and it gave a removed session's epochs to the next
-of that name. Format 1 has no `spared` table, store id or `running` mark. Its tail has no header,
-and frames its records in another way. Its snapshot lacks two fields. Format 2 was never released.
+Format 3 has a tail of one part, and net prices in cents. Its index lags, and it gave a removed
+session's epochs to the next of that name. Format 1 also has no `spared` table, store id or
+`running` mark. Its tail has no header, and frames its records in another way. Its snapshot lacks
+two fields. Format 2 was never released.
 """
 
 import sqlite3
 import struct
 import time
+from collections.abc import Iterable
 from contextlib import closing
 from datetime import date
 from typing import Final, Protocol
@@ -15,8 +17,9 @@ from zlib import crc32
 
 import msgspec
 
+from engine.commands import OpenOrder
 from gateway.traffic import SessionNumbers, Traffic
-from miaxsim.store import journal
+from miaxsim.store import journal, older_prices
 from miaxsim.store.database import FORMAT_VERSION, format_of
 from miaxsim.store.journal import Row
 from miaxsim.store.records import SessionRemoved
@@ -36,8 +39,10 @@ class _State(Protocol):
     last_seen: dict[str, tuple[int, int]]
 
 
-def migrate(batches: sqlite3.Connection, sessions: dict[str, SessionNumbers]) -> None:
-    """Bring the journal to today's format, in the caller's transaction. No batch changes."""
+def migrate(
+    batches: sqlite3.Connection, sessions: dict[str, SessionNumbers], orders: Iterable[OpenOrder]
+) -> None:
+    """Bring the journal to today's format, in the caller's transaction."""
     if format_of(batches) == 1:
         for column in ("store_id", "running"):
             batches.execute(f"ALTER TABLE exchange ADD {column} INTEGER NOT NULL DEFAULT 0")
@@ -48,6 +53,7 @@ def migrate(batches: sqlite3.Connection, sessions: dict[str, SessionNumbers]) ->
         batches.execute("ALTER TABLE exchange ADD boot TEXT NOT NULL DEFAULT ''")
         newest = {(name, one.epoch): one.next_out for name, one in sessions.items()}
         _drop_strangers(batches, newest | _index_afresh(batches))
+        older_prices.convert_journal(batches, orders)
         batches.execute(journal.BY_BATCH)
         batches.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 

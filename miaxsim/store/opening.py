@@ -11,12 +11,14 @@ import structlog
 from config.settings import Settings
 from miaxsim.store import journal, older_formats
 from miaxsim.store.database import (
+    FORMAT_VERSION,
     JOURNAL,
     TAIL,
     StoreError,
     bytes_in_use,
     connect,
     explained,
+    format_of,
     transaction,
 )
 from miaxsim.store.folder import locked, make_private
@@ -56,7 +58,7 @@ def _check_venue(batches: sqlite3.Connection, folder: Path | None, venue: str) -
         if folder:
             integrity.check_is_new(folder)
         with transaction(batches):
-            older_formats.migrate(batches, {})
+            older_formats.migrate(batches, {}, [])
             journal.begin(batches, venue)
     elif row[0] != venue:
         raise StoreError(
@@ -71,7 +73,9 @@ def _recover(folder: Path, batches: sqlite3.Connection) -> Recovered:
     with transaction(batches):
         journal.insert(batches, rows, journal.entries_of(rows))
         past = snapshot.recover(folder, batches)
-        older_formats.migrate(batches, past.sessions)
+        if format_of(batches) < FORMAT_VERSION:
+            older_formats.migrate(batches, past.sessions, past.orders.values())
+            past = snapshot.recover(folder, batches)
     past.store_id = journal.identity(batches).store_id
     if is_damaged:
         loss += f". The file is kept as {shutil.copy(folder / TAIL, folder / f'{TAIL}.damaged')}"

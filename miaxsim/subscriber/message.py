@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 
 from miaxwire.events import Notice
 from miaxwire.feeds.codes import EVENT_ORIGINS, EVENT_TYPES
-from miaxwire.layout import PER_CENT, Layout
+from miaxwire.layout import Layout
+from miaxwire.prices import Cents, as_cents
 from miaxwire.terms import BUY, SECOND, SELL
 
 _NOTICE_KINDS = {code.decode(): kind for kind, code in EVENT_TYPES.items()}
@@ -52,11 +53,11 @@ class Message:
     def __getitem__(self, name: str) -> Any:
         return self.fields[name]
 
-    def cents(self, name: str) -> int:
-        return int(self.fields[name]) // PER_CENT
+    def cents(self, name: str) -> Cents:
+        return as_cents(self.fields[name])
 
     def notice(self) -> Notice | None:
-        """Return a liquidity seeking event in the engine's terms. The feed shows no end time."""
+        """Return a liquidity seeking event. The feed shows no end time."""
         if self.type not in ("L", "l") or self.fields.get("event_type") not in _NOTICE_KINDS:
             return None
         fields = self.fields
@@ -68,7 +69,6 @@ class Message:
             fields.get("strategy_id", 0),
             BUY if fields["side"] == "B" else SELL,
             self.cents("price"),
-            ends_at=0,
             matched=fields["matched"],
             routable=fields.get("routable", 0),
             imbalance=fields["imbalance"],

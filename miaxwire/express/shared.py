@@ -5,7 +5,8 @@ from typing import Final
 
 from miaxwire.express import codes
 from miaxwire.feeds import layouts as feeds
-from miaxwire.layout import PER_DOLLAR, Field, Layout, reserved
+from miaxwire.layout import Field, Layout, reserved
+from miaxwire.prices import PER_DOLLAR
 
 PROTOCOLS: Final = ("MEI2.12", "MEI2.3", "MEO2.3")
 EVERYWHERE: Final = " ".join(PROTOCOLS)

@@ -4,7 +4,8 @@ import datetime
 from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from miaxwire.layout import PER_CENT, Layout
+from miaxwire.layout import Layout
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, Contract, Leg
 from miaxwire.times import OPENING_BELL
 

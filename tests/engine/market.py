@@ -18,6 +18,7 @@ from engine.commands import (
 from engine.directory import Directory
 from engine.ids import Ids
 from engine.option_class import OptionClass
+from miaxwire.prices import as_cents, as_fine
 from miaxwire.terms import BUY, MILLISECOND, SELL, MarketState, Origin, TimeInForce
 
 TODAY = date(2019, 6, 3)
@@ -57,7 +58,16 @@ class Market:
 
     def do(self, command):
         """InFlight is for the order feeds alone, and is tested with them."""
-        return [describe(event) for event in self.run(command) if type(event) is not e.InFlight]
+        events = [event for event in self.run(command) if type(event) is not e.InFlight]
+        return [describe(self._in_cents(event)) for event in events]
+
+    def _in_cents(self, event):
+        terms = self.terms.get(getattr(event, "order_id", 0), event)
+        if not (getattr(terms, "legs", ()) or getattr(event, "strategy_id", 0)):
+            return event
+        names = ("price", "book_price", "display_price", "bid", "offer")
+        prices = {name: getattr(event, name, None) for name in names}
+        return replace(event, **{name: as_cents(n) for name, n in prices.items() if n})
 
     def order(self, side, quantity, price, tif="day", origin="firm", product_id=1, **more):
         n = self.ids.order()
@@ -77,6 +87,8 @@ class Market:
         return self.do(CancelOrder(order_id, "M", "X"))
 
     def replace(self, order_id, **changes):
+        if self.terms[order_id].legs and changes.get("price"):
+            changes["price"] = as_fine(changes["price"])
         return self.do(ReplaceOrder(replace(self.terms[order_id], **changes)))
 
     def quote(self, mpid, bid_size, bid, offer, offer_size, product_id=1):
@@ -100,7 +112,7 @@ def one_by_one(events):
 
 
 def describe(event):
-    """Prices are in cents, and reasons are their numbers."""
+    """Reasons are their numbers."""
     match event:
         case e.Accepted(order=order):
             return f"accepted {order.order_id}"

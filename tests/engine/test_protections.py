@@ -79,7 +79,7 @@ class Makers(EightSeries):
         return self.do(self.made(*args, **more))
 
     def spread(self, side, quantity, price, legs=VERTICAL):
-        return self.enter(side, quantity, price, "ioc", 0, legs=legs)
+        return self.enter(side, quantity, price * 100, "ioc", 0, legs=legs)
 
     def auto_replace(self, order_id, *args, **more):
         return self.do(AutoReplace("MM", order_id, self.made(*args, **more)))
@@ -292,7 +292,7 @@ def test_a_mass_cancel_finds_a_response_to_a_complex_auction():
     market.quote_the_vertical()
     market.send(BUY, 5, 340, auction_on_arrival=True)
     [auction] = market.engine.notices()
-    market.enter(SELL, 2, 340, "aoc", 0, legs=VERTICAL, event_id=auction.event_id)
+    market.enter(SELL, 2, 34_000, "aoc", 0, legs=VERTICAL, event_id=auction.event_id)
     assert market.do(MassCancel("MM", COMPLEX)) == ["cancelled 4 2: 183", "MM blocked in 4: 183"]
 
 

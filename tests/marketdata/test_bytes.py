@@ -48,7 +48,7 @@ DETAILED = order(
     do_not_route=True,
     attributable=True,
 )
-SPREAD = order(product_id=0, price=50, legs=LEGS, origin=Origin.MM)
+SPREAD = order(product_id=0, price=5_000, legs=LEGS, origin=Origin.MM)
 
 
 def zeros(count):
@@ -113,7 +113,7 @@ EXAMPLES = [
     (
         "miax",
         "AISX",
-        [Notice(NOW, NoticeKind.RFR, 78, 0, 9, BUY, -50, 0, 5, 0, -3, origin=Origin.FIRM)],
+        [Notice(NOW, NoticeKind.RFR, 78, 0, 9, BUY, -5_000, 0, 5, 0, -3, origin=Origin.FIRM)],
         "'l 04030201 09000000 'C 4e000000 'B 78ecffffffffffff 05000000 fdffffff '____ '4 "
         + zeros(7),
     ),
@@ -171,7 +171,7 @@ EXAMPLES = [
     (
         "miax",
         "CTOM",
-        [top((-50, 10, 4), strategy_id=9)],
+        [top((-5_000, 10, 4), strategy_id=9)],
         "'b 04030201 09000000 ceff 0a00 0400 'A",
     ),
     (
@@ -179,14 +179,14 @@ EXAMPLES = [
         "CTOM",
         [
             top(state=MarketState.WIDE, strategy_id=9),
-            top(offer=(-32_768, 10, 0), state=MarketState.WIDE, strategy_id=9),
+            top(offer=(-3_276_800, 10, 0), state=MarketState.WIDE, strategy_id=9),
         ],
         "'o 04030201 09000000 0080 0a00 0000 'W",
     ),
     (
         "miax",
         "CTOM",
-        [top((-32_769, 10, 0), strategy_id=9)],
+        [top((-3_276_900, 10, 0), strategy_id=9)],
         "'e 04030201 09000000 9cffcdffffffffff 0a000000 00000000 'A",
     ),
     (
@@ -194,20 +194,20 @@ EXAMPLES = [
         "CTOM",
         [
             top(state=MarketState.LEG_BUSY, strategy_id=9),
-            top(offer=(32_768, 10, 0), state=MarketState.LEG_BUSY, strategy_id=9),
+            top(offer=(3_276_800, 10, 0), state=MarketState.LEG_BUSY, strategy_id=9),
         ],
         "'f 04030201 09000000 0000320000000000 0a000000 00000000 'S",
     ),
     (
         "miax",
         "CTOM",
-        [top((-50, 10, 0), (0, 20, 0), MarketState.AUCTION, strategy_id=9)],
+        [top((-5_000, 10, 0), (0, 20, 0), MarketState.AUCTION, strategy_id=9)],
         "'m 04030201 09000000 ceff 0a00 0000 'C 0000 1400 0000 'C",
     ),
     (
         "miax",
         "CTOM",
-        [top((-50, 70_000, 1), (125, 20, 0), strategy_id=9)],
+        [top((-5_000, 70_000, 1), (12_500, 20, 0), strategy_id=9)],
         "'w 04030201 09000000 78ecffffffffffff 70110100 01000000 'A "
         "d430000000000000 14000000 00000000 'A",
     ),
@@ -227,7 +227,7 @@ EXAMPLES = [
     (
         "miax",
         "CTOM",
-        [Traded(NOW, 0x0A0B, 0, 9, 8, -50, TradeKind.LEGGED, 5, 0)],
+        [Traded(NOW, 0x0A0B, 0, 9, 8, -5_000, TradeKind.LEGGED, 5, 0)],
         f"'t 04030201 09000000 0b0a0000 78ecffffffffffff 08000000 'L {zeros(16)}",
     ),
     (
@@ -240,7 +240,7 @@ EXAMPLES = [
     (
         "miax",
         "MOR",
-        [*rests(SPREAD, 9, is_reversed=True), Collared(NOW, 7, -60)],
+        [*rests(SPREAD, 9, is_reversed=True), Collared(NOW, 7, -6_000)],
         "'R 04030201 'O 09000000 0700000000000000 'S 'L 78ecffffffffffff 0a000000 0a000000 'D '4 "
         f"'____ {zeros(28)}",
     ),

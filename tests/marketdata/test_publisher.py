@@ -234,10 +234,10 @@ def test_a_complex_order_shows_the_less_aggressive_of_limit_and_first_mpc_price(
 ):
     sign = -1 if is_reversed else 1
     new = order(
-        7, SELL if side * sign < 0 else BUY, price=side * 50 * sign, product_id=0, legs=LEGS
+        7, SELL if side * sign < 0 else BUY, price=side * 5_000 * sign, product_id=0, legs=LEGS
     )
     accepted, booked = rests(new, 9, is_reversed)
-    collars = [Collared(NOW, 7, side * price) for price in (first_mpc, first_mpc + 25)]
+    collars = [Collared(NOW, 7, side * cents * 100) for cents in (first_mpc, first_mpc + 25)]
     letter = "B" if side is BUY else "S"
     assert Feeds().seen("MOR", "side price", accepted, collars[0], booked, *collars[1:]) == [
         ("R", letter, side * shown)
@@ -245,7 +245,9 @@ def test_a_complex_order_shows_the_less_aggressive_of_limit_and_first_mpc_price(
 
 
 def test_restored_orders_are_published_again():
-    spread = OpenOrder(order(8, product_id=0, legs=LEGS), 2, mpc_price=110, first_mpc_price=100)
+    spread = OpenOrder(
+        order(8, price=12_500, product_id=0, legs=LEGS), 2, mpc_price=11_000, first_mpc_price=10_000
+    )
     events = Restored(NOW, OpenOrder(order(), 1, filled=3)), Restored(NOW, spread, 9)
     assert Feeds().seen("MOR", "price open_quantity", *events, Booked(NOW, 7, None, None)) == [
         ("F", 12_500, 7),

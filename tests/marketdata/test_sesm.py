@@ -286,7 +286,7 @@ def busy_day(venue):
     feeds.publish(Filled(NOW, 1, 1, 10, 1, 0, 10, 10), Filled(NOW, 2, 1, 4, 1, 6, 4, 4))
     if venue != "pearl":
         feeds.publish(StrategyListed(NOW, "XYZ", 9, (Leg(1, BUY, 1), Leg(3, SELL, 1))))
-        feeds.publish(top((1, 1, 0), strategy_id=9), top((2, 1, 0), strategy_id=9))
+        feeds.publish(top((100, 1, 0), strategy_id=9), top((200, 1, 0), strategy_id=9))
     feeds.now += 60 * SECOND + 7
     return feeds
 

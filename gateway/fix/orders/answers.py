@@ -10,10 +10,9 @@ from gateway.fix.codec.message import Fields, Message
 from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, RejectReason
 from gateway.fix.orders.echo import KEPT_TAGS, copied, field, routing, with_value
 from gateway.fix.orders.instruments import SERIES_TAGS
-from gateway.fix.orders.open_orders import Member, OpenOrders, Order, standing
+from gateway.fix.orders.open_orders import Member, OpenOrders, Order, average_of, standing
 from gateway.fix.orders.quotes import reject_quotes
 from gateway.fix.orders.reports import CHANGE, change_reject, explanation, order_reject
-from gateway.fix.orders.values import average_text
 from gateway.reasons import RefusalError
 from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE, side_code
 from miaxwire.fix.text import as_text
@@ -91,13 +90,13 @@ class Answers:
         else:
             side = side_code(found.side) if found is not None else _side_of(message)
             echo, leaves = _identify(member, message, message, order_id, side), 0
-        filled, notional = (0, 0) if found is None else (found.filled, found.notional)
+        filled, average = (0, b"0") if found is None else (found.filled, average_of(found))
         time = member.session.timestamp(self._backend.now())
         report = _STATUS % (
             echo,
             status,
             status,
-            average_text(notional, filled),
+            average,
             filled,
             leaves,
             time,
@@ -143,7 +142,7 @@ class Answers:
             filled, echo = namesake.filled, with_value(namesake.echo, 58, b"")
             echo = with_value(echo, 11, order.get(11))
             average, leaves = (
-                average_text(namesake.notional, filled),
+                average_of(namesake),
                 namesake.terms.quantity - filled,
             )
             state = execution_id, b"8", namesake.status(), average, filled, leaves, time

@@ -17,7 +17,13 @@ from gateway.fix.orders.instructions import Handling
 from gateway.fix.orders.instruments import SERIES, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
-from gateway.fix.orders.values import client_id_of, limit_of, price_text, quantity_of, text_of
+from gateway.fix.orders.values import (
+    client_id_of,
+    limit_of,
+    limit_text,
+    quantity_of,
+    text_of,
+)
 from gateway.members.open_orders import ends_at_disconnect
 from gateway.reasons import RefusalError, missing
 from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
@@ -72,11 +78,11 @@ class Changes:
             directed_to = handling.directed_to or directed_to
 
         quantity = quantity_of(message.get(38))
-        price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40))
+        price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40), bool(old.legs))
         origin = message.get(204)
         echo, leg_echoes = split_legs(old.echo)
         echo = with_value(echo, 38, b"%d" % quantity)
-        echo = with_value(echo, 44, b"" if price is None else price_text(price))
+        echo = with_value(echo, 44, limit_text(price, bool(old.legs)))
         for tag, value in zip(_REPLACEABLE_TAGS, message.pick(_REPLACEABLE), strict=True):
             if value or tag in dialect.dropped_by_replace:
                 echo = with_value(echo, tag, value)

@@ -13,9 +13,9 @@ from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import AllocAccount, Member, OpenOrders, Order
 from gateway.fix.orders.values import (
-    cents_of,
     client_id_of,
-    price_text,
+    limit_text,
+    price_of,
     quantity_of,
     size_of,
     text_of,
@@ -89,8 +89,9 @@ class Crosses:
         kind = decode(CROSS_KINDS, message.get(549), 549)
         if message.get(40) != b"2":
             raise RefusalError(reasons.UNSUPPORTED.about("a cross whose tag 40 is not 2, a limit"))
-        quantity, price = quantity_of(message.get(38)), cents_of(message.get(44), 44)
-        auto_match, limit = _auto_match(message, kind, sides[0], price)
+        is_net = bool(instruments[0].legs)
+        quantity, price = quantity_of(message.get(38)), price_of(message.get(44), 44, is_net)
+        auto_match, limit = _auto_match(message, kind, sides[0], price, is_net)
         agency, contra = (Party(member, entries[n], sides[n], quantity) for n in (0, 1))
         cross_id = text_of(message.get(548), 548)
         if not 0 < len(cross_id) <= _LONGEST_CROSS_ID:
@@ -107,7 +108,7 @@ class Crosses:
 
         cross_ids[cross_id] = b""
         member.room.client_ids += 1
-        shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, price_text(price))
+        shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, limit_text(price, is_net))
         shared += copied(message, (548,)) + instruments[0].echo
         orders: list[NewOrder] = []
         for party, instrument, tag in zip(
@@ -158,7 +159,7 @@ def _two(message: Message, tag: int) -> list[Fields]:
 
 
 def _auto_match(
-    message: Message, kind: CrossKind, agency_side: Side, price: int
+    message: Message, kind: CrossKind, agency_side: Side, price: int, is_net: bool
 ) -> tuple[bool, int | None]:
     match_type, raw_limit = message.get(9040), message.get(9044)
     if raw_limit and match_type != b"2":
@@ -171,7 +172,7 @@ def _auto_match(
         return True, None
     if not raw_limit:
         raise missing(9044, "with 9040=2")
-    limit = cents_of(raw_limit, 9044)
+    limit = price_of(raw_limit, 9044, is_net)
     if agency_side * (price - limit) <= 0:
         raise _malformed("the auto-match price (9044) must be better than 44 for the agency order")
     return True, limit

@@ -8,11 +8,12 @@ from gateway.backend import Backend
 from gateway.fix.orders.echo import field
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.fix.orders.instruments import series_echo
-from gateway.fix.orders.values import average_text, price_text
+from gateway.fix.orders.values import average_text, limit_text, price_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxwire.fix.codes import ORIGINS, TIMES_IN_FORCE, side_code
+from miaxwire.prices import PER_CENT
 
 _TIMES_IN_FORCE: Final = {value: code for code, value in TIMES_IN_FORCE.items()}
 _ORIGINS: Final = {value: code for code, value in ORIGINS.items()}
@@ -56,10 +57,11 @@ class ExpressCopies:
             instrument = b"55=%b\x01167=MLEG\x01442=3\x01" % symbol
         else:
             instrument = series_echo(contracts[terms.product_id])
-        limit = b"" if terms.price is None else field(44, price_text(terms.price))
+        limit = field(44, limit_text(terms.price, bool(legs)))
         sized = b"54=%b\x0138=%d\x01" % (side_code(terms.side), terms.quantity)
-        trade = price_text(event.price), event.quantity, event.trade_id
-        totals = average_text(event.notional, event.filled), event.filled, event.leaves
+        trade = limit_text(event.price, bool(legs)), event.quantity, event.trade_id
+        average = average_text(event.notional, event.filled * (PER_CENT if legs else 1))
+        totals = average, event.filled, event.leaves
         head = echo + instrument + sized + limit + field(77, terms.position.encode())
         report = FILL(head, ids[0], status, *trade, *totals, time)
         session.send(b"8", report)

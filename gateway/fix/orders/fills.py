@@ -7,7 +7,7 @@ from engine.ids import Ids
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, split_legs, with_value
 from gateway.fix.orders.open_orders import AllocAccount, Order
-from gateway.fix.orders.values import average_text, price_text
+from gateway.fix.orders.values import average_text, fine_text, price_text
 from miaxwire.codec import Template
 from miaxwire.fix.codes import side_code
 from miaxwire.fix.fields import value_in
@@ -111,8 +111,8 @@ class Fills:
         self, order: Order, event: Filled, echo: bytes, quantity: int, filled: int
     ) -> bytes:
         """Report `quantity` of the event's contracts, which bring the order to `filled`."""
-        cents, later = event.price * order.sign, event.filled - filled
-        price, leaves = price_text(cents), event.leaves + later
+        own, later = event.price * order.sign, event.filled - filled
+        price, leaves = fine_text(own) if event.legs else price_text(own), event.leaves + later
         report = FILL(
             echo,
             self._ids.execution(),
@@ -120,7 +120,9 @@ class Fills:
             price,
             quantity,
             event.trade_id,
-            price if filled == quantity else average_text(order.notional - later * cents, filled),
+            price
+            if filled == quantity
+            else average_text(order.notional - later * own, filled * order.per_cent),
             filled,
             leaves,
             order.member.session.timestamp(event.time),

@@ -14,6 +14,7 @@ from gateway.fix.orders.values import (
     KNOWN_QUANTITIES,
     client_id_of,
     limit_of,
+    limit_text,
     price_text,
     quantity_of,
 )
@@ -75,8 +76,8 @@ class NewOrders:
         client_id = client_id_of(raw_id)
         quantity = KNOWN_QUANTITIES.get(raw_quantity) or quantity_of(raw_quantity)
         price = KNOWN_PRICES.get(raw_price)
-        if price is None or not how.is_limit:
-            price = limit_of(raw_price, how.is_limit)
+        if price is None or not how.is_limit or instrument.legs:
+            price = limit_of(raw_price, how.is_limit, bool(instrument.legs))
         if client_id in how.taken:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         member.check_room(1, 1)
@@ -89,7 +90,7 @@ class NewOrders:
             raw_id,
             order_id,
             quantity,
-            b"" if price is None else _price_field(price),
+            _price_field(price, bool(instrument.legs)),
             instrument.echo,
             how.echo,
             field(58, text) if text else b"",
@@ -114,7 +115,9 @@ def admit(
         limits.admit(backend.now(), size, open_orders, open_contracts)
 
 
-def _price_field(price: int) -> bytes:
+def _price_field(price: int | None, is_net: bool) -> bytes:
+    if price is None or is_net:
+        return field(44, limit_text(price, is_net))
     known = _PRICE_FIELDS.get(price)
     if known is None:
         if len(_PRICE_FIELDS) >= _CACHED:

@@ -9,7 +9,7 @@ from gateway import reasons
 from gateway.brake import Brake
 from gateway.fix.orders.codes import STATUSES
 from gateway.fix.orders.echo import split_legs
-from gateway.fix.orders.values import text_of
+from gateway.fix.orders.values import average_text, text_of
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.members import open_orders as members
@@ -163,3 +163,7 @@ def standing(found: Order | finished.Finished | None) -> tuple[bytes, bytes]:
     if isinstance(found, Order):
         return b"%d" % found.terms.order_id, found.status()
     return b"%d" % found.order_id, STATUSES[found.outcome]
+
+
+def average_of(order: Order | finished.Finished) -> bytes:
+    return average_text(order.notional, order.filled * order.per_cent)

@@ -10,8 +10,8 @@ from gateway.fix.orders.codes import CHANGE_REJECTS, ORDER_REJECTS, STATUSES
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, with_value
 from gateway.fix.orders.fills import Fills
-from gateway.fix.orders.open_orders import OpenOrders, Order, standing
-from gateway.fix.orders.values import average_text, reason_text
+from gateway.fix.orders.open_orders import OpenOrders, Order, average_of, standing
+from gateway.fix.orders.values import reason_text
 from gateway.fix.sessions.session import Session
 from miaxwire.codec import Template
 from miaxwire.serving.findings import Topic
@@ -137,7 +137,7 @@ class Reports:
         self, order: Order, echo: bytes, kind: bytes, status: bytes, leaves: int, at: int
     ) -> None:
         session, filled = order.member.session, order.filled
-        average, time = average_text(order.notional, filled), session.timestamp(at)
+        average, time = average_of(order), session.timestamp(at)
         execution_id = self._ids.execution()
         session.send(b"8", CHANGE(echo, execution_id, kind, status, average, filled, leaves, time))
 

@@ -5,7 +5,7 @@ from typing import Final
 from engine.reasons import Reason
 from gateway import reasons
 from gateway.reasons import RefusalError, bad_value, missing
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, NetPrice, format_fine_price, format_price
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
 
 MAX_CLIENT_ID: Final = 30
@@ -68,12 +68,20 @@ def cents_of(value: bytes, tag: int) -> int:
     return cents
 
 
-def limit_of(value: bytes, is_limit: bool) -> int | None:
+def net_price_of(value: bytes, tag: int) -> NetPrice:
+    return cents_of(value, tag) * PER_CENT
+
+
+def price_of(value: bytes, tag: int, is_net: bool) -> int:
+    return net_price_of(value, tag) if is_net else cents_of(value, tag)
+
+
+def limit_of(value: bytes, is_limit: bool, is_net: bool) -> int | None:
     """Read Price. Some engines send a zero with a market order."""
     if is_limit:
         if not value:
             raise missing(44, "on a limit order")
-        return cents_of(value, 44)
+        return price_of(value, 44, is_net)
     if value and cents_of(value, 44):
         raise RefusalError(reasons.PRICED_MARKET_ORDER)
     return None
@@ -105,6 +113,14 @@ def price_text(cents: int) -> bytes:
             _PRICE_TEXTS.clear()
         text = _PRICE_TEXTS[cents] = format_price(cents).encode()
     return text
+
+
+def fine_text(price: int) -> bytes:
+    return format_fine_price(price).encode()
+
+
+def limit_text(price: int | None, is_net: bool) -> bytes:
+    return b"" if price is None else fine_text(price) if is_net else price_text(price)
 
 
 def average_text(notional: int, filled: int) -> bytes:

@@ -10,6 +10,7 @@ from miaxsim.exchange.simulation.flow import is_trading
 from miaxsim.exchange.simulation.makers import Makers
 from miaxsim.exchange.simulation.recorded import Market
 from miaxsim.exchange.simulation.trader import HouseTrader
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import (
     BUY,
     MILLISECOND,
@@ -46,7 +47,7 @@ class Auctions:
         width = market[SELL] - market[BUY]
         price = market[side] + side * -(-width * max(rules.urip, _AGGRESSION) // 100)
         order = trader.order(
-            legs, side, self._size(), price, Origin.CUSTOMER, auction_on_arrival=True
+            legs, side, self._size(), price * PER_CENT, Origin.CUSTOMER, auction_on_arrival=True
         )
         trader.place(order, rules.auction_ms * MILLISECOND + SECOND)
         return True
@@ -76,7 +77,9 @@ class Auctions:
             trader.withdraw(product_id)
         behind = makers.tick(away + side * (reach + 10), against)
         makers.back_off(far.product_id, against, behind, trader.exchange.now() + lifetime)
-        trader.place(trader.order(legs, side, self._size(), price, Origin.CUSTOMER), lifetime)
+        trader.place(
+            trader.order(legs, side, self._size(), price * PER_CENT, Origin.CUSTOMER), lifetime
+        )
         return True
 
     def start_prime(self) -> bool:
@@ -115,6 +118,7 @@ class Auctions:
         if width < 2:
             return False
         price = market[opposite(side)] - side * max(width // 4, 1)
+        price *= 1 if isinstance(instrument, int) else PER_CENT
         agency = trader.order(instrument, side, quantity, price, Origin.CUSTOMER)
         contra = trader.order(instrument, opposite(side), quantity, price, Origin.FIRM)
         trader.send(Cross(CrossKind.PRIME, agency, contra))

@@ -63,7 +63,7 @@ class FeedHandler:
         if notice := message.notice():
             self._notices[notice.product_id, notice.strategy_id] = notice
         elif "offer" in message.fields:
-            self._offers[message["product_id"]] = message.cents("offer")
+            self._offers[message["product_id"]] = int(message.cents("offer"))
         elif message.type in "TX":
             sign = 1 if message.type == "T" else -1
             self._volumes[message["product_id"]] += sign * message["size"]

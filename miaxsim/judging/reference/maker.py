@@ -8,8 +8,7 @@ from typing import Any
 
 from miaxsim.express import ExpressClient, ExpressError, Message, QuoteSide
 from miaxsim.express.client import MAKERS_TERMS
-from miaxwire.layout import PER_DOLLAR
-from miaxwire.prices import parse_price
+from miaxwire.prices import PER_DOLLAR, parse_price
 from miaxwire.terms import BUY, SELL, Contract, Side
 
 Params = dict[str, Any]

@@ -16,8 +16,7 @@ from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, require
 from miaxsim.output.decoded import Field
 from miaxwire.feeds.layouts import OFFER, SYSTEM_STATE, TRADE, TRADE_CANCEL, layouts_of
-from miaxwire.layout import PER_CENT
-from miaxwire.prices import format_price
+from miaxwire.prices import PER_CENT, format_price
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.sesm import sesm
 from miaxwire.text import printable

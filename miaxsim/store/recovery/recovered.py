@@ -311,7 +311,7 @@ class Recovered(Struct):
         self, order: NewOrder, client_id: str, outcome: int, filled: int = 0, notional: int = 0
     ) -> None:
         if order.member:
-            packed = finished.pack_finished(order.order_id, outcome, order.side, filled, notional)
+            packed = finished.pack_finished(order, outcome, filled, notional)
             self._keep_id(order, finished.id_space(order), client_id, packed)
 
     def _keep_id(self, order: NewOrder, space: str, client_id: str, packed: bytes) -> None:

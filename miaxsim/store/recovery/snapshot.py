@@ -14,7 +14,7 @@ from typing import Final
 import msgspec
 
 from engine.commands import OpenOrder
-from miaxsim.store import journal, older_formats
+from miaxsim.store import journal, older_formats, older_prices
 from miaxsim.store.database import (
     FORMAT_VERSION,
     JOURNAL,
@@ -104,9 +104,12 @@ def _load(snapshot: sqlite3.Connection) -> Recovered:
     row = snapshot.execute("SELECT record FROM state").fetchone()
     past = journal.decode(_STATE, row[0]) if row else Recovered()
     older_formats.fill_in(past)
+    is_older = format_of(snapshot) < FORMAT_VERSION
     for (record,) in snapshot.execute("SELECT record FROM orders ORDER BY rowid"):
         for facts in journal.decode(_ORDERS, record):
-            past.orders[facts.order.order_id] = facts
+            past.orders[facts.order.order_id] = (
+                older_prices.convert_order(facts) if is_older else facts
+            )
     return past
 
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from engine import commands as c
 from engine import events as e
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, NoticeKind, Origin, TimeInForce, TradeKind
 from tests.engine.invariants import Checker
 
@@ -44,18 +45,18 @@ class LegBook:
 
 def spread_bound(market, legs, side):
     """Return how far X2 lets a side of a canonical strategy go, as side x price."""
+    variance = market.rules.complex.spread_variance * PER_CENT
     if [leg.side * leg.ratio for leg in legs] == [1, -2, 1] and market.venue.edition > 2019:
         low, middle, high = (market.contracts[leg.product_id] for leg in legs)
         gap = middle.strike - low.strike
         if (middle, high) == tuple(replace(low, strike=low.strike + n * gap) for n in (1, 2)):
-            return market.rules.complex.spread_variance + (gap // 100 if side == BUY else 0)
+            return variance + (gap if side == BUY else 0)
     if [(leg.side, leg.ratio) for leg in legs] != [(BUY, 1), (SELL, 1)]:
         return INFINITY
     one, other = (market.contracts[leg.product_id] for leg in legs)
-    variance = market.rules.complex.spread_variance
     if one.put != other.put or (one.strike != other.strike and one.expiry != other.expiry):
         return INFINITY
-    most = INFINITY if one.strike == other.strike else (other.strike - one.strike) // 100
+    most = INFINITY if one.strike == other.strike else other.strike - one.strike
     long_the_spread = (side == BUY) == (one.expiry == other.expiry and not one.put)
     return min(INFINITY, most + variance if long_the_spread else variance)
 
@@ -68,7 +69,7 @@ def nets_with_leg_prices(legs, books, allows=lambda product_id, price: True):
         highest = book.bid + 100 if book.offer == INFINITY else book.offer
         states = {
             (
-                net + leg.side * leg.ratio * price,
+                net + leg.side * leg.weight * price,
                 at_customer or price in book.customers,
                 inside or book.bid < price < book.offer,
             )
@@ -148,7 +149,7 @@ class ComplexChecker(Checker):
                 order.terms = terms
             case e.Collared():
                 order = self._standing[event.order_id]
-                step = order.side * self.market.rules.complex.mpc
+                step = order.side * self.market.rules.complex.mpc * PER_CENT
                 assert order.mpc is None or event.mpc_price == order.mpc + step
                 order.mpc = event.mpc_price
             case e.Notice() if event.strategy_id:
@@ -190,7 +191,7 @@ class ComplexChecker(Checker):
             assert (party, leg_trade.product_id) == (fill.order_id, part.product_id)
             assert part.price > 0
             sizes[part.product_id, part.side] += part.quantity
-            net += order.side * part.side * part.quantity * part.price
+            net += order.side * part.side * part.quantity * part.price * PER_CENT
         whole = {(leg.product_id, leg.side * order.side): leg.ratio * fill.quantity for leg in legs}
         assert sizes == whole, "all legs or none"
         assert net == fill.quantity * fill.price, "leg prices add up"
@@ -271,11 +272,13 @@ class ComplexChecker(Checker):
         for leg in legs:
             book, buys = self._books[leg.product_id], leg.side == order.side
             leg_price = book.offer if buys else book.bid
-            icbbo += leg.ratio * (leg_price if buys else -leg_price)
+            icbbo += leg.weight * (leg_price if buys else -leg_price)
             customer |= leg_price in book.customers
             can_leg &= book.sizes[leg_price] >= leg.ratio
             can_leg &= book.national_bid <= leg_price <= book.national_offer
-        assert order.side * price == min(limit, icbbo - customer) <= order.side * order.mpc
+        assert (
+            order.side * price == min(limit, icbbo - customer * PER_CENT) <= order.side * order.mpc
+        )
         assert not (can_leg and limit >= icbbo)
         others = [self._effective_limit(other) for other in everyone if other.side != order.side]
         if others and limit + max(others) >= 0:

@@ -5,6 +5,7 @@ from datetime import date
 from config.rules import ComplexRules
 from engine import commands as c
 from engine.option_class import OptionClass
+from miaxwire.prices import as_fine
 from miaxwire.terms import BUY, SELL, Leg, Origin, TimeInForce
 from tests.engine.market import TODAY, Market
 
@@ -33,6 +34,8 @@ class EightSeries(Market):
         return self.quote("MM2", 10, 300, 330, 10, NEAR_55_CALL)
 
     def terms_for(self, side, quantity, price, tif="day", origin="firm", legs=VERTICAL, **more):
+        """The price is in cents."""
+        price = as_fine(price) if price and legs else price
         n, product_id = self.ids.order(), more.pop("product_id", 0)
         terms = (product_id, side, quantity, price, TimeInForce(tif), Origin(origin))
         self.terms[n] = c.NewOrder(n, "M", f"F{n}", f"C{n}", *terms, legs=legs, **more)

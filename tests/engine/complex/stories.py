@@ -6,6 +6,7 @@ from math import gcd
 from msgspec.structs import replace
 
 from engine import commands as c
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, CrossKind, Leg, Origin, TimeInForce, opposite
 from tests.engine.complex.market import PRODUCTS
 from tests.engine.stories import ORIGINS, Storyteller
@@ -22,6 +23,10 @@ FREE_TRADING = {
     "wait": 12,
 }
 WHOLE_DAY = {**FREE_TRADING, "phase": 1, "pull_quotes": 0.3, "reopen": 1.5, "next_day": 0.5}
+
+
+def cent(in_a_strategy):
+    return PER_CENT if in_a_strategy else 1
 
 
 class ComplexStoryteller(Storyteller):
@@ -76,7 +81,7 @@ class ComplexStoryteller(Storyteller):
     def net_price(self, legs, side, passive=0):
         reach = self.spread * self.tick * sum(leg.ratio for leg in legs)
         middle = self.centre * sum(leg.side * leg.ratio for leg in legs)
-        return middle + side * self.random.randint(-reach, reach - passive * reach)
+        return PER_CENT * (middle + side * self.random.randint(-reach, reach - passive * reach))
 
     def complex_terms(self, legs, side, price, tif="day", **more):
         n, origin = self.market.ids.order(), self.random.choice(ORIGINS)
@@ -101,7 +106,7 @@ class ComplexStoryteller(Storyteller):
         if notice is None:
             return self.complex_order()
         side = notice.side if self.chance(20) else opposite(notice.side)
-        price = notice.price + side * self.random.randint(-2, 5)
+        price = notice.price + side * self.random.randint(-2, 5) * cent(notice.strategy_id)
         if notice.strategy_id:
             legs = self.market.engine.strategy_view(notice.strategy_id).legs
             return self.complex_terms(legs, side, price, "aoc", event_id=notice.event_id)
@@ -132,7 +137,7 @@ class ComplexStoryteller(Storyteller):
         if legs and kind is CrossKind.PRIME and self.chance(20):
             self.squeeze(legs, side)
         auto_match = kind is CrossKind.PRIME and self.chance(40)
-        limit = price - 2 * side if auto_match and self.chance(50) else None
+        limit = price - 2 * side * cent(legs) if auto_match and self.chance(50) else None
         return c.Cross(kind, *pair, auto_match, limit)
 
 

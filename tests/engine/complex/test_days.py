@@ -24,14 +24,14 @@ def test_gtc_orders_carry_over_with_their_priority_and_mpc_price():
     events = market.run(c.StartDay(TOMORROW, 0, market.contracts))
     assert [event.legs for event in of_kind(e.StrategyListed, events)] == [VERTICAL]
     assert [(t.bid, t.state) for t in of_kind(e.TopOfMarket, events) if t.strategy_id] == [
-        (300, "not-open")
+        (30_000, "not-open")
     ]
     market.send(BUY, 5, 300, "day", "customer")
     market.quote("MM1", 10, 600, 620, 10)
     market.quote("MM2", 10, 300, 350, 10, NEAR_55_CALL)
     market.replace(5, quantity=4)
     market.run(c.ForceOpen())
-    assert [market.engine.order_view(n).protection_price for n in (3, 5)] == [375, 345]
+    assert [market.engine.order_view(n).protection_price for n in (3, 5)] == [37_500, 34_500]
     assert market.engine.order_view(3).priority < market.engine.order_view(5).priority
     assert market.send(BUY, 5, 300, legs=STRADDLE)[:2] == ["StrategyListed", "accepted 8"]
 
@@ -50,18 +50,18 @@ def test_an_order_expires_with_any_of_its_legs_before_the_new_day_is_announced()
 def test_a_restart_brings_back_strategies_and_orders_as_they_were():
     market = quoted("miax", {"max_strategies": 1})
     terms = market.terms_for(BUY, 10, -260, "gtc", legs=REVERSED)
-    facts = c.OpenOrder(terms, priority=1, filled=4, notional=1200, mpc_price=298)
+    facts = c.OpenOrder(terms, priority=1, filled=4, notional=120_000, mpc_price=29_800)
     market.restart()
     events = market.run(c.Restore({70: STRADDLE, 71: VERTICAL}, [facts]))
     assert [event.strategy_id for event in of_kind(e.StrategyListed, events)] == [70, 71]
     assert of_kind(e.Restored, events) == [e.Restored(0, facts, 71, True)]
     view = market.engine.order_view(terms.order_id)
-    assert (view.side, view.leaves, view.book_price, view.priority) == (SELL, 6, 298, 1)
+    assert (view.side, view.leaves, view.book_price, view.priority) == (SELL, 6, 29_800, 1)
     market.quote_the_vertical()
     assert "rfr notice sell 270 0/0/6/0" in market.do(c.ForceOpen())
     market.send(BUY, 6, 298, "aoc", event_id=1)
     fill = of_kind(e.Filled, market.run(200))[0]
-    assert (fill.order_id, fill.filled, fill.notional) == (terms.order_id, 10, 1200 + 6 * 298)
+    assert (fill.order_id, fill.filled, fill.notional) == (terms.order_id, 10, 120_000 + 6 * 29_800)
 
 
 def test_an_order_restored_on_a_later_day_lists_its_strategy_again():

@@ -145,6 +145,6 @@ def test_only_a_replace_that_loses_its_place_gets_a_new_mpc_price():
     market.send(BUY, 10, 300)
     market.away("X", 10, 600, 640, 10)
     market.replace(3, quantity=9, legs=VERTICAL[::-1])
-    assert market.engine.order_view(3).protection_price == 375
+    assert market.engine.order_view(3).protection_price == 37_500
     market.replace(3, price=301)
-    assert market.engine.order_view(3).protection_price == 365
+    assert market.engine.order_view(3).protection_price == 36_500

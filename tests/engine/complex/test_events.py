@@ -81,7 +81,7 @@ def test_each_step_of_a_clep_cites_its_rule():
         ("Collared", "Rule 518(e)"),
         ("Booked", "Rule 518.05(f)(5)"),
     ]
-    assert [x.mpc_price for x in events if isinstance(x, e.Collared)] == [330, 340, 350]
+    assert [x.mpc_price for x in events if isinstance(x, e.Collared)] == [33_000, 34_000, 35_000]
     notice = next(x for x in events if isinstance(x, e.Notice))
     assert (notice.order_id, notice.mpid, notice.origin) == (3, "F3", Origin.FIRM)
 
@@ -92,10 +92,10 @@ def test_the_three_derived_markets():
     market.away("X", 7, 640, 660, 7)
     market.sell(4, 640)  # booked at the away bid, and displayed a cent above it
     view = market.engine.strategy_view(1)
-    assert view.book == Top(300, 1, None, 0)
-    assert view.cnbbo == Top(310, 7, 341, 4)
-    assert view.dcbbo == Top(270, 10, 341, 4)
-    assert view.icbbo == Top(270, 10, 340, 4)
+    assert view.book == Top(30_000, 1, None, 0)
+    assert view.cnbbo == Top(31_000, 7, 34_100, 4)
+    assert view.dcbbo == Top(27_000, 10, 34_100, 4)
+    assert view.icbbo == Top(27_000, 10, 34_000, 4)
     assert market.engine.find_strategy(REVERSED) == (1, True)
     assert market.engine.find_strategy(VERTICAL[:1]) is None
 
@@ -107,7 +107,7 @@ def test_depth_lists_each_side_best_first_and_then_the_responses():
     market.send(BUY, 1, 330, auction_on_arrival=True)
     market.send(SELL, 1, 310, "aoc", event_id=1)
     depth = [(order.order_id, order.book_price) for order in market.engine.strategy_depth(1)]
-    assert depth == [(7, 330), (5, 301), (3, 300), (6, 300), (4, 340), (8, None)]
+    assert depth == [(7, 33_000), (5, 30_100), (3, 30_000), (6, 30_000), (4, 34_000), (8, None)]
     assert [order.order_id for order in market.engine.strategy_depth(1, 1)] == [7, 4]
 
 
@@ -119,7 +119,7 @@ def test_a_strategy_with_no_interest_follows_its_legs_state_but_not_their_prices
     evaluated = strategy.markets
     market.quote("MM1", 10, 601, 650, 10)
     assert strategy.markets is evaluated
-    assert market.engine.strategy_view(1).dcbbo.bid == 271
+    assert market.engine.strategy_view(1).dcbbo.bid == 27_100
     assert market.quote("MM1", 10, 100, 650, 10)[-1] == "top 0 - - wide"
     assert market.engine.strategy_view(1).state is MarketState.WIDE
 

@@ -88,7 +88,7 @@ def mirrored(step):
     """Exchange buyers and sellers, and reflect every series' prices about 4.00."""
     match step:
         case c.NewOrder() if step.legs:
-            return mirror(step, 400 * sum(leg.side * leg.ratio for leg in step.legs))
+            return mirror(step, 400 * sum(leg.side * leg.weight for leg in step.legs))
         case c.ReplaceOrder():
             return c.ReplaceOrder(mirrored(step.order))
         case c.Cross():

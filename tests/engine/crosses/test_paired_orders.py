@@ -33,7 +33,7 @@ def cross(market, kind, where, contra=(), quantity=10, **options):
         (PRIME, {"contra": {"iso": True}}, 301),
         (PRIME, {"quantity": 0}, 100),
         (PRIME, {"auto_match_limit": 300}, 306),
-        (PRIME, {"auto_match": True, "auto_match_limit": 625}, 306),
+        (PRIME, {"auto_match": True, "auto_match_limit": 62_500}, 306),
         (CUSTOMER, {"auto_match": True}, 301),
         (CUSTOMER, {"contra": {"origin": Origin.PROFESSIONAL}}, 302),
         (QCC, {"quantity": 999}, 303),
@@ -76,8 +76,8 @@ def test_a_managed_customer_blocks_a_cross_from_its_displayed_to_its_book_price(
 
 def test_the_contra_order_may_write_the_legs_the_other_way_round():
     market = quoted()
-    contra = {"side": BUY, "price": -310, "legs": REVERSED}
-    market.run(cross(market, PRIME, IN_STRATEGY, contra, auto_match=True, auto_match_limit=-305))
+    contra = {"side": BUY, "price": -31_000, "legs": REVERSED}
+    market.run(cross(market, PRIME, IN_STRATEGY, contra, auto_match=True, auto_match_limit=-30_500))
     market.send(SELL, 1, 304, "aoc", event_id=1)
     market.send(SELL, 2, 305, "aoc", event_id=1)
     assert [line for line in market.do(100) if line.startswith("filled 4")] == [

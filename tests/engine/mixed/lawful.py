@@ -6,6 +6,7 @@ from collections import defaultdict
 from functools import partial
 
 from engine.complex.interval import Ending
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, TradeKind
 from tests.engine.complex.invariants import BETWEEN_COMPLEX_ORDERS, INFINITY, nets_with_leg_prices
 from tests.engine.mixed.market import RESTART
@@ -98,13 +99,13 @@ def a_cprime_stays_a_cent_inside(tape, doubt):
     if other.side == notice.side:
         return False
     icbbo = sum(
-        leg.ratio
+        leg.weight
         * (books[leg.product_id].bid if leg.side == notice.side else -books[leg.product_id].offer)
         for leg in legs
     )
     booked = [one.booked for one in tape.side_of(book, notice.side) if one.booked is not None]
     behind = [rank for rank in booked if rank < notice.side * notice.price]
-    best = min(tape.effective_limit(other, doubt.execution), -max([icbbo, *behind]) - 1)
+    best = min(tape.effective_limit(other, doubt.execution), -max([icbbo, *behind]) - PER_CENT)
     return not _has_leg_prices(tape, doubt, best)
 
 

@@ -182,7 +182,7 @@ def collars(tape, event):
         tape.auctions.get(tape.orders[event.order_id].book),
     )
     stepped = auction and auction.notice.kind is NoticeKind.EXPOSURE and auction.why_ended
-    next_price = order.mpc + tape.market.rules.complex.mpc if stepped else None
+    next_price = order.mpc + tape.mpc_setting if stepped else None
     if (order.mpc != INFINITY and order.side * event.mpc_price != next_price) or (
         order.paired and auction
     ):

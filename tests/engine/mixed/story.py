@@ -6,6 +6,7 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from engine import commands as c
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, SELL, CrossKind, Leg, Origin, Phase, TimeInForce, opposite
 from tests.engine.complex.market import (
     FAR_50_CALL,
@@ -15,7 +16,7 @@ from tests.engine.complex.market import (
     REVERSED,
     VERTICAL,
 )
-from tests.engine.complex.stories import ComplexStoryteller
+from tests.engine.complex.stories import ComplexStoryteller, cent
 from tests.engine.mixed import makers
 from tests.engine.mixed.market import RESTART, THIRD_CALL, RestartingMarket
 from tests.engine.stories import ORIGINS
@@ -180,7 +181,7 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         ticks = side * self.random.randint(-1, 2)
         if notice.strategy_id:
             legs = self.market.engine.strategy_view(notice.strategy_id).legs
-            return self.complex_terms(legs, side, notice.price + ticks)
+            return self.complex_terms(legs, side, notice.price + ticks * PER_CENT)
         price = self.on_the_tick(notice.price + ticks * self.tick)
         if self.chance(25):
             quote = replace(self.quote(), product_id=notice.product_id, bid_size=5, offer_size=5)
@@ -216,8 +217,9 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         if not (bids and offers) or self.chance(15):
             return cross
         low, high = sorted((max(bids), min(offers)))
-        price = sign * round(self.random.triangular(low, high))
-        limit = None if cross.auto_match_limit is None else price - 2 * agency.side
+        step = cent(agency.legs)
+        price = sign * step * round(self.random.triangular(low // step, high // step))
+        limit = None if cross.auto_match_limit is None else price - 2 * agency.side * step
         contra = replace(cross.contra, price=price)
         is_newer = self.is_newer and cross.kind is CrossKind.PRIME
         last_to_fill = is_newer and self.chance(15)

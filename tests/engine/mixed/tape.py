@@ -11,6 +11,7 @@ from engine import commands as c
 from engine import events as e
 from engine.simple.ledger import as_a_quote
 from engine.ticks import Ticks
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, MILLISECOND, SELL, NoticeKind, Origin, Phase, TradeKind
 from tests.engine.complex.invariants import INFINITY, LegBook, spread_bound
 from tests.engine.invariants import protection_limit
@@ -21,6 +22,7 @@ from tests.engine.mixed.records import Auction, AwaySide, Interest, Opening
 class Tape:
     def __init__(self, market):
         self.market = market
+        self.mpc_setting = market.rules.complex.mpc * PER_CENT
         self.moment = 0
         self.cause = None  # of this moment: a command, 0 for timers, or RESTART
         self.phase = Phase.CLOSED
@@ -107,7 +109,7 @@ class Tape:
             auction = self.auctions[order.book]
             late = auction.started_wide and order.priority > auction.last_priority
             if late or (order.mpc == INFINITY and not order.is_response):
-                tmpc = order.side * auction.notice.price + self.market.rules.complex.mpc
+                tmpc = order.side * auction.notice.price + self.mpc_setting
                 return min(limit, tmpc)
         return limit
 
@@ -207,7 +209,7 @@ class Tape:
         if not (order.paired and order.book in self.auctions):  # X6: none once it has started
             reach, kind = self.market.venue.strategy_protection, order.terms.time_in_force
             if reach and order.mpc == INFINITY and kind in ("day", "gtc") and not order.paired:
-                order.mspp = order.side * event.mpc_price - self.market.rules.complex.mpc + reach
+                order.mspp = order.side * event.mpc_price - self.mpc_setting + reach * PER_CENT
             order.mpc = order.side * event.mpc_price
 
     def _on_filled(self, event):

@@ -12,7 +12,7 @@ from engine.reasons import BY_OPERATOR, REQUESTED
 from gateway.traffic import SessionNumbers
 from miaxsim.store.records import SessionListed, SessionRemoved
 from miaxsim.store.recovery.recovered import Recovered
-from miaxwire.terms import BUY, Contract, MarketState, Phase
+from miaxwire.terms import Contract, MarketState, Phase
 from tests.miaxsim.store.rig import MONDAY, order, reports
 
 TUESDAY = MONDAY + timedelta(1)
@@ -29,7 +29,7 @@ def added_up(events):
 
 
 def spent(order_id, outcome, filled=0, notional=0):
-    return finished.pack_finished(order_id, outcome, BUY, filled, notional)
+    return finished.pack_finished(order(order_id), outcome, filled, notional)
 
 
 CASES = {

@@ -18,6 +18,7 @@ import pytest
 from msgspec import structs
 
 from config.sessions import SessionSettings
+from engine import events as e
 from engine.commands import AwayBehaviour, AwayQuote
 from gateway.traffic import SessionNumbers
 from miaxsim.client import (
@@ -37,7 +38,7 @@ from miaxsim.client import (
 from miaxsim.control import Control
 from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
-from miaxsim.store import journal, older_formats, store, writer
+from miaxsim.store import journal, older_formats, older_prices, store, writer
 from miaxsim.store.database import FORMAT_VERSION, format_of, reading
 from miaxsim.store.opening import open_store
 from miaxsim.store.read.reader import read_store
@@ -45,7 +46,17 @@ from miaxsim.store.records import SessionRemoved
 from miaxsim.store.recovery import snapshot
 from miaxsim.store.recovery.backup import back_up
 from miaxsim.store.recovery.recovered import Recovered
-from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Origin, TimeInForce
+from miaxwire.terms import (
+    BUY,
+    MILLISECOND,
+    SELL,
+    Contract,
+    MarketState,
+    NoticeKind,
+    Origin,
+    TimeInForce,
+    TradeKind,
+)
 from tests.harness import quiet_settings
 from tests.miaxsim.store.rig import journal_of, numbers, reopened, reports
 
@@ -170,6 +181,44 @@ async def test_what_format_1_lacks_comes_back_too(tmp_path, stored):
             ("waiting", Status.CANCELLED),
         ]
         await firm.log_out()
+
+
+@pytest.mark.parametrize("in_the_snapshot", [False, True])
+@pytest.mark.parametrize("stored", ["1", "3"])
+async def test_net_prices_in_cents_are_converted_once(tmp_path, stored, in_the_snapshot):
+    folder = shutil.copytree(VERSIONS / stored, tmp_path / "data")
+    if in_the_snapshot:
+        snapshot.take(folder)
+        with closing(sqlite3.connect(folder / "snapshot.db")) as older:
+            older.execute(f"PRAGMA user_version = {stored}")
+    for _ in range(2):
+        async with running(SETTINGS, folder, http=False) as server:
+            control = Control(server)
+            [offer] = control.books.strategy_book("+1 XYZ 50C -1 XYZ 55C").offers
+            assert (offer.limit, offer.book_price, offer.protection_price) == (318, 318, 260)
+            story = await control.orders.story(offer.order_id)
+            assert [step.detail for step in story.steps[:3]] == [
+                *("buy 3 at -3.18, DAY", "MPC Price -2.60", "at -3.18")
+            ]
+        snapshot.take(folder)
+
+
+def test_a_trade_in_a_strategy_is_converted_and_its_legs_are_not():
+    legs = (e.LegFill(1, BUY, 2, 410, 8),)
+    top, kind = (1, 0, 320, 1, 0, MarketState.REGULAR), TradeKind.COMPLEX
+
+    def events(net):
+        return [
+            e.Notice(0, NoticeKind.RFR, 1, 0, 9, BUY, net, 0),
+            e.Traded(0, 7, 0, 9, 2, net, kind, 1, 2),
+            e.Traded(0, 8, 1, 0, 2, 410, kind, 1, 2),
+            e.Filled(0, 1, 7, 2, net, 0, 2, 2 * net, legs=legs),
+            e.Filled(0, 2, 8, 2, 410, 0, 2, 820),
+            e.TopOfMarket(0, 0, 9, net, 1, 0, net, *top[3:]),
+            e.TopOfMarket(0, 1, 0, 300, *top),
+        ]
+
+    assert [older_prices._event(event, set()) for event in events(-300)] == events(-30_000)
 
 
 def test_format_1_is_read_as_it_is_and_migrated_at_its_first_start(tmp_path):

@@ -60,11 +60,11 @@ class Handler:
                 day.open -= {n for n, name in day.classes.items() if name == fields["underlying"]}
         elif kind == "x":
             assert day.orders.pop(fields["order_id"], None), f"never shown: {message}"
-        elif instrument not in day.classes:
+        elif instrument not in day.classes and not (kind == "X" or fields.get("correction")):
             # What has just been made inactive may still be emptied.
             assert not fields.get("bid_size", 1) + fields["offer_size"], f"not listed: {message}"
         elif kind in "FR":
-            terms = (fields["side"], message.cents("price"), fields["open_quantity"])
+            terms = (fields["side"], _as_the_engine_has(message, "price"), fields["open_quantity"])
             day.orders[fields["order_id"]] = (instrument, *terms)
         elif kind in "Tt":
             key = fields["trade_id"], fields.get("correction", 0)
@@ -92,9 +92,17 @@ class Handler:
         for side in ("bid", "offer"):
             if side in fields:
                 extra = fields.get(f"{side}_customer_size", 0), fields.get(f"{side}_condition", "")
-                day.sides[instrument, side] = (message.cents(side), fields[f"{side}_size"], *extra)
+                day.sides[instrument, side] = (
+                    _as_the_engine_has(message, side),
+                    fields[f"{side}_size"],
+                    *extra,
+                )
         conditions = {day.sides.get((instrument, side), "?")[-1] for side in ("bid", "offer")}
         if message.type != "a":
             # ToM 1.3 and cToM 1.3. A series that is firm on neither side has closed.
             trades = conditions & set("AB" if instrument[0] == "series" else "AWSC")
             (day.open.add if trades else day.open.discard)(instrument)
+
+
+def _as_the_engine_has(message, name):
+    return message[name] if "strategy_id" in message.fields else message.cents(name)

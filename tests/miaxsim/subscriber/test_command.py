@@ -28,7 +28,7 @@ from tests.marketdata.rig import (
     until,
 )
 
-RFR = Notice(NOW, NoticeKind.RFR, 4, 0, 9, BUY, -35, 0, imbalance=8, origin=Origin.FIRM)
+RFR = Notice(NOW, NoticeKind.RFR, 4, 0, 9, BUY, -3_500, 0, imbalance=8, origin=Origin.FIRM)
 
 
 @pytest.fixture

@@ -79,7 +79,7 @@ class Teller(Storyteller):
     def amend(self):
         order = super().amend().order
         if order.legs:
-            order = replace(order, price=self.random.choice((order.price % 7, -3)))
+            order = replace(order, price=self.random.choice((order.price % 700, -300)))
         if self.chance(20):
             order = replace(
                 order, time_in_force=TimeInForce(self.random.choice(self.times_in_force))

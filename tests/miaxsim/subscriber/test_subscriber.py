@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from contextlib import asynccontextmanager
+from decimal import Decimal
 
 import pytest
 
@@ -10,6 +11,7 @@ from engine.events import Notice, StrategyListed
 from marketdata.serving.server import serve_feeds, serve_gapfill
 from miaxsim.subscriber import FeedError, Subscriber, sequencer
 from miaxsim.subscriber.gapfill import refresh
+from miaxwire.events import Notice as Heard
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import BUY, SELL, Leg, NoticeKind, Origin
 from tests.marketdata.rig import CONTRACTS, HOST, NOW, Feeds, free_udp_lines, quotes, top, until
@@ -35,15 +37,19 @@ def sequences(messages):
     return [message.sequence for message in messages if not message.refreshed]
 
 
-async def test_notices_come_back_in_the_engines_terms_and_ids_have_names():
+async def test_notices_come_back_in_cents_and_ids_have_names():
     feeds = Feeds()
-    rfr = Notice(NOW, NoticeKind.RFR, 4, 0, 9, SELL, -35, 0, 2, 0, 8, 0, 0, "AB", Origin.MM)
+    rfr = Notice(NOW, NoticeKind.RFR, 4, 0, 9, SELL, -3_550, 0, 2, 0, 8, 0, 0, "AB", Origin.MM)
     route = Notice(NOW, NoticeKind.ROUTE, 5, 3, 0, BUY, 125, 0, 1, 2, 3, 4)
     async with ports(feeds) as (port, _), Subscriber(HOST, port) as feed:
         feeds.publish(StrategyListed(NOW, "XYZ", 9, LEGS), rfr, route)
         assert [message.type for message in await feed.catch_up()] == list("1SPPP")
         listing, *notices = [await feed.receive() for _ in range(3)]
-    assert [message.notice() for message in (listing, *notices)] == [None, rfr, route]
+    assert [message.notice() for message in (listing, *notices)] == [
+        None,
+        Heard(NOW, NoticeKind.RFR, 4, 0, 9, SELL, Decimal("-35.5"), 2, 0, 8, 0, "AB", Origin.MM),
+        Heard(NOW, NoticeKind.ROUTE, 5, 3, 0, BUY, 125, 1, 2, 3, 4),
+    ]
     assert (feed.names.contracts, feed.names.strategies) == (CONTRACTS, {9: LEGS})
     assert [feed.names.of(message) for message in notices] == [
         "XYZ 2035-01-19 +1 50C +1 50P 2037-01-16 -2 55.25C",

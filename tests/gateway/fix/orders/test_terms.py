@@ -20,7 +20,7 @@ PLAIN = NewOrder(
     price=100,
     position="O",
 )
-IN_LEGS = {"product_id": 0, "legs": (Leg(1, BUY, 1), Leg(3, SELL, 1))}
+IN_LEGS = {"product_id": 0, "price": PLAIN.price * 100, "legs": (Leg(1, BUY, 1), Leg(3, SELL, 1))}
 SAME_NAMES = [
     {},
     {"mpid": "DESK"},
