@@ -46,6 +46,8 @@ class Room:
         return self._full(f"{self._most_orders:,} open orders ({self._table}.max_open_orders)")
 
     def why_no_bytes(self) -> Reason | None:
+        if self._brake.is_full and self.open_bytes >= _MEGABYTE:
+            return self._full("1 MB of open orders' values while the store is full (store.max_mb)")
         if self.open_bytes < self._most_bytes:
             return None
         most = f"{self._most_bytes // _MEGABYTE:,} MB of open orders' values"

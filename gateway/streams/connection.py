@@ -53,6 +53,8 @@ class Connection(SesmConnection, Generic[S]):
 
     def tick(self, seconds: float) -> None:
         super().tick(seconds)
+        if self._unread:
+            self._link.pump_soon()
         is_over = self.backlog > self._most_backlog
         self._over_the_cap = self._over_the_cap + seconds if is_over else 0
         if self._over_the_cap >= _OVER_THE_CAP_SECONDS:
@@ -109,12 +111,14 @@ class Connection(SesmConnection, Generic[S]):
         self._link.set_reading(not self._unread)
         if self._unread:
             self._since_heard = 0
-            self._link.pump_soon()
+            if not self._is_slowed():  # then it waits for a tick
+                self._link.pump_soon()
+
+    def _is_slowed(self) -> bool:
+        return self._stream is not None and self._service.around.brake.slows(self._stream.name)
 
     def _may_take(self, packet: bytes) -> bool:
-        if self._turn_bytes <= 0 or (
-            self._stream and self._service.around.brake.slows(self._stream.name)
-        ):
+        if self._turn_bytes <= 0 or self._is_slowed():
             return False
         self._turn_bytes -= len(packet)
         request = packet[3:] if packet[2:3] == sesm.UNSEQUENCED else b""

@@ -158,3 +158,11 @@ async def test_a_full_store_refuses_only_those_who_have_many_ids():
         )
         assert outcomes(reports) == ["0", "445", "4"] and "store.max_mb" in reports[1][58]
         assert outcomes(await other.ask(new_order(buy("a")))) == ["0"]
+
+
+async def test_a_full_store_refuses_one_whose_open_orders_are_large():
+    async with opened() as floor:
+        firm = await floor.join()
+        floor.exchange.store.brake.is_full = True
+        room_of(floor).open_bytes = (1 << 20) - 1
+        assert outcomes(await firm.ask(*(new_order(buy(name)) for name in "bc"))) == ["0", "445"]
