@@ -1,7 +1,7 @@
 """The `[[sessions]]` tables and the `[fix]` table."""
 
 from ipaddress import IPv4Network, IPv6Network, ip_network
-from typing import Annotated, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
@@ -18,7 +18,8 @@ from config.fields import (
 from config.limits import LimitSettings, RoomSettings
 
 Role = Literal["orders", "quotes", "drop-copy", "echo"]
-DialectName = Literal["lenient", "foi"]
+DialectName = Literal["foi", "lenient"]
+DEFAULT_DIALECT: Final[DialectName] = "foi"
 DROP_COPY_SUFFIX = ":drop-copy"
 
 
@@ -40,7 +41,7 @@ Network = Annotated[
     PlainValidator(_network, json_schema_input_type=str),
     PlainSerializer(str),
 ]
-Dialect = Annotated[DialectName, one_of("lenient", "foi")]
+Dialect = Annotated[DialectName, one_of("foi", "lenient")]
 
 
 class SessionSettings(Section):
@@ -67,7 +68,7 @@ class SessionSettings(Section):
 class FixSettings(RoomSettings):
     host: Host = "127.0.0.1"
     port: Port = 9878
-    dialect: Dialect = "lenient"  # of guests, and of sessions that name none
+    dialect: Dialect = DEFAULT_DIALECT  # of guests, and of sessions that name none
     tls_certificate: ExistingFile | None = None
     tls_key: ExistingFile | None = None  # default: in the certificate's file
     tls_client_ca: ExistingFile | None = None  # given: clients must show a certificate

@@ -42,6 +42,7 @@ class Venue(Section):
     place: int  # in lists. The first is the default.
     title: str
     comp_id: CompId
+    mic: str = ""  # its ISO 10383 code, where that is not its CompID
     allocation: Literal["pro-rata", "price-time"]
     opening: Literal["auction", "midpoint"]
     routing: Literal["timer", "immediate"]

@@ -35,7 +35,8 @@ def auction_name(notice: Notice) -> str | None:
 
 def response_to(notice: Notice, client_id: str, feed: Subscriber) -> Order | None:
     wanted = notice.matched if notice.kind is NoticeKind.PRIME else notice.imbalance
-    if wanted <= 0:
+    # Since 2026, MIAX Options gives a PRIME no price. To answer one, price it from the market.
+    if wanted <= 0 or (notice.kind is NoticeKind.PRIME and not notice.price):
         return None
     price = notice.price - notice.side * IMPROVEMENT
     contracts = feed.names.contracts

@@ -39,6 +39,7 @@ NOTHING_TO_CANCEL: Final = Reason(
     434, "No open order matches the mass cancel", category=Category.UNKNOWN_ORDER
 )
 DISCONNECTED: Final = Reason(435, "Cancelled on disconnect", "Rule 519C")
+REPLACE_LOST: Final = Reason(436, "The exchange restarted before the replace was made")
 
 ORDER_SIZE: Final = Reason(
     440, "Larger than the member's largest order", "Rule 519(b)", Category.OVER_LIMIT
@@ -53,7 +54,7 @@ ORDER_RATE: Final = Reason(443, "Over the member's order rate", "Rule 519A", Cat
 CONTRACT_RATE: Final = Reason(
     444, "Over the member's contract execution rate", "Rule 519A", Category.OVER_LIMIT
 )
-NO_ROOM: Final = Reason(445, "More than the exchange keeps for one member", "", Category.OVER_LIMIT)
+NO_ROOM: Final = Reason(445, "Over a cap", "", Category.OVER_LIMIT)
 
 BAD_HANDLING: Final = Reason(450, "A bulk quote's handling must be regular or Post-Only")
 

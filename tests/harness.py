@@ -27,9 +27,14 @@ expiries = [2035-01-19]
 strikes = [50, 55]
 """
 
+FIX: dict[str, object] = {}  # beneath a test's own `[fix]` table: see the `lenient` mark
+
 
 def quiet_settings(
-    venue: str = "miax", market: Mapping[str, object] | None = None, **tables: object
+    venue: str = "miax",
+    market: Mapping[str, object] | None = None,
+    fix: Mapping[str, object] | None = None,
+    **tables: object,
 ) -> Settings:
     """The same market as QUIET_MARKET, on a held clock. For `miaxsim.server.running`."""
     return settings_from(
@@ -38,6 +43,7 @@ def quiet_settings(
             "market": {"simulate": False, "start": "open", "hold_clock": True, **(market or {})},
             "classes": [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50, 55]}],
             **tables,
+            **({"fix": {**FIX, **(fix or {})}} if FIX or fix else {}),
         }
     )
 

@@ -36,7 +36,7 @@ class Fill(NamedTuple):
     trade_id: int
     series: str  # empty for a strategy
     quantity: int  # negative for a sale
-    cents: int  # 0 on a leg, whose price may be an average
+    cents: int  # 0 on a leg, since its strategy's fill has the net price
     is_leg: bool
     away: bool
 
@@ -126,6 +126,8 @@ class Bookkeeper(FixClient):
     def _take_report(self, report: Message) -> None:
         kind = Status(report[150])
         self.execution_ids.append(report[17])
+        if kind in (Status.PENDING_CANCEL, Status.PENDING_REPLACE):
+            return
         if kind in (Status.NEW, Status.REJECTED, Status.REPLACED) or 41 in report:
             self._answered(report)
         if int(report.get(32, "0")):

@@ -17,7 +17,7 @@ from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason,
 from engine.simple.context import Context
 from engine.simple.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.simple.order import AOC, DAY, FOK, GTC, OPG
-from engine.simple.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC
+from engine.simple.validation import BAD_POSITION, BAD_QUANTITY, ONLY_AOC, as_late
 from miaxwire.prices import PER_CENT, format_price
 from miaxwire.terms import MAX_NET_PRICE, MAX_PRICE, MAX_QUANTITY, Phase
 
@@ -144,11 +144,9 @@ def refuse_price(strategy: Strategy, order: ComplexOrder) -> Reason | None:
 
 def _refuse_order(strategy: Strategy, order: ComplexOrder) -> Reason | None:
     auction = strategy.auction
-    if order.is_response():
-        if auction is None:
-            return NO_SUCH_AUCTION.about("none is")
-        if order.terms.event_id != auction.notice.event_id:
-            return NO_SUCH_AUCTION.about(f"that is event {auction.notice.event_id}")
+    if order.is_response() and (auction is None or order.terms.event_id != auction.notice.event_id):
+        running = "none is" if auction is None else f"that is event {auction.notice.event_id}"
+        return as_late(strategy.context, order.terms, NO_SUCH_AUCTION.about(running))
     return refuse_price(strategy, order)
 
 

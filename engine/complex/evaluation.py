@@ -32,7 +32,7 @@ from engine.complex.trading import (
     share_best_price,
     take_best_prices,
 )
-from engine.events import Booked, NoticeEnded
+from engine.events import Booked
 from engine.reasons import Reason
 from engine.simple.put_bound import OVERRIDDEN
 from miaxwire.terms import NoticeKind, Phase
@@ -126,7 +126,7 @@ def end_auction(strategy: Strategy, ending: Ending, arrival: ComplexOrder | None
     )
     if stopped and ending is not Ending.HALT:
         ending = Ending.LEG_NOT_TRADING
-    context.emit(NoticeEnded(context.now, auction.notice.event_id, ending.value))
+    context.end_notice(auction.notice.event_id, ending.value)
     if not stopped:
         context.event_id = auction.notice.event_id
         auction.execute(arrival)

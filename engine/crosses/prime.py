@@ -23,7 +23,7 @@ from engine.crosses.prime_allocation import (
     auto_match_reach,
 )
 from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trade
-from engine.events import Accepted, Booked, Notice, NoticeEnded, Rejected, Replaced
+from engine.events import Accepted, Booked, Notice, Rejected, Replaced
 from engine.ranks import NO_PRICE
 from engine.reasons import Category, Reason
 from engine.simple import ledger
@@ -31,7 +31,7 @@ from engine.simple.entry import OTHER_SIDE_OR_SERIES, only_lowers_the_size, refu
 from engine.simple.order import AOC, Order
 from engine.simple.put_bound import refuse_above
 from engine.simple.series import Series
-from engine.simple.validation import BAD_PRICE, BAD_QUANTITY
+from engine.simple.validation import BAD_PRICE, BAD_QUANTITY, as_late
 from engine.timers import Timer
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, NoticeKind, Side, TradeKind
 
@@ -153,7 +153,7 @@ class Prime:
         """However it ends, it executes."""
         series, context = self.series, self.series.context
         self._timer.cancel()
-        context.emit(NoticeEnded(context.now, self.notice.event_id, ending.value))
+        context.end_notice(self.notice.event_id, ending.value)
         context.event_id = self.notice.event_id
         self._execute()
         context.event_id = 0
@@ -225,7 +225,8 @@ class Prime:
 
     def _refuse_response(self, terms: NewOrder) -> Reason | None:
         if terms.event_id != self.notice.event_id:
-            return NO_SUCH_AUCTION.about(f"that is event {self.notice.event_id}")
+            another = NO_SUCH_AUCTION.about(f"that is event {self.notice.event_id}")
+            return as_late(self.series.context, terms, another)
         if terms.side is self.notice.side:
             return WRONG_SIDE
         if terms.time_in_force is not AOC:

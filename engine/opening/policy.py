@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import Notice, NoticeEnded, SeriesOpened
+from engine.events import Notice, SeriesOpened
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import Reason
 from engine.simple.allocation import Shares, pair_off
@@ -38,7 +38,7 @@ class Process:
         if self.timer is not None:
             self.timer.cancel()
         if self.notice is not None:
-            context.emit(NoticeEnded(context.now, self.notice.event_id, why))
+            context.end_notice(self.notice.event_id, why)
         self.timer = self.notice = None
 
 

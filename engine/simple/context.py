@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from config.classes import ClassSettings
 from config.venue import Venue
 from engine.commands import AwayBehaviour, NewOrder
-from engine.events import Event
+from engine.events import Event, NoticeEnded
 from engine.ids import Ids
 from engine.simple.allocation import Allocation, ProRataAllocation
 from engine.simple.chain import Chain
@@ -19,6 +19,8 @@ from miaxwire.terms import MILLISECOND, Origin, Phase, TimeInForce
 if TYPE_CHECKING:
     from engine.simple.routing import Flight
     from engine.simple.series import Series
+
+_ENDINGS_KEPT: Final = 1_024
 
 
 class Guard:
@@ -62,9 +64,16 @@ class Context:
         self.unreviewed: list[tuple[NewOrder, int, int, Origin]] = []
         self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
         self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id
+        self.ended_at: dict[int, int] = {}  # of the latest auctions and timers, by event id
 
     def emit(self, event: Event) -> None:
         self.events.append(event)
+
+    def end_notice(self, event_id: int, why: str) -> None:
+        if len(self.ended_at) >= _ENDINGS_KEPT:
+            del self.ended_at[next(iter(self.ended_at))]
+        self.ended_at[event_id] = self.now
+        self.emit(NoticeEnded(self.now, event_id, why))
 
     def after(self, milliseconds: int) -> int:
         return self.now + milliseconds * MILLISECOND

@@ -18,7 +18,7 @@ from engine.simple.protection import protect
 from engine.simple.put_bound import refuse_above
 from engine.simple.routing import pending_cancel
 from engine.simple.series import Series
-from engine.simple.validation import check_order
+from engine.simple.validation import OFF_THE_TICK, as_late, check_order
 from miaxwire.terms import BUY, Phase
 
 _CLOSED: Final = Phase.CLOSED
@@ -145,20 +145,22 @@ def why_refused(context: Context, series: Series, terms: NewOrder) -> Reason | N
     if context.phase is _CLOSED:
         return EXCHANGE_CLOSED
     reason = check_order(context, terms) or refuse_above(series.put_bound, terms)
-    if reason is not None:
-        return reason
     time_in_force = terms.time_in_force
+    unanswered = time_in_force is AOC and series.is_open and _answered(series, terms) is None
+    # A PRIME takes cents in any class, so the price may have suited the event that it missed.
+    if reason is not None and not (unanswered and reason.number == OFF_THE_TICK.number):
+        return reason
     if not series.is_open:
         if terms.iso or time_in_force is IOC or time_in_force is FOK:
             return NOT_OPEN
         process = series.process
         if time_in_force is AOC and (process is None or not process.takes(terms.event_id)):
-            return NO_EVENT
+            return as_late(context, terms, NO_EVENT)
         return None
     if time_in_force is OPG:
         return ALREADY_OPEN
-    if time_in_force is AOC and _answered(series, terms) is None:
-        return NO_EVENT
+    if unanswered:
+        return as_late(context, terms, NO_EVENT)
     return None if terms.iso else monitor.check(series, terms.side, terms.price)
 
 

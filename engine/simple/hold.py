@@ -6,7 +6,7 @@ usual. When it ends, the orders that it held are handled as arrivals again.
 
 from typing import Final
 
-from engine.events import Notice, NoticeEnded
+from engine.events import Notice
 from engine.reasons import Reason
 from engine.simple.allocation import Shares
 from engine.simple.book import BookSide
@@ -116,7 +116,7 @@ class Hold:
         series.holds.remove(self)
         series.state_moved = True
         context.touch(series)
-        context.emit(NoticeEnded(context.now, self.notice.event_id, why))
+        context.end_notice(self.notice.event_id, why)
         for response in list(self.responses.values()):
             cancel(context, response, EVENT_ENDED)
         held = sorted(self.orders.values(), key=by_time)

@@ -8,7 +8,7 @@ from engine.reasons import NOT_IN_THIS_EDITION, NOT_ON_THIS_VENUE, UNKNOWN_SERIE
 from engine.simple.context import Context
 from engine.simple.order import AOC, DAY, FOK, GTC, IOC
 from miaxwire.prices import format_price
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, TimeInForce
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, MILLISECOND, TimeInForce
 
 MAX_PROTECTION_TICKS: Final = 20
 MAX_AWAY_EXCHANGES: Final = 32
@@ -78,6 +78,16 @@ def refuse_time_in_force(venue: Venue, time_in_force: TimeInForce) -> Reason:
     if time_in_force in venue_profile(venue.name).times_in_force:
         return NOT_IN_THIS_EDITION.about(f"{what} were withdrawn before {venue.edition}")
     return NOT_ON_THIS_VENUE.about(what)
+
+
+def as_late(context: Context, terms: NewOrder, no_event: Reason) -> Reason:
+    """Say by how much a response missed its event, if that is one that has lately ended."""
+    ended_at = context.ended_at.get(terms.event_id)
+    if ended_at is None:
+        return no_event
+    late = f"{(context.now - ended_at) / MILLISECOND:.3f}".rstrip("0").rstrip(".")
+    text = f"Late by {late} ms for event {terms.event_id}"
+    return Reason(no_event.number, text, no_event.rule, Category.TOO_LATE)
 
 
 def check_quote(context: Context, quote: Quote) -> Reason | None:

@@ -479,6 +479,7 @@
     <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING">
       <value enum="f" description="INTERMARKET_SWEEP"/>
       <value enum="o" description="CANCEL_ON_DISCONNECT"/>
+      <value enum="X" description="LAST_TO_FILL"/>
     </field>
     <field number="20" name="ExecTransType" type="CHAR">
       <value enum="0" description="NEW"/>
@@ -600,6 +601,7 @@
     <field number="167" name="SecurityType" type="STRING">
       <value enum="OPT" description="OPTION"/>
       <value enum="MLEG" description="MULTILEG"/>
+      <value enum="ALL" description="ALL_IN_A_MASS_CANCEL"/>
     </field>
     <field number="200" name="MaturityMonthYear" type="MONTHYEAR"/>
     <field number="201" name="PutOrCall" type="INT">
@@ -745,9 +747,9 @@
     <field number="1090" name="MaxPriceLevels" type="INT"/>
     <field number="9018" name="AuctionInstruction" type="MULTIPLEVALUESTRING">
       <value enum="A" description="AUCTION_ON_ARRIVAL"/>
-      <value enum="O" description="UNSUPPORTED_O"/>
-      <value enum="P" description="UNSUPPORTED_P"/>
-      <value enum="C" description="UNSUPPORTED_C"/>
+      <value enum="O" description="AUCTION_ON_ARRIVAL_ONLY"/>
+      <value enum="P" description="ABBO_PROTECTION"/>
+      <value enum="C" description="DO_NOT_LEG"/>
     </field>
     <field number="9020" name="CorrectionType" type="INT">
       <value enum="1" description="CANCEL"/>

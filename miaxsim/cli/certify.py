@@ -133,6 +133,8 @@ def _passes(last: Results | None, plan: Plan, named: set[str]) -> list[Result]:
         raise ResultsError(f"--rerun: the last report is of {last.member} on {last.venue}")
     if last.dialect != plan.dialect:
         raise ResultsError(f"--rerun: the last report is of the {last.dialect} dialect")
+    if last.edition != plan.settings.edition:
+        raise ResultsError(f"--rerun: the last report is of edition {last.edition}")
     last = replace(last, strict=plan.strict)
     return [
         result

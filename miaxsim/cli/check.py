@@ -5,7 +5,7 @@ from typing import Annotated, Final
 import typer
 
 from config.fields import choose
-from config.sessions import DialectName
+from config.sessions import DEFAULT_DIALECT, DialectName
 from miaxsim.cli.common import FAILED, fail
 from miaxsim.cli.fix_logs import LogArgument, MemberOption, counted, reading, say
 from miaxsim.files.lines import Lines
@@ -36,8 +36,8 @@ def check(
     member: MemberOption = None,
     dialect: Annotated[
         DialectName,
-        typer.Option(case_sensitive=False, help="With foi, what MIAX would refuse is a fault."),
-    ] = "lenient",
+        typer.Option(case_sensitive=False, help="With lenient, what MIAX would refuse only warns."),
+    ] = DEFAULT_DIALECT,
     venue: Annotated[
         str | None,
         typer.Option(

@@ -99,14 +99,22 @@ def on_stop_signals(handler: Callable[[], object]) -> None:
 
 
 def settings_or_fail(
-    path: Path | None, venue: str | None, *layers: Mapping[str, Any]
+    path: Path | None,
+    venue: str | None,
+    *layers: Mapping[str, Any],
+    edition: str | None = None,
+    newest: bool = False,
 ) -> "Settings":
+    """With `newest`, that is the edition unless the option or the settings name one."""
     # pydantic is slow to import, and `ctl` reads no settings.
+    from config.edition import NEWEST, read_edition
     from config.loader import SettingsError
     from miaxsim.files.settings import load_settings
 
+    with refusing(ValueError, about=f"--edition {edition}: "):
+        chosen = {} if edition is None else {"edition": read_edition(edition)}
     with failing_on(SettingsError):
-        return load_settings(path, venue, layers)
+        return load_settings(path, venue, [*layers, chosen], NEWEST if newest else None)
 
 
 def write_ready_file(path: Path | None, facts: Mapping[str, object]) -> None:

@@ -10,7 +10,8 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from config.sessions import DialectName
+from config.edition import NEWEST, editions
+from config.sessions import DEFAULT_DIALECT, DialectName
 from config.settings import Settings
 from miaxsim.cli.common import (
     AnyPortsOption,
@@ -62,7 +63,10 @@ class ClientOptions:
     without: Annotated[str, option(_CLIENT, "What it does not support.", metavar="LIST")] = ""
     dialect: Annotated[
         DialectName | None,
-        option(_CLIENT, "foi holds it to MIAX's own interface. Default: as in the settings."),
+        option(
+            _CLIENT,
+            f"foi is MIAX's own interface. Default: as in the settings, or {DEFAULT_DIALECT}.",
+        ),
     ] = None
     harness: Annotated[
         str | None,
@@ -100,12 +104,19 @@ class ClientOptions:
 @dataclass
 class ExchangeOptions:
     venue: VenueOption = None
+    edition: Annotated[
+        str | None,
+        typer.Option(
+            metavar="|".join(map(str, editions())),
+            help=f"Of the rules. Default: as in the settings, or {NEWEST}.",
+        ),
+    ] = None
     config: ConfigOption = None
     any_ports: AnyPortsOption = False
     ready_file: ReadyFileOption = None
 
     def settings(self) -> Settings:
-        return settings_or_fail(self.config, self.venue)
+        return settings_or_fail(self.config, self.venue, edition=self.edition, newest=True)
 
 
 def timing_or_fail(timeout: float | None, usual: float, heartbeat: int) -> Timing:

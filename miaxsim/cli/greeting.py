@@ -14,6 +14,10 @@ from miaxsim.exchange.runtime import Runtime
 from miaxwire.instruments import some
 
 _some = partial(some, most=8)
+_DIALECTS = {
+    "foi": "dialect foi, as at MIAX: put an MPID in tag 50, or serve with --dialect lenient",
+    "lenient": "dialect lenient: it takes more than MIAX does, and sends more",
+}
 
 
 def greeting(runtime: Runtime, data_dir: Path | None) -> str:
@@ -24,12 +28,13 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
     usernames = _some([user.username for user in settings.express]) or "any, from this machine"
     lines = [
         "",
-        f"{profile.title}, emulated. Trade date {exchange.trade_date}, "
+        f"{profile.title}, emulated, edition {settings.edition}. Trade date {exchange.trade_date}, "
         f"{len(exchange.directory.contracts):,} series in {_some(list(exchange.classes))}.",
         *_what_was_skipped(settings),
         "",
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
+        f"            {_DIALECTS[settings.fix.dialect]}",
         f"  {profile.express.interface}       {settings.express_server.host}:{ports['express']}   "
         f"username {usernames}",
         f"  Feeds     {feeds.host}:{ports['feed']}   "

@@ -115,11 +115,11 @@ def _send(
     side = BUY if context.info_name == "buy" else SELL
     terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
     terms = replace(terms, auction_on_arrival=auction, event_id=event)
+    if origin is Origin.AWAY_MM:
+        terms = replace(terms, clearing_account="SHELL")
 
     async def main() -> bool:
-        client = FixClient(
-            fix_port, member, host=host, tls=secure.context() if secure else None, mpid=member
-        )
+        client = FixClient(fix_port, member, host=host, tls=secure.context() if secure else None)
         await log_on_to_any(client, [exchange] if exchange else comp_ids)
         try:
             instrument = await _instrument(named, host, gapfill_port)

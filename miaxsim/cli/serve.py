@@ -9,7 +9,8 @@ from typing import Annotated
 import structlog
 import typer
 
-from config.sessions import DialectName
+from config.edition import OLDEST, editions
+from config.sessions import DEFAULT_DIALECT, DialectName
 from config.settings import Settings
 from config.user_file import UnreadableFileError
 from engine.simple import book
@@ -53,8 +54,15 @@ def serve(
         DialectName | None,
         typer.Option(
             case_sensitive=False,
-            help="Of guests, and of sessions that name none. Choose foi for a client that was "
-            "written for MIAX. Default: as in the settings, or lenient.",
+            help="Of guests, and of sessions that name none. Choose lenient for a client that was "
+            f"not written for MIAX. Default: as in the settings, or {DEFAULT_DIALECT}.",
+        ),
+    ] = None,
+    edition: Annotated[
+        str | None,
+        typer.Option(
+            metavar="|".join(map(str, editions())),
+            help=f"Of the rules. Default: as in the settings, or {OLDEST}.",
         ),
     ] = None,
     data_dir: Annotated[
@@ -82,7 +90,8 @@ def serve(
     files = {"series_file": series, "away_file": away}
     market = {key: str(file.expanduser().absolute()) for key, file in files.items() if file}
     fix = {"fix": {"dialect": dialect}} if dialect else {}
-    settings = settings_or_fail(config, venue, {"market": market} if market else {}, fix)
+    layers = {"market": market} if market else {}, fix
+    settings = settings_or_fail(config, venue, *layers, edition=edition)
     if data_dir is None and data_root is not None:
         data_dir = data_root / settings.venue
     configure_logs(log_format, log_level)
@@ -121,8 +130,8 @@ async def _serve(
             runtime.exchange.observers.append(polling.Polling().observe)
         await runtime.day.opened()
         if not signalled.is_set() and not runtime.trading.done():
-            venue = runtime.exchange.settings.venue
-            log.info("ready", venue=venue, compiled=_IS_COMPILED, **runtime.ports)
+            venue, edition = runtime.exchange.settings.venue, runtime.exchange.settings.edition
+            log.info("ready", venue=venue, edition=edition, compiled=_IS_COMPILED, **runtime.ports)
             on_ready(runtime)
         await asyncio.wait([stop, runtime.trading], return_when=asyncio.FIRST_COMPLETED)
     log.info("stopped")

@@ -12,7 +12,7 @@ from miaxwire.terms import Contract, CrossKind, Side
 
 _Fields = list[tuple[int, str | None]]
 
-_TERMS = (58, 59, 204, 77)  # the attributes that a replace repeats
+_TERMS = (58, 59, 204, 77, 440)  # the attributes that a replace repeats
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class MassCancel(IntEnum):
 def new_order(order: Order) -> Message:
     """New Order Single (D) or New Order Multileg (AB)."""
     kind = "D" if isinstance(order.instrument, Contract) else "AB"
-    once = tagged(order, *sorted(TAGS - set(_TERMS)))
+    once = tagged(order, *sorted(TAGS - set(_TERMS)), *[440] * (kind == "AB"))
     return _message(kind, order.mpid, (11, order.client_id), *once, *_terms(order))
 
 
@@ -107,7 +107,7 @@ def new_cross(
             (78, "1"),
         ]
         fields += [(80, str(order.quantity)), *tagged(order, 204), (9946, order.mpid or member)]
-        fields += tagged(order, 1, 58, 77, 9732)
+        fields += tagged(order, 1, 58, 77, 440, 9732)
     return _message("s" if simple else "As", "", *fields)
 
 
@@ -172,7 +172,7 @@ def _terms(order: Order) -> _Fields:
     fields: _Fields = [(38, str(order.quantity)), *_price(order), *tagged(order, 58, 59)]
     fields += [(60, utc_timestamp().decode()), *tagged(order, 204)]
     if isinstance(order.instrument, Contract):
-        return [*fields, *tagged(order, 77), *_named(order)]
+        return [*fields, *tagged(order, 77, 440), *_named(order)]
     return [*fields, (167, "MLEG"), *_legs(order, order.position)]
 
 

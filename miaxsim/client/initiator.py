@@ -44,7 +44,7 @@ class Initiator(ABC):
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.member, self.exchange = member, exchange
-        self.mpid = mpid  # SenderSubID (50) of application messages that have none
+        self.mpid = mpid or member  # SenderSubID (50) of application messages that have none
         self.heartbeat = heartbeat
         self.next_in = self.next_out = 1
         self.logged_on = False

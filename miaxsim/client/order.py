@@ -62,7 +62,7 @@ class Order:
     attributable: Annotated[bool, _flag(9732, b"Y")] = False
     cancel_on_disconnect: Annotated[bool, _flag(18, b"o")] = False
     protection_ticks: Annotated[int | None, Tag(1090, absent=None)] = None
-    directed_to: Annotated[str, Tag(76)] = ""
+    directed_to: Annotated[str, Tag(79)] = ""
     event_id: Annotated[int, Tag(9385, absent=0)] = 0  # the event that an AOC order answers
     mpid: str = ""  # default: the member
     account: Annotated[str, Tag(1)] = ""
@@ -70,6 +70,7 @@ class Order:
     auction_only: Annotated[bool, _flag(9018, b"O")] = False  # these three need a newer edition
     abbo_protection: Annotated[bool, _flag(9018, b"P")] = False
     do_not_leg: Annotated[bool, _flag(9018, b"C")] = False
+    clearing_account: Annotated[str, Tag(440)] = ""  # an away market maker's order needs one
 
     @property
     def sign(self) -> int:

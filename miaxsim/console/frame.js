@@ -74,7 +74,7 @@ export function frame() {
   document.getElementById("footer").append(figures, pace, freeze);
   return (status) => {
     document.title = `miaxsim · ${status.title}`;
-    patch(venue, status.title);
+    patch(venue, `${status.title} ${status.edition}`);
     patch(nav, navigation(status));
     const now = clock(status.time).slice(0, status.speed >= 1 ? 8 : 12);
     patch(time, dim(day(status.trade_date)), h("b", { class: status.speed ? "" : "held" }, now));

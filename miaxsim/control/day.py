@@ -43,6 +43,8 @@ class Status:
     version: str
     venue: str
     title: str
+    edition: int
+    dialect: str  # of guests, and of sessions that name none
     complex_orders: bool
     trade_date: date
     time: Time
@@ -68,6 +70,8 @@ class Day(Part):
             version=_VERSION,
             venue=exchange.settings.venue,
             title=exchange.settings.profile.title,
+            edition=exchange.settings.edition,
+            dialect=exchange.settings.fix.dialect,
             complex_orders=exchange.settings.profile.complex_orders,
             trade_date=exchange.trade_date,
             time=exchange.now(),

@@ -119,7 +119,8 @@ class Stage(Part):
                     commands.append(market.quote(market.fair()))
             self._make_markets(strategy, commands)
             await self._wait_for_quiet(strategy, markets)
-            price = stage_prices.auction_limit(strategy, markets, side, rules)
+            venue = self._exchange.settings.profile
+            price = stage_prices.auction_limit(strategy, markets, side, rules, venue)
             self._keep_flow_away(markets, rules.auction_ms)
             return self._enter(strategy, side, quantity, price, NoticeKind.RFR)
 
@@ -139,7 +140,7 @@ class Stage(Part):
             markets = await self._open_legs(strategy)
             contracts = self._exchange.directory.contracts
             price, commands = stage_prices.clep_plan(
-                strategy, markets, contracts, side, steps, rules
+                strategy, markets, contracts, side, steps, rules, self._exchange.settings.profile
             )
             self._make_markets(strategy, [*self._cancel_in(strategy), *commands])
             await self._wait_for_quiet(strategy, markets)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from config.classes import ClassSettings
 from config.rules import ComplexRules
+from config.venue import Venue
 from engine.commands import Command
 from engine.complex.legs import canonical
 from engine.complex.protections import spread_bounds
@@ -18,13 +19,15 @@ _BEYOND_THE_LAST_STEP = 5
 
 
 def auction_limit(
-    strategy: Instrument, markets: list[LegMarket], side: Side, rules: ComplexRules
+    strategy: Instrument, markets: list[LegMarket], side: Side, rules: ComplexRules, venue: Venue
 ) -> int:
     """The least aggressive limit that passes the URIP test and tops the book (Rule 518(b)(2))."""
     spreads = [market.valid(market.view.bbo) for market in markets]
     sound = [spread for spread in spreads if spread]
     if len(sound) < len(spreads):
         raise ConflictError(f"our market in {markets[spreads.index(None)].contract} is wide")
+    if venue.auction_tests == "cnbbo":
+        sound = [market.fair() for market in markets]
     near, far = (_derived(strategy.legs, sound, one) for one in (opposite(side), side))
     limits = [side * near - (-rules.urip * abs(far - near) // 100)]
     limits += [side * price + 1 for price in _resting(strategy, side, house=True)]
@@ -38,6 +41,7 @@ def clep_plan(
     side: Side,
     steps: int,
     rules: ClassSettings,
+    venue: Venue,
 ) -> tuple[int, list[Command]]:
     """Return a limit, and the commands that move our own market beyond it (Rule 518(e)).
 
@@ -52,7 +56,7 @@ def clep_plan(
     sides = [Side(side * leg.side) for leg in legs]
     rooms = [m.room(n, s) for m, n, s in zip(markets, national, sides, strict=True)]
     opposed = [side * (p - cnbbo) - 1 for p in _resting(strategy, opposite(side), house=False)]
-    bound = _bound(legs, contracts, side, rules)
+    bound = _bound(legs, contracts, side, rules, venue)
     reach, why = min(
         (rules.complex.price_band, "complex.price_band"),
         (
@@ -61,6 +65,7 @@ def clep_plan(
         ),
         *((distance, "a member's order on the other side") for distance in opposed),
         *([] if bound is None else [(side * (bound - cnbbo), "its spread bound")]),
+        *([(mspp, "strategy price protection")] if (mspp := venue.strategy_protection) else []),
     )
     most = (reach - 1) // mpc
     if steps > most:
@@ -106,11 +111,15 @@ def _resting(strategy: Instrument, side: Side, house: bool) -> list[int]:
 
 
 def _bound(
-    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], side: Side, rules: ClassSettings
+    legs: tuple[Leg, ...],
+    contracts: Mapping[int, Contract],
+    side: Side,
+    rules: ClassSettings,
+    venue: Venue,
 ) -> int | None:
     listed, reverse = canonical(legs, contracts)
     sign = -1 if reverse else 1
     variance, american = rules.complex.spread_variance, rules.style == "american"
-    bounds = spread_bounds(listed, contracts, variance, american)
+    bounds = spread_bounds(listed, contracts, variance, american, venue.butterfly_bound)
     bound = bounds.holding(Side(sign * side)) if bounds else None
     return None if bound is None else sign * bound // PER_CENT

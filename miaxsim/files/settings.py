@@ -21,11 +21,19 @@ from miaxwire.times import eastern_date
 
 
 def load_settings(
-    path: Path | None = None, venue: str | None = None, layers: Sequence[Mapping[str, Any]] = ()
+    path: Path | None = None,
+    venue: str | None = None,
+    layers: Sequence[Mapping[str, Any]] = (),
+    edition: int | None = None,
 ) -> Settings:
-    """Read a TOML file, or take the defaults. Each layer, and then `venue`, overrides it by key."""
+    """Read a TOML file, or take the defaults. Each layer, and then `venue`, overrides it by key.
+
+    `edition` is for settings that name none.
+    """
     try:
         tables = tomllib.loads(read_text(path), parse_float=Decimal) if path else {}
+        if edition is not None:
+            tables.setdefault("edition", edition)
         for layer in layers:
             tables = _overlaid(tables, layer)
         if venue is not None:

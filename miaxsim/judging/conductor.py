@@ -54,6 +54,7 @@ class Conductor(ABC):
             [_result_for(case, plan) for case in plan.cases],
             dialect=plan.dialect,
             strict=plan.strict,
+            edition=plan.settings.edition,
         )
 
     def reply(self, reply: Reply) -> None:
@@ -209,6 +210,7 @@ class Conductor(ABC):
         express = _express(plan.settings, ports)
         rows = [
             f"{self._DOING} {plan.member} on {plan.settings.profile.title}.",
+            f"Edition     {plan.settings.edition}",
             f"Dialect     {plan.dialect}",
             f"FIX 4.2     {fix.host}:{ports['fix']}",
             f"  orders    {_comp_ids(trial.orders)}",
@@ -222,6 +224,8 @@ class Conductor(ABC):
         params: dict[str, object] = {
             "version": FORMAT_VERSION,
             "venue": plan.settings.venue,
+            "edition": plan.settings.edition,
+            "dialect": plan.dialect,
             "member": plan.member,
             "fix": {
                 "host": fix.host,

@@ -12,7 +12,7 @@ from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, instrument_params
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import StagingError, require
-from miaxwire.fix.codes import CROSS_KINDS, code_of
+from miaxwire.fix.codes import CROSS_KINDS, Status, code_of
 from miaxwire.prices import format_price, in_cents
 from miaxwire.terms import Contract, CrossKind, Origin, opposite
 
@@ -27,6 +27,7 @@ _REQUESTS: Final = {
     "As": "New Order Cross Multileg",
     "i": "Mass Quote",
 }
+_PENDING: Final = (Status.PENDING_CANCEL, Status.PENDING_REPLACE)
 _CROSSES: Final = {CrossKind.PRIME: "PRIME", CrossKind.CUSTOMER: "customer cross"}
 
 
@@ -205,7 +206,9 @@ class Desk:
         return order_fact("filled", "the quantity filled", (order,), value, mistakes)
 
     def average_price(self, order: Placed, mistakes: dict[int, str]) -> Fact:
-        value = in_cents(self.reports(order)[-1][6])
+        fills = [(one.number(32), in_cents(one[31])) for one in self.reports(order)]
+        value = sum(size * price for size, price in fills) // sum(size for size, _ in fills)
+        mistakes = {0: "the client gave AvgPx (6), which MIAX leaves at 0", **mistakes}
         return order_fact("average_price", "the average fill price", (order,), value, mistakes)
 
     async def _request(
@@ -226,7 +229,9 @@ class Desk:
 
     async def _answer(self, client_id: str) -> Entry:
         return await self._tap.automatic(
-            lambda entry: entry.sent("8", "9") and entry[11] == client_id,
+            lambda entry: (
+                entry.sent("8", "9") and entry[11] == client_id and entry[150] not in _PENDING
+            ),
             f"The exchange has not acted on {client_id}; check its MsgSeqNum",
         )
 

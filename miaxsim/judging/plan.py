@@ -14,6 +14,7 @@ from config.market import MarketSettings
 from config.rules import RuleSections
 from config.sessions import DROP_COPY_SUFFIX, DialectName, SessionSettings
 from config.settings import Settings
+from config.venue import venue_profile
 from miaxsim.judging.catalogue import Case
 from miaxsim.judging.features import ON_REQUEST, Feature, offered_by
 from miaxsim.judging.taps.tap import Timing
@@ -59,7 +60,9 @@ class Plan:
         if case.id in self.skipped:
             return "Left out with --skip."
         if lacking := [need for need in case.needs if need not in offered_by(venue)]:
-            return f"{venue.title} does not offer: {', '.join(lacking)}."
+            once_did = offered_by(venue_profile(venue.name)).issuperset(lacking)
+            lacks = f"no longer offers, in {venue.edition}" if once_did else "does not offer"
+            return f"{venue.title} {lacks}: {', '.join(lacking)}."
         if lacking := [need for need in case.needs if need not in offered_by(venue, self.dialect)]:
             return f"The {self.dialect} dialect does not offer: {', '.join(lacking)}."
         if lacking := [need for need in case.needs if need not in self.supported]:

@@ -61,7 +61,7 @@ def _heading(results: Results, of: str) -> Html:
     word = "Passed" if results.passed else "Failed" if results.wrong else "Incomplete"
     badge = tag("span", word, class_=word.lower())
     stop = tag("p", f"Stopped early: {results.stopped}." * bool(results.stopped), class_="stop")
-    how = f" · {results.dialect} dialect" + " · strict" * results.strict
+    how = f" · edition {results.edition} · {results.dialect} dialect" + " · strict" * results.strict
     tiles = [
         tag("div", tag("b", str(count)), verdict, class_=verdict * bool(count))
         for verdict, count in results.tally.items()

@@ -7,6 +7,7 @@ from typing import Final
 
 import msgspec
 
+from config.edition import OLDEST
 from miaxsim.judging.verdicts import WRONG, Outcome, Verdict
 from miaxsim.output.junit import JUnitCase, Status, junit_xml
 
@@ -51,8 +52,9 @@ class Results:
     features: list[str]
     tests: list[Result] = field(default_factory=list)
     stopped: str = ""  # why the run ended early
-    dialect: str = "lenient"
+    dialect: str = "lenient"  # of results that do not say
     strict: bool = False
+    edition: int = OLDEST
 
     @property
     def warnings(self) -> dict[str, list[str]]:

@@ -20,6 +20,7 @@ SWEEP: Final = b"m"
 
 _NAMED_BY: Final = {b"b": 117, b"9": 11}  # the tag in which an answer names its request
 _ACCEPTED, _REFUSED, _REPLACED = News.ACCEPTED, News.REFUSED, News.REPLACED
+_PENDING: Final = (b"6", b"E")  # the answer is still to come
 _ENDINGS: Final = (News.CANCELLED, News.EXPIRED)
 # A report is scanned once for all its numbers: to decode it would take most of our time.
 _CLIENT_ID: Final = re.compile(rb"\x0111=([^\x01]+)").search
@@ -109,9 +110,11 @@ class Blotter:
         news = EXEC_TYPES.get(kind)
         if last:
             is_leg = b"\x01442=2\x01" in message
-            self._fill(message, int(trade_id), int(last), price, is_leg)
+            self._fill(message, int(trade_id), int(last), price)
             if is_leg or client_id.startswith(QUOTE):
                 return None
+        elif kind in _PENDING:
+            return None
         elif news is _ACCEPTED:
             self._answer(client_id, message, now)
             self._counts["order_ids"] += 1
@@ -139,13 +142,13 @@ class Blotter:
             self.resting.pop(client_id, None)
         return None
 
-    def _fill(self, message: bytes, trade_id: int, size: int, price: bytes, is_leg: bool) -> None:
+    def _fill(self, message: bytes, trade_id: int, size: int, price: bytes) -> None:
         """ToM prints no away fill, and of a strategy only the legs."""
         bought = b"\x0154=1\x01" in message
         if b"\x01207=" in message:
             self._counts["bought_away" if bought else "sold_away"] += size
         elif b"\x01442=3\x01" not in message:
-            self._tally.fills.append((trade_id, bought, size, price, is_leg))
+            self._tally.fills.append((trade_id, bought, size, price))
 
     def _change(
         self, request_id: bytes, original_id: bytes, replaced: bool, message: bytes, now: float

@@ -88,6 +88,8 @@ class Flow:
     def hear(self, notice: Notice, names: Names) -> None:
         """Remember an auction: a Complex Auction, a cLEP, a PRIME or a cPRIME."""
         instrument: Instrument
+        if notice.kind is NoticeKind.PRIME and not notice.price:  # an edition may hide it
+            return
         if legs := names.strategies.get(notice.strategy_id):
             contracts = names.contracts
             instrument = tuple(OrderLeg(contracts[n.product_id], n.side, n.ratio) for n in legs)

@@ -107,7 +107,7 @@ class Maker(ExpressClient):
             self._answered(message)
         elif message.type == "EN" and self.mark >= 0:  # before that, it is an earlier run's
             price = format_price(message.cents("price")).encode()
-            fill = message["trade_id"], message["side"] == "B", message["size"], price, False
+            fill = message["trade_id"], message["side"] == "B", message["size"], price
             self._tally.fills.append(fill)
         elif message.type == "QP" and not self.ended:
             self._reset(message["underlying"])

@@ -56,8 +56,8 @@ class WorkerState(StrEnum):
     GONE = "gone"
 
 
-# Trade id, whether bought, quantity, price as written, and whether it is a strategy's leg.
-Fill = tuple[int, bool, int, bytes, bool]
+# Trade id, whether bought, quantity, and price as written.
+Fill = tuple[int, bool, int, bytes]
 
 
 class Tally(Struct):

@@ -22,7 +22,7 @@ class Session(FixClient):
     def __init__(self, name: str, survey: Survey, tally: Tally, patience: float) -> None:
         where, tls = (survey.ports["fix"], name, survey.comp_id), survey.tls
         context = tls.context() if tls else None
-        super().__init__(*where, host=survey.host, timeout=patience, tls=context, mpid=name)
+        super().__init__(*where, host=survey.host, timeout=patience, tls=context)
         self.blotter = Blotter(name, tally)
         self.ready = False  # logged on, with nothing left to recover
         self.mark = -1  # it has the reports of all trades up to this one

@@ -36,8 +36,8 @@ class Tape:
         self._failures = failures
         self._prints: list[deque[tuple[int, int, int, int]]] = [deque() for _ in range(channels)]
         self._last_printed = [0] * channels
-        # Sells and then buys, by trade id: quantity, price, and whether it is a leg's.
-        self._fills: tuple[dict[int, tuple[int, int, bool]], ...] = {}, {}
+        # Sells and then buys, by trade id: quantity and price.
+        self._fills: tuple[dict[int, tuple[int, int]], ...] = {}, {}
         self._one_sided = Failures()
 
     def read(self, packets: Iterable[bytes], channel: int = 1) -> None:
@@ -49,8 +49,8 @@ class Tape:
             self._last_printed[channel - 1] = prints[-1][0]
 
     def add(self, fills: Iterable[Fill]) -> None:
-        for trade_id, bought, quantity, price, is_leg in fills:
-            self._claim(bought, trade_id, (quantity, _price(price), is_leg))
+        for trade_id, bought, quantity, price in fills:
+            self._claim(bought, trade_id, (quantity, _price(price)))
 
     def reconcile(self, mark: int, *, feed_is_complete: bool = False) -> None:
         """Match the trades up to `mark`, whose reports have all arrived."""
@@ -87,16 +87,13 @@ class Tape:
         fill = self._fills[bought].pop(trade_id, None)
         if fill is None:
             return False
-        quantity, filled_at, is_leg = fill
-        if is_leg and quantity > size:  # one report covers a leg's trades, and names the first
-            self._claim(bought, trade_id + 1, (quantity - size, filled_at, True))
-            quantity = size
+        quantity, filled_at = fill
         if (quantity, filled_at) != (size, price):
             terms = f"{quantity} at {Decimal(filled_at) / PER_DOLLAR}"
             self._fail(trade_id, f"filled {terms}, printed {size} at {Decimal(price) / PER_DOLLAR}")
         return True
 
-    def _claim(self, bought: bool, trade_id: int, fill: tuple[int, int, bool]) -> None:
+    def _claim(self, bought: bool, trade_id: int, fill: tuple[int, int]) -> None:
         fills = self._fills[bought]
         if trade_id in fills:
             self._fail(trade_id, f"it was reported to two {'buyers' if bought else 'sellers'}")

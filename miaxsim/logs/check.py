@@ -37,12 +37,12 @@ def check_log(
                     log.remarks.add(entry.line, "note", f"the exchange refused a request: {text}")
             elif message.msg_type in REQUESTS and message.problem is None:
                 dialect = log.sessions[entry.member, entry.exchange].dialect
-                if dialect.venue not in judges:
-                    judges[dialect.venue] = OrderEntry(dialect)
+                if dialect.venue.name not in judges:
+                    judges[dialect.venue.name] = OrderEntry(dialect)
                 entered = log.parse(target.request) if target and target.request else None
                 first_id = target.first_id if target else b""
                 log.remarks.line = entry.line
-                for finding in judges[dialect.venue].judge(message, entered, first_id)[1]:
+                for finding in judges[dialect.venue.name].judge(message, entered, first_id)[1]:
                     log.remarks.take(finding)
             if not count % _MESSAGES_A_TICK:
                 on_progress()

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Final
 
-from config.sessions import DialectName, FixSettings
+from config.sessions import DEFAULT_DIALECT, DialectName, FixSettings
 from config.venue import venue_profile
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.codec.parser import Parser
 from gateway.fix.dialects.dialect import dialect_for
-from gateway.fix.dialects.dictionaries import dictionary_of
+from gateway.fix.dialects.dictionaries import dictionary_of_either
 from gateway.fix.findings.recorder import Recorder
 from gateway.fix.sessions.message_checks import comp_id_problem
 from miaxsim.files.lines import Lines
@@ -41,13 +41,13 @@ class FixLog:
     remarks: Remarks
     member: str | None = None
     venue: str | None = None
-    dialect: DialectName = "lenient"
+    dialect: DialectName = DEFAULT_DIALECT
 
     def __post_init__(self) -> None:
         self.name = self.lines.name
         self.messages = 0
         self.sessions: dict[tuple[str, str], LoggedSession] = {}
-        self.parse = Parser(dictionary_of("lenient"), False, FixSettings().max_group_entries).parse
+        self.parse = Parser(dictionary_of_either(), False, FixSettings().max_group_entries).parse
         self._senders: dict[tuple[bytes, bytes], tuple[LoggedSession, bool]] = {}
         self._time = 0
 

@@ -38,7 +38,7 @@ class OrderEntry:
         self._found: list[Finding] = []
         self._commands: list[Command] = []
         findings.watchers.append(self._found.append)
-        settings = settings_from({"venue": dialect.venue})
+        settings = settings_from({"venue": dialect.venue.name, "edition": dialect.venue.edition})
         around = Surroundings(settings, self, findings, lambda *_: iter(()), lambda *_: ([], []))
         self._gateway = Gateway(around, {})
         member = SessionSettings(member="MEMBER", role="quotes", dialect=dialect.name)

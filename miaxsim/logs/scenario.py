@@ -9,6 +9,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Final
 
+from msgspec.structs import replace
+
 from engine.commands import Command, Cross, NewOrder, Quote
 from engine.reasons import UNKNOWN_SERIES
 from gateway.fix.codec.message import Message
@@ -39,10 +41,11 @@ class _Order:
 class ScenarioWriter:
     def __init__(self, status: Any, source: str) -> None:
         self.inexact: list[str] = []  # the orders whose fills are not those of the run
-        self._venue = status["venue"]
+        self._venue, self._edition = status["venue"], status["edition"]
         self._ticks = {listed["symbol"]: listed["ticks"] for listed in status["classes"]}
         self._source = source
-        self._entry = OrderEntry(dialect_for("lenient", self._venue))
+        self._entry = OrderEntry(dialect_for("lenient", self._venue, self._edition))
+        self._directing_tag = dialect_for(status["dialect"], self._venue).directing_tag
         self._cases: dict[str, CaseWriter] = {}
         self._orders: dict[tuple[str, bytes], _Order] = {}
         self._names = set(MAKERS)
@@ -82,6 +85,9 @@ class ScenarioWriter:
                 order.case.request(f"replace {order.name} {quantity:.0f} {price}{comment}")
         elif message.msg_type not in (b"F", b"H"):
             for command in self._entry.judge(message)[0]:
+                if isinstance(command, NewOrder) and not command.legs and self._directing_tag != 76:
+                    maker = message.get(self._directing_tag).decode("latin-1")
+                    command = replace(command, directed_to=command.directed_to or maker)
                 if written := self._step(member, command):
                     written[0].request(written[1] + comment)
 
@@ -111,7 +117,8 @@ class ScenarioWriter:
 
     def _case(self, symbol: str) -> CaseWriter:
         if symbol not in self._cases:
-            self._cases[symbol] = CaseWriter(symbol, self._venue, self._ticks.get(symbol, "P"))
+            ticks = self._ticks.get(symbol, "P")
+            self._cases[symbol] = CaseWriter(symbol, self._venue, self._edition, ticks)
         return self._cases[symbol]
 
     def _step(self, member: str, command: Command) -> tuple[CaseWriter, str] | None:
@@ -137,6 +144,7 @@ class ScenarioWriter:
         if command.auto_match:
             limit = command.auto_match_limit
             words.append("automatch" if limit is None else f"automatch={format_price(limit)}")
+        words += ["last-to-fill"] * command.last_to_fill + ["iso"] * command.iso
         return case, " ".join(["cross", command.kind, sides, terms, *words])
 
     def _instrument(self, order: NewOrder) -> tuple[CaseWriter, str]:

@@ -7,7 +7,6 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Final
 
-from config.edition import OLDEST
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.driver import DriverError
 from miaxsim.scenario.engine_driver import EngineDriver
@@ -39,13 +38,14 @@ def sides_of(sides: Sides) -> str:
 
 
 class CaseWriter:
-    def __init__(self, symbol: str, venue: str, ticks: str) -> None:
+    def __init__(self, symbol: str, venue: str, edition: int, ticks: str) -> None:
         self.fills: defaultdict[str, Counter[Cents]] = defaultdict(Counter)  # by order and price
         self.is_full = False
         self.has_requests = False
-        self._venue, self._ticks = venue, ticks
+        self._venue, self._edition, self._ticks = venue, edition, ticks
         self._cast = Cast()
-        self._lines = [f"case {symbol}", f"venue {venue}", f"set class.ticks {ticks}"]
+        self._lines = [f"case {symbol}", f"venue {venue}", f"edition {edition}"]
+        self._lines.append(f"set class.ticks {ticks}")
         self._names: dict[Contract | Legs, str] = {}
         self._items: list[Callable[[], Awaitable[None]]] = []
         self._waited = 0
@@ -86,7 +86,7 @@ class CaseWriter:
 
     async def text(self) -> str:
         settings = settings_for(
-            self._venue, OLDEST, [("class.ticks", self._ticks)], self._cast.series.values()
+            self._venue, self._edition, [("class.ticks", self._ticks)], self._cast.series.values()
         )
         instruments = tuple(self._cast.instruments.values())
         self._driver = EngineDriver(

@@ -1,10 +1,11 @@
 """A case against a served exchange: its ports over loopback sockets, on a held clock.
 
 The exchange runs in this process, so the operator's steps and what no feed shows (an order's book
-and display prices, whether a series has opened) need no other door.
+and display prices, whether a series has opened, a PRIME's hidden price) need no other door.
 """
 
 import asyncio
+import dataclasses
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 
@@ -12,10 +13,11 @@ from msgspec.structs import replace
 
 from config.settings import Settings
 from engine.commands import Command
+from engine.events import Event, Notice
 from engine.views import Top
 from miaxsim.client import FixClient
 from miaxsim.exchange.runtime import Runtime
-from miaxsim.scenario.driver import Driver, check_done, published
+from miaxsim.scenario.driver import Driver, DriverError, check_done, published
 from miaxsim.scenario.instruments import Instrument, Key, key_of
 from miaxsim.scenario.outcomes import Outcome
 from miaxsim.scenario.script import (
@@ -32,7 +34,9 @@ from miaxsim.scenario.wire_makers import WireMaker
 from miaxsim.scenario.wire_member import WireMember
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
-from miaxwire.terms import Contract
+from miaxwire.events import Notice as FeedNotice
+from miaxwire.prices import Cents, cents_in
+from miaxwire.terms import Contract, NoticeKind
 
 _PATIENCE_SECONDS = 60
 
@@ -62,6 +66,14 @@ class WireDriver(Driver):
         self._member = WireMember(self.order_ids)
         self._feeds: dict[str, Subscriber] = {}
         self._tops: dict[Key, Top] = {}
+        self._prime_prices: dict[int, Cents] = {}  # by event id
+        self._exchange.observers.append(self._note_primes)
+        # A case is about the rules, so they get what MIAX's interface would have refused first.
+        # That includes a directed complex order, for which 79 has no such meaning.
+        member = self._exchange.gateway.fix.sessions[MEMBER]
+        member.dialect = dataclasses.replace(
+            member.dialect, refuses_departures=False, directing_tag=76
+        )
 
     def operate(self, command: Command) -> None:
         check_done(self._exchange.execute(SYMBOL, command))
@@ -93,7 +105,7 @@ class WireDriver(Driver):
         for update in await self._read("AISX"):
             if notice := update.notice():
                 instrument = self.instruments[self._key("AISX", update.fields)]
-                outcomes += published(notice, notice.price, instrument)
+                outcomes += published(notice, self._price_of(notice), instrument)
         return outcomes
 
     async def top(self, instrument: Instrument) -> Top:
@@ -112,6 +124,19 @@ class WireDriver(Driver):
             interest = self._makers[order.maker].orders.get(order.name)
             return interest.leaves if interest else 0
         return self._member.leaves.get(order.name, 0)
+
+    def _note_primes(self, events: list[Event], _: object) -> None:
+        for event in events:
+            if isinstance(event, Notice) and event.kind is NoticeKind.PRIME:
+                self._prime_prices[event.event_id] = cents_in(event.product_id, event.price)
+
+    def _price_of(self, notice: FeedNotice) -> Cents:
+        """A case lists a PRIME's start price even where the feed must keep it back."""
+        if notice.kind is not NoticeKind.PRIME or self.settings.profile.prime_price_is_public:
+            return notice.price
+        if notice.price:
+            raise DriverError("the feed gave a PRIME's price, which this edition hides")
+        return self._prime_prices[notice.event_id]
 
     async def _read(self, name: str) -> list[Message]:
         """Read a feed up to the last message published. It is joined when first needed."""

@@ -39,6 +39,9 @@ class WireMember:
             return self._cross(request)
         if isinstance(request, CaseOrder):
             order, message = request, new_order(self._enter(request, request.sign, event_id))
+            if request.directed_to:
+                words = f"{message.get(76)} {request.directed_to}".strip()
+                message = message.changed({76: words, 79: None})
         elif isinstance(request, Replace):
             order = request.order
             message = self._blotter.replace(order.name, order.quantity, order.price)

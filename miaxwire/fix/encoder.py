@@ -14,10 +14,6 @@ def frame(body: bytes) -> bytes:
     return _FRAME(body)
 
 
-def text_field(text: str) -> bytes:
-    return b"58=%b\x01" % text.encode("utf-8", "replace").replace(SOH, b" ") if text else b""
-
-
 def as_possible_duplicate(message: bytes, sending_time: bytes) -> bytes:
     """Mark one of our own messages as resent. Only 9, 10, 43, 52 and 122 change."""
     before, _, rest = message[message.index(b"35=") : -TRAILER_SIZE].partition(b"\x0152=")

@@ -18,7 +18,9 @@ STANDARD_ENVELOPE: Final = frozenset((89, 90, 91, 93, 142, 143, 144, 145, 212, 2
 # Standard tags that no dialect has, and that our texts name.
 STANDARD_NAMES: Final[Mapping[int, str]] = {
     15: "Currency",
+    48: "SecurityID",
     99: "StopPx",
+    100: "ExDestination",
     110: "MinQty",
     111: "MaxFloor",
     126: "ExpireTime",
@@ -30,10 +32,13 @@ STANDARD_NAMES: Final[Mapping[int, str]] = {
     388: "DiscretionInst",
     389: "DiscretionOffset",
     432: "ExpireDate",
+    461: "CFICode",
     516: "OrderPercent",
+    541: "MaturityDate",
     550: "CrossPrioritization",
     554: "Password",
     566: "LegPrice",
+    610: "LegMaturityMonthYear",
     687: "LegQty",
     847: "TargetStrategy",
     849: "ParticipationRate",

@@ -36,6 +36,7 @@ class Topic(StrEnum):
     QUOTE = "quote"
     CLIENT_REJECT = "client-reject"  # the client rejected a message of ours
     DIALECT = "dialect"
+    EDITION = "edition"
     FEED_LOGIN = "feed-login"
     EXPRESS_LOGIN = "express-login"
     EXPRESS = "express"  # a packet or a request on MEI or MEO

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
+from config.edition import OLDEST
 from config.venue import Venue
 from miaxsim.scenario import SHIPPED
 from miaxsim.scenario.engine_driver import EngineDriver
@@ -27,7 +28,9 @@ COMPLEX_CASES = [
     case
     for path in sorted(SHIPPED.rglob("*.scn"))
     for case in read_cases(path)
-    if "emerald" in case.venues and any(one.legs for one in case.instruments)
+    if "emerald" in case.venues
+    and any(one.legs for one in case.instruments)
+    and case.venues["emerald"].edition == OLDEST  # a later one names the venues that it changes
 ]
 
 

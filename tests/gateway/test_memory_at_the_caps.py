@@ -122,6 +122,7 @@ def quote(n, turn):
     return f"50=M{n // 4}|117=Q|296=1|302=1|311=XYZ|304=1|295=1|{entry}"
 
 
+@pytest.mark.lenient
 async def test_a_fix_session():
     async with running(quiet_settings(classes=CLASSES), http=False) as runtime:
         exchange, sink, sender = runtime.exchange, Sink(), Sender()

@@ -5,7 +5,7 @@ Messages with the same tags share a tag map, so which rows concern one is worked
 
 from typing import Final, cast
 
-from config.venue import venue_profile
+from config.venue import Venue
 from gateway import reasons
 from gateway.fix.codec.dictionary import load_dictionary
 from gateway.fix.codec.message import Fields, Message, TagMap
@@ -16,16 +16,17 @@ from gateway.reasons import RefusalError
 
 _NAMES: Final = load_dictionary()
 _UNMODELLED: Final = frozenset(UNMODELLED)
+_OR_LENIENT: Final = "For a client that was not written for MIAX, serve with --dialect lenient."
 
 
 class _Plan:
-    def __init__(self, message: Message, venue: str) -> None:
+    def __init__(self, message: Message, venue: Venue) -> None:
         self.venue = venue
         self.missing: tuple[Row, ...] = ()
         # Each with the position of its tag's value, and the group entry that holds it, if any.
         self.tests: list[tuple[Row, Test, int, TagMap | None]] = []
         for row in (*UNMODELLED, *DEPARTURES):
-            if message.msg_type in row.msg_types and row.applies_on(venue_profile(venue)):
+            if message.msg_type in row.msg_types and row.applies_on(venue):
                 if row.is_broken is not None:
                     self._find(row, row.is_broken, message.tag_map, None)
                 elif row.tag not in message.tag_map.positions:
@@ -40,10 +41,10 @@ class _Plan:
                 self._find(row, test, inner, inner)
 
 
-def departures_of(message: Message, venue: str) -> tuple[Row, ...]:
+def departures_of(message: Message, venue: Venue) -> tuple[Row, ...]:
     """Return what MIAX would refuse. Raises RefusalError for what no dialect of ours takes."""
     plan = cast("_Plan | None", message.tag_map.checks)
-    if plan is None or plan.venue != venue:
+    if plan is None or plan.venue is not venue:
         plan = message.tag_map.checks = _Plan(message, venue)
     broken, values = plan.missing, message.values
     for row, is_broken, position, entry in plan.tests:
@@ -61,4 +62,5 @@ def departures_of(message: Message, venue: str) -> tuple[Row, ...]:
 def refusal_of(departures: tuple[Row, ...]) -> RefusalError:
     """The answer may have room for only the first cause. The finding has them all."""
     reason = reasons.NOT_AT_MIAX.about("; ".join([row.text for row in departures]))
-    return RefusalError(reason, departures[0].tag, " ".join([row.advice for row in departures]))
+    advice = " ".join([*[row.advice for row in departures], _OR_LENIENT])
+    return RefusalError(reason, departures[0].tag, advice)

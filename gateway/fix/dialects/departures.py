@@ -39,15 +39,8 @@ DEPARTURES: Final = (
         50,
         f"{ORDERS} F H",
         None,
-        "SenderSubID (50) is missing",
+        "no SenderSubID (50): send your MPID",
         "Put your MPID in the header of every application message.",
-    ),
-    Row(
-        35,
-        "i Z",
-        always,
-        "MsgType (35) is a quote, over FIX",
-        "Market makers quote through MEI or MEO. Only the lenient dialect takes quotes over FIX.",
     ),
     _longest(1, 10),
     _longest(58, 13),
@@ -112,6 +105,15 @@ DEPARTURES: Final = (
         "a replace to a TimeInForce (59) other than Day, GTC or OPG",
         _START_AGAIN,
     ),
+)
+
+# Both dialects take it, with a warning (C).
+QUOTE_OVER_FIX: Final = Row(
+    35,
+    "i Z",
+    always,
+    "MsgType (35) is a quote, over FIX",
+    "Market makers quote through MEI or MEO.",
 )
 
 # The session rules look for these two.

@@ -1,50 +1,44 @@
-"""Holds what a session sends to a dictionary: all that it requires, and nothing that it lacks."""
+"""What a dialect leaves out of the fields that an answer repeats, and how long its Text may be."""
 
+import re
 from typing import Final
 
-from gateway.fix.codec.dictionary import Dictionary
 from miaxwire.fix.encoder import SOH
 
-_SENT_BY_THE_EXCHANGE: Final = (b"3", b"5", b"8", b"9", b"A", b"j", b"UCC")
 _CUT: Final = b"..."
+UNLIMITED: Final = 1 << 30
 
 
 class Outgoing:
     def __init__(
         self,
-        dictionary: Dictionary,
-        defaults: dict[bytes, dict[bytes, bytes]],
-        without: tuple[int, ...],
-        longest_text: int,
+        hidden_tags: tuple[int, ...],
+        hidden_values: dict[int, bytes] | None = None,
+        longest_text: int = UNLIMITED,
     ) -> None:
-        """`defaults` stand in for required tags, by MsgType."""
-        self._defaults = defaults
+        """`hidden_values` has, by tag, a pattern of the values that cannot be sent."""
+        self.hidden_tags: Final = hidden_tags
         self._longest_text = longest_text
-        # By MsgType and tag, the values allowed. None listed allows any.
-        self._allowed: dict[bytes, dict[bytes, dict[bytes, str]]] = {
-            msg_type: {
-                b"%d" % tag: dictionary.fields[tag].values
-                for tag in dictionary.header.all_tags | dictionary.messages[msg_type].all_tags
-                if tag not in without
-            }
-            for msg_type in _SENT_BY_THE_EXCHANGE
-        }
+        fields = [rb"%d=[^\x01]*" % tag for tag in hidden_tags]
+        fields += [rb"%d=(?:%b)(?=\x01)" % pair for pair in (hidden_values or {}).items()]
+        fields.append(rb"58=([^\x01]{%d,})" % (longest_text + 1))
+        self._unfit = re.compile(rb"\x01(?:%b)" % b"|".join(fields))
 
-    def fit(self, msg_type: bytes, body: bytes) -> bytes:
-        allowed = self._allowed.get(msg_type)
-        if allowed is None:
-            return body
-        kept: dict[bytes, bytes] = {}
-        for field in body.split(SOH):
-            tag, _, value = field.partition(b"=")
-            values = allowed.get(tag)
-            if values is not None and (
-                not values or value in values or values.keys() >= set(value.split(b" "))
-            ):
-                kept[tag] = value
-        if len(kept.get(b"58", b"")) > self._longest_text:
-            start = kept[b"58"][: self._longest_text - len(_CUT)]
-            kept[b"58"] = start.decode("utf-8", "ignore").encode() + _CUT
-        for tag, value in self._defaults.get(msg_type, {}).items():
-            kept.setdefault(tag, value)
-        return b"".join([b"%b=%b\x01" % field for field in kept.items()])
+    def shown(self, echo: bytes) -> bytes:
+        """The first field always stays. With nothing to change, it is the same object."""
+        return self._unfit.sub(self._in_place_of, echo)
+
+    def text(self, text: str) -> bytes:
+        """A value for Text (58)."""
+        return self._cut(text.encode("utf-8", "replace").replace(SOH, b" "))
+
+    def text_field(self, text: str) -> bytes:
+        return b"58=%b\x01" % self.text(text) if text else b""
+
+    def _in_place_of(self, unfit: re.Match[bytes]) -> bytes:
+        return b"\x0158=" + self._cut(unfit[1]) if unfit[1] else b""
+
+    def _cut(self, text: bytes) -> bytes:
+        if len(text) <= self._longest_text:
+            return text
+        return text[: self._longest_text - len(_CUT)].decode("utf-8", "ignore").encode() + _CUT

@@ -5,10 +5,14 @@ Both dialects reject the order and name the tag. A value that asks for nothing i
 
 from typing import Final
 
+from config.venue import venue_profile
 from gateway.fix.codec.message import Fields
 from gateway.fix.dialects.rows import ORDERS, Row, Test, always, number_in
+from miaxwire.venues import venue_names
 
 _MULTILEG: Final = "AB AC As"
+_SIMPLE: Final = "D G s"
+_ONE_SERIES: Final = "Name one series throughout, or leave the tag out."
 
 
 def _unless(*harmless: bytes) -> Test:
@@ -42,6 +46,39 @@ def _favours_the_contra(value: bytes, part: Fields, message: Fields) -> bool:
     return value not in (b"0", sides[0].get(54) if sides else b"1")
 
 
+def _expiry(message: Fields) -> bytes:
+    return message.get(200)[:6] + message.get(205).lstrip(b"0").zfill(2)
+
+
+def _is_another_day(day: bytes, part: Fields, message: Fields) -> bool:
+    return day != _expiry(message)
+
+
+def _is_another_kind(code: bytes, part: Fields, message: Fields) -> bool:
+    return not code.startswith((b"OX", b"OP" if message.get(201) == b"0" else b"OC"))
+
+
+def _is_another_series(name: bytes, part: Fields, message: Fields) -> bool:
+    """Its root will do too. We know no other kind of id, so cannot tell that one is the same."""
+    root, thousandths = message.get(55), int((number_in(message.get(202)) or 0) * 1_000)
+    kind = b"P" if message.get(201) == b"0" else b"C"
+    symbol = b"%b%b%b%08d" % (root, _expiry(message)[2:], kind, thousandths)
+    return name.replace(b" ", b"") not in (root, symbol)
+
+
+def _elsewhere(tag: int, name: str) -> Row:
+    venue = venue_profile(name)
+    names = venue.comp_id.encode(), venue.mic.encode(), name.upper().encode()
+    return Row(
+        tag,
+        ORDERS,
+        lambda value, _part, message: value.upper() not in names and value != message.get(56),
+        f"but this is {venue.comp_id}",
+        "Send the order to that exchange, or leave the tag out.",
+        lambda one: one.name == name,
+    )
+
+
 _NOT_ZERO: Final = _unless_number(0)
 
 UNMODELLED: Final = (
@@ -54,8 +91,7 @@ UNMODELLED: Final = (
     ),
     Row(59, ORDERS, _is(b"A"), "a time in force that is not modelled"),
     Row(549, "s As", _is(b"8"), "a kind of cross that is not modelled"),
-    Row(18, "s As", always, "on a cross"),
-    Row(9018, "AB AC", _unless(b"A"), "but only A (cAOA) is modelled"),
+    Row(18, "s As", lambda words, _part, _message: b"o" in words.split(), "on a cross"),
     Row(
         608,
         _MULTILEG,
@@ -78,4 +114,15 @@ UNMODELLED: Final = (
     *[Row(tag, ORDERS, _NOT_ZERO, "an algorithm") for tag in (847, 849)],
     Row(231, ORDERS, _unless_number(0, 100), "but every contract here is for 100 shares"),
     Row(15, ORDERS, _unless(b"USD"), "but prices are in dollars"),
+    Row(541, _SIMPLE, _is_another_day, "not the expiry in 200 and 205", _ONE_SERIES),
+    Row(461, _SIMPLE, _is_another_kind, "not the kind of option in 201", _ONE_SERIES),
+    Row(48, _SIMPLE, _is_another_series, "not the order's OSI symbol", _ONE_SERIES),
+    Row(
+        610,
+        _MULTILEG,
+        lambda month, leg, _message: not leg.get(611).startswith(month),
+        "not the expiry in 611",
+        _ONE_SERIES,
+    ),
+    *[_elsewhere(tag, venue) for tag in (100, 207) for venue in venue_names()],
 )

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from config.sessions import DEFAULT_DIALECT
 from engine.reasons import Category, Reason
 from gateway.fix.codec.rejects import RejectReason
 
@@ -40,6 +41,7 @@ _FOR_CATEGORIES: Final = {
 _PRICE_IT: Final = "Price the order nearer the market: `miaxsim ctl book` shows it."
 _ANSWER_IT: Final = "Answer while the event runs, with its id from the feed in AuctionID (9385)."
 _FOR_REASONS: Final = {
+    10: "Choose the edition with --edition, or do without the instruction.",
     102: "Round Price (44) to the class's minimum increment.",
     106: "Give MaxPriceLevels (1090) from 0 to 20, or leave it out.",
     110: "Bid below the offer.",
@@ -63,6 +65,7 @@ _FOR_REASONS: Final = {
     424: "Leave the price out, or send a limit order.",
     431: "After a replace is accepted, name the order by the replace's ClOrdID.",
     433: "Repeat the order's value, or cancel it and send a new one.",
+    436: "Send the replace again if it is still wanted.",
 }
 
 # By a word of the cause.
@@ -109,8 +112,11 @@ def for_session(cause: str) -> str:
 def for_client_reject(dialect: str, may_be_its_dictionary: bool) -> str:
     if not may_be_its_dictionary:
         return "The client's log should say what it expected."
-    flag = "" if dialect == "lenient" else f" --dialect {dialect}"
-    other = "" if flag else """ With MIAX's own dictionary, set dialect = "foi"."""
+    is_default = dialect == DEFAULT_DIALECT
+    flag = "" if is_default else f" --dialect {dialect}"
+    other = (
+        "" if is_default else f""" With MIAX's own dictionary, set dialect = "{DEFAULT_DIALECT}"."""
+    )
     return (
         "The stock FIX42.xml lacks MIAX's tags and values: validate by the output of "
         f"`miaxsim dictionary{flag}`.{other}"

@@ -52,13 +52,18 @@ class Recorder:
         self._findings.refused(topic, self._member, cause, remedy, message)
 
     def warn(self, row: Row, message: bytes) -> None:
-        """`lenient` took it. A client may earn the same warning with every order, so be quick."""
+        """It was taken. A client may earn the same warning with every order, so be quick."""
         finding = self._warnings.get(row)
         if finding is None or not self._findings.repeat(finding, message):
             cause = f"MIAX would refuse this: {row.text}"
             self._warnings[row] = self._findings.add(
                 FindingKind.WARNING, Topic.DIALECT, self._member, cause, row.advice, message
             )
+
+    def warn_of(self, topic: Topic, cause: str, remedy: str, message: bytes) -> None:
+        cause = with_tag_names(cause)
+        same = without_particulars(cause)
+        self._findings.add(FindingKind.WARNING, topic, self._member, cause, remedy, message, same)
 
     def client_rejected(self, reject: Message, dialect: str) -> None:
         """The client sent a Reject (3) or a Business Message Reject (j)."""

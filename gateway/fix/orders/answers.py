@@ -8,20 +8,44 @@ from gateway import reasons
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message
 from gateway.fix.codec.rejects import UNSUPPORTED_MESSAGE_TYPE, RejectReason
-from gateway.fix.orders.echo import KEPT_TAGS, copied, field, routing, with_value
+from gateway.fix.orders.echo import KEPT_TAGS, copied, field, with_value
 from gateway.fix.orders.instruments import SERIES_TAGS
-from gateway.fix.orders.open_orders import Member, OpenOrders, Order, average_of, standing
+from gateway.fix.orders.open_orders import (
+    Member,
+    OpenOrders,
+    Order,
+    average_of,
+    reply_routing,
+    standing,
+)
 from gateway.fix.orders.quotes import reject_quotes
 from gateway.fix.orders.reports import CHANGE, change_reject, explanation, order_reject
 from gateway.reasons import RefusalError
-from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE, side_code
+from miaxwire.fix.codes import (
+    IS_LIMIT,
+    IS_PUT,
+    ORIGINS,
+    POSITIONS,
+    SIDES,
+    TIMES_IN_FORCE,
+    side_code,
+)
 from miaxwire.fix.text import as_text
 from miaxwire.serving.findings import Topic
 
 _CONDITIONAL_TAG_MISSING: Final = 5  # BusinessRejectReason (380)
-_REPEATED: Final = (38, 40, 44, 59, 204, 77, 18, 548, 9018, 9385, *SERIES_TAGS[1:], *KEPT_TAGS)
-# We take more values than these, but a client's dictionary may list no others.
-_LISTED: Final = {59: tuple(TIMES_IN_FORCE), 9018: (b"A", b"O", b"P", b"C")}
+_REPEATED: Final = (38, 40, 44, 59, 204, 77, 18, 76, 548, 9018, 9385, *SERIES_TAGS[1:], *KEPT_TAGS)
+# We read more values than these, but a client's dictionary may list no others in a report.
+_LISTED: Final[dict[int, set[bytes]]] = {
+    18: {b"f", b"o"},
+    40: set(IS_LIMIT),
+    59: set(TIMES_IN_FORCE),
+    77: set(POSITIONS),
+    167: {b"OPT", b"MLEG"},
+    201: set(IS_PUT),
+    204: set(ORIGINS),
+    9018: {b"A", b"O", b"P", b"C"},
+}
 # FIX 4.2 gives a status report the ExecID 0.
 _STATUS: Final = b"%b17=0\x0120=3\x01150=%b\x0139=%b\x016=%b\x0114=%d\x01151=%d\x0160=%b\x01"
 
@@ -41,7 +65,7 @@ class Answers:
         elif reason.number == reasons.MISSING_TAG.number:
             topic = Topic.BUSINESS_REJECT
             session.business_reject(message, _CONDITIONAL_TAG_MISSING, str(reason), reference)
-        elif reason.number == reasons.UNSUPPORTED_MESSAGE.number or refusal.tag == 35:
+        elif reason.number == reasons.UNSUPPORTED_MESSAGE.number:
             topic = Topic.BUSINESS_REJECT
             session.business_reject(message, UNSUPPORTED_MESSAGE_TYPE, str(reason), reference)
         elif kind in (b"i", b"Z"):
@@ -83,14 +107,15 @@ class Answers:
         self, member: Member, message: Message, found: Order | Finished | None, if_none: Reason
     ) -> None:
         order_id, status = standing(found)
+        dialect = member.session.dialect
         if isinstance(found, Order):
-            echo, leaves = found.echo, found.terms.quantity - found.filled
+            echo, leaves = found.echo(), found.terms.quantity - found.filled
             if message.get(11) != found.terms.client_id.encode():
                 echo += field(41, message.get(11))
         else:
             side = side_code(found.side) if found is not None else _side_of(message)
             echo, leaves = _identify(member, message, message, order_id, side), 0
-        filled, average = (0, b"0") if found is None else (found.filled, average_of(found))
+        filled, average = (0, b"0") if found is None else (found.filled, average_of(dialect, found))
         time = member.session.timestamp(self._backend.now())
         report = _STATUS % (
             echo,
@@ -101,11 +126,13 @@ class Answers:
             leaves,
             time,
         )
-        member.session.send(b"8", report + explanation(if_none) if found is None else report)
+        why = explanation(dialect, if_none) if found is None else b""
+        member.session.send(b"8", report + why)
 
     def _refuse_change(self, member: Member, message: Message, reason: Reason) -> None:
         reject = change_reject(
-            routing(message, member.session.member.encode()),
+            member.session.dialect,
+            reply_routing(member, message),
             message.get(11),
             message.get(41) or b"NONE",
             self.find(member, message, 41),
@@ -136,23 +163,24 @@ class Answers:
         If a working order has that ClOrdID, the reject shows how it stands (FIX 4.2, Appendix D),
         or the client would take it for dead.
         """
-        session, backend = member.session, self._backend
+        session, dialect, backend = member.session, member.session.dialect, self._backend
         time, execution_id = session.timestamp(backend.now()), backend.ids.execution()
         if isinstance(namesake, Order):
-            filled, echo = namesake.filled, with_value(namesake.echo, 58, b"")
+            filled, echo = namesake.filled, with_value(namesake.echo(), 58, b"")
             echo = with_value(echo, 11, order.get(11))
             average, leaves = (
-                average_of(namesake),
+                average_of(dialect, namesake),
                 namesake.terms.quantity - filled,
             )
             state = execution_id, b"8", namesake.status(), average, filled, leaves, time
-            session.send(b"8", CHANGE(echo, *state) + explanation(reason))
+            session.send(b"8", CHANGE(echo, *state) + explanation(dialect, reason))
             return
         echo = _identify(member, message, order, b"NONE", side) + copied(message, _REPEATED)
         for tag, listed in _LISTED.items():
-            if message.get(tag) not in listed:
+            if not listed.issuperset(message.get(tag).split()):
                 echo = with_value(echo, tag, b"")
-        session.send(b"8", order_reject(echo, execution_id, reason, time))
+        echo = dialect.outgoing.shown(echo)
+        session.send(b"8", order_reject(dialect, echo, execution_id, reason, time))
 
 
 def _side_of(order: Fields, default: bytes = b"1") -> bytes:
@@ -171,4 +199,4 @@ def _identify(
         side,
         root or b"NONE",
     )
-    return routing(message, member.session.member.encode()) + named
+    return reply_routing(member, message) + named

@@ -11,8 +11,9 @@ from gateway.backend import Backend, busy_among
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.dialects.checks import refusal_of
 from gateway.fix.dialects.departures import of_a_change
-from gateway.fix.orders.codes import decode
+from gateway.fix.orders.codes import PENDING_CANCEL, PENDING_REPLACE, decode
 from gateway.fix.orders.echo import KEPT_TAGS, split_legs, with_legs, with_value
+from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.instructions import Handling
 from gateway.fix.orders.instruments import SERIES, Instruments
 from gateway.fix.orders.new_orders import admit
@@ -27,10 +28,9 @@ from gateway.fix.orders.values import (
 from gateway.members.open_orders import ends_at_disconnect
 from gateway.reasons import RefusalError, missing
 from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
+from miaxwire.serving.findings import Topic
 from miaxwire.terms import TimeInForce
 
-_PENDING_CANCEL: Final = b"6"
-_PENDING_REPLACE: Final = b"E"
 _REQUEST: Final = Pick(11, 41, 50, 54)
 _REPLACEABLE_TAGS: Final = (11, 40, 59, 204, 77, 58, *KEPT_TAGS)
 _REPLACEABLE: Final = Pick(*_REPLACEABLE_TAGS)
@@ -46,11 +46,21 @@ _SCOPES: Final[dict[bytes, tuple[bool, bool, TimeInForce | None]]] = {
     b"36": (True, True, TimeInForce.DAY),
     b"37": (False, False, None),
 }
+# SecurityType (167), in a class: whether the orders have legs. None is both kinds.
+_HAS_LEGS: Final[dict[bytes, bool | None]] = {b"": None, b"ALL": None, b"OPT": False, b"MLEG": True}
+_SEEM_TO_NARROW: Final = (54, 200, 205, 201, 202, 1, 44, 48, 59, 77, 204, 461, 541)
 
 
 class Changes:
-    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        open_orders: OpenOrders,
+        instruments: Instruments,
+        newest: NewestEdition,
+    ) -> None:
         self._backend = backend
+        self._newest = newest
         self._open_orders = open_orders
         self._instruments = instruments
 
@@ -60,7 +70,7 @@ class Changes:
             self._mass_cancel(member, message, scope)
         else:
             order, request_id = self._target(member, message)
-            self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
+            self._open_orders.await_change(order, request_id, PENDING_CANCEL)
             cancel = CancelOrder(order.terms.order_id, member.name, request_id)
             self._backend.submit(order.symbol, cancel)
 
@@ -69,7 +79,9 @@ class Changes:
         old = order.terms
         if bool(old.legs) != (message.msg_type == b"AC"):
             raise _differs("35; replace a simple order with G, and a multileg order with AC")
-        if old.legs and set(self._instruments.strategy(message).legs) != set(old.legs):
+        instruments = self._instruments
+        instrument = instruments.strategy(message) if old.legs else instruments.series_of(message)
+        if set(instrument.legs) != set(old.legs):
             raise _differs("555; the legs must be as they were written")
         dialect, directed_to = member.session.dialect, old.directed_to
         if any(message.pick(_HANDLING)):
@@ -96,10 +108,14 @@ class Changes:
             position=decode(POSITIONS, message.get(77), 77) or old.position,
             directed_to=directed_to,
             echo=with_legs(echo, leg_echoes),
+            protection_override=member.settings.protection_override,
         )
         member.check_room(0, 1, len(terms.echo) > len(old.echo))
         admit(self._backend, member, quantity, 0, quantity - old.quantity)
-        self._open_orders.await_change(order, request_id, _PENDING_REPLACE)
+        self._open_orders.await_change(order, request_id, PENDING_REPLACE)
+        order.replacement = terms
+        if terms.time_in_force is not old.time_in_force or (price or 0) > instrument.bounded_above:
+            self._newest.review(member, message, terms, order.symbol)
         self._backend.submit(order.symbol, ReplaceOrder(terms))
 
     def cancel_on_disconnect(
@@ -167,6 +183,8 @@ class Changes:
         if one_class and not message.get(55):
             raise missing(55, "to cancel the orders of one class")
         symbol = self._instruments.option_class(message.get(55)) if one_class else ""
+        has_legs = decode(_HAS_LEGS, message.get(167), 167) if one_class else None
+        _warn_of_ignored_tags(member, message, one_class)
         orders: list[Order] = []
         affected = {mpid}
         for order in member.orders.values():
@@ -174,6 +192,7 @@ class Changes:
             if (
                 (not one_mpid or terms.mpid == mpid)
                 and (not one_class or order.symbol == symbol)
+                and (has_legs is None or bool(terms.legs) == has_legs)
                 and (time_in_force is None or terms.time_in_force is time_in_force)
             ):
                 orders.append(order)
@@ -183,10 +202,20 @@ class Changes:
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
         for order in orders:
-            self._open_orders.await_change(order, request_id, _PENDING_CANCEL)
+            self._open_orders.await_change(order, request_id, PENDING_CANCEL)
         symbols = self.cancel_all(member, orders, request_id, REQUESTED)
         self._backend.run()
         member.session.waits_for = busy_among(self._backend, symbols)
+
+
+def _warn_of_ignored_tags(member: Member, message: Message, one_class: bool) -> None:
+    tags = [tag for tag in _SEEM_TO_NARROW if message.get(tag) or tag in message.ignored]
+    if not one_class:
+        tags += [tag for tag in (55, 167) if message.get(tag) not in (b"", b"ALL")]
+    if tags:
+        cause = "A mass cancel is not narrowed by " + ", ".join([f"tag {tag}" for tag in tags])
+        advice = "Only 9100 chooses the orders, with 55 and 167 where it is for one class."
+        member.session.findings.warn_of(Topic.DIALECT, cause, advice, message.raw)
 
 
 def _check_handling(message: Message, new: Handling, old: NewOrder, directing_tag: int) -> None:
@@ -201,6 +230,8 @@ def _check_handling(message: Message, new: Handling, old: NewOrder, directing_ta
         (76, routes == (old.do_not_route, old.post_only, old.directed_to)),
         (1090, new.protection_ticks == old.protection_ticks),
         (9018, new.auction_on_arrival == old.auction_on_arrival),
+        (9018, new.auction_only == old.auction_only),
+        (9018, new.abbo_protection == old.abbo_protection and new.do_not_leg == old.do_not_leg),
         (9385, new.event_id == old.event_id),
         (9732, new.attributable == old.attributable),
     ):

@@ -17,6 +17,8 @@ STATUSES: Final = {
     finished.REJECTED: b"8",
 }
 
+PENDING_CANCEL: Final = b"6"
+PENDING_REPLACE: Final = b"E"
 # OrdRejReason (103). Any other is 0.
 ORDER_REJECTS: Final = {
     Category.UNKNOWN_SYMBOL: 1,

@@ -9,6 +9,7 @@ from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message
 from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import KEPT_TAGS, copied, routing
+from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import AllocAccount, Member, OpenOrders, Order
@@ -57,8 +58,15 @@ class Party:
 
 
 class Crosses:
-    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        open_orders: OpenOrders,
+        instruments: Instruments,
+        newest: NewestEdition,
+    ) -> None:
         self._backend = backend
+        self._newest = newest
         self._open_orders = open_orders
         self._instruments = instruments
 
@@ -89,6 +97,8 @@ class Crosses:
         kind = decode(CROSS_KINDS, message.get(549), 549)
         if message.get(40) != b"2":
             raise RefusalError(reasons.UNSUPPORTED.about("a cross whose tag 40 is not 2, a limit"))
+        if not set(message.get(18).split()) <= {b"X", b"f"}:
+            raise bad_value(18, "X, f, or both with a space between")
         is_net = bool(instruments[0].legs)
         quantity, price = quantity_of(message.get(38)), price_of(message.get(44), 44, is_net)
         auto_match, limit = _auto_match(message, kind, sides[0], price, is_net)
@@ -138,9 +148,11 @@ class Crosses:
             order.allocations = party.allocations([leg.get(tag) for leg in message.group(555)])
             self._open_orders.add(order, self._open_orders.taken(party.mpid))
             orders.append(terms)
-        self._backend.submit(
-            instruments[0].symbol, Cross(kind, orders[0], orders[1], auto_match, limit)
-        )
+        symbol, words = instruments[0].symbol, message.get(18).split()
+        for terms in orders:
+            self._newest.review(member, message, terms, symbol)
+        cross = Cross(kind, orders[0], orders[1], auto_match, limit, b"X" in words, b"f" in words)
+        self._backend.submit(symbol, cross)
 
 
 def _speaking_for(entry: Fields) -> Fields:

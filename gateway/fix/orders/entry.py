@@ -13,6 +13,7 @@ from engine.events import (
     DayStarted,
     Event,
     Filled,
+    InFlight,
     MarketReset,
     QuoteCancelled,
     QuoteFilled,
@@ -32,8 +33,10 @@ from gateway.fix.orders.answers import Answers
 from gateway.fix.orders.changes import Changes
 from gateway.fix.orders.crosses import Crosses
 from gateway.fix.orders.drop_copy import DropCopy
+from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.express_copies import ExpressCopies
 from gateway.fix.orders.instruments import Instruments
+from gateway.fix.orders.lost_replaces import refuse_lost_replaces
 from gateway.fix.orders.new_orders import NewOrders
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
 from gateway.fix.orders.quotes import Quotes
@@ -56,16 +59,18 @@ class OrderEntry:
         open_orders = OpenOrders(registry, settings.fix, around.brake)
         instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
         drop_copy = DropCopy(registry, around)
-        new_orders = NewOrders(backend, open_orders, instruments)
-        crosses = Crosses(backend, open_orders, instruments)
-        reports = Reports(backend.ids, open_orders, drop_copy)
+        newest = NewestEdition(settings, backend.directory)
+        new_orders = NewOrders(backend, open_orders, instruments, newest)
+        crosses = Crosses(backend, open_orders, instruments, newest)
+        reports = Reports(backend, open_orders, drop_copy)
         self.express_copies: Final = ExpressCopies(backend, registry)
         self._backend = backend
+        self._sent = around.sent
         self._new_orders = new_orders
         self._reports = reports
         self._open_orders = open_orders
         self._instruments = instruments
-        self._changes = Changes(backend, open_orders, instruments)
+        self._changes = Changes(backend, open_orders, instruments, newest)
         self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
         self._answers = Answers(backend, open_orders)
         self._trade_date: date | None = None
@@ -93,6 +98,7 @@ class OrderEntry:
             Cancelled: reports.cancelled,
             Replaced: reports.replaced,
             ChangeRejected: reports.change_rejected,
+            InFlight: reports.in_flight,
             QuoteRejected: self._quotes.rejected,
             QuoteFilled: self._quotes.report,
             QuoteCancelled: self._quotes.report,
@@ -152,7 +158,9 @@ class OrderEntry:
 
     def logged_on(self, session: Session, logon: Message) -> None:
         member = self._open_orders.member(session.name)
-        member.cancel_on_disconnect = session.sequence.cancel_on_disconnect
+        if member.cancel_on_disconnect != session.sequence.cancel_on_disconnect:
+            member.cancel_on_disconnect = session.sequence.cancel_on_disconnect
+            self._new_orders.forget()
         if member.settings is not session.settings:  # the operator has listed a guest's session
             member.take_settings()
             self._new_orders.forget()
@@ -176,6 +184,7 @@ class OrderEntry:
     ) -> None:
         self._trade_date = trade_date
         self._open_orders.restore(contracts, open_orders, finished, spent_by)
+        refuse_lost_replaces(self._open_orders, open_orders, self._sent)
 
     def open_order_ids(self, member: str) -> list[int]:
         """The oldest first."""

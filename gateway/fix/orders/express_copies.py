@@ -60,7 +60,8 @@ class ExpressCopies:
         limit = field(44, limit_text(terms.price, bool(legs)))
         sized = b"54=%b\x0138=%d\x01" % (side_code(terms.side), terms.quantity)
         trade = limit_text(event.price, bool(legs)), event.quantity, event.trade_id
-        average = average_text(event.notional, event.filled * (PER_CENT if legs else 1))
+        dialect = session.dialect
+        average = average_text(dialect, event.notional, event.filled * (PER_CENT if legs else 1))
         totals = average, event.filled, event.leaves
         head = echo + instrument + sized + limit + field(77, terms.position.encode())
         report = FILL(head, ids[0], status, *trade, *totals, time)
@@ -69,7 +70,7 @@ class ExpressCopies:
             ratio, price = leg.quantity // event.quantity, price_text(leg.price)
             sized = b"54=%b\x0138=%d\x01442=2\x01" % (side_code(leg.side), terms.quantity * ratio)
             head = echo + series_echo(contracts[leg.product_id]) + sized
-            totals = price, event.filled * ratio, event.leaves * ratio
+            totals = average_text(dialect, leg.price, 1), event.filled * ratio, event.leaves * ratio
             report = FILL(
                 head,
                 execution_id,

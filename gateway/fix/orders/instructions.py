@@ -6,20 +6,19 @@ It is read and checked once for each combination of values.
 from typing import Final
 
 from engine.commands import NewOrder
-from gateway import reasons
 from gateway.fix.codec.message import Fields, Pick
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.codes import decode
-from gateway.fix.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing
+from gateway.fix.orders.echo import KEPT_TAGS, ROUTING_TAGS, copied, routing, with_value
 from gateway.fix.orders.instruments import Instrument
 from gateway.fix.orders.open_orders import LONGEST_MPID, Member, OpenOrders
-from gateway.fix.orders.values import shown, text_of, whole_number
-from gateway.reasons import RefusalError, bad_value, missing
+from gateway.fix.orders.values import text_of, whole_number
+from gateway.reasons import bad_value, missing
 from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, SIDES, TIMES_IN_FORCE
 from miaxwire.terms import BUY, Origin
 
-_ECHOED: Final = (54, 40, 59, 204, 77, 18, 9018, 9385, *KEPT_TAGS)
-INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 76, 1090, 9732)
+_ECHOED: Final = (54, 40, 59, 204, 77, 18, 76, 9018, 9385, *KEPT_TAGS)
+INSTRUCTIONS: Final = Pick(*ROUTING_TAGS, *_ECHOED, 1090, 9732)
 
 
 class Handling:
@@ -44,13 +43,17 @@ class Handling:
         # One that is longer than any MPID names nobody, and still does when it is cut.
         self.directed_to = text_of(makers[0], tag)[: LONGEST_MPID + 1] if makers else ""
 
-        auction, ticks, event_id = message.get(9018), message.get(1090), message.get(9385)
-        if auction not in (b"", b"A"):
-            raise RefusalError(reasons.UNSUPPORTED.about(f"tag 9018 = {shown(auction)}"))
-        self.auction_on_arrival = auction == b"A"
+        words = message.get(9018).split()
+        if any(word not in (b"A", b"O", b"P", b"C") for word in words):
+            raise bad_value(9018, "A, O, P, C, or several of these with spaces between")
+        self.auction_on_arrival = b"A" in words
+        self.auction_only = b"O" in words
+        self.abbo_protection = b"P" in words
+        self.do_not_leg = b"C" in words
+        ticks, event_id = message.get(1090), message.get(9385)
         self.protection_ticks = whole_number(ticks, 1090) if ticks else None
         if self.protection_ticks == -1:
-            self.protection_ticks = dialect.most_protection
+            self.protection_ticks = dialect.venue.most_protection_ticks or -1
         self.event_id = whole_number(event_id, 9385) if event_id else 0
         self.attributable = message.get(9732) == b"Y"
 
@@ -69,12 +72,19 @@ class Instructions:
         self.position = decode(POSITIONS, message.get(77), 77)
         if not (self.position or multileg or self.origin in (Origin.MM, Origin.AWAY_MM)):
             raise missing(77, "unless the origin (204) is a market maker")
-        self.handling = Handling(message, member.session.dialect, multileg)
+        dialect = member.session.dialect
+        self.handling = handling = Handling(message, dialect, multileg)
         self.routing = routing(message, self.mpid.encode())
         # A multileg order has no side: it buys its legs as written.
         self.echo = (
             b"54=1\x01" + copied(message, _ECHOED[1:]) if multileg else copied(message, _ECHOED)
         )
+        if member.cancel_on_disconnect and dialect.repeats_cancel_on_disconnect:
+            self.echo = with_value(self.echo, 18, b"f o" if handling.iso else b"o")
+        repeated = self.routing + self.echo
+        self.is_plain = not multileg and dialect.outgoing.shown(repeated) == repeated
+        self.is_withdrawn = self.time_in_force not in dialect.venue.newest.times_in_force
+        self._overrides = member.settings.protection_override
 
     def new_order(
         self,
@@ -110,4 +120,11 @@ class Instructions:
             handling.protection_ticks,
             handling.directed_to,
             handling.event_id,
+            "",
+            False,
+            0,
+            handling.auction_only,
+            handling.abbo_protection,
+            handling.do_not_leg,
+            self._overrides,
         )

@@ -15,8 +15,8 @@ from gateway.fix.orders.values import scaled, shown, size_of
 from gateway.reasons import RefusalError, bad_value, missing
 from miaxwire.fix.codes import IS_PUT, POSITIONS, SIDES
 from miaxwire.fix.encoder import SOH
-from miaxwire.prices import format_strike
-from miaxwire.terms import Contract, Leg
+from miaxwire.prices import PER_CENT, format_strike
+from miaxwire.terms import MAX_NET_PRICE, Contract, Leg
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 SERIES: Final = Pick(*SERIES_TAGS)
@@ -31,7 +31,7 @@ _MOST_LEGS_READ: Final = 32  # the rules refuse over 8, and what they refuse is 
 class Instrument:
     """A series, or a strategy's legs as written."""
 
-    __slots__ = ("echo", "leg_echoes", "legs", "position", "product_id", "symbol")
+    __slots__ = ("bounded_above", "echo", "leg_echoes", "legs", "position", "product_id", "symbol")
 
     def __init__(
         self,
@@ -48,6 +48,8 @@ class Instrument:
         self.legs = legs
         self.leg_echoes = leg_echoes  # the end of an order's echo
         self.position = position  # open or close, if all the legs agree
+        # The bounds of newer editions refuse no price up to this: see `editions.py`.
+        self.bounded_above = -MAX_NET_PRICE - 1 if len(legs) > 2 else MAX_NET_PRICE
 
 
 def series_echo(contract: Contract) -> bytes:
@@ -140,7 +142,10 @@ class Instruments:
             contract = Contract(symbol, put, expiry, scaled(strike, 202, 4) or 0)
             product_id = self._directory.product_ids.get(contract)
             if product_id is not None:
-                return Instrument(symbol, series_echo(contract), product_id)
+                series = Instrument(symbol, series_echo(contract), product_id)
+                if put:
+                    series.bounded_above = contract.strike // PER_CENT
+                return series
         name = f"{symbol} {expiry or shown(month + day)} {shown(strike)}{'P' if put else 'C'}"
         raise RefusalError(UNKNOWN_SERIES.about(name + self._hint(symbol, expiry)))
 
@@ -152,7 +157,7 @@ class Instruments:
         expiries = sorted({c.expiry for c in contracts.values() if c.symbol == symbol})
         if expiry in expiries or not expiries:
             return ""
-        return "; the nearest expiries are " + ", ".join([str(day) for day in expiries[:3]])
+        return "; try " + ", ".join([str(day) for day in expiries[:3]])
 
 
 def contracts_named(message: Fields) -> list[Contract]:

@@ -6,6 +6,7 @@ from gateway import reasons
 from gateway.backend import Backend
 from gateway.fix.codec.message import Message, Pick
 from gateway.fix.orders.echo import field
+from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.instructions import INSTRUCTIONS, Instructions
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
@@ -29,8 +30,15 @@ _PRICE_FIELDS: Final[dict[int, bytes]] = {}
 
 
 class NewOrders:
-    def __init__(self, backend: Backend, open_orders: OpenOrders, instruments: Instruments) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        open_orders: OpenOrders,
+        instruments: Instruments,
+        newest: NewestEdition,
+    ) -> None:
         self._backend = backend
+        self._newest = newest
         self._ids = backend.ids
         self._open_orders = open_orders
         self._instruments = instruments
@@ -97,7 +105,10 @@ class NewOrders:
             instrument.leg_echoes,
         )
         terms = how.new_order(order_id, client_id, instrument, quantity, price, echo)
-        self._open_orders.add(Order(terms, member, instrument.symbol), how.taken)
+        # A dialect that cuts a Text takes none that is long enough.
+        self._open_orders.add(Order(terms, member, instrument.symbol, how.is_plain), how.taken)
+        if how.is_withdrawn or (price is not None and price > instrument.bounded_above):
+            self._newest.review(member, message, terms, instrument.symbol)
         self._backend.submit(instrument.symbol, terms)
 
 

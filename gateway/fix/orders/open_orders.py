@@ -7,8 +7,10 @@ from engine import finished
 from engine.commands import NewOrder, OpenOrder
 from gateway import reasons
 from gateway.brake import Brake
+from gateway.fix.codec.message import Fields
+from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.codes import STATUSES
-from gateway.fix.orders.echo import split_legs
+from gateway.fix.orders.echo import routing, split_legs
 from gateway.fix.orders.values import average_text, text_of
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
@@ -82,23 +84,53 @@ class AllocAccount(NamedTuple):
 class Order(members.Order[Member]):
     """`pending` is the OrdStatus of a cancel or replace that has no answer yet."""
 
-    __slots__ = ("allocations", "echo")
+    __slots__ = (
+        "_dialect",
+        "_echo",
+        "_has_two_echoes",
+        "allocations",
+        "replace_is_held",
+        "replacement",
+        "waiting",
+    )
 
-    def __init__(self, terms: NewOrder, member: Member, symbol: str) -> None:
+    def __init__(self, terms: NewOrder, member: Member, symbol: str, plain: bool = False) -> None:
+        """A `plain` order is known to have no legs, and nothing that its dialect leaves out."""
         super().__init__(terms, member, symbol, member.room)
-        self.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
         self.allocations: tuple[AllocAccount, ...] = ()  # of a side of a cross
+        self.replacement: NewOrder | None = None  # what a pending replace asks for
+        self.replace_is_held = False  # until its contracts are back from an away exchange
+        self.waiting = b""  # the pending OrdStatus, once it has been reported
+        self._dialect, self._echo = member.session.dialect, terms.echo
+        if not plain:
+            self.read_echo()
+        self._has_two_echoes = self._echo is not terms.echo
+
+    def whole_echo(self) -> bytes:
+        """Without the legs' parts, and before any dialect has had its say."""
+        terms = self.terms
+        return split_legs(terms.echo)[0] if terms.legs else terms.echo
+
+    def read_echo(self) -> None:
+        self._dialect = self.member.session.dialect
+        self._echo = self._dialect.outgoing.shown(self.whole_echo())
+
+    def echo(self) -> bytes:
+        """What its session's reports repeat. The operator may give a session another dialect."""
+        if self._dialect is not self.member.session.dialect:
+            self.read_echo()
+        return self._echo
 
     def size(self) -> int:
-        size, legs = len(self.terms.echo), len(self.terms.legs)
-        if legs:
-            size += size + legs * _LEG_BYTES  # `echo` is then a copy
+        size = len(self.terms.echo)
+        if self._has_two_echoes:
+            size += size + len(self.terms.legs) * _LEG_BYTES
         for one in self.allocations:
             size += _ALLOCATION_BYTES + sum([len(value) for value in one.fields.values()])
         return size
 
     def status(self) -> bytes:
-        return self.pending or (b"1" if self.filled else b"0")
+        return self.waiting or self.pending or (b"1" if self.filled else b"0")
 
 
 class OpenOrders(members.OpenOrders[Member, Order]):
@@ -117,7 +149,8 @@ class OpenOrders(members.OpenOrders[Member, Order]):
 
     def replace(self, order: Order, terms: NewOrder) -> None:
         super().replace(order, terms)
-        order.echo = split_legs(terms.echo)[0] if terms.legs else terms.echo
+        order.replacement, order.waiting = None, b""
+        order.read_echo()
 
     def restore(
         self,
@@ -156,6 +189,12 @@ class OpenOrders(members.OpenOrders[Member, Order]):
             member.room.wipe()
 
 
+def reply_routing(member: Member, message: Fields) -> bytes:
+    """The header fields of an answer that is about no order of ours."""
+    session = member.session
+    return session.dialect.outgoing.shown(routing(message, session.member.encode()))
+
+
 def standing(found: Order | finished.Finished | None) -> tuple[bytes, bytes]:
     """Return the OrderID and OrdStatus of what `OpenOrders.find` found."""
     if found is None:
@@ -165,5 +204,5 @@ def standing(found: Order | finished.Finished | None) -> tuple[bytes, bytes]:
     return b"%d" % found.order_id, STATUSES[found.outcome]
 
 
-def average_of(order: Order | finished.Finished) -> bytes:
-    return average_text(order.notional, order.filled * order.per_cent)
+def average_of(dialect: Dialect, order: Order | finished.Finished) -> bytes:
+    return average_text(dialect, order.notional, order.filled * order.per_cent)

@@ -7,12 +7,13 @@ from engine.events import QuoteCancelled, QuoteFilled, QuoteRejected
 from engine.reasons import Reason
 from gateway.backend import Backend
 from gateway.fix.codec.message import Fields, Message, Pick
+from gateway.fix.dialects.departures import QUOTE_OVER_FIX
 from gateway.fix.orders.codes import QUOTE_REJECTS, decode
 from gateway.fix.orders.drop_copy import DropCopy
-from gateway.fix.orders.echo import copied, field, routing
+from gateway.fix.orders.echo import copied, field
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.fix.orders.instruments import SERIES, Instruments, series_echo
-from gateway.fix.orders.open_orders import Member, OpenOrders
+from gateway.fix.orders.open_orders import Member, OpenOrders, reply_routing
 from gateway.fix.orders.reports import CHANGE
 from gateway.fix.orders.values import (
     average_text,
@@ -64,6 +65,7 @@ class Quotes:
     def mass_quote(self, member: Member, message: Message) -> None:
         """Run the quotes at once, so that one acknowledgement can tell of them all."""
         mpid, entries = member.mpid(message.get(50)), 0
+        member.session.findings.warn(QUOTE_OVER_FIX, message.raw)
         default_sizes = message.get(293), message.get(294)
         outcomes: list[tuple[Fields, list[Refused]]] = []
         for quote_set in message.group(296):
@@ -92,6 +94,7 @@ class Quotes:
 
     def cancel(self, member: Member, message: Message) -> None:
         mpid, kind = member.mpid(message.get(50)), message.get(298)
+        member.session.findings.warn(QUOTE_OVER_FIX, message.raw)
         commands: list[tuple[str, CancelQuotes]] = []
         if decode(_NAMES_TARGETS, kind, 298):
             if not message.group(295):
@@ -155,11 +158,11 @@ class Quotes:
     def _cancelled(self, member: Member, event: QuoteCancelled) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.quantity)
         report = CHANGE(
-            echo + field(58, reason_text(event.reason)),
+            echo + field(58, reason_text(member.session.dialect, event.reason)),
             self._backend.ids.execution(),
             b"4",
             b"4",
-            average_text(event.notional, event.filled),
+            average_text(member.session.dialect, event.notional, event.filled),
             event.filled,
             0,
             member.session.timestamp(event.time),
@@ -168,21 +171,23 @@ class Quotes:
 
     def _filled(self, member: Member, event: QuoteFilled) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.leaves)
-        report = FILL(
-            echo + field(207, event.away.encode()),
-            self._backend.ids.execution(),
-            PARTLY_FILLED if event.leaves else FULLY_FILLED,
-            price_text(event.price),
-            event.quantity,
-            event.trade_id,
-            average_text(event.notional, event.filled),
-            event.filled,
-            event.leaves,
-            member.session.timestamp(event.time),
-        )
-        member.session.send(b"8", report)
-        if (copy := self._drop_copy.session_of(member)) is not None:
-            copy.send(b"8", report)
+        echo += field(207, event.away.encode())
+        execution_id = self._backend.ids.execution()
+        for session in (member.session, self._drop_copy.session_of(member)):
+            if session is not None:
+                report = FILL(
+                    echo,
+                    execution_id,
+                    PARTLY_FILLED if event.leaves else FULLY_FILLED,
+                    price_text(event.price),
+                    event.quantity,
+                    event.trade_id,
+                    average_text(session.dialect, event.notional, event.filled),
+                    event.filled,
+                    event.leaves,
+                    session.timestamp(event.time),
+                )
+                session.send(b"8", report)
 
     def _read(
         self,
@@ -227,7 +232,7 @@ class Quotes:
 def reject_quotes(member: Member, message: Message, reason: Reason) -> None:
     """Refuse a whole Mass Quote or Quote Cancel."""
     code = QUOTE_REJECTS.get(reason.category, 9)  # what is left is an MPID that is not allowed
-    body = b"297=5\x01300=%d\x0158=%b\x01" % (code, reason_text(reason))
+    body = b"297=5\x01300=%d\x0158=%b\x01" % (code, reason_text(member.session.dialect, reason))
     member.session.send(b"b", _head(member, message) + body)
 
 
@@ -245,7 +250,7 @@ def _side(
 
 
 def _head(member: Member, message: Message) -> bytes:
-    return routing(message, member.session.member.encode()) + copied(message, (131, 117))
+    return reply_routing(member, message) + copied(message, (131, 117))
 
 
 def _acknowledge(
@@ -261,7 +266,8 @@ def _acknowledge(
     first = failures[0][1][0]
     all_refused = sum([len(refused) for _, refused in failures]) == entries
     body += b"297=5\x01300=%d\x01" % first.code if all_refused else b"297=0\x01"
-    parts = [body, b"58=%b\x01296=%d\x01" % (reason_text(first.reason), len(failures))]
+    why = reason_text(member.session.dialect, first.reason)
+    parts = [body, b"58=%b\x01296=%d\x01" % (why, len(failures))]
     for quote_set, refused in failures:
         parts.append(copied(quote_set, (302, 311)))
         parts.append(b"304=%d\x01295=%d\x01" % (len(refused), len(refused)))

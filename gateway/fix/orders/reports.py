@@ -3,10 +3,19 @@
 from typing import Final
 
 from engine import finished
-from engine.events import Accepted, Cancelled, ChangeRejected, Filled, Rejected, Replaced
-from engine.ids import Ids
+from engine.commands import ReplaceOrder
+from engine.events import Accepted, Cancelled, ChangeRejected, Filled, InFlight, Rejected, Replaced
 from engine.reasons import Reason
-from gateway.fix.orders.codes import CHANGE_REJECTS, ORDER_REJECTS, STATUSES
+from engine.simple.entry import AT_AN_AWAY_EXCHANGE
+from gateway.backend import Backend
+from gateway.fix.dialects.dialect import Dialect
+from gateway.fix.orders.codes import (
+    CHANGE_REJECTS,
+    ORDER_REJECTS,
+    PENDING_CANCEL,
+    PENDING_REPLACE,
+    STATUSES,
+)
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, with_value
 from gateway.fix.orders.fills import Fills
@@ -26,16 +35,20 @@ CHANGE: Final = Template(
 )
 
 
-def order_reject(echo: bytes, execution_id: int, reason: Reason, time: bytes) -> bytes:
+def order_reject(
+    dialect: Dialect, echo: bytes, execution_id: int, reason: Reason, time: bytes
+) -> bytes:
     report = CHANGE(with_value(echo, 58, b""), execution_id, b"8", b"8", b"0", 0, 0, time)
-    return report + explanation(reason)
+    return report + explanation(dialect, reason)
 
 
-def explanation(reason: Reason) -> bytes:
-    return b"103=%d\x0158=%b\x01" % (ORDER_REJECTS.get(reason.category, 0), reason_text(reason))
+def explanation(dialect: Dialect, reason: Reason) -> bytes:
+    code = ORDER_REJECTS.get(reason.category, 0)
+    return b"103=%d\x0158=%b\x01" % (code, reason_text(dialect, reason))
 
 
 def change_reject(
+    dialect: Dialect,
     routing: bytes,
     request_id: bytes,
     original_id: bytes,
@@ -44,26 +57,27 @@ def change_reject(
     reason: Reason,
 ) -> bytes:
     order_id, status = standing(found)
-    return b"%b11=%b\x0141=%b\x0137=%b\x0139=%b\x01434=%d\x01102=%d\x0158=%b\x01" % (
+    return b"%b11=%b\x0141=%b\x01%b39=%b\x01434=%d\x01102=%d\x0158=%b\x01" % (
         routing,
         request_id,
         original_id,
-        order_id,
+        field(37, order_id) if dialect.cancel_reject_has_order_id else b"",
         status,
         2 if replace else 1,
         CHANGE_REJECTS.get(reason.category, 2),
-        reason_text(reason),
+        reason_text(dialect, reason),
     )
 
 
 class Reports:
     """Brings the open orders up to date, and reports. The house's orders are not among them."""
 
-    def __init__(self, ids: Ids, open_orders: OpenOrders, drop_copy: DropCopy) -> None:
-        self._ids = ids
+    def __init__(self, backend: Backend, open_orders: OpenOrders, drop_copy: DropCopy) -> None:
+        self._backend = backend
+        self._ids = backend.ids
         self._open_orders = open_orders
         self._orders = open_orders.orders
-        self._fills = Fills(ids, drop_copy)
+        self._fills = Fills(backend.ids, drop_copy)
 
     def accepted(self, event: Accepted) -> None:
         terms = event.order
@@ -73,16 +87,16 @@ class Reports:
                 order.sign = -1
             session = order.member.session
             time = session.timestamp(event.time)
-            session.send(b"8", _NEW(order.echo, self._ids.execution(), terms.quantity, time))
+            session.send(b"8", _NEW(order.echo(), self._ids.execution(), terms.quantity, time))
 
     def rejected(self, event: Rejected) -> None:
         order = self._orders.get(event.order.order_id)
         if order is not None:
             self._open_orders.finish(order, finished.REJECTED)
-            session = order.member.session
-            time = session.timestamp(event.time)
-            report = order_reject(order.echo, self._ids.execution(), event.reason, time)
-            _record(session, Topic.ORDER, event.reason, event.order.client_id, report)
+            session, reason = order.member.session, event.reason
+            time, execution_id = session.timestamp(event.time), self._ids.execution()
+            report = order_reject(session.dialect, order.echo(), execution_id, reason, time)
+            _record(session, Topic.ORDER, reason, event.order.client_id, report)
             session.send(b"8", report)
 
     def filled(self, event: Filled) -> None:
@@ -91,6 +105,8 @@ class Reports:
             return
         self._open_orders.fill(order, event)
         self._fills.report(order, event)
+        if order.replace_is_held and not event.leaves:
+            self._replace_again(order)
 
     def cancelled(self, event: Cancelled) -> None:
         order = self._orders.get(event.order_id)
@@ -99,11 +115,22 @@ class Reports:
         outcome = finished.outcome_of(event.reason)
         self._open_orders.finish(order, outcome, event.client_id)
         if event.client_id:
-            echo = with_value(order.echo, 11, event.client_id.encode())
-            echo += b"41=%b\x01" % order.terms.client_id.encode()
+            echo = _answering(order, event.client_id)
         else:
-            echo = with_value(order.echo, 58, reason_text(event.reason))
+            why = reason_text(order.member.session.dialect, event.reason)
+            echo = with_value(order.echo(), 58, why)
         self._report_change(order, echo, STATUSES[outcome], STATUSES[outcome], 0, event.time)
+        self._replace_again(order)
+
+    def in_flight(self, event: InFlight) -> None:
+        order = self._orders.get(event.order_id)
+        if order is None or not order.member.session.dialect.reports_pending:
+            return
+        if event.client_id:
+            cancelled = order.terms.quantity - order.filled - event.quantity
+            self._report_pending(order, event.client_id, PENDING_CANCEL, cancelled, event.time)
+        elif not event.quantity:
+            self._replace_again(order)
 
     def replaced(self, event: Replaced) -> None:
         order = self._orders.get(event.order.order_id)
@@ -116,30 +143,77 @@ class Reports:
         if not event.leaves:
             status = b"2"
             self._open_orders.finish(order, finished.FILLED)
-        self._report_change(order, order.echo + original, b"5", status, event.leaves, event.time)
+        self._report_change(order, order.echo() + original, b"5", status, event.leaves, event.time)
 
     def change_rejected(self, event: ChangeRejected) -> None:
+        if event.replace and self._replace_waits(event):
+            return
         order = self._open_orders.abandon_change(event.order_id, event.client_id)
         if order is not None:
-            terms = order.terms
-            reject = change_reject(
-                order.echo[: order.echo.index(b"\x0111=") + 1],
-                event.client_id.encode(),
-                terms.client_id.encode(),
-                self._open_orders.find(order.member, terms.mpid, terms.client_id),
-                event.replace,
-                event.reason,
-            )
-            _record(order.member.session, Topic.CANCEL, event.reason, event.client_id, reject)
-            order.member.session.send(b"9", reject)
+            if event.replace:
+                order.replacement = None
+                if order.waiting == PENDING_REPLACE:
+                    order.waiting = b""
+            found = self._open_orders.find(order.member, order.terms.mpid, order.terms.client_id)
+            refuse_change(order, found, event.client_id, event.replace, event.reason)
+
+    def _replace_waits(self, event: ChangeRejected) -> bool:
+        """The rules take no replace while contracts are away, so it is put to them again later."""
+        order = self._orders.get(event.order_id)
+        if order is None or event.reason.number != AT_AN_AWAY_EXCHANGE.number:
+            return False
+        if not order.member.session.dialect.reports_pending:
+            return False
+        order.replace_is_held = True
+        if not order.waiting:
+            self._report_pending(order, event.client_id, PENDING_REPLACE, 0, event.time)
+        return True
+
+    def _replace_again(self, order: Order) -> None:
+        if order.replacement is not None and order.replace_is_held:
+            order.replace_is_held = False
+            self._backend.submit(order.symbol, ReplaceOrder(order.replacement))
+
+    def _report_pending(
+        self, order: Order, request_id: str, status: bytes, cancelled: int, at: int
+    ) -> None:
+        order.waiting = status
+        echo = with_value(_answering(order, request_id), 58, b"CxlQty: %d" % cancelled)
+        self._report_change(order, echo, status, status, order.terms.quantity - order.filled, at)
 
     def _report_change(
         self, order: Order, echo: bytes, kind: bytes, status: bytes, leaves: int, at: int
     ) -> None:
         session, filled = order.member.session, order.filled
-        average, time = average_of(order), session.timestamp(at)
+        average, time = average_of(session.dialect, order), session.timestamp(at)
         execution_id = self._ids.execution()
         session.send(b"8", CHANGE(echo, execution_id, kind, status, average, filled, leaves, time))
+
+
+def refuse_change(
+    order: Order,
+    as_it_stands: Order | finished.Finished | None,
+    request_id: str,
+    replace: bool,
+    reason: Reason,
+) -> None:
+    session, echo = order.member.session, order.echo()
+    reject = change_reject(
+        session.dialect,
+        echo[: echo.index(b"\x0111=") + 1],
+        request_id.encode(),
+        order.terms.client_id.encode(),
+        as_it_stands,
+        replace,
+        reason,
+    )
+    _record(session, Topic.CANCEL, reason, request_id, reject)
+    session.send(b"9", reject)
+
+
+def _answering(order: Order, request_id: str) -> bytes:
+    echo = with_value(order.echo(), 11, request_id.encode())
+    return echo + b"41=%b\x01" % order.terms.client_id.encode()
 
 
 def _record(session: Session, topic: Topic, reason: Reason, client_id: str, answer: bytes) -> None:

@@ -4,6 +4,7 @@ from typing import Final
 
 from engine.reasons import Reason
 from gateway import reasons
+from gateway.fix.dialects.dialect import Dialect
 from gateway.reasons import RefusalError, bad_value, missing
 from miaxwire.prices import PER_CENT, NetPrice, format_fine_price, format_price
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
@@ -123,9 +124,9 @@ def limit_text(price: int | None, is_net: bool) -> bytes:
     return b"" if price is None else fine_text(price) if is_net else price_text(price)
 
 
-def average_text(notional: int, filled: int) -> bytes:
-    """AvgPx: exact if it is whole cents, and otherwise rounded to six decimals."""
-    if not filled:
+def average_text(dialect: Dialect, notional: int, filled: int) -> bytes:
+    """AvgPx, in a dialect that has one: exact if whole cents, or else rounded to six decimals."""
+    if not (filled and dialect.has_average_price):
         return b"0"
     if not notional % filled:
         return price_text(notional // filled)
@@ -134,8 +135,8 @@ def average_text(notional: int, filled: int) -> bytes:
     return b"%b%d.%06d" % (sign, millionths // 1_000_000, millionths % 1_000_000)
 
 
-def reason_text(reason: Reason) -> bytes:
-    return str(reason).encode().replace(b"\x01", b" ")
+def reason_text(dialect: Dialect, reason: Reason) -> bytes:
+    return dialect.outgoing.text(str(reason))
 
 
 def _remember(cache: dict[bytes, int], value: bytes, number: int) -> None:

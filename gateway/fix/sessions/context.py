@@ -56,6 +56,7 @@ class Context:
     def __init__(self, around: Surroundings) -> None:
         self.settings = around.settings.fix
         self.venue = around.settings.venue
+        self.edition = around.settings.edition
         self.backend = around.backend
         self.findings = around.findings
         self.sent = around.sent

@@ -19,7 +19,7 @@ from gateway.fix.sessions.registry import NotAdmittedError, Registry
 from gateway.fix.sessions.rules import SessionRules
 from gateway.fix.sessions.session import Session
 from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, REPLAYED, SENT
-from miaxwire.fix.encoder import frame, text_field
+from miaxwire.fix.encoder import frame
 from miaxwire.fix.passwords import blanked
 from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.terms import SECOND
@@ -39,7 +39,7 @@ class LogonHandler:
         self._order_entry = order_entry
         self._echo = EchoRole(registry)
         self._context = context
-        self._guests_dialect = dialect_for(context.settings.dialect, context.venue)
+        self._guests_dialect = dialect_for(context.settings.dialect, context.venue, context.edition)
         self._time = TimestampWriter(3)
 
     def greet(self, connection: "Connection", first: bytes, waited: int) -> bool:
@@ -99,10 +99,8 @@ class LogonHandler:
             sender, target = logon.get(56) or b"?", logon.get(49) or b"?"
             now = self._time.write(self._context.clock())
             header = b"35=5\x0134=1\x0149=%b\x0156=%b\x0152=%b\x01" % (sender, target, now)
-            text, outgoing = text_field(reason), self._guests_dialect.outgoing
-            connection.send_queue.write(
-                frame(header + (outgoing.fit(b"5", text) if outgoing else text))
-            )
+            text = self._guests_dialect.outgoing.text_field(reason)
+            connection.send_queue.write(frame(header + text))
         else:
             session.sequence.record(CONNECTED, connection.peer.encode())
             session.sequence.record(RECEIVED, blanked(logon.raw))
@@ -117,7 +115,7 @@ class LogonHandler:
     ) -> None:
         sequence = session.sequence
         if session.logged_on or self._resets(logon, session):
-            logout = session.encode(b"5", 1, text_field(reason))
+            logout = session.encode(b"5", 1, session.text_field(reason))
             sequence.record(REPLAYED, logout)
         elif self._context.clock() < session.locked_out_until:
             # Cancel reports are waiting for this client. QuickFIX counts any Logout as the message
@@ -125,6 +123,6 @@ class LogonHandler:
             return
         else:
             # The client counts this Logout and carries on from there, so we must count it too.
-            logout = session.encode(b"5", sequence.take_number(), text_field(reason))
+            logout = session.encode(b"5", sequence.take_number(), session.text_field(reason))
             sequence.record(SENT, logout)
         connection.send_queue.write(logout)

@@ -28,7 +28,7 @@ from gateway.fix.sessions.resend import Resend
 from gateway.fix.sessions.session import Session
 from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT
-from miaxwire.fix.encoder import BEGIN_STRING, text_field
+from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.fix.framer import GarbledError
 from miaxwire.fix.passwords import SECRET_TAGS, blanked
 from miaxwire.fix.text import quoted
@@ -198,7 +198,7 @@ class SessionRules:
 
     def log_out(self, text: str) -> None:
         if self._hang_up_at == NEVER:
-            self.session.send(b"5", text_field(text))
+            self.session.send(b"5", self.session.text_field(text))
             self._hang_up_at = self._context.clock() + LOGOUT_PATIENCE
             self.connection.send_queue.wake_after_commit()
 

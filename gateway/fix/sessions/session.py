@@ -16,7 +16,7 @@ from gateway.fix.sessions.status import FixSession
 from gateway.fix.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
 from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
 from miaxwire.codec import Template
-from miaxwire.fix.encoder import as_possible_duplicate, text_field, with_wrong_checksum
+from miaxwire.fix.encoder import as_possible_duplicate, with_wrong_checksum
 from miaxwire.fix.timestamps import TimestampWriter
 from miaxwire.terms import SECOND
 
@@ -68,8 +68,8 @@ class Session:
         self.role: Role = settings.role
         self.exchange = exchange
         dialect = settings.dialect or self._context.settings.dialect
-        self.dialect = dialect_for(dialect, self._context.venue, self.role == "drop-copy")
-        self._outgoing = self.dialect.outgoing
+        venue, edition = self._context.venue, self._context.edition
+        self.dialect = dialect_for(dialect, venue, edition, self.role == "drop-copy")
         digits = settings.timestamp_digits
         writers = TimestampWriter(digits), TimestampWriter(digits)
         self._exchange_time, self._sending_time = self._context.timestamps.setdefault(
@@ -101,11 +101,6 @@ class Session:
         return self._exchange_time.write(time)
 
     def encode(self, msg_type: bytes, number: int, body: bytes) -> bytes:
-        if self._outgoing is not None:
-            body = self._outgoing.fit(msg_type, body)
-        return self._frame(msg_type, number, body)
-
-    def _frame(self, msg_type: bytes, number: int, body: bytes) -> bytes:
         now = self._sending_time.write(self._context.reporting_time or self._clock())
         return _MESSAGE(msg_type, number, self._comp_ids, now, body)
 
@@ -123,14 +118,22 @@ class Session:
             send_queue.write(message)
 
     def reply(self, msg_type: bytes, message: Message, body: bytes) -> None:
-        routing = b"".join([_optional(out, message.get(tag)) for tag, out in _ROUTING.items()])
-        self.send(msg_type, routing + body)
+        hidden = self.dialect.outgoing.hidden_tags
+        routing = [
+            _optional(out, message.get(t)) for t, out in _ROUTING.items() if out not in hidden
+        ]
+        self.send(msg_type, b"".join(routing) + body)
+
+    def text_field(self, text: str) -> bytes:
+        return self.dialect.outgoing.text_field(text)
 
     def as_resent(self, message: bytes) -> bytes:
         return as_possible_duplicate(message, self._sending_time.write(self._clock()))
 
     def reject(self, message: Message, reason: RejectReason, tag: int, text: str) -> None:
         """Send a session-level Reject (3)."""
+        if reason > LAST_FIX_42_REASON and self.dialect.complete_rejects:
+            reason = RejectReason.VALUE_INCORRECT
         code = b"373=%d\x01" % reason if reason <= LAST_FIX_42_REASON else b""
         self._answer(b"3", message, b"371=%d\x01%b" % (tag, code), text)
 
@@ -138,12 +141,15 @@ class Session:
         self, message: Message, reason: int, text: str, reference: bytes = b""
     ) -> None:
         """Send a Business Message Reject (j)."""
+        if not reference and self.dialect.complete_rejects:
+            reference = b"NONE"
         self._answer(b"j", message, b"%b380=%d\x01" % (_optional(379, reference), reason), text)
 
     def _answer(self, msg_type: bytes, message: Message, details: bytes, text: str) -> None:
         self._rejects += 1
-        about = b"45=%d\x01%b" % (message.number, _optional(372, message.msg_type))
-        self.reply(msg_type, message, about + details + text_field(text))
+        kind = message.msg_type or (b"?" if self.dialect.complete_rejects else b"")
+        about = b"45=%d\x01%b" % (message.number, _optional(372, kind))
+        self.reply(msg_type, message, about + details + self.text_field(text))
 
     def release_ack(self) -> None:
         self._send_altered(self.faults.release_ack())
@@ -155,17 +161,14 @@ class Session:
             context.holding_acks.append(self)
 
     def _send_altered(self, messages: list[tuple[bytes, bytes]]) -> None:
-        """Tags change after the dialect has had its say, or it would put them right."""
         for msg_type, body in messages:
-            if self._outgoing is not None:
-                body = self._outgoing.fit(msg_type, body)
             if msg_type in REPORTS and self.faults.fires(Fault.ALTER):
                 body = altered(body, self.faults.tags)
             self._send_with_faults(msg_type, body)
 
     def _send_with_faults(self, msg_type: bytes, body: bytes) -> None:
         faults, sequence, send_queue = self.faults, self.sequence, self._send_queue
-        message = self._frame(msg_type, sequence.take_number(), body)
+        message = self.encode(msg_type, sequence.take_number(), body)
         if send_queue is None or self.silent or faults.fires(Fault.LOSE_OUTBOUND):
             sequence.record(WITHHELD, message)
             return

@@ -68,7 +68,7 @@ def _expiries(dates: list[str]) -> str:
 def status(answer: Json) -> None:
     speed = "held" if not answer["speed"] else f"at {answer['speed']:g}x"
     say(
-        f"{answer['title']}, trade date {answer['trade_date']}; "
+        f"{answer['title']}, edition {answer['edition']}, trade date {answer['trade_date']}; "
         f"clock {_clock(answer['time'])} {speed}; flow {'on' if answer['flow'] else 'off'}; "
         f"{answer['logged_on']} logged on"
     )

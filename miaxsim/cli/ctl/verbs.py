@@ -212,7 +212,7 @@ _WIRE: dict[str, Command] = {
         option("exchange", str | None, "Our CompID. Default: the venue's."),
         flag("reset_on_logon", "Start from 1 at every Logon."),
         flag("reset_daily", "Start from 1 at a trade date's first Logon."),
-        option("dialect", str | None, "lenient or foi. Default: fix.dialect."),
+        option("dialect", str | None, "foi or lenient. Default: fix.dialect."),
     ),
     "remove-session": plain(
         "Remove a session that is logged out. Its orders and quotes are cancelled.",

@@ -86,7 +86,7 @@ export function sessionsView() {
       [
         input("Member", "member", "", { required: true }),
         select("Role", "role", ["orders", "quotes", "drop-copy", "echo"]),
-        select("Dialect", "dialect", ["lenient", "foi"]),
+        select("Dialect", "dialect", ["foi", "lenient"]),
         input("Our CompID", "exchange", "", { placeholder: "the venue’s" }),
       ],
       [["Add", add]],

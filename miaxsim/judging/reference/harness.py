@@ -41,7 +41,7 @@ _FAILURES = (ClientError, ExpressError, FeedError, LookupError, ValueError, Time
 class Session(FixClient):
     def __init__(self, start: Params, name: str, take: Callable[[Message], None]) -> None:
         fix, member = start["fix"], start["member"]
-        super().__init__(fix["port"], member, fix[name], host=fix["host"], mpid=member)
+        super().__init__(fix["port"], member, fix[name], host=fix["host"])
         self.take = take
 
     def start_a_day(self) -> None:

@@ -38,7 +38,7 @@ class Fuzzer:
         self.rng = random.Random(seed)
         self.seen = Counter()
         sessions = [echo_session(), echo_session("TWIN", reset_on_logon=True), echo_session("CALM")]
-        self.bench = Bench(sessions, **LIMITS)
+        self.bench = Bench(sessions, dialect="lenient", **LIMITS)  # it takes HeartBtInt 0
         for session in self.bench.gateway.fix.sessions.values():
             session.records_resent_messages = True
         self.bystander = self.bench.log_on(member="CALM", heartbeat=0)

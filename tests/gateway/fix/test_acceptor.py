@@ -17,7 +17,7 @@ from tests.gateway.rig import echo_session, fields_of, framed
 from tests.harness import quiet_settings
 
 ORDER = (
-    "11={}|38=1|40=2|44=1.00|54={}|55=XYZ|59=0|60=20350101-00:00:00|77=O|167=OPT|200=203501|"
+    "50=FIRM|11={}|38=1|40=2|44=1.00|54={}|55=XYZ|59=0|60=20350101-00:00:00|77=O|167=OPT|200=203501|"
     "201=1|202=50|204=1|205=19|"
 )
 

@@ -17,7 +17,9 @@ def ctl(exchange, line):
 
 
 async def test_findings_in_the_api_ctl_and_the_metrics(api, exchange):
+    api.post("/api/sessions", member="FOUND", dialect="lenient")
     async with FixClient(exchange.ports["fix"], "FOUND") as firm:
+        firm.mpid = ""
         firm.send(new_order(buy("a")), new_order(buy("b")), new_order(buy("c", 0)))
         await firm.sync()
     refused, warning = api.get("/api/findings", member="FOUND")

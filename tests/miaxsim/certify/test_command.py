@@ -53,7 +53,7 @@ def invoke(*arguments):
     return CliRunner().invoke(build_app(("certify",)), ["certify", *map(str, arguments)])
 
 
-@pytest.mark.parametrize("options", [(), ("--dialect", "foi", "--strict")])
+@pytest.mark.parametrize("options", [("--strict",), ("--dialect", "lenient", "--edition", "2019")])
 async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
     skipped = {"miax": 1, "emerald": 0, "pearl": 23}
     runs = await asyncio.gather(
@@ -63,7 +63,9 @@ async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
         )
     )
     for (venue, count), (code, output) in zip(skipped.items(), runs, strict=True):
-        count += bool(options)  # foi has no quotes
+        if "--strict" in options:  # foi has no quotes, and 2026 no FOK
+            count += 1 + (venue != "pearl")
+        assert f"Edition     {2026 if '--strict' in options else 2019}" in output
         assert f"{len(CASES) - count} passed, 0 failed, {count} skipped" in output, output
         assert code == 0
         assert (tmp_path / venue / "report.html").exists()
@@ -86,9 +88,9 @@ async def test_a_rerun_keeps_the_passes_and_runs_the_rest_and_what_is_named(cert
     harness = Harness(BUGS["keeps-first-clordid"].parts)
     first = await certify("simple.limit", "simple.replace", "drop-copy.bust", harness=harness)
     write_reports(first, tmp_path)
-    code, output = await certify_command(
-        tmp_path, "--demo", "--member", "FIRM1", "--rerun", "--bug", "ignores-busts"
-    )
+    again = "--demo", "--member", "FIRM1", "--rerun", "--bug", "ignores-busts"
+    assert "the last report is of edition 2019" in invoke(*again, "--report", tmp_path).output
+    code, output = await certify_command(tmp_path, *again, "--edition", "2019")
     ran = re.findall(r"(PASS|FAIL) +(\S+)", output)
     assert ran == [("PASS", "simple.replace"), ("FAIL", "drop-copy.bust")]
     assert (code, "The client ignored the bust." in output) == (1, True)
@@ -197,3 +199,17 @@ def test_the_docs_name_every_test_feature_action_and_bug():
     rows = re.findall(r"^\| `([a-z-]+\.[a-z-]+)` \| (.*?) \| (.*?) \|$", page, re.MULTILINE)
     assert rows == [(case.id, case.title, case.rule) for case in CASES]
     assert [name for name in (*Feature, *Action, *BUGS) if f"`{name}`" not in page] == []
+
+
+def test_the_edition_is_the_newest_unless_the_settings_or_the_option_name_one(tmp_path):
+    old = tmp_path / "old.toml"
+    old.write_text("edition = 2019")
+    for options, is_new in (
+        ((), True),
+        (("--config", old), False),
+        (("--edition", "2019"), False),
+        (("--config", old, "--edition", "2026"), True),
+    ):
+        listed = invoke("--list", "simple.fok", *options).output
+        assert ("MIAX Options no longer offers, in 2026: fok." in listed) == is_new
+    assert "--edition 2020: must be" in invoke("--list", "--edition", "2020").output

@@ -3,6 +3,8 @@
 import asyncio
 from contextlib import suppress
 
+import pytest
+
 from miaxsim.client import ClientError, FixClient, new_order
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.reference.harness import Harness, Parts
@@ -34,6 +36,7 @@ async def test_a_refused_logon_shows_at_once_and_is_the_evidence(certify):
     assert outcome.transcript[outcome.evidence][56] == "MIAXOPT"
 
 
+@pytest.mark.lenient
 async def test_a_warning_is_listed_and_fails_only_a_strict_run(certify):
     for strict in (False, True):
         tests = "simple.limit", "simple.cancel", "session.logon"

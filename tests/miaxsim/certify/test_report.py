@@ -36,6 +36,7 @@ async def folder(certify, tmp_path):
     return tmp_path
 
 
+@pytest.mark.lenient
 async def test_a_browser_shows_verdicts_and_messages_and_markup_as_text(folder):
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not installed")
@@ -60,6 +61,7 @@ async def test_a_browser_shows_verdicts_and_messages_and_markup_as_text(folder):
     assert "not MIAX's certification" in whole
 
 
+@pytest.mark.lenient
 async def test_junit_has_each_verdict_and_a_failures_messages(folder):
     suite = ElementTree.parse(folder / "junit.xml").find("testsuite")
     assert [(case.get("name"), case[0].tag) for case in suite] == [

@@ -107,6 +107,8 @@ async def test_the_prompts_keep_their_published_form(certify):
             {
                 "version": 1,
                 "venue": "miax",
+                "edition": 2019,
+                "dialect": "foi",
                 "member": "FIRM1",
                 "fix": {
                     "host": "127.0.0.1",

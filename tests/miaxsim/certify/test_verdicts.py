@@ -218,6 +218,7 @@ class Mishears(Harness):
         return await super()._value(term) + (term != 0)
 
 
+@pytest.mark.lenient
 async def test_every_test_has_a_client_that_fails_it(certify):
     emerald = quiet_settings("emerald")
     miscounts = await certify(harness=Miscounts(Parts()), settings=emerald, skipped=SLOW)

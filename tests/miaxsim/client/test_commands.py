@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gateway.fix.codec.dictionary import DIALECT
+from gateway.fix.dialects.dictionaries import dictionary_text
 from miaxsim.cli import build_app
 from tests.harness import QUIET_MARKET, served
 
@@ -64,7 +65,7 @@ def test_a_sold_strategy_waits_for_its_auction(order):
 @pytest.mark.parametrize(
     ("line", "code", "text"),
     [
-        ("buy 1 XYZ 2035-01-20 50C 1", 1, "the nearest expiries are 2035-01-19"),
+        ("buy 1 XYZ 2035-01-20 50C 1", 1, "50C; try 2035-01-19"),
         ("buy 1 XYZ 2035-01-20 50C 1 --raw", 1, "|103=1|"),
         ("buy 1 XYZ 51C 1", 2, "its strikes are 50, 55"),
         ("buy 1 XYZ 50C", 2, "then a price or `market`"),
@@ -97,4 +98,5 @@ def test_a_member_that_is_not_listed_is_told_so(tmp_path):
 
 
 def test_the_dictionary_is_the_one_that_the_exchange_uses():
-    assert miaxsim("dictionary").output == DIALECT.read_text()
+    assert miaxsim("dictionary").output == dictionary_text("foi")
+    assert miaxsim("dictionary --dialect lenient").output == DIALECT.read_text()

@@ -97,6 +97,7 @@ async def test_a_clep_is_staged_steps_and_tells_its_story(browser):
         await expect(story.locator("li").last).to_contain_text("Cancelled by the operator")
 
 
+@pytest.mark.lenient
 async def test_markup_from_a_member_shows_as_text(browser):
     async with console(browser) as (runtime, page), FixClient(runtime.ports["fix"], "<i>M") as firm:
         firm.send(new_order(Order(CLIENT_ID, C50, BUY, 5, 100, text=TEXT)))
@@ -251,9 +252,11 @@ async def test_orders_say_how_they_ended_and_trades_whose_they_are(browser, tmp_
         await page.screenshot(path=tmp_path / "trades.png")
 
 
+@pytest.mark.lenient
 async def test_a_finding_says_what_to_do(browser):
     async with console(browser, size=(1280, 720)) as (runtime, page):
         async with FixClient(runtime.ports["fix"], "FIRM1") as firm:
+            firm.mpid = ""
             firm.send(*[new_order(Order(CLIENT_ID, C50, BUY, size, 100)) for size in (0, 0, 5)])
             await firm.sync()
         await visit(page, "Findings")

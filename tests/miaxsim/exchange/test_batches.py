@@ -39,7 +39,9 @@ async def test_a_client_that_half_closes_after_an_order_gets_its_report():
         firm, other = await floor.join(), await floor.join("FIRM2")
         connection = floor.exchange.gateway.fix.sessions["FIRM1"].rules.connection
         await other.sync()
-        connection.receive(firm.number(b"D", new_order(buy("a")).body(), utc_timestamp()))
+        connection.receive(
+            firm.number(b"D", new_order(buy("a", mpid="FRMA")).body(), utc_timestamp())
+        )
         connection.hang_up("the client hung up")
         assert table([await firm.receive()], 11, 150) == ["a 0"]
 

@@ -118,6 +118,7 @@ RESTS = buy("rests", price=50)
     ],
     ids=["order", "cancel", "replace", "quote"],
 )
+@pytest.mark.lenient
 async def test_a_request_for_its_class_waits_unread(message, answer):
     async with opened() as floor:
         other = await floor.join("FIRM2")

@@ -221,7 +221,7 @@ async def test_a_restart_answers_a_cancel_that_waited_for_an_away_exchange(
         await reports(firm, order)
         server.exchange.step_clock(150 * MILLISECOND)
         firm.send(cancel_order(order, "cancel"))
-        assert await reports(firm) == []
+        assert await reports(firm) == [("cancel", Status.PENDING_CANCEL, 0)]
     for expected in ([("cancel", Status.CANCELLED, 0)], []):
         async with exchange(market={"date": date_after}) as server:
             assert await reports(firm) == expected

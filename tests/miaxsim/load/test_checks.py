@@ -25,12 +25,12 @@ def printed(trade_id, size, cents=100, correction=0):
     return TRADE.pack_frame(TRADE.length, b"S", 1, TRADE.code, tuple(values))
 
 
-def buy(trade_id, size, price=b"1.00", leg=False):
-    return trade_id, True, size, price, leg
+def buy(trade_id, size, price=b"1.00"):
+    return trade_id, True, size, price
 
 
 def sell(trade_id, size):
-    return trade_id, False, size, b"1", False
+    return trade_id, False, size, b"1"
 
 
 def reconciled(prints, fills, alone=True):
@@ -44,9 +44,9 @@ def reconciled(prints, fills, alone=True):
     return tape.volume, failures.examples.get(Check.TRADES, [])
 
 
-def test_one_leg_report_covers_several_trades_and_a_correction_is_no_trade():
+def test_a_correction_is_no_trade():
     prints = [printed(1, 2), printed(2, 3), printed(2, 9, correction=1)]
-    volume, wrong = reconciled(prints, [buy(1, 5, leg=True), sell(1, 2), sell(2, 3)])
+    volume, wrong = reconciled(prints, [buy(1, 2), buy(2, 3), sell(1, 2), sell(2, 3)])
     assert (volume.trades, volume.bought, volume.sold, wrong) == (2, 5, 5, [])
 
 
@@ -60,11 +60,10 @@ def test_others_may_take_a_side_unless_there_are_none():
     ("fills", "words"),
     [
         ([buy(1, 3)], "filled 3 at 1, printed 2 at 1"),
-        ([buy(1, 1, leg=True)], "filled 1 at 1, printed 2 at 1"),
+        ([buy(1, 1)], "filled 1 at 1, printed 2 at 1"),
         ([buy(1, 2, b"1.01")], "filled 2 at 1.01, printed 2 at 1"),
         ([buy(1, 2), buy(1, 2)], "two buyers"),
         ([buy(2, 2)], "trade 2: a fill of 2 has no print"),
-        ([buy(1, 3, leg=True)], "trade 2: a fill of 1 has no print"),
     ],
 )
 def test_a_fill_must_be_as_printed(fills, words):

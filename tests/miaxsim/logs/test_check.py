@@ -149,13 +149,13 @@ def test_a_log_may_have_one_side_or_start_in_the_middle(log, lines):
     assert checked(log(*lines)) == []
 
 
-def test_what_miax_would_refuse_is_a_warning_or_with_foi_a_fault(log):
+def test_what_miax_would_refuse_is_a_fault_or_with_lenient_a_warning(log):
     path = log(*START, ">order 11=B|50=", ">cancel 54=")
-    assert [(r.line, r.kind, r.text) for r in checked(path)] == [
-        (5, "warning", "MIAX would refuse this: SenderSubID (50) is missing"),
+    assert [(r.line, r.kind, r.text) for r in checked(path, dialect="lenient")] == [
+        (5, "warning", "MIAX would refuse this: no SenderSubID (50): send your MPID"),
         (6, "warning", "MIAX would refuse this: Side (54) is missing"),
     ]
-    assert (command(path)[0], command(path, "--dialect", "FOI")[0]) == (0, 1)
+    assert (command(path)[0], command(path, "--dialect", "LENIENT")[0]) == (1, 0)
 
 
 def test_the_series_of_a_quote_are_known_too(log):

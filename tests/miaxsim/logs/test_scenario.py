@@ -28,7 +28,9 @@ def book(bids=(), offers=(), **away):
 
 def writer_of(*happenings):
     """Each is a request, a request with its answer, a report, a book, or a wait."""
-    writer = ScenarioWriter({"venue": "miax", "classes": []}, "my.log")
+    writer = ScenarioWriter(
+        {"venue": "miax", "edition": 2019, "dialect": "foi", "classes": []}, "my.log"
+    )
     for one in happenings:
         if isinstance(one, int):
             writer.wait(one)
@@ -53,6 +55,7 @@ async def test_the_whole_file():
         "",
         "case SPY",
         "venue miax",
+        "edition 2019",
         "set class.ticks P",
         "series 350119C450 2035-01-19 450 call",
         "series 350119C455 2035-01-19 455 call",
@@ -156,7 +159,7 @@ async def test_a_quote_that_has_traded_is_sent_again():
     assert found.count("quote plmm C - 9@6.00") == 2
 
 
-@pytest.mark.parametrize(("cap", "most"), [("_MOST_ITEMS", 2), ("_MOST_LINES", 6)])
+@pytest.mark.parametrize(("cap", "most"), [("_MOST_ITEMS", 2), ("_MOST_LINES", 7)])
 async def test_a_case_is_cut_at_a_cap(monkeypatch, cap, most):
     monkeypatch.setattr(scenario_case, cap, most)
     writer = writer_of(*(f">order 11={name}" for name in "ABCD"), ">replace")

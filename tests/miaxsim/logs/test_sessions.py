@@ -158,7 +158,7 @@ def test_who_is_who(log, lines, options, members):
 def test_the_venue_is_that_of_the_comp_id_unless_it_is_given(log):
     for given, venue in ((None, "emerald"), ("pearl", "pearl")):
         judged = FixLog(Lines(log(">logon 56=EMLD")), Remarks(), venue=given)
-        assert list(judged) and judged.sessions["FIRM1", "EMLD"].dialect.venue == venue
+        assert list(judged) and judged.sessions["FIRM1", "EMLD"].dialect.venue.name == venue
 
 
 def test_a_member_that_is_not_there_and_too_many_sessions(log, monkeypatch):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from miaxwire.codec import trailer
-from miaxwire.fix.encoder import as_possible_duplicate, frame, text_field
+from miaxwire.fix.encoder import as_possible_duplicate, frame
 from miaxwire.fix.fields import split_fields
 from miaxwire.fix.framer import Framer, GarbledError, OversizeError
 from miaxwire.fix.timestamps import TimestampWriter, read_timestamp
@@ -127,10 +127,6 @@ def test_a_field_with_no_proper_tag_is_garbled(field):
 def test_a_duplicate_is_never_older_than_its_original():
     resent = as_possible_duplicate(HEARTBEAT, b"20330518-03:33:19")
     assert wire("|43=Y|52=20330518-03:33:20|122=20330518-03:33:20|") in resent
-
-
-def test_text_cannot_add_a_field():
-    assert text_field("é\x0111=X") == "58=é 11=X\x01".encode()
 
 
 @pytest.mark.parametrize(

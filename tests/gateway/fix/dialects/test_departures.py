@@ -8,7 +8,7 @@ from miaxsim import client
 from miaxsim.client import OrderLeg, QuoteEntry
 from miaxwire.terms import BUY, SELL, CrossKind, TimeInForce
 from tests.gateway.fix.dialects.rig import after_each, cross, findings, opened_with, order, signed
-from tests.gateway.fix.orders.rig import C50, C55, SPREAD, buy, table
+from tests.gateway.fix.orders.rig import C50, C55, SPREAD, buy, opened, table
 from tests.gateway.rig import NOW, Bench
 
 RATIO = (OrderLeg(C50, BUY), OrderLeg(C55, SELL, 3))
@@ -36,12 +36,12 @@ DEPARTURES = [
         "TimeInForce (59)",
         signed(client.replace_order(replace(RESTING, client_id="g"), "r"), t59="3"),
     ),
-    ("MsgType (35)", signed(client.mass_quote("q", [QuoteEntry(C50, 280, 1, 320, 1)]))),
 ]
 
 
 async def test_each_is_refused_or_warned_of(either):
     refuses = either.exchange.gateway.fix.sessions["FIRM1"].dialect.name == "foi"
+    either.firm.mpid = ""
     for name, message in DEPARTURES:
         either.server.day.reset()
         either.server.day.open()
@@ -68,6 +68,26 @@ async def test_values_at_the_limits_earn_no_finding(either):
     )
     assert table(answers, 150) == ["0", "0", "0", "4", "5", "4", "4"]
     assert findings(either) == []
+
+
+async def test_a_newcomers_first_refusal_says_what_to_do():
+    async with opened() as floor:
+        firm = await floor.join()
+        firm.mpid = ""
+        [reject] = await firm.ask(order(t50=None))
+        assert reject[58] == "405: MIAX refuses this: no SenderSubID (50): send your MPID"
+        [finding] = floor.exchange.findings.listed("FIRM1")
+        assert finding.advice.endswith("serve with --dialect lenient.")
+
+
+async def test_quotes_are_taken_with_a_warning(either):
+    for message in (client.mass_quote("q", LEGS), client.quote_cancel("z")):
+        either.exchange.findings.clear()
+        [ack] = await either.firm.ask(message)
+        assert (ack.type, ack[297] != "5") == ("b", True)
+        assert [text[:44] for text in findings(either)] == [
+            "warning: MIAX would refuse this: MsgType (35"
+        ]
 
 
 async def test_a_replace_from_an_aoc_order_is_refused():

@@ -8,8 +8,23 @@ from miaxsim.control import Control, ControlError
 from tests.gateway.fix.dialects.rig import opened_with, signed
 from tests.gateway.fix.orders.test_mutations import any_message, mutated
 
-TAGS = ["t1", "t18", "t54", "t57", "t59", "t79", "t109", "t439", "t528", "t549", "t9018"]
-VALUES = ["A", "A O", "B", "C", "5", "8", "f", "123", "XX"]
+TAGS = [
+    "t1",
+    "t18",
+    "t76",
+    "t144",
+    "t167",
+    "t54",
+    "t57",
+    "t59",
+    "t79",
+    "t109",
+    "t439",
+    "t528",
+    "t549",
+    "t9018",
+]
+VALUES = ["A", "A O", "B", "C", "5", "8", "f", "123", "X", "XX", "ALL", "DNR"]
 
 
 @pytest.mark.parametrize("dialect", ["lenient", "foi"])
@@ -17,7 +32,7 @@ async def test_a_random_day(dialect):
     rng, seen = random.Random(dialect), set()
     async with opened_with(dialect) as floor:
         control = Control(floor.server)
-        for n in range(250):
+        for n in range(400):
             message = signed(any_message(rng, n))
             if rng.random() < 0.3:
                 message = signed(message, **{rng.choice(TAGS): rng.choice(VALUES)})
@@ -35,6 +50,6 @@ async def test_a_random_day(dialect):
             seen |= {(m.type, m.get(150)) for m in got + copies}
         floor.server.day.roll()
         seen |= {(m.type, m.get(150)) for m in await floor.firm.sync()}
-    kinds = {"3", "8", "9", "UCC", "b" if dialect == "lenient" else "j"}
+    kinds = {"3", "8", "9", "UCC", "b"}
     assert {kind for kind, _ in seen} >= kinds
     assert {status for kind, status in seen if kind == "8"} >= set("0123458")

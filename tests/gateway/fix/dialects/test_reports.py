@@ -1,12 +1,16 @@
 """What each dialect sends. The rig validates all of it by the dialect's dictionary."""
 
+import pytest
+
+from config.sessions import SessionSettings
 from engine.commands import AwayBehaviour, AwayQuote
+from gateway.fix.dialects.outgoing import Outgoing
 from miaxsim import client
-from miaxsim.client import Message
+from miaxsim.client import Message, OrderLeg
 from miaxsim.control import Control
-from miaxwire.terms import CrossKind
+from miaxwire.terms import BUY, SELL, CrossKind
 from tests.gateway.fix.dialects.rig import cross, findings, opened_with, order, signed
-from tests.gateway.fix.orders.rig import SPREAD, buy, sell, table
+from tests.gateway.fix.orders.rig import C50, C55, SPREAD, buy, opened, sell, table
 
 CLEARING = {"t1": "ACC", "t79": "LMM1", "t109": "CLI", "t439": "123", "t440": "ABC"}
 
@@ -79,9 +83,9 @@ async def test_the_reject_of_a_duplicate_shows_the_working_order(either):
     await either.maker.ask(client.new_order(sell("s", 4, 295)))
     await either.firm.sync()
     answers = await either.firm.ask(order("xa", 7, 290), cross("x"))
-    assert table(answers, 11, 150, 103, 39, 37, 38, 14, 151, 6) == [
-        *[f"xa 8 6 1 {accepted[37]} 10 4 6 2.95"] * 2,
-        "xc 8 6 8 NONE 10 0 0 0",
+    assert table(answers, 11, 150, 103, 39, 37, 38, 14, 151) == [
+        *[f"xa 8 6 1 {accepted[37]} 10 4 6"] * 2,
+        "xc 8 6 8 NONE 10 0 0",
     ]
 
 
@@ -144,3 +148,77 @@ async def test_a_foi_amendment_has_its_fills_exec_id(foi):
         "UCC 2 xa 5 O FRMA",
         "UCC 2 xc 8 C FRMA",
     ]
+
+
+@pytest.mark.parametrize(("dialect", "copy"), [("foi", "lenient"), ("lenient", "foi")])
+async def test_only_lenient_has_an_average_price(dialect, copy):
+    async with opened_with(dialect, copy) as floor:
+        reports = await floor.firm.ask(
+            order("s", 1, -180, (OrderLeg(C55, BUY), OrderLeg(C50, SELL))),
+            order("a", 60, 310),
+            signed(client.order_status(buy("a"))),
+            signed(client.cancel_order(buy("a"), "c")),
+            client.mass_quote("q", [client.QuoteEntry(C55, 110, 1, 120, 1)]),
+        )
+        shown = {"foi": {"0"}, "lenient": {"3.10", "-1.80", "1.10", "2.90"}}
+        assert {m[6] for m in reports if m.get(14, "0") != "0"} == shown[dialect]
+        assert {m[6] for m in await floor.copy.sync()} == shown[copy]
+
+
+@pytest.mark.parametrize(("dialect", "copy"), [("foi", "foi"), ("foi", "lenient")])
+async def test_a_leg_has_a_fill_for_each_trade_and_a_bust_names_one(dialect, copy):
+    async with opened_with(dialect, copy) as floor:
+        await floor.maker.ask(*[client.new_order(sell(f"s{n}", n, 305)) for n in (4, 2)])
+        _, *fills = await floor.firm.ask(
+            order("a", 4, 125, (OrderLeg(C50, BUY), OrderLeg(C55, SELL, 2)))
+        )
+        assert table(fills, 442, 654, 150, 31, 32, 14, 151) == [
+            "3 - 2 1.25 4 4 0",
+            "2 1 1 3.05 3 3 1",
+            "2 1 2 3.05 1 4 0",
+            "2 2 2 0.90 8 8 0",
+        ]
+        assert len({m[17] for m in fills}) == len({m[1003] for m in fills}) == 4
+        assert table(await floor.copy.sync(), 17, 1003, 32) == table(fills, 17, 1003, 32)
+        Control(floor.server).trades.bust(int(fills[2][1003]))
+        named = (1003, 32, 31, 17) if copy == "foi" else (1003, 32, 31)
+        assert table(await floor.copy.sync(), *named) == table(fills[2:3], *named)
+
+
+@pytest.mark.parametrize("dialect", ["foi", "lenient"])
+@pytest.mark.parametrize("venue", ["miax", "emerald", "pearl"])
+async def test_foi_repeats_76_on_emerald_and_pearl(dialect, venue):
+    async with opened_with(dialect, venue=venue) as floor:
+        floor.firm.dictionaries = floor.firm.dictionaries[:1]  # the transcription is of miax
+        answers = await floor.firm.ask(
+            order("a", 1, 310, t76="DNR"), order("b", t76="DNR", t38="0")
+        )
+        assert table(answers, 76) == ["DNR" if dialect == "foi" and venue != "miax" else "-"] * 3
+        assert table(await floor.copy.sync(), 76) == ["-"]
+
+
+@pytest.mark.parametrize(("dialect", "words"), [("foi", ["o", "f o"]), ("lenient", ["-", "f"])])
+async def test_foi_shows_a_sessions_cancel_on_disconnect_on_each_order(dialect, words):
+    async with opened(fix={"dialect": dialect}) as floor:
+        firm = await floor.join()
+        assert table(await firm.ask(order("before")), 18) == ["-"]
+        await firm.log_out()
+        await firm.log_on(cancel_on_disconnect=True)
+        assert table(await firm.ask(order("a"), order("b", t18="f")), 18)[:2] == words
+
+
+@pytest.mark.lenient
+async def test_an_open_order_follows_its_session_into_another_dialect():
+    async with opened() as floor:
+        firm = await floor.join()
+        await firm.ask(order("a", t58="\u00e9" * 40, t439="7"))
+        await firm.log_out()
+        floor.server.roster.add(SessionSettings(member="FIRM1", dialect="foi"))
+        firm.dictionaries = ()
+        await firm.log_on()
+        [report] = await firm.ask(signed(client.cancel_order(buy("a"), "c")))
+        assert table([report], 58, 439) == ["\u00e9" * 30 + "... -"]
+
+
+def test_text_cannot_add_a_field():
+    assert Outgoing(()).text_field("\u00e9\x0111=X") == "58=\u00e9 11=X\x01".encode()

@@ -16,11 +16,9 @@ REJECTED = [
     ("Side (54)", spread(t54="2")),
     ("Side (54)", spread(t54="C")),
     ("Side (54)", signed(cross(instrument=SPREAD, price=200), t54="2")),
-    ("AuctionInstruction (9018)", spread(t9018="A O")),
-    ("AuctionInstruction (9018)", spread(t9018="C")),
     ("TimeInForce (59)", order(t59="A")),
     ("CrossType (549)", signed(cross(), t549="8")),
-    ("ExecInst (18)", signed(cross(), t18="f")),
+    ("ExecInst (18)", signed(cross(), t18="f o")),
     ("LegCFICode (608)", spread(t608="ES", t611=None, t612=None, t624="5", t9372="ACC")),
     ("LegPrice (566)", after_each(spread(), 624, (566, "1.00"))),
     ("LegQty (687)", after_each(spread(), 624, (687, "7"))),
@@ -31,6 +29,17 @@ REJECTED = [
     ("ExpireTime (126)", order(t126="20350119-10:00:00")),
     ("PegDifference (211)", order(t211="junk")),
     ("ContractMultiplier (231)", order(t231="10")),
+    ("MaturityDate (541)", order(t541="20350216")),
+    ("MaturityDate (541)", signed(cross(), t541="20350118")),
+    ("CFICode (461)", order(t461="OPASPS")),
+    ("CFICode (461)", order(t461="OCASPS", t201="0")),
+    ("CFICode (461)", order(t461="ESXXXX")),
+    ("SecurityID (48)", order(t48="XYZ   350119C00055000")),
+    ("SecurityID (48)", order(t48="XYZ   350119C00050000", t201="0")),
+    ("LegMaturityMonthYear (610)", after_each(spread(), 624, (610, "203502"))),
+    ("ExDestination (100)", order(t100="CBOE")),
+    ("ExDestination (100)", spread(t100="EMLD")),
+    ("SecurityExchange (207)", order(t207="XCBO")),
 ]
 
 
@@ -52,9 +61,12 @@ async def test_values_that_ask_for_nothing_are_ignored(either):
     answers = await either.firm.ask(
         order("a", t21="1", t99="0", t110="1", t111="10", t231="100.0", t15="USD", t100="MIAX"),
         after_each(order("b", 2, 190, SPREAD, t54="B", t55="[N/A]"), 624, (687, "2"), (566, "0")),
-        order("c", 2, 190, SPREAD, t54="1"),
+        after_each(order("c", 2, 190, SPREAD, t54="1"), 624, (610, "203501")),
+        order("d", t541="20350119", t461="OCASPS", t48="XYZ   350119C00050000", t207="XMIO"),
+        order("e", t201="0", t461="OPXXXX", t48="XYZ350119P00050000", t100="miax"),
+        order("f", t461="OXXXXX", t48="XYZ"),
     )
-    assert table(answers, 150) == ["0", "0", "0"]
+    assert table(answers, 150) == ["0"] * 6
 
 
 async def test_what_an_order_was_accepted_with_is_accepted_on_its_requests(either):

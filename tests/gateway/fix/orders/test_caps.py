@@ -1,5 +1,6 @@
 """What the exchange keeps for one session is capped, whatever MPIDs it uses."""
 
+import pytest
 from structlog.testing import capture_logs
 
 from gateway.members.room import FEW_IDS, MOST_MPIDS_IN_A_SERIES
@@ -86,6 +87,7 @@ async def test_what_is_counted_follows_each_order_through_its_days(floor, firm):
     assert (room.open_orders, room.open_bytes, room.client_ids) == (0, 0, 0)
 
 
+@pytest.mark.lenient
 async def test_long_values_fill_the_room_sooner_and_a_replace_may_still_shrink():
     async with opened(fix={"max_open_mb": 1}) as floor:
         firm = await floor.join()
@@ -98,14 +100,16 @@ async def test_long_values_fill_the_room_sooner_and_a_replace_may_still_shrink()
         assert outcomes(reports) == ["445", "5"]
 
 
+@pytest.mark.lenient
 async def test_an_allocation_counts_with_its_whole_values(floor, firm):
     sides = (side("x" + side.__name__, 1, 300, account="A" * 9_000) for side in (buy, sell))
     await firm.ask(new_cross("x", CrossKind.PRIME, *sides, member="FIRM1"))
     assert (room_of(floor).open_orders, room_of(floor).open_bytes // 2_000) == (2, 10)
 
 
+@pytest.mark.lenient
 async def test_an_order_keeps_no_long_name_and_no_long_list_of_legs(floor, firm):
-    await firm.ask(new_order(buy("a", directed_to="L" * 9_000)))
+    await firm.ask(new_order(buy("a")).changed({76: "L" * 9_000}))
     (order,) = floor.exchange.gateway.fix.order_entry._open_orders.orders.values()
     assert order.terms.directed_to == "L" * 33
     many = (new_order(buy(f"m{n}", instrument=SPREAD * n)) for n in (16, 17))
@@ -148,6 +152,7 @@ async def test_a_restart_gives_no_ids_back(tmp_path):
         assert room_of(floor).client_ids == 0
 
 
+@pytest.mark.lenient
 async def test_a_full_store_refuses_only_those_who_have_many_ids():
     async with opened() as floor:
         firm, other = await floor.join(), await floor.join("FIRM2")
@@ -160,6 +165,7 @@ async def test_a_full_store_refuses_only_those_who_have_many_ids():
         assert outcomes(await other.ask(new_order(buy("a")))) == ["0"]
 
 
+@pytest.mark.lenient
 async def test_a_full_store_refuses_one_whose_open_orders_are_large():
     async with opened() as floor:
         firm = await floor.join()

@@ -18,11 +18,12 @@ from miaxsim.client import (
     replace_order,
 )
 from miaxwire.terms import Contract, Origin, TimeInForce
-from tests.gateway.fix.orders.rig import C50, C55, EXPIRY, buy, opened, sell, table
+from tests.gateway.fix.orders.rig import C50, C55, EXPIRY, SPREAD, buy, opened, sell, table
 
 GTC = TimeInForce.GTC
 
 
+@pytest.mark.lenient
 async def test_a_chain_in_one_read_is_answered_in_order(firm):
     reports = await firm.ask(
         new_order(buy("a", account="ACC")),
@@ -63,6 +64,7 @@ async def test_a_burst_gets_the_answers_that_its_messages_get_one_at_a_time():
     assert {"0", "2", "4", "5", "8", "-"} <= {row.split()[4] for row in alone}
 
 
+@pytest.mark.lenient
 async def test_a_fill_that_beats_a_cancel(firm):
     await firm.ask(new_order(buy("b1")))
     reports = await firm.ask(new_order(sell("s1")), cancel_order(buy("b1"), "c1"))
@@ -81,6 +83,7 @@ async def test_a_replace_keeps_the_fills(firm):
 @pytest.mark.parametrize(
     "changes", [{54: "2"}, {202: "55"}, {201: "0"}, {76: "DNR"}, {44: "0"}, {38: "0"}]
 )
+@pytest.mark.lenient
 async def test_a_refused_replace_leaves_the_order_untouched(firm, changes):
     (ack,) = await firm.ask(new_order(buy("b1")))
     reject, status, cancel = await firm.ask(
@@ -99,6 +102,7 @@ async def test_a_replace_may_repeat_what_cannot_change(firm):
     assert report[150] == "5"
 
 
+@pytest.mark.lenient
 async def test_refused_cancels(floor, firm):
     await firm.ask(new_order(buy("a")), replace_order(buy("b"), "a"))
     rejects = await firm.ask(
@@ -119,6 +123,7 @@ async def test_refused_cancels(floor, firm):
     assert table(await firm.ask(bare.changed({41: None}), bare), 35, 380, 150) == ["j 5 -", "8 - 4"]
 
 
+@pytest.mark.lenient
 async def test_a_cancel_is_pending_while_contracts_are_away():
     async with opened(venue="emerald") as floor:
         floor.exchange.execute(
@@ -136,6 +141,7 @@ async def test_a_cancel_is_pending_while_contracts_are_away():
         assert table(await firm.sync(), 11, 150, 14) == ["b1 1 5", "c1 4 5"]
 
 
+@pytest.mark.lenient
 async def test_status(firm):
     await firm.ask(
         *(new_order(buy("part", 10)), new_order(sell("done", 4))),
@@ -233,3 +239,31 @@ async def test_logons_are_refused_only_after_cancel_on_disconnect_has_fired():
         assert (
             "cancel on disconnect" in floor.exchange.gateway.fix.sessions["FIRM1"].last_disconnect
         )
+
+
+@pytest.mark.parametrize(
+    ("scope", "kind", "gone", "ignored"),
+    [
+        ("34", "OPT", ["simple"], ""),
+        ("36", "MLEG", ["spread"], ""),
+        ("34", "ALL", ["simple", "spread"], ""),
+        ("34", None, ["simple", "spread"], ""),
+        ("31", "MLEG", ["simple", "spread"], "Symbol (55), SecurityType (167)"),
+        ("37", "ALL", ["simple", "spread"], "Symbol (55)"),
+    ],
+)
+async def test_security_type_narrows_a_mass_cancel_in_a_class(
+    floor, firm, scope, kind, gone, ignored
+):
+    await firm.ask(new_order(buy("simple")), new_order(buy("spread", instrument=SPREAD)))
+    reports = await firm.ask(mass_cancel("m", symbol="XYZ").changed({9100: scope, 167: kind}))
+    assert table(reports, 41) == gone
+    warnings = [found.text for found in floor.exchange.findings.listed("FIRM1")]
+    assert warnings == [f"A mass cancel is not narrowed by {ignored}"] * bool(ignored)
+
+
+async def test_any_other_tag_is_ignored_with_a_warning(floor, firm):
+    await firm.ask(new_order(buy("a")))
+    assert table(await firm.ask(mass_cancel("m").changed({54: "2", 1: "ACC"})), 41) == ["a"]
+    [warning] = floor.exchange.findings.listed("FIRM1")
+    assert (warning.kind, warning.text[-22:]) == ("warning", "Side (54), Account (1)")

@@ -2,6 +2,8 @@
 
 import shutil
 
+import pytest
+
 from miaxsim.client import cancel_order, new_cross, new_order, order_status, replace_order
 from miaxwire.terms import CrossKind, Origin, TimeInForce
 from tests.gateway.fix.orders.rig import SPREAD, buy, opened, sell, table
@@ -18,6 +20,7 @@ def cross(agency, contra):
     return new_cross("X1", CrossKind.CUSTOMER, *sides, member="FIRM1")
 
 
+@pytest.mark.lenient
 async def test_every_client_id_stands_after_a_restart_as_it_did_before(tmp_path):
     names = [
         "part",

@@ -7,6 +7,8 @@ from miaxsim.client import Message, new_cross, new_order, replace_order
 from miaxwire.terms import CrossKind, Origin
 from tests.gateway.fix.orders.rig import SPREAD, buy, sell
 
+pytestmark = pytest.mark.lenient  # MIAX takes few long values
+
 LONG = "x" * 9_000
 FREE_TAGS = [tag for tag in (58, *ROUTING_TAGS, *KEPT_TAGS) if tag not in (50, 57, 144, 467, 528)]
 

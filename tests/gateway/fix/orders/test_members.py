@@ -1,5 +1,7 @@
 """A session's limits, its MPIDs, and its drop copy."""
 
+import pytest
+
 from config.sessions import SessionSettings
 from miaxsim.client import QuoteEntry, cancel_order, mass_quote, new_order, replace_order
 from miaxsim.control import Control
@@ -15,6 +17,7 @@ def outcomes(reports):
     return [m[58][:3] if m.type == "9" or m[150] == "8" else m[150] for m in reports]
 
 
+@pytest.mark.lenient
 async def test_largest_order():
     async with limited(order_size=10) as floor:
         reports = await (await floor.join()).ask(
@@ -104,6 +107,7 @@ COPIED = [
 ]
 
 
+@pytest.mark.lenient
 async def test_drop_copy_gets_fills_then_corrections_and_busts():
     async with opened(sessions=COPIED) as floor:
         trades = Control(floor.server).trades

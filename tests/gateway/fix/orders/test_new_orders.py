@@ -3,6 +3,7 @@
 import pytest
 
 from engine.commands import AwayQuote, Close
+from gateway.fix.dialects.dialect import dialect_for
 from gateway.fix.orders.values import average_text
 from gateway.fix.sessions.faults import Fault
 from miaxsim.client import Message, new_order, order_status
@@ -14,6 +15,7 @@ def changed(changes, client_id="b1"):
     return new_order(buy(client_id)).changed(changes)
 
 
+@pytest.mark.lenient
 async def test_the_acknowledgement_repeats_the_order_and_swaps_the_routing_tags(firm):
     kept = {1: "ACC", 58: "note", 79: "AL", 109: "CL", 439: "501", 440: "CA", 9449: "BILL"}
     routed = {50: "MPD1", 57: "TEST", 115: "BEHALF", 116: "DESK"}
@@ -52,6 +54,7 @@ async def test_the_acknowledgement_repeats_the_order_and_swaps_the_routing_tags(
     }
 
 
+@pytest.mark.lenient
 async def test_fills_follow_the_acknowledgement_and_add_up(floor, firm):
     other = await floor.join("FIRM2")
     await other.ask(new_order(sell("s1", 1, 100)), new_order(sell("s2", 2, 101)))
@@ -71,7 +74,7 @@ async def test_fills_follow_the_acknowledgement_and_add_up(floor, firm):
     [(0, 0, b"0"), (-620, 2, b"-3.10"), (-1, 3, b"-0.003333"), (2, 3, b"0.006667")],
 )
 def test_average_price(notional, filled, text):
-    assert average_text(notional, filled) == text
+    assert average_text(dialect_for("lenient", "miax"), notional, filled) == text
 
 
 async def test_tags_become_the_orders_terms(floor, firm):
@@ -104,6 +107,7 @@ async def test_spellings_of_a_number_are_exact_and_alike():
     ("tag", "value"),
     [(44, "1,15"), (44, "1e2"), (44, "NaN"), (38, "10.5"), (76, "A B"), (11, "\udcff"), (59, "6")],
 )
+@pytest.mark.lenient
 async def test_a_value_that_cannot_be_read_gets_a_reject_that_names_its_tag(firm, tag, value):
     (reject,) = await firm.ask(changed({tag: value}))
     assert (reject.type, reject[371]) == ("3", str(tag))
@@ -146,6 +150,7 @@ async def test_what_may_be_left_out_or_added(firm):
         ({40: "1"}, 0, 424),
     ],
 )
+@pytest.mark.lenient
 async def test_the_gateway_refuses_an_order_and_leaves_its_id_free(firm, changes, code, number):
     reject, ack = await firm.ask(changed({58: "mine", **changes}), changed({}))
     assert table([reject], 150, 39, 37, 151, 103) == [f"8 8 NONE 0 {code}"]
@@ -154,6 +159,7 @@ async def test_the_gateway_refuses_an_order_and_leaves_its_id_free(firm, changes
 
 
 @pytest.mark.parametrize("changes", [{44: "0"}, {44: "-1"}, {76: "PO"}, {1090: "21"}, {59: "2"}])
+@pytest.mark.lenient
 async def test_the_rules_refuse_an_order_and_its_id_is_spent(firm, changes):
     reject, again = await firm.ask(changed({58: "mine", **changes}), changed({}))
     assert (reject[150], reject[37].isdigit(), len(reject.all(58))) == ("8", True, 1)

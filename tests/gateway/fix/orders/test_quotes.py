@@ -27,6 +27,7 @@ async def test_the_acknowledgement_comes_before_the_fills(floor, firm):
     assert table(await maker.sync(), 11, 150, 54, 44, 14) == ["e1 2 2 1.10 10"]
 
 
+@pytest.mark.lenient
 async def test_a_side_that_the_forced_opening_cancels_is_reported():
     async with opened(market={"start": "pre-open"}) as floor:
         maker = await floor.join("MM1")

@@ -7,7 +7,7 @@ from engine.commands import NewOrder
 from engine.events import Accepted, Rejected
 from miaxsim.client import new_order
 from miaxwire.terms import BUY, SELL, Leg, Origin, TimeInForce
-from tests.gateway.fix.orders.rig import C55, SPREAD, buy, sell
+from tests.gateway.fix.orders.rig import C55, SPREAD, buy, opened, sell
 
 PLAIN = NewOrder(
     order_id=100_001,
@@ -21,6 +21,7 @@ PLAIN = NewOrder(
     position="O",
 )
 IN_LEGS = {"product_id": 0, "price": PLAIN.price * 100, "legs": (Leg(1, BUY, 1), Leg(3, SELL, 1))}
+IN_9018 = ["auction_on_arrival", "auction_only", "abbo_protection", "do_not_leg"]
 SAME_NAMES = [
     {},
     {"mpid": "DESK"},
@@ -38,16 +39,19 @@ SAME_NAMES = [
 ]
 
 
+@pytest.fixture
+async def floor():
+    async with opened(venue="emerald") as floor:
+        yield floor
+
+
 @pytest.mark.parametrize(
     ("order", "changes"),
     [
         *[(buy("a", **terms), terms) for terms in SAME_NAMES],
         (sell("a", instrument=C55), {"side": SELL, "product_id": 3}),
         (buy("a", instrument=SPREAD), IN_LEGS),
-        (
-            buy("a", instrument=SPREAD, auction_on_arrival=True),
-            {**IN_LEGS, "auction_on_arrival": True},
-        ),
+        *[(buy("a", instrument=SPREAD, **{n: True}), {**IN_LEGS, n: True}) for n in IN_9018],
     ],
 )
 async def test_one_term_at_a_time(floor, firm, order, changes):

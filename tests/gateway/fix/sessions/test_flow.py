@@ -1,5 +1,7 @@
 """Commit before send, fairness, back-pressure and the backlog."""
 
+import pytest
+
 from gateway.fix.sessions.connection import SHARE, SLICE
 from tests.gateway.rig import Bench, echo_session
 
@@ -109,6 +111,7 @@ def test_one_batch_larger_than_the_backlog_does_not_cut_a_reader_off():
     assert len(client.take_frames()) == 500 and not client.gone
 
 
+@pytest.mark.lenient
 def test_a_huge_resend_streams_at_the_clients_pace_and_new_messages_follow_it():
     bench = Bench(max_backlog_bytes=BACKLOG)
     report(bench, 2_000)

@@ -168,6 +168,7 @@ def test_a_connection_has_a_limited_time_to_log_on():
         ([], {"member": "A:drop-copy"}, "not end in :drop-copy"),
     ],
 )
+@pytest.mark.lenient
 def test_a_stranger_is_told_why_not_and_leaves_no_trace(sessions, who, text):
     bench = Bench(sessions)
     client = bench.connect(**who)

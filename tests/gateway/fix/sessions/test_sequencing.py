@@ -73,6 +73,7 @@ def test_a_resend_that_gets_further_each_time_is_not_given_up(client):
     client.expect("35=0|112=X")
 
 
+@pytest.mark.lenient
 def test_an_unanswered_resend_request_is_repeated_and_then_given_up():
     client = Bench().log_on(heartbeat=0)
     client.send("0", number=3)
@@ -87,6 +88,7 @@ def test_an_unanswered_resend_request_is_repeated_and_then_given_up():
     ("limit", "text", "count"),
     [({"max_held_messages": 5}, "x", 5), ({"max_backlog_bytes": 65_536}, "x" * 30_000, 2)],
 )
+@pytest.mark.lenient
 def test_the_held_queue_stops_at_a_cap(limit, text, count):
     client = Bench(**limit).log_on()
     client.number += 1

@@ -54,6 +54,7 @@ def test_heartbeats_go_on_after_the_wall_clock_is_set_back(client):
     client.expect("35=0")
 
 
+@pytest.mark.lenient
 def test_an_interval_of_zero_means_no_heartbeats():
     client = Bench().log_on(heartbeat=0)
     client.bench.wait(100_000)
@@ -70,12 +71,14 @@ def test_a_wrong_comp_id_is_rejected_and_fatal(client, name, tag):
 
 
 @pytest.mark.parametrize("sent", ["20330518-03:31:19.999", "20330518-03:35:20.001"])
+@pytest.mark.lenient
 def test_a_sending_time_over_two_minutes_off_is_rejected_and_fatal(client, sent):
     client.send("D", "11=A|", sent="20330518-03:31:20")
     client.send("D", "11=B|", sent=sent)
     client.expect_logout("SendingTime", "11=A", "35=3|371=52|373=10")
 
 
+@pytest.mark.lenient
 def test_a_sending_time_that_was_good_goes_stale():
     client = Bench().log_on(heartbeat=0)
     client.send("D", "11=A|", sent=NOW)
@@ -94,6 +97,7 @@ def test_a_sending_time_that_was_good_goes_stale():
     ],
     ids=["version", "no number", "huge number", "huge message"],
 )
+@pytest.mark.lenient
 def test_a_message_that_cannot_be_placed_ends_the_session(client, frame, text):
     client.send_bytes(frame)
     client.expect_logout(text)
@@ -106,6 +110,7 @@ def test_a_garbled_message_is_recorded_and_takes_no_number(client):
     assert client.bench.kinds() == "+<>?<>"
 
 
+@pytest.mark.lenient
 def test_a_reject_takes_the_number_and_goes_back_the_way_the_message_came(client):
     client.send("D", "50=MPID|115=DESK|11=A|44=1,15|")
     client.send("D", "11=A|555=1|")
