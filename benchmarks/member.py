@@ -35,7 +35,8 @@ class Sender:
 
     def encode(self, kind: str, body: str) -> bytes:
         header = f"35={kind}|34={self.next_number}|49={self.name}|52={stamp()}|56=MIAX|"
-        header += "" if kind in ("0", "1", "2", "5", "A") else f"50={self.name}|"
+        if kind not in ("0", "1", "2", "5", "A") and not body.startswith("50="):
+            header += f"50={self.name}|"
         self.next_number += 1
         return frame((header + body).replace("|", "\x01").encode())
 

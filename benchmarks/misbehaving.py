@@ -2,7 +2,7 @@
 
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from benchmarks.member import Member, limit_order
@@ -38,6 +38,13 @@ def _logged_on(target: Target, name: str) -> Iterator[Member]:
         yield member
 
 
+def _wordy(target: Target, name: str) -> AbstractContextManager[Member]:
+    """Only the lenient dialect takes a long Text."""
+    if not any(one["name"] == name for one in target.control.get("/api/sessions")):
+        target.control.post("/api/sessions", member=name, dialect="lenient")
+    return _logged_on(target, name)
+
+
 def _flood(member: Member, messages: list[tuple[str, str]]) -> None:
     mark = f"end-{member.next_number}"
     frames = [member.encode(*message) for message in (*messages, ("1", f"112={mark}|"))]
@@ -46,7 +53,7 @@ def _flood(member: Member, messages: list[tuple[str, str]]) -> None:
 
 def long_text(target: Target) -> None:
     """One order with a huge Text, filled a contract at a time."""
-    with _logged_on(target, "WORDY") as member:
+    with _wordy(target, "WORDY") as member:
         text = f"58={'x' * _LONG_TEXT}|"
         orders = [limit_order("long", 1, _FILLS, target.middle, target.series) + text]
         orders += [limit_order(f"s{n}", 2, 1, target.middle, target.series) for n in range(_FILLS)]
@@ -55,7 +62,7 @@ def long_text(target: Target) -> None:
 
 def flood_and_resends(target: Target) -> None:
     """Enough to fill the store's cap within a week, and then all of it again and again."""
-    with _logged_on(target, "NOISY") as member:
+    with _wordy(target, "NOISY") as member:
         text = f"58={'x' * 2_000}|"
         orders = [limit_order(f"f{n}", 1, 1, 1, target.series) + text for n in range(_FLOOD)]
         _flood(member, [("D", order) for order in orders])

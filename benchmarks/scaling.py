@@ -128,16 +128,17 @@ class Workload:
 
     def _order(self, place: Place) -> str:
         number, side, away = next(self._names), self._rng.choice((1, 2)), self._rng.randint(5, 15)
-        self._open.append(number << 32 | self._ids[place])
+        self._open.append((2 * number + side - 1) << 32 | self._ids[place])
         cents = 200 - away if side == 1 else 200 + away
         return limit_order(f"C{number}", side, 10, cents, series(place[1], place[0]))
 
     def _cancel(self) -> str:
         chosen = self._rng.randrange(len(self._open))
         self._open[chosen], self._open[-1] = self._open[-1], self._open[chosen]
-        number, product_id = divmod(self._open.pop(), 1 << 32)
+        order, product_id = divmod(self._open.pop(), 1 << 32)
+        number, sells = divmod(order, 2)
         place = self._places[product_id - 1]
-        return f"11=X{number}|41=C{number}|60={stamp()}|{series(place[1], place[0])}"
+        return f"11=X{number}|41=C{number}|54={1 + sells}|60={stamp()}|{series(place[1], place[0])}"
 
     def _quote(self, place: Place) -> str:
         bid, bid_size, offer, offer_size = self._two_sides()

@@ -189,7 +189,6 @@ async def test_a_leg_has_a_fill_for_each_trade_and_a_bust_names_one(dialect, cop
 @pytest.mark.parametrize("venue", ["miax", "emerald", "pearl"])
 async def test_foi_repeats_76_on_emerald_and_pearl(dialect, venue):
     async with opened_with(dialect, venue=venue) as floor:
-        floor.firm.dictionaries = floor.firm.dictionaries[:1]  # the transcription is of miax
         answers = await floor.firm.ask(
             order("a", 1, 310, t76="DNR"), order("b", t76="DNR", t38="0")
         )

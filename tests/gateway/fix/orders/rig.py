@@ -66,7 +66,7 @@ def _parser(path):
 
 @cache
 def foi_dictionaries(drop_copy=False):
-    """Ours, and MIAX's as transcribed where a folder of those is given."""
+    """Ours, and MIAX Options' as transcribed where a folder of those is given."""
     ours = Path(_SCRATCH.name, "foi.xml")
     ours.write_text(dictionary_text("foi"))
     folder = os.environ.get("MIAXSIM_FIX_DICTIONARIES")
@@ -77,7 +77,8 @@ class Trader(FixClient):
     dictionaries = (RELEASED,)
 
     def on_frame(self, frame):
-        for dictionary in self.dictionaries:
+        is_of_quotes = b"\x0135=b\x01" in frame  # which MIAX's own dictionaries lack
+        for dictionary in self.dictionaries[: 1 if is_of_quotes else None]:
             validate(frame, dictionary)
         super().on_frame(frame)
 
@@ -97,7 +98,8 @@ class Floor:
         settings = self.exchange.settings
         listed = [s for s in settings.sessions if (s.member, s.exchange) == (member, exchange)]
         if ((listed and listed[0].dialect) or settings.fix.dialect) == "foi":
-            self.traders[-1].dictionaries = foi_dictionaries(drop_copy=exchange is not None)
+            both = foi_dictionaries(drop_copy=exchange is not None)
+            self.traders[-1].dictionaries = both if settings.venue == "miax" else both[:1]
         await self.traders[-1].log_on(reset=True, **logon)
         return self.traders[-1]
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gateway.fix.codec.dictionary import DIALECT
 from miaxsim import client
 from miaxsim.client import OrderLeg
 from miaxsim.control import Control
@@ -29,8 +30,8 @@ OLDER = [
 async def test_a_newer_instruction_is_refused_with_the_way_to_turn_it_on(dialect, message):
     for edition, kind in ((2019, "8"), (2026, "0")):
         async with opened_with(dialect, venue="emerald", edition=edition) as floor:
-            if edition == 2026:  # neither the released dictionary nor the transcribed has them
-                floor.firm.dictionaries = floor.firm.dictionaries[: dialect == "foi"]
+            if edition == 2026 and dialect == "lenient":
+                floor.firm.dictionaries = (DIALECT,)  # the released one takes a single word
             answer, *_ = await floor.firm.ask(message)
             assert (answer[150], "set edition = 2026" in answer.get(58)) == (kind, kind == "8")
             assert kind == "8" or answer.get(9018) == message.get(9018)
@@ -60,7 +61,6 @@ async def test_a_replace_is_warned_of_too_and_a_price_at_the_bound_is_not():
 async def test_a_replace_may_repeat_the_words_and_cannot_change_one(word):
     async with opened(venue="emerald", edition=2026, market={"start": "pre-open"}) as floor:
         firm, change = await floor.join(), client.replace_order(buy("b", 3, 190, SPREAD), "a")
-        firm.dictionaries = firm.dictionaries[:1]
         first = "P" if word != "P" else "C"
         _, changed, same = await firm.ask(
             order("a", 2, 190, SPREAD, t9018=first),
@@ -86,7 +86,6 @@ async def test_a_story_names_the_newer_instructions():
     sessions = [{"member": "FIRM1", "protection_override": True}]
     async with opened(venue="emerald", edition=2026, sessions=sessions) as floor:
         firm = await floor.join()
-        firm.dictionaries = ()
         ack, *_ = await firm.ask(order("a", 2, 190, SPREAD, t9018="O P C"))
         story = await Control(floor.server).orders.story(int(ack[37]))
         assert story.order.instructions == [
