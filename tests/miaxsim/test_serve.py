@@ -112,3 +112,11 @@ async def test_make_run_keeps_each_venues_orders_unless_given_a_folder(tmp_path)
                 assert (await firm.sync())[0][150] == status
     assert [folder.name for folder in (tmp_path / root).iterdir()] == ["pearl"]
     assert re.search(f"{root}/pearl keeps .* To start afresh", exchange.log.read_text())
+
+
+def test_it_says_which_edition_and_dialect_it_runs(tmp_path):
+    with served(tmp_path, "edition = 2019" + QUIET_MARKET, "--edition", "2026") as exchange:
+        greeting = exchange.log.read_text()
+        status = miaxsim("ctl", "--port", str(exchange.ports["http"]), "status").stdout
+    assert "MIAX Options, emulated, edition 2026." in greeting and "dialect foi" in greeting
+    assert status.startswith("MIAX Options, edition 2026, ")

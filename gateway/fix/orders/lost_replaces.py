@@ -38,6 +38,6 @@ def _pending(session: Session, sent: ReadSent) -> dict[tuple[bytes, bytes], byte
             request = value_in(message, 41), value_in(message, 11)
             if value_in(message, 150) == b"E":
                 pending[request] = value_in(message, 37)
-            elif value_in(message, 150) == b"5" or value_in(message, 102) in (b"0", b"2"):
+            elif value_in(message, 39) != b"E":  # or else it refuses a repeat of the request
                 pending.pop(request, None)
     return pending

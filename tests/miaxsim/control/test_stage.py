@@ -1,9 +1,11 @@
 import asyncio
+from contextlib import nullcontext
 from random import Random
 
 import pytest
 
 from config.loader import settings_from
+from engine.commands import AwayQuote
 from engine.views import Top
 from miaxsim.client import Order, QuoteEntry, mass_quote, new_order
 from miaxsim.control import ConflictError, Control, ControlError
@@ -270,3 +272,31 @@ async def test_a_staged_order_that_a_restart_brings_back_goes_too(tmp_path):
         control = Control(server)
         control.day.step(200)
         assert staged_interest(control) == []
+
+
+@pytest.mark.parametrize(("edition", "price"), [(2019, 204), (2026, 202)])
+async def test_an_auction_passes_urip_on_the_market_that_the_edition_tests(edition, price):
+    async with controlled(edition=edition) as control:
+        quote_legs(control)
+        control.runtime.exchange.execute("XYZ", AwayQuote("AWAY", 1, 400, 5, 406, 5))
+        auction = await control.stage.auction(VERTICAL, BUY)
+        assert (auction.kind, auction.price) == (NoticeKind.RFR, price)
+
+
+@pytest.mark.parametrize(
+    ("legs", "steps", "why"),
+    [
+        ("+1 XYZ 50C -2 XYZ 55C +1 XYZ 60C", 8, "its spread bound"),
+        ("+1 XYZ 50C +1 XYZ 55C", 11, "strategy price protection"),
+    ],
+)
+async def test_a_clep_stays_within_the_newer_bounds(legs, steps, why):
+    classes = [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50, 55, 60]}]
+    for edition in (2019, 2026):
+        async with controlled(
+            edition=edition, classes=classes, complex={"price_band": 9}
+        ) as control:
+            for series, bid in (("50C", 900), ("55C", 300), ("60C", 50)):
+                control.house.quote(f"XYZ {series}", Top(bid, 10, bid + 10, 10))
+            with pytest.raises(ConflictError, match=why) if edition == 2026 else nullcontext():
+                await control.stage.clep(legs, BUY, steps=steps)

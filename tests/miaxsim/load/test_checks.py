@@ -134,6 +134,11 @@ def test_a_wrong_report_is_found(reports, check, words):
     assert words in failures_after(*reports)[check][0]
 
 
+def test_a_pending_report_is_no_answer():
+    pending = "35=8|11=c|41=a|37=1|54=1|150=6|39=6|31=0|32=0|6=0|14=0|151=5|"
+    assert failures_after(NEW, pending, CANCELLED.format(0)) == {}
+
+
 def test_a_session_reject_is_an_answer():
     assert failures_after("35=j|45=1|58=402: No|") == {}
 

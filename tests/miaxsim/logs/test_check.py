@@ -226,3 +226,8 @@ def test_memory_is_bounded_and_nothing_is_forgotten(log, monkeypatch):
 
     peak(50)
     assert peak(100) + 100_000 > peak(1_000)
+
+
+def test_the_answers_of_either_dialect_are_valid(log):
+    path = log(*START, "<fill 76=DNR|9946=FRMA|439=1", ">replace", "<refused 37=|39=1")
+    assert [remark.kind for remark in checked(path)] == ["note"]

@@ -73,6 +73,8 @@ async def test_the_whole_file():
         (">order 40=1|44=|204=1", "buy A 5 C mkt"),
         (">order 76=LMM|204=1", "buy A 5 C 6.00 directed=lmm"),
         (">order 76=PLMM|204=1", "buy A 5 C 6.00 directed=plmm"),
+        (">order 79=LMM|204=1", "buy A 5 C 6.00 directed=lmm"),
+        (">cross 549=2|18=X f" + SIDES, "cross prime P Q 5 C 6.00 customer last-to-fill iso"),
         (">order 11=a b|204=1", "buy a_b 5 C 6.00"),
         (">order 11=MM1|204=1", "buy MM1.5 5 C 6.00"),
         (">order 11=other-1|204=1", "buy other-1.5 5 C 6.00"),

@@ -12,6 +12,7 @@ from miaxwire.terms import Origin
 from tests.gateway.fix.dialects import rig
 from tests.gateway.fix.dialects.rig import opened_with, signed
 from tests.gateway.fix.orders.rig import buy, sell, table
+from tests.miaxsim.logs.logs import checked
 
 TAGS = (35, 11, 41, 150, 39, 14, 151)
 CANCEL = signed(client.cancel_order(buy("a"), "c"))
@@ -102,7 +103,7 @@ async def test_a_restart_refuses_a_replace_that_was_pending_and_no_other(tmp_pat
         await floor.firm.ask(order("a", 10, 300), signed(REPLACE, t11="small", t38="4"))
         await after_the_answer(floor)
         floor.exchange.execute("XYZ", AwayQuote("AWAY", 1, 0, 0, 300, 2))
-        await floor.firm.ask(order("b", 10, 300), signed(REPLACE, t41="b"))
+        await floor.firm.ask(order("b", 10, 300), *[signed(REPLACE, t41="b")] * 2)
         await floor.firm.ask(signed(client.order_status(buy("r"))))
         firm = floor.firm
     for answers in (["9 r b 0 436"], []):
@@ -112,3 +113,18 @@ async def test_a_restart_refuses_a_replace_that_was_pending_and_no_other(tmp_pat
             got = await firm.sync()
             assert [row[:11] for row in table(got, 35, 11, 41, 39, 58)] == answers
             await firm.log_out()
+
+
+async def test_a_log_of_it_all_has_no_fault(floor, tmp_path):
+    frames = []
+    floor.exchange.observers.append(
+        lambda _, parts: frames.extend(m for p in parts if p.session == "FIRM1" for m in p.messages)
+    )
+    await floor.firm.ask(order("a", 10, 300), REPLACE, signed(CANCEL, t11="early"))
+    await after_the_answer(floor)
+    floor.exchange.execute("XYZ", AwayQuote("AWAY", 1, 0, 0, 300, 4))
+    await floor.firm.ask(order("b", 4, 300), signed(CANCEL, t41="b"))
+    await after_the_answer(floor)
+    (tmp_path / "my.log").write_bytes(b"\n".join(frames))
+    remarks = checked(tmp_path / "my.log")
+    assert [one.kind for one in remarks] == ["note", "note"], remarks  # of the two cancel rejects
