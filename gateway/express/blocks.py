@@ -65,7 +65,7 @@ class Blocks:
         elif simple not in known or complex_ not in b"YN" or simple + complex_ == b"NN":
             halves = b"J", b"J"
         elif simple == _SLAP and complex_ == b"Y":
-            halves = b"S", b"S"
+            halves = b"S", b"S" if cancels else b"J"  # a reset's complex half lists no S
         elif simple == _SLAP:
             halves = act(participant, underlying, 0, codes) if codes else b"B", _NOT_ASKED_FOR
         elif simple == b"Q" and underlying not in context.symbols:

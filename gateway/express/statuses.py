@@ -13,7 +13,7 @@ def _table(**codes: tuple[int, ...]) -> dict[int, bytes]:
     return {n: code[-1].encode() for code, numbers in codes.items() for n in numbers}
 
 
-_PRICE: Final = (101, 102, 213, 422)
+_PRICE: Final = (101, 102, 123, 213, 422)
 _SIZE: Final = (100, 117)
 
 QUOTE: Final = _table(
@@ -21,7 +21,7 @@ QUOTE: Final = _table(
     C=(4,),
     Q=_SIZE,
     P=_PRICE,
-    X=(119, 445),
+    X=(5, 10, 119, 445),
     R=(187,),
     Y=(188,),
     u=(189,),
@@ -33,9 +33,9 @@ EQUOTE: Final = _table(
     C=(4,),
     V=_SIZE,
     P=_PRICE,
-    X=(113, 114, 116, 214),
+    X=(5, 10, 113, 114, 116, 214, 216),
     A=(108, 115, 212),
-    J=(220, 221),
+    J=(220, 221, 223),
     Y=(188,),
     _1=(120, 222),
     _2=(321,),
@@ -62,11 +62,11 @@ ORDER: Final = _table(
 )
 MASS_CANCEL_OR_RESET: Final = _table(C=(4,), N=(190,), A=(191,), D=(192,))
 
-MEI_CANCEL: Final = _table(W=(151,), B=(181,), C=(182,), A=(193,))
+MEI_CANCEL: Final = _table(P=(131,), W=(151,), B=(181,), C=(182,), A=(193,))
 MEO_CANCEL: Final = _table(
     J=(1,),
     B=(9,),
-    A=(130,),
+    A=(124, 130),
     S=(131, 132, 133, 134, 135, 136, 137),
     R=(180,),
     Q=(181,),
@@ -105,5 +105,7 @@ def trigger(reason: Reason, express: ExpressProfile) -> bytes:
 
 
 def of(table: dict[int, bytes], reason: Reason | None) -> bytes:
-    """With no reason, it was accepted."""
-    return ACCEPTED if reason is None else table.get(reason.number, b"Z")
+    """With no reason, it was accepted. Every list has Z for any other, but MEI's of cancels."""
+    if reason is None:
+        return ACCEPTED
+    return table.get(reason.number, b"S" if table is MEI_CANCEL else b"Z")

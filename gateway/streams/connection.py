@@ -139,7 +139,9 @@ class Connection(SesmConnection, Generic[S]):
         service.begin_visit(stream)
         stream.client, stream.outlets[:] = self, [self]
         stream.logins, stream.sent_live = stream.logins + 1, 0
-        self._wanted, self._replay_to = request.wanted, stream.highest
+        # With nothing to replay there is no end of a replay either (ESesM 3.2.3).
+        self._wanted = request.wanted if request.wanted <= stream.highest else 0
+        self._replay_to = stream.highest
         self._answer_login(sesm.ACCEPTED, stream.session, stream.highest)
         log.info(f"{service.name} login", username=username, peer=self.peer, wanted=request.wanted)
 

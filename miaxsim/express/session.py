@@ -78,7 +78,7 @@ class ExpressSession(Inbox[Message]):
         if link.session != self.session and replay:
             self.names = Names()  # yesterday's series may have expired
         self._link, self.session, self.ended, self.received = link, link.session, "", 0
-        self._replaying = replay
+        self._replaying = self.next_in <= link.highest  # only a replay of something ends with C
         self._task = asyncio.create_task(self._read(link, stack))
         await self.wait_until(lambda: not self._replaying, "the end of the replay")
 

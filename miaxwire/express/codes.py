@@ -61,20 +61,26 @@ MEI_CANCEL_REASON: Final = _codes(
     "S the rest of an eQuote; W quote unused in an opening; C crossed by the MPID's other side; "
     "A its replacement was rejected; B single side protection; P Post-Only met managed interest; "
     "Q strategy not open; J strategy has an auction; K a leg is wide; L a leg has PRIME; "
-    "M a leg has a route timer; N a leg has a refresh pause; R a leg has an exposure; Z other"
+    "M a leg has a route timer; N a leg has a refresh pause; R a leg has an exposure"
 )
 MEI_TRIGGER: Final = _codes(
     "U mass cancel; R ARM; T halt; E the exchange; D disconnect; F firm ARM2; K kill switch"
 )
 _MEI_CLASS: Final = (
     "M bad MPID; U bad underlying; I a mass cancel is still clearing; H a halt is still clearing; "
-    f"X not permitted; C closed; Q not asked for; J invalid; E not supported; {_SLAP}; "
-    "S with SLAP, complex must be N; R SLAP is off"
+    "X not permitted; C closed"
 )
-MEI_MASS_CANCEL_STATUS: Final = _status(f"N already cancelled; A already purged; {_MEI_CLASS}")
-MEI_RESET_STATUS: Final = _status(
-    f"A class ARM2 is on; F firm ARM2 is on; K kill switch; {_MEI_CLASS}"
-)
+_HALF: Final = "Q not asked for; J invalid; E not supported"
+_NOT_ALONE: Final = "S with SLAP, complex must be N"
+_MEI_SLAP: Final = f"{_SLAP}; {_NOT_ALONE}; R SLAP is off"  # MEI 2.12 alone has these
+_CANCEL: Final = f"N already cancelled; {_MEI_CLASS}"
+_RESET: Final = f"A class ARM2 is on; F firm ARM2 is on; K kill switch; {_MEI_CLASS}"
+MEI_MASS_CANCEL_STATUS: Final = _status(_CANCEL)
+SIMPLE_MASS_CANCEL_STATUS: Final = _status(f"{_CANCEL}; {_HALF}; A already purged; {_MEI_SLAP}")
+COMPLEX_MASS_CANCEL_STATUS: Final = _status(f"{_CANCEL}; {_HALF}; {_NOT_ALONE}")
+MEI_RESET_STATUS: Final = _status(_RESET)
+SIMPLE_RESET_STATUS: Final = _status(f"{_RESET}; {_HALF}; {_MEI_SLAP}")
+COMPLEX_RESET_STATUS: Final = _status(f"{_RESET}; {_HALF}")
 MEI_SINGLE_SIDE_STATUS: Final = _status(
     "M bad MPID; C bad scope; I bad product or strategy; S bad side; E not turned on"
 )

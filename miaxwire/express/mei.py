@@ -137,8 +137,8 @@ MASS_CANCEL_REPLY: Final = Layout(
     "XP",
     "mass cancel response",
     _BOTH,
-    *(ID, MPID, coded("simple_status", codes.MEI_MASS_CANCEL_STATUS)),
-    coded("complex_status", codes.MEI_MASS_CANCEL_STATUS),
+    *(ID, MPID, coded("simple_status", codes.SIMPLE_MASS_CANCEL_STATUS)),
+    coded("complex_status", codes.COMPLEX_MASS_CANCEL_STATUS),
 )
 SIMPLE_RESET_REPLY: Final = Layout(
     "PR", "reset response", _BOTH, ID, MPID, coded("status", codes.MEI_RESET_STATUS)
@@ -154,8 +154,8 @@ RESET_REPLY: Final = Layout(
     "PK",
     "reset response",
     _BOTH,
-    *(ID, MPID, coded("simple_status", codes.MEI_RESET_STATUS)),
-    coded("complex_status", codes.MEI_RESET_STATUS),
+    *(ID, MPID, coded("simple_status", codes.SIMPLE_RESET_STATUS)),
+    coded("complex_status", codes.COMPLEX_RESET_STATUS),
 )
 ENGAGED: Final = Layout("QP", "protection engaged", _BOTH, *_ENGAGED)
 COMPLEX_ENGAGED: Final = Layout("QC", "complex protection engaged", _BOTH, *_ENGAGED)

@@ -9,6 +9,7 @@ from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.express.client import MAKERS_TERMS
 from miaxsim.server import running
 from miaxwire.terms import BUY, SELL
+from tests.gateway.express.listed import unlisted
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50, member
 
@@ -20,6 +21,11 @@ _names = count(1)
 
 
 class Maker(ExpressClient):
+    def on_message(self, message):
+        """Whatever a test provokes is held to the venue's lists."""
+        assert not unlisted(self.venue, message), unlisted(self.venue, message)
+        super().on_message(message)
+
     async def news(self):
         """Take all that earlier requests have caused: each response follows that."""
         await self.request("2S")

@@ -286,6 +286,7 @@ async def test_each_half_of_a_mass_cancel_or_a_reset_has_its_own_status():
         ("xk", halves("Y", "?"), "JJ"),
         ("PC", halves("Q", "N"), "JJ"),
         ("xk", halves("S", "Y", slap_codes=1), "SS"),
+        ("PC", halves("S", "Y", slap_codes=1), "SJ"),
         ("xk", halves("S", "N"), "BQ"),
         ("xk", halves("S", "N", "", slap_codes=1), "UQ"),
         ("xk", halves("Q", "N", ""), "UQ"),
