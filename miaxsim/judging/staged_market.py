@@ -6,6 +6,8 @@ The tests' prices in a series are on the widest tick, so that any class will do.
 import time
 from typing import Final
 
+from msgspec.structs import replace
+
 from engine.commands import Cross, NewOrder
 from engine.events import Notice
 from engine.views import Top
@@ -14,6 +16,7 @@ from miaxsim.control import Control
 from miaxsim.control.house import HOUSE
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.judging.verdicts import StagingError
+from miaxwire.prices import cents_in
 from miaxwire.terms import (
     BUY,
     MILLISECOND,
@@ -96,11 +99,12 @@ class StagedMarket:
         return self._exchange.directory.product_ids[series]
 
     def notice(self) -> Notice:
-        """The latest of the auctions and timers that are running."""
+        """The latest of the auctions and timers that are running. Its price is in cents."""
         notices = self._exchange.classes[self.call.symbol].notices()
         if not (running := list(filter(self._is_staged, notices))):
             raise StagingError("An auction or a timer should be running, and none is.")
-        return max(running, key=lambda notice: notice.event_id)
+        latest = max(running, key=lambda notice: notice.event_id)
+        return replace(latest, price=int(cents_in(latest.product_id, latest.price)))
 
     def wait(self, ms: int) -> None:
         self.control.day.step(ms)

@@ -23,7 +23,7 @@ from miaxsim.logs.sequence import Entry
 from miaxsim.logs.words import answer_in
 from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.steps import FLAGS
-from miaxwire.prices import Cents, format_price, in_cents
+from miaxwire.prices import Cents, cents_in, format_price, in_cents
 from miaxwire.terms import BUY, Contract, CrossKind, Origin, TimeInForce
 from miaxwire.text import printable
 
@@ -133,7 +133,7 @@ class ScenarioWriter:
         case, instrument = self._instrument(order)
         if case.is_full:
             return None
-        price = "mkt" if order.price is None else format_price(order.price)
+        price = "mkt" if order.price is None else _dollars(order, order.price)
         terms, name = f"{order.quantity} {instrument} {price}", self._name(member, order, case)
         if isinstance(command, NewOrder):
             return case, " ".join([order.side.name.lower(), name, terms, *_words(order)])
@@ -143,7 +143,7 @@ class ScenarioWriter:
         words += [] if command.kind is CrossKind.CUSTOMER else [order.origin]
         if command.auto_match:
             limit = command.auto_match_limit
-            words.append("automatch" if limit is None else f"automatch={format_price(limit)}")
+            words.append("automatch" if limit is None else f"automatch={_dollars(order, limit)}")
         words += ["last-to-fill"] * command.last_to_fill + ["iso"] * command.iso
         return case, " ".join(["cross", command.kind, sides, terms, *words])
 
@@ -161,6 +161,10 @@ class ScenarioWriter:
         self._names.add(name.lower())
         self._orders[member, order.client_id.encode()] = _Order(name, case)
         return name
+
+
+def _dollars(order: NewOrder, price: int) -> str:
+    return format_price(cents_in(order.product_id, price))
 
 
 def _words(order: NewOrder) -> list[str]:
