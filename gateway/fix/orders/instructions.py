@@ -81,8 +81,12 @@ class Instructions:
         )
         if member.cancel_on_disconnect and dialect.repeats_cancel_on_disconnect:
             self.echo = with_value(self.echo, 18, b"f o" if handling.iso else b"o")
-        repeated = self.routing + self.echo
-        self.is_plain = not multileg and dialect.outgoing.shown(repeated) == repeated
+        # What the dialect's reports repeat of those two
+        self.shown_routing = dialect.outgoing.shown(self.routing)
+        self.shown_echo = dialect.outgoing.shown(self.echo)
+        self.is_all_shown = (
+            not multileg and self.shown_routing == self.routing and self.shown_echo == self.echo
+        )
         self.is_withdrawn = self.time_in_force not in dialect.venue.newest.times_in_force
         self._overrides = member.settings.protection_override
 

@@ -93,20 +93,17 @@ class NewOrders:
             admit(self._backend, member, quantity, 1, quantity)
 
         order_id = self._ids.order()
-        echo = _ECHO(
-            how.routing,
-            raw_id,
-            order_id,
-            quantity,
-            _price_field(price, bool(instrument.legs)),
-            instrument.echo,
-            how.echo,
-            field(58, text) if text else b"",
-            instrument.leg_echoes,
+        priced, named = _price_field(price, bool(instrument.legs)), instrument.echo
+        text = field(58, text) if text else b""  # a dialect that cuts one takes none so long
+        legs = instrument.leg_echoes
+        echo = shown = _ECHO(
+            how.routing, raw_id, order_id, quantity, priced, named, how.echo, text, legs
         )
+        if not how.is_all_shown:
+            routing, rest = how.shown_routing, how.shown_echo
+            shown = _ECHO(routing, raw_id, order_id, quantity, priced, named, rest, text, b"")
         terms = how.new_order(order_id, client_id, instrument, quantity, price, echo)
-        # A dialect that cuts a Text takes none that is long enough.
-        self._open_orders.add(Order(terms, member, instrument.symbol, how.is_plain), how.taken)
+        self._open_orders.add(Order(terms, member, instrument.symbol, shown), how.taken)
         if how.is_withdrawn or (price is not None and price > instrument.bounded_above):
             self._newest.review(member, message, terms, instrument.symbol)
         self._backend.submit(instrument.symbol, terms)

@@ -94,15 +94,15 @@ class Order(members.Order[Member]):
         "waiting",
     )
 
-    def __init__(self, terms: NewOrder, member: Member, symbol: str, plain: bool = False) -> None:
-        """A `plain` order is known to have no legs, and nothing that its dialect leaves out."""
+    def __init__(self, terms: NewOrder, member: Member, symbol: str, echo: bytes = b"") -> None:
+        """`echo` is what its reports repeat, if the caller has that at hand."""
         super().__init__(terms, member, symbol, member.room)
         self.allocations: tuple[AllocAccount, ...] = ()  # of a side of a cross
         self.replacement: NewOrder | None = None  # what a pending replace asks for
         self.replace_is_held = False  # until its contracts are back from an away exchange
         self.waiting = b""  # the pending OrdStatus, once it has been reported
-        self._dialect, self._echo = member.session.dialect, terms.echo
-        if not plain:
+        self._dialect, self._echo = member.session.dialect, echo
+        if not echo:
             self.read_echo()
         self._has_two_echoes = self._echo is not terms.echo
 
