@@ -1,26 +1,36 @@
 """A member's own limits (Rules 519 and 519A), and the exchange's caps on what it keeps of one."""
 
-from typing import Annotated
-
-from config.fields import Section, between
-
-_Limit = Annotated[int, between(1, 1_000_000_000)]
+from config.fields import Section
+from config.risk import Counts, Limit, MetricSettings, Period
 
 
 class LimitSettings(Section):
     """A session's `[sessions.limits]` table. A limit that is not given is off."""
 
-    order_size: _Limit | None = None
-    open_orders: _Limit | None = None
-    open_contracts: _Limit | None = None
-    order_rate: _Limit | None = None  # orders entered in one window
-    contract_rate: _Limit | None = None  # contracts executed in one window
-    window_ms: Annotated[int, between(1, 60_000)] = 1_000
+    order_size: Limit | None = None
+    open_orders: Limit | None = None
+    open_contracts: Limit | None = None
+    order_rate: Limit | None = None  # these two are short for metrics that block
+    contract_rate: Limit | None = None
+    window_ms: Period = 1_000
+
+    def metrics(self) -> tuple[MetricSettings, ...]:
+        rates: dict[str, tuple[Counts, int | None]] = {
+            "order_rate": ("orders", self.order_rate),
+            "contract_rate": ("contracts", self.contract_rate),
+        }
+        return tuple(
+            MetricSettings(
+                name=name, counts=counts, limit=limit, period_ms=self.window_ms, response="block"
+            )
+            for name, (counts, limit) in rates.items()
+            if limit is not None
+        )
 
 
 class RoomSettings(Section):
     """For each session or username. docs/server.md adds up the memory that they allow."""
 
-    max_open_orders: _Limit = 1_000_000
-    max_client_ids: _Limit = 5_000_000
-    max_quotes: _Limit = 500_000
+    max_open_orders: Limit = 1_000_000
+    max_client_ids: Limit = 5_000_000
+    max_quotes: Limit = 500_000

@@ -16,6 +16,7 @@ from config.feeds import FeedSettings
 from config.fields import choose
 from config.http import HttpSettings
 from config.market import MarketSettings
+from config.risk import MOST_GROUPS, RiskGroup
 from config.rules import RuleSections
 from config.sessions import FixSettings, SessionSettings
 from config.store import StoreSettings
@@ -46,6 +47,7 @@ class Settings(RuleSections):
     fix: FixSettings = FixSettings()
     express: tuple[ExpressUser, ...] = ()
     express_server: ExpressSettings = ExpressSettings()
+    risk: tuple[RiskGroup, ...] = Field((), max_length=MOST_GROUPS)
     feeds: FeedSettings = FeedSettings()
     http: HttpSettings = HttpSettings()
     store: StoreSettings = StoreSettings()
@@ -74,6 +76,7 @@ class Settings(RuleSections):
                     f"sessions[{number}].protection_override = true: "
                     + (f"needs edition = {edition}" if edition else f"{self.venue} has none")
                 )
+        self._check_risk()
         for number, channel in enumerate(self.feeds.udp, 1):
             if channel.feed not in self.profile.feeds:
                 raise ValueError(
@@ -81,6 +84,23 @@ class Settings(RuleSections):
                     f"{', '.join(self.profile.feeds)} on {self.venue}"
                 )
         return self
+
+    def _check_risk(self) -> None:
+        _refuse_repeats("risk.group", (table.group for table in self.risk))
+        with_rates = {session.name for session in self.sessions if session.limits.metrics()}
+        members = [s.name for s in self.sessions if s.role in ("orders", "quotes")]
+        for number, table in enumerate(self.risk, 1):
+            if table.group in with_rates:
+                raise ValueError(
+                    f'risk[{number}].group = "{table.group}": that session\'s order_rate and '
+                    "contract_rate make a group of the same name; choose another"
+                )
+            for name in table.notify:
+                if self.sessions and name not in members:
+                    raise ValueError(
+                        f'risk[{number}].notify has "{name}": must be the member of a '
+                        "[[sessions]] table that takes orders"
+                    )
 
     @property
     def profile(self) -> Venue:

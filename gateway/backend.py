@@ -54,6 +54,7 @@ class Surroundings(NamedTuple):
     run_number: int = 1
     brake: Brake = Brake()
     clock: Callable[[], int] = time.time_ns  # the wall clock
+    record: Callable[[list[Event]], None] = lambda _: None  # store and report the gateway's own
 
 
 def busy_among(backend: Backend, symbols: list[str]) -> list[str]:

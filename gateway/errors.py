@@ -15,3 +15,11 @@ class TlsError(GatewayError):
 
 class SessionError(GatewayError):
     """An operator's request cannot be carried out on this session."""
+
+
+class RiskError(GatewayError):
+    """An operator's change to the Risk Protection Monitor cannot be made."""
+
+
+class UnknownRiskError(RiskError):
+    """It names a group or a metric that the monitor does not have."""

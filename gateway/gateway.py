@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Final, Protocol
 
-from engine.commands import OpenOrder
+from engine.commands import NewOrder, OpenOrder
 from engine.events import Event
 from gateway.backend import Surroundings
 from gateway.express.express import Express
 from gateway.fix.service import FixService
+from gateway.risk.monitor import Monitor
 from gateway.traffic import SessionNumbers, Traffic
 from miaxwire.terms import Contract
 
@@ -33,8 +34,10 @@ class Gateway:
         streams: dict[str, SessionNumbers] | None = None,
         last_seen: dict[str, tuple[int, int]] | None = None,
     ) -> None:
-        self.fix: Final = FixService(around, numbers)
-        self.express: Final = Express(around, self.fix.order_entry.express_copies.fill)
+        self.risk: Final = Monitor(around.settings, around.backend, around.record)
+        self.fix: Final = FixService(around, numbers, self.risk)
+        self.express: Final = Express(around, self.fix.order_entry.express_copies.fill, self.risk)
+        self.risk.open_orders = self._open_orders
         self._services: list[Service] = [self.fix, self.express]
         if streams and last_seen:
             names = sorted(streams, key=last_seen.__getitem__)
@@ -55,6 +58,8 @@ class Gateway:
     def report(self, events: list[Event]) -> None:
         for service in self._services:
             service.report(events)
+        if self.risk.groups:
+            self.risk.report(events)
 
     def take_traffic(self) -> list[Traffic]:
         traffic: list[Traffic] = []
@@ -65,3 +70,7 @@ class Gateway:
     def release(self) -> None:
         for service in self._services:
             service.release()
+
+    def _open_orders(self) -> list[NewOrder]:
+        express = [order.terms for order in self.express.context.open_orders.orders.values()]
+        return self.fix.order_entry.open_orders() + express

@@ -56,6 +56,13 @@ CONTRACT_RATE: Final = Reason(
 )
 NO_ROOM: Final = Reason(445, "Over a cap", "", Category.OVER_LIMIT)
 
+REPLACEMENT_BLOCKED: Final = Reason(
+    446, "The Risk Protection Monitor refused its replacement", "Rule 519A"
+)
+RISK_ADVICE: Final = (
+    "Waiting does not lift the block: `miaxsim ctl risk-reset GROUP` does. At MIAX that takes a "
+    "call to the exchange, so keep within the limit."
+)
 BAD_HANDLING: Final = Reason(450, "A bulk quote's handling must be regular or Post-Only")
 
 

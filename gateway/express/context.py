@@ -11,6 +11,8 @@ from gateway.backend import Surroundings
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.users import User
 from gateway.members.open_orders import OpenOrders
+from gateway.reasons import RISK_ADVICE
+from gateway.risk.monitor import Monitor
 from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout
@@ -29,10 +31,11 @@ _RESET_ADVICE: Final = "Send a reset for the class after each protection notice,
 
 
 class Context:
-    def __init__(self, around: Surroundings) -> None:
+    def __init__(self, around: Surroundings, risk: Monitor) -> None:
         settings, backend = around.settings, around.backend
         self.settings: Final = settings
         self.backend: Final = backend
+        self.risk: Final = risk
         self.venue: Final[str] = settings.venue
         self.is_mei: Final = settings.profile.express.is_mei
         self.layouts: Final = layouts_of(settings.venue)
@@ -158,6 +161,8 @@ def _meaning(response: Layout, name: str, code: str) -> str:
 
 
 def _advice(meaning: str) -> str:
+    if meaning == "rate monitor":
+        return RISK_ADVICE
     if meaning == "bad MPID":
         return "Send an MPID of the username's [[express]] table, padded with spaces."
     if meaning.startswith("bad product"):

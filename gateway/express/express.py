@@ -19,7 +19,10 @@ from gateway.express.news import News
 from gateway.express.notifications import CopyFill, Notifications
 from gateway.express.orders import Orders
 from gateway.express.quotes import Quotes
+from gateway.express.risk import Purges
 from gateway.express.users import User
+from gateway.risk.events import RiskNotice
+from gateway.risk.monitor import Monitor
 from gateway.streams.service import StreamService
 from gateway.traffic import Traffic
 from miaxwire.express.messages import decode
@@ -33,8 +36,8 @@ _PURGES: Final = (b"xq", b"xk")
 
 
 class Express(StreamService[User]):
-    def __init__(self, around: Surroundings, copy_fill: CopyFill) -> None:
-        self.context: Final = Context(around)
+    def __init__(self, around: Surroundings, copy_fill: CopyFill, risk: Monitor) -> None:
+        self.context: Final = Context(around, risk)
         context, settings = self.context, around.settings
         super().__init__(
             name="express",
@@ -48,6 +51,7 @@ class Express(StreamService[User]):
         )
         self._news = news = News(context)
         self._around = around
+        self._purges = Purges(context)
         self._notifications = told = Notifications(context, copy_fill)
         blocks, choices, equotes = Blocks(context), Choices(context), EQuotes(context)
         handlers: dict[str, _Handler] = {
@@ -95,6 +99,7 @@ class Express(StreamService[User]):
             e.ProtectionEngaged: told.protection_engaged,
             e.SlapEngaged: told.slap_engaged,
             e.SingleSideEngaged: told.single_side_engaged,
+            RiskNotice: self._purges.notice,
         }
 
     def new_guest(self, username: str) -> User:
@@ -162,6 +167,8 @@ class Express(StreamService[User]):
                 reporter(event)
         if has_users:
             self._notifications.begin([])  # or they would be freed later, and out of the cache
+            if self._purges.due:
+                self._purges.send_those_done()
 
     def take_traffic(self, traffic: list[Traffic]) -> None:
         if self._news.is_due:

@@ -10,9 +10,10 @@ from engine.simple.monitor import NO_MARKET
 from gateway.express import changes, statuses
 from gateway.express.context import ECHO, Context
 from gateway.express.participants import ExpressOrder, Participant
+from gateway.express.risk import why_blocked
 from gateway.express.units import Unit
 from gateway.express.users import User
-from gateway.reasons import NO_ROOM
+from gateway.reasons import NO_ROOM, REPLACEMENT_BLOCKED
 from miaxwire.express import meo
 from miaxwire.express.codes import ACCEPTED, MOST_UNITS
 from miaxwire.express.messages import units_of
@@ -82,6 +83,8 @@ class Orders:
             return _Answer(fault)
         if unit.kind != b"O":
             return self._change(user, participant, unit, echo)
+        if blocked := why_blocked(context, participant, contract.symbol):
+            return _of_the_rules(blocked, unit, 0, 0)
         order = self._new_order(user, participant, contract.symbol, unit, echo)
         return _of_the_rules(changes.enter(context, order), unit, order.terms.order_id, unit.size)
 
@@ -100,6 +103,8 @@ class Orders:
         unit.account, unit.text = order.unit.account, order.unit.text
         if unit.fixed_terms() != order.unit.fixed_terms():
             return _Answer(b"V")
+        if blocked := why_blocked(context, participant, order.symbol):
+            return self._refuse_blocked(order, unit, blocked)
         order.next_unit, open_size = unit, unit.size - order.filled
         terms = _terms(order.terms.order_id, user, participant, unit, echo)
         return _of_the_rules(changes.replace(context, order, terms), unit, number, open_size)
@@ -124,6 +129,8 @@ class Orders:
             if last is not None:
                 self._cancel(last, REPLACEMENT_REFUSED)
             return _Answer(fault)
+        if blocked := why_blocked(context, participant, symbol):
+            return self._refuse_blocked(last, unit, blocked)
         order = self._new_order(user, participant, symbol, unit, echo)
         if last is None:
             is_new_id = not context.open_orders.is_taken(participant.name, order.terms.client_id)
@@ -135,6 +142,12 @@ class Orders:
         context.open_orders.add(order, context.open_orders.taken(participant.name))
         context.submit(participant, symbol, AutoReplace(participant.name, last_id, order.terms))
         return _of_the_rules(context.run(order_id), unit, order_id, unit.size)
+
+    def _refuse_blocked(self, replaced: ExpressOrder | None, unit: Unit, why: Reason) -> _Answer:
+        """The order that it would replace goes too, unless the monitor's own cancels took it."""
+        if replaced is not None:
+            self._cancel(replaced, REPLACEMENT_BLOCKED)
+        return _of_the_rules(why, unit, 0, 0)
 
     def _cancel(self, order: ExpressOrder, reason: Reason) -> Reason | None:
         context, order_id = self._context, order.terms.order_id

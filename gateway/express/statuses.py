@@ -55,6 +55,7 @@ ORDER: Final = _table(
     R=(187,),
     s=(188,),
     u=(189,),
+    c=(443, 444),
     _5=(103,),
     _6=(104,),
     _0=(106,),
@@ -76,6 +77,9 @@ MEO_CANCEL: Final = _table(
     L=(185,),
     G=(193,),
     I=(194,),
+    O=(443,),
+    T=(444,),
+    M=(446,),
 )
 # MEI tells of these by class, or not at all: the close, and the protections that block
 UNTOLD_ON_MEI: Final = frozenset((6, 180, 183, 184, 185, 186))

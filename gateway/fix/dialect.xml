@@ -463,6 +463,22 @@
       <field name="LastPx" required="Y"/>
       <field name="LastShares" required="Y"/>
     </message>
+    <message name="UserNotification" msgtype="CB" msgcat="app">
+      <field name="UserStatus" required="Y"/>
+      <field name="TransactTime" required="Y"/>
+      <field name="RiskGroup" required="Y"/>
+      <field name="RiskMetric" required="Y"/>
+      <field name="RiskCounts" required="Y"/>
+      <field name="RiskEvent" required="Y"/>
+      <field name="RiskEventID" required="Y"/>
+      <field name="RiskPeriodMs" required="Y"/>
+      <field name="RiskLimit" required="Y"/>
+      <field name="RiskCount" required="Y"/>
+      <field name="RiskPeak" required="Y"/>
+      <field name="RiskPercent" required="Y"/>
+      <field name="RiskResponse" required="Y"/>
+      <field name="RiskRoutingID" required="Y"/>
+    </message>
   </messages>
   <components/>
   <fields>
@@ -743,8 +759,37 @@
     <field number="654" name="LegRefID" type="STRING"/>
     <field number="810" name="UnderlyingPx" type="PRICE"/>
     <field number="879" name="UnderlyingQty" type="QTY"/>
+    <field number="926" name="UserStatus" type="INT"/>
     <field number="1003" name="TradeID" type="STRING"/>
     <field number="1090" name="MaxPriceLevels" type="INT"/>
+    <field number="9000" name="RiskGroup" type="STRING"/>
+    <field number="9001" name="RiskMetric" type="STRING"/>
+    <field number="9002" name="RiskCounts" type="CHAR">
+      <value enum="O" description="ORDERS"/>
+      <value enum="C" description="CONTRACTS"/>
+    </field>
+    <field number="9003" name="RiskEvent" type="CHAR">
+      <value enum="T" description="ENGAGED"/>
+      <value enum="W" description="WARNING"/>
+      <value enum="R" description="RESET"/>
+      <value enum="A" description="ADDED"/>
+      <value enum="D" description="DELETED"/>
+      <value enum="P" description="PAUSED"/>
+      <value enum="U" description="RESUMED"/>
+      <value enum="S" description="STATUS"/>
+    </field>
+    <field number="9004" name="RiskEventID" type="INT"/>
+    <field number="9005" name="RiskPeriodMs" type="INT"/>
+    <field number="9006" name="RiskLimit" type="INT"/>
+    <field number="9007" name="RiskCount" type="INT"/>
+    <field number="9008" name="RiskPeak" type="INT"/>
+    <field number="9009" name="RiskPercent" type="INT"/>
+    <field number="9010" name="RiskResponse" type="CHAR">
+      <value enum="W" description="WARN"/>
+      <value enum="B" description="BLOCK"/>
+      <value enum="M" description="BLOCK_AND_CANCEL"/>
+    </field>
+    <field number="9011" name="RiskRoutingID" type="STRING"/>
     <field number="9018" name="AuctionInstruction" type="MULTIPLEVALUESTRING">
       <value enum="A" description="AUCTION_ON_ARRIVAL"/>
       <value enum="O" description="AUCTION_ON_ARRIVAL_ONLY"/>

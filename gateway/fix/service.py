@@ -10,15 +10,18 @@ from gateway.fix.sessions.context import Context, Wire
 from gateway.fix.sessions.logon import LogonHandler
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
+from gateway.risk.monitor import Monitor
 from gateway.traffic import SessionNumbers, Traffic
 
 
 class FixService:
-    def __init__(self, around: Surroundings, numbers: dict[str, SessionNumbers]) -> None:
+    def __init__(
+        self, around: Surroundings, numbers: dict[str, SessionNumbers], risk: Monitor
+    ) -> None:
         self.context: Final = Context(around)
         self.registry: Final = Registry(around.settings, numbers, self.context)
         self.sessions: Final[dict[str, Session]] = self.registry.sessions
-        self.order_entry: Final = OrderEntry(around, self.registry)
+        self.order_entry: Final = OrderEntry(around, self.registry, risk)
         self._logons = LogonHandler(self.registry, self.order_entry, self.context)
 
     def connect(self, wire: Wire, host: str, port: int, refusal: str = "") -> Connection:

@@ -87,8 +87,6 @@ class OpenOrders(Generic[M, R]):
         order.filled = event.filled
         order.notional = event.notional * order.sign
         member.open_contracts -= event.quantity
-        if member.limits is not None:
-            member.limits.executed(event.time, event.quantity)
         if not event.leaves:
             self.finish(order, finished.FILLED)
 
@@ -162,8 +160,6 @@ class OpenOrders(Generic[M, R]):
         for member in self.members.values():
             member.orders.clear()
             member.open_contracts = 0
-            if member.limits is not None:
-                member.limits.restart_windows()
 
 
 def ends_at_disconnect(terms: NewOrder, whole_session: bool) -> bool:

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from config.risk import Counts, Response
 from config.sessions import DialectName, Role
 from engine.views import Top
 from gateway.fix.sessions.faults import Fault
@@ -158,6 +159,25 @@ class NewSession(Body):
     )
     reset_on_logon: bool = False
     reset_daily: bool = False
+
+
+class NewRiskGroup(Body):
+    group: str
+    mpids: list[str]
+    notify: list[str] = Field([], description="The FIX sessions that get its notices.")
+    pulse_ms: Size = Field(0, description="How often a status goes out; 0 is never.")
+
+
+class NewMetric(Body):
+    name: str
+    counts: Annotated[Counts, AnyCase]
+    limit: Count
+    period_ms: Count
+    response: Annotated[Response, AnyCase]
+
+
+class OneMetric(Body):
+    metric: str
 
 
 class Numbers(Body):

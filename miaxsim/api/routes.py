@@ -22,6 +22,7 @@ from miaxsim.control.house import House
 from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings, RecordingStatus
+from miaxsim.control.risk import Risk
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.story import Story
@@ -55,6 +56,17 @@ express.expose("GET /protections", "protections", Express.protections)
 express.expose(f"GET {_USER}/messages", "express_messages", Express.messages)
 express.expose(f"POST {_USER}/faults", "inject_express_fault", Express.inject, bodies.FaultOfLine)
 express.expose(f"DELETE {_USER}/faults", "clear_express_faults", Express.clear_faults)
+
+_GROUP = "/risk/{group:path}"
+risk = Router("Risk Protection Monitor")
+risk.expose("GET /risk", "risk_groups", Risk.all)
+risk.expose("POST /risk", "add_risk_group", Risk.add_group, bodies.NewRiskGroup)
+risk.expose(f"POST {_GROUP}/reset", "reset_risk", Risk.reset)
+risk.expose(f"POST {_GROUP}/add", "add_metric", Risk.add, bodies.NewMetric)
+risk.expose(f"POST {_GROUP}/delete", "delete_metric", Risk.delete, bodies.OneMetric)
+risk.expose(f"POST {_GROUP}/pause", "pause_metric", Risk.pause, bodies.OneMetric)
+risk.expose(f"POST {_GROUP}/resume", "resume_metric", Risk.resume, bodies.OneMetric)
+risk.expose(f"DELETE {_GROUP}", "delete_risk_group", Risk.delete_group)
 
 findings = Router("findings")
 findings.expose("GET /findings", "findings", Findings.latest)
@@ -161,4 +173,4 @@ wire.expose("DELETE /feeds/{name}/faults", "clear_feed_faults", Feeds.clear_faul
 wire.expose("POST /feeds/test/start", "start_feed_test", Feeds.start_test)
 wire.expose("POST /feeds/test/end", "end_feed_test", Feeds.end_test, bodies.EndOfTest)
 
-ROUTERS = (day, express, findings, listing, market, wire)
+ROUTERS = (day, express, findings, listing, market, risk, wire)

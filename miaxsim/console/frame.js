@@ -7,7 +7,8 @@ import { clock, count, day, dim, sentence, tab } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
 
-const PAGES = "market auctions orders trades sessions express findings feeds certification".split(" ");
+const PAGES =
+  "market auctions orders trades sessions express risk findings feeds certification".split(" ");
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];
 const PORTS = { fix: "FIX", express: "Express", feed: "Feeds", gapfill: "Gap fill", http: "HTTP" };

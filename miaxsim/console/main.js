@@ -16,6 +16,7 @@ import { feedsView } from "./views/feeds.js";
 import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
 import { ordersView } from "./views/orders.js";
+import { riskView } from "./views/risk.js";
 import { sessionsView } from "./views/sessions.js";
 import { storyView } from "./views/story.js";
 import { tradesView } from "./views/trades.js";
@@ -28,6 +29,7 @@ const VIEWS = new Map([
   ["trades", tradesView],
   ["sessions", sessionsView],
   ["express", expressView],
+  ["risk", riskView],
   ["findings", findingsView],
   ["feeds", feedsView],
   ["certification", certificationView],

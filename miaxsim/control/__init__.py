@@ -13,6 +13,7 @@ from miaxsim.control.latest import Latest
 from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings
+from miaxsim.control.risk import Risk
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.trades import Trades
@@ -43,6 +44,7 @@ class Control:
         self.trades = Trades(runtime, instruments)
         self.sessions = Sessions(runtime, instruments)
         self.express = Express(runtime, instruments)
+        self.risk = Risk(runtime, instruments)
         self.findings = Findings(runtime, instruments)
         self.feeds = Feeds(runtime, instruments)
         self.stage = Stage(runtime, instruments)

@@ -83,8 +83,10 @@ class Exchange:
             store.batch_that_took,
             store.run_number,
             store.brake,
+            record=self._record_soon,
         )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
+        self.gateway.risk.pulse_at = clock.alarm(self.gateway.risk.pulse).set
         self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
 
     @property
@@ -152,8 +154,7 @@ class Exchange:
     def announce(self, event: Event) -> None:
         """Record and publish an event that no class gave."""
         self.run()
-        self._record([event])
-        self.commit_soon()
+        self._record_soon([event])
 
     def step_clock(self, nanoseconds: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
@@ -244,6 +245,10 @@ class Exchange:
     def _record(self, events: list[Event]) -> None:
         self._events += events
         self.gateway.report(events)
+
+    def _record_soon(self, events: list[Event]) -> None:
+        self._record(events)
+        self.commit_soon()
 
     def _note_what_is_owed(self, events: list[Event]) -> None:
         for symbol, begun in self._cancels_begun:

@@ -18,6 +18,7 @@ from engine.commands import (
 )
 from engine.events import Cancelled
 from engine.ids import TRADE_IDS
+from gateway.risk.changes import RiskChanges
 from miaxsim.exchange.amendments import KEPT_OVER_A_ROLL
 from miaxsim.exchange.clock import Clock
 from miaxsim.exchange.exchange import Exchange
@@ -81,6 +82,8 @@ class TradingDay:
             today = max(today, self._schedule.trade_date_at(exchange.now()))
         exchange.directory.list_day(exchange.settings.classes, today)
         restart = Restart(past, today, exchange.directory.contracts)
+        sessions = [session.settings for session in exchange.gateway.fix.sessions.values()]
+        RiskChanges(exchange.gateway.risk).restore(sessions, past.risk, past.last_risk_notice)
         open_orders = list(past.orders.values())
         exchange.gateway.restore(
             past.contracts, open_orders, past.finished, past.trade_date, past.spent_by

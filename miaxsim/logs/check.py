@@ -11,7 +11,7 @@ from miaxsim.logs.chains import Chains
 from miaxsim.logs.fix_log import REQUESTS, FixLog
 from miaxsim.logs.known_orders import KnownOrders, session_key
 from miaxsim.logs.order_entry import OrderEntry
-from miaxsim.logs.words import shown
+from miaxsim.logs.words import in_words, shown
 from miaxwire.fix.text import as_bytes
 
 _MESSAGES_A_TICK: Final = 2_000
@@ -35,6 +35,8 @@ def check_log(
                 if news(message) is News.REFUSED:
                     text = shown(message.get(58)) or "it gave no Text (58)"
                     log.remarks.add(entry.line, "note", f"the exchange refused a request: {text}")
+                elif message.msg_type == b"CB" and message.get(9003) in (b"T", b"W"):
+                    log.remarks.add(entry.line, "note", in_words(message))
             elif message.msg_type in REQUESTS and message.problem is None:
                 dialect = log.sessions[entry.member, entry.exchange].dialect
                 if dialect.venue.name not in judges:

@@ -25,7 +25,7 @@ from miaxwire.venues import default_venue, venue_names
 
 MAX_SESSIONS: Final = 1_000
 REQUESTS: Final = frozenset((b"D", b"AB", b"F", b"G", b"AC", b"H", b"s", b"As", b"i", b"Z"))
-_ANSWERS: Final = frozenset((b"8", b"9", b"b", b"UCC"))
+_ANSWERS: Final = frozenset((b"8", b"9", b"b", b"UCC", b"CB"))
 _HEADER: Final = Pick(49, 56, 52)
 _VENUES: Final[dict[bytes, str]] = {
     venue_profile(name).comp_id.encode(): name for name in venue_names()

@@ -4,6 +4,7 @@ from typing import Final, NamedTuple
 
 from gateway.fix.codec.message import Message
 from gateway.fix.orders.instruments import contracts_named
+from gateway.risk.events import Change
 from miaxsim.client.reports import EXEC_TYPES, News
 from miaxsim.logs.arithmetic import news, number
 from miaxwire.fix.codes import SIDES, TIMES_IN_FORCE
@@ -63,6 +64,8 @@ def in_words(message: Message) -> str:
         return f"{name}: status request"
     if kind in (b"i", b"Z"):
         return f"{shown(message.get(117))}: {'quotes' if kind == b'i' else 'cancel quotes'}"
+    if kind == b"CB":
+        return _risk_notice(message)
     if kind == b"UCC":
         return f"{name}: a fill is {'busted' if message.get(20) == b'1' else 'corrected'}"
     return _report(message, name)
@@ -70,6 +73,14 @@ def in_words(message: Message) -> str:
 
 def shown(value: bytes) -> str:
     return printable(value[:_SHOWN])
+
+
+def _risk_notice(message: Message) -> str:
+    group, metric, code, count, limit, period = (
+        shown(message.get(tag)) for tag in (9000, 9001, 9003, 9007, 9006, 9005)
+    )
+    what = next((change.name.lower() for change in Change if change == code), code)
+    return f"risk group {group}, {metric}: {what}; {count} of {limit} in {period} ms"
 
 
 def _report(message: Message, name: str) -> str:

@@ -16,6 +16,7 @@ class Cast:
         self.series = dict(SERIES)
         self.instruments = {name: Instrument(name, contract) for name, contract in SERIES.items()}
         self.orders: dict[str, CaseOrder] = {}
+        self.groups: dict[str, str] = {}  # each risk group's MPID
 
     def declare_series(self, words: Words) -> None:
         name = self._new_instrument(words)
@@ -41,8 +42,8 @@ class Cast:
         self.orders[order.name] = order
         return order
 
-    def next_mpid(self) -> str:
-        return f"F{len(self.orders) + 1}"
+    def next_mpid(self, group: str = "") -> str:
+        return named(group, self.groups, "risk group") if group else f"F{len(self.orders) + 1}"
 
     def contract(self, words: Words) -> Contract:
         name = words.take("SERIES")

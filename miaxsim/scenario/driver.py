@@ -9,10 +9,23 @@ from engine.events import Event, Notice, Refused
 from engine.makers.commands import Place
 from engine.option_class import OptionClass
 from engine.views import OrderView, Top
+from gateway.errors import RiskError
+from gateway.risk.changes import RiskChanges
+from gateway.risk.monitor import Monitor
 from miaxsim.scenario.instruments import Instrument, Legs, key_of
 from miaxsim.scenario.offered import lacking
 from miaxsim.scenario.outcomes import NOTICE_FIELDS, Outcome, Published, Reject
-from miaxsim.scenario.script import Action, Away, Case, CaseOrder, Operation, Request, Wait, senders
+from miaxsim.scenario.script import (
+    Action,
+    Away,
+    Case,
+    CaseOrder,
+    Operation,
+    Request,
+    RiskStep,
+    Wait,
+    senders,
+)
 from miaxwire.events import Notice as FeedNotice
 from miaxwire.prices import Cents
 from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
@@ -30,6 +43,8 @@ def check_done(events: list[Event]) -> None:
 
 
 class Driver(ABC):
+    risk: Monitor
+
     def __init__(
         self, case: Case, settings: Settings, option_class: OptionClass, directory: Directory
     ) -> None:
@@ -47,6 +62,11 @@ class Driver(ABC):
             self.operate(action)
         elif isinstance(action, Wait):
             self.move_clock(action.milliseconds * MILLISECOND)
+        elif isinstance(action, RiskStep):
+            try:
+                action.apply(RiskChanges(self.risk))
+            except RiskError as error:
+                raise DriverError(f"the exchange refused this step: {error}") from None
         elif isinstance(action, Away):
             top, product_id = action.top, self.directory.product_ids[action.contract]
             sides = top.bid or 0, top.bid_size, top.offer or 0, top.offer_size

@@ -17,11 +17,13 @@ from engine.directory import Directory
 from engine.ids import Ids
 from engine.option_class import OptionClass
 from engine.views import Top
+from gateway.risk.events import RiskNotice
+from gateway.risk.monitor import Monitor
 from miaxsim.client.order import ATTRIBUTES
 from miaxsim.scenario.driver import Driver, check_done, published
 from miaxsim.scenario.engine_makers import EngineMakers
 from miaxsim.scenario.instruments import Instrument
-from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
+from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject, risk_alerts
 from miaxsim.scenario.script import (
     Case,
     CaseOrder,
@@ -61,6 +63,8 @@ def _price(order: CaseOrder, dollars: Decimal | None) -> int | None:
 
 
 class EngineDriver(Driver):
+    """It is the Risk Protection Monitor's `Market` too."""
+
     def __init__(self, case: Case, settings: Settings) -> None:
         self._ids = Ids()
         rules = settings.rules_for(settings.classes[0])
@@ -73,6 +77,11 @@ class EngineDriver(Driver):
         self._makers = EngineMakers(self, settings, self._ids)
         self._sender = ""  # the market maker whose step this is, over MEI or MEO
         self._refused: list[Outcome] = []
+        self.busy: dict[str, None] = {}
+        self._events: list[e.Event] = []
+        self._inbox: list[Command] = []  # the monitor's cancels
+        self.risk = Monitor(settings, self, self._events.extend)
+        self.risk.open_orders = self._open_orders
         self.directory.list_day(settings.classes, TRADE_DATE)
         opens_at = eastern_time(TRADE_DATE, OPENING_BELL)
         self.operate(StartDay(TRADE_DATE, opens_at, self.directory.of_class(SYMBOL)))
@@ -82,8 +91,28 @@ class EngineDriver(Driver):
         self.move_clock(0)
 
     def move_clock(self, nanoseconds: int) -> None:
-        self._now += nanoseconds
-        self.option_class.advance(self._now)
+        end = self._now + nanoseconds
+        self.run()
+        while (due := self.option_class.next_deadline()) is not None and due <= end:
+            self._now = max(self._now, due)
+            self.option_class.advance(self._now)
+            self.run()
+        self._now = end
+
+    def now(self) -> int:
+        return self._now
+
+    def submit(self, symbol: str, command: Command) -> None:
+        self._inbox.append(command)
+
+    def run(self) -> None:
+        while True:
+            events = self.option_class.take_events()
+            self._events += events
+            self.risk.report(events)
+            if not self._inbox:
+                return
+            self.option_class.handle(self._inbox.pop(0), self._now)
 
     async def send(self, request: Request) -> None:
         self._sender = maker_of(request)
@@ -94,13 +123,20 @@ class EngineDriver(Driver):
         if self._sender and isinstance(request, CaseOrder):
             self.operate(self._makers.protections(request.mpid))
         try:
-            self.operate(self._command(request))
+            command = self._command(request)
         except _SubCentError as error:
             self._refused += [Reject(name, str(error)) for name in senders(request)]
+            return
+        if blocked := self.risk.admit("", SYMBOL, self._mpids_of(command)):
+            self._refused += [Reject(name, str(blocked)) for name in senders(request)]
+            self.move_clock(0)
+        else:
+            self.operate(command)
 
     async def collect(self) -> list[Outcome]:
         outcomes, self._refused = self._refused, []
-        events = self.option_class.take_events()
+        events = self._events[:]
+        self._events.clear()
         if not self._sender:
             check_done(events)
         for event in events:
@@ -119,6 +155,19 @@ class EngineDriver(Driver):
     def leaves(self, order: CaseOrder) -> int:
         view = self.order_view(order)
         return view.leaves if view else 0
+
+    def _open_orders(self) -> list[NewOrder]:
+        views = map(self.option_class.order_view, self._orders)
+        return [view.order for view in views if view and view.order]
+
+    def _mpids_of(self, command: Command) -> tuple[str, ...]:
+        """One for each order that the monitor would count."""
+        if isinstance(command, Cross):
+            return command.agency.mpid, command.contra.mpid
+        if isinstance(command, ReplaceOrder):
+            is_open = self.option_class.order_view(command.order.order_id) is not None
+            return (command.order.mpid,) if is_open else ()
+        return (command.mpid,) if isinstance(command, NewOrder) else ()
 
     def _command(self, request: OrderOrQuote) -> Command:
         if isinstance(request, CaseOrder):
@@ -185,10 +234,12 @@ class EngineDriver(Driver):
                 return [Cancel(name, event.quantity, str(event.reason), of_a_quote=True)]
             case e.Rejected():
                 return [Reject(event.order.client_id, str(event.reason))]
-            case e.ChangeRejected():
+            case e.ChangeRejected() if event.client_id:  # and not the monitor's own cancel
                 return [Reject(self._orders[event.order_id].name, str(event.reason))]
             case e.QuoteRejected():
                 return [Reject(event.quote.client_id, str(event.reason))]
+            case RiskNotice():
+                return risk_alerts(event.group, event.metric, event.change)
             case e.Notice():
                 return published(
                     event, cents_in(event.product_id, event.price), self.instrument_of(event)

@@ -16,6 +16,7 @@ from miaxsim.scenario.outcomes import (
     Published,
     Reject,
 )
+from miaxsim.scenario.risk_steps import read_risk_alert
 from miaxsim.scenario.script import Check, SourceLine
 from miaxsim.scenario.steps import read_top
 from miaxsim.scenario.words import (
@@ -119,6 +120,7 @@ OUTCOMES: dict[str, tuple[str, Callable[[Cast, Words], Outcome]]] = {
     "cancel": ("ID QTY", _cancel),
     "reject": ("ID", lambda cast, words: Reject(cast.order_or_maker(words))),
     "engaged": ("MM PROTECTION", _engaged),
+    "risk": ("GROUP METRIC engaged|warning", read_risk_alert),
     "notice": ("KIND INSTRUMENT SIDE PRICE FIELD=N...", _notice),
 }
 

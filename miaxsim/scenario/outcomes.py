@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from gateway.risk.events import Change
 from miaxsim.scenario.instruments import Instrument
 from miaxwire.prices import Cents, format_price
 from miaxwire.terms import NoticeKind, Side
@@ -69,7 +70,24 @@ class Engaged:
         return f"engaged {self.name} {self.protection}"
 
 
-Outcome = Fill | Cancel | Reject | Published | Engaged
+@dataclass(frozen=True)
+class RiskAlert:
+    group: str
+    metric: str
+    what: str
+
+    def __str__(self) -> str:
+        return f"risk {self.group} {self.metric} {self.what}"
+
+
+def risk_alerts(group: str, metric: str, code: str) -> list["Outcome"]:
+    """A notice that only repeats the operator's step is no outcome."""
+    change = Change(code)
+    is_alert = change in (Change.ENGAGED, Change.WARNING)
+    return [RiskAlert(group, metric, change.name.lower())] if is_alert else []
+
+
+Outcome = Fill | Cancel | Reject | Published | Engaged | RiskAlert
 
 
 def _comment(why: str) -> str:

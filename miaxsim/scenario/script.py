@@ -14,6 +14,7 @@ from config.settings import Settings
 from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.makers.commands import ArmSettings, Disconnect, MassCancel, Reset
 from engine.views import Top
+from gateway.risk.changes import RiskChanges
 from miaxsim.client.order import Order
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
@@ -120,12 +121,19 @@ class ResetSide:
     side: Side
 
 
+@dataclass(frozen=True)
+class RiskStep:
+    """The operator's change to the Risk Protection Monitor."""
+
+    apply: Callable[[RiskChanges], None]
+
+
 Operation = ForceOpen | UnderlyingOpened | Halt | Resume | Close
 Block = MassCancel | Reset  # one blocks, and the other lifts that
 MakerAction = MakerSide | SetArm | Block | ResetSide | Disconnect
 OrderOrQuote = MakerQuote | CaseOrder | Replace | Withdraw | CrossOrders
 Request = OrderOrQuote | MakerAction
-Action = Operation | Wait | Away | Request
+Action = Operation | Wait | Away | RiskStep | Request
 
 
 def maker_of(request: Request) -> str:

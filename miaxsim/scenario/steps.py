@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
 from engine.views import Top
+from miaxsim.scenario import risk_steps
 from miaxsim.scenario.cast import Cast
 from miaxsim.scenario.maker_steps import MAKER_STEPS, read_maker, read_slap_codes
 from miaxsim.scenario.script import (
@@ -127,8 +128,12 @@ def _terms(cast: Cast, words: Words) -> dict[str, Any]:
 
 def _order(side: Side, cast: Cast, words: Words) -> CaseOrder:
     name, terms = words.take("ID"), _terms(cast, words)
-    given = words.options(_ORDER_FLAGS, ("protect", "directed", "by", "slap"), "order word")
+    given = words.options(
+        _ORDER_FLAGS, ("protect", "directed", "by", "slap", "group"), "order word"
+    )
     maker = read_maker(given["by"]) if "by" in given else ""
+    if "group" in given and maker:
+        raise LineError("the Risk Protection Monitor does not cover a market maker's MEI or MEO")
     if "slap" in given and not maker:
         raise LineError("only an order over MEO has SLAP codes; add by=MM")
     terms |= {flag: word in given for word, flag in FLAGS.items()}
@@ -137,7 +142,7 @@ def _order(side: Side, cast: Cast, words: Words) -> CaseOrder:
             name,
             side=side,
             **terms,
-            mpid=MAKERS[maker] if maker else cast.next_mpid(),
+            mpid=MAKERS[maker] if maker else cast.next_mpid(given.get("group", "")),
             origin=Origin(_only_one(given, _ORIGINS, "mm" if maker else "firm", "origin")),
             time_in_force=TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
             protection_ticks=whole(given["protect"], "protect") if "protect" in given else None,
@@ -158,12 +163,14 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
     terms = _terms(cast, words)
     given = words.options(
-        ("automatch", "last-to-fill", "iso", *_ORIGINS), ("agency", "automatch"), "cross word"
+        ("automatch", "last-to-fill", "iso", *_ORIGINS),
+        ("agency", "automatch", "group"),
+        "cross word",
     )
     side = read_side(given.get("agency", "buy"))
 
     def enter(side: Side, origin: str) -> CaseOrder:
-        mpid = cast.next_mpid()
+        mpid = cast.next_mpid(given.get("group", ""))
         order = CaseOrder(names[side], side=side, **terms, mpid=mpid, origin=Origin(origin))
         return cast.enter(order)
 
@@ -193,5 +200,6 @@ STEPS: dict[str, tuple[str, Callable[[Cast, Words], Action]]] = {
     "replace": ("ID QTY PRICE", _replace),
     "cancel": ("ID", lambda cast, words: Withdraw(cast.order(words))),
     "cross": ("KIND BUYER SELLER QTY INSTRUMENT PRICE WORD...", _cross),
+    "risk": (risk_steps.USAGE, risk_steps.read_risk_step),
     **MAKER_STEPS,
 }

@@ -59,6 +59,7 @@ class WireDriver(Driver):
         super().__init__(
             case, self._exchange.settings, self._exchange.classes[SYMBOL], self._exchange.directory
         )
+        self.risk = self._exchange.gateway.risk
         self._runtime = runtime
         self._makers: dict[str, WireMaker] = {}
         self._session = session

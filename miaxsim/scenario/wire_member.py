@@ -10,7 +10,7 @@ from miaxsim.client import Message, Order, QuoteEntry, Report, mass_quote, new_c
 from miaxsim.client.blotter import Blotter
 from miaxsim.client.reports import News, news_of
 from miaxsim.scenario.driver import DriverError
-from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject
+from miaxsim.scenario.outcomes import Cancel, Fill, Outcome, Reject, risk_alerts
 from miaxsim.scenario.script import (
     CaseOrder,
     CrossOrders,
@@ -50,6 +50,8 @@ class WireMember:
         return _priced(message, order.sign, {44: order.dollars})
 
     def outcomes(self, message: Message) -> list[Outcome]:
+        if message.type == "CB":
+            return risk_alerts(message[9000], message[9001], message[9003])
         self._blotter.apply(message)
         if message.type == "8":
             return self._reported(Report.read(message))

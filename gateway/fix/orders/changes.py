@@ -111,7 +111,8 @@ class Changes:
             protection_override=member.settings.protection_override,
         )
         member.check_room(0, 1, len(terms.echo) > len(old.echo))
-        admit(self._backend, member, quantity, 0, quantity - old.quantity)
+        admit(member, quantity, 0, quantity - old.quantity)
+        self._open_orders.check_risk(member, order.symbol, old.mpid)
         self._open_orders.await_change(order, request_id, PENDING_REPLACE)
         order.replacement = terms
         if terms.time_in_force is not old.time_in_force or (price or 0) > instrument.bounded_above:

@@ -114,7 +114,8 @@ class Crosses:
         ):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         member.check_room(2, 3)
-        admit(self._backend, member, quantity, 2, 2 * quantity)
+        admit(member, quantity, 2, 2 * quantity)
+        self._open_orders.check_risk(member, instruments[0].symbol, agency.mpid, contra.mpid)
 
         cross_ids[cross_id] = b""
         member.room.client_ids += 1

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, Final
 
-from engine.commands import OpenOrder
+from engine.commands import NewOrder, OpenOrder
 from engine.events import (
     Accepted,
     Cancelled,
@@ -41,10 +41,14 @@ from gateway.fix.orders.new_orders import NewOrders
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
 from gateway.fix.orders.quotes import Quotes
 from gateway.fix.orders.reports import Reports
+from gateway.fix.orders.risk_notices import RiskNotices
 from gateway.fix.orders.values import shown
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.reasons import RefusalError
+from gateway.risk.changes import RiskChanges
+from gateway.risk.events import RiskNotice
+from gateway.risk.monitor import Monitor
 from miaxwire.terms import Contract
 
 Handler = Callable[[Member, Message], None]
@@ -54,9 +58,9 @@ _CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([^\x01]+)").findall
 
 
 class OrderEntry:
-    def __init__(self, around: Surroundings, registry: Registry) -> None:
+    def __init__(self, around: Surroundings, registry: Registry, risk: Monitor) -> None:
         settings, backend = around.settings, around.backend
-        open_orders = OpenOrders(registry, settings.fix, around.brake)
+        open_orders = OpenOrders(registry, settings.fix, around.brake, risk)
         instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
         drop_copy = DropCopy(registry, around)
         newest = NewestEdition(settings, backend.directory)
@@ -73,6 +77,7 @@ class OrderEntry:
         self._changes = Changes(backend, open_orders, instruments, newest)
         self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
         self._answers = Answers(backend, open_orders)
+        self._risk, self._risk_notices = RiskChanges(risk), RiskNotices(registry.sessions)
         self._trade_date: date | None = None
         # Told of a request that is no new order, in time to put a command ahead of it.
         self.before_request: Callable[[Message], None] | None = None
@@ -107,6 +112,7 @@ class OrderEntry:
             SeriesListed: lambda listed: instruments.add_class(listed.symbol),
             SeriesDelisted: lambda _: instruments.forget(),
             MarketReset: self._market_reset,
+            RiskNotice: self._risk_notices.report,
         }
 
     def receive(self, session: Session, message: Message) -> None:
@@ -164,6 +170,8 @@ class OrderEntry:
         if member.settings is not session.settings:  # the operator has listed a guest's session
             member.take_settings()
             self._new_orders.forget()
+        self._risk.take_session(session.settings)
+        self._risk_notices.logged_on(session)
 
     def disconnected(self, session: Session) -> bool:
         """Cancel on disconnect (Rule 519C). Returns whether it fired."""
@@ -191,6 +199,9 @@ class OrderEntry:
         known = self._open_orders.members.get(member)
         return [] if known is None else list(known.orders)
 
+    def open_orders(self) -> list[NewOrder]:
+        return [order.terms for order in self._open_orders.orders.values()]
+
     def order_ids_named(self, client_id: str) -> list[int]:
         return self._open_orders.order_ids_named(client_id)
 
@@ -208,6 +219,7 @@ class OrderEntry:
 
     def _forget(self, name: str) -> None:
         self._open_orders.members.pop(name, None)
+        self._risk.forget_session(name)
         self._new_orders.forget()
 
     def _day_started(self, event: DayStarted) -> None:
@@ -219,4 +231,5 @@ class OrderEntry:
 
     def _market_reset(self, event: MarketReset) -> None:
         self._open_orders.wipe()
+        self._risk_notices.forget()
         self._new_orders.forget()

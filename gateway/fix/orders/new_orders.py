@@ -41,6 +41,7 @@ class NewOrders:
         self._newest = newest
         self._ids = backend.ids
         self._open_orders = open_orders
+        self._risk_groups = open_orders.risk.groups
         self._instruments = instruments
         # By member, and the values of INSTRUCTIONS
         self._simple: dict[Member, dict[bytes, Instructions]] = {}
@@ -90,7 +91,9 @@ class NewOrders:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         member.check_room(1, 1)
         if member.session.orders_to_reject or member.limits is not None:
-            admit(self._backend, member, quantity, 1, quantity)
+            admit(member, quantity, 1, quantity)
+        if self._risk_groups:
+            self._open_orders.check_risk(member, instrument.symbol, how.mpid)
 
         order_id = self._ids.order()
         priced, named = _price_field(price, bool(instrument.legs)), instrument.echo
@@ -109,10 +112,8 @@ class NewOrders:
         self._backend.submit(instrument.symbol, terms)
 
 
-def admit(
-    backend: Backend, member: Member, size: int, more_orders: int, more_contracts: int
-) -> None:
-    """The last check of an order, a cross or a replace: the operator's fault, then the limits."""
+def admit(member: Member, size: int, more_orders: int, more_contracts: int) -> None:
+    """For an order, a cross or a replace: the operator's fault, then the limits."""
     if member.session.orders_to_reject and more_orders:
         raise RefusalError(reasons.INJECTED)
     limits = member.limits
@@ -120,7 +121,7 @@ def admit(
         # Whatever a member has open, it may always reduce.
         open_orders = len(member.orders) + more_orders if more_orders else 0
         open_contracts = member.open_contracts + more_contracts if more_contracts > 0 else 0
-        limits.admit(backend.now(), size, open_orders, open_contracts)
+        limits.admit(size, open_orders, open_contracts)
 
 
 def _price_field(price: int | None, is_net: bool) -> bytes:

@@ -18,6 +18,7 @@ from gateway.members import open_orders as members
 from gateway.members.limits import limits_from
 from gateway.members.room import Room
 from gateway.reasons import RefusalError, bad_value
+from gateway.risk.monitor import Monitor
 from miaxwire.terms import Contract
 
 MAX_MPIDS: Final = 10_000  # for each session, in one day
@@ -134,11 +135,20 @@ class Order(members.Order[Member]):
 
 
 class OpenOrders(members.OpenOrders[Member, Order]):
-    def __init__(self, registry: Registry, settings: FixSettings, brake: Brake) -> None:
+    def __init__(
+        self, registry: Registry, settings: FixSettings, brake: Brake, risk: Monitor
+    ) -> None:
         super().__init__()
+        self.risk: Final = risk
         self._registry = registry
         self._settings = settings
         self._brake = brake
+
+    def check_risk(self, member: Member, symbol: str, *mpids: str) -> None:
+        """Rule 519A, after every other check. There is an MPID for each order of the request."""
+        reason = self.risk.admit(member.name, symbol, mpids) if self.risk.groups else None
+        if reason is not None:
+            raise RefusalError(reason, advice=reasons.RISK_ADVICE)
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)

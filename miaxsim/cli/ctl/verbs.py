@@ -9,6 +9,7 @@ from miaxsim.cli.ctl import choices, files
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit
 from miaxsim.cli.ctl.plain import Input, argument, flag, option, plain
+from miaxsim.cli.ctl.risk import RISK
 from miaxsim.cli.options import Command
 
 
@@ -279,4 +280,5 @@ PANELS = {
     "The day and the clock": _DAY,
     "The market": _MARKET,
     "Sessions and feeds": _WIRE,
+    "Risk Protection Monitor": RISK,
 }

@@ -46,6 +46,8 @@ from miaxsim.store.records import (
     FlowSet,
     OpeningHeld,
     RecordingChanged,
+    RiskGroupSet,
+    RiskNotice,
     SessionListed,
     SessionRemoved,
     SpeedSet,
@@ -99,6 +101,8 @@ class Recovered(Struct):
     trades_before: int = 0  # the last trade id from before the day began
     prints: dict[int, tuple[int, int]] = {}  # each series' first and last trade of the day
     amendments: dict[int, TradeAmended] = {}  # the last one of each of the day's trades
+    risk: dict[str, RiskGroupSet] = {}  # by group
+    last_risk_notice: int = 0
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         self.written = at
@@ -255,7 +259,7 @@ class Recovered(Struct):
 
     def _market_reset(self, event: MarketReset) -> None:
         self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
-        self.away_behaviours = {}
+        self.away_behaviours, self.risk = {}, {}
         self._start_afresh(event.time)
 
     def _session_listed(self, event: SessionListed) -> None:
@@ -285,6 +289,14 @@ class Recovered(Struct):
 
     def _recording_changed(self, event: RecordingChanged) -> None:
         self.recording = event
+
+    def _risk_group_set(self, event: RiskGroupSet) -> None:
+        self.risk[event.group] = event
+        if not event.settings:
+            del self.risk[event.group]
+
+    def _risk_notice(self, event: RiskNotice) -> None:
+        self.last_risk_notice = event.notice_id or self.last_risk_notice
 
     def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
@@ -352,6 +364,8 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     FlowSet: Recovered._flow_set,
     UnderlyingMoved: Recovered._underlying_moved,
     RecordingChanged: Recovered._recording_changed,
+    RiskGroupSet: Recovered._risk_group_set,
+    RiskNotice: Recovered._risk_notice,
     SessionListed: Recovered._session_listed,
     SessionRemoved: Recovered._session_removed,
 }

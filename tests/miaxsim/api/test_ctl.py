@@ -140,3 +140,16 @@ async def test_the_express_port(ctl, api, exchange):
         assert "the usernames are MM001" in ctl("express NOONE", 1)[0]
         metrics = httpx.get(f"http://127.0.0.1:{exchange.ports['http']}/metrics", trust_env=False)
         assert 'miaxsim_express_entries_total{username="MM001"} 1.0' in metrics.text
+
+
+def test_the_risk_monitor(ctl):
+    assert ctl("risk") == ["No risk groups: the monitor is off."]
+    assert ctl("add-risk-group 'a/b c' FRMA FRMB --notify F")[1].startswith("a/b c FRMA FRMB no - ")
+    row = "a/b c FRMA FRMB no x/y contracts 0 5 200 cancel "
+    added = ctl("risk-add 'a/b c' x/y contracts 5 --period-ms 200 --response cancel")
+    assert added[1:] == ctl("risk-reset 'a/b c'")[1:] == [row + "counting"]
+    assert ctl("risk-pause 'a/b c' x/y")[1:] == ctl("risk")[1:] == [row + "paused"]
+    assert ctl("risk-resume 'a/b c' x/y")[1:] == [row + "counting"]
+    assert "x/y" not in ctl("risk-delete 'a/b c' x/y")[1]
+    assert ctl("remove-risk-group 'a/b c'") == ["a/b c is removed."]
+    assert "there is no risk group 'G'" in ctl("risk-reset G", 1)[0]

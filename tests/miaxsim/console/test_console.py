@@ -292,3 +292,25 @@ async def test_the_express_page_shows_a_username_its_messages_and_its_block(brow
         await visit(page, "Express")
         await expect(page.locator("main")).to_contain_text("complex eQuotes")
         await expect(page.locator("main")).to_contain_text("qq bulk quote")
+
+
+async def test_a_risk_group_is_added_engages_and_is_reset(browser):
+    async with console(browser) as (runtime, page), FixClient(runtime.ports["fix"], "FIRM") as firm:
+        await visit(page, "Risk")
+        for label, text in ("Group", "<b>G/1"), ("MPIDs", "FRMA, FRMB"):
+            await page.get_by_label(label, exact=True).fill(text)
+        await press(page, "Add group")
+        for label, text in ("Metric", "<i>M"), ("Limit", "1"):
+            await page.get_by_label(label, exact=True).fill(text)
+        await press(page, "Add metric")
+        groups, metrics = panel(page, "Risk groups"), panel(page, "Metrics")
+        await expect(metrics).to_contain_text("<i>Mcountingblock1 orders in 1,000 ms")
+        firm.send(*(new_order(Order(name, C50, BUY, 5, 100, mpid="FRMB")) for name in "ab"))
+        await expect(groups).to_contain_text("<b>G/1blocked")
+        for name, then in ("Reset group", "counting"), ("Pause", "paused"), ("Resume", "counting"):
+            await press(page, name)
+            await expect(metrics).to_contain_text(then)
+        await press(page, "Delete")
+        await expect(metrics).to_contain_text("no metrics")
+        await press(page, "Remove group")
+        await expect(groups).to_contain_text("is off")

@@ -231,3 +231,13 @@ def test_memory_is_bounded_and_nothing_is_forgotten(log, monkeypatch):
 def test_the_answers_of_either_dialect_are_valid(log):
     path = log(*START, "<fill 76=DNR|9946=FRMA|439=1", ">replace", "<refused 37=|39=1")
     assert [remark.kind for remark in checked(path)] == ["note"]
+
+
+def test_a_risk_notice_is_no_fault_and_one_that_engages_is_noted(log):
+    notice = (
+        "< 35=CB|926=100|60=20340605-14:00:00|9000=G|9001=M|9002=O|9003={}|9004=1|9005=1000|"
+        "9006=3|9007=4|9008=4|9009=133|9010=B|9011=FIRM1"
+    )
+    code, output = command(log(*START, notice.format("A"), notice.format("T")))
+    assert (code, output.count("risk group")) == (0, 1)
+    assert "note: risk group G, M: engaged; 4 of 3 in 1000 ms" in output

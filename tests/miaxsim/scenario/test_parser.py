@@ -71,7 +71,7 @@ def meaning(case):
         ("> fill zz 1@1.00", 'unknown order or market maker "zz"; expected one of b1, plmm, lmm'),
         ("> fill b1 1@1.00 via", "EXCHANGE is missing"),
         ("> notice rfr V buy 1 mustfill=1", 'did you mean "must-fill"?'),
-        (">", 'unknown outcome ""; expected one of fill, cancel, reject, engaged, notice'),
+        (">", 'unknown outcome ""; expected one of fill, cancel, reject, engaged, risk, notice'),
         ("? order b1", "this checks nothing; add open=N, book=PRICE or shown=PRICE"),
         ("? open A maybe", 'unknown answer "maybe"; expected one of yes, no'),
         ("include absent.inc", "cannot include absent.inc: No such file or directory"),
@@ -115,6 +115,21 @@ def test_a_mistake_before_the_first_step(tmp_path, line, said):
 )
 def test_a_malformed_file(tmp_path, text, said):
     assert mistakes(tmp_path, text) == [said]
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("risk H reset", 'unknown risk group "H"'),
+        ("> risk H M engaged", 'unknown risk group "H"'),
+        ("buy b 1 A 1.00 group=H", 'unknown risk group "H"'),
+        ("buy b 1 A 1.00 group=G by=mm1", "does not cover a market maker's"),
+        ("risk G add N orders 0 1000 block", "limit = 0: must be a whole number from 1"),
+    ],
+)
+def test_a_mistake_about_a_risk_group(tmp_path, line, said):
+    [mistake] = mistakes(tmp_path, f"{HEAD}risk G add M orders 1 1000 block\n{line}\n")
+    assert said in mistake
 
 
 def test_each_bad_case_is_reported_up_to_a_cap(tmp_path):

@@ -67,27 +67,6 @@ async def test_a_replace_adds_only_its_change_in_size_to_the_open_contracts():
         assert outcomes(reports) == ["0", "5", "0", "442", "5", "0", "442"]
 
 
-async def test_the_order_rate_is_over_a_sliding_window_of_exchange_time():
-    async with limited(order_rate=2, window_ms=100) as floor:
-        firm, seen = await floor.join(), []
-        for n, pause in enumerate([0, 50, 49, 1, 0, 50]):
-            floor.wait(pause)
-            seen += outcomes(await firm.ask(new_order(buy(f"b{n}"))))
-        assert seen == ["0", "0", "443", "0", "443", "0"]
-
-
-async def test_the_contract_rate_counts_executions_and_never_stops_a_cancel():
-    async with limited(contract_rate=5) as floor:
-        firm, other = await floor.join(), await floor.join("FIRM2")
-        await other.ask(new_order(sell("s", 6)))
-        reports = await firm.ask(
-            new_order(buy("a")), new_order(buy("b")), cancel_order(buy("a"), "c")
-        )
-        assert outcomes(reports) == ["0", "1", "444", "4"]
-        floor.wait(1_000)
-        assert outcomes(await firm.ask(new_order(buy("b")))) == ["0"]
-
-
 async def test_a_session_that_is_listed_later_gets_its_mpids_and_limits(floor, firm):
     await firm.ask(new_order(buy("a", mpid="OLD")))
     await firm.log_out()

@@ -1,0 +1,1 @@
+"""The Risk Protection Monitor (Rule 519A). Each service reports its notices (docs/risk.md)."""
