@@ -75,4 +75,4 @@ class Group:
     def reason(self, metric: Metric) -> Reason:
         by_orders = metric.settings.counts == "orders"
         reason = reasons.ORDER_RATE if by_orders else reasons.CONTRACT_RATE
-        return reason.about(f"{metric.settings.name} blocks {self.name} until the operator's reset")
+        return reason.about(f"blocked until a reset, by {metric.settings.name} of {self.name}")

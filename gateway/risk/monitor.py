@@ -11,7 +11,7 @@ from typing import Final, NamedTuple, Protocol
 from config.risk import RiskGroup
 from config.settings import Settings
 from engine import events as e
-from engine.commands import CancelOrder, CancelOrders, Command, NewOrder
+from engine.commands import CancelOrders, NewOrder
 from engine.directory import Directory
 from engine.reasons import Reason
 from gateway.risk.events import Change, RiskGroupSet, RiskNotice
@@ -25,11 +25,8 @@ class Market(Protocol):
     """What the monitor needs of a `Backend`."""
 
     directory: Directory
-    busy: dict[str, None]
 
     def now(self) -> int: ...
-
-    def submit(self, symbol: str, command: Command) -> None: ...
 
     def run(self) -> None: ...
 
@@ -52,7 +49,8 @@ class Monitor:
         self.groups: Final[dict[str, Group]] = {}
         self.configured: Final = {table.group: table for table in settings.risk}
         self.last_notice_id = 0
-        # Whoever runs the monitor sets these two.
+        # Whoever runs the monitor sets these three.
+        self.pull: Callable[[str, CancelOrders], None] = lambda *_: None
         self.open_orders: Callable[[], Iterable[NewOrder]] = lambda: ()
         self.pulse_at: Callable[[int | None], None] = lambda _: None
         self._market = market
@@ -201,21 +199,14 @@ class Monitor:
                     self._cancel_day_orders(group, group.reason(metric))
 
     def _cancel_day_orders(self, group: Group, reason: Reason) -> None:
-        """The class refuses for those of a running PRIME, and nobody is told.
-
-        This may be in the middle of a member's request, so it must not make a class busy.
-        """
-        market, classes = self._market, dict[str, list[int]]()
+        """The class refuses for those of a running PRIME, and nobody is told."""
+        classes: dict[str, list[int]] = {}
         for order_id, (terms, symbol, groups, is_pulled) in self._orders.items():
             if group in groups and terms.time_in_force is TimeInForce.DAY and not is_pulled:
                 self._orders[order_id] = _Covered(terms, symbol, groups, True)
                 classes.setdefault(symbol, []).append(order_id)
         for symbol, order_ids in classes.items():
-            if symbol in market.busy:
-                market.submit(symbol, CancelOrders(order_ids, "", "", reason))
-            else:
-                for order_id in order_ids:
-                    market.submit(symbol, CancelOrder(order_id, reason=reason))
+            self.pull(symbol, CancelOrders(order_ids, "", "", reason))
 
     def _start_day(self) -> None:
         """Each class says so, and does again after a restart."""

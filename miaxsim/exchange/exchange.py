@@ -20,7 +20,7 @@ from engine.commands import CancelOrders, Command
 from engine.directory import Directory
 from engine.events import CancelsOwed, Event, MarketReset
 from engine.ids import TRADE_IDS, Ids
-from engine.option_class import OptionClass
+from engine.option_class import OptionClass, is_long
 from gateway.backend import Surroundings
 from gateway.gateway import Gateway
 from gateway.traffic import Traffic
@@ -69,6 +69,7 @@ class Exchange:
         self._waiting = 0  # commands in their inboxes
         self._events: list[Event] = []
         self._cancels_begun: list[tuple[str, CancelOrders]] = []
+        self._pulling: set[str] = set()  # the classes that the monitor made busy in this batch
         self._steps_left = STEPS_A_BATCH
         self._commit_asked = False
         self._last_session = ""
@@ -86,6 +87,7 @@ class Exchange:
             record=self._record_soon,
         )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
+        self.gateway.risk.pull = self._pull
         self.gateway.risk.pulse_at = clock.alarm(self.gateway.risk.pulse).set
         self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
 
@@ -98,6 +100,8 @@ class Exchange:
 
     def submit(self, symbol: str, command: Command) -> None:
         runner = self._runners[symbol]
+        if runner.is_busy and symbol in self._pulling and not is_long(command):
+            self._finish_pulling(runner)
         self._wake(runner)
         runner.add(command)
         self._waiting += 1
@@ -246,6 +250,18 @@ class Exchange:
         self._events += events
         self.gateway.report(events)
 
+    def _pull(self, symbol: str, command: CancelOrders) -> None:
+        """The Risk Protection Monitor's cancels, which can begin in the middle of a request."""
+        if symbol not in self.busy:
+            self._pulling.add(symbol)
+        self.submit(symbol, command)
+
+    def _finish_pulling(self, runner: ClassRunner) -> None:
+        """The request was read before its class was busy, and it is too late for it to wait."""
+        while runner.is_busy and not self.failure.done():
+            self._steps_left = STEPS_A_BATCH
+            self._give_turn(runner)
+
     def _record_soon(self, events: list[Event]) -> None:
         self._record(events)
         self.commit_soon()
@@ -257,6 +273,7 @@ class Exchange:
                     CancelsOwed(self.now(), begun.order_ids, begun.reason, begun.client_id)
                 )
         self._cancels_begun.clear()
+        self._pulling.clear()
 
     def _tell_observers(self, events: list[Event], traffic: list[Traffic]) -> None:
         """They only read what is already committed, so a slip of theirs need not stop trading."""

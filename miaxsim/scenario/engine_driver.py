@@ -77,10 +77,10 @@ class EngineDriver(Driver):
         self._makers = EngineMakers(self, settings, self._ids)
         self._sender = ""  # the market maker whose step this is, over MEI or MEO
         self._refused: list[Outcome] = []
-        self.busy: dict[str, None] = {}
         self._events: list[e.Event] = []
         self._inbox: list[Command] = []  # the monitor's cancels
         self.risk = Monitor(settings, self, self._events.extend)
+        self.risk.pull = lambda _, command: self._inbox.append(command)
         self.risk.open_orders = self._open_orders
         self.directory.list_day(settings.classes, TRADE_DATE)
         opens_at = eastern_time(TRADE_DATE, OPENING_BELL)
@@ -101,9 +101,6 @@ class EngineDriver(Driver):
 
     def now(self) -> int:
         return self._now
-
-    def submit(self, symbol: str, command: Command) -> None:
-        self._inbox.append(command)
 
     def run(self) -> None:
         while True:

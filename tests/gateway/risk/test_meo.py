@@ -59,3 +59,12 @@ async def test_market_makers_are_left_to_arm(venue, market_maker):
         await m.order(SELL, 1, 200, mpid="MMAA")
         assert m.control.risk.all()[0].blocked
         assert await m.maker.quote(TWO_SIDES) == ["", ""]
+
+
+async def test_a_later_unit_of_the_request_is_answered_after_all_the_cancels():
+    async with pearl(metric(300, response="cancel")) as m:
+        for first in range(1, 301, 25):
+            await m.maker.units(*map(order, range(first, first + 25)))
+        cancel = {"unit": "C", "order_id": 302, "target_id": 300}
+        assert await m.maker.units(order(301), cancel) == ["c", "T"]
+        assert await m.maker.heard("reason", "trigger") == [("XN", "O")] * 300 + [("QP", "O")]

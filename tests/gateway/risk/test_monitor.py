@@ -4,10 +4,11 @@ import pytest
 
 from config.risk import MetricSettings
 from config.sessions import SessionSettings
-from engine.events import Filled, LegFill
+from engine.events import Cancelled, Filled, LegFill
 from engine.views import Top
 from gateway.risk.group import Metric
 from miaxsim.client import QuoteEntry, mass_quote, new_order, order_status
+from miaxsim.exchange.exchange import STEPS_A_BATCH
 from miaxwire.terms import BUY, MILLISECOND, SELL, TimeInForce
 from tests.gateway.fix.orders.rig import C55, buy, table
 from tests.gateway.risk.rig import bid, group, metric, monitored, offer, seen
@@ -26,7 +27,7 @@ async def test_a_notice_has_every_tag_and_precedes_the_reject():
         assert table([notice], *NOTICE) == ["100 G ORDERS O T 2 1000 3 4 4 133 B FIRM1"]
         assert (notice[60], reject[103], reject[58][:4]) == (reject[60], "3", "443:")
         [finding] = floor.control.findings.latest()
-        assert "ORDERS blocks G" in finding.cause and "risk-reset" in finding.advice
+        assert "by ORDERS of G" in finding.cause and "risk-reset" in finding.advice
         floor.risk.reset("G")
         assert table(await floor.firm.sync(), 9003, 9004, 9007) == ["R 3 0"]
         assert seen(await floor.firm.ask(bid(), bid(), bid(), bid())) == "000T8"
@@ -71,6 +72,21 @@ async def test_the_groups_own_order_in_the_same_write_is_cancelled_in_time_too()
         assert (
             seen(await floor.firm.ask(bid(20), offer(5), offer(5))).replace("21", "12") == "0012T40"
         )
+
+
+async def test_many_cancels_span_batches_unless_a_request_is_under_way():
+    async with monitored(group(metric(4, "contracts", "cancel"))) as floor:
+        other, batches = await floor.join("FIRM2"), []
+        floor.exchange.observers.append(
+            lambda events, _: batches.append(sum(type(one) is Cancelled for one in events))
+        )
+        for requests, spans in ([offer(5)], True), ([offer(5), offer(5, 90)], False):
+            await floor.firm.ask(bid(5), *(bid(1, 90) for _ in range(STEPS_A_BATCH + 9)))
+            batches.clear()
+            assert seen(await other.ask(*requests)) == "020"[: len(requests) + 1]
+            await floor.exchange.cancels_done()
+            assert (sum(batches), max(batches) < sum(batches)) == (STEPS_A_BATCH + 9, spans)
+            floor.risk.reset("G")
 
 
 async def test_a_cancel_takes_only_its_own_groups_orders_and_a_block_none():
