@@ -56,7 +56,6 @@ class RiskChanges:
         group, metric = self._metric(name, metric_name)
         self._refuse_if_engaged(group, [metric])
         del group.metrics[metric_name]
-        self._monitor.regroup()
         self._monitor.tell(group, Change.DELETED, metric)
 
     def pause(self, name: str, metric_name: str, paused: bool = True) -> None:

@@ -132,7 +132,7 @@ class Monitor:
         self.regroup()
 
     def regroup(self) -> None:
-        """Call it when a group or a metric has come or gone."""
+        """Call it when a group has come or gone, or has a new metric."""
         self._by_mpid, self._by_session = {}, {}
         for group in self.groups.values():
             for mpid in group.mpids:

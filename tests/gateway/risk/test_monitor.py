@@ -30,6 +30,7 @@ async def test_a_notice_has_every_tag_and_precedes_the_reject():
         assert "by ORDERS of G" in finding.cause and "risk-reset" in finding.advice
         floor.risk.reset("G")
         assert table(await floor.firm.sync(), 9003, 9004, 9007) == ["R 3 0"]
+        floor.wait(1_000)  # what was cleared must not be taken off again as it ages
         assert seen(await floor.firm.ask(bid(), bid(), bid(), bid())) == "000T8"
 
 
