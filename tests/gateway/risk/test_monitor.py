@@ -280,3 +280,11 @@ def test_a_history_has_at_most_an_entry_for_each_millisecond_of_its_period():
     for now in range(0, 50 * MILLISECOND, MILLISECOND // 4):
         counted.add(now, 1)
     assert (len(counted._history), counted.count) == (10, 40)
+
+
+async def test_a_group_that_the_operator_adds_has_its_status_too():
+    async with monitored() as floor:
+        floor.risk.add_group("G", ["FRMA"], ["FIRM1"], pulse_ms=100)
+        floor.risk.add("G", **metric(1))
+        floor.wait(200)
+        assert seen(await floor.firm.sync()) == "ASS"
