@@ -52,7 +52,7 @@ function summary(status) {
     ports.map(([name, label]) => h("span", dim(`${label} `), status.ports[name])),
     h("span", dim("Logged on "), status.logged_on),
     h("span", dim("Memory "), `${count(Math.round(status.memory_bytes / 2 ** 20))} MB`),
-    dim(`${status.title}, emulated by miaxsim ${status.version}`),
+    dim(`${status.title}, edition ${status.edition}, emulated by miaxsim ${status.version}`),
   ];
 }
 

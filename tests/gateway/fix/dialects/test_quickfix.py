@@ -21,10 +21,15 @@ member = "FIRM"
 member = "FIRM"
 exchange = "DC"
 role = "drop-copy"
+[[risk]]
+group = "G"
+mpids = ["FRMA"]
+notify = ["FIRM"]
+metrics = [{name = "ORDERS", counts = "orders", limit = 1, period_ms = 1000, response = "warn"}]
 """
 SEEN = {
     "MIAX sent": "A 1 2 5 D AB F G AC H s As",
-    "MIAX got": "A 0 4 5 8 9 j",
+    "MIAX got": "A 0 4 5 8 9 j CB",
     "DC sent": "A 1 2 5",
     "DC got": "A 0 4 5 8 UCC",
 }

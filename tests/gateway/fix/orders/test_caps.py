@@ -172,3 +172,9 @@ async def test_a_full_store_refuses_one_whose_open_orders_are_large():
         floor.exchange.store.brake.is_full = True
         room_of(floor).open_bytes = (1 << 20) - 1
         assert outcomes(await firm.ask(*(new_order(buy(name)) for name in "bc"))) == ["0", "445"]
+
+
+async def test_a_multileg_order_counts_its_legs_and_both_its_echoes(floor, firm):
+    await firm.ask(new_order(buy("a", instrument=SPREAD)))
+    (order,) = floor.exchange.gateway.fix.order_entry._open_orders.orders.values()
+    assert room_of(floor).open_bytes == 2 * len(order.terms.echo) + 200
