@@ -82,6 +82,8 @@ class ClassSettings(RuleSections):
     """One option class. Its rule tables override the exchange's, key by key."""
 
     symbol: Symbol
+    underlying: Symbol = ""  # by default the root, less a trailing digit
+    index: bool = False  # by default, whether it is European
     ticks: Annotated[Literal["P", "N", "D"], one_of("P", "N", "D")] = "P"
     proprietary: bool = False
     style: Annotated[Literal["american", "european"], one_of("american", "european")] = "american"
@@ -94,6 +96,14 @@ class ClassSettings(RuleSections):
     plmm: CompId = "PLMM"
     lmms: tuple[CompId, ...] = ("LMM1",)
     underlying_price: Annotated[int, dollars(1, 10_000_000)] | None = None
+
+    @model_validator(mode="after")
+    def _fill_in(self) -> Self:
+        if not self.underlying:
+            object.__setattr__(self, "underlying", underlying_of(self.symbol))
+        if "index" not in self.model_fields_set:
+            object.__setattr__(self, "index", self.style == "european")
+        return self
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,6 +119,11 @@ class ClassSettings(RuleSections):
                     f"complex.{key} is the same for all classes (Rule 518): set it under [complex]"
                 )
         return self
+
+    @property
+    def takes_stock(self) -> bool:
+        """An index has no shares, and a contract of an adjusted root is not for 100."""
+        return self.symbol == self.underlying and not self.index
 
     def last_expiry(self) -> date:
         if self.monthlies or self.weeklies:
@@ -130,6 +145,10 @@ class ClassSettings(RuleSections):
             chain[expiry] = tuple(sorted(strikes.union(chain.get(expiry, ()))))
         days = sorted(expiry for expiry in chain if expiry >= today)
         return [(expiry, strike, not put) for expiry in days for strike, put in chain[expiry]]
+
+
+def underlying_of(root: str) -> str:
+    return root[:-1] if len(root) > 1 and root[-1].isdigit() else root
 
 
 def default_class(symbol: str) -> ClassSettings:

@@ -15,6 +15,7 @@ class ExpressUser(Section):
     mpids: Annotated[tuple[Annotated[str, login_name(4, upper=False)], ...], Field(min_length=1)]
     port_type: Annotated[PortType, one_of("full", "limited", "purge")] = "full"
     single_side_protection: bool = False
+    stock_account: bool = True  # in which a stock leg can clear
     market_maker: bool = True  # on MEO, false makes the MPIDs an ordinary member's
     order_copies: bool = False
 

@@ -54,14 +54,16 @@ class ComplexRules(Section):
     clep_ms: Annotated[int, between(100, 5_000)] = 200
     mpc: Annotated[int, dollars(1, 100)] = 25
     spread_variance: Annotated[int, dollars()] = 10
+    parity_variance: Annotated[int, dollars(0, 50)] = 10
+    stock_buffer: Annotated[int, dollars()] = 0
     price_band: Annotated[int, dollars()] = 250
     max_legging_legs: Annotated[int, between(2, 3)] = 3
     max_strategies: Annotated[int, between(1, 1_000_000)] = 50_000
     max_resting_strategies: Annotated[int, between(1, 1_000_000)] = 1_000
 
 
-# Rule 518(d)(2), .05(b)(2) and .05(f) make these the same for all classes.
-EXCHANGE_WIDE_COMPLEX_KEYS = ("auction_gap_ms", "mpc", "spread_variance")
+# Rule 518(d)(2), .01, .05(b)(2) and .05(f) make these the same for all classes.
+EXCHANGE_WIDE_COMPLEX_KEYS = ("auction_gap_ms", "mpc", "parity_variance", "spread_variance")
 
 
 class RuleSections(Section):

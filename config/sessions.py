@@ -58,6 +58,7 @@ class SessionSettings(Section):
     mpids: Annotated[tuple[CompId, ...], Field(min_length=1)] | None = None  # default: any
     limits: LimitSettings = LimitSettings()
     protection_override: bool = False  # Rule 532's Managed Protection Override
+    stock_account: bool = True  # in which a stock leg clears, if its order names none
 
     @property
     def name(self) -> str:

@@ -6,13 +6,32 @@ Commands that events carry are stored by position: add a field only at the end, 
 from datetime import date
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from engine.reasons import REQUESTED, Reason
-from miaxwire.terms import Contract, CrossKind, Leg, Origin, Side, TimeInForce
+from miaxwire.terms import (
+    Capacity,
+    Contract,
+    CrossKind,
+    Leg,
+    Origin,
+    ShortSale,
+    Side,
+    StockState,
+    TimeInForce,
+)
 
 
 class Command(Struct, frozen=True, array_like=True, gc=False):
     pass
+
+
+class StockTerms(Struct, frozen=True, array_like=True, gc=False):
+    """What an order says of its stock leg."""
+
+    capacity: Capacity | None
+    short_sale: ShortSale | None = None
+    account: str = ""  # that clears it; empty for the member's own
 
 
 class NewOrder(Command, frozen=True):
@@ -47,6 +66,12 @@ class NewOrder(Command, frozen=True):
     abbo_protection: bool = False
     do_not_leg: bool = False
     protection_override: bool = False  # the member's Managed Protection Override
+    stock: StockTerms | None = None
+
+
+def series_of(order: NewOrder) -> list[int]:
+    """The product ids of its option legs, or its own."""
+    return [leg.product_id for leg in order.legs if not leg.is_stock] or [order.product_id]
 
 
 class CancelOrder(Command, frozen=True):
@@ -121,6 +146,33 @@ class AwayBehaviour(Command, frozen=True):
     exchange: str
     delay_ms: int = 0
     fill_percent: int = 100
+
+
+class Stock(Struct, frozen=True, array_like=True, gc=False):
+    """The underlying's market. Prices are cents."""
+
+    bid: int | None = None
+    offer: int | None = None
+    short_sale_test: bool = False
+    state: StockState = StockState.NORMAL
+    lower_band: int | None = None
+    upper_band: int | None = None
+    pauses: bool = False  # a limit state becomes a pause by itself
+    broker_refuses: bool = False
+
+    def without_limits(self) -> "Stock":
+        return replace(self, state=StockState.NORMAL, lower_band=None, upper_band=None)
+
+
+class SetStock(Command, frozen=True):
+    stock: Stock
+
+
+class StockQuote(Command, frozen=True):
+    """The rest of its market stays as it is."""
+
+    bid: int
+    offer: int
 
 
 class StartDay(Command, frozen=True):
@@ -202,3 +254,4 @@ class Restore(Command, frozen=True):
     makers: list[str] = []  # the MPIDs that had used the class over MEI or MEO
     trading: Trading | None = None
     open_series: set[int] = set()
+    stock: Stock | None = None

@@ -14,9 +14,10 @@ from engine.simple.order import GTC, by_time
 from engine.simple.quotes import remove_quote
 from engine.simple.restart import STANDSTILL_MS
 from engine.simple.series import NO_ABBO, NOTHING_PUBLISHED
-from miaxwire.terms import Phase
+from miaxwire.terms import Phase, StockState
 
 NOT_HALTED: Final = Reason(160, "The class is not halted", "Rule 504")
+CANNOT_OPEN: Final = Reason(161, "No series opens while the stock is in a limit state", "Rule 530")
 
 
 class Day:
@@ -102,6 +103,12 @@ class Day:
         if unknown:
             self.refuse(UNKNOWN_SERIES.about(f"product {unknown[0]}"))
             return
+        if context.in_limit_state:
+            if context.phase is Phase.PRE_OPEN:
+                self.enter(Phase.TRADING, context.now)  # its series open when the state ends
+            else:
+                self.refuse(CANNOT_OPEN)
+            return
         if context.phase is Phase.HALTED:
             self.resume()
         elif context.phase is Phase.PRE_OPEN:
@@ -114,6 +121,20 @@ class Day:
         for series in chosen:
             if not series.is_open:
                 self.opening.open_without_a_trade(series, "")
+
+    def stop_openings(self) -> None:
+        context = self._context
+        for series in context.chain.in_use():
+            if not series.is_open:
+                end_process(context, series, "the stock entered a limit state")
+                cancel_responses(context, series)
+                context.touch(series)
+
+    def start_openings_afresh(self) -> None:
+        if self.opening.is_forced():
+            self.force_open(None)
+        else:
+            self.opening.review_all_at(self._context.now)
 
     def halt(self) -> None:
         self.opening.reopening = True
@@ -137,9 +158,10 @@ class Day:
     def announce_phase(self, opens_at: int = 0) -> None:
         context, phase = self._context, self._context.phase
         reopening = phase is Phase.TRADING and self.opening.reopening
-        forced = phase is Phase.TRADING and self.opening.starts_at is None
-        symbol = context.rules.symbol
-        context.emit(PhaseChanged(context.now, symbol, phase, opens_at, reopening, forced))
+        how = reopening, self.opening.is_forced(), context.stock.state is StockState.PAUSED
+        if phase is Phase.HALTED and context.in_limit_state:  # it stands for the pause
+            how = False, False, True
+        context.emit(PhaseChanged(context.now, context.rules.symbol, phase, opens_at, *how))
 
     def refuse(self, reason: Reason) -> None:
         self._context.emit(Refused(self._context.now, reason))

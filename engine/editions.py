@@ -24,7 +24,7 @@ def newest_would_refuse(
     if not terms.legs:
         contract = contracts[terms.product_id]
         return None if venue.put_variance else refuse_above(put_bound(newest, contract), terms)
-    if refuse_legs(terms.legs, contracts, venue):
+    if terms.stock is not None or refuse_legs(terms.legs, contracts, venue):
         return None
     legs, is_reversed = canonical(terms.legs, contracts)
     ours, theirs = [

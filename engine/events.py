@@ -10,7 +10,7 @@ from datetime import date
 
 from msgspec import Struct
 
-from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote
+from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote, Stock
 from engine.reasons import Reason
 from miaxwire.terms import Contract, Leg, MarketState, NoticeKind, Origin, Phase, Side, TradeKind
 
@@ -50,7 +50,7 @@ class LegFill(Struct, frozen=True, array_like=True, gc=False):
     product_id: int
     side: Side  # what this order did in the leg
     quantity: int
-    price: int
+    price: int  # fine, in a stock leg
     trade_id: int
 
 
@@ -125,6 +125,12 @@ class Collared(Event, frozen=True, tag=9):
     order_id: int
     mpc_price: int
     rule: str = ""
+
+
+class StockRefused(Event, frozen=True, tag=50):
+    """The order was matched, and the broker did not fill the stock."""
+
+    order_id: int
 
 
 class Restored(Event, frozen=True, tag=10):
@@ -204,7 +210,10 @@ class SingleSideEngaged(Event, frozen=True, tag=33):
 
 
 class Traded(Event, frozen=True, tag=13):
-    """A trade here. It precedes its fills. A strategy trade also has one for each of its legs."""
+    """A trade here. It precedes its fills. A strategy trade also has one for each of its legs.
+
+    That of a stock leg has neither id, and is in shares at a fine price.
+    """
 
     trade_id: int
     product_id: int
@@ -214,6 +223,7 @@ class Traded(Event, frozen=True, tag=13):
     kind: TradeKind
     buy_order_id: int  # 0 for the side of a strategy trade that the legs' books took
     sell_order_id: int
+    stock: str = ""  # the underlying, on every part of a stock-option trade
 
 
 class TradeAmended(Event, frozen=True, tag=14):
@@ -288,6 +298,11 @@ class AwayBehaviourSet(Event, frozen=True, tag=35):
     behaviour: AwayBehaviour
 
 
+class StockChanged(Event, frozen=True, tag=51):
+    symbol: str  # of the class
+    stock: Stock
+
+
 class DayStarted(Event, frozen=True, tag=19):
     """A class is in pre-open with these series. Its strategies are published again after this."""
 
@@ -302,6 +317,7 @@ class PhaseChanged(Event, frozen=True, tag=20):
     opens_at: int = 0  # when the opening process may start, on entering TRADING
     reopening: bool = False
     forced: bool = False  # it trades with no opening process
+    automatic: bool = False  # a pause in the stock began or ended
 
 
 class SeriesOpened(Event, frozen=True, tag=21):

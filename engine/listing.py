@@ -9,7 +9,7 @@ from engine.simple.context import Context
 from engine.simple.ledger import cancel
 from engine.simple.quotes import remove_quote
 from engine.simple.series import Series
-from miaxwire.terms import Contract, Phase
+from miaxwire.terms import Contract
 
 DELISTED: Final = "the series was delisted"
 BUSY: Final = "an auction, a timer or a routed order has yet to end"
@@ -21,7 +21,7 @@ def list_series(context: Context, opening: OpeningPolicy, contracts: dict[int, C
     for series in context.chain.add(contracts):
         series.state_moved = True
         context.touch(series)
-        if context.phase is Phase.TRADING and opening.starts_at is None:
+        if opening.is_forced() and not context.in_limit_state:
             opening.open_without_a_trade(series, "")
 
 

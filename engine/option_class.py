@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Final
 
+from msgspec.structs import replace
+
 from config.classes import ClassSettings
 from config.venue import Venue
 from engine import listing
@@ -24,7 +26,10 @@ from engine.commands import (
     ReplaceOrder,
     Restore,
     Resume,
+    SetStock,
     StartDay,
+    Stock,
+    StockQuote,
     UnderlyingOpened,
 )
 from engine.complex.interval import Ending
@@ -45,6 +50,7 @@ from engine.simple.arrival import arrive_again, settle
 from engine.simple.context import Context
 from engine.simple.series import Series
 from engine.simple.validation import check_away_behaviour
+from engine.stock_market import StockMarket
 from engine.timers import Timer
 from engine.views import OrderView, SeriesView, StrategyView
 from miaxwire.terms import Leg, Phase
@@ -73,6 +79,7 @@ class OptionClass:
             self._context, self.order_view, self._cancel, self.find_strategy
         )
         self._makers: Requests = Requests(self._context, self._protections, self._settle)
+        self._stock: StockMarket = StockMarket(self._context, self._day, self._complex, self._halt)
         self._context.guard = self._protections
         self._standstill: Timer | None = None  # after a restart, until the first command
 
@@ -147,6 +154,10 @@ class OptionClass:
     def phase(self) -> Phase:
         return self._context.phase
 
+    @property
+    def stock(self) -> Stock:
+        return self._context.stock
+
     def series_view(self, product_id: int) -> SeriesView:
         series = self._context.chain.peek(product_id)
         notices = series.notices()
@@ -219,15 +230,21 @@ class OptionClass:
         context, day = self._context, self._day
         if isinstance(command, StartDay):
             self._start_day(command)
+        elif isinstance(command, StockQuote):
+            self._stock.change(replace(context.stock, bid=command.bid, offer=command.offer))
+        elif isinstance(command, SetStock):
+            self._stock.change(command.stock)
         elif isinstance(command, Restore):
             self._restore(command)
         elif isinstance(command, UnderlyingOpened):
             day.underlying_opened()
         elif isinstance(command, ForceOpen):
+            self._stock.end_pause()
             day.force_open(command.product_ids)
         elif isinstance(command, Halt):
             self._halt()
         elif isinstance(command, Resume):
+            self._stock.end_pause()
             day.resume()
         elif isinstance(command, Close):
             self._close()
@@ -283,6 +300,7 @@ class OptionClass:
 
     def _start_day(self, command: StartDay) -> None:
         self._close()
+        self._stock.change(self._context.stock.without_limits())
         self._day.delist(command)
         self._complex.delist(command.contracts)
         self._settle()
@@ -297,6 +315,7 @@ class OptionClass:
                 self._protections.maker(mpid), EVERYTHING, CONNECTION_LOST
             ):
                 pass
+        self._stock.change(command.stock or context.stock)
         restart.restore_away_market(context, command)
         orders = [facts for facts in command.orders if not facts.order.legs]
         for facts in orders:  # or it would open empty, with the idle series

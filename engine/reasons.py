@@ -50,6 +50,9 @@ SERIES_EXPIRED: Final = Reason(7, "The series has expired")
 RESTARTED: Final = Reason(8, "The exchange restarted while the order was in an auction or timer")
 BY_OPERATOR: Final = Reason(9, "Cancelled by the operator")
 NOT_IN_THIS_EDITION: Final = Reason(10, "Not in this edition", category=Category.UNSUPPORTED)
+IN_LIMIT_STATE: Final = Reason(
+    11, "No market order while the stock is in a limit state", "Rule 530"
+)
 
 
 def not_offered(what: str, newest: int | None) -> Reason:

@@ -39,13 +39,15 @@ def response_to(notice: Notice, client_id: str, feed: Subscriber) -> Order | Non
     if wanted <= 0 or (notice.kind is NoticeKind.PRIME and not notice.price):
         return None
     price = notice.price - notice.side * IMPROVEMENT
-    contracts = feed.names.contracts
+    names, strategy_id = feed.names, notice.strategy_id
     instrument: Contract | tuple[OrderLeg, ...]
-    if notice.strategy_id:
-        legs = feed.names.strategies[notice.strategy_id]
-        instrument = tuple(OrderLeg(contracts[leg.product_id], leg.side, leg.ratio) for leg in legs)
+    if strategy_id:
+        legs = names.strategies[strategy_id]
+        instrument = tuple(
+            OrderLeg(names.leg(strategy_id, leg), leg.side, leg.ratio) for leg in legs
+        )
     else:
-        instrument, price = contracts[notice.product_id], max(price, 1)
+        instrument, price = names.contracts[notice.product_id], max(price, 1)
     # A response is an AOC order (59=9) that names the auction (9385).
     return Order(
         client_id,

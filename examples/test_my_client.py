@@ -54,7 +54,7 @@ class MyClient:
                 pass
         names = self._feed.names
         legs = tuple(
-            OrderLeg(names.contracts[leg.product_id], leg.side, leg.ratio)
+            OrderLeg(names.leg(notice.strategy_id, leg), leg.side, leg.ratio)
             for leg in names.strategies[notice.strategy_id]
         )
         response = Order(

@@ -64,6 +64,7 @@ RISK_ADVICE: Final = (
     "call to the exchange, so keep within the limit."
 )
 BAD_HANDLING: Final = Reason(450, "A bulk quote's handling must be regular or Post-Only")
+NO_STOCK_ACCOUNT: Final = Reason(460, "The member has no stock clearing account", "Rule 518.01")
 
 
 class RefusalError(Exception):

@@ -20,13 +20,15 @@ _OSI = re.compile(rf"(?:O:)?{_ROOT}\s*{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d
 _DOTTED = re.compile(
     rf"\.{_ROOT}{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d{{1,5}}(?:\.\d{{1,4}})?)", re.ASCII
 )
+_STOCK = re.compile(r"[A-Z][A-Z0-9]{0,5}(?:[./][A-Z])?", re.ASCII)
+STOCK_WORD = "stock"
 _KINDS = {"C": False, "CALL": False, "CALLS": False, "P": True, "PUT": True, "PUTS": True}
 _LEG_START = re.compile(r"(?:^|[\s,]+)([-+])(?:(\d{1,5})[\s:]+)?\s*", re.ASCII)
 _BRIEF_HEAD = re.compile(rf"{_ROOT}(?:\s+(?P<expiry>[-\d]{{8,10}}))?", re.ASCII | re.IGNORECASE)
 _NEXT_EXPIRY = re.compile(r"\s+(\d{4}-?\d\d-?\d\d)$", re.ASCII)
 _ID = re.compile(r"(?:(SERIES\s+)|(S|STRATEGY\s+))?([0-9]{1,10})", re.ASCII)
 
-# A series, or what it is called if it is not known; then the leg's side and ratio.
+# A series, or the name of the stock or of an unknown series; then the leg's side and ratio.
 NamedLeg = tuple[Contract | str, Side, int]
 
 
@@ -64,7 +66,7 @@ class SeriesName:
 
 @dataclass(frozen=True)
 class LegName:
-    series: SeriesName
+    series: SeriesName | str  # a stock leg has only its symbol
     side: Side
     ratio: int
 
@@ -129,16 +131,23 @@ def parse_kind(text: str) -> bool:
 
 
 def parse_strategy(text: str) -> list[LegName]:
-    """Read `+1 XYZ 50C -2 XYZ 55C`, or `XYZ +1 50C -2 55C`. A ratio of 1 may be left out."""
+    """Read `+1 XYZ 50C -2 XYZ 55C`, or `XYZ +1 50C -2 55C`. A ratio of 1 may be left out.
+
+    A stock leg is `+100 XYZ`, or in the brief form `+100 stock`.
+    """
     before, *parts = _LEG_START.split(_bare(text))
     head = _BRIEF_HEAD.fullmatch(before)
     if not parts or (before and head is None):
         raise ValueError(f"{text!r} is not a strategy: write its legs as +1 XYZ 50C -1 XYZ 55C")
     names = parts[2::3] if head is None else _in_full(head["symbol"], head["expiry"], parts[2::3])
     return [
-        LegName(parse_series(series), BUY if sign == "+" else SELL, int(ratio or 1))
+        LegName(_leg_named(series), BUY if sign == "+" else SELL, int(ratio or 1))
         for sign, ratio, series in zip(parts[::3], parts[1::3], names, strict=True)
     ]
+
+
+def symbol_of(leg: SeriesName | Contract | str) -> str:
+    return leg if isinstance(leg, str) else leg.symbol
 
 
 def format_strategy(legs: Iterable[NamedLeg], between: str = " ") -> str:
@@ -159,6 +168,11 @@ def format_strategy_briefly(symbol: str, legs: Iterable[NamedLeg]) -> str:
     return " ".join(words)
 
 
+def _leg_named(text: str) -> SeriesName | str:
+    is_stock = _STOCK.fullmatch(text.strip().upper())
+    return parse_root(text) if is_stock else parse_series(text)
+
+
 def _bare(text: str) -> str:
     text = text.strip()
     return text[1:-1].strip() if text.startswith("(") and text.endswith(")") else text
@@ -169,6 +183,7 @@ def _in_full(symbol: str, expiry: str | None, strikes: list[str]) -> list[str]:
     names = []
     for text in strikes:
         strike, *following = _NEXT_EXPIRY.split(text)
-        names.append(" ".join(filter(None, (symbol, expiry, strike))))
+        is_stock = strike.strip().lower() == STOCK_WORD
+        names.append(symbol if is_stock else " ".join(filter(None, (symbol, expiry, strike))))
         expiry = following[0] if following else expiry
     return names

@@ -55,6 +55,14 @@ def parse_price(text: str) -> int:
     return cents
 
 
+def parse_net_price(text: str) -> Cents:
+    """Read a price that may have four decimals, and return cents."""
+    dollars = read_dollars(text)
+    if dollars is None or abs(dollars) >= _MOST_DOLLARS or dollars * PER_DOLLAR % 1:
+        raise ValueError(f"{text!r} is not a price: write dollars, such as 1.10 or 48.9050")
+    return as_cents(int(dollars * PER_DOLLAR))
+
+
 def in_cents(number: str) -> int:
     """Read a price that the exchange sent. An average loses its fraction of a cent."""
     return int(Decimal(number) * 100)

@@ -19,6 +19,7 @@ SECOND: Final = 1_000_000_000
 MAX_PRICE: Final = 9_999_999
 MAX_NET_PRICE: Final = MAX_PRICE * PER_CENT
 MAX_QUANTITY: Final = 999_999
+MAX_SHARES: Final = 99_999_999
 
 STOCK: Final = 0  # the product id of a stock leg, as on the wire
 
@@ -54,6 +55,29 @@ class TimeInForce(StrEnum):
     FOK = "fok"
     OPG = "opg"
     AOC = "aoc"
+
+
+class ShortSale(StrEnum):
+    """How the seller of a stock leg marks it."""
+
+    LONG = "long"
+    SHORT = "short"
+    EXEMPT = "exempt"
+
+
+class Capacity(StrEnum):
+    AGENCY = "agency"
+    PRINCIPAL = "principal"
+    RISKLESS_PRINCIPAL = "riskless-principal"
+
+
+class StockState(StrEnum):
+    """Under Limit Up-Limit Down."""
+
+    NORMAL = "normal"
+    LIMIT = "limit"
+    STRADDLE = "straddle"
+    PAUSED = "paused"
 
 
 class CrossKind(StrEnum):
@@ -137,3 +161,8 @@ class Leg(Struct, frozen=True, array_like=True, gc=False):
     def weight(self) -> int:
         """What a cent of its price counts for in a net price."""
         return self.ratio if self.product_id == STOCK else self.ratio * PER_CENT
+
+
+def a_series_of(legs: tuple[Leg, ...]) -> int:
+    """The product id of a strategy's first option leg."""
+    return legs[1 if legs[0].is_stock else 0].product_id

@@ -6,6 +6,7 @@
     518(c)(5)   evaluation.py, dozing.py                       what a change in a leg sets off
     518(d)      auction.py, auction_price.py, allocation.py    the Complex Auction
     518(e)      clep.py                                        the liquidity exposure process
+    518.01      stock.py, net_prices.py                        stock-option orders (K1 to K4)
     518.05      protections.py, collar.py                      spreads, price band, MPC and TMPC
 
 market.py is the way in. Every side and price here is that of the strategy's canonical form.

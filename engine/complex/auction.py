@@ -1,5 +1,6 @@
 """The Complex Auction (Rule 518(d), X4): what starts one, its RFR, and how it executes."""
 
+from collections.abc import Iterator
 from typing import Final
 
 from engine.complex import ledger
@@ -7,7 +8,8 @@ from engine.complex.allocation import Claim, allocate
 from engine.complex.auction_price import auction_price
 from engine.complex.derived import facing
 from engine.complex.interval import Auction, new_notice
-from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.order import ALL_OR_SOME, NO_LIMIT, ComplexOrder, restrictions_of
+from engine.complex.stock import broker_refuses, give_up
 from engine.complex.strategy import Strategy
 from engine.complex.trading import legging_units, strategy_book_price
 from engine.events import Notice
@@ -101,6 +103,12 @@ class ComplexAuction(Auction):
         super().__init__(strategy, notice)
         self.furthest: int = NO_LIMIT  # the initiator's side trades no further than this
         self.rule: str = "Rule 518(d)(6), (7)"
+        self._is_refused: bool = False  # by the stock's broker
+
+    def is_deserted_by(self, cancelled: list[ComplexOrder]) -> bool:
+        side = self.notice.side
+        others = self.interest(side, -self.strategy.icbbo_facing(opposite(side)))
+        return not others and any(order.side is side for order in cancelled)
 
     def execute(self, arrival: ComplexOrder | None) -> None:
         """Trade all that can at one price inside the icBBO, and then at the icBBO itself."""
@@ -109,12 +117,12 @@ class ComplexAuction(Auction):
         if price is not None:
             self._match_at(price)
         rank = strategy.icbbo_facing(side)
-        if rank <= self.furthest:
+        if rank <= self.furthest and not self._is_refused:
             self._take_better_prices(rank)
             self._leg_at(rank)
             # Legging may have taken out a Priority Customer, or left a leg wide.
             in_reach = rank <= strategy.cap(side) and -rank <= strategy.cap(opposite(side))
-            if strategy.markets.trades and in_reach and strategy.pricer().at(side * rank):
+            if strategy.markets.trades and in_reach:
                 self._match_at(side * rank)
 
     def _price(self) -> int | None:
@@ -125,48 +133,58 @@ class ComplexAuction(Auction):
         lowest, highest = -reach[SELL], reach[BUY]
         buys, sells = self.interest(BUY, lowest), self.interest(SELL, -highest)
 
-        def price_among(protected: bool) -> int | None:
+        def price_among(restrictions: int) -> int | None:
             bids, offers = [
-                [(side * o.effective_limit(), o.leaves) for o in _able(orders, protected)]
+                [(side * o.effective_limit(), o.leaves) for o in _able(orders, restrictions)]
                 for side, orders in ((BUY, buys), (SELL, sells))
             ]
-            pricer = strategy.pricer(protected)
+            pricer = strategy.pricer(restrictions)
             return auction_price(bids, offers, lowest, highest, strategy.markets.dcbbo, pricer)
 
-        if not any(order.terms.abbo_protection for order in (*buys, *sells)):
-            return price_among(False)
-        # Within the ABBOs all can trade. The price lies beyond them only if more trade there.
-        prices = [price for price in (price_among(True), price_among(False)) if price is not None]
+        every = restrictions_of(buys + sells)
+        if not every:
+            return price_among(0)
+        # It is a price at which all can trade, unless more trade at another.
+        prices = [price for price in map(price_among, ALL_OR_SOME[every]) if price is not None]
         return max(prices, key=self._units_at, default=None)
 
-    def _able_at(self, side: Side, price: int) -> list[ComplexOrder]:
-        orders = self.interest(side, side * price)
-        if not self.strategy.restricted:
-            return orders
-        return _able(orders, self.strategy.pricer(True).at(price) is not None)
+    def _matches_at(self, price: int) -> Iterator[tuple[list[ComplexOrder], list[ComplexOrder]]]:
+        """Yield our side's and theirs, for each sum of restrictions that allows the price."""
+        strategy, side = self.strategy, self.notice.side
+        for some in ALL_OR_SOME[strategy.restrictions()]:
+            ours = _able(self.interest(side, side * price), some)
+            theirs = _able(self.interest(opposite(side), -side * price), some)
+            if ours and theirs and strategy.pricer(some).at(price) is not None:
+                yield ours, theirs
 
     def _units_at(self, price: int) -> int:
-        return min(sum([o.leaves for o in self._able_at(side, price)]) for side in (BUY, SELL))
+        return max([min(_size(ours), _size(theirs)) for ours, theirs in self._matches_at(price)])
 
     def _match_at(self, price: int) -> None:
         """518(d)(7). A response counts for no more than the aggregate auctioned size (518(e))."""
-        side = self.notice.side
-        ours, theirs = self._able_at(side, price), self._able_at(opposite(side), price)
-        auctioned = sum([order.leaves for order in ours])
-        units = min(auctioned, sum([order.leaves for order in theirs]))
-        allotted = self._allot(units, ours, NO_LIMIT), self._allot(units, theirs, auctioned)
-        for order, other, size in pair_off(*allotted):
-            ledger.trade(self.strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
+        strategy = self.strategy
+        for ours, theirs in self._matches_at(price):
+            if self._is_refused:
+                return
+            units = min(_size(ours), _size(theirs))
+            allotted = self._allot(units, ours, NO_LIMIT), self._allot(units, theirs, _size(ours))
+            if broker_refuses(strategy):
+                self._is_refused = True
+                give_up(strategy, [order for order, _ in allotted[0] + allotted[1]])
+                return
+            for order, other, size in pair_off(*allotted):
+                ledger.trade(strategy, order, other, size, price, TradeKind.COMPLEX, self.rule)
 
     def _take_better_prices(self, rank: int) -> None:
         """Nothing trades at the icBBO through the Strategy Book, which may rest at its far side."""
         side = self.notice.side
-        while orders := self.interest(side, rank):
-            protected = all(order.terms.abbo_protection for order in orders)
-            price = strategy_book_price(self.strategy, side, rank - 1, protected)
-            if price is None:
+        while not self._is_refused:
+            sums = {order.restrictions for order in self.interest(side, rank)}
+            prices = [strategy_book_price(self.strategy, side, rank - 1, some) for some in sums]
+            ranks = [side * price for price in prices if price is not None]
+            if not ranks:
                 return
-            self._match_at(price)
+            self._match_at(side * min(ranks))
 
     def _leg_at(self, rank: int) -> None:
         strategy, side = self.strategy, self.notice.side
@@ -194,5 +212,9 @@ class ComplexAuction(Auction):
         return [(by_priority[claim.priority], share) for claim, share in shares]
 
 
-def _able(orders: list[ComplexOrder], is_within_abbos: bool) -> list[ComplexOrder]:
-    return orders if is_within_abbos else [o for o in orders if not o.terms.abbo_protection]
+def _able(orders: list[ComplexOrder], restrictions: int) -> list[ComplexOrder]:
+    return [order for order in orders if not order.restrictions & ~restrictions]
+
+
+def _size(orders: list[ComplexOrder]) -> int:
+    return sum([order.leaves for order in orders])

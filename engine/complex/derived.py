@@ -51,6 +51,7 @@ def _net(legs: tuple[Leg, ...], tops: list[Top]) -> Top:
             bid += weight * (top.bid or 0)
             offer += weight * (top.offer or 0)
             has_offer &= top.offer is not None
+            has_bid &= top.bid is not None or not leg.is_stock
             at_bid, at_offer = top.bid_size // ratio, top.offer_size // ratio
         else:
             bid -= weight * (top.offer or 0)

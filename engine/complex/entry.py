@@ -11,9 +11,17 @@ from engine.complex.legs import MAX_RATIO
 from engine.complex.listing import Listing
 from engine.complex.order import ComplexOrder
 from engine.complex.protections import refuse_through_band
+from engine.complex.stock import refuse_stock_terms
 from engine.complex.strategy import Strategy
 from engine.events import Rejected, Replaced
-from engine.reasons import EXCHANGE_CLOSED, NOT_ON_THIS_VENUE, Category, Reason, not_offered
+from engine.reasons import (
+    EXCHANGE_CLOSED,
+    IN_LIMIT_STATE,
+    NOT_ON_THIS_VENUE,
+    Category,
+    Reason,
+    not_offered,
+)
 from engine.simple.context import Context
 from engine.simple.entry import ALREADY_FILLED, only_lowers_the_size, refuse_replace
 from engine.simple.order import AOC, DAY, FOK, GTC, OPG
@@ -29,6 +37,9 @@ NO_SUCH_AUCTION: Final = Reason(
     212, "A response must name the auction that is running in its instrument", "Rule 518(b)(3)"
 )
 BAD_NET_PRICE: Final = Reason(213, f"A net price is at most {format_price(MAX_PRICE)} either way")
+FRACTION_OF_A_CENT: Final = Reason(
+    217, "Only a stock-option order that is no cC2C may be priced in fractions of a cent"
+)
 CHANGES_STRATEGY: Final = Reason(214, "A replace cannot change the side or the legs")
 IN_AUCTION: Final = Reason(
     215, "The orders of a PRIME auction cannot be cancelled or replaced", "Rule 515A(a)(2)"
@@ -88,8 +99,13 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         return EXCHANGE_CLOSED
     if not 0 < terms.quantity <= MAX_QUANTITY:
         return BAD_QUANTITY.about(str(terms.quantity))
-    if terms.price is not None and abs(terms.price) > MAX_NET_PRICE:
+    if terms.price is None:
+        if context.in_limit_state:
+            return IN_LIMIT_STATE
+    elif abs(terms.price) > MAX_NET_PRICE:
         return BAD_NET_PRICE
+    elif terms.price % PER_CENT and not any(leg.is_stock for leg in terms.legs):
+        return FRACTION_OF_A_CENT
     time_in_force = terms.time_in_force
     if time_in_force is FOK or time_in_force is OPG:
         return NOT_A_COMPLEX_TYPE.about(time_in_force.name)
@@ -102,7 +118,7 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         for switch, name in _NEWER_INSTRUCTIONS.items():
             if getattr(terms, switch) and not getattr(context.venue, switch):
                 return not_offered(name, context.venue.edition_with(switch))
-    ratio = max([leg.ratio for leg in terms.legs], default=1)
+    ratio = max([leg.ratio for leg in terms.legs if not leg.is_stock], default=1)
     if (
         MAX_RATIO < ratio <= (context.venue.wide_ratio or 0)
         and ratio * terms.quantity > MAX_QUANTITY
@@ -110,7 +126,7 @@ def refuse_terms(context: Context, terms: NewOrder) -> Reason | None:
         return BAD_QUANTITY.about(f"a leg's is {ratio * terms.quantity}")
     if terms.event_id and time_in_force is not AOC:
         return ONLY_AOC
-    return None if terms.position in ("O", "C", "") else BAD_POSITION
+    return refuse_stock_terms(terms) if terms.position in ("O", "C", "") else BAD_POSITION
 
 
 def simple_market_instruction(terms: NewOrder) -> str:

@@ -121,10 +121,9 @@ def end_auction(strategy: Strategy, ending: Ending, arrival: ComplexOrder | None
     auction, context = strategy.auction, strategy.context
     assert auction is not None and auction.timer is not None
     auction.timer.cancel()
-    stopped = auction.needs_trading_legs() and (
-        ending is Ending.HALT or not strategy.markets.trades
-    )
-    if stopped and ending is not Ending.HALT:
+    is_cut_short = ending is Ending.HALT or ending is Ending.LIMIT_STATE
+    stopped = auction.needs_trading_legs() and (is_cut_short or not strategy.markets.trades)
+    if stopped and not is_cut_short:
         ending = Ending.LEG_NOT_TRADING
     context.end_notice(auction.notice.event_id, ending.value)
     if not stopped:

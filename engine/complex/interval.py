@@ -16,6 +16,7 @@ class Ending(StrEnum):
     TIMER = "the timer ran out"
     CLOSE = "the exchange closed"
     HALT = "trading was halted"
+    LIMIT_STATE = "a limit state cancelled all that was being auctioned"
     LEG_NOT_TRADING = "a leg was wide or busy at the end"
     LEG_MOVED = "a leg's market reached the start price"
     UNRELATED_INTEREST = "unrelated interest reached the opposite market"
@@ -71,6 +72,10 @@ class Auction:
         return None
 
     def is_ended_by_legs(self, markets: DerivedMarkets) -> bool:
+        return False
+
+    def is_deserted_by(self, cancelled: list[ComplexOrder]) -> bool:
+        """Whether these were all the interest on its own side that could have traded in it."""
         return False
 
     def needs_trading_legs(self) -> bool:

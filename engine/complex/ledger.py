@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.complex.legs import STOCK_RULE
 from engine.complex.net_prices import NetPricer
 from engine.complex.order import ComplexOrder
 from engine.complex.strategy import Strategy
@@ -25,7 +26,7 @@ def accept(strategy: Strategy, order: ComplexOrder) -> None:
 def register(strategy: Strategy, order: ComplexOrder) -> None:
     strategy.orders[order.terms.order_id] = order
     strategy.homes[order.terms.order_id] = strategy
-    strategy.count_orders(order.terms, 1)
+    strategy.count_orders(order, 1)
 
 
 def post(strategy: Strategy, order: ComplexOrder) -> None:
@@ -58,7 +59,7 @@ def cancel(strategy: Strategy, order: ComplexOrder, reason: Reason, client_id: s
 def forget(strategy: Strategy, order: ComplexOrder) -> None:
     order_id = order.terms.order_id
     del strategy.orders[order_id], strategy.homes[order_id]
-    strategy.count_orders(order.terms, -1)
+    strategy.count_orders(order, -1)
     if strategy.auction is not None:
         strategy.auction.responses.pop(order_id, None)
         strategy.auction.auction_only.pop(order_id, None)
@@ -80,14 +81,15 @@ def trade(
     assert leg_prices is not None, "only prices that have leg prices are chosen"
     buyer, seller = (one, other) if one.side is BUY else (other, one)
     ids = buyer.terms.order_id, seller.terms.order_id
-    trade_id = context.ids.trade()
-    context.emit(Traded(context.now, trade_id, 0, strategy.strategy_id, units, price, kind, *ids))
+    trade_id, strategy_id = context.ids.trade(), strategy.strategy_id
+    stock = context.rules.underlying if strategy.legs[0].is_stock else ""
+    context.emit(Traded(context.now, trade_id, 0, strategy_id, units, price, kind, *ids, stock))
     legs: dict[Side, list[LegFill]] = {BUY: [], SELL: []}
     for leg, leg_price in zip(strategy.legs, leg_prices, strict=True):
         leg_id, size = context.ids.trade(), units * leg.ratio
         parties = ids if leg.side is BUY else (ids[1], ids[0])
         context.emit(
-            Traded(context.now, leg_id, leg.product_id, 0, size, leg_price, kind, *parties)
+            Traded(context.now, leg_id, leg.product_id, 0, size, leg_price, kind, *parties, stock)
         )
         for side, fills in legs.items():
             fills.append(LegFill(leg.product_id, _side_in(leg, side), size, leg_price, leg_id))
@@ -96,7 +98,7 @@ def trade(
 
 
 def pricer_for(strategy: Strategy, one: ComplexOrder, other: ComplexOrder) -> NetPricer:
-    return strategy.pricer(one.terms.abbo_protection or other.terms.abbo_protection)
+    return strategy.pricer(one.restrictions | other.restrictions)
 
 
 def leg(strategy: Strategy, order: ComplexOrder, units: int, price: int) -> None:
@@ -106,9 +108,9 @@ def leg(strategy: Strategy, order: ComplexOrder, units: int, price: int) -> None
     ids = (order_id, 0) if order.side is BUY else (0, order_id)
     context.emit(Traded(context.now, trade_id, 0, strategy.strategy_id, units, price, kind, *ids))
     fills: list[LegFill] = []
-    for part, watch in zip(strategy.legs, strategy.watches, strict=True):
+    for part, series in zip(strategy.legs, strategy.series, strict=True):
         side = _side_in(part, order.side)
-        level = watch.series.book(opposite(side)).best_level()
+        level = series.book(opposite(side)).best_level()
         assert level is not None, "legging is all legs or none"
         trades = simple_ledger.take_level(context, level, units * part.ratio, order.terms, kind)
         fills += [LegFill(part.product_id, side, size, level.price, n) for n, size in trades]
@@ -142,6 +144,8 @@ def _fill(
 def _why_there(order: ComplexOrder) -> str:
     if order.booked == order.original_limit:
         return "Rule 518(c)(2)"
+    if order.booked == order.bound and order.terms.stock is not None:
+        return STOCK_RULE
     if order.booked == order.bound:
         return "Rule 518.05(a), (b)" if len(order.terms.legs) == 2 else "Rule 532(b)"
     if order.booked == order.mspp:

@@ -1,6 +1,6 @@
 """The leg prices of a trade between two complex orders (Rule 518(c)(1), X3)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import Final
 
@@ -12,14 +12,16 @@ from engine.views import Top
 from miaxwire.terms import MAX_PRICE, Leg
 
 _MOST_REMEMBERED: Final = 256
+_FURTHEST_COMPARED: Final = 12
 
 
 class Bounds(Enum):
-    """Where a leg may trade, inside our own book."""
+    """Where a leg may trade. All but the last are inside our own book."""
 
     BOOK = auto()
     NBBO = auto()  # for an order with ABBO protection
     WIDE_RATIO = auto()  # within the NBBO, and at no Priority Customer's price
+    QCC = auto()  # within the NBBO and clear of Priority Customers, whatever our book
 
 
 def price_range(leg: Leg, market: LegMarket, within: Top, from_nbbo: bool = False) -> PriceRange:
@@ -40,12 +42,18 @@ class LegPricer:
         markets: tuple[LegMarket, ...],
         bounds: Bounds = Bounds.BOOK,
         from_nbbo: bool = False,
+        customers: Sequence[tuple[int, int]] = (),
     ) -> None:
+        """For a QCC, `customers` has each leg's best Priority Customer bid and offer."""
         self._markets = markets
+        self._is_a_qcc = bounds is Bounds.QCC
         self._ranges = [
             _within(bounds, price_range(leg, market, market.book, from_nbbo), market)
             for leg, market in zip(legs, markets, strict=True)
         ]
+        for n, (bid, offer) in enumerate(customers):
+            leg = price_range(legs[n], markets[n], markets[n].nbbo)
+            self._ranges[n] = leg._replace(low=max(leg.low, bid + 1), high=min(leg.high, offer - 1))
         self._lowest, self._highest = net_range(self._ranges)
         self._has_none = any(leg.low > leg.high for leg in self._ranges)
         self._is_sparse = max(leg.ratio for leg in legs) > MAX_RATIO
@@ -75,6 +83,23 @@ class LegPricer:
                 return net
         return None
 
+    def near_the_midpoints(self, low: int, high: int) -> list[tuple[int, int]]:
+        """Of the net prices from `low` to `high`, those whose legs may be nearest their midpoints.
+
+        Each comes with that distance.
+        """
+        ranges = self._ranges
+        midpoints = [min(max(leg.twice_midpoint // 2, leg.low), leg.high) for leg in ranges]
+        middle = min(max(net_of(ranges, tuple(midpoints)), low), high)
+        nets = [self.first(middle, low), self.first(middle, high)]
+        if self._is_sparse:
+            nets += [net for net in self._found if low <= net <= high]
+        else:
+            reach = min(sum([abs(leg.weight) for leg in ranges]), _FURTHEST_COMPARED)
+            nets += range(max(middle - reach, low), min(middle + reach, high) + 1)
+        found = [(net, self.at(net)) for net in nets if net is not None]
+        return [(net, distance(ranges, prices)) for net, prices in found if prices is not None]
+
     def _first_of_few(self, start: int, end: int) -> int | None:
         """That search can miss prices, so those that it has found are never forgotten."""
         if start in self._found:
@@ -88,7 +113,7 @@ class LegPricer:
 
     def _search(self, net: int) -> tuple[int, ...] | None:
         prices = nearest_prices(self._ranges, net)
-        if prices is None or self._respects_customers(prices):
+        if prices is None or self._is_a_qcc or self._respects_customers(prices):
             return prices
         choices = [nearest_prices(ranges, net) for ranges in self._ways_to_respect_customers()]
         found = [prices for prices in choices if prices is not None]

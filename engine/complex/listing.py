@@ -3,8 +3,8 @@
 from typing import Final
 
 from engine.commands import NewOrder
-from engine.complex.leg_watch import LegWatch
-from engine.complex.legs import canonical, refuse_legs
+from engine.complex.leg_watch import SeriesWatch, StockWatch, Watch
+from engine.complex.legs import STOCK_RULE, canonical, refuse_legs
 from engine.complex.strategy import Strategy
 from engine.events import StrategyListed
 from engine.reasons import Category, Reason
@@ -17,13 +17,17 @@ TOO_MANY_STRATEGIES: Final = Reason(
 SHARE_USED_UP: Final = Reason(
     206, "The member has made its share of the class's strategies", category=Category.OVER_LIMIT
 )
+NO_STOCK: Final = Reason(
+    209, "An index class or an adjusted root takes no stock leg", STOCK_RULE, Category.UNSUPPORTED
+)
 _LEAST_SHARE: Final = 100
 
 
 class Listing:
     def __init__(self, context: Context) -> None:
         self.strategies: dict[int, Strategy] = {}  # by id
-        self.watches: dict[int, LegWatch] = {}  # by product id
+        self.watches: dict[int, SeriesWatch] = {}  # by product id
+        self.stock: StockWatch = StockWatch(context)
         self.homes: dict[int, Strategy] = {}  # the strategy of each open order, by order id
         self.in_use: dict[str, int] = {}  # by member: the strategies in which it has orders
         self._created: dict[str, int] = {}  # by member
@@ -31,6 +35,8 @@ class Listing:
         self._by_legs: dict[tuple[Leg, ...], Strategy] = {}
 
     def canonical_form(self, legs: tuple[Leg, ...]) -> tuple[tuple[Leg, ...], bool] | Reason:
+        if not self._context.rules.takes_stock and any(leg.is_stock for leg in legs):
+            return NO_STOCK
         contracts = self._contracts(legs)
         return refuse_legs(legs, contracts, self._context.venue) or canonical(legs, contracts)
 
@@ -72,8 +78,9 @@ class Listing:
         self.strategies[strategy.strategy_id] = self._by_legs[strategy.legs] = strategy
         self._created[strategy.creator] = self._created.get(strategy.creator, 0) + 1
         for watch in strategy.watches:
-            self.watches[watch.series.product_id] = watch
             watch.follow(strategy)
+            if isinstance(watch, SeriesWatch):
+                self.watches[watch.series.product_id], watch.series.watched = watch, True
         self.announce(strategy)
 
     def remove(self, strategy: Strategy) -> None:
@@ -81,7 +88,8 @@ class Listing:
         self._created[strategy.creator] -= 1
         for watch in strategy.watches:
             watch.unfollow(strategy)
-            if not watch.strategies:
+            if isinstance(watch, SeriesWatch) and not watch.strategies:
+                watch.series.watched = False
                 del self.watches[watch.series.product_id]
 
     def announce(self, strategy: Strategy) -> None:
@@ -107,14 +115,17 @@ class Listing:
         return None
 
     def _draft(self, legs: tuple[Leg, ...], creator: str) -> Strategy:
-        context = self._context
-        watches = [
-            self.watches.get(leg.product_id) or LegWatch(context.chain.get(leg.product_id))
-            for leg in legs
-        ]
-        strategy = Strategy(context, legs, watches, self.homes, self.in_use)
+        watches = [self._watch(leg) for leg in legs]
+        strategy = Strategy(self._context, legs, watches, self.homes, self.in_use)
         strategy.creator = creator
         return strategy
+
+    def _watch(self, leg: Leg) -> Watch:
+        if leg.is_stock:
+            return self.stock
+        return self.watches.get(leg.product_id) or SeriesWatch(
+            self._context.chain.get(leg.product_id)
+        )
 
     def _contracts(self, legs: tuple[Leg, ...]) -> dict[int, Contract]:
         listed = self._context.chain.contracts

@@ -52,6 +52,25 @@ class ComplexMarket:
         affected: dict[int, Strategy] = {}
         for series in changed:
             affected.update(self.listing.watches[series.product_id].affected())
+        self._evaluate(affected)
+
+    def stock_moved(self) -> None:
+        self._evaluate(dict(self.listing.stock.affected()))
+
+    def cancel_market_orders(self, reason: Reason) -> None:
+        """Rule 530: an auction that is left with nothing on its own side ends with no trade."""
+        for strategy in self.listing.strategies.values():
+            orders = [order for order in strategy.orders.values() if order.terms.price is None]
+            if not orders:
+                continue
+            for order in orders:
+                ledger.cancel(strategy, order, reason)
+            auction = strategy.auction
+            if auction is not None and auction.is_deserted_by(orders):
+                evaluation.end_auction(strategy, Ending.LIMIT_STATE)
+            evaluation.settle(strategy)
+
+    def _evaluate(self, affected: dict[int, Strategy]) -> None:
         for strategy_id in sorted(affected):
             if self._context.unreviewed:
                 self._context.guard.review()
@@ -87,7 +106,7 @@ class ComplexMarket:
     def delist(self, contracts: dict[int, Contract]) -> None:
         """Expire the orders that have a leg which the new day does not list."""
         for strategy in self.listing.strategies.values():
-            if strategy.orders and any(leg.product_id not in contracts for leg in strategy.legs):
+            if strategy.orders and any(one.product_id not in contracts for one in strategy.series):
                 for order in list(strategy.orders.values()):
                     ledger.cancel(strategy, order, SERIES_EXPIRED)
                 evaluation.settle(strategy)

@@ -4,15 +4,22 @@ Its prices are ranks (`side * price`, see engine.ranks), so the least aggressive
 `min`. A net price may be zero or negative, so a rank gives its price back only with its side.
 """
 
+from collections.abc import Iterable
 from typing import Final
 
 from engine.commands import NewOrder
 from engine.complex.order_state import OrderState
 from engine.complex.protections import SpreadBounds
 from engine.simple.order import AOC, IOC, MM
-from miaxwire.terms import Side, opposite
+from miaxwire.terms import ShortSale, Side, opposite
 
 NO_LIMIT: Final = 1 << 60  # beyond any net price
+
+# An order's restrictions are a sum of these. Each leaves fewer prices at which it can trade.
+PROTECTED: Final = 1  # ABBO protection
+SHORT: Final = 2  # it sells the stock short
+# By a sum of restrictions: that sum, and each that has only some of them
+ALL_OR_SOME: Final = ((0,), (1, 0), (2, 0), (3, 2, 1, 0))
 
 
 class ComplexOrder(OrderState):
@@ -25,6 +32,7 @@ class ComplexOrder(OrderState):
         "mspp",
         "original_limit",
         "resting",
+        "restrictions",
         "side",
         "sign",
         "tmpc",
@@ -47,6 +55,8 @@ class ComplexOrder(OrderState):
         self.resting: bool = False  # it is on the Strategy Book
         self.booked: int = NO_LIMIT  # where; a market order with no effective limit is not shown
         self.in_cross: bool = False
+        is_short = terms.stock is not None and terms.stock.short_sale is ShortSale.SHORT
+        self.restrictions: int = PROTECTED * terms.abbo_protection + SHORT * is_short
 
     def effective_limit(self) -> int:
         """X2: nothing trades or is displayed beyond this."""
@@ -73,3 +83,10 @@ class ComplexOrder(OrderState):
     def is_overridable(self) -> bool:
         """Whether the member would have it cancelled, and not held to its bound."""
         return self.terms.protection_override and self.original_limit > self.bound
+
+
+def restrictions_of(orders: Iterable[ComplexOrder]) -> int:
+    restrictions = 0
+    for order in orders:
+        restrictions |= order.restrictions
+    return restrictions

@@ -1,9 +1,12 @@
-"""The bounds of spreads and butterflies, and the price band (Rules 518.05 and 532, X2)."""
+"""The bounds of spreads, and the price band (Rules 518.01, 518.05 and 532; X2 and K4)."""
 
 from collections.abc import Mapping
 from typing import Final, NamedTuple
 
+from config.classes import ClassSettings
+from config.venue import Venue
 from engine.complex.derived import facing
+from engine.complex.legs import SHARES_IN_A_CONTRACT, STOCK_RULE
 from engine.reasons import Reason
 from engine.views import Top
 from miaxwire.prices import PER_CENT, NetPrice, format_fine_price
@@ -19,13 +22,14 @@ THROUGH_PRICE_BAND: Final = Reason(222, "The limit is too far through the cNBBO"
 OUTSIDE_BUTTERFLY: Final = Reason(
     223, "The price is outside the range of a butterfly", "Rule 532(b)"
 )
+BEYOND_PARITY: Final = Reason(224, "The price is beyond the parity bound", STOCK_RULE)
 
 
 class SpreadBounds(NamedTuple):
     """The least and the most that a spread can be worth, give or take the variance."""
 
     floor: NetPrice | None
-    ceiling: NetPrice
+    ceiling: NetPrice | None
     reason: Reason
 
     def holding(self, side: Side) -> int | None:
@@ -33,7 +37,8 @@ class SpreadBounds(NamedTuple):
         return self.ceiling if side is BUY else self.floor
 
     def allows(self, price: int) -> bool:
-        return price <= self.ceiling and (self.floor is None or price >= self.floor)
+        under = self.ceiling is None or price <= self.ceiling
+        return under and (self.floor is None or price >= self.floor)
 
     def refuse(self, side: Side, limit: int, sign: int) -> Reason | None:
         """Refuse a buy below the floor or a sell above the ceiling: it could never trade.
@@ -71,6 +76,27 @@ def spread_bounds(
     if bought.put:  # long the lower put: a vertical with its legs reversed
         return SpreadBounds(-most, variance, OUTSIDE_VERTICAL)
     return SpreadBounds(-variance, most, OUTSIDE_VERTICAL)
+
+
+def bounds_of(
+    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], rules: ClassSettings, venue: Venue
+) -> SpreadBounds | None:
+    if legs[0].is_stock:
+        return _parity_bounds(legs, contracts, rules.complex.parity_variance)
+    variance, american = rules.complex.spread_variance, rules.style == "american"
+    return spread_bounds(legs, contracts, variance, american, venue.butterfly_bound)
+
+
+def _parity_bounds(
+    legs: tuple[Leg, ...], contracts: Mapping[int, Contract], variance: int
+) -> SpreadBounds | None:
+    """Return the bound of a canonical buy-write or married put."""
+    if [leg.ratio for leg in legs] != [SHARES_IN_A_CONTRACT, 1]:
+        return None
+    option = contracts[legs[1].product_id]
+    if option.put:
+        return SpreadBounds(option.strike - variance * PER_CENT, None, BEYOND_PARITY)
+    return SpreadBounds(None, option.strike + variance * PER_CENT, BEYOND_PARITY)
 
 
 def _butterfly_bounds(series: list[Contract], variance: int) -> SpreadBounds | None:

@@ -7,7 +7,7 @@ from miaxwire.terms import MAX_PRICE
 
 
 class LegMarket(Struct, frozen=True):
-    """A series at one moment, as far as strategies care."""
+    """A series or the stock at one moment, as far as strategies care."""
 
     open: bool
     wide: bool
@@ -17,7 +17,9 @@ class LegMarket(Struct, frozen=True):
     nbbo: Top
     customer_bid: bool  # a Priority Customer order is at the best book price
     customer_offer: bool
-    highest: int = MAX_PRICE  # Rule 532's bound, for a put
+    highest: int = MAX_PRICE  # Rule 532's bound for a put, or the stock's upper band
+    lowest: int = 1
+    short_sale_test: bool = False
 
 
 class DerivedMarkets(Struct, frozen=True):

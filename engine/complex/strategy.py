@@ -5,18 +5,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from config.rules import ComplexRules
-from engine.commands import NewOrder
 from engine.complex.derived import cnbbo, derive, facing
 from engine.complex.leg_prices import Bounds
-from engine.complex.leg_watch import LegWatch
+from engine.complex.leg_watch import SeriesWatch, Watch
 from engine.complex.legs import has_wide_ratio, may_leg
-from engine.complex.net_prices import NetPricer
-from engine.complex.order import NO_LIMIT, ComplexOrder
-from engine.complex.protections import SpreadBounds, spread_bounds
+from engine.complex.net_prices import NetPricer, stock_range
+from engine.complex.order import NO_LIMIT, PROTECTED, SHORT, ComplexOrder
+from engine.complex.protections import SpreadBounds, bounds_of
 from engine.complex.snapshots import DerivedMarkets, LegMarket
 from engine.complex.strategy_book import StrategyBookSide
 from engine.simple.context import Context
-from engine.simple.series import NOTHING_PUBLISHED, Published
+from engine.simple.series import NOTHING_PUBLISHED, Published, Series
 from engine.timers import Timer
 from engine.views import Top
 from miaxwire.prices import PER_CENT, NetPrice
@@ -31,28 +30,29 @@ class Strategy:
         self,
         context: Context,
         legs: tuple[Leg, ...],
-        watches: list[LegWatch],
+        watches: list[Watch],
         homes: dict[int, Strategy],
         in_use: dict[str, int],
     ) -> None:
-        contracts = {watch.series.product_id: watch.series.contract for watch in watches}
-        american = context.rules.style == "american"
+        self.series: list[Series] = [w.series for w in watches if isinstance(w, SeriesWatch)]
+        contracts = {series.product_id: series.contract for series in self.series}
         self.context: Context = context
         self.rules: ComplexRules = context.rules.complex
         self.mpc_setting: NetPrice = self.rules.mpc * PER_CENT
         self.strategy_id: int = 0  # until its first order is accepted
         self.creator: str = ""
         self.legs: tuple[Leg, ...] = legs
-        self.watches: list[LegWatch] = watches
-        self.bounds: SpreadBounds | None = spread_bounds(
-            legs, contracts, self.rules.spread_variance, american, context.venue.butterfly_bound
-        )
+        self.watches: list[Watch] = watches
+        self.bounds: SpreadBounds | None = bounds_of(legs, contracts, context.rules, context.venue)
         self.may_leg: bool = may_leg(legs, contracts, self.rules.max_legging_legs)
         self.has_wide_ratio: bool = has_wide_ratio(legs)
         self.homes: dict[int, Strategy] = homes  # the whole class's open orders, by id
         self.orders: dict[int, ComplexOrder] = {}  # this strategy's, on the book or not
         self.members: dict[str, int] = {}  # how many of those each has
         self.restricted: int = 0  # how many may not trade wherever the others may
+        self._protected: int = 0  # of those
+        self._short: int = 0
+        self.refused_up_to: int = 0  # the broker has refused the orders up to this priority
         self._in_use: dict[str, int] = in_use  # of the class's strategies, by each member
         self.bids: StrategyBookSide = StrategyBookSide(BUY, context.allocation)
         self.offers: StrategyBookSide = StrategyBookSide(SELL, context.allocation)
@@ -67,7 +67,7 @@ class Strategy:
         self.collars_due: bool = False
         self.just_opened: bool = False
         self.rip_cause: bool = False
-        self._pricers: dict[bool, NetPricer] = {}
+        self._pricers: dict[int, NetPricer] = {}
         self._cnbbo: Top | None = None
 
     def book(self, side: Side) -> StrategyBookSide:
@@ -76,21 +76,28 @@ class Strategy:
     def facing_book(self, side: Side) -> StrategyBookSide:
         return self.offers if side is BUY else self.bids
 
-    def count_orders(self, terms: NewOrder, more: int) -> None:
-        member = terms.member
-        self.restricted += more * (terms.abbo_protection or terms.do_not_leg)
+    def count_orders(self, order: ComplexOrder, more: int) -> None:
+        member = order.terms.member
+        if order.restrictions or order.terms.do_not_leg:
+            self.restricted += more
+            self._protected += more * (order.restrictions & PROTECTED > 0)
+            self._short += more * (order.restrictions & SHORT > 0)
         before = self.members.pop(member, 0)
         if before + more:
             self.members[member] = before + more
         if not (before and before + more):
             self._in_use[member] = self._in_use.get(member, 0) + more
 
+    def restrictions(self) -> int:
+        """Those that any of its orders has."""
+        return PROTECTED * (self._protected > 0) + SHORT * (self._short > 0)
+
     def in_free_trading(self) -> bool:
         return self.markets.trades and self.auction is None
 
     def hindrance(self) -> str:
         """The first cause that keeps it out of free trading."""
-        legs = [watch.series for watch in self.watches]
+        legs = self.series
         timers = {hold.notice.kind for series in legs for hold in series.holds}
         causes = {
             MarketState.NOT_OPEN: not self.markets.open,
@@ -103,20 +110,21 @@ class Strategy:
         }
         return next((cause for cause, holds in causes.items() if holds), MarketState.LEG_BUSY)
 
-    def pricer(self, abbo_protection: bool = False) -> NetPricer:
-        abbo_protection &= not self.has_wide_ratio  # which is stricter still
-        pricer = self._pricers.get(abbo_protection)
+    def pricer(self, restrictions: int = 0) -> NetPricer:
+        if self.has_wide_ratio:  # which is stricter than ABBO protection
+            restrictions &= ~PROTECTED
+        pricer = self._pricers.get(restrictions)
         if pricer is None:
-            pricer = self._pricers[abbo_protection] = self.pricer_in(self.markets, abbo_protection)
+            pricer = self._pricers[restrictions] = self.pricer_in(self.markets, restrictions)
         return pricer
 
-    def pricer_in(self, markets: DerivedMarkets, abbo_protection: bool = False) -> NetPricer:
-        bounds = Bounds.NBBO if abbo_protection else Bounds.BOOK
+    def pricer_in(self, markets: DerivedMarkets, restrictions: int) -> NetPricer:
+        bounds = Bounds.NBBO if restrictions & PROTECTED else Bounds.BOOK
         if self.has_wide_ratio:
             bounds = Bounds.WIDE_RATIO
-        return NetPricer(
-            self.legs, markets.legs, bounds, self.context.venue.leg_prices_from == "nbbo"
-        )
+        stock = stock_range(markets.legs[0], self.rules.stock_buffer, restrictions & SHORT > 0)
+        from_nbbo = self.context.venue.leg_prices_from == "nbbo"
+        return NetPricer(self.legs, markets.legs, bounds, from_nbbo, stock)
 
     def tested_market(self) -> Top:
         """The one that the URIP, the IIP and the RIP are measured on."""
@@ -171,7 +179,7 @@ class Strategy:
         before, tested = self.markets, self.tested_market()
         self.markets, self._cnbbo = now, None
         self._pricers.clear()
-        self.unsettled = True
+        self.unsettled, self.refused_up_to = True, 0
         if now.open and not now.wide and (before.wide or not before.open):
             self.collars_due = True
         if now.open and not before.open:

@@ -31,6 +31,13 @@ class StrategyLevel:
         for priority in self._by_time:
             yield self.orders[priority]
 
+    def only(self, orders: list[ComplexOrder]) -> "StrategyLevel":
+        """A copy with these of its orders."""
+        some = StrategyLevel(self.rank, self._allocation)
+        for order in orders:
+            some.add(order)
+        return some
+
     def add(self, order: ComplexOrder) -> None:
         tier = self._count(order, order.leaves)
         self.orders[order.priority] = order

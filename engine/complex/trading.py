@@ -7,7 +7,8 @@ from typing import Final
 from engine.complex import ledger
 from engine.complex.allocation import Claim, allocate
 from engine.complex.derived import facing
-from engine.complex.order import NO_LIMIT, ComplexOrder
+from engine.complex.order import ALL_OR_SOME, NO_LIMIT, ComplexOrder, restrictions_of
+from engine.complex.stock import broker_refuses, give_up
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBookSide, StrategyLevel
 from engine.simple.allocation import pair_off
@@ -25,7 +26,11 @@ def take_best_prices(strategy: Strategy, order: ComplexOrder) -> None:
     limit = order.effective_limit()
     while order.leaves and strategy.markets.trades:
         if (level := _tradable_level(strategy, order, limit)) is not None:
-            for resting, units in level.allocate(order.leaves):
+            shares = level.allocate(order.leaves)
+            if broker_refuses(strategy):
+                give_up(strategy, [order, *[resting for resting, _ in shares]])
+                return
+            for resting, units in shares:
                 _trade(strategy, order, resting, units)
         elif units := legging_units(strategy, order, limit):
             price = order.side * strategy.icbbo_facing(order.side)
@@ -38,20 +43,26 @@ def take_best_prices(strategy: Strategy, order: ComplexOrder) -> None:
 def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
     """Evaluation: the orders at a resting order's price share the best price that is open to it.
 
-    They share as an incoming order would meet them. Returns whether anything traded.
+    They share as an incoming order would meet them. Returns whether anything was matched.
     """
+    if order.priority <= strategy.refused_up_to:
+        return False
     side, limit = order.side, order.effective_limit()
     ours = strategy.book(side).best()
     if strategy.restricted and order.booked != NO_LIMIT:
         ours = strategy.book(side).level_at(order.booked)  # those ahead of it cannot trade
     if ours is None or ours.rank != order.booked:
         return False  # what is open to an order is open to all that are ahead of it
-    theirs, price = _best_open(strategy, side, limit, order.terms.abbo_protection)
+    theirs, price = _best_open(strategy, side, limit, order.restrictions)
     if theirs is not None and price is not None:
-        if strategy.restricted and strategy_book_price(strategy, side, limit, True) != price:
-            ours = _unprotected(strategy, ours)
+        if strategy.restricted:
+            ours = _able_to_meet(strategy, ours, theirs, side, side * price)
         units = min(sum(ours.sizes), sum(theirs.sizes))
-        for one, other, size in pair_off(ours.allocate(units), theirs.allocate(units)):
+        shares = ours.allocate(units), theirs.allocate(units)
+        if broker_refuses(strategy):
+            give_up(strategy, [one for one, _ in shares[0] + shares[1]])
+            return True
+        for one, other, size in pair_off(*shares):
             _trade(strategy, one, other, size)
     elif units := legging_units(strategy, order, limit):
         # Managed orders at one book price may differ in whether they reach the icBBO.
@@ -66,15 +77,17 @@ def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
 
 def can_trade(strategy: Strategy, order: ComplexOrder, limit: int) -> bool:
     """Whether a trade is open to an order, if it may go as far as `limit`."""
-    return (
+    return order.priority > strategy.refused_up_to and (
         _tradable_level(strategy, order, limit) is not None
         or legging_units(strategy, order, limit) > 0
     )
 
 
-def strategy_book_price(strategy: Strategy, side: Side, limit: int, protected: bool) -> int | None:
+def strategy_book_price(
+    strategy: Strategy, side: Side, limit: int, restrictions: int
+) -> int | None:
     """Return the best price that the Strategy Book has for a side, as far as `limit`."""
-    return _best_open(strategy, side, limit, protected)[1]
+    return _best_open(strategy, side, limit, restrictions)[1]
 
 
 def legging_units(strategy: Strategy, order: ComplexOrder, limit: int) -> int:
@@ -143,52 +156,59 @@ def _best_of_side_first(strategy: Strategy, book: StrategyBookSide) -> Iterator[
 
 
 def _tradable_level(strategy: Strategy, order: ComplexOrder, limit: int) -> StrategyLevel | None:
-    level, price = _best_open(strategy, order.side, limit, order.terms.abbo_protection)
+    level, price = _best_open(strategy, order.side, limit, order.restrictions)
     return None if price is None else level
 
 
 def _best_open(
-    strategy: Strategy, side: Side, limit: int, protected: bool
+    strategy: Strategy, side: Side, limit: int, restrictions: int
 ) -> tuple[StrategyLevel | None, int | None]:
     """The opposite orders that have the best price with leg prices, and that price if any has.
 
-    `protected` is whether the taker has ABBO protection. If not, orders without it may have a
-    better price than those that are ahead of them.
+    `restrictions` are the taker's. Orders with fewer than those ahead may have a better price.
     """
-    best = strategy.facing_book(side).best()
-    price = _price_with(strategy, best, side, limit, strategy.restricted > 0)
-    if strategy.restricted and not protected:
-        others = _best_unprotected(strategy, side, limit)
-        theirs = _price_with(strategy, others, side, limit, False)
-        if theirs is not None and (price is None or side * theirs < side * price):
-            return others, theirs
+    every, best = strategy.restrictions(), strategy.facing_book(side).best()
+    price = _price_with(strategy, best, side, limit, every)
+    for some in ALL_OR_SOME[every][1:]:
+        if not restrictions & ~some:
+            others = _best_with_no_more_than(strategy, side, limit, some)
+            theirs = _price_with(strategy, others, side, limit, some)
+            if theirs is not None and (price is None or side * theirs < side * price):
+                best, price = others, theirs
     return best, price
 
 
 def _price_with(
-    strategy: Strategy, level: StrategyLevel | None, side: Side, limit: int, protected: bool
+    strategy: Strategy, level: StrategyLevel | None, side: Side, limit: int, restrictions: int
 ) -> int | None:
     reach = min(limit, strategy.cap(side))
     if level is None or reach + level.rank < 0:
         return None
-    return strategy.pricer(protected).first(-side * level.rank, side * reach)
+    return strategy.pricer(restrictions).first(-side * level.rank, side * reach)
 
 
-def _best_unprotected(strategy: Strategy, side: Side, limit: int) -> StrategyLevel | None:
+def _best_with_no_more_than(
+    strategy: Strategy, side: Side, limit: int, restrictions: int
+) -> StrategyLevel | None:
     book = strategy.facing_book(side)
     for order in book.booked_from(-limit):
-        if not order.terms.abbo_protection:
-            return _unprotected(strategy, book.level_at(order.booked))
+        if not order.restrictions & ~restrictions:
+            level = book.level_at(order.booked)
+            return level.only([o for o in level.in_time() if not o.restrictions & ~restrictions])
     return None
 
 
-def _unprotected(strategy: Strategy, level: StrategyLevel) -> StrategyLevel:
-    """A copy of a level, without the orders that have ABBO protection."""
-    rest = StrategyLevel(level.rank, strategy.context.allocation)
-    for order in level.in_time():
-        if not order.terms.abbo_protection:
-            rest.add(order)
-    return rest
+def _able_to_meet(
+    strategy: Strategy, ours: StrategyLevel, theirs: StrategyLevel, side: Side, rank: int
+) -> StrategyLevel:
+    """The orders of a level whose restrictions leave them this price, or a better one."""
+    met = restrictions_of(theirs.in_time())
+    able = [
+        some
+        for some in ALL_OR_SOME[strategy.restrictions()]
+        if _price_with(strategy, theirs, side, rank, some | met) is not None
+    ]
+    return ours.only([order for order in ours.in_time() if order.restrictions in able])
 
 
 def _trade(strategy: Strategy, order: ComplexOrder, resting: ComplexOrder, units: int) -> None:

@@ -5,17 +5,16 @@ from typing import Final
 from engine.complex import ledger
 from engine.complex.collar import mpc_price
 from engine.complex.entry import refuse_price
-from engine.complex.leg_prices import price_range
-from engine.complex.legs import MAX_RATIO
-from engine.complex.net_search import PriceRange, nearest_prices
-from engine.complex.order import NO_LIMIT, ComplexOrder
-from engine.complex.sparse_search import first_prices
+from engine.complex.leg_prices import Bounds
+from engine.complex.net_prices import NetPricer, stock_range
+from engine.complex.order import NO_LIMIT, SHORT, ComplexOrder, restrictions_of
+from engine.complex.stock import broker_refuses, give_up
 from engine.complex.strategy import Strategy
 from engine.crosses.pairs import BUSY, NOT_OPEN
 from engine.crosses.simple_cross import best_customer
 from engine.reasons import Reason
 from miaxwire.prices import PER_CENT, format_fine_price
-from miaxwire.terms import BUY, SELL, CrossKind, Side, TradeKind
+from miaxwire.terms import BUY, MAX_PRICE, SELL, CrossKind, Side, TradeKind
 
 BEYOND_MPC_PRICE: Final = Reason(330, "The price is beyond the MPC Price", "Rule 518.05(f)")
 NOT_A_CENT_INSIDE: Final = Reason(
@@ -52,24 +51,26 @@ def a_cent_inside(strategy: Strategy, side: Side) -> int:
     return NO_LIMIT if nearest == NO_LIMIT else nearest - PER_CENT
 
 
-def refuse_unless_inside(strategy: Strategy, price: int) -> Reason | None:
+def refuse_unless_inside(strategy: Strategy, price: int, restrictions: int) -> Reason | None:
     if any(side * price > a_cent_inside(strategy, side) for side in (BUY, SELL)):
         return NOT_A_CENT_INSIDE
-    return NO_LEG_PRICES if strategy.pricer().at(price) is None else None
+    return NO_LEG_PRICES if strategy.pricer(restrictions).at(price) is None else None
 
 
 def cross_in_strategy(
     strategy: Strategy, kind: CrossKind, agency: ComplexOrder, contra: ComplexOrder
 ) -> None:
     """Trade at once, or cancel both sides."""
-    price = agency.side * agency.original_limit
+    price, restrictions = agency.side * agency.original_limit, restrictions_of((agency, contra))
     if kind is CrossKind.CUSTOMER:
         rule, leg_prices = "Rule 515(h)(3)", None
-        reason = refuse_unless_inside(strategy, price)
+        reason = refuse_unless_inside(strategy, price, restrictions)
     else:
-        rule, leg_prices = "Rule 515(h)(4)", _qcc_leg_prices(strategy, price // PER_CENT)
+        rule, leg_prices = "Rule 515(h)(4)", _qcc_pricer(strategy, restrictions).at(price)
         reason = NO_QCC_LEG_PRICES if leg_prices is None else None
-    if reason is None:
+    if reason is None and broker_refuses(strategy):
+        give_up(strategy, (agency, contra))
+    elif reason is None:
         units = agency.leaves
         ledger.trade(
             strategy, agency, contra, units, price, TradeKind.COMPLEX_CROSS, rule, leg_prices
@@ -79,16 +80,9 @@ def cross_in_strategy(
         ledger.cancel(strategy, contra, reason)
 
 
-def _qcc_leg_prices(strategy: Strategy, price: int) -> tuple[int, ...] | None:
-    """Each leg is at or inside its NBBO, and not at a resting Priority Customer's price."""
-    ranges = []
-    for leg, market, watch in zip(
-        strategy.legs, strategy.markets.legs, strategy.watches, strict=True
-    ):
-        weight, low, high, twice_midpoint = price_range(leg, market, market.nbbo)
-        low = max(low, best_customer(watch.series.bids) + 1)
-        high = min(high, -best_customer(watch.series.offers) - 1)
-        ranges.append(PriceRange(weight, low, high, twice_midpoint))
-    if max(leg.ratio for leg in strategy.legs) > MAX_RATIO:
-        return first_prices(ranges, price, price)
-    return nearest_prices(ranges, price)
+def _qcc_pricer(strategy: Strategy, restrictions: int) -> NetPricer:
+    """Each option leg is within its NBBO, clear of Priority Customers. The stock need not be."""
+    markets = strategy.markets.legs
+    customers = [(best_customer(one.bids), -best_customer(one.offers)) for one in strategy.series]
+    stock = stock_range(markets[0], MAX_PRICE, restrictions & SHORT > 0)
+    return NetPricer(strategy.legs, markets, Bounds.QCC, True, stock, customers)

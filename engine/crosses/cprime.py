@@ -8,6 +8,7 @@ from engine.complex.allocation import Claim
 from engine.complex.interval import Auction, Ending, new_notice
 from engine.complex.order import NO_LIMIT, ComplexOrder
 from engine.complex.snapshots import DerivedMarkets
+from engine.complex.stock import broker_refuses, give_up
 from engine.complex.strategy import Strategy
 from engine.crosses.complex_cross import NOT_A_CENT_INSIDE, a_cent_inside, refuse_unless_inside
 from engine.crosses.prime_allocation import (
@@ -22,11 +23,14 @@ from miaxwire.terms import NoticeKind, TradeKind
 _RULE: Final = "Rule 515A.12"
 
 
-def refuse_complex_start_price(strategy: Strategy, agency: ComplexOrder) -> Reason | None:
+def refuse_complex_start_price(
+    strategy: Strategy, agency: ComplexOrder, contra: ComplexOrder
+) -> Reason | None:
     """A market order that waits unshown on the agency's side is better than any start price."""
     if any(order.booked == NO_LIMIT for order in strategy.book(agency.side).held_back.values()):
         return NOT_A_CENT_INSIDE
-    return refuse_unless_inside(strategy, agency.side * agency.original_limit)
+    price = agency.side * agency.original_limit
+    return refuse_unless_inside(strategy, price, agency.restrictions | contra.restrictions)
 
 
 class ComplexPrime(Auction):
@@ -70,7 +74,8 @@ class ComplexPrime(Auction):
         price = self.notice.price
         if price in (markets.icbbo.bid, markets.icbbo.offer):
             return True
-        return self.strategy.pricer_in(markets).at(price) is None
+        restrictions = self._agency.restrictions | self._contra.restrictions
+        return self.strategy.pricer_in(markets, restrictions).at(price) is None
 
     def needs_trading_legs(self) -> bool:
         return False
@@ -88,6 +93,10 @@ class ComplexPrime(Auction):
             reach = min(reach, contra.bound, contra.mpc)
         allocation = self.strategy.context.allocation
         matches = allocate_agency_order(allocation, self._cross, start, reach, claims)
+        if broker_refuses(strategy):
+            others = dict.fromkeys([INITIATOR, *[match.priority for match in matches]])
+            give_up(strategy, [agency, *[by_priority[priority] for priority in others]])
+            return
         for priority, rank, units in matches:
             other = by_priority[priority]
             ledger.trade(
@@ -105,8 +114,11 @@ class ComplexPrime(Auction):
         rank = min(order.effective_limit(), a_cent_inside(strategy, side))
         if rank < self._contra.original_limit:
             return None
-        price = strategy.pricer(order.terms.abbo_protection).first(side * rank, self.notice.price)
-        if price is None:  # the start price has leg prices, but not within the ABBOs
+        restrictions = order.restrictions | self._agency.restrictions
+        if self._cross.auto_match:
+            restrictions |= self._contra.restrictions
+        price = strategy.pricer(restrictions).first(side * rank, self.notice.price)
+        if price is None:  # the start price has leg prices, but not for this order
             return None
         size = min(order.leaves, self._agency.leaves) if order.is_response() else order.leaves
         return Claim(side * price, order.priority, size, order.terms)

@@ -3,13 +3,14 @@
 from engine.commands import CancelOrder, Cross, ReplaceOrder
 from engine.complex import ledger
 from engine.complex.collar import collar
-from engine.complex.entry import IN_AUCTION, refuse_terms
+from engine.complex.entry import FRACTION_OF_A_CENT, IN_AUCTION, refuse_terms
 from engine.complex.evaluation import settle, start_auction
 from engine.complex.interval import Ending
 from engine.complex.listing import Listing
 from engine.complex.market import ComplexMarket
 from engine.complex.order import ComplexOrder
 from engine.complex.order_state import OrderState
+from engine.complex.stock import refuse_stock_terms
 from engine.crosses.complex_cross import cross_in_strategy, refuse_in_strategy
 from engine.crosses.cprime import ComplexPrime, refuse_complex_start_price
 from engine.crosses.pairs import BUSY, NOT_A_PAIR, NOT_OPEN, refuse_pair
@@ -23,6 +24,7 @@ from engine.simple.put_bound import refuse_above
 from engine.simple.series import Series
 from engine.simple.validation import check_order
 from engine.views import OrderView
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import SELL, CrossKind
 
 
@@ -133,10 +135,14 @@ class PairedOrders:
         contra = ComplexOrder(cross.contra, context.ids.priority(), contra_form[1], strategy.bounds)
         if agency.side is contra.side or agency.original_limit != -contra.original_limit:
             return NOT_A_PAIR
+        if reason := refuse_stock_terms(cross.contra):
+            return reason
+        if cross.kind is CrossKind.CUSTOMER and agency.original_limit % PER_CENT:
+            return FRACTION_OF_A_CENT
         collared = cross.kind is not CrossKind.PRIME or context.venue.collars_cprime
         reason = refuse_in_strategy(strategy, (agency, contra), collared)
         if reason is None and cross.kind is CrossKind.PRIME:
-            reason = refuse_complex_start_price(strategy, agency)
+            reason = refuse_complex_start_price(strategy, agency, contra)
         if reason is not None:
             return reason
         self._listing.add(strategy)

@@ -44,7 +44,7 @@ def refuse_pair(context: Context, cross: Cross) -> Reason | None:
             return NOT_FOR_A_CROSS.about(instruction)
     if cross.kind is CrossKind.CUSTOMER and not agency.origin is contra.origin is CUSTOMER:
         return NOT_TWO_CUSTOMERS
-    least_ratio = min([leg.ratio for leg in agency.legs], default=1)
+    least_ratio = min([leg.ratio for leg in agency.legs if not leg.is_stock], default=1)
     if cross.kind is CrossKind.QCC and agency.quantity * least_ratio < QCC_MINIMUM:
         return QCC_TOO_SMALL
     if cross.auto_match and cross.kind is not CrossKind.PRIME:

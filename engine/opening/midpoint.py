@@ -41,7 +41,7 @@ class MidpointOpening(OpeningPolicy):
     def _needs_no_nbbo(self, away_exchanges: int) -> bool:
         """Enough exchanges have opened, or the wait is over."""
         rules, now, starts_at = self.context.rules.opening, self.context.now, self.starts_at
-        if starts_at is None or now < starts_at:
+        if starts_at is None or not self.has_started():
             return False
         waited = now >= starts_at + rules.wait_ms * MILLISECOND
         return waited or away_exchanges >= rules.min_exchanges

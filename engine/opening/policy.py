@@ -14,7 +14,7 @@ from engine.simple.order import AOC, OPG, UNANNOUNCED, Order
 from engine.simple.protection import protect
 from engine.simple.series import Series
 from engine.timers import Timer
-from miaxwire.terms import TradeKind
+from miaxwire.terms import Phase, TradeKind
 
 OPENING_RULE: Final = "Rule 503"
 
@@ -63,7 +63,13 @@ class OpeningPolicy:
         """Open the idle series, if one with no interest and no away quote may now open."""
 
     def has_started(self) -> bool:
-        return self.starts_at is not None and self.context.now >= self.starts_at
+        context = self.context
+        is_due = self.starts_at is not None and context.now >= self.starts_at
+        return is_due and not context.in_limit_state
+
+    def is_forced(self) -> bool:
+        """Whether the class trades with no opening process."""
+        return self.context.phase is Phase.TRADING and self.starts_at is None
 
     def review_all_at(self, *times: int) -> None:
         for time in times:

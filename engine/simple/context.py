@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 from config.classes import ClassSettings
 from config.venue import Venue
-from engine.commands import AwayBehaviour, NewOrder
+from engine.commands import AwayBehaviour, NewOrder, Stock
 from engine.events import Event, NoticeEnded
 from engine.ids import Ids
 from engine.simple.allocation import Allocation, ProRataAllocation
@@ -52,6 +52,8 @@ class Context:
 
         self.now: int = 0
         self.phase: Phase = Phase.CLOSED
+        self.stock: Stock = Stock()
+        self.in_limit_state: bool = False  # or in a straddle state, which has the same effects
         self.events: list[Event] = []  # replaced whenever it is taken, so keep no reference
         self.event_id: int = 0  # of the auction or timer whose trades are being made
         self.timers: Timers = Timers()

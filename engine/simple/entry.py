@@ -7,7 +7,7 @@ from msgspec.structs import replace as with_fields
 from engine.commands import CancelOrder, NewOrder
 from engine.events import Accepted, Booked, ChangeRejected, Rejected, Replaced
 from engine.ranks import NO_PRICE, UNLIMITED
-from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
+from engine.reasons import EXCHANGE_CLOSED, IN_LIMIT_STATE, UNKNOWN_SERIES, Category, Reason
 from engine.simple import monitor
 from engine.simple.arrival import arrive, review_holds
 from engine.simple.context import Context
@@ -150,6 +150,8 @@ def why_refused(context: Context, series: Series, terms: NewOrder) -> Reason | N
     # A PRIME takes cents in any class, so the price may have suited the event that it missed.
     if reason is not None and not (unanswered and reason.number == OFF_THE_TICK.number):
         return reason
+    if terms.price is None and context.in_limit_state:
+        return IN_LIMIT_STATE
     if not series.is_open:
         if terms.iso or time_in_force is IOC or time_in_force is FOK:
             return NOT_OPEN

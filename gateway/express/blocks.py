@@ -68,7 +68,7 @@ class Blocks:
             halves = b"S", b"S" if cancels else b"J"  # a reset's complex half lists no S
         elif simple == _SLAP:
             halves = act(participant, underlying, 0, codes) if codes else b"B", _NOT_ASKED_FOR
-        elif simple == b"Q" and underlying not in context.symbols:
+        elif simple == b"Q" and underlying not in context.roots:
             halves = b"U", b"U" if complex_ == b"Y" else _NOT_ASKED_FOR
         else:
             scope = _MEI_SCOPES[simple]
@@ -159,10 +159,10 @@ class Blocks:
 
     def _cancel(self, participant: Participant, underlying: bytes, scope: int, codes: int) -> bytes:
         context = self._context
-        if underlying in context.symbols:
-            symbols = [context.symbols[underlying]]
+        if underlying in context.roots:
+            symbols = context.roots[underlying]
         elif underlying == _BLANK and context.is_mei and not codes:
-            symbols = list(context.symbols.values())
+            symbols = [symbol for roots in context.roots.values() for symbol in roots]
         else:
             return b"U"
         command, answers = MassCancel(participant.name, scope, codes), []
@@ -177,7 +177,9 @@ class Blocks:
 
     def _reset(self, participant: Participant, underlying: bytes, scope: int, codes: int) -> bytes:
         context = self._context
-        if underlying not in context.symbols:
+        if underlying not in context.roots:
             return b"U"
-        context.backend.submit(context.symbols[underlying], Reset(participant.name, scope, codes))
+        participant.told[underlying] = participant.told.get(underlying, 0) & ~scope
+        for symbol in context.roots[underlying]:
+            context.backend.submit(symbol, Reset(participant.name, scope, codes))
         return statuses.of(statuses.MASS_CANCEL_OR_RESET, context.run())

@@ -44,7 +44,7 @@ class Choices:
         mpid, action, underlying, percentage, period_ms = values[2:7]
         arm = ArmSettings(percentage, period_ms, dict(zip(MULTIPLIERS, values[7:], strict=False)))
         participant = context.participant(user, mpid)
-        symbol = context.symbols.get(underlying, "")
+        symbol = underlying.decode().rstrip() if underlying in context.roots else ""
         if participant is None:
             status = b"M"
         elif action not in (b"S", b"D"):
@@ -115,5 +115,6 @@ class Choices:
         return b"B" if max(arm.multipliers.values(), default=0) > MOST_MULTIPLIER else ACCEPTED
 
     def _tell_the_classes(self, participant: Participant) -> None:
+        context = self._context
         for symbol in participant.classes:
-            self._context.backend.submit(symbol, participant.protections_in(symbol))
+            context.backend.submit(symbol, context.protections_in(participant, symbol))

@@ -5,7 +5,9 @@ import re
 from struct import Struct
 from typing import Final
 
+from config.settings import ClassRules
 from engine.commands import Command
+from engine.makers.commands import Protect
 from engine.reasons import Reason
 from gateway.backend import Surroundings
 from gateway.express.participants import ExpressOrder, Participant
@@ -15,7 +17,7 @@ from gateway.reasons import RISK_ADVICE
 from gateway.risk.monitor import Monitor
 from gateway.streams.stream import Batch
 from miaxwire.express.messages import layouts_of, responses_of
-from miaxwire.layout import Layout
+from miaxwire.layout import Layout, padded
 from miaxwire.serving.findings import FindingKind, Topic
 from miaxwire.terms import Leg
 from miaxwire.times import eastern_date, eastern_time
@@ -44,7 +46,8 @@ class Context:
         self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders()
         self.participants: Final = self.open_orders.members  # by MPID
         self.users: Final[dict[str, User]] = {}  # by name
-        self.symbols: Final[dict[bytes, str]] = {}  # the classes, by their eleven bytes
+        self.rules: Final = ClassRules(settings)
+        self.roots: Final[dict[bytes, list[str]]] = {}  # by their underlying's eleven bytes
         self.strategies: Final[dict[int, tuple[str, tuple[Leg, ...]]]] = {}
         # Why the running request was refused: by order id, or under 0 for a whole command
         self.refusals: Final[dict[int, Reason]] = {}
@@ -101,8 +104,14 @@ class Context:
         """The class first learns the MPID's protections, if it has not yet today."""
         if symbol not in participant.classes:
             participant.classes[symbol] = None
-            self.backend.submit(symbol, participant.protections_in(symbol))
+            self.backend.submit(symbol, self.protections_in(participant, symbol))
         self.backend.submit(symbol, command)
+
+    def protections_in(self, participant: Participant, symbol: str) -> Protect:
+        return participant.protections_in(self.rules[symbol].underlying)
+
+    def underlying_of(self, symbol: str) -> bytes:
+        return padded(self.rules[symbol].underlying, 11)
 
     def run(self, order_id: int = 0) -> Reason | None:
         """Run what was submitted, and return why it was refused, if it was."""

@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, StockTerms
 from engine.reasons import Reason
 from gateway.express import changes, statuses
 from gateway.express.context import ECHO, Context
@@ -12,10 +12,11 @@ from gateway.express.users import User
 from miaxwire.express import mei
 from miaxwire.express.codes import ACCEPTED
 from miaxwire.prices import PER_CENT
-from miaxwire.terms import MAX_QUANTITY, Leg, Origin, TimeInForce
+from miaxwire.terms import MAX_QUANTITY, SELL, Capacity, Leg, Origin, TimeInForce
 
 _COMPLEX_KINDS: Final = {b"A": TimeInForce.AOC, b"I": TimeInForce.IOC}
 _KINDS: Final = {**_COMPLEX_KINDS, b"O": TimeInForce.OPG, b"S": TimeInForce.IOC}
+_SHORT_SALES: Final = {code: mark for mark, code in mei.SHORT_SALE_CODES.items()}
 
 # A status, the reason if the rules gave it, and the eQuote id
 _Answer = tuple[bytes, Reason | None, int]
@@ -34,6 +35,7 @@ class _Request(NamedTuple):
     price: int
     size: int
     side: bytes
+    short_sale: bytes = b" "
 
 
 class EQuotes:
@@ -45,7 +47,7 @@ class EQuotes:
         layout, reply = mei.EQUOTE, mei.EQUOTE_REPLY
         if is_complex:
             layout, reply = mei.COMPLEX_EQUOTE, mei.COMPLEX_EQUOTE_REPLY
-        request = _Request(*layout.unpack(message)[: len(_Request._fields)])
+        request = _Request(*layout.unpack(message)[: len(_Request._fields) - (not is_complex)])
         status, reason, order_id = self._answer(user, request, is_complex)
         if status != ACCEPTED:
             context.refused(user, message, status, reason)
@@ -65,7 +67,7 @@ class EQuotes:
             return b"I", None, 0
         if changes.is_used(context, participant, request.id):
             return b"4", None, 0
-        if request.action != b"C" and (fault := _fault(request, legs)):
+        if request.action != b"C" and (fault := _fault(user, request, legs)):
             return fault, None, 0
         if request.action != b"N":
             return self._change(user, participant, request, legs)
@@ -107,19 +109,26 @@ class EQuotes:
         return "" if contract is None else contract.symbol, ()
 
 
-def _fault(request: _Request, legs: tuple[Leg, ...]) -> bytes:
+def _fault(user: User, request: _Request, legs: tuple[Leg, ...]) -> bytes:
     if request.kind not in (_COMPLEX_KINDS if legs else _KINDS):
         return b"T"
     if request.side not in SIDES:
         return b"S"
-    if request.price % PER_CENT:
+    has_stock = bool(legs) and legs[0].is_stock
+    if request.price % PER_CENT and not has_stock:
         return b"P"
-    return b"V" if any(request.size * leg.ratio > MAX_QUANTITY for leg in legs) else b""
+    if any(request.size * leg.ratio > MAX_QUANTITY for leg in legs if not leg.is_stock):
+        return b"V"
+    sells_stock = has_stock and SIDES[request.side] is SELL
+    if request.short_sale not in ((b"N", b"Y", b"E") if sells_stock else (b" ", b"\0")):
+        return b"8"
+    return b"7" if has_stock and not user.has_stock_account else b""
 
 
 def _terms(
     order_id: int, user: User, participant: Participant, request: _Request, legs: tuple[Leg, ...]
 ) -> NewOrder:
+    mark = _SHORT_SALES.get(request.short_sale)
     return NewOrder(
         order_id,
         user.name,
@@ -136,4 +145,5 @@ def _terms(
         iso=request.kind == b"S",
         event_id=request.event_id if request.kind in (b"A", b"O") else 0,
         express=True,
+        stock=StockTerms(Capacity.PRINCIPAL, mark) if legs and legs[0].is_stock else None,
     )

@@ -26,6 +26,7 @@ from gateway.risk.monitor import Monitor
 from gateway.streams.service import StreamService
 from gateway.traffic import Traffic
 from miaxwire.express.messages import decode
+from miaxwire.layout import padded
 from miaxwire.serving.findings import Topic
 from miaxwire.terms import SECOND
 
@@ -210,7 +211,7 @@ class Express(StreamService[User]):
             request = decode(context.layouts[message[:2].decode("latin-1")], message)
         except (KeyError, struct.error):
             return []  # it is refused unread
-        symbols = [request.get("underlying") or ""]
+        symbols = list(context.roots.get(padded(request.get("underlying") or "", 11), ()))
         if strategy := context.strategies.get(request.get("strategy_id", 0)):
             symbols.append(strategy[0])
         for part in request.get("entries", [request]):
@@ -239,6 +240,7 @@ class Express(StreamService[User]):
         context = self.context
         for participant in context.participants.values():
             participant.classes.clear()
+            participant.told.clear()
         self.start_day(today)
         self._news.start_afresh()
         context.release_mpids(list(context.participants))

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-from config.settings import ClassRules
 from engine.events import (
     DayStarted,
     PhaseChanged,
@@ -18,7 +17,7 @@ from gateway.express.participants import DEFAULT_ARM
 from gateway.express.users import User
 from miaxwire.express import mei, shared
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
-from miaxwire.layout import Layout, padded
+from miaxwire.layout import Layout
 from miaxwire.prices import PER_CENT, PER_DOLLAR
 from miaxwire.terms import Contract, Leg, Phase
 
@@ -31,10 +30,10 @@ class News:
         self.is_due = False  # `catch_up` has something to do
         self.audience = Audience()
         self._context = context
-        self._rules = ClassRules(context.settings)
         self._series: dict[str, dict[int, Contract]] = {}
         self._encoded: list[bytes] | None = None  # the series, once anybody has wanted them
-        self._statuses: dict[str, bytes] = {}  # each class's latest
+        self._statuses: dict[bytes, bytes] = {}  # each underlying's latest
+        self._spoken: dict[bytes, tuple[bytes, str]] = {}  # its status, and the root that gave it
         self._closed: set[str] = set()
         self._starting = True
 
@@ -46,7 +45,9 @@ class News:
     def day_started(self, event: DayStarted) -> None:
         """On a day that is under way, this is a class that the operator has added."""
         context, symbol = self._context, event.symbol
-        context.symbols[padded(symbol, 11)] = symbol
+        roots = context.roots.setdefault(context.underlying_of(symbol), [])
+        if symbol not in roots:
+            roots.append(symbol)
         self.trade_date, self.is_due = event.trade_date, True
         self._closed.discard(symbol)
         self._series[symbol] = event.contracts
@@ -70,21 +71,29 @@ class News:
         self._tell_of_strategy(event.strategy_id, event.symbol, event.legs, True)
 
     def phase_changed(self, event: PhaseChanged) -> None:
+        """An underlying's roots change together, and the first of them speaks for it."""
         time_of_day = self._context.time_of_day
+        underlying = self._context.underlying_of(event.symbol)
         if event.phase is Phase.PRE_OPEN:
-            self._statuses.pop(event.symbol, None)
+            self._statuses.pop(underlying, None)
+            self._spoken.pop(underlying, None)
             return
+        cause = b"A" if event.automatic else b"M"
         if event.phase is Phase.TRADING:
-            status, cause = (b"R", b"M") if event.reopening else (b"O", b"A")
+            status, cause = (b"R", cause) if event.reopening else (b"O", b"A")
             expected = time_of_day(max(event.opens_at, event.time))
         elif event.phase is Phase.HALTED:
-            status, cause, expected = b"H", b"M", 0
+            status, expected = b"H", 0
         else:
             status, cause, expected = b"C", b"A", 0
             self._closed.add(event.symbol)
             self.is_due = True
-        self._statuses[event.symbol] = message = shared.UNDERLYING_STATUS.pack(
-            b"UN", time_of_day(event.time), padded(event.symbol, 11), status, cause, expected
+        last, speaker = self._spoken.get(underlying, (b"", ""))
+        if status == last and event.symbol != speaker:
+            return
+        self._spoken[underlying] = status, event.symbol
+        self._statuses[underlying] = message = shared.UNDERLYING_STATUS.pack(
+            b"UN", time_of_day(event.time), underlying, status, cause, expected
         )
         self._tell(message)
 
@@ -152,15 +161,18 @@ class News:
     def _strategy_message(
         self, number: int, symbol: str, legs: tuple[Leg, ...], active: bool
     ) -> bytes:
-        return self._encode(mei.STRATEGY, strategy_fields(number, symbol, legs, active))
+        underlying = self._context.rules[symbol].underlying
+        return self._encode(mei.STRATEGY, strategy_fields(number, underlying, legs, active))
 
     def _series_fields(
         self, product_id: int, contract: Contract, active: bool = True
     ) -> dict[str, Any]:
-        context, rules = self._context, self._rules[contract.symbol]
+        context, rules = self._context, self._context.rules[contract.symbol]
         width = rules.quotes.priority_width.at(0) if context.is_mei else 0
         today, close = self.trade_date or date.min, context.settings.market.close
-        fields = series_fields(product_id, contract, today, close, rules.ticks, width, active)
+        fields = series_fields(
+            product_id, contract, rules.underlying, today, close, rules.ticks, width, active
+        )
         return {"time": context.time_of_day(context.backend.now()), **fields}
 
     def _widths(self) -> list[bytes]:

@@ -22,18 +22,19 @@ from engine.events import (
     SingleSideEngaged,
     SlapEngaged,
 )
-from engine.makers.commands import COMPLEX, SIMPLE
+from engine.makers.commands import COMPLEX, SIMPLE, MassCancel
+from engine.makers.reasons import ARM_ENGAGED
 from engine.opening.policy import OPENING_RULE
 from engine.reasons import DAY_ENDED
 from engine.simple.ledger import PRIORITY_RULE, as_a_side
 from gateway.express import statuses
 from gateway.express.context import ECHO, Context
-from gateway.express.participants import ExpressOrder
+from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.units import Unit
 from miaxwire.express import mei, meo, shared
-from miaxwire.layout import Layout, padded
+from miaxwire.layout import Layout
 from miaxwire.prices import PER_CENT
-from miaxwire.terms import BUY, Phase, Side
+from miaxwire.terms import BUY, STOCK, Phase, Side
 
 # Is given each fill for the drop copy: the terms, and an execution id for each leg
 CopyFill = Callable[[NewOrder, Filled | QuoteFilled, list[int]], None]
@@ -127,16 +128,35 @@ class Notifications:
     def protection_engaged(self, event: ProtectionEngaged) -> None:
         context = self._context
         participant = context.participants.get(event.mpid)
+        underlying = context.underlying_of(event.symbol)
+        if participant is None:
+            return
+        news = event.scope
+        if len(context.roots[underlying]) > 1:
+            news = self._cover_every_root(participant, event)
         for letter, scope in (("QP", SIMPLE), ("QC", COMPLEX)):
             layout = context.layouts.get(letter)
-            if participant is not None and layout is not None and event.scope & scope:
-                about = context.time_of_day(event.time), participant.code, padded(event.symbol, 11)
+            if layout is not None and news & scope:
+                about = context.time_of_day(event.time), participant.code, underlying
                 trigger = statuses.trigger(event.reason, context.settings.profile.express)
                 participant.tell(layout.pack(layout.code, *about, trigger), False)
 
+    def _cover_every_root(self, participant: Participant, event: ProtectionEngaged) -> int:
+        """A notice names the underlying. Returns the part of the scope that is yet to be told."""
+        context, underlying = self._context, self._context.underlying_of(event.symbol)
+        told = participant.told.get(underlying, 0)
+        participant.told[underlying] = told | event.scope
+        for symbol in context.roots[underlying] if event.reason is ARM_ENGAGED else ():
+            if symbol != event.symbol:
+                context.submit(participant, symbol, MassCancel(event.mpid, event.scope))
+        return event.scope & ~told
+
     def slap_engaged(self, event: SlapEngaged) -> None:
         participant = self._context.participants[event.mpid]
-        about = self._context.time_of_day(event.time), participant.code, padded(event.symbol, 11)
+        underlying = self._context.underlying_of(event.symbol)
+        if event.symbol != self._context.roots[underlying][0]:
+            return
+        about = self._context.time_of_day(event.time), participant.code, underlying
         codes = event.slap_codes, event.blocked_codes
         participant.tell(shared.SLAP_ENGAGED.pack(b"SL", *about, *codes), False)
 
@@ -158,7 +178,8 @@ class Notifications:
         time = context.time_of_day(event.time)
         trades = [(terms.product_id, terms.side, event.quantity, event.price, event.trade_id)]
         if isinstance(event, Filled) and event.legs:
-            trades = [(f.product_id, f.side, f.quantity, f.price, f.trade_id) for f in event.legs]
+            options = [leg for leg in event.legs if leg.product_id != STOCK]
+            trades = [(f.product_id, f.side, f.quantity, f.price, f.trade_id) for f in options]
         mpid, execution_ids = context.participants[terms.mpid].code, []
         for product_id, side, size, price, trade_id in trades:
             execution_ids.append(context.backend.ids.execution())
@@ -166,7 +187,21 @@ class Notifications:
             ids = event.event_id, trade_id, execution_ids[-1]
             trade = b"E", price * PER_CENT, _bought_or_sold(side), size
             context.send(terms.member, mei.EXECUTION.pack(*about, *ids, *trade), True)
+        if isinstance(event, Filled) and len(trades) < len(event.legs):
+            execution_ids.insert(0, self._stock_fill(terms, event))
         self._copy_fill(terms, event, execution_ids)
+
+    def _stock_fill(self, terms: NewOrder, event: Filled) -> int:
+        """Returns its execution id."""
+        context, leg = self._context, event.legs[0]
+        contract = context.backend.directory.contracts[event.legs[1].product_id]
+        execution_id, mpid = context.backend.ids.execution(), context.participants[terms.mpid].code
+        about = context.time_of_day(event.time), mpid, context.underlying_of(contract.symbol), b"C"
+        ids = ECHO.unpack(terms.echo)[0], event.event_id, leg.trade_id, execution_id
+        mark = mei.SHORT_SALE_CODES[terms.stock.short_sale if terms.stock else None]
+        trade = b"E", leg.price, _bought_or_sold(leg.side), mark, leg.quantity
+        context.send(terms.member, mei.STOCK_EXECUTION.pack(b"ST", *about, *ids, *trade), True)
+        return execution_id
 
     def _meo_fill(self, terms: NewOrder, unit: Unit, event: Filled) -> None:
         context = self._context

@@ -33,16 +33,18 @@ class Participant(Member[ExpressOrder]):
         self.market_maker: bool = True
         self.single_side: bool = False
         self.designated: bool = False  # an EEM has asked for self-trade protection
-        self.arm: dict[str, ArmSettings] = {}  # by class; "" for its default
+        self.arm: dict[str, ArmSettings] = {}  # by underlying; "" for its default
+        self.told: dict[bytes, int] = {}  # by underlying: the scope that it knows to be blocked
         self.classes: dict[str, None] = {}  # those that have been told all this today
         # Its auto-replace orders: by series and side, and then by the client's order id
         self.auto_replace: dict[tuple[int, Side], dict[int, ExpressOrder]] = {}
 
-    def protections_in(self, symbol: str) -> Protect:
+    def protections_in(self, underlying: str) -> Protect:
         default = self.arm.get("", DEFAULT_ARM if self.market_maker else None)
         firm = tuple([mpid for mpid in self.firm if mpid != self.name])
         self_trade = self.market_maker or self.designated
-        return Protect(self.name, self.arm.get(symbol, default), self.single_side, self_trade, firm)
+        arm = self.arm.get(underlying, default)
+        return Protect(self.name, arm, self.single_side, self_trade, firm)
 
     def tell(self, message: bytes, sequenced: bool, but: User | None = None) -> None:
         """Send a notice to every full and limited port that lists the MPID."""

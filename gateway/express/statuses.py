@@ -13,7 +13,7 @@ def _table(**codes: tuple[int, ...]) -> dict[int, bytes]:
     return {n: code[-1].encode() for code, numbers in codes.items() for n in numbers}
 
 
-_PRICE: Final = (101, 102, 123, 213, 422)
+_PRICE: Final = (101, 102, 123, 213, 217, 422)
 _SIZE: Final = (100, 117)
 
 QUOTE: Final = _table(
@@ -35,7 +35,7 @@ EQUOTE: Final = _table(
     P=_PRICE,
     X=(5, 10, 113, 114, 116, 214, 216),
     A=(108, 115, 212),
-    J=(220, 221, 223),
+    J=(220, 221, 223, 224),
     Y=(188,),
     _1=(120, 222),
     _2=(321,),
@@ -45,6 +45,7 @@ EQUOTE: Final = _table(
 ORDER: Final = _table(
     O=(3,),
     C=(4,),
+    A=(11,),
     Q=_SIZE,
     P=_PRICE,
     T=(2,),
@@ -67,6 +68,7 @@ MEI_CANCEL: Final = _table(P=(131,), W=(151,), B=(181,), C=(182,), A=(193,))
 MEO_CANCEL: Final = _table(
     J=(1,),
     B=(9,),
+    D=(11,),
     A=(124, 130),
     S=(131, 132, 133, 134, 135, 136, 137),
     R=(180,),

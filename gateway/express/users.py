@@ -19,6 +19,7 @@ class User(StoredStream):
         )
         self.port_type: Final[PortType] = "full" if listed is None else listed.port_type
         self.order_copies: Final = listed is not None and listed.order_copies
+        self.has_stock_account: Final = listed is None or listed.stock_account
         self.mpids: dict[bytes, str] = {}  # by their four bytes; a guest's are those it has used
         self.started = False  # it has had the day's start, and hears notices; no purge port does
         self.waits_for: list[str] = []  # the classes in which its mass cancel goes on

@@ -410,6 +410,8 @@
       <field name="IndividualAllocID" required="N"/>
       <field name="OrderCapacity" required="N"/>
       <field name="BillingMPID" required="N"/>
+      <field name="CFICode" required="N"/>
+      <field name="StockExecutionDestination" required="N"/>
     </message>
     <message name="OrderCancelReject" msgtype="9" msgcat="app">
       <field name="ClOrdID" required="Y"/>
@@ -462,6 +464,10 @@
       <field name="Side" required="Y"/>
       <field name="LastPx" required="Y"/>
       <field name="LastShares" required="Y"/>
+      <field name="CFICode" required="N"/>
+      <field name="OrderCapacity" required="N"/>
+      <field name="StockExecutionDestination" required="N"/>
+      <field name="StockClearingAccount" required="N"/>
     </message>
     <message name="UserNotification" msgtype="CB" msgcat="app">
       <field name="UserStatus" required="Y"/>
@@ -536,6 +542,8 @@
     <field number="54" name="Side" type="CHAR">
       <value enum="1" description="BUY"/>
       <value enum="2" description="SELL"/>
+      <value enum="5" description="SELL_SHORT"/>
+      <value enum="6" description="SELL_SHORT_EXEMPT"/>
       <value enum="B" description="AS_DEFINED"/>
     </field>
     <field number="55" name="Symbol" type="STRING"/>
@@ -726,6 +734,7 @@
       <value enum="2" description="LEG"/>
       <value enum="3" description="STRATEGY"/>
     </field>
+    <field number="461" name="CFICode" type="STRING"/>
     <field number="467" name="IndividualAllocID" type="STRING"/>
     <field number="528" name="OrderCapacity" type="CHAR"/>
     <field number="548" name="CrossID" type="STRING"/>
@@ -816,6 +825,7 @@
       <value enum="36" description="CLASS_DAY"/>
       <value enum="37" description="FIRM_ALL"/>
     </field>
+    <field number="9207" name="StockExecutionDestination" type="STRING"/>
     <field number="9372" name="StockClearingAccount" type="STRING"/>
     <field number="9385" name="AuctionID" type="INT"/>
     <field number="9449" name="BillingMPID" type="STRING"/>
@@ -827,7 +837,11 @@
       <value enum="0" description="COVERED"/>
       <value enum="1" description="UNCOVERED"/>
     </field>
-    <field number="9624" name="ContraSideShortSell" type="CHAR"/>
+    <field number="9624" name="ContraSideShortSell" type="CHAR">
+      <value enum="5" description="SELL_SHORT"/>
+      <value enum="6" description="SELL_SHORT_EXEMPT"/>
+      <value enum="n" description="SELL_LONG"/>
+    </field>
     <field number="9732" name="AttributableQuote" type="BOOLEAN"/>
     <field number="9811" name="PriceDelta" type="STRING"/>
     <field number="9812" name="UnderlyingExecutionTime" type="STRING"/>

@@ -13,7 +13,7 @@ from miaxwire.feeds.codes import ORDER_ORIGINS
 from miaxwire.feeds.layouts import MOR_CLOSE, MOR_COMPLEX_ORDER, MOR_ORDER, PLF_CLOSE, PLF_ORDER
 from miaxwire.layout import padded
 from miaxwire.prices import PER_CENT
-from miaxwire.terms import BUY, Origin, TimeInForce
+from miaxwire.terms import BUY, Origin, TimeInForce, a_series_of
 
 _DAY: Final = TimeInForce.DAY
 _AOC: Final = TimeInForce.AOC
@@ -270,4 +270,4 @@ class Orders:
 
 
 def _a_series(order: NewOrder) -> int:
-    return order.legs[0].product_id if order.legs else order.product_id
+    return a_series_of(order.legs) if order.legs else order.product_id

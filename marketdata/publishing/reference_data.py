@@ -11,7 +11,7 @@ from miaxwire.feeds.layouts import SERIES, STRATEGY, SYSTEM_STATE, UNDERLYING_ST
 from miaxwire.feeds.reference import series_fields, series_messages, strategy_fields
 from miaxwire.layout import Layout
 from miaxwire.sesm import sesm
-from miaxwire.terms import SECOND, Contract, Phase
+from miaxwire.terms import SECOND, Contract, Phase, a_series_of
 
 # System states
 START: Final = "S"
@@ -37,6 +37,7 @@ class ReferenceData:
         self._series: dict[str, dict[int, Contract]] = {}
         self._runs: dict[str, tuple[datetime.date, dict[int, Contract], Run]] = {}  # and of what
         self._strategies: dict[int, StrategyListed] = {}
+        self._statuses: dict[tuple[int, str], tuple[str, str]] = {}  # by channel and underlying
         self._unconfirmed: set[int] = set()
         self.state = ""
         self._in_test: dict[_Subject, tuple[Layout, str, dict[str, Any]]] | None = None
@@ -50,7 +51,7 @@ class ReferenceData:
 
     def first_leg(self, strategy_id: int) -> int:
         listed = self._strategies.get(strategy_id)
-        return listed.legs[0].product_id if listed else 0
+        return a_series_of(listed.legs) if listed else 0
 
     def change_state(self, state: str, time: int) -> None:
         if state != self.state:
@@ -72,9 +73,10 @@ class ReferenceData:
         gone = [] if before is day.contracts else [n for n in before if n not in day.contracts]
         for product_id in gone:
             self._send_series(product_id, before[product_id], day.time, False)
-        run = self._run_of(day)
+        run, underlying = self._run_of(day), self._classes[day.symbol].underlying
+        self._statuses.pop((self._channels.of_class(day.symbol).number, underlying), None)
         for stream in self._channels.of_class(day.symbol).streams.values():
-            stream.latest["U"].pop(day.symbol, None)
+            stream.latest["U"].pop(underlying, None)
             if singly := stream.latest["P"]:
                 for product_id in day.contracts:
                     singly.pop(product_id, None)
@@ -114,10 +116,11 @@ class ReferenceData:
         return gone
 
     def change_phase(self, change: PhaseChanged) -> None:
+        cause = "A" if change.automatic else "M"
         if change.phase is Phase.HALTED:
-            self._send_status(change, "H", "M", 0)
+            self._send_status(change, "H", cause, 0)
         elif change.phase is Phase.TRADING:
-            status, reason = ("R", "M") if change.reopening else ("O", "A")
+            status, reason = ("R", cause) if change.reopening else ("O", "A")
             self._send_status(change, status, reason, max(change.opens_at, change.time))
         elif change.phase is Phase.CLOSED and self._has_status_at_the_close:
             self._send_status(change, "C", "A", 0)
@@ -145,8 +148,9 @@ class ReferenceData:
     ) -> dict[str, Any]:
         rules = self._classes[contract.symbol]
         width = rules.quotes.priority_width.at(0)
+        day = self._trade_date, self._closing_time
         fields = series_fields(
-            product_id, contract, self._trade_date, self._closing_time, rules.ticks, width, active
+            product_id, contract, rules.underlying, *day, rules.ticks, width, active
         )
         return {"nanoseconds": 0, **fields}
 
@@ -158,18 +162,26 @@ class ReferenceData:
                 stream.listings[contract.symbol].superseded.add(product_id)
 
     def _send_strategy(self, listed: StrategyListed, time: int, active: bool) -> None:
-        fields = strategy_fields(listed.strategy_id, listed.symbol, listed.legs, active)
+        underlying = self._classes[listed.symbol].underlying
+        fields = strategy_fields(listed.strategy_id, underlying, listed.legs, active)
         self._send(STRATEGY, listed.symbol, time, fields, ("C", listed.strategy_id))
 
     def _send_status(self, change: PhaseChanged, status: str, reason: str, expected: int) -> None:
+        """An underlying's roots change together, and the first of them speaks for it."""
+        underlying = self._classes[change.symbol].underlying
+        where = self._channels.of_class(change.symbol).number, underlying
+        last, speaker = self._statuses.get(where, ("", ""))
+        if status == last and change.symbol != speaker:
+            return
+        self._statuses[where] = status, change.symbol
         fields = {
-            "underlying": change.symbol,
+            "underlying": underlying,
             "status": status,
             "reason": reason,
             "expected_seconds": expected // SECOND & 0xFFFF_FFFF,
             "expected_nanoseconds": expected % SECOND,
         }
-        self._send(UNDERLYING_STATUS, change.symbol, change.time, fields, ("U", change.symbol))
+        self._send(UNDERLYING_STATUS, change.symbol, change.time, fields, ("U", underlying))
 
     def _send(
         self, layout: Layout, symbol: str, time: int, fields: dict[str, Any], subject: _Subject

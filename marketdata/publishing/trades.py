@@ -22,6 +22,11 @@ _CONDITIONS: Final = {
     TradeKind.COMPLEX_CROSS: b"h",
     TradeKind.LEGGED: b"j",
 }
+_STOCK_CONDITIONS: Final = {
+    TradeKind.COMPLEX: b"n",
+    TradeKind.COMPLEX_PRIME: b"k",
+    TradeKind.COMPLEX_CROSS: b"o",
+}
 
 # By whether the cancelled trade was the series' first of the day, and whether its last.
 _CANCEL_CONDITIONS: Final = {
@@ -52,9 +57,9 @@ class Trades:
             self._channels.of_series(product_id).tom.send(
                 TRADE,
                 trade.time,
-                (product_id, trade_id, 0, 0, 0, price, trade.quantity, _CONDITIONS[trade.kind]),
+                (product_id, trade_id, 0, 0, 0, price, trade.quantity, _condition(trade)),
             )
-        else:
+        elif trade.strategy_id:  # a stock leg prints elsewhere
             against = b"L" if trade.kind is TradeKind.LEGGED else b"S"
             values = (trade.strategy_id, trade_id, trade.price, trade.quantity, against)
             stream = self._channels.of_strategy(trade.strategy_id).streams["CTOM"]
@@ -101,7 +106,11 @@ class Trades:
         terms = (trade.price * PER_CENT, trade.quantity, _CANCEL_CONDITIONS[place])
         stream.send(TRADE_CANCEL, time, (product_id, *as_it_stood, *terms))
         if change.quantity:
-            terms = (change.price * PER_CENT, change.quantity, _CONDITIONS[trade.kind])
+            terms = (change.price * PER_CENT, change.quantity, _condition(trade))
             stream.send(
                 TRADE, time, (product_id, trade_id, change.correction, *as_it_stood, *terms)
             )
+
+
+def _condition(trade: Traded) -> bytes:
+    return (_STOCK_CONDITIONS if trade.stock else _CONDITIONS)[trade.kind]

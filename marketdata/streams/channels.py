@@ -5,7 +5,7 @@ from typing import Final
 
 import structlog
 
-from config.settings import Settings
+from config.settings import ClassRules, Settings
 from marketdata.streams.stream import ChannelClock, Stream
 
 _LEAST_HISTORY: Final = 1 << 20
@@ -34,6 +34,8 @@ class Channels:
         count = settings.feeds.channels
         self.all: list[Channel] = [Channel(n, settings, unflushed) for n in range(1, count + 1)]
         self._placed = settings.feeds.placement
+        self._rules = ClassRules(settings)
+        self._by_underlying: dict[str, Channel] = {}
         self._by_symbol: dict[str, Channel] = {}
         self.symbols: dict[int, str] = {}  # by product id
         self._by_strategy: dict[int, Channel] = {}
@@ -48,11 +50,14 @@ class Channels:
                 log.warning("feeds.placement names a class that is not listed", symbol=symbol)
 
     def of_class(self, symbol: str) -> Channel:
-        """A class that the settings do not place goes to the channel that has the fewest."""
+        """A class that the settings do not place joins its underlying, or the fewest."""
         channel = self._by_symbol.get(symbol)
         if channel is None:
             number = self._placed.get(symbol)
-            channel = self.all[number - 1] if number else min(self.all, key=_classes_on)
+            underlying = self._rules[symbol].underlying
+            channel = self.all[number - 1] if number else self._by_underlying.get(underlying)
+            channel = channel or min(self.all, key=_classes_on)
+            self._by_underlying.setdefault(underlying, channel)
             channel.symbols.append(symbol)
             self._by_symbol[symbol] = channel
         return channel

@@ -19,15 +19,19 @@ from gateway.fix.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
 from miaxsim.control.feeds import FeedLine
 from miaxsim.control.house import AWAY, HOUSE
-from miaxwire.prices import parse_price
+from miaxwire.prices import Cents, parse_net_price, parse_price
 from miaxwire.serving.line_faults import LineFault
-from miaxwire.terms import Origin, Side, TimeInForce
+from miaxwire.terms import Origin, Side, StockState, TimeInForce
 
 
 def _price(value: object) -> int:
     if not isinstance(value, str):
         raise ValueError('must be a string of dollars and whole cents, such as "1.10"')
     return parse_price(value)
+
+
+def _net_price(value: object) -> Cents:
+    return parse_net_price(value) if isinstance(value, str) else _price(value)
 
 
 def _side(value: object) -> Side:
@@ -38,6 +42,10 @@ def _side(value: object) -> Side:
 
 AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Price = Annotated[int, PlainValidator(_price, json_schema_input_type=str), Field(examples=["1.10"])]
+# With a stock leg it may have four decimals.
+AnyPrice = Annotated[
+    Cents, PlainValidator(_net_price, json_schema_input_type=str), Field(examples=["1.10"])
+]
 BuyOrSell = Annotated[Side, PlainValidator(_side, json_schema_input_type=Literal["buy", "sell"])]
 SeriesName = Annotated[
     str, Field(description="A series, or its product id.", examples=["XYZ 2035-01-19 50C"])
@@ -91,7 +99,7 @@ class HouseOrder(Body):
     instrument: InstrumentName
     side: BuyOrSell
     quantity: StrictInt
-    price: Price | None = Field(description="null for a market order.")
+    price: AnyPrice | None = Field(description="null for a market order.")
     time_in_force: Annotated[TimeInForce, AnyCase] = TimeInForce.DAY
     origin: Annotated[Origin, AnyCase] = Origin.FIRM
     mpid: str = HOUSE
@@ -137,6 +145,40 @@ class ClepStaging(Staging):
     steps: StrictInt = 3
 
 
+class StockChange(Body):
+    """What is left out stays as it is. A bid, an offer or a band of 0 is none."""
+
+    bid: Price | None = None
+    offer: Price | None = None
+    price: Price | None = Field(None, description="In place of a bid and an offer.")
+    volatility: float | None = Field(None, description="Percent a year.")
+    over_ms: StrictInt = Field(0, description="How long the price and volatility take to move.")
+    short_sale_test: bool | None = None
+    state: Annotated[StockState, AnyCase] | None = Field(
+        None, description="normal, limit or straddle."
+    )
+    lower_band: Price | None = None
+    upper_band: Price | None = None
+    pauses: bool | None = Field(None, description="A limit state of 15 s becomes a pause.")
+    broker_refuses: bool | None = Field(None, description="No stock leg is filled.")
+
+
+class OfAnUnderlying(Body):
+    symbol: str
+
+
+class Gap(OfAnUnderlying):
+    percent: float = -10
+
+
+class FastMarket(OfAnUnderlying):
+    over_ms: StrictInt = 30_000
+
+
+class LimitState(OfAnUnderlying):
+    side: BuyOrSell = Field(default="sell")  # type: ignore[assignment]
+
+
 class SomeSeries(Body):
     series: list[str] = Field(min_length=1, examples=[["SPY350119C00450000"]])
 
@@ -147,7 +189,7 @@ class NewSeries(SomeSeries):
 
 class Correction(Body):
     quantity: StrictInt | None = None
-    price: Price | None = None
+    price: AnyPrice | None = None
 
 
 class NewSession(Body):

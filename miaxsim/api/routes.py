@@ -25,6 +25,7 @@ from miaxsim.control.recordings import Recordings, RecordingStatus
 from miaxsim.control.risk import Risk
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
+from miaxsim.control.stocks import Stocks
 from miaxsim.control.story import Story
 from miaxsim.control.trades import Trades
 
@@ -88,6 +89,14 @@ async def listed(control: Controls) -> bodies.Listed:
         highest_product_id=max(contracts, default=0),
     )
 
+
+stocks = Router("underlyings")
+stocks.expose("GET /stocks", "stocks", Stocks.all)
+stocks.expose("GET /stocks/{symbol}", "stock", Stocks.one)
+stocks.expose("POST /stocks/{symbol}", "change_stock", Stocks.change, bodies.StockChange)
+stocks.expose("POST /stage/gap", "stage_gap", Stocks.gap, bodies.Gap)
+stocks.expose("POST /stage/fast-market", "stage_fast_market", Stocks.fast_market, bodies.FastMarket)
+stocks.expose("POST /stage/limit-state", "stage_limit_state", Stocks.limit_state, bodies.LimitState)
 
 market = Router("market")
 market.expose("GET /classes/{symbol}/series", "chain", Books.chain)
@@ -173,4 +182,4 @@ wire.expose("DELETE /feeds/{name}/faults", "clear_feed_faults", Feeds.clear_faul
 wire.expose("POST /feeds/test/start", "start_feed_test", Feeds.start_test)
 wire.expose("POST /feeds/test/end", "end_feed_test", Feeds.end_test, bodies.EndOfTest)
 
-ROUTERS = (day, express, findings, listing, market, risk, wire)
+ROUTERS = (day, express, findings, listing, market, risk, stocks, wire)

@@ -33,8 +33,8 @@ from miaxwire.instruments import (
     StrategyId,
     parse_instrument,
 )
-from miaxwire.prices import parse_price
-from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, TimeInForce
+from miaxwire.prices import Cents, parse_net_price, parse_price
+from miaxwire.terms import BUY, MAX_QUANTITY, SELL, Contract, Origin, ShortSale, TimeInForce
 from miaxwire.venues import venue_names
 
 _FIX = FixSettings()
@@ -44,6 +44,7 @@ _EXAMPLES = """\b
 miaxsim order buy 1 XYZ 50C market
 miaxsim order sell 5 XYZ 50P 2.10 --tif gtc
 miaxsim order buy 10 +1 XYZ 50C -1 XYZ 55C market --auction
+miaxsim order buy 2 +100 XYZ -1 XYZ 50C 48.9050
 """
 
 order = typer.Typer(
@@ -74,6 +75,9 @@ def _send(
     auction: Annotated[
         bool, Option("--auction", help="Ask for a Complex Auction on arrival (cAOA).")
     ] = False,
+    short_sale: Annotated[
+        ShortSale, Option(case_sensitive=False, help="How a stock leg that is sold is marked.")
+    ] = ShortSale.LONG,
     event: Annotated[
         int, Option(min=0, metavar="ID", help="With --tif aoc: the event to answer.")
     ] = 0,
@@ -114,7 +118,7 @@ def _send(
     comp_ids = [venue_profile(venue).comp_id for venue in venue_names()]
     side = BUY if context.info_name == "buy" else SELL
     terms = Order(f"SH{secrets.token_hex(5)}", (), side, quantity, price, tif, origin)
-    terms = replace(terms, auction_on_arrival=auction, event_id=event)
+    terms = replace(terms, auction_on_arrival=auction, event_id=event, short_sale=short_sale)
     if origin is Origin.AWAY_MM:
         terms = replace(terms, clearing_account="SHELL")
 
@@ -135,7 +139,7 @@ def _send(
         fail_on_the_wire(error, unreachable=isinstance(error, UnreachableError))
 
 
-def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
+def _read(words: list[str]) -> tuple[SeriesName | list[LegName], Cents | None]:
     # Unknown options arrive here, because legs and credits begin with a dash.
     for word in words:
         if word.startswith("--"):
@@ -146,25 +150,30 @@ def _read(words: list[str]) -> tuple[SeriesName | list[LegName], int | None]:
     named = parse_instrument(" ".join(instrument))
     if isinstance(named, ProductId | StrategyId):
         raise ValueError("FIX has no ids for instruments: write the series, as in XYZ 50C")
-    return named, None if price.lower() in ("market", "mkt") else parse_price(price)
+    if price.lower() in ("market", "mkt"):
+        return named, None
+    has_stock = isinstance(named, list) and any(isinstance(leg.series, str) for leg in named)
+    return named, parse_net_price(price) if has_stock else parse_price(price)
 
 
 async def _instrument(
     named: SeriesName | list[LegName], host: str, gapfill_port: int | None
 ) -> Instrument:
     names = [named] if isinstance(named, SeriesName) else [leg.series for leg in named]
-    symbols = [name.symbol for name in names if not name.expiry]
+    symbols = [name.symbol for name in names if isinstance(name, SeriesName) and not name.expiry]
     listed = await _listed(host, gapfill_port, symbols) if symbols else []
-    contracts = [
-        Contract(name.symbol, name.put, name.expiry, name.strike)
-        if name.expiry
-        else name.among(listed)
-        for name in names
-    ]
+
+    def contract(name: SeriesName) -> Contract:
+        if name.expiry:
+            return Contract(name.symbol, name.put, name.expiry, name.strike)
+        return name.among(listed)
+
     if isinstance(named, SeriesName):
-        return contracts[0]
-    pairs = zip(contracts, named, strict=True)
-    return tuple(OrderLeg(contract, leg.side, leg.ratio) for contract, leg in pairs)
+        return contract(named)
+    return tuple(
+        OrderLeg(name if isinstance(name, str) else contract(name), leg.side, leg.ratio)
+        for name, leg in zip(names, named, strict=True)
+    )
 
 
 async def _listed(host: str, gapfill_port: int | None, symbols: list[str]) -> list[Contract]:

@@ -74,7 +74,7 @@ def _in_words(answer: Message, order: Order) -> tuple[str, str]:
         return "rejected", answer.get(58)
     report = Report.read(answer)
     if report.news is News.LEG:
-        did = f"{report.side.name.lower()} {report.last_quantity} {report.contract}"
+        did = f"{report.side.name.lower()} {report.last_quantity} {report.contract or report.stock}"
         return "  leg", f"{did} at {format_price(report.last_price)}"
     if report.news is News.FILL:
         text = f"{report.last_quantity} at {format_price(report.last_price * order.sign)}"

@@ -30,7 +30,7 @@ class Progress:
 @dataclass(slots=True, kw_only=True)
 class Working(Progress):
     order: Order  # as the exchange last accepted it
-    notional: int = 0
+    notional: Cents = 0
 
 
 class Blotter:

@@ -6,9 +6,19 @@ from enum import IntEnum
 
 from miaxsim.client.message import Message, present, utc_timestamp
 from miaxsim.client.order import TAGS, Order, tagged
-from miaxwire.fix.codes import CROSS_KINDS, IS_PUT, IS_PUT_LEG, code_of, side_code
-from miaxwire.prices import format_price, format_strike
-from miaxwire.terms import Contract, CrossKind, Side
+from miaxwire.fix.codes import (
+    CONTRA_SHORT_SALES,
+    CROSS_KINDS,
+    IS_PUT,
+    IS_PUT_LEG,
+    SHORT_SALES,
+    STOCK_LEG,
+    code_of,
+    side_code,
+)
+from miaxwire.instruments import symbol_of
+from miaxwire.prices import Cents, format_price, format_strike
+from miaxwire.terms import BUY, Contract, CrossKind, Side
 
 _Fields = list[tuple[int, str | None]]
 
@@ -76,7 +86,7 @@ def new_cross(
     contra: Order,
     *,
     auto_match: bool = False,
-    auto_match_limit: int | None = None,
+    auto_match_limit: Cents | None = None,
     member: str = "",
     last_to_fill: bool = False,
     iso: bool = False,
@@ -97,7 +107,7 @@ def new_cross(
     if isinstance(agency.instrument, Contract):
         fields += [*series_fields(agency.instrument), (552, "2")]
     else:
-        fields += [*_legs(agency, ""), (73, "2")]
+        fields += [*_legs(agency, "", contra), (73, "2")]
     for order in (agency, contra):
         if not (order.mpid or member):
             raise ValueError(f"cross order {order.client_id} needs an MPID (9946)")
@@ -107,7 +117,7 @@ def new_cross(
             (78, "1"),
         ]
         fields += [(80, str(order.quantity)), *tagged(order, 204), (9946, order.mpid or member)]
-        fields += tagged(order, 1, 58, 77, 440, 9732)
+        fields += tagged(order, 1, 58, 77, 440, 528, 9372, 9732)
     return _message("s" if simple else "As", "", *fields)
 
 
@@ -165,7 +175,7 @@ def _price(order: Order) -> _Fields:
 def _named(order: Order) -> _Fields:
     if isinstance(order.instrument, Contract):
         return [(54, _side(order.side)), *series_fields(order.instrument)]
-    return [(55, order.instrument[0].contract.symbol), (167, "MLEG")]
+    return [(55, symbol_of(order.instrument[-1].contract)), (167, "MLEG")]
 
 
 def _terms(order: Order) -> _Fields:
@@ -176,10 +186,17 @@ def _terms(order: Order) -> _Fields:
     return [*fields, (167, "MLEG"), *_legs(order, order.position)]
 
 
-def _legs(order: Order, position: str) -> _Fields:
+def _legs(order: Order, position: str, contra: Order | None = None) -> _Fields:
     fields: _Fields = [(555, str(len(order.legs)))]
     for number, leg in enumerate(order.legs, 1):
         contract = leg.contract
+        if isinstance(contract, str):
+            side = "1" if leg.side is BUY else code_of(SHORT_SALES, order.short_sale)
+            fields += [(600, contract), (608, STOCK_LEG.decode()), (623, str(leg.ratio))]
+            fields += [(624, side), (654, str(number))]
+            if contra and leg.side is BUY:
+                fields.append((9624, code_of(CONTRA_SHORT_SALES, contra.short_sale)))
+            continue
         fields += [(600, contract.symbol), (608, code_of(IS_PUT_LEG, contract.put))]
         fields += [(611, f"{contract.expiry:%Y%m%d}"), (612, format_strike(contract.strike))]
         fields += [(623, str(leg.ratio)), (624, _side(leg.side)), (654, str(number))]

@@ -5,10 +5,19 @@ from datetime import date
 from typing import Annotated, Any, Final, NamedTuple
 
 from miaxsim.client.message import ClientError, Field, Message
-from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SIDES, TIMES_IN_FORCE, code_of
+from miaxwire.fix.codes import (
+    IS_PUT,
+    IS_PUT_LEG,
+    ORIGINS,
+    SHORT_SALES,
+    SIDES,
+    STOCK_LEG,
+    TIMES_IN_FORCE,
+    code_of,
+)
 from miaxwire.instruments import format_strategy
-from miaxwire.prices import Cents, parse_price, parse_strike
-from miaxwire.terms import BUY, Contract, Origin, Side, TimeInForce
+from miaxwire.prices import Cents, parse_net_price, parse_strike
+from miaxwire.terms import BUY, SELL, Contract, Origin, ShortSale, Side, TimeInForce
 
 
 class Tag(NamedTuple):
@@ -30,7 +39,9 @@ def _flag(number: int, code: bytes) -> Tag:
 
 @dataclass(frozen=True)
 class OrderLeg:
-    contract: Contract
+    """A stock leg has the symbol for its contract, and a ratio in shares."""
+
+    contract: Contract | str
     side: Side
     ratio: int = 1
 
@@ -71,11 +82,19 @@ class Order:
     abbo_protection: Annotated[bool, _flag(9018, b"P")] = False
     do_not_leg: Annotated[bool, _flag(9018, b"C")] = False
     clearing_account: Annotated[str, Tag(440)] = ""  # an away market maker's order needs one
+    # With a stock leg: how it is marked if it is sold, the capacity, and who clears it
+    short_sale: ShortSale = ShortSale.LONG
+    capacity: Annotated[str, Tag(528)] = ""  # A, P or R; with a stock leg, by default A
+    stock_account: Annotated[str, Tag(9372)] = ""
 
     @property
     def sign(self) -> int:
         """From a price on the wire to one in the order's own terms, and back."""
         return 1 if isinstance(self.instrument, Contract) else self.side
+
+    @property
+    def has_stock(self) -> bool:
+        return any(isinstance(leg.contract, str) for leg in self.legs)
 
     @property
     def legs(self) -> tuple[OrderLeg, ...]:
@@ -92,6 +111,8 @@ TAGS: Final = {tag.number for tag in ATTRIBUTES.values()}
 
 def tagged(order: Order, *numbers: int) -> list[Field]:
     """The attributes that these tags carry. A tag that is to be left out has an empty value."""
+    if 528 in numbers and order.has_stock and not order.capacity:
+        order = replace(order, capacity="A")
     words: dict[int, list[str]] = {number: [] for number in numbers}
     for name, tag in ATTRIBUTES.items():
         if tag.number in words and (word := tag.write(getattr(order, name))):
@@ -105,9 +126,11 @@ def read_order(message: Message) -> Order:
         legs, attributes = _legs_in(message), _attributes_in(message)
         if legs:
             attributes["position"] = message.get(564)
+            marks = [leg[624].encode() for leg in _leg_fields(message) if _is_stock(leg)]
+            attributes["short_sale"] = SHORT_SALES.get(b"".join(marks), ShortSale.LONG)
         instrument = legs or series_in(message)
         side = BUY if legs else SIDES[message[54].encode()]
-        price = None if message[40] == "1" else parse_price(message[44])
+        price = None if message[40] == "1" else parse_net_price(message[44])
         terms = message[11], instrument, side, int(message[38]), price
         return Order(*terms, mpid=message.get(50), **attributes)
     except (KeyError, ValueError, ArithmeticError):
@@ -129,11 +152,27 @@ def instrument_name(instrument: Instrument, between_legs: str = " ") -> str:
 
 def _legs_in(message: Message) -> tuple[OrderLeg, ...]:
     legs = []
-    columns = map(message.all, (600, 608, 611, 612, 624, 623))
-    for symbol, kind, expiry, strike, side, ratio in zip(*columns, strict=True):
-        terms = IS_PUT_LEG[kind.encode()], date.fromisoformat(expiry), parse_strike(strike)
-        legs.append(OrderLeg(Contract(symbol, *terms), SIDES[side.encode()], int(ratio)))
+    for leg in _leg_fields(message):
+        contract: Contract | str = leg[600]
+        if not _is_stock(leg):
+            terms = IS_PUT_LEG[leg[608].encode()], date.fromisoformat(leg[611])
+            contract = Contract(leg[600], *terms, parse_strike(leg[612]))
+        side = SELL if leg[624].encode() in SHORT_SALES else SIDES[leg[624].encode()]
+        legs.append(OrderLeg(contract, side, int(leg[623])))
     return tuple(legs)
+
+
+def _leg_fields(message: Message) -> list[dict[int, str]]:
+    legs: list[dict[int, str]] = []
+    for tag, value in message.fields:
+        legs += [{}] * (tag == 600)
+        if legs:
+            legs[-1].setdefault(tag, value)
+    return legs
+
+
+def _is_stock(leg: dict[int, str]) -> bool:
+    return leg[608].encode() == STOCK_LEG
 
 
 def _attributes_in(message: Message) -> dict[str, Any]:

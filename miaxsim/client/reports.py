@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 from typing import Final, Self
 
 from miaxsim.client.message import ClientError, Message
 from miaxsim.client.order import series_in
-from miaxwire.fix.codes import Status
+from miaxwire.fix.codes import STOCK_LEG, Status
 from miaxwire.fix.text import as_bytes
-from miaxwire.prices import in_cents
+from miaxwire.prices import PER_DOLLAR, Cents, as_cents
 from miaxwire.terms import BUY, SELL, Contract, Side
 
 _NOT_ZERO: Final = re.compile(rb"[-+]?[0.]*[1-9][0-9.]*").fullmatch
@@ -72,12 +73,12 @@ class Report:
     kind: Status  # 150
     status: Status  # 39
     side: Side
-    contract: Contract | None  # None for a strategy
+    contract: Contract | None  # None for a strategy, and for a stock leg
     leg: str  # the leg's reference id on a leg report (442=2); otherwise empty
     filled: int
     leaves: int
     last_quantity: int  # 0 unless this is a fill
-    last_price: int
+    last_price: Cents
     trade_id: int
     away: str  # the exchange that filled a routed order
     text: str
@@ -100,13 +101,18 @@ class Report:
                 filled=int(message[14]),
                 leaves=int(message[151]),
                 last_quantity=int(message.get(32, "0")),
-                last_price=in_cents(message.get(31, "0")),
+                last_price=as_cents(int(Decimal(message.get(31, "0")) * PER_DOLLAR)),
                 trade_id=int(message.get(1003, "0")),
                 away=message.get(207),
                 text=message.get(58),
             )
         except (KeyError, ValueError, ArithmeticError):
             raise ClientError(f"not a well-formed Execution Report: {message}") from None
+
+    @property
+    def stock(self) -> str:
+        """The symbol, on the report of a stock leg. Its quantities are shares."""
+        return self.message[55] if self.message.get(461) == STOCK_LEG.decode() else ""
 
     @property
     def is_fill(self) -> bool:

@@ -16,6 +16,7 @@ from miaxsim.control.recordings import Recordings
 from miaxsim.control.risk import Risk
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
+from miaxsim.control.stocks import Stocks
 from miaxsim.control.trades import Trades
 from miaxsim.exchange.runtime import Runtime
 
@@ -37,6 +38,7 @@ class Control:
         self.runtime = runtime
         self.day = Day(runtime, instruments)
         self.house = House(runtime, instruments)
+        self.stocks = Stocks(runtime, instruments)
         self.listing = Listing(runtime, instruments)
         self.auctions = Auctions(runtime, instruments)
         self.books = Books(runtime, instruments)

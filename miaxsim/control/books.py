@@ -193,11 +193,11 @@ class Books(Part):
         )
 
     def _strategy(self, view: StrategyView) -> Strategy:
-        name_of = self._instruments.name_of
+        name_of = self._instruments.name_of_leg
         return Strategy(
             strategy_id=view.strategy_id,
             name=self._instruments.name_of_legs(view.legs),
-            legs=[view_of(leg, StrategyLeg, series=name_of(leg.product_id)) for leg in view.legs],
+            legs=[view_of(leg, StrategyLeg, series=name_of(leg, view.legs)) for leg in view.legs],
             state=view.state,
             book=_net_top(view.book),
             cnbbo=_net_top(view.cnbbo),

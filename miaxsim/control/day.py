@@ -32,6 +32,7 @@ WHERE_IT_STANDS = {
 @dataclass(frozen=True, slots=True)
 class ClassStatus:
     symbol: str
+    underlying: str
     phase: Phase
     ticks: str
     series: int
@@ -60,7 +61,7 @@ class Status:
 
 
 class Day(Part):
-    """Without a symbol, a command goes to every class that it applies to."""
+    """A command goes to all the roots of an underlying. With no symbol, it goes to every class."""
 
     def status(self) -> Status:
         """The venue, the clock, and where each class is in its day."""
@@ -163,7 +164,7 @@ class Day(Part):
     def _command(self, verb: str, symbol: str | None, command: Command, *phases: Phase) -> None:
         classes = list(self._exchange.classes.values())
         if symbol is not None:
-            classes = [self._instruments.option_class(symbol)]
+            classes = self._instruments.roots(symbol)
         able = [option_class for option_class in classes if option_class.phase in phases]
         if not able:
             first = classes[0]
@@ -175,6 +176,7 @@ class Day(Part):
         instruments = self._instruments
         return ClassStatus(
             symbol=symbol,
+            underlying=instruments.rules(symbol).underlying,
             phase=instruments.option_class(symbol).phase,
             ticks=instruments.rules(symbol).ticks,
             series=len(instruments.listed(symbol)),

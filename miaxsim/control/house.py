@@ -17,6 +17,7 @@ from miaxsim.control.instruments import check_name
 from miaxsim.control.part import Part
 from miaxsim.control.story import Story, tell
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.simulation.trader import house_stock_terms
 from miaxwire.prices import Cents, as_fine, format_price
 from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Origin, Side, TimeInForce
 
@@ -64,6 +65,7 @@ class House(Part):
             legs=found.legs,
             auction_on_arrival=auction_on_arrival,
             event_id=event_id,
+            stock=house_stock_terms(found.legs, side),
         )
         events = self._exchange.execute(found.symbol, order)
         for event in events:
@@ -159,15 +161,15 @@ def cancellation(order_id: int) -> CancelOrder:
     return CancelOrder(order_id, reason=BY_OPERATOR)
 
 
-def check_quantity(name: str, quantity: int, least: int) -> None:
-    if not least <= quantity <= MAX_QUANTITY:
-        raise ControlError(f"the {name} must be from {least} to {MAX_QUANTITY:,}")
+def check_quantity(name: str, quantity: int, least: int, most: int = MAX_QUANTITY) -> None:
+    if not least <= quantity <= most:
+        raise ControlError(f"the {name} must be from {least} to {most:,}")
 
 
 def exchange_price(product_id: int, price: Cents) -> int:
     """In the units that the engine has for the instrument."""
     if product_id and price != int(price):
-        raise ControlError("a price in a series must be in whole cents")
+        raise ControlError(f"price: {format_price(price)!r} is not a price in whole cents")
     with refusing(ValueError):
         return int(price) if product_id else as_fine(price)
 

@@ -1,18 +1,20 @@
 """From the names that users write to classes, series and strategies, and back."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from config.classes import ClassSettings
 from config.fields import COMP_ID_PATTERN
 from engine.complex.legs import refuse_legs
+from engine.events import LegFill
 from engine.option_class import OptionClass
 from miaxsim.control.errors import ControlError, NotFoundError, refusing
 from miaxsim.control.latest import Latest
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.instruments import (
+    STOCK_WORD,
     LegName,
     ProductId,
     SeriesName,
@@ -21,7 +23,7 @@ from miaxwire.instruments import (
     parse_instrument,
     some,
 )
-from miaxwire.terms import Contract, Leg
+from miaxwire.terms import STOCK, Contract, Leg, a_series_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,12 @@ class Instruments:
             known = some(list(self._exchange.classes))
             raise NotFoundError(f"there is no class {symbol!r}; the classes are {known}")
         return self._exchange.rules[symbol.strip().upper()]
+
+    def roots(self, symbol: str) -> list[OptionClass]:
+        """The classes of an underlying, which is named by its own symbol or by one of theirs."""
+        exchange = self._exchange
+        roots = exchange.roots.get(symbol.strip().upper())
+        return [exchange.classes[s] for s in roots or exchange.roots[self.rules(symbol).underlying]]
 
     def option_class(self, symbol: str) -> OptionClass:
         return self._exchange.classes[self.rules(symbol).symbol]
@@ -114,8 +122,14 @@ class Instruments:
             return self.name_of_legs(self._legs_of(strategy_id)) or f"strategy {strategy_id}"
         return str(self._exchange.directory.unexpired(product_id) or f"series {product_id}")
 
-    def name_of_legs(self, legs: Iterable[Leg]) -> str:
-        return format_strategy((self.name_of(leg.product_id), leg.side, leg.ratio) for leg in legs)
+    def name_of_legs(self, legs: Sequence[Leg]) -> str:
+        return format_strategy((self.name_of_leg(leg, legs), leg.side, leg.ratio) for leg in legs)
+
+    def name_of_leg(self, leg: Leg | LegFill, legs: Sequence[Leg | LegFill]) -> str:
+        if leg.product_id != STOCK:
+            return self.name_of(leg.product_id)
+        option = self._exchange.directory.unexpired(max(one.product_id for one in legs))
+        return self._exchange.rules[option.symbol].underlying if option else STOCK_WORD
 
     def _series(self, named: SeriesName | ProductId) -> Instrument:
         product_id = named.number if isinstance(named, ProductId) else self._product_id(named)
@@ -127,14 +141,24 @@ class Instruments:
         if isinstance(named, StrategyId):
             if not (legs := self._legs_of(named.number)):
                 raise NotFoundError(f"no strategy has the id {named.number} today")
-        elif len({leg.series.symbol for leg in named}) > 1:
-            raise ControlError("the legs of a strategy must be of one class")
         else:
-            legs = tuple(Leg(self._product_id(leg.series), leg.side, leg.ratio) for leg in named)
+            legs = self._legs_named(named)
         exchange = self._exchange
         if reason := refuse_legs(legs, exchange.directory.contracts, exchange.settings.profile):
             raise ControlError(str(reason))
-        return Instrument(self._class_of(legs[0].product_id), legs=legs)
+        return Instrument(self._class_of(a_series_of(legs)), legs=legs)
+
+    def _legs_named(self, named: list[LegName]) -> tuple[Leg, ...]:
+        roots = {leg.series.symbol for leg in named if isinstance(leg.series, SeriesName)}
+        if len(roots) != 1:
+            raise ControlError("a strategy has option legs, which must be of one class")
+        underlying, legs = self.rules(roots.pop()).underlying, []
+        for leg in named:
+            if isinstance(leg.series, str) and leg.series != underlying:
+                raise ControlError(f"the stock leg must be the options' underlying, {underlying}")
+            product_id = STOCK if isinstance(leg.series, str) else self._product_id(leg.series)
+            legs.append(Leg(product_id, leg.side, leg.ratio))
+        return tuple(legs)
 
     def _product_id(self, name: SeriesName) -> int:
         product_ids = self._exchange.directory.product_ids

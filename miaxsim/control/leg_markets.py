@@ -149,7 +149,10 @@ class LegMarket:
 
 
 def underlying_price(instruments: Instruments, symbol: str) -> int:
-    """As configured, or else the middle strike."""
+    """The middle of the stock's market, or else as configured, or else the middle strike."""
+    stock = instruments.option_class(symbol).stock
+    if stock.bid and stock.offer:
+        return (stock.bid + stock.offer) // 2
     strikes = sorted({contract.strike for contract in instruments.listed(symbol).values()})
     middle = strikes[(len(strikes) - 1) // 2] // PER_CENT
     return instruments.rules(symbol).underlying_price or middle

@@ -30,6 +30,7 @@ from miaxsim.control.leg_markets import WHOLE_BOOK, LegMarket, is_house, nearest
 from miaxsim.control.part import Part
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.simulation.trader import STAGE
+from miaxwire.prices import Cents
 from miaxwire.terms import BUY, MILLISECOND, SECOND, SELL, Leg, NoticeKind, Phase, Side, TimeInForce
 from miaxwire.times import OPENING_BELL, eastern_time
 
@@ -188,7 +189,7 @@ class Stage(Part):
 
     async def _open_legs(self, strategy: Instrument) -> list[LegMarket]:
         self._check_phase(strategy, Phase.HALTED, Phase.CLOSED)
-        markets = [self._leg(leg.product_id) for leg in strategy.legs]
+        markets = [self._leg(leg.product_id) for leg in strategy.legs if not leg.is_stock]
         await self._wait_for_quiet(strategy, markets)
         self._check_phase(strategy, Phase.HALTED, Phase.CLOSED)
         if shut := tuple(market.product_id for market in markets if not market.view.open):
@@ -251,7 +252,7 @@ class Stage(Part):
                 self._simulation.undo_on_return(quote.product_id, empty)
 
     def _enter(
-        self, strategy: Instrument, side: Side, quantity: int, price: int, kind: NoticeKind
+        self, strategy: Instrument, side: Side, quantity: int, price: Cents, kind: NoticeKind
     ) -> Auction:
         order_id = self._house.order(
             self._instruments.name_of_legs(strategy.legs),
@@ -262,7 +263,8 @@ class Stage(Part):
             auction_on_arrival=kind is NoticeKind.RFR,
         ).order_id
         for leg in strategy.legs:
-            self._simulation.undo_on_return(leg.product_id, cancellation(order_id))
+            if not leg.is_stock:
+                self._simulation.undo_on_return(leg.product_id, cancellation(order_id))
         return self._outcome(strategy, self._auction_in(strategy), kind, order_id)
 
     def _outcome(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from engine.commands import NewOrder
+from engine.complex.legs import STOCK_RULE
 from engine.events import (
     Accepted,
     Booked,
@@ -23,6 +24,7 @@ from engine.events import (
     Restored,
     Routed,
     SingleSideEngaged,
+    StockRefused,
     TradeAmended,
     Traded,
 )
@@ -98,6 +100,9 @@ def terms_of(order: NewOrder, instruments: Instruments) -> Terms:
         f"SLAP codes {slap_codes}": order.slap_codes,
         f"answers event {order.event_id}": order.event_id,
     }
+    if stock := order.stock:
+        instructions[f"{stock.capacity} in the stock"] = stock.capacity
+        instructions[f"sells the stock {stock.short_sale}"] = stock.short_sale
     given = [name for name, is_given in instructions.items() if is_given]
     name = instruments.name_of_legs(order.legs) or instruments.name_of(order.product_id)
     price = in_cents(order.product_id, order.price)
@@ -182,6 +187,8 @@ class _Teller:
                 self._add(event, "Collared", detail, event.rule)
             case Notice():
                 self._noticed(event)
+            case StockRefused():
+                self._add(event, "Stock refused", "it was matched, and nothing traded", STOCK_RULE)
             case Routed():
                 detail = f"{event.quantity} at {self._price(event.price)} to {event.exchange}"
                 self._add(event, "Routed", detail, event.rule)
@@ -228,11 +235,12 @@ class _Teller:
             story.status = "filled"
         where = f"on {event.away}" if event.away else f"in trade {event.trade_id}"
         detail = f"{event.quantity} at {self._price(event.price)} {where}; {event.leaves} left"
-        for leg in event.legs if isinstance(event, Filled) else ():
+        legs = event.legs if isinstance(event, Filled) else ()
+        for leg in legs:
             price = _price_in(leg.product_id, leg.price)
             detail += (
                 f"\n{'bought' if leg.side is BUY else 'sold'} {leg.quantity} "
-                f"{self._instruments.name_of(leg.product_id)} at {price}"
+                f"{self._instruments.name_of_leg(leg, legs)} at {price}"
             )
         contra = 0
         if trade := self._trades.get(event.trade_id):

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Literal
 
 from msgspec.structs import replace
 
 from engine.events import TradeAmended, Traded
+from engine.ids import TRADE_IDS
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
-from miaxsim.control.house import check_price, check_quantity
+from miaxsim.control.house import check_price, check_quantity, exchange_price
 from miaxsim.control.part import Part
 from miaxsim.control.values import Cents, Limit, Time, view_of
 from miaxwire.prices import cents_in, format_price
-from miaxwire.terms import TradeKind
+from miaxwire.terms import MAX_QUANTITY, MAX_SHARES, TradeKind
 
 _MAX_CORRECTIONS = 255  # the feeds count them in one byte
 
@@ -41,7 +42,8 @@ class Trades(Part):
         trades: Iterator[Traded] = reversed(self._latest.trades)
         if symbol is not None:
             within = self._instruments.within(symbol)
-            trades = (trade for trade in trades if within(trade.product_id, trade.strategy_id))
+            stock = self._instruments.rules(symbol).symbol
+            trades = (t for t in trades if within(t.product_id, t.strategy_id) or t.stock == stock)
         if member is not None:
             fills = zip(self._latest.filled_orders, self._latest.filled_members, strict=True)
             own = {order_id for order_id, whose in fills if whose == member}
@@ -49,39 +51,59 @@ class Trades(Part):
         return [self._describe(trade) for trade in islice(trades, limit)]
 
     def bust(self, trade_id: int) -> Trade:
-        """Cancel a trade in a series. Drop copies and feeds say so; no order reopens."""
-        trade = self._amendable(trade_id)
-        return self._amend(trade, 0, trade.price)
+        """Cancel a trade in a series. Drop copies and feeds say so; no order reopens.
+
+        The legs of a stock-option trade go together, whichever is named.
+        """
+        trade = self._stored(trade_id)
+        legs = [self._as_it_stands(leg) for leg in self._tied_legs(trade) or [trade]]
+        for leg in legs:
+            self._amend(leg, 0, leg.price)
+        return self._describe(legs[0] if trade.strategy_id else trade)
 
     def correct(
-        self, trade_id: int, quantity: int | None = None, price: int | None = None
+        self, trade_id: int, quantity: int | None = None, price: Cents | None = None
     ) -> Trade:
-        """Give a trade in a series another size or price."""
-        trade = self._amendable(trade_id)
+        """Give a trade in a series, or in a stock leg, another size or price."""
+        trade = self._as_it_stands(self._stored(trade_id))
+        stands = cents_in(trade.product_id, trade.price)
         quantity = trade.quantity if quantity is None else quantity
-        price = trade.price if price is None else price
-        check_quantity("quantity", quantity, 1)
+        price = stands if price is None else price
+        check_quantity("quantity", quantity, 1, MAX_QUANTITY if trade.product_id else MAX_SHARES)
         check_price("price", price, 1)
-        if (quantity, price) == (trade.quantity, trade.price):
+        if (quantity, price) == (trade.quantity, stands):
             raise ControlError(
                 f"trade {trade_id} is already {quantity} at {format_price(price)}; "
                 "give another quantity or price"
             )
-        return self._amend(trade, quantity, price)
+        self._amend(trade, quantity, exchange_price(trade.product_id, price))
+        return self._describe(trade)
 
-    def _amendable(self, trade_id: int) -> Traded:
-        """Return a trade as it stands now."""
+    def _stored(self, trade_id: int) -> Traded:
         exchange = self._exchange
         exchange.commit()
         if trade_id <= exchange.amendments.closed_to:
             raise NotFoundError(f"there is no trade {trade_id} since the day began")
         if (trade := exchange.store.trade(trade_id)) is None:
             raise NotFoundError(f"the store has no trade {trade_id}")
+        return trade
+
+    def _tied_legs(self, trade: Traded) -> list[Traded]:
+        """The legs of a trade in a strategy follow it, and the stock is the first."""
+        batch = self._exchange.store.batch_that_took(TRADE_IDS, trade.trade_id)[0]
+        tied = [one for one in batch if type(one) is Traded and one.stock and trade.stock]
+        start = max(
+            [t.trade_id for t in tied if t.strategy_id and t.trade_id <= trade.trade_id], default=0
+        )
+        return list(takewhile(lambda t: not t.strategy_id, [t for t in tied if t.trade_id > start]))
+
+    def _as_it_stands(self, trade: Traded) -> Traded:
+        exchange, trade_id = self._exchange, trade.trade_id
         if trade.strategy_id:
             raise ConflictError(
                 f"trade {trade_id} is in a strategy; bust or correct the trades of its legs"
             )
-        if exchange.directory.unexpired(trade.product_id) is None:
+        if trade.product_id and exchange.directory.unexpired(trade.product_id) is None:
             raise ConflictError(f"the series of trade {trade_id} has expired")
         if (last := exchange.amendments.last.get(trade_id)) is None:
             return trade
@@ -91,22 +113,23 @@ class Trades(Part):
             raise ConflictError(f"a trade can be amended only {_MAX_CORRECTIONS} times")
         return replace(trade, quantity=last.quantity, price=last.price)
 
-    def _amend(self, trade: Traded, quantity: int, price: int) -> Trade:
+    def _amend(self, trade: Traded, quantity: int, price: int) -> None:
         exchange, last = self._exchange, self._exchange.amendments.last.get(trade.trade_id)
         correction = last.correction + 1 if last else 1
         change = TradeAmended(exchange.now(), trade, correction, quantity, price)
         exchange.amendments.last[trade.trade_id] = change
         exchange.announce(change)
         exchange.commit()
-        return self._describe(trade)
 
     def _describe(self, trade: Traded) -> Trade:
         last = self._exchange.amendments.last.get(trade.trade_id)
         stands = trade if last is None else last if last.quantity else last.trade
+        is_stock = not (trade.product_id or trade.strategy_id)
+        name = self._instruments.name_of(trade.product_id, trade.strategy_id)
         return view_of(
             trade,
             Trade,
-            instrument=self._instruments.name_of(trade.product_id, trade.strategy_id),
+            instrument=trade.stock if is_stock else name,
             quantity=stands.quantity,
             price=cents_in(trade.product_id, stands.price),
             status="done" if last is None else "corrected" if last.quantity else "busted",

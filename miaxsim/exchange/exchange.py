@@ -62,6 +62,9 @@ class Exchange:
         self.classes: dict[str, OptionClass] = {
             one.symbol: self._new_class(one.symbol) for one in settings.classes
         }
+        self.roots: dict[str, list[str]] = {}  # by underlying
+        for one in settings.classes:
+            self.roots.setdefault(one.underlying, []).append(one.symbol)
         self._runners = {s: ClassRunner(one, clock, self._wake) for s, one in self.classes.items()}
         self.busy: dict[str, None] = {}  # in the order of their next turns
         self._call_soon = asyncio.get_running_loop().call_soon
@@ -185,6 +188,7 @@ class Exchange:
         """Its day has yet to be started."""
         self.settings = self.settings.with_classes([symbol])
         self.classes = self.classes | {symbol: self._runners[symbol].option_class}
+        self.roots.setdefault(self.rules[symbol].underlying, []).append(symbol)
 
     def commit(self) -> list[Event]:
         """Run what is queued, store it, and only then send it. Returns the batch's events."""

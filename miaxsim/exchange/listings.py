@@ -6,7 +6,9 @@ from engine.commands import (
     Command,
     DelistSeries,
     ForceOpen,
+    Halt,
     ListSeries,
+    SetStock,
     StartDay,
     UnderlyingOpened,
 )
@@ -35,7 +37,13 @@ async def list_series(
     else:
         market, day = exchange.settings.market, exchange.trade_date
         commands.insert(0, StartDay(day, opens_at(market, day), {}))
-        if any(other.phase is Phase.TRADING for other in exchange.classes.values()):
+        others = [
+            exchange.classes[s] for s in exchange.roots.get(exchange.rules[symbol].underlying, ())
+        ]
+        commands += [SetStock(other.stock) for other in others[:1]]
+        if others and others[0].phase is Phase.HALTED:
+            commands.append(Halt())
+        elif any(other.phase is Phase.TRADING for other in others or exchange.classes.values()):
             commands.append(ForceOpen() if force or market.start == "open" else UnderlyingOpened())
         exchange.add_class(symbol)
         exchange.announce(ClassAdded(exchange.now(), symbol))

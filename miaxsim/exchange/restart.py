@@ -7,14 +7,14 @@ from msgspec.structs import replace
 
 from config.edition import editions
 from config.settings import Settings
-from engine.commands import OpenOrder, Restore, Trading
+from engine.commands import OpenOrder, Restore, Trading, series_of
 from engine.makers.reasons import CONNECTION_LOST
 from engine.reasons import DAY_ENDED, RESTARTED, SERIES_EXPIRED, Reason
 from gateway.members.open_orders import ends_at_disconnect
 from gateway.reasons import DISCONNECTED
 from miaxsim.store.database import StoreError
 from miaxsim.store.recovery.recovered import Recovered
-from miaxwire.terms import Contract, Phase, TimeInForce
+from miaxwire.terms import Contract, Phase, TimeInForce, a_series_of
 
 _RESTING = (TimeInForce.DAY, TimeInForce.GTC, TimeInForce.OPG)
 
@@ -47,7 +47,7 @@ class Restart:
             elif reason := self._why_ended(facts):
                 self.ended.append((facts, reason, ""))
             else:
-                product_id = order.legs[0].product_id if order.legs else order.product_id
+                product_id = a_series_of(order.legs) if order.legs else order.product_id
                 self._kept[past.contracts[product_id].symbol].append(facts)
 
     def phase_of(self, symbol: str) -> Phase:
@@ -57,13 +57,16 @@ class Restart:
         """For one class, which lists these series."""
         past, orders = self._past, self._kept[symbol]
         behaviours = list(past.away_behaviours.get(symbol, {}).values())
+        stock = past.stocks.get(symbol)
         if not self.is_same_day:
             orders = [replace(facts, in_flight=0) for facts in orders]
-            return Restore({}, orders, away_behaviours=behaviours)
+            return Restore(
+                {}, orders, away_behaviours=behaviours, stock=stock and stock.without_limits()
+            )
         strategies = {
             strategy_id: legs
             for strategy_id, legs in past.strategies.get(symbol, {}).items()
-            if all(leg.product_id in contracts for leg in legs)
+            if all(leg.product_id in contracts or leg.is_stock for leg in legs)
         }
         trading = past.trading.get(symbol, Trading()) if trades else None
         # A series that the settings have gained opens as one that the operator lists would.
@@ -81,6 +84,7 @@ class Restart:
                 for n in contracts
                 if n in past.open_series or (opens_at_once and n not in past.contracts)
             },
+            stock,
         )
 
     def _why_ended(self, facts: OpenOrder) -> Reason | None:
@@ -95,7 +99,7 @@ class Restart:
         session = past.sessions.get(order.member)
         if ends_at_disconnect(order, session is not None and session.cancel_on_disconnect):
             return DISCONNECTED
-        for product_id in [leg.product_id for leg in order.legs] or [order.product_id]:
+        for product_id in series_of(order):
             contract = past.contracts[product_id]
             if contract.expiry < self._today:
                 return SERIES_EXPIRED

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from miaxsim.express.message import Message
 from miaxsim.express.session import ExpressSession
 from miaxwire.express.codes import MOST_QUOTES, MOST_UNITS, MULTIPLIERS
+from miaxwire.express.mei import SHORT_SALE_CODES
 from miaxwire.prices import Cents, as_fine
-from miaxwire.terms import BUY, Origin, Side
+from miaxwire.terms import BUY, Origin, ShortSale, Side
 from miaxwire.venues import express_protocol
 
 _UNWEIGHTED = 10
@@ -80,9 +81,13 @@ class ExpressClient(ExpressSession):
         strategy_id: int = 0,
         event_id: int = 0,
         target_id: int = 0,
+        short_sale: ShortSale | None = None,
     ) -> Message:
         """`kind` is O, A, I or S. With the id of an earlier one as its target, it replaces that."""
-        instrument = {"strategy_id": strategy_id} if strategy_id else {"product_id": product_id}
+        instrument: dict[str, Any] = {"product_id": product_id}
+        if strategy_id:
+            mark = SHORT_SALE_CODES[short_sale].decode()
+            instrument = {"strategy_id": strategy_id, "short_sale": mark}
         return await self.request(
             "ce" if strategy_id else "eq",
             action="R" if target_id else "N",

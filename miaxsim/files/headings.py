@@ -3,10 +3,11 @@
 import re
 
 SYMBOL = ("osi", "osisymbol", "occsymbol", "contractsymbol", "optionsymbol", "contract", "series")
+UNDERLYING = ("underlyingsymbol", "underlyingticker", "underlying", "underlier")
 ROOT = (
     *("root", "optionroot", "rootsymbol", "osiroot", "tradingclass", "class", "classsymbol"),
-    *("symbol", "sym", "ticker", "underlyingsymbol", "underlyingticker", "underlying"),
-    *("underlier", "actsymbol", "stocksymbol", "stock"),
+    *("symbol", "sym", "ticker", *UNDERLYING),
+    *("actsymbol", "stocksymbol", "stock"),
 )
 EXPIRY = (
     *("expiry", "expiration", "expirydate", "expirationdate", "expiredate", "expdate", "exdate"),

@@ -25,6 +25,7 @@ MAX_SERIES = 5_000_000
 _MAX_STRIKE = 999_999_990
 REMEMBERED = 50_000  # cells of a column, with what each was read as
 _OSI_END = re.compile(r"[CPcp][0-9]{8}")
+_UNDERLYING = re.compile(r"[$^]?[A-Za-z][A-Za-z0-9]{0,4}([./-]?[A-Za-z0-9])?")  # and not its price
 _PARTS = {
     "root": headings.ROOT,
     "expiry": headings.EXPIRY,
@@ -37,6 +38,7 @@ _PARTS = {
 class SeriesFile:
     chains: dict[str, Chain]  # by root, in the order of the file
     expired_rows: int
+    underlyings: dict[str, str]  # by root, as the file spells them, if it has such a column
 
 
 def read_series(lines: Lines, today: date) -> SeriesFile:
@@ -44,7 +46,7 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
     table = Table(lines)
     readers, width = series_readers(table)
     found: defaultdict[Expiry, list[Strike]] = defaultdict(list)  # a tenth the size of sets
-    expired = 0
+    expired, underlyings, column = 0, dict[str, str](), _underlying_column(table)
     for number, row in enumerate(table.rows(width), 1):
         if not table.header and len(row) > width and any(map(series_named, row[width:])):
             raise table.mistake("it has more symbols than the lines above; write one to a line")
@@ -56,6 +58,8 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
             except ValueError as error:
                 table.pass_over(row, error)
                 break
+            if expiry not in found and column is not None and column < len(row):
+                underlyings.setdefault(expiry[0], clean(row[column]))
             strikes = found[expiry]
             if expiry[1] < today:
                 expired += 1
@@ -79,7 +83,12 @@ def read_series(lines: Lines, today: date) -> SeriesFile:
         chain = chains.setdefault(root, {})
         if strikes:
             chain[day] = tuple(sorted(dict.fromkeys(strikes)))
-    return SeriesFile(chains, expired)
+    named = {root: name for root, name in underlyings.items() if _UNDERLYING.fullmatch(name)}
+    return SeriesFile(chains, expired, named)
+
+
+def _underlying_column(table: Table) -> int | None:
+    return next(iter(table.columns(headings.UNDERLYING)), None)
 
 
 class NoSeriesError(Exception):

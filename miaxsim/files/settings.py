@@ -17,6 +17,7 @@ from config.settings import Settings
 from config.user_file import UnreadableFileError, read_text
 from miaxsim.files.lines import Lines
 from miaxsim.files.series import SeriesFile, read_series
+from miaxwire.instruments import parse_root
 from miaxwire.times import eastern_date
 
 
@@ -84,5 +85,16 @@ def _filed_classes(given: Iterable[Any], file: SeriesFile) -> list[Any]:
     tables, chains = [], dict(file.chains)
     for table in given:
         symbol = str(table.get("symbol")).strip().upper() if isinstance(table, Mapping) else ""
-        tables.append({**table, "filed": Filed(chains.pop(symbol))} if symbol in chains else table)
-    return tables + [{"symbol": root, "filed": Filed(c)} for root, c in chains.items() if c]
+        tables.append(
+            _filed(file, symbol) | {**table} if chains.pop(symbol, None) is not None else table
+        )
+    return tables + [_filed(file, root) for root, chain in chains.items() if chain]
+
+
+def _filed(file: SeriesFile, root: str) -> dict[str, Any]:
+    """Vendors mark an index with ^ or $."""
+    table: dict[str, Any] = {"symbol": root, "filed": Filed(file.chains[root])}
+    if name := file.underlyings.get(root):
+        table |= {"underlying": parse_root(name)} if parse_root(name) != root else {}
+        table |= {"index": True} if name[0] in "^$" else {}
+    return table

@@ -5,14 +5,15 @@ from decimal import Decimal
 from typing import Final
 
 from gateway.fix.codec.dictionary import load_dictionary
+from miaxsim.client import OrderLeg
 from miaxsim.client.order import ATTRIBUTES, tagged
 from miaxsim.judging.facts import Fact, value_of
 from miaxsim.judging.tickets import Ticket
 from miaxsim.judging.transcript import Entry
 from miaxsim.judging.verdicts import MistakeError
-from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SIDES, code_of
+from miaxwire.fix.codes import IS_PUT, IS_PUT_LEG, ORIGINS, SHORT_SALES, SIDES, code_of
 from miaxwire.prices import Cents, format_price, format_strike
-from miaxwire.terms import Contract, Origin, Side
+from miaxwire.terms import BUY, Contract, Origin, Side
 
 _NUMBER: Final = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)")
 
@@ -103,6 +104,9 @@ class Inspection:
         self.number(555, str(len(ticket.legs)))
         for leg in ticket.legs:
             series = leg.contract
+            if isinstance(series, str):
+                self._stock_leg(ticket, leg, [part for part in found if part[608] == "ES"])
+                continue
             identity = (series.symbol, code_of(IS_PUT_LEG, series.put), f"{series.expiry:%Y%m%d}")
             for part in found:
                 if (part[600], part[608], part[611]) == identity and same_number(
@@ -113,6 +117,15 @@ class Inspection:
                     break
             else:
                 self._mistakes.append(f"no leg (600, 608, 611, 612) is {series}")
+
+    def _stock_leg(self, ticket: Ticket, leg: OrderLeg, found: list[Entry]) -> None:
+        if not found:
+            self._mistakes.append(f"no leg (600, 608) is the stock {leg.contract}")
+            return
+        side = "1" if leg.side is BUY else code_of(SHORT_SALES, ticket.short_sale)
+        if found[0][624] != side:
+            self._mistakes.append(f"{tag_name(624)} of the stock is {found[0][624]}, not {side}")
+        self.number(623, str(leg.ratio), "in shares, for the stock", found[0])
 
     def _instruction(self, attribute: str, wanted: bool, meaning: str) -> None:
         letter = ATTRIBUTES[attribute].write(True)

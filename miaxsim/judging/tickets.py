@@ -82,7 +82,9 @@ def describe(instrument: Instrument) -> str:
     return name if isinstance(instrument, Contract) else f"({name})"
 
 
-def instrument_params(instrument: Instrument) -> dict[str, object]:
+def instrument_params(instrument: Instrument | str) -> dict[str, object]:
+    if isinstance(instrument, str):
+        return {"stock": instrument}
     if not isinstance(instrument, Contract):
         legs = [
             {"side": leg.side.name.lower(), "ratio": leg.ratio, **instrument_params(leg.contract)}

@@ -14,11 +14,12 @@ from miaxsim.load.blotter import QUOTE, Sent
 from miaxsim.load.maker import Maker
 from miaxsim.load.plan import Kind, Plan
 from miaxsim.load.session import Session
-from miaxsim.load.survey import Series, pairs
+from miaxsim.load.survey import Series, covered_calls, pairs
 from miaxsim.load.templates import (
     REACH,
     Templates,
     Way,
+    buy_write_ways,
     price_text,
     quote_template,
     series_ways,
@@ -63,6 +64,7 @@ class Flow:
             Kind.REPLACES: self._replace,
             Kind.QUOTES: self._quote,
             Kind.COMPLEX: self._complex,
+            Kind.BUY_WRITES: self._buy_write,
             Kind.RESPONSES: self._respond,
             Kind.BULK_QUOTES: self._bulk,
         }
@@ -80,6 +82,7 @@ class Flow:
         sides = [series_ways(one) for one in series]
         self._series = [way for both in sides for way in both]
         self._strategies = [way for legs in pairs(series) for way in strategy_ways(*legs)]
+        self._buy_writes = [way for call in covered_calls(series) for way in buy_write_ways(call)]
         self._quotes = [
             (quote_template(one.contract), buy.prices, sell.prices)
             for one, (buy, sell) in zip(series, sides, strict=True)
@@ -91,8 +94,8 @@ class Flow:
         if notice.kind is NoticeKind.PRIME and not notice.price:  # an edition may hide it
             return
         if legs := names.strategies.get(notice.strategy_id):
-            contracts = names.contracts
-            instrument = tuple(OrderLeg(contracts[n.product_id], n.side, n.ratio) for n in legs)
+            named = [(names.leg(notice.strategy_id, leg), leg.side, leg.ratio) for leg in legs]
+            instrument = tuple(OrderLeg(*leg) for leg in named)
         elif notice.kind is NoticeKind.PRIME and notice.product_id in names.contracts:
             instrument = names.contracts[notice.product_id]
         else:
@@ -112,6 +115,12 @@ class Flow:
     def _complex(self, session: Session, due: float, stamp: bytes) -> None:
         if self._strategies:
             self._order(Kind.COMPLEX, self._strategies, session, due, stamp)
+        else:
+            self._simple(session, due, stamp)
+
+    def _buy_write(self, session: Session, due: float, stamp: bytes) -> None:
+        if self._buy_writes:
+            self._order(Kind.BUY_WRITES, self._buy_writes, session, due, stamp)
         else:
             self._simple(session, due, stamp)
 

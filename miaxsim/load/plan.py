@@ -17,6 +17,7 @@ class Kind(StrEnum):
     REPLACES = "replaces"
     QUOTES = "quotes"
     COMPLEX = "complex"
+    BUY_WRITES = "buy-writes"
     RESPONSES = "responses"
     BULK_QUOTES = "bulk-quotes"
 

@@ -10,7 +10,7 @@ from config.venue import venue_profile
 from miaxsim.api.client import ControlClient, segment
 from miaxsim.client.tls import Tls
 from miaxsim.load.plan import Kind, LoadError
-from miaxwire.prices import in_cents, parse_strike
+from miaxwire.prices import PER_CENT, in_cents, parse_strike
 from miaxwire.terms import Contract
 from miaxwire.venues import default_venue
 
@@ -26,6 +26,7 @@ class Series(Struct, frozen=True):
     ticks: str
     middle: int  # the price that its orders and quotes stand around
     open: bool
+    stock: int = 0  # the middle of its stock's market, if it can be traded against that
 
 
 class Survey(Struct, frozen=True):
@@ -62,11 +63,13 @@ def pick_series(
         rows = client.get(path, expiry=listed["expiries"][0])
         chain = {_contract(row): row for row in rows}
         money = median_low([contract.strike for contract in chain])
+        stock = client.get(f"/api/stocks/{segment(listed['symbol'])}")
+        stock_price = _middle(stock) if stock["symbol"] == listed["symbol"] else 0
         for contract in sorted(chain, key=lambda one: abs(one.strike - money))[:MOST_SERIES]:
             row = chain[contract]
             middle = _middle(row["abbo"]) or known.get(contract) or _middle(row["bbo"])
             middle = middle or _invented_price(contract, money)
-            picked.append(Series(contract, listed["ticks"], middle, row["open"]))
+            picked.append(Series(contract, listed["ticks"], middle, row["open"], stock_price))
     return picked
 
 
@@ -83,8 +86,15 @@ def is_deserted(client: ControlClient, survey: Survey) -> bool:
 
 def kinds_lacking(status: Json, survey: Survey) -> set[Kind]:
     if not status["complex_orders"]:
-        return {Kind.COMPLEX, Kind.RESPONSES}
-    return set() if pairs(survey.series) else {Kind.COMPLEX}
+        return {Kind.COMPLEX, Kind.BUY_WRITES, Kind.RESPONSES}
+    lacking = set() if pairs(survey.series) else {Kind.COMPLEX}
+    return lacking if covered_calls(survey.series) else lacking | {Kind.BUY_WRITES}
+
+
+def covered_calls(series: list[Series]) -> list[Series]:
+    """Those whose buy-writes are well inside the parity bound at any of our prices."""
+    calls = [one for one in series if one.stock and not one.contract.put]
+    return [one for one in calls if one.stock - one.middle // 2 < one.contract.strike // PER_CENT]
 
 
 def pairs(series: list[Series]) -> list[tuple[Series, Series]]:

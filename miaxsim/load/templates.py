@@ -105,6 +105,12 @@ def strategy_ways(first: Series, second: Series) -> tuple[Way, Way]:
     return Way(legs, BUY, ladder), Way(legs, SELL, ladder)
 
 
+def buy_write_ways(call: Series) -> tuple[Way, Way]:
+    legs = OrderLeg(call.contract.symbol, BUY, 100), OrderLeg(call.contract, SELL)
+    ladder = [call.stock - price for price in reversed(ladder_of(call))]
+    return Way(legs, BUY, ladder), Way(legs, SELL, ladder)
+
+
 def ladder_of(series: Series) -> list[int]:
     ticks = Ticks(series.ticks)
     middle = max(ticks.floor(series.middle), ticks.lowest * (REACH + 1))

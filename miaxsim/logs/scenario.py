@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from msgspec.structs import replace
 
-from engine.commands import Command, Cross, NewOrder, Quote
+from engine.commands import Command, Cross, NewOrder, Quote, series_of
 from engine.reasons import UNKNOWN_SERIES
 from gateway.fix.codec.message import Message
 from gateway.fix.dialects.dialect import dialect_for
@@ -21,10 +21,11 @@ from miaxsim.logs.order_entry import OrderEntry
 from miaxsim.logs.scenario_case import CaseWriter, sides_of
 from miaxsim.logs.sequence import Entry
 from miaxsim.logs.words import answer_in
+from miaxsim.scenario.instruments import key_of
 from miaxsim.scenario.settings import MAKERS
 from miaxsim.scenario.steps import FLAGS
 from miaxwire.prices import Cents, cents_in, format_price, in_cents
-from miaxwire.terms import BUY, Contract, CrossKind, Origin, TimeInForce
+from miaxwire.terms import BUY, Contract, CrossKind, Origin, StockState, TimeInForce
 from miaxwire.text import printable
 
 _BY_THE_GATEWAY: Final = re.compile(rf"(4\d\d|{UNKNOWN_SERIES.number}):|(?!\d+:)")
@@ -69,6 +70,15 @@ class ScenarioWriter:
         case = self._case(contract.symbol)
         bids, offers = (list(side.items()) for side in levels)
         case.later(case.make_market, case.name_of(contract), away, bids, offers)
+
+    def stock(self, symbol: str, stock: Any) -> None:
+        """Take the underlying's market, just before a request."""
+        words = [stock["bid"] or "-", stock["offer"] or "-"]
+        words += [stock["state"]] * (stock["state"] in (StockState.LIMIT, StockState.STRADDLE))
+        words += [f"{b}={stock[f'{b}_band']}" for b in ("lower", "upper") if stock[f"{b}_band"]]
+        words += ["short-sale-test"] * stock["short_sale_test"]
+        words += ["refuses"] * stock["broker_refuses"]
+        self._case(symbol).set_stock(" ".join(words))
 
     def request(self, entry: Entry, answers: list[Message]) -> None:
         """A cancel is written when it is reported, as are those that nobody asked for."""
@@ -145,12 +155,13 @@ class ScenarioWriter:
             limit = command.auto_match_limit
             words.append("automatch" if limit is None else f"automatch={_dollars(order, limit)}")
         words += ["last-to-fill"] * command.last_to_fill + ["iso"] * command.iso
+        words += _short_sale(order) + _short_sale(command.contra)
         return case, " ".join(["cross", command.kind, sides, terms, *words])
 
     def _instrument(self, order: NewOrder) -> tuple[CaseWriter, str]:
         contracts = self._entry.directory.contracts
-        legs = tuple((contracts[leg.product_id], leg.side * leg.ratio) for leg in order.legs)
-        first = legs[0][0] if legs else contracts[order.product_id]
+        first = contracts[series_of(order)[0]]
+        legs = key_of(order.legs, contracts)
         case = self._case(first.symbol)
         return case, case.name_of(legs or first)
 
@@ -167,8 +178,13 @@ def _dollars(order: NewOrder, price: int) -> str:
     return format_price(cents_in(order.product_id, price))
 
 
+def _short_sale(order: NewOrder) -> list[str]:
+    return [order.stock.short_sale] if order.stock and order.stock.short_sale else []
+
+
 def _words(order: NewOrder) -> list[str]:
     words = [word for word, flag in FLAGS.items() if getattr(order, flag)]
+    words += _short_sale(order)
     if order.origin is not Origin.FIRM:
         words.append(order.origin)
     if order.time_in_force is not TimeInForce.DAY:

@@ -17,6 +17,7 @@ from miaxsim.scenario.script import Case, SourceLine
 from miaxsim.scenario.settings import settings_for
 from miaxsim.scenario.steps import STEPS
 from miaxsim.scenario.words import LineError, Words
+from miaxwire.instruments import STOCK_WORD
 from miaxwire.prices import Cents, format_price, format_strike
 from miaxwire.terms import Contract, opposite
 
@@ -51,6 +52,7 @@ class CaseWriter:
         self._waited = 0
         self._standing: dict[tuple[str, str], dict[str, Sides]] = {}  # by step and series
         self._traded = False
+        self._stock = "- -"
 
     def name_of(self, instrument: Contract | Legs) -> str:
         """Declare it, if it is new."""
@@ -61,15 +63,23 @@ class CaseWriter:
                 self._lines.append(f"series {name} {instrument.expiry} {strike} {kind}")
                 self._cast.declare_series(Words(self._lines[-1].split()[1:], ""))
             else:
-                legs = [f"{ratio:+} {self.name_of(series)}" for series, ratio in instrument]
+                legs = [f"{ratio:+} {self._leg_name(series)}" for series, ratio in instrument]
                 name = f"S{len(self._cast.instruments) - len(self._cast.series) + 1}"
                 self._lines.append(f"strategy {name} {' '.join(legs)}")
                 self._cast.declare_strategy(Words(self._lines[-1].split()[1:], ""))
             self._names[instrument] = name
         return self._names[instrument]
 
+    def _leg_name(self, leg: Contract | str) -> str:
+        return STOCK_WORD if isinstance(leg, str) else self.name_of(leg)
+
     def wait(self, ms: int) -> None:
         self._waited = min(self._waited + ms, _DAY_MS)
+
+    def set_stock(self, words: str) -> None:
+        if words != self._stock:
+            self._stock = words
+            self.later(self._play, f"stock {words}")
 
     def request(self, line: str) -> None:
         self.has_requests = True

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 from gateway.fix.codec.message import Message
+from gateway.fix.dialects.rows import is_stock
 from gateway.fix.orders.instruments import contracts_named
 from miaxsim import client as fix
 from miaxsim.api.client import ControlClient, ControlClientError, segment
@@ -88,6 +89,8 @@ class Sender:
             for contract in contracts:
                 if book := await self._book(contract):
                     self.writer.market(contract, book, self._clients.keys())
+                    if (stock := await self._stock(contract.symbol, message)) is not None:
+                        self.writer.stock(contract.symbol, stock)
         fields = ((tag, as_text(v)) for tag, v in split_fields(message.raw) if tag not in _ENVELOPE)
         number = client.send(fix.Message(message.msg_type.decode(), tuple(fields)))
         self.comparison.sent(member, entry.line, message, number)
@@ -190,6 +193,11 @@ class Sender:
             if error.status not in (400, 404):
                 raise
             return None
+
+    async def _stock(self, symbol: str, request: Message) -> Any:
+        """Its market, if the request may depend on that."""
+        matters = request.get(40) == b"1" or any(map(is_stock, request.group(555)))
+        return await self._get(f"stocks/{symbol}") if matters else None
 
     async def _get(self, path: str, **query: int) -> Any:
         return await asyncio.to_thread(self.control.get, f"/api/{path}", **query)

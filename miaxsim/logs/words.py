@@ -3,6 +3,7 @@
 from typing import Final, NamedTuple
 
 from gateway.fix.codec.message import Message
+from gateway.fix.dialects.rows import is_stock
 from gateway.fix.orders.instruments import contracts_named
 from gateway.risk.events import Change
 from miaxsim.client.reports import EXEC_TYPES, News
@@ -97,11 +98,16 @@ def _report(message: Message, name: str) -> str:
 
 def _instrument(message: Message) -> str:
     series, legs = contracts_named(message), message.group(555)
-    if not series or len(series) != max(len(legs), 1):
+    if not series or len(series) + sum(map(is_stock, legs)) != max(len(legs), 1):
         return shown(message.get(55)) or "?"
     if not legs:
         return str(series[0])
+    options = iter(series)
     return format_strategy(
-        (one, SIDES.get(leg.get(624), SELL), int(number(leg.get(623)) or 0))
-        for one, leg in zip(series, legs, strict=True)
+        (
+            shown(leg.get(600)) if is_stock(leg) else next(options),
+            SIDES.get(leg.get(624), SELL),
+            int(number(leg.get(623)) or 0),
+        )
+        for leg in legs
     )

@@ -8,6 +8,7 @@ from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.script import CaseOrder
 from miaxsim.scenario.settings import MAKERS, SERIES, SYMBOL, TRADE_DATE
 from miaxsim.scenario.words import LineError, Words, keyword, named, whole
+from miaxwire.instruments import STOCK_WORD
 from miaxwire.terms import Contract
 
 
@@ -28,12 +29,14 @@ class Cast:
     def declare_strategy(self, words: Words) -> None:
         """Legs that the rules forbid are kept: it is for the exchange to reject their orders."""
         name = self._new_instrument(words)
-        legs: list[tuple[Contract, int]] = []
+        legs: list[tuple[Contract | str, int]] = []
         while words or not legs:
             ratio = whole(words.take("a leg"), "a leg's ratio, such as +1 or -2,", None)
             if not ratio:
                 raise LineError("a leg's ratio cannot be 0")
-            legs.append((self.contract(words), ratio))
+            word = words.take("SERIES")
+            is_stock = word.lower() == STOCK_WORD and word not in self.instruments
+            legs.append((SYMBOL if is_stock else self._series(word), ratio))
         self.instruments[name] = Instrument.strategy(name, tuple(legs))
 
     def enter(self, order: CaseOrder) -> CaseOrder:
@@ -46,7 +49,9 @@ class Cast:
         return named(group, self.groups, "risk group") if group else f"F{len(self.orders) + 1}"
 
     def contract(self, words: Words) -> Contract:
-        name = words.take("SERIES")
+        return self._series(words.take("SERIES"))
+
+    def _series(self, name: str) -> Contract:
         if name in self.instruments and name not in self.series:
             raise LineError(f'"{name}" is a strategy, and this needs a series')
         return named(name, self.series, "series")

@@ -28,7 +28,17 @@ from miaxsim.scenario.script import (
 )
 from miaxwire.events import Notice as FeedNotice
 from miaxwire.prices import Cents
-from miaxwire.terms import BUY, MILLISECOND, SELL, Contract, Leg, NoticeKind, Side, TimeInForce
+from miaxwire.terms import (
+    BUY,
+    MILLISECOND,
+    SELL,
+    STOCK,
+    Contract,
+    Leg,
+    NoticeKind,
+    Side,
+    TimeInForce,
+)
 
 
 class DriverError(Exception):
@@ -105,8 +115,13 @@ class Driver(ABC):
         return self.option_class.order_view(self.order_ids.get(order.name, 0))
 
     def legs(self, legs: Legs) -> tuple[Leg, ...]:
+        ids = self.directory.product_ids
         return tuple(
-            Leg(self.directory.product_ids[contract], BUY if ratio > 0 else SELL, abs(ratio))
+            Leg(
+                STOCK if isinstance(contract, str) else ids[contract],
+                BUY if ratio > 0 else SELL,
+                abs(ratio),
+            )
             for contract, ratio in legs
         )
 

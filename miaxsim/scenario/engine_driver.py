@@ -37,7 +37,7 @@ from miaxsim.scenario.script import (
     senders,
 )
 from miaxsim.scenario.settings import SYMBOL, TRADE_DATE
-from miaxwire.prices import PER_CENT, as_cents, cents_in, whole_cents
+from miaxwire.prices import PER_CENT, PER_DOLLAR, as_cents, cents_in, whole_cents
 from miaxwire.terms import Contract
 from miaxwire.times import OPENING_BELL, eastern_time
 
@@ -58,8 +58,11 @@ def _cents(price: Decimal | None) -> int | None:
 
 
 def _price(order: CaseOrder, dollars: Decimal | None) -> int | None:
-    cents = _cents(dollars)
-    return cents * PER_CENT if cents and order.named.legs else cents
+    if dollars is None or not order.named.legs:
+        return _cents(dollars)
+    if dollars * PER_DOLLAR % 1:
+        raise _SubCentError(f"{dollars} has more than four decimals")
+    return int(dollars * PER_DOLLAR)
 
 
 class EngineDriver(Driver):
@@ -212,6 +215,7 @@ class EngineDriver(Driver):
             **{name: getattr(order, name) for name in _ATTRIBUTES},
             express=bool(order.maker),
             slap_codes=order.slap_codes,
+            stock=order.stock_terms,
             protection_override=self._overrides and not order.maker,
         )
 

@@ -6,15 +6,19 @@ from typing import Self
 
 from engine.views import Top
 from miaxsim.client.order import OrderLeg
+from miaxsim.scenario.settings import SYMBOL
 from miaxwire.terms import BUY, SELL, Contract, Leg
 
-Legs = tuple[tuple[Contract, int], ...]  # a bought leg has a positive ratio
+Legs = tuple[tuple[Contract | str, int], ...]  # a bought leg has a positive ratio
 Key = Contract | Legs
 
 
-def key_of(legs: Iterable[Leg], contracts: Mapping[int, Contract]) -> Key:
+def key_of(legs: Iterable[Leg], contracts: Mapping[int, Contract]) -> Legs:
     """The key of a strategy as the exchange lists it."""
-    return tuple((contracts[leg.product_id], leg.side * leg.ratio) for leg in legs)
+    return tuple(
+        (SYMBOL if leg.is_stock else contracts[leg.product_id], leg.side * leg.ratio)
+        for leg in legs
+    )
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Instrument:
 
     @classmethod
     def strategy(cls, name: str, legs: Legs) -> Self:
-        ordered = sorted(legs)
+        ordered = sorted(legs, key=lambda leg: (isinstance(leg[0], Contract), leg))
         sign = 1 if ordered[0][1] > 0 else -1
         return cls(name, tuple((contract, sign * ratio) for contract, ratio in ordered), sign, legs)
 

@@ -1,11 +1,12 @@
 """What a venue's binary interface has no words for. A step that needs it is rejected unsent."""
 
+from decimal import Decimal
+
 from config.settings import Settings
 from engine.makers.commands import COMPLEX
 from miaxsim.scenario.script import Action, Block, CaseOrder, MakerSide, Replace, ResetSide, SetArm
 from miaxwire.express.messages import layouts_of
-from miaxwire.prices import whole_cents
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Origin, TimeInForce
+from miaxwire.terms import MAX_PRICE, MAX_QUANTITY, Contract, Origin, TimeInForce
 
 _EQUOTES = (TimeInForce.AOC, TimeInForce.IOC, TimeInForce.OPG)
 
@@ -33,9 +34,11 @@ def lacking(action: Action, settings: Settings) -> str:
 
 
 def _fits(order: CaseOrder, is_mei: bool) -> bool:
-    price = None if order.dollars is None else whole_cents(order.dollars)
-    ratio = max([abs(ratio) for _, ratio in order.named.legs], default=1)
-    if price is None or abs(price) > MAX_PRICE or order.quantity * ratio > MAX_QUANTITY:
+    price, step = order.dollars and order.dollars * 100, Decimal("0.01") if order.has_stock else 1
+    ratio = max([leg.ratio for leg in order.legs if isinstance(leg.contract, Contract)], default=1)
+    if price is None or price % step or abs(price) > MAX_PRICE:
+        return False
+    if order.quantity * ratio > MAX_QUANTITY:
         return False
     if order.origin is not Origin.MM or order.auction_on_arrival or order.directed_to:
         return False

@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from config.settings import Settings
-from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.commands import Close, ForceOpen, Halt, Resume, SetStock, StockTerms, UnderlyingOpened
 from engine.makers.commands import ArmSettings, Disconnect, MassCancel, Reset
 from engine.views import Top
 from gateway.risk.changes import RiskChanges
 from miaxsim.client.order import Order
 from miaxsim.scenario.instruments import Instrument
 from miaxsim.scenario.outcomes import Outcome
-from miaxwire.terms import Contract, CrossKind, Side
+from miaxwire.terms import SELL, Capacity, Contract, CrossKind, Side
 
 if TYPE_CHECKING:
     from miaxsim.scenario.driver import Driver
@@ -72,6 +72,13 @@ class CaseOrder(Order):
     @property
     def name(self) -> str:
         return self.client_id
+
+    @property
+    def stock_terms(self) -> StockTerms | None:
+        sides = [leg.side for leg in self.legs if isinstance(leg.contract, str)]
+        if not sides:
+            return None
+        return StockTerms(Capacity.AGENCY, self.short_sale if sides[0] is SELL else None)
 
 
 @dataclass(frozen=True)
@@ -128,7 +135,7 @@ class RiskStep:
     apply: Callable[[RiskChanges], None]
 
 
-Operation = ForceOpen | UnderlyingOpened | Halt | Resume | Close
+Operation = SetStock | ForceOpen | UnderlyingOpened | Halt | Resume | Close
 Block = MassCancel | Reset  # one blocks, and the other lifts that
 MakerAction = MakerSide | SetArm | Block | ResetSide | Disconnect
 OrderOrQuote = MakerQuote | CaseOrder | Replace | Withdraw | CrossOrders

@@ -36,6 +36,7 @@ SETTING_KEYS = (
     "class.ticks",
     "class.proprietary",
     "class.style",
+    "class.index",
     "market.time",
     "session.protection_override",
     "express.single_side_protection",

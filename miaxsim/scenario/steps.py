@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from engine.commands import Close, ForceOpen, Halt, Resume, UnderlyingOpened
+from engine.commands import Close, ForceOpen, Halt, Resume, SetStock, Stock, UnderlyingOpened
 from engine.views import Top
 from miaxsim.scenario import risk_steps
 from miaxsim.scenario.cast import Cast
@@ -32,12 +32,24 @@ from miaxsim.scenario.words import (
     size_at_price,
     whole,
 )
-from miaxwire.prices import read_dollars
-from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce, opposite
+from miaxwire.prices import PER_DOLLAR, as_cents, read_dollars
+from miaxwire.terms import (
+    BUY,
+    SELL,
+    CrossKind,
+    Origin,
+    ShortSale,
+    Side,
+    StockState,
+    TimeInForce,
+    opposite,
+)
 
 _DAY_MS = 86_400_000
 _ORIGINS = tuple(origin.value for origin in Origin)
 _TIMES_IN_FORCE = tuple(time.value for time in TimeInForce)
+_SHORT_SALES = tuple(mark.value for mark in ShortSale)
+_STOCK_FLAGS = ("limit", "straddle", "short-sale-test", "pauses", "refuses")
 FLAGS = {
     "iso": "iso",
     "dnr": "do_not_route",
@@ -47,7 +59,7 @@ FLAGS = {
     "abbo": "abbo_protection",
     "no-leg": "do_not_leg",
 }
-_ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, *FLAGS)
+_ORDER_FLAGS = (*_ORIGINS, *_TIMES_IN_FORCE, *FLAGS, *_SHORT_SALES)
 _CROSS_ORIGINS = {  # of the agency order, and of the other side
     CrossKind.CUSTOMER: ("customer", "customer"),
     CrossKind.QCC: ("firm", "firm"),
@@ -112,13 +124,30 @@ def _only_one(given: Collection[str], choices: Collection[str], default: str, wh
     return chosen[0] if chosen else default
 
 
+def _short_sale(given: Collection[str]) -> ShortSale:
+    return ShortSale(_only_one(given, _SHORT_SALES, "long", "mark"))
+
+
+def _stock(cast: Cast, words: Words) -> SetStock:
+    """It is the whole of the stock's market."""
+    bid, offer = (None if (w := words.take(what)) == "-" else cents(w) for what in ("BID", "OFFER"))
+    given = words.options(_STOCK_FLAGS, ("lower", "upper"), "stock word")
+    prices = [price for price in (bid, offer) if price is not None]
+    if min(prices, default=1) <= 0 or prices != sorted(prices):
+        raise LineError("a stock's prices are above zero, and its bid is not above its offer")
+    state = StockState(_only_one(given, _STOCK_FLAGS[:2], "normal", "state"))
+    lower, upper = (cents(given[band]) if band in given else None for band in ("lower", "upper"))
+    has_test, pauses, refuses = (word in given for word in _STOCK_FLAGS[2:])
+    return SetStock(Stock(bid, offer, has_test, state, lower, upper, pauses, refuses))
+
+
 def _priced(words: Words) -> dict[str, Any]:
     word = words.take("PRICE")
     if word.lower() == "mkt":
         return {"dollars": None, "price": None}
     if (written := read_dollars(word)) is None:
         raise LineError(f'a price is dollars such as 1.05, or mkt, not "{word}"')
-    return {"dollars": written, "price": int(written * 100)}
+    return {"dollars": written, "price": as_cents(int(written * PER_DOLLAR))}
 
 
 def _terms(cast: Cast, words: Words) -> dict[str, Any]:
@@ -147,6 +176,7 @@ def _order(side: Side, cast: Cast, words: Words) -> CaseOrder:
             time_in_force=TimeInForce(_only_one(given, _TIMES_IN_FORCE, "day", "time in force")),
             protection_ticks=whole(given["protect"], "protect") if "protect" in given else None,
             directed_to=MAKERS[read_maker(given["directed"])] if "directed" in given else "",
+            short_sale=_short_sale(given),
             maker=maker,
             slap_codes=read_slap_codes(given.get("slap", "")),
         )
@@ -163,10 +193,11 @@ def _cross(cast: Cast, words: Words) -> CrossOrders:
     names = {BUY: words.take("BUYER"), SELL: words.take("SELLER")}
     terms = _terms(cast, words)
     given = words.options(
-        ("automatch", "last-to-fill", "iso", *_ORIGINS),
+        ("automatch", "last-to-fill", "iso", *_ORIGINS, *_SHORT_SALES),
         ("agency", "automatch", "group"),
         "cross word",
     )
+    terms["short_sale"] = _short_sale(given)
     side = read_side(given.get("agency", "buy"))
 
     def enter(side: Side, origin: str) -> CaseOrder:
@@ -194,6 +225,7 @@ STEPS: dict[str, tuple[str, Callable[[Cast, Words], Action]]] = {
     "close": ("", lambda *_: Close()),
     "wait": ("MS", _wait),
     "away": ("EXCHANGE SERIES SIZE@BID SIZE@OFFER", _away),
+    "stock": ("BID OFFER WORD...", _stock),
     "quote": ("MM SERIES SIZE@BID SIZE@OFFER", _quote),
     "buy": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, BUY)),
     "sell": ("ID QTY INSTRUMENT PRICE WORD...", partial(_order, SELL)),

@@ -28,8 +28,9 @@ from miaxsim.scenario.script import (
     Withdraw,
 )
 from miaxsim.scenario.settings import LISTENER, MAKERS, SYMBOL
-from miaxwire.prices import PER_CENT, Cents
-from miaxwire.terms import BUY, Side, TimeInForce
+from miaxwire.express.mei import SHORT_SALE_CODES
+from miaxwire.prices import Cents, as_cents, as_fine
+from miaxwire.terms import Side, TimeInForce
 
 _KINDS = {TimeInForce.AOC: "A", TimeInForce.IOC: "I", TimeInForce.OPG: "O"}
 _TRIGGERS = {"R": "arm", "U": "mass-cancel", "T": "halt"}  # any other is a disconnect
@@ -144,7 +145,11 @@ class WireMaker:
 
     async def _equote(self, order: CaseOrder, action: str, client_id: int) -> Message:
         product_id, strategy_id, side = self._driver.place(order.named, order.side)
-        where = {"product_id": product_id} if product_id else {"strategy_id": strategy_id}
+        where: dict[str, Any] = (
+            {"product_id": product_id} if product_id else {"strategy_id": strategy_id}
+        )
+        if stock := order.stock_terms:
+            where["short_sale"] = SHORT_SALE_CODES[stock.short_sale].decode()
         return await self._full.request(
             "eq" if product_id else "ce",
             id=client_id,
@@ -152,7 +157,7 @@ class WireMaker:
             kind="S" if order.iso else _KINDS.get(order.time_in_force, ""),
             event_id=self._driver.event_of(order),
             target_id=self.orders[order.name].client_id,
-            price=(order.price or 0) * PER_CENT * order.named.sign,
+            price=as_fine(order.price or 0) * order.named.sign,
             size=order.quantity,
             side=self._full.side_code(side),
             **where,
@@ -169,7 +174,7 @@ class WireMaker:
             unit["instruction"] = "S" if order.iso else "P" if order.post_only else "R"
             if order.protection_ticks is not None:
                 unit["protection_ticks"] = order.protection_ticks
-            unit["price"], unit["size"] = (order.price or 0) * PER_CENT, order.quantity
+            unit["price"], unit["size"] = as_fine(order.price or 0), order.quantity
             unit["side"], unit["slap_codes"] = self._full.side_code(order.side), order.slap_codes
         return await self._full.request("lm", id=client_id, entries=[unit])
 
@@ -182,7 +187,7 @@ class WireMaker:
     def _hear(self, message: Message) -> None:
         if message.type == "XN":
             self._cancel(self._by_request[message["id"]], f"reason {message['reason']}")
-        elif message.type == "EN":
+        elif message.type in ("EN", "ST") and "size" in message.fields:
             interest = self._by_request[message["id"]]
             if interest.order is not None and interest.order.named.legs:
                 self._leg_filled(interest, interest.order, message)
@@ -194,10 +199,15 @@ class WireMaker:
         if len(self._legs) == len(order.named.legs):
             legs, self._legs = self._legs, []
             units = sum(leg["size"] for leg in legs) // sum(abs(n) for _, n in order.named.legs)
-            paid = sum(
-                leg.cents("price") * leg["size"] * (1 if leg["side"] == "B" else -1) for leg in legs
+            paid = sum(  # a contract is for 100 shares
+                leg["price"]
+                * leg["size"]
+                * (1 if leg["side"] == "B" else -1)
+                * (1 if leg.type == "ST" else 100)
+                for leg in legs
             )
-            self._fill(interest, units, paid // units * (1 if order.side is BUY else -1))
+            net = (paid + 50 * units) // (100 * units)  # a stock's price may have been rounded
+            self._fill(interest, units, as_cents(net) * order.side)
 
     def _hear_notice(self, message: Message) -> None:
         if message.type in ("QP", "QC"):

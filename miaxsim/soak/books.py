@@ -5,7 +5,7 @@ from collections import Counter, OrderedDict, deque
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, series_of
 from engine.events import Accepted, Cancelled, Event, Filled, Replaced, TradeAmended
 from miaxsim.judging.transcript import Source
 
@@ -126,7 +126,7 @@ class Books:
         order = Kept(terms, name, ref or name, ref is not None, dict(self.starts), size)
         self.open[terms.order_id] = order
         self.retired.pop(name, None)
-        self.series.update([leg.product_id for leg in terms.legs] or [terms.product_id])
+        self.series.update(series_of(terms))
         self.counts["orders"] += 1
         if ref is None:
             self.counts["own orders"] += 1

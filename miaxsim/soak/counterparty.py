@@ -7,7 +7,7 @@ from itertools import islice
 from random import Random
 from typing import Final
 
-from engine.commands import Cross, NewOrder
+from engine.commands import Cross, NewOrder, series_of
 from engine.events import Event, Notice
 from gateway.fix.codec.message import Message
 from miaxsim.exchange.exchange import Exchange
@@ -185,5 +185,5 @@ class Counterparty:
         trader.send(trader.order(instrument, side, size, price, Origin.FIRM, TimeInForce.IOC))
 
     def _trader(self, terms: NewOrder) -> HouseTrader:
-        product_id = terms.legs[0].product_id if terms.legs else terms.product_id
+        product_id = series_of(terms)[0]
         return self._traders[self._market.class_of(product_id).symbol]

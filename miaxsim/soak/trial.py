@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from random import Random
 from typing import Final, Self
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, series_of
 from engine.events import Accepted, Event
 from gateway.fix.sessions.session import Session
 from gateway.traffic import Traffic
@@ -103,6 +103,6 @@ class SoakTrial(Trial):
         return BusyTap(source, self.script, session, self.plan, self.watch)
 
     def _intrudes(self, terms: NewOrder) -> bool:
-        series = [leg.product_id for leg in terms.legs] or [terms.product_id]
+        series = series_of(terms)
         is_own = bool(terms.member) and terms.client_id not in self.books.refs
         return is_own and not self.market.staged.isdisjoint(series)

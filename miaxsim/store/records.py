@@ -45,8 +45,12 @@ class FlowSet(Event, frozen=True, tag=106):
 
 
 class UnderlyingMoved(Event, frozen=True, tag=107):
+    """Where the simulation has it. Prices are fine."""
+
     symbol: str
-    price: int  # in 1/10,000 of a dollar
+    price: int
+    anchor: int  # what it is drawn back to
+    volatility: int  # in hundredths of a percent
 
 
 class RecordingChanged(Event, frozen=True, tag=108):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 
 from miaxsim.subscriber.message import Message
-from miaxwire.instruments import format_strategy_briefly
+from miaxwire.instruments import STOCK_WORD, format_strategy_briefly
 from miaxwire.terms import BUY, SELL, Contract, Leg
 
 
@@ -20,7 +20,7 @@ class Names:
         if message.type in ("P", "SU") and message.fields:
             with suppress(TypeError, ValueError):  # not a date: the series stays nameless
                 self.contracts[message["product_id"]] = Contract(
-                    message["underlying"],
+                    message["root"],
                     message["call_or_put"] == "P",
                     date.fromisoformat(message["expiry"]),
                     message["strike"],
@@ -35,11 +35,10 @@ class Names:
     def symbol(self, message: Message) -> str:
         """Return the class that a message is about, or nothing."""
         fields = message.fields
-        if "underlying" in fields:
-            return str(fields["underlying"])
         if contract := self.contracts.get(fields.get("product_id", 0)):
             return contract.symbol
-        return self._strategy_symbols.get(fields.get("strategy_id", 0), "")
+        of_a_strategy = self._strategy_symbols.get(fields.get("strategy_id", 0))
+        return str(of_a_strategy or fields.get("root") or fields.get("underlying", ""))
 
     def of(self, message: Message) -> str:
         """Return the series, strategy or class that a message is about, or nothing."""
@@ -57,13 +56,21 @@ class Names:
         legs = [(self._leg(leg), leg.side, leg.ratio) for leg in self.strategies[strategy_id]]
         return format_strategy_briefly(self._strategy_symbols[strategy_id], legs)
 
+    def leg(self, strategy_id: int, leg: Leg) -> Contract | str:
+        """What an `OrderLeg` wants: the series, or the symbol of the stock."""
+        return (
+            self._strategy_symbols[strategy_id] if leg.is_stock else self.contracts[leg.product_id]
+        )
+
     def _leg(self, leg: Leg) -> Contract | str:
-        unknown = f"series {leg.product_id}" if leg.product_id else "stock"
+        unknown = f"series {leg.product_id}" if leg.product_id else STOCK_WORD
         return self.contracts.get(leg.product_id, unknown)
 
     def _learn_strategy(self, message: Message) -> None:
         strategy_id = message["strategy_id"]
-        self._strategy_symbols[strategy_id] = message["underlying"]
+        known = [self.contracts.get(leg["product_id"]) for leg in message["legs"]]
+        roots = [contract.symbol for contract in known if contract]
+        self._strategy_symbols[strategy_id] = roots[0] if roots else message["underlying"]
         self.strategies[strategy_id] = tuple(
             Leg(leg["product_id"], BUY if leg["side"] == "B" else SELL, leg["ratio"])
             for leg in message["legs"]

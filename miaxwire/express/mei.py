@@ -29,6 +29,7 @@ from miaxwire.express.shared import (
 )
 from miaxwire.feeds import layouts as feeds
 from miaxwire.layout import Field, Layout, reserved
+from miaxwire.terms import ShortSale
 
 _BOTH: Final = "MEI2.12 MEI2.3"
 _SIDE: Final = Field("side", "c", "B bid, A ask")
@@ -37,6 +38,12 @@ _INSTRUMENT: Final = Field("instrument_id", "I", "a product or a strategy")
 _SCOPE: Final = Field("scope", "c", "P product, S strategy")
 _EVENT: Final = Field("event_id", "I")
 _SHORT_SALE: Final = Field("short_sale", "c", "N no, Y yes, E exempt, space for no stock")
+SHORT_SALE_CODES: Final = {
+    None: b" ",
+    ShortSale.LONG: b"N",
+    ShortSale.SHORT: b"Y",
+    ShortSale.EXEMPT: b"E",
+}
 _COMPLEX: Final = Field("complex", "c", "Y, N")
 _CODES: Final = Field("slap_codes", "B", "the lowest bit is code 1; reserved in MEI 2.3")
 _REQUEST: Final = (ID, MPID, SEND_TIME)

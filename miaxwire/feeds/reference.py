@@ -16,6 +16,7 @@ _LONG_TERM: Final = datetime.timedelta(365)
 def series_fields(
     product_id: int,
     contract: Contract,
+    underlying: str,
     trade_date: datetime.date,
     closing_time: datetime.time | None,
     ticks: str,
@@ -24,7 +25,7 @@ def series_fields(
 ) -> dict[str, Any]:
     return {
         "product_id": product_id,
-        "underlying": contract.symbol,
+        "underlying": underlying,
         "root": contract.symbol,
         "expiry": f"{contract.expiry:%Y%m%d}",
         "strike": contract.strike,
@@ -56,11 +57,11 @@ def series_messages(
 
 
 def strategy_fields(
-    strategy_id: int, symbol: str, legs: tuple[Leg, ...], active: bool = True
+    strategy_id: int, underlying: str, legs: tuple[Leg, ...], active: bool = True
 ) -> dict[str, Any]:
     return {
         "strategy_id": strategy_id,
-        "underlying": symbol,
+        "underlying": underlying,
         "active": "A" if active else "I",
         "reason": "N" if active else "U",
         "leg_count": len(legs),

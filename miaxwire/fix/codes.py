@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Final, TypeVar
 
-from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side, TimeInForce
+from miaxwire.terms import BUY, SELL, Capacity, CrossKind, Origin, ShortSale, Side, TimeInForce
 
 T = TypeVar("T")
 
@@ -14,6 +14,16 @@ SIDES: Final = {b"1": BUY, b"2": SELL}  # Side (54) and LegSide (624)
 IS_LIMIT: Final = {b"1": False, b"2": True}  # OrdType (40)
 IS_PUT: Final = {b"0": True, b"1": False}  # PutOrCall (201)
 IS_PUT_LEG: Final = {b"OP": True, b"OC": False}  # LegCFICode (608)
+STOCK_LEG: Final = b"ES"  # LegCFICode, and CFICode (461) on its reports
+# Side (54) and LegSide (624), of a stock leg that is sold
+SHORT_SALES: Final = {b"2": ShortSale.LONG, b"5": ShortSale.SHORT, b"6": ShortSale.EXEMPT}
+# ContraSideShortSell (9624)
+CONTRA_SHORT_SALES: Final = {b"n": ShortSale.LONG, b"5": ShortSale.SHORT, b"6": ShortSale.EXEMPT}
+CAPACITIES: Final = {  # OrderCapacity (528)
+    b"A": Capacity.AGENCY,
+    b"P": Capacity.PRINCIPAL,
+    b"R": Capacity.RISKLESS_PRINCIPAL,
+}
 TIMES_IN_FORCE: Final = {  # TimeInForce (59)
     b"0": TimeInForce.DAY,
     b"1": TimeInForce.GTC,

@@ -35,7 +35,9 @@ def test_a_run_is_numbered_across_every_carry(first):
 
 def test_a_days_series_are_each_what_the_layout_encodes():
     assert Feeds().raw("AIS", DayStarted(NOW, "ABC", TODAY, MANY)) == [
-        SERIES.encode({"nanoseconds": NANOS, **series_fields(n, contract, TODAY, None, "P", 500)})
+        SERIES.encode(
+            {"nanoseconds": NANOS, **series_fields(n, contract, "ABC", TODAY, None, "P", 500)}
+        )
         for n, contract in MANY.items()
     ]
 

@@ -109,3 +109,9 @@ def test_a_price_may_have_a_dollar_sign():
     assert [parse_price(text) for text in ("$1.10", "-$1.10", "$-.05")] == [110, -110, -5]
     with pytest.raises(ValueError, match="not a price"):
         parse_price("$$1")
+
+
+@pytest.mark.parametrize("text", ["+100 xyz -1 XYZ 52.5C", "XYZ +100 stock -1 52.5C"])
+def test_a_stock_leg_is_its_symbol(text):
+    stock, call = parse_strategy(text)
+    assert (stock, call.series.among([NEAR])) == (LegName("XYZ", Side.BUY, 100), NEAR)

@@ -8,7 +8,7 @@ from typing import Final
 
 from gateway.fix.codec.dictionary import load_dictionary
 from gateway.fix.codec.message import Fields, Pick
-from gateway.fix.dialects.rows import ORDERS, Row, Test, always, number_in
+from gateway.fix.dialects.rows import ORDERS, Row, Test, always, is_stock, number_in
 from miaxwire.terms import MAX_QUANTITY, TimeInForce
 
 SENDING_TIME_SECONDS: Final = 60
@@ -28,7 +28,8 @@ def _unlike(pattern: bytes) -> Test:
 
 
 def _leg_is_too_large(ratio: bytes, leg: Fields, message: Fields) -> bool:
-    return (number_in(ratio) or 0) * (number_in(message.get(38)) or 0) > MAX_QUANTITY
+    size = (number_in(ratio) or 0) * (number_in(message.get(38)) or 0)
+    return size > MAX_QUANTITY and not is_stock(leg)
 
 
 _DIRECTED: Final = "A directed order names its LMM in tag 79."
@@ -75,6 +76,16 @@ DEPARTURES: Final = (
         "OrderQty (38) times LegRatioQty (623) is over 999,999",
         "Send a smaller order.",
     ),
+    *[  # R: MIAX says only to leave them out
+        Row(
+            tag,
+            "AB AC As",
+            lambda _value, leg, _message: is_stock(leg),
+            f"{_NAMES.describe(tag)} is on a stock leg",
+            "Leave it out.",
+        )
+        for tag in (611, 612, 564, 565)
+    ],
     Row(  # R: MIAX says only to leave it out
         44,
         "D AB G AC",

@@ -6,6 +6,7 @@ from typing import Final
 
 from config.venue import Venue
 from gateway.fix.codec.message import Fields
+from miaxwire.fix.codes import STOCK_LEG
 
 ORDERS: Final = "D AB G AC s As"
 _MOST_DIGITS: Final = 40
@@ -44,3 +45,7 @@ def number_in(value: bytes) -> Decimal | None:
     except (ArithmeticError, ValueError):
         return None
     return number if number.is_finite() and abs(number.adjusted()) < _MOST_DIGITS else None
+
+
+def is_stock(leg: Fields) -> bool:
+    return leg.get(608).startswith(STOCK_LEG)

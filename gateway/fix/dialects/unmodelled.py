@@ -7,7 +7,8 @@ from typing import Final
 
 from config.venue import venue_profile
 from gateway.fix.codec.message import Fields
-from gateway.fix.dialects.rows import ORDERS, Row, Test, always, number_in
+from gateway.fix.dialects.rows import ORDERS, Row, Test, always, is_stock, number_in
+from miaxwire.fix.codes import STOCK_LEG
 from miaxwire.venues import venue_names
 
 _MULTILEG: Final = "AB AC As"
@@ -39,6 +40,15 @@ def _hides_size(value: bytes, part: Fields, message: Fields) -> bool:
 def _resizes_leg(value: bytes, leg: Fields, message: Fields) -> bool:
     ratio = number_in(leg.get(623)) or 0
     return number_in(value) not in (0, ratio, ratio * (number_in(message.get(38)) or 0))
+
+
+def _shorts_an_option(side: bytes, leg: Fields, message: Fields) -> bool:
+    return side in (b"5", b"6") and not is_stock(leg)
+
+
+def _shorts_for_no_contra(mark: bytes, leg: Fields, message: Fields) -> bool:
+    contra_sells = is_stock(leg) and leg.get(624) == b"1" and bool(message.get(548))
+    return mark in (b"5", b"6") and not contra_sells
 
 
 def _favours_the_contra(value: bytes, part: Fields, message: Fields) -> bool:
@@ -95,10 +105,11 @@ UNMODELLED: Final = (
     Row(
         608,
         _MULTILEG,
-        lambda code, _leg, _message: not code.startswith((b"OC", b"OP")),
-        "not OC or OP: a stock leg is not modelled",
+        lambda code, _leg, _message: not code.startswith((b"OC", b"OP", STOCK_LEG)),
+        "not OC, OP or ES",
     ),
-    Row(624, _MULTILEG, _is(b"5", b"6"), "a short sale: a stock leg is not modelled"),
+    Row(624, _MULTILEG, _shorts_an_option, "a short sale, which only a stock leg can be"),
+    Row(9624, _MULTILEG, _shorts_for_no_contra, "but no contra order sells this leg as stock"),
     Row(566, _MULTILEG, _NOT_ZERO, "a price for one leg"),
     Row(687, _MULTILEG, _resizes_leg, "not the order's quantity times the leg's ratio"),
     Row(550, "s As", _favours_the_contra, "but the first side is always the agency order"),

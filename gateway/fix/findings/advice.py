@@ -42,6 +42,7 @@ _PRICE_IT: Final = "Price the order nearer the market: `miaxsim ctl book` shows 
 _ANSWER_IT: Final = "Answer while the event runs, with its id from the feed in AuctionID (9385)."
 _FOR_REASONS: Final = {
     10: "Choose the edition with --edition, or do without the instruction.",
+    11: "Send a limit order, or wait: no message says when the state ends.",
     102: "Round Price (44) to the class's minimum increment.",
     106: "Give MaxPriceLevels (1090) from 0 to 20, or leave it out.",
     110: "Bid below the offer.",
@@ -52,6 +53,8 @@ _FOR_REASONS: Final = {
     121: "Send a limit order, or give the series a market with `miaxsim ctl quote`.",
     122: "Send a limit order, or narrow the market with `miaxsim ctl quote`.",
     212: _ANSWER_IT,
+    208: "Give the stock's LegRatioQty (623) in shares: 100 for one contract.",
+    217: "Round the price to whole cents.",
     220: "Check the sign of Price (44): the legs are bought as written, and a credit is negative.",
     222: _PRICE_IT,
     400: "Add the tag.",
@@ -66,6 +69,7 @@ _FOR_REASONS: Final = {
     431: "After a replace is accepted, name the order by the replace's ClOrdID.",
     433: "Repeat the order's value, or cancel it and send a new one.",
     436: "Send the replace again if it is still wanted.",
+    460: "Name one in tag 9372, or set the session's `stock_account`.",
 }
 
 # By a word of the cause.

@@ -4,7 +4,7 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from engine.commands import CancelOrder, CancelOrders, NewOrder, ReplaceOrder
+from engine.commands import CancelOrder, CancelOrders, NewOrder, ReplaceOrder, StockTerms
 from engine.reasons import REQUESTED, TOO_LATE, Reason
 from gateway import reasons
 from gateway.backend import Backend, busy_among
@@ -18,6 +18,7 @@ from gateway.fix.orders.instructions import Handling
 from gateway.fix.orders.instruments import SERIES, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
+from gateway.fix.orders.stock import short_sale_of
 from gateway.fix.orders.values import (
     client_id_of,
     limit_of,
@@ -27,7 +28,7 @@ from gateway.fix.orders.values import (
 )
 from gateway.members.open_orders import ends_at_disconnect
 from gateway.reasons import RefusalError, missing
-from miaxwire.fix.codes import IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
+from miaxwire.fix.codes import CAPACITIES, IS_LIMIT, ORIGINS, POSITIONS, TIMES_IN_FORCE, side_code
 from miaxwire.serving.findings import Topic
 from miaxwire.terms import TimeInForce
 
@@ -90,7 +91,7 @@ class Changes:
             directed_to = handling.directed_to or directed_to
 
         quantity = quantity_of(message.get(38))
-        price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40), bool(old.legs))
+        price = limit_of(message.get(44), decode(IS_LIMIT, message.get(40), 40), old.legs)
         origin = message.get(204)
         echo, leg_echoes = split_legs(old.echo)
         echo = with_value(echo, 38, b"%d" % quantity)
@@ -108,6 +109,7 @@ class Changes:
             position=decode(POSITIONS, message.get(77), 77) or old.position,
             directed_to=directed_to,
             echo=with_legs(echo, leg_echoes),
+            stock=_stock_terms(message, old.stock),
             protection_override=member.settings.protection_override,
         )
         member.check_room(0, 1, len(terms.echo) > len(old.echo))
@@ -183,7 +185,7 @@ class Changes:
         mpid, request_id = member.mpid(message.get(50)), client_id_of(message.get(11))
         if one_class and not message.get(55):
             raise missing(55, "to cancel the orders of one class")
-        symbol = self._instruments.option_class(message.get(55)) if one_class else ""
+        roots = self._instruments.roots(message.get(55)) if one_class else []
         has_legs = decode(_HAS_LEGS, message.get(167), 167) if one_class else None
         _warn_of_ignored_tags(member, message, one_class)
         orders: list[Order] = []
@@ -192,7 +194,7 @@ class Changes:
             terms = order.terms
             if (
                 (not one_mpid or terms.mpid == mpid)
-                and (not one_class or order.symbol == symbol)
+                and (not one_class or order.symbol in roots)
                 and (has_legs is None or bool(terms.legs) == has_legs)
                 and (time_in_force is None or terms.time_in_force is time_in_force)
             ):
@@ -207,6 +209,13 @@ class Changes:
         symbols = self.cancel_all(member, orders, request_id, REQUESTED)
         self._backend.run()
         member.session.waits_for = busy_among(self._backend, symbols)
+
+
+def _stock_terms(message: Message, old: StockTerms | None) -> StockTerms | None:
+    if old is None:
+        return None
+    capacity = decode(CAPACITIES, message.get(528), 528) if message.get(528) else old.capacity
+    return StockTerms(capacity, short_sale_of(message), old.account)
 
 
 def _warn_of_ignored_tags(member: Member, message: Message, one_class: bool) -> None:

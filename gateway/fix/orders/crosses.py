@@ -13,6 +13,7 @@ from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.new_orders import admit
 from gateway.fix.orders.open_orders import AllocAccount, Member, OpenOrders, Order
+from gateway.fix.orders.stock import stock_terms
 from gateway.fix.orders.values import (
     client_id_of,
     limit_text,
@@ -23,7 +24,7 @@ from gateway.fix.orders.values import (
 )
 from gateway.reasons import RefusalError, bad_value, missing
 from miaxwire.fix.codes import CROSS_KINDS, ORIGINS, POSITIONS, SIDES, side_code
-from miaxwire.terms import BUY, SELL, CrossKind, Origin, Side
+from miaxwire.terms import BUY, SELL, CrossKind, Leg, Origin, Side
 
 _LONGEST_CROSS_ID: Final = 64
 _ECHOED: Final = (204, 77, 58, *KEPT_TAGS)
@@ -33,7 +34,9 @@ _LEG_POSITIONS: Final = (564, 9564)  # the agency order's, and the contra order'
 class Party:
     """One side of a cross. It is one order, so one of its allocations speaks for it."""
 
-    def __init__(self, member: Member, entry: Fields, side: Side, quantity: int) -> None:
+    def __init__(
+        self, member: Member, message: Message, entry: Fields, side: Side, quantity: int
+    ) -> None:
         self._allocations = allocations = entry.group(78)
         if sum([size_of(one.get(80), 80, 1) for one in allocations]) != quantity:
             raise _malformed("the allocations (80) of each side must add up to 38")
@@ -43,6 +46,8 @@ class Party:
         self.mpid = member.mpid(allocation.get(9946), 9946)
         self.origin: Origin = decode(ORIGINS, allocation.get(204), 204)
         self.position = decode(POSITIONS, allocation.get(77), 77)
+        for one in (*allocations, allocation):  # each must be in order, and the last stands
+            self.stock = stock_terms(message, one, member.settings.stock_account, side is SELL)
         self.attributable = entry.get(9732) == b"Y"
         self.echo = b"54=%b\x01%b" % (side_code(side), copied(allocation, _ECHOED))
 
@@ -99,10 +104,10 @@ class Crosses:
             raise RefusalError(reasons.UNSUPPORTED.about("a cross whose tag 40 is not 2, a limit"))
         if not set(message.get(18).split()) <= {b"X", b"f"}:
             raise bad_value(18, "X, f, or both with a space between")
-        is_net = bool(instruments[0].legs)
-        quantity, price = quantity_of(message.get(38)), price_of(message.get(44), 44, is_net)
-        auto_match, limit = _auto_match(message, kind, sides[0], price, is_net)
-        agency, contra = (Party(member, entries[n], sides[n], quantity) for n in (0, 1))
+        legs = instruments[0].legs
+        quantity, price = quantity_of(message.get(38)), price_of(message.get(44), 44, legs)
+        auto_match, limit = _auto_match(message, kind, sides[0], price, legs)
+        agency, contra = (Party(member, message, entries[n], sides[n], quantity) for n in (0, 1))
         cross_id = text_of(message.get(548), 548)
         if not 0 < len(cross_id) <= _LONGEST_CROSS_ID:
             raise bad_value(548, f"1 to {_LONGEST_CROSS_ID} characters")
@@ -119,7 +124,7 @@ class Crosses:
 
         cross_ids[cross_id] = b""
         member.room.client_ids += 1
-        shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, limit_text(price, is_net))
+        shared = b"38=%d\x0140=2\x0144=%b\x01" % (quantity, limit_text(price, bool(legs)))
         shared += copied(message, (548,)) + instruments[0].echo
         orders: list[NewOrder] = []
         for party, instrument, tag in zip(
@@ -144,6 +149,7 @@ class Crosses:
                 legs=instrument.legs,
                 attributable=party.attributable,
                 cross_id=cross_id if party is agency else "",
+                stock=party.stock,
             )
             order = Order(terms, member, instrument.symbol)
             order.allocations = party.allocations([leg.get(tag) for leg in message.group(555)])
@@ -172,7 +178,7 @@ def _two(message: Message, tag: int) -> list[Fields]:
 
 
 def _auto_match(
-    message: Message, kind: CrossKind, agency_side: Side, price: int, is_net: bool
+    message: Message, kind: CrossKind, agency_side: Side, price: int, legs: tuple[Leg, ...]
 ) -> tuple[bool, int | None]:
     match_type, raw_limit = message.get(9040), message.get(9044)
     if raw_limit and match_type != b"2":
@@ -185,7 +191,7 @@ def _auto_match(
         return True, None
     if not raw_limit:
         raise missing(9044, "with 9040=2")
-    limit = price_of(raw_limit, 9044, is_net)
+    limit = price_of(raw_limit, 9044, legs)
     if agency_side * (price - limit) <= 0:
         raise _malformed("the auto-match price (9044) must be better than 44 for the agency order")
     return True, limit

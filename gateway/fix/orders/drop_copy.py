@@ -1,12 +1,14 @@
 """Drop copy: a member's fills, and the busts and corrections of them."""
 
+from engine.commands import NewOrder
 from engine.events import Accepted, TradeAmended
 from engine.ids import ORDER_IDS, TRADE_IDS
 from gateway.backend import Surroundings
 from gateway.fix.orders.echo import RETURNED_TAGS, field
 from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.open_orders import Member
-from gateway.fix.orders.values import price_text
+from gateway.fix.orders.stock import stock_echo
+from gateway.fix.orders.values import limit_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.traffic import SENT, WITHHELD, Traffic
@@ -34,7 +36,7 @@ class DropCopy:
             for place, report in enumerate(reports, 1):
                 share = left if place == len(reports) else min(left, int(value_in(report, 32)))
                 left -= share
-                terms = b"31=%b\x0132=%d\x01" % (price_text(price), share)
+                terms = b"31=%b\x0132=%d\x01" % (limit_text(price, not trade.product_id), share)
                 session.send(b"UCC", self._amendment(session, event, report) + terms)
 
     def _fills_of(self, trade_id: int) -> dict[tuple[str, bytes], list[bytes]]:
@@ -46,13 +48,13 @@ class DropCopy:
                 fills.setdefault((part.session, order), []).append(fill)
         return fills
 
-    def _echo_of(self, order_id: bytes) -> bytes:
+    def _terms_of(self, fill: bytes) -> NewOrder | None:
         """FXD's UCC has fields of the order that its fill has not."""
-        wanted = int(order_id) if order_id.isdigit() else 0
-        for event in self._batch_that_took(ORDER_IDS, wanted)[0]:
-            if type(event) is Accepted and event.order.order_id == wanted:
-                return event.order.echo
-        return b""
+        order_id = int(value_in(fill, 37)) if value_in(fill, 37).isdigit() else 0
+        for event in self._batch_that_took(ORDER_IDS, order_id)[0]:
+            if type(event) is Accepted and event.order.order_id == order_id:
+                return event.order
+        return None
 
     def _amendment(self, session: Session, event: TradeAmended, fill: bytes) -> bytes:
         trade, dialect, kind = event.trade, session.dialect, 2 if event.quantity else 1
@@ -62,11 +64,15 @@ class DropCopy:
         body += b"20=%d\x019020=%d\x019021=%d\x01" % (kind, kind, event.correction)
         body += b"17=%b\x011003=%d\x01" % (execution_id, trade.trade_id)
         body += b"".join([field(tag, value_in(fill, tag)) for tag in (37, 11, 54)])
-        if dialect.amendment_tags:
-            fill += self._echo_of(value_in(fill, 37))
+        body += field(42, session.timestamp(trade.time)) + field(60, session.timestamp(event.time))
+        terms = self._terms_of(fill)
+        if not trade.product_id:
+            account = terms.stock.account.encode() if terms and terms.stock else b""
+            body += stock_echo(trade.stock.encode()) + field(528, value_in(fill, 528))
+            return body + field(9372, account or value_in(fill, 57))
+        fill += terms.echo if terms else b""
         for tag, stand_in in dialect.amendment_tags.items():
             body += field(tag, value_in(fill, tag) or value_in(fill, stand_in))
-        body += field(42, session.timestamp(trade.time)) + field(60, session.timestamp(event.time))
         contract = self._backend.directory.unexpired(trade.product_id)
         return body + (b"" if contract is None else series_echo(contract))
 

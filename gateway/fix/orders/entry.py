@@ -61,7 +61,7 @@ class OrderEntry:
     def __init__(self, around: Surroundings, registry: Registry, risk: Monitor) -> None:
         settings, backend = around.settings, around.backend
         open_orders = OpenOrders(registry, settings.fix, around.brake, risk)
-        instruments = Instruments(backend.directory, [listed.symbol for listed in settings.classes])
+        instruments = Instruments(backend.directory, settings)
         drop_copy = DropCopy(registry, around)
         newest = NewestEdition(settings, backend.directory)
         new_orders = NewOrders(backend, open_orders, instruments, newest)

@@ -5,15 +5,17 @@ from typing import Final
 from engine.commands import NewOrder
 from engine.events import Filled, QuoteFilled
 from gateway.backend import Backend
-from gateway.fix.orders.echo import field
+from gateway.fix.orders.echo import field, with_value
 from gateway.fix.orders.fills import FILL, FULLY_FILLED, PARTLY_FILLED
 from gateway.fix.orders.instruments import series_echo
-from gateway.fix.orders.values import average_text, limit_text, price_text
+from gateway.fix.orders.stock import stock_echo, stock_side
+from gateway.fix.orders.values import average_text, limit_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxwire.fix.codes import ORIGINS, TIMES_IN_FORCE, side_code
 from miaxwire.prices import PER_CENT
+from miaxwire.terms import STOCK
 
 _TIMES_IN_FORCE: Final = {value: code for code, value in TIMES_IN_FORCE.items()}
 _ORIGINS: Final = {value: code for code, value in ORIGINS.items()}
@@ -53,7 +55,7 @@ class ExpressCopies:
             echo += b"9385=%d\x01" % event.event_id
         legs = event.legs if isinstance(event, Filled) else ()
         if legs:
-            symbol = contracts[legs[0].product_id].symbol.encode()
+            symbol = contracts[legs[-1].product_id].symbol.encode()
             instrument = b"55=%b\x01167=MLEG\x01442=3\x01" % symbol
         else:
             instrument = series_echo(contracts[terms.product_id])
@@ -67,10 +69,16 @@ class ExpressCopies:
         report = FILL(head, ids[0], status, *trade, *totals, time)
         session.send(b"8", report)
         for leg, execution_id in zip(legs, ids[1:], strict=True):
-            ratio, price = leg.quantity // event.quantity, price_text(leg.price)
-            sized = b"54=%b\x0138=%d\x01442=2\x01" % (side_code(leg.side), terms.quantity * ratio)
-            head = echo + series_echo(contracts[leg.product_id]) + sized
-            totals = average_text(dialect, leg.price, 1), event.filled * ratio, event.leaves * ratio
+            ratio, is_stock = leg.quantity // event.quantity, leg.product_id == STOCK
+            if is_stock:
+                head, side = with_value(echo, 204, b"") + stock_echo(symbol), stock_side(terms)
+                head += b"528=P\x01"
+            else:
+                head, side = echo + series_echo(contracts[leg.product_id]), side_code(leg.side)
+            head += b"54=%b\x0138=%d\x01442=2\x01" % (side, terms.quantity * ratio)
+            price = limit_text(leg.price, is_stock)
+            average = price if dialect.has_average_price else b"0"
+            totals = average, event.filled * ratio, event.leaves * ratio
             report = FILL(
                 head,
                 execution_id,

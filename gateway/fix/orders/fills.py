@@ -8,7 +8,8 @@ from gateway.fix.orders.codes import PENDING_CANCEL
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, split_legs, with_value
 from gateway.fix.orders.open_orders import AllocAccount, Order
-from gateway.fix.orders.values import average_text, fine_text, price_text
+from gateway.fix.orders.stock import stock_side
+from gateway.fix.orders.values import average_text, fine_text, limit_text, price_text
 from gateway.fix.sessions.session import Session
 from miaxwire.codec import Template
 from miaxwire.fix.codes import side_code
@@ -89,11 +90,13 @@ class _Executions:
             echo = with_value(echo, tag, b"")
         leg_echoes = split_legs(terms.echo)[1]
         for place, leg in enumerate(terms.legs):
-            leg_echo = leg_echoes[place]
-            if allocation is not None:
-                leg_echo = with_value(leg_echo, 77, allocation.leg_positions[place])
+            own, leg_echo = echo, leg_echoes[place]
             side, size = side_code(leg.side * terms.side), terms.quantity * leg.ratio
-            head = b"%b%b54=%b\x0138=%d\x01442=2\x01" % (echo, leg_echo, side, size)
+            if leg.is_stock:
+                own, side = with_value(echo, 204, b""), stock_side(terms)
+            elif allocation is not None:
+                leg_echo = with_value(leg_echo, 77, allocation.leg_positions[place])
+            head = b"%b%b54=%b\x0138=%d\x01442=2\x01" % (own, leg_echo, side, size)
             self._leg(session, head, leg, (filled - quantity) * leg.ratio, filled * leg.ratio)
 
     def _leg(self, session: Session, head: bytes, leg: Leg, first: int, last: int) -> None:
@@ -107,7 +110,7 @@ class _Executions:
             start, end = end, end + trade.quantity
             filled = min(end, last)
             if (quantity := filled - max(start, first)) > 0:
-                price = price_text(trade.price)
+                price = limit_text(trade.price, leg.is_stock)
                 report = FILL(
                     head,
                     self._execution_id(leg.product_id, trade.trade_id, quantity, filled),

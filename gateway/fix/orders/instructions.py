@@ -5,7 +5,7 @@ It is read and checked once for each combination of values.
 
 from typing import Final
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, StockTerms
 from gateway.fix.codec.message import Fields, Pick
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.codes import decode
@@ -98,6 +98,7 @@ class Instructions:
         quantity: int,
         price: int | None,
         echo: bytes,
+        stock: StockTerms | None,
     ) -> NewOrder:
         """By position, since keywords are slow on the path of every order. A test holds each."""
         member, handling = self._member, self.handling
@@ -131,4 +132,5 @@ class Instructions:
             handling.abbo_protection,
             handling.do_not_leg,
             self._overrides,
+            stock,
         )

@@ -5,18 +5,20 @@ from datetime import date
 from functools import lru_cache
 from typing import Final
 
+from config.settings import ClassRules, Settings
 from engine.directory import Directory
 from engine.reasons import UNKNOWN_SERIES
 from gateway import reasons
 from gateway.fix.codec.message import Fields, Pick
 from gateway.fix.orders.codes import decode
 from gateway.fix.orders.echo import field, with_legs
+from gateway.fix.orders.stock import stock_echo
 from gateway.fix.orders.values import scaled, shown, size_of
 from gateway.reasons import RefusalError, bad_value, missing
-from miaxwire.fix.codes import IS_PUT, POSITIONS, SIDES
+from miaxwire.fix.codes import IS_PUT, POSITIONS, SIDES, STOCK_LEG
 from miaxwire.fix.encoder import SOH
 from miaxwire.prices import PER_CENT, format_strike
-from miaxwire.terms import MAX_NET_PRICE, Contract, Leg
+from miaxwire.terms import BUY, MAX_NET_PRICE, SELL, STOCK, Contract, Leg
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 SERIES: Final = Pick(*SERIES_TAGS)
@@ -67,8 +69,9 @@ def series_echo(contract: Contract) -> bytes:
 class Instruments:
     """Finds series by the values of SERIES_TAGS, and remembers each spelling for the day."""
 
-    def __init__(self, directory: Directory, symbols: list[str]) -> None:
-        self.symbols: Final = {symbol.encode(): symbol for symbol in symbols}
+    def __init__(self, directory: Directory, settings: Settings) -> None:
+        self.symbols: Final = {one.symbol.encode(): one.symbol for one in settings.classes}
+        self._rules = ClassRules(settings)
         self._directory = directory
         self._known: dict[bytes, Instrument] = {}
 
@@ -83,6 +86,12 @@ class Instruments:
             listed = ", ".join(sorted(self.symbols.values())[:10])
             raise RefusalError(UNKNOWN_SERIES.about(f"no class {shown(root)}; try {listed}"))
         return self.symbols[root]
+
+    def roots(self, name: bytes) -> list[str]:
+        """Those of an underlying, or else one root."""
+        underlying = shown(name)
+        roots = [one for one in self.symbols.values() if self._rules[one].underlying == underlying]
+        return roots or [self.option_class(name)]
 
     def series_of(self, message: Fields) -> Instrument:
         known = self._known.get(message.key(SERIES))
@@ -104,6 +113,7 @@ class Instruments:
     ) -> Instrument:
         """A leg opens or closes as its `position_tag` says, or else as `default` does."""
         symbols: set[str] = set()
+        stocks: set[str] = set()
         positions: set[str] = set()
         legs: list[Leg] = []
         echoes: list[bytes] = []
@@ -113,8 +123,13 @@ class Instruments:
         for entry in entries:
             root, code, expiry, strike, ratio, side, reference = entry.pick(_LEG)
             position = entry.get(position_tag) or default
+            if code.startswith(STOCK_LEG):
+                legs.append(Leg(STOCK, BUY if side == b"1" else SELL, size_of(ratio, 623, 1)))
+                echoes.append(stock_echo(root) + field(654, reference))
+                stocks.add(shown(root.translate(None, b"./")))  # its ticker will do: BRK.B
+                continue
             if code[:2] not in _CFI_CODES:
-                raise RefusalError(reasons.UNSUPPORTED.about("a leg whose tag 608 is not OC or OP"))
+                raise bad_value(608, "OC, OP or ES")
             for tag, value in ((611, expiry), (612, strike)):
                 if not value:
                     raise missing(tag, "in an option leg")
@@ -123,7 +138,9 @@ class Instruments:
             echoes.append(series.echo + field(654, reference) + field(77, position))
             symbols.add(series.symbol)
             positions.add(decode(POSITIONS, position, position_tag))
-        if len(symbols) > 1:
+        if not symbols:
+            raise bad_value(608, "OC or OP in at least one leg")
+        if len(symbols) > 1 or (stocks and stocks != {self._rules[min(symbols)].underlying}):
             raise RefusalError(reasons.LEGS_IN_SEVERAL_CLASSES)
         symbol, common = symbols.pop(), positions.pop() if len(positions) == 1 else ""
         echo = b"55=%b\x01167=MLEG\x01" % symbol.encode()

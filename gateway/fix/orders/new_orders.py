@@ -10,6 +10,7 @@ from gateway.fix.orders.editions import NewestEdition
 from gateway.fix.orders.instructions import INSTRUCTIONS, Instructions
 from gateway.fix.orders.instruments import Instrument, Instruments
 from gateway.fix.orders.open_orders import Member, OpenOrders, Order
+from gateway.fix.orders.stock import stock_terms
 from gateway.fix.orders.values import (
     KNOWN_PRICES,
     KNOWN_QUANTITIES,
@@ -86,7 +87,10 @@ class NewOrders:
         quantity = KNOWN_QUANTITIES.get(raw_quantity) or quantity_of(raw_quantity)
         price = KNOWN_PRICES.get(raw_price)
         if price is None or not how.is_limit or instrument.legs:
-            price = limit_of(raw_price, how.is_limit, bool(instrument.legs))
+            price = limit_of(raw_price, how.is_limit, instrument.legs)
+        stock = None
+        if instrument.legs:
+            stock = stock_terms(message, message, member.settings.stock_account)
         if client_id in how.taken:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         member.check_room(1, 1)
@@ -105,7 +109,7 @@ class NewOrders:
         if not how.is_all_shown:
             routing, rest = how.shown_routing, how.shown_echo
             shown = _ECHO(routing, raw_id, order_id, quantity, priced, named, rest, text, b"")
-        terms = how.new_order(order_id, client_id, instrument, quantity, price, echo)
+        terms = how.new_order(order_id, client_id, instrument, quantity, price, echo, stock)
         self._open_orders.add(Order(terms, member, instrument.symbol, shown), how.taken)
         if how.is_withdrawn or (price is not None and price > instrument.bounded_above):
             self._newest.review(member, message, terms, instrument.symbol)

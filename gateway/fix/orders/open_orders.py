@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 from config.sessions import DROP_COPY_SUFFIX, FixSettings
 from engine import finished
-from engine.commands import NewOrder, OpenOrder
+from engine.commands import NewOrder, OpenOrder, series_of
 from gateway import reasons
 from gateway.brake import Brake
 from gateway.fix.codec.message import Fields
@@ -19,7 +19,7 @@ from gateway.members.limits import limits_from
 from gateway.members.room import Room
 from gateway.reasons import RefusalError, bad_value
 from gateway.risk.monitor import Monitor
-from miaxwire.terms import Contract
+from miaxwire.terms import BUY, STOCK, Contract
 
 MAX_MPIDS: Final = 10_000  # for each session, in one day
 LONGEST_MPID: Final = 32
@@ -178,9 +178,10 @@ class OpenOrders(members.OpenOrders[Member, Order]):
             terms = facts.order
             if not terms.member or terms.express:
                 continue
-            # The canonical form of a strategy buys the leg that sorts first.
-            legs = [(contracts[leg.product_id], leg.side) for leg in terms.legs]
-            contract, sign = min(legs) if legs else (contracts[terms.product_id], 1)
+            # The canonical form of a strategy buys the stock, or else the leg that sorts first.
+            contract, product_id = min([(contracts[n], n) for n in series_of(terms)])
+            sides = {leg.product_id: leg.side for leg in terms.legs}
+            sign = sides.get(STOCK) or sides.get(product_id, BUY)
             order = Order(terms, self.member(terms.member), contract.symbol)
             order.sign, order.filled, order.notional = sign, facts.filled, facts.notional * sign
             self.add(order, self.taken(terms.mpid))

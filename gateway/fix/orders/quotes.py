@@ -107,8 +107,8 @@ class Quotes:
                     )
                     commands.append((series.symbol, CancelQuotes(mpid, (series.product_id,))))
                 else:
-                    root = entry.get(311) or root
-                    commands.append((self._instruments.option_class(root), CancelQuotes(mpid)))
+                    roots = self._instruments.roots(entry.get(311) or root)
+                    commands += [(symbol, CancelQuotes(mpid)) for symbol in roots]
         else:
             commands = [(name, CancelQuotes(mpid)) for name in self._instruments.symbols.values()]
         for symbol, command in commands:

@@ -6,8 +6,8 @@ from engine.reasons import Reason
 from gateway import reasons
 from gateway.fix.dialects.dialect import Dialect
 from gateway.reasons import RefusalError, bad_value, missing
-from miaxwire.prices import PER_CENT, NetPrice, format_fine_price, format_price
-from miaxwire.terms import MAX_PRICE, MAX_QUANTITY
+from miaxwire.prices import PER_CENT, format_fine_price, format_price
+from miaxwire.terms import MAX_NET_PRICE, MAX_PRICE, MAX_QUANTITY, Leg
 
 MAX_CLIENT_ID: Final = 30
 _CACHED: Final = 65_536
@@ -69,20 +69,24 @@ def cents_of(value: bytes, tag: int) -> int:
     return cents
 
 
-def net_price_of(value: bytes, tag: int) -> NetPrice:
-    return cents_of(value, tag) * PER_CENT
+def price_of(value: bytes, tag: int, legs: tuple[Leg, ...]) -> int:
+    """In cents, or with legs a NetPrice."""
+    if not any(leg.is_stock for leg in legs):
+        return cents_of(value, tag) * (PER_CENT if legs else 1)
+    price = scaled(value, tag, 4)
+    if price is None:
+        raise bad_value(tag, "a price with four decimals at most")
+    if abs(price) > MAX_NET_PRICE:
+        raise RefusalError(reasons.PRICE_TOO_LARGE.about(f"tag {tag}"))
+    return price
 
 
-def price_of(value: bytes, tag: int, is_net: bool) -> int:
-    return net_price_of(value, tag) if is_net else cents_of(value, tag)
-
-
-def limit_of(value: bytes, is_limit: bool, is_net: bool) -> int | None:
+def limit_of(value: bytes, is_limit: bool, legs: tuple[Leg, ...]) -> int | None:
     """Read Price. Some engines send a zero with a market order."""
     if is_limit:
         if not value:
             raise missing(44, "on a limit order")
-        return price_of(value, 44, is_net)
+        return price_of(value, 44, legs)
     if value and cents_of(value, 44):
         raise RefusalError(reasons.PRICED_MARKET_ORDER)
     return None
@@ -120,8 +124,8 @@ def fine_text(price: int) -> bytes:
     return format_fine_price(price).encode()
 
 
-def limit_text(price: int | None, is_net: bool) -> bytes:
-    return b"" if price is None else fine_text(price) if is_net else price_text(price)
+def limit_text(price: int | None, is_fine: bool) -> bytes:
+    return b"" if price is None else fine_text(price) if is_fine else price_text(price)
 
 
 def average_text(dialect: Dialect, notional: int, filled: int) -> bytes:

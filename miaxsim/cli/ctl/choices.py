@@ -9,6 +9,15 @@ from miaxsim.cli.common import fail
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit, remote
 
+_STAGED_WITH = {
+    "imbalance": {"side", "quantity"},
+    "auction": {"side", "quantity"},
+    "clep": {"side", "quantity", "steps"},
+    "gap": {"percent"},
+    "fast-market": {"over_ms"},
+    "limit-state": {"side"},
+}
+
 
 def book(context: Context, instrument: Instrument, limit: Limit = 50) -> None:
     """A series' depth or a Strategy Book, with booked and shown prices."""
@@ -64,18 +73,25 @@ def express(
 
 def stage(
     context: Context,
-    what: Literal["imbalance", "auction", "clep"],
+    what: Literal["imbalance", "auction", "clep", "gap", "fast-market", "limit-state"],
     instrument: Annotated[str, Argument(help="A series, a strategy, or just a class.")],
-    side: Annotated[str, Option(metavar="buy|sell", help="Of the order that starts it.")] = "buy",
-    quantity: Annotated[int, Option(help="Its size, or the imbalance.")] = 10,
+    side: Annotated[
+        str | None, Option(metavar="buy|sell", help="Default: buy; for a limit state, sell.")
+    ] = None,
+    quantity: Annotated[int | None, Option(help="The size, or the imbalance. Default: 10.")] = None,
     steps: Annotated[int | None, Option(help="A cLEP's exposures. Default: 3.")] = None,
+    percent: Annotated[float | None, Option(help="Of a gap. Default: -10.")] = None,
+    over_ms: Annotated[int | None, Option(help="Of a fast market. Default: 30,000.")] = None,
 ) -> None:
-    """Stage an opening imbalance, a Complex Auction or a cLEP."""
-    if steps is not None and what != "clep":
-        fail("only a cLEP has --steps")
-    body = {"instrument": instrument, "side": side, "quantity": quantity}
-    body |= {} if steps is None else {"steps": steps}
-    remote(context).post(f"stage/{what}", show.auctions, **body)
+    """Stage an imbalance, a Complex Auction or a cLEP; or a gap, a fast market or a limit state."""
+    options = {"side": side, "quantity": quantity, "steps": steps, "percent": percent}
+    given = {k: v for k, v in (options | {"over_ms": over_ms}).items() if v is not None}
+    for name in sorted(given.keys() - _STAGED_WITH[what]):
+        fail(f"stage {what} has no --{name.replace('_', '-')}")
+    if "quantity" in _STAGED_WITH[what]:
+        remote(context).post(f"stage/{what}", show.auctions, instrument=instrument, **given)
+    else:
+        remote(context).post(f"stage/{what}", show.stocks, symbol=instrument, **given)
 
 
 def feed_test(

@@ -65,6 +65,19 @@ def _expiries(dates: list[str]) -> str:
     )
 
 
+@_a_row_each("Underlying,Roots,>Bid,>Offer,>Price,>Volatility,State,Bands,Notes", "No underlyings.")
+def stocks(one: Json) -> Row:
+    bands = one["lower_band"], one["upper_band"]
+    notes = ("index", "moving", "short_sale_test", "pauses", "broker_refuses")
+    return (
+        one["symbol"],
+        " ".join(one["roots"]),
+        *(one["bid"], one["offer"], one["price"], f"{one['volatility']:g}%", one["state"]),
+        " to ".join(band or "-" for band in bands) if any(bands) else None,
+        ", ".join(note.replace("_", " ") for note in notes if one[note]) or None,
+    )
+
+
 def status(answer: Json) -> None:
     speed = "held" if not answer["speed"] else f"at {answer['speed']:g}x"
     say(

@@ -50,6 +50,7 @@ _READ: dict[str, Command] = {
     "status": plain(
         "The venue, the clock, and where each class is in its day.", "GET status", show.status
     ),
+    "stocks": plain("Each underlying's market.", "GET stocks", show.stocks, _MANY, cut=True),
     "chain": files.chain,
     "strategies": plain(
         "A class's strategies.",
@@ -147,6 +148,23 @@ _DAY: dict[str, Command] = {
 
 _MARKET: dict[str, Command] = {
     "stage": choices.stage,
+    "stock": plain(
+        "Set or move an underlying's market. The house's makers follow.",
+        "POST stocks/{symbol}",
+        show.stocks,
+        argument("symbol", str, "An underlying, or one of its roots."),
+        option("bid", str | None, "Dollars; 0 for none."),
+        option("offer", str | None, "Dollars; 0 for none."),
+        option("price", str | None, "In place of a bid and an offer."),
+        option("volatility", float | None, "Percent a year."),
+        option("over_ms", int, "How long the price and the volatility take to move.", 0),
+        option("state", str | None, "normal, limit or straddle."),
+        option("lower_band", str | None, "Dollars; 0 for none."),
+        option("upper_band", str | None, "Dollars; 0 for none."),
+        option("pauses", bool | None, "A limit state of 15 s becomes a pause of 5 minutes."),
+        option("short_sale_test", bool | None, "A short sale must be above the bid."),
+        option("broker_refuses", bool | None, "No stock leg is filled."),
+    ),
     "order": plain(
         "Enter a house order.",
         "POST orders",

@@ -9,6 +9,7 @@ import { auctionTable, timeline } from "./auctions.js";
 import { bookPanel } from "./book.js";
 import { chainTable, strategyTable } from "./chain.js";
 import { classPicker } from "./classes.js";
+import { stockLine } from "./stock.js";
 import { ticket } from "./ticket.js";
 import { tradeTable } from "./trades.js";
 
@@ -41,12 +42,13 @@ async function load(params, status) {
   const asked = Number(params.strategy)
     ? `strategies/${Number(params.strategy)}`
     : Number(params.series) && `series/${Number(params.series)}`;
-  const [{ strikes, money }, chosen, strategies, auctions, trades] = await Promise.all([
+  const [{ strikes, money }, chosen, strategies, auctions, trades, stock] = await Promise.all([
     strikesOf(listed, at.expiry),
     asked && find(asked, { limit: DEPTH }),
     status.complex_orders ? get(`classes/${symbol}/strategies`, { limit: STRATEGIES }) : [],
     get("auctions", { symbol, limit: 40 }),
     get("trades", { symbol, limit: 25 }),
+    get(`stocks/${symbol}`),
   ]);
   at.strike = [at.strike, chosen?.series?.strike, money].find((one) => strikes.includes(one));
   const middle = strikes.indexOf(at.strike);
@@ -56,7 +58,7 @@ async function load(params, status) {
   const usual = series.find(({ strike }) => strike === at.strike);
   const depth = asked ? chosen : usual && (await find(`series/${usual.product_id}`, { limit: DEPTH }));
   const beyond = [strikes[first - 1], strikes[first + STRIKES]];
-  return { at, money, beyond, series, strategies, auctions, trades, depth };
+  return { at, money, beyond, series, strategies, auctions, trades, depth, stock };
 }
 
 function dayControls(symbol) {
@@ -99,9 +101,10 @@ export function marketView() {
   let symbol = "";
   let centred = "";
   const classes = classPicker();
-  const [chain, strategies] = [panel("Option chain"), panel("Strategy Books")];
+  const stock = h("span.stock");
+  const [chain, strategies] = [panel("Option chain", stock), panel("Strategy Books")];
   const [auctions, depth, trades] = [panel("Auctions"), bookPanel(), panel("Trades")];
-  const [entry, controls] = [ticket(), dayControls(() => symbol)];
+  const [entry, controls] = [ticket(() => symbol), dayControls(() => symbol)];
   const element = h(
     ".market",
     h(".toolbar", classes.search, classes.tabs, controls),
@@ -122,6 +125,7 @@ export function marketView() {
     const expiryTab = (expiry) =>
       tab(address("market", { class: symbol, expiry }), expiry === at.expiry, day(expiry));
     patch(chain.note, h("nav.tabs", expiries.map(expiryTab)), pages(data));
+    patch(stock, stockLine(data.stock));
     patch(chain.body, chainTable(data.series, at, shown?.product_id, data.money));
 
     strategies.hidden = !status.complex_orders;
@@ -135,7 +139,7 @@ export function marketView() {
 
     depth.show(data.depth);
     patch(trades.body, tradeTable(data.trades, { brief: true }));
-    entry.follow(symbol, shown, Boolean(params.series || params.strategy), status);
+    entry.follow(shown, Boolean(params.series || params.strategy), status);
 
     if (centred !== address("market", at)) {
       centred = address("market", at);

@@ -4,6 +4,7 @@ import { post } from "../api.js";
 import { h } from "../dom.js";
 import { form, input, number, select } from "../forms.js";
 import { orderLink, panel, short } from "../parts.js";
+import { stockForm } from "./stock.js";
 
 const SIDES = ["buy", "sell"];
 const TIMES_IN_FORCE = ["day", "gtc", "ioc", "fok", "opg", "aoc", "day, cAOA"];
@@ -93,7 +94,7 @@ function fillsForm() {
   );
 }
 
-export function ticket() {
+export function ticket(symbol) {
   const forms = {
     Stage: stageForm(),
     Order: orderForm(),
@@ -104,6 +105,7 @@ export function ticket() {
     ),
     Away: quoteForm("away/quotes", input("Exchange", "exchange", "AWAY"), "Set away quote"),
     Routing: fillsForm(),
+    Stock: stockForm(symbol),
   };
   const buttons = Object.keys(forms).map((name) =>
     h("button.tab", { onclick: () => turnTo(name) }, name),
@@ -120,11 +122,11 @@ export function ticket() {
 
   let followed = null;
   /** Fill in the instrument when the user chooses another, and at no other time. */
-  function follow(symbol, shown, chosen, status) {
+  function follow(shown, chosen, status) {
     if (followed === location.hash) return;
     if (followed === null) turnTo(status.complex_orders ? "Stage" : "Order");
     followed = location.hash;
-    forms.Stage.elements.instrument.value = chosen && shown ? shown.name : symbol;
+    forms.Stage.elements.instrument.value = chosen && shown ? shown.name : symbol();
     if (!shown) return;
     forms.Order.elements.instrument.value = shown.name;
     if (shown.product_id)

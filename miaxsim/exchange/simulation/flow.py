@@ -1,9 +1,13 @@
-"""The house's simple orders: most rest for a while, and some take what is there."""
+"""The house's orders: most rest for a while, some take what is there, and a few are buy-writes."""
 
+from engine.commands import CancelOrder
+from engine.complex.legs import SHARES_IN_A_CONTRACT
 from miaxsim.exchange.simulation.makers import Makers
 from miaxsim.exchange.simulation.trader import HouseTrader
-from miaxwire.terms import BUY, SECOND, SELL, MarketState, Origin, TimeInForce, opposite
+from miaxwire.prices import PER_CENT
+from miaxwire.terms import BUY, SECOND, SELL, STOCK, Leg, MarketState, Origin, TimeInForce, opposite
 
+_WRITTEN = 4  # buy-writes are in the calls among this many series
 _ORIGINS = (Origin.CUSTOMER, Origin.CUSTOMER, Origin.PROFESSIONAL, Origin.FIRM, Origin.BROKER)
 
 
@@ -36,3 +40,20 @@ def send_simple_order(trader: HouseTrader, makers: Makers) -> None:
             price = None
     order = trader.order(product_id, side, quantity, price, origin, time_in_force)
     trader.place(order, random.randint(5, 30) * SECOND)
+
+
+def trade_a_buy_write(trader: HouseTrader, makers: Makers) -> None:
+    """Two of the house's firms meet at the middle. Nothing stays, so no auction comes of it."""
+    option_class, random = trader.option_class, trader.random
+    calls = [n for n in makers.busy[:_WRITTEN] if not makers.contracts[n].put]
+    calls = [n for n in calls if n not in makers.recorded]  # whose stock was elsewhere
+    stock, call = option_class.stock, random.choice(calls) if calls else 0
+    if not (stock.bid and stock.offer and call and is_trading(trader, makers, call)):
+        return
+    legs = Leg(STOCK, BUY, SHARES_IN_A_CONTRACT), Leg(call, SELL, 1)
+    price = (stock.bid + stock.offer - sum(makers.markets[call].values())) * PER_CENT // 2
+    quantity = random.choice((1, 2, 5, 10))
+    order = trader.order(legs, BUY, quantity, price, Origin.CUSTOMER)
+    trader.send(order)
+    trader.send(trader.order(legs, SELL, quantity, price, Origin.FIRM, TimeInForce.IOC))
+    trader.send(CancelOrder(order.order_id))

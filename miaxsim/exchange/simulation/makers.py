@@ -10,8 +10,8 @@ from engine.commands import AwayQuote, CancelQuotes, Quote
 from engine.ticks import Ticks
 from miaxsim.exchange.simulation.recorded import Market, abbo_of, around
 from miaxsim.exchange.simulation.trader import HouseTrader
-from miaxsim.exchange.simulation.underlying import Underlying
-from miaxsim.store.records import UnderlyingMoved
+from miaxsim.exchange.simulation.underlying import Underlying, Waypoint
+from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, MAX_PRICE, SELL, Contract, Side
 
 MAX_BUSY_SERIES = 40  # have every maker, away quotes and flow; the others have the PLMM alone
@@ -23,13 +23,12 @@ _WIDEST_HALF_SPREAD = 25
 
 
 class Makers:
-    def __init__(self, trader: HouseTrader) -> None:
+    def __init__(self, trader: HouseTrader, underlying: Underlying) -> None:
         self._trader = trader
         rules = trader.rules
         self._money = rules.underlying_price or 0  # if not given, the first listing says
-        self._underlying = Underlying(self._money, trader.random)
+        self._underlying = underlying
         self._ticks = Ticks(rules.ticks)
-        self._moved_at = trader.exchange.now()
         self._behind = [m for m in (*rules.lmms[:MAX_LMMS], HOUSE_MAKER) if m != rules.plmm]
         self.contracts: dict[int, Contract] = {}
         self.busy: list[int] = []  # nearest the money first
@@ -52,17 +51,14 @@ class Makers:
 
         if contracts and not self._money:
             self._money = max(median_low({c.strike for c in contracts.values()}) // 100, 1)
-            self._underlying = Underlying(self._money, self._trader.random)
+        if not self._underlying.price:
+            self._underlying.place(self._money * PER_CENT)
         for gone in self.contracts.keys() - contracts.keys():
             for by_series in (self.markets, self.recorded, self._stale, self._backed_off):
                 by_series.pop(gone, None)
         new = sorted(contracts.keys() - self.contracts.keys(), key=distance)
         self.busy = [*filter(contracts.__contains__, self.busy), *new][:MAX_BUSY_SERIES]
         self.contracts, self._round = contracts, []
-
-    def restore_underlying(self, price: int) -> None:
-        if self._money:
-            self._underlying.price = price
 
     def is_free(self, product_id: int) -> bool:
         return product_id not in self._trader.left_alone and product_id not in self._backed_off
@@ -95,12 +91,23 @@ class Makers:
             else:
                 self._refresh(product_id)
 
-    def follow_underlying(self, now: int) -> None:
+    def reprice(self, product_ids: Iterable[int]) -> None:
+        """Every series makes way before any moves, or a spread of them would be mispriced."""
+        new = {n: self._market(n) for n in product_ids if self.is_free(n)}
+        moved = [n for n, market in new.items() if market != self.markets.get(n)]
+        for product_id in moved:
+            self._make_way(product_id, [new[product_id]])
+        for product_id in moved:
+            self._refresh(product_id)
+
+    def make_way_for(self, path: list[Waypoint]) -> None:
+        """The series that will not follow each step are quoted wide of them all."""
+        for product_id in sorted(self.contracts.keys() - set(self.busy)):
+            if self.is_free(product_id):
+                self._make_way(product_id, [self._market(product_id, at) for at in path])
+
+    def follow_underlying(self) -> None:
         """Reprice the next series, and in a large class one of the busy ones too."""
-        self._underlying.move(now - self._moved_at)
-        self._moved_at = now
-        moved = UnderlyingMoved(now, self._trader.rules.symbol, self._underlying.price)
-        self._trader.exchange.announce(moved)
         self._round = self._round or list(self.contracts)
         self._refresh(self._round.pop())
         if len(self.contracts) > len(self.busy):
@@ -110,6 +117,7 @@ class Makers:
         """Move the away market. The makers get out of its way first, and then join it."""
         trader, product_id = self._trader, quote.product_id
         if product_id not in self.recorded and product_id in self.markets:
+            trader.withdraw(product_id)
             for exchange in AWAY_EXCHANGES if product_id in self.busy else ():
                 trader.send(AwayQuote(exchange, product_id, 0, 0, 0, 0))
         recorded = self.recorded.setdefault(product_id, {})
@@ -124,12 +132,16 @@ class Makers:
         if quoting and self._market(product_id) != self.markets.get(product_id):
             self._refresh(product_id)
 
-    def forget_recording(self) -> None:
+    def forget_recording(self, *, quoting: bool) -> None:
+        """Nothing that was priced from it is left beside the house's own prices."""
         recorded, self.recorded = self.recorded, {}
-        listed = self._trader.exchange.directory.contracts
-        for product_id in filter(listed.__contains__, recorded):
+        product_ids = list(filter(self._trader.exchange.directory.contracts.__contains__, recorded))
+        for product_id in product_ids:
+            self._trader.withdraw(product_id)
             for exchange in recorded[product_id]:
                 self._trader.send(AwayQuote(exchange, product_id, 0, 0, 0, 0))
+        if quoting:
+            self.reprice(product_ids)
 
     def back_off(self, product_id: int, side: Side, price: int, until: int) -> None:
         """Move one side of our quotes out, and leave the away exchanges where they are."""
@@ -151,11 +163,18 @@ class Makers:
         self.markets[product_id] = new
         self._quote(product_id, new)
 
-    def _market(self, product_id: int) -> Market:
+    def _make_way(self, product_id: int, markets: list[Market]) -> None:
+        if (old := self.markets.get(product_id)) is not None:
+            bids, offers = ([market[side] for market in (old, *markets)] for side in (BUY, SELL))
+            self.markets[product_id] = {BUY: min(bids), SELL: max(offers)}
+            self._quote(product_id, self.markets[product_id])
+
+    def _market(self, product_id: int, at: Waypoint | None = None) -> Market:
         recorded = self.recorded.get(product_id, {}).values()
         if any(quote.bid or quote.offer for quote in recorded):
             return around(abbo_of(recorded), self._ticks, self._trader.rules.quotes.valid_width)
-        value = self._underlying.value(self.contracts[product_id], self._trader.exchange.trade_date)
+        today = self._trader.exchange.trade_date
+        value = self._underlying.value(self.contracts[product_id], today, at)
         value = min(max(value, self._ticks.lowest), MAX_PRICE - 1_000)
         for half in range(min(max(value // 60, 3), _WIDEST_HALF_SPREAD), 0, -1):
             bid, offer = self.tick(value - half, BUY), self.tick(value + half, SELL)

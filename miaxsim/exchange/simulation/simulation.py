@@ -3,11 +3,13 @@
 from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
+from random import Random
 
-from engine.commands import AwayQuote, Command
+from engine.commands import AwayQuote, Command, StockQuote, series_of
 from engine.events import (
     DayStarted,
     Event,
+    MarketReset,
     Notice,
     PhaseChanged,
     QuoteCancelled,
@@ -19,27 +21,31 @@ from engine.events import (
 from gateway.traffic import Traffic
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.auctions import Auctions, programme
-from miaxsim.exchange.simulation.flow import send_simple_order
+from miaxsim.exchange.simulation.flow import send_simple_order, trade_a_buy_write
 from miaxsim.exchange.simulation.makers import Makers
 from miaxsim.exchange.simulation.trader import CLIENT_ID_PREFIX, STAGE, HouseTrader
-from miaxwire.terms import MILLISECOND, Leg, Phase
+from miaxsim.exchange.simulation.underlying import Underlying, Waypoint
+from miaxsim.store.records import UnderlyingMoved
+from miaxwire.terms import MILLISECOND, Leg, Phase, a_series_of
 
 TURN = 100 * MILLISECOND
 TURNS_BETWEEN_AUCTIONS = 20
 _CLASSES_A_TURN = 3
 _ORDERS_A_TURN = 0.2  # in each class that has its turn
+_BUY_WRITES_A_TURN = 0.01
 _WATCHED = frozenset(
     {DayStarted, Notice, PhaseChanged, QuoteCancelled, QuoteFilled, Restored}
-    | {SeriesListed, SeriesDelisted}
+    | {MarketReset, SeriesListed, SeriesDelisted}
 )
 
 
 class _House:
     """The house in one class."""
 
-    def __init__(self, exchange: Exchange, symbol: str) -> None:
+    def __init__(self, exchange: Exchange, symbol: str, underlying: Underlying) -> None:
+        self.underlying = underlying
         self.trader = HouseTrader(exchange, symbol)
-        self.makers = Makers(self.trader)
+        self.makers = Makers(self.trader, underlying)
         self.auctions = Auctions(self.trader, self.makers)
         self.quoting = False
 
@@ -48,7 +54,12 @@ class _House:
         was_quoting = self.quoting
         self.quoting = self.trader.option_class.phase in (Phase.PRE_OPEN, Phase.TRADING)
         if self.quoting and not was_quoting:
+            self.quote_the_stock()
             self.makers.quote_all()
+
+    def quote_the_stock(self) -> None:
+        if self.underlying.price and not self.trader.rules.index:
+            self.trader.send(StockQuote(*self.underlying.quote()))
 
     def begin(self, *, new_day: bool) -> None:
         trader, self.quoting = self.trader, False
@@ -57,7 +68,11 @@ class _House:
             trader.undoings.clear()
             self.makers.recorded.clear()
         if new_day or not self.makers.contracts:
-            self.makers.list_series(trader.exchange.directory.of_class(trader.rules.symbol))
+            self.learn_series()
+
+    def learn_series(self) -> None:
+        trader = self.trader
+        self.makers.list_series(trader.exchange.directory.of_class(trader.rules.symbol))
 
 
 class Simulation:
@@ -66,27 +81,49 @@ class Simulation:
     def __init__(self, exchange: Exchange) -> None:
         self.running = False
         self._exchange = exchange
-        self._houses = {symbol: _House(exchange, symbol) for symbol in exchange.classes}
-        self._queue = deque(self._houses.values())
+        self._underlyings: dict[str, Underlying] = {}
+        self._houses: dict[str, _House] = {}
+        self._queue = deque[_House]()
+        for symbol in exchange.classes:
+            self._house(symbol)
+        self._next_step = exchange.clock.alarm(self._follow_paths)
         self._programme = deque(programme(exchange.settings.profile))
         self._turns = 0
         self._alarm = exchange.clock.alarm(self._take_turn)
         if exchange.settings.market.simulate:
             # From the first, to learn of our own orders that a restart brings back.
-            exchange.observers.append(self._observe)
+            self._start_observing()
 
-    def restore(self, underlyings: dict[str, int]) -> None:
+    def restore(self, underlyings: dict[str, UnderlyingMoved]) -> None:
         """Go on from the prices of before a restart, or the house would quote through the book."""
-        for symbol in underlyings.keys() & self._houses.keys():
-            self._houses[symbol].begin(new_day=False)
-            self._houses[symbol].makers.restore_underlying(underlyings[symbol])
+        for symbol in underlyings.keys() & self._underlyings.keys():
+            self._underlyings[symbol].restore(underlyings[symbol])
+
+    def underlying(self, symbol: str) -> Underlying:
+        """Only to be read. `move` changes it."""
+        houses = self._houses_of(symbol)
+        for house in houses:
+            if not house.makers.contracts:
+                house.learn_series()
+        return houses[0].underlying
+
+    def move(self, symbol: str, path: list[Waypoint], spread: int | None = None) -> None:
+        """Take an underlying along a path. Its makers follow, if the flow runs."""
+        underlying = self.underlying(symbol)
+        self._start_observing()
+        underlying.follow(list(path), self._exchange.now())
+        underlying.spread = underlying.spread if spread is None else spread
+        for house in self._houses_of(symbol) if self.running else ():
+            house.trader.withdraw_all()
+            if house.quoting:
+                house.makers.make_way_for(path)
+        self._follow_paths()
 
     def start(self) -> None:
         if self.running:
             return
         self.running, self._turns = True, TURNS_BETWEEN_AUCTIONS // 2
-        if self._observe not in self._exchange.observers:
-            self._exchange.observers.append(self._observe)
+        self._start_observing()
         for house in map(self._house, self._exchange.classes):
             house.begin(new_day=False)
             house.follow_phase()
@@ -113,9 +150,9 @@ class Simulation:
         house.makers.follow_recording(quote, quoting=self.running and house.quoting)
 
     def forget_recording(self) -> None:
-        """Withdraw the recorded quotes. The makers return to their own prices in their turn."""
+        """Withdraw the recorded quotes. The makers return to their own prices."""
         for house in self._houses.values():
-            house.makers.forget_recording()
+            house.makers.forget_recording(quoting=self.running and house.quoting)
 
     def _take_turn(self) -> None:
         now = self._exchange.now()
@@ -134,9 +171,45 @@ class Simulation:
             self._queue.rotate(-1)
             house = self._queue[0]
             if house.quoting and house.makers.contracts:
-                house.makers.follow_underlying(now)
-                if house.trader.random.random() < _ORDERS_A_TURN:
-                    send_simple_order(house.trader, house.makers)
+                self._trade_in(house, now)
+
+    def _trade_in(self, house: _House, now: int) -> None:
+        trader = house.trader
+        if not house.underlying.path:
+            self._step(house.underlying, now)
+            house.makers.follow_underlying()
+        chance = trader.random.random()
+        if chance < _ORDERS_A_TURN:
+            send_simple_order(trader, house.makers)
+        elif chance > 1 - _BUY_WRITES_A_TURN and self._trades_stock(trader):
+            self._exchange.run()
+            trade_a_buy_write(trader, house.makers)
+
+    def _trades_stock(self, trader: HouseTrader) -> bool:
+        return trader.rules.takes_stock and self._exchange.settings.profile.complex_orders
+
+    def _step(self, underlying: Underlying, now: int) -> None:
+        houses, before = self._houses_of(underlying.symbol), underlying.quote()
+        is_led = bool(underlying.path)
+        underlying.move(now, houses[0].trader.option_class.stock)
+        self._exchange.announce(underlying.record(now))
+        for house in houses if is_led or underlying.quote() != before else ():
+            house.quote_the_stock()
+
+    def _follow_paths(self) -> None:
+        now, led = self._exchange.now(), [u for u in self._underlyings.values() if u.path]
+        for underlying in led:
+            self._step(underlying, now)
+            for house in self._houses_of(underlying.symbol):
+                makers = house.makers
+                if self.running and house.quoting:
+                    makers.reprice(makers.busy if underlying.path else makers.contracts)
+        ends = [underlying.path[0].time for underlying in led if underlying.path]
+        self._next_step.set(min(now + TURN, *ends) if ends else None)
+
+    def _start_observing(self) -> None:
+        if self._observe not in self._exchange.observers:
+            self._exchange.observers.append(self._observe)
 
     def _start_auction(self) -> None:
         start = self._programme[0]
@@ -159,8 +232,11 @@ class Simulation:
                 order = event.facts.order
                 is_ours = order.mpid == STAGE or order.client_id.startswith(CLIENT_ID_PREFIX)
                 if is_ours and not order.member:
-                    product_id = order.legs[0].product_id if order.legs else order.product_id
+                    product_id = series_of(order)[0]
                     self._house_of(product_id).trader.watch(order, 0)
+            case MarketReset():
+                for underlying in self._underlyings.values():
+                    underlying.start_afresh()
             case DayStarted():
                 self._house(event.symbol).begin(new_day=True)
                 if self.running:
@@ -184,8 +260,11 @@ class Simulation:
                 house.follow_phase()
             case Notice() if self.running and event.ends_at > self._exchange.now():
                 legs = self._legs(event.strategy_id) if event.strategy_id else ()
-                house = self._house_of(legs[0].product_id if legs else event.product_id)
+                house = self._house_of(a_series_of(legs) if legs else event.product_id)
                 house.auctions.answer(event, legs)
+
+    def _houses_of(self, underlying: str) -> list[_House]:
+        return [self._house(symbol) for symbol in self._exchange.roots[underlying]]
 
     def _house_of(self, product_id: int) -> _House:
         return self._house(self._exchange.directory.contracts[product_id].symbol)
@@ -193,7 +272,11 @@ class Simulation:
     def _house(self, symbol: str) -> _House:
         """A class may have been added since the start."""
         if symbol not in self._houses:
-            self._houses[symbol] = _House(self._exchange, symbol)
+            exchange, name = self._exchange, self._exchange.rules[symbol].underlying
+            if name not in self._underlyings:
+                random = Random(f"{exchange.settings.market.seed} {name} stock")
+                self._underlyings[name] = Underlying(name, random, exchange.now())
+            self._houses[symbol] = _House(exchange, symbol, self._underlyings[name])
             self._queue.append(self._houses[symbol])
         return self._houses[symbol]
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from random import Random
 
-from engine.commands import CancelOrder, Command, NewOrder
+from engine.commands import CancelOrder, Command, NewOrder, StockTerms, series_of
 from engine.option_class import OptionClass
 from miaxsim.exchange.exchange import Exchange
-from miaxwire.terms import Leg, Origin, Side, TimeInForce
+from miaxwire.terms import Capacity, Leg, Origin, ShortSale, Side, TimeInForce
 
 MAX_RESTING = 20  # house orders in one class; past it the oldest is cancelled
 CLIENT_ID_PREFIX = "SIM-"
@@ -18,6 +18,14 @@ _FIRMS = ("HSE1", "HSE2", "HSE3", "HSE4")
 class _Resting:
     product_ids: frozenset[int]
     until: int
+
+
+def house_stock_terms(legs: tuple[Leg, ...], side: Side) -> StockTerms | None:
+    """The house trades for itself, and owns the stock that it sells."""
+    stock = next((leg for leg in legs if leg.is_stock), None)
+    if stock is None:
+        return None
+    return StockTerms(Capacity.PRINCIPAL, None if stock.side is side else ShortSale.LONG)
 
 
 class HouseTrader:
@@ -66,6 +74,7 @@ class HouseTrader:
             legs=legs,
             auction_on_arrival=auction_on_arrival,
             event_id=event_id,
+            stock=house_stock_terms(legs, side),
         )
 
     def place(self, order: NewOrder, lifetime: int) -> None:
@@ -76,7 +85,7 @@ class HouseTrader:
             self._cancel(next(iter(self._resting)))
 
     def watch(self, order: NewOrder, lifetime: int) -> None:
-        product_ids = frozenset([leg.product_id for leg in order.legs] or [order.product_id])
+        product_ids = frozenset(series_of(order))
         self._resting[order.order_id] = _Resting(product_ids, self.exchange.now() + lifetime)
 
     def withdraw(self, product_id: int) -> None:
@@ -84,6 +93,10 @@ class HouseTrader:
         for order_id, resting in list(self._resting.items()):
             if product_id in resting.product_ids:
                 self._cancel(order_id)
+
+    def withdraw_all(self) -> None:
+        for order_id in list(self._resting):
+            self._cancel(order_id)
 
     def undo_on_return(self, product_id: int, undoing: Command) -> None:
         earlier = self.undoings.get(product_id, [])

@@ -10,7 +10,7 @@ from miaxsim.client.order import Instrument
 from miaxsim.subscriber import Message, Subscriber
 from miaxwire.events import Notice
 from miaxwire.feeds.codes import Address
-from miaxwire.terms import Contract
+from miaxwire.terms import STOCK, Contract
 
 _PATIENCE = 20
 
@@ -91,5 +91,7 @@ class FeedHandler:
     def event_id(self, instrument: Instrument) -> int:
         return self.notice(instrument).event_id
 
-    def _product_id(self, series: Contract) -> int:
+    def _product_id(self, series: Contract | str) -> int:
+        if isinstance(series, str):
+            return STOCK
         return {known: n for n, known in self._subscriber.names.contracts.items()}[series]

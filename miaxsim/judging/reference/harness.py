@@ -218,7 +218,7 @@ class Harness:
         orders = [blotter.orders[ref] for ref in term["refs"]]
         if term["fact"] == "leaves":
             return sum(working.leaves for working in orders)
-        fills = [(working.filled, working.notional) for working in orders]
+        fills = [(working.filled, int(working.notional)) for working in orders]
         if term["source"] == "drop-copy":
             refs = set(term["refs"])
             fills = self._copies.fills({i for i, ref in blotter.refs.items() if ref in refs})

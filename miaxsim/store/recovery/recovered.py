@@ -10,7 +10,7 @@ from typing import Any
 from msgspec import Struct
 
 from engine import finished
-from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Trading
+from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Stock, Trading
 from engine.events import (
     Accepted,
     AwayBehaviourSet,
@@ -33,6 +33,7 @@ from engine.events import (
     SeriesDelisted,
     SeriesListed,
     SeriesOpened,
+    StockChanged,
     StrategyListed,
     TradeAmended,
     Traded,
@@ -94,7 +95,8 @@ class Recovered(Struct):
     creators: dict[int, str] = {}  # of the strategies
     away_quotes: dict[int, dict[str, AwayQuote]] = {}  # by series and exchange, the oldest first
     away_behaviours: dict[str, dict[str, AwayBehaviour]] = {}  # by class and exchange
-    underlyings: dict[str, int] = {}  # the simulated prices
+    stocks: dict[str, Stock] = {}  # by class
+    underlyings: dict[str, UnderlyingMoved] = {}
     recording: RecordingChanged | None = None
     speed: float | None = None  # these two, if the operator has set them today
     flow: bool | None = None
@@ -208,6 +210,9 @@ class Recovered(Struct):
         behaviours = self.away_behaviours.setdefault(event.symbol, {})
         behaviours[event.behaviour.exchange] = event.behaviour
 
+    def _stock_changed(self, event: StockChanged) -> None:
+        self.stocks[event.symbol] = event.stock
+
     def _collared(self, event: Collared) -> None:
         facts = self.orders[event.order_id]
         if facts.mpc_price is None:
@@ -259,7 +264,7 @@ class Recovered(Struct):
 
     def _market_reset(self, event: MarketReset) -> None:
         self.orders, self.cancels, self.crosses, self.reversed = {}, {}, set(), set()
-        self.away_behaviours, self.risk = {}, {}
+        self.away_behaviours, self.stocks, self.underlyings, self.risk = {}, {}, {}, {}
         self._start_afresh(event.time)
 
     def _session_listed(self, event: SessionListed) -> None:
@@ -285,7 +290,7 @@ class Recovered(Struct):
         self.flow = event.running
 
     def _underlying_moved(self, event: UnderlyingMoved) -> None:
-        self.underlyings[event.symbol] = event.price
+        self.underlyings[event.symbol] = event
 
     def _recording_changed(self, event: RecordingChanged) -> None:
         self.recording = event
@@ -354,6 +359,7 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     Enrolled: Recovered._enrolled,
     MarketReset: Recovered._market_reset,
     Traded: Recovered._traded,
+    StockChanged: Recovered._stock_changed,
     TradeAmended: Recovered._trade_amended,
     AwayQuoted: Recovered._away_quoted,
     AwayBehaviourSet: Recovered._away_behaviour_set,

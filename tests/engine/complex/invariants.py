@@ -46,6 +46,10 @@ class LegBook:
 def spread_bound(market, legs, side):
     """Return how far X2 lets a side of a canonical strategy go, as side x price."""
     variance = market.rules.complex.spread_variance * PER_CENT
+    if legs[0].is_stock:
+        option, parity = market.contracts[legs[1].product_id], market.rules.complex.parity_variance
+        is_held = [leg.ratio for leg in legs] == [100, 1] and (side == BUY) != option.put
+        return side * option.strike + parity * PER_CENT if is_held else INFINITY
     if [leg.side * leg.ratio for leg in legs] == [1, -2, 1] and market.venue.edition > 2019:
         low, middle, high = (market.contracts[leg.product_id] for leg in legs)
         gap = middle.strike - low.strike

@@ -48,7 +48,7 @@ def test_the_invariants_hold_after_every_step():
     assert {
         *(f"{count} legs" for count in range(2, 9)),
         *(f"complex {kind}" for kind in ("rfr", "exposure", "prime")),
-        *(ending.value for ending in Ending),
+        *(ending.value for ending in Ending if ending is not Ending.LIMIT_STATE),
         TradeKind.COMPLEX,
         TradeKind.LEGGED,
         TradeKind.COMPLEX_PRIME,

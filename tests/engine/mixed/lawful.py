@@ -1,5 +1,5 @@
-"""The lawful exceptions to promises.py. Each one's docstring cites the section of docs/rules.md or
-docs/rules-complex.md that allows it. To add one, write a function under `@allows`.
+"""The lawful exceptions to promises.py. Each one's docstring cites the section of the
+rules' pages that allows it. To add one, write a function under `@allows`.
 """
 
 from collections import defaultdict
@@ -14,7 +14,6 @@ from tests.engine.mixed.promises import PRIMES, SIMPLE_PRIMES, Promise
 
 EXCEPTIONS = defaultdict(list)
 BETTER_PRICES = (Promise.OWN_BOOK, Promise.STANDING)
-CQCC_RULE = "Rule 515(h)(4)"
 
 
 def allows(*promises):
@@ -171,7 +170,7 @@ def the_older_complex_order_sets_the_price(tape, doubt):
     return (
         doubt.execution.kind is TradeKind.COMPLEX
         and doubt.execution.book[1]
-        and older.booked is not None
+        and None not in (older.booked, other.booked)
         and older.priority < rival.priority
         and (rival.booked if rival.booked is not None else -INFINITY) >= other.booked
     )
@@ -189,29 +188,54 @@ def no_better_price_has_leg_prices(tape, doubt):
 
 @allows(*BETTER_PRICES, Promise.CUSTOMER)
 def its_own_instruction_keeps_it_out(tape, doubt):
-    """X3: an order that may not leg, or whose ABBO protection leaves the price no leg prices."""
+    """X3, K3: it may not leg, or ABBO protection or a short sale leaves the price no leg prices."""
     execution, other = doubt.execution, doubt.other
     if not (execution.book[1] and other is not doubt.rival):
         return False
     if execution.kind is TradeKind.LEGGED and execution.parties[other.side]:
         return other.terms.do_not_leg
-    return other.terms.abbo_protection and execution.price not in _nets(tape, doubt)
+    return (other.terms.abbo_protection or other.is_short) and execution.price not in _nets(
+        tape, doubt
+    )
+
+
+@allows(Promise.CUSTOMER)
+def it_ranks_at_the_first_price_that_is_open_to_it(tape, doubt):
+    """X3, K3: so it is behind an order at its book price that has no such restriction."""
+    other, rival = doubt.other, doubt.rival
+    is_restricted = other.book[1] and (other.terms.abbo_protection or other.is_short)
+    if not is_restricted or doubt.execution.at_one_price or rival.booked != other.booked:
+        return False
+    return other.side * other.booked not in _nets(tape, doubt)
 
 
 @allows(Promise.OWN_BOOK)
-def abbo_protection_moves_the_price_of_two_resting_orders(tape, doubt):
-    """X3: the first in priority trades, at the nearest price whose legs are within the ABBOs."""
+def a_restriction_moves_the_price_of_two_resting_orders(tape, doubt):
+    """X3, K3: the first in priority trades, at the nearest price that is open to it."""
     rival, other = doubt.rival, doubt.other
     if doubt.execution.kind is not TradeKind.COMPLEX or not doubt.execution.book[1]:
         return False
     both_rest = rival.booked is not None and doubt.counterparty.booked is not None
-    return both_rest and rival.terms.abbo_protection and rival.booked >= other.booked
+    return (
+        both_rest
+        and (rival.terms.abbo_protection or rival.is_short)
+        and rival.booked >= other.booked
+    )
 
 
-@allows(Promise.LEGS)
+@allows(*BETTER_PRICES, Promise.CUSTOMER)
+def a_refused_pair_waits_for_a_leg_to_move(tape, doubt):
+    """K3: a newer order may meet either of them meanwhile."""
+    return doubt.other.was_refused and not all(
+        one.was_refused for one in doubt.execution.parties.values()
+    )
+
+
+@allows(Promise.LEGS, Promise.STOCK)
 def the_legs_moved_and_ended_the_cprime(tape, doubt):
     """X6: it executes on the markets as they stood before."""
-    auction = tape.auctions.get(doubt.execution.parties[BUY].book) if doubt.execution.legs else None
+    buyer = doubt.execution.parties[BUY]
+    auction = tape.auctions.get(buyer.book) if buyer and buyer.book[1] else None
     return auction is not None and auction.why_ended == Ending.LEG_MOVED
 
 
@@ -219,7 +243,7 @@ def the_legs_moved_and_ended_the_cprime(tape, doubt):
 def another_leg_is_improved(tape, doubt):
     """X3: a leg may trade at a customer's price if another is strictly inside our book."""
     execution = doubt.execution
-    if not execution.legs or execution.rule == CQCC_RULE or doubt.other.booked != doubt.rank:
+    if not execution.legs or execution.is_a_cqcc or doubt.other.booked != doubt.rank:
         return False
     books = tape.leg_books(execution.parties[BUY].book[1])
     return any(
@@ -231,14 +255,14 @@ def another_leg_is_improved(tape, doubt):
 def a_cross_is_tested_on_displayed_prices(tape, doubt):
     """S10, X6: it is within the NBBO, where managed interest is not. A customer still stops it."""
     execution, other = doubt.execution, doubt.other
-    crosses = execution.kind is TradeKind.CROSS or (execution.legs and execution.rule == CQCC_RULE)
+    crosses = execution.kind is TradeKind.CROSS or (execution.legs and execution.is_a_cqcc)
     return crosses and (other.shown is None or other.shown <= doubt.rank)
 
 
 @allows(Promise.OWN_BOOK, Promise.CUSTOMER)
 def a_cqcc_is_tested_on_its_legs_alone(tape, doubt):
     """X6: and not against the Strategy Book."""
-    return doubt.execution.rule == CQCC_RULE and doubt.execution.book[1]
+    return doubt.execution.is_a_cqcc and doubt.execution.book[1]
 
 
 # The ABBO
@@ -268,7 +292,7 @@ def crossed_market(tape, doubt):
 @allows(Promise.ABBO)
 def complex_trade(tape, doubt):
     """X3: between two complex orders a leg trades within our book, whatever the NBBO."""
-    return doubt.execution.kind in BETWEEN_COMPLEX_ORDERS and doubt.execution.rule != CQCC_RULE
+    return doubt.execution.kind in BETWEEN_COMPLEX_ORDERS and not doubt.execution.is_a_cqcc
 
 
 @allows(Promise.ABBO)
@@ -323,7 +347,12 @@ def _nets(tape, doubt):
     strategy_id = doubt.execution.book[1]
     orders = [one for one in (doubt.other, doubt.counterparty) if one]
     allows = partial(tape.leg_may_trade, strategy_id, orders)
-    return nets_with_leg_prices(tape.legs[strategy_id], tape.leg_books(strategy_id), allows)
+    first, *_ = legs = tape.legs[strategy_id]
+    nets = nets_with_leg_prices(legs[first.is_stock :], tape.leg_books(strategy_id), allows)
+    if not first.is_stock:
+        return nets
+    low, high = (first.ratio * price for price in tape.stock_range(orders))
+    return {net + part for net in nets for part in range(-(-low // 100), high // 100 + 1)}
 
 
 def _ranks_by(tape, doubt, order):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from engine import events as e
-from miaxwire.terms import BUY, SELL, NoticeKind, Phase, TradeKind
+from miaxwire.terms import BUY, SELL, STOCK, NoticeKind, Phase, TradeKind
 from tests.engine.complex.invariants import INFINITY, spread_bound
 from tests.engine.mixed.records import AwaySide, Interest
 from tests.engine.stories import EXCHANGES
@@ -32,6 +32,10 @@ class Promise(StrEnum):
     ENGAGES = "a protection engages when it is due, and not before"
     SELF_TRADE = "no express MPID trades with itself"
     BOUNDED = "the work for an order is bounded by its own size"
+    STOCK_FIRST = "no option leg trades without its stock"
+    ADDS_UP = "the legs add up to the net price"
+    STOCK = "the stock trades within its NBBO and bands, and a short sale above the bid"
+    LIMIT_STATE = "in a limit state no market order is taken or trades, and no series opens"
     RESTART = "a restart leaves each Day and GTC order as it stood, and nothing trades"
 
 
@@ -45,6 +49,10 @@ class Execution:
     parties: dict  # by side; None for the legs' books, or an away exchange
     rule: str = ""
     legs: tuple = ()  # of the trade between complex orders that this is a leg of
+
+    @property
+    def is_a_cqcc(self):
+        return self.rule == "Rule 515(h)(4)"
 
     @property
     def at_one_price(self):
@@ -153,7 +161,7 @@ def newer_bounds(tape, event, execution):
 def trading_hours(tape, event, execution):
     product_id, strategy_id = execution.book
     series = {leg.product_id for leg in tape.legs[strategy_id]} if strategy_id else {product_id}
-    if tape.phase is not Phase.TRADING or not series <= tape.open_series:
+    if tape.phase is not Phase.TRADING or not series - {STOCK} <= tape.open_series:
         yield Doubt(Promise.TRADING, event, execution)
 
 

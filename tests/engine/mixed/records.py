@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from engine import commands as c
 from engine import events as e
-from miaxwire.terms import BUY, Origin, TimeInForce
+from miaxwire.terms import BUY, Origin, ShortSale, TimeInForce
 from tests.engine.complex.invariants import INFINITY
 
 _OVER_FIX = c.NewOrder(0, "", "", "", 0, BUY, 0, 0, origin=Origin.MM)
@@ -24,6 +24,7 @@ class Interest:
     shown: int | None = None
     arriving: bool = False  # its place is where it last stood, or where it is expected to
     was_routed: bool = False
+    was_refused: bool = False  # it stood in its strategy when the stock's broker refused a match
     paired: bool = False  # it is a side of a cross
     protection: int = INFINITY
     mpc: int = INFINITY
@@ -34,6 +35,10 @@ class Interest:
         self.is_quote = isinstance(self.terms, c.Quote)
         self.is_customer = not self.is_quote and self.terms.origin is Origin.CUSTOMER
         self.is_response = not self.is_quote and self.terms.time_in_force is TimeInForce.AOC
+
+    @property
+    def is_short(self):
+        return bool(self.entered.stock) and self.entered.stock.short_sale is ShortSale.SHORT
 
     @property
     def entered(self):

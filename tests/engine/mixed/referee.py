@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from engine import events as e
 from miaxwire.terms import BUY, SELL, TradeKind
 from tests.engine.market import describe
-from tests.engine.mixed import promises
+from tests.engine.mixed import promises, stock
 from tests.engine.mixed.lawful import allowed_by
 from tests.engine.mixed.promises import Execution, Promise
 from tests.engine.mixed.protections import Protections
@@ -83,10 +83,17 @@ class Referee:
 
     def _doubts(self, event, events, place):
         execution = None
+        yield from stock.of_a_limit_state(self._tape, event)
+        if isinstance(event, e.Traded) and not (event.product_id or event.strategy_id):
+            self.seen["stock leg"] += 1
+            return  # it is judged with its strategy's trade
         if isinstance(event, e.Collared):
             yield from promises.collars(self._tape, event)
         elif isinstance(event, e.Traded | e.Routed):
             execution = self._execution(event, events, place)
+            if execution.book[1] and self._tape.legs[execution.book[1]][0].is_stock:
+                fill = next(one for one in events[place:] if isinstance(one, e.Filled))
+                yield from stock.of_a_trade(self._tape, event, execution, fill)
             for promise in promises.OF_EVERY_EXECUTION:
                 yield from promise(self._tape, event, execution)
         yield from self._protections.doubts(event, execution)
@@ -103,7 +110,7 @@ class Referee:
         }
         fill = next(one for one in events[place:] if isinstance(one, e.Filled | e.QuoteFilled))
         is_a_leg = event.product_id and event.kind is not TradeKind.LEGGED
-        legs = getattr(fill, "legs", ()) if is_a_leg else ()
+        legs = [leg for leg in getattr(fill, "legs", ()) if is_a_leg and leg.product_id]
         book = event.product_id, event.strategy_id
         return Execution(book, event.price, event.kind, parties, fill.rule, legs)
 

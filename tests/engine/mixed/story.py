@@ -17,7 +17,7 @@ from tests.engine.complex.market import (
     VERTICAL,
 )
 from tests.engine.complex.stories import ComplexStoryteller, cent
-from tests.engine.mixed import makers
+from tests.engine.mixed import makers, stock
 from tests.engine.mixed.market import RESTART, THIRD_CALL, RestartingMarket
 from tests.engine.stories import ORIGINS
 
@@ -44,6 +44,7 @@ MIX = {
     "next_day": 0.2,
     "restart": 0.2,
     **makers.MIX,
+    **stock.MIX,
 }
 NO_STRATEGIES = {"complex_order": 0.2, "cross": 0.2, "response": 0.2, "halt": 1.5}
 BEFORE_THE_OPENING = {
@@ -86,6 +87,8 @@ def cast(seed):
         "clep_ms": 100,
         "mpc": pick(("0.02", "0.25")),
         "spread_variance": pick(("0.02", "0.10")),
+        "parity_variance": pick(("0.02", "0.10")),
+        "stock_buffer": pick((0, 0, "0.01")),
     }
     market = RestartingMarket(
         venue,
@@ -102,7 +105,7 @@ def cast(seed):
     return market, MixedStoryteller(seed, market, mix, **prices)
 
 
-class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
+class MixedStoryteller(ComplexStoryteller, makers.MakerSteps, stock.StockSteps):
     """It crowds a few series, and aims at whatever is running, so that features meet."""
 
     def __init__(self, seed, market, mix, **prices):
@@ -113,6 +116,16 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         if self.is_newer:
             wide = Leg(NEAR_50_PUT, BUY, 1), Leg(NEAR_55_CALL, pick((BUY, SELL)), pick((4, 5, 101)))
             self.strategies += [BUTTERFLY, wide]
+        self.strategies += [stock.BUY_WRITE, pick(stock.OTHERS[: None if self.is_newer else -1])]
+
+    def net_price(self, legs, side, passive=0):
+        options = [leg for leg in legs if not leg.is_stock]
+        shares = sum(leg.side * leg.ratio for leg in legs if leg.is_stock)
+        fraction = self.random.choice((0, 1, 50, 99)) if shares else 0
+        return super().net_price(options, side, passive) + shares * self.stock_centre + fraction
+
+    def complex_terms(self, legs, side, *terms, **more):
+        return super().complex_terms(legs, side, *terms, stock=self.marked(legs, side), **more)
 
     def order(self):
         order = super().order()
@@ -129,7 +142,8 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
 
     def steps(self, length):
         yield self.restart()
-        for _ in range(length - 1):
+        yield self.stock_quote()
+        for _ in range(length - 2):
             step = self._queued.pop(0) if self._queued else self.tell(1)[0]
             yield step() if callable(step) else step
 
@@ -217,7 +231,7 @@ class MixedStoryteller(ComplexStoryteller, makers.MakerSteps):
         if not (bids and offers) or self.chance(15):
             return cross
         low, high = sorted((max(bids), min(offers)))
-        step = cent(agency.legs)
+        step = 1 if agency.stock and cross.kind is not CrossKind.CUSTOMER else cent(agency.legs)
         price = sign * step * round(self.random.triangular(low // step, high // step))
         limit = None if cross.auto_match_limit is None else price - 2 * agency.side * step
         contra = replace(cross.contra, price=price)

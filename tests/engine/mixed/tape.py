@@ -34,6 +34,7 @@ class Tape:
         self.unfilled_away = set()  # (product id, exchange, rank, when it answers) for no fill
         self.tops = {}
         self.legs = {}
+        self.stock = c.Stock()
         self.auctions = {}  # by book: the one that is running, or has ended in this moment
         self.openings = {}  # by product id, until what the opening left has arrived again
         self.moved = set()  # the books that this moment has changed
@@ -73,8 +74,21 @@ class Tape:
             bid = max([o.booked for o in booked if o.side == BUY], default=0)
             offer = min([-o.booked for o in booked if o.side == SELL], default=INFINITY)
             customers = {abs(o.booked) for o in booked if o.is_customer}
+            if leg.is_stock:
+                bid, offer = self.stock.bid or 0, self.stock.offer or INFINITY
             books[leg.product_id] = LegBook(bid, offer, None, customers, None, None)
         return books
+
+    def stock_range(self, orders, is_a_qcc=False):
+        """K3: the fine prices at which the stock may trade, in a trade of these orders."""
+        stock = self.stock
+        if stock.bid is None or stock.offer is None:
+            return 1, 0
+        buffer = INFINITY if is_a_qcc else self.market.rules.complex.stock_buffer
+        low = max(stock.bid - buffer, stock.lower_band or 1) * PER_CENT
+        if stock.short_sale_test and any(one.is_short for one in orders):
+            low = max(low, stock.bid * PER_CENT + 1)
+        return low, min(stock.offer + buffer, stock.upper_band or INFINITY) * PER_CENT
 
     def national(self, product_id, side, given_up=()):
         shown = [one.shown for one in self.side_of((product_id, 0), side) if one.shown is not None]
@@ -88,8 +102,10 @@ class Tape:
 
     def leg_may_trade(self, strategy_id, orders, product_id, price):
         """What the newer edition asks of a leg's price, in a trade of these orders."""
-        ratios = [leg.ratio for leg in self.legs[strategy_id]]
+        first, *_ = legs = self.legs[strategy_id]
+        ratios = [leg.ratio for leg in legs if not leg.is_stock]
         is_wide = max(ratios) > 3 * min(ratios)
+        is_wide |= first.is_stock and 100 * sum(ratios) > 8 * first.ratio
         book = self.books[product_id, 0].values()
         if is_wide and any(one.is_customer and one.booked == one.side * price for one in book):
             return False
@@ -254,7 +270,8 @@ class Tape:
             order = self.orders[event.order_id]
             wide = order.mpc == INFINITY
             if event.strategy_id and order.paired and not self.market.venue.collars_cprime:
-                wide = any(self._is_wide(leg.product_id) for leg in self.legs[event.strategy_id])
+                legs = [leg for leg in self.legs[event.strategy_id] if not leg.is_stock]
+                wide = any(self._is_wide(leg.product_id) for leg in legs)
             auction = Auction(event, self.moment, wide, self._last_priority)
             self.auctions[event.product_id, event.strategy_id] = auction
 
@@ -276,6 +293,13 @@ class Tape:
             if one.is_quote:
                 one.shown = None
                 self._place_quote(one)
+
+    def _on_stock_changed(self, event):
+        self.stock = event.stock
+
+    def _on_stock_refused(self, event):
+        for order in self.books[self.orders[event.order_id].book].values():
+            order.was_refused = True
 
     def _on_strategy_listed(self, event):
         self.legs[event.strategy_id] = event.legs

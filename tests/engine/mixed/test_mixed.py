@@ -6,7 +6,8 @@ from itertools import product
 
 import pytest
 
-from engine.complex import evaluation
+from engine.complex import evaluation, strategy, trading
+from engine.complex.net_prices import NetPricer
 from engine.complex.protections import SpreadBounds
 from engine.crosses.cprime import ComplexPrime
 from engine.crosses.prime import Prime
@@ -14,6 +15,7 @@ from engine.makers.arm import Engagement
 from engine.makers.maker import Maker
 from engine.makers.protections import Protections
 from engine.opening import policy
+from engine.opening.policy import OpeningPolicy
 from engine.ranks import UNLIMITED
 from engine.simple.hold import Hold
 from engine.simple.ledger import trade
@@ -33,12 +35,13 @@ def test_no_promise_is_broken():
     for fault in faults(15, seen):
         pytest.fail(str(fault))
     assert {*TradeKind, *NoticeKind, "Routed", "Replaced", "Restored"} <= seen.keys()
+    assert {"stock leg", "StockRefused", "cancelled: 11"} <= seen.keys()
     assert {f"cancelled: {number}" for number in (*range(180, 187), 193, 195)} <= seen.keys()
 
 
 def test_every_exception_cites_its_rule():
     for exceptions in EXCEPTIONS.values():
-        assert all(exception.__doc__[0] in "SX" for exception in exceptions)
+        assert all(exception.__doc__[0] in "SXK" for exception in exceptions)
 
 
 def match_only_the_orders_held(hold):
@@ -60,6 +63,10 @@ def match_only_the_orders_held(hold):
         (Maker, "refuse", lambda *_: None, "regular", Promise.PROTECTED),
         (Engagement, "reaches", lambda *_: False, "the end of a moment", Promise.ENGAGES),
         (Protections, "_prevent_self_trade", lambda *_: None, "regular", Promise.SELF_TRADE),
+        (trading, "broker_refuses", lambda _: False, "complex", Promise.STOCK_FIRST),
+        (strategy, "stock_range", lambda *_: (1, 10**9), "complex", Promise.STOCK),
+        (NetPricer, "_stock_price", lambda *_: 540_000, "complex", Promise.ADDS_UP),
+        (OpeningPolicy, "has_started", lambda _: True, "SeriesOpened", Promise.LIMIT_STATE),
     ],
     ids=[
         "one-round",
@@ -71,6 +78,10 @@ def match_only_the_orders_held(hold):
         "no-blocks",
         "no-arm",
         "self-trade",
+        "no-broker",
+        "any-stock-price",
+        "wrong-stock-price",
+        "opens-in-a-limit-state",
     ],
 )
 def test_the_story_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, wrong, where, promise):

@@ -15,7 +15,7 @@ from tests.gateway.express.rig import market
 from tests.gateway.fix.orders.test_reasons import all_reasons
 
 # A venue cannot give the reasons of what it lacks: SLAP, Post-Only quotes, or strategies on `eq`.
-SLAP, POST_ONLY, COMPLEX = {189}, {131, 196, 450}, {220, 221, 223}
+SLAP, POST_ONLY, COMPLEX = {189}, {131, 196, 450}, {220, 221, 223, 224}
 
 
 def codes(code_of, but=()):

@@ -99,7 +99,7 @@ def test_sessions_and_feeds(ctl):
     [
         ("quote 1 1.00 10@1.10", 2, "the bid '1.00' must be SIZE@PRICE, such as 10@1.05, or -"),
         ("order hold 1 1 1.00", 2, 'side: must be "buy" or "sell"'),
-        ("stage auction XYZ --steps 2", 2, "only a cLEP has --steps"),
+        ("stage auction XYZ --steps 2", 2, "stage auction has no --steps"),
         ("resume", 1, "cannot resume XYZ: it is trading"),
         ("chain ABC", 1, "there is no class 'ABC'; the classes are XYZ"),
     ],
@@ -153,3 +153,13 @@ def test_the_risk_monitor(ctl):
     assert "x/y" not in ctl("risk-delete 'a/b c' x/y")[1]
     assert ctl("remove-risk-group 'a/b c'") == ["a/b c is removed."]
     assert "there is no risk group 'G'" in ctl("risk-reset G", 1)[0]
+
+
+def test_an_underlying_is_set_staged_and_traded(ctl):
+    line = ctl("stock XYZ --bid 52 --offer 52.02 --lower-band 50 --short-sale-test")[1]
+    assert line == "XYZ XYZ 52.00 52.02 52.01 30% normal 50.00 to - short sale test"
+    assert ctl("stocks")[1] == line
+    assert "at 48.9050; open" in ctl("order buy 1 '+100 XYZ -1 XYZ 50C' 48.9050")[0]
+    assert " 57.2110 " in ctl("stage gap XYZ --percent 10")[1]
+    assert ctl("stage fast-market XYZ --over-ms 60")[1].endswith("moving, short sale test")
+    assert " limit " in ctl("stage limit-state XYZ --side buy")[1]

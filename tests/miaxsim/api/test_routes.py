@@ -48,7 +48,7 @@ ORDER = {"instrument": "XYZ 50C", "side": "buy", "quantity": 1, "price": "1.00"}
     ("path", "body", "status", "why"),
     [
         ("orders", ORDER | {"price": 1.1}, 400, 'price: must be a string .* such as "1.10"'),
-        ("orders", ORDER | {"price": "1.105"}, 400, "price: '1.105' is not a price"),
+        ("orders", ORDER | {"price": "1.105"}, 400, "price: '1.1050' is not a price"),
         ("orders", ORDER | {"price": "1e2"}, 400, "is not a price"),
         ("orders", ORDER | {"quantity": True}, 400, "quantity: must be a valid integer"),
         ("orders", ORDER | {"side": 1}, 400, 'side: must be "buy" or "sell"'),

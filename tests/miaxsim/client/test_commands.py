@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from gateway.fix.codec.dictionary import DIALECT
 from gateway.fix.dialects.dictionaries import dictionary_text
+from miaxsim.api.client import ControlClient
 from miaxsim.cli import build_app
 from tests.harness import QUIET_MARKET, served
 
@@ -100,3 +101,19 @@ def test_a_member_that_is_not_listed_is_told_so(tmp_path):
 def test_the_dictionary_is_the_one_that_the_exchange_uses():
     assert miaxsim("dictionary").output == dictionary_text("foi")
     assert miaxsim("dictionary --dialect lenient").output == DIALECT.read_text()
+
+
+def test_a_buy_write_shows_its_stock_leg(tmp_path):
+    with served(tmp_path) as exchange, ControlClient(f"127.0.0.1:{exchange.ports['http']}") as api:
+        api.post("/api/stocks/XYZ", bid="52.00", offer="52.02")
+        api.post("/api/quotes", series="XYZ 50C", bid="3.00", offer="3.20")
+        terms = {"side": "buy", "quantity": 2, "price": "48.9050"}
+        api.post("/api/orders", instrument="+100 XYZ -1 XYZ 50C", **terms)
+        ports = "--port {fix} --gapfill-port {gapfill}".format(**exchange.ports)
+        sell = f"order sell 2 +100 XYZ -1 XYZ 50C 48.9050 --short-sale short {ports}"
+        assert [" ".join(line.split()) for line in miaxsim(sell).output.splitlines()[2:]] == [
+            "filled 2 at 48.9050",
+            "leg sell 200 XYZ at 52.0050",
+            "leg buy 2 XYZ 2035-01-19 50C at 3.10",
+        ]
+        assert "sells the stock short" in api.get("/api/orders")[0]["order"]["instructions"]

@@ -39,6 +39,8 @@ SENT = [
     ("protection_ticks", 0, 1090, "0"),
     ("event_id", 7, 9385, "7"),
     ("account", "ACC", 1, "ACC"),
+    ("capacity", "R", 528, "R"),
+    ("stock_account", "DTC1", 9372, "DTC1"),
     ("text", "two  words", 58, "two  words"),
 ]
 

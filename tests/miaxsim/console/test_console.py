@@ -139,7 +139,7 @@ async def test_the_ticket_the_tape_and_the_faults(browser):
         await page.keyboard.type("05")
         await expect(price).to_have_value("1.105")
         await page.keyboard.press("Enter")
-        await expect(page.locator(".toast.refused")).to_contain_text("'1.105' is not a price")
+        await expect(page.locator(".toast.refused")).to_contain_text("'1.1050' is not a price")
 
         await press(page, "Quote")
         await ticket.locator("form:visible").get_by_label("Offer", exact=True).fill("1.10")
@@ -314,3 +314,16 @@ async def test_a_risk_group_is_added_engages_and_is_reset(browser):
         await expect(metrics).to_contain_text("no metrics")
         await press(page, "Remove group")
         await expect(groups).to_contain_text("is off")
+
+
+async def test_the_stock_is_shown_set_and_staged(browser):
+    async with console(browser) as (runtime, page):
+        await press(page, "Stock")
+        await page.get_by_label("Price").locator("visible=true").fill("52.01")
+        await page.get_by_label("Short sale test").select_option("on")
+        await press(page, "Set stock")
+        line = page.locator(".stock")
+        await expect(line).to_have_text(re.compile(r"XYZ stock 52.00 . 52.02 short sale test"))
+        await press(page, "Limit down")
+        await expect(line).to_contain_text("bands 49.40 to 54.61 limit")
+        assert Control(runtime).stocks.one("XYZ").pauses

@@ -104,6 +104,7 @@ async def test_an_early_mistake_stops_the_start_and_a_late_one_the_recording(tmp
 async def test_the_makers_never_quote_through_it(venue, flow, monkeypatch):
     """Each event is judged, so not even for an instant."""
     monkeypatch.setattr(simulation, "_ORDERS_A_TURN", 0)
+    monkeypatch.setattr(simulation, "_BUY_WRITES_A_TURN", 0)
     monkeypatch.setattr(simulation, "programme", lambda _: [])
     random, rows = Random(1), ["time,osi,bid,ask"]
     for n in range(150):
@@ -132,3 +133,18 @@ async def test_the_makers_never_quote_through_it(venue, flow, monkeypatch):
             latest[type(event)] = event
             for one, other in zip(latest.values(), reversed(latest.values()), strict=True):
                 assert one is other or not other.offer or one.bid < other.offer
+
+
+async def test_when_it_stops_no_butterfly_can_be_bought_at_a_credit():
+    listed = {"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [45, 50, 55]}
+    recorded = (45, 45.0), (50, 40.0), (55, 35.5)  # far above the house's own prices
+    async with controlled(market={"simulate": True}, classes=[listed]) as control:
+        rows = [f"XYZ,2035-01-19,{strike},C,{bid},{bid + 0.1:.2f}" for strike, bid in recorded]
+        await play(control, "\n".join(["root,expiry,strike,type,bid,ask", *rows]))
+        control.day.step(20_000)
+        books = [control.books.series_book(f"XYZ {strike}C") for strike, _ in recorded]
+        assert any(one.mpid.startswith("HSE") for b in books for one in b.bids + b.offers)
+        control.recordings.stop()
+        low, middle, high = (control.books.series_book(f"XYZ {k}C").series for k, _ in recorded)
+        assert low.bbo.offer - 2 * middle.bbo.bid + high.bbo.offer > 0
+        assert low.bbo.bid > 1_000 and high.bbo.offer < 3_000

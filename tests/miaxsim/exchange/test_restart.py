@@ -69,11 +69,11 @@ async def test_the_demo_market_comes_back_around_its_members_orders(run):
 
 async def test_the_house_goes_on_from_the_underlyings_last_price(run):
     async with run(market={"simulate": True}) as control:
-        control.day.set_flow(False)
-        control.runtime.simulation.restore({"XYZ": 900_000})
-        control.day.set_flow(True)
+        control.stocks.change("XYZ", price=9_000, volatility=45, short_sale_test=True)
         control.day.step(1_000)
+        before = control.stocks.one("XYZ")
     async with run(market={"simulate": True}) as control:
+        assert control.stocks.one("XYZ") == before
         assert control.books.series_book("XYZ 50C").series.bbo.bid > 3_900
 
 

@@ -11,6 +11,7 @@ from config.user_file import UnreadableFileError
 from miaxsim.files import quotes
 from miaxsim.files.lines import Lines
 from miaxsim.files.series import read_series
+from miaxsim.files.settings import load_settings
 from miaxwire.terms import SECOND, Contract
 from tests.miaxsim.files import fuzz
 from tests.miaxsim.files.saved import (
@@ -244,3 +245,16 @@ def test_a_long_recording_takes_no_more_memory_than_a_short_one(file, monkeypatc
             tracemalloc.stop()
 
     assert peak(1_000) * 1.2 > peak(10_000)
+
+
+def test_a_column_of_underlyings_groups_the_roots_and_marks_an_index(file):
+    rows = [("SPXW", "^SPX"), ("NVDA1", "NVDA"), ("GOOGL", "GOOGL"), ("F2", "12.5")]
+    text = "".join(f"{root},{under},2035-01-19,50,C\n" for root, under in rows)
+    market = {"series_file": file(f"root,underlying,expiry,strike,type\n{text}"), "date": TODAY}
+    classes = load_settings(None, "miax", [{"market": market}]).classes
+    assert [(one.underlying, one.index, one.takes_stock) for one in classes] == [
+        ("SPX", True, False),
+        ("NVDA", False, False),
+        ("GOOGL", False, True),
+        ("F", False, False),
+    ]

@@ -85,17 +85,18 @@ def test_a_short_run_with_faults_reconciles_exactly(exchange, api, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("venue", "left_out"), [("emerald", []), ("pearl", ["complex", "responses"])]
+    ("venue", "left_out"), [("emerald", []), ("pearl", ["buy-writes", "complex", "responses"])]
 )
 def test_it_is_exact_with_the_house_on_the_other_side(venue, left_out, tmp_path):
-    flags = "--seconds 3 --rate 400 --burst 10 --mix orders=5,complex=3,responses=2,quotes=1"
+    mix = "orders=5,complex=3,responses=2,quotes=1,buy-writes=3"
+    flags = f"--seconds 3 --rate 400 --burst 10 --mix {mix}"
     with served(tmp_path, "", "--venue", venue) as demo, loading(demo, tmp_path, flags) as load:
         assert load.finish() == 0, load.output
     results = load.results
     volume = results["volume"]
     assert not volume["alone"] and volume["bought_by_others"] + volume["sold_by_others"] > 0
-    assert results["left_out"] == left_out
-    assert ("responses" in results["sent"]) is not bool(left_out)
+    assert sorted(results["left_out"]) == left_out
+    assert ({"responses", "buy-writes"} <= results["sent"].keys()) is not bool(left_out)
 
 
 def test_a_stall_shows_in_the_percentiles(exchange, api, tmp_path):

@@ -2,6 +2,7 @@ import asyncio
 import re
 import sys
 import time
+from decimal import Decimal
 from pathlib import Path
 from random import Random
 
@@ -12,15 +13,27 @@ from typer.testing import CliRunner
 from engine.views import Top
 from gateway.traffic import RECEIVED
 from miaxsim.cli import build_app
+from miaxsim.client import new_order
 from miaxsim.control import Control
 from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
 from miaxsim.server import running
 from miaxwire.fix.fields import value_in
-from miaxwire.terms import SELL
+from miaxwire.terms import SELL, ShortSale
+from tests.gateway.fix.orders.rig import buy, sell
+from tests.gateway.fix.orders.test_stock import BUY_WRITE
 from tests.harness import quiet_settings
 from tests.miaxsim.files.saved import SAMPLES
-from tests.miaxsim.logs.logs import RESENT, SIDES, START, checked, frames, make_market, random_day
+from tests.miaxsim.logs.logs import (
+    RESENT,
+    SIDES,
+    START,
+    Logging,
+    checked,
+    frames,
+    make_market,
+    random_day,
+)
 
 QUICKFIX_CLIENT = Path(__file__).parents[3] / "examples" / "quickfix_client.py"
 
@@ -190,3 +203,25 @@ async def test_a_first_logon_that_is_refused_is_not_tried_again(control, tmp_pat
     code, output = await replay(control, written(tmp_path, *START))
     assert code == 1 and "a Logon reply to FIRM1" in output
     assert [finding.count for finding in control.findings.latest()] == [1]
+
+
+@pytest.mark.parametrize("mark", ShortSale)
+async def test_a_buy_write_is_checked_replayed_and_saved(control, tmp_path, mark):
+    def prepare():
+        make_market(control)
+        control.stocks.change("XYZ", bid=5_200, offer=5_202, short_sale_test=True)
+
+    prepare()
+    log, path, saved = [], tmp_path / "my.log", tmp_path / "my.scn"
+    async with Logging(control.runtime.ports["fix"], "ONE", "MIAX", log) as firm:
+        firm.send(new_order(buy("b", 2, Decimal("4895.25"), BUY_WRITE)))
+        firm.send(new_order(sell("s", 2, 4_895, BUY_WRITE, short_sale=mark)))
+        assert len(await firm.sync()) == 8
+    path.write_bytes(b"\n".join(log))
+    assert checked(path) == []
+    prepare()
+    code, output = await replay(control, path, "--save", saved)
+    assert code == 0, output
+    text = saved.read_text()
+    assert "stock 52.00 52.02 short-sale-test\n" in text and "> fill b 2@48.9525\n" in text
+    assert f"-48.95 {mark}" in text and await passes(saved)

@@ -18,6 +18,7 @@ from miaxsim.exchange.listings import delist_series, list_series
 from miaxsim.server import running
 from miaxsim.subscriber import Message, Subscriber
 from miaxwire.feeds.layouts import layouts_of
+from miaxwire.prices import PER_CENT
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.sesm import sesm
 from miaxwire.terms import (
@@ -56,7 +57,8 @@ class Teller(Storyteller):
         side = self.random.choice((BUY, SELL))
         products = self.random.sample(self.products, 2)
         self.orders[-1] = order = replace(
-            commands.NewOrder(*self._start(), 0, side, self.size(), self.random.randint(-9, 9)),
+            commands.NewOrder(*self._start(), 0, side, self.size(), None),
+            price=self.random.randint(-9, 9) * PER_CENT,
             legs=(Leg(products[0], BUY, 1), Leg(products[1], SELL, 1)),
             time_in_force=TimeInForce(self.random.choice(("day", "day", "gtc", "gtc", "ioc"))),
             auction_on_arrival=self.chance(20),
@@ -79,7 +81,8 @@ class Teller(Storyteller):
     def amend(self):
         order = super().amend().order
         if order.legs:
-            order = replace(order, price=self.random.choice((order.price % 700, -300)))
+            price = self.random.choice((order.price // PER_CENT % 700, -300))
+            order = replace(order, price=price * PER_CENT)
         if self.chance(20):
             order = replace(
                 order, time_in_force=TimeInForce(self.random.choice(self.times_in_force))

@@ -107,6 +107,7 @@ def trade(firm, control):
     legs = {555: [{**leg, 9564: "C"} for leg in LEGS[555]]}
     send("As", {548: "As", 549: 4, 38: 3, 40: 2, 44: "2.00", 73: [party("ma"), party("mc")]} | legs)
     firm.wait("DC got 8", t11="mc", t39="2", t654="B")
+    buy_write_in_an_auction(firm, control)
     send("D", order("open", "2.95") | simple)
     send("F", {11: "all", 9100: 34, 55: "XYZ", 167: "ALL"})
     firm.wait("MIAX got 8", t11="all")
@@ -133,6 +134,19 @@ def trade(firm, control):
         firm.wait(f"{target} got 4")
         send("1", {112: "after"}, target)
         firm.wait(f"{target} got 0", t112="after")
+
+
+def buy_write_in_an_auction(firm, control):
+    control.post("/api/stocks/XYZ", bid="52.00", offer="52.02")
+    staged = control.post("/api/stage/auction", instrument="+100 XYZ -1 XYZ 50C", quantity=3)
+    legs = [{600: "XYZ", 608: "ES", 623: 100, 624: 5, 654: "S"}, {**LEG, 612: 50, 624: 1, 654: "C"}]
+    terms = {11: "tied", 38: 3, 40: 2, 44: "-49.0125", 59: 9, 204: 1, 167: "MLEG", 528: "P"}
+    send("AB", terms | {9385: staged["event_id"], 555: legs})
+    firm.wait("MIAX got 8", t11="tied", t150="0")
+    control.post("/api/clock/step", ms=1_000)
+    fill = firm.wait("DC got 8", t11="tied", t461="ES", t54="5", t32="300")
+    control.post(f"/api/trades/{fill['1003']}/bust")
+    firm.wait("DC got UCC", t461="ES")
 
 
 def main(ready, *dictionaries):

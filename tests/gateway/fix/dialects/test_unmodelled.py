@@ -19,7 +19,7 @@ REJECTED = [
     ("TimeInForce (59)", order(t59="A")),
     ("CrossType (549)", signed(cross(), t549="8")),
     ("ExecInst (18)", signed(cross(), t18="f o")),
-    ("LegCFICode (608)", spread(t608="ES", t611=None, t612=None, t624="5", t9372="ACC")),
+    ("LegCFICode (608)", spread(t608="FF", t611=None, t612=None, t9372="ACC")),
     ("LegPrice (566)", after_each(spread(), 624, (566, "1.00"))),
     ("LegQty (687)", after_each(spread(), 624, (687, "7"))),
     ("CrossPrioritization (550)", signed(cross(), t550="2")),
