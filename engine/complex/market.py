@@ -154,7 +154,7 @@ class ComplexMarket:
             ledger.register(strategy, order)
             context.emit(Restored(context.now, facts, strategy.strategy_id, is_reversed))
             rank = order.effective_limit()
-            if facts.book_price is not None and strategy.markets.open:
+            if facts.book_price is not None and command.trading is not None:
                 rank = min(rank, order.side * facts.book_price)
             ledger.book(strategy, order, rank)
         for strategy in self.listing.strategies.values():

@@ -56,7 +56,7 @@ def share_best_price(strategy: Strategy, order: ComplexOrder) -> bool:
     theirs, price = _best_open(strategy, side, limit, order.restrictions)
     if theirs is not None and price is not None:
         if strategy.restricted:
-            ours = _able_to_meet(strategy, ours, theirs, side, side * price)
+            ours = _able_to_meet(strategy, ours, theirs, side)
         units = min(sum(ours.sizes), sum(theirs.sizes))
         shares = ours.allocate(units), theirs.allocate(units)
         if broker_refuses(strategy):
@@ -199,14 +199,14 @@ def _best_with_no_more_than(
 
 
 def _able_to_meet(
-    strategy: Strategy, ours: StrategyLevel, theirs: StrategyLevel, side: Side, rank: int
+    strategy: Strategy, ours: StrategyLevel, theirs: StrategyLevel, side: Side
 ) -> StrategyLevel:
-    """The orders of a level whose restrictions leave them this price, or a better one."""
+    """The orders of a level whose restrictions leave them a price with the other level."""
     met = restrictions_of(theirs.in_time())
     able = [
         some
         for some in ALL_OR_SOME[strategy.restrictions()]
-        if _price_with(strategy, theirs, side, rank, some | met) is not None
+        if _price_with(strategy, theirs, side, ours.rank, some | met) is not None
     ]
     return ours.only([order for order in ours.in_time() if order.restrictions in able])
 

@@ -111,8 +111,9 @@ class ComplexPrime(Auction):
         If that price has no leg prices, it is the nearest towards the start price that has.
         """
         strategy, side = self.strategy, order.side
-        rank = min(order.effective_limit(), a_cent_inside(strategy, side))
-        if rank < self._contra.original_limit:
+        start = self._contra.original_limit  # which a stock can come within a cent of
+        rank = min(order.effective_limit(), max(a_cent_inside(strategy, side), start))
+        if rank < start:
             return None
         restrictions = order.restrictions | self._agency.restrictions
         if self._cross.auto_match:

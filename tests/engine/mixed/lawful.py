@@ -186,6 +186,15 @@ def no_better_price_has_leg_prices(tape, doubt):
     return not _has_leg_prices(tape, doubt, doubt.other.booked)
 
 
+@allows(*BETTER_PRICES)
+def orders_at_one_price_leg_together(tape, doubt):
+    """X3: on the legs as they stood before the first, which may take a customer out of the way."""
+    execution = doubt.execution
+    if execution.kind is not TradeKind.LEGGED or execution.parties[doubt.other.side]:
+        return False
+    return execution.book[1] and (execution.book[1], execution.price) in tape.legged
+
+
 @allows(*BETTER_PRICES, Promise.CUSTOMER)
 def its_own_instruction_keeps_it_out(tape, doubt):
     """X3, K3: it may not leg, or ABBO protection or a short sale leaves the price no leg prices."""

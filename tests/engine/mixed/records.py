@@ -24,6 +24,7 @@ class Interest:
     shown: int | None = None
     arriving: bool = False  # its place is where it last stood, or where it is expected to
     was_routed: bool = False
+    is_a_limit: bool = False  # a market sell has become one
     was_refused: bool = False  # it stood in its strategy when the stock's broker refused a match
     paired: bool = False  # it is a side of a cross
     protection: int = INFINITY

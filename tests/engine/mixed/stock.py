@@ -5,7 +5,6 @@ from msgspec.structs import replace
 from engine import commands as c
 from engine import events as e
 from miaxwire.terms import BUY, SELL, STOCK, Capacity, Leg, ShortSale, StockState, TradeKind
-from tests.engine.complex.invariants import INFINITY
 from tests.engine.complex.market import NEAR_50_CALL, NEAR_50_PUT, NEAR_55_CALL
 from tests.engine.mixed.market import RESTART
 from tests.engine.mixed.promises import Doubt, Promise
@@ -96,5 +95,5 @@ def of_a_limit_state(tape, event):
     elif isinstance(event, e.Traded | e.Routed):
         ids = [getattr(event, name, 0) for name in ("buy_order_id", "sell_order_id", "order_id")]
         for order in filter(None, map(tape.orders.get, ids)):
-            if order.terms.price is None and order.limit == INFINITY:  # no limit by S4
+            if order.terms.price is None and not order.is_a_limit:
                 yield Doubt(Promise.LIMIT_STATE, event, other=order)

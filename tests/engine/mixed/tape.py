@@ -39,6 +39,7 @@ class Tape:
         self.openings = {}  # by product id, until what the opening left has arrived again
         self.moved = set()  # the books that this moment has changed
         self.routed = Counter()  # how often each order has been routed in this moment
+        self.legged = set()  # the strategies and prices that have legged in this moment
         self._behaviours = {}
         self._ticks = Ticks(market.rules.ticks)
         self._last_priority = 0
@@ -47,7 +48,7 @@ class Tape:
         self.moment += 1
         self.moved, self.routed, self.stopped = set(), Counter(), False
         self.auctions = {book: one for book, one in self.auctions.items() if not one.why_ended}
-        self.cause = cause
+        self.cause, self.legged = cause, set()
         if cause == RESTART:
             self.auctions.clear()
         elif not any(isinstance(event, e.QuoteRejected | e.Refused) for event in events):
@@ -215,6 +216,7 @@ class Tape:
         order.booked, order.shown = _ranks(order, event.book_price, event.display_price)
         order.arriving = False
         if order.terms.price is None and order.book[0]:  # S2, S4: a market sell may become a limit
+            order.is_a_limit |= order.shown == -self._ticks.lowest
             order.limit = (
                 order.booked if order.shown == -self._ticks.lowest else self._highest_bid(order)
             )
@@ -227,6 +229,10 @@ class Tape:
             if reach and order.mpc == INFINITY and kind in ("day", "gtc") and not order.paired:
                 order.mspp = order.side * event.mpc_price - self.mpc_setting + reach * PER_CENT
             order.mpc = order.side * event.mpc_price
+
+    def _on_traded(self, event):
+        if event.kind is TradeKind.LEGGED:
+            self.legged.add((event.strategy_id, event.price))
 
     def _on_filled(self, event):
         self.reduce(event.order_id, event.quantity)

@@ -4,13 +4,14 @@ import pytest
 
 from config.risk import MetricSettings
 from config.sessions import SessionSettings
-from engine.events import Cancelled, Filled, LegFill
+from engine.events import Cancelled
 from engine.views import Top
 from gateway.risk.group import Metric
 from miaxsim.client import QuoteEntry, mass_quote, new_order, order_status
 from miaxsim.exchange.exchange import STEPS_A_BATCH
-from miaxwire.terms import BUY, MILLISECOND, SELL, TimeInForce
+from miaxwire.terms import MILLISECOND, SELL, TimeInForce
 from tests.gateway.fix.orders.rig import C55, buy, table
+from tests.gateway.fix.orders.test_stock import BUY_WRITE
 from tests.gateway.risk.rig import bid, group, metric, monitored, offer, seen
 
 NOTICE = (926, *range(9000, 9012))
@@ -126,10 +127,10 @@ async def test_a_routed_fill_counts():
 
 async def test_a_stock_legs_shares_do_not_count():
     async with monitored(group(metric(100, "contracts"))) as floor:
-        [ack] = await floor.firm.ask(bid())
-        legs = LegFill(1, BUY, 2, 100, 1), LegFill(0, SELL, 200, 100, 2)
-        fill = Filled(floor.exchange.now(), int(ack[37]), 1, 2, 100, 8, 2, 200, legs=legs)
-        floor.exchange.gateway.risk.report([fill])
+        floor.control.stocks.change("XYZ", bid=5_200, offer=5_202)
+        floor.control.house.quote("XYZ 50C", Top(300, 5, 320, 5))
+        floor.control.house.order("+100 XYZ -1 XYZ 50C", SELL, 2, 4_890)
+        await floor.firm.ask(new_order(buy("b", 2, 4_890, BUY_WRITE, mpid="FRMA")))
         assert floor.risk.all()[0].metrics[0].count == 2
 
 
