@@ -3,7 +3,7 @@
 The PLMM is always at the NBBO, so that an order which cannot be routed still finds a fill here.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from statistics import median_low
 
 from engine.commands import AwayQuote, CancelQuotes, Quote
@@ -35,6 +35,7 @@ class Makers:
         self.markets: dict[int, Market] = {}  # the PLMM's prices
         self.recorded: dict[int, dict[str, AwayQuote]] = {}  # by series, and then exchange
         self._stale: dict[int, None] = {}
+        self._missed_a_move: set[int] = set()  # while we kept out of them
         self._round: list[int] = []
         self._backed_off: dict[int, int] = {}  # series, and until when
 
@@ -82,18 +83,16 @@ class Makers:
             product_id = next(iter(self._stale))
             del self._stale[product_id]
             # The prices stay, so that an order which waited for us is filled.
-            if (
-                product_id in self.markets
-                and product_id not in self.recorded
-                and self.is_free(product_id)
-            ):
+            is_as_it_was = product_id not in self.recorded and product_id not in self._missed_a_move
+            if product_id in self.markets and is_as_it_was and self.is_free(product_id):
                 self._quote(product_id, self.markets[product_id])
             else:
                 self._refresh(product_id)
 
-    def reprice(self, product_ids: Iterable[int]) -> None:
+    def reprice(self, product_ids: Collection[int]) -> None:
         """Every series makes way before any moves, or a spread of them would be mispriced."""
         new = {n: self._market(n) for n in product_ids if self.is_free(n)}
+        self._missed_a_move.update(n for n in product_ids if n not in new)
         moved = [n for n, market in new.items() if market != self.markets.get(n)]
         for product_id in moved:
             self._make_way(product_id, [new[product_id]])
@@ -156,6 +155,7 @@ class Makers:
     def _refresh(self, product_id: int) -> None:
         if not self.is_free(product_id):
             return
+        self._missed_a_move.discard(product_id)
         old, new = self.markets.get(product_id), self._market(product_id)
         if old and (new[BUY] >= old[SELL] or new[SELL] <= old[BUY]):
             # Everyone makes way first, or the first to move would trade with the last.

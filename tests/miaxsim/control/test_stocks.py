@@ -98,6 +98,13 @@ async def test_the_makers_and_away_exchanges_follow_a_move_at_once(market):
     assert middles(control) == pytest.approx([6_000, 1_000, 1_000], abs=20)
 
 
+async def test_a_series_that_staging_holds_follows_once_it_is_free(market):
+    await market.control.stage.auction(BUY_WRITE)
+    market.control.stocks.change("XYZ", price=6_000)
+    market.wait(1_400)
+    assert middles(market.control) == pytest.approx([6_000, 1_000, 1_000], abs=20)
+
+
 async def test_a_move_over_a_time_goes_in_a_straight_line(market):
     stocks = market.control.stocks
     stocks.change("XYZ", price=5_000)
