@@ -104,7 +104,8 @@ def _put_back(context: Context, order: Order, facts: OpenOrder) -> bool:
     if shown >= order.limit:  # a newer edition may have brought it a bound
         place_at_its_limit(context, order)
         return False
-    if order.protection == UNLIMITED:  # formats 1 and 3 did not record it
+    # Formats 1 and 3 did not record it. Behind a price that is not shown, a Post-Only has none.
+    if order.protection == UNLIMITED and not order.terms.post_only:
         protect_from(context, order, booked)
     if facts.rule in (REFRESH_RULE, EXPOSURE_RULE):
         place(context, order, booked, shown, facts.rule)

@@ -78,6 +78,16 @@ def test_a_market_sell_that_became_a_limit_stays_one_through_a_halt():
     assert market.stands(2) == (1, 1, None)
 
 
+def test_a_post_only_order_that_saw_no_market_gains_no_protection_limit():
+    market = Market("pearl")
+    market.away("X", 0, 0, 1, 10)
+    market.buy(5, 3, do_not_route=True)  # booked at 0.01, and shown nowhere
+    market.sell(5, 1, post_only=True)
+    assert market.stands(2) == (2, 2, None)
+    market.crash()
+    assert market.stands(2) == (2, 2, None)
+
+
 def test_a_post_only_order_waits_a_second_for_the_quote_that_it_stood_behind():
     market = Market("emerald")
     market.quote("MM1", 10, 100, 110, 10)
