@@ -135,6 +135,10 @@ class AwayFills(Body):
     fill_percent: StrictInt = 100
 
 
+class Answer(Body):
+    value: str = Field(description="A quantity, or a price in dollars.")
+
+
 class Staging(Body):
     instrument: str = Field(description="An instrument; or a class, for one near the money in it.")
     side: BuyOrSell = Field(default="buy")  # type: ignore[assignment]

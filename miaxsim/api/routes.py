@@ -47,6 +47,7 @@ day.expose("POST /stage/imbalance", "stage_imbalance", Stage.imbalance, bodies.S
 day.expose("POST /stage/auction", "stage_auction", Stage.auction, bodies.Staging)
 day.expose("POST /stage/clep", "stage_clep", Stage.clep, bodies.ClepStaging)
 day.expose("GET /certification", "certification", Day.certification)
+day.expose("POST /certification/answer", "answer", Day.answer, bodies.Answer)
 
 # A username or a CompID may hold a slash, so it is read as a path.
 _USER, _SESSION = "/express/{username:path}", "/sessions/{name:path}"

@@ -10,7 +10,7 @@ from miaxsim.judging.conductor import Conductor
 from miaxsim.judging.plan import Plan
 from miaxsim.judging.prompts import Command, Reply
 from miaxsim.judging.results import Result
-from miaxsim.judging.verdicts import Outcome, Verdict
+from miaxsim.judging.verdicts import WRONG, Outcome, Verdict
 
 MAX_ATTEMPTS: Final = 20
 _MAX_LOGONS_AWAITED: Final = 3
@@ -40,7 +40,7 @@ class Certification(Conductor):
             ending = await self._attempt(case)
             if isinstance(ending, Outcome):
                 self._announce(result, replace(ending, attempts=attempt))
-                if ending.verdict is Verdict.PASSED:
+                if ending.verdict not in WRONG:
                     return
                 reply = await self._next_reply(case) if self._plan.pauses else Reply(Command.NEXT)
             else:

@@ -106,6 +106,8 @@ def certify(
             frozenset(matching(cases, skip or [])),
             pauses=attended and sys.stdin is not None and sys.stdin.isatty(),
             strict=strict,
+            attended=attended,
+            upstream=client.router,
         )
         if list_:
             return list_tests(plan)

@@ -1,5 +1,6 @@
 """What `miaxsim certify` and `miaxsim soak` share: the client, and who follows the prompts."""
 
+import re
 import shlex
 import sys
 from collections.abc import Awaitable, Callable
@@ -33,6 +34,7 @@ from miaxsim.judging.prompts import Command, Reply
 from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.screen import Screen
 from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.upstream.reach import Upstream, Version
 from miaxsim.own_packages import own_process
 from miaxsim.server import running
 
@@ -82,12 +84,27 @@ class ClientOptions:
     ] = False
     bug: Annotated[
         str | None,
-        option(_DRIVER, f"With --demo, give it one of: {', '.join(BUGS)}.", metavar="NAME"),
+        option(_DRIVER, "With --demo, give it a bug, such as counts-duplicates.", metavar="NAME"),
     ] = None
+    upstream: Annotated[
+        str | None,
+        option(
+            _DRIVER,
+            "Your client is a router: play its customer, over standard FIX, at this address.",
+            metavar="HOST:PORT",
+        ),
+    ] = None
+    upstream_fix: Annotated[Version, option(_DRIVER, "The customer's version of FIX.")] = "4.2"
+    upstream_ids: Annotated[
+        str, option(_DRIVER, "The customer's CompID, and the router's.", metavar="SENDER:TARGET")
+    ] = "CUSTOMER:ROUTER"
 
     def __post_init__(self) -> None:
-        self.command = _harness_command(self.harness, self.demo, self.json, self.bug)
-        self.harnessed = bool(self.command) or self.json
+        if sum((self.harness is not None, self.json, self.demo, self.upstream is not None)) > 1:
+            fail("choose one of --harness, --json, --upstream and --demo")
+        self.command = _harness_command(self.harness, self.demo, self.bug)
+        self.router = None if self.upstream is None else self._router(self.upstream)
+        self.harnessed = bool(self.command or self.router) or self.json
         self.screen = sys.stderr if self.json else sys.stdout
 
     def member_or_fail(self, listing: bool) -> str:
@@ -98,7 +115,15 @@ class ClientOptions:
     def features(self) -> frozenset[Feature]:
         usual = frozenset(Feature) if self.demo else frozenset(Feature) - ON_REQUEST
         supported = usual if self.supports is None else _features(self.supports)
-        return (supported | _features(self.with_)) - _features(self.without)
+        return (supported | {Feature.PENDING} | _features(self.with_)) - _features(self.without)
+
+    def _router(self, address: str) -> Upstream:
+        host, _, port = address.rpartition(":")
+        if not (host and port.isdecimal() and len(port) < 6 and 0 < int(port) < 65_536):
+            fail("--upstream must be a host and a port, such as 127.0.0.1:9900")
+        if not (ids := re.fullmatch(r"([!-9;-~]+):([!-9;-~]+)", self.upstream_ids)):
+            fail("--upstream-ids must be two CompIDs, such as CUSTOMER:ROUTER")
+        return Upstream(host.strip("[]"), int(port), self.upstream_fix, ids[1], ids[2])
 
 
 @dataclass
@@ -150,14 +175,12 @@ async def operate(
             await stack.enter_async_context(child_harness(conductor, client.command))
         elif client.json:
             use_own_pipes(conductor)
-        elif keys:
+        elif keys and not client.router:
             take_keys(conductor)
         return await work(conductor)
 
 
-def _harness_command(harness: str | None, demo: bool, json: bool, bug: str | None) -> list[str]:
-    if (harness is not None) + demo + json > 1:
-        fail("choose one of --harness, --json and --demo")
+def _harness_command(harness: str | None, demo: bool, bug: str | None) -> list[str]:
     if bug is not None and not (demo and bug in BUGS):
         fail(f"--bug goes with --demo, and is one of {', '.join(BUGS)}")
     if harness is None:

@@ -24,6 +24,7 @@ from miaxsim.event_loop import run
 from miaxsim.judging.catalogue import SelectionError, matching
 from miaxsim.judging.features import Feature
 from miaxsim.judging.plan import PlanError, settings_set_aside
+from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.report import REPORT_FILE
 from miaxsim.output.logging import configure_logs
 from miaxsim.server import PortError
@@ -98,6 +99,7 @@ def soak(
             supported,
             left_out(cases, matching(cases, rounds or ["*"]), matching(cases, skip or [])),
             strict=strict,
+            upstream=client.router,
             seconds=length,
             seed=seed,
             rate=rate,
@@ -109,6 +111,8 @@ def soak(
             return list_tests(plan)
         if unused := [name for name in settings_set_aside(given) if name != "[market]"]:
             typer.echo(f"note: the soak sets the rules, so {', '.join(unused)} is unused", err=True)
+        if client.bug and not BUGS[client.bug].in_a_soak:
+            typer.echo(f"note: only certify finds {client.bug}: it needs a still market", err=True)
         make_report_folder(report)
         configure_logs(level="warning" if verbose else "error")
         screen = SoakScreen(client.screen, prompts=verbose)

@@ -57,11 +57,15 @@ class Blotter:
         return cancel_order(self.orders[ref].order, self.new_id(ref))
 
     def replace(self, ref: str, quantity: int, price: Cents | None) -> Message:
+        order = self.replacement(ref, quantity, price)
+        return replace_order(order, self.orders[ref].order.client_id)
+
+    def replacement(self, ref: str, quantity: int, price: Cents | None) -> Order:
         """The new terms count only once the exchange accepts them."""
         current = self.orders[ref].order
         order = replace(current, client_id=self.new_id(ref), quantity=quantity, price=price)
         self._replacements[order.client_id] = order
-        return replace_order(order, current.client_id)
+        return order
 
     def apply(self, message: Message) -> None:
         report = Report.read(message) if message.type == "8" else None

@@ -7,7 +7,7 @@ from importlib.metadata import version
 import psutil
 
 from engine.commands import Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
-from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
+from miaxsim.control.errors import ConflictError, ControlError, NotFoundError, refusing
 from miaxsim.control.house import operate
 from miaxsim.control.part import Part
 from miaxsim.control.values import Time
@@ -156,6 +156,13 @@ class Day(Part):
         if self._runtime.certification is None:
             raise NotFoundError("no certification is running; `miaxsim certify` starts one")
         return self._runtime.certification
+
+    def answer(self, value: str) -> None:
+        """Answer the question that `miaxsim certify` has put to a person."""
+        if self._runtime.answer is None:
+            raise NotFoundError("no certification is running; `miaxsim certify` starts one")
+        with refusing(ValueError):
+            self._runtime.answer(value)
 
     def _open_or_hold(self, open: bool) -> None:
         day = self._runtime.day

@@ -1,6 +1,7 @@
 """An exchange that has been started, with what runs beside it."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from msgspec import to_builtins
@@ -22,6 +23,7 @@ class Runtime:
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
     certification: dict[str, object] | None = None  # a certification's progress, as JSON
+    answer: Callable[[str], None] | None = None  # takes a person's; raises ValueError
 
     def addresses(self) -> dict[str, object]:
         """What the ready file holds: the ports, and the feeds' channels if they have their own."""

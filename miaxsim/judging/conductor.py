@@ -26,7 +26,16 @@ from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.transcript import Entry
 from miaxsim.judging.trial import Trial
-from miaxsim.judging.verdicts import MistakeError, NoAnswerError, Outcome, StagingError, Verdict
+from miaxsim.judging.upstream.customer import Customer
+from miaxsim.judging.verdicts import (
+    MistakeError,
+    NoAnswerError,
+    NotTestedError,
+    Outcome,
+    StagingError,
+    Verdict,
+)
+from miaxsim.judging.witnesses import Person
 from miaxwire.venues import express_protocol
 
 _MAX_REPLIES: Final = 100
@@ -46,6 +55,15 @@ class Conductor(ABC):
         self._findings = FindingsTap(self._script)
         self._replies: asyncio.Queue[Reply] = asyncio.Queue(_MAX_REPLIES)
         self._running = ""
+        self._person = Person(self._script)
+        self._customer: Customer | None = None
+        if plan.attended:
+            self.trial.witness = self._person
+        elif plan.upstream:
+            self.trial.witness = self._customer = Customer(plan.upstream, self._script, self.reply)
+            self.trial.orders.comes_by_itself = True
+            self.listeners.append(self._customer.hear)
+        runtime.answer = self.answer
         self.results = Results(
             plan.member,
             plan.settings.profile.title,
@@ -63,11 +81,17 @@ class Conductor(ABC):
             self._replies.get_nowait()
         self._replies.put_nowait(reply)
 
+    def answer(self, text: str) -> None:
+        """A person's, to the question that is open. Raises ValueError."""
+        self._person.say(text)
+
     async def run(self) -> Results:
         results, runtime = self.results, self._runtime
         runtime.exchange.observers.append(self._observe)
         runtime.exchange.findings.watchers.append(self._findings.watch)
-        watch = asyncio.create_task(self.trial.feed.watch())
+        helpers = [asyncio.create_task(self.trial.feed.watch())]
+        if self._customer:
+            helpers.append(asyncio.create_task(self._customer.run()))
         runtime.trading.add_done_callback(
             lambda _: self.reply(Reply(Command.QUIT, "the exchange stopped trading"))
         )
@@ -75,7 +99,8 @@ class Conductor(ABC):
             self._tell(self._greeting())
             await self._conduct()
         finally:
-            watch.cancel()
+            for task in helpers:
+                task.cancel()
             runtime.exchange.observers.remove(self._observe)
             runtime.exchange.findings.watchers.remove(self._findings.watch)
         text = f"Stopped: {results.stopped}. " * bool(results.stopped) + results.summary
@@ -83,6 +108,8 @@ class Conductor(ABC):
             text += f"; {len(results.warnings)} warning{'s' * (len(results.warnings) > 1)}"
         if faults := sum(bool(results.strict_fault(result)) for result in results.tests):
             text += f"; --strict fails {faults}"
+        if results.unchecked:
+            text += f". Not checked: {', '.join(results.unchecked)}"
         counts = {str(verdict): results.counts[verdict] for verdict in Verdict}
         self._tell(Prompt(Action.END, "", text, {"success": results.passed, **counts}))
         return results
@@ -136,7 +163,7 @@ class Conductor(ABC):
                 return reply
 
     async def _play(self, case: Case) -> Outcome:
-        trial, script, started = self.trial, self._script, time.monotonic()
+        script, started = self._script, time.monotonic()
         evidence: Entry | None = None
         self._running = case.id
         self._tell(Prompt(Action.TEST, case.id, case.title, {"rule": case.rule}))
@@ -146,7 +173,7 @@ class Conductor(ABC):
             finally:
                 script.begin(case.id)
                 self._findings.begin()
-            verdict, reason = Verdict.PASSED, str(await case.play(trial) or "Passed.")
+            verdict, reason = await self._verdict_of(case)
             self._check_taps()
         except MistakeError as error:
             verdict, reason, evidence = Verdict.FAILED, str(error), error.evidence
@@ -165,6 +192,22 @@ class Conductor(ABC):
         place = entries.index(evidence) if evidence in entries else None
         warnings = tuple(self._findings.warnings)
         return Outcome(verdict, reason, time.monotonic() - started, entries, place, 0, warnings)
+
+    async def _verdict_of(self, case: Case) -> tuple[Verdict, str]:
+        try:
+            reason = str(await case.play(self.trial) or "Passed.")
+            await self._review()
+        except NotTestedError as why:
+            return Verdict.SKIPPED, str(why)
+        finally:
+            if self._customer:
+                self._customer.check()  # a wrong report may be why the test went wrong
+        return Verdict.PASSED, reason
+
+    async def _review(self) -> None:
+        """Judge the reports that a router has sent its customer."""
+        if self._customer:
+            await self._customer.review(self.trial.desk)
 
     def _check_taps(self) -> None:
         """What went wrong after the last thing that a test waited for fails it too."""
@@ -200,6 +243,7 @@ class Conductor(ABC):
             "venue": self._plan.settings.venue,
             "finished": prompt.action is Action.END,
             "prompt": prompt.text if self._running else None,
+            "question": self._person.is_asked,
             "tests": tests,
         }
 
@@ -219,6 +263,11 @@ class Conductor(ABC):
             f"{trial.express.protocol:11} {express['host']}:{express['port']}",
             f"Series      {listed[0]} and {listed[1]}",
         ]
+        if upstream := plan.upstream:
+            rows.append(
+                f"Customer    FIX {upstream.version} to {upstream.host}:{upstream.port}, "
+                f"SenderCompID {upstream.customer}, TargetCompID {upstream.router}"
+            )
         if "http" in ports:
             rows.append(f"Console     http://{plan.settings.http.host}:{ports['http']}/")
         params: dict[str, object] = {
@@ -250,7 +299,10 @@ def _how_it_broke(error: Exception, case: Case) -> str:
 
 def _result_for(case: Case, plan: Plan) -> Result:
     declared = plan.declared.issuperset(case.needs)
-    return Result(case.id, case.suite.title, case.title, case.rule, declared=declared)
+    if plan.upstream and plan.upstream.why_not(case.id, case.needs):
+        declared = False
+    names = case.id, case.suite.title, case.title, case.rule
+    return Result(*names, declared=declared, needs=list(map(str, case.needs)))
 
 
 def _comp_ids(tap: FixTap) -> str:

@@ -1,20 +1,22 @@
 """Asks the client for orders and changes to them, and checks what it sends."""
 
+from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Final
+from typing import Any, Final
 
-from miaxsim.judging.facts import Fact
+from miaxsim.judging.facts import Fact, average
 from miaxsim.judging.inspection import Inspection
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.fix_tap import FixTap
 from miaxsim.judging.taps.tap import Script
-from miaxsim.judging.tickets import Ticket, instrument_params
+from miaxsim.judging.tickets import Ticket, describe, instrument_params
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import StagingError, require
 from miaxwire.fix.codes import CROSS_KINDS, Status, code_of
-from miaxwire.prices import format_price, in_cents
-from miaxwire.terms import Contract, CrossKind, Origin, opposite
+from miaxwire.prices import Cents, format_price, parse_net_price
+from miaxwire.terms import BUY, Contract, CrossKind, Origin, Side, opposite
 
 _REQUESTS: Final = {
     "D": "New Order Single",
@@ -28,6 +30,7 @@ _REQUESTS: Final = {
     "i": "Mass Quote",
 }
 _PENDING: Final = (Status.PENDING_CANCEL, Status.PENDING_REPLACE)
+_ORDERS_KEPT: Final = 100
 _CROSSES: Final = {CrossKind.PRIME: "PRIME", CrossKind.CUSTOMER: "customer cross"}
 
 
@@ -48,6 +51,7 @@ class Desk:
         self._script = script
         self._tap = tap
         self._refs = (f"o{number}" for number in count(1))
+        self.latest: deque[Placed] = deque(maxlen=_ORDERS_KEPT)
 
     async def send(self, ticket: Ticket) -> Placed:
         """Ask for an order, whatever the exchange then does with it."""
@@ -61,7 +65,8 @@ class Desk:
         )
         inspection.order(ticket)
         inspection.conclude()
-        return Placed(ref, ticket, inspection.message[11], inspection.message[11])
+        self.latest.append(Placed(ref, ticket, inspection.message[11], inspection.message[11]))
+        return self.latest[-1]
 
     async def place(self, ticket: Ticket) -> Placed:
         return await self._accepted(await self.send(ticket))
@@ -73,16 +78,27 @@ class Desk:
             raise StagingError(f"Order {order.name} should have been rejected, and was not.")
         return order
 
-    async def cancel(self, order: Placed) -> None:
+    async def cancel(self, order: Placed, *, refused: bool = False, pending: bool = False) -> None:
         inspection = await self._request(
             Action.CANCEL, f"Cancel the order first sent as {order.name}.", "F", ref=order.ref
         )
         self._check_original(inspection, order)
         inspection.conclude()
-        await self._granted(inspection.message, "4")
+        if pending:
+            await self._left_pending(inspection.message)
+        elif refused:
+            await self._refused(inspection.message, order)
+        else:
+            await self._granted(inspection.message, "4")
 
     async def replace(
-        self, order: Placed, quantity: int, price: int, *, refused: bool = False
+        self,
+        order: Placed,
+        quantity: int,
+        price: int,
+        *,
+        refused: bool = False,
+        pending: bool = False,
     ) -> None:
         ticket = replace(order.ticket, quantity=quantity, price=price)
         inspection = await self._request(
@@ -97,15 +113,15 @@ class Desk:
         self._check_original(inspection, order)
         inspection.replacement(ticket)
         inspection.conclude()
-        new_id = inspection.message[11]
-        if not refused:
-            await self._granted(inspection.message, "5")
-            order.stale_ids[order.client_id] = "an accepted replace gave the order a new ClOrdID"
-            order.client_id, order.ticket = new_id, ticket
-        elif (await self._answer(new_id)).sent("9"):
-            order.stale_ids[new_id] = "a rejected replace leaves the order its ClOrdID"
+        if refused:
+            await self._refused(inspection.message, order)
+            return
+        if pending:
+            await self._left_pending(inspection.message)
         else:
-            raise StagingError(f"Replace {new_id} should have been rejected, and was not.")
+            await self._granted(inspection.message, "5")
+        order.stale_ids[order.client_id] = "an accepted replace gave the order a new ClOrdID"
+        order.client_id, order.ticket = inspection.message[11], ticket
 
     async def status(self, order: Placed) -> None:
         inspection = await self._request(
@@ -205,9 +221,10 @@ class Desk:
         value = self.reports(order)[-1].number(14)
         return order_fact("filled", "the quantity filled", (order,), value, mistakes)
 
-    def average_price(self, order: Placed, mistakes: dict[int, str]) -> Fact:
-        fills = [(one.number(32), in_cents(one[31])) for one in self.reports(order)]
-        value = sum(size * price for size, price in fills) // sum(size for size, _ in fills)
+    def average_price(self, order: Placed, mistakes: Mapping[Any, str]) -> Fact:
+        fills = [(one.number(32), parse_net_price(one[31] or "0")) for one in self.reports(order)]
+        notional = order.ticket.sign * sum(size * price for size, price in fills)
+        value = average(notional, sum(max(size, 0) for size, _ in fills), order.ticket)
         mistakes = {0: "the client gave AvgPx (6), which MIAX leaves at 0", **mistakes}
         return order_fact("average_price", "the average fill price", (order,), value, mistakes)
 
@@ -247,6 +264,20 @@ class Desk:
             answer[150] == exec_type, f"The exchange refused the request: {answer[58]}.", answer
         )
 
+    async def _refused(self, request: Entry, order: Placed) -> None:
+        if not (await self._answer(request[11])).sent("9"):
+            raise StagingError(f"Request {request[11]} should have been rejected, and was not.")
+        order.stale_ids[request[11]] = "a rejected request leaves the order its ClOrdID"
+
+    async def _left_pending(self, request: Entry) -> None:
+        answer = await self._tap.automatic(
+            lambda entry: entry.sent("8", "9") and entry[11] == request[11],
+            f"The exchange has not acted on {request[11]}; check its MsgSeqNum",
+        )
+        require(answer.sent("8"), f"The exchange refused the request: {answer[58]}.", answer)
+        if answer[150] not in _PENDING:
+            raise StagingError(f"Request {request[11]} should have been left pending, and was not.")
+
     def _check_original(self, inspection: Inspection, order: Placed) -> None:
         inspection.text(41, order.client_id, order.stale_ids.get(inspection.message[41], ""))
 
@@ -255,13 +286,28 @@ def order_fact(
     fact: str,
     text: str,
     orders: tuple[Placed, ...],
-    value: int,
-    mistakes: dict[int, str],
+    value: Cents,
+    mistakes: Mapping[Any, str],
     source: Source = Source.ORDERS,
+    **about: object,
 ) -> Fact:
     names = " and ".join(order.name for order in orders)
     text += f" on order {names}" if len(orders) == 1 else f" on orders {names} together"
     if source is Source.DROP_COPY:
         text += ", according to the drop copy"
     query = {"fact": fact, "source": source, "refs": [order.ref for order in orders]}
-    return Fact(text, dict(query), value, mistakes)
+    return Fact(text, {**query, **about}, value, mistakes)
+
+
+def position(
+    side: Side,
+    held: Contract | str,
+    orders: tuple[Placed, ...],
+    value: int,
+    mistakes: dict[int, str],
+    source: Source = Source.ORDERS,
+) -> Fact:
+    """What these orders have bought or sold in a series or a stock, their legs included."""
+    fact = "bought" if side is BUY else "sold"
+    text = f"the {'shares' if isinstance(held, str) else 'contracts'} {fact} in {describe(held)}"
+    return order_fact(fact, text, orders, value, mistakes, source, **instrument_params(held))

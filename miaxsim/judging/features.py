@@ -36,16 +36,35 @@ class Feature(StrEnum):
     VOLUME = "volume"
     UDP = "udp"
     EXPRESS = "express"  # MEI or MEO
+    PENDING = "pending"  # cancels and replaces, which no client can keep the exchange from sending
+    POSITIONS = "positions"
+    STOCK = "stock"
+    RISK = "risk"  # the Risk Protection Monitor's notices
+    AUCTION_ONLY = "auction-only"
 
 
 # Their prompts ask more than the first release's did, so a harness gets them only on request.
-ON_REQUEST = frozenset({Feature.TEST_SESSIONS, Feature.VOLUME, Feature.UDP, Feature.EXPRESS})
+ON_REQUEST = frozenset(
+    {
+        Feature.TEST_SESSIONS,
+        Feature.VOLUME,
+        Feature.UDP,
+        Feature.EXPRESS,
+        Feature.POSITIONS,
+        Feature.STOCK,
+        Feature.RISK,
+        Feature.AUCTION_ONLY,
+    }
+)
 
 
-def offered_by(venue: Venue, dialect: DialectName = "lenient") -> frozenset[Feature]:
+def offered_by(venue: Venue, dialect: DialectName | None = None) -> frozenset[Feature]:
+    """With no `dialect`, what either offers."""
     offers = {
         Feature.POST_ONLY: venue.post_only,
-        Feature.QUOTES: dialect == "lenient",
+        Feature.QUOTES: dialect != "foi",
+        Feature.PENDING: dialect != "lenient",
+        Feature.AUCTION_ONLY: venue.auction_only,
         Feature.CROSSES: venue.crosses,
         Feature.COMPLEX: venue.complex_orders,
         **{Feature(time): time in venue.times_in_force for time in _TIMES_IN_FORCE},

@@ -26,10 +26,11 @@ class Inspection:
         self._mistakes: list[str] = []
         self._causes: list[str] = []
 
-    def conclude(self) -> None:
+    def conclude(self, where: str = "") -> None:
         if self._mistakes:
             causes = [f"{cause[0].upper()}{cause[1:]}." for cause in self._causes]
-            found = f"In the client's {self.message.title}, {'; '.join(self._mistakes)}."
+            where = where or f"In the client's {self.message.title}"
+            found = f"{where}, {'; '.join(self._mistakes)}."
             raise MistakeError(" ".join([*causes, found]), self.message)
 
     def text(self, tag: int, wanted: str, why: str = "", part: Entry | None = None) -> None:
@@ -82,7 +83,7 @@ class Inspection:
         if ticket.cancel_on_disconnect:
             self._instruction("cancel_on_disconnect", True, "cancel on disconnect")
         self._attribute(ticket, 76)
-        self._attribute(ticket, 9018, "A asks for an auction")
+        self._attribute(ticket, 9018, "A asks for an auction, and O for nothing else")
         if ticket.event_id or self.message[9385]:
             self.quantity(9385, ticket.facts.get("event_id", ticket.event_id))
 
@@ -96,6 +97,8 @@ class Inspection:
         net = (price.value if isinstance(price, Fact) else price) * ticket.sign
         if ticket.legs and same_number(self.message[44], format_price(-net)):
             self._causes.append("the net price has the wrong sign: a credit is negative")
+        elif net % 1 and not ticket.facts and same_number(self.message[44], format_price(int(net))):
+            self._causes.append("the client cut a net price of four decimals to two")
         self.number(44, format_price(net), self._diagnose(44, price, 100))
 
     def _legs(self, ticket: Ticket) -> None:
@@ -123,8 +126,9 @@ class Inspection:
             self._mistakes.append(f"no leg (600, 608) is the stock {leg.contract}")
             return
         side = "1" if leg.side is BUY else code_of(SHORT_SALES, ticket.short_sale)
-        if found[0][624] != side:
-            self._mistakes.append(f"{tag_name(624)} of the stock is {found[0][624]}, not {side}")
+        if found[0][624] == "2" and side in ("5", "6"):
+            self._causes.append("the client did not mark the short sale")
+        self.text(624, side, "for the stock", found[0])
         self.number(623, str(leg.ratio), "in shares, for the stock", found[0])
 
     def _instruction(self, attribute: str, wanted: bool, meaning: str) -> None:

@@ -19,15 +19,20 @@ _SECONDS_TO_EXIT: Final = 10
 
 
 def take_keys(conductor: Conductor) -> None:
-    """Read a person's commands: a word, or its first letter."""
+    """Read a person's answers, and commands: a word, or its first letter."""
 
     def take(line: str) -> None:
         word, _, reason = line.strip().partition(" ")
         found = [command for command in Command if command.startswith(word.lower() or "next")]
         if found:
             conductor.reply(Reply(found[0], reason.strip()))
-        else:
+        elif word[0].isalpha():
             _note(KEYS)
+        else:
+            try:
+                conductor.answer(line)
+            except ValueError as error:
+                _note(str(error))
 
     def at_end() -> None:
         if sys.stdin is not None and sys.stdin.isatty():

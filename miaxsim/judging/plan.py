@@ -18,6 +18,7 @@ from config.venue import venue_profile
 from miaxsim.judging.catalogue import Case
 from miaxsim.judging.features import ON_REQUEST, Feature, offered_by
 from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.upstream.reach import Upstream
 from miaxwire.times import eastern_date
 
 # A test rolls the day, and may be run again.
@@ -38,6 +39,8 @@ class Plan:
     skipped: frozenset[str] = field(default_factory=frozenset)
     pauses: bool = False  # wait for the person after a test that fails
     strict: bool = False  # a warning, or a skipped test of a declared feature, fails the run
+    attended: bool = False  # a person follows the prompts, and types the answers
+    upstream: Upstream | None = None  # where we play a router's customer
 
     @property
     def dialect(self) -> DialectName:
@@ -46,7 +49,8 @@ class Plan:
     @property
     def declared(self) -> frozenset[Feature]:
         """What the client supports, of what it could use here."""
-        return self.supported & offered_by(self.settings.profile, self.dialect)
+        usable = self.upstream.features if self.upstream else self.supported
+        return self.supported & usable & offered_by(self.settings.profile, self.dialect)
 
     @property
     def features(self) -> frozenset[Feature]:
@@ -65,6 +69,8 @@ class Plan:
             return f"{venue.title} {lacks}: {', '.join(lacking)}."
         if lacking := [need for need in case.needs if need not in offered_by(venue, self.dialect)]:
             return f"The {self.dialect} dialect does not offer: {', '.join(lacking)}."
+        if self.upstream and (reason := self.upstream.why_not(case.id, case.needs)):
+            return reason
         if lacking := [need for need in case.needs if need not in self.supported]:
             if ON_REQUEST.issuperset(lacking):
                 return f"It runs only on request: add --with {','.join(lacking)}."

@@ -33,6 +33,8 @@ class Action(StrEnum):
     BULK_QUOTE = "bulk-quote"
     EQUOTE = "equote"
     PURGE = "purge"
+    # For a person alone
+    QUESTION = "question"
 
 
 @dataclass(frozen=True)

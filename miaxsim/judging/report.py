@@ -66,13 +66,15 @@ def _heading(results: Results, of: str) -> Html:
         tag("div", tag("b", str(count)), verdict, class_=verdict * bool(count))
         for verdict, count in results.tally.items()
     ]
+    unchecked = ", ".join(results.unchecked)
     strip = [tag("a", href=f"#{r.id}", title=r.id, class_=r.verdict) for r in results.tests]
     return tag(
         "header",
         masthead(of, f"{results.member} on {results.venue}", badge, results.started, how, stop),
         tag("div", *tiles, class_="tiles"),
         tag("nav", *strip),
-        tag("p", f"Features in play: {', '.join(results.features) or 'none'}", class_="features"),
+        tag("p", f"Features checked: {', '.join(results.checked) or 'none'}", class_="features"),
+        tag("p", f"Not checked: {unchecked}" * bool(unchecked), class_="features"),
     )
 
 
@@ -129,10 +131,13 @@ def _entry(entry: Entry, *, wrong: bool) -> Html:
         for field in entry.fields
         if field.key not in _ROUTINE
     ]
+    way = _WAYS[entry.kind]
+    if entry.source is Source.UPSTREAM:
+        way = way.replace("exchange", "customer")
     cells = [
         tag("time", moment),
         tag("span", "" if entry.source is Source.TEST else entry.source, class_="source"),
-        tag("span", _WAYS[entry.kind], class_="way"),
+        tag("span", way, class_="way"),
         tag("span", number, class_="number"),
         tag("span", tag("b", entry.title), *brief, class_="what"),
     ]

@@ -34,6 +34,7 @@ class Result:
     outcome: Outcome | None = None  # None until the test has run
     earlier: bool = False  # it passed in an earlier run, and was not run again
     declared: bool = False  # the client has every feature that it needs, and so has the venue
+    needs: list[str] = field(default_factory=list)  # those features
 
     @property
     def verdict(self) -> Verdict:
@@ -55,6 +56,19 @@ class Results:
     dialect: str = "lenient"  # of results that do not say
     strict: bool = False
     edition: int = OLDEST
+    unasked: list[str] = field(default_factory=list)  # what else went unchecked, besides features
+
+    @property
+    def checked(self) -> list[str]:
+        """The features in play on which some test reached a verdict."""
+        judged = (one for one in self.tests if one.verdict in (Verdict.PASSED, Verdict.FAILED))
+        needed = {need for result in judged for need in result.needs}
+        return [feature for feature in self.features if feature in needed]
+
+    @property
+    def unchecked(self) -> list[str]:
+        checked = self.checked
+        return [*self.unasked, *(feature for feature in self.features if feature not in checked)]
 
     @property
     def warnings(self) -> dict[str, list[str]]:

@@ -4,6 +4,8 @@ The tests' prices in a series are on the widest tick, so that any class will do.
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Final
 
 from msgspec.structs import replace
@@ -11,12 +13,15 @@ from msgspec.structs import replace
 from engine.commands import Cross, NewOrder
 from engine.events import Notice
 from engine.views import Top
+from gateway.fix.codec.message import Message
+from gateway.reasons import INJECTED, RefusalError
 from miaxsim.client.order import Instrument, OrderLeg, instrument_name
 from miaxsim.control import Control
-from miaxsim.control.house import HOUSE
+from miaxsim.control.house import AWAY, HOUSE
 from miaxsim.exchange.runtime import Runtime
 from miaxsim.judging.verdicts import StagingError
-from miaxwire.prices import cents_in
+from miaxwire.fix.text import as_text
+from miaxwire.prices import Cents, cents_in
 from miaxwire.terms import (
     BUY,
     MILLISECOND,
@@ -31,6 +36,7 @@ from miaxwire.terms import (
 
 # Events are numbered from here, so that no product id or strategy id passes for an event id.
 _FIRST_EVENT_ID: Final = 70_001
+_AWAY_MS: Final = 1_000
 
 
 class StagedMarket:
@@ -45,6 +51,8 @@ class StagedMarket:
         self.ratio_spread = (OrderLeg(call, BUY), OrderLeg(put, SELL, 2))
         self._exchange = runtime.exchange
         self.rules = self._exchange.rules[symbol]
+        self.stock = self.rules.underlying
+        self.buy_write = (OrderLeg(self.stock, BUY, 100), OrderLeg(call, SELL))
         while self._exchange.ids.event() < _FIRST_EVENT_ID - 1:
             pass
 
@@ -69,7 +77,7 @@ class StagedMarket:
         side: Side,
         quantity: int,
         instrument: Instrument,
-        price: int | None,
+        price: Cents | None,
         *,
         origin: Origin = Origin.FIRM,
         auction: bool = False,
@@ -94,6 +102,32 @@ class StagedMarket:
             for way, origin in ((side, Origin.CUSTOMER), (opposite(side), Origin.FIRM))
         )
         self._exchange.execute(series.symbol, Cross(CrossKind.PRIME, agency, contra))
+
+    @contextmanager
+    def slow_away(self, fill_percent: int) -> Iterator[None]:
+        """What is routed meanwhile comes back at the end, with so much of it filled."""
+        self.control.house.away_behaviour(AWAY, _AWAY_MS, fill_percent)
+        try:
+            yield
+        finally:
+            self.wait(_AWAY_MS)
+            self.control.house.away_behaviour(AWAY)
+
+    @contextmanager
+    def refusing_to_cancel(self, member: str, client_id: str) -> Iterator[None]:
+        fix = self._exchange.gateway.fix
+        usual = fix.order_entry.before_request
+
+        def refuse(request: Message) -> None:
+            if request.msg_type == b"F" and as_text(request.get(41)) == client_id:
+                fix.sessions[member].orders_to_reject += 1  # which the refusal uses up
+                raise RefusalError(INJECTED)
+
+        fix.order_entry.before_request = refuse
+        try:
+            yield
+        finally:
+            fix.order_entry.before_request = usual
 
     def product_id(self, series: Contract) -> int:
         return self._exchange.directory.product_ids[series]

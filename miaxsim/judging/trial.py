@@ -18,6 +18,7 @@ from miaxsim.judging.taps.fix_tap import FixTap
 from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import Ticket, describe, instrument_params
 from miaxsim.judging.transcript import Source
+from miaxsim.judging.witnesses import Witness, examine
 from miaxwire.prices import format_price
 from miaxwire.terms import BUY, SELL, Contract
 
@@ -44,6 +45,7 @@ class Trial:
         self.feed = FeedTap(script, runtime.exchange.feeds)
         self.express = ExpressTap(script, runtime.exchange)
         self.desk = Desk(script, self.orders)
+        self.witness: Witness | None = None
 
     def observe(self, _events: list[Event], traffic: list[Traffic]) -> None:
         for batch in traffic:
@@ -87,15 +89,24 @@ class Trial:
         self.desk.confirm(order, filled=filled, leaves=0)
         return order
 
-    def carrying(self, quantity: Fact) -> Ticket:
-        return Ticket(BUY, quantity, self.market.call, _HARMLESS_PRICE)
+    async def ask_quantity(self, fact: Fact) -> None:
+        if self.witness is None:
+            await self.desk.send(Ticket(BUY, fact, self.market.call, _HARMLESS_PRICE))
+        else:
+            await examine(self.witness, fact)
 
     async def prove_quantity(self, fact: Fact) -> str:
-        await self._prove(self.carrying(fact))
+        await self.orders.catch_up()
+        await self.ask_quantity(fact)
         return f"The client knew {fact.text}: {fact.value}."
 
-    async def prove_price(self, fact: Fact) -> str:
-        await self._prove(Ticket(BUY, 1, self.market.call, fact))
+    async def prove_price(self, fact: Fact, instrument: Instrument | None = None) -> str:
+        """A price of four decimals needs an `instrument` that can have one."""
+        await self.orders.catch_up()
+        if self.witness is None:
+            await self.desk.send(Ticket(BUY, 1, instrument or self.market.call, fact))
+        else:
+            await examine(self.witness, fact, is_price=True)
         return f"The client knew {fact.text}: {format_price(fact.value)}."
 
     async def prove_offer(self, offer: int, mistakes: dict[int, str]) -> str:
@@ -144,7 +155,3 @@ class Trial:
 
     def _new_tap(self, source: Source, session: Session) -> FixTap:
         return FixTap(source, self.script, session, self.features)
-
-    async def _prove(self, ticket: Ticket) -> None:
-        await self.orders.catch_up()
-        await self.desk.send(ticket)

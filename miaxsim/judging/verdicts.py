@@ -28,6 +28,10 @@ class NoAnswerError(MistakeError):
     """The client did not do what it had to in the time allowed."""
 
 
+class NotTestedError(Exception):
+    """What the test is about did not happen, through nobody's fault. It is no pass."""
+
+
 class StagingError(Exception):
     """The market did not do what the test relies on. That is no fault of the client's."""
 

@@ -84,6 +84,7 @@ class Books:
             elif type(event) is Replaced:
                 if order := self.open.get(event.order.order_id):
                     self.counts["replaces"] += 1
+                    self.counts["multileg replaces"] += bool(event.order.legs)
                     self._retire(order, event.order.client_id)
                     order.terms = event.order
                     self._change(order, event.leaves)
@@ -128,6 +129,7 @@ class Books:
         self.retired.pop(name, None)
         self.series.update(series_of(terms))
         self.counts["orders"] += 1
+        self.counts["multileg orders"] += bool(terms.legs)
         if ref is None:
             self.counts["own orders"] += 1
             self.ask_about(order)

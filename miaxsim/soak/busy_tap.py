@@ -46,7 +46,7 @@ class BusyTap(FixTap):
         self.resumes = Feature.RESUME in plan.features
         self.slowest_return = 0.0
         self._soak_script, self._books, self._watch = script, watch.books, watch
-        self._harnessed = plan.harnessed
+        self.comes_by_itself = not plan.harnessed
         self._highest = 0  # of the client's numbers
         self._latest: deque[tuple[float, int, bytes]] = deque(maxlen=_AROUND)
         self._first: list[tuple[float, int, bytes]] = []
@@ -89,20 +89,6 @@ class BusyTap(FixTap):
     async def expect(self, match: Match, missing: str, seconds: float) -> Entry:
         """A busy client may have a backlog to read before it can answer."""
         return await super().expect(match, missing, seconds + self._to_read // _SLOWEST_READER)
-
-    async def ready(self) -> None:
-        if self._harnessed:
-            await super().ready()
-        elif not self.session.logged_on:
-            status = self.session.status()
-            await self.until(
-                lambda: self.session.logged_on,
-                f"No Logon came with SenderCompID {status.member} and TargetCompID "
-                f"{status.exchange}",
-                self._script.timing.prompted,
-            )
-            while self.scan(lambda _: True):
-                pass  # attempts that came to nothing are among the findings
 
     async def log_on(self, **how: Any) -> Entry:
         return await super().log_on(**{"heartbeat": self._script.timing.heartbeat, **how})
@@ -187,7 +173,7 @@ class BusyTap(FixTap):
         if msg_type not in (b"D", b"AB"):
             return False
         params: dict[str, Any] = prompt.params
-        series = params["legs"][0]["series"] if "legs" in params else params["series"]
+        series = params["legs"][-1]["series"] if "legs" in params else params["series"]
         entry = message_entry(self.source, Kind.RECEIVED, data)
         expiry = entry[611] or entry[200] + entry[205].zfill(2)
         if (entry[55] or entry[600], expiry) != (
@@ -196,11 +182,11 @@ class BusyTap(FixTap):
         ):
             return False
         strikes = [field.value for field in entry.fields if field.key in ("202", "612")]
-        terms = [(entry[38], params["quantity"]), (entry[44].lstrip("-"), params["price"])]
+        terms = [(entry[38], params["quantity"]), (entry[44], params["price"])]
         return any(same_number(strike, series["strike"]) for strike in strikes) and (
             not self.requests  # then wrong terms are an answer too, and get their verdict
             or all(
-                same_number(found, str(wanted))
+                same_number(_to_the_cent(found), _to_the_cent(str(wanted)))
                 for found, wanted in terms
                 if isinstance(wanted, int | str)
             )
@@ -224,3 +210,9 @@ class BusyTap(FixTap):
     def _has_room(self) -> bool:
         self._notable += 1
         return self._notable <= _NOTABLE
+
+
+def _to_the_cent(number: str) -> str:
+    """An answer that has lost a price's last decimals is still the answer, and gets its verdict."""
+    whole, point, fraction = number.lstrip("-").partition(".")
+    return whole + point + fraction[:2]

@@ -91,7 +91,7 @@ class Counterparty:
         if chance < _AUCTIONS:
             self._start_an_auction()
         elif chance < _AUCTIONS + _QUOTES and self.quoting:
-            self._hit_a_quote()
+            self.hit_a_quote()
         else:
             for order in self._choose(1):
                 self.fill(order, self._quantity(order))
@@ -131,7 +131,7 @@ class Counterparty:
         is_house = best is not None and best.order_id not in self._books.open and not best.member
         return is_house or bool(away and terms.side * away > terms.side * price)
 
-    def _hit_a_quote(self) -> None:
+    def hit_a_quote(self) -> None:
         listed = list(self._exchange.directory.contracts)
         for product_id in self._random.sample(listed, min(len(listed), _CANDIDATES)):
             best = self._market.class_of(product_id).depth(product_id, 1)

@@ -26,6 +26,10 @@ def figures(soak: Soak) -> list[tuple[str, str]]:
         ("Orders", f"{books['orders']:,}, of which {books['own orders']:,} unprompted"),
         ("Fills", f"{books['fills']:,}"),
         ("Cancels, replaces", f"{books['cancels']:,}, {books['replaces']:,}"),
+        (
+            "Multileg",
+            f"{books['multileg orders']:,} orders, {books['multileg replaces']:,} replaces",
+        ),
         ("Quotes hit", f"{other['quotes hit']:,}"),
         ("Requests raced", f"{other['races']:,}"),
         (

@@ -2,11 +2,12 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Collection, Iterable, Set
 from itertools import chain
 
 from engine.commands import AwayQuote, CancelOrder, CancelQuotes, Command
 from engine.events import Event, Notice, StrategyListed
+from engine.makers.commands import EVERYTHING, Reset
 from engine.option_class import OptionClass
 from engine.views import OrderView
 from gateway.fix.sessions.context import NEVER
@@ -16,7 +17,7 @@ from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.schedule import Schedule
 from miaxsim.judging.staged_market import StagedMarket
 from miaxsim.soak.books import Books
-from miaxwire.terms import SECOND
+from miaxwire.terms import MILLISECOND, SECOND
 
 
 class SoakMarket(StagedMarket):
@@ -73,6 +74,23 @@ class SoakMarket(StagedMarket):
         self._exchange.execute(self.call.symbol, *map(cancellation, prompted))
         self._withdraw(self.staged)
         self._exchange.commit()
+        # An auction outlasts its orders, and the next round's would join it.
+        notices = filter(self._is_staged, self._exchange.classes[self.call.symbol].notices())
+        if (left := max((one.ends_at for one in notices), default=0) - self._exchange.now()) > 0:
+            self.wait(-(-left // MILLISECOND))
+
+    def withdraw_maker(self, mpids: Collection[str]) -> None:
+        """Take out a maker's prompted quotes, lift its blocks, and let ARM forget its fills."""
+        views = [view for view in self._interest(self.staged) if view.mpid in mpids]
+        orders = [view.order_id for view in views if view.order]
+        commands: list[Command] = [cancellation(n) for n in orders if n not in self._books.open]
+        commands += [CancelQuotes(mpid, tuple(self.staged)) for mpid in mpids]
+        arms = [one for mpid in mpids for one in self.control.express.protections(mpid)]
+        arms = [one for one in arms if one.symbol == self.call.symbol]
+        commands += [Reset(one.mpid, EVERYTHING) for one in arms if one.blocked]
+        self._exchange.execute(self.call.symbol, *commands)
+        if period := max((one.arm_period_ms or 0 for one in arms), default=0):
+            self.wait(period)
 
     def is_intruded(self) -> bool:
         self._exchange.commit()

@@ -8,6 +8,7 @@ from miaxsim.control.house import cancellation
 from miaxsim.judging.facts import Fact
 from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError
+from miaxsim.judging.witnesses import WrongAnswerError
 from miaxsim.soak.books import Kept
 from miaxsim.soak.trial import SoakTrial
 from miaxwire.terms import BUY, MAX_QUANTITY
@@ -15,13 +16,14 @@ from miaxwire.terms import BUY, MAX_QUANTITY
 ORDERS_A_QUESTION: Final = 200
 QUESTIONS_A_MOMENT: Final = 20  # of each kind
 _NAMES_SHOWN: Final = 3
+_UNASKED: Final = " Its books were not asked."
 
 
 async def reconcile(trial: SoakTrial, source: Source = Source.ORDERS) -> str:
     """Ask what is still open, and what was bought and sold in each instrument."""
     await trial.tap_of(source).in_step()
     if not trial.takes_orders:
-        return ""
+        return _UNASKED
     with trial.quiet():
         orders = trial.books.take_unchecked(source)
         # The client may act on its own orders meanwhile. Any value since now will do.
@@ -30,14 +32,22 @@ async def reconcile(trial: SoakTrial, source: Source = Source.ORDERS) -> str:
             order.least = order.most = order.leaves
         if orders:
             await trial.tap_of(source).answers()
+        asked: set[Kept] = set()
         for group in _questions(_positions(orders)):
-            await _ask_filled(trial, source, group, sum(before[order] for order in group))
+            if await _ask_filled(trial, source, group, sum(before[order] for order in group)):
+                asked.update(group)
         for group in _questions([orders] if source is Source.ORDERS else []):
-            await _ask_leaves(trial, group)
-    return f" Its books agreed on {len(orders)} order{'s' * (len(orders) != 1)}." * bool(orders)
+            if await _ask_leaves(trial, group):
+                asked.update(group)
+    if not asked:
+        return _UNASKED
+    return f" Its books agreed on {len(asked)} order{'s' * (len(asked) != 1)}."
 
 
-async def _ask_filled(trial: SoakTrial, source: Source, orders: list[Kept], before: int) -> None:
+async def _ask_filled(trial: SoakTrial, source: Source, orders: list[Kept], before: int) -> bool:
+    """Returns whether the question could be put."""
+    if not _can_carry(before):
+        return False
     terms = orders[0].terms
     if terms.legs:
         how = f"filled in a strategy of {len(terms.legs)} legs"
@@ -50,27 +60,35 @@ async def _ask_filled(trial: SoakTrial, source: Source, orders: list[Kept], befo
         answer, error = found
         if not before <= answer <= sum(order.filled_by(source) for order in orders):
             raise _explained(error, source, orders, answer - before)
+    return True
 
 
-async def _ask_leaves(trial: SoakTrial, orders: list[Kept]) -> None:
-    value = sum(order.leaves for order in orders)
+async def _ask_leaves(trial: SoakTrial, orders: list[Kept]) -> bool:
+    if not _can_carry(value := sum(order.leaves for order in orders)):
+        return False
     text = f"the quantity still open on {_names(orders)}"
     if found := await _ask(trial, "leaves", Source.ORDERS, text, orders, value):
         answer, error = found
         if not sum(o.least for o in orders) <= answer <= sum(o.most for o in orders):
             raise _explained(error, Source.ORDERS, orders, value - answer)
+    return True
+
+
+def _can_carry(value: int) -> bool:
+    """A harness answers with an order, which cannot be for 0."""
+    return 0 < value <= MAX_QUANTITY
 
 
 async def _ask(
     trial: SoakTrial, fact: str, source: Source, text: str, orders: list[Kept], value: int
 ) -> tuple[int, MistakeError] | None:
-    """Returns the client's answer if it is another. An order cannot be for 0."""
-    if not 0 < value <= MAX_QUANTITY:
-        return None
+    """Returns the client's answer if it is another."""
     trial.books.counts["questions"] += 1
     query = {"fact": fact, "source": source, "refs": [order.ref for order in orders]}
     try:
-        await trial.desk.send(trial.carrying(Fact(text, dict(query), value)))
+        await trial.ask_quantity(Fact(text, dict(query), value))
+    except WrongAnswerError as error:
+        return int(error.answer), error
     except MistakeError as error:
         wrong = error.evidence
         if wrong is None or not wrong.received("D") or wrong.number(38) in (value, -1):

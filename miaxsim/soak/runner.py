@@ -45,6 +45,7 @@ class Soak(Conductor):
         self.played = 0
         self._deck = rounds_for(plan.harnessed)
         self._results = {result.id: result for result in self.results.tests}
+        self._results["session.reconnect"].needs.append(Feature.RESUME)  # if that is in play
         self._out: set[str] = set()  # rounds that failed or were declined, and are dealt no more
         self._passes: Counter[str] = Counter()
         self._played_at: dict[str, float] = {}
@@ -87,6 +88,8 @@ class Soak(Conductor):
             if last.case.id not in self._out and self._is_playable(last):
                 await self._play_and_judge(last.case)
         self.timeline.end()
+        if not trial.books.counts["questions"]:
+            self.results.unasked.append("the client's books of its own trading")
         exchange.findings.watchers.remove(self._on_finding)
         for result in self.results.tests:
             result.outcome = result.outcome or Outcome(Verdict.SKIPPED, "The soak ended first.")
@@ -151,10 +154,15 @@ class Soak(Conductor):
             self._pass_over(dealt.case, obstacle)
         return not obstacle
 
+    async def _review(self) -> None:
+        if self._staged is not None:  # otherwise the counterparty trades on, and a round reconciles
+            await super()._review()
+
     def _set_the_market(self, case: Case) -> None:
         trial = self.trial
         for tap in (trial.orders, trial.drop_copy):
             tap.begin()
+        trial.express.begin(prompting=self._staged is not None and Feature.EXPRESS in case.needs)
         if self._staged is not None:
             trial.counterparty.paused = True
             trial.market.clear_the_stage()
@@ -169,6 +177,8 @@ class Soak(Conductor):
             self._obey(case, ending)
         elif not is_pass and self._staged is not None and trial.intrusions > intrusions:
             self._pass_over(case, INTRUDED)
+        elif ending.verdict is Verdict.SKIPPED:
+            self._pass_over(case, ending.reason)
         elif is_pass:
             self._pass(case, ending, began)
         else:
@@ -187,6 +197,10 @@ class Soak(Conductor):
             stream.faults.clear()
         if not self._plan.harnessed or trial.feed.name == "TOM":
             trial.feed.name = ""  # to decode all of a busy feed would hold the exchange up
+        if trial.express.logged_in:
+            trial.express.user.faults.clear()
+        if trial.express.prompting and trial.express.has_come:
+            trial.market.withdraw_maker(trial.express.user.mpids.values())
         if self._staged is not None:
             trial.market.release_the_clock()
             trial.market.clear_the_stage()

@@ -18,6 +18,7 @@ from miaxsim.judging.transcript import Source
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books, Kept
+from miaxsim.soak.busy_express import BusyExpress
 from miaxsim.soak.busy_tap import BusyTap
 from miaxsim.soak.counterparty import Counterparty
 from miaxsim.soak.market import SoakMarket
@@ -35,6 +36,7 @@ class SoakTrial(Trial):
     market: SoakMarket
     orders: BusyTap
     drop_copy: BusyTap
+    express: BusyExpress
 
     def __init__(
         self,
@@ -52,16 +54,19 @@ class SoakTrial(Trial):
         self.books = Books(plan.member, reconciled=self.takes_orders)
         self.watch = Watch(self.books, on_mistake)
         market = SoakMarket(runtime, self.books, reserves=plan.harnessed)
-        super().__init__(runtime, plan.member, plan.features - {Feature.EXPRESS}, script, market)
+        super().__init__(runtime, plan.member, plan.features, script, market)
+        self.express = BusyExpress(script, exchange)
         self.counterparty = Counterparty(exchange, self.market, self.books, plan.seed)
 
     def observe(self, events: list[Event], traffic: list[Traffic]) -> None:
         super().observe(events, traffic)
         self.books.observe(events)
         self.market.observe(events)
-        if self.plan.harnessed:
+        if self.plan.harnessed and not self.express.prompting:
             self.intrusions += sum(type(e) is Accepted and self._intrudes(e.order) for e in events)
-        self.counterparty.quoting = bool(self.watch.counts["mass quotes"])
+        self.counterparty.quoting = bool(
+            self.watch.counts["mass quotes"] or self.express.own_requests
+        )
         self.counterparty.observe(events)
 
     def tap_of(self, source: Source) -> BusyTap:

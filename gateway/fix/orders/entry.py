@@ -123,11 +123,11 @@ class OrderEntry:
         """
         member, kind = self._open_orders.members[session.name], message.msg_type
         alone = kind not in _BATCHED or member.limits is not None
-        if alone:
-            if self.before_request is not None:
-                self.before_request(message)
-            self._backend.run()
         try:
+            if alone:
+                if self.before_request is not None:
+                    self.before_request(message)
+                self._backend.run()
             handler = self._handlers[session.role].get(kind)
             if handler is None:
                 detail = f'35={shown(kind)}, with role = "{session.role}"'

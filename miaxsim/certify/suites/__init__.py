@@ -7,12 +7,12 @@ from miaxsim.certify.suites import (
     feeds,
     mach,
     opening,
+    positions,
+    risk,
     session,
     simple,
+    stock,
 )
 
-CASES = tuple(
-    case
-    for module in (session, simple, opening, complex_orders, drop_copy, feeds, mach, express)
-    for case in module.suite.cases
-)
+_OF_FIX = session, simple, opening, complex_orders, drop_copy, positions, stock, risk
+CASES = tuple(case for module in (*_OF_FIX, feeds, mach, express) for case in module.suite.cases)

@@ -80,6 +80,18 @@ async def auction(trial: Trial) -> str:
     )
 
 
+@suite.case("Sends a cAOAO order, whose rest is cancelled", "Rule 518(b)(5)", Feature.AUCTION_ONLY)
+async def auction_only(trial: Trial) -> str:
+    market = await trial.quoted_legs()
+    order = await trial.desk.place(Ticket(BUY, 10, market.spread, 330, auction_only=True))
+    market.order(SELL, 4, market.spread, 320, answering=market.notice())
+    market.run_out()
+    trial.desk.confirm(order, filled=4, leaves=0)
+    other = await trial.desk.place(Ticket(BUY, 3, market.call, 90))
+    mistakes = {9: "the client counts the rest as open, as it would be with cAOA"}
+    return await trial.prove_quantity(trial.desk.leaves(order, other, mistakes=mistakes))
+
+
 @suite.case("Answers an RFR, and reads what expired", "Rule 518(d)", Feature.AOC)
 async def response(trial: Trial) -> str:
     market = await trial.quoted_legs()

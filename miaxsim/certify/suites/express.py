@@ -3,12 +3,14 @@
 import math
 
 from miaxsim.judging.catalogue import Suite
+from miaxsim.judging.facts import Fact
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.express_tap import check_accepted, compare
 from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import require
+from miaxsim.judging.witnesses import examine
 from miaxwire.terms import BUY, SELL, Contract
 
 suite = Suite("express", "MEI and MEO", needs=(Feature.EXPRESS,))
@@ -55,8 +57,7 @@ async def rejected_side(trial: Trial) -> str:
     trial.market.order(BUY, 3, call, _OFFER)
     mistakes = {17: "the client still counts the bid that its rejected entry cancelled"}
     fact = tap.fact("open", "the size still open on both sides", call, 7, mistakes)
-    await tap.quote(call, *_HARMLESS, fact)
-    return f"The client knew {fact.text}: 7."
+    return await _prove(trial, fact, call)
 
 
 @suite.case("Takes liquidity, and reads what was cancelled", "IOC eQuote (eq), or IOC order (lm)")
@@ -119,7 +120,7 @@ async def gap(trial: Trial) -> str:
     trial.script.fault("The exchange leaves an execution out. Only a new login can replay it.")
     user.faults.skip, missing = 1, user.highest + 1
     _sell_to_it(trial, 4, 1)
-    await _comes_back(trial, missing, f"The client ignored a gap: it never replayed {missing}")
+    await comes_back(trial, missing, f"The client ignored a gap: it never replayed {missing}")
     return await _prove_bought(trial, 5, {1: "the client did not apply what was replayed"})
 
 
@@ -133,7 +134,7 @@ async def reconnect(trial: Trial) -> str:
     user.faults.clear()
     if user.client is not None:
         user.client.abort("disconnected by the operator")
-    await _comes_back(trial, missing, "The client did not reconnect")
+    await comes_back(trial, missing, "The client did not reconnect")
     return await _prove_bought(trial, 6, {0: "the client did not apply what was replayed"})
 
 
@@ -169,7 +170,7 @@ def _sell_to_it(trial: Trial, *sizes: int) -> None:
         trial.market.order(SELL, size, trial.market.call, _BID)
 
 
-async def _comes_back(trial: Trial, missing: int, otherwise: str) -> None:
+async def comes_back(trial: Trial, missing: int, otherwise: str) -> None:
     entry = await trial.express.automatic(trial.express.is_login, otherwise)
     wanted = entry.number("wanted")
     reason = f"The client came back wanting {wanted}, and so lost the messages from {missing}."
@@ -180,6 +181,15 @@ async def _prove_bought(
     trial: Trial, value: int, mistakes: dict[int, str], series: Contract | None = None
 ) -> str:
     tap, series = trial.express, series or trial.market.call
-    fact = tap.fact("bought", "the contracts bought in this test", series, value, mistakes)
-    await tap.quote(series, *_HARMLESS, fact)
-    return f"The client knew {fact.text}: {value}."
+    earlier = tap.bought_earlier[str(trial.market.product_id(series))]
+    mistakes = mistakes | {wrong + earlier: why for wrong, why in mistakes.items()}
+    text = "the contracts bought since the last system state S"
+    return await _prove(trial, tap.fact("bought", text, series, earlier + value, mistakes), series)
+
+
+async def _prove(trial: Trial, fact: Fact, series: Contract) -> str:
+    if trial.witness is None:
+        await trial.express.quote(series, *_HARMLESS, fact)
+    else:
+        await examine(trial.witness, fact)
+    return f"The client knew {fact.text}: {fact.value}."

@@ -105,10 +105,10 @@ async def lost_rfr(trial: Trial) -> str:
     trial.script.fault("The exchange leaves an auction out of the live feed. No refresh has it.")
     with feed.losing():
         market.order(BUY, 10, market.spread, 330, auction=True)
-    last = feed.stream.sequence
+    last, notice = feed.stream.sequence, market.notice()
     feed.show_the_gap()
     how = await feed.recovers(first, last)
-    event_id = trial.event_id(market.spread, market.notice())
+    event_id = trial.event_id(market.spread, notice)
     response = Ticket(SELL, 10, market.spread, 320, TimeInForce.AOC, event_id=event_id)
     await trial.answer_auction(response, filled=10)
     return f"{how} Its response named the auction, and was filled."

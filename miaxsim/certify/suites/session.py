@@ -253,7 +253,9 @@ async def _caught_up(trial: Trial) -> FixTap:
 async def _quick_heartbeats(trial: Trial) -> int:
     """Have the client log on with a short interval, and return the one that it chose."""
     tap, wanted = trial.orders, trial.script.timing.heartbeat
-    if not tap.session.logged_on or tap.session.status().heartbeat_seconds > wanted:
+    if tap.comes_by_itself:
+        await tap.ready()
+    elif not tap.session.logged_on or tap.session.status().heartbeat_seconds > wanted:
         await tap.log_on(heartbeat=wanted)
     interval = tap.session.status().heartbeat_seconds
     longest = max(wanted, 60)

@@ -1,5 +1,8 @@
 """Orders in one series, in free trading."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
 from gateway.fix.sessions.faults import Fault
 from miaxsim.client.order import Instrument
 from miaxsim.judging.catalogue import Suite
@@ -41,7 +44,54 @@ async def market(trial: Trial) -> str:
 async def cancel(trial: Trial) -> str:
     order = await trial.resting_order()
     await trial.desk.cancel(order)
-    return f"Order {order.name} was cancelled."
+    other = await trial.desk.place(Ticket(BUY, 7, trial.market.call, 90))
+    return await trial.prove_quantity(trial.desk.leaves(order, other, mistakes={17: _STILL_OPEN}))
+
+
+@suite.case("Keeps the order when a cancel is rejected", "FIX 4.2, Appendix D; Order Cancel Reject")
+async def cancel_rejected(trial: Trial) -> str:
+    order = await trial.filled_order(4)
+    trial.script.fault("The exchange will reject the next cancel.")
+    with trial.market.refusing_to_cancel(trial.orders.session.name, order.client_id):
+        await trial.desk.cancel(order, refused=True)
+    mistakes = {0: "the client forgot a working order whose cancel was rejected"}
+    return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
+
+
+@suite.case("Waits out a pending cancel", "FIX 4.2, Appendix D (150=6)", Feature.PENDING)
+async def pending_cancel(trial: Trial) -> str:
+    async with _routed_slowly(trial, fill_percent=60) as order:
+        await trial.desk.cancel(order, pending=True)
+        final = {0: "the client took a pending cancel for a final one"}
+        await trial.prove_quantity(trial.desk.leaves(order, mistakes=final))
+    trial.desk.confirm(order, filled=6, leaves=0)
+    dropped = {0: "the client dropped a fill that had OrdStatus 6, pending cancel"}
+    return await trial.prove_quantity(trial.desk.filled(order, dropped))
+
+
+@suite.case("Reads a fill that beats its cancel", "FIX 4.2, Appendix D (102=0)", Feature.PENDING)
+async def cancel_too_late(trial: Trial) -> str:
+    async with _routed_slowly(trial, fill_percent=100) as order:
+        await trial.desk.cancel(order, pending=True)
+    trial.desk.confirm(order, filled=10, leaves=0)
+    lost = {0: "the client lost the fill that beat its cancel"}
+    return await trial.prove_quantity(trial.desk.filled(order, lost))
+
+
+@suite.case(
+    "Waits out a pending replace", "FIX 4.2, Appendix D (150=E)", Feature.PENDING, Feature.REPLACE
+)
+async def pending_replace(trial: Trial) -> str:
+    async with _routed_slowly(trial, fill_percent=60) as order:
+        await trial.desk.replace(order, 14, 90, pending=True)
+        final = {14: "the client took a pending replace for a final one"}
+        await trial.prove_quantity(trial.desk.leaves(order, mistakes=final))
+    trial.desk.confirm(order, filled=6, leaves=8)
+    mistakes = {
+        14: "the client dropped a fill that had OrdStatus E, pending replace",
+        4: "the client missed the final answer to its replace",
+    }
+    return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
 @suite.case("Keeps its order when a duplicate ClOrdID is rejected", "FIX 4.2, Appendix D")
@@ -68,6 +118,20 @@ async def partial_fills(trial: Trial) -> str:
     return await trial.prove_quantity(trial.desk.filled(order, mistakes))
 
 
+@suite.case("Follows an order from its first fill to its last", "FIX 4.2, Appendix D")
+async def complete_fill(trial: Trial) -> str:
+    order = await trial.filled_order(3, 3)
+    mistakes = {
+        0: "the client took a partial fill for the end of the order",
+        7: "the client took a fill of the same size and price for a duplicate",
+    }
+    await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
+    trial.market.order(SELL, 4, trial.market.call, RESTING_PRICE)
+    trial.desk.confirm(order, filled=10, leaves=0)
+    missed = {6: "the client missed the fill that completed the order (150=2)"}
+    return await trial.prove_quantity(trial.desk.filled(order, missed))
+
+
 @suite.case(
     "Follows the chain of ClOrdIDs through two replaces",
     "Order Cancel/Replace Request",
@@ -89,18 +153,25 @@ async def replace_after_fill(trial: Trial) -> str:
     await trial.orders.catch_up()
     await trial.desk.replace(order, 9, RESTING_PRICE - 5)
     trial.desk.confirm(order, filled=4, leaves=5)
-    forgot = "the client forgot the fill; OrderQty is the total, fills included"
-    return await trial.prove_quantity(trial.desk.leaves(order, mistakes={9: forgot}))
+    mistakes = {
+        9: "the client forgot the fill; OrderQty is the total, fills included",
+        6: "the client kept the size from before the replace",
+    }
+    return await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
 
 
 @suite.case("Keeps the order when a replace is rejected", "Order Cancel Reject", Feature.REPLACE)
 async def replace_rejected(trial: Trial) -> str:
     order = await trial.resting_order()
     trial.script.fault("The exchange will reject the next replace: its price is too far through.")
-    await trial.desk.replace(order, 10, 900, refused=True)
-    await trial.orders.catch_up()
+    await trial.desk.replace(order, 14, 900, refused=True)
+    mistakes = {
+        0: "the client forgot a working order whose replace was rejected",
+        14: "the client applied a replace that was rejected",
+    }
+    known = await trial.prove_quantity(trial.desk.leaves(order, mistakes=mistakes))
     await trial.desk.cancel(order)
-    return "The cancel named the order by the ClOrdID that it kept."
+    return f"{known} Its cancel named the order by the ClOrdID that it kept."
 
 
 @suite.case("Takes a rejected order off its books", "Execution Report (150=8)")
@@ -129,8 +200,11 @@ async def ioc(trial: Trial) -> str:
     market.order(SELL, 6, market.call, 120)
     order = await trial.desk.place(Ticket(BUY, 10, market.call, 120, TimeInForce.IOC))
     trial.desk.confirm(order, filled=6, leaves=0)
-    whole = "the client took LeavesQty 0 for a complete fill"
-    return await trial.prove_quantity(trial.desk.filled(order, {10: whole}))
+    mistakes = {
+        10: "the client took LeavesQty 0 for a complete fill",
+        0: "the client forgot the fill when the rest was cancelled",
+    }
+    return await trial.prove_quantity(trial.desk.filled(order, mistakes))
 
 
 @suite.case("Sends an FOK order that is killed", "Rule 515(f)", Feature.FOK)
@@ -280,6 +354,18 @@ async def improved_prime(trial: Trial, instrument: Instrument, start: int, respo
     trial.desk.confirm(agency, filled=10, leaves=0)
     mistakes = {start: "the client gave the start price, which a response improved"}
     return await trial.prove_price(trial.desk.average_price(agency, mistakes))
+
+
+@asynccontextmanager
+async def _routed_slowly(trial: Trial, fill_percent: int) -> AsyncIterator[Placed]:
+    """An order for 10, all of which stays at an away exchange until the end."""
+    market = await trial.open_market()
+    with market.slow_away(fill_percent):
+        market.away(market.call, 80, 120, size=10)
+        order = await trial.desk.place(Ticket(BUY, 10, market.call, 120, origin=Origin.CUSTOMER))
+        trial.script.fault("The exchange routes the order to an away exchange, which is slow.")
+        market.wait(market.rules.routing.timer_ms)
+        yield order
 
 
 async def _gtc_order(trial: Trial) -> Placed:

@@ -1,8 +1,9 @@
 // The progress of `miaxsim certify`, when that is what runs this exchange.
 
-import { find } from "../api.js";
+import { find, post } from "../api.js";
 import { h, patch } from "../dom.js";
-import { dim, empty, facts, panel, sentence, table, tag } from "../parts.js";
+import { form, input } from "../forms.js";
+import { dim, empty, facts, formPanel, panel, sentence, table, tag } from "../parts.js";
 
 const VERDICTS = ["passed", "failed", "skipped", "running", "pending"];
 const reason = (t) => t.reason && h(".reason.dim", { class: t.verdict }, t.reason);
@@ -26,7 +27,18 @@ function progress({ member, tests, prompt }) {
 
 export function certificationView() {
   const [summary, list] = [panel("Certification"), panel("Tests")];
+  async function send(values) {
+    await post("certification/answer", values);
+    box.reset();
+  }
+  const value = input("Your client's value", "value", "", { required: true });
+  const box = form([value], [["Answer", send]]);
+  const question = formPanel("Answer the question", box);
+  question.hidden = true;
   function show(run) {
+    const isNew = question.hidden && run?.question;
+    question.hidden = !run?.question;
+    if (isNew) box.elements.value.focus();
     list.hidden = !run;
     patch(summary.note, run && (run.finished ? tag("finished") : tag("running")));
     const none = [
@@ -39,5 +51,5 @@ export function certificationView() {
     if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", lit));
   }
   const load = (_, status) => (status.certifying ? find("certification") : null);
-  return { element: h(".column.lead", summary, list), load, show };
+  return { element: h(".column.lead", summary, question, list), load, show };
 }

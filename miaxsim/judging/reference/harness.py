@@ -5,7 +5,6 @@ import json
 import sys
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any
 
 from miaxsim.client import (
@@ -14,7 +13,6 @@ from miaxsim.client import (
     MassCancel,
     Message,
     Order,
-    OrderLeg,
     QuoteEntry,
     mass_cancel,
     mass_quote,
@@ -23,18 +21,20 @@ from miaxsim.client import (
     order_status,
 )
 from miaxsim.client.blotter import Blotter
-from miaxsim.client.order import ATTRIBUTES, Instrument
 from miaxsim.express import ExpressError
-from miaxsim.judging.reference.copies import Copies
+from miaxsim.judging.facts import average, by_the_blotter
 from miaxsim.judging.reference.handler import FeedHandler
 from miaxsim.judging.reference.maker import Maker
 from miaxsim.judging.reference.trader import Trader
+from miaxsim.judging.reference.trades import Trades
+from miaxsim.judging.tickets import read_instrument, read_series, read_ticket
 from miaxsim.subscriber import FeedError
-from miaxwire.prices import parse_price, parse_strike
-from miaxwire.terms import Contract, CrossKind, Origin, Side, TimeInForce, opposite
+from miaxwire.prices import Cents, parse_net_price, parse_price
+from miaxwire.terms import CrossKind, Origin, Side, opposite
 
 Params = dict[str, Any]
 
+_SIDES = {"bought": Side.BUY, "sold": Side.SELL}
 _FAILURES = (ClientError, ExpressError, FeedError, LookupError, ValueError, TimeoutError)
 
 
@@ -52,24 +52,34 @@ class Session(FixClient):
         self.take(message)
 
 
+Reading = Callable[[Message], Message | None]
+
+
+def _as_it_is(message: Message) -> Message:
+    return message
+
+
 @dataclass(frozen=True)
 class Parts:
     """A client with a bug has one of these swapped."""
 
     session: type[Session] = Session
     blotter: type[Blotter] = Blotter
-    copies: type[Copies] = Copies
+    trades: type[Trades] = Trades
     handler: type[FeedHandler] = FeedHandler
     new_order: Callable[[Order], Message] = new_order
     trader: type[Trader] = Trader
     maker: type[Maker] = Maker
+    write: Callable[[Message], Message] = _as_it_is  # what it makes of a prompted request
+    read: Reading = _as_it_is  # and of a message on the order session
+    read_copy: Reading = _as_it_is
 
 
 class Harness:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
         self._blotter = parts.blotter("REF-")
-        self._copies = parts.copies()
+        self._trades = {name: parts.trades() for name in ("orders", "drop-copy")}
         self._start: Params = {}
         self._sessions: dict[str, Session] = {}
         self._handler: FeedHandler | None = None
@@ -100,8 +110,8 @@ class Harness:
     async def _carry_out(self, action: str, params: Params) -> None:
         if action == "start":
             self._start = params
-            for name, books in (("orders", self._blotter), ("drop-copy", self._copies)):
-                self._sessions[name] = self._parts.session(params, name, books.apply)
+            for name, take in (("orders", self._take), ("drop-copy", self._take_copy)):
+                self._sessions[name] = self._parts.session(params, name, take)
             self._start_trading(params.get("soak"))
         elif "trading" in params and self._trader is not None:
             self._trader.hear(params["trading"])
@@ -121,11 +131,20 @@ class Harness:
         elif action in ("express-login", "bulk-quote", "equote", "purge"):
             await self._make_markets(action, params)
         elif message := await self._request(action, params):
-            self._sessions["orders"].send(message)
+            self._sessions["orders"].send(self._parts.write(message))
+
+    def _take(self, message: Message) -> None:
+        if read := self._parts.read(message):
+            self._blotter.apply(read)
+            self._trades["orders"].apply(read)
+
+    def _take_copy(self, message: Message) -> None:
+        if read := self._parts.read_copy(message):
+            self._trades["drop-copy"].apply(read)
 
     def _start_trading(self, soak: Params | None) -> None:
         if soak and soak["series"] and "orders" in soak["features"]:
-            series = [_series({"series": one}) for one in soak["series"]]
+            series = [read_series({"series": one}) for one in soak["series"]]
             self._trader = self._parts.trader(self._sessions["orders"], self._blotter, series, soak)
             self._trading = asyncio.create_task(self._trader.run())
 
@@ -151,20 +170,9 @@ class Harness:
         return None
 
     async def _order(self, params: Params) -> Order:
-        price = params["price"]
-        flags: Params = {name: True for name in ATTRIBUTES if params.get(name) is True}
-        order = Order(
-            self._blotter.new_id(),
-            _instrument(params),
-            Side[params["side"].upper()],
-            await self._value(params["quantity"]),
-            None if price is None else await self._value(price),
-            TimeInForce(params["time_in_force"]),
-            Origin(params["origin"]),
-            position="C" if params["position"] == "close" else "O",
-            event_id=await self._value(params.get("event_id", 0)),
-            **flags,
-        )
+        terms = [name for name in ("quantity", "price", "event_id") if params.get(name)]
+        known = {name: await self._value(params[name]) for name in terms}
+        order = read_ticket(self._blotter.new_id(), params | known)
         self._blotter.add(params["ref"], order)
         return order
 
@@ -179,7 +187,7 @@ class Harness:
         return new_cross(self._blotter.new_id(), kind, agency, contra, member=member)
 
     def _quote(self, params: Params) -> Message:
-        series, size, entry_id = _series(params), params["size"], self._blotter.new_id()
+        series, size, entry_id = read_series(params), params["size"], self._blotter.new_id()
         bid, offer = parse_price(params["bid"]), parse_price(params["offer"])
         self._blotter.add(params["ref"], Order(entry_id, series, Side.BUY, size, bid))
         entry = QuoteEntry(series, bid, size, offer, size, entry_id)
@@ -200,30 +208,33 @@ class Harness:
         elif self._maker is None:
             raise LookupError("the market maker has not logged in")
         elif action == "bulk-quote":
-            await self._maker.quote_both_sides(_series(params), params)
+            await self._maker.quote_both_sides(read_series(params), params)
         elif action == "equote":
-            await self._maker.send_once(_series(params) if "series" in params else None, params)
+            await self._maker.send_once(read_series(params) if "series" in params else None, params)
         else:
             await self._maker.mass_cancel(params["symbol"])
 
-    async def _value(self, term: int | str | Params) -> int:
+    async def _value(self, term: int | str | Params) -> Cents:
         """A quantity, a price in cents, or a fact that the client must look up in its own books."""
         if isinstance(term, int):
             return term
         if isinstance(term, str):
-            return parse_price(term)
+            return parse_net_price(term)
         if term["source"] == "feed":
             return await self._feed_fact(term)
-        blotter = self._blotter
-        orders = [blotter.orders[ref] for ref in term["refs"]]
-        if term["fact"] == "leaves":
-            return sum(working.leaves for working in orders)
-        fills = [(working.filled, int(working.notional)) for working in orders]
-        if term["source"] == "drop-copy":
-            refs = set(term["refs"])
-            fills = self._copies.fills({i for i, ref in blotter.refs.items() if ref in refs})
-        filled, notional = (sum(fill[part] for fill in fills) for part in (0, 1))
-        return filled if term["fact"] == "filled" else notional // (filled or 1)
+        fact, blotter = term["fact"], self._blotter
+        if term["source"] == "orders" and fact not in _SIDES:
+            return by_the_blotter(blotter, term)
+        refs = set(term["refs"])
+        client_ids = {client_id for client_id, ref in blotter.refs.items() if ref in refs}
+        trades = self._trades[term["source"]].of(client_ids)
+        if fact in _SIDES:
+            wanted = term.get("stock") or read_series(term), _SIDES[fact]
+            return sum(one.quantity for one in trades if (one.held, one.side) == wanted)
+        fills = [one for one in trades if not one.is_leg]
+        filled, order = sum(one.quantity for one in fills), blotter.orders[term["refs"][0]].order
+        notional = order.sign * sum(one.quantity * one.price for one in fills)
+        return filled if fact == "filled" else average(notional, filled, order)
 
     async def _feed_fact(self, term: Params) -> int:
         handler = self._handler
@@ -231,24 +242,9 @@ class Harness:
             raise LookupError("no feed is subscribed to")
         await handler.read_up_to(term["sequence"])
         if term["fact"] == "event_id":
-            return handler.event_id(_instrument(term))
+            return handler.event_id(read_instrument(term))
         if term["fact"] == "imbalance":
-            return handler.notice(_series(term)).imbalance
+            return handler.notice(read_series(term)).imbalance
         if term["fact"] == "volume":
-            return handler.volume(_series(term))
-        return handler.offer(_series(term))
-
-
-def _series(params: Params) -> Contract:
-    series = params["series"]
-    strike = parse_strike(series["strike"])
-    expiry = date.fromisoformat(series["expiry"])
-    return Contract(series["symbol"], series["kind"] == "put", expiry, strike)
-
-
-def _instrument(params: Params) -> Instrument:
-    if "legs" not in params:
-        return _series(params)
-    return tuple(
-        OrderLeg(_series(leg), Side[leg["side"].upper()], leg["ratio"]) for leg in params["legs"]
-    )
+            return handler.volume(read_series(term))
+        return handler.offer(read_series(term))

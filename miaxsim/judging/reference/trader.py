@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -20,7 +21,9 @@ _TURN_SECONDS = 0.1
 _MOST_WORKING = 8
 # Far from any market, so that they rest until the counterparty comes for them.
 _PRICES = {BUY: range(5, 25, 5), SELL: range(2_500, 2_600, 10)}
-_AUCTIONS = 0.05
+_AUCTIONS = 0.1
+_STRATEGIES = 0.3
+_SERIES_IN_STRATEGIES = 4  # a member may make only so many strategies
 
 
 class Trader:
@@ -61,12 +64,13 @@ class Trader:
     def _order(self) -> Order:
         random, name = self._random, self._blotter.new_id()
         side, size = random.choice((BUY, SELL)), random.randint(2, 40)
-        if "complex" in self._features and len(self._series) > 1 and random.random() < _AUCTIONS:
-            legs = tuple(OrderLeg(series, BUY) for series in random.sample(self._series, 2))
-            order = Order(name, legs, BUY, size, None, auction_on_arrival=True)
-        else:
-            price = random.choice(_PRICES[side])
-            order = Order(name, random.choice(self._series), side, size, price)
+        price, chance = random.choice(_PRICES[side]), random.random()
+        order = Order(name, random.choice(self._series), side, size, price)
+        if "complex" in self._features and len(self._series) > 1 and chance < _STRATEGIES:
+            pair = random.sample(self._series[:_SERIES_IN_STRATEGIES], 2)
+            order = replace(order, instrument=tuple(OrderLeg(series, BUY) for series in pair))
+            if chance < _AUCTIONS:
+                order = replace(order, side=BUY, price=None, auction_on_arrival=True)
         self._blotter.add(name, order)
         self._working.append(name)
         return order

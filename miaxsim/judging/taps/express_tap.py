@@ -1,5 +1,6 @@
 """The client's connection to MEI or MEO, as a test sees and steers it."""
 
+from collections import Counter
 from typing import Final
 
 from gateway import traffic
@@ -37,6 +38,7 @@ class ExpressTap(Tap):
         self._exchange = exchange
         self._users = exchange.gateway.express.context.users
         self._name = ""
+        self.bought_earlier: Counter[str] = Counter()  # by product id: today, before this test
 
     @property
     def user(self) -> User:
@@ -62,8 +64,16 @@ class ExpressTap(Tap):
             raw = packet.raw if packet.type else ""
             self._script.transcript.add(Entry(self.source, _KINDS[kind], title, tuple(fields), raw))
 
+    @property
+    def has_come(self) -> bool:
+        return self._name in self._users
+
+    @property
+    def logged_in(self) -> bool:
+        return self.has_come and self.user.client is not None
+
     async def ready(self) -> None:
-        if not self._name or self.user.client is None:
+        if not self.logged_in:
             await self.log_in()
 
     async def log_in(self) -> Entry:
@@ -155,7 +165,7 @@ def check_accepted(response: Entry, key: str) -> None:
 
 def compare_size(request: Entry, key: str, size: int | Fact) -> None:
     found = request.number(key)
-    if isinstance(size, Fact) and found in size.mistakes:
+    if isinstance(size, Fact) and found != size.value and found in size.mistakes:
         mistake = size.mistakes[found]
         raise MistakeError(
             f"{mistake[0].upper()}{mistake[1:]}. Its size is {found}, and should be {size.value} "

@@ -11,11 +11,12 @@ from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
 from miaxsim.judging.transcript import Entry, Kind, Source
-from miaxsim.judging.verdicts import MistakeError, NoAnswerError, require
+from miaxsim.judging.verdicts import MistakeError, NoAnswerError, NotTestedError, require
 from miaxsim.output.fix_text import decode_fix
 from miaxwire.text import printable
 
 USUAL_HEARTBEAT: Final = 30
+NO_SESSION_CONTROLS: Final = "It needs the client's own session controls, and so a harness."
 _MAX_TEST_REQUESTS: Final = 5
 
 _MESSAGE_KINDS: Final = {
@@ -34,6 +35,7 @@ class FixTap(Tap):
         super().__init__(source, script, trouble)
         self.session = session
         session.records_resent_messages = True
+        self.comes_by_itself = False  # nothing can tell the client to log on or out
         self.logons_awaited = 0  # prompts to log on, in a row, that got no Logon
         self.last_order = b""  # the client's latest New Order Single
         self._can_reset = Feature.RESET in features
@@ -53,7 +55,7 @@ class FixTap(Tap):
         for code, data in zip(traffic.kinds, traffic.messages, strict=True):
             if code == RESENT:
                 continue  # its messages follow
-            if code == WITHHELD and not self._in_step:
+            if code == WITHHELD and not (self._in_step or self.comes_by_itself):
                 continue  # the client has not logged on, and will start at 1 when it does
             if kind := _MESSAGE_KINDS.get(code):
                 entry = message_entry(self.source, kind, data)
@@ -65,8 +67,22 @@ class FixTap(Tap):
             self._script.transcript.add(entry)
 
     async def ready(self) -> None:
-        if not self.session.logged_on:
+        if self.session.logged_on:
+            return
+        if not self.comes_by_itself:
             await self.log_on()
+            return
+        status = self.session.status()
+        self.logons_awaited += 1
+        await self.until(
+            lambda: self.session.logged_on,
+            f"No Logon came with SenderCompID {status.member} and TargetCompID {status.exchange}",
+            self._script.timing.prompted,
+        )
+        self.logons_awaited = 0
+        while self.scan(lambda _: True):
+            pass  # attempts that came to nothing are among the findings
+        await self.catch_up()
 
     async def log_on(
         self,
@@ -130,6 +146,8 @@ class FixTap(Tap):
         return logon
 
     async def log_out(self) -> Entry:
+        if self.comes_by_itself:
+            raise NotTestedError(NO_SESSION_CONTROLS)
         self._script.ask(Action.LOGOUT, f"Log out the {self.source} session.", session=self.source)
         logout = await self.prompted(is_parting, "The client sent no Logout")
         require(

@@ -5,26 +5,23 @@ from typing import Final
 
 from miaxsim.certify.suites import CASES
 from miaxsim.judging.catalogue import Case, SelectionError, matching
-from miaxsim.soak.rounds import feeds, market, sessions, wire
+from miaxsim.soak.rounds import feeds, maker, market, sessions, wire
 from miaxsim.soak.rounds.catalogue import Round
 from miaxsim.soak.trial import SoakTrial
 
 BETWEEN_FAULTS, *_, LEFT_BEHIND, ACTIVITY = wire.rounds.suite.cases
 VERDICTS: Final = wire.rounds.all[1:]  # given at the end
 
-# Those that touch nothing but their own orders, in the staged series.
 _FROM_CERTIFY: Final = (
-    "simple.duplicate-clordid",
-    "simple.replace",
-    "simple.replace-rejected",
-    "simple.price-protection",
-    "simple.prime-response",
-    "complex.credit",
-    "complex.legging",
-    "complex.auction",
-    "complex.response",
-    "feeds",
-    "mach",
+    *("simple", "complex", "positions", "stock", "risk", "feeds", "mach", "express"),
+    *("drop-copy.bust", "drop-copy.correct-*", "drop-copy.complex-fill"),
+)
+# These touch more than their own orders in the staged series, or send what a soak cannot tell
+# from the client's own trading.
+_ONLY_ON_A_STILL_MARKET: Final = (
+    *("simple.rejected", "simple.end-of-day", "simple.mass-cancel", "simple.cancel-on-disconnect"),
+    *("simple.quote", "simple.customer-cross", "*.prime"),
+    "simple.fok",  # in 2019 it earns a warning, which would fail a strict soak
 )
 # A client that fails one of these fails many, so they come first and name the cause.
 BASICS: Final = ("session.test-request", "session.gap", "session.resend-order", "feeds.gap")
@@ -32,12 +29,13 @@ INTRUDED: Final = "The client trades the two series that the prompts need, or th
 
 
 def rounds_for(harnessed: bool) -> list[Round]:
-    own = [*sessions.orders.all, *sessions.drop_copy.all, *market.rounds.all]
+    own = [*sessions.orders.all, *sessions.drop_copy.all, *market.rounds.all, *maker.rounds.all]
     if not harnessed:
         return [*own, *feeds.rounds.all]
-    chosen = matching(CASES, _FROM_CERTIFY)
+    chosen = matching(CASES, _FROM_CERTIFY) - matching(CASES, _ONLY_ON_A_STILL_MARKET)
+    obstacles = {"feeds": _without_history, "mach": _without_history, "express": _quoting}
     return own + [
-        Round(case, _without_history if case.suite.name in ("feeds", "mach") else _intruded, True)
+        Round(case, obstacles.get(case.suite.name, _intruded), staged=True)
         for case in CASES
         if case.id in chosen
     ]
@@ -57,6 +55,12 @@ def left_out(cases: Sequence[Case], chosen: set[str], skipped: set[str]) -> froz
 
 def _intruded(trial: SoakTrial) -> str:
     return INTRUDED if trial.market.is_intruded() else ""
+
+
+def _quoting(trial: SoakTrial) -> str:
+    if trial.express.own_requests:
+        return "The client quotes by itself, so its answers to prompts cannot be told apart."
+    return _intruded(trial)
 
 
 def _without_history(trial: SoakTrial) -> str:

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from typing import Final
 
 from miaxsim.certify.suites.session import starts_a_day
+from miaxsim.judging.desk import order_fact
 from miaxsim.judging.features import Feature
 from miaxsim.judging.transcript import Source
-from miaxsim.judging.verdicts import MistakeError
+from miaxsim.judging.verdicts import MistakeError, NotTestedError
 from miaxsim.soak.reconciling import reconcile
 from miaxsim.soak.rounds.catalogue import Rounds
 from miaxsim.soak.rounds.sessions import without_a_drop_copy
@@ -55,7 +56,8 @@ async def halt(trial: SoakTrial) -> str:
 @rounds.add("Reads a fill that beats its cancel", "Order Cancel Reject", obstacle=_without_prompts)
 async def race(trial: SoakTrial) -> str:
     with trial.quiet():
-        placed, trial.counterparty.sure_to_race = await trial.working_order()
+        placed, order = await trial.working_order()
+        trial.counterparty.sure_to_race = order
         await trial.orders.answers()
         trial.script.fault("The exchange fills the order just before it reads the cancel.")
         try:
@@ -65,6 +67,8 @@ async def race(trial: SoakTrial) -> str:
                 raise
         finally:
             trial.counterparty.sure_to_race = None
+        if not order.filled:
+            raise NotTestedError("The order could not be filled before its cancel.")
     return f"The fill came first.{await reconcile(trial)}"
 
 
@@ -82,28 +86,39 @@ async def bust(trial: SoakTrial) -> str:
     "Follows a correction", "Drop copy, UCC (20=2)", Feature.DROP_COPY, obstacle=_without_a_trade
 )
 async def correction(trial: SoakTrial) -> str:
-    return await _amend(trial, "corrects the size of a trade", trial.random.randint(1, 9))
+    return await _amend(
+        trial, "corrects the size and the price of a trade", trial.random.randint(1, 9)
+    )
 
 
 @rounds.add("Starts a new trading day", "Rule 516", obstacle=_on_the_last_day, rest=_A_DAY)
 async def new_day(trial: SoakTrial) -> str:
     tap, market = trial.orders, trial.market
-    await trial.have_an_order_to_fill()
     await reconcile(trial)
+    expired = (await trial.working_order())[0] if trial.takes_orders else None
     trial.script.fault("The exchange closes, and Day orders expire. The trading day changes.")
     trial.feed.name = ""  # a handler is asked afresh for the new day's feed
     with _shut(trial):
         market.control.day.close()
         try:
             await tap.answers(", after the close")
-            if trial.plan.harnessed:
+            if not tap.comes_by_itself:
                 await tap.log_out()
         finally:
             market.roll()
-    if not trial.plan.harnessed:
+    if tap.comes_by_itself:
         await tap.answers(", on the new day")
-        return "The client stayed logged on."
-    return await starts_a_day(tap)
+        started = "The client stayed logged on."
+    else:
+        started = await starts_a_day(tap)
+    if expired is None:
+        return started
+    with trial.quiet():
+        fresh, kept = await trial.working_order()
+        text, mistake = "the quantity still open", "the client still counts a Day order as open"
+        mistakes = {kept.leaves + size: mistake for size in range(1, expired.ticket.quantity + 1)}
+        fact = order_fact("leaves", text, (expired, fresh), kept.leaves, mistakes)
+        return f"{started} {await trial.prove_quantity(fact)}"
 
 
 @contextmanager
@@ -128,13 +143,13 @@ async def _amend(trial: SoakTrial, what: str, more: int) -> str:
                 trial.counterparty.fill(order, quantity)
         trial.exchange.commit()
         if not trial.books.fills:
-            return "No order could be filled, so no trade was amended."
+            raise NotTestedError("No order could be filled, so no trade was amended.")
         fill, trades = trial.books.fills.pop(), trial.market.control.trades
         while trial.books.fills and trial.books.fills[-1].trade_id == fill.trade_id:
             trial.books.fills.pop()  # the client was on both sides
         trial.script.fault(f"The exchange {what}.")
         if more:
-            trades.correct(fill.trade_id, quantity=fill.quantity + more)
+            trades.correct(fill.trade_id, quantity=fill.quantity + more, price=fill.price + more)
         else:
             trades.bust(fill.trade_id)
     await trial.drop_copy.answers(", after a trade was amended")

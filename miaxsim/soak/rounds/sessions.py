@@ -8,7 +8,7 @@ from gateway.fix.sessions.faults import Fault
 from miaxsim.certify.suites import session as tests
 from miaxsim.judging.features import Feature
 from miaxsim.judging.transcript import Source
-from miaxsim.judging.verdicts import MistakeError
+from miaxsim.judging.verdicts import MistakeError, NotTestedError
 from miaxsim.soak.busy_tap import BusyTap
 from miaxsim.soak.reconciling import reconcile
 from miaxsim.soak.rounds.catalogue import Rounds
@@ -66,9 +66,9 @@ def _faults_on(source: Source, rounds: Rounds) -> Rounds:
     async def duplicate(trial: SoakTrial) -> str:
         tap = await begin(trial)
         trial.script.fault("The exchange sends a fill twice, the second time with PossDupFlag.")
-        _hit_a_fill(trial, tap, Fault.DUPLICATE)
+        stand_in = _hit_a_fill(trial, tap, Fault.DUPLICATE)
         await tap.answers(", after a duplicate")
-        return f"The client stayed in step.{await reconcile(trial, source)}"
+        return f"The client stayed in step.{stand_in}{await reconcile(trial, source)}"
 
     @rounds.add("Fills the gap over a lost message", "FIX 4.2, Resend Request", obstacle=obstacle)
     async def lost_inbound(trial: SoakTrial) -> str:
@@ -144,7 +144,7 @@ async def heartbeat(trial: SoakTrial) -> str:
                         return f"A Heartbeat came unasked, with HeartBtInt {interval}."
                     reminders, reminder = reminders + 1, found
                 if tap.requests > requests and time.monotonic() > busy_from and not reminders:
-                    return "The client was never idle."
+                    raise NotTestedError("The client was never idle.")
                 if time.monotonic() > busy_from + 4 * _REMINDERS * interval:
                     return f"The exchange had to ask {reminders} times whether it was there."
     finally:
@@ -171,17 +171,18 @@ async def _spoil(trial: SoakTrial, tap: BusyTap, fault: Fault, how: str) -> str:
     tap.scan()
     missing = tap.next_out
     trial.script.fault(f"The exchange sends a fill that {how}.")
-    _hit_a_fill(trial, tap, fault)
+    stand_in = _hit_a_fill(trial, tap, fault)
     request = await tap.recovers(missing, f"message {missing}, which {how}")
-    return f"The client asked from {request[7]}.{await reconcile(trial, tap.source)}"
+    return f"The client asked from {request[7]}.{stand_in}{await reconcile(trial, tap.source)}"
 
 
-def _hit_a_fill(trial: SoakTrial, tap: BusyTap, fault: Fault | None) -> None:
-    """If the client has no order to fill, a Heartbeat stands in."""
+def _hit_a_fill(trial: SoakTrial, tap: BusyTap, fault: Fault | None) -> str:
+    """If the client has no order to fill, a Heartbeat stands in. Returns the words for that."""
     number = tap.next_out
     if fault is not None:
         tap.session.inject(fault)
-    trial.counterparty.fill_one()
+    is_filled = trial.counterparty.fill_one()
     if tap.next_out == number:
         tap.session.send(b"0", b"")
     trial.exchange.commit()
+    return "" if is_filled else " It had no order to fill, so a Heartbeat stood in."

@@ -7,7 +7,7 @@ from typing import Final
 
 from miaxsim.judging.features import Feature
 from miaxsim.judging.taps.tap import comes_true
-from miaxsim.judging.verdicts import require
+from miaxsim.judging.verdicts import NotTestedError, require
 from miaxsim.soak.reconciling import reconcile
 from miaxsim.soak.rounds.catalogue import Rounds, SoakPlay
 from miaxsim.soak.trial import SoakTrial
@@ -50,7 +50,7 @@ async def between_faults(trial: SoakTrial) -> str:
         if trial.takes_orders and working < _WORKING_ORDERS:
             await trial.working_order()
         await asyncio.sleep(min(left, _TURN_SECONDS))
-        for tap in (trial.orders, trial.drop_copy, trial.feed):
+        for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express):
             tap.scan()
     if trial.pause < _WORTH_A_QUESTION:
         return "The client stayed logged on."
@@ -101,7 +101,7 @@ async def left_behind(trial: SoakTrial) -> str:
 
     if trial.orders.session.logged_on:
         if not trial.plan.harnessed:
-            return f"The client was still trading at the end, with {len(left()):,} open."
+            raise NotTestedError(f"The client was still trading, with {len(left()):,} open.")
         trial.script.own_trading("stop", "Stop trading, and cancel your own Day orders.")
         give_up_at = time.monotonic() + trial.script.timing.automatic
         await trial.orders.catch_up()
@@ -117,7 +117,7 @@ async def activity(trial: SoakTrial) -> str:
     orders, quotes = trial.books.counts["orders"], trial.watch.counts["mass quotes"]
     require(trial.orders.session.logons, "The client never logged on.")
     require(
-        orders or quotes or Feature.ORDERS not in trial.features,
+        orders or quotes or trial.express.own_requests or Feature.ORDERS not in trial.features,
         "The client sent no order that was accepted. To soak its sessions alone, pass "
         "--without orders.",
     )

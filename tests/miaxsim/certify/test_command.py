@@ -7,6 +7,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import httpx
@@ -15,7 +16,7 @@ from typer.testing import CliRunner
 
 from miaxsim.certify.suites import CASES
 from miaxsim.cli import build_app
-from miaxsim.client import FixClient
+from miaxsim.client import FixClient, Order, new_order
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.reference.bugs import BUGS
@@ -23,7 +24,9 @@ from miaxsim.judging.reference.harness import Harness
 from miaxsim.judging.report import write_reports
 from miaxsim.judging.trial import Trial
 from miaxsim.judging.verdicts import StagingError
+from miaxwire.terms import BUY, Contract
 from tests.harness import MIAXSIM
+from tests.miaxsim.certify import sweep
 
 ROOT = Path(__file__).parents[3]
 
@@ -55,7 +58,7 @@ def invoke(*arguments):
 
 @pytest.mark.parametrize("options", [("--strict",), ("--dialect", "lenient", "--edition", "2019")])
 async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
-    skipped = {"miax": 1, "emerald": 0, "pearl": 23}
+    skipped = {"miax": 1, "emerald": 0, "pearl": 31}
     runs = await asyncio.gather(
         *(
             certify_command(tmp_path / venue, "--demo", "--venue", venue, *options)
@@ -63,8 +66,8 @@ async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
         )
     )
     for (venue, count), (code, output) in zip(skipped.items(), runs, strict=True):
-        if "--strict" in options:  # foi has no quotes, and 2026 no FOK
-            count += 1 + (venue != "pearl")
+        # foi has no quotes, and 2026 no FOK; lenient has no pending states, and 2019 no cAOAO
+        count += (1 if "--strict" in options else 3) + (venue != "pearl")
         assert f"Edition     {2026 if '--strict' in options else 2019}" in output
         assert f"{len(CASES) - count} passed, 0 failed, {count} skipped" in output, output
         assert code == 0
@@ -198,7 +201,8 @@ def test_the_docs_name_every_test_feature_action_and_bug():
     page = (ROOT / "docs" / "certification.md").read_text("utf-8")
     rows = re.findall(r"^\| `([a-z-]+\.[a-z-]+)` \| (.*?) \| (.*?) \|$", page, re.MULTILINE)
     assert rows == [(case.id, case.title, case.rule) for case in CASES]
-    assert [name for name in (*Feature, *Action, *BUGS) if f"`{name}`" not in page] == []
+    assert [name for name in (*Feature, *Action) if f"`{name}`" not in page] == []
+    assert f"\n\n{sweep.table()}\n\n" in page
 
 
 def test_the_edition_is_the_newest_unless_the_settings_or_the_option_name_one(tmp_path):
@@ -213,3 +217,60 @@ def test_the_edition_is_the_newest_unless_the_settings_or_the_option_name_one(tm
         listed = invoke("--list", "simple.fok", *options).output
         assert ("MIAX Options no longer offers, in 2026: fok." in listed) == is_new
     assert "--edition 2020: must be" in invoke("--list", "--edition", "2020").output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        ("--upstream 9900", "must be a host and a port"),
+        ("--upstream 127.0.0.1:65536", "must be a host and a port"),
+        ("--upstream 127.0.0.1:9900 --upstream-ids ME", "must be two CompIDs"),
+        ("--upstream 127.0.0.1:9900 --json", "choose one of"),
+    ],
+)
+def test_a_bad_upstream_is_refused(arguments, error):
+    result = invoke("--member", "FIRM1", "--list", *arguments.split())
+    assert (result.exit_code, error in result.output) == (2, True), result.output
+
+
+def test_what_a_customer_cannot_reach_is_skipped_by_name():
+    listed = invoke("--list", "--upstream", "127.0.0.1:9900").output
+    skipped = dict(re.findall(r"^(\S+) .*\[skipped: (.*)\]$", listed, re.MULTILINE))
+    assert "own session controls" in skipped["session.logout"]
+    assert "FIX 4.2 does not reach complex" in skipped["complex.debit"]
+    assert not {"session.reconnect", "simple.pending-cancel"} & skipped.keys()
+    listed = invoke("--list", "complex", "--upstream", "127.0.0.1:9900", "--upstream-fix", "4.4")
+    assert re.findall(r"^(\S+) .*reach cAOA\.", listed.output, re.MULTILINE) == ["complex.auction"]
+
+
+async def test_a_person_types_an_answer_at_the_terminal_or_in_the_console(tmp_path):
+    ready = tmp_path / "ready.json"
+    tests = "simple.market", "simple.partial-fills"
+    process = await start(tmp_path, *tests, "--member", "FIRM1", "--ready-file", ready)
+    line = await read_until(process, "Series ")
+    await read_until(process, "Log on the orders session")
+    ports = json.loads(ready.read_text())
+    call = Contract("XYZ", False, date.fromisoformat(line.split()[2]), 500_000)
+    url = f"http://127.0.0.1:{ports['http']}/api/certification"
+    async with (
+        FixClient(ports["fix"], "FIRM1") as client,
+        httpx.AsyncClient(trust_env=False) as http,
+    ):
+
+        async def answer(value):
+            return (await http.post(f"{url}/answer", json={"value": value})).status_code
+
+        await read_until(process, "Send an order")
+        assert await answer("1.35") == 400
+        client.send(new_order(Order("A1", call, BUY, 10, None)))
+        await read_until(process, "what is the average fill price on order A1? Type the price")
+        process.stdin.write(b"1,35\n$1.350\n")
+        await read_until(process, "PASS")
+        await read_until(process, "Send an order")
+        client.send(new_order(Order("A2", call, BUY, 10, 100)))
+        await read_until(process, "what is the quantity filled on order A2? Type the number")
+        assert (await http.get(url)).json()["question"]
+        assert [await answer("4.5"), await answer(" 4 ") < 300] == [400, True]
+        code, output = await finish(process)
+    assert "counted only the last fill. The answer was 4 for the quantity filled" in output
+    assert (code, "'1,35' is not a price" in output) == (1, True)

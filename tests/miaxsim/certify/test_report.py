@@ -9,8 +9,9 @@ from playwright.async_api import async_playwright
 
 from miaxsim.client import new_order
 from miaxsim.client.blotter import Blotter
+from miaxsim.judging.features import Feature
 from miaxsim.judging.reference.harness import Harness, Parts
-from miaxsim.judging.report import write_reports
+from miaxsim.judging.report import render, write_reports
 from miaxsim.judging.results import read_results
 
 TEXT = '</pre><script>document.title="x"</script><b id="text">\x1b[2J'
@@ -76,3 +77,16 @@ async def test_the_results_read_back_whole(folder, tmp_path_factory):
     again = tmp_path_factory.mktemp("again")
     write_reports(read_results(folder), again)
     assert (again / "report.html").read_bytes() == (folder / "report.html").read_bytes()
+
+
+async def test_the_end_and_the_report_name_the_features_that_were_not_checked(certify):
+    said, supported = [], frozenset({Feature.ORDERS, Feature.IOC, Feature.GTC, Feature.MARKET})
+    results = await certify(
+        *("simple.ioc", "simple.market"),
+        supported=supported,
+        skipped={"simple.market"},
+        on_prompt=lambda prompt, *_: said.append(prompt.text),
+    )
+    assert said[-1] == "1 passed, 0 failed, 1 skipped. Not checked: gtc, market"
+    page = render(results)
+    assert "Features checked: ioc, orders" in page and "Not checked: gtc, market" in page

@@ -36,7 +36,10 @@ async def test_a_test_can_be_skipped_in_the_middle(certify):
     results = await certify("simple.limit", "simple.cancel", on_prompt=skip)
     assert verdicts(results) == [
         (Verdict.SKIPPED, "Skipped: not built yet"),
-        (Verdict.PASSED, "Order REF-1 was cancelled."),
+        (
+            Verdict.PASSED,
+            "The client knew the quantity still open on orders REF-1 and REF-3 together: 7.",
+        ),
     ]
     assert results.passed
 
@@ -175,7 +178,7 @@ async def test_the_console_is_given_the_progress(certify):
             verdicts = [test["verdict"] for test in progress["tests"]]
             seen.append((verdicts, (progress["prompt"] or "")[:13], progress["finished"]))
 
-    await certify("simple.limit", "simple.cancel", on_prompt=on_prompt)
+    await certify("simple.limit", "simple.customer-sell", on_prompt=on_prompt)
     assert seen == [
         (["running", "pending"], "Send an order", False),
         (["passed", "running"], "Send an order", False),

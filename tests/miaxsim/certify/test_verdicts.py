@@ -34,39 +34,6 @@ SLOW = frozenset(
     }
 )
 
-REASONS = {
-    "never-heartbeats": "The client never heartbeats by itself",
-    "drops-test-id": "with a Heartbeat that has the same TestReqID (112)",
-    "ignores-resend-request": "The client ignored the ResendRequest",
-    "resends-without-possdup": "PossDupFlag (43) is missing",
-    "ignores-gaps": "The client ignored a sequence gap",
-    "counts-duplicates": "The client counted a PossDup duplicate as a second fill",
-    "drops-resent-fills": "The client did not apply the fill that was resent",
-    "forgets-numbers": "The client lost its sequence numbers",
-    "keeps-old-numbers": "The client kept yesterday's sequence numbers",
-    "ends-on-any-reject": "The client took the reject of the duplicate for the end",
-    "keeps-first-clordid": "OrigClOrdID (41) is REF-1 and should be REF-2",
-    "ignores-cancels": "The client still counts the cancelled contracts as open",
-    "unsigned-credit": "The net price has the wrong sign",
-    "counts-legs": "The client counted the legs' reports (442=2) as fills",
-    "wrong-auction-id": "The client answered with the wrong id, the strategy id",
-    "ignores-busts": "The client ignored the bust",
-    "ignores-feed-gaps": "The client ignored a gap in the feed",
-    "skips-wide-quotes": "The client skipped the wide form",
-    "applies-test-traffic": "The client applied test traffic",
-    "ignores-trade-cancels": "The client counted a corrected trade twice",
-    "reads-only-line-a": "The client did not fail over to line B",
-    "knows-only-primary-port": "The client did not fail over to the backup port",
-    "silent-maker": "The client never heartbeats on MEI",
-    "quotes-in-cents": "price is 0.01 and should be 1.00 (a price has four implied decimals)",
-    "takes-fills-for-totals": "The client took an execution for a running total",
-    "keeps-rejected-side": "The client still counts the bid that its rejected entry cancelled",
-    "never-resets": "The client did not reset",
-    "counts-executions-twice": "The client counted a duplicate as a second fill",
-    "ignores-express-gaps": "The client ignored a gap",
-    "rejoins-live": "The client came back wanting 0",
-}
-
 
 def reasons(results, *verdicts):
     return {test.id: test.reason for test in results.tests if test.verdict in verdicts}
@@ -76,14 +43,23 @@ def wrong(results):
     return reasons(results, Verdict.FAILED, Verdict.ERROR)
 
 
-async def test_each_bug_fails_its_test_for_a_reason_that_names_it(certify):
+@pytest.mark.parametrize("suite", dict.fromkeys(bug.test.split(".")[0] for bug in BUGS.values()))
+async def test_each_bug_fails_its_test_for_a_reason_that_names_it(certify, suite):
     """Together, because several of them can only be found by waiting."""
+    bugs = {name: bug for name, bug in BUGS.items() if bug.test.startswith(f"{suite}.")}
+    newest = quiet_settings(edition=2026)
     runs = await asyncio.gather(
-        *(certify(bug.test, harness=Harness(bug.parts), patience=5) for bug in BUGS.values())
+        *(
+            certify(bug.test, harness=Harness(bug.parts), settings=newest, patience=5)
+            for bug in bugs.values()
+        )
     )
-    for (name, bug), results in zip(BUGS.items(), runs, strict=True):
-        assert REASONS[name] in reasons(results, Verdict.FAILED).get(bug.test, "passed"), name
-        assert not results.passed
+    verdicts = {name: results.tests[0] for name, results in zip(bugs, runs, strict=True)}
+    assert {
+        name: (one.verdict, one.reason)
+        for name, one in verdicts.items()
+        if one.verdict is not Verdict.FAILED or bugs[name].says not in one.reason
+    } == {}
 
 
 class DeafToSilence(Session):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from miaxsim.certify.suites import CASES
 from miaxsim.cli import build_app
 from miaxsim.judging.verdicts import Verdict
 from miaxsim.soak.rounds import cases_for
@@ -20,6 +21,8 @@ def test_the_demo_with_a_bug_fails_on_the_simulated_market(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     failures = re.findall(r"(?:FAIL|ERROR) +(\S+) +([^.]*)", done.stdout)
     named = ("session.duplicate", "The client counted a PossDup duplicate as a second fill")
+    # It may also leave behind an order that it takes for filled.
+    failures = [one for one in failures if one[0] != "wire.left-behind"]
     assert (done.returncode, failures) == (1, [named]), done.stdout + done.stderr
     written = {path.name for path in (tmp_path / "soak-report").iterdir()}
     assert written == {"report.html", "junit.xml"}
@@ -43,8 +46,13 @@ def test_bad_input(arguments, error):
 
 def test_the_manual_lists_every_round():
     page = (Path(__file__).parents[3] / "docs" / "soak.md").read_text()
-    cases = [case for case in cases_for(True) if case.suite.name not in ("feeds", "mach")]
-    names = {case.id.replace("drop-copy.", "session.") for case in (*cases, *cases_for(False))}
+    dealt = {case.id for case in cases_for(True)}
+    whole = {
+        case.id for case in CASES if case.suite.name not in ("session", "opening", "drop-copy")
+    }
+    assert {name for name in whole if f"`{name}`" in page} >= whole - dealt
+    names = {name.replace("drop-copy.", "session.") for name in dealt - {c.id for c in CASES}}
+    names |= {case.id.replace("drop-copy.", "session.") for case in cases_for(False)}
     assert [name for name in sorted(names) if f"`{name}`" not in page] == []
 
 

@@ -1,15 +1,19 @@
 """The reference client, which follows prompts and trades by itself as well."""
 
 import asyncio
+import re
 from xml.etree import ElementTree
 
 import pytest
 
 from miaxsim.client import new_order
 from miaxsim.client.blotter import Blotter
+from miaxsim.judging.features import Feature
 from miaxsim.judging.reference.bugs import BUGS
 from miaxsim.judging.reference.harness import Parts
 from miaxsim.judging.reference.trader import Trader
+from miaxsim.soak import reconciling
+from miaxsim.soak.counterparty import Counterparty
 from miaxsim.soak.report import render
 
 SLOW = ["*.silence", "session.heartbeat"]
@@ -31,6 +35,10 @@ NAMED = {
     "ignores-trade-cancels": ("feeds.corrected-trade", "counted a corrected trade twice"),
     "reads-only-line-a": ("mach.b-line", "did not fail over to line B"),
     "knows-only-primary-port": ("mach.backup-port", "did not fail over to the backup port"),
+    "ignores-price-corrections": ("drop-copy.correct-price", "ignored the correction"),
+    "ignores-expiry": ("market.new-day", "still counts a Day order as open"),
+    "counts-executions-twice": ("express.duplicate", "counted a duplicate as a second fill"),
+    "sends-two-decimals": ("stock.four-decimals", "cut a net price of four decimals"),
 }
 
 
@@ -41,14 +49,14 @@ async def test_the_reference_client_passes_every_round(soak, venue, dialect):
     )
     assert done.wrong == {} and done.results.passed
     left = [r.reason for r in done.results.tests if r.id not in done.passed and "wire" not in r.id]
+    left = [why for why in left if "quoting by itself" not in why]
     assert [why for why in left if why != "Left out." and "not offer" not in why] == []
     assert done.trial.books.counts["own orders"] and done.trial.books.counts["questions"]
+    assert {"express", "positions", "resume"} <= set(done.results.checked)
+    assert done.results.unasked == [] and "gtc" in done.results.unchecked
 
 
-async def test_each_session_drop_copy_and_feed_bug_fails_with_its_name(soak):
-    suites = ("session", "drop-copy", "feeds", "mach")
-    assert set(NAMED) == {name for name, bug in BUGS.items() if bug.test.startswith(suites)}
-
+async def test_a_bug_of_each_kind_fails_with_its_name(soak):
     def run(name, one):
         slow = {"heartbeat": 1, "seconds": 6} if one == "session.heartbeat" else {}
         return soak(one, parts=BUGS[name].parts, patience=5, **slow)
@@ -108,3 +116,35 @@ async def test_orders_left_behind(soak):
     done = await soak("session.gap", parts=Parts(trader=NeverStops), venue="pearl", patience=3)
     assert list(done.wrong) == ["wire.left-behind"]
     assert "left orders behind" in done.wrong["wire.left-behind"]
+
+
+async def test_a_maker_is_asked_for_its_whole_day_however_often_a_round_is_played(soak):
+    done = await soak("express.fills", parts=Parts(), pause=0)
+    (result,) = [r for r in done.results.tests if r.id == "express.fills"]
+    times, bought = map(int, re.fullmatch(r"Passed (\d+) times.*: (\d+)\.", result.reason).groups())
+    assert (done.wrong, bought) == ({}, 7 * times)
+
+
+async def test_only_orders_that_were_asked_about_are_said_to_agree(soak, monkeypatch):
+    monkeypatch.setattr(reconciling, "_can_carry", lambda value: False)
+    done = await soak("session.duplicate", parts=Parts())
+    (result,) = [r for r in done.results.tests if r.id == "session.duplicate"]
+    assert result.reason.endswith("The client stayed in step. Its books were not asked.")
+    assert "the client's books of its own trading" in done.results.unchecked
+
+
+async def test_a_round_that_amended_nothing_is_no_pass(soak, monkeypatch):
+    monkeypatch.setattr(Counterparty, "fill", lambda *_: None)
+    done = await soak(
+        "market.bust", parts=Parts(), supported=frozenset(Feature) - {Feature.COMPLEX}
+    )
+    (result,) = [r for r in done.results.tests if r.id == "market.bust"]
+    assert (result.verdict, "no trade was amended" in result.reason) == ("skipped", True)
+
+
+@pytest.mark.parametrize(
+    "rounds", [("complex.clep", "feeds.lost-rfr"), ("express.login", "express.immediate")]
+)
+async def test_an_auction_or_a_block_that_one_round_leaves_does_not_spoil_the_next(soak, rounds):
+    done = await soak(*rounds, parts=Parts(), pause=0, patience=3)
+    assert done.wrong == {} and done.passed >= set(rounds)

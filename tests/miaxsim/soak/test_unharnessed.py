@@ -17,8 +17,11 @@ from miaxsim.client import (
     quote_cancel,
     replace_order,
 )
+from miaxsim.express import ExpressError
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Command, Reply
+from miaxsim.judging.reference.maker import Maker
+from miaxsim.judging.reference.maker_bugs import IgnoresGaps, RejoinsLive
 from miaxsim.soak import counterparty, runner, watch
 from miaxsim.subscriber import Subscriber
 from tests.gateway.fix.orders.rig import C55, P50, SPREAD, buy
@@ -188,3 +191,34 @@ async def test_a_handler_may_log_in_again_before_it_leaves_a_silent_feed(soak):
 
     done = await soak("feeds.silence", client=client, seconds=60, pause=0.2, timeout=5)
     assert done.wrong == {} and "feeds.silence" in done.passed
+
+
+@pytest.mark.parametrize(
+    ("venue", "kind", "wrong"),
+    [
+        ("miax", Maker, []),
+        ("pearl", Maker, []),
+        ("pearl", IgnoresGaps, ["maker.gap"]),
+        ("miax", RejoinsLive, ["maker.gap", "maker.reconnect"]),
+    ],
+)
+async def test_a_market_maker_that_quotes_by_itself_gets_faults(soak, venue, kind, wrong):
+    async def client(under_way, ports):
+        where = {"host": "127.0.0.1", "port": ports["express"], "username": "MM001", "mpid": "MMAA"}
+        maker = kind({"venue": venue, "express": where})
+        await maker.start()
+        try:
+            await maker.quote_both_sides(
+                C55, quote := {"bid": "1.00", "offer": "1.20", "size": 900}
+            )
+            async with FixClient(ports["fix"], "FIRM1", under_way.trial.orders.session.exchange):
+                while True:
+                    await asyncio.sleep(0.05)
+                    with suppress(ExpressError):
+                        await maker.quote_both_sides(C55, quote)
+        finally:
+            await maker.stop()
+
+    done = await soak("maker", client=client, venue=venue, patience=3)
+    assert sorted(done.wrong) == wrong, done.wrong
+    assert {"maker.gap", "maker.reconnect"} - set(wrong) <= done.passed
