@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from config.desk import NO_LATENCY, Latency
 from config.fields import Host, Port, Section, between, login_name, one_of
 from config.limits import RoomSettings
 
@@ -18,6 +19,7 @@ class ExpressUser(Section):
     stock_account: bool = True  # in which a stock leg can clear
     market_maker: bool = True  # on MEO, false makes the MPIDs an ordinary member's
     order_copies: bool = False
+    latency: Latency = NO_LATENCY
 
 
 class StreamSettings(Section):

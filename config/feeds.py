@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from config.desk import NO_LATENCY, Latency
 from config.fields import (
     Host,
     Port,
@@ -45,6 +46,7 @@ def parse_address(value: object) -> Address:
 class FeedUser(Section):
     username: Annotated[str, login_name(5)]
     computer_id: Annotated[str, login_name(8)]
+    latency: Latency = NO_LATENCY
 
 
 class UdpChannel(Section):

@@ -5,6 +5,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
+from config.desk import NO_LATENCY, Latency
 from config.fields import (
     CompId,
     ExistingFile,
@@ -57,6 +58,7 @@ class SessionSettings(Section):
     addresses: Annotated[tuple[Network, ...], Field(min_length=1)] | None = None  # default: any
     mpids: Annotated[tuple[CompId, ...], Field(min_length=1)] | None = None  # default: any
     limits: LimitSettings = LimitSettings()
+    latency: Latency = NO_LATENCY
     protection_override: bool = False  # Rule 532's Managed Protection Override
     stock_account: bool = True  # in which a stock leg clears, if its order names none
 

@@ -10,6 +10,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from config.classes import ClassSettings, default_class
+from config.desk import CROWD, AuctionSettings, LockstepSettings, Rival
 from config.edition import OLDEST, Edition
 from config.express import ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
@@ -42,6 +43,9 @@ class Settings(RuleSections):
     )
     edition: Edition = OLDEST
     market: MarketSettings = MarketSettings()
+    auctions: AuctionSettings = AuctionSettings()
+    rivals: tuple[Rival, ...] = Field(CROWD, max_length=32)
+    lockstep: LockstepSettings = LockstepSettings()
     classes: tuple[ClassSettings, ...] = Field(default_factory=_demo_classes, min_length=1)
     sessions: tuple[SessionSettings, ...] = ()
     fix: FixSettings = FixSettings()
@@ -77,6 +81,7 @@ class Settings(RuleSections):
                     + (f"needs edition = {edition}" if edition else f"{self.venue} has none")
                 )
         self._check_risk()
+        self._check_desk()
         for number, channel in enumerate(self.feeds.udp, 1):
             if channel.feed not in self.profile.feeds:
                 raise ValueError(
@@ -84,6 +89,19 @@ class Settings(RuleSections):
                     f"{', '.join(self.profile.feeds)} on {self.venue}"
                 )
         return self
+
+    def _check_desk(self) -> None:
+        _refuse_repeats("rivals.mpid", (rival.mpid for rival in self.rivals))
+        _refuse_repeats("lockstep.members", self.lockstep.members)
+        if self.lockstep.members and (self.market.date is None or self.market.time is None):
+            raise ValueError("lockstep needs market.date and market.time, so that runs start alike")
+        known = [session.name for session in self.sessions] + [u.username for u in self.express]
+        for name in self.lockstep.members:
+            might_be_a_username = not self.express and len(name) <= 5
+            if self.sessions and name not in known and not might_be_a_username:
+                raise ValueError(
+                    f'lockstep.members has "{name}": must be one of {", ".join(known)}'
+                )
 
     def _check_risk(self) -> None:
         _refuse_repeats("risk.group", (table.group for table in self.risk))

@@ -52,7 +52,7 @@ from engine.simple.series import Series
 from engine.simple.validation import check_away_behaviour
 from engine.stock_market import StockMarket
 from engine.timers import Timer
-from engine.views import OrderView, SeriesView, StrategyView
+from engine.views import OrderView, Rerun, SeriesView, StrategyView
 from miaxwire.terms import Leg, Phase
 
 _DEPTH: Final = 1_000
@@ -183,6 +183,10 @@ class OptionClass:
             if series.holds or series.process is not None:
                 running += series.notices()
         return sorted(running, key=lambda notice: notice.event_id)
+
+    def reruns(self) -> dict[int, Rerun]:
+        """By event id, for the latest auctions that had responses. A reader may remove them."""
+        return self._context.reruns
 
     def strategy_ids(self) -> list[int]:
         return list(self._complex.listing.strategies)

@@ -1,5 +1,8 @@
 """Read-only pictures of a class, for the console, scenarios and the simulated market."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from msgspec import Struct
 
 from engine.commands import NewOrder
@@ -53,3 +56,19 @@ class StrategyView(Struct, frozen=True):
     dcbbo: Top
     icbbo: Top
     notice: Notice | None  # the auction that is running
+
+
+class Execution(NamedTuple):
+    """What one order got in an auction. In a strategy, the side and price are canonical."""
+
+    terms: NewOrder
+    side: Side
+    quantity: int
+    price: int
+    rank: int  # by which it was allocated
+    is_guarantee: bool  # of a PRIME's initiator
+
+
+# An auction's end, played again on a copy with one response at another price: its order id, and
+# that price. It changes nothing.
+Rerun = Callable[[int, int], list[Execution]]

@@ -1,12 +1,13 @@
-"""Answer auctions: read each one from the AIS feed, and respond over FIX.
+"""Answer auctions: read each one from the AISX feed, and respond over FIX.
 
 Run `miaxsim serve`, and in another terminal:
 
     python examples/responder.py
 
 It takes the other side of every Complex Auction, cLEP, PRIME and cPRIME, a cent better than the
-published price, and prints what becomes of each response. It has no view on value: the decision
-that a real responder would make belongs in `response_to`.
+published price, and prints what becomes of each response. Where the notice has no price, it goes by
+the market. It has no view on value: the decision that a real responder would make belongs in
+`price_for`. docs/auction-desk.md shows how to tell whether a change is for the better.
 """
 
 import argparse
@@ -17,11 +18,12 @@ from contextlib import suppress
 from miaxsim.client import ClientError, FixClient, Order, OrderLeg, Report, Status, new_order
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxwire.events import Notice
-from miaxwire.prices import format_price
-from miaxwire.terms import Contract, NoticeKind, TimeInForce, opposite
+from miaxwire.prices import Cents, format_price
+from miaxwire.terms import BUY, Contract, Leg, NoticeKind, TimeInForce, opposite
 
-IMPROVEMENT = 1  # cents
 LARGEST_RESPONSE = 25
+
+Markets = dict[int, tuple[int, int]]  # by product id: the away exchanges' bid and offer, in cents
 
 
 def auction_name(notice: Notice) -> str | None:
@@ -33,12 +35,30 @@ def auction_name(notice: Notice) -> str | None:
     return None
 
 
-def response_to(notice: Notice, client_id: str, feed: Subscriber) -> Order | None:
-    wanted = notice.matched if notice.kind is NoticeKind.PRIME else notice.imbalance
-    # Since 2026, MIAX Options gives a PRIME no price. To answer one, price it from the market.
-    if wanted <= 0 or (notice.kind is NoticeKind.PRIME and not notice.price):
+def market_of(notice: Notice, feed: Subscriber, markets: Markets) -> tuple[int, int] | None:
+    """A strategy's is added up from its legs'. The feed has no market for a stock leg."""
+    legs = feed.names.strategies.get(notice.strategy_id) or (Leg(notice.product_id, BUY, 1),)
+    if any(leg.product_id not in markets for leg in legs):
         return None
-    price = notice.price - notice.side * IMPROVEMENT
+    sides = [sorted(leg.side * leg.ratio * p for p in markets[leg.product_id]) for leg in legs]
+    return sum(bid for bid, _ in sides), sum(offer for _, offer in sides)
+
+
+def price_for(notice: Notice, market: tuple[int, int] | None, improvement: int) -> Cents | None:
+    start = notice.price
+    # Since 2026, MIAX Options gives a PRIME no price. Guess: a quarter of the way into the market.
+    if notice.kind is NoticeKind.PRIME and not start:
+        if market is None:
+            return None
+        bid, offer = market
+        start = (offer if notice.side is BUY else bid) - notice.side * ((offer - bid) // 4)
+    return start - notice.side * improvement
+
+
+def response_to(notice: Notice, client_id: str, feed: Subscriber, price: Cents) -> Order | None:
+    wanted = notice.matched if notice.kind is NoticeKind.PRIME else notice.imbalance
+    if wanted <= 0:
+        return None
     names, strategy_id = feed.names, notice.strategy_id
     instrument: Contract | tuple[OrderLeg, ...]
     if strategy_id:
@@ -60,14 +80,24 @@ def response_to(notice: Notice, client_id: str, feed: Subscriber) -> Order | Non
     )
 
 
-async def answer_auctions(feed: Subscriber, session: FixClient, sent: dict[str, Order]) -> None:
+async def answer_auctions(
+    feed: Subscriber, session: FixClient, sent: dict[str, Order], improvement: int
+) -> None:
+    markets: Markets = {}
     while True:
         message = await feed.receive()
+        if message.type == "a":  # the ABBO
+            markets.pop(message["product_id"], None)
+            if message["offer_size"]:
+                bid, offer = int(message.cents("bid")), int(message.cents("offer"))
+                markets[message["product_id"]] = bid, offer
         notice = message.notice()
         if notice is None or (name := auction_name(notice)) is None:
             continue
+        if (price := price_for(notice, market_of(notice, feed, markets), improvement)) is None:
+            continue
         # Event ids never repeat, so they make good ClOrdIDs.
-        order = response_to(notice, f"{name}-{notice.event_id}", feed)
+        order = response_to(notice, f"{name}-{notice.event_id}", feed, price)
         if order is not None:
             sent[order.client_id] = order
             session.send(new_order(order))
@@ -100,14 +130,15 @@ async def print_reports(session: FixClient, sent: dict[str, Order]) -> None:
 async def respond(options: argparse.Namespace) -> None:
     host = options.host
     session = FixClient(options.port, options.member, options.target, host=host)
-    # Join live. A refresh from the gap-fill port names the series and strategies so far.
+    # Join live. A refresh from the gap-fill port has the series, strategies and markets so far.
     feed = Subscriber(
-        host, options.feed_port, "AIS", start=0, refresh=True, gapfill_port=options.gapfill_port
+        host, options.feed_port, "AISX", start=0, refresh=True, gapfill_port=options.gapfill_port
     )
     async with session, feed:
         print(f"{options.member} is logged on, and waiting for auctions", flush=True)
         sent: dict[str, Order] = {}
-        await asyncio.gather(answer_auctions(feed, session, sent), print_reports(session, sent))
+        answering = answer_auctions(feed, session, sent, options.improvement)
+        await asyncio.gather(answering, print_reports(session, sent))
 
 
 def main() -> None:
@@ -121,6 +152,7 @@ def main() -> None:
     parser.add_argument("--gapfill-port", type=int, default=9880, help="its gap-fill port")
     parser.add_argument("--member", default="RESP", help="our SenderCompID")
     parser.add_argument("--target", default="MIAX", help="its CompID: MIAX, or EMLD for Emerald")
+    parser.add_argument("--improvement", type=int, default=1, help="in cents")
     try:
         with suppress(KeyboardInterrupt):
             asyncio.run(respond(parser.parse_args()))

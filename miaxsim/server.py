@@ -14,6 +14,8 @@ from gateway.streams.port import serve_streams
 from marketdata.serving.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.network.lockstep import Lockstep
+from miaxsim.exchange.network.network import Network
 from miaxsim.exchange.open_files import OpenFilesError, fit_to_open_files
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.restart import in_the_stores_edition
@@ -43,11 +45,16 @@ async def running(
         settings = in_the_stores_edition(settings, past)
         if data_dir is None and settings.market.time is None and not settings.market.hold_clock:
             past.ids = unlike_earlier_runs(past.ids, time.time_ns())
-        exchange = Exchange(settings, make_clock(settings.market, past), store, past)
+        market = settings.market
+        if settings.lockstep.members:
+            market = market.model_copy(update={"hold_clock": True})
+        exchange = Exchange(settings, make_clock(market, past), store, past)
         trading = await stack.enter_async_context(_trading(exchange))
         day, simulation = TradingDay(exchange), Simulation(exchange)
         player, roster = Player(exchange, simulation), Roster(exchange, past)
-        runtime = Runtime(exchange, day, simulation, player, roster, trading)
+        network = Network(exchange)
+        lockstep = Lockstep(exchange, network, simulation)
+        runtime = Runtime(exchange, day, simulation, player, roster, network, lockstep, trading)
 
         async def listen(
             name: str, key: str, host: str, port: int, listener: AbstractAsyncContextManager[int]
@@ -107,6 +114,7 @@ async def running(
         express = serve_streams(exchange.gateway.express, host, port)
         await listen("express", "express_server.port", host, port, express)
         stack.callback(runtime.simulation.stop)
+        stack.callback(asyncio.create_task(lockstep.run()).cancel)
         yield runtime
 
 

@@ -23,6 +23,7 @@ from engine.complex.derived import derive
 from engine.complex.interval import Auction, Ending
 from engine.complex.order import ComplexOrder
 from engine.complex.publishing import publish
+from engine.complex.rerun import ComplexRerun
 from engine.complex.strategy import Strategy
 from engine.complex.trading import (
     best_first,
@@ -127,6 +128,8 @@ def end_auction(strategy: Strategy, ending: Ending, arrival: ComplexOrder | None
         ending = Ending.LEG_NOT_TRADING
     context.end_notice(auction.notice.event_id, ending.value)
     if not stopped:
+        if auction.responses:
+            context.keep_rerun(auction.notice.event_id, ComplexRerun(auction, arrival))
         context.event_id = auction.notice.event_id
         auction.execute(arrival)
         context.event_id = 0

@@ -16,12 +16,8 @@ from engine.complex.entry import (
 from engine.complex.evaluation import RESPONSE_EXPIRED
 from engine.complex.interval import Ending, new_notice
 from engine.complex.order_state import OrderState
-from engine.crosses.prime_allocation import (
-    GUARANTEE_UNUSED,
-    INITIATOR,
-    allocate_agency_order,
-    auto_match_reach,
-)
+from engine.crosses.prime_allocation import GUARANTEE_UNUSED, INITIATOR
+from engine.crosses.prime_interest import PrimeInterest
 from engine.crosses.simple_cross import OUTSIDE_NBBO, is_within_nbbo, print_trade
 from engine.events import Accepted, Booked, Notice, Rejected, Replaced
 from engine.ranks import NO_PRICE
@@ -168,16 +164,10 @@ class Prime:
 
     def _execute(self) -> None:
         context, side = self.series.context, self.contra.terms.side
-        start, size, furthest = self._start(), self.agency.leaves, self._furthest_response()
-        claims: list[Claim] = []
         orders = {INITIATOR: self.contra}
-        for response in self.orders.values():
-            rank = min(side * (response.terms.price or 0), furthest)
-            if rank >= start and not self.is_paired(response):
-                orders[response.priority] = response
-                claims.append(
-                    Claim(rank, response.priority, min(response.leaves, size), response.terms)
-                )
+        responses = [order for order in self.orders.values() if not self.is_paired(order)]
+        orders |= {response.priority: response for response in responses}
+        start, claims = self._start(), []
         booked: dict[int, Order] = {}
         for level in self.series.book(side).best_first():
             if level.rank < start:
@@ -185,10 +175,18 @@ class Prime:
             for order in level.orders.values():
                 booked[order.priority] = order
                 claims.append(Claim(level.rank, order.priority, order.leaves, order.terms))
-
-        reach = auto_match_reach(self.cross)
-        allocation = self.series.context.allocation
-        matches = allocate_agency_order(allocation, self.cross, start, reach, claims)
+        interest = PrimeInterest(
+            context.allocation,
+            self.cross,
+            start,
+            self._furthest_response(),
+            self.series.put_bound,
+            [Claim(side * (o.terms.price or 0), o.priority, o.leaves, o.terms) for o in responses],
+            claims,
+        )
+        if responses:
+            context.keep_rerun(self.notice.event_id, interest.rerun)
+        matches = interest.match(interest.responses)
         kind = TradeKind.ISO_PRIME if self.cross.iso else TradeKind.PRIME
         for priority, rank, quantity in matches:
             other = booked[priority] if priority in booked else orders[priority]

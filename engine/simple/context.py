@@ -14,6 +14,7 @@ from engine.simple.chain import Chain
 from engine.simple.order import Order
 from engine.ticks import Ticks
 from engine.timers import Timers
+from engine.views import Rerun
 from miaxwire.terms import MILLISECOND, Origin, Phase, TimeInForce
 
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ class Context:
         self.away_behaviours: dict[str, AwayBehaviour] = {}  # every away exchange seen
         self.flights: dict[int, list[Flight]] = {}  # what is at slow away exchanges, by order id
         self.ended_at: dict[int, int] = {}  # of the latest auctions and timers, by event id
+        self.reruns: dict[int, Rerun] = {}  # likewise, of the auctions that had responses
 
     def emit(self, event: Event) -> None:
         self.events.append(event)
@@ -76,6 +78,11 @@ class Context:
             del self.ended_at[next(iter(self.ended_at))]
         self.ended_at[event_id] = self.now
         self.emit(NoticeEnded(self.now, event_id, why))
+
+    def keep_rerun(self, event_id: int, rerun: Rerun) -> None:
+        if len(self.reruns) >= _ENDINGS_KEPT:
+            del self.reruns[next(iter(self.reruns))]
+        self.reruns[event_id] = rerun
 
     def after(self, milliseconds: int) -> int:
         return self.now + milliseconds * MILLISECOND

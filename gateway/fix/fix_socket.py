@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+from collections.abc import Callable
 from typing import Final, cast
 
 import structlog
@@ -82,6 +83,10 @@ class FixSocket:
     def write(self, data: bytes) -> None:
         if not self._transport.is_closing():
             self._transport.write(data)
+
+    def splice(self, between: Callable[[asyncio.Transport], asyncio.Transport]) -> None:
+        """Put something between us and the socket."""
+        self._transport = between(self._transport)
 
     def backlog(self) -> int:
         return 0 if self.gone.done() else self._transport.get_write_buffer_size()

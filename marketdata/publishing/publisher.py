@@ -65,6 +65,7 @@ class Publisher:
         }
         self.findings = findings
         self.visits: deque[Visit] = deque(maxlen=_VISITS_KEPT)
+        self.on_join: Callable[[], None] = lambda: None  # of a live subscriber
         self._now = now
         self._notices = Notices(channels, settings.profile)
         self._away = AwayMarket(channels)

@@ -50,6 +50,7 @@ class LiveConnection(Connection):
         visit, stream = self.visit, self._stream
         log.info("subscriber joined", feed=visit.feed, peer=visit.peer, wanted=visit.wanted)
         stream.subscribers.append(self)
+        self._publisher.on_join()
         self._last = visit.wanted - 1 if visit.wanted else stream.sequence
         self._behind = self._replaying = self._last < stream.sequence
         self.pump()

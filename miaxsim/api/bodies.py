@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from config.desk import MOST_LATENCY_MS
 from config.risk import Counts, Response
 from config.sessions import DialectName, Role
 from engine.views import Top
@@ -19,6 +20,7 @@ from gateway.fix.sessions.faults import Fault
 from miaxsim.api.problems import refuse_unknown
 from miaxsim.control.feeds import FeedLine
 from miaxsim.control.house import AWAY, HOUSE
+from miaxsim.exchange.network.network import Service
 from miaxwire.prices import Cents, parse_net_price, parse_price
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import Origin, Side, StockState, TimeInForce
@@ -205,6 +207,14 @@ class NewSession(Body):
     )
     reset_on_logon: bool = False
     reset_daily: bool = False
+
+
+class Delays(Body):
+    name: str = Field(description="A FIX session, or a username of MEI, MEO or the feeds.")
+    service: Annotated[Service, AnyCase] = "fix"
+    inbound_ms: Size = Field(0, le=MOST_LATENCY_MS)
+    outbound_ms: Size = Field(0, le=MOST_LATENCY_MS)
+    jitter_ms: Size = Field(0, le=MOST_LATENCY_MS)
 
 
 class NewRiskGroup(Body):

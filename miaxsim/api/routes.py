@@ -15,6 +15,7 @@ from miaxsim.control import ControlError
 from miaxsim.control.auctions import Auctions
 from miaxsim.control.books import Books, Series
 from miaxsim.control.day import Day
+from miaxsim.control.desk.desk import Desk
 from miaxsim.control.express import Express
 from miaxsim.control.feeds import Feeds
 from miaxsim.control.findings import Findings
@@ -69,6 +70,13 @@ risk.expose(f"POST {_GROUP}/delete", "delete_metric", Risk.delete, bodies.OneMet
 risk.expose(f"POST {_GROUP}/pause", "pause_metric", Risk.pause, bodies.OneMetric)
 risk.expose(f"POST {_GROUP}/resume", "resume_metric", Risk.resume, bodies.OneMetric)
 risk.expose(f"DELETE {_GROUP}", "delete_risk_group", Risk.delete_group)
+
+desk = Router("auction desk")
+desk.expose("GET /auctions/{event_id}", "auction", Desk.auction)
+desk.expose("GET /scorecard", "scorecard", Desk.scorecard)
+desk.expose("GET /lockstep", "lockstep", Desk.lockstep)
+desk.expose("GET /latency", "latencies", Desk.latencies)
+desk.expose("POST /latency", "set_latency", Desk.set_latency, bodies.Delays, then=Desk.latencies)
 
 findings = Router("findings")
 findings.expose("GET /findings", "findings", Findings.latest)
@@ -183,4 +191,4 @@ wire.expose("DELETE /feeds/{name}/faults", "clear_feed_faults", Feeds.clear_faul
 wire.expose("POST /feeds/test/start", "start_feed_test", Feeds.start_test)
 wire.expose("POST /feeds/test/end", "end_feed_test", Feeds.end_test, bodies.EndOfTest)
 
-ROUTERS = (day, express, findings, listing, market, risk, stocks, wire)
+ROUTERS = (day, desk, express, findings, listing, market, risk, stocks, wire)

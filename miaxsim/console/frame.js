@@ -9,6 +9,11 @@ import { address, here } from "./route.js";
 
 const PAGES =
   "market auctions orders trades sessions express risk findings feeds certification".split(" ");
+const PARENTS = new Map([
+  ["order", "orders"],
+  ["auction", "auctions"],
+  ["scorecard", "auctions"],
+]);
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];
 const PORTS = { fix: "FIX", express: "Express", feed: "Feeds", gapfill: "Gap fill", http: "HTTP" };
@@ -41,7 +46,7 @@ function clockControls({ speed, flow }) {
 
 function navigation({ certifying, logged_on: loggedOn }) {
   const badges = { sessions: loggedOn, certification: certifying && "●" };
-  const shown = here().view === "order" ? "orders" : here().view;
+  const shown = PARENTS.get(here().view) ?? here().view;
   const badge = (page) => (badges[page] ? h("span.badge", badges[page]) : null);
   return PAGES.map((page) => tab(address(page), page === shown, sentence(page), badge(page)));
 }

@@ -9,6 +9,7 @@ import { frame } from "./frame.js";
 import { sentence } from "./parts.js";
 import { refresh, released, startPolling } from "./poll.js";
 import { here } from "./route.js";
+import { auctionView } from "./views/auction.js";
 import { auctionsView } from "./views/auctions.js";
 import { certificationView } from "./views/certification.js";
 import { expressView } from "./views/express.js";
@@ -17,6 +18,7 @@ import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
 import { ordersView } from "./views/orders.js";
 import { riskView } from "./views/risk.js";
+import { scorecardView } from "./views/scorecard.js";
 import { sessionsView } from "./views/sessions.js";
 import { storyView } from "./views/story.js";
 import { tradesView } from "./views/trades.js";
@@ -24,6 +26,8 @@ import { tradesView } from "./views/trades.js";
 const VIEWS = new Map([
   ["market", marketView],
   ["auctions", auctionsView],
+  ["auction", auctionView],
+  ["scorecard", scorecardView],
   ["orders", ordersView],
   ["order", storyView],
   ["trades", tradesView],

@@ -3,6 +3,7 @@
 from miaxsim.control.auctions import Auctions
 from miaxsim.control.books import Books
 from miaxsim.control.day import Day
+from miaxsim.control.desk.desk import Desk
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.express import Express
 from miaxsim.control.feeds import Feeds
@@ -41,6 +42,7 @@ class Control:
         self.stocks = Stocks(runtime, instruments)
         self.listing = Listing(runtime, instruments)
         self.auctions = Auctions(runtime, instruments)
+        self.desk = Desk(runtime, instruments)
         self.books = Books(runtime, instruments)
         self.orders = Orders(runtime, instruments)
         self.trades = Trades(runtime, instruments)

@@ -123,6 +123,7 @@ class Day(Part):
 
     def step(self, ms: int) -> None:
         """Move the clock forward. Timers fire on the way, in order."""
+        self._refuse_in_lockstep()
         if not 0 < ms <= MAX_STEP_MS:
             raise ControlError(f"a step must be from 1 to {MAX_STEP_MS:,} ms")
         if ms > MAX_STEP_MS_WITH_FLOW and self._runtime.simulation.running:
@@ -135,6 +136,7 @@ class Day(Part):
 
     def set_speed(self, speed: float) -> None:
         """Hold the exchange's clock, or run it at a multiple of real time."""
+        self._refuse_in_lockstep()
         if not (speed == 0 or 1 / MAX_SPEED <= speed <= MAX_SPEED):
             raise ControlError(f"the speed must be 0, or from {1 / MAX_SPEED} to {MAX_SPEED}")
         self._exchange.clock.set_speed(speed)
@@ -163,6 +165,10 @@ class Day(Part):
             raise NotFoundError("no certification is running; `miaxsim certify` starts one")
         with refusing(ValueError):
             self._runtime.answer(value)
+
+    def _refuse_in_lockstep(self) -> None:
+        if self._runtime.lockstep.holds_the_clock:
+            raise ConflictError("in lockstep the clock follows the members (lockstep.members)")
 
     def _open_or_hold(self, open: bool) -> None:
         day = self._runtime.day

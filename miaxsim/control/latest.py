@@ -4,6 +4,7 @@
 """
 
 from collections import Counter, deque
+from collections.abc import Callable
 from typing import Final, Literal
 
 from engine.events import (
@@ -60,6 +61,9 @@ class Latest:
             for member in exchange.gateway.fix.sessions
             for order_id in exchange.gateway.fix.order_entry.open_order_ids(member)
         }
+        # It is shown each batch from an auction's notice or a refused answer, until it says no.
+        self.follower: Callable[[list[Event]], bool] = lambda _: False
+        self._is_followed = False
         self.away_exchanges: set[str] = set()  # those that the operator has named
         self.strategies: dict[str, dict[int, tuple[Leg, ...]]] = {
             symbol: {n: option_class.strategy_view(n).legs for n in option_class.strategy_ids()}
@@ -86,6 +90,8 @@ class Latest:
                 self._keep(event)
         if self._just_ended:
             self._count_what_traded(events)
+        if self._is_followed:
+            self._is_followed = self.follower(events)
 
     def _note_fill(self, order_id: int, member: str) -> None:
         self.filled_orders.append(order_id)
@@ -109,6 +115,10 @@ class Latest:
         self._just_ended.clear()
 
     def _keep(self, event: Event) -> None:
+        if isinstance(event, (Notice, MarketReset)) or (
+            isinstance(event, Rejected) and event.order.event_id
+        ):
+            self._is_followed = True
         match event:
             # One with no timer only repeats that a series is crossed before its opening.
             case Notice() if event.ends_at:

@@ -73,6 +73,10 @@ class Clock:
             after_each()
         self._move(max(self._base, target), speed)
 
+    def next_due(self) -> int | None:
+        dues = [alarm.due for alarm in self._alarms if alarm.due is not None]
+        return min(dues) if dues else None
+
     def jump(self, nanoseconds: int) -> None:
         """Move forward at once. An alarm that was passed rings once, late."""
         self._move(self.now() + nanoseconds, self.speed)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from msgspec import to_builtins
 
 from miaxsim.exchange.exchange import Exchange
+from miaxsim.exchange.network.lockstep import Lockstep
+from miaxsim.exchange.network.network import Network
 from miaxsim.exchange.recording import Player
 from miaxsim.exchange.roster import Roster
 from miaxsim.exchange.simulation.simulation import Simulation
@@ -20,6 +22,8 @@ class Runtime:
     simulation: Simulation
     player: Player
     roster: Roster
+    network: Network
+    lockstep: Lockstep
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
     certification: dict[str, object] | None = None  # a certification's progress, as JSON

@@ -134,6 +134,10 @@ class _Client(asyncio.Protocol):
         if not self._transport.is_closing():
             self._transport.write(data)
 
+    def splice(self, between: Callable[[asyncio.Transport], asyncio.Transport]) -> None:
+        """Put something between us and the socket."""
+        self._transport = between(self._transport)
+
     def is_full(self) -> bool:
         return self._full
 

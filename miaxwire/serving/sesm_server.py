@@ -68,6 +68,10 @@ class SesmConnection:
         self._since_sent = 0.0
         self._packets = 0.0
 
+    @property
+    def link(self) -> Link:
+        return self._link
+
     def open(self) -> None:
         """The link is ready."""
 

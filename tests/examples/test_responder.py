@@ -9,7 +9,7 @@ from tests.harness import served
 
 def test_it_is_filled_in_a_complex_auction_a_clep_and_a_prime(examples, tmp_path):
     command = [sys.executable, examples / "responder.py"]
-    with served(tmp_path, "") as exchange:
+    with served(tmp_path, "rivals = []\n[auctions]\nevery_ms = 600") as exchange:
         options = "--port={fix} --feed-port={feed} --gapfill-port={gapfill}"
         ports = options.format(**exchange.ports).split()
         with subprocess.Popen([*command, *ports], stdout=subprocess.PIPE, text=True) as responder:

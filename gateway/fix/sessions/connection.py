@@ -49,6 +49,10 @@ class Connection:
         wire.wake_at(self._log_on_by)
 
     @property
+    def wire(self) -> Wire:
+        return self._wire
+
+    @property
     def is_catching_up(self) -> bool:
         """Whether we are behind with its input, and so may not yet have seen it hang up."""
         return not self._reading

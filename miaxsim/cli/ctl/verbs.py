@@ -8,6 +8,7 @@ from miaxsim.cli.common import fail
 from miaxsim.cli.ctl import choices, files
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit
+from miaxsim.cli.ctl.desk import DESK
 from miaxsim.cli.ctl.plain import Input, argument, flag, option, plain
 from miaxsim.cli.ctl.risk import RISK
 from miaxsim.cli.options import Command
@@ -297,6 +298,7 @@ PANELS = {
     "Read": _READ,
     "The day and the clock": _DAY,
     "The market": _MARKET,
+    "The auction desk": DESK,
     "Sessions and feeds": _WIRE,
     "Risk Protection Monitor": RISK,
 }

@@ -15,6 +15,7 @@ import {
   tag,
 } from "../parts.js";
 import { address } from "../route.js";
+import { auctionLink } from "./auction.js";
 
 const LANES = [
   ["Complex Auction", "rfr", ["rfr"]],
@@ -27,6 +28,7 @@ const MARKS = 5;
 const STAIRS = 5;
 
 const laneOf = ({ kind }) => LANES.find(([, , kinds]) => kinds.includes(kind))[1];
+const isAuction = (a) => a.strategy_id || a.kind === "prime";
 const lasted = (a) => Date.parse(a.ended_at ?? a.ends_at) - Date.parse(a.started_at);
 
 /** Number the exposures of each order, from 1. The list has the newest first. */
@@ -72,7 +74,7 @@ export function auctionTable(auctions, { brief = false } = {}) {
   const step = ({ event_id: id }) => steps.has(id) && dim(` step ${steps.get(id)}`);
   const columns = [
     ["Time", (a) => clock(a.started_at), "dim"],
-    ["Event", (a) => a.event_id, "number dim"],
+    ["Event", (a) => (isAuction(a) ? auctionLink(a.event_id) : a.event_id), "number dim"],
     ["Kind", (a) => [h(`i.key.${laneOf(a)}`), a.title, step(a)]],
     ["Instrument", (a) => instrumentLink(a.instrument, a), "wide"],
     ["Side", (a) => side(a.side)],
@@ -90,7 +92,8 @@ export function auctionTable(auctions, { brief = false } = {}) {
 }
 
 export function auctionsView() {
-  const [chart, list] = [panel("Timeline"), panel("Auctions and timers")];
+  const scorecard = h("a", { href: address("scorecard"), title: "How members did" }, "Scorecard");
+  const [chart, list] = [panel("Timeline"), panel("Auctions and timers", scorecard)];
   function show(auctions, params, status) {
     const seconds = Number(params.seconds) in WINDOWS ? Number(params.seconds) : 20;
     const choice = ([n, label]) => tab(address("auctions", { seconds: n }), +n === seconds, label);

@@ -1,10 +1,10 @@
-"""The house starts auctions, and answers a part of each."""
+"""The house starts auctions."""
 
 from collections.abc import Callable
 
+from config.desk import AuctionKind
 from config.venue import Venue
 from engine.commands import Cross
-from engine.events import Notice
 from engine.views import Top
 from miaxsim.exchange.simulation.flow import is_trading
 from miaxsim.exchange.simulation.makers import Makers
@@ -18,10 +18,8 @@ from miaxwire.terms import (
     SELL,
     CrossKind,
     Leg,
-    NoticeKind,
     Origin,
     Side,
-    TimeInForce,
     opposite,
 )
 
@@ -95,22 +93,6 @@ class Auctions:
         legs = self._strategy()
         return bool(legs) and self._prime(legs, self._derived(legs))
 
-    def answer(self, notice: Notice, legs: tuple[Leg, ...]) -> None:
-        """Respond at the notice's own price and for a part only, which leaves room for members."""
-        trader = self._trader
-        if notice.kind is NoticeKind.PRIME:
-            quantity = notice.matched // 5
-        elif legs:
-            quantity = (notice.imbalance + 1) // 2
-        else:
-            return
-        series = [leg.product_id for leg in legs] or [notice.product_id]
-        if quantity > 0 and trader.left_alone.keys().isdisjoint(series):
-            terms = legs or notice.product_id, opposite(notice.side), quantity, notice.price
-            trader.send(trader.order(*terms, Origin.MM, TimeInForce.AOC, event_id=notice.event_id))
-            # A stepped clock may be past the auction by the next commit.
-            trader.exchange.run()
-
     def _prime(self, instrument: int | tuple[Leg, ...], market: Market) -> bool:
         """Guarantee a customer's order a price between the middle and the far side."""
         trader, side, quantity = self._trader, self._side(), self._size()
@@ -153,20 +135,18 @@ class Auctions:
         return self._random.choice((BUY, SELL))
 
     def _size(self) -> int:
-        return self._random.randrange(20, 101, 10)
+        return self._random.choice(self._trader.exchange.settings.auctions.sizes)
 
 
-def programme(venue: Venue) -> list[Callable[[Auctions], bool]]:
+def programme(venue: Venue, mix: tuple[AuctionKind, ...]) -> list[Callable[[Auctions], bool]]:
     """The auctions that the house starts on a venue, in turn."""
-    auction, both = Auctions.start_complex_auction, venue.complex_orders and venue.crosses
-    turns = (
-        (auction, venue.complex_orders),
-        (Auctions.start_clep, venue.complex_orders),
-        (Auctions.start_prime, venue.crosses),
-        (auction, venue.complex_orders),
-        (Auctions.start_complex_prime, both),
-    )
-    return [start for start, offered in turns if offered]
+    kinds = {
+        "complex": (Auctions.start_complex_auction, venue.complex_orders),
+        "clep": (Auctions.start_clep, venue.complex_orders),
+        "prime": (Auctions.start_prime, venue.crosses),
+        "cprime": (Auctions.start_complex_prime, venue.complex_orders and venue.crosses),
+    }
+    return [kinds[kind][0] for kind in mix if kinds[kind][1]]
 
 
 def _market(top: Top) -> Market:

@@ -23,13 +23,13 @@ from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.auctions import Auctions, programme
 from miaxsim.exchange.simulation.flow import send_simple_order, trade_a_buy_write
 from miaxsim.exchange.simulation.makers import Makers
+from miaxsim.exchange.simulation.rivals import Rivals
 from miaxsim.exchange.simulation.trader import CLIENT_ID_PREFIX, STAGE, HouseTrader
 from miaxsim.exchange.simulation.underlying import Underlying, Waypoint
 from miaxsim.store.records import UnderlyingMoved
 from miaxwire.terms import MILLISECOND, Leg, Phase, a_series_of
 
 TURN = 100 * MILLISECOND
-TURNS_BETWEEN_AUCTIONS = 20
 _CLASSES_A_TURN = 3
 _ORDERS_A_TURN = 0.2  # in each class that has its turn
 _BUY_WRITES_A_TURN = 0.01
@@ -87,7 +87,10 @@ class Simulation:
         for symbol in exchange.classes:
             self._house(symbol)
         self._next_step = exchange.clock.alarm(self._follow_paths)
-        self._programme = deque(programme(exchange.settings.profile))
+        settings = exchange.settings
+        self._programme = deque(programme(settings.profile, settings.auctions.mix))
+        self._turns_between_auctions = settings.auctions.every_ms * MILLISECOND // TURN
+        self._rivals = Rivals(exchange)
         self._turns = 0
         self._alarm = exchange.clock.alarm(self._take_turn)
         if exchange.settings.market.simulate:
@@ -122,7 +125,7 @@ class Simulation:
     def start(self) -> None:
         if self.running:
             return
-        self.running, self._turns = True, TURNS_BETWEEN_AUCTIONS // 2
+        self.running, self._turns = True, self._turns_between_auctions // 2
         self._start_observing()
         for house in map(self._house, self._exchange.classes):
             house.begin(new_day=False)
@@ -132,6 +135,10 @@ class Simulation:
     def stop(self) -> None:
         self.running = False
         self._alarm.set(None)
+        self._rivals.stop()
+
+    def start_no_more_auctions(self) -> None:
+        self._programme.clear()
 
     def leave_alone(self, product_ids: Iterable[int], until: int) -> None:
         """Send nothing in these series until a time, and cancel our orders there."""
@@ -163,7 +170,7 @@ class Simulation:
             if house.quoting:
                 house.makers.keep_up(now)
         # Orders are priced from the books as they stand, so no quote moves in an auction's turn.
-        if self._programme and self._turns % TURNS_BETWEEN_AUCTIONS == 0:
+        if self._programme and self._turns % self._turns_between_auctions == 0:
             self._exchange.run()
             self._start_auction()
             return
@@ -261,7 +268,7 @@ class Simulation:
             case Notice() if self.running and event.ends_at > self._exchange.now():
                 legs = self._legs(event.strategy_id) if event.strategy_id else ()
                 house = self._house_of(a_series_of(legs) if legs else event.product_id)
-                house.auctions.answer(event, legs)
+                self._rivals.hear(house.trader, event, legs)
 
     def _houses_of(self, underlying: str) -> list[_House]:
         return [self._house(symbol) for symbol in self._exchange.roots[underlying]]

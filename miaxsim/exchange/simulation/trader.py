@@ -56,13 +56,14 @@ class HouseTrader:
         *,
         auction_on_arrival: bool = False,
         event_id: int = 0,
+        mpid: str = "",
     ) -> NewOrder:
         order_id = self.exchange.ids.order()
         product_id, legs = (instrument, ()) if isinstance(instrument, int) else (0, instrument)
         return NewOrder(
             order_id,
             "",
-            self.random.choice(_FIRMS),
+            mpid or self.random.choice(_FIRMS),
             f"{CLIENT_ID_PREFIX}{order_id}",
             product_id,
             side,

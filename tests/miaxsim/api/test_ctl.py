@@ -7,8 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
+from miaxsim.client import FixClient, Order, new_order
 from miaxsim.express import ExpressClient, QuoteSide
-from miaxwire.terms import BUY
+from miaxwire.terms import BUY, SELL, TimeInForce
+from tests.miaxsim.control.rig import VERTICAL, VERTICAL_LEGS
 
 APP = build_app(("ctl",))
 
@@ -163,3 +165,45 @@ def test_an_underlying_is_set_staged_and_traded(ctl):
     assert " 57.2110 " in ctl("stage gap XYZ --percent 10")[1]
     assert ctl("stage fast-market XYZ --over-ms 60")[1].endswith("moving, short sale test")
     assert " limit " in ctl("stage limit-state XYZ --side buy")[1]
+
+
+async def test_the_auction_desk(ctl, api, exchange, tmp_path):
+    async def run(folder, price):
+        api.post("/api/day/reset")
+        ctl("quote 'XYZ 50C' 10@6.00 10@6.50")
+        ctl("quote 'XYZ 55C' 10@3.00 10@3.30")
+        async with FixClient(exchange.ports["fix"], "<DESK>") as firm:
+            terms = {"instrument": VERTICAL, "side": "buy", "quantity": 10, "price": "3.30"}
+            api.post("/api/orders", **terms, auction_on_arrival=True)
+            event = api.get("/api/auctions")[0]["event_id"]
+            answer = Order("R", VERTICAL_LEGS, SELL, 10, price, TimeInForce.AOC, event_id=event)
+            firm.send(new_order(answer))
+            await firm.sync()
+            assert "hidden" in ctl(f"auction {event}")[1]
+            api.post("/api/clock/step", ms=200)
+        return ctl(f"auction {event}"), ctl(f"scorecard <DESK> --save {tmp_path / folder}")
+
+    auction, card = await run("a", 331)
+    assert "<DESK> <DESK> sell 3.31 10 0 0 unfilled a cent short of the start price" in auction
+    assert {"3.30 10 3.30", "3.31 0 - <- as sent"} <= set(auction)
+    assert "All 1 1 0 0 0 - 0.00 - - - -" in card
+    page = (tmp_path / "a" / "report.html").read_text()
+    assert "Scorecard of &lt;DESK&gt;" in page and "<DESK>" not in page
+
+    first, second = tmp_path / "a", tmp_path / "b"
+    assert ctl(f"compare {first} {first}")[-1] == "The runs are the same in all 1 auctions."
+    saved = json.loads((first / "scorecard.json").read_text())
+    saved["auctions"][0]["responses"][0]["price"], saved["total"]["won"] = "3.29", 1
+    second.write_text(json.dumps(saved), "utf-16")
+    parted = ctl(f"compare {first} {second}", 1)
+    assert "Won 0 1 +1" in parted and f"{second}: It was not in lockstep." in parted
+    assert parted[-4] == "The runs part at auction number 1, in the member's answer:"
+    assert parted[-1].startswith("second: sell 10 at 3.29")
+    second.write_text("[]")
+    assert "is not a run that" in ctl(f"compare {first} {second}", 2)[0]
+    assert "needs a run that ends" in ctl("scorecard <DESK> --wait", 2)[0]
+
+    assert ctl("latency slow --service feed --outbound-ms 4")[1] == "feed SLOW 0 4 0"
+    assert ctl("latency slow --service feed") == ["Nobody has a latency."]
+    assert "10000" in ctl("latency X --inbound-ms 10001", 2)[0].replace(",", "")
+    ctl("remove-session <DESK>")

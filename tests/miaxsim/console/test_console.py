@@ -17,6 +17,7 @@ from miaxsim.server import running
 from miaxwire.terms import BUY, SELL, TimeInForce
 from tests.harness import quiet_settings
 from tests.miaxsim.control.rig import C50
+from tests.miaxsim.control.test_desk import answer, rival, start
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = 40_000
@@ -327,3 +328,19 @@ async def test_the_stock_is_shown_set_and_staged(browser):
         await press(page, "Limit down")
         await expect(line).to_contain_text("bands 49.40 to 54.61 limit")
         assert Control(runtime).stocks.one("XYZ").pauses
+
+
+async def test_a_scorecard_leads_to_an_auction_and_its_ladder(browser):
+    async with console(browser) as (runtime, page):
+        await visit(page, "Auctions")
+        await page.get_by_role("link", name="Scorecard").click()
+        await expect(panel(page, "Scorecard")).to_contain_text("No such member")
+        async with FixClient(runtime.ports["fix"], "<b>R</b>") as firm:
+            control = Control(runtime)
+            await answer(firm, event := start(control), 321)
+            rival(control, event, 320)
+            control.day.step(200)
+        await expect(panel(page, "Scorecard")).to_contain_text("<b>R</b>")
+        await panel(page, "Its latest auctions").get_by_title("Every answer to it").click()
+        await expect(panel(page, "Answers")).to_contain_text("outpriced by a cent")
+        await expect(panel(page, "Ladder").get_by_role("row", name="3.20 5 3.20")).to_be_visible()

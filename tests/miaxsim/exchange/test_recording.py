@@ -105,7 +105,7 @@ async def test_the_makers_never_quote_through_it(venue, flow, monkeypatch):
     """Each event is judged, so not even for an instant."""
     monkeypatch.setattr(simulation, "_ORDERS_A_TURN", 0)
     monkeypatch.setattr(simulation, "_BUY_WRITES_A_TURN", 0)
-    monkeypatch.setattr(simulation, "programme", lambda _: [])
+    monkeypatch.setattr(simulation, "programme", lambda *_: [])
     random, rows = Random(1), ["time,osi,bid,ask"]
     for n in range(150):
         bid = random.choice([0, 1, 295, 600, 610, 620, 2_000])

@@ -103,7 +103,7 @@ async def test_the_first_minute(venue):
             assert not notices
         else:
             assert notices[NoticeKind.RFR, True] >= 10
-            assert notices[NoticeKind.EXPOSURE, True] >= 10
+            assert notices[NoticeKind.EXPOSURE, True] >= 6
             assert notices[NoticeKind.PRIME, False] >= 4
             assert notices[NoticeKind.PRIME, True] >= 4
 
@@ -137,8 +137,8 @@ async def test_a_swept_book_is_back_at_the_next_turn():
 
 
 @pytest.mark.parametrize("venue", ["miax", "emerald"])
-async def test_the_house_leaves_room_for_a_response_at_the_published_price(venue):
-    async with demo(venue) as market:
+async def test_with_no_rivals_a_response_at_the_published_price_is_filled(venue):
+    async with demo(venue, rivals=[]) as market:
         responses, answered = [], 0
         for _ in range(200):
             market.wait(50)
@@ -164,8 +164,29 @@ async def test_the_house_leaves_room_for_a_response_at_the_published_price(venue
         filled = market.filled()
         assert {kind for kind, _ in responses} == {"rfr", "exposure", "prime"}
         assert [response for response in responses if not filled[response[1]]] == []
-        house = [a.order for a in market.seen(Accepted) if a.order.origin is Origin.MM]
-        assert len(house) == answered and all(filled[order.order_id] for order in house)
+        assert not [a for a in market.seen(Accepted) if a.order.origin is Origin.MM]
+
+
+async def test_the_settings_give_the_auctions_and_the_rivals():
+    auctions = {"every_ms": 500, "mix": ["prime", "cprime"], "sizes": [7]}
+    sure = {"chance_percent": 100, "doubt_percent": 0, "edge_percent": 0}
+    rivals = [
+        {"mpid": "MID", **sure, "size_percent": 50, "reaction_ms": 40},
+        {"mpid": "SLOW", **sure, "reaction_ms": 300},
+        {"mpid": "DEAR", **sure, "edge_percent": 60},
+        {"mpid": "AWAY", **sure, "chance_percent": 0},
+    ]
+    async with demo(auctions=auctions, rivals=rivals) as market:
+        market.wait(5_000)
+        notices = {notice.event_id: notice for notice in market.seen(Notice)}
+        assert len(notices) >= 8
+        assert {(n.kind, n.matched) for n in notices.values()} == {(NoticeKind.PRIME, 7)}
+        answers = [a for a in market.seen(Accepted) if a.order.event_id]
+        assert [(a.order.mpid, a.order.quantity) for a in answers] == [("MID", 4)] * len(notices)
+        for answer in answers:
+            notice = notices[answer.order.event_id]
+            assert 20 * MILLISECOND <= answer.time - notice.time <= 60 * MILLISECOND
+            assert notice.side * (notice.price - answer.order.price) > 0
 
 
 async def test_the_same_seed_gives_the_same_events():

@@ -1,0 +1,1 @@
+"""The auction desk: every answer to an auction, and how a member has done."""

@@ -1,0 +1,1 @@
+"""Latency between the members and the exchange, and lockstep, which is built on it."""

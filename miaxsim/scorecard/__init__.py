@@ -1,0 +1,1 @@
+"""A saved scorecard: its files, its report, and how two of them compare."""
