@@ -4,6 +4,7 @@ Commands that events carry are stored by position: add a field only at the end, 
 """
 
 from datetime import date
+from typing import Final
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -213,6 +214,9 @@ class Close(Command, frozen=True):
     pass
 
 
+UNRECORDED: Final = 0  # a protection limit in formats 1 and 3. None is an order that has none.
+
+
 class OpenOrder(Struct, array_like=True, gc=False):
     """What is known of an open order from its events."""
 
@@ -226,7 +230,7 @@ class OpenOrder(Struct, array_like=True, gc=False):
     book_price: int | None = None
     display_price: int | None = None
     rule: str = ""
-    protection_price: int | None = None
+    protection_price: int | None = UNRECORDED
     exposures: int = 0
     converted_to: int | None = None  # the limit that a market order has become
     in_flight: int = 0

@@ -10,7 +10,7 @@ from datetime import date
 
 from msgspec import Struct
 
-from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote, Stock
+from engine.commands import UNRECORDED, AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Quote, Stock
 from engine.reasons import Reason
 from miaxwire.terms import Contract, Leg, MarketState, NoticeKind, Origin, Phase, Side, TradeKind
 
@@ -42,7 +42,7 @@ class Booked(Event, frozen=True, tag=3):
     book_price: int | None
     display_price: int | None
     rule: str = ""
-    protection_price: int | None = None  # a simple order's, until it rests at its limit
+    protection_price: int | None = UNRECORDED  # a simple order's, until it rests at its limit
     exposures: int = 0  # those that it has finished
 
 

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.commands import AwayQuote, OpenOrder, Restore
+from engine.commands import UNRECORDED, AwayQuote, OpenOrder, Restore
 from engine.events import Restored
 from engine.ranks import NO_PRICE, UNLIMITED
 from engine.reasons import RESTARTED
@@ -77,7 +77,7 @@ def _take_back(context: Context, facts: OpenOrder) -> Order | None:
     order.filled, order.notional, order.exposures = facts.filled, facts.notional, facts.exposures
     if facts.converted_to is not None:
         order.limit = book.sign * facts.converted_to
-    if facts.protection_price is not None:
+    if facts.protection_price is not None and facts.protection_price != UNRECORDED:
         order.protection = book.sign * facts.protection_price
     context.emit(Restored(context.now, facts))
     context.touch(series)
@@ -104,8 +104,7 @@ def _put_back(context: Context, order: Order, facts: OpenOrder) -> bool:
     if shown >= order.limit:  # a newer edition may have brought it a bound
         place_at_its_limit(context, order)
         return False
-    # Formats 1 and 3 did not record it. Behind a price that is not shown, a Post-Only has none.
-    if order.protection == UNLIMITED and not order.terms.post_only:
+    if facts.protection_price == UNRECORDED:
         protect_from(context, order, booked)
     if facts.rule in (REFRESH_RULE, EXPOSURE_RULE):
         place(context, order, booked, shown, facts.rule)

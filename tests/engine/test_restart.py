@@ -56,14 +56,14 @@ def test_a_market_order_keeps_its_protection_limit():
 def test_an_older_journals_order_is_protected_from_where_it_was_booked():
     market = managed_market_order()
     market.past.away_quotes.clear()
-    market.crash(protection_price=None)
+    market.crash(protection_price=c.UNRECORDED)
     assert market.do(60_000) == []
     assert market.stands(2) == (105, 104, 110)
 
 
 def test_an_older_snapshots_market_order_is_cancelled_and_its_limit_orders_rest():
     market = managed_market_order()
-    lines = market.crash(book_price=None, display_price=None, protection_price=None)
+    lines = market.crash(book_price=None, display_price=None, protection_price=c.UNRECORDED)
     assert "cancelled 2 10: 8" in lines
     assert market.stands(1) == (9_000, 9_000, None)
 
