@@ -106,7 +106,7 @@ class Line(asyncio.Transport, asyncio.Protocol):
         is_held = self.overhear is not None and not is_upkeep
         if self.overhear is not None:
             self.overhear(data, is_upkeep)
-        delay = 0 if is_upkeep else self._delay("in", self.latency.inbound_ms)
+        delay = self._delay("in", self.latency.inbound_ms, is_upkeep)
         if delay or is_held or self.inbound.first_due is not None:
             self._hold(self.inbound, delay, data)
         else:
@@ -131,8 +131,7 @@ class Line(asyncio.Transport, asyncio.Protocol):
     # As the protocol sees it
 
     def write(self, data: Any) -> None:
-        is_upkeep = self._framing.is_all_upkeep(data)
-        delay = 0 if is_upkeep else self._delay("out", self.latency.outbound_ms)
+        delay = self._delay("out", self.latency.outbound_ms, self._framing.is_all_upkeep(data))
         if delay or self.outbound.first_due is not None:
             self._hold(self.outbound, delay, data)
         else:
@@ -163,8 +162,10 @@ class Line(asyncio.Transport, asyncio.Protocol):
         self._wants_input = True
         self._control_flow()
 
-    def _delay(self, direction: str, milliseconds: int) -> int:
+    def _delay(self, direction: str, milliseconds: int, is_upkeep: bool) -> int:
         """The jitter depends on the time alone, and not on how many reads it took."""
+        if is_upkeep and self._clock.speed < 1:  # or a slow clock would cost the session
+            return 0
         jitter = self.latency.jitter_ms * MILLISECOND
         if jitter:
             jitter = Random(f"{self._seed} {direction} {self._clock.now()}").randint(0, jitter)

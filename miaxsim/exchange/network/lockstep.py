@@ -11,6 +11,7 @@ their names. Whatever shows that a member was not waited for long enough is kept
 """
 
 import asyncio
+import math
 import re
 import time
 from collections.abc import Callable
@@ -61,7 +62,7 @@ class Lockstep:
         self.auctions = 0
         self.doubts: list[str] = []  # why the run may differ from another: the first few
         self._exchange, self._network, self._simulation = exchange, network, simulation
-        self._members: dict[str, _Member] = {}
+        self._members: dict[Party, _Member] = {}
         self._notices: list[tuple[int, int, bool]] = []  # when one arrives, its id, and if last
         self._given_up: dict[tuple[str, int], None] = {}
         self._heard = asyncio.Event()
@@ -72,6 +73,8 @@ class Lockstep:
             exchange.clock.set_speed(0)
             exchange.observers.append(self._observe)
             network.on_line, network.after_each = self._meet, self._settle
+            if exchange.store.run_number > 1:
+                self._doubt("the data folder holds an earlier run")
 
     @property
     def holds_the_clock(self) -> bool:
@@ -79,7 +82,7 @@ class Lockstep:
 
     def missing(self) -> list[str]:
         """Whom the clock is waiting for."""
-        here = [name for name, member in self._members.items() if not member.line.is_gone]
+        here = [party.name for party, member in self._members.items() if not member.line.is_gone]
         names = [name for name in self.settings.members if name not in here]
         subscribers = sum(party.service == "feed" for party, _ in self._network.lines())
         return names + ["a feed subscriber"] * (subscribers < self.settings.subscribers)
@@ -101,9 +104,12 @@ class Lockstep:
         if self.state == "waiting":
             self._is_their_turn = True
             log.info("lockstep is waiting", to_connect=", ".join(self.missing()))
-            while self.missing():
+            starts_at = math.inf
+            while time.monotonic() < starts_at:  # a refresh or first orders may follow a logon
+                soon = time.monotonic() + self.settings.think_ms / 1_000
+                starts_at = math.inf if self.missing() else min(starts_at, soon)
                 await asyncio.sleep(_LOOK_SECONDS)
-            await asyncio.sleep(self.settings.think_ms / 1_000)  # for a refresh, or first orders
+                self._empty_the_lines()  # a client may want a reply before it connects further
             self.state = "running"
 
     def _step(self) -> None:
@@ -125,10 +131,13 @@ class Lockstep:
         self.state, self._network.after_each = "finished", None
         for member in self._members.values():
             member.line.overhear = None
-        for _, line in self._network.lines():
-            line.send_what_is_due(None)  # or heartbeats would wait behind it
-            line.take_what_is_due(None, None)
+        self._empty_the_lines()  # or heartbeats would wait behind what is in them
         log.info("lockstep has finished", auctions=self.auctions, may_differ=bool(self.doubts))
+
+    def _empty_the_lines(self) -> None:
+        for _, line in self._network.lines():
+            line.take_what_is_due(None, self._settle)
+            line.send_what_is_due(None)
 
     async def _hear_them_out(self) -> None:
         arrived, lines = [], [line for _, line in self._network.lines()]
@@ -195,7 +204,7 @@ class Lockstep:
 
     def _meet(self, party: Party, line: Line) -> None:
         if party.service != "feed" and party.name in self.settings.members and self.holds_the_clock:
-            member = self._members[party.name] = _Member(party, line)
+            member = self._members[party] = _Member(party, line)
             line.overhear = partial(self._overhear, member)
 
     def _overhear(self, member: _Member, data: bytes, is_upkeep: bool) -> None:

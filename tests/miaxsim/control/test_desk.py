@@ -1,8 +1,10 @@
 """Every answer to an auction, and the scorecard, on a held clock."""
 
+from decimal import Decimal
+
 import pytest
 
-from engine.commands import Cross, NewOrder
+from engine.commands import Cross, NewOrder, StockQuote
 from engine.views import Top
 from miaxsim.client import Order, new_order
 from miaxsim.control import NotFoundError
@@ -166,3 +168,17 @@ async def test_the_history_is_bounded_and_a_reset_clears_it(control, firm, monke
         await control.desk.auction(events[0])
     control.day.reset()
     assert (await control.desk.scorecard("FIRM1")).total.seen == 0
+
+
+async def test_an_auction_with_a_stock_leg_has_fine_prices(control):
+    buy_write = "+100 XYZ -1 XYZ 50C"
+    control.house.quote("XYZ 50C", Top(200, 10, 240, 10))
+    control.runtime.exchange.execute("XYZ", StockQuote(5_000, 5_002))
+    control.house.order(buy_write, BUY, 10, 4_795, auction_on_arrival=True)
+    event = control.auctions.latest()[0].event_id
+    rival(control, event, Decimal("4790.25"), instrument=buy_write)
+    rival(control, event, 4_791, instrument=buy_write)
+    control.day.step(200)
+    best, dear = (await control.desk.auction(event)).responses
+    assert (best.price, dear.why) == (Decimal("4790.25"), "outpriced by 0.75 cents")
+    assert [rung.filled for rung in best.ladder if 4_790 < rung.price < 4_792] == [10, 0]

@@ -11,12 +11,13 @@ import pytest
 from config.loader import SettingsError, settings_from
 from engine.events import Accepted, Traded
 from engine.views import Top
-from miaxsim.client import Order, new_order
-from miaxsim.control import ConflictError
+from miaxsim.client import FixClient, Order, new_order
+from miaxsim.control import ConflictError, Control
 from miaxsim.exchange.network import line
 from miaxsim.express import ExpressClient, QuoteSide
+from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
-from miaxwire.terms import BUY, MILLISECOND
+from miaxwire.terms import BUY, MILLISECOND, opposite
 from tests.miaxsim.control.rig import C50, controlled, member
 
 RESPONDER = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "responder.py"))
@@ -138,7 +139,10 @@ async def in_lockstep(latency=0, edition=2019, responder=None, auctions=6, **loc
         "market": MORNING,
         "classes": [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50, 55]}],
         "auctions": {"every_ms": 600},
-        "sessions": [{"member": "RESP", "latency": {"inbound_ms": latency, "jitter_ms": 1}}],
+        "sessions": [
+            {"member": "RESP", "latency": {"inbound_ms": latency, "jitter_ms": 1}},
+            {"member": "OTHER"},
+        ],
         "lockstep": {"members": ["RESP"], "auctions": auctions, "think_ms": 100, **lockstep},
     }
     async with controlled(settings_from(tables)) as control:
@@ -216,6 +220,54 @@ async def test_an_answer_that_takes_longer_than_it_may_is_a_doubt(monkeypatch):
     assert (
         "RESP took over 100 ms to answer auction 1 (lockstep.think_ms)" in card.lockstep.may_differ
     )
+
+
+async def test_a_maker_on_mei_is_in_lockstep_too(tmp_path):
+    async def run():
+        tables = {
+            "market": MORNING,
+            "classes": [{"symbol": "XYZ", "expiries": ["2035-01-19"], "strikes": [50, 55]}],
+            "auctions": {"every_ms": 600, "mix": ["prime"]},
+            "express": [{"username": "MM1", "mpids": ["MM1"], "latency": {"inbound_ms": 7}}],
+            "lockstep": {"members": ["MM1"], "auctions": 3, "think_ms": 300},
+        }
+        async with running(settings_from(tables), tmp_path, http=False) as runtime:
+            control, ports = Control(runtime), runtime.ports
+            async with (
+                ExpressClient(ports["express"], "MM1", "MM1") as maker,
+                Subscriber("127.0.0.1", ports["feed"], "AIS", start=0) as feed,
+            ):
+                await maker.reset("XYZ")  # it is answered, though the clock has not started
+                for _ in range(3):
+                    while (notice := (await feed.receive()).notice()) is None:
+                        pass
+                    terms = opposite(notice.side), 5, notice.price - notice.side * 9
+                    ids = {"product_id": notice.product_id, "event_id": notice.event_id}
+                    await maker.equote("A", *terms, **ids)
+                await until(lambda: control.desk.lockstep().state == "finished")
+            return await control.desk.scorecard("mm1")
+
+    card = await run()
+    assert (card.total.won, card.total.median_ms, card.lockstep.may_differ) == (3, 7, [])
+    assert "the data folder holds an earlier run" in (await run()).lockstep.may_differ
+
+
+async def test_a_stranger_and_a_member_that_leaves_are_doubts():
+    async def come_and_go(options):
+        async with FixClient(options.port, "RESP"), FixClient(options.port, "OTHER") as other:
+            other.send(order("A"))
+            await other.sync()
+            async with Subscriber(options.host, options.feed_port, "AIS", start=0) as feed:
+                while (await feed.receive()).notice() is None:
+                    pass
+
+    async with in_lockstep(responder=come_and_go) as control:
+        await until(lambda: len(control.desk.lockstep().may_differ) == 2)
+        run, now = control.desk.lockstep(), control.day.status().time
+        await asyncio.sleep(0.15)
+        assert (run.state, control.day.status().time) == ("waiting", now)
+        assert run.may_differ[0] == "OTHER sent an order, and is not in lockstep.members"
+        assert run.may_differ[1].endswith("was disconnected")
 
 
 @pytest.mark.parametrize(
