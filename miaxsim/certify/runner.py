@@ -20,8 +20,9 @@ class Certification(Conductor):
     def __init__(self, runtime: Runtime, plan: Plan, kept: Sequence[Result] = ()) -> None:
         """`kept` holds an earlier run's passes, which are not run again."""
         super().__init__(runtime, plan)
-        earlier = {result.id: replace(result, earlier=True) for result in kept}
-        self.results.tests = [earlier.get(result.id, result) for result in self.results.tests]
+        earlier = {result.id: result.outcome for result in kept}
+        for result in self.results.tests:
+            result.outcome, result.earlier = earlier.get(result.id), result.id in earlier
 
     async def _conduct(self) -> None:
         for case, result in zip(self._plan.cases, self.results.tests, strict=True):

@@ -17,6 +17,8 @@ from miaxsim.judging.taps.tap import Script
 from miaxsim.output.express_text import decode_express
 from miaxwire.sesm import sesm
 
+_QUOTES = (b"qq", b"lm", b"eq", b"ce")
+
 
 class BusyExpress(ExpressTap):
     """Outside certify's own tests, the transcript gets only its logins and their ends."""
@@ -24,7 +26,7 @@ class BusyExpress(ExpressTap):
     def __init__(self, script: Script, exchange: Exchange) -> None:
         super().__init__(script, exchange)
         self.prompting = False  # one of those tests is being played
-        self.own_requests = 0
+        self.own_quotes = 0
         self._bought = self.bought_earlier.copy()
 
     def begin(self, *, prompting: bool) -> None:
@@ -35,8 +37,9 @@ class BusyExpress(ExpressTap):
             return
         kinds, messages = bytearray(), []
         for kind, data in zip(batch.kinds, batch.messages, strict=True):
-            self.own_requests += kind == RECEIVED and not self.prompting
-            if kind in (SENT, WITHHELD) and not self.own_requests:
+            is_quote = kind == RECEIVED and data[3:5] in _QUOTES
+            self.own_quotes += is_quote and not self.prompting
+            if kind in (SENT, WITHHELD) and not self.own_quotes:
                 self._count(kind, data)
             if self.prompting or kind in (CONNECTED, DISCONNECTED):
                 kinds.append(kind)

@@ -65,7 +65,7 @@ class SoakTrial(Trial):
         if self.plan.harnessed and not self.express.prompting:
             self.intrusions += sum(type(e) is Accepted and self._intrudes(e.order) for e in events)
         self.counterparty.quoting = bool(
-            self.watch.counts["mass quotes"] or self.express.own_requests
+            self.watch.counts["mass quotes"] or self.express.own_quotes
         )
         self.counterparty.observe(events)
 

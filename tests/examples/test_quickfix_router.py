@@ -15,6 +15,7 @@ from miaxsim.judging.catalogue import matching
 from miaxsim.judging.plan import Plan, exchange_for
 from miaxsim.judging.report import render
 from miaxsim.judging.taps.tap import Timing
+from miaxsim.judging.upstream import customer
 from miaxsim.judging.upstream.reach import Upstream
 from miaxsim.server import running
 from miaxsim.soak.plan import SoakPlan, exchange_for_a_soak
@@ -73,7 +74,8 @@ def certifying(version, *tests, patience=20):
 
 
 @pytest.mark.parametrize(("version", "passes"), [("4.2", 29), ("4.4", 36)])
-async def test_it_is_certified(through_the_router, version, passes):
+async def test_it_is_certified(through_the_router, version, passes, monkeypatch):
+    monkeypatch.setattr(customer, "MAX_ORDERS", 12)
     tests = "session.lost-fill", "session.missed-fill", "simple", "opening", "complex", "risk"
     results = await through_the_router(Certification, certifying(version, *tests))
     assert {result.id: result.reason for result in results.wrong} == {}

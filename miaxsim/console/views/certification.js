@@ -3,7 +3,7 @@
 import { find, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input } from "../forms.js";
-import { dim, empty, facts, formPanel, panel, sentence, table, tag } from "../parts.js";
+import { dim, empty, facts, panel, sentence, table, tag } from "../parts.js";
 
 const VERDICTS = ["passed", "failed", "skipped", "running", "pending"];
 const reason = (t) => t.reason && h(".reason.dim", { class: t.verdict }, t.reason);
@@ -33,8 +33,8 @@ export function certificationView() {
   }
   const value = input("Your client's value", "value", "", { required: true });
   const box = form([value], [["Answer", send]]);
-  const question = formPanel("Answer the question", box);
-  question.hidden = true;
+  const [state, question] = [h(""), h("", { hidden: true }, box)];
+  summary.body.append(state, question);
   function show(run) {
     const isNew = question.hidden && run?.question;
     question.hidden = !run?.question;
@@ -46,10 +46,10 @@ export function certificationView() {
       h("span.code", "miaxsim certify"),
       " starts an exchange of its own, and its console shows each test here.",
     ];
-    patch(summary.body, run ? progress(run) : empty(none));
+    patch(state, run ? progress(run) : empty(none));
     const lit = (t) => ({ class: t.verdict === "running" && "chosen" });
     if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", lit));
   }
   const load = (_, status) => (status.certifying ? find("certification") : null);
-  return { element: h(".column.lead", summary, question, list), load, show };
+  return { element: h(".column.lead", summary, list), load, show };
 }

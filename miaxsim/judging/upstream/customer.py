@@ -30,6 +30,7 @@ from miaxwire.terms import Contract
 _PLAIN: Final = {"ref", "side", "quantity", "price", "time_in_force", "origin", "position"}
 _REQUESTS: Final = (Action.ORDER, Action.REPLACE, Action.CANCEL)
 _INFORMING: Final = (Action.START, Action.TEST, Action.WAIT, Action.VERDICT, Action.END)
+MAX_ORDERS = 50_000  # past it, those that have ended among the older half are forgotten
 _RETRY_SECONDS: Final = 0.2
 _ROUNDING: Final = Decimal("0.005")  # of an average price, in dollars
 
@@ -43,7 +44,7 @@ class Customer:
         self._blotter = Blotter(f"C{time.time_ns() // 10**6:x}-")  # a router may outlast a run
         self._prompts: asyncio.Queue[Prompt] = asyncio.Queue()
         self._unanswered: dict[str, str] = {}  # by ref, the ClOrdID of the latest request
-        self._fills: set[str] = set()  # their ExecIDs
+        self._fills: dict[str, str] = {}  # by ExecID, the ref
         self._mistake: MistakeError | None = None  # the first that has not been told
 
     def hear(self, prompt: Prompt) -> None:
@@ -115,6 +116,7 @@ class Customer:
         ref = params["ref"]
         await comes_true(lambda: ref not in self._unanswered, self._script.timing.automatic / 2)
         if prompt.action is Action.ORDER:
+            self._forget_old_orders()
             order = blotter.add(ref, read_ticket(blotter.new_id(), params)).order
             request = standard.order_request(order, version)
         elif prompt.action is Action.CANCEL:
@@ -126,6 +128,16 @@ class Customer:
             request = standard.order_request(order, version, original_id)
         self._unanswered[ref] = request[11]
         self._session.send(request)
+
+    def _forget_old_orders(self) -> None:
+        blotter = self._blotter
+        if len(blotter.orders) >= MAX_ORDERS:
+            older = list(blotter.orders)[: MAX_ORDERS // 2]
+            for ref in [ref for ref in older if not blotter.orders[ref].leaves]:
+                del blotter.orders[ref]
+            for by_id in (blotter.refs, self._fills):
+                for key in [key for key, ref in by_id.items() if ref not in blotter.orders]:
+                    del by_id[key]
 
     def _record(self, kind: Kind, frame: bytes) -> None:
         self._script.transcript.add(message_entry(Source.UPSTREAM, kind, frame))
@@ -170,7 +182,7 @@ class Customer:
                 f"told its customer of a replace that {entry[11]} did not ask for"
             ) from None
         if report.is_fill:
-            self._fills.add(report.execution_id)
+            self._fills[report.execution_id] = ref
         self._inspect(Inspection(entry), report, self._blotter.orders[ref])
 
     def _inspect(self, inspection: Inspection, report: Report, working: Working) -> None:

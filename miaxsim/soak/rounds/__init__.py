@@ -58,7 +58,7 @@ def _intruded(trial: SoakTrial) -> str:
 
 
 def _quoting(trial: SoakTrial) -> str:
-    if trial.express.own_requests:
+    if trial.express.own_quotes:
         return "The client quotes by itself, so its answers to prompts cannot be told apart."
     return _intruded(trial)
 

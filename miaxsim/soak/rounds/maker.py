@@ -13,7 +13,7 @@ rounds = Rounds("maker", "A market maker's own quoting", Feature.EXPRESS)
 
 
 def _not_quoting(trial: SoakTrial) -> str:
-    is_there = trial.express.logged_in and trial.express.own_requests
+    is_there = trial.express.logged_in and trial.express.own_quotes
     return "" if is_there else f"No client was quoting by itself over {trial.express.protocol}."
 
 

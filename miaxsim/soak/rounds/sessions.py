@@ -146,7 +146,7 @@ async def heartbeat(trial: SoakTrial) -> str:
                 if tap.requests > requests and time.monotonic() > busy_from and not reminders:
                     raise NotTestedError("The client was never idle.")
                 if time.monotonic() > busy_from + 4 * _REMINDERS * interval:
-                    return f"The exchange had to ask {reminders} times whether it was there."
+                    raise NotTestedError("The line never stayed idle for long enough.")
     finally:
         trial.script.own_trading("resume", "Trade again.")
     raise MistakeError(

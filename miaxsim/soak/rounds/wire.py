@@ -117,7 +117,7 @@ async def activity(trial: SoakTrial) -> str:
     orders, quotes = trial.books.counts["orders"], trial.watch.counts["mass quotes"]
     require(trial.orders.session.logons, "The client never logged on.")
     require(
-        orders or quotes or trial.express.own_requests or Feature.ORDERS not in trial.features,
+        orders or quotes or trial.express.own_quotes or Feature.ORDERS not in trial.features,
         "The client sent no order that was accepted. To soak its sessions alone, pass "
         "--without orders.",
     )
