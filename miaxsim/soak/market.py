@@ -79,16 +79,20 @@ class SoakMarket(StagedMarket):
         if (left := max((one.ends_at for one in notices), default=0) - self._exchange.now()) > 0:
             self.wait(-(-left // MILLISECOND))
 
+    def lift_blocks(self) -> None:
+        """A halt or a disconnect, in any earlier round, has left its maker blocked."""
+        symbol = self.call.symbol
+        blocked = [one.mpid for one in self._exchange.classes[symbol].makers() if one.blocked]
+        self._exchange.execute(symbol, *(Reset(mpid, EVERYTHING) for mpid in blocked))
+
     def withdraw_maker(self, mpids: Collection[str]) -> None:
-        """Take out a maker's prompted quotes, lift its blocks, and let ARM forget its fills."""
+        """Take out a maker's prompted quotes, and let ARM forget its fills."""
         views = [view for view in self._interest(self.staged) if view.mpid in mpids]
         orders = [view.order_id for view in views if view.order]
         commands: list[Command] = [cancellation(n) for n in orders if n not in self._books.open]
         commands += [CancelQuotes(mpid, tuple(self.staged)) for mpid in mpids]
-        arms = [one for mpid in mpids for one in self.control.express.protections(mpid)]
-        arms = [one for one in arms if one.symbol == self.call.symbol]
-        commands += [Reset(one.mpid, EVERYTHING) for one in arms if one.blocked]
         self._exchange.execute(self.call.symbol, *commands)
+        arms = [one for mpid in mpids for one in self.control.express.protections(mpid)]
         if period := max((one.arm_period_ms or 0 for one in arms), default=0):
             self.wait(period)
 

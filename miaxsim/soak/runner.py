@@ -166,6 +166,8 @@ class Soak(Conductor):
         if self._staged is not None:
             trial.counterparty.paused = True
             trial.market.clear_the_stage()
+            if trial.express.prompting:
+                trial.market.lift_blocks()
             if Feature.AOC in case.needs or case.suite.name not in ("feeds", "mach"):
                 trial.market.hold_the_clock()
 

@@ -143,7 +143,7 @@ async def test_a_round_that_amended_nothing_is_no_pass(soak, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "rounds", [("complex.clep", "feeds.lost-rfr"), ("express.login", "express.immediate")]
+    "rounds", [("complex.clep", "feeds.lost-rfr"), ("market.halt", "express.immediate")]
 )
 async def test_an_auction_or_a_block_that_one_round_leaves_does_not_spoil_the_next(soak, rounds):
     done = await soak(*rounds, parts=Parts(), pause=0, patience=3)
