@@ -9,7 +9,7 @@ from pydantic import Field
 from config.desk import Latency
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.auctions import title_of
-from miaxsim.control.desk.record import AUCTIONS_KEPT, Recorder
+from miaxsim.control.desk.record import AUCTIONS_KEPT, AuctionRecords
 from miaxsim.control.desk.scores import Score, score
 from miaxsim.control.desk.views import (
     AuctionResult,
@@ -66,11 +66,11 @@ class LatencyOf:
 class Desk(Part):
     def __init__(self, runtime: Runtime, instruments: Instruments) -> None:
         super().__init__(runtime, instruments)
-        self._recorder = Recorder(self._exchange, self._latest)
+        self._records = AuctionRecords(self._exchange, self._latest)
 
     async def auction(self, event_id: int) -> AuctionResult:
         """One auction, and once it has ended every answer, with its ladder."""
-        record = self._recorder.auctions.get(event_id)
+        record = self._records.auctions.get(event_id)
         if record is None:
             raise NotFoundError(
                 f"event {event_id} is not among the latest {AUCTIONS_KEPT:,} Complex Auctions, "
@@ -89,7 +89,7 @@ class Desk(Part):
     async def scorecard(self, member: str, limit: _Rows = 0) -> Scorecard:
         """How a member has done in auctions, by kind; and the latest `limit` of them."""
         name = self._member(member)
-        ended = [record for record in self._recorder.auctions.values() if record.ending]
+        ended = [record for record in self._records.auctions.values() if record.ending]
         seen = [
             (record, [answer for answer in record.answers if answer.terms.member == name])
             for record in ended
@@ -104,7 +104,7 @@ class Desk(Part):
             executions = executions_of(record)
             responses = [response_of(record, answer, executions, []) for answer in answers]
             rows.append(result_of(record, self._instruments, responses))
-        seed, forgotten = self._exchange.settings.market.seed, self._recorder.forgotten
+        seed, forgotten = self._exchange.settings.market.seed, self._records.forgotten
         return Scorecard(name, seed, self.lockstep(), forgotten, total, kinds, rows)
 
     def lockstep(self) -> LockstepStatus:

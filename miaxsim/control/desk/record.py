@@ -76,7 +76,7 @@ class AuctionRecord:
         return self.price_among([trade.price for trade in self.trades])
 
 
-class Recorder:
+class AuctionRecords:
     def __init__(self, exchange: Exchange, latest: Latest) -> None:
         self.auctions: dict[int, AuctionRecord] = {}  # by event id, the oldest first
         self.forgotten = 0

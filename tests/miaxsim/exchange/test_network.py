@@ -17,7 +17,7 @@ from miaxsim.exchange.network import line
 from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.server import running
 from miaxsim.subscriber import Subscriber
-from miaxwire.terms import BUY, MILLISECOND, opposite
+from miaxwire.terms import BUY, MILLISECOND, SECOND, opposite
 from tests.miaxsim.control.rig import C50, controlled, member
 
 RESPONDER = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "responder.py"))
@@ -143,7 +143,7 @@ async def in_lockstep(latency=0, edition=2019, responder=None, auctions=6, **loc
             {"member": "RESP", "latency": {"inbound_ms": latency, "jitter_ms": 1}},
             {"member": "OTHER"},
         ],
-        "lockstep": {"members": ["RESP"], "auctions": auctions, "think_ms": 100, **lockstep},
+        "lockstep": {"members": ["RESP"], "auctions": auctions, "think_ms": 600, **lockstep},
     }
     async with controlled(settings_from(tables)) as control:
         ports = control.runtime.ports
@@ -216,7 +216,7 @@ async def test_an_answer_that_takes_longer_than_it_may_is_a_doubt(monkeypatch):
             send(client, held[-2])
 
     monkeypatch.setattr(RESPONDER["FixClient"], "send", answer_the_one_before)
-    card, _ = await morning(auctions=2)
+    card, _ = await morning(auctions=2, think_ms=100)
     assert (
         "RESP took over 100 ms to answer auction 1 (lockstep.think_ms)" in card.lockstep.may_differ
     )
@@ -250,6 +250,28 @@ async def test_a_maker_on_mei_is_in_lockstep_too(tmp_path):
     card = await run()
     assert (card.total.won, card.total.median_ms, card.lockstep.may_differ) == (3, 7, [])
     assert "the data folder holds an earlier run" in (await run()).lockstep.may_differ
+
+
+async def test_the_clock_waits_for_a_reaction_to_any_news():
+    moved = []
+
+    async def follow_the_abbo(options):
+        async with (
+            FixClient(options.port, "RESP") as firm,
+            Subscriber(options.host, options.feed_port, "AISX", start=0) as feed,
+        ):
+            async for message in feed:
+                if message.type == "a" and len(moved) < 8:
+                    moved.append(message["nanoseconds"])
+                    firm.send(new_order(Order(f"A{len(moved)}", C50, BUY, 1, 5)))
+
+    async with in_lockstep(5, responder=follow_the_abbo, auctions=1, think_ms=50) as control:
+        accepted = watch(control, Accepted)
+        await until(lambda: control.desk.lockstep().state == "finished")
+        times = [event.time for event in accepted if event.order.member]
+        delays = [(time - since) % SECOND for time, since in zip(times, moved, strict=True)]
+        assert len(delays) == 8 and all(5 <= delay / MILLISECOND <= 6 for delay in delays)
+        assert control.desk.lockstep().may_differ == []
 
 
 async def test_a_stranger_and_a_member_that_leaves_are_doubts():
