@@ -24,6 +24,7 @@ HOT_PATH = {
     "order_state publishing strategy strategy_book trading",
     "engine/makers": "arm maker protections requests sides",
     "gateway": "brake gateway",
+    "gateway/clearing": "clerk counting",
     "gateway/streams": "stream",
     "gateway/fix": "fix_socket service",
     "gateway/fix/codec": "message parser",

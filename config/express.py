@@ -1,11 +1,11 @@
-"""The `[[express]]` tables and the `[express_server]` table: MEI's and MEO's ports."""
+"""The tables of MEI's, MEO's and the Clearing Trade Drop's usernames and ports."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from config.desk import NO_LATENCY, Latency
-from config.fields import Host, Port, Section, between, login_name, one_of
+from config.fields import CompId, Host, Port, Section, between, login_name, one_of
 from config.limits import RoomSettings
 
 PortType = Literal["full", "limited", "purge"]
@@ -22,6 +22,11 @@ class ExpressUser(Section):
     latency: Latency = NO_LATENCY
 
 
+class ClearingUser(Section):
+    username: Annotated[str, login_name(5)]
+    mpids: Annotated[tuple[CompId, ...], Field(min_length=1)]  # whose sides it gets
+
+
 class StreamSettings(Section):
     """Those of any port of stored streams."""
 
@@ -36,3 +41,7 @@ class StreamSettings(Section):
 class ExpressSettings(StreamSettings, RoomSettings):
     port: Port = 9882
     lockout_seconds: Annotated[int, between(0, 3_600)] = 0
+
+
+class ClearingSettings(StreamSettings):
+    port: Port = 9883

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from config.classes import ClassSettings, default_class
 from config.desk import CROWD, AuctionSettings, LockstepSettings, Rival
 from config.edition import OLDEST, Edition
-from config.express import ExpressSettings, ExpressUser
+from config.express import ClearingSettings, ClearingUser, ExpressSettings, ExpressUser
 from config.feeds import FeedSettings
 from config.fields import choose
 from config.http import HttpSettings
@@ -51,6 +51,8 @@ class Settings(RuleSections):
     fix: FixSettings = FixSettings()
     express: tuple[ExpressUser, ...] = ()
     express_server: ExpressSettings = ExpressSettings()
+    ctd: tuple[ClearingUser, ...] = ()
+    ctd_server: ClearingSettings = ClearingSettings()
     risk: tuple[RiskGroup, ...] = Field((), max_length=MOST_GROUPS)
     feeds: FeedSettings = FeedSettings()
     http: HttpSettings = HttpSettings()
@@ -61,6 +63,7 @@ class Settings(RuleSections):
     def _check(self) -> Self:
         _refuse_repeats("classes.symbol", (listed.symbol for listed in self.classes))
         _refuse_repeats("express.username", (user.username for user in self.express))
+        _refuse_repeats("ctd.username", (user.username for user in self.ctd))
         _refuse_repeats("sessions.member", (session.name for session in self.sessions))
         _refuse_repeats(
             "the sessions' member and exchange pair",

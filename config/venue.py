@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from config.edition import NEWEST, OLDEST, changes_to
-from config.fields import CompId, Section, dollars
+from config.fields import CompId, Section, dollars, one_of
+from miaxwire.express import ctd
 from miaxwire.express.codes import MEI_TRIGGER, MEO_TRIGGER
 from miaxwire.express.shared import PROTOCOLS
 from miaxwire.feeds.layouts import VERSIONS
@@ -36,6 +37,11 @@ class ExpressProfile(Section):
         return self
 
 
+class ClearingProfile(Section):
+    protocol: Annotated[str, one_of(*ctd.PROTOCOLS)]
+    fees: Literal["M", "C"]  # maker-taker or conventional, as its trades say
+
+
 class Venue(Section):
     name: str
     edition: int = OLDEST
@@ -55,6 +61,7 @@ class Venue(Section):
     crosses: bool
     most_protection_ticks: int | None = None  # what MaxPriceLevels (1090) = -1 stands for
     express: ExpressProfile
+    clearing: ClearingProfile
     feeds: dict[str, str]  # the version of each
 
     # What later editions change. The defaults are the filings'.

@@ -4,6 +4,7 @@ from typing import Final
 
 # Places in `Ids.last()`
 ORDER_IDS: Final = 0
+PRIORITIES: Final = 1
 TRADE_IDS: Final = 2
 
 _FIRST: Final = 10**11

@@ -10,6 +10,7 @@ from engine.directory import Directory
 from engine.events import Event
 from engine.ids import Ids
 from gateway.brake import Brake
+from gateway.executions import Execution
 from gateway.traffic import Traffic
 from miaxwire.serving.findings import Findings
 
@@ -17,6 +18,8 @@ from miaxwire.serving.findings import Findings
 ReadSent = Callable[[str, int, int, int], Iterator[tuple[int, bytes]]]
 # By a place in `Ids.last()` and an id: what was committed in the batch that took it.
 ReadBatch = Callable[[int, int], tuple[list[Event], list[Traffic]]]
+# By the same: the events of that batch, and of each since. It raises PrunedError at a gap.
+ReadEvents = Callable[[int, int], Iterator[list[Event]]]
 
 
 class Backend(Protocol):
@@ -55,6 +58,8 @@ class Surroundings(NamedTuple):
     brake: Brake = Brake()
     clock: Callable[[], int] = time.time_ns  # the wall clock
     record: Callable[[list[Event]], None] = lambda _: None  # store and report the gateway's own
+    events_since: ReadEvents = lambda *_: iter(())
+    executions: list[Execution] = []  # noqa: RUF012  # `Gateway` gives its services their own
 
 
 def busy_among(backend: Backend, symbols: list[str]) -> list[str]:

@@ -23,3 +23,7 @@ class RiskError(GatewayError):
 
 class UnknownRiskError(RiskError):
     """It names a group or a metric that the monitor does not have."""
+
+
+class PrunedError(GatewayError):
+    """The store no longer holds all that was asked for."""

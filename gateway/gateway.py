@@ -6,6 +6,9 @@ from typing import Final, Protocol
 from engine.commands import NewOrder, OpenOrder
 from engine.events import Event
 from gateway.backend import Surroundings
+from gateway.clearing.clerk import Clerk
+from gateway.clearing.drop import Drop
+from gateway.clearing.records import ClearingDay
 from gateway.express.express import Express
 from gateway.fix.service import FixService
 from gateway.risk.monitor import Monitor
@@ -33,7 +36,12 @@ class Gateway:
         numbers: dict[str, SessionNumbers],
         streams: dict[str, SessionNumbers] | None = None,
         last_seen: dict[str, tuple[int, int]] | None = None,
+        day: ClearingDay | None = None,
     ) -> None:
+        around = around._replace(executions=[])
+        self.clerk: Final = Clerk(around, day or ClearingDay())
+        self.clearing: Final = Drop(around, self.clerk)
+        self._drops = self.clearing.batch
         self.risk: Final = Monitor(around.settings, around.backend, around.record)
         self.fix: Final = FixService(around, numbers, self.risk)
         self.express: Final = Express(around, self.fix.order_entry.express_copies.fill, self.risk)
@@ -55,9 +63,11 @@ class Gateway:
         self.fix.order_entry.restore(contracts, open_orders, finished, trade_date, spent_by or {})
         self.express.restore(open_orders, finished, trade_date, spent_by or {})
 
-    def report(self, events: list[Event]) -> None:
+    def report(self, events: list[Event], records: list[Event]) -> None:
+        """What is to be stored of them, beside themselves, is added to `records`."""
         for service in self._services:
             service.report(events)
+        self.clerk.report(events, records)
         if self.risk.groups:
             self.risk.report(events)
 
@@ -70,6 +80,7 @@ class Gateway:
     def release(self) -> None:
         for service in self._services:
             service.release()
+        self._drops.release()
 
     def _open_orders(self) -> list[NewOrder]:
         express = [order.terms for order in self.express.context.open_orders.orders.values()]

@@ -6,11 +6,13 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from pathlib import Path
+from typing import Any
 
 from config.settings import Settings
 from engine.ids import unlike_earlier_runs
 from gateway.fix.acceptor import accept_fix
 from gateway.streams.port import serve_streams
+from gateway.streams.service import StreamService
 from marketdata.serving.server import ChannelPortError, serve_feeds, serve_gapfill
 from miaxsim.exchange.chores import do_chores
 from miaxsim.exchange.exchange import Exchange
@@ -109,10 +111,14 @@ async def running(
 
             api = serve_http(runtime, settings.http.host, http_port)
             await listen("http", "http.port", settings.http.host, http_port, api)
-        # It goes last, since its default port gives way to any that the settings name.
-        host, port = settings.express_server.host, 0 if any_ports else settings.express_server.port
-        express = serve_streams(exchange.gateway.express, host, port)
-        await listen("express", "express_server.port", host, port, express)
+        # These go last, since their default ports give way to any that the settings name.
+        services: list[StreamService[Any]] = [exchange.gateway.express, exchange.gateway.clearing]
+        for service in sorted(
+            services, key=lambda one: "port" not in one.settings.model_fields_set
+        ):
+            host, port = service.settings.host, 0 if any_ports else service.settings.port
+            streams = serve_streams(service, host, port)
+            await listen(service.name, f"{service.name}_server.port", host, port, streams)
         stack.callback(runtime.simulation.stop)
         stack.callback(asyncio.create_task(lockstep.run()).cancel)
         yield runtime

@@ -17,3 +17,17 @@ def eastern_time(day: datetime.date, time_of_day: datetime.time) -> int:
 
 def eastern_date(nanoseconds: int) -> datetime.date:
     return datetime.datetime.fromtimestamp(nanoseconds // SECOND, EASTERN).date()
+
+
+class TimeOfDay:
+    """Nanoseconds since midnight Eastern, with the day's bounds remembered."""
+
+    def __init__(self) -> None:
+        self._midnight = self._next_midnight = 0
+
+    def of(self, time: int) -> int:
+        if not self._midnight <= time < self._next_midnight:
+            day = eastern_date(time)
+            self._midnight = eastern_time(day, datetime.time())
+            self._next_midnight = eastern_time(day + datetime.timedelta(1), datetime.time())
+        return time - self._midnight

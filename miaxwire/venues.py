@@ -29,3 +29,7 @@ def default_venue() -> str:
 def express_protocol(venue: str) -> str:
     """As a login names it, such as MEI2.12."""
     return str(profiles()[venue]["express"]["protocol"])
+
+
+def clearing_protocol(venue: str) -> str:
+    return str(profiles()[venue]["clearing"]["protocol"])

@@ -1,8 +1,6 @@
 """What every request and notification shares: the users, their MPIDs, and the way to the rules."""
 
-import datetime
 import re
-from struct import Struct
 from typing import Final
 
 from config.settings import ClassRules
@@ -20,10 +18,7 @@ from miaxwire.express.messages import layouts_of, responses_of
 from miaxwire.layout import Layout, padded
 from miaxwire.serving.findings import FindingKind, Topic
 from miaxwire.terms import Leg
-from miaxwire.times import eastern_date, eastern_time
-
-# An order's or a quote's echo: the id of the request that set its terms, and its index there
-ECHO: Final = Struct("<IB")
+from miaxwire.times import TimeOfDay
 
 MOST_MPIDS_OF_A_GUEST: Final = 100
 _MPID: Final = re.compile(rb"[!-~]{1,4} *")
@@ -38,6 +33,7 @@ class Context:
         self.settings: Final = settings
         self.backend: Final = backend
         self.risk: Final = risk
+        self.executions: Final = around.executions
         self.venue: Final[str] = settings.venue
         self.is_mei: Final = settings.profile.express.is_mei
         self.layouts: Final = layouts_of(settings.venue)
@@ -52,7 +48,7 @@ class Context:
         # Why the running request was refused: by order id, or under 0 for a whole command
         self.refusals: Final[dict[int, Reason]] = {}
         self._findings = around.findings
-        self._midnight = self._next_midnight = 0
+        self.time_of_day: Final = TimeOfDay().of
         for listed in settings.express:
             user = User(listed.username, listed, around, self.batch)
             self.users[user.name] = user
@@ -145,14 +141,6 @@ class Context:
             request[:_SHOWN_BYTES].hex(" ").encode(),
             same=cause,
         )
-
-    def time_of_day(self, time: int) -> int:
-        """Nanoseconds since midnight Eastern."""
-        if not self._midnight <= time < self._next_midnight:
-            day = eastern_date(time)
-            self._midnight = eastern_time(day, datetime.time())
-            self._next_midnight = eastern_time(day + datetime.timedelta(1), datetime.time())
-        return time - self._midnight
 
     def _enlist(self, user: User, mpid: str) -> Participant:
         participant = self.participants.get(mpid)

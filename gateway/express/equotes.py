@@ -4,8 +4,9 @@ from typing import Final, NamedTuple
 
 from engine.commands import NewOrder, StockTerms
 from engine.reasons import Reason
+from gateway.executions import ECHO
 from gateway.express import changes, statuses
-from gateway.express.context import ECHO, Context
+from gateway.express.context import Context
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.quotes import SIDES
 from gateway.express.users import User

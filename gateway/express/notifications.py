@@ -27,8 +27,9 @@ from engine.makers.reasons import ARM_ENGAGED
 from engine.opening.policy import OPENING_RULE
 from engine.reasons import DAY_ENDED
 from engine.simple.ledger import PRIORITY_RULE, as_a_side
+from gateway.executions import ECHO, of_a_quote, of_an_order
 from gateway.express import statuses
-from gateway.express.context import ECHO, Context
+from gateway.express.context import Context
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.units import Unit
 from miaxwire.express import mei, meo, shared
@@ -190,6 +191,10 @@ class Notifications:
         if isinstance(event, Filled) and len(trades) < len(event.legs):
             execution_ids.insert(0, self._stock_fill(terms, event))
         self._copy_fill(terms, event, execution_ids)
+        if isinstance(event, Filled):
+            context.executions.extend(of_an_order(execution_ids, terms, event))
+        else:
+            context.executions.append(of_a_quote(execution_ids[0], event))
 
     def _stock_fill(self, terms: NewOrder, event: Filled) -> int:
         """Returns its execution id."""
@@ -212,6 +217,7 @@ class Notifications:
         message = meo.EXECUTION.pack(*about, event.trade_id, execution_id, *trade, liquidity)
         context.send(terms.member, message, True)
         self._copy_fill(terms, event, [execution_id])
+        context.executions.extend(of_an_order([execution_id], terms, event, unit.clearing_fields()))
 
     def _mei_cancel(
         self, terms: NewOrder, strategy_id: int, interest: bytes, size: int, code: bytes, time: int

@@ -7,8 +7,9 @@ from engine.makers.commands import AutoReplace
 from engine.makers.reasons import REPLACEMENT_REFUSED
 from engine.reasons import REQUESTED, Reason
 from engine.simple.monitor import NO_MARKET
+from gateway.executions import ECHO
 from gateway.express import changes, statuses
-from gateway.express.context import ECHO, Context
+from gateway.express.context import Context
 from gateway.express.participants import ExpressOrder, Participant
 from gateway.express.risk import why_blocked
 from gateway.express.units import Unit

@@ -6,8 +6,9 @@ from engine.commands import NewOrder
 from engine.makers.commands import BulkQuote
 from engine.reasons import Reason
 from gateway import reasons
+from gateway.executions import ECHO
 from gateway.express import statuses
-from gateway.express.context import ECHO, Context
+from gateway.express.context import Context
 from gateway.express.participants import Participant
 from gateway.express.users import User
 from miaxwire.express import mei

@@ -38,6 +38,14 @@ class Unit:
         self.clearing_account: bytes = terms[9]
         self.cmta: int = terms[10]
 
+    def clearing_fields(self) -> bytes:
+        """As FIX would have them."""
+        given = {1: self.account, 58: self.text, 439: b"%d" % self.cmta, 440: self.clearing_account}
+        values = [
+            (tag, value.replace(b"\x01", b"?").rstrip(b" \0")) for tag, value in given.items()
+        ]
+        return b"\x01" + b"".join([b"%d=%b\x01" % pair for pair in values])
+
     def is_immediate(self) -> bool:
         return self.time_in_force == b"I" or self.instruction == b"S"
 

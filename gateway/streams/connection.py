@@ -4,13 +4,14 @@ All that a client is sent waits for the commit. If its socket is full, or a repl
 that queues here, up to a cap.
 """
 
+import time
 from collections import deque
 from collections.abc import Iterator
 from typing import Final, Generic
 
 import structlog
 
-from gateway.streams.service import S, StreamService
+from gateway.streams.service import PAUSE, S, StreamService
 from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED
 from miaxwire.serving.findings import FindingKind
 from miaxwire.serving.sesm_server import Link, LoginRequest, SesmConnection
@@ -21,6 +22,7 @@ log = structlog.get_logger()
 _ANY_RATE: Final = 10**9  # input is taken in turns, so a flood slows only its sender
 _TURN_BYTES: Final = 8_192
 _CHUNK_BYTES: Final = 65_536
+_TURN_SECONDS: Final = 0.002  # of a replay that finds little to send
 # One burst, such as a day's series, can exceed the backlog. Whoever is reading may catch up.
 _OVER_THE_CAP_SECONDS: Final = 1
 
@@ -131,8 +133,9 @@ class Connection(SesmConnection, Generic[S]):
             cause = f"The {service.name} login was refused with status {status}: {refusal.cause}"
             who = FindingKind.REFUSED, service.login_topic, username
             service.around.findings.add(*who, cause, refusal.advice, same=status)
-            highest = known.committed if known is not None and status != "X" else 0
-            self._answer_login(status, service.session_of(username), highest)
+            is_stored = known is not None and known.is_stored
+            highest = known.committed if known and is_stored else service.highest_of(username)
+            self._answer_login(status, service.session_of(username), highest * (status != "X"))
             return
         self._stream = stream = service.arrive(request)
         stream.record(CONNECTED, f"{self.peer} wants number {request.wanted}".encode())
@@ -166,11 +169,14 @@ class Connection(SesmConnection, Generic[S]):
         stream, packets, size = self._stream, [], 0
         assert stream is not None
         if self._replay is None:
-            self._replay = self._service.around.sent(
-                stream.name, stream.epoch, self._wanted, self._replay_to
-            )
+            self._replay = self._service.replay(stream, self._wanted, self._replay_to)
+        pause_at = time.monotonic() + _TURN_SECONDS
         while self._wanted <= self._replay_to and size < _CHUNK_BYTES:
-            number, packet = next(self._replay, (0, b""))
+            number, packet = item = next(self._replay, (0, b""))
+            if item is PAUSE:
+                if time.monotonic() > pause_at:
+                    break
+                continue
             if number != self._wanted:
                 stream.last_lost = self._wanted
                 advice = "Log in with session 0 and number 1, or with number 0."

@@ -26,6 +26,7 @@ log = structlog.get_logger()
 S = TypeVar("S", bound=StoredStream)
 
 DAY_IS_OVER: Final = "the trade date is over; log in again, from number 1"
+PAUSE: Final = (0, b"pause")  # in a replay: let others have a turn
 _USERNAME: Final = re.compile(r"[ -\[\]-~]{1,5}")  # a backslash would begin an escaped byte
 
 
@@ -57,7 +58,6 @@ class StreamService(ABC, Generic[S]):
     @abstractmethod
     def new_guest(self, username: str) -> S: ...
 
-    @abstractmethod
     def let_go(self, guest: S) -> None:
         """The guest is forgotten."""
 
@@ -68,9 +68,9 @@ class StreamService(ABC, Generic[S]):
     @abstractmethod
     def end_visit(self, stream: S) -> None: ...
 
-    @abstractmethod
     def must_wait(self, stream: S, message: bytes) -> bool:
         """Whether a packet must stay unread for now. `message` is empty if it is no request."""
+        return False
 
     @abstractmethod
     def receive(self, stream: S, message: bytes) -> str:
@@ -82,6 +82,14 @@ class StreamService(ABC, Generic[S]):
     def session_of(self, username: str) -> int:
         stream = self.find(username)
         return FIRST_SESSION if stream is None else stream.session
+
+    def highest_of(self, username: str) -> int:
+        stream = self.find(username)
+        return 0 if stream is None else stream.highest
+
+    def replay(self, stream: S, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        """Yield the packets with their numbers, as far as the store has them."""
+        return self.around.sent(stream.name, stream.epoch, first, last)
 
     def take_back(self, stored: dict[str, SessionNumbers]) -> None:
         """Go on from the store's numbers, which are in the order that they were last seen."""
@@ -129,7 +137,7 @@ class StreamService(ABC, Generic[S]):
             cause = f"it is for session {request.session}, and this is session {session}"
             advice = "Send 0 for the current session, which starts again at number 1."
             return Refusal("S", cause, advice)
-        following = 1 if stream is None else stream.highest + 1
+        following = self.highest_of(request.username) + 1
         if request.wanted > following:
             cause = f"it wants number {request.wanted}, and the next will be {following}"
             advice = "Send the number after the last one seen, or 0 for new messages only."
@@ -152,13 +160,17 @@ class StreamService(ABC, Generic[S]):
         """The login is accepted."""
         stream = self.find(request.username) or self._add_guest(request.username)
         self._gone.pop(stream.name, None)
-        if request.wanted == 1 and self._is_lost(stream, 1):
+        self.begin_session(stream, request.wanted)
+        return stream
+
+    def begin_session(self, stream: S, wanted: int) -> None:
+        """Unless it is under way."""
+        if wanted == 1 and self._is_lost(stream, 1):
             log.warning("a stream's start was pruned, so it has a new session", stream=stream.name)
             stream.end_session()
         if stream.trade_date is None:
             epoch = next(one for one in self._epochs if sesm.session_of(one) == stream.session)
             stream.begin_session(self.around.backend.directory.trade_date, epoch)
-        return stream
 
     def leave(self, stream: S) -> None:
         if not stream.listed:
@@ -194,6 +206,6 @@ class StreamService(ABC, Generic[S]):
         return guest
 
     def _forget(self, name: str) -> None:
-        del self.streams[name]
-        self._forgotten[name] = None
+        if self.streams.pop(name).is_stored:
+            self._forgotten[name] = None
         self.let_go(self._gone.pop(name))

@@ -73,7 +73,10 @@ class Batch:
 
 
 class StoredStream:
-    def __init__(self, username: str, name: str, listed: bool, batch: Batch) -> None:
+    def __init__(
+        self, username: str, name: str, listed: bool, batch: Batch, is_stored: bool = True
+    ) -> None:
+        self.is_stored: Final = is_stored  # if not, its service replays it from other records
         self.username: Final = username
         self.name: Final = name  # in the store
         self.listed: Final = listed  # if not, it is a guest's
@@ -134,6 +137,8 @@ class StoredStream:
             batch.add_client(client)
 
     def record(self, kind: int, data: bytes) -> None:
+        if not self.is_stored:
+            return
         if not self._packets:
             self._batch.add_stream(self)
         self._kinds.append(kind)

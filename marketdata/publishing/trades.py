@@ -4,29 +4,10 @@ from typing import Final
 
 from engine.events import TradeAmended, Traded
 from marketdata.streams.channels import Channels
+from miaxwire.feeds.codes import STOCK_CONDITIONS, TRADE_CONDITIONS
 from miaxwire.feeds.layouts import STRATEGY_TRADE, TRADE, TRADE_CANCEL
 from miaxwire.prices import PER_CENT
 from miaxwire.terms import TradeKind
-
-_CONDITIONS: Final = {
-    TradeKind.REGULAR: b"I",
-    TradeKind.OPENING: b"I",
-    TradeKind.REOPENING: b"J",
-    TradeKind.ISO: b"S",
-    TradeKind.CROSSED_MARKET: b"X",
-    TradeKind.PRIME: b"a",
-    TradeKind.ISO_PRIME: b"b",
-    TradeKind.CROSS: b"c",
-    TradeKind.COMPLEX: b"f",
-    TradeKind.COMPLEX_PRIME: b"g",
-    TradeKind.COMPLEX_CROSS: b"h",
-    TradeKind.LEGGED: b"j",
-}
-_STOCK_CONDITIONS: Final = {
-    TradeKind.COMPLEX: b"n",
-    TradeKind.COMPLEX_PRIME: b"k",
-    TradeKind.COMPLEX_CROSS: b"o",
-}
 
 # By whether the cancelled trade was the series' first of the day, and whether its last.
 _CANCEL_CONDITIONS: Final = {
@@ -113,4 +94,4 @@ class Trades:
 
 
 def _condition(trade: Traded) -> bytes:
-    return (_STOCK_CONDITIONS if trade.stock else _CONDITIONS)[trade.kind]
+    return (STOCK_CONDITIONS if trade.stock else TRADE_CONDITIONS)[trade.kind]

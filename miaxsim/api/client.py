@@ -1,7 +1,8 @@
 """A client for the control API, for `miaxsim ctl`, for `miaxsim load`, and for users' tests."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -52,6 +53,15 @@ class ControlClient:
         given = {name: value for name, value in query.items() if value is not None}
         return self._call("GET", path, params=given or None)
 
+    def lines(self, path: str, /, **query: str | int | bool | None) -> Iterator[str]:
+        """Of a CSV file, as they arrive."""
+        given = {name: value for name, value in query.items() if value is not None}
+        with self._reaching(), self._http.stream("GET", path, params=given) as response:
+            if not response.is_success:
+                response.read()
+                self._answer(response)
+            yield from response.iter_lines()
+
     def post(self, path: str, /, **body: object) -> Any:
         return self._call("POST", path, json=body)
 
@@ -72,13 +82,21 @@ class ControlClient:
         self.close()
 
     def _call(self, method: str, path: str, **options: Any) -> Any:
-        try:
+        with self._reaching():
             response = self._http.request(method, path, **options)
+        return self._answer(response)
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
         except (ValueError, httpx.InvalidURL) as error:  # a NaN, or bytes that are not text
             raise ControlClientError(f"cannot send that: {error}", 400) from None
         except httpx.TransportError as error:
             cause = str(error).rpartition("] ")[2].lower().rstrip(".") or type(error).__name__
             raise ControlClientError(f"cannot reach an exchange at {self.url}: {cause}") from None
+
+    def _answer(self, response: httpx.Response) -> Any:
         try:
             answer = response.json()
             if response.is_success:

@@ -10,10 +10,12 @@ from config.loader import explain
 from config.sessions import SessionSettings
 from gateway.fix.sessions.status import FixSession
 from miaxsim.api import bodies
+from miaxsim.api.exports import exports
 from miaxsim.api.routing import Controls, Router
 from miaxsim.control import ControlError
 from miaxsim.control.auctions import Auctions
 from miaxsim.control.books import Books, Series
+from miaxsim.control.clearing import Clearing
 from miaxsim.control.day import Day
 from miaxsim.control.desk.desk import Desk
 from miaxsim.control.express import Express
@@ -191,4 +193,12 @@ wire.expose("DELETE /feeds/{name}/faults", "clear_feed_faults", Feeds.clear_faul
 wire.expose("POST /feeds/test/start", "start_feed_test", Feeds.start_test)
 wire.expose("POST /feeds/test/end", "end_feed_test", Feeds.end_test, bodies.EndOfTest)
 
-ROUTERS = (day, desk, express, findings, listing, market, risk, stocks, wire)
+clearing = Router("clearing")
+clearing.expose("GET /executions", "executions", Clearing.executions)
+clearing.expose("GET /positions", "positions", Clearing.positions)
+clearing.expose("GET /ctd", "ctd_ports", Clearing.ports)
+_DROP = "/ctd/{username:path}/faults"
+clearing.expose(f"POST {_DROP}", "inject_ctd_fault", Clearing.inject, bodies.FaultOfLine)
+clearing.expose(f"DELETE {_DROP}", "clear_ctd_faults", Clearing.clear_faults)
+
+ROUTERS = (clearing, day, desk, exports, express, findings, listing, market, risk, stocks, wire)

@@ -22,6 +22,7 @@ COMMANDS = (
     "certify",
     "soak",
     "ctl",
+    "reconcile",
     "load",
     "log",
     "backup",

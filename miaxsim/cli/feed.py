@@ -1,18 +1,23 @@
 """`miaxsim feed`: subscribe to a feed and print it."""
 
-from contextlib import ExitStack
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from config.express import ClearingSettings
 from config.feeds import FeedSettings, parse_address, parse_ipv4
 from miaxsim.cli.common import FAILED, fail, fail_on_the_wire, reader_has_left, refusing
 from miaxsim.cli.connecting import PortsFileOption, port_in
+from miaxsim.cli.feed_clearing import TYPES, Choice, watch_the_drop
 from miaxsim.cli.feed_watch import Watch
 from miaxsim.cli.options import port_option
 from miaxsim.event_loop import run
+from miaxsim.express import ExpressError
 from miaxsim.output.feed_text import Display, type_words
 from miaxsim.subscriber import FeedError, Subscriber
 from miaxsim.subscriber.directory import carrying, choose, list_channels
@@ -24,12 +29,13 @@ from miaxwire.feeds.codes import FEED_NAMES
 from miaxwire.text import printable
 
 _DEFAULTS = FeedSettings()
+_CTD = "CTD"
 
 
 def feed(
-    name: Annotated[str, Argument(help=f"One of {', '.join(FEED_NAMES)}.")] = "AISX",
+    name: Annotated[str, Argument(help=f"One of {', '.join(FEED_NAMES)}; or CTD.")] = "AISX",
     host: Annotated[str, Option(help="The exchange's address.")] = _DEFAULTS.host,
-    port: Annotated[int | None, port_option("The feed port.", "9879")] = None,
+    port: Annotated[int | None, port_option("The feed port.", "9879, or 9883 for CTD")] = None,
     gapfill_port: Annotated[
         int | None,
         port_option("The gap-fill port, or 0 for none.", "9880, unless --port is given", least=0),
@@ -75,14 +81,14 @@ def feed(
     count: Annotated[int | None, Option(min=1, help="Stop after printing this many.")] = None,
     seconds: Annotated[float | None, Option(min=0, help="Stop after this long.")] = None,
     pcap: Annotated[Path | None, Option(help="Record all the traffic in this pcap file.")] = None,
-    username: Annotated[str, Option(help="For an exchange that lists its feed users.")] = "",
+    username: Annotated[str, Option(help="For an exchange that lists its users.")] = "",
     computer_id: Annotated[str, Option(help="Goes with --username.")] = "",
 ) -> None:
     """Subscribe to a market-data feed and print its messages. Reconnects, and fills its gaps."""
     name = name.upper()
-    if name not in FEED_NAMES:
-        fail(f"no feed {printable(name)}; the feeds are {', '.join(FEED_NAMES)}")
-    known_types = type_words(name)
+    if name not in (*FEED_NAMES, _CTD):
+        fail(f"no feed {printable(name)}; the feeds are {', '.join(FEED_NAMES)} and {_CTD}")
+    known_types = [*TYPES, *TYPES.values()] if name == _CTD else type_words(name)
     wanted_types = [word.lower() if len(word) > 1 else word for word in _listed(types)]
     for word in wanted_types:
         if word not in known_types:
@@ -90,6 +96,17 @@ def feed(
     for option, value, most in (("--username", username, 5), ("--computer-id", computer_id, 8)):
         if len(value) > most or not value.isascii():
             fail(f"{option} {printable(value)}: must be up to {most} ASCII characters")
+    if seconds is not None and not seconds < 1e9:
+        fail(f"--seconds {seconds}: leave it out to run with no limit")
+    wanted_symbols = [one.upper() for one in _listed(symbols)]
+    if name == _CTD:
+        if gapfill_port or backup_port or channels or udp or snapshot or pcap:
+            fail("CTD has no channels, gap-fill ports, UDP, --snapshot or --pcap; --from 1 replays")
+        port = port or (port_in(ready_file, "ctd") if ready_file else ClearingSettings().port)
+        choice = Choice(wanted_symbols, wanted_types, as_json, count)
+        with _until_stopped():
+            run(watch_the_drop(host, port, username or _own_name(), start, choice, seconds))
+        return
     if ready_file:
         port = port or port_in(ready_file, "feed")
         gapfill_port = port_in(ready_file, "gapfill") if gapfill_port is None else gapfill_port
@@ -97,8 +114,6 @@ def feed(
         gapfill_port = _DEFAULTS.gapfill_port
     if start >= 2**64:
         fail(f"--from {start}: a sequence number has 64 bits")
-    if seconds is not None and not seconds < 1e9:
-        fail(f"--seconds {seconds}: leave it out to run with no limit")
     if snapshot and start:
         fail("--snapshot is the state now, and --from is the past: give one of them")
     if not gapfill_port and (snapshot or (udp and start)):
@@ -113,7 +128,7 @@ def feed(
     with refusing(ValueError, about=f"--interface {interface}: "):
         interface = parse_ipv4(interface)
 
-    wanted_symbols, feed_port = [one.upper() for one in _listed(symbols)], port or _DEFAULTS.port
+    feed_port = port or _DEFAULTS.port
 
     async def watch(capture: Capture | None) -> None:
         numbers = sorted(set(channels or ()))
@@ -142,9 +157,21 @@ def feed(
         watching = Watch(subscribe, display, refreshes=bool(gapfill_port or udp))
         await watching.run(start, snapshot, count, seconds)
 
+    with _until_stopped(), ExitStack() as stack:
+        run(watch(Capture(stack.enter_context(pcap.open("wb", 0))) if pcap else None))
+
+
+def _own_name() -> str:
+    """A username can log in only once, and the firm's own handler may be there."""
+    return f"F{os.getpid() % 10_000}"
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
     try:
-        with ExitStack() as stack:
-            run(watch(Capture(stack.enter_context(pcap.open("wb", 0))) if pcap else None))
+        yield
+    except ExpressError as error:
+        fail_on_the_wire(error, unreachable=str(error).startswith("cannot connect"))
     except FeedError as error:
         fail_on_the_wire(error, unreachable=isinstance(error, FeedUnreachableError))
     except BrokenPipeError:

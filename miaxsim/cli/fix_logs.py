@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from config.user_file import UnreadableFileError
 from miaxsim.cli.common import echo, fail, refusing
+from miaxsim.cli.progress import progress
 from miaxsim.logs.fix_log import FixLog
 from miaxwire.text import printable
 
@@ -26,17 +25,11 @@ MemberOption = Annotated[
 @contextmanager
 def reading(log: FixLog) -> Iterator[Callable[[], None]]:
     """Yield what moves a progress bar, which shows on a terminal only."""
-    console, lines = Console(stderr=True), log.lines
-    count = TextColumn("{task.description}")
-    columns = BarColumn(), TaskProgressColumn(), count, TimeRemainingColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    lines = log.lines
+    size = lines.path.stat().st_size if lines.path.is_file() else None
     try:
-        with refusing(UnreadableFileError), bar:
-            size = lines.path.stat().st_size if lines.path.is_file() else None
-            task = bar.add_task("", total=size)
-            yield lambda: bar.update(
-                task, completed=lines.position, description=counted(log.messages, "message")
-            )
+        with refusing(UnreadableFileError), progress(size) as move:
+            yield lambda: move(lines.position, counted(log.messages, "message"))
     except sqlite3.OperationalError as error:
         fail(f"cannot keep older orders in a temporary file: {error}; set TMPDIR")
 

@@ -26,6 +26,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
     feeds, profile = settings.feeds, settings.profile
     members = _some([session.member for session in settings.sessions]) or "any, from this machine"
     usernames = _some([user.username for user in settings.express]) or "any, from this machine"
+    clearers = _some([user.username for user in settings.ctd]) or "any, from this machine"
     lines = [
         "",
         f"{profile.title}, emulated, edition {settings.edition}. Trade date {exchange.trade_date}, "
@@ -37,6 +38,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         f"            {_DIALECTS[settings.fix.dialect]}",
         f"  {profile.express.interface}       {settings.express_server.host}:{ports['express']}   "
         f"username {usernames}",
+        f"  CTD       {settings.ctd_server.host}:{ports['ctd']}   username {clearers}",
         f"  Feeds     {feeds.host}:{ports['feed']}   "
         f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}"
         + f"; {feeds.channels} channels, which `ctl feeds` lists"

@@ -17,9 +17,14 @@ export function abandonReads() {
 export const setToken = (token) => sessionStorage.setItem(TOKEN, token);
 export const segment = encodeURIComponent;
 
-export function get(path, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => value);
-  return call("GET", given.length ? `${path}?${new URLSearchParams(given)}` : path);
+export const get = (path, query) => call("GET", withQuery(path, query));
+
+/** Save a file. A plain link could not carry the token. */
+export async function download(name, query) {
+  const response = await send("GET", withQuery(name, query));
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  URL.revokeObjectURL(href);
 }
 
 /** Like `get`, but what the exchange does not have is null. */
@@ -33,19 +38,31 @@ export function find(path, query) {
 export const post = (path, body = {}) => call("POST", path, JSON.stringify(body));
 export const remove = (path) => call("DELETE", path);
 
+function withQuery(path, query = {}) {
+  const given = Object.entries(query).filter(([, value]) => value);
+  return given.length ? `${path}?${new URLSearchParams(given)}` : path;
+}
+
 async function call(method, path, body) {
+  const timeout = AbortSignal.timeout(TIMEOUT_MS);
+  const signal = method === "GET" ? AbortSignal.any([timeout, reading.signal]) : timeout;
+  const response = await send(method, path, body, signal);
+  const answer = await response.json().catch(() => null);
+  if (answer) return answer;
+  throw refusal(`the exchange answered ${response.status}`, response.status);
+}
+
+async function send(method, path, body, signal) {
   const token = sessionStorage.getItem(TOKEN);
   const headers = { "content-type": "application/json" };
   if (token) headers.authorization = `Bearer ${token}`;
   let response;
   try {
-    const timeout = AbortSignal.timeout(TIMEOUT_MS);
-    const signal = method === "GET" ? AbortSignal.any([timeout, reading.signal]) : timeout;
     response = await fetch(`api/${path}`, { method, headers, body, signal });
   } catch {
     throw refusal("the exchange does not answer", 0);
   }
+  if (response.ok) return response;
   const answer = await response.json().catch(() => null);
-  if (response.ok && answer) return answer;
   throw refusal(answer?.detail ?? `the exchange answered ${response.status}`, response.status);
 }

@@ -7,8 +7,10 @@ import { clock, count, day, dim, sentence, tab } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
 
-const PAGES =
-  "market auctions orders trades sessions express risk findings feeds certification".split(" ");
+const PAGES = [
+  ..."market auctions orders trades positions".split(" "),
+  ..."sessions express risk findings feeds certification".split(" "),
+];
 const PARENTS = new Map([
   ["order", "orders"],
   ["auction", "auctions"],

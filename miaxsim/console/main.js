@@ -17,6 +17,7 @@ import { feedsView } from "./views/feeds.js";
 import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
 import { ordersView } from "./views/orders.js";
+import { positionsView } from "./views/positions.js";
 import { riskView } from "./views/risk.js";
 import { scorecardView } from "./views/scorecard.js";
 import { sessionsView } from "./views/sessions.js";
@@ -31,6 +32,7 @@ const VIEWS = new Map([
   ["orders", ordersView],
   ["order", storyView],
   ["trades", tradesView],
+  ["positions", positionsView],
   ["sessions", sessionsView],
   ["express", expressView],
   ["risk", riskView],

@@ -2,6 +2,7 @@
 
 from miaxsim.control.auctions import Auctions
 from miaxsim.control.books import Books
+from miaxsim.control.clearing import Clearing
 from miaxsim.control.day import Day
 from miaxsim.control.desk.desk import Desk
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
@@ -46,6 +47,7 @@ class Control:
         self.books = Books(runtime, instruments)
         self.orders = Orders(runtime, instruments)
         self.trades = Trades(runtime, instruments)
+        self.clearing = Clearing(runtime, instruments)
         self.sessions = Sessions(runtime, instruments)
         self.express = Express(runtime, instruments)
         self.risk = Risk(runtime, instruments)

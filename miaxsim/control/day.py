@@ -116,7 +116,8 @@ class Day(Part):
             session.end_lockout()
         for stream in self._exchange.feeds.streams.values():
             stream.faults.clear()
-        for user in self._exchange.gateway.express.context.users.values():
+        gateway = self._exchange.gateway
+        for user in (*gateway.express.streams.values(), *gateway.clearing.streams.values()):
             user.faults.clear()
         self._runtime.day.reset()
         self._open_or_hold(open)

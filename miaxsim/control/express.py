@@ -6,12 +6,9 @@ from dataclasses import dataclass
 from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
 from engine.makers.maker import Maker
 from gateway.express.users import User
-from gateway.traffic import EXPRESS_SUFFIX
-from miaxsim.control.errors import ConflictError, NotFoundError, refusing
 from miaxsim.control.messages import ExpressMessage, express_message
-from miaxsim.control.part import Part
+from miaxsim.control.streams import StreamPart
 from miaxsim.control.values import Limit, format_side, view_of
-from miaxwire.instruments import some
 from miaxwire.serving.line_faults import LineFault
 
 _SCOPES = {
@@ -52,10 +49,12 @@ class Protection:
     cause: str  # of the latest block on the whole class
 
 
-class Express(Part):
+class Express(StreamPart):
     def all(self) -> list[ExpressPort]:
         """Every username that is configured, or has logged in."""
-        return [_describe(user) for user in self._exchange.gateway.express.context.users.values()]
+        return [
+            self._describe(user) for user in self._exchange.gateway.express.context.users.values()
+        ]
 
     def protections(self, mpid: str | None = None, limit: Limit = 100) -> list[Protection]:
         """Each MPID's protections in the classes that it has used today, those that block first."""
@@ -86,21 +85,14 @@ class Express(Part):
     ) -> ExpressPort:
         """Inject a fault into what one username is sent. What is left out can still be replayed."""
         user = self._find(username)
-        self._exchange.commit()  # a fault is for what comes after it
-        with refusing(ValueError):
-            user.faults.inject(fault, count, seconds, percent)
-        if fault is LineFault.DISCONNECT:
-            if user.client is None:
-                raise ConflictError(f"{user.username} is not logged in")
-            user.client.abort("disconnected by the operator")
-        self._exchange.commit()
-        return _describe(user)
+        self._inject(user, fault, count, seconds, percent)
+        return self._describe(user)
 
     def clear_faults(self, username: str) -> ExpressPort:
         """Clear a username's faults."""
         user = self._find(username)
         user.faults.clear()
-        return _describe(user)
+        return self._describe(user)
 
     def _protection(self, symbol: str, maker: Maker) -> Protection:
         scopes, arm = _SCOPES[self._exchange.settings.profile.express.interface], maker.settings.arm
@@ -120,24 +112,7 @@ class Express(Part):
         )
 
     def _find(self, username: str) -> User:
-        users = self._exchange.gateway.express.context.users
-        user = users.get(username.removesuffix(EXPRESS_SUFFIX).upper() + EXPRESS_SUFFIX)
-        if user is None:
-            known = some([one.username for one in users.values()], _SHOWN)
-            hint = f"the usernames are {known}" if users else "nobody has logged in yet"
-            raise NotFoundError(f"the express port has no username {username!r}; {hint}")
-        return user
+        return self._find_in(self._exchange.gateway.express, username)
 
-
-def _describe(user: User) -> ExpressPort:
-    client = user.client
-    return view_of(
-        user,
-        ExpressPort,
-        mpids=list(user.mpids.values()),
-        logged_in=client is not None,
-        peer=client.peer if client else "",
-        sequence=user.highest,
-        backlog_bytes=client.backlog if client else 0,
-        faults=user.faults.active(),
-    )
+    def _describe(self, user: User) -> ExpressPort:
+        return view_of(user, ExpressPort, mpids=list(user.mpids.values()), **self._line_of(user))

@@ -88,8 +88,9 @@ class Exchange:
             store.run_number,
             store.brake,
             record=self._record_soon,
+            events_since=store.events_since,
         )
-        self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen)
+        self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen, past.clearing)
         self.gateway.risk.pull = self._pull
         self.gateway.risk.pulse_at = clock.alarm(self.gateway.risk.pulse).set
         self.feeds = Publisher(configured, store.run_number, clock.now, self.findings)
@@ -252,7 +253,7 @@ class Exchange:
 
     def _record(self, events: list[Event]) -> None:
         self._events += events
-        self.gateway.report(events)
+        self.gateway.report(events, self._events)
 
     def _pull(self, symbol: str, command: CancelOrders) -> None:
         """The Risk Protection Monitor's cancels, which can begin in the middle of a request."""

@@ -13,11 +13,12 @@ from miaxwire.serving import sesm_ports
 
 log = structlog.get_logger()
 
-# The loop, the five ports, the store, a snapshot's pipes, and sockets on their way in or out.
+# The loop, the six ports, the store, a snapshot's pipes, and sockets on their way in or out.
 _OUR_OWN: Final = 64
 _FOR_EACH_STREAM: Final = 3  # its history, and its two retransmission ports
 _FEED_SERVERS: Final = 2  # live and gap fill, each with its own limit
-_SHARES: Final = {"http": 0.06, "express_server": 0.02, "feeds": 0.12, "fix": 0}  # of the room
+# Of the room
+_SHARES: Final = {"http": 0.06, "ctd_server": 0.01, "express_server": 0.02, "feeds": 0.12, "fix": 0}
 
 
 class OpenFilesError(Exception):
@@ -38,6 +39,7 @@ def fit_to_open_files(settings: Settings) -> Settings:
         fix=fitted.fix.max_connections,
         feeds=fitted.feeds.max_connections,
         express=fitted.express_server.max_connections,
+        ctd=fitted.ctd_server.max_connections,
         http=fitted.http.max_connections,
     )
     return fitted
@@ -53,6 +55,7 @@ def files_needed(settings: Settings) -> int:
         + acceptor.most_sockets(settings.fix)
         + _FEED_SERVERS * sesm_ports.most_sockets(feeds.max_connections)
         + sesm_ports.most_sockets(settings.express_server.max_connections)
+        + sesm_ports.most_sockets(settings.ctd_server.max_connections)
         + settings.http.max_connections
     )
 
@@ -60,7 +63,7 @@ def files_needed(settings: Settings) -> int:
 def fit(settings: Settings, limit: int) -> Settings:
     """HTTP gives way first, since its silent connections make room anyway, and FIX last."""
     least = settings
-    for table in ("http", "express_server", "feeds", "fix"):
+    for table in _SHARES:
         least = _capped(least, table, 1)
     if (room := limit - files_needed(least)) < 0:
         raise OpenFilesError(

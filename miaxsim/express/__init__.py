@@ -1,6 +1,7 @@
-"""An asyncio client for MEI and MEO. The tools, the tests and the example market maker use it."""
+"""Asyncio clients for MEI, MEO and the Clearing Trade Drop. The tools and examples use them."""
 
+from miaxsim.express.clearing import ClearingClient
 from miaxsim.express.client import ExpressClient, QuoteSide
 from miaxsim.express.message import ExpressError, Message
 
-__all__ = ["ExpressClient", "ExpressError", "Message", "QuoteSide"]
+__all__ = ["ClearingClient", "ExpressClient", "ExpressError", "Message", "QuoteSide"]

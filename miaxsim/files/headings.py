@@ -2,7 +2,10 @@
 
 import re
 
-SYMBOL = ("osi", "osisymbol", "occsymbol", "contractsymbol", "optionsymbol", "contract", "series")
+SYMBOL = (
+    *("osi", "osisymbol", "occsymbol", "contractsymbol", "optionsymbol", "contract", "series"),
+    "instrument",
+)
 UNDERLYING = ("underlyingsymbol", "underlyingticker", "underlying", "underlier")
 ROOT = (
     *("root", "optionroot", "rootsymbol", "osiroot", "tradingclass", "class", "classsymbol"),
@@ -42,9 +45,30 @@ MS_OF_DAY = ("msofday",)
 DATE = ("quotedate", "date", "tradedate", "datadate")
 EXCHANGE = ("exchange", "exch", "venue")
 
+# Of a blotter. An order's own size and limit come last, since a fill's row may have both.
+SIDE = ("side", "buysell", "bs", "buyorsell", "longshort", "direction", "action", "transactiontype")
+QUANTITY = (
+    *("lastqty", "lastshares", "lastquantity", "fillqty", "fillquantity", "fillsize", "execqty"),
+    *("executedqty", "executedquantity", "tradeqty", "tradequantity", "filledqty"),
+    *("filledquantity", "filled", "quantity", "qty", "size", "contracts", "shares", "lots"),
+)
+PRICE = (
+    *("lastpx", "fillprice", "fillpx", "execprice", "execpx", "executionprice", "tradeprice"),
+    *("tradepx", "tprice", "price", "px", "lastprice"),
+)
+NET = ("net", "netposition", "netqty", "netquantity", "position", "pos", "positionqty")
+ACCOUNT = ("account", "acct", "accountid", "accountnumber", "accountno")
+EXECUTION_ID = ("execid", "executionid", "exchangeexecid")
+TRADE_ID = ("tradeid", "exchangetradeid")
+CLIENT_ORDER_ID = ("clordid", "clientorderid")
+STATUS = ("tradestatus", "fillstatus", "status")
+
 DATED = {*EXPIRY, *TIME, *DATE}
-PRICED = {*STRIKE, *BID, *OFFER}
-KNOWN = {*SYMBOL, *ROOT, *KIND, *BID_SIZE, *OFFER_SIZE, *MS_OF_DAY, *EXCHANGE, *DATED, *PRICED}
+PRICED = {*STRIKE, *BID, *OFFER, *PRICE}
+KNOWN = {
+    *(*SYMBOL, *ROOT, *KIND, *BID_SIZE, *OFFER_SIZE, *MS_OF_DAY, *EXCHANGE, *DATED, *PRICED),
+    *(*SIDE, *QUANTITY, *NET),
+}
 
 
 def plain(heading: str) -> str:

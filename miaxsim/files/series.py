@@ -97,7 +97,7 @@ class NoSeriesError(Exception):
 
 def series_readers(table: Table) -> tuple[list[SeriesReader], int]:
     """Return a reader for each series in a row, and how many cells they need."""
-    if symbols := _symbol_columns(table):
+    if symbols := symbol_columns(table):
         return [_by_symbol(column, symbols) for column in symbols], max(symbols) + 1
     parts = {name: table.column(names) for name, names in _PARTS.items()}
     columns = [column for column in parts.values() if column is not None]
@@ -124,7 +124,7 @@ def _remember(known: dict[Any, _Value], text: object, value: _Value) -> _Value:
     return value
 
 
-def _symbol_columns(table: Table) -> list[int]:
+def symbol_columns(table: Table) -> list[int]:
     """These are known by what they hold, since "symbol" may as well head the roots."""
     columns: set[int] = set()
     repeats: set[int] = set()

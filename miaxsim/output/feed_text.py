@@ -98,7 +98,7 @@ class Display:
             "name": label,
             "symbol": self._names.symbol(about) or None,
             "instrument": self._names.of(about) or None,
-            **(_in_dollars(message) or {"hex": message.raw.hex()}),
+            **(in_dollars(message) or {"hex": message.raw.hex()}),
         }
         if message.refreshed:
             record["refreshed"] = True
@@ -119,7 +119,7 @@ def _clock(message: Message) -> str:
     return f"{seconds}.{message.time % SECOND // 1_000:06}"
 
 
-def _in_dollars(message: Message) -> dict[str, Any]:
+def in_dollars(message: Message) -> dict[str, Any]:
     fields = dict(message.fields)
     for field in message.layout.fields if message.layout and fields else ():
         if field.scale:
@@ -128,7 +128,7 @@ def _in_dollars(message: Message) -> dict[str, Any]:
 
 
 def _details(message: Message) -> str:
-    fields = _in_dollars(message)
+    fields = in_dollars(message)
     if not fields:
         return message.raw.hex()
     words = [_side(fields, side) for side in ("bid", "offer") if side in fields]

@@ -5,6 +5,8 @@ from operator import or_
 from typing import Any
 
 from engine.events import Event
+from gateway.clearing.records import Cleared as Cleared  # these have tags 112 and 113
+from gateway.clearing.records import ClearingDayBegan as ClearingDayBegan
 from gateway.risk.events import RiskGroupSet as RiskGroupSet  # these have tags 110 and 111
 from gateway.risk.events import RiskNotice as RiskNotice
 

@@ -125,6 +125,10 @@ class Store:
         """Return the first kept batch in which `Ids.last()[counter]` had reached a value."""
         return self._lookup.batch_that_took(counter, value, self._batch)
 
+    def events_since(self, counter: int, value: int) -> Iterator[list[Event]]:
+        """Yield the events of that batch, and of each that is committed by now."""
+        return self._lookup.events_since(counter, value, self._batch)
+
     def order_story(self, order_id: int) -> Awaitable[list[Event]]:
         """Return the kept events that name an order, oldest first."""
         return self._lookup.order_story(order_id, self._batch)

@@ -18,14 +18,15 @@ from miaxsim.own_packages import own_process
 if TYPE_CHECKING:
     from miaxsim.api.client import ControlClient
     from miaxsim.client import FixClient
-    from miaxsim.express import ExpressClient
+    from miaxsim.express import ClearingClient, ExpressClient
     from miaxsim.subscriber import Subscriber
 
 FileOrText = str | os.PathLike[str] | None
 
 _HOST = "127.0.0.1"
 _QUIET = {"market": {"simulate": False, "start": "open"}}
-_ON_LOOPBACK = {table: {"host": _HOST} for table in ("fix", "express_server", "feeds", "http")}
+_PORTS = ("fix", "express_server", "ctd_server", "feeds", "http")
+_ON_LOOPBACK = {table: {"host": _HOST} for table in _PORTS}
 _START_SECONDS = 120
 _STOP_SECONDS = 20
 
@@ -70,6 +71,12 @@ class ExchangeProcess:
         return ExpressClient(
             self.ports["express"], username, mpid, self._at_start["venue"], **options
         )
+
+    def clearing_client(self, username: str = "CLEAR", **options: Any) -> "ClearingClient":
+        """Return a client for the Clearing Trade Drop. `async with` logs it in."""
+        from miaxsim.express import ClearingClient
+
+        return ClearingClient(self.ports["ctd"], username, self._at_start["venue"], **options)
 
     def subscriber(self, feed: str = "AISX", **options: Any) -> "Subscriber":
         """Return a subscriber that starts with the feed's state, and none of its past."""

@@ -3,7 +3,7 @@
 from typing import Final
 
 from miaxwire.fix.codes import ORIGINS
-from miaxwire.terms import NoticeKind, Origin
+from miaxwire.terms import NoticeKind, Origin, TradeKind
 
 FEED_NAMES = ("AISX", "AIS", "TOM", "CTOM", "MOR", "PLF")
 
@@ -29,3 +29,23 @@ EVENT_ORIGINS: Final[dict[Origin | None, bytes]] = {
     None: b" ",
 }
 ORDER_ORIGINS: Final = {origin: digit for digit, origin in ORIGINS.items()}
+
+TRADE_CONDITIONS: Final = {
+    TradeKind.REGULAR: b"I",
+    TradeKind.OPENING: b"I",
+    TradeKind.REOPENING: b"J",
+    TradeKind.ISO: b"S",
+    TradeKind.CROSSED_MARKET: b"X",
+    TradeKind.PRIME: b"a",
+    TradeKind.ISO_PRIME: b"b",
+    TradeKind.CROSS: b"c",
+    TradeKind.COMPLEX: b"f",
+    TradeKind.COMPLEX_PRIME: b"g",
+    TradeKind.COMPLEX_CROSS: b"h",
+    TradeKind.LEGGED: b"j",
+}
+STOCK_CONDITIONS: Final = {
+    TradeKind.COMPLEX: b"n",
+    TradeKind.COMPLEX_PRIME: b"k",
+    TradeKind.COMPLEX_CROSS: b"o",
+}

@@ -40,10 +40,12 @@ class Topic(StrEnum):
     FEED_LOGIN = "feed-login"
     EXPRESS_LOGIN = "express-login"
     EXPRESS = "express"  # a packet or a request on MEI or MEO
+    CLEARING_LOGIN = "ctd-login"
+    CLEARING = "ctd"
 
 
 # Whoever is not logged on can give any name, so these share one member's room.
-_BEFORE_LOGON: Final = (Topic.LOGON, Topic.FEED_LOGIN, Topic.EXPRESS_LOGIN)
+_BEFORE_LOGON: Final = (Topic.LOGON, Topic.FEED_LOGIN, Topic.EXPRESS_LOGIN, Topic.CLEARING_LOGIN)
 
 
 @dataclass(slots=True)

@@ -58,7 +58,7 @@ async def ask(port, protocol, request):
 
 async def test_one_channel_has_no_ports_of_its_own():
     async with controlled() as control:
-        assert list(control.runtime.addresses()) == ["feed", "gapfill", "fix", "express"]
+        assert list(control.runtime.addresses()) == ["feed", "gapfill", "fix", "express", "ctd"]
         assert list(control.runtime.exchange.feeds.streams) == ["AISX", "AIS", "TOM", "CTOM", "MOR"]
         with pytest.raises(ControlError, match="TOM has no primary port; set feeds"):
             control.feeds.inject("TOM", LineFault.DOWN, line=FeedLine.PRIMARY)

@@ -24,7 +24,7 @@ def miaxsim(*arguments):
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
 async def test_a_signal_logs_members_out_and_stops_cleanly(tmp_path, stop):
     with served(tmp_path, QUIET_MARKET, "--log-format", "json") as exchange:
-        assert sorted(exchange.ports) == ["express", "feed", "fix", "gapfill", "http"]
+        assert sorted(exchange.ports) == ["ctd", "express", "feed", "fix", "gapfill", "http"]
         async with FixClient(exchange.ports["fix"], "FIRM1") as firm:
             exchange.process.send_signal(stop)
             await firm.wait_until(lambda: bool(firm.ended), "a Logout")

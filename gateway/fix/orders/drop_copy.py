@@ -4,6 +4,7 @@ from engine.commands import NewOrder
 from engine.events import Accepted, TradeAmended
 from engine.ids import ORDER_IDS, TRADE_IDS
 from gateway.backend import Surroundings
+from gateway.executions import shared_out
 from gateway.fix.orders.echo import RETURNED_TAGS, field
 from gateway.fix.orders.instruments import series_echo
 from gateway.fix.orders.open_orders import Member
@@ -31,11 +32,8 @@ class DropCopy:
             (event.quantity, event.price) if event.quantity else (trade.quantity, trade.price)
         )
         for (name, _), reports in self._fills_of(trade.trade_id).items():
-            session, left = self._sessions[name], quantity
-            # The allocations of a cross share it in their order, and the last has the rest.
-            for place, report in enumerate(reports, 1):
-                share = left if place == len(reports) else min(left, int(value_in(report, 32)))
-                left -= share
+            session, sizes = self._sessions[name], [int(value_in(one, 32)) for one in reports]
+            for report, share in zip(reports, shared_out(quantity, sizes), strict=True):
                 terms = b"31=%b\x0132=%d\x01" % (limit_text(price, not trade.product_id), share)
                 session.send(b"UCC", self._amendment(session, event, report) + terms)
 

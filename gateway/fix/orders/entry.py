@@ -66,7 +66,7 @@ class OrderEntry:
         newest = NewestEdition(settings, backend.directory)
         new_orders = NewOrders(backend, open_orders, instruments, newest)
         crosses = Crosses(backend, open_orders, instruments, newest)
-        reports = Reports(backend, open_orders, drop_copy)
+        reports = Reports(around, open_orders, drop_copy)
         self.express_copies: Final = ExpressCopies(backend, registry)
         self._backend = backend
         self._sent = around.sent
@@ -75,7 +75,7 @@ class OrderEntry:
         self._open_orders = open_orders
         self._instruments = instruments
         self._changes = Changes(backend, open_orders, instruments, newest)
-        self._quotes = Quotes(backend, open_orders, instruments, drop_copy)
+        self._quotes = Quotes(around, open_orders, instruments, drop_copy)
         self._answers = Answers(backend, open_orders)
         self._risk, self._risk_notices = RiskChanges(risk), RiskNotices(registry.sessions)
         self._trade_date: date | None = None

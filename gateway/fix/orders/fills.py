@@ -2,8 +2,9 @@
 
 from typing import Final
 
-from engine.events import Filled
+from engine.events import Filled, LegFill
 from engine.ids import Ids
+from gateway.executions import Execution
 from gateway.fix.orders.codes import PENDING_CANCEL
 from gateway.fix.orders.drop_copy import DropCopy
 from gateway.fix.orders.echo import field, split_legs, with_value
@@ -24,8 +25,9 @@ FULLY_FILLED: Final = b"150=2\x0139=2\x01"
 
 
 class Fills:
-    def __init__(self, ids: Ids, drop_copy: DropCopy) -> None:
+    def __init__(self, ids: Ids, drop_copy: DropCopy, executions: list[Execution]) -> None:
         self._ids = ids
+        self._executions = executions
         self._drop_copy = drop_copy
 
     def report(self, order: Order, event: Filled) -> None:
@@ -38,9 +40,24 @@ class Fills:
             executions.send(session, order.echo())
             if copy is not None:
                 executions.send(copy, copied)
+            self._executions += executions.to_clear()
             return
         execution_id, quantity, filled = self._ids.execution(), event.quantity, event.filled
         _send(session, order, event, order.echo(), execution_id, quantity, filled)
+        terms = order.terms
+        self._executions.append(
+            Execution(
+                execution_id,
+                terms,
+                event.trade_id,
+                terms.product_id,
+                terms.side,
+                quantity,
+                event.rule,
+                0,
+                event.away,
+            )
+        )
         if copy is not None:
             _send(copy, order, event, copied, execution_id, quantity, filled)
 
@@ -55,22 +72,59 @@ class _Executions:
         self._known: dict[tuple[int, int, int, int], int] = {}
 
     def send(self, session: Session, echo: bytes) -> None:
-        """A cross's allocations fill in the order written (C)."""
-        order, event, dialect = self._order, self._event, session.dialect
+        event, dialect = self._event, session.dialect
         if event.event_id and dialect.detailed_fills:
             echo = with_value(echo, 9385, b"%d" % event.event_id)
-        if not (order.allocations and dialect.detailed_fills):
-            self._part(session, echo, None, event.quantity, event.filled)
-            return
+        for allocation, quantity, filled in self._shares(dialect.detailed_fills):
+            own = echo if allocation is None else dialect.outgoing.shown(_for(allocation, echo))
+            self._part(session, own, allocation, quantity, filled)
+
+    def to_clear(self) -> list[Execution]:
+        """One for each allocation, in each trade of each leg."""
+        event, terms, found = self._event, self._order.terms, []
+        echo, leg_echoes = split_legs(terms.echo)
+        how = event.rule, event.event_id, event.away
+        for allocation, quantity, filled in self._shares(True):
+            own = SOH + (echo if allocation is None else _for(allocation, echo))
+            if not event.legs:
+                execution_id = self._execution_id(0, event.trade_id, quantity, filled)
+                side = event.trade_id, terms.product_id, terms.side, quantity
+                found.append(Execution(execution_id, terms, *side, *how, own))
+            for place, leg in enumerate(terms.legs):
+                position = b"" if allocation is None else allocation.leg_positions[place]
+                fields = SOH + field(77, position) + leg_echoes[place] + own[1:]
+                for trade, size, done in self._in_leg(leg, quantity, filled):
+                    execution_id = self._execution_id(leg.product_id, trade.trade_id, size, done)
+                    side = trade.trade_id, leg.product_id, trade.side, size
+                    found.append(Execution(execution_id, terms, *side, *how, fields))
+        return found
+
+    def _shares(self, by_allocation: bool) -> list[tuple[AllocAccount | None, int, int]]:
+        """Each with its size, and the CumQty then. Allocations fill in the order written (C)."""
+        order, event = self._order, self._event
+        if not (order.allocations and by_allocation):
+            return [(None, event.quantity, event.filled)]
+        shares: list[tuple[AllocAccount | None, int, int]] = []
         before, end = event.filled - event.quantity, 0
         for allocation in order.allocations:
             start, end = end, end + allocation.quantity
             filled = min(end, event.filled)
             if (quantity := filled - max(start, before)) > 0:
-                own = echo
-                for tag, value in allocation.fields.items():
-                    own = with_value(own, tag, value)
-                self._part(session, dialect.outgoing.shown(own), allocation, quantity, filled)
+                shares.append((allocation, quantity, filled))
+        return shares
+
+    def _in_leg(self, leg: Leg, units: int, units_filled: int) -> list[tuple[LegFill, int, int]]:
+        """The same, for the leg's trades that make up a share."""
+        event, parts = self._event, []
+        first, last = (units_filled - units) * leg.ratio, units_filled * leg.ratio
+        end = (event.filled - event.quantity) * leg.ratio
+        for trade in event.legs:
+            if trade.product_id == leg.product_id:
+                start, end = end, end + trade.quantity
+                filled = min(end, last)
+                if (quantity := filled - max(start, first)) > 0:
+                    parts.append((trade, quantity, filled))
+        return parts
 
     def _part(
         self,
@@ -97,39 +151,39 @@ class _Executions:
             elif allocation is not None:
                 leg_echo = with_value(leg_echo, 77, allocation.leg_positions[place])
             head = b"%b%b54=%b\x0138=%d\x01442=2\x01" % (own, leg_echo, side, size)
-            self._leg(session, head, leg, (filled - quantity) * leg.ratio, filled * leg.ratio)
+            for trade, size, done in self._in_leg(leg, quantity, filled):
+                self._leg(session, head, leg, trade, size, done)
 
-    def _leg(self, session: Session, head: bytes, leg: Leg, first: int, last: int) -> None:
-        """Report the contracts that take the leg's CumQty from `first` to `last`."""
-        event = self._event
+    def _leg(
+        self, session: Session, head: bytes, leg: Leg, trade: LegFill, quantity: int, filled: int
+    ) -> None:
+        event, price = self._event, limit_text(trade.price, leg.is_stock)
         total = (event.filled + event.leaves) * leg.ratio
-        end = (event.filled - event.quantity) * leg.ratio
-        for trade in event.legs:
-            if trade.product_id != leg.product_id:
-                continue
-            start, end = end, end + trade.quantity
-            filled = min(end, last)
-            if (quantity := filled - max(start, first)) > 0:
-                price = limit_text(trade.price, leg.is_stock)
-                report = FILL(
-                    head,
-                    self._execution_id(leg.product_id, trade.trade_id, quantity, filled),
-                    PARTLY_FILLED if filled < total else FULLY_FILLED,
-                    price,
-                    quantity,
-                    trade.trade_id,
-                    price if session.dialect.has_average_price else b"0",
-                    filled,
-                    total - filled,
-                    session.timestamp(event.time),
-                )
-                session.send(b"8", report)
+        report = FILL(
+            head,
+            self._execution_id(leg.product_id, trade.trade_id, quantity, filled),
+            PARTLY_FILLED if filled < total else FULLY_FILLED,
+            price,
+            quantity,
+            trade.trade_id,
+            price if session.dialect.has_average_price else b"0",
+            filled,
+            total - filled,
+            session.timestamp(event.time),
+        )
+        session.send(b"8", report)
 
     def _execution_id(self, product_id: int, trade_id: int, quantity: int, filled: int) -> int:
         part = product_id, trade_id, quantity, filled
         if part not in self._known:
             self._known[part] = self._ids.execution()
         return self._known[part]
+
+
+def _for(allocation: AllocAccount, echo: bytes) -> bytes:
+    for tag, value in allocation.fields.items():
+        echo = with_value(echo, tag, value)
+    return echo
 
 
 def _send(

@@ -5,7 +5,8 @@ from typing import Final
 from engine.commands import CancelQuotes, Quote
 from engine.events import QuoteCancelled, QuoteFilled, QuoteRejected
 from engine.reasons import Reason
-from gateway.backend import Backend
+from gateway.backend import Surroundings
+from gateway.executions import of_a_quote
 from gateway.fix.codec.message import Fields, Message, Pick
 from gateway.fix.dialects.departures import QUOTE_OVER_FIX
 from gateway.fix.orders.codes import QUOTE_REJECTS, decode
@@ -49,18 +50,19 @@ class Refused:
 class Quotes:
     def __init__(
         self,
-        backend: Backend,
+        around: Surroundings,
         open_orders: OpenOrders,
         instruments: Instruments,
         drop_copy: DropCopy,
     ) -> None:
-        self._backend = backend
+        self._backend = around.backend
+        self._executions = around.executions
         self._open_orders = open_orders
         self._instruments = instruments
         self._drop_copy = drop_copy
         # While a Mass Quote runs: for each of its quotes, the refusals of its quote set.
         self._running: dict[int, list[Refused]] = {}
-        self._early: list[QuoteFilled | QuoteCancelled] = []
+        self._early: list[tuple[QuoteFilled | QuoteCancelled, int]] = []  # with their ExecIDs
 
     def mass_quote(self, member: Member, message: Message) -> None:
         """Run the quotes at once, so that one acknowledgement can tell of them all."""
@@ -89,8 +91,8 @@ class Quotes:
                 member.session.findings.refused(Topic.QUOTE, one.reason, message.raw)
         _acknowledge(member, message, entries, [one for one in outcomes if one[1]])
         early, self._early = self._early, []
-        for event in early:
-            self.report(event)
+        for event, execution_id in early:
+            self._send(event, execution_id)
 
     def cancel(self, member: Member, message: Message) -> None:
         mpid, kind = member.mpid(message.get(50)), message.get(298)
@@ -134,12 +136,20 @@ class Quotes:
         quote = event.quote
         if not quote.member or quote.express:
             return
+        execution_id = self._backend.ids.execution()
+        if isinstance(event, QuoteFilled):
+            self._executions.append(of_a_quote(execution_id, event))
         if quote.order_id in self._running:
-            self._early.append(event)
-        elif isinstance(event, QuoteFilled):
-            self._filled(self._open_orders.member(quote.member), event)
+            self._early.append((event, execution_id))
         else:
-            self._cancelled(self._open_orders.member(quote.member), event)
+            self._send(event, execution_id)
+
+    def _send(self, event: QuoteFilled | QuoteCancelled, execution_id: int) -> None:
+        member = self._open_orders.member(event.quote.member)
+        if isinstance(event, QuoteFilled):
+            self._filled(member, event, execution_id)
+        else:
+            self._cancelled(member, event, execution_id)
 
     def _echo(self, quote: Quote, side: Side, size: int) -> bytes:
         return (
@@ -155,11 +165,11 @@ class Quotes:
             )
         )
 
-    def _cancelled(self, member: Member, event: QuoteCancelled) -> None:
+    def _cancelled(self, member: Member, event: QuoteCancelled, execution_id: int) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.quantity)
         report = CHANGE(
             echo + field(58, reason_text(member.session.dialect, event.reason)),
-            self._backend.ids.execution(),
+            execution_id,
             b"4",
             b"4",
             average_text(member.session.dialect, event.notional, event.filled),
@@ -169,10 +179,9 @@ class Quotes:
         )
         member.session.send(b"8", report)
 
-    def _filled(self, member: Member, event: QuoteFilled) -> None:
+    def _filled(self, member: Member, event: QuoteFilled, execution_id: int) -> None:
         echo = self._echo(event.quote, event.side, event.filled + event.leaves)
         echo += field(207, event.away.encode())
-        execution_id = self._backend.ids.execution()
         for session in (member.session, self._drop_copy.session_of(member)):
             if session is not None:
                 report = FILL(

@@ -7,7 +7,7 @@ from engine.commands import ReplaceOrder
 from engine.events import Accepted, Cancelled, ChangeRejected, Filled, InFlight, Rejected, Replaced
 from engine.reasons import Reason
 from engine.simple.entry import AT_AN_AWAY_EXCHANGE
-from gateway.backend import Backend
+from gateway.backend import Surroundings
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.orders.codes import (
     CHANGE_REJECTS,
@@ -72,12 +72,12 @@ def change_reject(
 class Reports:
     """Brings the open orders up to date, and reports. The house's orders are not among them."""
 
-    def __init__(self, backend: Backend, open_orders: OpenOrders, drop_copy: DropCopy) -> None:
-        self._backend = backend
+    def __init__(self, around: Surroundings, open_orders: OpenOrders, drop_copy: DropCopy) -> None:
+        self._backend = backend = around.backend
         self._ids = backend.ids
         self._open_orders = open_orders
         self._orders = open_orders.orders
-        self._fills = Fills(backend.ids, drop_copy)
+        self._fills = Fills(backend.ids, drop_copy, around.executions)
 
     def accepted(self, event: Accepted) -> None:
         terms = event.order

@@ -5,7 +5,7 @@ from operator import not_
 from typing import Literal
 
 from miaxsim.cli.common import fail
-from miaxsim.cli.ctl import choices, files
+from miaxsim.cli.ctl import choices, clearing, files
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit
 from miaxsim.cli.ctl.desk import DESK
@@ -105,6 +105,19 @@ _READ: dict[str, Command] = {
         cut=True,
     ),
 }
+
+
+def _fault_of_a_line(port: str, name: str, printer: show.Printer) -> Command:
+    return plain(
+        "Inject a fault into what one username is sent.",
+        f"POST {port}/{{username}}/faults",
+        printer,
+        argument("username", str, f"A username of {name}."),
+        argument("fault", str, "Any of feed-fault's, or clear."),
+        option("count", int, "How many messages.", 1),
+        _SECONDS,
+        option("percent", float, "How many sequenced messages are dropped.", 0),
+    )
 
 
 def _of_the_day(path: str, text: str, *inputs: Input, **always: object) -> Command:
@@ -282,16 +295,14 @@ _WIRE: dict[str, Command] = {
         option("line", str | None, "Only tcp, a or b; or the port primary or backup."),
     ),
     "feed-test": choices.feed_test,
-    "express-fault": plain(
-        "Inject a fault into what one username is sent.",
-        "POST express/{username}/faults",
-        show.express_ports,
-        argument("username", str, "A username of MEI or MEO."),
-        argument("fault", str, "Any of feed-fault's, or clear."),
-        option("count", int, "How many messages.", 1),
-        _SECONDS,
-        option("percent", float, "How many sequenced messages are dropped.", 0),
-    ),
+    "express-fault": _fault_of_a_line("express", "MEI or MEO", show.express_ports),
+}
+
+_CLEARING: dict[str, Command] = {
+    "positions": clearing.positions,
+    "executions": clearing.executions,
+    "ctd": plain("The usernames of the Clearing Trade Drop.", "GET ctd", clearing.ports),
+    "ctd-fault": _fault_of_a_line("ctd", "the Clearing Trade Drop", clearing.ports),
 }
 
 PANELS = {
@@ -300,5 +311,6 @@ PANELS = {
     "The market": _MARKET,
     "The auction desk": DESK,
     "Sessions and feeds": _WIRE,
+    "Clearing": _CLEARING,
     "Risk Protection Monitor": RISK,
 }

@@ -20,6 +20,7 @@ from engine.events import (
     Traded,
 )
 from engine.ids import ORDER_IDS
+from gateway.errors import PrunedError
 from gateway.traffic import Traffic
 from miaxsim.store import journal
 from miaxsim.store.journal import Row
@@ -105,6 +106,17 @@ class Lookup:
                 events += journal.decode(journal.EVENTS, some)
                 traffic += journal.decode(journal.TRAFFIC, parts)
         return events, traffic
+
+    def events_since(self, counter: int, value: int, last: int) -> Iterator[list[Event]]:
+        with self._writer.stopping_at_damage():
+            read = max(self._before(counter, value), journal.identity(self._reader).pruned)
+            while read < last and (row := self._row_after(read)):
+                if journal.identity(self._reader).pruned > read:
+                    raise PrunedError("the store's cap pruned the day's trades as they were read")
+                for batch, _, _, ids, events, _ in journal.batches_in(row):
+                    if read < batch <= last and journal.decode(journal.IDS, ids)[counter] >= value:
+                        yield journal.decode(journal.EVENTS, events)
+                read = row[0]
 
     async def order_story(self, order_id: int, last: int) -> list[Event]:
         """Search a millisecond at a time, and on a second call only what is new."""

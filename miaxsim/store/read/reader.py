@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
+from engine.events import Event
 from miaxsim.store import journal, older_formats
 from miaxsim.store.database import JOURNAL, reading
 from miaxsim.store.read.lookup import LoggedMessage, messages_in
@@ -46,6 +47,12 @@ class StoreReader:
         for _, _, at, _, _, traffic in self._rows_after(self._pruned):
             if name in traffic:
                 yield from messages_in(traffic, at, session)
+
+    def events(self) -> Iterator[tuple[float, list[Event]]]:
+        """Yield each kept batch's, after how far through the store it is."""
+        span = max(self._last + len(self._tail) - self._pruned, 1)
+        for batch, _, _, _, events, _ in self._rows_after(self._pruned):
+            yield (batch - self._pruned) / span, journal.decode(journal.EVENTS, events)
 
     def _rows_after(self, batch: int) -> Iterator[journal.Row]:
         return chain(journal.batches_between(self._journal, batch, self._last), self._tail)

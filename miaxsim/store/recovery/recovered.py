@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from engine import finished
 from engine.commands import AwayBehaviour, AwayQuote, NewOrder, OpenOrder, Stock, Trading
@@ -40,6 +40,8 @@ from engine.events import (
 )
 from engine.ids import TRADE_IDS
 from engine.reasons import Reason
+from gateway.clearing import counting
+from gateway.clearing.records import Cleared, ClearingDay, ClearingDayBegan
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers, Traffic
 from miaxsim.store.records import (
     ClassAdded,
@@ -105,6 +107,7 @@ class Recovered(Struct):
     amendments: dict[int, TradeAmended] = {}  # the last one of each of the day's trades
     risk: dict[str, RiskGroupSet] = {}  # by group
     last_risk_notice: int = 0
+    clearing: ClearingDay = field(default_factory=ClearingDay)
 
     def add_traffic(self, traffic: Iterable[Traffic], day: int, at: int) -> None:
         self.written = at
@@ -302,6 +305,7 @@ class Recovered(Struct):
 
     def _risk_notice(self, event: RiskNotice) -> None:
         self.last_risk_notice = event.notice_id or self.last_risk_notice
+        counting.count_notice(self.clearing, event)
 
     def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
@@ -372,6 +376,8 @@ _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
     RecordingChanged: Recovered._recording_changed,
     RiskGroupSet: Recovered._risk_group_set,
     RiskNotice: Recovered._risk_notice,
+    ClearingDayBegan: lambda past, began: counting.begin(past.clearing, began),
+    Cleared: lambda past, cleared: counting.count(past.clearing, cleared),
     SessionListed: Recovered._session_listed,
     SessionRemoved: Recovered._session_removed,
 }

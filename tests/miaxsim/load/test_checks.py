@@ -163,7 +163,7 @@ async def test_an_exchange_that_invents_a_fill_fails_the_run():
                 if not forged:
                     trade_id = exchange.ids.trade()
                     forged.append(Filled(exchange.now(), order_id, trade_id, 1, 9, 99, 99, 9, ""))
-                    exchange.gateway.report(forged)
+                    exchange.gateway.report(forged, [])
                     exchange.commit()
 
         url = f"http://127.0.0.1:{server.ports['http']}"

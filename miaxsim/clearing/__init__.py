@@ -1,0 +1,1 @@
+"""Closing a day: its executions as rows, their export, and a firm's blotter against them."""
