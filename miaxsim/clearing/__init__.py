@@ -1,1 +1,1 @@
-"""Closing a day: its executions as rows, their export, and a firm's blotter against them."""
+"""Closing a day: a firm's blotter against the day's executions."""

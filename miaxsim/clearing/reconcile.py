@@ -44,7 +44,7 @@ class Reconciliation:
 
     def __init__(self, database: sqlite3.Connection, columns: Iterable[str]) -> None:
         self.trade_date: date | None = None
-        self.unused: list[str] = []  # columns that have none of our ids
+        self.unused: list[str] = []  # columns that are empty, or have none of our ids
         self._columns = list(columns)
         self._database, self._run = database, database.execute
         database.executescript(_TABLES)
@@ -64,6 +64,13 @@ class Reconciliation:
                 self._run("DELETE FROM ours")
             self._database.executemany(insert, map(_our_row, piece.rows))
 
+    def set_aside_unused(self) -> None:
+        for name in [name for name in self._columns if name != "price"]:
+            is_ours = "1" if name == "account" else f"{name} IN (SELECT {name} FROM ours)"
+            if not self._value(f"1 FROM theirs WHERE {name} != '' AND {is_ours}"):
+                self._columns.remove(name)
+                self.unused.append(name)
+
     def counts(self) -> tuple[int, int]:
         """The blotter's rows, and our executions that stand."""
         return self._value("count(*) FROM theirs"), self._value(
@@ -71,11 +78,6 @@ class Reconciliation:
         )
 
     def of_fills(self, on_step: Callable[[float], None]) -> Iterator[Difference]:
-        for name in [name for name in (*_IDS, "client_order_id") if name in self._columns]:
-            known = f"1 FROM theirs WHERE {name} != '' AND {name} IN (SELECT {name} FROM ours)"
-            if not self._value(known):
-                self._columns.remove(name)
-                self.unused.append(name)
         passes = list(self._passes())
         for number, (key, among_ours, among_theirs, cause) in enumerate(passes):
             if self._value("1 FROM theirs WHERE pair IS NULL"):

@@ -34,7 +34,7 @@ def reconcile(
     file: Annotated[Path, Argument(help="Your fills or your positions, as a table.")],
     members: Annotated[
         list[str],
-        Option("--member", help="A SenderCompID, or an MPID of MEI or MEO. Repeat it for more."),
+        Option("--member", help="A SenderCompID, or a username of MEI or MEO. Repeat it for more."),
     ],
     where: ControlOptions,
     data_dir: Annotated[
@@ -68,6 +68,7 @@ def reconcile(
             with progress(3) as move:
                 books.add_theirs(_reading(blotter, move))
                 books.add_ours(_fetching(pieces, move))
+                books.set_aside_unused()
                 if blotter.is_of_positions:
                     differences = books.of_positions()
                 else:

@@ -18,7 +18,14 @@ const PARENTS = new Map([
 ]);
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];
-const PORTS = { fix: "FIX", express: "Express", feed: "Feeds", gapfill: "Gap fill", http: "HTTP" };
+const PORTS = {
+  fix: "FIX",
+  express: "Express",
+  ctd: "CTD",
+  feed: "Feeds",
+  gapfill: "Gap fill",
+  http: "HTTP",
+};
 
 function quietly(path, body) {
   return async () => void (await post(path, body));

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from miaxwire.express import ctd_manual
 from miaxwire.express.manual import message_reference
 from miaxwire.express.messages import decode, encode, layouts_of, responses_of
 
@@ -48,3 +49,4 @@ def test_every_response_exists_on_its_venue(venue):
 def test_the_message_reference_is_up_to_date():
     page = Path(__file__).parents[2] / "docs" / "express-messages.md"
     assert page.read_text() == message_reference()
+    assert page.with_name("clearing-messages.md").read_text() == ctd_manual.message_reference()

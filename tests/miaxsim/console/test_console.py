@@ -344,3 +344,20 @@ async def test_a_scorecard_leads_to_an_auction_and_its_ladder(browser):
         await panel(page, "Its latest auctions").get_by_title("Every answer to it").click()
         await expect(panel(page, "Answers")).to_contain_text("outpriced by a cent")
         await expect(panel(page, "Ladder").get_by_role("row", name="3.20 5 3.20")).to_be_visible()
+
+
+async def test_positions_are_shown_and_exported(browser):
+    async with console(browser) as (runtime, page), FixClient(runtime.ports["fix"], "M") as firm:
+        Control(runtime).house.quote("XYZ 50C", Top(100, 10, 110, 10))
+        firm.send(new_order(Order("=1+1", C50, SELL, 4, 100, account="<b>A</b>")))
+        await firm.sync()
+        await visit(page, "Positions")
+        rows = panel(page, "Positions").locator("tbody tr")
+        await expect(rows).to_have_text(
+            [re.compile(r"M<b>A</b>XYZ.*04-4"), re.compile(r"house.*\+4")]
+        )
+        await page.get_by_label("Member").fill("M")
+        async with page.expect_download() as download:
+            await press(page, "Executions CSV")
+        _, row = (await (await download.value).path()).read_text().splitlines()
+        assert ",M,M,<b>A</b>,'=1+1," in row
