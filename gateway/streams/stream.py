@@ -4,6 +4,7 @@ A stream counts from 1 in each SesM session. The store knows a session by its ep
 so that it gives the session's number.
 """
 
+from collections.abc import Callable
 from datetime import date
 from typing import Final, Protocol
 
@@ -37,6 +38,8 @@ class Batch:
         self._ended: list[Traffic] = []  # the last of sessions that are over
         self._clients: dict[Client, None] = {}
         self.backend = backend
+        # Told of what a stream that is not stored would have stored
+        self.watcher: Callable[[StoredStream, int, bytes], None] | None = None
 
     def add_stream(self, stream: "StoredStream") -> None:
         self._streams.append(stream)
@@ -138,6 +141,8 @@ class StoredStream:
 
     def record(self, kind: int, data: bytes) -> None:
         if not self.is_stored:
+            if self._batch.watcher is not None:
+                self._batch.watcher(self, kind, data)
             return
         if not self._packets:
             self._batch.add_stream(self)

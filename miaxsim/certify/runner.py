@@ -20,6 +20,7 @@ class Certification(Conductor):
     def __init__(self, runtime: Runtime, plan: Plan, kept: Sequence[Result] = ()) -> None:
         """`kept` holds an earlier run's passes, which are not run again."""
         super().__init__(runtime, plan)
+        self.trial.clearing.watch()
         earlier = {result.id: result.outcome for result in kept}
         for result in self.results.tests:
             result.outcome, result.earlier = earlier.get(result.id), result.id in earlier

@@ -213,7 +213,7 @@ class Conductor(ABC):
         """What went wrong after the last thing that a test waited for fails it too."""
         self._runtime.exchange.commit()
         trial = self.trial
-        for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express):
+        for tap in (trial.orders, trial.drop_copy, trial.feed, trial.express, trial.clearing):
             tap.scan()
 
     def _announce(self, result: Result, outcome: Outcome) -> None:
@@ -252,6 +252,12 @@ class Conductor(ABC):
         fix, feeds = plan.settings.fix, plan.settings.feeds
         listed = [trial.market.call, trial.market.put]
         express = _express(plan.settings, ports)
+        clearing = {
+            "host": plan.settings.ctd_server.host,
+            "port": ports["ctd"],
+            "protocol": plan.settings.profile.clearing.protocol,
+            "username": trial.clearing.username,
+        }
         rows = [
             f"{self._DOING} {plan.member} on {plan.settings.profile.title}.",
             f"Edition     {plan.settings.edition}",
@@ -261,6 +267,7 @@ class Conductor(ABC):
             f"  drop copy {_comp_ids(trial.drop_copy)}",
             f"Feeds       {feeds.host}:{ports['feed']}, gap fill on {ports['gapfill']}",
             f"{trial.express.protocol:11} {express['host']}:{express['port']}",
+            f"CTD         {clearing['host']}:{clearing['port']}, as {clearing['username']}",
             f"Series      {listed[0]} and {listed[1]}",
         ]
         if upstream := plan.upstream:
@@ -284,6 +291,7 @@ class Conductor(ABC):
             },
             "feeds": {"host": feeds.host, "port": ports["feed"], "gapfill_port": ports["gapfill"]},
             "express": express,
+            "clearing": clearing,
             "series": [instrument_params(series)["series"] for series in listed],
         }
         return Prompt(Action.START, "", "\n".join(rows), params)

@@ -41,6 +41,7 @@ class Feature(StrEnum):
     STOCK = "stock"
     RISK = "risk"  # the Risk Protection Monitor's notices
     AUCTION_ONLY = "auction-only"
+    CLEARING = "clearing"  # the Clearing Trade Drop
 
 
 # Their prompts ask more than the first release's did, so a harness gets them only on request.
@@ -54,6 +55,7 @@ ON_REQUEST = frozenset(
         Feature.STOCK,
         Feature.RISK,
         Feature.AUCTION_ONLY,
+        Feature.CLEARING,
     }
 )
 

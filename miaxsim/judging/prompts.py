@@ -33,6 +33,7 @@ class Action(StrEnum):
     BULK_QUOTE = "bulk-quote"
     EQUOTE = "equote"
     PURGE = "purge"
+    CLEARING_LOGIN = "clearing-login"
     # For a person alone
     QUESTION = "question"
 

@@ -82,6 +82,7 @@ class StagedMarket:
         origin: Origin = Origin.FIRM,
         auction: bool = False,
         answering: Notice | None = None,
+        mpid: str = HOUSE,
     ) -> None:
         self.control.house.order(
             instrument_name(instrument),
@@ -90,6 +91,7 @@ class StagedMarket:
             price,
             time_in_force=TimeInForce.AOC if answering else TimeInForce.DAY,
             origin=origin,
+            mpid=mpid,
             auction_on_arrival=auction,
             event_id=answering.event_id if answering else 0,
         )

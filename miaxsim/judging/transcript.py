@@ -20,6 +20,7 @@ class Source(StrEnum):
     DROP_COPY = "drop-copy"
     FEED = "feed"
     EXPRESS = "express"
+    CLEARING = "clearing"
     UPSTREAM = "upstream"  # the customer whom we play
     TEST = "test"  # the prompts, and what the exchange did to the client on purpose
 

@@ -12,6 +12,7 @@ from miaxsim.judging.desk import Desk, Placed
 from miaxsim.judging.facts import Fact
 from miaxsim.judging.features import Feature
 from miaxsim.judging.staged_market import StagedMarket
+from miaxsim.judging.taps.clearing_tap import ClearingTap
 from miaxsim.judging.taps.express_tap import ExpressTap
 from miaxsim.judging.taps.feed_tap import FeedTap
 from miaxsim.judging.taps.fix_tap import FixTap
@@ -44,6 +45,7 @@ class Trial:
         self.drop_copy = self._new_tap(Source.DROP_COPY, sessions[member + DROP_COPY_SUFFIX])
         self.feed = FeedTap(script, runtime.exchange.feeds)
         self.express = ExpressTap(script, runtime.exchange)
+        self.clearing = ClearingTap(script, runtime.exchange)
         self.desk = Desk(script, self.orders)
         self.witness: Witness | None = None
 

@@ -1,4 +1,4 @@
-"""A stored packet of MEI or MEO, for people to read: fields by name, and codes in words."""
+"""A packet of MEI, MEO or CTD, for people to read: fields by name, and codes in words."""
 
 import struct
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import Any
 
 from gateway.traffic import CONNECTED, DISCONNECTED
 from miaxsim.output.decoded import Decoded, Field
-from miaxwire.express import meo
+from miaxwire.express import ctd, meo
 from miaxwire.express.messages import decode, layouts_of
 from miaxwire.layout import Field as Part
 from miaxwire.layout import Layout
@@ -18,17 +18,25 @@ _MOST_BYTES = 1_500  # the longest request is 1,444
 
 
 def decode_express(venue: str, kind: int, data: bytes) -> Decoded:
+    return _decode(layouts_of(venue), 2, kind, data)
+
+
+def decode_clearing(venue: str, kind: int, data: bytes) -> Decoded:
+    return _decode(ctd.layouts_of(venue), 1, kind, data)
+
+
+def _decode(layouts: dict[str, Layout], letters: int, kind: int, data: bytes) -> Decoded:
     if kind in (CONNECTED, DISCONNECTED):
         return Decoded(printable(data))
     number = sesm.sequence_of(data) if sesm.is_sequenced(data) else 0
     message = sesm.message_of(data) if number else data[3:]
-    layout = layouts_of(venue).get(message[:2].decode("latin-1"))
+    layout = layouts.get(message[:letters].decode("latin-1"))
     try:
         fields = tuple(_fields(layout, decode(layout, message))) if layout else ()
     except struct.error:
         fields = ()
     raw, name = message[:_MOST_BYTES].hex(" "), layout.name if layout else ""
-    return Decoded(raw, printable(message[:2]), name, str(number or ""), fields)
+    return Decoded(raw, printable(message[:letters]), name, str(number or ""), fields)
 
 
 def _fields(layout: Layout, values: dict[str, Any]) -> Iterator[Field]:

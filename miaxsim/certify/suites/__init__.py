@@ -1,6 +1,7 @@
 """Every test, in the order in which they run."""
 
 from miaxsim.certify.suites import (
+    clearing,
     complex_orders,
     drop_copy,
     express,
@@ -15,4 +16,6 @@ from miaxsim.certify.suites import (
 )
 
 _OF_FIX = session, simple, opening, complex_orders, drop_copy, positions, stock, risk
-CASES = tuple(case for module in (*_OF_FIX, feeds, mach, express) for case in module.suite.cases)
+CASES = tuple(
+    case for module in (*_OF_FIX, feeds, mach, express, clearing) for case in module.suite.cases
+)

@@ -9,7 +9,6 @@ from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.express_tap import check_accepted, compare
 from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.trial import Trial
-from miaxsim.judging.verdicts import require
 from miaxsim.judging.witnesses import examine
 from miaxwire.terms import BUY, SELL, Contract
 
@@ -23,10 +22,7 @@ _ARM_RULE = "Rule 612; on Pearl, 517A and 517B"
 
 @suite.case("Logs in, and replays the day", "SesM 1.1, Login Request")
 async def login(trial: Trial) -> str:
-    entry = await trial.express.log_in()
-    wanted = entry["wanted"]
-    require(wanted == "1", f"The client's login wants sequence number {wanted}, not 1.", entry)
-    return f"{entry['username']} logged in from 1."
+    return await trial.express.logs_in_from_one()
 
 
 @suite.case("Sends SesM heartbeats", "SesM 1.1, Client Heartbeat")
@@ -120,7 +116,9 @@ async def gap(trial: Trial) -> str:
     trial.script.fault("The exchange leaves an execution out. Only a new login can replay it.")
     user.faults.skip, missing = 1, user.highest + 1
     _sell_to_it(trial, 4, 1)
-    await comes_back(trial, missing, f"The client ignored a gap: it never replayed {missing}")
+    await trial.express.comes_back(
+        missing, f"The client ignored a gap: it never replayed {missing}"
+    )
     return await _prove_bought(trial, 5, {1: "the client did not apply what was replayed"})
 
 
@@ -131,10 +129,8 @@ async def reconnect(trial: Trial) -> str:
     trial.script.fault("The connection drops as a fill is sent. Cancel on disconnect then blocks.")
     user.faults.silent_until, missing = math.inf, user.highest + 1
     _sell_to_it(trial, 4, 2)
-    user.faults.clear()
-    if user.client is not None:
-        user.client.abort("disconnected by the operator")
-    await comes_back(trial, missing, "The client did not reconnect")
+    trial.express.cut_off()
+    await trial.express.comes_back(missing, "The client did not reconnect")
     return await _prove_bought(trial, 6, {0: "the client did not apply what was replayed"})
 
 
@@ -168,13 +164,6 @@ async def _quoted(trial: Trial) -> Contract:
 def _sell_to_it(trial: Trial, *sizes: int) -> None:
     for size in sizes:
         trial.market.order(SELL, size, trial.market.call, _BID)
-
-
-async def comes_back(trial: Trial, missing: int, otherwise: str) -> None:
-    entry = await trial.express.automatic(trial.express.is_login, otherwise)
-    wanted = entry.number("wanted")
-    reason = f"The client came back wanting {wanted}, and so lost the messages from {missing}."
-    require(0 < wanted <= missing, reason, entry)
 
 
 async def _prove_bought(

@@ -9,6 +9,7 @@ from typing import Final
 
 from miaxsim.client import Message, new_order
 from miaxsim.judging.reference import book_bugs as books
+from miaxsim.judging.reference import clearer
 from miaxsim.judging.reference import handler_bugs as handlers
 from miaxsim.judging.reference import maker_bugs as makers
 from miaxsim.judging.reference import session_bugs as sessions
@@ -54,6 +55,10 @@ def _reads(when: _Tags, change: _Change | None) -> Parts:
 
 def _copies(when: _Tags, change: _Change | None) -> Parts:
     return Parts(read_copy=_misreading(when, change))
+
+
+def _clears(test: str, says: str, handler: type[clearer.Clearer]) -> Bug:
+    return Bug(f"clearing.{test}", says, Parts(clearer=handler), in_a_soak=False)
 
 
 def _unsigned(message: Message) -> _Tags:
@@ -427,5 +432,31 @@ BUGS: Final = {
     "ignores-express-gaps": Bug("express.gap", "ignored a gap", Parts(maker=makers.IgnoresGaps)),
     "rejoins-live": Bug(
         "express.reconnect", "came back wanting 0", Parts(maker=makers.RejoinsLive)
+    ),
+    # The Clearing Trade Drop
+    "clears-live-only": _clears("login", "wants sequence number 0", clearer.JoinsLive),
+    "silent-clearer": _clears("heartbeat", "never heartbeats on", clearer.NeverHeartbeats),
+    "clears-by-trade-id": _clears(
+        "sides", "keeps one side for each trade id", clearer.KeysByTradeId
+    ),
+    "clears-by-transaction": _clears(
+        "legs", "keeps one side for each transaction id", clearer.KeysByTransaction
+    ),
+    "clears-shares-as-contracts": _clears(
+        "stock", "booked shares as contracts", clearer.TakesSharesForContracts
+    ),
+    "clears-corrections-as-trades": _clears(
+        "correct-size", "took the corrections for trades", clearer.AddsUp
+    ),
+    "clears-no-corrections": _clears(
+        "correct-price", "ignored the correction", clearer.IgnoresCorrections
+    ),
+    "clears-no-corrected-bust": _clears("bust", "ignored the bust", clearer.WantsAHigherCorrection),
+    "clears-duplicates": _clears(
+        "duplicate", "counted a duplicate as a second trade", clearer.CountsDuplicates
+    ),
+    "ignores-clearing-gaps": _clears("gap", "ignored a gap", clearer.IgnoresGaps),
+    "clears-a-replay-again": _clears(
+        "reconnect", "booked a replayed trade a second time", clearer.RebooksAReplay
     ),
 }

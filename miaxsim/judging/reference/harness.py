@@ -23,6 +23,7 @@ from miaxsim.client import (
 from miaxsim.client.blotter import Blotter
 from miaxsim.express import ExpressError
 from miaxsim.judging.facts import average, by_the_blotter
+from miaxsim.judging.reference.clearer import Clearer
 from miaxsim.judging.reference.handler import FeedHandler
 from miaxsim.judging.reference.maker import Maker
 from miaxsim.judging.reference.trader import Trader
@@ -70,6 +71,7 @@ class Parts:
     new_order: Callable[[Order], Message] = new_order
     trader: type[Trader] = Trader
     maker: type[Maker] = Maker
+    clearer: type[Clearer] = Clearer
     write: Callable[[Message], Message] = _as_it_is  # what it makes of a prompted request
     read: Reading = _as_it_is  # and of a message on the order session
     read_copy: Reading = _as_it_is
@@ -84,6 +86,7 @@ class Harness:
         self._sessions: dict[str, Session] = {}
         self._handler: FeedHandler | None = None
         self._maker: Maker | None = None
+        self._clearer: Clearer | None = None
         self._trader: Trader | None = None
         self._trading: asyncio.Task[None] | None = None
 
@@ -104,8 +107,9 @@ class Harness:
                 session.drop()
             if self._handler is not None:
                 await self._handler.close()
-            if self._maker is not None:
-                await self._maker.stop()
+            for one in (self._maker, self._clearer):
+                if one is not None:
+                    await one.stop()
 
     async def _carry_out(self, action: str, params: Params) -> None:
         if action == "start":
@@ -128,6 +132,11 @@ class Harness:
             await self._sessions[params["session"]].log_out()
         elif action == "subscribe":
             await self._subscribe(params)
+        elif action == "clearing-login":
+            if self._clearer is not None:
+                await self._clearer.stop()
+            self._clearer = self._parts.clearer(self._start)
+            await self._clearer.start()
         elif action in ("express-login", "bulk-quote", "equote", "purge"):
             await self._make_markets(action, params)
         elif message := await self._request(action, params):
@@ -222,6 +231,8 @@ class Harness:
             return parse_net_price(term)
         if term["source"] == "feed":
             return await self._feed_fact(term)
+        if term["source"] == "clearing" and self._clearer is not None:
+            return await self._clearer.answer(term)
         fact, blotter = term["fact"], self._blotter
         if term["source"] == "orders" and fact not in _SIDES:
             return by_the_blotter(blotter, term)

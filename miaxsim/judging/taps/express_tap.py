@@ -5,36 +5,25 @@ from typing import Final
 
 from gateway import traffic
 from gateway.express.users import User
-from gateway.streams.service import DAY_IS_OVER
 from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.judging.facts import Fact, value_of
 from miaxsim.judging.prompts import Action
-from miaxsim.judging.taps.tap import Script, Tap
+from miaxsim.judging.taps.stream_tap import StreamTap, entry_of
+from miaxsim.judging.taps.tap import Script
 from miaxsim.judging.tickets import instrument_params
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import MistakeError, NoAnswerError, require
-from miaxsim.output.decoded import Field
 from miaxsim.output.express_text import decode_express
 from miaxwire.terms import Contract
 
-_KINDS: Final = {
-    traffic.RECEIVED: Kind.RECEIVED,
-    traffic.SENT: Kind.SENT,
-    traffic.UNSEQUENCED: Kind.SENT,
-    traffic.WITHHELD: Kind.WITHHELD,
-    traffic.CONNECTED: Kind.CONNECTED,
-    traffic.DISCONNECTED: Kind.DISCONNECTED,
-}
 _REFERENCE_DATA: Final = ("SU", "QW")  # a real listing would fill the transcript
-_PEACEFUL_ENDS: Final = ("disconnected", "logged out", DAY_IS_OVER)
 _BLOCKED: Final = "R"
 
 
-class ExpressTap(Tap):
+class ExpressTap(StreamTap):
     def __init__(self, script: Script, exchange: Exchange) -> None:
-        super().__init__(Source.EXPRESS, script, _trouble)
-        self.protocol = exchange.settings.profile.express.interface
+        super().__init__(Source.EXPRESS, script, exchange.settings.profile.express.interface)
         self._exchange = exchange
         self._users = exchange.gateway.express.context.users
         self._name = ""
@@ -52,17 +41,10 @@ class ExpressTap(Tap):
             packet = decode_express(self._exchange.settings.venue, kind, data)
             if packet.type in _REFERENCE_DATA:
                 continue
-            fields = [Field("username", batch.session.removesuffix(EXPRESS_SUFFIX))]
-            if kind == traffic.CONNECTED:
-                fields.append(Field("wanted", packet.raw.rpartition(" ")[2]))
-                if self._users[batch.session].port_type == "full":
-                    self._name = batch.session
-            elif packet.type:
-                fields += [Field("type", packet.type), Field("sequence", packet.number or "0")]
-                fields += packet.fields
-            title = f"{packet.name or 'unknown'} ({packet.type})" if packet.type else packet.raw
-            raw = packet.raw if packet.type else ""
-            self._script.transcript.add(Entry(self.source, _KINDS[kind], title, tuple(fields), raw))
+            if kind == traffic.CONNECTED and self._users[batch.session].port_type == "full":
+                self._name = batch.session
+            username = batch.session.removesuffix(EXPRESS_SUFFIX)
+            self._script.transcript.add(entry_of(self.source, username, kind, packet))
 
     @property
     def has_come(self) -> bool:
@@ -83,15 +65,6 @@ class ExpressTap(Tap):
 
     def is_login(self, entry: Entry) -> bool:
         return entry.kind is Kind.CONNECTED and entry["username"] + EXPRESS_SUFFIX == self._name
-
-    async def heartbeats(self) -> None:
-        user, before = self.user, self.user.heartbeats
-        await self.until(
-            lambda: user.heartbeats > before,
-            f"The client never heartbeats on {self.protocol}; SesM wants one after each idle "
-            "second",
-            1 + self._script.timing.automatic,
-        )
 
     async def quote(
         self, series: Contract, bid: str, offer: str, size: int | Fact, *, refused: str = ""
@@ -188,9 +161,3 @@ def _compare(request: Entry, key: str, wanted: str, hint: str) -> None:
 
 def _is_request(entry: Entry, letters: tuple[str, ...]) -> bool:
     return entry.kind is Kind.RECEIVED and entry["type"] in letters
-
-
-def _trouble(entry: Entry) -> str:
-    if entry.kind is Kind.DISCONNECTED and not entry.title.startswith(_PEACEFUL_ENDS):
-        return f"The exchange had to drop the client's express connection: {entry.title}."
-    return ""

@@ -34,7 +34,7 @@ class FindingsTap:
             if finding.text not in self._shown_warnings:
                 self._shown_warnings.add(finding.text)
                 self._script.tell_of(finding.kind, finding.text_with_advice)
-        elif finding.topic in (Topic.FEED_LOGIN, Topic.EXPRESS_LOGIN):
+        elif finding.topic in (Topic.FEED_LOGIN, Topic.EXPRESS_LOGIN, Topic.CLEARING_LOGIN):
             self._seen.add(finding.id)
             self._script.tell_of(finding.kind, finding.text_with_advice)
         elif finding.topic is Topic.LOGON:

@@ -2,7 +2,6 @@
 
 import math
 
-from miaxsim.certify.suites import express as tests
 from miaxsim.judging.features import Feature
 from miaxsim.judging.taps.tap import comes_true
 from miaxsim.judging.verdicts import NotTestedError
@@ -25,7 +24,9 @@ async def gap(trial: SoakTrial) -> str:
     user.faults.skip, missing = 1, user.highest + 1
     if not await _is_sent(trial, missing + 1):
         raise NotTestedError("The client had no quote to fill, so nothing showed the gap.")
-    await tests.comes_back(trial, missing, f"The client ignored a gap: it never replayed {missing}")
+    await trial.express.comes_back(
+        missing, f"The client ignored a gap: it never replayed {missing}"
+    )
     return f"The client logged in again, and replayed {missing}. Its books were not asked."
 
 
@@ -40,7 +41,7 @@ async def reconnect(trial: SoakTrial) -> str:
     user.faults.clear()
     if user.client is not None:
         user.client.abort("disconnected by the operator")
-    await tests.comes_back(trial, missing, "The client did not reconnect")
+    await trial.express.comes_back(missing, "The client did not reconnect")
     return f"The client came back, and replayed from {missing}. Its books were not asked."
 
 

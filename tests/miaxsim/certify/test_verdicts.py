@@ -31,6 +31,7 @@ SLOW = frozenset(
         "feeds.heartbeat",
         "feeds.silence",
         "express.heartbeat",
+        "clearing.heartbeat",
     }
 )
 
