@@ -1,7 +1,8 @@
 """A member's own limits (Rules 519 and 519A), and the exchange's caps on what it keeps of one."""
 
 from config.fields import Section
-from config.risk import Counts, Limit, MetricSettings, Period
+from config.risk import Limit, MetricSettings, Period
+from miaxwire.risk import Counts
 
 
 class LimitSettings(Section):

@@ -1,14 +1,12 @@
 """The `[[risk]]` tables: the groups and metrics of the Risk Protection Monitor (Rule 519A)."""
 
 from collections import Counter
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, Final, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from config.fields import CompId, Section, between, login_name, one_of
-
-Counts = Literal["orders", "contracts"]
-Response = Literal["warn", "block", "cancel"]
+from miaxwire.risk import Counts, Response
 
 MOST_GROUPS: Final = 1_000
 MOST_METRICS: Final = 100  # of a group

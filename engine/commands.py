@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from engine.reasons import REQUESTED, Reason
 from miaxwire.terms import (
+    BUY,
     Capacity,
     Contract,
     CrossKind,
@@ -259,3 +260,20 @@ class Restore(Command, frozen=True):
     trading: Trading | None = None
     open_series: set[int] = set()
     stock: Stock | None = None
+
+
+def as_a_quote(side: NewOrder) -> Quote:
+    """One side of a bulk quote, as events tell of it."""
+    names = side.order_id, side.member, side.mpid, side.client_id, side.product_id
+    if side.side is BUY:
+        return Quote(*names, side.price, side.quantity, None, 0, True, side.echo)
+    return Quote(*names, None, 0, side.price, side.quantity, True, side.echo)
+
+
+def as_a_side(quote: Quote, side: Side) -> NewOrder:
+    """The terms of one side. It undoes `as_a_quote`, but for the handling and SLAP codes."""
+    price, size = (quote.bid, quote.bid_size) if side is BUY else (quote.offer, quote.offer_size)
+    names = quote.order_id, quote.member, quote.mpid, quote.client_id, quote.product_id
+    return NewOrder(
+        *names, side, size, price, TimeInForce.DAY, Origin.MM, quote.echo, express=quote.express
+    )

@@ -5,9 +5,8 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, as_a_side
 from engine.events import Filled, QuoteFilled
-from engine.simple.ledger import as_a_side
 from miaxwire.terms import Side
 
 # The echo of an order or a quote on MEI or MEO: the request that set its terms, and its index there

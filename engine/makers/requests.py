@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Final
 
-from engine.commands import CancelOrder, NewOrder
+from engine.commands import CancelOrder, NewOrder, as_a_quote
 from engine.events import QuoteRejected, Refused, Rejected
 from engine.makers import sides
 from engine.makers.commands import (
@@ -33,7 +33,7 @@ from engine.makers.reasons import (
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Reason
 from engine.simple import entry
 from engine.simple.context import Context
-from engine.simple.ledger import as_a_quote, cancel
+from engine.simple.ledger import cancel
 from engine.simple.order import AOC
 from miaxwire.terms import Phase
 

@@ -7,13 +7,13 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from engine.commands import NewOrder, Quote
+from engine.commands import NewOrder, Quote, as_a_quote
 from engine.events import QuoteCancelled, QuoteRejected
 from engine.makers.reasons import HANDLING_CHANGED, REPLACEMENT_REFUSED, SELF_TRADE
 from engine.reasons import Reason
 from engine.simple.context import Context
 from engine.simple.entry import receive
-from engine.simple.ledger import as_a_quote, cancel, lift, reduce
+from engine.simple.ledger import cancel, lift, reduce
 from engine.simple.order import MakerQuote, Order
 from engine.simple.quotes import MAX_MARKET_MAKERS, TOO_MANY_MAKERS
 from engine.simple.series import Series

@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from engine.commands import NewOrder, Quote
+from engine.commands import NewOrder, as_a_quote
 from engine.events import Booked, Cancelled, Filled, InFlight, QuoteCancelled, QuoteFilled, Traded
 from engine.ranks import NO_PRICE, UNLIMITED, price_of
 from engine.reasons import Reason
 from engine.simple.context import Context
 from engine.simple.level import Level
-from engine.simple.order import AOC, DAY, MM, OPG, Order
+from engine.simple.order import AOC, MM, OPG, Order
 from engine.simple.put_bound import PUT_BOUND_RULE
-from miaxwire.terms import BUY, Origin, Side, TradeKind
+from miaxwire.terms import Origin, TradeKind
 
 PRIORITY_RULE: Final = "Rule 514"
 
@@ -212,21 +212,6 @@ def cancel(context: Context, order: Order, reason: Reason, client_id: str = "") 
         totals = order.filled, order.notional
         quote = as_a_quote(order.terms) if order.terms.express else order.quote.terms
         context.emit(QuoteCancelled(context.now, quote, order.side, leaves, *totals, reason))
-
-
-def as_a_quote(side: NewOrder) -> Quote:
-    """One side of a bulk quote, as events tell of it."""
-    names = side.order_id, side.member, side.mpid, side.client_id, side.product_id
-    if side.side is BUY:
-        return Quote(*names, side.price, side.quantity, None, 0, True, side.echo)
-    return Quote(*names, None, 0, side.price, side.quantity, True, side.echo)
-
-
-def as_a_side(quote: Quote, side: Side) -> NewOrder:
-    """The terms of one side. It undoes `as_a_quote`, but for the handling and SLAP codes."""
-    price, size = (quote.bid, quote.bid_size) if side is BUY else (quote.offer, quote.offer_size)
-    names = quote.order_id, quote.member, quote.mpid, quote.client_id, quote.product_id
-    return NewOrder(*names, side, size, price, DAY, MM, quote.echo, express=quote.express)
 
 
 def _print(

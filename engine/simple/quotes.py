@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from engine.commands import AwayQuote, Quote
+from engine.commands import AwayQuote, Quote, as_a_side
 from engine.events import AwayQuoted, QuoteRejected, Refused
 from engine.reasons import EXCHANGE_CLOSED, UNKNOWN_SERIES, Category, Reason
 from engine.simple.book import BookSide
 from engine.simple.context import Context
 from engine.simple.entry import receive
-from engine.simple.ledger import as_a_side, lift, reduce
+from engine.simple.ledger import lift, reduce
 from engine.simple.managed import step_back
 from engine.simple.order import MakerQuote, Order
 from engine.simple.series import Series

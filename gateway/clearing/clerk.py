@@ -120,7 +120,9 @@ class Clerk:
         self._executions += of_an_order(ids, order, event)
 
     def _as_a_trade(self, fill: Filled) -> Traded:
-        execution = next(one for one in self._executions if one.trade_id == fill.trade_id)
+        execution = next((one for one in self._executions if one.trade_id == fill.trade_id), None)
+        if execution is None:  # no service has the order, and a record's ids must follow on
+            return Traded(fill.time, fill.trade_id, 0, 0, fill.quantity, 0, TradeKind.REGULAR, 0, 0)
         timer, kind = self._timers.get(fill.event_id), TradeKind.REGULAR
         if timer is not None and timer.notice.rule.startswith(OPENING_RULE):
             symbol = self._backend.directory.contracts[execution.product_id].symbol

@@ -2,15 +2,11 @@
 
 from typing import Final
 
-import structlog
-
 from gateway.clearing.records import Cleared, ClearingDay, ClearingDayBegan, Holding, Position
 from gateway.executions import Execution, shared_out
 from gateway.risk.events import RiskNotice
 from miaxwire.fix.fields import value_in
 from miaxwire.terms import BUY, Side, opposite
-
-log = structlog.get_logger()
 
 MOST_POSITIONS = 100_000  # of a member, by account
 OTHER_ACCOUNTS: Final = b"(others)"
@@ -89,8 +85,6 @@ def _add(day: ClearingDay, member: str, holding: Holding, side: Side, quantity: 
         if len(positions) >= MOST_POSITIONS:
             holding = OTHER_ACCOUNTS, holding[1]
         position = positions.setdefault(holding, Position())
-        if len(positions) == MOST_POSITIONS:
-            log.warning("a member's further positions are not kept by account", member=member)
     if side is BUY:
         position.bought += quantity
     else:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Final
 
 from engine import finished
-from engine.commands import NewOrder
+from engine.commands import NewOrder, as_a_side
 from engine.events import (
     Accepted,
     Cancelled,
@@ -26,7 +26,7 @@ from engine.makers.commands import COMPLEX, SIMPLE, MassCancel
 from engine.makers.reasons import ARM_ENGAGED
 from engine.opening.policy import OPENING_RULE
 from engine.reasons import DAY_ENDED
-from engine.simple.ledger import PRIORITY_RULE, as_a_side
+from engine.simple.ledger import PRIORITY_RULE
 from gateway.executions import ECHO, of_a_quote, of_an_order
 from gateway.express import statuses
 from gateway.express.context import Context

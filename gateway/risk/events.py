@@ -4,12 +4,9 @@ from datetime import date
 from enum import StrEnum
 from typing import Final
 
-from config.risk import Counts, Response
 from engine.events import Event
+from miaxwire.risk import Counts, Response
 
-# The letters of 35=CB, which the Clearing Trade Drop shares
-COUNTS_CODES: Final[dict[Counts, bytes]] = {"orders": b"O", "contracts": b"C"}
-RESPONSE_CODES: Final[dict[Response, bytes]] = {"warn": b"W", "block": b"B", "cancel": b"M"}
 _MOST_PERCENT: Final = 255
 
 

@@ -13,7 +13,6 @@ from pydantic import (
 )
 
 from config.desk import MOST_LATENCY_MS
-from config.risk import Counts, Response
 from config.sessions import DialectName, Role
 from engine.views import Top
 from gateway.fix.sessions.faults import Fault
@@ -22,6 +21,7 @@ from miaxsim.control.feeds import FeedLine
 from miaxsim.control.house import AWAY, HOUSE
 from miaxsim.exchange.network.network import Service
 from miaxwire.prices import Cents, parse_net_price, parse_price
+from miaxwire.risk import Counts, Response
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.terms import Origin, Side, StockState, TimeInForce
 

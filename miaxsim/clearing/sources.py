@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gateway.clearing.records import Cleared, ClearingDayBegan
 from gateway.clearing.sides import sides_of
 from miaxsim.api.client import ControlClient
-from miaxsim.control.executions import EXECUTIONS, describe
+from miaxsim.control.executions import EXECUTIONS, describe, names_of
 from miaxsim.store.read.reader import StoreReader
 from miaxwire.instruments import some
 from miaxwire.terms import Contract
@@ -56,6 +56,7 @@ def from_folder(
     """With no date, the last day that has a trade."""
     began, is_found, dates = None, False, dict[str, None]()
     contracts: dict[int, Contract] = {}
+    names = {name for member in members for name in names_of(member)}
     for done, events in store.events():
         for event in events:
             if type(event) is ClearingDayBegan:
@@ -67,7 +68,7 @@ def from_folder(
                 dates[str(began.trade_date)] = None
                 if wanted in (None, began.trade_date):
                     is_found = True
-                    own = [one for one in sides_of(event) if one.execution.order.member in members]
+                    own = [one for one in sides_of(event) if one.execution.order.member in names]
                     rows = [describe(side, contracts) for side in own]
                     dumped = EXECUTIONS.dump_python(rows, mode="json")
                     yield Piece(began.trade_date, began.mark, dumped, done)

@@ -17,7 +17,7 @@ from gateway.clearing.sides import records_since, sides_of
 from gateway.errors import PrunedError
 from gateway.streams.stream import StoredStream
 from miaxsim.control.errors import ConflictError, refusing
-from miaxsim.control.executions import Execution, describe
+from miaxsim.control.executions import Execution, describe, names_of
 from miaxsim.control.streams import StreamPart
 from miaxsim.control.values import MAX_ROWS, Limit, Offset, view_of
 from miaxwire.serving.line_faults import LineFault
@@ -74,6 +74,7 @@ class Clearing(StreamPart):
         with the answer's `after` while `trades_left` is not 0. A page ends with a whole trade."""
         exchange, found = self._exchange, list[Execution]()
         exchange.commit()
+        own = () if member is None else names_of(member)
         day, changes = exchange.gateway.clerk.day, exchange.amendments.last
         began, number, contracts = day.began, day.number, day.contracts
         assert began is not None, "a day begins before the port listens"
@@ -89,7 +90,7 @@ class Clearing(StreamPart):
                     continue
                 async for side in _in_turns(sides_of(record, changes)):
                     trade_id = side.trade.trade_id
-                    if after < trade_id <= end and member in (None, side.execution.order.member):
+                    if after < trade_id <= end and (not own or side.execution.order.member in own):
                         found.append(describe(side, contracts))
                         end = trade_id if len(found) >= limit else end
                 if record.trades[-1].trade_id >= end:
@@ -119,7 +120,8 @@ class Clearing(StreamPart):
         day = self._exchange.gateway.clerk.day
         held, contracts = day.positions, day.contracts
         # The house is last, since its positions are many and seldom wanted.
-        for name in sorted(held, key=lambda one: (not one, one)) if member is None else [member]:
+        everyone = sorted(held, key=lambda one: (not one, one))
+        for name in everyone if member is None else names_of(member):
             sums: dict[tuple[bytes, bool, Contract | str], tuple[int, int]] = {}
             async for (account, product), one in _in_turns(held.get(name, {}).copy().items()):
                 instrument = product if isinstance(product, str) else contracts[product]

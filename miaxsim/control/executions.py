@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from gateway.clearing.counting import account_of, mpid_of
 from gateway.clearing.sides import ClearedSide, Liquidity
+from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.values import BuyOrSell, Cents, Time
 from miaxwire.prices import cents_in
 from miaxwire.terms import Contract, TradeKind
@@ -37,6 +38,11 @@ class Execution:
 
 
 EXECUTIONS = TypeAdapter(list[Execution])
+
+
+def names_of(member: str) -> tuple[str, str]:
+    """A username of MEI or MEO needs no suffix."""
+    return member, member.upper() + EXPRESS_SUFFIX
 
 
 def describe(side: ClearedSide, contracts: Mapping[int, Contract]) -> Execution:

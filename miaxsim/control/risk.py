@@ -8,13 +8,14 @@ from typing import Literal, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from config.loader import explain
-from config.risk import Counts, MetricSettings, Response, RiskGroup
+from config.risk import MetricSettings, RiskGroup
 from gateway.errors import RiskError, UnknownRiskError
 from gateway.risk.changes import RiskChanges
 from gateway.risk.group import Group, Metric
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError, refusing
 from miaxsim.control.part import Part
 from miaxsim.control.values import view_of
+from miaxwire.risk import Counts, Response
 
 _Table = TypeVar("_Table", bound=BaseModel)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from engine.commands import NewOrder
+from engine.commands import NewOrder, as_a_side
 from engine.complex.legs import STOCK_RULE
 from engine.events import (
     Accepted,
@@ -29,7 +29,6 @@ from engine.events import (
     Traded,
 )
 from engine.reasons import Reason
-from engine.simple.ledger import as_a_side
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import BuyOrSell, Cents, Time, format_side, in_cents, view_of

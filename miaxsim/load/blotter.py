@@ -143,11 +143,11 @@ class Blotter:
         return None
 
     def _fill(self, message: bytes, trade_id: int, size: int, price: bytes) -> None:
-        """ToM prints no away fill, and of a strategy only the legs."""
+        """ToM prints no away fill, and of a strategy only the legs in options."""
         bought = b"\x0154=1\x01" in message
         if b"\x01207=" in message:
             self._counts["bought_away" if bought else "sold_away"] += size
-        elif b"\x01442=3\x01" not in message:
+        elif b"\x01442=3\x01" not in message and b"\x01461=ES\x01" not in message:
             self._tally.fills.append((trade_id, bought, size, price))
 
     def _change(

@@ -3,7 +3,8 @@
 from typing import Final
 
 from gateway.fix.sessions.session import Session
-from gateway.risk.events import COUNTS_CODES, RESPONSE_CODES, Change, RiskNotice
+from gateway.risk.events import Change, RiskNotice
+from miaxwire.risk import COUNTS_CODES, RESPONSE_CODES
 
 _USER_STATUS: Final = 100  # MIAX's value is unknown to us
 

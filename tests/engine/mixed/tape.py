@@ -9,7 +9,7 @@ from functools import cache
 
 from engine import commands as c
 from engine import events as e
-from engine.simple.ledger import as_a_quote
+from engine.commands import as_a_quote
 from engine.ticks import Ticks
 from miaxwire.prices import PER_CENT
 from miaxwire.terms import BUY, MILLISECOND, SELL, NoticeKind, Origin, Phase, TradeKind

@@ -112,3 +112,11 @@ async def test_what_a_fault_leaves_out_is_replayed():
         assert (port.logged_in, port.sequence, port.logins, port.mpids) == (True, 2, 2, None)
         with pytest.raises(NotFoundError, match="the usernames are CLEAR"):
             m.control.clearing.clear_faults("NOBODY")
+
+
+async def test_a_username_of_the_express_port_is_a_member():
+    async with cleared() as m:
+        await m.order(BUY, 4, 220)
+        [position] = await m.control.clearing.positions("mm001")
+        [side] = (await m.control.clearing.executions("MM001")).executions
+        assert (position.member, position.net, side.liquidity) == ("MM001:express", -4, "maker")

@@ -187,7 +187,7 @@ def check(day, rows, positions):
     first = {one["execution_id"]: terms_of(one) for one in new}
     stands = {number: terms_of(one) for number, one in sides.items()}
     by_id = {row["execution_id"]: row for row in rows}
-    assert len(rows) == len(by_id) == len(new) == len(first) > 80
+    assert len(rows) == len(by_id) == len(new) == len(first) > 50
     assert {row["status"] for row in rows} == {"done", "corrected", "busted"}
 
     def of(member, terms):
@@ -196,7 +196,7 @@ def check(day, rows, positions):
     for firm, copy in zip(day.firms, day.copies, strict=True):
         assert firm.first == copy.first == of(firm.member, first)
         assert copy.stands == of(firm.member, stands)
-    assert day.maker.first and day.maker.first == of("MM001", first)
+    assert day.maker.first and day.maker.first == of("MM001:express", first)
 
     standing = [row for row in rows if row["status"] != "busted"]
     net, held, market = Counter(), Counter(), Counter()

@@ -133,7 +133,7 @@ async def test_markup_from_a_member_shows_as_text(browser):
 async def test_the_ticket_the_tape_and_the_faults(browser):
     async with console(browser, venue="pearl") as (runtime, page):
         ticket = panel(page, "Ticket")
-        price = ticket.get_by_label("Price")
+        price = ticket.get_by_role("textbox", name="Price")
         await price.fill("1.1")
         async with page.expect_response("**/api/trades*"):
             runtime.exchange.step_clock(1)
