@@ -46,7 +46,8 @@ class StockMarket:
             self._day.stop_openings()
         elif was_limited and stock.state is StockState.NORMAL:
             self._day.start_openings_afresh()
-        self._complex.stock_moved()
+        if replace(stock, state=before.state, pauses=before.pauses) != before:
+            self._complex.stock_moved()
 
     def end_pause(self) -> None:
         if self._context.stock.state is StockState.PAUSED:

@@ -147,7 +147,7 @@ class Reconciliation:
             "ORDER BY rowid) AS rank FROM {} WHERE pair IS NULL AND ({})"
         )
         self._database.executescript(f"""
-            CREATE TABLE pairs (ours INTEGER PRIMARY KEY, theirs);
+            CREATE TABLE pairs (ours INTEGER PRIMARY KEY, theirs INTEGER);
             INSERT INTO pairs SELECT o.row, t.row FROM ({ranked.format("ours", among_ours)}) AS o
                 JOIN ({ranked.format("theirs", among_theirs)}) AS t USING ({columns}, rank);
             CREATE INDEX by_theirs ON pairs (theirs);

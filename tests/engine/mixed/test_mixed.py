@@ -15,8 +15,8 @@ from engine.makers.arm import Engagement
 from engine.makers.maker import Maker
 from engine.makers.protections import Protections
 from engine.opening import policy
-from engine.opening.policy import OpeningPolicy
 from engine.ranks import UNLIMITED
+from engine.simple import entry as simple_entry
 from engine.simple.hold import Hold
 from engine.simple.ledger import trade
 from miaxwire.terms import NoticeKind, TradeKind
@@ -32,7 +32,7 @@ def faults(stories, seen=None):
 
 def test_no_promise_is_broken():
     seen = Counter()
-    for fault in faults(15, seen):
+    for fault in faults(25, seen):
         pytest.fail(str(fault))
     assert {*TradeKind, *NoticeKind, "Routed", "Replaced", "Restored"} <= seen.keys()
     assert {"stock leg", "StockRefused", "cancelled: 11"} <= seen.keys()
@@ -66,7 +66,7 @@ def match_only_the_orders_held(hold):
         (trading, "broker_refuses", lambda _: False, "complex", Promise.STOCK_FIRST),
         (strategy, "stock_range", lambda *_: (1, 10**9), "complex", Promise.STOCK),
         (NetPricer, "_stock_price", lambda *_: 540_000, "complex", Promise.ADDS_UP),
-        (OpeningPolicy, "has_started", lambda _: True, "SeriesOpened", Promise.LIMIT_STATE),
+        (simple_entry, "IN_LIMIT_STATE", None, "Accepted", Promise.LIMIT_STATE),
     ],
     ids=[
         "one-round",
@@ -81,7 +81,7 @@ def match_only_the_orders_held(hold):
         "no-broker",
         "any-stock-price",
         "wrong-stock-price",
-        "opens-in-a-limit-state",
+        "market-orders-in-a-limit-state",
     ],
 )
 def test_the_story_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, wrong, where, promise):
