@@ -58,7 +58,7 @@ def invoke(*arguments):
 
 @pytest.mark.parametrize("options", [("--strict",), ("--dialect", "lenient", "--edition", "2019")])
 async def test_the_demo_passes_every_suite_on_each_venue(tmp_path, options):
-    skipped = {"miax": 1, "emerald": 0, "pearl": 31}
+    skipped = {"miax": 1, "emerald": 0, "pearl": 33}
     runs = await asyncio.gather(
         *(
             certify_command(tmp_path / venue, "--demo", "--venue", venue, *options)

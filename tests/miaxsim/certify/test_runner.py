@@ -113,6 +113,7 @@ async def test_the_prompts_keep_their_published_form(certify):
                 "edition": 2019,
                 "dialect": "foi",
                 "member": "FIRM1",
+                "clearing": start["clearing"] | {"host": "127.0.0.1", "username": "CLEAR"},
                 "fix": {
                     "host": "127.0.0.1",
                     "port": start["fix"]["port"],

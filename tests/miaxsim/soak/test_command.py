@@ -48,7 +48,9 @@ def test_the_manual_lists_every_round():
     page = (Path(__file__).parents[3] / "docs" / "soak.md").read_text()
     dealt = {case.id for case in cases_for(True)}
     whole = {
-        case.id for case in CASES if case.suite.name not in ("session", "opening", "drop-copy")
+        case.id
+        for case in CASES
+        if case.suite.name not in ("session", "opening", "drop-copy", "clearing")
     }
     assert {name for name in whole if f"`{name}`" in page} >= whole - dealt
     names = {name.replace("drop-copy.", "session.") for name in dealt - {c.id for c in CASES}}
