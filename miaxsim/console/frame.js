@@ -7,14 +7,13 @@ import { clock, count, day, dim, sentence, tab } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
 
-const PAGES = [
-  ..."market auctions orders trades positions".split(" "),
-  ..."sessions express risk findings feeds certification".split(" "),
-];
+const PAGES =
+  "market auctions orders trades sessions express risk findings feeds certification".split(" ");
 const PARENTS = new Map([
   ["order", "orders"],
   ["auction", "auctions"],
   ["scorecard", "auctions"],
+  ["positions", "trades"],
 ]);
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];

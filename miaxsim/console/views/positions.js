@@ -33,7 +33,7 @@ export function positionsView() {
         ["Executions CSV", save("executions.csv")],
       ],
     ),
-    hint("Today's trades, after busts and corrections. No fees, exercise or assignment."),
+    hint("Today's, after busts and corrections."),
   );
   const load = ({ member }) => get("positions", { member, by_account: true, limit: MOST });
   function show(positions, { member }) {

@@ -58,7 +58,10 @@ export function tradesView() {
     "Filter",
     form(
       [input("Member", "member", "", { span: 2 }), input("Class", "class", "", { span: 2 })],
-      [["Latest trades", (values) => go("trades", values)]],
+      [
+        ["Latest trades", (values) => go("trades", values)],
+        ["Positions", ({ member }) => go("positions", member ? { member } : {})],
+      ],
     ),
   );
   const tools = formPanel(

@@ -351,7 +351,8 @@ async def test_positions_are_shown_and_exported(browser):
         Control(runtime).house.quote("XYZ 50C", Top(100, 10, 110, 10))
         firm.send(new_order(Order("=1+1", C50, SELL, 4, 100, account="<b>A</b>")))
         await firm.sync()
-        await visit(page, "Positions")
+        await visit(page, "Trades")
+        await press(page, "Positions")
         rows = panel(page, "Positions").locator("tbody tr")
         await expect(rows).to_have_text(
             [re.compile(r"M<b>A</b>XYZ.*04-4"), re.compile(r"house.*\+4")]
