@@ -120,3 +120,21 @@ async def test_a_username_of_the_express_port_is_a_member():
         [position] = await m.control.clearing.positions("mm001")
         [side] = (await m.control.clearing.executions("MM001")).executions
         assert (position.member, position.net, side.liquidity) == ("MM001:express", -4, "maker")
+
+
+async def test_a_late_replay_does_not_read_the_day_from_its_start(monkeypatch):
+    monkeypatch.setattr(drop, "_MESSAGES_A_MARK", 4)
+    async with cleared() as m:
+        for _ in range(5):
+            await m.order(BUY, 1, 220)
+        await m.drop.news(m)
+        starts = set()
+        monkeypatch.setattr(
+            drop,
+            "records_since",
+            lambda *given: starts.add(given[2]) or sides.records_since(*given),
+        )
+        m.drop.next_in = 8
+        await m.drop.log_in()
+        assert await m.drop.heard(m, "trade_id") == [(4,), (5,), (5,)]
+        assert starts == {3}
