@@ -4,10 +4,11 @@ import pytest
 
 from engine import events as e
 from engine.commands import ForceOpen
+from engine.complex.protections import spread_bounds
 from engine.editions import newest_would_refuse
-from miaxwire.terms import BUY, SELL, Leg
+from miaxwire.terms import BUY, SELL, Contract, Leg
 from tests.engine.complex.market import NEAR_50_CALL, NEAR_50_PUT, NEAR_55_CALL, quoted
-from tests.engine.market import Market
+from tests.engine.market import TODAY, Market
 from tests.engine.mixed.market import THIRD_CALL, RestartingMarket
 from tests.engine.mixed.story import BUTTERFLY
 
@@ -71,3 +72,11 @@ def test_a_market_buy_of_a_put_is_still_a_market_order():
     market = Market(edition=2026, opened=False)
     assert market.buy(1, None, product_id=2)[1] == "booked 1 at 5010 shown None"
     assert "cancelled 1 1: 137" in market.do(ForceOpen())
+
+
+def test_a_bound_is_in_whole_cents_where_strikes_are_not():
+    strikes = {1: 500_000, 2: 506_250, 3: 512_500}  # 0.625 apart
+    contracts = {n: Contract("XYZ", False, TODAY, strike) for n, strike in strikes.items()}
+    legs = Leg(1, BUY, 1), Leg(2, SELL, 2), Leg(3, BUY, 1)
+    bounds = spread_bounds(legs, contracts, 10, True, butterflies=True)
+    assert bounds.holding(BUY) == 7_200

@@ -11,6 +11,8 @@ from typer.testing import CliRunner
 from miaxsim.api.client import ControlClient
 from miaxsim.cli import build_app
 from miaxsim.client import FixClient, new_order
+from miaxsim.files.blotter import Blotter
+from miaxsim.files.lines import Lines
 from tests.gateway.fix.orders.rig import C55, SPREAD, buy, sell
 from tests.harness import QUIET_MARKET, served
 
@@ -131,6 +133,15 @@ XYZ;19.01.2035;55,00;Call;5-;1,00;T-5;
     said = run(day, "reconcile", tmp_path / "blotter.csv", "--member", "FIRM1").stdout
     assert "by series, side, quantity, price.\n" in said and "Left out 1 row " in said
     assert "trade id has none of ours" in said and said.endswith("They agree.\n")
+
+
+def test_a_stock_leg_among_series_in_parts(tmp_path):
+    text = "Root,Expiry,Strike,Put/Call,Qty\nXYZ,2035-01-19,50,C,-2\nXYZ,,,,200\n"
+    (path := tmp_path / "blotter.csv").write_text(text)
+    assert [one[1:4] for one in Blotter(Lines(path))] == [
+        ("XYZ 2035-01-19 50C", -1, 2),
+        ("XYZ", 1, 200),
+    ]
 
 
 def test_a_correction_may_have_another_exec_id_and_a_fill_may_have_none(day, tmp_path):
