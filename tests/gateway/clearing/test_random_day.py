@@ -15,6 +15,7 @@ from miaxsim.api.client import ControlClient, ControlClientError
 from miaxsim.client import FixClient, QuoteEntry
 from miaxsim.express import ClearingClient, ExpressClient, QuoteSide
 from miaxsim.express.clearing import instrument_of
+from miaxwire.prices import format_price
 from miaxwire.terms import BUY, SELL, CrossKind, Origin, TimeInForce, opposite
 from tests.gateway.fix.orders.rig import C50, C55, SPREAD, buy
 from tests.gateway.fix.orders.test_stock import BUY_WRITE
@@ -111,8 +112,9 @@ class Day:
         rng, firm = self.rng, self.rng.choice(self.firms)
         order, series = self.order(firm), rng.choice([C50, C55])
         bid, offer = MIDDLES[series] - rng.randint(1, 6), MIDDLES[series] + rng.randint(1, 6)
-        top = {"bid": bid / 100, "bid_size": 3, "offer": offer / 100, "offer_size": 3}
-        trade_id = rng.choice([0, *(one["trade_id"] for one in self.drop.sides.values())])
+        top = {"bid": format_price(bid), "offer": format_price(offer)}
+        standing = [0, *(one["trade_id"] for one in self.drop.sides.values())]
+        trade_id = standing[int(rng.random() * len(standing))]  # one draw, however many there are
         match rng.randrange(20):
             case 0 | 1:
                 kind = rng.choice(list(CrossKind))
@@ -130,13 +132,23 @@ class Day:
                 await self.maker.reset("XYZ")
                 await self.maker.quote(sides)
             case 5:
-                self.post(rng.choice(["quotes", "away/quotes"]), series=str(series), **top)
+                path, sizes = (
+                    rng.choice(["quotes", "away/quotes"]),
+                    {"bid_size": 3, "offer_size": 3},
+                )
+                self.post(path, series=str(series), **top, **sizes)
+                if path != "quotes":  # a customer's order that must be routed
+                    routed = buy(order.client_id, 9, offer, series, origin=Origin.CUSTOMER)
+                    firm.send(client.new_order(routed))
+                    await firm.sync()
+                    self.post("clock/step", ms=1_000)
             case 6:
-                self.post(f"trades/{trade_id}/bust")
+                self.post(f"trades/{trade_id if rng.random() < 0.4 else 0}/bust")
             case 7:
                 self.post(f"trades/{trade_id}/correct", quantity=rng.randint(1, 9))
             case 8:
                 self.post("day/halt" if rng.random() < 0.2 else "day/resume")
+                self.post("day/open", force=rng.random() < 0.6)
             case 9 | 10:
                 self.post("clock/step", ms=rng.choice([100, 3_000]))
             case _:
@@ -189,6 +201,8 @@ def check(day, rows, positions):
     by_id = {row["execution_id"]: row for row in rows}
     assert len(rows) == len(by_id) == len(new) == len(first) > 50
     assert {row["status"] for row in rows} == {"done", "corrected", "busted"}
+
+    assert any(row["away_exchange"] for row in rows) and not all(row["member"] for row in rows)
 
     def of(member, terms):
         return {number: one for number, one in terms.items() if by_id[number]["member"] == member}
