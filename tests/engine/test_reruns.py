@@ -4,11 +4,17 @@ import os
 from collections import Counter
 from random import Random
 
+import pytest
 from msgspec.structs import replace
 
 from engine import events as e
+from engine.complex.rerun import _note, _restock
+from engine.ids import Ids
+from engine.simple.context import Context
+from engine.simple.series import Series
 from miaxwire.prices import PER_CENT
 from miaxwire.terms import TimeInForce
+from tests.engine.market import Market
 from tests.engine.mixed.story import MIX, PRICES, MixedStoryteller, cast
 
 STORIES = int(os.environ.get("MIAXSIM_TEST_SEEDS", "200"))
@@ -86,3 +92,16 @@ def test_a_rerun_gives_what_playing_again_at_that_price_gives():
                 )
     kinds = ("rfr", True), ("exposure", True), ("prime", True), ("prime", False)
     assert all(seen[what] for what in ("all", "some", "none", "stock", "legged", *kinds)), seen
+
+
+@pytest.mark.parametrize("origin", ["firm", "customer"])
+def test_a_copied_leg_shows_a_managed_order_a_tick_behind(origin):
+    market = Market()
+    market.away("X", 10, 100, 105, 10)
+    market.buy(4, 110, origin=origin, do_not_route=True)
+    context = market.engine._context
+    [series] = context.chain.in_use()
+    twin = Series(Context(context.venue, context.rules, Ids()), series.product_id, series.contract)
+    _restock(twin.bids, _note(series.bids))
+    assert (twin.bids.best, twin.bids.shown()) == (105, 104)
+    assert _note(twin.bids) == _note(series.bids)
