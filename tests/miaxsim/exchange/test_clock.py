@@ -1,6 +1,5 @@
 import asyncio
 from datetime import date, time
-from types import SimpleNamespace
 
 import pytest
 
@@ -54,8 +53,8 @@ def test_lateness_is_in_real_time_and_only_on_a_running_clock():
 @pytest.mark.parametrize(("speed", "followed"), [(1, [0, 60, 60, 60, 90]), (0, [0] * 5)])
 async def test_it_follows_the_wall_clock_forward_and_never_back(monkeypatch, speed, followed):
     wall, seen, rung = [0], [], asyncio.Event()
-    clocks = SimpleNamespace(time_ns=lambda: wall[0] * SECOND, monotonic_ns=lambda: 0)
-    monkeypatch.setattr("miaxsim.exchange.clock.time", clocks)
+    monkeypatch.setattr("time.time_ns", lambda: wall[0] * SECOND)
+    monkeypatch.setattr("time.monotonic_ns", lambda: 0)
     clock = Clock(0, speed)
     clock.alarm(rung.set).set(50 * SECOND)
     for wall[0] in (1, 60, 30, 60, 90):

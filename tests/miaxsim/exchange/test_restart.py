@@ -12,6 +12,7 @@ from miaxsim.client import Order, new_order
 from miaxsim.control import Control
 from miaxsim.files.settings import load_settings
 from miaxsim.server import running
+from miaxsim.store import store
 from miaxsim.store.database import StoreError
 from miaxwire.terms import BUY, SECOND, SELL, Phase, TimeInForce
 from tests.harness import quiet_settings
@@ -189,6 +190,7 @@ async def test_a_store_moves_to_a_newer_edition_and_never_back(run):
             pass
 
 
+@pytest.mark.skipif(not store.__file__.endswith(".py"), reason="a compiled store cannot be cut off")
 async def test_cancel_on_disconnect_covers_an_order_of_an_earlier_logon(run, monkeypatch):
     async with run() as control:
         firm = member(control)
