@@ -45,7 +45,6 @@ time = 09:30:00
 roll = 07:00:00
 open = 09:30:00
 close = 16:00:00
-holidays = [2034-11-23]
 
 [store]
 max_mb = 64

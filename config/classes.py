@@ -1,7 +1,7 @@
 """The `[[classes]]` tables: what is listed, and who makes markets in it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import count, islice
@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from config.calendar import NYSE, Calendar
 from config.fields import (
     CompId,
     Date,
@@ -22,6 +23,7 @@ from config.fields import (
 )
 from config.rules import EXCHANGE_WIDE_COMPLEX_KEYS, RuleSections
 from miaxwire.instruments import parse_kind
+from miaxwire.terms import Contract
 
 Chain = dict[date, tuple[tuple[int, bool], ...]]  # by expiry: each strike, and whether it is a put
 
@@ -131,20 +133,35 @@ class ClassSettings(RuleSections):
         filed = self.filed.chain if self.filed else ()
         return max(*self.expiries, *(one.expiry for one in self.series), *filed, date.min)
 
-    def listed(self, today: date) -> list[tuple[date, int, bool]]:
+    def listed(
+        self, today: date, calendar: Calendar = NYSE, known: Container[Contract] = ()
+    ) -> list[tuple[date, int, bool]]:
         """Return (expiry, strike, is a call) for each series that has not expired, in order."""
         chain = dict(self.filed.chain) if self.filed else {}
         more: defaultdict[date, set[tuple[int, bool]]] = defaultdict(set)
         both_kinds = {(strike, put) for strike in self.strikes for put in (False, True)}
-        monthlies = islice(_third_fridays(today), self.monthlies)
-        for expiry in (*self.expiries, *monthlies, *islice(_fridays(today), self.weeklies)):
+        expiries = list(self.expiries)
+        for fridays, wanted in ((_third_fridays, self.monthlies), (_fridays, self.weeklies)):
+            days = (self._expiry_for(friday, calendar, known) for friday in fridays(today))
+            expiries += islice((day for day in days if day >= today), wanted)
+        for expiry in expiries:
             more[expiry] |= both_kinds
         for one in self.series:
             more[one.expiry].add((one.strike, one.kind == "put"))
         for expiry, strikes in more.items():
             chain[expiry] = tuple(sorted(strikes.union(chain.get(expiry, ()))))
-        days = sorted(expiry for expiry in chain if expiry >= today)
-        return [(expiry, strike, not put) for expiry in days for strike, put in chain[expiry]]
+        alive = sorted(expiry for expiry in chain if expiry >= today)
+        return [(expiry, strike, not put) for expiry in alive for strike, put in chain[expiry]]
+
+    def _expiry_for(self, friday: date, calendar: Calendar, known: Container[Contract]) -> date:
+        """Series that were listed before their date became a holiday keep it, and their orders."""
+        if calendar.trades_on(friday):
+            return friday
+        moved = calendar.before(friday)
+        for day in (moved, friday):
+            if any(Contract(self.symbol, False, day, strike) in known for strike in self.strikes):
+                return day
+        return moved
 
 
 def underlying_of(root: str) -> str:
@@ -162,7 +179,4 @@ def _fridays(today: date) -> Iterator[date]:
 
 def _third_fridays(today: date) -> Iterator[date]:
     for month in count(today.year * 12 + today.month - 1):
-        fifteenth = date(month // 12, month % 12 + 1, 15)
-        friday = fifteenth + timedelta((_FRIDAY - fifteenth.weekday()) % 7)
-        if friday >= today:
-            yield friday
+        yield next(_fridays(date(month // 12, month % 12 + 1, 15)))

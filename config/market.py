@@ -6,6 +6,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from config.calendar import scheduled_close
 from config.fields import Date, ExistingFile, Section, TimeOfDay, between, one_of
 
 NOON: Final = datetime.time(12)  # a roll before it is on the new trade date's morning
@@ -46,3 +47,6 @@ class MarketSettings(Section):
             if first > second or (first == second and "roll" not in (earlier, later)):
                 raise ValueError(f"{earlier} = {first} must be before {later} = {second}")
         return self
+
+    def close_on(self, day: datetime.date) -> datetime.time | None:
+        return self.close and scheduled_close(day, self.open, self.close)

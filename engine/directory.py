@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 
+from config.calendar import NYSE, Calendar
 from config.classes import ClassSettings
 from miaxwire.terms import Contract
 
@@ -27,7 +28,9 @@ class Directory:
         self._classes: dict[str, dict[int, Contract]] = {}
         self._changed: dict[str, dict[int, Contract]] = {}  # classes to sort, and their new series
 
-    def list_day(self, classes: Iterable[ClassSettings], today: date) -> None:
+    def list_day(
+        self, classes: Iterable[ClassSettings], today: date, calendar: Calendar = NYSE
+    ) -> None:
         """Drop what has expired or is no longer configured, and number what is new."""
         self.trade_date = today
         before, self.product_ids, self.contracts = self.product_ids, {}, {}
@@ -36,7 +39,7 @@ class Directory:
         self._removed = removed = {c for c in self._removed if c.expiry >= today}
         for settings in classes:
             listed = self._classes[settings.symbol] = {}
-            for expiry, strike, call in settings.listed(today):
+            for expiry, strike, call in settings.listed(today, calendar, before):
                 contract = Contract(settings.symbol, not call, expiry, strike)
                 if not (removed and contract in removed):
                     listed[self._enter(contract, before.get(contract))] = contract

@@ -181,11 +181,14 @@ def trade(client: Client, expiry: datetime.date, complex_orders: bool) -> None:
 
 
 def next_monthly_expiry() -> datetime.date:
-    """The demo market lists third Fridays."""
-    day = datetime.datetime.now(ZoneInfo("America/New_York")).date() + datetime.timedelta(1)
+    """The demo market lists third Fridays, or the day before if that is a market holiday."""
+    import holidays  # it comes with miaxsim, and only this function needs it
+
+    today = datetime.datetime.now(ZoneInfo("America/New_York")).date()
+    day = today + datetime.timedelta(2)
     while day.weekday() != 4 or not 15 <= day.day <= 21:
         day += datetime.timedelta(1)
-    return day
+    return day - datetime.timedelta(day in holidays.financial_holidays("NYSE"))
 
 
 def main() -> None:

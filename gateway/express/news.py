@@ -169,7 +169,8 @@ class News:
     ) -> dict[str, Any]:
         context, rules = self._context, self._context.rules[contract.symbol]
         width = rules.quotes.priority_width.at(0) if context.is_mei else 0
-        today, close = self.trade_date or date.min, context.settings.market.close
+        today = self.trade_date or date.min
+        close = context.settings.market.close_on(today)
         fields = series_fields(
             product_id, contract, rules.underlying, today, close, rules.ticks, width, active
         )

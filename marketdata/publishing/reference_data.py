@@ -31,7 +31,7 @@ class ReferenceData:
         self._channels = channels
         self._session_id = session_id
         self._has_status_at_the_close = settings.profile.status_at_the_close
-        self._closing_time = settings.market.close
+        self._market = settings.market
         self._classes = ClassRules(settings)
         self._trade_date = datetime.date.min
         self._series: dict[str, dict[int, Contract]] = {}
@@ -148,7 +148,7 @@ class ReferenceData:
     ) -> dict[str, Any]:
         rules = self._classes[contract.symbol]
         width = rules.quotes.priority_width.at(0)
-        day = self._trade_date, self._closing_time
+        day = self._trade_date, self._market.close_on(self._trade_date)
         fields = series_fields(
             product_id, contract, rules.underlying, *day, rules.ticks, width, active
         )

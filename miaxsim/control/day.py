@@ -105,7 +105,7 @@ class Day(Part):
         self._command("close", symbol, Close(), Phase.PRE_OPEN, Phase.TRADING, Phase.HALTED)
 
     def roll(self, open: bool = True) -> None:
-        """Close, and start the next weekday. GTC orders carry over."""
+        """Close, and start the next trading day. GTC orders carry over."""
         self._runtime.day.roll()
         self._open_or_hold(open)
 

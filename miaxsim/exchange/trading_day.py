@@ -80,7 +80,7 @@ class TradingDay:
         today = first_trade_date(self._market, past)
         if self._market.roll is not None:
             today = max(today, self._schedule.trade_date_at(exchange.now()))
-        exchange.directory.list_day(exchange.settings.classes, today)
+        exchange.directory.list_day(exchange.settings.classes, today, self._schedule.calendar)
         restart = Restart(past, today, exchange.directory.contracts)
         sessions = [session.settings for session in exchange.gateway.fix.sessions.values()]
         RiskChanges(exchange.gateway.risk).restore(sessions, past.risk, past.last_risk_notice)
@@ -145,7 +145,8 @@ class TradingDay:
 
     def roll(self) -> None:
         """Close, and start the next trading day in pre-open. GTC orders carry over."""
-        self._roll_to(self._schedule.after(self._exchange.trade_date), self._market.time)
+        day = self._schedule.calendar.after(self._exchange.trade_date)
+        self._roll_to(day, self._market.time)
 
     def reset(self) -> None:
         """Wipe the market and start the same day again, in pre-open. Sessions stay logged on."""
@@ -158,14 +159,15 @@ class TradingDay:
         exchange.finish_cancels(exchange.busy)
         if time_of_day is not None:
             exchange.clock.jump(max(eastern_time(day, time_of_day) - exchange.now(), 0))
-        exchange.directory.list_day(exchange.settings.classes, day)
+        exchange.directory.list_day(exchange.settings.classes, day, self._schedule.calendar)
         exchange.amendments.close_to(exchange.ids.last()[TRADE_IDS] - KEPT_OVER_A_ROLL)
         self._start_again()
 
     def _roll_on_schedule(self) -> None:
         exchange, schedule = self._exchange, self._schedule
         # A machine that slept may have missed several.
-        day = max(schedule.after(exchange.trade_date), schedule.trade_date_at(exchange.now()))
+        following = schedule.calendar.after(exchange.trade_date)
+        day = max(following, schedule.trade_date_at(exchange.now()))
         self._roll_to(day, None)
         log.info("the day rolled, as market.roll says", trade_date=str(day))
         if self._has_missed_the_close(Recovered()):

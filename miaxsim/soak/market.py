@@ -55,7 +55,7 @@ class SoakMarket(StagedMarket):
     def outlasts_a_roll(self) -> bool:
         """Whether all that the client trades is listed on the next day too."""
         contracts, today = self._exchange.directory.contracts, self._exchange.trade_date
-        next_day = Schedule(self._exchange.settings.market).after(today)
+        next_day = Schedule(self._exchange.settings.market).calendar.after(today)
         return all(contracts[n].expiry >= next_day for n in self.staged | self._books.series)
 
     def hold_the_clock(self) -> None:

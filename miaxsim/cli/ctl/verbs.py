@@ -137,7 +137,7 @@ _DAY: dict[str, Command] = {
     ),
     "close": _of_the_day("day/close", "Close. Day orders and quotes expire.", _SYMBOL),
     "roll": _of_the_day(
-        "day/roll", "Close, and start the next weekday. GTC orders carry over.", _PRE_OPEN
+        "day/roll", "Close, and start the next trading day. GTC orders carry over.", _PRE_OPEN
     ),
     "reset": _of_the_day(
         "day/reset", "Wipe orders, quotes, ClOrdIDs and faults. Sessions stay logged on.", _PRE_OPEN

@@ -66,6 +66,11 @@ async def test_a_series_is_long_term_by_the_trade_date(today, long_term):
         assert ("SU", long_term) in await client.heard("long_term")
 
 
+async def test_a_series_tells_the_early_close_of_a_half_day():
+    async with market(market={"date": "2034-11-24", "close": "16:00"}) as m, reader(m) as client:
+        assert ("SU", "13:00:00") in await client.heard("closing_time")
+
+
 async def test_each_change_of_phase_is_told_with_its_cause_and_expected_time():
     async with market(market={"start": "pre-open"}) as m:
         day = m.control.day

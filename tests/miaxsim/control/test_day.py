@@ -42,12 +42,12 @@ async def test_open_runs_the_opening_process():
 
 
 async def test_a_roll_keeps_gtc_orders():
-    async with controlled(market={"date": "2035-01-12"}) as control:  # a Friday
+    async with controlled(market={"date": "2035-01-12"}) as control:  # the Friday before a holiday
         control.house.order("XYZ 50C", BUY, 1, 100)
         gtc = control.house.order("XYZ 50C", BUY, 2, 90, time_in_force=TimeInForce.GTC)
         control.day.roll(open=False)
         assert (str(control.day.status().trade_date), phases(control)) == (
-            "2035-01-15",
+            "2035-01-16",
             [Phase.PRE_OPEN],
         )
         assert [i.order_id for i in control.books.series_book("XYZ 50C").bids] == [gtc.order_id]

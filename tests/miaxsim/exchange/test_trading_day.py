@@ -139,6 +139,32 @@ def where_it_stands(server):
     return server.exchange.trade_date.day, server.exchange.classes["XYZ"].phase
 
 
+async def test_a_schedule_skips_thanksgiving_and_closes_early_the_day_after(exchange):
+    async with exchange(market={"date": "2034-11-22", "time": "15:30", **HOURS}) as server:
+        seen = []
+        for hours in (0, 24, 21, 1):
+            server.exchange.step_clock(hours * HOUR)
+            seen.append(where_it_stands(server))
+    assert seen == [
+        (22, Phase.TRADING),
+        (22, Phase.CLOSED),
+        (24, Phase.TRADING),
+        (24, Phase.CLOSED),
+    ]
+
+
+async def test_a_stored_order_outlives_a_holiday_that_falls_on_its_expiry(exchange, firm):
+    classes = [{"symbol": "XYZ", "monthlies": 2, "strikes": [50]}]
+    async with exchange(classes=classes, market={"date": "2035-01-02"}):
+        await reports(firm, Order("gtc", CALL, BUY, 1, 90, TimeInForce.GTC))
+    later = {"date": "2035-01-18", "holidays": ["2035-01-19", "2035-03-16"]}
+    async with exchange(classes=classes, market=later) as server:
+        directory = server.exchange.directory
+        assert len(server.exchange.classes["XYZ"].depth(directory.product_ids[CALL])) == 1
+        server.day.roll()
+        assert {str(c.expiry) for c in directory.contracts.values()} == {"2035-02-16", "2035-03-15"}
+
+
 async def test_a_schedule_takes_the_day_over_a_weekend_and_a_holiday(exchange, firm):
     async with exchange(market={"date": "2034-01-06", "time": "09:00", **HOURS}) as server:
         await reports(
