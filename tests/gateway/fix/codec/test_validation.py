@@ -170,20 +170,11 @@ def test_a_dictionary_reads_however_it_was_saved(tmp_path, encoding):
     [
         ("</fix>", "", "not valid XML: no element found: line"),
         ("fix", "html", "it begins with <html>"),
-        ('minor="2"', 'minor="4"', "has major and minor 4.4"),
-        ("trailer>", "tail>", "no <trailer> section"),
+        ("fields>", "tags>", "no <fields> section"),
         ('number="11"', 'number="x"', 'ClOrdID has number="x"'),
-        ('number="11"', 'number="10"', "CheckSum (10) and ClOrdID (10) share"),
-        ('type="PRICE"', 'type="MONEY"', 'Price has type="MONEY"; the types are AMT,'),
         (' msgtype="B"', "", '<message name="News"> needs msgtype='),
-        ('msgtype="B"', 'msgtype="D"', "message type D is defined twice"),
-        ('msgtype="5"', 'msgtype="6"', "message type 5 is not defined"),
         ('"Side" required', '"Sid" required', "NewOrderSingle uses field Sid, never defined"),
-        ('"Side" required="N"', '"Side" required="no"', "Side in NewOrderSingle must have"),
         ('field name="RawData" required', 'component name="Raw" required', "contains itself"),
-        ('"NewSeqNo" required="Y"', '"NewSeqNo" required="N"', "must require NewSeqNo (36)"),
-        ('"MsgSeqNum" type="INT"', '"MsgSeqNum" type="QTY"', "(34) must be of type INT"),
-        ('"EventID" type="INT"', '"EventID" type="DATA"', "needs a field EventIDLen"),
     ],
 )
 def test_a_bad_dictionary_gets_a_clear_error(tmp_path, old, new, error):
@@ -192,3 +183,62 @@ def test_a_bad_dictionary_gets_a_clear_error(tmp_path, old, new, error):
     with pytest.raises(DictionaryError) as caught:
         load_dictionary(path)
     assert str(caught.value).startswith(f"{path}: ") and error in str(caught.value)
+
+
+FIELD = '<field number="11"'
+AGAIN = '<message name="M" msgtype="D"><field name="EventID" required="N"/></message></messages>'
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "body", "wrong"),
+    [
+        ('minor="2"', 'minor="4"', "11=A|205=0|", 205),
+        ('minor="2"', 'minor="1"', "11=A|54=12|", 54),
+        ("<fix ", "<!-- a -- b --><?xml version='1.0'?><fix ", "11=A|", None),
+        ('name="News"', 'name="Q & A &amp; caf\xe9"', "11=A|", None),
+        (' name="News"', "", "11=A|", None),
+        ("header>", "head>", "11=A|34=2|", 34),
+        ("trailer>", "tail>", "11=A|", None),
+        ('type="PRICE"', 'type="MONEY"', "11=A|44=any|", None),
+        ('type="PRICE"', 'type="DATA"', "11=A|44=any|", None),
+        (
+            FIELD,
+            f'<field number="54" name="Way" type="CHAR"><value enum="Z"/></field>{FIELD}',
+            "11=A|54=Z|",
+            None,
+        ),
+        (FIELD, f'<note/><field number="011" name="Id" type="INT"/>{FIELD}', "11=A|", None),
+        ("</messages>", AGAIN, "11=A|9385=1|", None),
+        ("</messages>", AGAIN, "9385=1|", 11),
+        ('"Side" required="N"', '"Side" required="no"', "11=A|", None),
+        ('"Side" required="N"', '"Side" required="y"', "11=A|", 54),
+        ('<field name="Side" ', '<note/><group name="Side" ', "11=A|54=1|", None),
+        ('enum="f"', 'enum="f g"', "11=A|18=g f|", None),
+    ],
+)
+def test_what_quickfix_loads_is_read_as_it_reads_it(tmp_path, old, new, body, wrong):
+    path, text = tmp_path / "odd.xml", ECHO_XML.read_text()
+    path.write_text(text.replace(old, new), "latin-1")
+    message = Parser(load_dictionary(path), True, 5).parse(framed(f"35=D|{HEADER}{body}"))
+    assert old in text and (message.problem and message.problem.tag) == wrong
+
+
+def test_a_dictionary_is_given_what_the_session_layer_needs(tmp_path):
+    fields = {34: "STRING", 52: "STRING", 5000: "LENGTH", 5001: "DATA", 5002: "CHAR"}
+    (tmp_path / "d.xml").write_text(
+        '<fix major="4" minor="0"><messages><message msgtype="4">'
+        + "".join(f'<field name="F{tag}"/>' for tag in (5000, 5001, 5002))
+        + "</message></messages><fields>"
+        + "".join(f'<field number="{n}" name="F{n}" type="{kind}"/>' for n, kind in fields.items())
+        + "</fields></fix>"
+    )
+    parser = Parser(load_dictionary(tmp_path / "d.xml"), True, 5)
+    for text, wrong in [
+        (f"35=A|{HEADER}98=0|108=30|", None),
+        (f"35=4|{HEADER}36=2|5000=3|5001=a|b|5002=text|", None),
+        (f"35=4|{HEADER}", 36),
+        (f"35=0|{HEADER}".replace("34=2", "34=x"), 34),
+        (f"35=0|{HEADER}".replace(NOW, "soon"), 52),
+    ]:
+        problem = parser.parse(framed(text)).problem
+        assert (problem and problem.tag) == wrong, text
