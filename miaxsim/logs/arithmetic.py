@@ -16,7 +16,8 @@ from miaxwire.fix.text import quoted
 _REPORT: Final = Pick(150, 39, 38, 44, 32, 31, 14, 151, 6, 54, 20)
 _ENDED: Final = (b"2", b"3", b"4", b"8", b"C")  # OrdStatus
 _PENDING: Final = (b"6", b"A", b"E")  # such a report may have the old terms or the new
-_NEW, _PARTLY_FILLED, _FILLED = b"0", b"1", b"2"
+_NEW_TERMS: Final = (b"5", b"D")  # ExecType: replaced, restated
+_NEW, _PARTLY_FILLED, _FILLED, _PENDING_NEW = b"0", b"1", b"2", b"A"
 _CENT: Final = Decimal("0.01")
 _ZERO: Final = Decimal(0)
 
@@ -46,7 +47,10 @@ def add_up(order: LoggedOrder, report: Message, line: int) -> Iterator[str]:
     """Yield what is wrong. The order then takes the report's word, so a fault is told once."""
     kind, status, *numbers, side, transaction = report.pick(_REPORT)
     quantity, price, last, last_price, filled, leaves, average = map(number, numbers)
-    if transaction in (b"1", b"2"):  # a bust or correction need not restate the order
+    is_amended = transaction in (b"1", b"2")
+    if leaves and status not in _ENDED and (is_amended or kind in _NEW_TERMS):
+        order.ended_at = 0
+    if is_amended:  # a bust or correction need not restate the order
         order.filled = order.notional = None
         return
     if kind in _PENDING or not order.request:
@@ -98,7 +102,7 @@ def _totals(quantity: Decimal, filled: Decimal, leaves: Decimal, status: bytes) 
     sums = f"CumQty (14) {filled} and LeavesQty (151) {leaves}"
     if filled > quantity:
         yield f"the order is overfilled: CumQty (14) is {filled}, and OrderQty (38) is {quantity}"
-    elif filled + leaves != quantity and (leaves or status not in _ENDED):
+    elif filled + leaves != quantity and (leaves or status not in (*_ENDED, _PENDING_NEW)):
         yield f"{sums} do not add up to OrderQty (38) {quantity}"
     elif {_NEW: filled, _PARTLY_FILLED: not (filled and leaves), _FILLED: filled < quantity}.get(
         status

@@ -138,6 +138,8 @@ class Chains:
         elif kind == b"UCC":
             order = self._known.by_order_id(session, message)
             self._known.tell(order, entry)
+            if order is not None:  # later reports may count the fill, or not
+                order.filled = order.notional = None
 
     def _refused(self, use: Use | None, entry: Entry) -> None:
         if use is not None:

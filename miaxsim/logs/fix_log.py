@@ -1,6 +1,7 @@
 """A log as its sessions' messages: who sent each, and each only once."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Final
@@ -18,6 +19,9 @@ from miaxsim.logs.frames import frames_in
 from miaxsim.logs.remarks import Remarks
 from miaxsim.logs.sequence import Entry
 from miaxsim.logs.session_rules import LoggedSession
+from miaxsim.logs.spill import Spill
+from miaxsim.logs.versions import as_fix_42
+from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.fix.framer import GarbledError
 from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.text import printable
@@ -31,6 +35,7 @@ _VENUES: Final[dict[bytes, str]] = {
     venue_profile(name).comp_id.encode(): name for name in venue_names()
 }
 _LONGEST_NAME: Final = 64
+_FIX_42: Final = b"8=%b\x01" % BEGIN_STRING
 
 
 @dataclass
@@ -53,20 +58,10 @@ class FixLog:
 
     def __iter__(self) -> Iterator[Entry]:
         """Raises UnreadableFileError."""
-        remarks = self.remarks
-        unframed = Recorder(remarks.findings, "")
-        for remarks.line, frame, fault in frames_in(self.lines):
-            try:
-                message = self.parse(frame) if frame else None
-            except GarbledError as error:
-                message, fault = None, fault or str(error)
-            if message is not None and not self._is_wanted(message):
-                continue
-            self.messages += 1
-            if fault:
-                unframed.garbled(fault, frame)
-            if message is not None:
-                yield from self._take(remarks.line, message)
+        with closing(Spill(int)) as self._first_lines:
+            for line, frame, fault in frames_in(self.lines):
+                self.remarks.line = line
+                yield from self._take(frame, fault)
         for session in self.sessions.values():
             yield from session.end()
         if self.member is not None and not self.sessions:
@@ -75,14 +70,47 @@ class FixLog:
     def _is_wanted(self, message: Message) -> bool:
         return self.member is None or self.member in map(_name, message.pick(_HEADER)[:2])
 
-    def _take(self, line: int, message: Message) -> Iterator[Entry]:
+    def _take(self, frame: bytes, fault: str) -> Iterator[Entry]:
+        is_of_42 = frame.startswith(_FIX_42)
+        try:
+            message = self.parse(frame if is_of_42 else as_fix_42(frame)) if frame else None
+        except GarbledError as error:
+            message, fault = None, fault or str(error)
+        if message is not None and not self._is_wanted(message):
+            return
+        placed = None if message is None else self._entry(message)
+        if placed and self._is_logged_twice(*placed):
+            return
+        self.messages += 1
+        if fault:
+            Recorder(self.remarks.findings, "").garbled(fault, frame)
+        if placed:
+            session, entry = placed
+            if not (is_of_42 or session.has_another_version):
+                session.take_version(entry, self.parse(frame))
+            yield from session.take(entry)
+
+    def _entry(self, message: Message) -> tuple[LoggedSession, Entry] | None:
         sender, target, sending_time = message.pick(_HEADER)
         self._time = _time_of(sending_time) or self._time
         known = self._senders.get((sender, target)) or self._place(message, sender, target)
-        if known is not None:
-            session, from_member = known
-            names = session.member, session.exchange
-            yield from session.take(Entry(line, message, self._time, *names, from_member))
+        if known is None:
+            return None
+        session, from_member = known
+        names = session.member, session.exchange
+        return session, Entry(self.remarks.line, message, self._time, *names, from_member)
+
+    def _is_logged_twice(self, session: LoggedSession, entry: Entry) -> bool:
+        """As by an engine and its application, or by both ends in logs that were then joined."""
+        key = b"%d %d" % (entry.time, hash(entry.message.raw))  # by time, for the file's sake
+        first = self._first_lines.get(key) if session.has_passed(entry) else None
+        if first is None:
+            self._first_lines.put(key, entry.line)
+        else:
+            text = f"this is the message of line {first} again, so it is taken as logged twice"
+            self.remarks.add(entry.line, "note", text)
+            session.take_copy(entry)
+        return first is not None
 
     def _place(
         self, message: Message, sender: bytes, target: bytes

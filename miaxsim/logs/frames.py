@@ -1,11 +1,13 @@
 """The FIX messages in a log, whatever engine wrote it and whatever stands around them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain, islice
 from typing import Final, NamedTuple
 
 from miaxsim.files.lines import LONGEST_LINE, Lines
+from miaxsim.logs.capture import CAPTURE, captured
 from miaxwire.codec import TRAILER_SIZE, trailer
 from miaxwire.fix.encoder import SOH
 from miaxwire.fix.framer import Framer, GarbledError, OversizeError
@@ -15,7 +17,7 @@ from miaxwire.fix.text import as_bytes
 # What loggers and people make of SOH, the longest first.
 _SEPARATOR: Final = (
     rb"\^A|\\x01|\\u0001|\\001|<SOH>|\[SOH\]|&#1;|#001"
-    rb"|\xe2\x90\x81|\xe2\x98\xba| \| |\| |[\x01|^;~ ]"
+    rb"|\xe2\x90\x81|\xe2\x98\xba|\xc2\xa6| \| |\| |, |[\x01|^;~, \t]"
 )
 _START: Final = re.compile(rb"8=FIXT?\.?[0-9]\.[0-9](%b)[0-9]{1,4}=" % _SEPARATOR)
 _HEAD: Final = re.compile(rb"(8=[^\x01]*\x01)(?:9=([^\x01]*)\x01)?")
@@ -34,9 +36,27 @@ class LoggedFrame(NamedTuple):
 
 def frames_in(lines: Lines) -> Iterator[LoggedFrame]:
     """Raises UnreadableFileError, also for a file with no message."""
+    texts = map(as_bytes, lines)
+    first = list(islice(texts, 8))  # the mark of a pcapng file has line ends in it
+    if CAPTURE.match(b"".join(first)):
+        pieces, nothing = (
+            captured(lines),
+            "the packet capture has no FIX message that is not encrypted",
+        )
+    else:
+        pieces = enumerate(chain(first, texts), 1)
+        nothing = "there is no FIX message here; one starts with 8=FIX.4.2"
+    frames = _frames(pieces)
+    if (frame := next(frames, None)) is None:
+        raise lines.mistake(0, nothing)
+    yield frame
+    yield from frames
+
+
+def _frames(pieces: Iterable[tuple[int, bytes]]) -> Iterator[LoggedFrame]:
     begun, begun_at, separator = b"", 0, b""
-    for number, text in enumerate(lines, 1):
-        data, line = as_bytes(text), number
+    for number, data in pieces:
+        line = number
         if begun:
             is_over = number - begun_at >= _MOST_LINES or len(begun) > LONGEST_LINE
             joined = begun + _with_soh(data, separator)
@@ -60,8 +80,6 @@ def frames_in(lines: Lines) -> Iterator[LoggedFrame]:
             data, line = data[end:], number
     if begun:
         yield _cut_short(begun_at)
-    if not separator:
-        raise lines.mistake(0, "there is no FIX message here; one starts with 8=FIX.4.2")
 
 
 def _cut_short(line: int) -> LoggedFrame:

@@ -10,7 +10,7 @@ from miaxsim.logs.spill import Spill
 from miaxwire.serving.findings import Finding, FindingKind, Findings
 from miaxwire.text import printable
 
-# A note is of something that the recorded exchange refused.
+# A note is of something that the recorded exchange refused, or of how the log was read.
 Kind = Literal["fault", "warning", "note"]
 
 LINES_OF_A_KIND: Final = 5

@@ -13,8 +13,10 @@ from miaxsim import client as fix
 from miaxsim.api.client import ControlClient, ControlClientError, segment
 from miaxsim.client.message import UnreachableError
 from miaxsim.control.day import MAX_STEP_MS_WITH_FLOW
+from miaxsim.logs.check import judged
 from miaxsim.logs.comparison import Comparison
 from miaxsim.logs.fix_log import REQUESTS, FixLog
+from miaxsim.logs.known_orders import KnownOrders
 from miaxsim.logs.scenario import ScenarioWriter
 from miaxsim.logs.sequence import Entry
 from miaxwire.fix.fields import split_fields
@@ -56,9 +58,9 @@ class Sender:
         self._due = 0.0
 
     async def run(self, on_progress: Callable[[], None]) -> None:
-        last_answer = 0
+        last_answer, known = 0, KnownOrders()
         try:
-            for entry in self.log:
+            for entry in judged(self.log, known):
                 member, kind = entry.member, entry.message.msg_type
                 if not entry.from_member:
                     if member in self._clients:
@@ -72,6 +74,7 @@ class Sender:
             await self._catch_up(last_answer)
             await self._sync_all()
         finally:
+            known.close()
             for client in self._clients.values():
                 await client.log_out()
         self.comparison.end()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from config.sessions import FixSettings
+from gateway.fix.codec.message import Message
 from gateway.fix.codec.rejects import Problem, RejectReason
 from gateway.fix.dialects.departures import NO_HEARTBEATS, STALE_SENDING_TIME
 from gateway.fix.dialects.dialect import Dialect
@@ -13,7 +14,6 @@ from gateway.fix.sessions import logon_checks as checks
 from gateway.fix.sessions import message_checks
 from miaxsim.logs.remarks import Kind, Remarks
 from miaxsim.logs.sequence import Entry, Gap, Sequence
-from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.terms import SECOND
 from miaxwire.times import eastern_date
 
@@ -26,28 +26,52 @@ _BEYOND_THE_DIALECT: Final = (
     RejectReason.INVALID_MSG_TYPE,
 )
 _SILENT_INTERVALS: Final = 2.5
+_SHORTEST_INTERVAL: Final = 5 * SECOND  # taken for HeartBtInt until a Logon gives it
+_SESSION_TYPES: Final = (b"0", b"1", b"2", _RESET, _LOGOUT, _LOGON)
+_CANNOT_TELL: Final = "the log has no session messages, which might explain it"
 
 
 class LoggedSession:
     def __init__(self, member: str, exchange: str, dialect: Dialect, remarks: Remarks) -> None:
         self.member, self.exchange, self.dialect = member, exchange, dialect
         self.logged_on: bool | None = None  # None: the log began in the middle
+        self.has_another_version = False
         self._remarks = remarks
         self._recorder = Recorder(remarks.findings, member)
         self._sides = {True: Sequence(holds=False), False: Sequence(holds=True)}
         self._logouts: set[bool] = set()  # the sides that have sent one since the Logon
-        self._interval = 0
+        self._interval: int | None = None
+        self._has_session_messages = False
         self._has_heartbeats = False
         self._logon: Entry | None = None  # the member's, while it has no answer
+        self._copy: Entry | None = None  # the member's latest that was taken as logged twice
         self._expected_before = 0  # if that Logon's number was too low
 
     def expects(self, from_member: bool) -> int | None:
         return self._sides[from_member].expected
 
+    def has_passed(self, entry: Entry) -> bool:
+        """Whether its time or number is behind. Two Logons in one second may be alike."""
+        message, side = entry.message, self._sides[entry.from_member]
+        if entry.time != side.time or side.expected is None:
+            return entry.time < side.time
+        if message.msg_type == _LOGON:
+            return message.number == side.expected - 1
+        return message.number != side.expected
+
+    def take_copy(self, entry: Entry) -> None:
+        if entry.from_member and not self._sides[True].fallen_to:
+            self._copy = entry
+
+    def take_version(self, entry: Entry, as_logged: Message) -> None:
+        self.has_another_version = True
+        self._fault(entry, message_checks.wrong_begin_string(as_logged))
+
     def take(self, entry: Entry) -> Iterator[Entry]:
         """Yield each message once, and the exchange's in the order of their numbers."""
         message, side = entry.message, self._sides[entry.from_member]
         self._remarks.line = entry.line
+        self._has_session_messages |= message.msg_type in _SESSION_TYPES
         self._check_form(entry)
         if message.number < 0:
             return
@@ -60,8 +84,11 @@ class LoggedSession:
                 return
         elif entry.from_member and message.msg_type != _LOGOUT and not self.logged_on:
             self._check_logged_on(entry)
+        if not self._has_session_messages:
+            yield from self._allow_a_reset(entry, side)
         yield from self._follow(entry, side)
         if message.msg_type == _LOGOUT:
+            self._check_copy(entry)
             self._logouts.add(entry.from_member)
             self.logged_on = self.logged_on if len(self._logouts) < 2 else False
         side.time = entry.time
@@ -81,8 +108,6 @@ class LoggedSession:
                 self._recorder.logon_refused(fault, message.raw)
             elif not int(message.get(108)):
                 self._recorder.warn(NO_HEARTBEATS, message.raw)
-        elif message.get(8) != BEGIN_STRING:
-            self._fault(entry, message_checks.wrong_begin_string(message))
         elif problem is not None:
             self._problem(entry, problem)
         elif entry.from_member and kind in (b"3", b"j"):
@@ -117,6 +142,13 @@ class LoggedSession:
             self._sides[True].expected = before
         self._logon, self._expected_before = None, 0
 
+    def _check_copy(self, logout: Entry) -> None:
+        """Only the exchange can tell a message that was sent twice from one logged twice."""
+        copy, self._copy = self._copy, None
+        if copy and not logout.from_member and b"too low" in logout.message.get(58).lower():
+            expected = self._sides[True].expected or 0
+            self._fault(copy, checks.too_low(expected, copy.message.number))
+
     def _check_clock(self, logon: Entry, answered_at: int) -> None:
         """The exchange's answer is the only other clock that a log has."""
         sent, line = logon.message.get(52), self._remarks.line
@@ -132,6 +164,15 @@ class LoggedSession:
         if not is_resent and (self.logged_on is False or entry.message.number == 1):
             self._fault(entry, message_checks.not_a_logon(entry.message))
         self.logged_on = self.logged_on is False or None
+
+    def _allow_a_reset(self, entry: Entry, side: Sequence) -> Iterator[Entry]:
+        """The numbers may have started again at a Logon that was not logged."""
+        number, expected = entry.message.number, side.expected or 0
+        if number < expected and not side.misses(number) and entry.message.get(43) != b"Y":
+            if eastern_date(side.time) == eastern_date(entry.time):
+                cause = f"{checks.too_low(expected, number)}; {_CANNOT_TELL}"
+                self._say(entry.line, entry.from_member, "warning", cause, "")
+            yield from self._start_again(side)
 
     def _follow(self, entry: Entry, side: Sequence) -> Iterator[Entry]:
         message, number = entry.message, entry.message.number
@@ -169,16 +210,17 @@ class LoggedSession:
     def _lacks_only_heartbeats(self, entry: Entry, side: Sequence, missing: int) -> bool:
         """Many engines can be set not to log them."""
         is_new = entry.message.msg_type != _LOGON and not self._has_heartbeats
-        return is_new and 0 < missing * self._interval * 0.9 <= entry.time - side.time
+        interval = _SHORTEST_INTERVAL if self._interval is None else self._interval
+        return is_new and 0 < missing * interval * 0.9 <= entry.time - side.time
 
     def _check_silence(self, entry: Entry, side: Sequence) -> None:
-        silence = entry.time - side.time
-        is_bound = self._interval and side.time and entry.message.msg_type not in (_LOGON, _LOGOUT)
-        if is_bound and silence > _SILENT_INTERVALS * self._interval:
+        silence, interval = entry.time - side.time, self._interval or 0
+        is_bound = interval and side.time and entry.message.msg_type not in (_LOGON, _LOGOUT)
+        if is_bound and silence > _SILENT_INTERVALS * interval:
             self._fault(
                 entry,
                 f"two heartbeats were missed: nothing was sent for {silence // SECOND} s, and "
-                f"HeartBtInt (108) is {self._interval // SECOND}",
+                f"HeartBtInt (108) is {interval // SECOND}",
             )
 
     def _start_again(self, side: Sequence) -> Iterator[Entry]:
@@ -189,8 +231,13 @@ class LoggedSession:
     def _report_lost(self, side: Sequence) -> None:
         for gap in side.lost:
             numbers = f"{gap.first} to {gap.last}" if gap.last > gap.first else gap.first
-            cause = f"MsgSeqNum {numbers} is still missing: it was never resent or gap-filled"
-            self._say(gap.line, side is self._sides[True], "fault", cause, for_session(cause))
+            from_member = side is self._sides[True]
+            if self._has_session_messages:
+                cause = f"MsgSeqNum {numbers} is still missing: it was never resent or gap-filled"
+                self._say(gap.line, from_member, "fault", cause, for_session(cause))
+            else:
+                cause = f"MsgSeqNum {numbers} is missing; {_CANNOT_TELL}"
+                self._say(gap.line, from_member, "warning", cause, "")
         side.lost.clear()
 
     def _problem(self, entry: Entry, problem: Problem) -> None:

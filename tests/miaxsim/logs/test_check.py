@@ -36,7 +36,7 @@ def test_however_it_is_logged_it_reads_the_same(log):
     for seed in range(150):
         random = Random(seed)
         separator = random.choice(
-            [b"\x01", b"|", b"^A", b"\\x01", b"<SOH>", b" | ", b";", b"\\u0001"]
+            [b"\x01", b"|", b"^A", b"\\x01", b"<SOH>", b" | ", b";", b"\\u0001", b",", b", ", b"\t"]
         )
         written = [*frames(*START), frame(f"35=5\x0158={random.choice(texts)}\x01".encode())]
         if separator == b"\x01":

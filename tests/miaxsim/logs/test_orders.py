@@ -15,6 +15,7 @@ REJECT = "<ack 150=8|39=8|151=0|58=why"
 NOTE = "note: the exchange refused a request"
 RESET = (">logon 34=1|141=Y", "<logon 34=1|141=Y")
 TOMORROW = "52=20340606-14:00:00"
+FILLED = "<fill 150=2|39=2|32=5|14=5|151=0"
 SECOND_FILL = "<fill 17=9|14=4|151=1"
 
 
@@ -38,6 +39,19 @@ def test_a_fill_may_not_be_through_the_limit(expect, side, price, is_through):
 @pytest.mark.parametrize(
     ("lines", "remarks"),
     [
+        # Open again
+        ([FILLED, f"{FILLED}|17=3|20=1|39=0|14=0|151=5", f"{FILLED}|17=4"], []),
+        ([FILLED, f"{FILLED}|17=3|20=1", f"{FILLED}|17=4"], ["7 fault: .* end, on line 5"]),
+        ([FILLED, "<ack 20=1|39=4", f"{FILLED}|17=4"], ["7 fault: .* end, on line 5"]),
+        (
+            [FILLED, "<ack 39=1|14=5|38=8|151=3", "<fill 17=4|38=8|14=7|151=1"],
+            ["6 fault", "7 fault"],
+        ),
+        (["<ack 150=3|39=3|151=0", "<ack 150=D", "<fill"], ["6 warning: .* ExecType"]),
+        (
+            [FILLED, ">replace", "<replaced 39=1|14=5|151=3", "<fill 11=B|17=4|38=8|14=7|151=1"],
+            ["6 warning"],
+        ),
         # The arithmetic
         (["<fill 44=5.90"], ["5 fault: .* limit of 5.90"]),
         ([">replace", "<replaced", "<fill 11=B|38=8|151=6|31=6.1|6=6.1"], []),
@@ -46,6 +60,7 @@ def test_a_fill_may_not_be_through_the_limit(expect, side, price, is_through):
         (["<fill 38=6|151=4", f"{SECOND_FILL}|38=6|151=2"], [r"5 fault: .* OrderQty \(38\) is 6"]),
         (["<ack 150=E|39=E|38=8", "<fill"], []),
         (["<ack 38="], []),
+        (["<ack 150=A|39=A|151=0"], ["5 warning: .* OrdStatus|5 warning: .* ExecType"]),
         (["<fill 151="], [r"5 fault: .* LeavesQty \(151\) is required"]),
         (["<fill", "<ack 150=0|39=1|14=1|151=4"], [r"6 fault: .* \(14\) is 1, and it was 2$"]),
         (["<fill 14=3|151=2"], ["5 fault: .* 2 make 2$"]),

@@ -155,6 +155,13 @@ async def test_logouts_and_logons_are_played_again_but_not_those_resent(control,
     assert heard(control) == ["A", "D", "5", "A", "D", "5"]
 
 
+async def test_the_logs_own_faults_are_counted_as_check_counts_them(control, tmp_path):
+    lines = [*START[:3], "<ack 151=4", ">order 11=B|77=", ">cancel 41=unknown", "> 35=0|34=9"]
+    path = written(tmp_path, *lines)
+    assert [remark.kind for remark in checked(path)] == ["fault"] * 4
+    assert "The log has 4 faults of its own" in (await replay(control, path, "--fast"))[1]
+
+
 async def test_answers_from_before_the_first_request_are_not_compared(control, tmp_path):
     path = written(tmp_path, *START[:2], "<fill 11=old|37=9", *START[2:])
     assert (await replay(control, path, "--fast"))[0] == 0

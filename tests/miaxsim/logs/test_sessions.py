@@ -12,6 +12,8 @@ from miaxwire.fix.encoder import frame
 from tests.miaxsim.logs.logs import RESENT, START, checked, frames
 
 LOGONS = START[:2]
+ANSWER = "> 35=0|112=x"
+TOO_LOW = "< 35=5|58=MsgSeqNum too low"
 THEIRS = "from the exchange"
 
 
@@ -42,12 +44,18 @@ def read(path, **options):
         (["> 35=4|34=2|123=Y|36=5", "> 35=0"], []),
         (["> 35=4|34=1|123=Y|36=5"], ["3 fault: MsgSeqNum too low"]),
         (["> 35=0|34=5", f"> 35=4|34=1|123=Y|36=5|{RESENT}"], []),
-        (["> 35=0"] * 3 + ["> 35=0|34=2", "> 35=0|34=3", "> 35=0|34=4"], ["6 fault: .* too low"]),
+        ([ANSWER] * 3 + ["> 35=0|34=2", "> 35=0|34=3", "> 35=0|34=4"], ["6 fault: .* too low"]),
         (
-            ["> 35=0", "> 35=0|34=1", "> 35=0", "> 35=0|34=2"],
+            [ANSWER, "> 35=0|34=1", "> 35=0", "> 35=0|34=2"],
             ["4 fault: .* low", "6 fault: .* low"],
         ),
-        (["> 35=0", "> 35=0|34=1", "> 35=0|34=2", "> 35=0|34=4"], ["4 fault", "6 fault: .* 3 is"]),
+        ([ANSWER, "> 35=0|34=1", "> 35=0|34=2", "> 35=0|34=4"], ["4 fault", "6 fault: .* 3 is"]),
+        # Logged twice, or sent twice
+        ([">order", ">order 34=2", "< 35=5"], ["4 note: this is the message of line 3 again"]),
+        ([">order", ">order 34=2", TOO_LOW], ["4 fault: .* expecting 3 but received 2", "4 note"]),
+        (["<ack", "<ack 34=2", TOO_LOW], ["4 note"]),
+        ([ANSWER, *["> 35=0|34=2"] * 2, TOO_LOW], ["4 fault", "5 note"]),
+        (["> 35=5", "< 35=5", ">logon 34=1", "<logon 34=1", "> 35=5", "< 35=5"], []),
         # Silence
         ([f"> 35=0|{at('14:01:15')}", f"> 35=0|{at('14:02:30')}"], []),
         ([f"< 35=0|{at('14:01:15.001')}"], [f"3 fault: {THEIRS}: .* for 75 s, and .* is 30$"]),
@@ -71,7 +79,10 @@ def read(path, **options):
         (["> 35=0", ">logon 34=2|52=20340606-14:00:00"], ["4 fault: MsgSeqNum too low"]),
         (["< 35=0", "> 35=0", ">logon", "<logon 34=1|141=Y", "> 35=0|34=1", "< 35=0"], []),
         ([">logon 34=1|141=Y", "<logon 34=1|141=Y", "> 35=0|34=3"], ["5 fault: MsgSeqNum 2 is"]),
-        (["> 35=0|34=3", ">logon 34=1|141=Y", "<logon 34=1", "> 35=0|34=2"], ["3 fault: .* 2 is"]),
+        (
+            ["> 35=0|34=3", ">logon 34=1|141=Y", "<logon 34=1|141=Y", "> 35=0|34=2"],
+            ["3 fault: .* 2 is"],
+        ),
         ([f">logon 34=1|{RESENT}", "> 35=0|34=2"], []),
     ],
 )
@@ -92,6 +103,49 @@ def test_after_the_logons(expect, lines, remarks):
 )
 def test_the_first_messages(expect, lines, dialect, remarks):
     expect(lines, remarks, dialect=dialect)
+
+
+@pytest.mark.parametrize(
+    "order", [[0, 0, 1, 1, 2, 2, 3, 3, 4, 4], [0, 1, 0, 1, 2, 3, 4, 2, 4, 3], [*range(5)] * 2]
+)
+def test_a_message_that_is_logged_twice_counts_once(log, order):
+    day = list(frames(*LOGONS, *(f"{one} {at('14:00:01')}" for one in (">order", "<ack", "<fill"))))
+    day[2] = day[2][:-4] + b"000\x01"
+    path = log(data=b"\n".join(day[n] for n in order))
+    assert [entry.message.number for entry in read(path)] == [1, 1, 2, 2, 3]
+    assert sorted(remark.kind for remark in checked(path)) == ["fault"] + ["note"] * 5
+
+
+@pytest.mark.parametrize(
+    ("lines", "remarks"),
+    [
+        ([f">order 11=B|34=45|{at('14:00:14')}"], []),
+        ([f">order 11=B|34=45|{at('14:00:13')}"], ["2 warning: MsgSeqNum 42 to 44 is missing;"]),
+        ([">order 11=B|34=43", "> 35=0"], ["2 fault: MsgSeqNum 42 is still missing"]),
+        ([">order 11=B|34=43", ">order 11=C|34=42"], []),
+        ([f">order 34=41|{RESENT}"], []),
+        ([">order 34=2|52=20340606-14:00:00|205="], [r"2 fault: MaturityDay \(205\)"]),
+        ([">order 11=B|34=2", ">order 11=C|34=3"], ["2 warning: MsgSeqNum too low, .*; the log"]),
+    ],
+)
+def test_a_log_with_no_session_messages(expect, lines, remarks):
+    expect([">order 34=41", *lines], remarks)
+
+
+@pytest.mark.parametrize("version", [b"FIX.4.4", b"FIXT.1.1"])
+def test_another_version_is_one_fault_and_hides_no_other(log, version):
+    lines = [">logon 1137=9|98=1", "<logon", ">order 1128=9", "<ack 20=|32=5", "<fill 20=|150=F"]
+    lines += [
+        "<fill 20=|150=H|17=3|39=0|14=0|151=5",
+        "<fill 20=|150=F|17=4|151=4",
+        ">order 11=B|205=",
+    ]
+    others = [one[:-7].replace(b"FIX.4.2", version) for one in frames(*lines)]
+    said = checked(log(data=b"\n".join(one + trailer(one) for one in others)))
+    wanted = [(1, "EncryptMethod"), (1, version.decode()), (7, "do not add up"), (8, "(205)")]
+    assert len(said) == len(wanted), said
+    for line, words in wanted:
+        assert any(remark.line == line and words in remark.text for remark in said), said
 
 
 def test_only_the_member_is_given_advice(log):
