@@ -1,46 +1,28 @@
 """The reference client's handler of the Clearing Trade Drop, and the same with one bug each."""
 
-import asyncio
-from contextlib import suppress
 from typing import Any
 
-from miaxsim.express import ClearingClient, ExpressError, Message
+from miaxsim.express import ClearingClient, Message
 from miaxsim.express.clearing import instrument_of
+from miaxsim.judging.reference.kept_stream import KeptStream
 from miaxsim.judging.tickets import read_series
 from miaxwire.prices import Cents
 
 Params = dict[str, Any]
 
-_RETRY_SECONDS = 0.05
 
-
-class Clearer(ClearingClient):
-    """Within a session, it reconnects by itself."""
+class Clearer(ClearingClient, KeptStream):
+    outlasts_a_session = False
 
     def __init__(self, start: Params) -> None:
         where = start["clearing"]
         super().__init__(where["port"], where["username"], start["venue"], host=where["host"])
-        self._keeper: asyncio.Task[None] | None = None
-
-    async def start(self) -> None:
-        await self.log_in()
-        self._keeper = asyncio.create_task(self._stay_connected())
-
-    async def stop(self) -> None:
-        if self._keeper is not None:
-            self._keeper.cancel()
-        await self.log_out()
-
-    async def come_back(self) -> None:
-        await self.log_in()
 
     def size_of(self, side: Message) -> int:
         return int(side["size"])
 
     async def answer(self, query: Params) -> Cents:
-        async with asyncio.timeout(self.timeout):
-            while self.ended or self.next_in <= query["sequence"]:
-                await asyncio.sleep(_RETRY_SECONDS / 10)
+        await self.read_up_to(query["sequence"])
         held = query.get("stock") or str(read_series(query))
         wanted = query["mpid"], held, "S" if query["fact"] == "sold" else "B"
         sides = [
@@ -49,13 +31,6 @@ class Clearer(ClearingClient):
         return (
             sides[-1].cents("price") if query["fact"] == "price" else sum(map(self.size_of, sides))
         )
-
-    async def _stay_connected(self) -> None:
-        while self.session:
-            if self.ended:
-                with suppress(ExpressError):
-                    await self.come_back()
-            await asyncio.sleep(_RETRY_SECONDS)
 
 
 class JoinsLive(Clearer):

@@ -1,23 +1,20 @@
 """The reference client's market maker, on MEI or MEO."""
 
-import asyncio
 from collections import Counter
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from miaxsim.express import ExpressClient, ExpressError, Message, QuoteSide
+from miaxsim.express import ExpressClient, Message, QuoteSide
 from miaxsim.express.client import MAKERS_TERMS
+from miaxsim.judging.reference.kept_stream import KeptStream
 from miaxwire.prices import PER_DOLLAR, parse_price
 from miaxwire.terms import BUY, SELL, Contract, Side
 
 Params = dict[str, Any]
 
-_RETRY_SECONDS = 0.05
 
-
-class Maker(ExpressClient):
-    """It reconnects by itself. Its books start afresh at each system state S."""
+class Maker(ExpressClient, KeptStream):
+    """Its books start afresh at each system state S."""
 
     def __init__(self, start: Params) -> None:
         where = start["express"]
@@ -27,19 +24,6 @@ class Maker(ExpressClient):
         self.bought: Counter[int] = Counter()  # by product id
         self.open: Counter[tuple[int, bool]] = Counter()  # by product id, and whether it is the bid
         self._sent: dict[int, list[dict[str, Any]]] = {}  # the entries of unanswered bulk messages
-        self._keeper: asyncio.Task[None] | None = None
-
-    async def start(self) -> None:
-        await self.log_in()
-        self._keeper = asyncio.create_task(self._stay_connected())
-
-    async def stop(self) -> None:
-        if self._keeper is not None:
-            self._keeper.cancel()
-        await self.log_out()
-
-    async def come_back(self) -> None:
-        await self.log_in()
 
     def on_message(self, message: Message) -> None:
         if message.type == "SN" and message["system_status"] == "S":
@@ -114,17 +98,8 @@ class Maker(ExpressClient):
     async def _value(self, term: int | Params, series: Contract) -> int:
         if isinstance(term, int):
             return term
-        async with asyncio.timeout(self.timeout):
-            while self.ended or self.next_in <= term["sequence"]:
-                await asyncio.sleep(_RETRY_SECONDS / 10)
+        await self.read_up_to(term["sequence"])
         product_id = self.product_id(series)
         if term["fact"] == "bought":
             return self.bought[product_id]
         return self.open[product_id, True] + self.open[product_id, False]
-
-    async def _stay_connected(self) -> None:
-        while True:
-            await asyncio.sleep(_RETRY_SECONDS)
-            if self.ended:
-                with suppress(ExpressError):
-                    await self.come_back()
