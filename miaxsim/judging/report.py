@@ -1,7 +1,6 @@
 """The HTML report."""
 
 from datetime import UTC, datetime
-from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
 from typing import Final
@@ -12,7 +11,7 @@ from miaxsim.judging.results import RESULTS_FILE, Result, Results
 from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.judging.verdicts import WRONG, Outcome, Verdict
 from miaxsim.output.decoded import Field
-from miaxsim.output.pages import Html, masthead, page, tag
+from miaxsim.output.pages import Html, footer, masthead, page, tag
 
 REPORT_FILE: Final = "report.html"
 
@@ -49,12 +48,11 @@ def sections(results: Results, of: str, *own: Html) -> list[Html]:
     suites = [
         _suite(name, list(tests)) for name, tests in groupby(results.tests, lambda r: r.suite)
     ]
-    footer = tag(
-        "footer",
-        f"Made by miaxsim {version('miaxsim')}, an independent emulator that is not affiliated "
-        "with MIAX. Passing these tests is not MIAX's certification.",
+    end = footer(
+        ", an independent emulator that is not affiliated with MIAX. Passing these tests is not "
+        "MIAX's certification."
     )
-    return [_heading(results, of), _failures(results), _warnings(results), *own, *suites, footer]
+    return [_heading(results, of), _failures(results), _warnings(results), *own, *suites, end]
 
 
 def _heading(results: Results, of: str) -> Html:

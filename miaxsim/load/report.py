@@ -1,7 +1,5 @@
 """The JSON and HTML reports."""
 
-from collections.abc import Iterable, Sequence
-from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 from typing import Final
@@ -11,7 +9,7 @@ import msgspec
 from miaxsim.load import summary
 from miaxsim.load.charts import Curve, chart
 from miaxsim.load.results import Outcome, Results
-from miaxsim.output.pages import Html, masthead, page, tag
+from miaxsim.output.pages import Html, footer, masthead, page, table, tag
 
 REPORT_FILE: Final = "report.html"
 RESULTS_FILE: Final = "results.json"
@@ -30,13 +28,12 @@ def render(results: Results) -> str:
         _heading(results),
         tag("section", tag("h2", "Reconciliation"), *map(_outcome, results.checks)),
         *_charts(results),
-        _table(summary.LATENCY_HEADINGS, summary.latency_rows(results), "figures"),
-        _table(("Totals", ""), summary.facts(results), "facts"),
-        _table(("Refusals", "Messages"), refusals, "figures") if refusals else Html(),
-        tag(
-            "footer",
-            f"Made by miaxsim {version('miaxsim')}. A latency runs from the moment that a message "
-            "was due to the moment that its answer was read.",
+        table(summary.LATENCY_HEADINGS, summary.latency_rows(results), "figures"),
+        table(("Totals", ""), summary.facts(results), "facts"),
+        table(("Refusals", "Messages"), refusals, "figures") if refusals else Html(),
+        footer(
+            ". A latency runs from the moment that a message was due to the moment that its "
+            "answer was read."
         ),
     )
 
@@ -88,9 +85,3 @@ def _charts(results: Results) -> list[Html]:
         chart("The exchange's memory", "MB", seconds, memory, marks),
         chart("Our orders", "over all sessions", seconds, orders, marks),
     ]
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str) -> Html:
-    head = tag("tr", *(tag("th", heading) for heading in headings))
-    body = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
-    return tag("section", tag("div", tag("table", head, *body, class_=style), class_="wide"))

@@ -1,7 +1,9 @@
 """What the HTML reports share. Each is one file, with no script and nothing to fetch."""
 
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from html import escape
+from importlib.metadata import version
 from importlib.resources import files
 
 from miaxwire.text import printable
@@ -39,3 +41,14 @@ def masthead(of: str, title: str, verdict: Html, started: float, how: str, *more
     when = f"Started {datetime.fromtimestamp(started, UTC):%Y-%m-%d %H:%M:%S} UTC"
     kicker = tag("p", f"miaxsim {of} report", class_="kicker")
     return tag("div", kicker, tag("h1", f"{title} ", verdict), tag("p", when, how), *more)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str, *above: Html) -> Html:
+    head = tag("tr", *(tag("th", heading) for heading in headings))
+    body = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
+    wide = tag("div", tag("table", head, *body, class_=style), class_="wide")
+    return tag("section", *above, wide)
+
+
+def footer(rest: str) -> Html:
+    return tag("footer", f"Made by miaxsim {version('miaxsim')}{rest}")

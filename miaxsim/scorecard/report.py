@@ -1,12 +1,10 @@
 """The JSON and HTML files of a saved run."""
 
 import json
-from collections.abc import Iterable, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Final
 
-from miaxsim.output.pages import Html, page, tag
+from miaxsim.output.pages import Html, footer, page, table, tag
 from miaxsim.scorecard.words import FIGURES, UNITS, Json, caveats, figure, score_rows
 
 REPORT_FILE: Final = "report.html"
@@ -32,14 +30,10 @@ def render(card: Json) -> str:
         f"Scorecard of {card['member']}",
         __package__,
         _heading(card),
-        _table("By kind", ["", *FIGURES.values()], score_rows(card), "figures"),
+        table(["", *FIGURES.values()], score_rows(card), "figures", tag("h2", "By kind")),
         tag("section", reactions, tag("div", *histograms, class_="charts")),
-        _table("Auctions", _AUCTION_HEADINGS.split(","), rows, "auctions"),
-        tag(
-            "footer",
-            f"Made by miaxsim {version('miaxsim')}. {UNITS} The rivals and the prices are the "
-            "emulator's own invention.",
-        ),
+        table(_AUCTION_HEADINGS.split(","), rows, "auctions", tag("h2", "Auctions")),
+        footer(f". {UNITS} The rivals and the prices are the emulator's own invention."),
     )
 
 
@@ -85,10 +79,3 @@ def _auction_rows(auction: Json) -> list[list[str]]:
         for one in auction["responses"]
     ]
     return [list(map(str, about + one)) for one in answers or [["-", "-", "-", "no answer"]]]
-
-
-def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], style: str) -> Html:
-    head = tag("tr", *(tag("th", heading) for heading in headings))
-    body = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
-    table = tag("table", head, *body, class_=style)
-    return tag("section", tag("h2", title), tag("div", table, class_="wide"))
