@@ -10,7 +10,6 @@ from typing import Any, Final
 
 from msgspec import structs
 
-from gateway.fix.sessions.faults import Fault
 from gateway.fix.sessions.session import Session
 from gateway.traffic import RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
 from miaxsim.judging.features import Feature
@@ -106,10 +105,6 @@ class BusyTap(FixTap):
             await self.asks_after_logon(missing)
         await self.answers(", after it reconnected")
         return f"The client was back in {seconds:.1f} s."
-
-    def cut(self) -> None:
-        self._script.fault(f"The exchange drops the {self.source} connection, with no Logout.")
-        self.session.inject(Fault.DISCONNECT)
 
     async def in_step(self) -> None:
         """Wait until the client has filled any gap that the exchange has."""

@@ -29,9 +29,7 @@ async def login(trial: Trial) -> str:
 @suite.case("Sends SesM heartbeats", "SesM 1.1, Client Heartbeat")
 async def heartbeat(trial: Trial) -> str:
     await trial.clearing.log_in()
-    trial.script.fault("The exchange waits for a heartbeat.")
-    await trial.clearing.heartbeats()
-    return "A heartbeat came."
+    return await trial.clearing.heartbeats()
 
 
 @suite.case("Books each side, even both of one trade", _TRADE)

@@ -28,9 +28,7 @@ async def login(trial: Trial) -> str:
 @suite.case("Sends SesM heartbeats", "SesM 1.1, Client Heartbeat")
 async def heartbeat(trial: Trial) -> str:
     await trial.express.ready()
-    trial.script.fault("The exchange waits for a heartbeat.")
-    await trial.express.heartbeats()
-    return "A heartbeat came."
+    return await trial.express.heartbeats()
 
 
 @suite.case("Quotes both sides of a series", "Rule 517; bulk quote (qq) or bulk orders (lm)")

@@ -156,9 +156,12 @@ class FixTap(Tap):
         await self.closed()
         return logout
 
-    async def drop(self) -> None:
+    def cut(self) -> None:
         self._script.fault(f"The exchange drops the {self.source} connection, with no Logout.")
         self.session.inject(Fault.DISCONNECT)
+
+    async def drop(self) -> None:
+        self.cut()
         await self.closed()
 
     async def closed(self) -> None:

@@ -44,7 +44,8 @@ class StreamTap(Tap, ABC):
         require(wanted == "1", f"The client's login wants sequence number {wanted}, not 1.", entry)
         return f"{entry['username']} logged in from 1."
 
-    async def heartbeats(self) -> None:
+    async def heartbeats(self) -> str:
+        self._script.fault("The exchange waits for a heartbeat.")
         user, before = self.user, self.user.heartbeats
         await self.until(
             lambda: user.heartbeats > before,
@@ -52,6 +53,7 @@ class StreamTap(Tap, ABC):
             "second",
             1 + self._script.timing.automatic,
         )
+        return "A heartbeat came."
 
     async def comes_back(self, missing: int, otherwise: str) -> None:
         entry = await self.automatic(self.is_login, otherwise)

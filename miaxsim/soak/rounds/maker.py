@@ -38,9 +38,7 @@ async def reconnect(trial: SoakTrial) -> str:
     user.faults.silent_until, missing = math.inf, user.highest + 1
     trial.counterparty.hit_a_quote()
     trial.exchange.commit()
-    user.faults.clear()
-    if user.client is not None:
-        user.client.abort("disconnected by the operator")
+    trial.express.cut_off()
     await trial.express.comes_back(missing, "The client did not reconnect")
     return f"The client came back, and replayed from {missing}. Its books were not asked."
 
