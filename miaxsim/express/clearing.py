@@ -35,6 +35,7 @@ class ClearingClient(MemberStream):
         super().__init__(port, username, venue, host, timeout)
         self.sides: dict[int, Message] = {}
         self._layouts = layouts_of(venue)
+        self._protocol = clearing_protocol(venue)
 
     def positions(self, mpid: str | None = None) -> dict[str, int]:
         """The net contracts or shares of each instrument that is not flat."""
@@ -58,9 +59,6 @@ class ClearingClient(MemberStream):
 
     def on_new_session(self) -> None:
         self.sides = {}
-
-    def _protocol(self) -> str:
-        return clearing_protocol(self.venue)
 
 
 def instrument_of(side: Message) -> str:

@@ -9,7 +9,6 @@ from miaxwire.express.codes import MOST_QUOTES, MOST_UNITS, MULTIPLIERS
 from miaxwire.express.mei import SHORT_SALE_CODES
 from miaxwire.prices import Cents, as_fine
 from miaxwire.terms import BUY, Origin, ShortSale, Side
-from miaxwire.venues import express_protocol
 
 _UNWEIGHTED = 10
 _QUOTE_ORDER_ID = 1
@@ -39,7 +38,7 @@ class ExpressClient(ExpressSession):
 
     @property
     def is_meo(self) -> bool:
-        return express_protocol(self.venue).startswith("MEO")
+        return self._protocol.startswith("MEO")
 
     def side_code(self, side: Side) -> str:
         return "B" if side is BUY else "S" if self.is_meo else "A"

@@ -38,6 +38,7 @@ class ExpressSession(MemberStream):
         # An MPID's ids must not repeat in a day, so they count on from the clock.
         self.last_id = time.time_ns() // 50_000 % (_LAST_ID // 2)
         self._layouts = layouts_of(venue)
+        self._protocol = express_protocol(venue)
         self._awaited: dict[tuple[str, bytes], Message | None] = {}
 
     def send(self, type: str, **fields: Any) -> bytes:
@@ -87,6 +88,3 @@ class ExpressSession(MemberStream):
 
     def on_new_session(self) -> None:
         self.names = Names()  # yesterday's series may have expired
-
-    def _protocol(self) -> str:
-        return express_protocol(self.venue)

@@ -4,7 +4,6 @@ Each duty of the protocol is one `on_...` method, so that a subclass can change 
 """
 
 import asyncio
-from abc import abstractmethod
 from contextlib import AsyncExitStack
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -25,6 +24,7 @@ class MemberStream(Inbox[Message]):
     _PORT: ClassVar[str]  # what errors call it
     _MESSAGE: ClassVar[type[Message]]
     _layouts: dict[str, Layout]
+    _protocol: str
 
     def __init__(self, port: int, username: str, venue: str, host: str, timeout: float) -> None:
         if venue not in venue_names():
@@ -124,14 +124,11 @@ class MemberStream(Inbox[Message]):
         elif kind == sesm.GOODBYE:
             self.drop(farewell(packet))
 
-    @abstractmethod
-    def _protocol(self) -> str: ...
-
     def _failure(self, text: str) -> ExpressError:
         return ExpressError(text)
 
     async def _connect(self, stack: AsyncExitStack, replay: bool) -> SesmLink:
-        login = Login(self.host, self._protocol(), self.username, seconds=self.timeout)
+        login = Login(self.host, self._protocol, self.username, seconds=self.timeout)
         attempt = partial(
             connect, login, self.port, heartbeats=self.heartbeats, patience=_PATIENCE_SECONDS
         )
