@@ -5,6 +5,7 @@ No trading rule runs here, so a release that corrects a rule still opens old dat
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from types import FunctionType
 from typing import Any
 
 from msgspec import Struct, field
@@ -283,7 +284,7 @@ class Recovered(Struct):
     def _edition_set(self, event: EditionSet) -> None:
         self.edition = event.edition
 
-    def _opening_held(self, _: OpeningHeld) -> None:
+    def _opening_held(self, event: OpeningHeld) -> None:
         self.is_held = True
 
     def _speed_set(self, event: SpeedSet) -> None:
@@ -306,6 +307,12 @@ class Recovered(Struct):
     def _risk_notice(self, event: RiskNotice) -> None:
         self.last_risk_notice = event.notice_id or self.last_risk_notice
         counting.count_notice(self.clearing, event)
+
+    def _clearing_day_began(self, event: ClearingDayBegan) -> None:
+        counting.begin(self.clearing, event)
+
+    def _cleared(self, event: Cleared) -> None:
+        counting.count(self.clearing, event)
 
     def _start_afresh(self, now: int) -> None:
         self.phases, self.open_series, self.strategies, self.finished = {}, set(), {}, {}
@@ -342,42 +349,9 @@ class Recovered(Struct):
         spent[client_id] = packed
 
 
+# Each method that takes an `event`, by the type of that event
 _APPLY: dict[type[Event], Callable[[Recovered, Any], None]] = {
-    Accepted: Recovered._accepted,
-    Booked: Recovered._booked,
-    Restored: Recovered._restored,
-    Rejected: Recovered._rejected,
-    Filled: Recovered._filled,
-    Cancelled: Recovered._cancelled,
-    CancelsOwed: Recovered._cancels_owed,
-    Replaced: Recovered._replaced,
-    InFlight: Recovered._in_flight,
-    Collared: Recovered._collared,
-    DayStarted: Recovered._day_started,
-    SeriesListed: Recovered._series_listed,
-    SeriesDelisted: Recovered._series_delisted,
-    PhaseChanged: Recovered._phase_changed,
-    SeriesOpened: Recovered._series_opened,
-    IdleSeriesChanged: Recovered._idle_series_changed,
-    StrategyListed: Recovered._strategy_listed,
-    Enrolled: Recovered._enrolled,
-    MarketReset: Recovered._market_reset,
-    Traded: Recovered._traded,
-    StockChanged: Recovered._stock_changed,
-    TradeAmended: Recovered._trade_amended,
-    AwayQuoted: Recovered._away_quoted,
-    AwayBehaviourSet: Recovered._away_behaviour_set,
-    ClassAdded: Recovered._class_added,
-    EditionSet: Recovered._edition_set,
-    OpeningHeld: Recovered._opening_held,
-    SpeedSet: Recovered._speed_set,
-    FlowSet: Recovered._flow_set,
-    UnderlyingMoved: Recovered._underlying_moved,
-    RecordingChanged: Recovered._recording_changed,
-    RiskGroupSet: Recovered._risk_group_set,
-    RiskNotice: Recovered._risk_notice,
-    ClearingDayBegan: lambda past, began: counting.begin(past.clearing, began),
-    Cleared: lambda past, cleared: counting.count(past.clearing, cleared),
-    SessionListed: Recovered._session_listed,
-    SessionRemoved: Recovered._session_removed,
+    method.__annotations__["event"]: method
+    for method in vars(Recovered).values()
+    if isinstance(method, FunctionType) and "event" in method.__annotations__
 }
