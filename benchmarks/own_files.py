@@ -4,22 +4,24 @@ Each reader runs in a process of its own, on a small file and on a large one, an
 process's CPU time and peak memory, start-up included. A SCALE below 1 makes the large ones smaller.
 
 - Series: OSI symbols, 1,000 to a class in ten expiries.
-- Quotes: ten rows a millisecond, over 100 series. They are read, and not played.
+- Quotes: 100 series, one after another. An exchange lists them, and plays them to the end.
 - A log: orders that are acknowledged, and then in turn filled, cancelled or left open.
 """
 
+import asyncio
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from miaxwire.fix.encoder import frame
 
-_READ = "import sys, datetime, pathlib; from miaxsim.files import lines, quotes, series\n"
+_READ = "import sys, datetime, pathlib; from miaxsim.files import lines, read_as, series\n"
 _LINES = "lines.Lines(pathlib.Path(sys.argv[1]))"
 _TERMS = "38=5|54=1|55=SPY|167=OPT|200=203501|205=19|201=1|202=450|60=20340605-14:00:00"
 
@@ -32,11 +34,30 @@ def _series() -> Iterator[str]:
             yield from (f"{start}{kind}{strike:08}" for strike in strikes for kind in "CP")
 
 
-def _quotes() -> Iterator[str]:
+def _quotes(size: int) -> Iterator[str]:
     yield "time,symbol,bid,ask"
-    for n in count():
-        prices = f"{n % 997 / 100},{n % 997 / 100 + 1:.2f}"
-        yield f"{2_033_128_802_000 + n // 10},SPY350119C00{400 + n % 100}000,{prices}"
+    for strike in range(400, 500):
+        for n in range(size // 100):
+            prices = f"{n % 997 / 100},{n % 997 / 100 + 1:.2f}"
+            yield f"{2_033_128_802_000 + n * 10},SPY350119C00{strike}000,{prices}"
+
+
+def play(path: str) -> None:
+    # A child's peak memory starts at its parent's, so the parent must not load the exchange.
+    from miaxsim.control import Control
+    from miaxsim.event_loop import run
+    from miaxsim.files.settings import load_settings
+    from miaxsim.server import running
+
+    async def to_the_end() -> None:
+        market = {"series_file": path, "away_file": path, "simulate": False, "hold_clock": True}
+        async with running(load_settings(layers=[{"market": market}]), http=False) as runtime:
+            control = Control(runtime)
+            while control.recordings.status().state == "playing":
+                control.day.step(100)
+                await asyncio.sleep(0)
+
+    run(to_the_end())
 
 
 def _log() -> Iterator[str]:
@@ -77,14 +98,13 @@ def _measure(what: str, lines: Callable[[], Iterator[str]], size: int, *words: s
 def main() -> None:
     scale = float(sys.argv[1]) if sys.argv[1:] else 1
     for size in (10_000, int(1_000_000 * scale)):
-        code = f"{_READ}series.read_series({_LINES}, datetime.date.min)"
+        code = f"{_READ}series.read_series({_LINES}, datetime.date.min, read_as.ReadAs())"
         _measure("series", _series, size, "-c", code)
     for size in (100_000, int(1_000_000 * scale)):
         _measure("messages", _log, size, "-m", "miaxsim", "check")
     for size in (10_000, int(10_000_000 * scale)):
-        _measure(
-            "quotes", _quotes, size, "-c", f"{_READ}for _ in quotes.read_quotes({_LINES}): pass"
-        )
+        code = "import sys; from benchmarks.own_files import play; play(sys.argv[1])"
+        _measure("quotes", partial(_quotes, size), size + 1, "-c", code)
 
 
 if __name__ == "__main__":

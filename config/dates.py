@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from typing import Literal
 
 from miaxwire.terms import MILLISECOND, SECOND
-from miaxwire.times import eastern_time
+from miaxwire.times import EASTERN
 
 DateOrder = Literal["day first", "month first"]
 # Asked only about a date such as 3/4/2035. None: nothing settles it.
@@ -55,8 +55,8 @@ def read_date(text: str, settle: Settle = nothing_settles) -> date:
     try:
         year, month, day = _parts(_date_part(text), settle)
         return date(year + 2000 if year < 100 else year, month, day)
-    except _AmbiguousError as error:
-        raise ValueError(f"{text!r} {error}") from None
+    except AmbiguousDateError as error:
+        raise AmbiguousDateError(f"{text!r} {error}") from None
     except ValueError:
         raise ValueError(f"{text!r} is not a date; write one such as 2035-01-19") from None
 
@@ -81,10 +81,10 @@ def read_time_of_day(text: str) -> int:
     raise ValueError(f"{text!r} is not a time of day; write one such as 09:30:00")
 
 
-def read_moment(text: str, settle: Settle = nothing_settles) -> int:
+def read_moment(text: str, settle: Settle = nothing_settles, zone: tzinfo = EASTERN) -> int:
     """Return nanoseconds since 1970; or, for a time of day with no date, since midnight.
 
-    With no zone, a time is New York's.
+    A time that names no zone is in `zone`. A date alone is midnight in New York.
     """
     if found := _SINCE_1970.fullmatch(text):
         return int(found[1]) * SECOND + int((found[2] or found[3] or "").ljust(9, "0"))
@@ -92,29 +92,30 @@ def read_moment(text: str, settle: Settle = nothing_settles) -> int:
         # A day's fraction is never exact, so it is rounded to what its digits can tell apart.
         unit = MILLISECOND if len(found[2] or "") > 7 else SECOND
         into_day = round(Fraction(f"0.{found[2] or 0}") * DAY / unit) * unit
-        return in_new_york(read_date(text), into_day)
+        return moment_of(read_date(text), into_day, zone if found[2] else EASTERN)
     found = _MOMENT.fullmatch(text) if len(text) <= _LONGEST else None
     if found is None:
         if ":" in text or not _is_date(text):
             raise ValueError(f"{text!r} is not a time; write one such as 2035-01-19 09:30:00.250")
-        return in_new_york(read_date(text, settle), 0)
-    into_day, zone = read_time_of_day(found["time"]), (found["zone"] or "ET").upper()
+        return moment_of(read_date(text, settle), 0)
+    into_day, named = read_time_of_day(found["time"]), (found["zone"] or "").upper()
     if not found["date"]:
         return into_day
     day = read_date(found["date"], settle)
-    if zone.startswith("E"):
-        return in_new_york(day, into_day)
-    digits = zone[1:].replace(":", "").ljust(4, "0") if zone[0] in "+-" else "0000"
-    ahead = (int(digits[:2]) * 3_600 + int(digits[2:]) * 60) * (-1 if zone[0] == "-" else 1)
-    return (int(datetime.combine(day, time(), UTC).timestamp()) - ahead) * SECOND + into_day
+    if not named or named.startswith("E"):
+        return moment_of(day, into_day, EASTERN if named else zone)
+    digits = named[1:].replace(":", "").ljust(4, "0") if named[0] in "+-" else "0000"
+    ahead = (int(digits[:2]) * 3_600 + int(digits[2:]) * 60) * (-1 if named[0] == "-" else 1)
+    return moment_of(day, into_day, UTC) - ahead * SECOND
 
 
-def in_new_york(day: date, into_day: int) -> int:
+def moment_of(day: date, into_day: int, zone: tzinfo = EASTERN) -> int:
     hour = min(into_day // (3_600 * SECOND), 23)
-    return eastern_time(day, time(hour)) + into_day - hour * 3_600 * SECOND
+    start = int(datetime.combine(day, time(hour), zone).timestamp())
+    return into_day + (start - hour * 3_600) * SECOND
 
 
-class _AmbiguousError(ValueError):
+class AmbiguousDateError(ValueError):
     pass
 
 
@@ -148,7 +149,7 @@ def _parts(text: str, settle: Settle) -> tuple[int, int, int]:
             order = settle()
             if order is None:
                 year += 2000 * (year < 100)
-                raise _AmbiguousError(
+                raise AmbiguousDateError(
                     f"may be {year}-{first:02}-{second:02} or {year}-{second:02}-{first:02}, and "
                     "no other date settles which; write it in that form"
                 )

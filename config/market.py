@@ -25,7 +25,9 @@ class MarketSettings(Section):
     start: Annotated[Literal["auto", "open", "pre-open"], one_of("auto", "open", "pre-open")] = (
         "auto"
     )
-    date: Annotated[Date, AfterValidator(_with_room)] | None = None  # default: today in New York
+    date: Annotated[Date, AfterValidator(_with_room)] | None = (
+        None  # default: away_file's, or today
+    )
     time: TimeOfDay | None = None  # Eastern time at which the clock starts; default: now
     open: TimeOfDay | None = None  # Eastern time of a scheduled opening
     close: TimeOfDay | None = None  # Eastern time of a scheduled close
@@ -34,6 +36,7 @@ class MarketSettings(Section):
     hold_clock: bool = False
     series_file: ExistingFile | None = None
     away_file: ExistingFile | None = None
+    read_as: tuple[str, ...] = ()  # KEY=VALUE, about those two files
 
     @model_validator(mode="after")
     def _check(self) -> Self:

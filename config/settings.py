@@ -57,7 +57,7 @@ class Settings(RuleSections):
     feeds: FeedSettings = FeedSettings()
     http: HttpSettings = HttpSettings()
     store: StoreSettings = StoreSettings()
-    _expired_rows: int = 0
+    _files_read: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -128,13 +128,13 @@ class Settings(RuleSections):
         return venue_profile(self.venue, self.edition)
 
     @property
-    def expired_rows(self) -> int:
-        """How many rows of `market.series_file` were skipped."""
-        return self._expired_rows
+    def files_read(self) -> tuple[str, ...]:
+        """A few lines on how the files of series and quotes were read."""
+        return self._files_read
 
-    def with_expired_rows(self, rows: int) -> Self:
+    def with_files_read(self, told: Iterable[str]) -> Self:
         settings = self.model_copy()
-        settings._expired_rows = rows
+        settings._files_read = tuple(told)
         return settings
 
     def with_classes(self, symbols: Iterable[str]) -> Self:

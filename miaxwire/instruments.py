@@ -20,6 +20,8 @@ _OSI = re.compile(rf"(?:O:)?{_ROOT}\s*{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d
 _DOTTED = re.compile(
     rf"\.{_ROOT}{_SHORT_EXPIRY}(?P<kind>[CP])(?P<strike>\d{{1,5}}(?:\.\d{{1,4}})?)", re.ASCII
 )
+# A share class, as in BRK.B, BRK/B or BRK B. Its root is BRKB.
+_SHARE_CLASS = re.compile(r"^((?:O:|[.$^])?[A-Z]{1,5})[./ _'-]([A-Z])(?![A-Z])", re.ASCII)
 _STOCK = re.compile(r"[A-Z][A-Z0-9]{0,5}(?:[./][A-Z])?", re.ASCII)
 STOCK_WORD = "stock"
 _KINDS = {"C": False, "CALL": False, "CALLS": False, "P": True, "PUT": True, "PUTS": True}
@@ -96,7 +98,7 @@ def parse_instrument(text: str) -> SeriesName | list[LegName] | ProductId | Stra
 
 def parse_series(text: str) -> SeriesName:
     """Read a series as it prints, or its OSI symbol, in any letter case."""
-    name = text.strip().upper()
+    name = _SHARE_CLASS.sub(r"\1\2", text.strip().upper())
     osi = _OSI.fullmatch(name)
     found = osi or _SERIES.fullmatch(name) or _DOTTED.fullmatch(name)
     if found is None:
@@ -117,7 +119,7 @@ def parse_series(text: str) -> SeriesName:
 
 def parse_root(text: str) -> str:
     """Read a class's symbol, or an underlying's as vendors mark it: ^SPX is SPX, and BRK.B BRKB."""
-    root = re.sub(r"^[$^]|[./-]", "", text.strip().upper())
+    root = re.sub(r"^[$^]|[./-]", "", _SHARE_CLASS.sub(r"\1\2", text.strip().upper()))
     if not re.fullmatch(_ROOT, root, re.ASCII):
         raise ValueError(f"{text!r} is not a root: write 1 to 6 letters or digits, such as SPY")
     return root

@@ -65,9 +65,10 @@ class ControlClient:
     def post(self, path: str, /, **body: object) -> Any:
         return self._call("POST", path, json=body)
 
-    def put(self, path: str, content: bytes | Iterable[bytes], /, **query: str) -> Any:
-        """Send a file's bytes."""
-        return self._call("PUT", path, content=content, params=query)
+    def put(self, path: str, content: bytes | Iterable[bytes], /, **query: str | list[str]) -> Any:
+        """Send a file's bytes. The answer comes when all have been read, however long that is."""
+        patient = httpx.Timeout(_TIMEOUT_SECONDS, read=None)
+        return self._call("PUT", path, content=content, params=query, timeout=patient)
 
     def delete(self, path: str, /) -> Any:
         return self._call("DELETE", path)

@@ -34,6 +34,7 @@ from miaxsim.control.trades import Trades
 
 _A_FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
 _Name = Annotated[str, Query(max_length=255, description="What messages call the file.")]
+_ReadAs = Annotated[tuple[str, ...], Query(description="Each is KEY=VALUE, as for --read-as.")]
 
 day = Router("day")
 day.expose("GET /status", "status", Day.status)
@@ -150,10 +151,12 @@ async def away_fills(body: bodies.AwayFills, control: Controls) -> bodies.AwayFi
 
 
 @market.put("/away/recording", openapi_extra=_A_FILE)
-async def play(request: Request, control: Controls, name: _Name = "recording") -> RecordingStatus:
+async def play(
+    request: Request, control: Controls, name: _Name = "recording", read_as: _ReadAs = ()
+) -> RecordingStatus:
     """Play a file of recorded quotes as the away market, from now on the exchange's clock."""
     try:
-        await control.recordings.play(name, aiter(request.stream()))
+        await control.recordings.play(name, aiter(request.stream()), read_as)
     except ClientDisconnect:
         raise ControlError("the connection ended before the file did") from None
     return control.recordings.status()

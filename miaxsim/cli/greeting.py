@@ -12,6 +12,7 @@ from config.sessions import FixSettings
 from config.settings import Settings
 from miaxsim.exchange.runtime import Runtime
 from miaxwire.instruments import some
+from miaxwire.text import printable
 
 _some = partial(some, most=8)
 _DIALECTS = {
@@ -31,7 +32,7 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         "",
         f"{profile.title}, emulated, edition {settings.edition}. Trade date {exchange.trade_date}, "
         f"{len(exchange.directory.contracts):,} series in {_some(list(exchange.classes))}.",
-        *_what_was_skipped(settings),
+        *map(printable, settings.files_read),
         "",
         f"  FIX 4.2   {settings.fix.host}:{ports['fix']}   "
         f"TargetCompID {profile.comp_id}; SenderCompID {members}",
@@ -60,11 +61,6 @@ def _store(data_dir: Path | None) -> str:
     if data_dir is None:
         return "none: give --data-dir to keep orders and sequence numbers"
     return f"{data_dir} keeps orders and sequence numbers. To start afresh, stop and delete it"
-
-
-def _what_was_skipped(settings: Settings) -> list[str]:
-    rows, file = settings.expired_rows, settings.market.series_file
-    return [f"Skipped {rows:,} expired row{'s' * (rows > 1)} of {file}."] if rows else []
 
 
 def _what_opens_it(settings: Settings) -> list[str]:

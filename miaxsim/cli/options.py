@@ -3,11 +3,20 @@
 from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
 from inspect import Parameter, Signature, signature
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 Command = Callable[..., None]
+ReadAsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read-as",
+        metavar="KEY=VALUE",
+        help="Say how to read the file, as in bid=HEADING, root=SPY, strike_scale=1000 or "
+        "zone=UTC. Repeat it for more.",
+    ),
+]
 
 
 def option(panel: str | None, text: str, *names: str, **how: Any) -> Any:

@@ -19,10 +19,11 @@ from miaxsim.clearing.sources import NoDayError, Piece, from_exchange, from_fold
 from miaxsim.cli.common import FAILED, echo, fail, refusing
 from miaxsim.cli.connecting import ControlOptions, fail_at_the_api
 from miaxsim.cli.fix_logs import counted, say
-from miaxsim.cli.options import grouped
+from miaxsim.cli.options import ReadAsOption, grouped
 from miaxsim.cli.progress import progress
 from miaxsim.files.blotter import Blotter, Entry
 from miaxsim.files.lines import Lines
+from miaxsim.files.read_as import read_as
 from miaxsim.store.database import StoreError
 from miaxsim.store.read.reader import read_store
 
@@ -47,6 +48,7 @@ def reconcile(
     positions: Annotated[
         bool, Option("--positions", help="Compare only net positions, whatever the columns.")
     ] = False,
+    said: ReadAsOption = None,
     limit: Annotated[int, Option(min=0, help="The most differences to list, or 0 for all.")] = 100,
     as_json: Annotated[bool, Option("--json", help="Every difference, one object a line.")] = False,
 ) -> None:
@@ -56,7 +58,7 @@ def reconcile(
     members = list(dict.fromkeys(members))
     try:
         with refusing(UnreadableFileError, StoreError, NoDayError), ExitStack() as stack:
-            blotter = Blotter(Lines(file), positions)
+            blotter = Blotter(Lines(file), read_as(said or ()), positions)
             if data_dir is None:
                 client = stack.enter_context(ControlClient(where.url(), where.token))
                 pieces = from_exchange(client, members, wanted)
@@ -124,6 +126,7 @@ def _sum_up(
         f"Compared {counted(rows, 'row')} with {counted(executions, 'execution')} of {whose} "
         f"on {books.trade_date}, by {', '.join(compared)}."
     )
+    say(f"Read {blotter.table.told()}.")
     for name in books.unused:
         say(
             f"The column for the {name.replace('_', ' ')} has none of ours, so it was not compared."

@@ -28,6 +28,7 @@ from miaxsim.cli.common import (
 )
 from miaxsim.cli.greeting import greeting
 from miaxsim.cli.memory import tuned_collector
+from miaxsim.cli.options import ReadAsOption
 from miaxsim.event_loop import run
 from miaxsim.exchange import polling
 from miaxsim.exchange.runtime import Runtime
@@ -49,6 +50,15 @@ def serve(
     ] = None,
     away: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Play these quotes as the away market.")
+    ] = None,
+    read_as: ReadAsOption = None,
+    trade_date: Annotated[
+        str | None,
+        typer.Option(
+            "--date",
+            metavar="YYYY-MM-DD",
+            help="The trade date. Default: as in the settings, or that of --away, or today.",
+        ),
     ] = None,
     dialect: Annotated[
         DialectName | None,
@@ -88,7 +98,10 @@ def serve(
 ) -> None:
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
     files = {"series_file": series, "away_file": away}
-    market = {key: str(file.expanduser().absolute()) for key, file in files.items() if file}
+    market: dict[str, object] = {
+        key: str(file.expanduser().absolute()) for key, file in files.items() if file
+    }
+    market |= {key: said for key, said in (("read_as", read_as), ("date", trade_date)) if said}
     fix = {"fix": {"dialect": dialect}} if dialect else {}
     layers = {"market": market} if market else {}, fix
     settings = settings_or_fail(config, venue, *layers, edition=edition)
@@ -96,8 +109,8 @@ def serve(
         data_dir = data_root / settings.venue
     configure_logs(log_format, log_level)
 
-    if settings.expired_rows:
-        log.warning("skipped expired series", rows=settings.expired_rows)
+    if settings.files_read and log_format != "text":  # else the greeting has it
+        log.info("read files", told=settings.files_read)
 
     def tell(runtime: Runtime) -> None:
         if log_format == "text":

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from miaxsim.control.errors import ConflictError, ControlError, refusing
 from miaxsim.control.part import Part
 from miaxsim.exchange.listings import delist_series, list_series
-from miaxsim.files.series import MAX_SERIES, check_strike
+from miaxsim.files.series import MAX_SERIES
+from miaxsim.files.series_columns import check_strike
 from miaxwire.instruments import parse_series
 from miaxwire.terms import Contract, Phase
 
@@ -65,6 +66,6 @@ class Listing(Part):
         if name.expiry < (today := self._exchange.trade_date):
             raise ConflictError(
                 f"{name} cannot be listed: it expired before the trade date, {today}. To trade "
-                "it, start the exchange with an earlier market.date"
+                "it, start the exchange with an earlier --date, or market.date"
             )
         return Contract(name.symbol, name.put, name.expiry, name.strike)

@@ -1,8 +1,7 @@
 """Playing a file of recorded quotes that the operator sends."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import ExitStack
+from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -11,8 +10,10 @@ from typing import IO, Literal
 from config.user_file import UnreadableFileError
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.values import Time, view_of
-from miaxsim.exchange.recording import Player, Recording
+from miaxsim.exchange.recording import Player
 from miaxsim.files.lines import Lines
+from miaxsim.files.read_as import read_as
+from miaxsim.files.recording import Recording
 
 MAX_BYTES = 4 << 30
 _SILENT_SECONDS = 10
@@ -27,6 +28,7 @@ class RecordingStatus:
     rounded: int
     next_at: Time | None
     problem: str
+    told: list[str]
 
 
 class Recordings:
@@ -40,22 +42,23 @@ class Recordings:
             raise NotFoundError("no recording has been played; `miaxsim ctl play FILE` plays one")
         return view_of(at, RecordingStatus, next_at=at.due)
 
-    async def play(self, name: str, content: AsyncIterator[bytes]) -> None:
+    async def play(
+        self, name: str, content: AsyncIterator[bytes], said: Iterable[str] = ()
+    ) -> None:
         """Take the file itself, never a path: the caller may not read this machine's files."""
         if self._receiving.locked():
             raise ConflictError("another recording is being sent; try again when it has come")
         async with self._receiving:
-            with ExitStack() as stack:
-                try:
-                    # It has no name, so it goes with the process, however that ends.
-                    file = stack.enter_context(TemporaryFile())
+            try:
+                # It has no name, so it goes with the process, however that ends.
+                with TemporaryFile() as file:
                     await _save(content, file)
-                    recording = await asyncio.to_thread(Recording, Lines(Path(), name, file))
-                except UnreadableFileError as error:
-                    raise ControlError(str(error)) from None
-                except OSError as error:
-                    raise ConflictError(f"cannot keep the recording: {error.strerror}") from None
-                recording.when_done = stack.pop_all().close
+                    lines = Lines(Path(), name, file)
+                    recording = await asyncio.to_thread(Recording, lines, read_as(said))
+            except UnreadableFileError as error:
+                raise ControlError(str(error)) from None
+            except OSError as error:
+                raise ConflictError(f"cannot keep the recording: {error.strerror}") from None
             self._player.play(recording)
             while self._player.play_first_quotes():
                 await asyncio.sleep(0)

@@ -1,6 +1,6 @@
 """Recorded quotes, played as the away market on the exchange's clock."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
@@ -12,15 +12,14 @@ from engine.commands import AwayQuote
 from engine.ticks import Ticks
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.simulation.simulation import Simulation
-from miaxsim.files.lines import Lines
-from miaxsim.files.quotes import RecordedQuote, read_quotes
+from miaxsim.files.quotes import RecordedQuote
+from miaxsim.files.recording import Recording, away_recording
 from miaxsim.store.records import RecordingChanged
 from miaxsim.store.recovery.recovered import Recovered
 
 log = structlog.get_logger()
 
 AWAY = "AWAY"
-MAX_EXCHANGES = 24  # of a class's 32, which leaves the operator and the house theirs
 _QUOTES_A_TURN = 200
 _ticks = cache(Ticks)
 
@@ -28,26 +27,13 @@ _ticks = cache(Ticks)
 @dataclass(slots=True)
 class Progress:
     name: str
+    told: list[str]  # what was read as what
     state: Literal["playing", "ended", "stopped", "failed"] = "playing"
     played: int = 0
     unlisted: int = 0  # skipped, because their series are not listed
     rounded: int = 0  # moved out to their class's ticks
     due: int | None = None  # when the next quote plays
     problem: str = ""
-
-
-class Recording:
-    """A file whose first quotes have been checked. Making one touches nothing else."""
-
-    def __init__(self, lines: Lines) -> None:
-        self.lines = lines
-        self.quotes: Generator[RecordedQuote] = read_quotes(lines)
-        self.next: RecordedQuote = next(self.quotes)
-        self.when_done: Callable[[], None] = lambda: None
-
-    def close(self) -> None:
-        self.quotes.close()
-        self.when_done()
 
 
 class Player:
@@ -57,9 +43,9 @@ class Player:
         self.progress: Progress | None = None
         self._exchange = exchange
         self._simulation = simulation
-        self._recording: Recording | None = None
+        self._quotes: Iterator[RecordedQuote] | None = None
+        self._next: RecordedQuote | None = None
         self._started = self._offset = 0
-        self._played_until: int | None = None  # before a restart, by the file's own times
         self._is_away_file = False
         self._exchanges: set[str] = set()
         self._alarm = exchange.clock.alarm(lambda: self._take_turn(exchange.now()))
@@ -67,7 +53,7 @@ class Player:
     def start_day(self) -> None:
         """A day has no away quotes at first, and plays `market.away_file` from its start."""
         self.stop()
-        if self._open_away_file(0):
+        if self._open_away_file(None):
             while self.play_first_quotes():
                 pass
 
@@ -79,13 +65,13 @@ class Player:
             for name, quote in past.away_quotes[product_id].items():
                 if name in self._exchanges:
                     self._simulation.follow_recording(listed[product_id].symbol, quote)
-        if last.began is not None and self._open_away_file(past.time - last.began):
-            self._played_until = past.time - last.began + self._started - self._offset
+        if last.began is not None:
+            self._open_away_file(past.time - last.began)
 
     def play(self, recording: Recording) -> None:
         """On a held clock, nothing plays until `play_first_quotes` or a step."""
         self.stop()
-        self._begin(recording, 0)
+        self._begin(recording, None)
 
     def play_first_quotes(self) -> bool:
         """Play some of those that have the first row's time, and return whether more do."""
@@ -103,15 +89,15 @@ class Player:
         self._exchange.commit()
 
     def close(self) -> None:
-        if self._recording is not None:
+        if self._quotes is not None:
             self._end("stopped")
 
-    def _open_away_file(self, played: int) -> bool:
-        path = self._exchange.settings.market.away_file
-        if path is None:
+    def _open_away_file(self, played: int | None) -> bool:
+        market = self._exchange.settings.market
+        if market.away_file is None:
             return False
         try:
-            self._begin(Recording(Lines(path)), played)
+            self._begin(away_recording(market, market.away_file), played)
         except UnreadableFileError as error:
             if self.progress is None:
                 raise
@@ -121,10 +107,13 @@ class Player:
         self._note()
         return True
 
-    def _begin(self, recording: Recording, played: int) -> None:
-        self._recording, self.progress = recording, Progress(recording.lines.name)
-        self._started, self._played_until = self._exchange.now() - played, None
-        self._offset = self._started - recording.next.time
+    def _begin(self, recording: Recording, played: int | None) -> None:
+        """`played` is how long it had played before a restart."""
+        self.progress = Progress(recording.name, recording.told())
+        self._quotes = recording.quotes(-1 if played is None else recording.start + played)
+        self._next = next(self._quotes, None)
+        self._started = self._exchange.now() - (played or 0)
+        self._offset = self._started - recording.start
         self._alarm.set(self._started)
 
     def _note(self) -> None:
@@ -134,25 +123,22 @@ class Player:
 
     def _take_turn(self, now: int) -> None:
         """Play some of what is due. Members are served in between."""
-        recording, progress = self._recording, self.progress
-        if recording is None or progress is None:
+        quotes, progress = self._quotes, self.progress
+        if quotes is None or progress is None:
             return
-        try:
-            for _ in range(_QUOTES_A_TURN):
-                if recording.next.time + self._offset > now:
-                    break
-                if self._played_until is None or recording.next.time > self._played_until:
-                    self._send(recording.next, recording, progress)
-                recording.next = next(recording.quotes)
-            progress.due = recording.next.time + self._offset
-            self._alarm.set(progress.due)
-        except StopIteration:
+        for _ in range(_QUOTES_A_TURN):
+            if self._next is None or self._next.time + self._offset > now:
+                break
+            self._send(self._next, progress)
+            self._next = next(quotes, None)
+        if self._next is None:
             self._end("ended")
-        except UnreadableFileError as error:
-            self._end("failed", str(error))
+        else:
+            progress.due = self._next.time + self._offset
+            self._alarm.set(progress.due)
         self._exchange.commit()
 
-    def _send(self, quote: RecordedQuote, recording: Recording, progress: Progress) -> None:
+    def _send(self, quote: RecordedQuote, progress: Progress) -> None:
         product_id = self._exchange.directory.product_ids.get(quote.series)
         if product_id is None:
             progress.unlisted += 1
@@ -163,9 +149,6 @@ class Player:
             return
         name, symbol = quote.exchange or AWAY, quote.series.symbol
         if name not in self._exchanges:
-            if len(self._exchanges) == MAX_EXCHANGES:
-                mistake = f"it names over {MAX_EXCHANGES} exchanges"
-                raise recording.lines.mistake(quote.line, mistake)
             self._exchanges.add(name)
             self._note()
         ticks = _ticks(self._exchange.rules[symbol].ticks)
@@ -177,9 +160,7 @@ class Player:
 
     def _end(self, state: Literal["ended", "stopped", "failed"], problem: str = "") -> None:
         self._alarm.set(None)
-        if self._recording is not None:
-            self._recording.close()
-            self._recording = None
+        self._quotes = self._next = None
         if progress := self.progress:
             progress.state, progress.problem, progress.due = state, problem, None
             (log.error if problem else log.info)(

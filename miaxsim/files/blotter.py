@@ -7,9 +7,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from miaxsim.files import headings
+from miaxsim.files.cells import REMEMBERED, Row, clean
 from miaxsim.files.lines import Lines
-from miaxsim.files.series import REMEMBERED, NoSeriesError, series_readers, symbol_columns
-from miaxsim.files.table import Row, Table, clean
+from miaxsim.files.read_as import DoubtError, ReadAs
+from miaxsim.files.series_columns import NoSeriesError, SeriesColumns
+from miaxsim.files.table import Table
 from miaxwire.instruments import parse_root
 from miaxwire.prices import PER_DOLLAR
 from miaxwire.terms import BUY, SELL, Contract, Side
@@ -23,14 +25,8 @@ _SELLS = (
 _SIDES = dict.fromkeys(_BUYS.split(), BUY) | dict.fromkeys(_SELLS.split(), SELL)
 _VOID = ("bust", "busted", "void", "voided", "canceled", "cancelled", "tradecancel")
 _NEGATIVE = re.compile(r"[-\u2212](.+)|\((.+)\)|(.+)-")
-_STOCK = re.compile(r"(?!TOTALS?$)[A-Z]{1,6}([./-][A-Z])?", re.IGNORECASE)
-_OPTIONAL = {
-    "price": headings.PRICE,
-    "account": headings.ACCOUNT,
-    "execution_id": headings.EXECUTION_ID,
-    "trade_id": headings.TRADE_ID,
-    "client_order_id": headings.CLIENT_ORDER_ID,
-}
+_STOCK = re.compile(r"(?!TOTALS?$)[A-Z]{1,6}([./ _-][A-Z])?", re.IGNORECASE)
+_OPTIONAL = ("price", "account", "execution_id", "trade_id", "client_order_id")
 
 
 class Entry(NamedTuple):
@@ -50,38 +46,38 @@ class Entry(NamedTuple):
 class Blotter:
     """The head is read at once, and the rows are streamed. Raises UnreadableFileError."""
 
-    def __init__(self, lines: Lines, is_of_positions: bool = False) -> None:
-        self.table = table = Table(lines)
+    def __init__(self, lines: Lines, read_as: ReadAs, is_of_positions: bool = False) -> None:
+        self.table = table = Table(lines, read_as)
         self.voided = 0  # rows that the file itself marks as busted
-        if not table.header:
-            raise table.bad_header("found no header; it needs the series, a side and a quantity")
-        readers, self._width = series_readers(table)
-        self._series = readers[0]
-        self._symbols = symbol_columns(table) or table.columns(headings.SYMBOL + headings.ROOT)
-        self._strike = None if symbol_columns(table) else table.column(headings.STRIKE)
-        self._side, self._status = table.column(headings.SIDE), table.column(headings.STATUS)
-        sides = {self._word(row, self._side) for row in table.sample}
-        net = table.column(headings.NET)
-        has_no_fills = net is not None or not table.columns(headings.PRICE)
+        columns = table.columns
+        if not table.head.header and not read_as.columns:
+            cause = "found no header; it needs the series, a side and a quantity"
+            raise table.bad_header(cause, "symbol=1 --read-as side=2 --read-as quantity=3")
+        series = SeriesColumns(table)
+        self._series = series.readers[0]
+        self._symbols = series.symbols or columns.find("symbol") or columns.find("root")
+        self._strike = None if series.symbols else columns.take("strike")
+        self._side, self._status = columns.take("side"), next(iter(columns.find("status")), None)
+        sides = {self._word(row, self._side) for row in table.head.sample}
+        has_no_fills = bool(columns.find("net") or not columns.find("price"))
         self.is_of_positions = is_of_positions or (
             has_no_fills if self._side is None else "long" in sides
         )
-        quantity = net if self.is_of_positions and net is not None else None
-        if quantity is None and (quantity := table.column(headings.QUANTITY)) is None:
-            raise table.bad_header("found no column called quantity, or net")
+        quantity = columns.take("net") if self.is_of_positions else None
+        if quantity is None and (quantity := columns.take("quantity")) is None:
+            raise table.bad_header("found no column called quantity, or net", "quantity=HEADING")
         self._quantity = quantity
-        wanted = ["account"] if self.is_of_positions else _OPTIONAL
-        self.columns = {
-            name: column for name in wanted if (column := table.column(_OPTIONAL[name])) is not None
-        }
+        width = columns.width
+        wanted = ("account",) if self.is_of_positions else _OPTIONAL
+        self.columns = {key: column for key in wanted if (column := columns.take(key)) is not None}
+        self._width = max(width, self.columns.get("price", 0) + 1)
         self._size: Callable[[str], int] = lru_cache(REMEMBERED)(self._read_size)
         self._price: Callable[[str], int] = lru_cache(REMEMBERED)(self._read_price)
         self._side_in: Callable[[str], Side] = lru_cache(REMEMBERED)(_read_side)
 
     def __iter__(self) -> Iterator[Entry]:
         table = self.table
-        needed = [self._quantity, self._side or 0, self.columns.get("price", 0)]
-        for row in table.rows(max(self._width, max(needed) + 1)):
+        for row in table.rows(self._width):
             try:
                 entry = self._entry(row)
             except ValueError as error:
@@ -113,7 +109,8 @@ class Blotter:
             symbol = clean(row[self._symbols[0]])
             has_strike = self._strike is not None and clean(row[self._strike]).strip("0.,-")
             if has_strike or not _STOCK.fullmatch(symbol):
-                raise ValueError(str(error) or "the row names no series") from None
+                cause = error if str(error) else "the row names no series"
+                raise DoubtError(cause, "symbol=HEADING") from None
             return parse_root(symbol)
         return str(Contract(root, put, expiry, strike))
 
@@ -123,14 +120,14 @@ class Blotter:
         try:
             size = self.table.size(negative[negative.lastindex or 0] if negative else text)
         except ValueError as error:
-            raise ValueError(f"the quantity {error}") from None
+            raise DoubtError(error, "quantity=HEADING", "the quantity ") from None
         return -size if negative else size
 
     def _read_price(self, cell: str) -> int:
         try:
             return int(self.table.number(cell) * PER_DOLLAR)
         except ValueError as error:
-            raise ValueError(f"the price {error}") from None
+            raise DoubtError(error, "price=HEADING, or none", "the price ") from None
 
     def _text(self, row: Row, name: str) -> str:
         column = self.columns.get(name)
@@ -154,5 +151,5 @@ def _read_side(cell: str) -> Side:
     text = clean(cell)
     side = SELL if text == "-1" else _SIDES.get(headings.plain(text))
     if side is None:
-        raise ValueError(f"the side {text!r} must be buy or sell")
+        raise DoubtError(f"the side {text!r} must be buy or sell", "side=HEADING")
     return side

@@ -13,7 +13,25 @@ from xopen import xopen
 from config.user_file import UnreadableFileError, as_text
 
 LONGEST_LINE = 1 << 20
-_WORKBOOK = "it is a spreadsheet's own format; save it as CSV"
+_WORKBOOK = "a spreadsheet's own format"
+# What users' tools write, by where its signature is and what it is
+_OTHER_FORMATS = {
+    (0, b"\xd0\xcf\x11\xe0"): _WORKBOOK,
+    (0, b"PAR1"): "Parquet",
+    (0, b"ARROW1"): "Arrow or Feather",
+    (0, b"\x89HDF"): "HDF5",
+    (0, b"SQLite format 3"): "an SQLite database",
+    (0, b"DBN\x01"): "DBN",
+    (0, b"DBN\x02"): "DBN",
+    (0, b"DBN\x03"): "DBN",
+    (0, b"\x80\x04\x95"): "a pickle",
+    (0, b"\x80\x05\x95"): "a pickle",
+    (0, b"%PDF"): "PDF",
+    (0, b"7z\xbc\xaf"): "a 7z archive",
+    (0, b"Rar!"): "a RAR archive",
+    (0, b"\x04\x22\x4d\x18"): "an LZ4 archive",
+    (257, b"ustar"): "a tar archive",
+}
 
 
 class _Pass(io.RawIOBase):
@@ -69,7 +87,8 @@ class Lines:
                 raw: Any = io.FileIO(self.path) if self._held is None else _Pass(self._held)
                 self._file = file = stack.enter_context(io.BufferedReader(raw))
                 unpacked = cast(io.RawIOBase, stack.enter_context(self._unpacked(file)))
-                text = stack.enter_context(as_text(io.BufferedReader(unpacked), newline=""))
+                data = self._if_text(io.BufferedReader(unpacked))
+                text = stack.enter_context(as_text(data, newline=""))
                 for number, line in enumerate(iter(partial(text.readline, LONGEST_LINE), ""), 1):
                     if len(line) == LONGEST_LINE:
                         raise self.mistake(number, f"the line is over {LONGEST_LINE:,} characters")
@@ -90,11 +109,18 @@ class Lines:
             f"{self.name}:{line}: {cause}" if line else f"{self.name}: {cause}"
         )
 
+    def other_format(self, name: str) -> UnreadableFileError:
+        cure = "unpack it" if name.endswith("archive") else "save it as CSV"
+        return self.mistake(0, f"it is {name}; {cure}")
+
+    def _if_text(self, data: io.BufferedReader) -> io.BufferedReader:
+        for (place, signature), name in _OTHER_FORMATS.items():
+            if data.peek().startswith(signature, place):
+                raise self.other_format(name)
+        return data
+
     def _unpacked(self, file: io.BufferedReader) -> IO[bytes]:
-        start = file.peek(4)
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise self.mistake(0, _WORKBOOK)
-        if not start.startswith(b"PK\x03\x04"):
+        if not file.peek(4).startswith(b"PK\x03\x04"):
             # xopen would believe a name, and a browser may unpack a file and leave it called .gz.
             cast(io.FileIO, file.raw).name = ""
             return xopen(file, "rb", threads=0)
@@ -103,5 +129,5 @@ class Lines:
         if len(names) == 1:
             return archive.open(names[0])
         if {"[Content_Types].xml", "content.xml"} & set(names):
-            raise self.mistake(0, _WORKBOOK)
+            raise self.other_format(_WORKBOOK)
         raise self.mistake(0, f"the archive holds {len(names)} files; unpack the one that you mean")

@@ -19,6 +19,10 @@ _GROUPED = {
 _NOISE = Decimal("0.0001")
 
 
+class AmbiguousNumberError(ValueError):
+    pass
+
+
 def mark_shown_by(text: str) -> DecimalMark | None:
     """What a price such as 6,15 or 1,200.50 proves about the others in its file."""
     last = max(text.rfind("."), text.rfind(","))
@@ -35,7 +39,7 @@ def read_number(text: str, settle: Callable[[], DecimalMark | None]) -> Decimal:
     mark = mark_shown_by(text)
     if _EITHER.fullmatch(text) and (mark := settle()) is None:
         small, large = (re.sub("[.,]", between, text) for between in (".", ""))
-        raise ValueError(
+        raise AmbiguousNumberError(
             f"{text!r} may be {small.rstrip('0').rstrip('.')} or {large}, and no other number "
             "settles which; write it in that form"
         )

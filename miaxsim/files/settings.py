@@ -1,4 +1,4 @@
-"""Read a settings file, and the file of series that it names."""
+"""Read a settings file, and the files of series and quotes that it names."""
 
 import time
 import tomllib
@@ -16,7 +16,9 @@ from config.market import MarketSettings
 from config.settings import Settings
 from config.user_file import UnreadableFileError, read_text
 from miaxsim.files.lines import Lines
-from miaxsim.files.series import SeriesFile, read_series
+from miaxsim.files.read_as import read_as
+from miaxsim.files.recording import away_recording
+from miaxsim.files.series import SeriesFile, how_to_keep, read_series
 from miaxwire.instruments import parse_root
 from miaxwire.times import eastern_date
 
@@ -39,7 +41,7 @@ def load_settings(
             tables = _overlaid(tables, layer)
         if venue is not None:
             tables["venue"] = venue
-        settings = _with_series(tables, str(path or "settings"), path.parent if path else Path())
+        settings = _with_files(tables, str(path or "settings"), path.parent if path else Path())
     except UnreadableFileError as error:
         raise SettingsError(str(error)) from None
     except tomllib.TOMLDecodeError as error:
@@ -48,7 +50,7 @@ def load_settings(
     if last < today:
         raise SettingsError(
             f"{path or 'settings'}: every series expired before the trade date, {today}; the last "
-            f"did on {last}. List a later expiry, or set an earlier market.date"
+            f"did on {last}. List a later expiry, or give an earlier --date or market.date"
         )
     return settings
 
@@ -65,7 +67,7 @@ def _overlaid(tables: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, 
     return merged
 
 
-def _with_series(tables: dict[str, Any], source: str, folder: Path) -> Settings:
+def _with_files(tables: dict[str, Any], source: str, folder: Path) -> Settings:
     given = tables.get("classes", ())
     try:
         market = MarketSettings.model_validate(tables.get("market", {}), context={"folder": folder})
@@ -73,11 +75,22 @@ def _with_series(tables: dict[str, Any], source: str, folder: Path) -> Settings:
         if isinstance(tables["market"], Mapping) and "series_file" in tables["market"]:
             tables.pop("classes", None)  # they cannot be judged without the file
         return settings_from(tables, source, folder)
-    if market.series_file is None or not isinstance(given, list | tuple):
-        return settings_from(tables, source, folder)
-    file = read_series(Lines(market.series_file), _trade_date(market))
-    tables["classes"] = _filed_classes(given, file)
-    return settings_from(tables, source, folder).with_expired_rows(file.expired_rows)
+    said, day = read_as(market.read_as, "series"), _trade_date(market)
+    told: list[str] = []
+    if market.away_file is not None:
+        recording = away_recording(market, market.away_file)
+        told = recording.told()
+        if market.date is None and recording.date is not None:
+            tables["market"] = {**tables["market"], "date": (day := recording.date)}
+            told.append(f"The trade date, {day}, is from {recording.name}; --date gives another.")
+    if market.series_file is not None and isinstance(given, list | tuple):
+        file = read_series(Lines(market.series_file), day, said)
+        tables["classes"] = _filed_classes(given, file)
+        if rows := file.expired_rows:
+            skipped = f"Skipped {rows:,} expired row{'s' * (rows > 1)} of {market.series_file}"
+            told.append(f"{skipped}. {how_to_keep(file.first_expiry)}.")
+        told = file.told + told
+    return settings_from(tables, source, folder).with_files_read(told)
 
 
 def _filed_classes(given: Iterable[Any], file: SeriesFile) -> list[Any]:

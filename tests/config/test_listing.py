@@ -25,7 +25,7 @@ def test_each_root_of_the_file_is_a_class_and_its_table_adds_to_it(tmp_path):
         ("SPY", "N", [(expiry, 50_000, False), (expiry, 4_500_000, True)]),
         ("QQQ", "P", [(expiry, 3_000_000, False)]),
     ]
-    assert settings.expired_rows == 2
+    assert settings.files_read[-1].startswith("Skipped 2 expired rows")
 
 
 @pytest.mark.parametrize(

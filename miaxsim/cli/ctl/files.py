@@ -3,7 +3,7 @@
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
@@ -12,6 +12,10 @@ from miaxsim.api.client import ControlClient, segment
 from miaxsim.cli.common import fail, refusing
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import remote
+from miaxsim.cli.options import ReadAsOption
+
+if TYPE_CHECKING:
+    from miaxsim.files.series import SeriesFile
 
 _ROWS_A_PAGE = 1_000
 _CHUNK = 1 << 18
@@ -56,28 +60,39 @@ def list_series(
     context: Context,
     series: _Series = None,
     file: _SeriesFile = None,
+    said: ReadAsOption = None,
     force: Annotated[bool, Option("--force-open", help="Skip the opening process.")] = False,
 ) -> None:
     """List more series. A new root is a new class."""
-    _change(context, "series", "Listed", series, file, force_open=force)
+    _change(context, "series", "Listed", series, file, said, force_open=force)
 
 
-def delist(context: Context, series: _Series = None, file: _SeriesFile = None) -> None:
+def delist(
+    context: Context, series: _Series = None, file: _SeriesFile = None, said: ReadAsOption = None
+) -> None:
     """Delist series, and cancel their orders."""
-    _change(context, "series/delist", "Delisted", series, file)
+    _change(context, "series/delist", "Delisted", series, file, said)
 
 
 def _change(
-    context: Context, path: str, done: str, given: list[str] | None, file: Path | None, **body: bool
+    context: Context,
+    path: str,
+    done: str,
+    given: list[str] | None,
+    file: Path | None,
+    said: list[str] | None,
+    **body: bool,
 ) -> None:
     if not (given or file):
         fail('name a series, such as "SPY 2035-01-19 450C", or give --file')
 
     def change(client: ControlClient) -> show.Json:
-        names, expired = list(given or ()), 0
+        names = list(given or ())
+        answer: show.Json = {"changed": 0, "expired_rows": 0, "told": []}
         if file is not None:
-            names, expired = _with_those_of(file, names, client.get("/api/status")["trade_date"])
-        answer = {"changed": 0, "expired_rows": expired}
+            read = _series_of(file, said or [], client.get("/api/status")["trade_date"])
+            names += map(str, read.contracts())
+            answer |= {"expired_rows": read.expired_rows, "told": read.told}
         for start in range(0, len(names), _ROWS_A_PAGE):
             part = client.post(f"/api/{path}", series=names[start : start + _ROWS_A_PAGE], **body)
             answer |= part | {"changed": answer["changed"] + part["changed"]}
@@ -87,24 +102,19 @@ def _change(
         expired = answer["expired_rows"]
         skipped = f" Expired rows skipped: {expired:,}." if expired else ""
         show.say(f"{done} {answer['changed']:,} series; there are {answer['series']:,}.{skipped}")
+        for line in answer["told"]:
+            show.say(line)
 
     remote(context).call(change, tell)
 
 
-def _with_those_of(file: Path, names: list[str], today: str) -> tuple[list[str], int]:
+def _series_of(file: Path, said: list[str], today: str) -> "SeriesFile":
     from miaxsim.files.lines import Lines  # the other subcommands start faster without these
+    from miaxsim.files.read_as import read_as
     from miaxsim.files.series import read_series
-    from miaxwire.terms import Contract
 
     with refusing(UnreadableFileError):
-        read = read_series(Lines(file), date.fromisoformat(today))
-    filed = (
-        str(Contract(root, put, expiry, strike))
-        for root, chain in read.chains.items()
-        for expiry, strikes in chain.items()
-        for strike, put in strikes
-    )
-    return [*names, *filed], read.expired_rows
+        return read_series(Lines(file), date.fromisoformat(today), read_as(said))
 
 
 def play(
@@ -113,6 +123,7 @@ def play(
         Path | None, Argument(help="With none, say how far the recording has played.")
     ] = None,
     stop: Annotated[bool, Option("--stop", help="Stop, and withdraw its quotes.")] = False,
+    said: ReadAsOption = None,
 ) -> None:
     """Play recorded quotes as the away market, on the exchange's clock."""
     if file is None:
@@ -124,8 +135,16 @@ def play(
         with file.open("rb") as content:
             chunks = iter(partial(content.read, _CHUNK), b"")
             remote(context).call(
-                lambda client: client.put(f"/api/{_RECORDING}", chunks, name=file.name),
-                show.recording,
+                lambda client: client.put(
+                    f"/api/{_RECORDING}", chunks, name=file.name, read_as=said or []
+                ),
+                _show_sent,
             )
     except OSError as error:
         fail(f"{file}: {error.strerror}")
+
+
+def _show_sent(answer: show.Json) -> None:
+    show.recording(answer)
+    for line in answer["told"]:
+        show.say(line)

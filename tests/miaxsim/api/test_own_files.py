@@ -72,14 +72,14 @@ def test_a_wrong_away_file_stops_the_start():
     command = [*MIAXSIM, "serve", "--any-ports", "--away", SAMPLES / "osi.txt"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 2
-    assert done.stderr.endswith("osi.txt: no column is called bid\n")
+    assert "osi.txt: no column is called bid. You can say" in done.stderr
 
 
 def test_series_are_listed_and_delisted_by_name_or_from_a_file(ctl, tmp_path):
     file = tmp_path / "more.txt"
     file.write_text("".join(f"Q350119C{n:05}000\n" for n in range(1, 1_002)) + "Q340602C00001000")
     listed = ctl("list", "Q 2035-01-19 1P", "--file", file)
-    assert listed == "Listed 1,002 series; there are 2,414. Expired rows skipped: 1.\n"
+    assert listed.startswith("Listed 1,002 series; there are 2,414. Expired rows skipped: 1.\n")
     assert ctl("delist", "Q 1P") == "Delisted 1 series; there are 2,413.\n"
     assert "is not listed" in ctl("delist", "Q 1P", code=1)
 
@@ -105,3 +105,25 @@ async def test_a_recording_that_was_sent_has_no_name_for_a_crash_to_leave(
         assert (control.recordings.status().state, list(tmp_path.iterdir())) == ("playing", [])
         control.day.step(86_400_000)
         assert control.recordings.status().played == 901
+
+
+def test_the_user_says_how_to_read_a_file_that_is_listed_or_played(ctl, tmp_path):
+    file = tmp_path / "chain.csv"
+    file.write_text("exp,strike,type,geld,ask\n2035-01-19,7000,C,1,2\n")
+    said = ["--read-as", "root=RR", "--read-as", "strike_scale=1000", "--read-as", "bid=geld"]
+    assert "--read-as root=" in ctl("play", file, code=2)
+    assert "root = RR as given" in ctl("list", "--file", file, *said)
+    assert 'bid = "geld"' in ctl("play", file, *said)
+    assert json.loads(ctl("chain", "RR", "--json"))[0]["abbo"]["offer"] == "2.00"
+    ctl("play", "--stop")
+    assert ctl("delist", "--file", file, *said).startswith("Delisted 1 series")
+
+
+def test_serve_takes_the_date_and_how_to_read_its_files(tmp_path):
+    file = tmp_path / "chain.csv"
+    file.write_text("exp,strike,type,bid,ask\n2021-01-15,7,C,1,2\n")
+    words = "--series", file, "--away", file, "--read-as", "root=RR", "--date", "2021-01-04"
+    with served(tmp_path, "", *words) as exchange:
+        told = exchange.log.read_text()
+    assert "Trade date 2021-01-04, 1 series in RR." in told
+    assert "chain.csv is a snapshot of 1 quote.\n  Read root = RR as given" in told

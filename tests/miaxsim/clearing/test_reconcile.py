@@ -13,6 +13,7 @@ from miaxsim.cli import build_app
 from miaxsim.client import FixClient, new_order
 from miaxsim.files.blotter import Blotter
 from miaxsim.files.lines import Lines
+from miaxsim.files.read_as import ReadAs
 from tests.gateway.fix.orders.rig import C55, SPREAD, buy, sell
 from tests.harness import QUIET_MARKET, served
 
@@ -138,7 +139,7 @@ XYZ;19.01.2035;55,00;Call;5-;1,00;T-5;
 def test_a_stock_leg_among_series_in_parts(tmp_path):
     text = "Root,Expiry,Strike,Put/Call,Qty\nXYZ,2035-01-19,50,C,-2\nXYZ,,,,200\n"
     (path := tmp_path / "blotter.csv").write_text(text)
-    assert [one[1:4] for one in Blotter(Lines(path))] == [
+    assert [one[1:4] for one in Blotter(Lines(path), ReadAs())] == [
         ("XYZ 2035-01-19 50C", -1, 2),
         ("XYZ", 1, 200),
     ]

@@ -3,11 +3,10 @@ from random import Random
 
 import pytest
 
-from config.user_file import UnreadableFileError
+from config.loader import SettingsError
 from engine.events import AbboChanged, QuoteRejected, Refused, TopOfMarket, Traded
 from miaxsim.control import ControlError
 from miaxsim.exchange.simulation import simulation
-from miaxsim.files import quotes
 from miaxsim.files.settings import load_settings
 from tests.miaxsim.control.rig import controlled
 from tests.miaxsim.files.saved import SAMPLES, TODAY
@@ -85,18 +84,25 @@ async def test_another_file_takes_its_place_unless_it_is_wrong():
         assert market(control) == (None, None)
 
 
-async def test_an_early_mistake_stops_the_start_and_a_late_one_the_recording(tmp_path, monkeypatch):
+async def test_a_mistake_anywhere_stops_the_start(tmp_path):
     file = tmp_path / "my.csv"
     file.write_text(f"time,osi,bid,ask\n9:30,{OSI},1,2\n9:31,{OSI},3,4\n9:32,{OSI},5,x")
-    with pytest.raises(UnreadableFileError, match=":4: the ask"):
-        async with playing(file):
-            pass
-    monkeypatch.setattr(quotes, "READ_AHEAD", 1)
+    with pytest.raises(SettingsError, match=":4: the ask"):
+        playing(file)
+
+
+async def test_a_new_day_plays_the_file_as_it_is_by_then(tmp_path):
+    file = tmp_path / "my.csv"
+    file.write_text(f"osi,bid,ask\n{OSI},1,2")
     async with playing(file) as control:
-        control.day.step(600_000)
+        file.write_text(f"osi,bid,ask\n{OSI},30,40")
+        control.day.roll()
+        assert market(control) == (3_000, 4_000)
+        file.unlink()
+        control.day.roll()
         status = control.recordings.status()
-        assert (status.state, market(control)) == ("failed", (300, 400))
-        assert ":4: the ask" in status.problem
+        assert (status.state, market(control)) == ("failed", (None, None))
+        assert "my.csv: No such file" in status.problem
 
 
 @pytest.mark.parametrize("venue", ["miax", "emerald", "pearl"])

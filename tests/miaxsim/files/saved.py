@@ -11,7 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from miaxsim.files.lines import Lines
-from miaxsim.files.quotes import read_quotes
+from miaxsim.files.read_as import read_as
+from miaxsim.files.recording import Recording
 from miaxsim.files.series import read_series
 from miaxwire.terms import Contract
 
@@ -31,19 +32,17 @@ def zipped(data, *names):
     return packed.getvalue()
 
 
-def series_in(path):
-    chains = read_series(Lines(path, "my.csv"), TODAY).chains
-    return {
-        Contract(root, put, expiry, strike)
-        for root, chain in chains.items()
-        for expiry, strikes in chain.items()
-        for strike, put in strikes
-    }
+def series_in(path, *said):
+    return set(read_series(Lines(path, "my.csv"), TODAY, read_as(said)).contracts())
 
 
-def quotes_in(path):
+def recording_in(path, *said):
+    return Recording(Lines(path, "my.csv"), read_as(said))
+
+
+def quotes_in(path, *said):
     """Each as (nanoseconds after the first, series, bid, bid size, offer, offer size)."""
-    quotes = list(read_quotes(Lines(path, "my.csv")))
+    quotes = list(recording_in(path, *said).quotes())
     return [(quote.time - quotes[0].time, quote.series, *quote[-4:]) for quote in quotes]
 
 

@@ -1,6 +1,6 @@
 import gzip
-import tracemalloc
 from datetime import date
+from itertools import count
 from random import Random
 
 import pytest
@@ -8,8 +8,8 @@ from xopen import xopen
 
 from config.dates import read_date, read_moment
 from config.user_file import UnreadableFileError
-from miaxsim.files import quotes
 from miaxsim.files.lines import Lines
+from miaxsim.files.read_as import ReadAs
 from miaxsim.files.series import read_series
 from miaxsim.files.settings import load_settings
 from miaxwire.terms import SECOND, Contract
@@ -33,16 +33,6 @@ TWELVE = {
 CALL, PUT = (Contract("SPY", put, date(2035, 1, 19), 4_500_000) for put in (False, True))
 C, P = "SPY350119C00450000", "SPY350119P00450000"
 PARTS = "root,expiry,strike,type\n"
-
-
-@pytest.fixture
-def file(tmp_path):
-    def file(content):
-        path = tmp_path / "my.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return file
 
 
 @pytest.mark.parametrize(
@@ -121,8 +111,10 @@ def test_a_later_row_settles_an_earlier_one(file):
 
 
 def test_expired_rows_are_skipped_and_counted(file):
-    read = read_series(Lines(file(f"{C}\nSPY340602C00450000\nOLD340602C00450000\n")), TODAY)
-    assert read.expired_rows == 2
+    read = read_series(
+        Lines(file(f"{C}\nSPY340602C00450000\nOLD340601C00450000\n"), "my.csv"), TODAY, ReadAs()
+    )
+    assert (read.expired_rows, read.first_expiry) == (2, date(2034, 6, 1))
     assert read.chains == {"SPY": {CALL.expiry: ((CALL.strike, False),)}, "OLD": {}}
 
 
@@ -143,14 +135,19 @@ def test_expired_rows_are_skipped_and_counted(file):
         ("root,expiry,strike\nA,20350119,5", ":1: found no OSI .* no column called call_put"),
         ("root,expiry,strike,type,Strike\nA,20350119,5,C,6", ":1: 2 columns are called 'strike'"),
         (f"{C[:-1]}\n{P}", f":1: '{C[:-1]}' is not a series"),
-        ("SPY340602C00450000", ": every series expired before the trade date, 2034-06-05"),
+        ("SPY340602C00450000", ": every series expired before .* 2034-06-05.* --date 2034-06-02"),
         ("\n \n", ": the file is empty"),
         (gzip.compress(f"{C}\n".encode() * 9)[:-9], ".* the archive is damaged or cut short"),
         (zipped(b"", "[Content_Types].xml", "xl/a"), ": it is a spreadsheet's own format"),
         (zipped(b"", "a", "b"), ": the archive holds 2 files"),
+        (f'{{"options": [{{"symbol": "{C}"}}]}}', ": it is JSON; save it as CSV"),
+        (f'[\n  "{C}",\n  "{P}"\n]', ": it is JSON"),
+        (f"<?xml version='1.0'?>\n<a>{C}</a>", ": it is XML or HTML"),
+        (f"PAR1\0\n{C}\n", ": it is Parquet; save it as CSV"),
+        (gzip.compress(b"a.csv".ljust(257, b"\0") + b"ustar"), ": it is a tar archive; unpack it"),
         ("x" * 2**20, ":1: the line is over"),
     ],
-    ids=range(20),
+    ids=count(),
 )
 def test_what_is_wrong_or_ambiguous_is_named_with_its_line(file, content, message):
     with pytest.raises(UnreadableFileError, match=f"^my.csv{message}"):
@@ -181,6 +178,8 @@ def test_a_date_that_reads_alike_both_ways_needs_no_settling():
         (",,NaN,", (0, 0, 0, 0)),
         ("1.00,0,0,5", (0, 0, 0, 0)),
         ("1.00,,--,", (100, 10, 0, 0)),
+        ("-1,-1,2,<empty>", (0, 0, 200, 10)),
+        ("-99.99,\u2014,#N/A N/A,.", (0, 0, 0, 0)),
     ],
 )
 def test_sides_that_are_empty_or_inexact(file, cells, sides):
@@ -201,8 +200,8 @@ def test_calls_beside_puts_each_have_their_own_prices(file):
     ],
 )
 def test_rows_are_put_in_order_of_time(file, heading, first, second):
-    path = file(f"{heading},osi,bid,ask\n{second},{C},1,2\n{first},{P},1,2\n")
-    assert [quote[:2] for quote in quotes_in(path)] == [(0, PUT), (2 * SECOND, CALL)]
+    path = file(f"{heading},osi,bid,ask\n{second},{C},3,4\n{first},{C},1,2\n")
+    assert [quote[:3] for quote in quotes_in(path)] == [(0, CALL, 100), (2 * SECOND, CALL, 300)]
 
 
 @pytest.mark.parametrize(
@@ -214,37 +213,11 @@ def test_rows_are_put_in_order_of_time(file, heading, first, second):
         (f"osi,bid,ask\n{C},1,2\n{C},1", ":3: the row has 2 cells"),
         (f"time,osi,bid,ask\n093000,{C},1,2", ":2: '093000' is not a time"),
         (f"time,osi,bid,ask\n9:30,{C},1,2\n2034-06-05 9:31,{C},1,2", ":3: some times have a date"),
-        (f"when,osi,bid,ask\n9:30,{C},1,2\n9:31,{C},1,2", ":1: the column 'when' holds times"),
     ],
 )
 def test_a_wrong_quote_is_named_with_its_line(file, content, message):
     with pytest.raises(UnreadableFileError, match=f"^my.csv{message}"):
         quotes_in(file(content))
-
-
-def test_a_late_mistake_comes_after_the_rows_before_it(file, monkeypatch):
-    monkeypatch.setattr(quotes, "READ_AHEAD", 2)
-    rows = "".join(f"9:3{minute},{C},1,2\n" for minute in (1, 2, 3, 4, 0))
-    played = []
-    with pytest.raises(UnreadableFileError, match=r":6: its time is before that of line 3"):
-        played.extend(quotes.read_quotes(Lines(file(f"time,osi,bid,ask\n{rows}"))))
-    assert [quote.line for quote in played] == [2, 3, 4, 5]
-
-
-def test_a_long_recording_takes_no_more_memory_than_a_short_one(file, monkeypatch):
-    monkeypatch.setattr(quotes, "READ_AHEAD", 100)
-
-    def peak(rows):
-        body = "".join(f"{2_033_128_802_000 + n},{C},1,2\n" for n in range(rows))
-        lines = Lines(file(f"time,osi,bid,ask\n{body}"))
-        tracemalloc.start()
-        try:
-            assert sum(1 for _ in quotes.read_quotes(lines)) == rows
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-
-    assert peak(1_000) * 1.2 > peak(10_000)
 
 
 def test_a_column_of_underlyings_groups_the_roots_and_marks_an_index(file):
