@@ -1,8 +1,8 @@
 """When a row was quoted."""
 
-from decimal import Decimal
 import re
 from datetime import date
+from decimal import Decimal
 from operator import itemgetter
 
 from config.dates import DAY, moment_of
