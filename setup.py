@@ -1,4 +1,4 @@
-"""Compile the path of an order. Everything else about the build is in pyproject.toml.
+"""Compile the path of an order, and record the commit. The rest is in pyproject.toml.
 
 mypyc compiles HOT_PATH, with native/shortcuts.h, and native/codec.c stands in for
 miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, with
@@ -8,12 +8,15 @@ docs/architecture.md has the rules for a compiled module.
 
 import os
 import re
+import runpy
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+from setuptools.command.sdist import sdist
 from setuptools.errors import BaseError, CCompilerError
 
 HOT_PATH = {
@@ -119,4 +122,25 @@ class AllOrNothing(build_ext):
         super().build_extensions()
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})
+def record_the_commit(folder: str) -> None:
+    version = runpy.run_path("miaxsim/version.py")
+    Path(folder, version["STAMP"]).write_text(version["commit"]())
+
+
+class WheelWithCommit(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            record_the_commit(self.build_lib)
+
+
+class SdistWithCommit(sdist):
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        super().make_release_tree(base_dir, files)
+        record_the_commit(base_dir)
+
+
+setup(
+    ext_modules=extensions(),
+    cmdclass={"build_ext": AllOrNothing, "build_py": WheelWithCommit, "sdist": SdistWithCommit},
+)

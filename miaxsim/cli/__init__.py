@@ -39,10 +39,10 @@ def build_app(names: tuple[str, ...] = COMMANDS, words: tuple[str, ...] = ()) ->
     return new_app(commands)
 
 
-def version_line() -> str:
-    from importlib.metadata import version  # slow to import, for every other command
+def print_version() -> None:
+    from miaxsim.version import version_line  # slow to import, for every other command
 
-    return f"miaxsim {version('miaxsim')}"
+    print(version_line())
 
 
 def main() -> None:
@@ -52,7 +52,7 @@ def main() -> None:
     if on_interrupt is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.argv[1:] == ["--version"]:  # it needs none of those imports
-        print(version_line())
+        print_version()
         return
     claim()
     called = tuple(name for name in COMMANDS if [name] == sys.argv[1:2])

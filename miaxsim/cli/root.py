@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from miaxsim.cli import version_line
+from miaxsim.cli import print_version
 
 # Typer shows Python's types. A choice is left as its words, and a metavar as it is.
 _VALUES = {
@@ -45,7 +45,7 @@ class _Root(TyperGroup):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(version_line())
+        print_version()
         raise typer.Exit
 
 
@@ -57,7 +57,10 @@ def new_app(commands: Mapping[str, typer.Typer | Callable[..., None]]) -> typer.
     @app.callback()
     def miaxsim(
         _version: Annotated[
-            bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+            bool,
+            typer.Option(
+                "--version", callback=_print_version, help="Print the version and its commit."
+            ),
         ] = False,
     ) -> None:
         """A FIX gateway and options-exchange emulator for MIAX Options, Emerald and Pearl."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from html import escape
-from importlib.metadata import version
 from importlib.resources import files
 
+from miaxsim.version import version_line
 from miaxwire.text import printable
 
 
@@ -51,4 +51,4 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str, *a
 
 
 def footer(rest: str) -> Html:
-    return tag("footer", f"Made by miaxsim {version('miaxsim')}{rest}")
+    return tag("footer", f"Made by {version_line()}{rest}")
