@@ -46,6 +46,7 @@ def build_app(control: Control) -> ASGIApp:
     # Read now: later, an upgrade may have replaced them, or no file may be left to open.
     files = (file for file in _CONSOLE.rglob("*") if file.suffix in _MEDIA_TYPES)
     console = {file.relative_to(_CONSOLE).as_posix(): file.read_bytes() for file in files}
+    collector = ExchangeMetrics(control)
 
     @app.get("/healthz", tags=["health"])
     async def health() -> JSONResponse:
@@ -57,7 +58,7 @@ def build_app(control: Control) -> ASGIApp:
     @app.get("/metrics", tags=["health"], response_class=Response)
     async def metrics() -> Response:
         """Metrics in Prometheus' text format."""
-        return Response(generate_latest(ExchangeMetrics(control)), media_type=CONTENT_TYPE_LATEST)
+        return Response(generate_latest(collector), media_type=CONTENT_TYPE_LATEST)
 
     @app.get("/", include_in_schema=False)
     async def console_page() -> Response:

@@ -47,6 +47,9 @@ class HttpConnection(H11Protocol):
         else:
             self._drop()
 
+    def _get_upgrade(self) -> None:
+        """Java's client offers HTTP/2 in each request. We may ignore that (RFC 9110, 7.8)."""
+
     def _claim_to_stay(self) -> tuple[bool, float]:
         return self._has_been_answered, self._waiting_since
 

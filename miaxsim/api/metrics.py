@@ -17,9 +17,12 @@ _Table = Sequence[tuple[type[Counter | Gauge], str, str, str]]
 
 _OF_THE_EXCHANGE: _Table = (
     (Gauge, "process_resident_memory_bytes", "memory_bytes", "Resident memory."),
-    (Counter, "miaxsim_order_ids", "orders", "The last id given to an order or a quote."),
-    (Counter, "miaxsim_trade_ids", "trades", "The last id given to a trade."),
     (Gauge, "miaxsim_clock_speed", "speed", "Exchange time over real time."),
+)
+# Ids leap at a restart, and Prometheus would take that for events. So these count from the start.
+_OF_THIS_RUN: _Table = (
+    (Counter, "miaxsim_order_ids", "orders", "Ids given to orders and quotes since the start."),
+    (Counter, "miaxsim_trade_ids", "trades", "Ids given to trades since the start."),
 )
 _OF_A_SESSION: _Table = (
     (Gauge, "miaxsim_fix_logged_on", "logged_on", "1 while the member is logged on."),
@@ -52,6 +55,7 @@ _OF_A_USERNAME: _Table = (
 class ExchangeMetrics(Collector):
     def __init__(self, control: Control) -> None:
         self._control = control
+        self._at_start = control.day.status()
 
     def collect(self) -> Iterator[Metric]:
         control = self._control
@@ -59,6 +63,8 @@ class ExchangeMetrics(Collector):
         yield Counter("process_cpu_seconds", "User and system CPU time.", cpu.user + cpu.system)
         for kind, name, field, text in _OF_THE_EXCHANGE:
             yield kind(name, text, getattr(status, field))
+        for kind, name, field, text in _OF_THIS_RUN:
+            yield kind(name, text, getattr(status, field) - getattr(self._at_start, field))
         phases = Gauge("miaxsim_class_phase", "1 for a class's phase.", labels=("class", "phase"))
         for listed in status.classes:
             phases.add_metric((listed.symbol, listed.phase.value), 1)

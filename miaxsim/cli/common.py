@@ -93,9 +93,12 @@ def echo(text: str) -> None:
 def on_stop_signals(handler: Callable[[], object]) -> None:
     import asyncio  # slow to import, for `ctl`
 
+    loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
-        with suppress(NotImplementedError):  # Windows raises KeyboardInterrupt instead
-            asyncio.get_running_loop().add_signal_handler(number, handler)
+        try:
+            loop.add_signal_handler(number, handler)
+        except NotImplementedError:  # on Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(handler))
 
 
 def settings_or_fail(

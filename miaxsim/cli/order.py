@@ -4,10 +4,11 @@ import re
 import secrets
 from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperGroup
 
 from config.feeds import FeedSettings
 from config.sessions import FixSettings
@@ -47,7 +48,21 @@ miaxsim order buy 10 +1 XYZ 50C -1 XYZ 55C market --auction
 miaxsim order buy 2 +100 XYZ -1 XYZ 50C 48.9050
 """
 
+
+class _OptionsAnywhere(TyperGroup):
+    """Lets the options of `buy` and `sell` stand before that word too."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = [one for one in self.commands["buy"].params if not getattr(one, "is_flag", True)]
+        with_a_value = {name for one in options for name in one.opts}
+        for place, word in enumerate(args):
+            if word in self.commands and not (place and args[place - 1] in with_a_value):
+                return super().parse_args(ctx, [word, *args[:place], *args[place + 1 :]])
+        return super().parse_args(ctx, args)
+
+
 order = typer.Typer(
+    cls=_OptionsAnywhere,
     no_args_is_help=True,
     help="Send one simple or complex order over FIX, and print its reports.",
     epilog=_EXAMPLES,

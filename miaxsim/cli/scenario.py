@@ -140,7 +140,6 @@ async def _run_all(runs: list[tuple[Case, str]], wire: bool, verbose: bool) -> l
 
 def _as_junit(verdict: Verdict) -> JUnitCase:
     case, failure = verdict.case, verdict.failure
-    line = failure.line if failure else case.line
     return JUnitCase(
         suite=case.line.path.stem,
         name=f"{case.name} [{verdict.venue}]",
@@ -148,8 +147,6 @@ def _as_junit(verdict: Verdict) -> JUnitCase:
         seconds=verdict.seconds,
         message=failure.summary if failure else "",
         details=str(failure or ""),
-        file=str(line.path),
-        line=line.number,
     )
 
 

@@ -51,7 +51,7 @@ class Status:
     time: Time
     speed: float
     flow: bool
-    orders: int  # orders and quotes ever entered
+    orders: int  # the last id given to an order or a quote
     trades: int
     logged_on: int
     certifying: bool

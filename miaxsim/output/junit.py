@@ -1,4 +1,4 @@
-"""JUnit XML, as CI servers read it."""
+"""JUnit XML, with only what junit-10.xsd allows: Jenkins' xUnit plugin refuses the rest."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -19,8 +19,6 @@ class JUnitCase:
     seconds: float = 0.0
     message: str = ""  # why it did not pass, in one line
     details: str = ""
-    file: str = ""
-    line: int = 0
 
 
 def junit_xml(name: str, cases: Iterable[JUnitCase]) -> bytes:
@@ -29,6 +27,7 @@ def junit_xml(name: str, cases: Iterable[JUnitCase]) -> bytes:
     for case in cases:
         suites.setdefault(case.suite, []).append(case)
     root = Element("testsuites", _totals(name, [c for group in suites.values() for c in group]))
+    del root.attrib["skipped"]
     for suite, group in suites.items():
         parent = SubElement(root, "testsuite", _totals(suite, group))
         for case in group:
@@ -58,8 +57,6 @@ def _add_case(suite: Element, case: JUnitCase) -> None:
         name=printable(case.name),
         time=f"{case.seconds:.3f}",
     )
-    if case.file:
-        element.attrib |= {"file": printable(case.file), "line": str(case.line)}
     # XML cannot hold most control characters, even as references.
     details = "\n".join(map(printable, case.details.split("\n")))
     if case.status != "passed":

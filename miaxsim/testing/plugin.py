@@ -8,6 +8,9 @@ import pytest
 
 from miaxsim.testing.process import ExchangeProcess, StartError, run_exchange
 
+if not hasattr(pytest, "StashKey"):  # pytest loads us whether or not a test uses the fixture
+    raise pytest.UsageError("miaxsim's fixture needs pytest 7: upgrade, or pass -p no:miaxsim")
+
 _MOST_RUNNING = 4  # in each pytest process; the one that was used longest ago then stops
 _LOG_SHOWN = 50_000  # characters, from the end
 _IN_USE = pytest.StashKey[ExchangeProcess]()

@@ -1,7 +1,9 @@
+import asyncio
 import re
 import signal
 import subprocess
 import sys
+from contextlib import closing
 from importlib.metadata import version
 
 import pytest
@@ -9,6 +11,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from miaxsim.cli import build_app
+from miaxsim.cli.common import on_stop_signals
+from miaxsim.version import STAMP, commit
 from tests.harness import MIAXSIM
 
 INTERRUPTED_IN_AN_IMPORT = """
@@ -46,7 +50,62 @@ def test_no_help_shows_a_python_type():
 
 
 def test_the_version():
-    assert invoke(("log",), "--version").output == f"miaxsim {version('miaxsim')}\n"
+    expected = f"miaxsim {version('miaxsim')} (commit {commit()})\n"
+    assert invoke(("log",), "--version").output == expected
+
+
+def test_the_commit_is_the_stamped_one_or_that_of_our_own_checkout(tmp_path):
+    def git(*words):
+        command = ["git", "-c", "user.name=a", "-c", "user.email=a@example.com", *words]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    (package := tmp_path / "miaxsim").mkdir()
+    (package / "a.py").touch()
+    git("init", "--quiet")
+    assert commit(tmp_path) == "unknown"
+    git("add", ".")
+    git("commit", "--no-gpg-sign", "--message", "One")
+    git("tag", "--no-sign", "--message", "One", "v1")
+    head = git("rev-parse", "HEAD")[:12]
+    assert (commit(tmp_path), commit(package)) == (head, "unknown")
+    (package / "a.py").write_text("changed")
+    assert commit(tmp_path) == f"{head}-dirty"
+    (tmp_path / STAMP).write_text("0123456789ab")
+    assert commit(tmp_path) == "0123456789ab"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "buy 1 XYZ 50C 1.00 --raw --member sell --ready-file {}",
+        "--member sell --ready-file {} --raw buy 1 XYZ 50C 1.00",
+        "--ready-file={} sell 1 -1 XYZ 50C +1 XYZ 55C -0.25",
+    ],
+)
+def test_order_takes_its_options_anywhere(tmp_path, line):
+    path = tmp_path / "missing" / "ready.json"
+    words = line.format(path).split()
+    assert "is `miaxsim serve --ready-file` running?" in invoke(("order",), "order", *words).output
+
+
+def test_a_loop_with_no_signal_handlers_still_stops_cleanly():
+    class AsOnWindows(asyncio.SelectorEventLoop):
+        def add_signal_handler(self, *_):
+            raise NotImplementedError
+
+    async def stopped():
+        on_stop_signals((stop := asyncio.Event()).set)
+        assert signal.getsignal(signal.SIGTERM) != before[signal.SIGTERM]
+        signal.raise_signal(signal.SIGTERM)
+        return await stop.wait()
+
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        with closing(AsOnWindows()) as loop:
+            assert loop.run_until_complete(stopped())
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @pytest.mark.parametrize("module", ["typer", "pydantic"])

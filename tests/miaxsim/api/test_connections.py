@@ -69,3 +69,12 @@ async def test_a_body_that_turns_bad_leaves_no_traceback(caplog):
         await until_closed(link)
         assert await is_healthy(await connect(server))
     assert [record for record in caplog.records if record.levelno >= logging.ERROR] == []
+
+
+async def test_an_offer_of_http_2_is_passed_over_in_silence(caplog):
+    as_java_sends = b"connection: Upgrade, HTTP2-Settings\r\nhttp2-settings: AA\r\nupgrade: h2c\r\n"
+    async with running(quiet_settings()) as server:
+        link = await connect(server, HEALTH[:-2] + as_java_sends + b"\r\n")
+        assert b"200 OK" in await link[0].readuntil(b"}")
+        assert await is_healthy(link)
+    assert [record for record in caplog.records if record.levelno >= logging.WARNING] == []

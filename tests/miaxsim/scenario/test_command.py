@@ -85,11 +85,12 @@ def test_junit_report(scenario):
     scenario("mine.scn", "--junit", "out/results.xml")
     [suite] = ElementTree.parse("out/results.xml").getroot()
     assert [suite.get(key) for key in ("name", "tests", "failures")] == ["mine", "3", "1"]
-    assert [(case.get("name"), case.get("line"), len(case)) for case in suite] == [
-        ("right [miax]", "1", 0),
-        ("right [pearl]", "1", 0),
-        (r"<wrong> & \x1b [emerald]", "9", 1),
+    assert [(case.get("name"), len(case)) for case in suite] == [
+        ("right [miax]", 0),
+        ("right [pearl]", 0),
+        (r"<wrong> & \x1b [emerald]", 1),
     ]
+    assert "mine.scn:9" in suite[2].find("failure").text
     assert suite[2].find("failure").get("message") == "missing: reject b1"
 
 
