@@ -24,7 +24,7 @@ DEFAULT_DIALECT: Final[DialectName] = "foi"
 DROP_COPY_SUFFIX = ":drop-copy"
 
 
-def _network(value: object) -> IPv4Network | IPv6Network:
+def read_network(value: object) -> IPv4Network | IPv6Network:
     try:
         return ip_network(loopback_for_localhost(value), strict=False)
     except ValueError:
@@ -39,7 +39,7 @@ def _whole_unit(digits: int) -> int:
 
 Network = Annotated[
     IPv4Network | IPv6Network,
-    PlainValidator(_network, json_schema_input_type=str),
+    PlainValidator(read_network, json_schema_input_type=str),
     PlainSerializer(str),
 ]
 Dialect = Annotated[DialectName, one_of("foi", "lenient")]

@@ -19,7 +19,7 @@ from config.http import HttpSettings
 from config.market import MarketSettings
 from config.risk import MOST_GROUPS, RiskGroup
 from config.rules import RuleSections
-from config.sessions import FixSettings, SessionSettings
+from config.sessions import FixSettings, Network, SessionSettings
 from config.store import StoreSettings
 from config.venue import Venue, venue_profile
 from miaxwire.venues import default_venue, venue_names
@@ -47,6 +47,8 @@ class Settings(RuleSections):
     rivals: tuple[Rival, ...] = Field(CROWD, max_length=32)
     lockstep: LockstepSettings = LockstepSettings()
     classes: tuple[ClassSettings, ...] = Field(default_factory=_demo_classes, min_length=1)
+    # Besides loopback. Not given: none, but the feeds, which are public at MIAX, take anybody.
+    guests: tuple[Network, ...] | None = None
     sessions: tuple[SessionSettings, ...] = ()
     fix: FixSettings = FixSettings()
     express: tuple[ExpressUser, ...] = ()

@@ -1,9 +1,14 @@
 """Fixtures for the whole suite."""
 
+import os
+
 import pytest
 from hypothesis import settings
 
 from tests import harness
+
+for name in ("MIAXSIM_TOKEN", "MIAXSIM_GUESTS"):  # a shell's, for some other exchange
+    os.environ.pop(name, None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

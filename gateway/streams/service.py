@@ -16,7 +16,7 @@ from config.express import StreamSettings
 from gateway.backend import Surroundings
 from gateway.streams.stream import FIRST_SESSION, Batch, StoredStream
 from gateway.traffic import SessionNumbers, epochs_of
-from miaxwire.serving.admission import is_loopback
+from miaxwire.serving.admission import FOR_A_STRANGER, why_no_guest
 from miaxwire.serving.findings import Topic
 from miaxwire.serving.sesm_server import LoginRequest
 from miaxwire.sesm import sesm
@@ -125,9 +125,11 @@ class StreamService(ABC, Generic[S]):
         if request.version != sesm.VERSION:
             cause = f'it is for SesM version "{request.version}"'
             return Refusal("I", cause, f'Send "{sesm.VERSION}".')
-        if cause := self._why_unknown(request.username, host):
+        if cause := self._why_unknown(request.username):
             advice = f"Give the username an [[{self.name}]] table in the settings."
             return Refusal("X", cause, advice)
+        if self._takes_guests and (cause := why_no_guest(host, self.around.settings.guests or ())):
+            return Refusal("X", cause, FOR_A_STRANGER)
         if not request.protocol.startswith(self.protocol[:3]):
             venue = self.around.settings.venue
             cause = f'application protocol "{request.protocol}" is not that of {venue}'
@@ -177,14 +179,12 @@ class StreamService(ABC, Generic[S]):
             self._gone[stream.name] = stream
         self.end_visit(stream)
 
-    def _why_unknown(self, username: str, host: str) -> str:
+    def _why_unknown(self, username: str) -> str:
         stream, most = self.find(username), self.settings.max_guests
         if stream is not None and stream.listed:
             return ""
         if not (self._takes_guests and _USERNAME.fullmatch(username)):
             return f'username "{username}" is unknown'
-        if not is_loopback(host):
-            return f"with no [[{self.name}]] table in the settings, only loopback may log in"
         if stream is None and len(self.streams) - len(self._gone) >= most:
             return f"{most:,} usernames are logged in ({self.name}_server.max_guests)"
         return ""

@@ -53,6 +53,7 @@ class Publisher:
         self, settings: Settings, run_number: int, now: Callable[[], int], findings: Findings
     ) -> None:
         self.settings = settings.feeds
+        self.guests = settings.guests
         self.session = session_of(run_number)
         self.versions = settings.profile.feeds
         self._unflushed: list[Stream] = []

@@ -69,7 +69,8 @@ class Connection(SesmConnection):
         visit.directory = choice.directory
         user = f"{request.username:5}{request.computer_id:8}{visit.port} {visit.feed}"
         taken = user in self._users and not choice.directory
-        refusal = logins.refusal(publisher, request, stream, self._is_live, taken)
+        host = visit.peer.rpartition(":")[0]
+        refusal = logins.refusal(publisher, request, host, stream, self._is_live, taken)
         if not (refusal or choice.directory):
             self._user = user
             self._users.add(user)

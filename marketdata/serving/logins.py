@@ -8,6 +8,7 @@ from marketdata.publishing.publisher import Publisher
 from marketdata.streams.stream import Stream
 from miaxwire.feeds.channels import DIRECTORY, SEPARATOR
 from miaxwire.feeds.codes import FEED_NAMES
+from miaxwire.serving.admission import FOR_A_STRANGER, why_no_guest
 from miaxwire.serving.sesm_server import LoginRequest
 from miaxwire.sesm import sesm
 
@@ -38,7 +39,12 @@ def read_choice(protocol: str) -> Choice:
 
 
 def refusal(
-    publisher: Publisher, request: LoginRequest, stream: Stream | None, live: bool, taken: bool
+    publisher: Publisher,
+    request: LoginRequest,
+    host: str,
+    stream: Stream | None,
+    live: bool,
+    taken: bool,
 ) -> tuple[str, str, str] | None:
     """A status, its cause, and advice. `taken`: the user already has this feed on this port."""
     known = {(user.username, user.computer_id) for user in publisher.settings.users}
@@ -47,6 +53,12 @@ def refusal(
     if known and (request.username, request.computer_id) not in known:
         cause = f'username "{request.username}" with computer id "{request.computer_id}" is unknown'
         return "X", cause, "Add the pair to [[feeds.users]] in the exchange's settings."
+    if (
+        not known
+        and publisher.guests is not None
+        and (cause := why_no_guest(host, publisher.guests))
+    ):
+        return "X", cause, FOR_A_STRANGER
     if stream is None:
         channels = publisher.channels.all
         advice = f"Send one of {', '.join(channels[0].streams)}"

@@ -12,6 +12,7 @@ from config.sessions import FixSettings
 from config.settings import Settings
 from miaxsim.exchange.runtime import Runtime
 from miaxwire.instruments import some
+from miaxwire.serving.admission import is_loopback
 from miaxwire.text import printable
 
 _some = partial(some, most=8)
@@ -25,9 +26,10 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
     exchange, ports = runtime.exchange, runtime.ports
     settings = exchange.settings
     feeds, profile = settings.feeds, settings.profile
-    members = _some([session.member for session in settings.sessions]) or "any, from this machine"
-    usernames = _some([user.username for user in settings.express]) or "any, from this machine"
-    clearers = _some([user.username for user in settings.ctd]) or "any, from this machine"
+    anybody = f"any, from {_some(['this machine', *map(str, settings.guests or ())])}"
+    members = _some([session.member for session in settings.sessions]) or anybody
+    usernames = _some([user.username for user in settings.express]) or anybody
+    clearers = _some([user.username for user in settings.ctd]) or anybody
     lines = [
         "",
         f"{profile.title}, emulated, edition {settings.edition}. Trade date {exchange.trade_date}, "
@@ -44,9 +46,11 @@ def greeting(runtime: Runtime, data_dir: Path | None) -> str:
         f"{', '.join(profile.feeds)}; gap fill on {ports['gapfill']}"
         + f"; {feeds.channels} channels, which `ctl feeds` lists"
         * (feeds.channels > 1),
-        f"  Console   http://{settings.http.host}:{ports['http']}/",
+        f"  Console   http://{settings.http.host}:{ports['http']}/"
+        + "   needs the token" * bool(settings.http.token),
         f"  Store     {_store(data_dir)}",
         "",
+        *_who_is_shut_out(settings),
         *_what_opens_it(settings),
         "Try, in another terminal:",
         "",
@@ -61,6 +65,12 @@ def _store(data_dir: Path | None) -> str:
     if data_dir is None:
         return "none: give --data-dir to keep orders and sequence numbers"
     return f"{data_dir} keeps orders and sequence numbers. To start afresh, stop and delete it"
+
+
+def _who_is_shut_out(settings: Settings) -> list[str]:
+    if settings.sessions or settings.guests or is_loopback(settings.fix.host):
+        return []
+    return ["No other machine may log on yet. Give --guests NETWORK, or list [[sessions]].", ""]
 
 
 def _what_opens_it(settings: Settings) -> list[str]:

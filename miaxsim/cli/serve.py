@@ -15,6 +15,7 @@ from config.settings import Settings
 from config.user_file import UnreadableFileError
 from engine.simple import book
 from gateway.errors import GatewayError
+from miaxsim.cli.access import AccessOptions
 from miaxsim.cli.common import (
     FAILED,
     AnyPortsOption,
@@ -28,7 +29,7 @@ from miaxsim.cli.common import (
 )
 from miaxsim.cli.greeting import greeting
 from miaxsim.cli.memory import tuned_collector
-from miaxsim.cli.options import ReadAsOption
+from miaxsim.cli.options import ReadAsOption, grouped
 from miaxsim.event_loop import run
 from miaxsim.exchange import polling
 from miaxsim.exchange.runtime import Runtime
@@ -41,6 +42,7 @@ log = structlog.get_logger()
 _IS_COMPILED = not book.__file__.endswith(".py")
 
 
+@grouped
 def serve(
     venue: VenueOption = None,
     config: ConfigOption = None,
@@ -95,6 +97,8 @@ def serve(
     log_level: Annotated[
         LogLevel, typer.Option(case_sensitive=False, help="The least that is logged.")
     ] = "info",
+    *,
+    access: AccessOptions,
 ) -> None:
     """Run the exchange. With no arguments: a demo market that is open at any hour."""
     files = {"series_file": series, "away_file": away}
@@ -103,8 +107,8 @@ def serve(
     }
     market |= {key: said for key, said in (("read_as", read_as), ("date", trade_date)) if said}
     fix = {"fix": {"dialect": dialect}} if dialect else {}
-    layers = {"market": market} if market else {}, fix
-    settings = settings_or_fail(config, venue, *layers, edition=edition)
+    layers = {"market": market} if market else {}, fix, access.layer()
+    settings = access.guarding(settings_or_fail(config, venue, *layers, edition=edition))
     if data_dir is None and data_root is not None:
         data_dir = data_root / settings.venue
     configure_logs(log_format, log_level)

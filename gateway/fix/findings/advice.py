@@ -5,6 +5,7 @@ from typing import Final
 from config.sessions import DEFAULT_DIALECT
 from engine.reasons import Category, Reason
 from gateway.fix.codec.rejects import RejectReason
+from miaxwire.serving.admission import FOR_A_STRANGER
 
 GARBLED: Final = (
     "Check the length, the checksum, and that fields end with SOH. A garbled message is ignored, "
@@ -87,7 +88,7 @@ _FOR_SESSIONS: Final = (
     ("cancel on disconnect", "Wait, or lower fix.lockout_seconds."),
     ("heartbeats were missed", "Send a Heartbeat every HeartBtInt, and answer each TestRequest."),
     ("not reading", "Read the socket all the time, and not only after sending."),
-    ("loopback", "Add a [[sessions]] table for the member."),
+    ("loopback", FOR_A_STRANGER),
     ("addresses", "Add the client's address to the session's `addresses`."),
     ("first message", "Start with a whole FIX 4.2 Logon, and use TLS only if the port has it."),
     ("(fix.", "Stay within the limit, or raise the setting."),

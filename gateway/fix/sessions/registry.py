@@ -15,7 +15,7 @@ from gateway.fix.sessions.context import Context
 from gateway.fix.sessions.session import Session
 from gateway.traffic import EXPRESS_SUFFIX, SessionNumbers
 from miaxwire.fix.text import quoted
-from miaxwire.serving.admission import address_of
+from miaxwire.serving.admission import address_of, why_no_guest
 
 _SUFFIXES: Final = (DROP_COPY_SUFFIX, EXPRESS_SUFFIX)
 
@@ -41,6 +41,7 @@ class Registry:
         self._numbers = dict(numbers)
         self._comp_id = settings.profile.comp_id
         self._takes_guests = not settings.sessions
+        self._guests = settings.guests or ()
         self._max_sessions = max(settings.fix.max_sessions, len(settings.sessions))
         self._listed: dict[tuple[str, str], Session] = {}  # by member and exchange
         self._listed_parsers: dict[str, Parser] = {}  # by name
@@ -120,8 +121,8 @@ class Registry:
             raise NotAdmittedError(
                 f"no session has SenderCompID {quoted(sender)} and TargetCompID {quoted(target)}"
             )
-        if not address.is_loopback:
-            raise NotAdmittedError("with no [[sessions]] in the settings, only loopback may log on")
+        if cause := why_no_guest(host, self._guests):
+            raise NotAdmittedError(cause)
         if exchange != self._comp_id:
             raise NotAdmittedError(f"TargetCompID is {quoted(target)}, and must be {self._comp_id}")
         if not re.fullmatch(COMP_ID_PATTERN, member) or member.endswith(_SUFFIXES):

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from gateway.streams.connection import Connection
 from gateway.streams.port import serve_streams
 from miaxsim.cli import build_app
-from miaxsim.express import ExpressError
+from miaxsim.express import ExpressClient, ExpressError
 from miaxsim.express.message import build
 from miaxwire.express import mei
 from miaxwire.serving.line_faults import LineFault
@@ -34,8 +34,7 @@ async def test_a_day_starts_with_the_series_and_with_no_blocks():
 ])  # fmt: skip
 async def test_a_refused_login_leaves_a_finding(username, venue, status):
     async with market(express=[user(), user("MM002")]) as m:
-        client = m.client(username)
-        client.venue = venue
+        client = ExpressClient(m.ports["express"], username, "MMAA", venue)
         with pytest.raises(ExpressError):
             await client.log_in()
         assert f"status {status}" in m.causes()
@@ -120,7 +119,7 @@ async def test_a_guest_is_refused_if_it_is_not_on_loopback():
             login(b"MEI2.12")
         )
         assert (link.packets[0][:2], link.closed) == (b"RX", True)
-        assert "only loopback may log in" in m.causes()
+        assert "192.0.2.1 is neither loopback nor" in m.causes()
 
 
 async def test_nothing_is_sent_before_it_is_stored():

@@ -162,7 +162,7 @@ def test_a_connection_has_a_limited_time_to_log_on():
         (None, {"member": "OTHER"}, "no session has SenderCompID 'OTHER'"),
         (None, {"exchange": "EMLD"}, "and TargetCompID 'EMLD'"),
         ([echo_session(addresses=["10.1.0.0/16"])], {}, "127.0.0.1 is not among the addresses"),
-        ([], {"host": "10.1.2.3"}, "only loopback may log on"),
+        ([], {"host": "10.1.2.3"}, "10.1.2.3 is neither loopback nor in a network of guests"),
         ([], {"exchange": "EMLD"}, "TargetCompID is 'EMLD', and must be MIAX"),
         ([], {"member": "A B"}, "1 to 32 ASCII characters"),
         ([], {"member": "A:drop-copy"}, "not end in :drop-copy"),
