@@ -6,6 +6,7 @@ from typing import Final
 ORDER_IDS: Final = 0
 PRIORITIES: Final = 1
 TRADE_IDS: Final = 2
+EXECUTION_IDS: Final = 5
 
 _FIRST: Final = 10**11
 _CYCLE: Final = 9 * 10**11  # microseconds: over ten days

@@ -165,6 +165,11 @@ class OptionClass:
             notices += [n for n in self._crosses.notices() if n.product_id == product_id]
         return publishing.series_view(series, notices)
 
+    def waits_for(self, product_id: int, now: int) -> str:
+        """Say what a series needs before it can open, or nothing if it is open."""
+        series = self._context.chain.peek(product_id)
+        return "" if series.is_open else self._day.opening.waits_for(series, now)
+
     def depth(self, product_id: int, limit: int = _DEPTH) -> list[OrderView]:
         """Return up to `limit` bids and then up to `limit` offers, each in priority order."""
         series = self._context.chain.peek(product_id)
@@ -190,6 +195,10 @@ class OptionClass:
 
     def strategy_ids(self) -> list[int]:
         return list(self._complex.listing.strategies)
+
+    def strategies_in_use(self) -> list[int]:
+        """Return the ids of those that have an order."""
+        return [n for n, one in self._complex.listing.strategies.items() if one.orders]
 
     def strategy_view(self, strategy_id: int) -> StrategyView:
         return strategy_view(self._complex.listing.strategies[strategy_id])

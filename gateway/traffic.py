@@ -12,10 +12,12 @@ EXPRESS_SUFFIX: Final = ":express"  # after a username of MEI or MEO, to name it
 # What each entry of Traffic.messages is. These are stored, so they never change.
 RECEIVED: Final = ord("<")
 GARBLED: Final = ord("?")  # received bytes that were not a message
+LOST: Final = ord("l")  # received, and treated as lost: a fault
 SENT: Final = ord(">")  # took the next number
-WITHHELD: Final = ord("w")  # took the next number but was not written: the member is away
+WITHHELD: Final = ord("w")  # took the next number but was not written: away, or a fault
 REPLAYED: Final = ord("r")  # written without taking a number: a refusal, a duplicate
-RESENT: Final = ord("R")  # the entry is a resend's range: "7 to 20"
+SPOILT: Final = ord("x")  # written with a wrong CheckSum, in place of the entry before: a fault
+RESENT: Final = ord("R")  # the entry is a resend's or a replay's range: "7 to 20"
 UNSEQUENCED: Final = ord("u")  # on MEI or MEO: sent in a packet that has no number
 CONNECTED: Final = ord("+")  # the entry is the peer's address
 DISCONNECTED: Final = ord("-")  # the entry is the reason

@@ -85,6 +85,16 @@ class AuctionOpening(OpeningPolicy):
         has_an_lmm = any(lmm in makers for lmm in rules.lmms)
         return has_an_lmm and (len(makers) > 1 or abbo_is_valid_width(series))
 
+    def _market_needed(self, series: Series, now: int) -> str:
+        rules = self.context.rules
+        if now >= self._any_mm_from:
+            return "a valid width quote from any market maker (Rule 503(e))"
+        lmms = ", or from an LMM with a second maker or a valid width ABBO" * bool(rules.lmms)
+        return (
+            f"a valid width quote from {rules.plmm}{lmms}; two minutes after the start, "
+            "from any market maker (Rule 503(e))"
+        )
+
     def _start(self, series: Series, process: Process, eqr: Range) -> None:
         """Steps 1 and 2."""
         quality_test = not abbo_is_valid_width(series)

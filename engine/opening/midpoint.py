@@ -38,6 +38,15 @@ class MidpointOpening(OpeningPolicy):
         if self._needs_no_nbbo(0):
             self.context.chain.open_idle(_QUIET_RULE)
 
+    def _market_needed(self, series: Series, now: int) -> str:
+        if locks_or_crosses(series) or _locks_or_crosses_the_abbo(series):
+            return "a Valid Width NBBO, since its interest locks or crosses (Rule 503(b))"
+        rules = self.context.rules.opening
+        return (
+            f"a Valid Width NBBO, or quotes on {rules.min_exchanges} away exchanges, "
+            f"or {rules.wait_ms:,} ms from the start (Rule 503(b))"
+        )
+
     def _needs_no_nbbo(self, away_exchanges: int) -> bool:
         """Enough exchanges have opened, or the wait is over."""
         rules, now, starts_at = self.context.rules.opening, self.context.now, self.starts_at

@@ -14,11 +14,17 @@ from engine.simple.order import AOC, OPG, UNANNOUNCED, Order
 from engine.simple.protection import protect
 from engine.simple.series import Series
 from engine.timers import Timer
-from miaxwire.terms import Phase, TradeKind
+from miaxwire.terms import MILLISECOND, Phase, TradeKind
 
 OPENING_RULE: Final = "Rule 503"
 
 OPENING_ENDED: Final = Reason(150, "OPG and AOC orders last only for the opening", "Rule 516")
+
+_TO_TRADE: Final = {
+    Phase.PRE_OPEN: "its underlying to open",
+    Phase.HALTED: "the halt to be lifted",
+    Phase.CLOSED: "the next trading day",
+}
 
 
 class Process:
@@ -61,6 +67,27 @@ class OpeningPolicy:
 
     def review_idle(self) -> None:
         """Open the idle series, if one with no interest and no away quote may now open."""
+
+    def waits_for(self, series: Series, now: int) -> str:
+        """Say what a series that is not open needs next, in words that follow "waits for"."""
+        context = self.context
+        if context.phase is not Phase.TRADING:
+            return _TO_TRADE[context.phase]
+        if self.starts_at is None:
+            return "an opening; its class was forced open without it"
+        if now < self.starts_at:
+            return f"the opening process, which starts in {_ms_until(self.starts_at, now)}"
+        if context.in_limit_state:
+            return "the end of the stock's limit state"
+        if series.process is not None and series.process.notice is not None:
+            notice = series.process.notice
+            return f"the end of its {notice.kind} timer, in {_ms_until(notice.ends_at, now)}"
+        if series.abbo_is_crossed():
+            return "an ABBO that is not crossed"
+        return self._market_needed(series, now)
+
+    def _market_needed(self, series: Series, now: int) -> str:
+        raise NotImplementedError
 
     def has_started(self) -> bool:
         context = self.context
@@ -120,6 +147,10 @@ class OpeningPolicy:
         for series in self.context.chain.in_use():
             if not series.is_open:
                 self.context.touch(series)
+
+
+def _ms_until(time: int, now: int) -> str:
+    return f"{max(-((now - time) // MILLISECOND), 0):,} ms"
 
 
 def _protect_what_is_away(context: Context, series: Series, order: Order) -> None:

@@ -12,7 +12,7 @@ from typing import Final, Generic
 import structlog
 
 from gateway.streams.service import PAUSE, S, StreamService
-from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED
+from gateway.traffic import CONNECTED, DISCONNECTED, RECEIVED, RESENT
 from miaxwire.serving.findings import FindingKind
 from miaxwire.serving.sesm_server import Link, LoginRequest, SesmConnection
 from miaxwire.sesm import sesm
@@ -71,12 +71,9 @@ class Connection(SesmConnection, Generic[S]):
             self._link.write(self._login_reply)
             self._login_reply = b""
             self._link.pump_soon()
-        if (
-            packets
-            and stream.client is self
-            and (stream.faults.active() or stream.faults.holds_messages())
-        ):
-            stream.faults.deliver(packets, stream.highest)
+        faults = stream.faults
+        if packets and stream.client is self and (faults.delay or faults.holds_messages()):
+            faults.pass_on(packets, stream.highest)
         elif packets:
             self._send(b"".join(packets))
         if self._last_words is not None:
@@ -139,7 +136,11 @@ class Connection(SesmConnection, Generic[S]):
             return
         self._stream = stream = service.arrive(request)
         stream.record(CONNECTED, f"{self.peer} wants number {request.wanted}".encode())
+        if 0 < request.wanted <= stream.highest:
+            stream.record(RESENT, b"%d to %d" % (request.wanted, stream.highest))
+        stream.replays_new = request.wanted > 0
         service.begin_visit(stream)
+        stream.replays_new = False
         stream.client, stream.outlets[:] = self, [self]
         stream.logins, stream.sent_live = stream.logins + 1, 0
         # With nothing to replay there is no end of a replay either (ESesM 3.2.3).

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Final, Protocol
 
 from gateway.backend import Backend
-from gateway.traffic import SENT, UNSEQUENCED, WITHHELD, SessionNumbers, Traffic
+from gateway.traffic import REPLAYED, SENT, UNSEQUENCED, WITHHELD, SessionNumbers, Traffic
 from miaxwire.serving.line_faults import LineFaults, Outlet, TcpClient
 from miaxwire.sesm import sesm
 
@@ -90,6 +90,7 @@ class StoredStream:
         self.committed = 0
         self.last_lost = 0  # a number that a replay found to be pruned
         self.client: Client | None = None
+        self.replays_new = False  # a login is under way, whose replay will have what it causes
         self.outlets: list[Outlet] = []  # the same, for the faults
         self.faults = LineFaults(self.name, "tcp", self.outlets)
         self.locked_out_until = 0
@@ -128,16 +129,24 @@ class StoredStream:
         if sequenced:
             self.highest += 1
             packet = sesm.sequenced(self.highest, message)
-            self.record(WITHHELD if client is None else SENT, packet)
         elif client is None:
             return
         else:
             packet = sesm.packet(sesm.UNSEQUENCED, message)
-            self.record(UNSEQUENCED, packet)
-        if client is not None:
-            self.sent_live += 1
+        if client is None:
+            self.record(SENT if self.replays_new else WITHHELD, packet)
+            return
+        copies = self.faults.copies(packet) if self.faults.may_change() else 1
+        self.sent_live += 1
+        if copies:
+            self.record(SENT if sequenced else UNSEQUENCED, packet)
             client.unreleased.append(packet)
             batch.add_client(client)
+        elif sequenced:
+            self.record(WITHHELD, packet)
+        if copies > 1:
+            self.record(REPLAYED, packet)
+            client.unreleased.append(packet)
 
     def record(self, kind: int, data: bytes) -> None:
         if not self.is_stored:

@@ -42,6 +42,10 @@ def _side(value: object) -> Side:
     return Side[value.upper()]
 
 
+def _none_for(*words: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: None if str(value).strip().lower() in words else value)
+
+
 AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Price = Annotated[int, PlainValidator(_price, json_schema_input_type=str), Field(examples=["1.10"])]
 # With a stock leg it may have four decimals.
@@ -101,7 +105,9 @@ class HouseOrder(Body):
     instrument: InstrumentName
     side: BuyOrSell
     quantity: StrictInt
-    price: AnyPrice | None = Field(description="null for a market order.")
+    price: Annotated[AnyPrice | None, _none_for("market", "mkt")] = Field(
+        description='null or "market" for a market order.'
+    )
     time_in_force: Annotated[TimeInForce, AnyCase] = TimeInForce.DAY
     origin: Annotated[Origin, AnyCase] = Origin.FIRM
     mpid: str = HOUSE
@@ -113,9 +119,9 @@ class TwoSides(Body):
     """A side with no price is empty. With neither, the quote is removed."""
 
     series: SeriesName
-    bid: Price | None = None
+    bid: Annotated[Price | None, _none_for("none", "-")] = None
     bid_size: Size = 10
-    offer: Price | None = None
+    offer: Annotated[Price | None, _none_for("none", "-")] = None
     offer_size: Size = 10
 
     @property

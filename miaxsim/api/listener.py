@@ -31,9 +31,10 @@ async def serve_http(runtime: Runtime, host: str, port: int) -> AsyncIterator[in
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with socket.create_server((host, port), family=family) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        control = Control(runtime)
         guest = _Guest(
             uvicorn.Config(
-                build_app(Control(runtime)),
+                build_app(control),
                 http=cast(type[asyncio.Protocol], partial(HttpConnection, most)),
                 lifespan="off",
                 ws="none",
@@ -52,6 +53,7 @@ async def serve_http(runtime: Runtime, host: str, port: int) -> AsyncIterator[in
             await asyncio.sleep(0)
         try:
             yield listener.getsockname()[1]
+            await control.day.linger()
         finally:
             guest.should_exit = True
             await serving

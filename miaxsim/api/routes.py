@@ -26,6 +26,7 @@ from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings, RecordingStatus
 from miaxsim.control.risk import Risk
+from miaxsim.control.search import Search
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.stocks import Stocks
@@ -83,6 +84,7 @@ desk.expose("POST /latency", "set_latency", Desk.set_latency, bodies.Delays, the
 
 findings = Router("findings")
 findings.expose("GET /findings", "findings", Findings.latest)
+findings.expose("GET /findings/members", "findings_by_member", Findings.tallies)
 findings.expose("DELETE /findings", "clear_findings", Findings.clear, then=Findings.latest)
 
 listing = Router("listing")
@@ -120,6 +122,7 @@ market.expose("GET /orders", "orders", Orders.latest)
 market.expose("POST /orders", "enter_order", House.order, bodies.HouseOrder)
 market.expose("GET /orders/{order_id}", "order_story", Orders.story)
 market.expose("GET /story", "story", Orders.story_of)
+market.expose("GET /search", "search", Search.find)
 
 
 @market.post("/orders/{order_id}/cancel")
@@ -165,7 +168,8 @@ async def play(
 market.expose("GET /away/recording", "recording", Recordings.status)
 market.expose("DELETE /away/recording", "stop_recording", Recordings.stop, then=Recordings.status)
 market.expose("GET /auctions", "auctions", Auctions.latest)
-market.expose("GET /trades", "trades", Trades.latest)
+market.expose("GET /trades", "trades", Trades.listed)
+market.expose("GET /trades/{trade_id}", "trade", Trades.one)
 market.expose("POST /trades/{trade_id}/bust", "bust", Trades.bust)
 market.expose("POST /trades/{trade_id}/correct", "correct", Trades.correct, bodies.Correction)
 

@@ -120,7 +120,7 @@ def certify(
         configure_logs(level="warning")
         screen = Screen(client.screen, prompts=attended or verbose, pauses=plan.pauses)
         new = partial(Certification, plan=plan, kept=kept)
-        results = run(operate(plan, new, Certification.run, screen, client, exchange))
+        results = run(operate(plan, new, Certification.run, screen, client, exchange, report))
     with writing_to(report):
         write_reports(results, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)

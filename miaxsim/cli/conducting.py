@@ -32,6 +32,7 @@ from miaxsim.judging.operators import child_harness, take_keys, use_own_pipes
 from miaxsim.judging.plan import Plan
 from miaxsim.judging.prompts import Command, Reply
 from miaxsim.judging.reference.bugs import BUGS
+from miaxsim.judging.report import REPORT_FILE
 from miaxsim.judging.screen import Screen
 from miaxsim.judging.taps.tap import Timing
 from miaxsim.judging.upstream.reach import Upstream, Version
@@ -158,6 +159,7 @@ async def operate(
     screen: Screen,
     client: ClientOptions,
     exchange: ExchangeOptions,
+    report: Path,
     *,
     keys: bool = True,
 ) -> _Found:
@@ -167,6 +169,7 @@ async def operate(
     """
     any_ports = exchange.any_ports or client.demo
     async with running(plan.settings, any_ports=any_ports) as runtime, AsyncExitStack() as stack:
+        runtime.report = str(report.resolve() / REPORT_FILE)
         conductor = new_conductor(runtime)
         conductor.listeners.append(screen.show)
         on_stop_signals(lambda: conductor.reply(Reply(Command.QUIT, "interrupted")))

@@ -117,7 +117,7 @@ def soak(
         configure_logs(level="warning" if verbose else "error")
         screen = SoakScreen(client.screen, prompts=verbose)
         new, work = partial(Soak, plan=plan), partial(_follow, screen)
-        done = run(operate(plan, new, work, screen, client, exchange, keys=False))
+        done = run(operate(plan, new, work, screen, client, exchange, report, keys=False))
     with writing_to(report):
         write_reports(done, report)
     typer.echo(f"Report: {report / REPORT_FILE}", err=client.json)

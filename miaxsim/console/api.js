@@ -27,16 +27,16 @@ export async function download(name, query) {
   URL.revokeObjectURL(href);
 }
 
-/** Like `get`, but what the exchange does not have is null. */
+/** Like `get`, but for what the exchange does not have it gives {missing: why}. */
 export function find(path, query) {
   return get(path, query).catch((error) => {
     if (error.status !== 404 && error.status !== 400) throw error;
-    return null;
+    return { missing: error.message };
   });
 }
 
 export const post = (path, body = {}) => call("POST", path, JSON.stringify(body));
-export const remove = (path) => call("DELETE", path);
+export const remove = (path, query) => call("DELETE", withQuery(path, query));
 
 function withQuery(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value);

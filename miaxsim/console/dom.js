@@ -7,6 +7,7 @@ export function h(what, ...rest) {
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name === "class") classes.push(value);
+    else if (name === "key") element.dataset.key = value;
     else if (name === "style") Object.assign(element.style, value);
     else if (name.startsWith("on")) element[name] = value;
     else if (value || value === 0) element.setAttribute(name, value === true ? "" : value);
@@ -23,17 +24,30 @@ function nodes(children) {
     .map((child) => (child instanceof Node ? child : document.createTextNode(child)));
 }
 
-/** Give a parent these children, changing only what differs, so that focus and scroll stay. */
+/**
+ * Give a parent these children, changing only what differs, so that focus and scroll stay.
+ * An element with a `data-key` is never reused for another key: focus stays with its row.
+ */
 export function patch(parent, ...children) {
   const wanted = nodes(children);
-  while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
+  const keyOf = (node) => node?.dataset?.key;
+  const keys = new Set(wanted.map(keyOf));
+  const keyed = new Map();
+  for (const old of [...parent.children].filter(keyOf)) {
+    if (keys.has(keyOf(old))) keyed.set(keyOf(old), old);
+    else old.remove();
+  }
   wanted.forEach((node, index) => {
-    const old = parent.childNodes[index];
-    if (!old) parent.append(node);
-    else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    const there = parent.childNodes[index] ?? null;
+    const old = keyOf(node) ? keyed.get(keyOf(node)) : !keyOf(there) && there;
+    keyed.delete(keyOf(node));
+    if (!old) return parent.insertBefore(node, there);
+    if (old !== there) parent.insertBefore(old, there);
+    if (old.nodeName !== node.nodeName) old.replaceWith(node);
     else if (node instanceof Element) patchElement(old, node);
     else if (old.data !== node.data) old.data = node.data;
   });
+  while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }
 
 function patchElement(old, wanted) {

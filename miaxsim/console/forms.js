@@ -3,10 +3,10 @@
 import { h } from "./dom.js";
 import { sentence } from "./parts.js";
 import { refresh } from "./poll.js";
+import { go, here } from "./route.js";
 
 const TOAST_MS = { done: 5000, refused: 12000 };
 const MOST_TOASTS = 3;
-const CONFIRM_MS = 4000;
 
 function toast(kind, ...content) {
   const toasts = document.getElementById("toasts");
@@ -30,28 +30,34 @@ export async function act(action, control) {
   refresh();
 }
 
-export function button(label, action, attributes = {}) {
-  const onclick = (event) => act(action, event.currentTarget);
+/** The second click of a double click is none, unless the button is one that `repeats`. */
+export function button(label, action, { repeats, ...attributes } = {}) {
+  const onclick = ({ detail, currentTarget }) => {
+    if (repeats || detail < 2) act(action, !repeats && currentTarget);
+  };
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
 
-/** A button for what cannot be undone. It acts on the second click. */
-export function carefulButton(label, action, title) {
-  const element = h("button", { type: "button", title }, label);
-  let timer = 0;
-  const arm = (armed) => {
-    clearTimeout(timer);
-    element.classList.toggle("armed", armed);
-    element.textContent = armed ? `${label}?` : label;
-    if (armed) timer = setTimeout(arm, CONFIRM_MS, false);
-  };
-  element.onclick = () => {
-    const confirmed = element.classList.contains("armed");
-    arm(!confirmed);
-    if (confirmed) act(action, element);
-  };
-  return element;
+const once = (event) => void (event.detail > 1 && event.preventDefault());
+
+/** Ask before what cannot be undone. The `question` names its target, and `verb` is the yes. */
+export function confirmed(question, consequence, verb) {
+  const answer = (value, label) => h("button", { value, class: value, onclick: once }, label);
+  const answers = h(".actions", answer("no", "Go back"), answer("yes", verb));
+  const content = [h("p", h("b", question)), h("p.dim", consequence), answers];
+  const dialog = h("dialog", { "aria-label": question }, h("form", { method: "dialog" }, content));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "yes");
+    };
+  });
 }
+
+/** A question is about the market as it was when it was put. */
+export const withdrawQuestion = () => document.querySelector("dialog")?.close("no");
 
 export function input(label, name, value = "", attributes = {}) {
   const { span, ...rest } = attributes;
@@ -73,8 +79,9 @@ export function select(label, name, choices) {
  * A field that is left blank has no value.
  */
 export function form(fields, actions) {
-  const buttons = actions.map(([label, , title]) => h("button", { title }, label));
+  const buttons = actions.map(([label, , title]) => h("button", { title, onclick: once }, label));
   const element = h("form", fields, h(".actions", buttons));
+  element.onkeydown = (event) => void (event.repeat && event.key === "Enter" && event.preventDefault());
   element.onsubmit = (event) => {
     event.preventDefault();
     const values = {};
@@ -85,4 +92,26 @@ export function form(fields, actions) {
     act(() => actions[index][1](values), buttons[index]);
   };
   return element;
+}
+
+/**
+ * A form for a panel's header, whose fields are the address's. `fields` are labels by name, and
+ * `kept` names the address's other parameters that outlast a new filter.
+ */
+export function filterBar(view, fields, kept = []) {
+  const box = ([name, label]) =>
+    h("input", { name, placeholder: label, "aria-label": label, autocomplete: "off" });
+  const others = () => Object.fromEntries(kept.map((name) => [name, here().params[name]]));
+  const apply = (values) => go(view, { ...values, ...others() });
+  const element = form(Object.entries(fields).map(box), [["Filter", apply]]);
+  element.className = "filter";
+  const followed = {};
+  /** A field changes only when its own part of the address does. */
+  function follow(params) {
+    for (const name of Object.keys(fields)) {
+      const [was, now] = [followed[name] ?? "", params[name] ?? ""];
+      if (now !== was) element.elements[name].value = followed[name] = now;
+    }
+  }
+  return Object.assign(element, { follow });
 }

@@ -1,19 +1,20 @@
-// The header and the footer: navigation, the clock, the flow, and what concerns the whole day.
-
+// The header and the footer: navigation, the search, the clock, and what concerns the whole day.
 import { post } from "./api.js";
 import { h, patch } from "./dom.js";
-import { act, button, carefulButton } from "./forms.js";
-import { clock, count, day, dim, sentence, tab } from "./parts.js";
+import { act, button, confirmed } from "./forms.js";
+import { clock, count, dim, sentence, tab } from "./parts.js";
 import { polling } from "./poll.js";
 import { address, here } from "./route.js";
+import { searchBox } from "./views/search.js";
 
-const PAGES =
-  "market auctions orders trades sessions express risk findings feeds certification".split(" ");
+const GROUPS = {
+  "The market": ["market", "auctions", "scorecard"],
+  "What members did": ["orders", "trades", "positions", "risk"],
+  Connections: ["sessions", "express", "feeds", "findings", "certification"],
+};
 const PARENTS = new Map([
   ["order", "orders"],
   ["auction", "auctions"],
-  ["scorecard", "auctions"],
-  ["positions", "trades"],
 ]);
 const SPEEDS = [0.1, 1, 10];
 const STEPS_MS = [100, 1000];
@@ -23,7 +24,6 @@ const PORTS = {
   ctd: "CTD",
   feed: "Feeds",
   gapfill: "Gap fill",
-  http: "HTTP",
 };
 
 function quietly(path, body) {
@@ -40,6 +40,7 @@ function clockControls({ speed, flow }) {
   const stepButton = (ms) =>
     button(ms < 1000 ? `+${ms} ms` : `+${ms / 1000} s`, quietly("clock/step", { ms }), {
       title: "Step the clock",
+      repeats: true,
     });
   return [
     h(
@@ -52,48 +53,62 @@ function clockControls({ speed, flow }) {
   ];
 }
 
+function dayControls({ title, trade_date: today }) {
+  const newDay = (verb, path, question, consequence, done) =>
+    button(verb, async () => {
+      if (!(await confirmed(question, consequence, verb))) return null;
+      return `${done} ${(await post(path)).trade_date}`;
+    });
+  const expiry = "Every class closes. Day orders and quotes expire, and GTC orders carry over.";
+  const wipe = "Every order, quote, trade and finding goes, and no member is told.";
+  return h(
+    ".group",
+    newDay("Roll day", "day/roll", `End ${today} on ${title}?`, expiry, "Rolled to"),
+    newDay("Reset", "day/reset", `Wipe all of ${title} for ${today}?`, wipe, "A clean market for"),
+  );
+}
+
 function navigation({ certifying, logged_on: loggedOn }) {
-  const badges = { sessions: loggedOn, certification: certifying && "●" };
   const shown = PARENTS.get(here().view) ?? here().view;
-  const badge = (page) => (badges[page] ? h("span.badge", badges[page]) : null);
-  return PAGES.map((page) => tab(address(page), page === shown, sentence(page), badge(page)));
+  const badge = (page) => page === "sessions" && loggedOn > 0 && h("span.badge", loggedOn);
+  const link = (page) =>
+    (page !== "certification" || certifying || page === shown) &&
+    tab(address(page), page === shown, sentence(page), badge(page));
+  const group = ([name, views]) => h("", { role: "group", "aria-label": name }, views.map(link));
+  return Object.entries(GROUPS).map(group);
 }
 
 function summary(status) {
   const ports = Object.entries(PORTS).filter(([name]) => status.ports[name]);
+  const memory = `${count(Math.round(status.memory_bytes / 2 ** 20))} MB`;
   return [
+    h("b", `${status.title} ${status.edition}`),
     ports.map(([name, label]) => h("span", dim(`${label} `), status.ports[name])),
-    h("span", dim("Logged on "), status.logged_on),
-    h("span", dim("Memory "), `${count(Math.round(status.memory_bytes / 2 ** 20))} MB`),
-    dim(`${status.title}, edition ${status.edition}, emulated by miaxsim ${status.version}`),
+    h("span.spare", dim("Memory "), memory),
+    h("span.spare.dim", `miaxsim ${status.version}`),
   ];
 }
 
 /** Build the frame, and return the function that shows a status in it. */
 export function frame() {
-  const [venue, nav, time] = [h("span.venue.dim"), h("nav.tabs"), h("span.time")];
-  const [controls, figures, pace] = [h(".controls"), h(".figures"), h("span.dim")];
-  const newDay = (path, done) => async () => `${done} ${(await post(path)).trade_date}`;
-  const freeze = h("button", { "aria-pressed": "false", title: "Stop refreshing" }, "Freeze");
+  const [nav, time] = [h("nav", { "aria-label": "Views" }), h("span.time")];
+  const [controls, figures] = [h(".controls"), h(".figures")];
+  const freeze = h("button", { "aria-pressed": "false" }, "Freeze");
   freeze.onclick = () =>
     act(() => void (freeze.ariaPressed = String((polling.frozen = !polling.frozen))));
-  const icon = h("img", { src: "console/icon.svg", alt: "", width: 20 });
-  const brand = h("a.brand", { href: "#market" }, icon, "miaxsim");
-  const days = h(
-    ".group",
-    carefulButton("Roll day", newDay("day/roll", "Rolled to"), "Close, and start the next day"),
-    carefulButton("Reset", newDay("day/reset", "A clean market for"), "Wipe the market"),
-  );
-  document.getElementById("header").append(brand, venue, nav, time, controls, days);
-  document.getElementById("footer").append(figures, pace, freeze);
+  const icon = h("img", { src: "console/icon.svg", alt: "miaxsim", width: 20 });
+  const brand = h("a.brand", { href: "#market" }, icon, h("span.spare", "miaxsim"));
+  document.getElementById("header").append(brand, nav, searchBox(), time);
+  document.getElementById("footer").append(figures, controls, freeze);
+
   return (status) => {
     document.title = `miaxsim · ${status.title}`;
-    patch(venue, `${status.title} ${status.edition}`);
     patch(nav, navigation(status));
     const now = clock(status.time).slice(0, status.speed >= 1 ? 8 : 12);
-    patch(time, dim(day(status.trade_date)), h("b", { class: status.speed ? "" : "held" }, now));
-    patch(controls, clockControls(status));
+    const today = h("span", { title: "The trade date" }, status.trade_date);
+    patch(time, today, h("b", { class: status.speed ? "" : "held" }, now));
+    patch(controls, clockControls(status), dayControls(status));
     patch(figures, summary(status));
-    patch(pace, polling.frozen ? "Frozen" : `Every ${(polling.pauseMs / 1000).toFixed(1)} s`);
+    freeze.title = `Stop refreshing, which is now every ${(polling.pauseMs / 1000).toFixed(1)} s`;
   };
 }

@@ -1,17 +1,18 @@
 // The frame of the console: which view is shown, and the round of polling that feeds it.
 //
 // A view is a function that returns {element, load(params, status), show(data, params, status)}.
+// If `load` gives {missing: why}, the address names what is not there, and that is shown instead.
 
 import { abandonReads, get, setToken } from "./api.js";
 import { h, patch } from "./dom.js";
-import { form, input } from "./forms.js";
+import { form, input, withdrawQuestion } from "./forms.js";
 import { frame } from "./frame.js";
-import { sentence } from "./parts.js";
+import { gone, panel, sentence } from "./parts.js";
 import { refresh, released, startPolling } from "./poll.js";
 import { here } from "./route.js";
 import { auctionView } from "./views/auction.js";
 import { auctionsView } from "./views/auctions.js";
-import { certificationView } from "./views/certification.js";
+import { certificationView, farewell } from "./views/certification.js";
 import { expressView } from "./views/express.js";
 import { feedsView } from "./views/feeds.js";
 import { findingsView } from "./views/findings.js";
@@ -20,6 +21,7 @@ import { ordersView } from "./views/orders.js";
 import { positionsView } from "./views/positions.js";
 import { riskView } from "./views/risk.js";
 import { scorecardView } from "./views/scorecard.js";
+import { searchView } from "./views/search.js";
 import { sessionsView } from "./views/sessions.js";
 import { storyView } from "./views/story.js";
 import { tradesView } from "./views/trades.js";
@@ -39,6 +41,7 @@ const VIEWS = new Map([
   ["findings", findingsView],
   ["feeds", feedsView],
   ["certification", certificationView],
+  ["search", searchView],
 ]);
 
 const built = new Map();
@@ -51,19 +54,37 @@ const tokenForm = form(
 );
 trouble.append(troubleText, tokenForm);
 
+const nowhere = panel("Not here");
+let last = null; // the status that is on show
+
 function currentView() {
-  const name = VIEWS.has(here().view) ? here().view : "market";
+  const name = here().view;
+  if (!VIEWS.has(name)) return { load: () => ({ missing: `the console has no view “${name}”` }) };
   if (!built.has(name)) built.set(name, VIEWS.get(name)());
   return built.get(name);
 }
 
 function showTrouble(error) {
+  // A certification's exchange ends with it.
+  const ended = error?.status === 0 && last?.certification && farewell(last);
   trouble.hidden = !error;
-  document.body.classList.toggle("stale", Boolean(error));
+  trouble.classList.toggle("ended", Boolean(ended));
+  document.body.classList.toggle("stale", Boolean(error) && !ended);
   if (!error) return;
+  withdrawQuestion();
   tokenForm.hidden = error.status !== 401;
   const retrying = error.status === 401 ? "" : " What you see is out of date. Trying again…";
-  patch(troubleText, `${sentence(error.message)}.${retrying}`);
+  patch(troubleText, ended || `${sentence(error.message)}.${retrying}`);
+}
+
+function show(view, data, params, status) {
+  if (status.day !== last?.day) withdrawQuestion();
+  last = status;
+  showStatus(status);
+  const element = data?.missing ? nowhere : view.element;
+  if (!element.isConnected) document.getElementById("view").replaceChildren(element);
+  if (data?.missing) patch(nowhere.body, gone(data.missing));
+  else view.show(data, params, status);
 }
 
 async function round() {
@@ -72,15 +93,16 @@ async function round() {
   try {
     const status = await get("status");
     const data = await view.load(params, status);
+    // This is last, since the exchange stops once it has said that a certification is finished.
+    if (status.certifying) status.certification = await get("certification");
     took = performance.now() - started;
     await released();
     if (at !== location.hash) return took;
-    showStatus(status);
-    if (!view.element.isConnected) document.getElementById("view").replaceChildren(view.element);
-    view.show(data, params, status);
+    show(view, data, params, status);
     showTrouble(null);
   } catch (error) {
-    if (at === location.hash) showTrouble(error);
+    if (at !== location.hash) return took;
+    showTrouble(error);
   }
   document.body.classList.remove("loading");
   return took;
@@ -88,6 +110,7 @@ async function round() {
 
 window.addEventListener("hashchange", () => {
   document.body.classList.add("loading");
+  withdrawQuestion();
   abandonReads();
   refresh();
 });

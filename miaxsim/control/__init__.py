@@ -16,6 +16,7 @@ from miaxsim.control.listing import Listing
 from miaxsim.control.orders import Orders
 from miaxsim.control.recordings import Recordings
 from miaxsim.control.risk import Risk
+from miaxsim.control.search import Search
 from miaxsim.control.sessions import Sessions
 from miaxsim.control.stage import Stage
 from miaxsim.control.stocks import Stocks
@@ -47,6 +48,7 @@ class Control:
         self.books = Books(runtime, instruments)
         self.orders = Orders(runtime, instruments)
         self.trades = Trades(runtime, instruments)
+        self.search = Search(runtime, instruments)
         self.clearing = Clearing(runtime, instruments)
         self.sessions = Sessions(runtime, instruments)
         self.express = Express(runtime, instruments)

@@ -7,7 +7,7 @@ from itertools import islice
 from engine.events import Notice
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.part import Part
-from miaxsim.control.values import BuyOrSell, Cents, Limit, Time, view_of
+from miaxsim.control.values import BuyOrSell, Cents, Limit, Offset, Time, view_of
 from miaxwire.prices import cents_in
 from miaxwire.terms import NoticeKind
 
@@ -49,16 +49,21 @@ class Auction:
     ended_at: Time | None
     outcome: str
     traded: int  # as it ended
+    step: int  # which of its order's exposures it is, from 1; 0 for any other kind
+    today: bool
 
 
 class Auctions(Part):
-    def latest(self, symbol: str | None = None, limit: Limit = 100) -> list[Auction]:
+    def latest(
+        self, symbol: str | None = None, limit: Limit = 100, offset: Offset = 0
+    ) -> list[Auction]:
         """Auctions and timers, running or lately ended, the newest first."""
         notices: Iterator[Notice] = reversed(self._latest.notices.values())
         if symbol is not None:
             within = self._instruments.within(symbol)
             notices = (n for n in notices if within(n.product_id, n.strategy_id))
-        return [auction_of(notice, self._instruments) for notice in islice(notices, limit)]
+        page = islice(notices, offset, offset + limit)
+        return [auction_of(notice, self._instruments) for notice in page]
 
 
 def auction_of(notice: Notice, instruments: Instruments) -> Auction:
@@ -73,4 +78,6 @@ def auction_of(notice: Notice, instruments: Instruments) -> Auction:
         ended_at=ending.time if ending else None,
         outcome=ending.why if ending else "running",
         traded=instruments.latest.traded.get(notice.event_id, 0),
+        step=instruments.latest.steps.get(notice.event_id, 0),
+        today=notice.event_id > instruments.latest.last_before_today,
     )

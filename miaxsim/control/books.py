@@ -1,9 +1,8 @@
 """Reading the market: option chains, depth and Strategy Books."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from statistics import median_low
 
 from engine.views import OrderView, SeriesView, StrategyView, Top
@@ -21,7 +20,7 @@ from miaxsim.control.values import (
     view_of,
 )
 from miaxwire.prices import PER_CENT
-from miaxwire.terms import BUY, SELL, MarketState, Origin, Side
+from miaxwire.terms import BUY, SELL, MarketState, Origin
 
 _PRICES = ("book_price", "display_price", "protection_price")
 
@@ -44,6 +43,7 @@ class Series:
     put: bool
     open: bool
     state: MarketState
+    waits_for: str  # what it needs to open; empty once it is open
     bbo: BidAndOffer
     abbo: BidAndOffer
     auctions: list[Auction]
@@ -95,6 +95,7 @@ class Strategy:
     name: str
     legs: list[StrategyLeg]
     state: MarketState
+    waits_for: str  # what the first leg that is not open needs
     book: BidAndOffer
     cnbbo: BidAndOffer
     dcbbo: BidAndOffer
@@ -155,26 +156,30 @@ class Books(Part):
         money = min(apart or strikes, key=lambda s: (apart.get(s, 0), abs(s - usual)))
         return Strikes(expiry, strikes, money)
 
-    def series_book(self, series: str, limit: Limit = 50) -> SeriesBook:
+    def series_book(self, series: str, limit: Limit = 50, offset: Offset = 0) -> SeriesBook:
         """A series' depth in priority order, and each away exchange's quote."""
         found = self._instruments.series(series)
         view = found.option_class.series_view(found.product_id)
-        depth = found.option_class.depth(found.product_id, limit)
+        depth = found.option_class.depth(found.product_id, offset + limit)
         away = {exchange: _top(top) for exchange, top in view.away.items()}
-        return SeriesBook(self._series(view), away, _side(depth, BUY), _side(depth, SELL))
+        return SeriesBook(self._series(view), away, *_sides(depth, offset))
 
-    def strategies(self, symbol: str, offset: Offset = 0, limit: Limit = 100) -> list[Strategy]:
-        """A class's strategies, the newest first."""
+    def strategies(
+        self, symbol: str, offset: Offset = 0, limit: Limit = 100, resting_first: bool = False
+    ) -> list[Strategy]:
+        """A class's strategies, the newest first. With `resting_first`, those with orders lead."""
         option_class = self._instruments.option_class(symbol)
-        page = islice(reversed(self._instruments.strategies(symbol)), offset, offset + limit)
+        first = dict.fromkeys(reversed(option_class.strategies_in_use() if resting_first else []))
+        rest = (n for n in reversed(self._instruments.strategies(symbol)) if n not in first)
+        page = islice(chain(first, rest), offset, offset + limit)
         return [self._strategy(option_class.strategy_view(n)) for n in page]
 
-    def strategy_book(self, strategy: str, limit: Limit = 50) -> StrategyBook:
+    def strategy_book(self, strategy: str, limit: Limit = 50, offset: Offset = 0) -> StrategyBook:
         """A Strategy Book in priority order, and the markets derived from its legs."""
         option_class, strategy_id = self._instruments.listed_strategy(strategy)
-        depth = option_class.strategy_depth(strategy_id, limit)
+        depth = option_class.strategy_depth(strategy_id, offset + limit)
         described = self._strategy(option_class.strategy_view(strategy_id))
-        return StrategyBook(described, _side(depth, BUY), _side(depth, SELL))
+        return StrategyBook(described, *_sides(depth, offset))
 
     def _series(self, view: SeriesView) -> Series:
         contract = view.contract
@@ -187,18 +192,30 @@ class Books(Part):
             put=contract.put,
             open=view.open,
             state=view.state,
+            waits_for=self._waits_for(view.product_id),
             bbo=_top(view.bbo),
             abbo=_top(view.abbo),
             auctions=[auction_of(notice, self._instruments) for notice in view.notices],
         )
 
+    def _waits_for(self, product_id: int) -> str:
+        symbol = self._exchange.directory.contracts[product_id].symbol
+        return self._exchange.classes[symbol].waits_for(product_id, self._exchange.now())
+
     def _strategy(self, view: StrategyView) -> Strategy:
         name_of = self._instruments.name_of_leg
+        options = (leg.product_id for leg in view.legs if not leg.is_stock)
+        waits = (
+            f"{needed}, in {self._instruments.name_of(product_id)}"
+            for product_id in options
+            if (needed := self._waits_for(product_id))
+        )
         return Strategy(
             strategy_id=view.strategy_id,
             name=self._instruments.name_of_legs(view.legs),
             legs=[view_of(leg, StrategyLeg, series=name_of(leg, view.legs)) for leg in view.legs],
             state=view.state,
+            waits_for=next(waits, ""),
             book=_net_top(view.book),
             cnbbo=_net_top(view.cnbbo),
             dcbbo=_net_top(view.dcbbo),
@@ -215,8 +232,9 @@ def _net_top(top: Top) -> BidAndOffer:
     return BidAndOffer(in_cents(0, top.bid), top.bid_size, in_cents(0, top.offer), top.offer_size)
 
 
-def _side(depth: Iterable[OrderView], side: Side) -> list[Interest]:
-    return [_interest(view) for view in depth if view.side is side]
+def _sides(depth: list[OrderView], offset: int) -> tuple[list[Interest], list[Interest]]:
+    bids, offers = ([view for view in depth if view.side is side][offset:] for side in (BUY, SELL))
+    return list(map(_interest, bids)), list(map(_interest, offers))
 
 
 def _interest(view: OrderView) -> Interest:

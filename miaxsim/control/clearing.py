@@ -17,7 +17,8 @@ from gateway.clearing.sides import records_since, sides_of
 from gateway.errors import PrunedError
 from gateway.streams.stream import StoredStream
 from miaxsim.control.errors import ConflictError, refusing
-from miaxsim.control.executions import Execution, describe, names_of
+from miaxsim.control.executions import Execution, describe
+from miaxsim.control.members import members_behind, spelt, whose
 from miaxsim.control.streams import StreamPart
 from miaxsim.control.values import MAX_ROWS, Limit, Offset, view_of
 from miaxwire.serving.line_faults import LineFault
@@ -74,7 +75,12 @@ class Clearing(StreamPart):
         with the answer's `after` while `trades_left` is not 0. A page ends with a whole trade."""
         exchange, found = self._exchange, list[Execution]()
         exchange.commit()
-        own = () if member is None else names_of(member)
+        # The house's name is empty, and a member that is gone may have traded.
+        own = (
+            None
+            if member is None
+            else whose(exchange, member, exchange.gateway.clerk.day.positions)
+        )
         day, changes = exchange.gateway.clerk.day, exchange.amendments.last
         began, number, contracts = day.began, day.number, day.contracts
         assert began is not None, "a day begins before the port listens"
@@ -90,7 +96,7 @@ class Clearing(StreamPart):
                     continue
                 async for side in _in_turns(sides_of(record, changes)):
                     trade_id = side.trade.trade_id
-                    if after < trade_id <= end and (not own or side.execution.order.member in own):
+                    if after < trade_id <= end and (own is None or own.owns(side.execution.order)):
                         found.append(describe(side, contracts))
                         end = trade_id if len(found) >= limit else end
                 if record.trades[-1].trade_id >= end:
@@ -121,7 +127,9 @@ class Clearing(StreamPart):
         held, contracts = day.positions, day.contracts
         # The house is last, since its positions are many and seldom wanted.
         everyone = sorted(held, key=lambda one: (not one, one))
-        for name in everyone if member is None else names_of(member):
+        if member is not None:
+            everyone = spelt(member, everyone) or members_behind(self._exchange, member)
+        for name in everyone:
             sums: dict[tuple[bytes, bool, Contract | str], tuple[int, int]] = {}
             async for (account, product), one in _in_turns(held.get(name, {}).copy().items()):
                 instrument = product if isinstance(product, str) else contracts[product]

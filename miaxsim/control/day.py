@@ -1,5 +1,7 @@
 """The trading day, the clock and the simulated flow."""
 
+import asyncio
+import time
 from dataclasses import dataclass
 from datetime import date
 from importlib.metadata import version
@@ -9,13 +11,16 @@ import psutil
 from engine.commands import Close, Command, ForceOpen, Halt, Resume, UnderlyingOpened
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError, refusing
 from miaxsim.control.house import operate
+from miaxsim.control.instruments import Instruments
 from miaxsim.control.part import Part
 from miaxsim.control.values import Time
+from miaxsim.exchange.runtime import Runtime
 from miaxsim.exchange.timekeeper import note_the_time
 from miaxsim.store.records import FlowSet, SpeedSet
 from miaxwire.terms import MILLISECOND, Phase
 
 _VERSION = version("miaxsim")
+_LINGER_SECONDS = 3
 MAX_SPEED = 100
 MAX_STEP_MS = 86_400_000
 # The flow acts at every instant that a step passes, and nobody else is served meanwhile.
@@ -47,7 +52,9 @@ class Status:
     edition: int
     dialect: str  # of guests, and of sessions that name none
     complex_orders: bool
+    opening_imbalances: bool
     trade_date: date
+    day: str  # it changes at a restart, a roll and a reset
     time: Time
     speed: float
     flow: bool
@@ -55,6 +62,7 @@ class Status:
     trades: int
     logged_on: int
     certifying: bool
+    report: str  # where a certification or a soak will put its report
     memory_bytes: int
     ports: dict[str, int]
     classes: list[ClassStatus]
@@ -62,6 +70,11 @@ class Status:
 
 class Day(Part):
     """A command goes to all the roots of an underlying. With no symbol, it goes to every class."""
+
+    def __init__(self, runtime: Runtime, instruments: Instruments) -> None:
+        super().__init__(runtime, instruments)
+        self._started = time.time_ns() // MILLISECOND
+        self._followed_until = 0.0
 
     def status(self) -> Status:
         """The venue, the clock, and where each class is in its day."""
@@ -74,7 +87,9 @@ class Day(Part):
             edition=exchange.settings.edition,
             dialect=exchange.settings.fix.dialect,
             complex_orders=exchange.settings.profile.complex_orders,
+            opening_imbalances=exchange.settings.profile.opening == "auction",
             trade_date=exchange.trade_date,
+            day=f"{self._started}.{exchange.gateway.clerk.day.number}",
             time=exchange.now(),
             speed=exchange.clock.speed,
             flow=runtime.simulation.running,
@@ -82,6 +97,7 @@ class Day(Part):
             trades=trades,
             logged_on=sum(session.logged_on for session in exchange.gateway.fix.sessions.values()),
             certifying=runtime.certification is not None,
+            report=runtime.report,
             memory_bytes=psutil.Process().memory_info().rss,
             ports=dict(runtime.ports),
             classes=[self._class_status(symbol) for symbol in exchange.classes],
@@ -158,7 +174,15 @@ class Day(Part):
         """The progress of `miaxsim certify`, if that is what runs this exchange."""
         if self._runtime.certification is None:
             raise NotFoundError("no certification is running; `miaxsim certify` starts one")
+        is_finished = self._runtime.certification.get("finished")
+        self._followed_until = 0 if is_finished else time.monotonic() + _LINGER_SECONDS
         return self._runtime.certification
+
+    async def linger(self) -> None:
+        """Let a console that follows a certification see its end, before the port closes."""
+        is_finished = (self._runtime.certification or {}).get("finished")
+        while is_finished and time.monotonic() < self._followed_until:
+            await asyncio.sleep(_LINGER_SECONDS / 100)
 
     def answer(self, value: str) -> None:
         """Answer the question that `miaxsim certify` has put to a person."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from engine.makers.commands import COMPLEX, ONE_TIME, STANDING
 from engine.makers.maker import Maker
 from gateway.express.users import User
-from miaxsim.control.messages import ExpressMessage, express_message
+from miaxsim.control.members import spelt
+from miaxsim.control.messages import Back, ExpressMessage, express_message, page
 from miaxsim.control.streams import StreamPart
-from miaxsim.control.values import Limit, format_side, view_of
+from miaxsim.control.values import Limit, Offset, format_side, view_of
 from miaxwire.serving.line_faults import LineFault
 
 _SCOPES = {
@@ -56,21 +57,27 @@ class Express(StreamPart):
             self._describe(user) for user in self._exchange.gateway.express.context.users.values()
         ]
 
-    def protections(self, mpid: str | None = None, limit: Limit = 100) -> list[Protection]:
+    def protections(
+        self, mpid: str | None = None, limit: Limit = 100, offset: Offset = 0
+    ) -> list[Protection]:
         """Each MPID's protections in the classes that it has used today, those that block first."""
         makers = [
             (symbol, maker)
             for symbol, option_class in self._exchange.classes.items()
             for maker in option_class.makers()
-            if mpid in (None, maker.mpid)
+            if mpid is None or spelt(mpid, [maker.mpid])
         ]
         makers.sort(key=lambda found: (not found[1].is_blocked(), found[1].mpid, found[0]))
-        return [self._protection(symbol, maker) for symbol, maker in makers[:limit]]
+        return [
+            self._protection(symbol, maker) for symbol, maker in makers[offset : offset + limit]
+        ]
 
-    async def messages(self, username: str, limit: Limit = 50) -> list[ExpressMessage]:
-        """A username's latest messages, decoded, oldest first."""
-        found = []
-        for logged in self._exchange.store.messages(self._find(username).name, limit):
+    async def messages(
+        self, username: str, limit: Limit = 50, offset: Back = 0
+    ) -> list[ExpressMessage]:
+        """A username's latest messages but for the last `offset`, decoded, oldest first."""
+        found, stored = [], self._exchange.store.messages(self._find(username).name, offset + limit)
+        for logged in page(stored, offset, limit):
             await asyncio.sleep(0)  # decoding is slow, and orders come first
             found.append(express_message(self._exchange.settings.venue, logged))
         return found
@@ -101,6 +108,8 @@ class Express(StreamPart):
         for product_id, strategy_id, side in sorted(maker.single_sides)[:_SHOWN]:
             name = f"S{strategy_id}" if strategy_id else self._instruments.name_of(product_id)
             blocked.append(f"{format_side(side)} {name}")
+        if (more := len(maker.single_sides) - _SHOWN) > 0:
+            blocked.append(f"{more:,} more sides")
         return Protection(
             maker.mpid,
             symbol,

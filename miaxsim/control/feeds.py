@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import islice
 
+from marketdata.serving.connection import Connection
 from marketdata.streams.faults import PORTS
 from marketdata.streams.stream import Stream
 from marketdata.streams.visits import FeedStatus, Visit
 from miaxsim.control.errors import ConflictError, NotFoundError, refusing
 from miaxsim.control.part import Part
-from miaxsim.control.values import Limit, Time, view_of
+from miaxsim.control.values import Limit, Offset, Time, view_of
 from miaxwire.serving.line_faults import LineFault
 from miaxwire.text import printable
 
@@ -40,9 +40,14 @@ class Feeds(Part):
         """Each channel of each of the venue's feeds."""
         return list(self._exchange.feeds.status().values())
 
-    def connections(self, limit: Limit = 100) -> list[FeedConnection]:
-        """The latest connections to the feeds' ports, the newest first."""
-        return list(map(_connection, islice(reversed(self._exchange.feeds.visits), limit)))
+    def connections(self, limit: Limit = 100, offset: Offset = 0) -> list[FeedConnection]:
+        """The connections to the feeds' ports: those that are open, and then the latest."""
+        feeds = self._exchange.feeds
+        subscribers = (one for stream in feeds.streams.values() for one in stream.subscribers)
+        live = [one.visit for one in subscribers if isinstance(one, Connection)]
+        visits = {visit.id: visit for visit in (*feeds.visits, *live)}.values()
+        in_order = sorted(visits, key=lambda visit: (bool(visit.ended), -visit.id))
+        return list(map(_connection, in_order[offset : offset + limit]))
 
     def inject(
         self,

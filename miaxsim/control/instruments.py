@@ -12,6 +12,7 @@ from engine.events import LegFill
 from engine.option_class import OptionClass
 from miaxsim.control.errors import ControlError, NotFoundError, refusing
 from miaxsim.control.latest import Latest
+from miaxsim.control.trade_dates import TradeDates
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.instruments import (
     STOCK_WORD,
@@ -54,6 +55,7 @@ class Instruments:
     def __init__(self, exchange: Exchange, latest: Latest) -> None:
         self._exchange = exchange
         self.latest = latest
+        self.dates = TradeDates(exchange)
         self._expiries: dict[str, tuple[dict[int, Contract], list[date]]] = {}  # and of what
 
     def is_class(self, name: str) -> bool:

@@ -1,17 +1,22 @@
 """A session's stored messages, decoded, as the API gives them."""
 
-import re
 from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Annotated
 
+from pydantic import Field
+
+from gateway.traffic import LOST, RECEIVED, SPOILT
 from miaxsim.control.values import Time
 from miaxsim.output.decoded import FixField, MessageField
 from miaxsim.output.express_text import decode_express
 from miaxsim.output.fix_text import decode_fix
 from miaxsim.output.ways import WAYS, Way
 from miaxsim.store.read.lookup import LoggedMessage
+from miaxwire.fix.fields import value_in
 
-_CL_ORD_ID = re.compile(rb"\x0111=[^\x01]*")
 _MOST_BYTES = 4_096  # of one message; `miaxsim log` shows them all
+Back = Annotated[int, Field(ge=0, le=2_000)]  # how many messages may be passed over
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,9 +54,32 @@ def express_message(venue: str, logged: LoggedMessage) -> ExpressMessage:
     return ExpressMessage(logged.time, WAYS[logged.kind], name, number, raw, shown)
 
 
+def page(logged: list[LoggedMessage], offset: int, limit: int) -> list[LoggedMessage]:
+    return logged[: max(len(logged) - offset, 0)][-limit:]
+
+
+def as_on_the_wire(logged: list[LoggedMessage]) -> list[LoggedMessage]:
+    """A message that went out spoilt is stored whole too, for a resend. It is one message."""
+    pairs = zip_longest(logged, logged[1:])
+    return [one for one, following in pairs if following is None or following.kind != SPOILT]
+
+
 def about_order(logged: list[LoggedMessage], order_id: int) -> list[LoggedMessage]:
-    """Keep the messages that carry one of the ClOrdIDs that the order's reports have."""
-    mark = b"\x0137=%d\x01" % order_id
-    reports = (message.data for message in logged if mark in message.data)
-    client_ids = {found[0] for report in reports if (found := _CL_ORD_ID.search(report))}
-    return [m for m in logged if (found := _CL_ORD_ID.search(m.data)) and found[0] in client_ids]
+    """Keep the order's reports, and the requests that they answer. A ClOrdID may be used twice."""
+    own = b"%d" % order_id
+    client_ids = {value_in(one.data, 11) for one in logged if value_in(one.data, 37) == own}
+    kept: list[LoggedMessage] = []
+    for message in logged:
+        client_id, kind = value_in(message.data, 11), value_in(message.data, 150)
+        if not client_id or client_id not in client_ids:
+            continue
+        # The reject of a ClOrdID that is taken shows how the order that has it stands.
+        is_of_a_namesake = kind == b"8" and value_in(message.data, 39) != b"8"
+        is_own = value_in(message.data, 37) == own and not is_of_a_namesake
+        if is_own or message.kind in (RECEIVED, LOST):
+            kept.append(message)
+        elif kind in (b"0", b"8", b"") and value_in(message.data, 43) != b"Y":
+            # It is the first answer to another's request.
+            asked = [m for m in kept if m.kind == RECEIVED and value_in(m.data, 11) == client_id]
+            kept = [one for one in kept if not (asked and one is asked[-1])]
+    return kept

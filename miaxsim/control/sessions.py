@@ -11,7 +11,14 @@ from gateway.fix.sessions.session import Session
 from gateway.fix.sessions.status import FixSession
 from gateway.fix.sessions.wrong_messages import read_changes, read_message
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError, refusing
-from miaxsim.control.messages import FixMessage, about_order, fix_message
+from miaxsim.control.messages import (
+    Back,
+    FixMessage,
+    about_order,
+    as_on_the_wire,
+    fix_message,
+    page,
+)
 from miaxsim.control.part import Part
 from miaxsim.control.values import Limit
 
@@ -24,12 +31,16 @@ class Sessions(Part):
         """Every session that is configured, was added, or has logged on."""
         return [session.status() for session in self._exchange.gateway.fix.sessions.values()]
 
-    async def messages(self, name: str, order_id: int = 0, limit: Limit = 50) -> list[FixMessage]:
-        """A session's latest messages, decoded, oldest first; or those about one order."""
-        searched = _SEARCHED_FOR_AN_ORDER if order_id else limit
-        logged = self._exchange.store.messages(self._find(name).name, searched)
+    async def messages(
+        self, name: str, order_id: int = 0, limit: Limit = 50, offset: Back = 0
+    ) -> list[FixMessage]:
+        """A session's latest messages but for the last `offset`, decoded, oldest first; or those
+        about one order.
+        """
+        searched = _SEARCHED_FOR_AN_ORDER if order_id else 2 * (offset + limit)
+        logged = as_on_the_wire(self._exchange.store.messages(self._find(name).name, searched))
         decoded = []
-        for message in (about_order(logged, order_id) if order_id else logged)[-limit:]:
+        for message in page(about_order(logged, order_id) if order_id else logged, offset, limit):
             await asyncio.sleep(0)  # decoding is slow, and orders come first
             decoded.append(fix_message(message))
         return decoded

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from engine.commands import (
     AwayQuote,
+    CancelOrder,
     CancelQuotes,
     Command,
     ForceOpen,
@@ -20,6 +21,7 @@ from engine.commands import (
     UnderlyingOpened,
 )
 from engine.events import Notice
+from engine.reasons import REQUESTED
 from miaxsim.control import stage_prices
 from miaxsim.control.auctions import Auction, auction_of, title_of
 from miaxsim.control.day import WHERE_IT_STANDS
@@ -95,7 +97,7 @@ class Stage(Part):
                 time_in_force=TimeInForce.OPG,
                 mpid=STAGE,
             ).order_id
-            self._simulation.undo_on_return(series.product_id, cancellation(order_id))
+            self._simulation.undo_on_return(series.product_id, _cleared_away(order_id))
             commands.append(Resume() if option_class.phase is Phase.HALTED else UnderlyingOpened())
             if others:
                 commands.append(ForceOpen(others))
@@ -264,7 +266,7 @@ class Stage(Part):
         ).order_id
         for leg in strategy.legs:
             if not leg.is_stock:
-                self._simulation.undo_on_return(leg.product_id, cancellation(order_id))
+                self._simulation.undo_on_return(leg.product_id, _cleared_away(order_id))
         return self._outcome(strategy, self._auction_in(strategy), kind, order_id)
 
     def _outcome(
@@ -279,3 +281,8 @@ class Stage(Part):
             f"order {order_id} started no {kind} notice, because of other interest in the market; "
             "its story says what happened instead"
         )
+
+
+def _cleared_away(order_id: int) -> CancelOrder:
+    reason = REQUESTED.about("the simulated market took back what was staged")
+    return CancelOrder(order_id, reason=reason)

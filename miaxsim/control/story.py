@@ -1,7 +1,9 @@
 """An order's story: each thing that happened to it, and the rule that caused it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 from engine.commands import NewOrder, as_a_side
@@ -28,12 +30,16 @@ from engine.events import (
     TradeAmended,
     Traded,
 )
+from engine.finished import EXPIRED, outcome_of
 from engine.reasons import Reason
 from miaxsim.control.auctions import title_of
 from miaxsim.control.instruments import Instruments
 from miaxsim.control.values import BuyOrSell, Cents, Time, format_side, in_cents, view_of
 from miaxwire.prices import cents_in, format_price
 from miaxwire.terms import BUY, MILLISECOND, Origin, Side, TimeInForce
+
+# Busted: it was filled, and none of that stands. Wiped: by a reset. Replaced: a side of a quote.
+Outcome = Literal["filled", "busted", "cancelled", "expired", "wiped", "replaced"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,9 +74,11 @@ class Story:
 
     order: Terms
     product_id: int
+    trade_date: date | None  # on which it came
     strategy_id: int = 0
-    status: Literal["open", "filled", "cancelled", "rejected", "wiped", "replaced"] = "open"
-    filled: int = 0
+    status: Literal["open", "rejected", Outcome] = "open"
+    filled: int = 0  # after busts and corrections
+    first_filled: int = 0  # before them, as its reports say
     leaves: int = 0
     steps: list[Step] = field(default_factory=list)
     is_quote: bool = False  # one side of a bulk quote, told from its first fill or its cancel
@@ -133,17 +141,26 @@ class _Teller:
     def __init__(
         self, order: NewOrder, instruments: Instruments, endings: Mapping[int, NoticeEnded]
     ) -> None:
-        self._story = Story(terms_of(order, instruments), order.product_id)
+        came_on = instruments.dates.of_order(order.order_id)
+        self._story = Story(terms_of(order, instruments), order.product_id, came_on)
         self._instruments = instruments
         self._endings = endings
         self._sign = 1  # turns canonical sides and prices into those of the order as written
         self._trades: dict[int, Traded] = {}
+        self._fills: list[Filled | QuoteFilled] = []
+        self._amended: dict[int, int] = {}  # the size that stands, by trade id
         self._ending: Step | None = None
 
     def finish(self) -> Story:
+        story = self._story
         if self._ending:
-            self._story.steps.append(self._ending)
-        return self._story
+            story.steps.append(self._ending)
+        story.filled = story.first_filled
+        if self._amended:
+            story.filled += sum(self._standing(fill) - fill.quantity for fill in self._fills)
+            if story.status == "filled" and not story.filled:
+                story.status = "busted"
+        return story
 
     def hear(self, event: Event) -> None:
         story, order_id = self._story, self._story.order_id
@@ -157,11 +174,12 @@ class _Teller:
                 self._add_reason(event, "Rejected", "", event.reason)
             case Restored(facts=facts) if facts.order.order_id == order_id:
                 self._place(event.strategy_id, event.reversed)
-                story.filled, story.leaves = facts.filled, facts.order.quantity - facts.filled
+                story.first_filled, story.leaves = facts.filled, facts.order.quantity - facts.filled
                 self._add(event, "Restored", f"{story.leaves} open after a restart")
             case Replaced(order=order) if order.order_id == order_id:
                 story.order, story.leaves = terms_of(order, self._instruments), event.leaves
                 self._add(event, "Replaced", f"{_describe(order)}; {event.leaves} open")
+                story.status = "open" if event.leaves else "filled"
             case QuoteFilled(quote=quote) if quote.order_id == order_id:
                 story.is_quote = True
                 self._filled(event)
@@ -173,6 +191,7 @@ class _Teller:
             case Traded():
                 self._trades[event.trade_id] = event
             case TradeAmended(trade=trade):
+                self._amended[trade.trade_id] = event.quantity
                 now = f", now {event.quantity} at {_price_in(trade.product_id, event.price)}"
                 what, change = ("Corrected", now) if event.quantity else ("Busted", "")
                 was = f"{trade.quantity} at {_price_in(trade.product_id, trade.price)}"
@@ -224,12 +243,25 @@ class _Teller:
             self._ending = Step(ending.time, f"{title} ended", ending.why)
 
     def _cancelled(self, event: Cancelled | QuoteCancelled) -> None:
-        self._story.status, self._story.leaves = "cancelled", 0
-        self._add_reason(event, "Cancelled", f"{event.quantity} left. ", event.reason)
+        story = self._story
+        story.status = "expired" if outcome_of(event.reason) == EXPIRED else "cancelled"
+        story.leaves = 0
+        self._add_reason(event, story.status.title(), f"{event.quantity} left. ", event.reason)
+
+    def _standing(self, fill: Filled | QuoteFilled) -> int:
+        """Of a strategy, as many units stand as are whole in every leg."""
+        legs = fill.legs if isinstance(fill, Filled) else ()
+        first, now = Counter[int](), Counter[int]()
+        for leg in legs:
+            first[leg.product_id] += leg.quantity
+            now[leg.product_id] += self._amended.get(leg.trade_id, leg.quantity)
+        whole = (fill.quantity * now[leg] // first[leg] for leg in first)
+        return min(whole, default=self._amended.get(fill.trade_id, fill.quantity))
 
     def _filled(self, event: Filled | QuoteFilled) -> None:
         story = self._story
-        story.filled, story.leaves = event.filled, event.leaves
+        story.first_filled, story.leaves = event.filled, event.leaves
+        self._fills.append(event)
         if not event.leaves:
             story.status = "filled"
         where = f"on {event.away}" if event.away else f"in trade {event.trade_id}"

@@ -1,18 +1,22 @@
 """The latest trades, and the operator's busts and corrections."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice, takewhile
 from typing import Literal
 
 from msgspec.structs import replace
 
-from engine.events import TradeAmended, Traded
+from engine.events import Event, TradeAmended, Traded
 from engine.ids import TRADE_IDS
+from gateway.clearing.records import Cleared
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.house import check_price, check_quantity, exchange_price
+from miaxsim.control.members import whose
 from miaxsim.control.part import Part
-from miaxsim.control.values import Cents, Limit, Time, view_of
+from miaxsim.control.values import Cents, Id, Limit, Time, view_of
+from miaxsim.store.read.lookup import Search
 from miaxwire.prices import cents_in, format_price
 from miaxwire.terms import MAX_QUANTITY, MAX_SHARES, TradeKind
 
@@ -22,6 +26,7 @@ _MAX_CORRECTIONS = 255  # the feeds count them in one byte
 @dataclass(frozen=True, slots=True)
 class Trade:
     trade_id: int
+    trade_date: date | None
     time: Time
     instrument: str
     product_id: int
@@ -35,20 +40,50 @@ class Trade:
 
 
 class Trades(Part):
-    def latest(
-        self, symbol: str | None = None, member: str | None = None, limit: Limit = 100
-    ) -> list[Trade]:
-        """The latest trades, the newest first; with `member`, those of its orders and quotes."""
-        trades: Iterator[Traded] = reversed(self._latest.trades)
-        if symbol is not None:
-            within = self._instruments.within(symbol)
-            stock = self._instruments.rules(symbol).symbol
-            trades = (t for t in trades if within(t.product_id, t.strategy_id) or t.stock == stock)
-        if member is not None:
-            fills = zip(self._latest.filled_orders, self._latest.filled_members, strict=True)
-            own = {order_id for order_id, whose in fills if whose == member}
-            trades = (t for t in trades if t.buy_order_id in own or t.sell_order_id in own)
+    def latest(self, symbol: str | None = None, limit: Limit = 100) -> list[Trade]:
+        """Those that are still in memory, the newest first."""
+        trades = filter(self._is_in(symbol), reversed(self._latest.trades))
         return [self._describe(trade) for trade in islice(trades, limit)]
+
+    async def listed(
+        self,
+        symbol: str | None = None,
+        member: str | None = None,
+        limit: Limit = 100,
+        before: Id | None = None,
+        quick: bool = False,
+    ) -> list[Trade]:
+        """The trades that can still be amended, the newest first, whose id is below `before`.
+        `member` may be an MPID. Without these two, `quick` looks only through this run's latest.
+        """
+        floor, kept = self._exchange.amendments.closed_to, self._latest.trades
+        if member is None and before is None:
+            latest = self.latest(symbol, limit)
+            first_kept = kept[0].trade_id if kept else self._exchange.ids.last()[TRADE_IDS] + 1
+            if quick or len(latest) == limit or first_kept <= floor + 1:
+                return latest
+        is_in, owner = self._is_in(symbol), whose(self._exchange, member)
+
+        def traded(events: list[Event]) -> dict[int, Traded]:
+            trades = [one for one in events if type(one) is Traded]
+            return {t.trade_id: t for t in trades if is_in(t)}
+
+        def traded_by_it(events: list[Event]) -> dict[int, Traded]:
+            records = [one for one in events if type(one) is Cleared and one.change is None]
+            sides = [side for one in records for side in one.executions]
+            own = {side.order.order_id for side in sides if owner.owns(side.order)}
+            away = {side.trade_id for side in sides if side.away}
+            trades = (t for one in records for t in one.trades if t.trade_id not in away)
+            return traded([t for t in trades if t.buy_order_id in own or t.sell_order_id in own])
+
+        names = frozenset() if member is None else owner.names
+        search = Search(TRADE_IDS, floor, before, limit, names, (symbol, owner.by_mpid))
+        found = await self._exchange.store.newest(search, traded_by_it if names else traded)
+        return [self._describe(trade) for trade in found.values()]
+
+    def one(self, trade_id: Id) -> Trade:
+        """A trade that the store has, as it now stands."""
+        return self._describe(self._stored(trade_id))
 
     def bust(self, trade_id: int) -> Trade:
         """Cancel a trade in a series. Drop copies and feeds say so; no order reopens.
@@ -78,6 +113,12 @@ class Trades(Part):
             )
         self._amend(trade, quantity, exchange_price(trade.product_id, price))
         return self._describe(trade)
+
+    def _is_in(self, symbol: str | None) -> Callable[[Traded], bool]:
+        if symbol is None:
+            return lambda _: True
+        within, stock = self._instruments.within(symbol), self._instruments.rules(symbol).symbol
+        return lambda t: within(t.product_id, t.strategy_id) or t.stock == stock
 
     def _stored(self, trade_id: int) -> Traded:
         exchange = self._exchange
@@ -129,6 +170,7 @@ class Trades(Part):
         return view_of(
             trade,
             Trade,
+            trade_date=self._instruments.dates.of_trade(trade.trade_id),
             instrument=trade.stock if is_stock else name,
             quantity=stands.quantity,
             price=cents_in(trade.product_id, stands.price),

@@ -46,4 +46,5 @@ MAX_ROWS = 1_000
 # What a query may ask for
 Limit = Annotated[int, Field(ge=1, le=MAX_ROWS)]
 Offset = Annotated[int, Field(ge=0, le=10_000_000)]
+Id = Annotated[int, Field(ge=1, lt=2**63)]
 GivenStrike = Annotated[int, PlainValidator(read_strike, json_schema_input_type=str)]

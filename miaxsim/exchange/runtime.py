@@ -27,6 +27,7 @@ class Runtime:
     trading: asyncio.Task[None]  # ends only if trading fails, with the cause
     ports: dict[str, int] = field(default_factory=dict)  # fix, feed, gapfill and http
     certification: dict[str, object] | None = None  # a certification's progress, as JSON
+    report: str = ""  # the file that its report will be
     answer: Callable[[str], None] | None = None  # takes a person's; raises ValueError
 
     def addresses(self) -> dict[str, object]:

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from gateway.traffic import CONNECTED, DISCONNECTED
+from gateway.traffic import CONNECTED, DISCONNECTED, RESENT
 from miaxsim.output.decoded import Decoded, Field
 from miaxwire.express import ctd, meo
 from miaxwire.express.messages import decode, layouts_of
@@ -26,7 +26,7 @@ def decode_clearing(venue: str, kind: int, data: bytes) -> Decoded:
 
 
 def _decode(layouts: dict[str, Layout], letters: int, kind: int, data: bytes) -> Decoded:
-    if kind in (CONNECTED, DISCONNECTED):
+    if kind in (CONNECTED, DISCONNECTED, RESENT):
         return Decoded(printable(data))
     number = sesm.sequence_of(data) if sesm.is_sequenced(data) else 0
     message = sesm.message_of(data) if number else data[3:]

@@ -5,16 +5,27 @@ from typing import Literal
 from gateway import traffic
 
 Way = Literal[
-    "received", "garbled", "sent", "withheld", "replayed", "resent", "connected", "disconnected"
+    "received",
+    "garbled",
+    "lost",
+    "sent",
+    "withheld",
+    "replayed",
+    "spoilt",
+    "resent",
+    "connected",
+    "disconnected",
 ]
 
 WAYS: dict[int, Way] = {
     traffic.RECEIVED: "received",
     traffic.GARBLED: "garbled",
+    traffic.LOST: "lost",
     traffic.SENT: "sent",
     traffic.UNSEQUENCED: "sent",
     traffic.WITHHELD: "withheld",
     traffic.REPLAYED: "replayed",
+    traffic.SPOILT: "spoilt",
     traffic.RESENT: "resent",
     traffic.CONNECTED: "connected",
     traffic.DISCONNECTED: "disconnected",

@@ -11,7 +11,7 @@ from typing import Any, Final
 from msgspec import structs
 
 from gateway.fix.sessions.session import Session
-from gateway.traffic import RECEIVED, REPLAYED, SENT, WITHHELD, Traffic
+from gateway.traffic import RECEIVED, REPLAYED, SENT, SPOILT, WITHHELD, Traffic
 from miaxsim.judging.features import Feature
 from miaxsim.judging.inspection import same_number
 from miaxsim.judging.prompts import Action, Prompt
@@ -29,6 +29,7 @@ _KINDS: Final = {
     RECEIVED: Kind.RECEIVED,
     SENT: Kind.SENT,
     REPLAYED: Kind.SENT,
+    SPOILT: Kind.SENT,
     WITHHELD: Kind.WITHHELD,
 }
 _AROUND: Final = 25  # messages kept from after a fault, and from before a failure

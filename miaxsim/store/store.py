@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 from msgspec.structs import replace
 
@@ -19,7 +19,7 @@ from gateway.traffic import Traffic
 from miaxsim.store import journal, pieces
 from miaxsim.store.database import JOURNAL, TAIL, StoreError, reading
 from miaxsim.store.journal import encode, encode_into
-from miaxsim.store.read.lookup import LoggedMessage, Lookup
+from miaxsim.store.read.lookup import LoggedMessage, Lookup, Pick, Search
 from miaxsim.store.recovery.integrity import this_boot
 from miaxsim.store.recovery.recovered import Recovered
 from miaxsim.store.tail import Marks, Tail, tail_bytes
@@ -129,9 +129,16 @@ class Store:
         """Yield the events of that batch, and of each that is committed by now."""
         return self._lookup.events_since(counter, value, self._batch)
 
-    def order_story(self, order_id: int) -> Awaitable[list[Event]]:
+    async def order_story(self, order_id: int) -> list[Event]:
         """Return the kept events that name an order, oldest first."""
-        return self._lookup.order_story(order_id, self._batch)
+        return (await self.order_stories([order_id]))[order_id]
+
+    async def order_stories(self, order_ids: list[int]) -> dict[int, list[Event]]:
+        return await self._lookup.order_stories(order_ids, self._batch)
+
+    async def newest(self, search: Search, pick: Pick) -> dict[int, Any]:
+        """Return what is picked from the kept batches, by id, the highest first."""
+        return await self._lookup.newest(search, pick, self._batch)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions whose messages are all old enough to prune, or are so by the clock alone."""

@@ -151,9 +151,15 @@ class Findings:
         return sorted(found, key=lambda finding: (finding.time, finding.id), reverse=True)
 
     def clear(self) -> None:
-        for finding in self.listed():
+        self.forget(self.listed())
+
+    def forget(self, findings: list[Finding]) -> None:
+        for finding in findings:
             self._unlist(finding)
-        self._rooms.clear()
+        for owner, room in list(self._rooms.items()):
+            self._rooms[owner] = {key: one for key, one in room.items() if one.listed}
+            if not self._rooms[owner]:
+                del self._rooms[owner]
 
     def _drop_oldest(self, owner: str | None) -> None:
         room = self._rooms[owner]

@@ -109,17 +109,31 @@ class LineFaults:
         self.random = None
         self._release(everything=True)
 
+    def may_change(self) -> bool:
+        """Whether `copies` can be anything but 1."""
+        return bool(self.skip or self.duplicate or self.silent_until or self.drop_percent)
+
+    def copies(self, frame: bytes) -> int:
+        """Decide how often a packet goes out. Only sequenced ones are skipped, lost or doubled."""
+        if not sesm.is_sequenced(frame):
+            return 0 if self.is_silent() else 1
+        if self.skip:
+            self.skip -= 1
+            return 0
+        # A UDP line loses whole datagrams instead.
+        if self.is_silent() or (self._name == "tcp" and self._outlets and self.loses()):
+            return 0
+        if self.duplicate:
+            self.duplicate -= 1
+            return 2
+        return 1
+
     def deliver(self, frames: list[bytes], last: int) -> None:
-        """`last` is the last number used. Only sequenced packets are lost or doubled."""
-        is_silent, planned, frames = self.is_silent(), frames, []
-        for frame in planned:
-            if self.skip and sesm.is_sequenced(frame):
-                self.skip -= 1
-            elif not is_silent:
-                frames.append(frame)
-                if self.duplicate and sesm.is_sequenced(frame):
-                    self.duplicate -= 1
-                    frames.append(frame)
+        """`last` is the last number used."""
+        self.pass_on([frame for frame in frames for _ in range(self.copies(frame))], last)
+
+    def pass_on(self, frames: list[bytes], last: int) -> None:
+        """Deliver what `copies` has let through, after any delay."""
         if not self._outlets:
             return
         self._delayed.append((time.monotonic() + self.delay, frames, last, list(self._outlets)))
@@ -139,12 +153,9 @@ class LineFaults:
         while self._delayed and (everything or self._delayed[0][0] <= time.monotonic()):
             _, frames, last, outlets = self._delayed.popleft()
             self._delayed_messages -= len(frames) + 1
-            # A UDP line loses whole datagrams, and must learn the last number for its heartbeats.
-            is_tcp = self._name == "tcp"
-            kept = b"".join(
-                f for f in frames if not (is_tcp and sesm.is_sequenced(f) and self.loses())
-            )
-            for outlet in outlets if kept or not is_tcp else ():
+            # A UDP line must learn the last number for its heartbeats.
+            kept = b"".join(frames)
+            for outlet in outlets if kept or self._name != "tcp" else ():
                 outlet.deliver(kept, last)
         if self._delayed:
             wait = max(self._delayed[0][0] - time.monotonic(), 0.001)

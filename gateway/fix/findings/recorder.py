@@ -30,6 +30,7 @@ def without_particulars(cause: str) -> str:
 
 class Recorder:
     def __init__(self, findings: Findings, member: str) -> None:
+        self.order_rejects = 0
         self._findings = findings
         self._member = member
         self._warnings: dict[Row, Finding] = {}
@@ -48,6 +49,8 @@ class Recorder:
         self._fault(Topic.REJECT, problem.text, advice.for_reject(problem.reason), message)
 
     def refused(self, topic: Topic, reason: Reason, message: bytes, remedy: str = "") -> None:
+        if topic in (Topic.ORDER, Topic.CANCEL, Topic.QUOTE):
+            self.order_rejects += 1
         cause, remedy = with_tag_names(str(reason)), remedy or advice.for_reason(reason)
         self._findings.refused(topic, self._member, cause, remedy, message)
 

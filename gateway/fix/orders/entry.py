@@ -205,6 +205,10 @@ class OrderEntry:
     def order_ids_named(self, client_id: str) -> list[int]:
         return self._open_orders.order_ids_named(client_id)
 
+    def mpids_of(self, name: str) -> set[str]:
+        member = self._open_orders.members.get(name)
+        return set() if member is None else member.known_mpids()
+
     def has_interest(self, name: str) -> bool:
         """Whether a session has open orders, or may have quotes."""
         member = self._open_orders.members.get(name)

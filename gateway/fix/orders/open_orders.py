@@ -49,6 +49,9 @@ class Member(members.Member["Order"]):
     def forget_mpids(self) -> None:
         self._mpids = {b"": self.session.member}
 
+    def known_mpids(self) -> set[str]:
+        return {*self._mpids.values(), *(self.settings.mpids or ())}
+
     def check_room(self, orders: int, ids: int, grows: bool = True) -> None:
         room = self.room
         reason = room.why_no_orders(orders) if orders else None

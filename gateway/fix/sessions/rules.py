@@ -27,7 +27,7 @@ from gateway.fix.sessions.message_checks import (
 from gateway.fix.sessions.resend import Resend
 from gateway.fix.sessions.session import Session
 from gateway.reasons import UNSUPPORTED_MESSAGE
-from gateway.traffic import DISCONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT
+from gateway.traffic import DISCONNECTED, GARBLED, LOST, RECEIVED, REPLAYED, RESENT
 from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.fix.framer import GarbledError
 from miaxwire.fix.passwords import SECRET_TAGS, blanked
@@ -122,7 +122,7 @@ class SessionRules:
         """Take a frame from the wire. Raises GarbledError and GapError."""
         session, sequence = self.session, self._sequence
         if session.faults.armed and session.faults.fires(Fault.LOSE_INBOUND):
-            sequence.record(GARBLED, blanked(frame))
+            sequence.record(LOST, blanked(frame))
             return
         message = self._parser.parse(frame)
         self.heartbeats.last_received = now

@@ -14,7 +14,7 @@ from gateway.fix.sessions.send_queue import SendQueue
 from gateway.fix.sessions.sequence import MessageSequence
 from gateway.fix.sessions.status import FixSession
 from gateway.fix.sessions.wrong_messages import REPORTS, altered, read_changes, read_message
-from gateway.traffic import REPLAYED, SENT, WITHHELD, SessionNumbers
+from gateway.traffic import REPLAYED, SENT, SPOILT, WITHHELD, SessionNumbers
 from miaxwire.codec import Template
 from miaxwire.fix.encoder import as_possible_duplicate, with_wrong_checksum
 from miaxwire.fix.timestamps import TimestampWriter
@@ -174,14 +174,14 @@ class Session:
             return
         if faults.fires(Fault.GARBLE):
             sequence.record(WITHHELD, message)
-            extra = with_wrong_checksum(message)
+            kind, extra = SPOILT, with_wrong_checksum(message)
         else:
             sequence.record(SENT, message)
             send_queue.write(message)
             if not faults.fires(Fault.DUPLICATE):
                 return
-            extra = self.as_resent(message)
-        sequence.record(REPLAYED, extra)
+            kind, extra = REPLAYED, self.as_resent(message)
+        sequence.record(kind, extra)
         send_queue.write(extra)
 
     # The operator's side. Each may raise SessionError.
@@ -206,6 +206,7 @@ class Session:
             received=sequence.received,
             sent=sequence.sent,
             rejects=self._rejects,
+            order_rejects=self.findings.order_rejects,
             logons=self.logons,
             backlog_bytes=send_queue.backlog if send_queue else 0,
             held_messages=len(live.gap.held) if live else 0,

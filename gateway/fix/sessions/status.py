@@ -16,10 +16,11 @@ class FixSession:
     heartbeat_seconds: int
     next_in: int
     next_out: int
-    # The four counts run from the start of this process.
+    # The five counts run from the start of this process.
     received: int
     sent: int
     rejects: int  # session-level and business rejects
+    order_rejects: int  # of orders, cancels, replaces and quotes
     logons: int
     backlog_bytes: int
     held_messages: int

@@ -8,7 +8,7 @@ from miaxsim.cli.ctl.base import new_group
 from miaxsim.cli.ctl.verbs import PANELS
 
 # So that -0.25 and "-1 XYZ 50C +1 XYZ 55C" are taken as arguments.
-_TAKE_SIGNS = ("book", "stage", "order")
+_TAKE_SIGNS = ("book", "stage", "order", "find")
 
 
 def ctl(words: Collection[str] = ()) -> Typer:

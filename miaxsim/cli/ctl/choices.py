@@ -1,6 +1,7 @@
 """The verbs of `miaxsim ctl` that choose their request, or their printer, by what is given."""
 
 from typing import Annotated, Literal
+from urllib.parse import urlencode
 
 from typer import Argument, Context, Option
 
@@ -9,6 +10,7 @@ from miaxsim.cli.common import fail
 from miaxsim.cli.ctl import tables as show
 from miaxsim.cli.ctl.base import Instrument, Limit, remote
 
+_Member = Annotated[str | None, Argument(help="A member or an MPID. Default: every member.")]
 _STAGED_WITH = {
     "imbalance": {"side", "quantity"},
     "auction": {"side", "quantity"},
@@ -29,32 +31,33 @@ def book(context: Context, instrument: Instrument, limit: Limit = 50) -> None:
 
 def orders(
     context: Context,
-    member: Annotated[str | None, Argument(help="Default: every member.")] = None,
-    only_open: Annotated[bool, Option("--open", help="The member's open orders.")] = False,
-    client_id: Annotated[str | None, Option(help="Only this ClOrdID.")] = None,
+    member: _Member = None,
+    only_open: Annotated[bool, Option("--open", help="The open orders, however old.")] = False,
+    client_id: Annotated[str | None, Option(help="Any ClOrdID that it has had.")] = None,
+    before: Annotated[int | None, Option(help="Only those below this OrderID.")] = None,
     limit: Limit = 20,
 ) -> None:
     """Members' latest orders."""
     printer = show.up_to(limit, show.orders) if only_open else show.orders
-    remote(context).get(
-        "orders", printer, member=member, open=only_open, client_id=client_id, limit=limit
-    )
+    which = {"member": member, "client_id": client_id, "before": before}
+    remote(context).get("orders", printer, open=only_open, limit=limit, **which)
 
 
 def findings(
     context: Context,
-    member: Annotated[str | None, Argument(help="Default: every member.")] = None,
+    member: _Member = None,
     kind: Annotated[str | None, Option(help="refused or warning.")] = None,
-    clear: Annotated[bool, Option("--clear", help="Forget everybody's findings.")] = False,
+    clear: Annotated[bool, Option("--clear", help="Forget those findings.")] = False,
     limit: Limit = 20,
 ) -> None:
     """What was refused and why, and what MIAX would have refused."""
-    if not clear:
-        remote(context).get("findings", show.findings, member=member, kind=kind, limit=limit)
-    elif member or kind:
-        fail("--clear forgets all the findings, so give no member and no kind")
+    if clear:
+        which = {name: one for name, one in (("member", member), ("kind", kind)) if one is not None}
+        done = "No such findings are left." if which else "No findings."
+        remote(context).delete(f"findings?{urlencode(which)}", lambda _: show.say(done))
     else:
-        remote(context).delete("findings", show.findings)
+        printer = show.up_to(limit, show.findings)
+        remote(context).get("findings", printer, member=member, kind=kind, limit=limit)
 
 
 def express(

@@ -109,6 +109,8 @@ def book(answer: Json) -> None:
             say("away {}: {} {}".format(exchange, *_sides(top)))
     else:
         strategies(answer["strategy"])
+    if needed := (answer.get("series") or answer["strategy"])["waits_for"]:
+        say(f"It waits for {needed}.")
     say()
     terms = itemgetter("leaves", "book_price", "display_price", "limit", "mpid", "origin")
     rows = [
@@ -124,6 +126,11 @@ def orders(one: Json) -> Row:
     order, state = one["order"], one.get("outcome") or one["status"]
     terms = itemgetter("order_id", "member", "client_id", "side", "quantity", "instrument")(order)
     return _clock(one["time"]), *terms, order["price"] or "market", state, one["leaves"]
+
+
+@_a_row_each("Kind,Name,Detail", "")
+def matches(one: Json) -> Row:
+    return one["kind"], one["name"], one["detail"]
 
 
 def story(answer: Json) -> None:
@@ -163,7 +170,7 @@ def trades(one: Json) -> Row:
 )
 def sessions(one: Json) -> Row:
     peer = one["peer"] if one["logged_on"] else "away"
-    counts = itemgetter("next_in", "next_out", "rejects")(one)
+    counts = one["next_in"], one["next_out"], one["rejects"] + one["order_rejects"]
     faults = ", ".join(f"{fault} {left:g}" for fault, left in one["faults"].items())
     return one["name"], one["role"], peer, *counts, faults, one["last_disconnect"]
 

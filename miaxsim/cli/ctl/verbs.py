@@ -14,10 +14,6 @@ from miaxsim.cli.ctl.risk import RISK
 from miaxsim.cli.options import Command
 
 
-def _price(text: str) -> str | None:
-    return None if text.lower() in ("mkt", "market") else text
-
-
 def _side_of_a_quote(name: str, text: str) -> dict[str, object]:
     size, _, price = text.partition("@")
     if price and size.isascii() and size.isdigit() and len(size) < 10:
@@ -70,6 +66,12 @@ _READ: dict[str, Command] = {
         argument("order", str, "OrderID (37), or any ClOrdID (11) that it has had."),
         option("member", str | None, "Whose ClOrdID: a member or an MPID."),
     ),
+    "find": plain(
+        "Find an order, a trade, a member, a class, a series or a strategy, by any name or id.",
+        "GET search",
+        show.matches,
+        argument("text", str, "A name or an id."),
+    ),
     "findings": choices.findings,
     "auctions": plain(
         "The latest auctions and timers.", "GET auctions", show.auctions, _SYMBOL, _FEW
@@ -79,7 +81,8 @@ _READ: dict[str, Command] = {
         "GET trades",
         show.trades,
         _SYMBOL,
-        option("member", str | None, "Only this member's."),
+        option("member", str | None, "Only those of this member or MPID."),
+        option("before", int | None, "Only those below this trade id."),
         _FEW,
     ),
     "sessions": plain(
@@ -186,7 +189,7 @@ _MARKET: dict[str, Command] = {
         argument("side", str, None, metavar="buy|sell"),
         Input("quantity", int),
         Input("instrument", Instrument),
-        argument("price", str, "Dollars, or mkt.").sent_as("price", _price),
+        argument("price", str, "Dollars, or mkt."),
         option("tif", str, "day, gtc, ioc, fok, opg or aoc.", "day").sent_as("time_in_force"),
         option("origin", str, "customer, professional, firm, broker, mm or away-mm.", "firm"),
         option("mpid", str, "The participant.", "HOUSE"),

@@ -5,9 +5,10 @@ import { h, patch } from "../dom.js";
 import {
   choosable,
   clock,
+  dated,
   dim,
-  empty,
   facts,
+  hint,
   instrumentLink,
   orderLink,
   panel,
@@ -27,8 +28,8 @@ const who = ({ member }) =>
   member ? h("a", { href: address("scorecard", { member }) }, member) : dim("house");
 
 const ANSWERS = [
-  ["Member", who],
-  ["MPID", (a) => a.mpid],
+  ["Member", who, "wraps"],
+  ["MPID", (a) => a.mpid, "wraps"],
   ["Order", (a) => orderLink(a.order_id), "number"],
   ["Side", (a) => side(a.side)],
   ["Price", (a) => a.price ?? "market", "number"],
@@ -36,7 +37,7 @@ const ANSWERS = [
   ["After", (a) => `${a.after_ms.toFixed(1)} ms`, "number dim"],
   ["Filled", (a) => a.filled || dim("–"), "number"],
   ["Outcome", outcome],
-  ["Why", (a) => a.why, "wide"],
+  ["Why", (a) => a.why, "wraps"],
 ];
 
 function ladder(answer) {
@@ -45,8 +46,8 @@ function ladder(answer) {
   const columns = [
     ["At", (rung) => rung.price, "number"],
     ["Filled", (rung) => rung.filled || dim("–"), "number"],
-    ["", bar, "wide"],
-    ["Auction's price", (rung) => rung.auction_price ?? dim("–"), "number"],
+    ["", bar, "fills"],
+    ["Final", (rung) => rung.auction_price ?? dim("–"), "number"],
   ];
   const sent = (rung) => ({ class: rung.price === answer.price ? "chosen" : "" });
   return table(columns, answer.ladder, "A market order has no ladder.", sent);
@@ -55,13 +56,13 @@ function ladder(answer) {
 function summary({ notice, price }) {
   return facts([
     ["Kind", notice.title],
-    ["Instrument", instrumentLink(notice.instrument, notice)],
+    ["Instrument", instrumentLink(notice.instrument)],
     ["Side", side(notice.side)],
     ["Start price", notice.price],
     ["Final price", price],
     ["Traded", notice.traded],
     ["Order", orderLink(notice.order_id)],
-    ["Began", clock(notice.started_at)],
+    ["Began", dated(notice.today || null, true, clock(notice.started_at))],
     ["Timer", `${Date.parse(notice.ends_at) - Date.parse(notice.started_at)} ms`],
     ["Ended", notice.ended_at ? notice.outcome : tag("running")],
   ]);
@@ -71,31 +72,30 @@ export function auctionView() {
   const [about, list, rungs] = [panel("Auction"), panel("Answers"), panel("Ladder")];
 
   // Ladders are dear, so an auction that is over is asked for again only now and then.
-  let last = { id: null };
-  async function load({ id }) {
-    const isFresh = last.id === id && last.found?.notice.ended_at && Date.now() - last.at < 5000;
-    if (!isFresh) {
-      last = { id, found: await find(`auctions/${Number.parseInt(id) || 0}`), at: Date.now() };
+  let last = { key: null };
+
+  async function load({ id }, status) {
+    const key = `${status.day} ${id}`;
+    if (last.key !== key || !last.found.notice?.ended_at || Date.now() - last.at > 5000) {
+      last = { key, found: await find(`auctions/${Number.parseInt(id) || 0}`), at: Date.now() };
     }
     return last.found;
   }
 
   function show(auction, params) {
-    const answers = auction?.responses ?? [];
-    const chosen =
-      answers.find((a) => String(a.order_id) === params.order) ??
-      answers.find((a) => a.member) ??
-      answers[0];
+    const answers = auction.responses;
+    const chosen = params.order
+      ? answers.find((a) => String(a.order_id) === params.order)
+      : (answers.find((a) => a.member) ?? answers[0]);
     const choose = (a) =>
-      choosable(a === chosen, ({ target }) => {
-        if (!target.closest("a")) go("auction", { id: params.id, order: a.order_id });
-      });
-    const none = auction?.notice.ended_at ? "Nobody answered." : "Hidden until the auction ends.";
+      choosable(a.order_id, a === chosen, () => go("auction", { ...params, order: a.order_id }));
+    const none = auction.notice.ended_at ? "Nobody answered." : "Hidden until the auction ends.";
+    const leftOut = auction.responses_left_out;
     patch(about.note, params.id);
-    patch(about.body, auction ? summary(auction) : empty("There is no such auction any more."));
-    patch(list.body, auction && table(ANSWERS, answers, none, choose));
-    patch(rungs.note, chosen && dim(`what ${chosen.mpid} would have got, all else being equal`));
-    patch(rungs.body, chosen && ladder(chosen));
+    patch(about.body, summary(auction));
+    patch(list.note, leftOut > 0 && `${leftOut} more were not kept`);
+    patch(list.body, table(ANSWERS, answers, none, choose));
+    patch(rungs.body, chosen && [hint(`What ${chosen.mpid} would have got, all else being equal`), ladder(chosen)]);
   }
 
   const element = h(".split.desk", h(".column.lead", about, list), h(".column", rungs));

@@ -1,12 +1,13 @@
 // A series' depth or a Strategy Book: offers above, bids below, the best of each in the middle.
-
+import { find, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { dim, empty, facts, orderLink, panel, short, table, tag } from "../parts.js";
+import { dim, facts, gone, instrument, orderLink, pages, panel, table, tag } from "../parts.js";
 import { market, price } from "./chain.js";
 
 const ORIGINS = { customer: "cust", professional: "pro", "away-mm": "away MM", mm: "MM" };
+const paged = pages("depth", 50);
 
-const booked = (i) => (i.book_price === null ? dim("held") : price(i.book_price, i.kind));
+const booked = (i, kind) => (i.book_price === null ? dim("held") : price(i.book_price, kind));
 
 function shown({ book_price: inBook, display_price: displayed }) {
   if (displayed === inBook) return price(displayed, "dim");
@@ -14,55 +15,69 @@ function shown({ book_price: inBook, display_price: displayed }) {
   return h("span.differs", { title }, displayed ?? "hidden");
 }
 
-function size(interest, largest) {
-  const width = `${Math.ceil((100 * interest.leaves) / largest)}%`;
-  return [h("i.bar", { class: interest.kind, style: { width } }), h("span", interest.leaves)];
-}
-
-function parts({ series, strategy, away, bids, offers }) {
-  const rows = [
-    ...offers.toReversed().map((interest) => ({ ...interest, kind: "offer" })),
-    ...bids.map((interest, n) => ({ ...interest, kind: "bid", best: !n })),
+function columns(kind, largest, isStrategy) {
+  const size = ({ leaves }) => [
+    h("i.bar", { class: kind, style: { width: `${Math.ceil((100 * leaves) / largest)}%` } }),
+    h("span", leaves),
   ];
-  const largest = Math.max(...rows.map(({ leaves }) => leaves), 1);
-  const columns = [
-    ["Size", (i) => size(i, largest), "number gauge"],
-    ["Booked", booked, "number"],
+  return [
+    ["Size", size, "number gauge"],
+    ["Booked", (i) => booked(i, kind), "number"],
     ["Shown", shown, "number"],
     ["Limit", (i) => (i.quote ? "" : (i.limit ?? "market")), "number"],
-    [strategy ? "MPC" : "Protect", (i) => i.protection_price ?? "", "number dim"],
-    ["MPID", (i) => [i.mpid, " ", dim(ORIGINS[i.origin] ?? i.origin)], "wide"],
+    [isStrategy ? "MPC" : "Protect", (i) => i.protection_price ?? "", "number dim"],
+    ["MPID", (i) => [i.mpid, " ", dim(ORIGINS[i.origin] ?? i.origin)], "wraps"],
     ["Order", (i) => (i.quote ? dim("quote") : orderLink(i.order_id)), "number"],
-  ];
-  const markets = series
-    ? [["Here", series.bbo], ...Object.entries(away).filter(([, top]) => top.bid || top.offer)]
-    : ["cNBBO", "dcBBO", "icBBO"].map((name) => [name, strategy[name.toLowerCase()]]);
-  return [
-    facts(markets.map(([name, top]) => [name, market(top)])),
-    table(columns, rows, "Nothing rests here.", ({ best }) => ({ class: best && "inside" })),
   ];
 }
 
-/** The depth panel. The best bid and offer stay in the middle, or where the user scrolls them. */
+function ladder({ strategy, bids, offers }) {
+  const largest = Math.max(...[...bids, ...offers].map(({ leaves }) => leaves), 1);
+  const of = (kind) => columns(kind, largest, Boolean(strategy));
+  const half = (kind, rows) =>
+    h(`.half.${kind}s`, table(of(kind), rows, `No ${kind}s.`, (i) => ({ key: i.order_id })));
+  const headings = of("").map(([name, , kind]) => h("th", { class: kind.match(/number/)?.[0] }, name));
+  return [
+    h("table", h("thead", h("tr", headings))),
+    half("offer", paged.rows(offers).toReversed()),
+    half("bid", paged.rows(bids)),
+  ];
+}
+
+function markets({ series, strategy, away }) {
+  const tops = series
+    ? [["Here", series.bbo], ...Object.entries(away).filter(([, top]) => top.bid || top.offer)]
+    : ["cNBBO", "dcBBO", "icBBO"].map((name) => [name, strategy[name.toLowerCase()]]);
+  return facts(tops.map(([name, top]) => [name, market(top)]));
+}
+
+/** `kind` is "series" or "strategies". */
+export function loadBook(kind, name) {
+  if (/^\s*s?\d+\s*$/i.test(name)) {
+    return { missing: `this address has the id ${name}, which may since mean something else` };
+  }
+  return find(`${kind}/${segment(name)}`, paged.query());
+}
+
 export function bookPanel() {
   const element = panel("Depth");
-  const { note, body } = element;
-  const markets = h("");
-  body.before(markets);
-  let [name, leftAt, height] = [null, 0, null];
-  const inside = () => body.querySelector(".inside, tbody tr:last-child")?.offsetTop ?? 0;
+  element.classList.add("depth");
 
-  function show(depth) {
-    const shown = depth?.series ?? depth?.strategy;
-    if (shown?.name !== name) height = null;
-    else if (body.scrollTop !== leftAt) height = inside() - body.scrollTop;
-    const [tops, ladder] = shown ? parts(depth) : [null, empty("That is not listed today.")];
-    const state = shown && shown.state !== "regular" && tag(shown.state);
-    patch(note, shown && h("b", short(shown.name)), state);
-    patch(markets, tops);
-    patch(body, ladder);
-    body.scrollTop = inside() - (height ?? body.clientHeight / 2);
-    [name, leftAt] = [shown?.name, body.scrollTop];
+  function show(book) {
+    const about = book.series ?? book.strategy;
+    if (!about) {
+      patch(element.note);
+      patch(element.body, gone(book.missing));
+      return;
+    }
+    const longer = book.bids.length > book.offers.length ? book.bids : book.offers;
+    patch(element.note, h("b", instrument(about.name)), about.state !== "regular" && tag(about.state), paged.links(longer));
+    patch(
+      element.body,
+      h("p.hint.differs", { hidden: !about.waits_for }, `It waits for ${about.waits_for}.`),
+      markets(book),
+      h(".ladder", { key: `${about.name} ${paged.query().offset}` }, ladder(book)),
+    );
   }
 
   return { element, show };

@@ -1,6 +1,6 @@
 // The progress of `miaxsim certify`, when that is what runs this exchange.
 
-import { find, post } from "../api.js";
+import { post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input } from "../forms.js";
 import { dim, empty, facts, panel, sentence, table, tag } from "../parts.js";
@@ -11,16 +11,26 @@ const COLUMNS = [
   ["Suite", (t) => t.suite, "dim"],
   ["Test", (t) => t.id, "code"],
   ["Verdict", (t) => tag(t.verdict)],
-  ["What it shows", (t) => [t.title, reason(t)], "wide wraps"],
+  ["What it shows", (t) => [t.title, reason(t)], "wraps fills"],
   ["Rule", (t) => t.rule, "rule"],
 ];
 
-function progress({ member, tests, prompt }) {
+/** What to say once the exchange of a certification has stopped. */
+export function farewell({ certification: { finished, tests }, report }) {
+  const tallies = Object.entries(Object.groupBy(tests, (test) => test.verdict));
+  const how = tallies.map(([verdict, some]) => `${some.length} ${verdict}`).join(", ");
+  return [
+    finished ? `The certification has finished: ${how}.` : "The certification no longer answers.",
+    report && [` Its report${finished ? "" : ", if it got so far,"} is `, h("span.code", report)],
+  ];
+}
+
+function progress({ member, tests, prompt }, report) {
   const tally = (verdict) => [sentence(verdict), tests.filter((t) => t.verdict === verdict).length];
   const mark = (test) => h("i", { class: test.verdict, title: `${test.id}: ${test.verdict}` });
   return [
     h(".progress", tests.map(mark)),
-    facts([["Member", member], ...VERDICTS.map(tally)]),
+    facts([["Member", member], ...VERDICTS.map(tally), ["Report", report]]),
     prompt && h("p.prompt", dim("The current prompt\n"), prompt),
   ];
 }
@@ -35,7 +45,7 @@ export function certificationView() {
   const box = form([value], [["Answer", send]]);
   const [state, question] = [h(""), h("", { hidden: true }, box)];
   summary.body.append(state, question);
-  function show(run) {
+  function show(_, __, { certification: run, report }) {
     const isNew = question.hidden && run?.question;
     question.hidden = !run?.question;
     if (isNew) box.elements.value.focus();
@@ -46,10 +56,9 @@ export function certificationView() {
       h("span.code", "miaxsim certify"),
       " starts an exchange of its own, and its console shows each test here.",
     ];
-    patch(state, run ? progress(run) : empty(none));
+    patch(state, run ? progress(run, report) : empty(none));
     const lit = (t) => ({ class: t.verdict === "running" && "chosen" });
     if (run) patch(list.body, table(COLUMNS, run.tests, "No tests were chosen.", lit));
   }
-  const load = (_, status) => (status.certifying ? find("certification") : null);
-  return { element: h(".column.lead", summary, list), load, show };
+  return { element: h(".column.lead", summary, list), load: () => null, show };
 }

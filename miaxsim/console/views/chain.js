@@ -1,7 +1,7 @@
 // The option chain, and the list of a class's strategies.
 
 import { h } from "../dom.js";
-import { choosable, dim, empty, short, table, tag } from "../parts.js";
+import { choosable, dim, empty, instrument, short, table, tag } from "../parts.js";
 import { go } from "../route.js";
 
 const STATES = { "not-open": "not open", "bid-not-firm": "refresh", "offer-not-firm": "refresh" };
@@ -30,10 +30,14 @@ function half(pair, put, at, chosenId) {
   if (!series) return h("td", { colspan: 9 });
   const { bbo, abbo, product_id: id } = series;
   const size = (top, name) => (top[name] === null ? "" : top[`${name}_size`]);
-  const choose = () => go("market", { ...at, series: id });
-  const attributes = { ...choosable(id === chosenId, choose), title: series.name };
+  const choose = () => go("market", { ...at, series: series.name });
+  const title = series.waits_for ? `${series.name} waits for ${series.waits_for}` : series.name;
   const cell = ([kind, content], index) =>
-    h(`td.${kind}`, { ...attributes, tabindex: index === 2 && 0 }, content);
+    h(
+      `td.${kind}`,
+      { ...choosable(`${id} ${index}`, id === chosenId, choose), title, tabindex: index === 2 && 0 },
+      content,
+    );
   const away = [
     ["number.away.size.edge", size(abbo, "bid")],
     ["number.away", price(abbo.bid)],
@@ -70,9 +74,19 @@ export function chainTable(series, at, chosenId, money) {
   const row = ([strike, pair]) => {
     const side = (put) => half(pair, put, at, chosenId);
     const mark = strike === money ? { class: "money", title: "At the money" } : {};
-    return h("tr", side(false), h("th.strike", mark, strike), side(true));
+    return h("tr", { key: strike }, side(false), h("th.strike", mark, strike), side(true));
   };
   return h("table.chain", headings(), h("tbody", [...strikes].map(row)));
+}
+
+/** What the series that are not open wait for, said once for all that wait alike. */
+export function waiting(series) {
+  const shut = series.filter((one) => one.waits_for);
+  const [first, ...others] = [...Map.groupBy(shut, (one) => one.waits_for)];
+  if (!first) return null;
+  const [what, some] = first;
+  const who = some.length > 1 ? `${some.length} series wait` : `${some[0].name} waits`;
+  return `${who} for ${what}.${others.length ? " Choose another to see what it waits for." : ""}`;
 }
 
 export function strategyTable(strategies, at, chosenId) {
@@ -80,17 +94,16 @@ export function strategyTable(strategies, at, chosenId) {
     auction ? tag(auction.title, "live") : state !== "regular" && tag(state);
   const columns = [
     ["Id", (s) => `S${s.strategy_id}`, "dim"],
-    ["Strategy", (s) => [short(s.name), " ", flag(s)], "wide"],
+    ["Strategy", (s) => [instrument(s.name), " ", flag(s)], "wraps"],
     ["Size", (s) => s.book.bid_size || "", "number size"],
     ["Bid", (s) => price(s.book.bid, "bid"), "number"],
     ["Offer", (s) => price(s.book.offer, "offer"), "number"],
     ["Size", (s) => s.book.offer_size || "", "number size"],
     ["icBBO", (s) => market(s.icbbo), "number"],
-    ["dcBBO", (s) => market(s.dcbbo), "number"],
     ["cNBBO", (s) => market(s.cnbbo), "number away"],
   ];
-  const choose = ({ strategy_id: strategy }) =>
-    choosable(strategy === chosenId, () => go("market", { ...at, strategy }));
+  const choose = ({ name, strategy_id: id }) =>
+    choosable(name, id === chosenId, () => go("market", { ...at, strategy: short(name) }));
   const none = "No strategies yet. The first complex order in one lists it.";
   return table(columns, strategies, none, choose);
 }

@@ -1,8 +1,8 @@
 // The express port: its usernames, what blocks each MPID, a username's messages and its faults.
-import { find, get, segment } from "../api.js";
+import { get, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { choosable, count, dim, formPanel, hint, panel, table, tag } from "../parts.js";
-import { go } from "../route.js";
+import { choosable, count, dim, formPanel, gone, hint, pages, panel, table, tag } from "../parts.js";
+import { go, named, pin } from "../route.js";
 import { lineFaultForm } from "./faults.js";
 import { messageLog } from "./messages.js";
 
@@ -13,8 +13,8 @@ const blocked = (p) => [p.blocked.map((what) => tag(what, "bad")), dim(p.cause)]
 const PORTS = [
   ["Username", (p) => h("b", p.username)],
   ["Port", (p) => [p.port_type, !p.listed && dim(" guest")]],
-  ["MPIDs", (p) => p.mpids.slice(0, 4).join(" ")],
-  ["State", (p) => [p.faults.map((fault) => tag(fault, "bad")), state(p)], "wide"],
+  ["MPIDs", (p) => p.mpids.join(" "), "wraps"],
+  ["State", (p) => [p.faults.map((fault) => tag(fault, "bad")), state(p)], "wraps"],
   ["Sequence", (p) => count(p.sequence), "number dim"],
   ["Requests", (p) => count(p.requests), "number"],
   ["Entries", (p) => count(p.entries), "number"],
@@ -26,7 +26,7 @@ const PROTECTIONS = [
   ["Class", (p) => p.symbol],
   ["ARM", (p) => (p.arm_percentage ? `${p.arm_percentage}% in ${p.arm_period_ms} ms` : dim("off"))],
   ["Single side", (p) => (p.single_side ? "on" : dim("off"))],
-  ["Blocked", (p) => (p.blocked.length ? blocked(p) : dim("–")), "wide"],
+  ["Blocked", (p) => (p.blocked.length ? blocked(p) : dim("–")), "wraps"],
 ];
 
 const SHAPE = {
@@ -46,29 +46,36 @@ export function expressView() {
     hint("Only sequenced messages are lost or doubled. A new login can replay them."),
   );
 
-  async function load(params) {
-    const [all, blocks] = await Promise.all([get("express"), get("protections")]);
-    const chosen = all.find((p) => p.username === params.name) ?? all.find((p) => p.logins) ?? all[0];
-    const messages = chosen && (await find(`express/${segment(chosen.username)}/messages`));
-    return [all, blocks, chosen, messages ?? []];
+  const paged = pages("offset", 100);
+
+  async function load({ name }) {
+    const [all, blocks] = await Promise.all([get("express"), get("protections", paged.query())]);
+    const chosen = name
+      ? named(all, name.replace(/:express$/, ""), (p) => p.username)
+      : (all.find((p) => p.logins) ?? all[0]);
+    const messages = chosen && (await log.load(`express/${segment(chosen.username)}/messages`));
+    return [all, blocks, chosen, messages];
   }
 
-  function show([all, blocks, chosen, messages], _, status) {
+  function show([all, blocks, chosen, messages], params, status) {
     username = chosen?.username ?? "";
-    const choose = (p) => choosable(p === chosen, () => go("express", { name: p.username }));
+    if (chosen) pin({ name: username });
+    const choose = (p) =>
+      choosable(p.username, p === chosen, () => go("express", { name: p.username }));
     const none = `Nobody has logged in yet. The port is ${status.ports.express}.`;
     patch(ports.body, table(PORTS, all, none, choose));
-    patch(protections.body, table(PROTECTIONS, blocks, "No MPID has used a class today."));
+    patch(protections.note, paged.links(blocks));
+    patch(protections.body, table(PROTECTIONS, paged.rows(blocks), "No MPID has used a class today."));
     faults.hidden = !chosen;
     patch(faults.note, h("b", username));
-    patch(log.note, h("b", username));
-    log.show(messages, "No messages yet.", username);
+    log.show(messages ?? [], "No messages yet.", username);
+    if (params.name && !chosen) patch(log.list.body, gone(`there is no username ${params.name}`));
   }
 
   const element = h(
     ".split",
-    h(".column.lead", ports, protections, log.list),
-    h(".column.top", faults, log.detail),
+    h(".column.lead.two", ports, protections, log.list),
+    h(".column", faults, log.detail),
   );
   return { element, load, show };
 }

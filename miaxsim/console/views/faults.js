@@ -19,16 +19,18 @@ const LINE_FAULTS = [
  */
 export function injections(faults, target, body = (values) => values) {
   const inject = (label, fault) => async (values) => {
-    await post(target().path, { fault, ...body(values, fault) });
-    return `${target().name}: ${label.toLowerCase()}`;
+    const { name, path } = target();
+    await post(path, { fault, ...body(values, fault) });
+    return `${name}: ${label.toLowerCase()}`;
   };
   return faults.map(([label, fault, title]) => [label, inject(label, fault), title]);
 }
 
 export function faultForm(faults, fields, target, body) {
   const clear = async () => {
-    await remove(target().path + (target().query ?? ""));
-    return `${target().name}: no faults`;
+    const { name, path, query } = target();
+    await remove(path, query);
+    return `${name}: no faults`;
   };
   return form(
     [number("Count", "count", 1), number("Seconds", "seconds", 5, { step: "any" }), fields],

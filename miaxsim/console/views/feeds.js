@@ -3,15 +3,27 @@
 import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button, select } from "../forms.js";
-import { choosable, clock, count, dim, formPanel, hint, panel, table, tag } from "../parts.js";
+import {
+  choosable,
+  count,
+  dim,
+  formPanel,
+  gone,
+  hint,
+  pages,
+  panel,
+  table,
+  tag,
+  wallClock,
+} from "../parts.js";
 import { go } from "../route.js";
 import { lineFaultForm } from "./faults.js";
 
-const EVERY_LINE = "every line";
+const EVERY_LINE = "all";
 const MOST_CLASSES = 3;
 const CHANNELS = [
   ["Channel", (f) => f.channel, "number"],
-  ["Classes", (f) => h("span", { title: f.classes.join(" ") }, firstFew(f.classes))],
+  ["Classes", (f) => h("span", { title: f.classes.join(" ") }, firstFew(f.classes)), "wraps"],
   ["Primary", (f) => f.primary_port, "number dim"],
   ["Backup", (f) => f.backup_port, "number dim"],
 ];
@@ -20,7 +32,7 @@ const FEEDS = [
   [
     "UDP",
     (f) => [f.faults.map((fault) => tag(fault, "bad")), dim(briefly(f.udp) || "off")],
-    "wide",
+    "wraps",
   ],
   ["Session", (f) => f.session, "number dim"],
   ["Replays from", (f) => count(f.oldest), "number dim"],
@@ -29,13 +41,13 @@ const FEEDS = [
   ["Cut off", (f) => f.cut_off, "number"],
 ];
 const CONNECTIONS = [
-  ["Time", (c) => clock(c.time), "dim"],
+  ["Time", (c) => wallClock(c.time), "dim"],
   ["Port", (c) => c.port],
   ["Peer", (c) => c.peer, "dim"],
   ["Feed", (c) => c.feed],
   ["User", (c) => c.username],
-  ["Asked for", (c) => c.asked_for],
-  ["State", (c) => (c.ended ? dim(c.ended) : tag("connected", "good")), "wide"],
+  ["Asked for", (c) => c.asked_for, "wraps"],
+  ["State", (c) => (c.ended ? dim(c.ended) : tag("connected", "good")), "wraps"],
 ];
 
 /** Lines on one host name it once. */
@@ -58,39 +70,48 @@ export function feedsView() {
   });
   const tests = formPanel(
     "Test session",
-    h("form", h(".actions", testButton)),
+    h("p.hint", testButton),
     hint("Handlers must ignore what comes between system states 1 and 2, on every feed."),
   );
   const faults = formPanel(
     "Faults",
     lineFaultForm(
       select("Hits", "line", [EVERY_LINE, "tcp", "a", "b", "primary", "backup"]),
-      () => ({ name: label, path: `feeds/${name}/faults`, query: `?channel=${channel}` }),
+      () => ({ name: label, path: `feeds/${name}/faults`, query: { channel } }),
       ({ line, ...values }) => ({ channel, ...(line === EVERY_LINE ? {} : { line }), ...values }),
     ),
     hint("What a fault leaves out can still be retransmitted."),
   );
 
+  const [missing, paged] = [panel("Not here"), pages("offset", 100)];
+
   function show([feeds, visits], params, status) {
-    const isChosen = (f) => f.name === params.name && f.channel === Number(params.channel ?? 1);
-    const chosen = feeds.find(isChosen) ?? feeds[0];
-    ({ name, channel, testing } = chosen);
-    label = feeds.some((feed) => feed.channel > 1) ? `${name} channel ${channel}` : name;
+    const asked = [params.name?.toUpperCase() ?? feeds[0].name, Number(params.channel ?? 1)];
+    const chosen = feeds.find((f) => f.name === asked[0] && f.channel === asked[1]);
+    const labelOf = (feed, number) =>
+      number === 1 && feeds.every((f) => f.channel === 1) ? feed : `${feed} channel ${number}`;
+    [[name, channel], label, testing] = [asked, labelOf(...asked), feeds[0].testing];
     const choose = (f) =>
-      choosable(f === chosen, () => go("feeds", { name: f.name, channel: f.channel }));
-    const columns = FEEDS.toSpliced(1, 0, ...(chosen.primary_port ? CHANNELS : []));
+      choosable(`${f.name} ${f.channel}`, f === chosen, () =>
+        go("feeds", { name: f.name, channel: f.channel }),
+      );
+    const columns = FEEDS.toSpliced(1, 0, ...(feeds[0].primary_port ? CHANNELS : []));
     patch(list.body, table(columns, feeds, "", choose));
+    [faults.hidden, missing.hidden] = [!chosen, Boolean(chosen)];
+    patch(missing.body, gone(`there is no feed ${label}`));
     patch(faults.note, h("b", label));
     patch(tests.note, testing ? tag("running", "bad") : "");
     testButton.textContent = testing ? "End test" : "Start test";
     const none = `Nobody has subscribed yet. Try miaxsim feed --port ${status.ports.feed}`;
-    patch(connections.body, table(CONNECTIONS, visits, none));
+    patch(connections.note, "those that are open come first", paged.links(visits));
+    patch(connections.body, table(CONNECTIONS, paged.rows(visits), none));
   }
 
   const element = h(
-    ".split",
+    ".split.lists",
     h(".column.lead", list, connections),
-    h(".column.top", faults, tests),
+    h(".column", missing, faults, tests),
   );
-  return { element, load: () => Promise.all([get("feeds"), get("feeds/connections")]), show };
+  const load = () => Promise.all([get("feeds"), get("feeds/connections", paged.query())]);
+  return { element, load, show };
 }

@@ -1,21 +1,38 @@
 // Findings: what was refused and why, and what MIAX would have refused.
-
-import { get, remove } from "../api.js";
+import { find, get, remove } from "../api.js";
 import { h, patch } from "../dom.js";
-import { button } from "../forms.js";
-import { choosable, clock, count, dim, empty, facts, panel, tab, table, tag } from "../parts.js";
-import { address, go } from "../route.js";
+import { button, confirmed, filterBar } from "../forms.js";
+import {
+  choosable,
+  count,
+  dim,
+  empty,
+  facts,
+  pages,
+  panel,
+  tab,
+  table,
+  tag,
+  wallClock,
+} from "../parts.js";
+import { address, changed, go } from "../route.js";
 
 const KINDS = Object.entries({ "": "All", refused: "Refused", warning: "Warnings" });
+const WORDS = { refused: "refusals", warning: "warnings" };
 const kind = (finding) => tag(finding.kind, finding.kind === "warning" ? "warn" : "bad");
 
 const COLUMNS = [
-  ["Time", (f) => clock(f.time), "dim"],
-  ["Member", (f) => h("b", f.member || "?")],
+  ["Time", (f) => wallClock(f.time), "dim"],
+  ["Member", (f) => h("b", f.member || "?"), "wraps"],
   ["Kind", kind],
   ["About", (f) => f.topic, "dim"],
   ["Times", (f) => count(f.count), "number"],
-  ["Cause", (f) => f.cause, "wide wraps"],
+  ["Cause", (f) => f.cause, "wraps"],
+];
+const TALLIES = [
+  ["Member", (t) => h("b", t.member || "?"), "wraps"],
+  ["Refused", (t) => t.refused || dim("–"), "number"],
+  ["Warnings", (t) => t.warnings || dim("–"), "number"],
 ];
 
 function details(finding) {
@@ -24,8 +41,8 @@ function details(finding) {
     facts([
       ["Member", finding.member],
       ["Times", count(finding.count)],
-      ["First", clock(finding.first_time)],
-      ["Latest", clock(finding.time)],
+      ["First", wallClock(finding.first_time)],
+      ["Latest", wallClock(finding.time)],
     ]),
     h("p.prose", h("b", finding.cause)),
     h("p.prose", finding.advice),
@@ -34,24 +51,41 @@ function details(finding) {
 }
 
 export function findingsView() {
-  const filters = h("nav.tabs");
-  const clear = button("Clear", async () => void (await remove("findings")));
-  const [list, detail] = [panel("Findings", filters, clear), panel("What to do")];
+  let shown = {};
+  const clear = button("Clear", async () => {
+    const which = shown;
+    const what = `${WORDS[which.kind] ?? "findings"} of ${which.member ?? "every member"}`;
+    if (await confirmed(`Forget the ${what}?`, "They cannot be brought back.", "Clear")) {
+      await remove("findings", which);
+    }
+  });
+  const [filter, paged] = [filterBar("findings", { member: "Member" }, ["kind"]), pages("offset", 200)];
+  const list = panel("Findings", filter, clear);
+  const [members, detail] = [panel("By member"), panel("What to do")];
 
-  const load = ({ member, kind }) => get("findings", { member, kind, limit: 200 });
+  async function load({ member, kind }) {
+    const findings = await find("findings", { member, kind, ...paged.query() });
+    return findings.missing ? findings : [findings, await get("findings/members")];
+  }
 
-  function show(findings, params) {
-    const chosen = findings.find((f) => String(f.id) === params.id) ?? findings[0];
-    const choose = (f) => choosable(f === chosen, () => go("findings", { ...params, id: f.id }));
-    const to = (key) => address("findings", { member: params.member, kind: key });
-    const choice = ([key, label]) => tab(to(key), key === (params.kind ?? ""), label);
-    patch(filters, KINDS.map(choice));
-    patch(list.note, params.member && [dim("of "), h("b", params.member)]);
-    patch(list.body, table(COLUMNS, findings, "Nothing has been refused.", choose));
+  function show([findings, tallies], params) {
+    shown = { member: params.member, kind: params.kind };
+    const chosen = params.id ? findings.find((f) => String(f.id) === params.id) : findings[0];
+    const choose = (f) => choosable(f.id, f === chosen, () => (location.hash = changed({ id: f.id })));
+    const chooseMember = ({ member }) =>
+      choosable(`of ${member}`, member === params.member, () => go("findings", { ...shown, member }));
+    const choice = ([key, label]) =>
+      tab(address("findings", { ...shown, kind: key }), key === (params.kind ?? ""), label);
+    const none = params.member || params.kind ? "No finding matches." : "Nothing has been refused.";
+    filter.follow(params);
+    patch(list.note, h("nav.tabs", KINDS.map(choice)), paged.links(findings));
+    patch(list.body, table(COLUMNS, paged.rows(findings), none, choose));
+    members.hidden = !tallies.length;
+    patch(members.body, table(TALLIES, tallies, "", chooseMember));
     patch(detail.note, chosen && kind(chosen));
     patch(detail.body, details(chosen));
   }
 
-  const element = h(".split.findings", h(".column.lead", list), h(".column", detail));
+  const element = h(".split", h(".column", list), h(".column.lead", members, detail));
   return { element, load, show };
 }

@@ -1,35 +1,28 @@
 // The desk: one class's chain, strategies, auctions and trades, a book, and the ticket.
 
-import { find, get, post } from "../api.js";
+import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
-import { button, carefulButton } from "../forms.js";
-import { day, panel, tab } from "../parts.js";
-import { address, here } from "../route.js";
+import { button, confirmed } from "../forms.js";
+import { pages, panel, tab } from "../parts.js";
+import { address, here, named, pin } from "../route.js";
 import { auctionTable, timeline } from "./auctions.js";
-import { bookPanel } from "./book.js";
-import { chainTable, strategyTable } from "./chain.js";
+import { bookPanel, loadBook } from "./book.js";
+import { chainTable, strategyTable, waiting } from "./chain.js";
 import { classPicker } from "./classes.js";
 import { stockLine } from "./stock.js";
 import { ticket } from "./ticket.js";
 import { tradeTable } from "./trades.js";
 
 const STRIKES = 60;
-const STRATEGIES = 30;
-const DEPTH = 20;
+const AUCTIONS = 40;
 const TIMELINE_SECONDS = 20;
+const strategyPages = pages("strategies", 30);
 
-/** What the address asks for, or the first that there is. */
-function place(params, status) {
-  const listed = status.classes.find(({ symbol }) => symbol === params.class) ?? status.classes[0];
-  const expiry = listed.expiries.includes(params.expiry) ? params.expiry : listed.expiries[0];
-  return [listed, { class: listed.symbol, expiry, strike: params.strike }];
-}
-
-// Asked for once, so that the chain does not slide as the money moves.
+// Asked for once a day, so that the chain does not slide as the money moves.
 let ladder = { key: "" };
 
-async function strikesOf(listed, expiry) {
-  const key = [listed.symbol, expiry, listed.series].join();
+async function strikesOf(listed, expiry, status) {
+  const key = [status.day, listed.symbol, expiry, listed.series].join();
   if (key !== ladder.key) {
     ladder = { key, ...(await get(`classes/${listed.symbol}/strikes`, { expiry })) };
   }
@@ -37,53 +30,68 @@ async function strikesOf(listed, expiry) {
 }
 
 async function load(params, status) {
-  const [listed, at] = place(params, status);
-  const symbol = at.class;
-  const asked = Number(params.strategy)
-    ? `strategies/${Number(params.strategy)}`
-    : Number(params.series) && `series/${Number(params.series)}`;
-  const [{ strikes, money }, chosen, strategies, auctions, trades, stock] = await Promise.all([
-    strikesOf(listed, at.expiry),
-    asked && find(asked, { limit: DEPTH }),
-    status.complex_orders ? get(`classes/${symbol}/strategies`, { limit: STRATEGIES }) : [],
-    get("auctions", { symbol, limit: 40 }),
-    get("trades", { symbol, limit: 25 }),
+  const asked = params.strategy ? ["strategies", params.strategy] : params.series && ["series", params.series];
+  const chosen = asked && (await loadBook(...asked));
+  const name = (chosen?.series ?? chosen?.strategy)?.name;
+  const wanted = name?.match(/(\w+) \d{4}-/)[1] ?? params.class;
+  if (!wanted && chosen) return chosen;
+  const listed = wanted ? named(status.classes, wanted, (one) => one.symbol) : status.classes[0];
+  if (!listed) return { missing: `there is no class ${wanted}` };
+  const { symbol, expiries } = listed;
+  const at = { class: symbol, expiry: params.expiry ?? chosen?.series?.expiry ?? expiries[0] };
+  if (at.expiry && !expiries.includes(at.expiry)) {
+    return { missing: `${symbol} lists no series that expire on ${at.expiry}` };
+  }
+  const [{ strikes, money }, strategies, auctions, trades, stock] = await Promise.all([
+    strikesOf(listed, at.expiry, status),
+    status.complex_orders
+      ? get(`classes/${symbol}/strategies`, { resting_first: true, ...strategyPages.query() })
+      : [],
+    get("auctions", { symbol, limit: AUCTIONS }),
+    get("trades", { symbol, limit: 25, quick: true }),
     get(`stocks/${symbol}`),
   ]);
-  at.strike = [at.strike, chosen?.series?.strike, money].find((one) => strikes.includes(one));
+  at.strike = [params.strike, chosen?.series?.strike, money].find((one) => strikes.includes(one));
   const middle = strikes.indexOf(at.strike);
   const first = Math.max(Math.min(middle - STRIKES / 2, strikes.length - STRIKES), 0);
   const [lowest, highest] = [strikes[first], strikes.slice(first, first + STRIKES).at(-1)];
   const series = await get(`classes/${symbol}/series`, { expiry: at.expiry, lowest, highest });
   const usual = series.find(({ strike }) => strike === at.strike);
-  const depth = asked ? chosen : usual && (await find(`series/${usual.product_id}`, { limit: DEPTH }));
+  const depth =
+    chosen || (usual ? await loadBook("series", usual.name) : { missing: "no series is listed" });
   const beyond = [strikes[first - 1], strikes[first + STRIKES]];
-  return { at, money, beyond, series, strategies, auctions, trades, depth, stock };
+  return { at, expiries, money, beyond, series, strategies, auctions, trades, depth, stock };
 }
 
-function dayControls(symbol) {
-  const scopes = [h("option", "This class"), h("option", "All classes")];
-  const scope = h("select", { "aria-label": "Applies to" }, scopes);
-  const command = (path, done, body) => async () => {
-    await post(`day/${path}`, { symbol: scope.selectedIndex ? null : symbol(), ...body });
-    return `${scope.selectedIndex ? "All classes" : symbol()}: ${done}`;
+/** `target()` gives the class that is shown, and the other roots that a command reaches. */
+function dayControls(target) {
+  const thisClass = h("option");
+  const scope = h("select", { "aria-label": "Applies to" }, thisClass, h("option", "All"));
+  const aim = () =>
+    scope.selectedIndex ? [null, "every class"] : [target().symbol, target().roots.join(" and ")];
+  const send = async ([symbol, who], path, done, body) => {
+    await post(`day/${path}`, { symbol, ...body });
+    return `${who}: ${done}`;
   };
-  return [
-    scope,
-    h(
-      ".group",
-      button("Open", command("open", "the underlying opened"), {
-        title: "Start the opening process",
-      }),
-      button("Force open", command("open", "open", { force: true }), { title: "With no process" }),
-      button("Halt", command("halt", "halted")),
-      button("Resume", command("resume", "resumed")),
-      carefulButton("Close", command("close", "closed"), "Day orders and quotes expire"),
-    ),
-  ];
+  const command = (label, title, ...what) => button(label, () => send(aim(), ...what), { title });
+  async function close() {
+    const aimed = aim();
+    const consequence = "Day orders and quotes expire, and it stays closed until a roll or a reset.";
+    const isSure = await confirmed(`Close ${aimed[1]}?`, consequence, "Close");
+    return isSure && send(aimed, "close", "closed");
+  }
+  const buttons = h(
+    ".group",
+    command("Open", "Start the opening process", "open", "the underlying opened"),
+    command("Force open", "With no process", "open", "open", { force: true }),
+    command("Halt", "Quotes are removed, and orders stay", "halt", "halted"),
+    command("Resume", "The series reopen by the opening process", "resume", "resumed"),
+    button("Close", close),
+  );
+  return { elements: [scope, buttons], show: () => patch(thisClass, target().symbol) };
 }
 
-function pages({ at, beyond: [lower, higher] }) {
+function otherStrikes({ at, beyond: [lower, higher] }) {
   const link = (strike, label) => tab(address("market", { ...at, strike }), false, label);
   return [lower && link(lower, "‹ Lower"), higher && link(higher, "Higher ›")];
 }
@@ -98,49 +106,54 @@ function centre(box, element) {
 }
 
 export function marketView() {
-  let symbol = "";
+  let target = { symbol: "", roots: [] };
   let centred = "";
-  const classes = classPicker();
-  const stock = h("span.stock");
+  const [classes, controls] = [classPicker(), dayControls(() => target)];
+  const [stock, waits] = [h("span.stock"), h("p.hint.differs")];
   const [chain, strategies] = [panel("Option chain", stock), panel("Strategy Books")];
   const [auctions, depth, trades] = [panel("Auctions"), bookPanel(), panel("Trades")];
-  const [entry, controls] = [ticket(() => symbol), dayControls(() => symbol)];
+  const entry = ticket(() => target.symbol);
+  chain.body.before(waits);
+  const toolbar = h(".toolbar", classes.elements, controls.elements);
   const element = h(
-    ".market",
-    h(".toolbar", classes.search, classes.tabs, controls),
-    h(".column.lead.main", chain, strategies, auctions),
-    h(".column.aside", depth.element, entry.element, trades),
+    ".split.market",
+    h(".column", toolbar, chain, strategies, auctions),
+    h(".column", depth.element, entry.element, trades),
   );
-
   // A view that leaves the page loses its scroll.
   window.addEventListener("hashchange", () => here().view === "market" || (centred = ""));
 
   function show(data, params, status) {
     const { at } = data;
-    const shown = data.depth?.series ?? data.depth?.strategy;
-    symbol = at.class;
-    classes.show(status.classes, symbol);
-
-    const { expiries } = status.classes.find((listed) => listed.symbol === symbol);
+    const shown = data.depth.series ?? data.depth.strategy;
+    const all = (view) => h("nav.pages", tab(address(view, { class: at.class }), false, "All ›"));
+    target = { symbol: at.class, roots: data.stock.roots };
+    pin({ class: at.class });
+    classes.show(status.classes, at.class);
+    controls.show();
     const expiryTab = (expiry) =>
-      tab(address("market", { class: symbol, expiry }), expiry === at.expiry, day(expiry));
-    patch(chain.note, h("nav.tabs", expiries.map(expiryTab)), pages(data));
+      tab(address("market", { class: at.class, expiry }), expiry === at.expiry, expiry);
+    patch(chain.note, h("nav.tabs", data.expiries.map(expiryTab)), otherStrikes(data));
     patch(stock, stockLine(data.stock));
+    patch(waits, waiting(data.series));
     patch(chain.body, chainTable(data.series, at, shown?.product_id, data.money));
-
     strategies.hidden = !status.complex_orders;
-    patch(strategies.note, data.strategies.length === STRATEGIES && `the newest ${STRATEGIES}`);
-    patch(strategies.body, strategyTable(data.strategies, at, shown?.strategy_id));
+    patch(strategies.note, strategyPages.links(data.strategies));
+    const onThisPage = { ...at, strategies: params.strategies };
+    patch(
+      strategies.body,
+      strategyTable(strategyPages.rows(data.strategies), onThisPage, shown?.strategy_id),
+    );
+    patch(auctions.note, all("auctions"));
     patch(
       auctions.body,
-      timeline(data.auctions, status, TIMELINE_SECONDS),
-      auctionTable(data.auctions.slice(0, 15), { brief: true }),
+      timeline(data.auctions, data.auctions.length === AUCTIONS, status, TIMELINE_SECONDS),
+      auctionTable(data.auctions.slice(0, 15), status, { brief: true }),
     );
-
     depth.show(data.depth);
-    patch(trades.body, tradeTable(data.trades, { brief: true }));
-    entry.follow(shown, Boolean(params.series || params.strategy), status);
-
+    patch(trades.note, all("trades"));
+    patch(trades.body, tradeTable(data.trades, status, "None lately.", { brief: true }));
+    entry.follow(shown, Boolean(params.series || params.strategy), data.stock, status);
     if (centred !== address("market", at)) {
       centred = address("market", at);
       const strikes = [...chain.body.querySelectorAll("tbody .strike")];

@@ -1,34 +1,34 @@
 // Members' orders, and the way to any order's story.
-
-import { get } from "../api.js";
+import { find } from "../api.js";
 import { h, patch } from "../dom.js";
-import { form, input, number } from "../forms.js";
+import { filterBar } from "../forms.js";
 import {
   clock,
+  dated,
   dim,
-  formPanel,
-  hint,
-  instrument,
+  instrumentLink,
   orderLink,
+  pages,
   panel,
   side,
+  tab,
   table,
   tag,
 } from "../parts.js";
-import { go } from "../route.js";
+import { address } from "../route.js";
+
+const PAGE = 100;
+
+const who = ({ order: { member, mpid } }) => [member, mpid !== member && dim(` ${mpid}`)];
+const what = ({ order }) => [instrumentLink(order.instrument), " ", dim(order.instructions.join(", "))];
 
 const COLUMNS = [
-  ["Time", (o) => clock(o.time), "dim"],
   ["Order", (o) => orderLink(o.order.order_id), "number"],
-  ["Member", (o) => o.order.member],
-  ["ClOrdID", (o) => o.order.client_id, "code"],
+  ["Member, MPID", who, "wraps"],
+  ["ClOrdID", (o) => o.order.client_id, "code wraps"],
   ["Side", (o) => side(o.order.side)],
   ["Size", (o) => o.order.quantity, "number"],
-  [
-    "Instrument",
-    (o) => [instrument(o.order.instrument), " ", dim(o.order.instructions.join(", "))],
-    "wraps fills",
-  ],
+  ["Instrument", what, "wraps"],
   ["Price", (o) => o.order.price ?? "market", "number"],
   ["Type", (o) => `${o.order.time_in_force.toUpperCase()}, ${o.order.origin}`, "dim"],
   ["Open", (o) => o.leaves || "", "number"],
@@ -36,41 +36,32 @@ const COLUMNS = [
 ];
 
 export function ordersView() {
-  const list = panel("Members’ orders");
-  const onlyOpen = ({ member }) => {
-    if (!member) throw new Error("open orders are listed by member: give one");
-    go("orders", { member, open: true });
-  };
-  const search = formPanel(
-    "Filter",
-    form(
-      [input("Member", "member", "", { span: 2 }), input("ClOrdID", "client_id", "", { span: 2 })],
-      [
-        ["Latest orders", (values) => go("orders", values)],
-        ["Open orders", onlyOpen],
-      ],
-    ),
-  );
-  const story = formPanel(
-    "An order’s story",
-    form(
-      [number("OrderID (37)", "id", "", { span: 2, required: true })],
-      [["Tell its story", (values) => go("order", values)]],
-    ),
-    hint(
-      "The house’s orders have stories too: follow an order number in a book, an auction or a trade.",
-    ),
-  );
-  function load({ member, client_id: id, open }) {
-    return get("orders", member && open ? { member, open: true } : { member, client_id: id });
+  const filter = filterBar("orders", { member: "Member or MPID", client_id: "ClOrdID" }, ["open"]);
+  const list = panel("Orders", filter);
+  const [byId, byPlace] = [pages("before", PAGE, (o) => o.order.order_id), pages("offset", PAGE)];
+  // A ClOrdID means few orders, so it finds them whether or not they are open.
+  const isOfOpen = ({ open, client_id: id }) => Boolean(open && !id);
+
+  function load(params) {
+    const { member, client_id } = params;
+    const rest = isOfOpen(params) ? { open: true, ...byPlace.query() } : byId.query();
+    return find("orders", { member, client_id, ...rest });
   }
-  function show(orders, { member, client_id: id, open }) {
-    const which = [open && "open", member && `of ${member}`, id && `with ClOrdID ${id}`];
-    const filter = which.filter(Boolean).join(" ");
-    patch(list.note, filter || "the latest");
-    const none = filter ? "No order matches." : "No member has sent an order yet.";
-    patch(list.body, table(COLUMNS, orders, none));
+
+  function show(orders, params, status) {
+    const [{ member, client_id }, open] = [params, isOfOpen(params)];
+    const paged = open ? byPlace : byId;
+    const choices = [
+      tab(address("orders", { member, client_id }), !open, "Latest"),
+      tab(address("orders", { member, open: true }), open, "Open, oldest first"),
+    ];
+    const time = (o) => dated(o.trade_date, status.trade_date, clock(o.time));
+    const none = member || client_id || open ? "No order matches." : "No member has sent an order.";
+    const columns = [[open ? "" : "Time", time, "dim"], ...COLUMNS];
+    filter.follow(params);
+    patch(list.note, h("nav.tabs", choices), paged.links(orders));
+    patch(list.body, table(columns, paged.rows(orders), none, (o) => ({ key: o.order.order_id })));
   }
-  const element = h(".split.lists", h(".column", list), h(".column.top", search, story));
-  return { element, load, show };
+
+  return { element: h(".column", list), load, show };
 }

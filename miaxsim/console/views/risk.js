@@ -2,39 +2,44 @@
 
 import { get, post, remove, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { button, form, input, number, select } from "../forms.js";
-import { choosable, count, dim, formPanel, hint, panel, table, tag } from "../parts.js";
-import { go } from "../route.js";
+import { button, confirmed, form, input, number, select } from "../forms.js";
+import { choosable, count, dim, formPanel, gone, hint, panel, table, tag } from "../parts.js";
+import { go, named, pin } from "../route.js";
 
 const TONES = { counting: "good", paused: "warn", warning: "warn", engaged: "bad" };
 const words = (text = "") => text.split(/[\s,]+/).filter(Boolean);
 
 const GROUPS = [
-  ["Group", (g) => h("b", g.group)],
+  ["Group", (g) => h("b", g.group), "wraps"],
   ["State", (g) => (g.blocked ? tag("blocked", "bad") : tag("trading", "good"))],
-  ["MPIDs", (g) => g.mpids.join(" ") || dim("all of its session’s"), "wide wraps"],
-  ["Notices to", (g) => g.notify.join(" ") || dim("nobody")],
+  ["MPIDs", (g) => g.mpids.join(" ") || dim("all of its session’s"), "wraps"],
+  ["Notices to", (g) => g.notify.join(" ") || dim("nobody"), "wraps"],
   ["Metrics", (g) => g.metrics.length, "number"],
 ];
 
 export function riskView() {
   let name = null;
-  const path = () => {
-    if (name === null) throw new Error("there is no group yet");
-    return `risk/${segment(name)}`;
-  };
-  const change = (verb, body) => async () => void (await post(`${path()}/${verb}`, body));
+  const path = (verb = "") => `risk/${segment(name)}${verb && `/${verb}`}`;
+  const change = (verb, body) => async () => void (await post(path(verb), body));
+  /** `ask()` gives the question, and the request is for the group that it names. */
+  const careful = (label, ask, consequence, verb, body) =>
+    button(label, async () => {
+      const to = path(verb);
+      if (await confirmed(ask(), consequence, label)) await (verb ? post(to, body) : remove(to));
+    });
   const actions = ({ name: metric, paused }) =>
     h(
       ".group",
       button(paused ? "Resume" : "Pause", change(paused ? "resume" : "pause", { metric })),
-      button("Delete", change("delete", { metric })),
+      careful("Delete", () => `Delete ${metric} of ${name}?`, "Its count goes too.", "delete", {
+        metric,
+      }),
     );
   const columns = [
-    ["Metric", (m) => h("b", m.name)],
+    ["Metric", (m) => h("b", m.name), "wraps"],
     ["State", (m) => tag(m.state, TONES[m.state])],
     ["Response", (m) => m.response],
-    ["Limit", (m) => `${count(m.limit)} ${m.counts} in ${count(m.period_ms)} ms`, "wide"],
+    ["Limit", (m) => `${count(m.limit)} ${m.counts} in ${count(m.period_ms)} ms`, "wraps"],
     ["Now", (m) => count(m.count), "number"],
     ["Peak", (m) => count(m.peak), "number dim"],
     ["", actions],
@@ -44,14 +49,15 @@ export function riskView() {
     go("risk", { name: added.group });
   };
 
-  const reset = button("Reset group", change("reset"), { title: "Lift the block, clear the counts" });
-  const removal = button("Remove group", async () => void (await remove(path())));
+  const lifted = "Its block is lifted, and its counts are cleared.";
+  const reset = careful("Reset group", () => `Reset ${name}?`, lifted, "reset");
+  const removal = careful("Remove group", () => `Remove ${name}?`, "Its metrics go too.", "");
   const [groups, metrics] = [panel("Risk groups"), panel("Metrics", reset, removal)];
   const newMetric = formPanel(
     "Add a metric",
     form(
       [
-        input("Metric", "name", "", { required: true }),
+        input("Metric", "name", "", { required: true, span: 2 }),
         select("Counts", "counts", ["orders", "contracts"]),
         number("Limit", "limit", "", { required: true }),
         number("Period, ms", "period_ms", 1000, { required: true }),
@@ -65,31 +71,39 @@ export function riskView() {
     "Add a group",
     form(
       [
-        input("Group", "group", "", { required: true }),
-        input("MPIDs", "mpids", "", { required: true, placeholder: "FRMA FRMB" }),
-        input("Notices to", "notify", "", { placeholder: "FIX sessions" }),
-        number("Status every, ms", "pulse_ms", "", { placeholder: "never" }),
+        input("Group", "group", "", { required: true, span: 2 }),
+        input("MPIDs", "mpids", "", { required: true, placeholder: "FRMA FRMB", span: 2 }),
+        input("Notices to", "notify", "", { placeholder: "FIX sessions", span: 2 }),
+        number("Status every, ms", "pulse_ms", "", { placeholder: "never", span: 2 }),
       ],
       [["Add group", addGroup]],
     ),
   );
 
   function show(all, params) {
-    const chosen = all.find((g) => g.group === params.name) ?? all[0];
+    const chosen = params.name ? named(all, params.name, (g) => g.group) : all[0];
     name = chosen?.group ?? null;
-    const choose = (g) => choosable(g === chosen, () => go("risk", { name: g.group }));
+    if (chosen) pin({ name });
+    const choose = (g) => choosable(g.group, g === chosen, () => go("risk", { name: g.group }));
     const off = "The Risk Protection Monitor is off. Add a group, and then a metric.";
+    const keyed = (m) => ({ key: `${name}\n${m.name}` });
     patch(groups.body, table(GROUPS, all, off, choose));
-    patch(metrics.body, table(columns, chosen?.metrics ?? [], "This group has no metrics."));
+    patch(
+      metrics.body,
+      chosen
+        ? table(columns, chosen.metrics, "This group has no metrics.", keyed)
+        : gone(`there is no group ${params.name}`),
+    );
     for (const note of [metrics.note, newMetric.note]) patch(note, h("b", name));
-    metrics.hidden = newMetric.hidden = !chosen;
-    removal.hidden = Boolean(chosen?.listed);
+    metrics.hidden = !chosen && !params.name;
+    reset.hidden = newMetric.hidden = !chosen;
+    removal.hidden = !chosen || chosen.listed;
   }
 
   const element = h(
     ".split",
     h(".column.lead", groups, metrics),
-    h(".column.top", newMetric, newGroup),
+    h(".column", newMetric, newGroup),
   );
   return { element, load: () => get("risk"), show };
 }

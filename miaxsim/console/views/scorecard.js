@@ -2,11 +2,23 @@
 
 import { find, get } from "../api.js";
 import { h, patch } from "../dom.js";
-import { clock, dim, empty, hint, instrumentLink, panel, side, tab, table } from "../parts.js";
-import { address } from "../route.js";
+import {
+  clock,
+  dated,
+  dim,
+  empty,
+  gone,
+  hint,
+  instrumentLink,
+  panel,
+  side,
+  tab,
+  table,
+} from "../parts.js";
+import { changed, go, pin } from "../route.js";
 import { auctionLink, outcome } from "./auction.js";
 
-const MEMBERS_SHOWN = 12;
+const [LATEST, MOST] = [30, 2500];
 
 const figure = (key, digits) => (score) => score[key]?.toFixed(digits) ?? dim("–");
 
@@ -28,17 +40,17 @@ const SCORES = [
 const last = (auction) => auction.responses.at(-1);
 
 const AUCTIONS = [
-  ["Time", (a) => clock(a.notice.started_at), "dim"],
+  ["Time", (a) => dated(a.notice.today || null, true, clock(a.notice.started_at)), "dim"],
   ["Event", (a) => auctionLink(a.notice.event_id), "number"],
   ["Kind", (a) => a.notice.title],
-  ["Instrument", (a) => instrumentLink(a.notice.instrument, a.notice)],
+  ["Instrument", (a) => instrumentLink(a.notice.instrument), "wraps"],
   ["Side", (a) => side(a.notice.side)],
   ["Start", (a) => a.notice.price, "number"],
   ["Final", (a) => a.price ?? dim("–"), "number"],
   ["Answer", (a) => last(a)?.price, "number"],
   ["Filled", (a) => last(a)?.filled || dim("–"), "number"],
   ["Outcome", (a) => last(a) && outcome(last(a))],
-  ["Why", (a) => last(a)?.why ?? dim("no answer"), "wide"],
+  ["Why", (a) => last(a)?.why ?? dim("no answer"), "wraps"],
 ];
 
 function histogram({ kind, reactions }) {
@@ -47,45 +59,53 @@ function histogram({ kind, reactions }) {
     h(
       "",
       n || "",
-      h("i", { style: { height: `${(56 * n) / most}px` } }),
+      h("i", { style: { height: `${(32 * n) / most}px` } }),
       dim(tenth < reactions.length - 1 ? 10 * tenth : "late"),
     );
-  return h("", h("b", kind), h(".bars", reactions.map(bar)));
+  return h("", h("b", kind), dim(": reactions, % of timer"), h(".bars", reactions.map(bar)));
 }
 
 export function scorecardView() {
-  const members = h("nav.tabs");
-  const scores = panel("Scorecard", members);
-  const list = panel("Its latest auctions");
+  const members = h("select", { "aria-label": "Member" });
+  members.onchange = () => go("scorecard", { member: members.value });
+  const [scores, list] = [panel("Scorecard", members), panel("Its latest auctions")];
 
   async function load(params) {
     const [sessions, users] = await Promise.all([get("sessions"), get("express")]);
     const traders = sessions.filter(({ role }) => role === "orders" || role === "quotes");
-    const names = [...traders.map((one) => one.name), ...users.map((one) => one.username)];
+    const names = [...traders.map((one) => one.name), ...users.map((one) => `${one.username}:express`)];
     const member = params.member ?? names[0];
-    return { names, member, card: member && (await find("scorecard", { member, limit: 30 })) };
+    const limit = Math.min(Number.parseInt(params.latest) || LATEST, MOST);
+    return { names, card: member && (await find("scorecard", { member, limit })) };
   }
 
-  function show({ names, member, card }) {
-    const choice = (name) => tab(address("scorecard", { member: name }), name === member, name);
-    patch(members, names.slice(0, MEMBERS_SHOWN).map(choice));
-    if (!card) {
+  function show({ names, card }) {
+    members.hidden = !names.length;
+    list.hidden = !card?.member;
+    patch(members, names.map((name) => h("option", { key: name }, name)));
+    if (document.activeElement !== members) members.value = card?.member ?? "";
+    if (!card?.member) {
+      const nobody = "No member has logged on. Try examples/responder.py.";
       patch(scores.note);
-      patch(scores.body, empty("No such member has logged on. Try examples/responder.py."));
-      patch(list.body);
+      patch(scores.body, card ? gone(card.missing) : empty(nobody));
       return;
     }
+    pin({ member: card.member });
     const { state, may_differ: doubts } = card.lockstep;
     patch(scores.note, h("b", card.member), state !== "off" && dim(` in lockstep, ${state}`));
     patch(
       scores.body,
       table(SCORES, [...card.kinds, card.total]),
       doubts.map((why) => hint(`This run may differ from another: ${why}.`)),
-      hint("Reaction times, in percent of the timer"),
+      card.forgotten > 0 && hint(`${card.forgotten} older auctions are not counted.`),
       h(".histograms", card.kinds.map(histogram)),
     );
-    patch(list.body, table(AUCTIONS, card.auctions.toReversed(), "It has seen no auction yet."));
+    const [shown, { seen }] = [card.auctions.length, card.total];
+    const more = tab(changed({ latest: 4 * shown }), false, "More ›");
+    patch(list.note, shown < seen && h("nav.pages", dim(`${shown} of ${seen}`), more));
+    const keyed = (a) => ({ key: a.notice.event_id });
+    patch(list.body, table(AUCTIONS, card.auctions.toReversed(), "It has seen no auction yet.", keyed));
   }
 
-  return { element: h(".column.lead.desk", scores, list), load, show };
+  return { element: h(".column.lead.scorecard", scores, list), load, show };
 }

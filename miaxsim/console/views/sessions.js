@@ -3,8 +3,8 @@
 import { get, post, segment } from "../api.js";
 import { h, patch } from "../dom.js";
 import { form, input, number, select } from "../forms.js";
-import { choosable, count, dim, formPanel, panel, table, tag } from "../parts.js";
-import { go } from "../route.js";
+import { choosable, count, dim, gone, panel, tabbedPanel, table, tag } from "../parts.js";
+import { address, go, named, pin } from "../route.js";
 import { faultForm, injections } from "./faults.js";
 import { messageLog } from "./messages.js";
 
@@ -30,27 +30,44 @@ const WRONG_REPORTS = [
 const armed = ({ faults }) =>
   Object.entries(faults).map(([fault, left]) => tag(`${fault} ${+left.toFixed(1) || ""}`, "bad"));
 
+function rejects(session) {
+  const total = session.rejects + session.order_rejects;
+  const href = address("findings", { member: session.member, kind: "refused" });
+  const title = `${session.order_rejects} of orders, changes and quotes; ${session.rejects} others`;
+  return total ? h("a.offer", { href, title }, count(total)) : dim("0");
+}
+
+const state = (s) => [
+  s.logged_on ? tag("logged on", "good") : tag("away"),
+  armed(s),
+  " ",
+  dim(s.logged_on ? `${s.peer}, beats ${s.heartbeat_seconds} s` : s.last_disconnect),
+  s.backlog_bytes > 0 && dim(`, ${count(s.backlog_bytes)} B waiting`),
+];
+
 const COLUMNS = [
-  ["Session", (s) => h("b", s.name)],
-  ["State", (s) => (s.logged_on ? tag("logged on", "good") : tag("away"))],
+  ["Session", (s) => h("b", s.name), "wraps"],
   ["Role", (s) => `${s.role}, ${s.dialect}`, "dim"],
-  ["Peer", (s) => [armed(s), dim(s.logged_on ? s.peer : s.last_disconnect)], "wide"],
-  ["Heartbeat", (s) => (s.logged_on ? `${s.heartbeat_seconds} s` : ""), "number dim"],
+  ["State", state, "wraps"],
   ["Next in", (s) => count(s.next_in), "number"],
   ["Next out", (s) => count(s.next_out), "number"],
-  ["Rejects", (s) => (s.rejects ? h("span.offer", count(s.rejects)) : dim("0")), "number"],
-  ["Backlog", (s) => `${count(s.backlog_bytes)} B`, "number dim"],
+  ["Rejects", rejects, "number"],
 ];
 
 export function sessionsView() {
   let name = null;
-  const path = (what) => {
-    if (name === null) throw new Error("there is no session yet");
-    return `sessions/${segment(name)}/${what}`;
-  };
+  const path = (what) => `sessions/${segment(name)}/${what}`;
   const target = () => ({ name, path: path("faults") });
   const misreport = ({ tags, ...rest }, fault) => (fault === "alter" ? { tags, ...rest } : rest);
-  const send = async (values) => `${(await post(path("messages"), values)).name}: sent`;
+  const send = async (values) => {
+    const messages = path("messages");
+    const session = await post(messages, values);
+    const number = String(session.next_out - 1);
+    const own = (await get(messages)).findLast((m) => m.number === number && m.kind !== "received");
+    const why = session.logged_on ? "a fault held it back" : "the member is away";
+    const fate = own?.kind === "withheld" ? `not sent: ${why}. A resend has it` : "sent";
+    return `${session.name}: number ${number} was ${fate}`;
+  };
   const renumber = async (values) => {
     const session = await post(path("numbers"), values);
     return `${session.name}: next in ${session.next_in}, next out ${session.next_out}`;
@@ -58,64 +75,55 @@ export function sessionsView() {
   const add = async (values) => go("sessions", { name: (await post("sessions", values)).name });
 
   const [list, log] = [panel("Sessions"), messageLog("Messages")];
-  const faults = formPanel(
-    "Faults and numbers",
-    faultForm(FAULTS, [], target),
-    form(
-      [number("Next in", "next_in"), number("Next out", "next_out")],
-      [["Set numbers", renumber]],
-    ),
-  );
-  const wrong = formPanel(
-    "Wrong messages",
-    form(
+  const tools = tabbedPanel("Session", {
+    Faults: faultForm(FAULTS, [], target),
+    Reports: form(
       [
         number("Reports", "count", 1),
-        input("Tags", "tags", "", { placeholder: "151=5|14=", span: 2 }),
+        input("Tags", "tags", "", { placeholder: "151=5|14=", span: 3 }),
       ],
       injections(WRONG_REPORTS, target, misreport),
     ),
-    form(
-      [input("Any message", "message", "", { placeholder: "35=8|11=A", required: true, span: 2 })],
+    Message: form(
+      [input("Any message", "message", "", { placeholder: "35=8|11=A", required: true, span: 4 })],
       [["Send", send, "The exchange adds the header, and checks nothing"]],
     ),
-  );
-  const adding = formPanel(
-    "Add a session",
-    form(
+    Numbers: form(
+      [number("Next in", "next_in"), number("Next out", "next_out")],
+      [["Set numbers", renumber]],
+    ),
+    New: form(
       [
-        input("Member", "member", "", { required: true }),
+        input("Member", "member", "", { required: true, span: 2 }),
+        input("Our CompID", "exchange", "", { placeholder: "the venue’s", span: 2 }),
         select("Role", "role", ["orders", "quotes", "drop-copy", "echo"]),
         select("Dialect", "dialect", ["foi", "lenient"]),
-        input("Our CompID", "exchange", "", { placeholder: "the venue’s" }),
       ],
       [["Add", add]],
     ),
-  );
+  });
+  const whose = h("p.hint");
+  tools.body.before(whose);
 
   async function load(params) {
     const sessions = await get("sessions");
-    const chosen = sessions.find((s) => s.name === params.name) ?? sessions[0];
-    const messages = chosen
-      ? await get(`sessions/${segment(chosen.name)}/messages`, { limit: 40 })
-      : [];
+    const chosen = params.name ? named(sessions, params.name, (s) => s.name) : sessions[0];
+    const messages = chosen ? await log.load(`sessions/${segment(chosen.name)}/messages`) : [];
     return { sessions, chosen, messages };
   }
 
-  function show({ sessions, chosen, messages }, _, status) {
+  function show({ sessions, chosen, messages }, params, status) {
     name = chosen?.name ?? null;
-    const choose = (session) =>
-      choosable(session === chosen, () => go("sessions", { name: session.name }));
+    if (chosen) pin({ name });
+    const choose = (s) => choosable(s.name, s === chosen, () => go("sessions", { name: s.name }));
     const none = `Nobody has logged on yet. Point a FIX 4.2 client at port ${status.ports.fix}.`;
     patch(list.body, table(COLUMNS, sessions, none, choose));
-    for (const note of [faults.note, wrong.note, log.note]) patch(note, h("b", name));
+    tools.offer((part) => chosen || part === "New");
+    patch(whose, chosen && h("b", name));
     log.show(messages, "No messages yet.", name);
+    if (params.name && !chosen) patch(log.list.body, gone(`there is no session ${params.name}`));
   }
 
-  const element = h(
-    ".split.sessions",
-    h(".column.lead", list, log.list),
-    h(".column", faults, log.detail, wrong, adding),
-  );
+  const element = h(".split", h(".column.lead", list, log.list), h(".column", tools, log.detail));
   return { element, load, show };
 }

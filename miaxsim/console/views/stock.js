@@ -34,14 +34,17 @@ export function stockForm(symbol) {
     return said(await post(`stocks/${segment(symbol())}`, body));
   };
   const stage = (what) => async () => said(await post(`stage/${what}`, { symbol: symbol() }));
-  return form(
+  const ofAStock = [
+    select("State", "state", [AS_IT_IS, "normal", "limit", "straddle"]),
+    select("Short sale test", "short_sale_test", [AS_IT_IS, "on", "off"]),
+    select("Broker", "broker", [AS_IT_IS, "fills", "refuses"]),
+  ];
+  const element = form(
     [
       input("Price", "price", "", { placeholder: AS_IT_IS }),
       number("Volatility, %", "volatility", "", { placeholder: AS_IT_IS, step: "any" }),
       number("Over, ms", "over_ms", "", { placeholder: "at once", span: 2 }),
-      select("State", "state", [AS_IT_IS, "normal", "limit", "straddle"]),
-      select("Short sale test", "short_sale_test", [AS_IT_IS, "on", "off"]),
-      select("Broker", "broker", [AS_IT_IS, "fills", "refuses"]),
+      ofAStock,
     ],
     [
       ["Set stock", set],
@@ -50,4 +53,12 @@ export function stockForm(symbol) {
       ["Limit down", stage("limit-state"), "After 15 seconds it pauses for five minutes"],
     ],
   );
+  let shown = null;
+  /** An index has only a price and a volatility. What was chosen for one class is not another's. */
+  function follow(stock) {
+    for (const part of [...ofAStock, element.lastChild.lastChild]) part.hidden = stock.index;
+    if (stock.symbol !== shown) for (const label of ofAStock) label.control.selectedIndex = 0;
+    shown = stock.symbol;
+  }
+  return Object.assign(element, { follow });
 }

@@ -1,27 +1,16 @@
 // An order's story: each thing that happened to it, the rule that caused it, and its messages.
 
-import { find, get, post, segment } from "../api.js";
+import { find, post, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { button } from "../forms.js";
-import {
-  clock,
-  dim,
-  empty,
-  facts,
-  instrumentLink,
-  orderLink,
-  panel,
-  sentence,
-  side,
-  tag,
-} from "../parts.js";
+import { button, confirmed } from "../forms.js";
+import { clock, dated, dim, facts, instrumentLink, orderLink, panel, short, side, tag } from "../parts.js";
 import { address } from "../route.js";
 import { messageLog } from "./messages.js";
 
 const TONES = [
   [/ ended$/, "quiet"],
   [/^Filled/, "good"],
-  [/Rejected|refused|Cancelled|Busted/, "bad"],
+  [/Rejected|refused|Cancelled|Expired|Busted/, "bad"],
   [/cLEP|Auction|PRIME|imbalance|timer|pause|exposure/, "live"],
 ];
 
@@ -41,8 +30,9 @@ function step({ time, what, detail, rule, contra_order_id: contra }, _, [first])
 
 const isOverFix = (member) => Boolean(member) && !member.endsWith(":express");
 
-function terms(story) {
+function terms(story, status) {
   const { order } = story;
+  const [isOfToday, amended] = [story.trade_date === status.trade_date, story.filled !== story.first_filled];
   const [name, view = "sessions"] = order.member.split(/:(express)$/);
   const session = order.member && h("a", { href: address(view, { name }) }, order.member);
   return [
@@ -51,7 +41,7 @@ function terms(story) {
       side(order.side),
       ` ${order.quantity} `,
       dim("of "),
-      instrumentLink(order.instrument, story),
+      instrumentLink(order.instrument),
       ` at ${order.price ?? "the market"}`,
     ),
     facts([
@@ -61,66 +51,56 @@ function terms(story) {
       ["Time in force", order.time_in_force.toUpperCase()],
       ["Origin", order.origin],
       ["Instructions", order.instructions.join(", ")],
-      ["Filled", story.filled],
+      ["Trade date", dated(story.trade_date, status.trade_date, isOfToday && story.trade_date)],
+      ["Filled", [story.filled, amended && dim(` after amendments; reported ${story.first_filled}`)]],
       ["Open", story.leaves],
     ]),
   ];
 }
 
 export function storyView() {
-  let id = 0;
+  let order = null;
   let known = { key: null, messages: [] };
   const cancel = button("Cancel order", async () => {
-    const story = await post(`orders/${id}/cancel`);
-    return `Order ${id} is ${story.status}`;
+    const { order_id: id, member, side, quantity, instrument } = order;
+    const question = `Cancel order ${id} of ${member || "the house"}?`;
+    const what = `It is to ${side} ${quantity} ${short(instrument)}.`;
+    if (!(await confirmed(question, what, "Cancel order"))) return null;
+    return `Order ${id} is ${(await post(`orders/${id}/cancel`)).status}`;
   });
   const [summary, steps] = [panel("Order", cancel), panel("Story")];
   const log = messageLog("Its FIX messages");
 
-  // The store is searched for a story, so one that is over is asked for once a visit.
-  let over = null;
-  window.addEventListener("hashchange", () => (over = null));
-
-  async function load(params) {
-    if (over && over.asked === params.id) return over;
-    let story;
-    try {
-      story = await get(`orders/${Number.parseInt(params.id) || 0}`);
-    } catch (error) {
-      if (error.status !== 404 && error.status !== 400) throw error;
-      return { missing: error.message };
-    }
-    // The search for its messages is dear, so it is made again only when something has happened.
+  async function load(params, status) {
+    const story = await find(`orders/${Number.parseInt(params.id) || 0}`);
+    if (story.missing) return story;
+    // The search for its messages is dear, so it is made again only when they may have changed.
     const { member, order_id } = story.order;
-    const key = `${order_id} ${story.steps[0].time} ${story.steps.length}`;
-    if (known.key !== key) {
+    const key = [status.day, location.hash, story.steps.length].join();
+    if (known.key !== key || Date.now() - known.at > 5000) {
       const path = `sessions/${segment(member)}/messages`;
-      const messages = isOverFix(member) && (await find(path, { order_id }));
-      known = { key, messages: messages || [] };
+      const messages = isOverFix(member) ? await log.load(path, { order_id }) : [];
+      known = { key, messages, at: Date.now() };
     }
-    const told = { asked: params.id, story, messages: known.messages };
-    if (story.status !== "open") over = told;
-    return told;
+    return { story, messages: known.messages };
   }
 
-  function show({ story, messages, missing }) {
-    id = story?.order.order_id;
-    cancel.hidden = story?.status !== "open" || story.is_quote;
-    steps.hidden = !story;
-    log.list.hidden = log.detail.hidden = !isOverFix(story?.order.member);
+  function show({ story, messages }, _, status) {
+    order = story.order;
+    cancel.hidden = story.status !== "open" || story.is_quote;
+    log.list.hidden = log.detail.hidden = !isOverFix(order.member);
     element.classList.toggle("alone", log.list.hidden);
-    patch(summary.note, story && [h("b", id), tag(story.status)]);
-    patch(summary.body, story ? terms(story) : empty(`${sentence(missing)}.`));
-    if (!story) return;
+    patch(summary.note, h("b", order.order_id), tag(story.status));
+    patch(summary.body, terms(story, status));
     patch(steps.body, h("ol.story", story.steps.map(step)));
     const none = "Its messages are no longer among the session’s latest. See miaxsim log.";
-    log.show(messages, none, id);
+    log.show(messages, none, order.order_id);
   }
 
   const element = h(
     ".split.even.order",
     h(".column.lead", summary, steps),
-    h(".column.halves", log.list, log.detail),
+    h(".column.lead.halves", log.list, log.detail),
   );
   return { element, load, show };
 }

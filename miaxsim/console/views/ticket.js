@@ -3,14 +3,42 @@
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { form, input, number, select } from "../forms.js";
-import { orderLink, panel, short } from "../parts.js";
+import { orderLink, short, tabbedPanel } from "../parts.js";
 import { stockForm } from "./stock.js";
 
 const SIDES = ["buy", "sell"];
 const TIMES_IN_FORCE = ["day", "gtc", "ioc", "fok", "opg", "aoc", "day, cAOA"];
 const ORIGINS = ["firm", "customer", "professional", "broker", "mm", "away-mm"];
 
+const PRICES = ["price", "bid", "offer", "event_id"]; // these belong to one instrument
+
 const named = (label, name, span) => input(label, name, "", { span, required: true });
+
+/**
+ * Return the function that offers a form the instrument on show. It goes in unasked only if nothing
+ * typed is lost: into a form that is untouched, or one that was sent if the user `chose` it.
+ */
+function follower(form) {
+  const box = form.querySelector("input");
+  const use = h("button.use", { type: "button", hidden: true }, "Use the one shown");
+  let [state, offered] = ["untouched", null];
+  function take() {
+    [box.value, state, use.hidden] = [offered, "untouched", true];
+    for (const name of PRICES) if (form.elements[name]) form.elements[name].value = "";
+  }
+  form.append(use);
+  use.onclick = take;
+  form.addEventListener("input", ({ target }) => {
+    if (target === box || PRICES.includes(target.name)) state = "typed";
+  });
+  form.addEventListener("submit", () => (state = "sent"));
+  return (name, chose) => {
+    const [isNew, isKept] = [name && name !== offered, box.value && state !== "untouched"];
+    offered = name;
+    if (isNew && (!isKept || (chose && state === "sent"))) take();
+    use.hidden = !name || box.value === name;
+  };
+}
 
 function stageForm() {
   const stage =
@@ -30,11 +58,7 @@ function stageForm() {
     [
       ["Stage cLEP", stage("clep"), "Replaces the house's quotes and orders in the legs"],
       ["Complex Auction", stage("auction"), "Enters a cAOA order"],
-      [
-        "Opening imbalance",
-        stage("imbalance"),
-        "Halts and resumes the class, if the series is open",
-      ],
+      ["Opening imbalance", stage("imbalance"), "Halts and resumes the class, if the series is open"],
     ],
   );
 }
@@ -65,7 +89,10 @@ function orderForm() {
 }
 
 function quoteForm(path, owner, label) {
-  const send = async (body) => `${short((await post(path, body)).name)}: the quote is set`;
+  const send = async (body) => {
+    const isSet = [body.bid, body.offer].some((price) => /\d/.test(price ?? ""));
+    return `${(await post(path, body)).name}: the quote is ${isSet ? "set" : "removed"}`;
+  };
   return form(
     [
       named("Series", "series", 3),
@@ -107,30 +134,18 @@ export function ticket(symbol) {
     Routing: fillsForm(),
     Stock: stockForm(symbol),
   };
-  const buttons = Object.keys(forms).map((name) =>
-    h("button.tab", { onclick: () => turnTo(name) }, name),
-  );
-  const element = panel("Ticket", h("nav.tabs", buttons));
-  element.body.append(...Object.values(forms));
+  const element = tabbedPanel("Ticket", forms);
+  const [stage, order, quote, away] = Object.values(forms).slice(0, 4).map(follower);
+  const cAOA = forms.Order.elements.time_in_force.lastChild;
 
-  function turnTo(name) {
-    for (const button of buttons) {
-      button.ariaCurrent = button.textContent === name ? "true" : null;
-      forms[button.textContent].hidden = button.textContent !== name;
-    }
-  }
-
-  let followed = null;
-  /** Fill in the instrument when the user chooses another, and at no other time. */
-  function follow(shown, chosen, status) {
-    if (followed === location.hash) return;
-    if (followed === null) turnTo(status.complex_orders ? "Stage" : "Order");
-    followed = location.hash;
-    forms.Stage.elements.instrument.value = chosen && shown ? shown.name : symbol();
-    if (!shown) return;
-    forms.Order.elements.instrument.value = shown.name;
-    if (shown.product_id)
-      forms.Quote.elements.series.value = forms.Away.elements.series.value = shown.name;
+  function follow(shown, chose, stock, status) {
+    element.offer((name) => name !== "Stage" || status.complex_orders || status.opening_imbalances);
+    cAOA.hidden = !status.complex_orders;
+    const name = shown && short(shown.name);
+    stage(chose ? name : symbol(), chose);
+    order(name, chose);
+    for (const offer of [quote, away]) offer(shown?.product_id && name, chose);
+    forms.Stock.follow(stock);
   }
 
   return { element, follow };

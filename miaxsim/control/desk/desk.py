@@ -7,7 +7,6 @@ from typing import Annotated
 from pydantic import Field
 
 from config.desk import Latency
-from gateway.traffic import EXPRESS_SUFFIX
 from miaxsim.control.auctions import title_of
 from miaxsim.control.desk.record import AUCTIONS_KEPT, AuctionRecords
 from miaxsim.control.desk.scores import Score, score
@@ -21,6 +20,7 @@ from miaxsim.control.desk.views import (
 )
 from miaxsim.control.errors import ConflictError, ControlError, NotFoundError
 from miaxsim.control.instruments import Instruments, check_name
+from miaxsim.control.members import all_members, spelt
 from miaxsim.control.part import Part
 from miaxsim.exchange.network.lockstep import State
 from miaxsim.exchange.network.network import Party, Service
@@ -142,10 +142,8 @@ class Desk(Part):
 
     def _member(self, name: str) -> str:
         """A FIX session, or else a username of MEI or MEO."""
-        gateway = self._exchange.gateway
-        known = [*gateway.fix.sessions, *gateway.express.context.users]
-        for candidate in (name, name.upper() + EXPRESS_SUFFIX):
-            if candidate in known:
-                return candidate
+        known = all_members(self._exchange)
+        if found := spelt(name, known):
+            return found[0]
         hint = f"the members are {some(known)}" if known else "nobody has logged on yet"
         raise NotFoundError(f"there is no member {name!r}; {hint}")

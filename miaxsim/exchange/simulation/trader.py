@@ -107,8 +107,10 @@ class HouseTrader:
         self.undoings[product_id] = [undoing, *kept] if is_order else [*kept, undoing]
 
     def tidy(self, now: int) -> None:
-        for product_id in [n for n in self.undoings if self.left_alone.get(n, 0) <= now]:
-            for undoing in filter(self._is_needed, self.undoings.pop(product_id)):
+        due = [n for n in self.undoings if self.left_alone.get(n, 0) <= now]
+        # Each leg of a strategy has the cancel of its order.
+        for undoing in dict.fromkeys(one for n in due for one in self.undoings.pop(n)):
+            if self._is_needed(undoing):
                 self.send(undoing)
         for order_id, resting in list(self._resting.items()):
             if resting.until <= now:

@@ -49,6 +49,6 @@ class ClearingTap(StreamTap):
         return Fact(f"{text} for {self.mpid} in {held}, by the drop", query, value, mistakes)
 
     def _record(self, stream: StoredStream, kind: int, data: bytes) -> None:
-        if stream.username == self.username and kind != traffic.RESENT:
+        if stream.username == self.username and kind not in (traffic.RESENT, traffic.REPLAYED):
             packet = decode_clearing(self._venue, kind, data)
             self._script.transcript.add(entry_of(self.source, self.username, kind, packet))

@@ -39,7 +39,7 @@ class ExpressTap(StreamTap):
             return
         for kind, data in zip(batch.kinds, batch.messages, strict=True):
             packet = decode_express(self._exchange.settings.venue, kind, data)
-            if packet.type in _REFERENCE_DATA:
+            if packet.type in _REFERENCE_DATA or kind in (traffic.RESENT, traffic.REPLAYED):
                 continue
             if kind == traffic.CONNECTED and self._users[batch.session].port_type == "full":
                 self._name = batch.session

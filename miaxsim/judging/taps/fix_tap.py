@@ -6,7 +6,18 @@ from typing import Final
 
 from gateway.fix.sessions.faults import Fault
 from gateway.fix.sessions.session import Session
-from gateway.traffic import CONNECTED, GARBLED, RECEIVED, REPLAYED, RESENT, SENT, WITHHELD, Traffic
+from gateway.traffic import (
+    CONNECTED,
+    GARBLED,
+    LOST,
+    RECEIVED,
+    REPLAYED,
+    RESENT,
+    SENT,
+    SPOILT,
+    WITHHELD,
+    Traffic,
+)
 from miaxsim.judging.features import Feature
 from miaxsim.judging.prompts import Action
 from miaxsim.judging.taps.tap import Script, Tap
@@ -22,7 +33,9 @@ _MAX_TEST_REQUESTS: Final = 5
 _MESSAGE_KINDS: Final = {
     RECEIVED: Kind.RECEIVED,
     GARBLED: Kind.DISCARDED,
+    LOST: Kind.DISCARDED,
     SENT: Kind.SENT,
+    SPOILT: Kind.SENT,
     REPLAYED: Kind.SENT,
     WITHHELD: Kind.WITHHELD,
 }

@@ -1,10 +1,11 @@
 """Looking back through the batches, in the journal or on their way to it."""
 
 import asyncio
+import re
 import sqlite3
 import time
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Final, NamedTuple
 
 from engine.events import (
@@ -27,7 +28,9 @@ from miaxsim.store.journal import Row
 from miaxsim.store.writer import Writer
 
 _SLICE_SECONDS: Final = 0.001
-_STORIES_KEPT: Final = 32
+_STORIES_KEPT: Final = 2_000
+_SEARCHES_KEPT: Final = 16
+_MOST_NAMES: Final = 16  # past these, looking for each in a row is slower than decoding it
 _AFTER: Final = "WHERE session = ? AND epoch = ? AND next_out > ?"
 # One statement, or pruning could spare a message between the two looks.
 _NEXT_SENT: Final = f"""
@@ -39,6 +42,7 @@ SELECT * FROM (
 """
 _ROW: Final = "SELECT * FROM batches WHERE id = ?"
 _NEXT_ROW: Final = "SELECT {} FROM batches WHERE id > ? ORDER BY id LIMIT 1"
+_ROW_UP_TO: Final = "SELECT * FROM batches WHERE id <= ? ORDER BY id DESC LIMIT 1"
 
 
 class LoggedMessage(NamedTuple):
@@ -46,6 +50,33 @@ class LoggedMessage(NamedTuple):
     session: str
     kind: int  # one of the kinds in gateway/traffic.py
     data: bytes
+
+
+class Search(NamedTuple):
+    """For what took an id of one counter, such as orders or trades."""
+
+    counter: int
+    after: int
+    before: int | None
+    limit: int
+    names: frozenset[str]  # a batch that has none of these texts may be skipped; or empty
+    key: Hashable  # whatever else decides what is picked
+
+
+# From a batch's events, what is wanted, by its id
+Pick = Callable[[list[Event]], dict[int, Any]]
+
+
+class _Pace:
+    """Orders come first: a search takes every other millisecond."""
+
+    def __init__(self) -> None:
+        self._pause_at = time.monotonic() + _SLICE_SECONDS
+
+    async def keep(self) -> None:
+        if time.monotonic() > self._pause_at:
+            await asyncio.sleep(_SLICE_SECONDS)
+            self._pause_at = time.monotonic() + _SLICE_SECONDS
 
 
 def messages_in(record: bytes, at: int, session: str) -> Iterator[LoggedMessage]:
@@ -63,6 +94,7 @@ class Lookup:
         self._reader = reader
         self._writer = writer
         self._stories: dict[int, tuple[int, list[Event]]] = {}  # order id: batches read, events
+        self._searches: dict[Search, tuple[int, dict[int, Any]]] = {}  # batches read, finds
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         key = session, epoch
@@ -118,26 +150,65 @@ class Lookup:
                         yield journal.decode(journal.EVENTS, events)
                 read = row[0]
 
-    async def order_story(self, order_id: int, last: int) -> list[Event]:
-        """Search a millisecond at a time, and on a second call only what is new."""
+    async def order_stories(self, order_ids: Iterable[int], last: int) -> dict[int, list[Event]]:
+        """One pass serves them all, and a second call reads only what is new."""
+        earlier = {order_id: self._stories.get(order_id) for order_id in order_ids}
         with self._writer.stopping_at_damage():
-            earlier = self._stories.pop(order_id, None)
-            read, known = earlier or (self._before(ORDER_IDS, order_id), [])
-            story, needle = list(known), journal.encode(order_id)
-            pause_at = time.monotonic() + _SLICE_SECONDS
+            oldest = min((n for n, known in earlier.items() if known is None), default=0)
+            start = self._before(ORDER_IDS, oldest) if oldest else last
+            marks = {n: known[0] if known else start for n, known in earlier.items()}
+            stories = {n: list(known[1]) if known else [] for n, known in earlier.items()}
+            is_named = re.compile(b"|".join(re.escape(journal.encode(n)) for n in marks)).search
+            read, pace = min(marks.values(), default=last), _Pace()
             while read < last and (row := self._row_after(read)):
-                for batch in journal.batches_in(row) if needle in row[4] else ():
-                    if read < batch[0] <= last and needle in batch[4]:
-                        events = journal.decode(journal.EVENTS, batch[4])
-                        story += (event for event in events if _names(event, order_id))
+                for batch in journal.batches_in(row) if is_named(row[4]) else ():
+                    if read < batch[0] <= last and is_named(batch[4]):
+                        for event in journal.decode(journal.EVENTS, batch[4]):
+                            for order_id in _orders_in(event):
+                                if marks.get(order_id, last) < batch[0]:
+                                    stories[order_id].append(event)
                 read = row[0]
-                if time.monotonic() > pause_at:
-                    await asyncio.sleep(_SLICE_SECONDS)
-                    pause_at = time.monotonic() + _SLICE_SECONDS
-        self._stories[order_id] = (last, story)
-        if len(self._stories) > _STORIES_KEPT:
-            del self._stories[next(iter(self._stories))]
-        return list(story)
+                await pace.keep()
+        for order_id, story in stories.items():
+            known = max(last, marks[order_id]), list(story)
+            _remember(self._stories, order_id, known, _STORIES_KEPT)
+        return stories
+
+    async def newest(self, search: Search, pick: Pick, last: int) -> dict[int, Any]:
+        """Go back through the batches until there is enough. The highest id is first.
+
+        The same search again reads only what is new.
+        """
+        counter, after, before, limit, names, _ = search
+        needles = list(map(journal.encode, names)) if 0 < len(names) <= _MOST_NAMES else [b""]
+        read, earlier = self._searches.get(search, (0, {}))
+        found: dict[int, Any] = {}
+        with self._writer.stopping_at_damage():
+            top, pace = last if before is None else self._past(counter, before, last), _Pace()
+            while top > read and (row := self._row_up_to(top)):
+                # Nothing in a row, or before it, has an id above its counter.
+                enough = sorted(found)[-limit] if len(found) >= limit else after
+                if journal.decode(journal.IDS, row[3])[counter] <= enough:
+                    break
+                is_named = any(needle in row[4] for needle in needles)
+                for batch in journal.batches_in(row) if is_named else ():
+                    if read < batch[0] <= last and any(needle in batch[4] for needle in needles):
+                        picked = pick(journal.decode(journal.EVENTS, batch[4])).items()
+                        found.update(one for one in picked if after < one[0] < (before or 2**64))
+                top = row[0] - 1
+                await pace.keep()
+        found |= earlier
+        found = {number: found[number] for number in sorted(found, reverse=True)[:limit]}
+        _remember(self._searches, search, (max(last, read), found), _SEARCHES_KEPT)
+        return found
+
+    def _past(self, counter: int, value: int, last: int) -> int:
+        """Return a row after which there is nothing that took a lower value."""
+        row = self._one(_NEXT_ROW.format("ids"), self._before(counter, value))
+        if not row:
+            return last
+        # The pieces of a batch share their ids.
+        return self._before(counter, journal.decode(journal.IDS, row[0])[counter] + 1)
 
     def _before(self, counter: int, value: int) -> int:
         """Return the journal's last row from before a counter reached a value."""
@@ -157,6 +228,11 @@ class Lookup:
         unmoved = [bundle for bundle in self._writer.unmoved() if bundle.last > batch]
         row: Row | None = self._one(_NEXT_ROW.format("*"), batch)
         return row or (unmoved[0].row() if unmoved else None)
+
+    def _row_up_to(self, batch: int) -> Row | None:
+        unmoved = [bundle for bundle in self._writer.unmoved() if bundle.last <= batch]
+        row: Row | None = unmoved[-1].row() if unmoved else self._one(_ROW_UP_TO, batch)
+        return row
 
     def _newest_rows(self, session: str, most: int) -> Iterator[Row]:
         unmoved = self._writer.unmoved()
@@ -181,16 +257,23 @@ def _numbered(part: Traffic) -> Iterator[tuple[int, bytes]]:
     return enumerate(messages, part.next_out - len(messages))
 
 
-def _names(event: Event, order_id: int) -> bool:
+def _remember(kept: dict[Any, Any], key: object, value: object, most: int) -> None:
+    kept.pop(key, None)
+    kept[key] = value
+    if len(kept) > most:
+        del kept[next(iter(kept))]
+
+
+def _orders_in(event: Event) -> set[int]:
     match event:
         case Accepted() | Rejected() | Replaced() | SingleSideEngaged():
-            return event.order.order_id == order_id
+            return {event.order.order_id}
         case Restored():
-            return event.facts.order.order_id == order_id
+            return {event.facts.order.order_id}
         case QuoteFilled() | QuoteCancelled():
-            return event.quote.order_id == order_id
+            return {event.quote.order_id}
         case Traded():
-            return order_id in (event.buy_order_id, event.sell_order_id)
+            return {event.buy_order_id, event.sell_order_id}
         case TradeAmended():
-            return _names(event.trade, order_id)
-    return getattr(event, "order_id", 0) == order_id
+            return _orders_in(event.trade)
+    return {getattr(event, "order_id", 0)}

@@ -19,7 +19,7 @@ import structlog
 
 from gateway.errors import SessionError
 from gateway.fix.sessions.faults import Fault
-from gateway.traffic import REPLAYED, SENT
+from gateway.traffic import REPLAYED, SENT, SPOILT
 from tests.gateway.rig import NOW, Bench, echo_session, framed, frames_in, garbled
 
 LIMITS = {"max_message_bytes": 1_024, "max_held_messages": 20, "max_backlog_bytes": 65_536}
@@ -144,9 +144,9 @@ class Fuzzer:
         assert b"\x0135=0\x0134=%d\x01" % (self.bystander.number - 1) in answer
         for part in bench.traffic:
             for kind, data in zip(part.kinds, part.messages, strict=True):
-                if part.session != "CALM" and kind in (SENT, REPLAYED):
+                if part.session != "CALM" and kind in (SENT, REPLAYED, SPOILT):
                     assert frames_in(data) == [data]
-                    assert kind == REPLAYED or data == framed(data[data.index(b"35=") : -7])
+                    assert kind != SENT or data == framed(data[data.index(b"35=") : -7])
                     seen[chr(kind) + data.split(b"\x01", 3)[2].decode()] += 1
                 elif part.session != "CALM":
                     seen[chr(kind)] += 1

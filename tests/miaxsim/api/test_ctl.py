@@ -61,6 +61,11 @@ def test_trades(ctl):
     trade_id = ctl("trades")[1].split()[1]
     assert " 4 1.09 regular " in ctl(f"correct {trade_id} --quantity 4 --price 1.09")[1]
     assert ctl(f"bust {trade_id}")[1].endswith("busted")
+    assert ctl(f"trades --before {trade_id}") == ["No trades."]
+    found = f"trade {trade_id} 4 XYZ 2035-01-19 50C at 1.09, busted"
+    assert ctl(f"find 'trade {trade_id}'") == ["Kind Name Detail", found]
+    ctl("halt")
+    assert "It waits for the halt to be lifted." in ctl("book 1")
 
 
 def test_the_day(ctl):

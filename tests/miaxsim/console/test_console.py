@@ -1,75 +1,34 @@
-"""The console in a real browser. The exchange's clock is held, so nothing depends on speed."""
+"""What each view is for. The files beside this one have what all of them must keep to."""
 
 import re
-import shutil
-from contextlib import asynccontextmanager
 from datetime import date, timedelta
 
 import pytest
-import pytest_asyncio
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from engine.views import Top
 from miaxsim.client import FixClient, Order, new_order
 from miaxsim.control import Control
 from miaxsim.express import ExpressClient, QuoteSide
-from miaxsim.server import running
-from miaxwire.terms import BUY, SELL, TimeInForce
-from tests.harness import quiet_settings
+from miaxwire.terms import BUY, SELL
+from tests.miaxsim.console.rig import (
+    IN_ONE_LOOP,
+    confirm,
+    console,
+    field,
+    panel,
+    press,
+    search,
+    toast,
+    visit,
+)
 from tests.miaxsim.control.rig import C50
 from tests.miaxsim.control.test_desk import answer, rival, start
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-PATIENCE_MS = 40_000
 CLIENT_ID = "<img src=x onerror=alert(1)>"
 TEXT = "</td><script>alert(2)</script><b>bold</b> &amp;"
 
-pytestmark = [
-    pytest.mark.skipif(CHROMIUM is None, reason="the console's tests need chromium on PATH"),
-    pytest.mark.asyncio(loop_scope="module"),
-]
-expect.set_options(timeout=PATIENCE_MS)
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def browser():
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
-        )
-        yield browser
-        await browser.close()
-
-
-@asynccontextmanager
-async def console(browser, size=(1440, 900), **options):
-    """Yield an exchange and its page. A script error, a dialog or a foreign request fails."""
-    async with running(quiet_settings(**options)) as runtime:
-        url, faults = f"http://127.0.0.1:{runtime.ports['http']}/", []
-        page = await browser.new_page(viewport={"width": size[0], "height": size[1]})
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent.url))
-        page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
-        try:
-            await page.goto(url)
-            yield runtime, page
-        finally:
-            await page.close()
-        assert faults == []
-
-
-def panel(page, name):
-    return page.get_by_role("region", name=name, exact=True)
-
-
-async def press(page, name):
-    await page.get_by_role("button", name=name, exact=True).click()
-
-
-async def visit(page, name):
-    await page.locator("#header").get_by_role("link", name=name).click()
+pytestmark = IN_ONE_LOOP
 
 
 async def test_a_clep_is_staged_steps_and_tells_its_story(browser):
@@ -88,13 +47,13 @@ async def test_a_clep_is_staged_steps_and_tells_its_story(browser):
         await expect(newest).to_contain_text("the timer ran out")
 
         await panel(page, "Strategy Books").get_by_text("S1").click()
-        await expect(panel(page, "Depth").locator("tbody")).to_contain_text("2.45")
+        await expect(panel(page, "Depth").locator(".bids")).to_contain_text("2.45")
         await newest.get_by_title("Its story").click()
         story = panel(page, "Story")
         await expect(story.locator("li.live")).to_have_text(
             [re.compile(rf"cLEPevent \d: buy at {at},.*Rule 518\(e\)") for at in ("2.15", "2.40")]
         )
-        await press(page, "Cancel order")
+        await confirm(page, "Cancel order", "of the house?It is to buy 10 XYZ 2035-01-19 +1 50C")
         await expect(story.locator("li").last).to_contain_text("Cancelled by the operator")
 
 
@@ -151,18 +110,16 @@ async def test_the_ticket_the_tape_and_the_faults(browser):
         await press(page, "Enter house order")
         await visit(page, "Trades")
         await page.get_by_role("cell", name="regular").click()
-        await press(page, "Bust")
+        await confirm(page, "Bust", "Bust trade 1, 10 XYZ 2035-01-19 50C at 1.10?")
         await expect(panel(page, "Trades")).to_contain_text("busted")
 
         await visit(page, "Feeds")
         await press(page, "Drop packets")
         await expect(panel(page, "Feeds")).to_contain_text("drop 5%")
-        await press(page, "Reset")
-        assert runtime.exchange.feeds.status()["AISX"].faults
-        await press(page, "Reset?")
+        await confirm(page, "Reset", "Wipe all of MIAX Pearl")
         await expect(panel(page, "Feeds")).not_to_contain_text("drop 5%")
         await visit(page, "Auctions")
-        await expect(page.get_by_text("No auctions yet")).to_be_visible()
+        await expect(page.get_by_text("This venue has no auctions")).to_be_visible()
 
 
 async def test_a_fault_on_one_channels_port_and_a_test_session(browser):
@@ -195,7 +152,7 @@ async def test_it_asks_for_the_token_and_says_when_the_exchange_is_gone(browser)
         await expect(trouble).to_be_hidden()
 
 
-async def test_a_series_is_found_among_300_classes_on_a_small_screen(browser, tmp_path):
+async def test_a_series_is_found_among_300_classes_on_a_small_screen(browser):
     expiries = [date(2035, 1, 19) + timedelta(7 * n) for n in range(20)]
     wide = {"expiries": expiries, "strikes": {"from": 100, "to": 500, "step": 2.5}}
     classes = [{"symbol": f"C{n:03}", "monthlies": 1, "strikes": [5]} for n in range(299)]
@@ -205,52 +162,25 @@ async def test_a_series_is_found_among_300_classes_on_a_small_screen(browser, tm
         for strike, call, put in ((445, 900, 400), (450, 610, 600), (455, 400, 900)):
             for kind, bid in (("C", call), ("P", put)):
                 house.away_quote(f"SPY {strike}{kind}", Top(bid, 10, bid + 5, 10))
-        search = page.get_by_placeholder("Find among 300 classes")
-        await expect(search).to_be_visible()
+        await expect(page.get_by_label("Every class")).to_contain_text("300 classes")
         await page.keyboard.type("/sp\n")
         await expect(chain.get_by_title("At the money")).to_have_text("450")
         await expect(chain.get_by_title("At the money")).to_be_in_viewport(ratio=1)
 
-        await search.fill("SPY350525P00122500")
-        await search.press("Enter")
+        await search(page, "SPY350525P00122500")
         await expect(panel(page, "Depth")).to_contain_text("122.5P")
         await expect(chain.locator(".chosen").first).to_be_in_viewport(ratio=0.9)
-        await expect(chain.get_by_role("link", name="May 25")).to_be_in_viewport(ratio=0.9)
-        for control in await page.locator(".toolbar > *").all():
+        await expect(chain.get_by_role("link", name="2035-05-25")).to_be_in_viewport(ratio=0.9)
+        for control in await page.locator(".toolbar > :visible").all():
             await expect(control).to_be_in_viewport(ratio=1)
             assert await control.evaluate("e => e.scrollWidth <= e.clientWidth")
-        await page.screenshot(path=tmp_path / "found.png")
         await chain.get_by_role("link", name="Higher").click()
         await expect(chain.get_by_text("250", exact=True)).to_be_in_viewport()
 
-        await search.fill("SPY 451C")
-        await search.press("Enter")
-        await expect(page.locator(".toast")).to_contain_text(re.compile("nearest strikes.* 452.5"))
-
-
-async def test_orders_say_how_they_ended_and_trades_whose_they_are(browser, tmp_path):
-    async with console(browser, (1280, 720)) as (runtime, page):
-        house = Control(runtime).house
-        async with FixClient(runtime.ports["fix"], "FIRM1") as firm:
-            firm.send(new_order(Order("X" * 30, C50, BUY, 5, 100)))
-            firm.send(new_order(Order("B", C50, BUY, 5, 90, TimeInForce.IOC)))
-            await firm.sync()
-        for series, side in (("XYZ 50C", SELL), ("XYZ 55P", BUY), ("XYZ 55P", SELL)):
-            house.order(series, side, 5, 100)
-        await visit(page, "Orders")
-        await expect(page.locator("main .tag")).to_have_text(["cancelled", "filled"])
-        name = page.get_by_role("cell", name="50C").first
-        assert await name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
-        await expect(page.locator("main .tag").first).to_be_in_viewport(ratio=1)
-        await page.screenshot(path=tmp_path / "orders.png")
-
-        await visit(page, "Trades")
-        trades = panel(page, "Trades").locator("tbody tr")
-        await expect(trades).to_have_count(2)
-        await page.get_by_label("Member").fill("FIRM1")
-        await press(page, "Latest trades")
-        await expect(trades).to_have_text([re.compile("50C")])
-        await page.screenshot(path=tmp_path / "trades.png")
+        await search(page, "SPY 451C")
+        await expect(toast(page)).to_contain_text(re.compile("nearest strikes.* 452.5"))
+        await page.get_by_label("Every class").select_option("C250")
+        await expect(panel(page, "Depth")).to_contain_text("C250")
 
 
 @pytest.mark.lenient
@@ -266,20 +196,25 @@ async def test_a_finding_says_what_to_do(browser):
         await expect(panel(page, "What to do")).to_contain_text(f"|11={CLIENT_ID}|")
         await page.get_by_role("link", name="Warnings").click()
         await expect(panel(page, "What to do")).to_contain_text("Put your MPID in the header")
-        await press(page, "Clear")
-        await expect(panel(page, "Findings")).to_contain_text("Nothing has been refused.")
+        await confirm(page, "Clear", "Forget the warnings of every member?")
+        await expect(panel(page, "Findings")).to_contain_text("No finding matches.")
+        await page.get_by_role("link", name="All", exact=True).click()
+        await expect(panel(page, "Findings")).to_contain_text("OrderQty (38)")
 
 
 async def test_wrong_messages(browser):
     async with console(browser, sessions=[{"member": "FIRM1"}]) as (runtime, page):
         await visit(page, "Sessions")
+        await press(page, "Reports")
         await page.get_by_label("Tags").fill("151=5|14=")
         await press(page, "Alter tags")
         await press(page, "Overfill")
         await expect(panel(page, "Sessions")).to_contain_text("overfill 1")
         assert runtime.exchange.gateway.fix.sessions["FIRM1"].faults.tags == {151: b"5", 14: None}
+        await press(page, "Message")
         await page.get_by_label("Any message").fill("35=9|11=made-up")
         await press(page, "Send")
+        await expect(toast(page)).to_contain_text("number 1 was not sent: the member is away")
         await expect(page.get_by_role("cell", name="OrderCancelReject", exact=True)).to_be_visible()
 
 
@@ -308,12 +243,15 @@ async def test_a_risk_group_is_added_engages_and_is_reset(browser):
         await expect(metrics).to_contain_text("<i>Mcountingblock1 orders in 1,000 ms")
         firm.send(*(new_order(Order(name, C50, BUY, 5, 100, mpid="FRMB")) for name in "ab"))
         await expect(groups).to_contain_text("<b>G/1blocked")
-        for name, then in ("Reset group", "counting"), ("Pause", "paused"), ("Resume", "counting"):
+        await confirm(page, "Reset group", "Reset <b>G/1?")
+        await expect(metrics).to_contain_text("counting")
+        for name, then in ("Pause", "paused"), ("Resume", "counting"):
             await press(page, name)
             await expect(metrics).to_contain_text(then)
-        await press(page, "Delete")
+        await confirm(page, "Delete", "Delete <i>M of <b>G/1?")
         await expect(metrics).to_contain_text("no metrics")
-        await press(page, "Remove group")
+        await confirm(page, "Remove group", "Remove <b>G/1?")
+        await expect(metrics).to_contain_text("There is no group <b>G/1.")
         await expect(groups).to_contain_text("is off")
 
 
@@ -332,9 +270,8 @@ async def test_the_stock_is_shown_set_and_staged(browser):
 
 async def test_a_scorecard_leads_to_an_auction_and_its_ladder(browser):
     async with console(browser) as (runtime, page):
-        await visit(page, "Auctions")
-        await page.get_by_role("link", name="Scorecard").click()
-        await expect(panel(page, "Scorecard")).to_contain_text("No such member")
+        await visit(page, "Scorecard")
+        await expect(panel(page, "Scorecard")).to_contain_text("No member has logged on")
         async with FixClient(runtime.ports["fix"], "<b>R</b>") as firm:
             control = Control(runtime)
             await answer(firm, event := start(control), 321)
@@ -351,13 +288,12 @@ async def test_positions_are_shown_and_exported(browser):
         Control(runtime).house.quote("XYZ 50C", Top(100, 10, 110, 10))
         firm.send(new_order(Order("=1+1", C50, SELL, 4, 100, account="<b>A</b>")))
         await firm.sync()
-        await visit(page, "Trades")
-        await press(page, "Positions")
+        await visit(page, "Positions")
         rows = panel(page, "Positions").locator("tbody tr")
         await expect(rows).to_have_text(
             [re.compile(r"M<b>A</b>XYZ.*04-4"), re.compile(r"house.*\+4")]
         )
-        await page.get_by_label("Member").fill("M")
+        await field(page, "Member").fill("m")
         async with page.expect_download() as download:
             await press(page, "Executions CSV")
         _, row = (await (await download.value).path()).read_text().splitlines()

@@ -80,7 +80,8 @@ async def test_a_reset_leaves_a_clean_market_and_the_session_up(control, firm):
 
     book = control.books.series_book("XYZ 50C")
     assert (book.bids, book.offers, book.away, book.series.open) == ([], [], {}, True)
-    assert control.trades.latest() == control.auctions.latest() == control.orders.latest() == []
+    assert control.trades.latest() == control.auctions.latest() == []
+    assert await control.orders.latest() == await control.trades.listed(member="FIRM1") == []
     assert control.books.strategies("XYZ") == []
     assert not any(feed.faults for feed in control.feeds.all())
     assert (await control.orders.story(int(accepted[37]))).status == "wiped"

@@ -7,9 +7,10 @@ from engine.views import Top
 from gateway.fix.sessions.faults import Fault
 from miaxsim.client import Order, new_order
 from miaxsim.control import ConflictError, ControlError, NotFoundError
+from miaxsim.express import ExpressClient, QuoteSide
 from miaxsim.subscriber import Subscriber
 from miaxwire.serving.line_faults import LineFault
-from miaxwire.terms import BUY
+from miaxwire.terms import BUY, SELL
 from tests.miaxsim.control.rig import C50
 
 
@@ -91,3 +92,23 @@ async def test_feed_refusals(control):
         control.feeds.inject("TOM", LineFault.DROP_PACKETS)
     with pytest.raises(ControlError, match="percent must be from 0 to 100"):
         control.feeds.inject("TOM", LineFault.DROP_PACKETS, percent=101)
+
+
+async def test_a_usernames_messages_are_as_they_went(control):
+    async def latest(limit):
+        return [(m.kind, m.number or m.text) for m in await control.express.messages("M", limit)]
+
+    maker = ExpressClient(control.runtime.ports["express"], "M", "MMAA")
+    await maker.log_in()
+    assert {kind for kind, _ in await latest(100)} == {"connected", "sent"}
+    await maker.quote([QuoteSide(1, BUY, 100, 5)])
+    last = control.express.all()[0].sequence
+    for fault in (LineFault.DUPLICATE, LineFault.SKIP_NUMBER):
+        control.express.inject("M", fault)
+        control.house.order("XYZ 50C", SELL, 1, 100)
+    doubled, lost = str(last + 1), str(last + 2)
+    assert await latest(3) == [("sent", doubled), ("replayed", doubled), ("withheld", lost)]
+    assert [m.number for m in await control.express.messages("M", 1, offset=1)] == [doubled]
+    await maker.log_in()
+    assert any(kind == "resent" and f" to {last + 2}" in text for kind, text in await latest(20))
+    await maker.log_out()

@@ -72,7 +72,7 @@ async def test_a_members_order_from_first_to_last(control, firm):
     firm.send(replace_order(changed, "a"))
     order_id = int((await firm.sync())[0][37])
     control.house.order("XYZ 50C", SELL, 4, 101)
-    [listed] = control.orders.latest(client_id="a")
+    [listed] = await control.orders.latest(client_id="a")
     assert (listed.order.client_id, listed.status, listed.leaves) == ("b", "open", 6)
     assert {o.order.client_id for o in control.orders.open("FIRM1")} == {"b", "other"}
     firm.send(cancel_order(changed, "c"))
@@ -152,3 +152,21 @@ async def test_histories_are_bounded(monkeypatch):
             control.house.order("XYZ 50C", BUY, 1, None)
         assert [trade.trade_id for trade in control.trades.latest()] == [5, 4, 3]
         assert len(control.auctions.latest(symbol="XYZ")) == 2
+
+
+async def test_steps_outlast_the_list_and_auctions_say_if_they_are_of_today(monkeypatch):
+    monkeypatch.setattr(latest, "AUCTIONS_KEPT", 2)
+    async with controlled(complex={"clep_ms": 100}) as control:
+        await control.stage.clep("XYZ", steps=4)
+        control.day.step(1_000)
+        assert [(one.step, one.today) for one in control.auctions.latest()] == [
+            (4, True),
+            (3, True),
+        ]
+        control.day.roll()
+        await control.stage.auction("XYZ")
+        assert [(one.step, one.today) for one in control.auctions.latest()] == [
+            (0, True),
+            (4, False),
+        ]
+        assert [one.step for one in control.auctions.latest(offset=1)] == [4]

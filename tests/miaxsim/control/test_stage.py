@@ -254,9 +254,11 @@ BIG_DEMO = {
 @pytest.mark.parametrize("kind", ["clep", "auction"])
 async def test_what_was_staged_goes_when_the_flow_takes_its_series_back(kind):
     async with controlled(settings_from(BIG_DEMO)) as control:
-        await getattr(control.stage, kind)("+1 XYZ 30C +1 XYZ 55P", quantity=1_000)
+        staged = await getattr(control.stage, kind)("+1 XYZ 30C +1 XYZ 55P", quantity=1_000)
         assert staged_interest(control)
         control.day.step(2_000)
+        last = (await control.orders.story(staged.order_id)).steps[-1]
+        assert last.what == "Cancelled" and "took back what was staged" in last.detail
         assert staged_interest(control) == []
         for name in ("XYZ 30C", "XYZ 55P"):
             series = control.books._instruments.series(name)

@@ -4,6 +4,7 @@ import asyncio
 import time
 from datetime import timedelta
 from itertools import count
+from random import Random
 
 import pytest
 
@@ -141,3 +142,53 @@ def test_a_reader_has_each_message_once_wherever_it_is(tmp_path, moved):
             assert [one.data for one in messages[1::2]] == [b"1", b"2", b"3"]
             assert (reader.venue(), reader.last_time()) == ("miax", messages[-1].time)
             assert reader.sessions() == ["FIRM1", "S1", "S2", "S3"]
+
+
+def accepted(events):
+    return {one.order.order_id: one for one in events if isinstance(one, e.Accepted)}
+
+
+async def newest(store, pick=accepted, after=0, before=None, limit=3, names=()):
+    return list(
+        await store.newest(lookup.Search(0, after, before, limit, frozenset(names), 0), pick)
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+async def test_the_newest_are_found_in_rows_of_any_size(store, seed):
+    random, last = Random(seed), MINE
+    for _ in range(40):
+        taken = list(range(last + 1, last + random.randint(1, 4)))
+        last = max(taken, default=last)
+        random.shuffle(taken)
+        write(store, *(e.Accepted(1, order(n), 1) for n in taken), newest_order=last)
+        if random.random() < 0.3:
+            store.flush()
+        after, before = random.choice([MINE, last - 2]), random.choice([None, MINE + 9, last - 3])
+        wanted = [n for n in range(last, max(after, MINE), -1) if n < (before or last + 1)]
+        assert await newest(store, after=after, before=before) == wanted[:3]
+
+
+async def test_a_search_reads_no_more_than_it_needs(store):
+    read = []
+
+    def pick(events):
+        read.extend(accepted(events))
+        return accepted(events)
+
+    in_rows_of_their_own(store, range(MINE, MINE + 10))
+    assert await newest(store, pick) == read == [MINE + 9, MINE + 8, MINE + 7]
+    in_rows_of_their_own(store, [MINE + 10])
+    assert await newest(store, pick) == [MINE + 10, MINE + 9, MINE + 8] and read[3:] == [MINE + 10]
+    read.clear()
+    assert await newest(store, pick, after=MINE + 3, before=MINE + 5) == [MINE + 4]
+    assert await newest(store, pick, names=["nobody"]) == [] and read == [MINE + 5, MINE + 4]
+
+
+async def test_a_page_may_begin_in_any_piece_of_a_batch(store, monkeypatch):
+    monkeypatch.setattr(pieces, "RECORD_BYTES", 10)
+    monkeypatch.setattr(store, "_longest", 0)
+    order_ids = [MINE + 3, MINE + 2, MINE + 1, MINE]
+    write(store, *(e.Accepted(1, order(n), 1) for n in order_ids), newest_order=MINE + 3)
+    assert await newest(store, before=MINE + 2) == [MINE + 1, MINE]
+    assert await newest(store, limit=1) == [MINE + 3]

@@ -72,7 +72,7 @@ def test_a_garbled_message_is_resent_clean(client, session):
     client.send("D", "11=A|")
     (bad,) = client.take_frames()
     good = framed(bad[bad.index(b"35=") : -7])
-    assert bad[:-4] == good[:-4] and bad != good and client.bench.kinds().endswith("<wr")
+    assert bad[:-4] == good[:-4] and bad != good and client.bench.kinds().endswith("<wx")
     client.send("2", "7=2|16=0|")
     client.expect("34=2|43=Y|11=A")
 
