@@ -3,11 +3,13 @@
 
 PYTHON ?= python3
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+UV_PIP := .venv/bin/uv pip install --quiet --python .venv-lowest
 PYTEST := -m pytest --numprocesses 4
 BENCHMARKS ?= race crowd quoting listing mass_cancel commands scaling restart subscribers endurance
 PACKAGES := config engine gateway marketdata miaxsim miaxwire
+LOWEST := tests/config
 
-.PHONY: run test lint bench test-compiled
+.PHONY: run test lint bench test-compiled test-lowest
 
 run: .venv/installed
 	.venv/bin/miaxsim serve --data-root .data $(ARGS)
@@ -26,6 +28,14 @@ bench: .venv-compiled/installed
 
 test-compiled: .venv-compiled/installed
 	.venv-compiled/bin/python -P $(PYTEST) --override-ini pythonpath= $(ARGS)
+
+# The lowest versions that pyproject.toml allows. Our own tests need a newer pytest than the fixture.
+test-lowest: .venv/installed-dev
+	.venv/bin/uv venv --quiet --clear --python .venv/bin/python .venv-lowest
+	$(UV_PIP) --resolution lowest-direct --editable '.[pytest]'
+	.venv-lowest/bin/pytest --quiet -c /dev/null --rootdir . examples/test_my_client.py
+	$(UV_PIP) $(shell grep -E '^(hypothesis|pytest|pytest-asyncio|pytest-timeout)==' constraints.txt)
+	.venv-lowest/bin/pytest --quiet $(or $(ARGS),$(LOWEST))
 
 .venv/bin/python .venv-compiled/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit("miaxsim needs Python 3.11 or later: give one with PYTHON=" if sys.version_info < (3, 11) else 0)'

@@ -1,7 +1,7 @@
 // A certification harness for the client beside it: the place to start your own.
 //
 // It reads one JSON prompt a line, and has the client do what the prompt says. It knows no FIX.
-// docs/certification.md lists the prompts, and the Makefile runs it.
+// docs/harness.md lists the prompts, and the Makefile runs it.
 
 #include <algorithm>
 #include <cstdio>

@@ -1,6 +1,6 @@
 """What the exchange tells the person or the harness, and what they may say back.
 
-The JSON forms are public: docs/certification.md describes them. Add to them, never change them.
+The JSON forms are public: docs/harness.md describes them. Add to them, never change them.
 """
 
 import json

@@ -35,7 +35,7 @@ GRACEFUL: Final = b" "
 
 ACCEPTED: Final = " "
 REFUSALS: Final = {
-    "X": "unknown username or computer id",
+    "X": "unknown username or computer id, or an address that is not admitted",
     "S": "no such session",
     "N": "that sequence number is not available",
     "I": "wrong session protocol version",
