@@ -7,7 +7,9 @@ UV_PIP := .venv/bin/uv pip install --quiet --python .venv-lowest
 PYTEST := -m pytest --numprocesses 4
 BENCHMARKS ?= race crowd quoting listing mass_cancel commands scaling restart subscribers endurance
 PACKAGES := config engine gateway marketdata miaxsim miaxwire
-LOWEST := tests/config
+LOWEST := tests/config tests/miaxsim/test_access.py tests/miaxsim/test_cli.py \
+	$(addprefix tests/miaxsim/api/test_,connections.py metrics.py routes.py) \
+	tests/miaxsim/files/test_readers.py tests/miaxsim/load/test_figures.py tests/miaxsim/logs/test_capture.py
 
 .PHONY: run test lint bench test-compiled test-lowest
 

@@ -198,7 +198,8 @@ def test_an_older_harness_gets_the_newer_feed_tests_only_on_request():
 
 def test_the_docs_name_every_test_feature_action_and_bug():
     """The ids are public, so this also catches a test that was renamed."""
-    page = (ROOT / "docs" / "certification.md").read_text("utf-8")
+    names = "certification.md", "harness.md"
+    page = "".join((ROOT / "docs" / name).read_text("utf-8") for name in names)
     rows = re.findall(r"^\| `([a-z-]+\.[a-z-]+)` \| (.*?) \| (.*?) \|$", page, re.MULTILINE)
     assert rows == [(case.id, case.title, case.rule) for case in CASES]
     assert [name for name in (*Feature, *Action) if f"`{name}`" not in page] == []
