@@ -14,7 +14,7 @@ from engine.simple.order import AOC, OPG, UNANNOUNCED, Order
 from engine.simple.protection import protect
 from engine.simple.series import Series
 from engine.timers import Timer
-from miaxwire.terms import MILLISECOND, Phase, TradeKind
+from miaxwire.terms import SECOND, Phase, TradeKind
 
 OPENING_RULE: Final = "Rule 503"
 
@@ -76,12 +76,12 @@ class OpeningPolicy:
         if self.starts_at is None:
             return "an opening; its class was forced open without it"
         if now < self.starts_at:
-            return f"the opening process, which starts in {_ms_until(self.starts_at, now)}"
+            return f"the opening process, which starts in {_seconds_until(self.starts_at, now)}"
         if context.in_limit_state:
             return "the end of the stock's limit state"
         if series.process is not None and series.process.notice is not None:
             notice = series.process.notice
-            return f"the end of its {notice.kind} timer, in {_ms_until(notice.ends_at, now)}"
+            return f"the end of its {notice.kind} timer, in {_seconds_until(notice.ends_at, now)}"
         if series.abbo_is_crossed():
             return "an ABBO that is not crossed"
         return self._market_needed(series, now)
@@ -149,8 +149,8 @@ class OpeningPolicy:
                 self.context.touch(series)
 
 
-def _ms_until(time: int, now: int) -> str:
-    return f"{max(-((now - time) // MILLISECOND), 0):,} ms"
+def _seconds_until(time: int, now: int) -> str:
+    return f"{max(time - now, 0) / SECOND:,.1f} s"
 
 
 def _protect_what_is_away(context: Context, series: Series, order: Order) -> None:

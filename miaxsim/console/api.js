@@ -59,8 +59,9 @@ async function send(method, path, body, signal) {
   let response;
   try {
     response = await fetch(`api/${path}`, { method, headers, body, signal });
-  } catch {
-    throw refusal("the exchange does not answer", 0);
+  } catch ({ name }) {
+    const late = name === "TimeoutError" ? ` within ${TIMEOUT_MS / 1000} s` : "";
+    throw refusal(`the exchange does not answer${late}`, 0);
   }
   if (response.ok) return response;
   const answer = await response.json().catch(() => null);

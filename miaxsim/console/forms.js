@@ -81,7 +81,8 @@ export function select(label, name, choices) {
 export function form(fields, actions) {
   const buttons = actions.map(([label, , title]) => h("button", { title, onclick: once }, label));
   const element = h("form", fields, h(".actions", buttons));
-  element.onkeydown = (event) => void (event.repeat && event.key === "Enter" && event.preventDefault());
+  element.onkeydown = (event) =>
+    void (event.repeat && event.key === "Enter" && event.preventDefault());
   element.onsubmit = (event) => {
     event.preventDefault();
     const values = {};

@@ -59,7 +59,7 @@ let last = null; // the status that is on show
 
 function currentView() {
   const name = here().view;
-  if (!VIEWS.has(name)) return { load: () => ({ missing: `the console has no view “${name}”` }) };
+  if (!VIEWS.has(name)) return { load: () => ({ missing: `there is no view “${name}”` }) };
   if (!built.has(name)) built.set(name, VIEWS.get(name)());
   return built.get(name);
 }

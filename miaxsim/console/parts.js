@@ -20,7 +20,10 @@ export const empty = (...text) => h("p.empty", ...text);
 export const gone = (why) => h("p.empty.gone", `${sentence(why).replace(/\.$/, "")}.`);
 
 /** A time, after its date if that is not today. */
-export const dated = (date, today, time) => [date !== today && [tag(date ?? "earlier", "warn"), " "], time];
+export const dated = (date, today, time) => [
+  date !== today && [tag(date ?? "earlier", "warn"), " "],
+  time,
+];
 export const wallClock = (time) => dated(time.slice(0, 10), NEW_YORK.format(), clock(time));
 
 /** A strategy in the brief form, `XYZ 2035-01-19 +1 50C -1 55C`, which the API takes too. */
@@ -58,8 +61,9 @@ export function orderLink(id) {
 }
 
 /**
- * A table. A column is [heading, cell(row), class], or false; "number" aligns it right, and "wraps"
- * is for text of any length. `rowAttributes(row)` may give a row a key, a class or a click handler.
+ * A table. A column is [heading, cell(row), class], or false; "number" aligns it right, "words"
+ * breaks at spaces, and "wraps" anywhere, for names of any length.
+ * `rowAttributes(row)` may give a row a key, a class or a click handler.
  */
 export function table(allColumns, rows, whenEmpty, rowAttributes = () => ({})) {
   if (!rows.length) return empty(whenEmpty);
@@ -123,7 +127,9 @@ export function formPanel(name, ...content) {
 /** A panel that shows one of its `parts` at a time. `offer(test)` keeps those that can be used. */
 export function tabbedPanel(title, parts) {
   const names = Object.keys(parts);
-  const tabs = names.map((name) => h("button.tab", { onclick: () => turnTo((wanted = name)) }, name));
+  const tabs = names.map((name) =>
+    h("button.tab", { onclick: () => turnTo((wanted = name)) }, name),
+  );
   const element = formPanel(title, ...Object.values(parts));
   let wanted = null;
   function turnTo(chosen) {

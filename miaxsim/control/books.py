@@ -132,7 +132,8 @@ class Books(Part):
             and (lowest or 0) <= contract.strike <= (highest or contract.strike)
         )
         page = islice(wanted, offset, offset + limit)
-        return [self._series(option_class.series_view(n)) for n in page]
+        now = self._exchange.now()  # once, so that series which wait alike say the same
+        return [self._series(option_class.series_view(n), now) for n in page]
 
     def strikes(self, symbol: str, expiry: date | None = None) -> Strikes:
         """The strikes of an expiry, by default the nearest, and which of them is at the money."""
@@ -162,7 +163,7 @@ class Books(Part):
         view = found.option_class.series_view(found.product_id)
         depth = found.option_class.depth(found.product_id, offset + limit)
         away = {exchange: _top(top) for exchange, top in view.away.items()}
-        return SeriesBook(self._series(view), away, *_sides(depth, offset))
+        return SeriesBook(self._series(view, self._exchange.now()), away, *_sides(depth, offset))
 
     def strategies(
         self, symbol: str, offset: Offset = 0, limit: Limit = 100, resting_first: bool = False
@@ -181,7 +182,7 @@ class Books(Part):
         described = self._strategy(option_class.strategy_view(strategy_id))
         return StrategyBook(described, *_sides(depth, offset))
 
-    def _series(self, view: SeriesView) -> Series:
+    def _series(self, view: SeriesView, now: int) -> Series:
         contract = view.contract
         return Series(
             product_id=view.product_id,
@@ -192,23 +193,20 @@ class Books(Part):
             put=contract.put,
             open=view.open,
             state=view.state,
-            waits_for=self._waits_for(view.product_id),
+            waits_for=self._exchange.classes[contract.symbol].waits_for(view.product_id, now),
             bbo=_top(view.bbo),
             abbo=_top(view.abbo),
             auctions=[auction_of(notice, self._instruments) for notice in view.notices],
         )
 
-    def _waits_for(self, product_id: int) -> str:
-        symbol = self._exchange.directory.contracts[product_id].symbol
-        return self._exchange.classes[symbol].waits_for(product_id, self._exchange.now())
-
     def _strategy(self, view: StrategyView) -> Strategy:
         name_of = self._instruments.name_of_leg
+        contracts, now = self._exchange.directory.contracts, self._exchange.now()
         options = (leg.product_id for leg in view.legs if not leg.is_stock)
         waits = (
-            f"{needed}, in {self._instruments.name_of(product_id)}"
-            for product_id in options
-            if (needed := self._waits_for(product_id))
+            f"{needed}, in {contracts[n]}"
+            for n in options
+            if (needed := self._exchange.classes[contracts[n].symbol].waits_for(n, now))
         )
         return Strategy(
             strategy_id=view.strategy_id,

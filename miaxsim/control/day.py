@@ -20,7 +20,7 @@ from miaxsim.store.records import FlowSet, SpeedSet
 from miaxwire.terms import MILLISECOND, Phase
 
 _VERSION = version("miaxsim")
-_LINGER_SECONDS = 3
+_LINGER_SECONDS = 5
 MAX_SPEED = 100
 MAX_STEP_MS = 86_400_000
 # The flow acts at every instant that a step passes, and nobody else is served meanwhile.

@@ -16,7 +16,7 @@ from miaxsim.control.members import whose
 from miaxsim.control.part import Part
 from miaxsim.control.story import Outcome, Story, Terms, tell, terms_of
 from miaxsim.control.values import Id, Limit, Offset, Time
-from miaxsim.store.read.lookup import Search
+from miaxsim.store.read.lookup import Sought
 from miaxwire.serving.findings import FindingKind
 
 _ORDER_ID = re.compile("[0-9]{1,18}")
@@ -65,8 +65,8 @@ class Orders(Part):
             return {one.order.order_id: one for one in found if owner.owns(one.order)}
 
         floor = self._instruments.dates.last_unlisted_order()
-        search = Search(ORDER_IDS, floor, before, limit, owner.names, owner.by_mpid)
-        found = await self._exchange.store.newest(search, entered) if owner.names else {}
+        sought = Sought(ORDER_IDS, floor, before, limit, owner.names, owner.by_mpid)
+        found = await self._exchange.store.newest(sought, entered) if owner.names else {}
         return await self._described(list(found), found)
 
     def open(self, member: str | None, limit: Limit = 100, offset: Offset = 0) -> list[Order]:
@@ -146,8 +146,8 @@ class Orders(Part):
             return {one.order_id: None for one in orders if one.client_id == client_id}
 
         floor, names = self._instruments.dates.last_unlisted_order(), frozenset([client_id])
-        search = Search(ORDER_IDS, floor, None, _MOST_NAMESAKES, names, "ClOrdID")
-        return self.named_today(client_id) or list(await self._exchange.store.newest(search, named))
+        sought = Sought(ORDER_IDS, floor, None, _MOST_NAMESAKES, names, "ClOrdID")
+        return self.named_today(client_id) or list(await self._exchange.store.newest(sought, named))
 
     async def _described(self, order_ids: list[int], entered: Mapping[int, Event]) -> list[Order]:
         """From their stories, so the two agree. An open one among the `entered` needs none."""

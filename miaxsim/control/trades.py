@@ -16,7 +16,7 @@ from miaxsim.control.house import check_price, check_quantity, exchange_price
 from miaxsim.control.members import whose
 from miaxsim.control.part import Part
 from miaxsim.control.values import Cents, Id, Limit, Time, view_of
-from miaxsim.store.read.lookup import Search
+from miaxsim.store.read.lookup import Sought
 from miaxwire.prices import cents_in, format_price
 from miaxwire.terms import MAX_QUANTITY, MAX_SHARES, TradeKind
 
@@ -77,8 +77,8 @@ class Trades(Part):
             return traded([t for t in trades if t.buy_order_id in own or t.sell_order_id in own])
 
         names = frozenset() if member is None else owner.names
-        search = Search(TRADE_IDS, floor, before, limit, names, (symbol, owner.by_mpid))
-        found = await self._exchange.store.newest(search, traded_by_it if names else traded)
+        sought = Sought(TRADE_IDS, floor, before, limit, names, (symbol, owner.by_mpid))
+        found = await self._exchange.store.newest(sought, traded_by_it if names else traded)
         return [self._describe(trade) for trade in found.values()]
 
     def one(self, trade_id: Id) -> Trade:

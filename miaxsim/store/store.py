@@ -19,7 +19,7 @@ from gateway.traffic import Traffic
 from miaxsim.store import journal, pieces
 from miaxsim.store.database import JOURNAL, TAIL, StoreError, reading
 from miaxsim.store.journal import encode, encode_into
-from miaxsim.store.read.lookup import LoggedMessage, Lookup, Pick, Search
+from miaxsim.store.read.lookup import LoggedMessage, Lookup, Pick, Sought
 from miaxsim.store.recovery.integrity import this_boot
 from miaxsim.store.recovery.recovered import Recovered
 from miaxsim.store.tail import Marks, Tail, tail_bytes
@@ -136,9 +136,9 @@ class Store:
     async def order_stories(self, order_ids: list[int]) -> dict[int, list[Event]]:
         return await self._lookup.order_stories(order_ids, self._batch)
 
-    async def newest(self, search: Search, pick: Pick) -> dict[int, Any]:
+    async def newest(self, sought: Sought, pick: Pick) -> dict[int, Any]:
         """Return what is picked from the kept batches, by id, the highest first."""
-        return await self._lookup.newest(search, pick, self._batch)
+        return await self._lookup.newest(sought, pick, self._batch)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions whose messages are all old enough to prune, or are so by the clock alone."""

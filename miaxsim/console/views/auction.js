@@ -95,7 +95,10 @@ export function auctionView() {
     patch(about.body, summary(auction));
     patch(list.note, leftOut > 0 && `${leftOut} more were not kept`);
     patch(list.body, table(ANSWERS, answers, none, choose));
-    patch(rungs.body, chosen && [hint(`What ${chosen.mpid} would have got, all else being equal`), ladder(chosen)]);
+    patch(
+      rungs.body,
+      chosen && [hint(`What ${chosen.mpid} would have got, all else being equal`), ladder(chosen)],
+    );
   }
 
   const element = h(".split.desk", h(".column.lead", about, list), h(".column", rungs));

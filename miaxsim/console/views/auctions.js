@@ -46,7 +46,13 @@ export function timeline(auctions, isCut, status, seconds) {
     if (a.step) style.top = `${70 - 15 * ((a.step - 1) % STAIRS)}%`;
     const title = `${a.title}: ${a.side} ${short(a.instrument)} at ${a.price}; ${a.outcome}`;
     const href = a.order_id ? address("order", { id: a.order_id }) : addressOf(a.instrument);
-    return h("a.event", { key: a.event_id, class: a.ended_at ? "" : "running", style, title, href });
+    return h("a.event", {
+      key: a.event_id,
+      class: a.ended_at ? "" : "running",
+      style,
+      title,
+      href,
+    });
   };
   const recent = auctions.filter((a) => a.today && at(a.ended_at ?? a.ends_at) > 0);
   const lane = ([name, key]) => {
@@ -73,11 +79,11 @@ export function auctionTable(auctions, status, { brief = false } = {}) {
     ["Price", (a) => a.price, "number"],
     !brief && ["Matched", (a) => a.matched, "number"],
     !brief && ["Imbalance", (a) => a.imbalance, "number"],
-    ["Traded", (a) => a.traded || dim("–"), "number"],
+    !brief && ["Traded", (a) => a.traded || dim("–"), "number"],
     ["Order", (a) => orderLink(a.order_id), "number"],
     !brief && ["Lasts", (a) => `${lasted(a)} ms`, "number dim"],
-    !brief && ["Rule", (a) => a.rule, "rule wraps"],
-    ["Ended", (a) => (a.ended_at ? dim(a.outcome) : tag("running")), "wraps"],
+    !brief && ["Rule", (a) => a.rule, "rule words"],
+    ["Ended", (a) => (a.ended_at ? dim(a.outcome) : tag("running")), "words"],
   ];
   const none = status.complex_orders
     ? "No auctions since the exchange started. Stage one from the market's ticket."

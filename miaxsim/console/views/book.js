@@ -35,8 +35,13 @@ function ladder({ strategy, bids, offers }) {
   const largest = Math.max(...[...bids, ...offers].map(({ leaves }) => leaves), 1);
   const of = (kind) => columns(kind, largest, Boolean(strategy));
   const half = (kind, rows) =>
-    h(`.half.${kind}s`, table(of(kind), rows, `No ${kind}s.`, (i) => ({ key: i.order_id })));
-  const headings = of("").map(([name, , kind]) => h("th", { class: kind.match(/number/)?.[0] }, name));
+    h(
+      `.half.${kind}s`,
+      table(of(kind), rows, `No ${kind}s.`, (i) => ({ key: i.order_id })),
+    );
+  const headings = of("").map(([name, , kind]) =>
+    h("th", { class: kind.match(/number/)?.[0] }, name),
+  );
   return [
     h("table", h("thead", h("tr", headings))),
     half("offer", paged.rows(offers).toReversed()),
@@ -71,7 +76,12 @@ export function bookPanel() {
       return;
     }
     const longer = book.bids.length > book.offers.length ? book.bids : book.offers;
-    patch(element.note, h("b", instrument(about.name)), about.state !== "regular" && tag(about.state), paged.links(longer));
+    patch(
+      element.note,
+      h("b", instrument(about.name)),
+      about.state !== "regular" && tag(about.state),
+      paged.links(longer),
+    );
     patch(
       element.body,
       h("p.hint.differs", { hidden: !about.waits_for }, `It waits for ${about.waits_for}.`),

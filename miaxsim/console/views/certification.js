@@ -11,8 +11,8 @@ const COLUMNS = [
   ["Suite", (t) => t.suite, "dim"],
   ["Test", (t) => t.id, "code"],
   ["Verdict", (t) => tag(t.verdict)],
-  ["What it shows", (t) => [t.title, reason(t)], "wraps fills"],
-  ["Rule", (t) => t.rule, "rule"],
+  ["What it shows", (t) => [t.title, reason(t)], "wraps"],
+  ["Rule", (t) => t.rule, "rule words"],
 ];
 
 /** What to say once the exchange of a certification has stopped. */

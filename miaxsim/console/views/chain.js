@@ -35,7 +35,11 @@ function half(pair, put, at, chosenId) {
   const cell = ([kind, content], index) =>
     h(
       `td.${kind}`,
-      { ...choosable(`${id} ${index}`, id === chosenId, choose), title, tabindex: index === 2 && 0 },
+      {
+        ...choosable(`${id} ${index}`, id === chosenId, choose),
+        title,
+        tabindex: index === 2 && 0,
+      },
       content,
     );
   const away = [

@@ -28,7 +28,12 @@ export function classPicker() {
     visited = [...new Set([chosen, ...visited, ...symbols])].slice(0, MOST_TABS);
     const choice = ({ symbol, phase }) => {
       const isSaid = symbol === chosen || phase !== "trading";
-      return tab(address("market", { class: symbol }), symbol === chosen, symbol, isSaid && tag(phase));
+      return tab(
+        address("market", { class: symbol }),
+        symbol === chosen,
+        symbol,
+        isSaid && tag(phase),
+      );
     };
     patch(nav, classes.filter(({ symbol }) => visited.includes(symbol)).map(choice));
   }

@@ -1,7 +1,18 @@
 // The express port: its usernames, what blocks each MPID, a username's messages and its faults.
 import { get, segment } from "../api.js";
 import { h, patch } from "../dom.js";
-import { choosable, count, dim, formPanel, gone, hint, pages, panel, table, tag } from "../parts.js";
+import {
+  choosable,
+  count,
+  dim,
+  formPanel,
+  gone,
+  hint,
+  pages,
+  panel,
+  table,
+  tag,
+} from "../parts.js";
 import { go, named, pin } from "../route.js";
 import { lineFaultForm } from "./faults.js";
 import { messageLog } from "./messages.js";
@@ -65,7 +76,10 @@ export function expressView() {
     const none = `Nobody has logged in yet. The port is ${status.ports.express}.`;
     patch(ports.body, table(PORTS, all, none, choose));
     patch(protections.note, paged.links(blocks));
-    patch(protections.body, table(PROTECTIONS, paged.rows(blocks), "No MPID has used a class today."));
+    patch(
+      protections.body,
+      table(PROTECTIONS, paged.rows(blocks), "No MPID has used a class today."),
+    );
     faults.hidden = !chosen;
     patch(faults.note, h("b", username));
     log.show(messages ?? [], "No messages yet.", username);

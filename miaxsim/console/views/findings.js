@@ -59,7 +59,10 @@ export function findingsView() {
       await remove("findings", which);
     }
   });
-  const [filter, paged] = [filterBar("findings", { member: "Member" }, ["kind"]), pages("offset", 200)];
+  const [filter, paged] = [
+    filterBar("findings", { member: "Member" }, ["kind"]),
+    pages("offset", 200),
+  ];
   const list = panel("Findings", filter, clear);
   const [members, detail] = [panel("By member"), panel("What to do")];
 
@@ -71,9 +74,12 @@ export function findingsView() {
   function show([findings, tallies], params) {
     shown = { member: params.member, kind: params.kind };
     const chosen = params.id ? findings.find((f) => String(f.id) === params.id) : findings[0];
-    const choose = (f) => choosable(f.id, f === chosen, () => (location.hash = changed({ id: f.id })));
+    const choose = (f) =>
+      choosable(f.id, f === chosen, () => (location.hash = changed({ id: f.id })));
     const chooseMember = ({ member }) =>
-      choosable(`of ${member}`, member === params.member, () => go("findings", { ...shown, member }));
+      choosable(`of ${member}`, member === params.member, () =>
+        go("findings", { ...shown, member }),
+      );
     const choice = ([key, label]) =>
       tab(address("findings", { ...shown, kind: key }), key === (params.kind ?? ""), label);
     const none = params.member || params.kind ? "No finding matches." : "Nothing has been refused.";

@@ -30,7 +30,9 @@ async function strikesOf(listed, expiry, status) {
 }
 
 async function load(params, status) {
-  const asked = params.strategy ? ["strategies", params.strategy] : params.series && ["series", params.series];
+  const asked = params.strategy
+    ? ["strategies", params.strategy]
+    : params.series && ["series", params.series];
   const chosen = asked && (await loadBook(...asked));
   const name = (chosen?.series ?? chosen?.strategy)?.name;
   const wanted = name?.match(/(\w+) \d{4}-/)[1] ?? params.class;
@@ -76,8 +78,9 @@ function dayControls(target) {
   const command = (label, title, ...what) => button(label, () => send(aim(), ...what), { title });
   async function close() {
     const aimed = aim();
-    const consequence = "Day orders and quotes expire, and it stays closed until a roll or a reset.";
-    const isSure = await confirmed(`Close ${aimed[1]}?`, consequence, "Close");
+    const consequence =
+      "Day orders and quotes expire, and it stays closed until a roll or a reset.";
+    const isSure = await confirmed(`Close ${aimed[1]}?`, consequence, "Close for the day");
     return isSure && send(aimed, "close", "closed");
   }
   const buttons = h(

@@ -66,7 +66,7 @@ export function messageLog(title, shape = FIX) {
   function show(messages, whenEmpty, about) {
     if (about !== subject) [chosen, subject] = [null, about];
     last = [messages, whenEmpty, about];
-    const decoded = chosen ?? messages[0];
+    const decoded = chosen ?? messages.find(({ fields }) => fields.length) ?? messages[0];
     const choose = (message) =>
       choosable(keyOf(message), keyOf(message) === keyOf(decoded), () => {
         chosen = chosen && keyOf(chosen) === keyOf(message) ? null : message;

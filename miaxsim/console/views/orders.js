@@ -20,7 +20,11 @@ import { address } from "../route.js";
 const PAGE = 100;
 
 const who = ({ order: { member, mpid } }) => [member, mpid !== member && dim(` ${mpid}`)];
-const what = ({ order }) => [instrumentLink(order.instrument), " ", dim(order.instructions.join(", "))];
+const what = ({ order }) => [
+  instrumentLink(order.instrument),
+  " ",
+  dim(order.instructions.join(", ")),
+];
 
 const COLUMNS = [
   ["Order", (o) => orderLink(o.order.order_id), "number"],
@@ -60,7 +64,10 @@ export function ordersView() {
     const columns = [[open ? "" : "Time", time, "dim"], ...COLUMNS];
     filter.follow(params);
     patch(list.note, h("nav.tabs", choices), paged.links(orders));
-    patch(list.body, table(columns, paged.rows(orders), none, (o) => ({ key: o.order.order_id })));
+    patch(
+      list.body,
+      table(columns, paged.rows(orders), none, (o) => ({ key: o.order.order_id })),
+    );
   }
 
   return { element: h(".column", list), load, show };

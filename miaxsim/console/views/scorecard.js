@@ -73,7 +73,10 @@ export function scorecardView() {
   async function load(params) {
     const [sessions, users] = await Promise.all([get("sessions"), get("express")]);
     const traders = sessions.filter(({ role }) => role === "orders" || role === "quotes");
-    const names = [...traders.map((one) => one.name), ...users.map((one) => `${one.username}:express`)];
+    const names = [
+      ...traders.map((one) => one.name),
+      ...users.map((one) => `${one.username}:express`),
+    ];
     const member = params.member ?? names[0];
     const limit = Math.min(Number.parseInt(params.latest) || LATEST, MOST);
     return { names, card: member && (await find("scorecard", { member, limit })) };
@@ -82,7 +85,10 @@ export function scorecardView() {
   function show({ names, card }) {
     members.hidden = !names.length;
     list.hidden = !card?.member;
-    patch(members, names.map((name) => h("option", { key: name }, name)));
+    patch(
+      members,
+      names.map((name) => h("option", { key: name }, name)),
+    );
     if (document.activeElement !== members) members.value = card?.member ?? "";
     if (!card?.member) {
       const nobody = "No member has logged on. Try examples/responder.py.";
@@ -104,7 +110,15 @@ export function scorecardView() {
     const more = tab(changed({ latest: 4 * shown }), false, "More ›");
     patch(list.note, shown < seen && h("nav.pages", dim(`${shown} of ${seen}`), more));
     const keyed = (a) => ({ key: a.notice.event_id });
-    patch(list.body, table(AUCTIONS, card.auctions.toReversed(), "It has seen no auction yet.", keyed));
+    patch(
+      list.body,
+      table(
+        AUCTIONS,
+        card.auctions.toReversed(),
+        "It has seen no auction since the exchange started.",
+        keyed,
+      ),
+    );
   }
 
   return { element: h(".column.lead.scorecard", scores, list), load, show };

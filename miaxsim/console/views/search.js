@@ -55,7 +55,14 @@ export function searchView() {
   const list = panel("Matches");
   function show(matches, { text }) {
     patch(list.note, h("b", text));
-    patch(list.body, table(COLUMNS, matches, "", (match) => ({ key: placeOf(match) })));
+    patch(
+      list.body,
+      table(COLUMNS, matches, "", (match) => ({ key: placeOf(match) })),
+    );
   }
-  return { element: h(".split.alone", h(".column", list)), load: ({ text }) => find("search", { text }), show };
+  return {
+    element: h(".split.alone", h(".column", list)),
+    load: ({ text }) => find("search", { text }),
+    show,
+  };
 }

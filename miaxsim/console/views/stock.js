@@ -6,10 +6,15 @@ import { form, input, number, select } from "../forms.js";
 import { dim, tag } from "../parts.js";
 
 const AS_IT_IS = "as it is";
-const FLAGS = { short_sale_test: "short sale test", broker_refuses: "broker refuses", moving: "moving" };
+const FLAGS = {
+  short_sale_test: "short sale test",
+  broker_refuses: "broker refuses",
+  moving: "moving",
+};
 
 export function stockLine(stock) {
-  const market = stock.bid || stock.offer ? `${stock.bid ?? "–"} × ${stock.offer ?? "–"}` : stock.price;
+  const market =
+    stock.bid || stock.offer ? `${stock.bid ?? "–"} × ${stock.offer ?? "–"}` : stock.price;
   const bands = [stock.lower_band, stock.upper_band];
   return [
     dim(`${stock.symbol} ${stock.index ? "index" : "stock"} `),
@@ -22,7 +27,8 @@ export function stockLine(stock) {
 
 /** `symbol()` is the class that is shown. */
 export function stockForm(symbol) {
-  const said = (stock) => `${stock.symbol} is ${stock.moving ? "moving from" : "at"} ${stock.price}`;
+  const said = (stock) =>
+    `${stock.symbol} is ${stock.moving ? "moving from" : "at"} ${stock.price}`;
   const set = async ({ state, short_sale_test: test, broker, ...move }) => {
     const given = (choice, value) => (choice === AS_IT_IS ? undefined : value);
     const body = {

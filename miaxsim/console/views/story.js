@@ -3,7 +3,18 @@
 import { find, post, segment } from "../api.js";
 import { h, patch } from "../dom.js";
 import { button, confirmed } from "../forms.js";
-import { clock, dated, dim, facts, instrumentLink, orderLink, panel, short, side, tag } from "../parts.js";
+import {
+  clock,
+  dated,
+  dim,
+  facts,
+  instrumentLink,
+  orderLink,
+  panel,
+  short,
+  side,
+  tag,
+} from "../parts.js";
 import { address } from "../route.js";
 import { messageLog } from "./messages.js";
 
@@ -32,7 +43,10 @@ const isOverFix = (member) => Boolean(member) && !member.endsWith(":express");
 
 function terms(story, status) {
   const { order } = story;
-  const [isOfToday, amended] = [story.trade_date === status.trade_date, story.filled !== story.first_filled];
+  const [isOfToday, amended] = [
+    story.trade_date === status.trade_date,
+    story.filled !== story.first_filled,
+  ];
   const [name, view = "sessions"] = order.member.split(/:(express)$/);
   const session = order.member && h("a", { href: address(view, { name }) }, order.member);
   return [
@@ -52,7 +66,10 @@ function terms(story, status) {
       ["Origin", order.origin],
       ["Instructions", order.instructions.join(", ")],
       ["Trade date", dated(story.trade_date, status.trade_date, isOfToday && story.trade_date)],
-      ["Filled", [story.filled, amended && dim(` after amendments; reported ${story.first_filled}`)]],
+      [
+        "Filled",
+        [story.filled, amended && dim(` after amendments; reported ${story.first_filled}`)],
+      ],
       ["Open", story.leaves],
     ]),
   ];

@@ -58,7 +58,11 @@ function stageForm() {
     [
       ["Stage cLEP", stage("clep"), "Replaces the house's quotes and orders in the legs"],
       ["Complex Auction", stage("auction"), "Enters a cAOA order"],
-      ["Opening imbalance", stage("imbalance"), "Halts and resumes the class, if the series is open"],
+      [
+        "Opening imbalance",
+        stage("imbalance"),
+        "Halts and resumes the class, if the series is open",
+      ],
     ],
   );
 }

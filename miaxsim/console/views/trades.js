@@ -26,14 +26,15 @@ import { changed } from "../route.js";
 const FOR_GOOD = "Drop copies and the feeds report it. No order reopens.";
 
 export function tradeTable(trades, status, none, { brief = false, choose } = {}) {
-  const time = (t) => dated(t.trade_date, status.trade_date, clock(t.time).slice(0, brief ? 8 : 12));
+  const time = (t) =>
+    dated(t.trade_date, status.trade_date, clock(t.time).slice(0, brief ? 8 : 12));
   const columns = [
-    ["Time", time, brief ? "dim wraps" : "dim"],
+    ["Time", time, brief ? "dim words" : "dim"],
     !brief && ["Trade", (t) => t.trade_id, "number dim"],
     ["Instrument", (t) => (brief ? instrumentLink : instrument)(t.instrument), "wraps"],
     ["Size", (t) => t.quantity, "number"],
     ["Price", (t) => t.price, "number"],
-    ["Kind", (t) => (t.status === "done" ? dim(t.kind) : tag(t.status)), brief ? "wraps" : ""],
+    ["Kind", (t) => (t.status === "done" ? dim(t.kind) : tag(t.status))],
     !brief && ["Buyer", (t) => orderLink(t.buy_order_id), "number"],
     !brief && ["Seller", (t) => orderLink(t.sell_order_id), "number"],
   ];
@@ -50,7 +51,8 @@ function about(trade, status) {
       ["Price", trade.price],
       ["Time", dated(trade.trade_date, status.trade_date, clock(trade.time))],
     ]),
-    trade.strategy_id > 0 && hint("A trade in a strategy is amended leg by leg, unless it has stock and is busted."),
+    trade.strategy_id > 0 &&
+      hint("A trade in a strategy is amended leg by leg, unless it has stock and is busted."),
   ];
 }
 
@@ -91,7 +93,9 @@ export function tradesView() {
     patch(tape.note, !trades.missing && paged.links(trades));
     patch(
       tape.body,
-      trades.missing ? gone(trades.missing) : tradeTable(paged.rows(trades), status, none, { choose }),
+      trades.missing
+        ? gone(trades.missing)
+        : tradeTable(paged.rows(trades), status, none, { choose }),
     );
     patch(tools.note, trade?.trade_id && [h("b", trade.trade_id), tag(trade.status)]);
     patch(summary, about(trade, status));

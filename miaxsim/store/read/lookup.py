@@ -52,8 +52,8 @@ class LoggedMessage(NamedTuple):
     data: bytes
 
 
-class Search(NamedTuple):
-    """For what took an id of one counter, such as orders or trades."""
+class Sought(NamedTuple):
+    """What took an id of one counter, such as orders or trades."""
 
     counter: int
     after: int
@@ -94,7 +94,7 @@ class Lookup:
         self._reader = reader
         self._writer = writer
         self._stories: dict[int, tuple[int, list[Event]]] = {}  # order id: batches read, events
-        self._searches: dict[Search, tuple[int, dict[int, Any]]] = {}  # batches read, finds
+        self._searches: dict[Sought, tuple[int, dict[int, Any]]] = {}  # batches read, finds
 
     def sent(self, session: str, epoch: int, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         key = session, epoch
@@ -174,14 +174,14 @@ class Lookup:
             _remember(self._stories, order_id, known, _STORIES_KEPT)
         return stories
 
-    async def newest(self, search: Search, pick: Pick, last: int) -> dict[int, Any]:
+    async def newest(self, sought: Sought, pick: Pick, last: int) -> dict[int, Any]:
         """Go back through the batches until there is enough. The highest id is first.
 
         The same search again reads only what is new.
         """
-        counter, after, before, limit, names, _ = search
+        counter, after, before, limit, names, _ = sought
         needles = list(map(journal.encode, names)) if 0 < len(names) <= _MOST_NAMES else [b""]
-        read, earlier = self._searches.get(search, (0, {}))
+        read, earlier = self._searches.get(sought, (0, {}))
         found: dict[int, Any] = {}
         with self._writer.stopping_at_damage():
             top, pace = last if before is None else self._past(counter, before, last), _Pace()
@@ -199,7 +199,7 @@ class Lookup:
                 await pace.keep()
         found |= earlier
         found = {number: found[number] for number in sorted(found, reverse=True)[:limit]}
-        _remember(self._searches, search, (max(last, read), found), _SEARCHES_KEPT)
+        _remember(self._searches, sought, (max(last, read), found), _SEARCHES_KEPT)
         return found
 
     def _past(self, counter: int, value: int, last: int) -> int:

@@ -81,7 +81,8 @@ async def busy_market():
         control.risk.add_group(MEMBER, [MPID, "WWDW", "WWDX"], [MEMBER])
         control.risk.add(MEMBER, "ORDERS-A-SECOND", "orders", 50_000, 1_000, "block")
         control.stocks.change("XYZ", lower_band=4_500, upper_band=5_500, short_sale_test=True)
-        control.sessions.inject(MEMBER, Fault.DUPLICATE)
+        for fault in (Fault.OVERFILL, Fault.FILL_AFTER_CANCEL, Fault.FILL_BEFORE_ACK):
+            control.sessions.inject(MEMBER, fault, 1_000)
         test = {"id": "session.logon", "suite": "session", "title": "It logs on", "rule": "FIX"}
         tests = [test | {"verdict": "failed", "reason": "It did not. " * 20}]
         runtime.certification = {"member": MEMBER, "prompt": "Log on.", "tests": tests}

@@ -13,7 +13,9 @@ async def browser():
         pytest.skip("the console's tests need chromium on PATH")
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
+            executable_path=CHROMIUM,
+            args=["--disable-gpu", "--disable-quic"],
+            ignore_default_args=["--hide-scrollbars"],
         )
         yield browser
         await browser.close()

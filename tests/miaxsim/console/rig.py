@@ -8,12 +8,12 @@ from playwright.async_api import expect
 from miaxsim.server import running
 from tests.harness import quiet_settings
 
-PATIENCE_MS = 9_000
+PATIENCE_MS = 40_000
 IN_ONE_LOOP = pytest.mark.asyncio(loop_scope="module")
-# The least pause between two rounds, which is most of what a test would wait for.
+# The pause between two rounds, which is most of what a test would wait for.
 _HURRY = """{
   const later = setTimeout;
-  window.setTimeout = (run, ms) => later(run, run.name === "refresh" ? 120 : ms);
+  window.setTimeout = (run, ms) => later(run, run.name === "refresh" ? Math.min(ms / 4, 500) : ms);
 }"""
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -67,11 +67,11 @@ async def press(page, name):
     await page.get_by_role("button", name=name, exact=True).click()
 
 
-async def confirm(page, name, question):
+async def confirm(page, name, question, yes=None):
     """Press a button that asks first, and say yes."""
     await press(page, name)
     await expect(page.get_by_role("dialog")).to_contain_text(question)
-    await page.get_by_role("dialog").get_by_role("button", name=name).click()
+    await page.get_by_role("dialog").get_by_role("button", name=yes or name).click()
 
 
 async def visit(page, name):

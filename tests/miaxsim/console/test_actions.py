@@ -54,7 +54,7 @@ async def test_an_address_names_its_target_or_says_that_it_is_gone(browser):
             ("#feeds?name=TOM&channel=2", "There is no feed TOM channel 2.", "Disconnect"),
             ("#risk?name=GONE", "There is no group GONE.", "Reset group"),
             ("#trades?id=7", "The store has no trade 7.", "Bust"),
-            ("#nothing", "The console has no view", "Halt"),
+            ("#nothing", "There is no view", "Halt"),
         ]:
             await go(page, address)
             await expect(page.locator(".gone:visible")).to_contain_text(why)
@@ -96,7 +96,7 @@ async def test_what_is_typed_stays_and_a_double_click_is_one(browser):
         await expect(page.get_by_role("dialog")).to_be_hidden()
         await expect(panel(page, "Depth")).to_contain_text("SPY")
         assert len(Control(runtime).books.strategy_book("S1").bids) == 1
-        await confirm(page, "Close", "Close SPY?")
+        await confirm(page, "Close", "Close SPY?", "Close for the day")
         await expect(toast(page)).to_have_text("SPY: closed")
         assert phases(runtime) == [Phase.TRADING, Phase.CLOSED]
 

@@ -17,7 +17,7 @@ async def test_each_step_of_an_opening_by_auction():
         assert strategy.waits_for == "its underlying to open, in XYZ 2035-01-19 50C"
         control.day.open()
         control.day.step(200)
-        assert waits_for(control) == "the opening process, which starts in 300 ms"
+        assert waits_for(control) == "the opening process, which starts in 0.3 s"
         control.day.step(300)
         assert waits_for(control).startswith("a valid width quote from PLMM")
         control.stocks.change("XYZ", state=StockState.LIMIT)

@@ -150,7 +150,7 @@ def accepted(events):
 
 async def newest(store, pick=accepted, after=0, before=None, limit=3, names=()):
     return list(
-        await store.newest(lookup.Search(0, after, before, limit, frozenset(names), 0), pick)
+        await store.newest(lookup.Sought(0, after, before, limit, frozenset(names), 0), pick)
     )
 
 
