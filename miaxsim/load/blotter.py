@@ -113,7 +113,7 @@ class Blotter:
             self._fill(message, int(trade_id), int(last), price)
             if is_leg or client_id.startswith(QUOTE):
                 return None
-        elif kind in _PENDING:
+        elif kind in _PENDING or client_id.startswith(QUOTE):  # a forced opening cancels quotes
             return None
         elif news is _ACCEPTED:
             self._answer(client_id, message, now)

@@ -139,6 +139,11 @@ def test_a_pending_report_is_no_answer():
     assert failures_after(NEW, pending, CANCELLED.format(0)) == {}
 
 
+def test_the_forced_opening_may_cancel_a_side_of_a_quote():
+    side = "35=8|11=q1|37=2|54=1|150=4|39=4|31=0|32=0|6=0|14=0|151=0|"
+    assert failures_after(NEW, side, CANCELLED.format(0)) == {}
+
+
 def test_a_session_reject_is_an_answer():
     assert failures_after("35=j|45=1|58=402: No|") == {}
 
