@@ -145,6 +145,15 @@ def test_a_stock_leg_among_series_in_parts(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("columns", "is_of_positions"),
+    [("qty,price", False), ("qty,note", True), ("net,price", True), ("qty,side", False)],
+)
+def test_the_columns_say_whether_it_has_fills_or_positions(tmp_path, columns, is_of_positions):
+    (path := tmp_path / "my.csv").write_text(f"symbol,{columns}\nXYZ350119C00050000,5,1\n")
+    assert Blotter(Lines(path), ReadAs()).is_of_positions is is_of_positions
+
+
 def test_a_correction_may_have_another_exec_id_and_a_fill_may_have_none(day, tmp_path):
     rows = true_rows(day)
     rows[CORRECTED] += "999"

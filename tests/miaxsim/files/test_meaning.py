@@ -328,6 +328,15 @@ def test_a_refusal_shows_what_to_say(file, content, said, advice):
     assert f"--read-as {advice}" in refusal(quotes_in, file(content), *said)
 
 
+def test_a_heading_that_is_not_there_gets_a_list_of_those_that_are(file):
+    told = refusal(quotes_in, file(f"osi,geld,ask\n{C},1,2"), "bid=gelt")
+    assert "bid=gelt names no column; the headings are osi, geld, ask." in told
+
+
+def test_only_a_whole_formula_is_taken_for_a_spreadsheets_wrapping(file):
+    assert """the ask '123"' is not""" in refusal(quotes_in, file(f'osi,bid,ask\n{C},1,123"'))
+
+
 def test_the_user_names_a_vendors_mark_for_no_quote(file):
     assert played(file(f"osi,bid,ask\n{C},1,NoQ"), "no_quote=NOQ") == ["50C 100 0"]
 
