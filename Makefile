@@ -53,10 +53,10 @@ test-lowest: .venv/installed-dev
 
 # The .pth file puts this folder last on the path: it supplies the tests and benchmarks, and the
 # installed packages win over their source.
-.venv-compiled/installed: pyproject.toml constraints.txt setup.py $(shell find $(PACKAGES) -type f -not -name '*.pyc') | .venv-compiled/bin/python
+.venv-compiled/installed: pyproject.toml constraints.txt setup.py $(shell find native $(PACKAGES) -type f -not -name '*.pyc') | .venv-compiled/bin/python
 	@echo "Compiling takes three or four minutes."
 	rm -rf build
 	.venv-compiled/bin/python $(PIP) '.[dev]'
 	pwd > "$$(.venv-compiled/bin/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
-	.venv-compiled/bin/python -P -c 'import engine.simple.book as m; assert not m.__file__.endswith(".py"), "compiling failed"'
+	.venv-compiled/bin/python -P -c 'from miaxsim.cli.build import what_is_on as on; assert all(on().values()), on()'
 	@touch $@

@@ -2,7 +2,7 @@
 
 mypyc compiles HOT_PATH, with native/shortcuts.h, and native/codec.c stands in for
 miaxwire/plain_codec.py. All of it runs as plain Python in an editable install, with
-MIAXSIM_COMPILE=0, or where compiling fails.
+MIAXSIM_COMPILE=0, or where compiling fails. MIAXSIM_SHORTCUTS=0 compiles it without the short cuts.
 docs/architecture.md has the rules for a compiled module.
 """
 
@@ -10,6 +10,7 @@ import os
 import re
 import runpy
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -80,22 +81,38 @@ def extensions() -> list[Extension]:
         print("mypyc failed; miaxsim will run as plain Python", file=sys.stderr)
         return []
     library = modules[0]
-    library.include_dirs.append("native")
-    library.sources = [with_shortcuts(Path(source)) for source in library.sources]
-    library.sources.append("native/shortcuts.c")
     if sys.platform == "linux":
-        library.extra_compile_args = [*library.extra_compile_args, "-fno-plt"]
+        # Its functions call each other directly, and Python's without a stub.
+        library.extra_compile_args = [
+            *library.extra_compile_args,
+            "-fvisibility=hidden",
+            "-fno-plt",
+        ]
     optimise = [] if sys.platform == "win32" else ["-O3"]  # CFLAGS would replace Python's
-    return [*modules, Extension("miaxwire._codec", ["native/codec.c"], extra_compile_args=optimise)]
+    codec = Extension("miaxwire._codec", ["native/codec.c"], extra_compile_args=optimise)
+    if why_not := add_shortcuts(library):
+        print(f"miaxsim is built without native/shortcuts.c: {why_not}", file=sys.stderr)
+    codec.define_macros.append(("HAS_SHORTCUTS", "0" if why_not else "1"))
+    return [*modules, codec]
 
 
-def with_shortcuts(source: Path) -> str:
-    text = source.read_text()
+def add_shortcuts(library: Extension) -> str:
+    """Returns why not, if it is left as mypyc wrote it."""
+    if os.environ.get("MIAXSIM_SHORTCUTS") == "0":
+        return "MIAXSIM_SHORTCUTS is 0"
+    if sys.platform == "win32" or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        return "they need GCC or Clang, and a Python that has the GIL"
+    texts = {Path(source): Path(source).read_text() for source in library.sources}
     for pattern, replacement in SHORTCUTS:
-        text = re.sub(pattern, replacement, text)
-    rewritten = source.with_suffix(".fast.c")
-    rewritten.write_text(text)
-    return str(rewritten)
+        rewritten = {source: re.sub(pattern, replacement, text) for source, text in texts.items()}
+        if rewritten == texts:
+            return f"nothing that this mypyc wrote matches {pattern}"
+        texts = rewritten
+    for source, text in texts.items():
+        source.with_suffix(".fast.c").write_text(text)
+    library.sources = [*(str(one.with_suffix(".fast.c")) for one in texts), "native/shortcuts.c"]
+    library.include_dirs.append("native")
+    return ""
 
 
 class AllOrNothing(build_ext):

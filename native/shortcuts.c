@@ -3,64 +3,125 @@
 #define DEFINING_SHORTCUTS
 #include "shortcuts.h"
 
-#ifdef HAS_SHORTCUTS
-
 #include <structmember.h>
-
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations" /* ma_version_tag */
 
 extern PyObject *CPyStatics[];
 
-static CPy_NOINLINE void
-learn_attribute(PyTypeObject *type, AttributeSite *site)
+static inline size_t
+place_among(int bits, uint64_t key)
 {
-    PyObject *found = _PyType_Lookup(type, CPyStatics[site->name]); /* this gives it a version */
-    site->version = type->tp_version_tag ? type->tp_version_tag : NO_VERSION;
-    site->offset = 0;
-    site->getset = NULL;
-    if (found == NULL || type->tp_getattro != PyObject_GenericGetAttr) {
-        return;
-    }
-    if (Py_IS_TYPE(found, &PyMemberDescr_Type) && PyType_IsSubtype(type, PyDescr_TYPE(found))) {
-        PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
-        if (member->type == T_OBJECT_EX && member->offset <= USHRT_MAX) {
-            site->offset = member->offset;
-        }
-    } else if (Py_IS_TYPE(found, &PyGetSetDescr_Type) && PyType_IsSubtype(type, PyDescr_TYPE(found))) {
-        PyGetSetDef *getset = ((PyGetSetDescrObject *)found)->d_getset;
-        site->getset = getset->get ? getset : NULL;
-    }
+    return key * 0x9E3779B97F4A7C15ull >> (64 - bits);
 }
 
-PyObject *
-Shortcut_Attribute(PyObject *object, AttributeSite *site)
+/* What a class itself has under a name, or NULL. */
+static PyObject *
+descriptor_of(PyTypeObject *type, PyObject *name)
 {
-    if (unlikely(Py_TYPE(object)->tp_version_tag != site->version)) {
-        learn_attribute(Py_TYPE(object), site);
+    if (type->tp_getattro != PyObject_GenericGetAttr) {
+        return NULL;
     }
-    if (likely(site->offset)) {
-        PyObject *value = *(PyObject **)((char *)object + site->offset);
-        if (likely(value != NULL)) {
-            return Py_NewRef(value);
+    PyObject *found = PyObject_GetAttr((PyObject *)type, name);
+    if (found == NULL) {
+        PyErr_Clear();
+    }
+    return found;
+}
+
+/* Attributes */
+
+#define KNOWN_ATTRIBUTE_BITS 10
+
+/* For the sites that see several types, such as `event.time`. These keep the types alive. */
+static AttributeSite known_attributes[1 << KNOWN_ATTRIBUTE_BITS];
+
+static void
+find_attribute(PyTypeObject *type, int name, AttributeSite *known)
+{
+    PyObject *found = descriptor_of(type, CPyStatics[name]);
+    *known = (AttributeSite){(PyTypeObject *)Py_NewRef(type), name};
+    if (found && Py_IS_TYPE(found, &PyMemberDescr_Type) && PyType_IsSubtype(type, PyDescr_TYPE(found))) {
+        PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
+        known->offset = member->type == T_OBJECT_EX ? member->offset : 0;
+    } else if (found && Py_IS_TYPE(found, &PyGetSetDescr_Type) && PyType_IsSubtype(type, PyDescr_TYPE(found))) {
+        PyGetSetDef *getset = ((PyGetSetDescrObject *)found)->d_getset;
+        known->getset = getset->get ? getset : NULL;
+    }
+    Py_XDECREF(found);
+}
+
+static CPy_NOINLINE PyObject *
+other_attribute(PyObject *object, AttributeSite *site)
+{
+    PyTypeObject *type = Py_TYPE(object);
+    if (type != site->type) {
+        AttributeSite *known = &known_attributes[place_among(KNOWN_ATTRIBUTE_BITS, (uintptr_t)type + site->name)];
+        if (known->type != type || known->name != site->name) {
+            find_attribute(type, site->name, known);
         }
-    } else if (site->getset) {
+        *site = *known;
+    }
+    PyObject *value = site->offset ? *(PyObject **)((char *)object + site->offset) : NULL;
+    if (value) {
+        return Py_NewRef(value);
+    }
+    if (site->getset) {
         return site->getset->get(object, site->getset->closure);
     }
     return PyObject_GetAttr(object, CPyStatics[site->name]);
 }
 
 PyObject *
+Shortcut_Attribute(PyObject *object, AttributeSite *site)
+{
+    if (likely(Py_TYPE(object) == site->type && site->offset)) {
+        PyObject *value = *(PyObject **)((char *)object + site->offset);
+        if (likely(value != NULL)) {
+            return Py_NewRef(value);
+        }
+    }
+    return other_attribute(object, site);
+}
+
+/* Globals */
+
+#if PY_VERSION_HEX < 0x030C0000
+#define is_watched(globals) 1
+#else
+uint64_t Shortcut_globals_version;
+
+static int
+on_change(PyDict_WatchEvent event, PyObject *globals, PyObject *name, PyObject *value)
+{
+    Shortcut_globals_version++;
+    return 0;
+}
+
+static int
+is_watched(PyObject *globals)
+{
+    static int watcher = -1;
+    if (watcher < 0) {
+        watcher = PyDict_AddWatcher(on_change);
+    }
+    if (watcher < 0 || PyDict_Watch(watcher, globals) < 0) { /* an interpreter has only a few */
+        PyErr_Clear();
+        return 0;
+    }
+    return 1;
+}
+#endif
+
+PyObject *
 Shortcut_Global(PyObject *globals, int name, GlobalSite *site)
 {
-    if (likely(((PyDictObject *)globals)->ma_version_tag == site->version)) {
-        return Py_NewRef(site->value);
-    }
     PyObject *value = CPyDict_GetItem(globals, CPyStatics[name]);
-    if (value != NULL) {
-        *site = (GlobalSite){((PyDictObject *)globals)->ma_version_tag, value};
+    if (value != NULL && is_watched(globals)) {
+        *site = (GlobalSite){VERSION_OF(globals), value};
     }
     return value;
 }
+
+/* Calls */
 
 PyObject *
 Shortcut_Call(PyObject *callable, PyObject *const *args, size_t count, PyObject *names)
@@ -80,26 +141,21 @@ Shortcut_CallMethod(PyObject *name, PyObject *const *args, size_t count, PyObjec
                     MethodSite *site)
 {
     PyTypeObject *type = Py_TYPE(args[0]);
-    if (type->tp_version_tag == site->version && name == site->name) {
-        PyObject *method = Py_NewRef(site->method);
-        PyObject *result = Shortcut_Call(method, args, PyVectorcall_NARGS(count), names);
-        Py_DECREF(method);
-        return result;
+    if (type == site->type && name == site->name) {
+        return Shortcut_Call(site->method, args, PyVectorcall_NARGS(count), names);
     }
-    if (!type->tp_dictoffset && !(type->tp_flags & Py_TPFLAGS_MANAGED_DICT) &&
-        type->tp_getattro == PyObject_GenericGetAttr) {
-        PyObject *found = _PyType_Lookup(type, name);
-        if (found && (Py_TYPE(found)->tp_flags & Py_TPFLAGS_METHOD_DESCRIPTOR) &&
-            type->tp_version_tag) {
-            Py_XSETREF(site->name, Py_NewRef(name));
-            site->version = type->tp_version_tag;
-            site->method = found;
+    /* An object with a __dict__ could hide the method. */
+    if (!site->type && (type->tp_flags & Py_TPFLAGS_IMMUTABLETYPE) && !type->tp_dictoffset) {
+        PyObject *found = descriptor_of(type, name);
+        if (found && Py_IS_TYPE(found, &PyMethodDescr_Type)) {
+            *site = (MethodSite){(PyTypeObject *)Py_NewRef(type), Py_NewRef(name), Py_NewRef(found)};
         }
+        Py_XDECREF(found);
     }
     return PyObject_VectorcallMethod(name, args, count, names);
 }
 
-/* The same few times, ids and prices are stored again and again, so their objects are shared. */
+/* Ints. The same few times, ids and prices are stored again and again, so their objects are shared. */
 
 #define RECENT_INT_BITS 7
 
@@ -110,12 +166,6 @@ typedef struct {
 
 static RecentInt recent_ints[1 << RECENT_INT_BITS];
 static PyObject *small_ints[257];
-
-static inline RecentInt *
-place_of(CPyTagged value)
-{
-    return &recent_ints[value * 0x9E3779B97F4A7C15ull >> (64 - RECENT_INT_BITS)];
-}
 
 static inline int
 is_small(CPyTagged value)
@@ -135,7 +185,7 @@ Shortcut_Box(CPyTagged value)
         }
         return Py_NewRef(small_ints[value >> 1]);
     }
-    RecentInt *recent = place_of(value);
+    RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
     if (recent->value != value) {
         recent->value = value;
         Py_XSETREF(recent->object, CPyTagged_StealAsObject(value));
@@ -143,116 +193,16 @@ Shortcut_Box(CPyTagged value)
     return Py_NewRef(recent->object);
 }
 
-/* The value of an int from 1 to 2**62 - 1, which covers times. For any other, 0. */
-static inline size_t
-positive_value(PyObject *object)
-{
-#if PY_VERSION_HEX < 0x030C0000
-    const digit *digits = ((PyLongObject *)object)->ob_digit;
-    Py_ssize_t size = Py_SIZE(object);
-#else
-    const digit *digits = ((PyLongObject *)object)->long_value.ob_digit;
-    uintptr_t tag = ((PyLongObject *)object)->long_value.lv_tag;
-    Py_ssize_t size = tag & 3 ? 0 : tag >> 3; /* the low bits are its sign */
-#endif
-    if (likely(size == 1)) {
-        return digits[0];
-    }
-    if (size == 2 || (size == 3 && digits[2] < 4)) {
-        return digits[0] | (size_t)digits[1] << 30 | (size == 3 ? (size_t)digits[2] << 60 : 0);
-    }
-    return 0;
-}
-
 CPyTagged
 Shortcut_Unbox(PyObject *object)
 {
-    CPyTagged value = positive_value(object) << 1;
-    if (!value) {
-        return CPyTagged_FromObject(object);
-    }
-    RecentInt *recent = place_of(value);
-    if (!is_small(value) && recent->value != value && PyLong_CheckExact(object)) {
-        recent->value = value;
-        Py_XSETREF(recent->object, Py_NewRef(object));
-    }
-    return value;
-}
-
-CPyTagged
-Shortcut_UnboxBorrowed(PyObject *object)
-{
-    CPyTagged value = positive_value(object) << 1;
-    return value ? value : CPyTagged_BorrowFromObject(object);
-}
-
-/* The same few keys are looked up in tables that seldom change. No two dicts share a version. */
-
-#define RECENT_LOOKUP_BITS 7
-
-typedef struct {
-    uint64_t version;
-    PyObject *key;   /* owned, so that no other object takes its address */
-    PyObject *value; /* the dict owns it; NULL if it has none */
-} RecentLookup;
-
-static RecentLookup recent_lookups[1 << RECENT_LOOKUP_BITS];
-
-/* A borrowed value, or NULL. */
-static inline PyObject *
-look_up(PyObject *dict, PyObject *key, int *failed)
-{
-    PyObject *value;
-    size_t hash = PyLong_CheckExact(key) ? positive_value(key) : 0;
-    if (hash && hash < _PyHASH_MODULUS) { /* such an int is its own hash */
-        value = _PyDict_GetItem_KnownHash(dict, key, hash);
-        *failed = value == NULL && PyErr_Occurred();
-        return value;
-    }
-    uint64_t version = ((PyDictObject *)dict)->ma_version_tag;
-    uint64_t mixed = (version ^ (uintptr_t)key) * 0x9E3779B97F4A7C15ull;
-    RecentLookup *recent = &recent_lookups[mixed >> (64 - RECENT_LOOKUP_BITS)];
-    if (recent->version == version && recent->key == key) {
-        return recent->value;
-    }
-    value = PyDict_GetItemWithError(dict, key);
-    *failed = value == NULL && PyErr_Occurred();
-    /* Only keys that never change, and that keep nothing large alive. */
-    int is_constant = PyType_Check(key) || Py_TYPE(key)->tp_richcompare == PyUnicode_Type.tp_richcompare;
-    if (!*failed && is_constant) {
-        PyObject *old = recent->key;
-        *recent = (RecentLookup){version, Py_NewRef(key), value};
-        Py_XDECREF(old);
+    CPyTagged value = CPyTagged_FromObject(object);
+    if (!is_small(value) && CPyTagged_CheckShort(value)) {
+        RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
+        if (recent->value != value && PyLong_CheckExact(object)) {
+            recent->value = value;
+            Py_XSETREF(recent->object, Py_NewRef(object));
+        }
     }
     return value;
 }
-
-PyObject *
-Shortcut_DictGet(PyObject *dict, PyObject *key, PyObject *fallback)
-{
-    int failed = 0;
-    PyObject *value = look_up(dict, key, &failed);
-    return failed ? NULL : Py_NewRef(value ? value : fallback);
-}
-
-PyObject *
-Shortcut_DictItem(PyObject *dict, PyObject *key)
-{
-    int failed = 0;
-    PyObject *value = PyDict_CheckExact(dict) ? look_up(dict, key, &failed) : NULL;
-    return value ? Py_NewRef(value) : failed ? NULL : CPyDict_GetItem(dict, key);
-}
-
-int
-Shortcut_Append(PyObject *list, PyObject *item)
-{
-    Py_ssize_t size = Py_SIZE(list);
-    if (likely(PyList_CheckExact(list) && size < ((PyListObject *)list)->allocated)) {
-        ((PyListObject *)list)->ob_item[size] = Py_NewRef(item);
-        Py_SET_SIZE(list, size + 1);
-        return 0;
-    }
-    return PyList_Append(list, item);
-}
-
-#endif

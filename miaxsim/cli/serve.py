@@ -13,9 +13,9 @@ from config.edition import OLDEST, editions
 from config.sessions import DEFAULT_DIALECT, DialectName
 from config.settings import Settings
 from config.user_file import UnreadableFileError
-from engine.simple import book
 from gateway.errors import GatewayError
 from miaxsim.cli.access import AccessOptions
+from miaxsim.cli.build import what_is_on
 from miaxsim.cli.common import (
     FAILED,
     AnyPortsOption,
@@ -38,8 +38,6 @@ from miaxsim.server import PortError, running
 from miaxsim.store.database import StoreError
 
 log = structlog.get_logger()
-
-_IS_COMPILED = not book.__file__.endswith(".py")
 
 
 @grouped
@@ -143,12 +141,13 @@ async def _serve(
     stop = asyncio.create_task(signalled.wait())
     on_stop_signals(signalled.set)
     async with tuned_collector(exchange) as runtime:
-        if polling.is_worth_it():
+        if polls := polling.is_worth_it():
             runtime.exchange.observers.append(polling.Polling().observe)
         await runtime.day.opened()
         if not signalled.is_set() and not runtime.trading.done():
             venue, edition = runtime.exchange.settings.venue, runtime.exchange.settings.edition
-            log.info("ready", venue=venue, edition=edition, compiled=_IS_COMPILED, **runtime.ports)
+            speed = what_is_on() | {"polling": polls}
+            log.info("ready", venue=venue, edition=edition, **speed, **runtime.ports)
             on_ready(runtime)
         await asyncio.wait([stop, runtime.trading], return_when=asyncio.FIRST_COMPLETED)
     log.info("stopped")

@@ -7,6 +7,7 @@ on a busy core. So while members' batches come over 2,000 times a second, the lo
 import asyncio
 import os
 import time
+from pathlib import Path
 from typing import Final
 
 from engine.events import Event
@@ -38,6 +39,32 @@ class Polling:
             self._call_soon(self._poll_again)
 
 
-def is_worth_it() -> bool:
-    """With one core, the client needs it."""
-    return hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) > 1
+def is_worth_it(root: Path = Path("/")) -> bool:
+    """With one core, the client needs it. With less than two of quota, to poll would use it up."""
+    if not hasattr(os, "sched_getaffinity"):
+        return False
+    return min([float(len(os.sched_getaffinity(0))), *_quotas(root)]) >= 2
+
+
+def _quotas(root: Path) -> list[float]:
+    """In cores, of each control group that this process is in, by version 2 or version 1."""
+    quotas = []
+    for line in _words(root / "proc/self/cgroup"):
+        controllers, _, name = line.partition(":")[2].partition(":")
+        if not controllers or "cpu" in controllers.split(","):
+            # A container may see its own group at the top, and the host's name for it.
+            for group in (Path(name.lstrip("/")), *Path(name.lstrip("/")).parents):
+                folder = root / "sys/fs/cgroup" / controllers / group
+                limit = _words(folder / "cpu.max") or (
+                    _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
+                )
+                if len(limit) == 2 and limit[0].isdecimal():
+                    quotas.append(int(limit[0]) / int(limit[1]))
+    return quotas
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text().split()
+    except OSError:
+        return []
