@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from config.settings import Settings
 from engine.commands import Command
@@ -20,6 +20,8 @@ ReadSent = Callable[[str, int, int, int], Iterator[tuple[int, bytes]]]
 ReadBatch = Callable[[int, int], tuple[list[Event], list[Traffic]]]
 # By the same: the events of that batch, and of each since. It raises PrunedError at a gap.
 ReadEvents = Callable[[int, int], Iterator[list[Event]]]
+# Free a dict that may be huge, a little at a time.
+Discard = Callable[[dict[Any, Any]], None]
 
 
 class Backend(Protocol):
@@ -59,6 +61,7 @@ class Surroundings(NamedTuple):
     clock: Callable[[], int] = time.time_ns  # the wall clock
     record: Callable[[list[Event]], None] = lambda _: None  # store and report the gateway's own
     events_since: ReadEvents = lambda *_: iter(())
+    discard: Discard = lambda _: None
     executions: list[Execution] = []  # noqa: RUF012  # `Gateway` gives its services their own
 
 

@@ -101,3 +101,8 @@ def key_at(values: tuple[bytes, ...], where: bytes, /) -> bytes:
 @lru_cache(4_096)
 def _indices(where: bytes) -> list[int]:
     return array("i", where).tolist()
+
+
+def value_in(fields: bytes, tag: int) -> bytes:
+    """The first value of a tag that follows an SOH, or b"". It knows nothing of data fields."""
+    return fields.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0]

@@ -9,6 +9,10 @@
 #include <stddef.h>
 #include <string.h>
 
+#ifndef HAS_SHORTCUTS /* whether the modules that are built with this one have shortcuts.c */
+#define HAS_SHORTCUTS 0
+#endif
+
 #define SOH '\x01'
 #define TRAILER_SIZE 7 /* 10=000 and SOH */
 #define MOST_PARTS 32
@@ -367,7 +371,7 @@ new_packer(PyTypeObject *type, PyObject *args, PyObject *keywords)
 #define RECENT_VALUES 4
 #define LONGEST_RECENT 32
 
-typedef enum { BY_PATTERN, ANY_TEXT, DIGITS, DECIMAL } Check;
+typedef enum { BY_PATTERN, ANY_TEXT, DIGITS, INTEGER, DECIMAL } Check;
 
 typedef struct {
     char tag[24]; /* with its = */
@@ -400,15 +404,17 @@ is_decimal(const char *text, Py_ssize_t size)
 static int
 is_good(const Place *place, PyObject *value)
 {
-    Py_ssize_t size = SIZE(value), digits = 0;
+    Py_ssize_t size = SIZE(value), sign, digits = 0;
     switch (place->check) {
     case ANY_TEXT:
         return size > 0;
     case DIGITS:
-        while (digits < size && is_digit(TEXT(value)[digits])) {
+    case INTEGER:
+        sign = place->check == INTEGER && TEXT(value)[0] == '-'; /* bytes end with a NUL */
+        while (is_digit(TEXT(value)[sign + digits])) {
             digits++;
         }
-        return digits == size && size > 0 && size <= 18;
+        return sign + digits == size && digits > 0 && digits <= 18;
     case DECIMAL:
         return is_decimal(TEXT(value), size);
     default: {
@@ -503,6 +509,7 @@ learn_place(Place *place, PyObject *field, PyObject *re)
     static const char *const written_out[] = {
         [ANY_TEXT] = "[^\\x01]++",
         [DIGITS] = "\\d{1,18}+",
+        [INTEGER] = "-?\\d{1,18}+",
         [DECIMAL] = "-?(?:\\d++(?:\\.\\d*+|)|\\.\\d++)",
     };
     long long tag;
@@ -625,6 +632,33 @@ key_at(PyObject *module, PyObject *const *args, Py_ssize_t count)
     return key;
 }
 
+static PyObject *
+value_in(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    char digits[22], *end_of_mark = digits + sizeof digits;
+    long long tag;
+    if (count != 2 || !PyBytes_Check(args[0]) || !read_int(args[1], &tag)) {
+        return misused("value_in takes bytes and a tag");
+    }
+    end_of_mark[-1] = '=';
+    char *mark = write_number(end_of_mark - 1, tag);
+    *--mark = SOH;
+    const char *text = TEXT(args[0]), *end = text + SIZE(args[0]);
+    Py_ssize_t size = end_of_mark - mark, places = SIZE(args[0]) - size + 1;
+    /* Mostly it is not there. With no way out, this loop takes many bytes at a step. */
+    unsigned char may_be_there = 0;
+    for (Py_ssize_t i = 0; i < places; i++) {
+        may_be_there |= (text[i] == SOH) & (text[i + 1] == mark[1]) & (text[i + size - 1] == '=');
+    }
+    for (Py_ssize_t i = 0; may_be_there && i < places; i++) {
+        if (text[i] == SOH && starts_with(text + i, mark, size)) {
+            const char *start = text + i + size, *stop = memchr(start, SOH, end - start);
+            return PyBytes_FromStringAndSize(start, (stop ? stop : end) - start);
+        }
+    }
+    return PyBytes_FromStringAndSize(NULL, 0);
+}
+
 static PyTypeObject types[] = {
     CALLABLE_TYPE(Template, Gap, new_template, free_callable),
     CALLABLE_TYPE(Packer, Slot, new_packer, free_callable),
@@ -634,6 +668,7 @@ static PyTypeObject types[] = {
 static PyMethodDef functions[] = {
     {"frame_at", (PyCFunction)(void (*)(void))frame_at, METH_FASTCALL, NULL},
     {"key_at", (PyCFunction)(void (*)(void))key_at, METH_FASTCALL, NULL},
+    {"value_in", (PyCFunction)(void (*)(void))value_in, METH_FASTCALL, NULL},
     {"values_at", (PyCFunction)(void (*)(void))values_at, METH_FASTCALL, NULL},
     {NULL},
 };
@@ -648,6 +683,9 @@ PyInit__codec(void)
         if (PyModule_AddType(module, &types[i]) < 0) {
             Py_CLEAR(module);
         }
+    }
+    if (module && PyModule_AddObjectRef(module, "HAS_SHORTCUTS", HAS_SHORTCUTS ? Py_True : Py_False) < 0) {
+        Py_CLEAR(module);
     }
     return module;
 }

@@ -5,7 +5,7 @@ from typing import Final
 from gateway.clearing.records import Cleared, ClearingDay, ClearingDayBegan, Holding, Position
 from gateway.executions import Execution, shared_out
 from gateway.risk.events import RiskNotice
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 from miaxwire.terms import BUY, Side, opposite
 
 MOST_POSITIONS = 100_000  # of a member, by account

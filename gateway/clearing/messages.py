@@ -13,11 +13,11 @@ from gateway.clearing.roles import auction_of, role_of, strategy_auction_of, str
 from gateway.clearing.sides import ClearedSide
 from gateway.executions import ECHO, Execution
 from gateway.risk.events import RiskNotice
+from miaxwire.codec import value_in
 from miaxwire.express import ctd
 from miaxwire.express.mei import SHORT_SALE_CODES
 from miaxwire.feeds.codes import STOCK_CONDITIONS, TRADE_CONDITIONS
 from miaxwire.fix.codes import CAPACITIES, ORIGINS, TIMES_IN_FORCE
-from miaxwire.fix.fields import value_in
 from miaxwire.layout import padded
 from miaxwire.prices import PER_CENT
 from miaxwire.risk import COUNTS_CODES, RESPONSE_CODES

@@ -39,7 +39,7 @@ class Context:
         self.layouts: Final = layouts_of(settings.venue)
         self.responses: Final = responses_of(settings.venue)
         self.batch: Final = Batch(backend)
-        self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders()
+        self.open_orders: Final[OpenOrders[Participant, ExpressOrder]] = OpenOrders(around.discard)
         self.participants: Final = self.open_orders.members  # by MPID
         self.users: Final[dict[str, User]] = {}  # by name
         self.rules: Final = ClassRules(settings)

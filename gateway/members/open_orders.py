@@ -10,6 +10,7 @@ from typing import Any, Final, Generic, TypeVar
 from engine import finished
 from engine.commands import NewOrder
 from engine.events import Filled
+from gateway.backend import Discard
 from gateway.members.limits import Limits
 from gateway.members.room import Room
 from miaxwire.prices import PER_CENT
@@ -17,6 +18,9 @@ from miaxwire.terms import TimeInForce
 
 M = TypeVar("M", bound="Member[Any]")
 R = TypeVar("R", bound="Order[Any]")
+# By client id: an open order's id, or what engine.finished packs of one that is done. Since it
+# holds nothing else, the garbage collector need not look through its millions.
+Taken = dict[str, int | bytes]
 
 
 class Member(Generic[R]):
@@ -53,15 +57,15 @@ class Order(Generic[M]):
 
 
 class OpenOrders(Generic[M, R]):
-    def __init__(self) -> None:
+    def __init__(self, discard: Discard) -> None:
         self.members: Final[dict[str, M]] = {}
         self.orders: Final[dict[int, R]] = {}
         # Unanswered requests, by order id and client id. An order may finish before the answer.
         self._requests: dict[tuple[int, str], R] = {}
-        # By MPID and client id: the open order, or what engine.finished packs of it.
-        self._taken: dict[str, dict[str, R | bytes]] = {}
+        self._taken: dict[str, Taken] = {}  # by MPID
+        self._discard: Discard = discard
 
-    def taken(self, mpid: str) -> dict[str, R | bytes]:
+    def taken(self, mpid: str) -> Taken:
         """The client ids of an MPID. It stays the same dict until `start_day`."""
         taken = self._taken.get(mpid)
         if taken is None:
@@ -71,7 +75,7 @@ class OpenOrders(Generic[M, R]):
     def is_taken(self, mpid: str, client_id: str) -> bool:
         return client_id in self._taken.get(mpid, ())
 
-    def add(self, order: R, taken: dict[str, R | bytes]) -> None:
+    def add(self, order: R, taken: Taken) -> None:
         """Enter an order. `taken` is that of its MPID."""
         terms = order.terms
         member: Member[R] = order.member
@@ -80,7 +84,7 @@ class OpenOrders(Generic[M, R]):
         member.open_contracts += terms.quantity - order.filled
         order.room.open_orders += 1
         order.room.open_bytes += order.size()
-        _take(taken, terms.client_id, order, order.room)
+        _take(taken, terms.client_id, order_id, order.room)
 
     def fill(self, order: R, event: Filled) -> None:
         member: Member[R] = order.member
@@ -107,7 +111,7 @@ class OpenOrders(Generic[M, R]):
     def replace(self, order: R, terms: NewOrder) -> None:
         old, taken = order.terms, self._taken[terms.mpid]
         taken[old.client_id] = finished.pack_finished(old, finished.SUPERSEDED)
-        _take(taken, terms.client_id, order, order.room)
+        _take(taken, terms.client_id, terms.order_id, order.room)
         order.member.open_contracts += terms.quantity - old.quantity
         order.room.open_bytes -= order.size()
         order.terms, order.pending = terms, b""
@@ -117,41 +121,45 @@ class OpenOrders(Generic[M, R]):
     def await_change(self, order: R, request_id: str, pending: bytes) -> None:
         order.pending = pending
         self._requests[order.terms.order_id, request_id] = order
-        _take(self._taken[order.terms.mpid], request_id, order, order.room)
+        _take(self._taken[order.terms.mpid], request_id, order.terms.order_id, order.room)
 
     def abandon_change(self, order_id: int, request_id: str) -> R | None:
         """A refused request gives its client id back. Returns the order that it was about."""
         order = self._requests.pop((order_id, request_id), None)
         if order is not None:
             order.pending, taken = b"", self._taken[order.terms.mpid]
-            if taken.get(request_id) is order:
+            if taken.get(request_id) == order_id:
                 del taken[request_id]
                 order.room.client_ids -= 1
         return order
 
     def find(self, member: M, mpid: str, client_id: str) -> R | finished.Finished | None:
         """Return the member's order that has, or has had, this client id."""
-        found = self._taken[mpid].get(client_id) if mpid in self._taken else None
-        if isinstance(found, bytes):
-            done = finished.unpack_finished(found)
+        held = self._taken[mpid].get(client_id) if mpid in self._taken else None
+        if held is None:
+            return None
+        if isinstance(held, bytes):
+            done = finished.unpack_finished(held)
             if done.order_id not in self.orders:
                 return done
-            found = self.orders[done.order_id]
+            held = done.order_id
+        found = self.orders.get(held) or self._requests.get((held, client_id))
         return found if found is not None and found.member is member else None
 
     def order_ids_named(self, client_id: str) -> list[int]:
         """The day's orders that have had this client id, under any MPID."""
         found = [taken[client_id] for taken in self._taken.values() if taken.get(client_id)]
         return [
-            finished.unpack_finished(one).order_id if isinstance(one, bytes) else one.terms.order_id
+            finished.unpack_finished(one).order_id if isinstance(one, bytes) else one
             for one in found
         ]
 
     def start_day(self) -> None:
         """Free the client ids, but for those of open orders."""
-        self._taken.clear()
+        while self._taken:
+            self._discard(self._taken.popitem()[1])
         for order in self.orders.values():
-            self.taken(order.terms.mpid)[order.terms.client_id] = order
+            self.taken(order.terms.mpid)[order.terms.client_id] = order.terms.order_id
 
     def wipe(self) -> None:
         self.orders.clear()
@@ -168,7 +176,7 @@ def ends_at_disconnect(terms: NewOrder, whole_session: bool) -> bool:
     return is_covered and terms.time_in_force is not TimeInForce.GTC
 
 
-def _take(taken: dict[str, Any], client_id: str, holder: object, room: Room) -> None:
+def _take(taken: Taken, client_id: str, holder: int | bytes, room: Room) -> None:
     before = len(taken)
     taken[client_id] = holder
     room.client_ids += len(taken) - before

@@ -14,10 +14,9 @@ from itertools import count
 from typing import Final
 
 from miaxsim.client.message import ClientError, Message, utc_timestamp
-from miaxwire.codec import Template
+from miaxwire.codec import Template, value_in
 from miaxwire.fix.codes import SESSION_TYPES
 from miaxwire.fix.encoder import as_possible_duplicate
-from miaxwire.fix.fields import value_in
 from miaxwire.fix.framer import Framer, GarbledError, OversizeError
 from miaxwire.fix.text import as_bytes, as_text
 from miaxwire.text import printable

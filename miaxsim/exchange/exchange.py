@@ -28,6 +28,7 @@ from marketdata.publishing.publisher import Publisher
 from miaxsim.exchange.amendments import Amendments
 from miaxsim.exchange.class_runner import ClassRunner
 from miaxsim.exchange.clock import Clock
+from miaxsim.exchange.discards import Discards
 from miaxsim.store.recovery.recovered import Recovered
 from miaxsim.store.store import Store
 from miaxwire.serving.findings import Findings
@@ -78,6 +79,7 @@ class Exchange:
         self._last_session = ""
         self._has_one_sender = False  # the last two batches began with the same session
         self._slips: Counter[Observer] = Counter()
+        self._discards = Discards()
         self.findings = Findings()
         around = Surroundings(
             settings,
@@ -89,6 +91,7 @@ class Exchange:
             store.brake,
             record=self._record_soon,
             events_since=store.events_since,
+            discard=self._discards.add,
         )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen, past.clearing)
         self.gateway.risk.pull = self._pull
@@ -225,6 +228,7 @@ class Exchange:
     def stop(self) -> None:
         """End the timers and the classes' tasks, once trading has stopped."""
         self.clock.stop()
+        self._discards.stop()
         for runner in self._runners.values():
             runner.stop()
 

@@ -11,7 +11,7 @@ from miaxsim.load.checks import Check
 from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind
 from miaxsim.load.templates import Templates, Way
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 from miaxwire.fix.text import with_bars
 
 # A ClOrdID that starts with one of these is not an order's.

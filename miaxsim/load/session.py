@@ -12,7 +12,7 @@ from miaxsim.load.checks import Check
 from miaxsim.load.pipes import Tally
 from miaxsim.load.plan import Kind, LoadError
 from miaxsim.load.survey import Survey
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 from miaxwire.fix.framer import GarbledError
 
 _RETRY_SECONDS: Final = 0.25

@@ -21,8 +21,8 @@ from miaxsim.judging.transcript import Entry, Kind, Source
 from miaxsim.soak.plan import SoakPlan
 from miaxsim.soak.script import SoakScript
 from miaxsim.soak.watch import Watch
+from miaxwire.codec import value_in
 from miaxwire.fix.codes import SESSION_TYPES
-from miaxwire.fix.fields import value_in
 from miaxwire.fix.text import as_text
 
 _KINDS: Final = {

@@ -13,7 +13,7 @@ from miaxsim.judging.taps.fix_tap import message_entry, trouble
 from miaxsim.judging.transcript import Kind, Source
 from miaxsim.judging.verdicts import MistakeError
 from miaxsim.soak.books import Books
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 from miaxwire.text import printable
 
 VALID: Final = "wire.valid-messages"

@@ -22,6 +22,7 @@ from miaxsim.store.records import AnyRecord
 
 T = TypeVar("T")
 Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
+Ending = tuple[int, tuple[int, ...]]  # a batch's time, and the counters after it
 Entry = tuple[str, int, int, int]  # of `session_batches`
 
 SPARED: Final = (
@@ -96,19 +97,20 @@ class Bundle:
         self.size = 0
         self.next_out: dict[tuple[str, int], int] = {}  # by session and epoch
         self._records: list[bytes] = []
+        self._ending: Ending = (0, ())
 
-    def add(self, batch: int, record: bytes, traffic: list[Traffic]) -> None:
+    def add(self, batch: int, ending: Ending, record: bytes, traffic: list[Traffic]) -> None:
         """`record` is the batch, encoded whole."""
         self._records.append(record)
-        self.last = batch
+        self.last, self._ending = batch, ending
         self.size += len(record)
         for part in traffic:
             self.next_out[part.session, part.epoch] = part.next_out
 
     def row(self) -> Row:
-        batch, day, at, ids, _, _ = _BATCH.decode(self._records[-1])
+        at, ids = self._ending
         array_of = b"\xdd" + len(self._records).to_bytes(4, "big")
-        return batch, day, at, bytes(ids), b"".join([array_of, *self._records]), b""
+        return self.last, self.day, at, encode(ids), b"".join([array_of, *self._records]), b""
 
     def entries(self) -> list[Entry]:
         return [(key[0], key[1], number, self.last) for key, number in self.next_out.items()]

@@ -83,9 +83,9 @@ class Store:
         encode_into((self._batch, day, now, ids, events, traffic), self._record)
         size = len(self._record)
         if size <= self._longest:
-            writer.add(self._batch, day, bytes(self._record), traffic)
+            writer.add(self._batch, day, (now, ids), bytes(self._record), traffic)
         elif size <= pieces.RECORD_BYTES:
-            writer.add_now(day, [(self._batch, bytes(self._record), traffic)])
+            writer.add_now(day, (now, ids), [(self._batch, bytes(self._record), traffic)])
         else:
             self._record = bytearray()
             self._append_in_pieces(now, ids, events, traffic)
@@ -177,7 +177,7 @@ class Store:
             for batch, (some, parts) in enumerate(pieces.cut_batch(events, traffic), self._batch)
         ]
         self._batch = cut[-1][0]
-        self._writer.add_now(self._day, cut)
+        self._writer.add_now(self._day, (now, ids), cut)
 
 
 def _mark_stopped(batches: sqlite3.Connection) -> None:

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Final, NamedTuple
-from zlib import adler32
 
 import msgspec
+from zlib_ng.zlib_ng import adler32  # ten times as fast as zlib's
 
 from miaxsim.store import older_formats
 from miaxsim.store.database import TAIL, create_private
@@ -83,7 +83,8 @@ class Tail:
         if size > self._room:
             return False
         self._room -= size
-        self._map.write(_frame_of(len(record), adler32(record)) + record)
+        self._map.write(_frame_of(len(record), adler32(record)))
+        self._map.write(record)
         self._words[_COMMITTED] = batch
         return True
 

@@ -15,7 +15,7 @@ from typing import Final, TypeVar
 from gateway.traffic import Traffic
 from miaxsim.store import journal
 from miaxsim.store.database import DamagedError, StoreError, cause_of, is_damage, transaction
-from miaxsim.store.journal import Bundle
+from miaxsim.store.journal import Bundle, Ending
 from miaxsim.store.tail import Tail
 
 T = TypeVar("T")
@@ -45,7 +45,9 @@ class Writer:
         if tail is not None:
             self._thread.start()
 
-    def add(self, batch: int, day: int, record: bytes, traffic: list[Traffic]) -> None:
+    def add(
+        self, batch: int, day: int, ending: Ending, record: bytes, traffic: list[Traffic]
+    ) -> None:
         """Commit a batch, encoded whole, which the tail must be large enough for."""
         tail = self._tail
         with self._lock:
@@ -54,18 +56,20 @@ class Writer:
                 self._due.set()
                 self._progress.wait()
                 self.check()
-            if self._bundle(batch, day, record, traffic).size < _BUNDLE_BYTES:
+            if self._bundle(batch, day, ending, record, traffic).size < _BUNDLE_BYTES:
                 return
             if tail is not None and sum([one.size for one in self._filling]) > tail.longest // 2:
                 self._due.set()
         if tail is None:
             self.flush()
 
-    def add_now(self, day: int, batches: Iterable[tuple[int, bytes, list[Traffic]]]) -> None:
+    def add_now(
+        self, day: int, ending: Ending, batches: Iterable[tuple[int, bytes, list[Traffic]]]
+    ) -> None:
         """Commit batches to the journal itself, all or none."""
         with self._lock:
             for batch, record, traffic in batches:
-                self._bundle(batch, day, record, traffic)
+                self._bundle(batch, day, ending, record, traffic)
         self.flush()
 
     def unmoved(self) -> list[Bundle]:
@@ -148,12 +152,14 @@ class Writer:
         waiting = self._moving or self._filling
         return bool(waiting) and time.monotonic() - waiting[0].began > UNSYNCED_SECONDS
 
-    def _bundle(self, batch: int, day: int, record: bytes, traffic: list[Traffic]) -> Bundle:
+    def _bundle(
+        self, batch: int, day: int, ending: Ending, record: bytes, traffic: list[Traffic]
+    ) -> Bundle:
         """A bundle is pruned by its day, so it has only one."""
         filling = self._filling
         if not filling or filling[-1].size >= _BUNDLE_BYTES or filling[-1].day != day:
             filling.append(Bundle(day))
-        filling[-1].add(batch, record, traffic)
+        filling[-1].add(batch, ending, record, traffic)
         self.added_bytes += len(record)
         return filling[-1]
 

@@ -71,8 +71,3 @@ def split_fields(
                 value, position = frame[start:end], end + 1
         fields.append((tag, value))
     return fields
-
-
-def value_in(fields: bytes, tag: int) -> bytes:
-    """The first value of a tag, or b"". It is quick, since it knows nothing of data fields."""
-    return fields.partition(b"\x01%d=" % tag)[2].partition(SOH)[0]

@@ -26,6 +26,7 @@ PATTERNS = [*sorted({f.pattern for f in FORMATS.values() if f is not DATA}), b"(
 VALUES = [
     *(b"", b"1", b"2", b"5", b"AB", b"Y", b"-", b".", b"-.", b"1.", b".5", b"-1.05", b"1.2.3"),
     *(b"1-", b"--1", b"007", b"9" * 18, b"9" * 19, b"203501", b"20350119", b"09:30:00", b"a b"),
+    *(b"-" + b"9" * 18, b"1\x002"),
     *(b"20350119-09:30:00.123", b"20350230-09:30:00", b"\xff\x00=", b"x" * 33, b"\n", b"1\n"),
 ]
 EDGES = [sign * 2**bits + step for bits in (0, 7, 8, 15, 16, 30, 31, 32, 63, 64)
@@ -60,7 +61,14 @@ class Comparison:
 
     def run(self, rounds):
         for _ in range(rounds):
-            for step in (self.template, self.packer, self.shape, self.frames, self.picks):
+            for step in (
+                self.template,
+                self.packer,
+                self.shape,
+                self.frames,
+                self.picks,
+                self.find,
+            ):
                 step()
         return self.seen
 
@@ -152,6 +160,12 @@ class Comparison:
         where = plain_codec.positions(self.random.choices(indices, k=self.random.randint(0, 32)))
         for name in ("values_at", "key_at"):
             self.same(name, getattr(plain_codec, name), getattr(self.native, name), values, where)
+
+    def find(self):
+        pick, tags = self.random.choice, [1, 11, 21, 101, 111, 9946, -1, 2**62]
+        fields = b"".join(b"%d=%b\x01" % (pick(tags), pick(VALUES)) for _ in range(pick([0, 2, 9])))
+        fields = self.damaged(fields)[: pick([None, -1])]
+        self.same("value_in", plain_codec.value_in, self.native.value_in, fields, pick(tags))
 
 
 def under_the_sanitizers(seconds):

@@ -29,12 +29,13 @@ class Pick:
 
 
 class TagMap:
-    __slots__ = ("checks", "groups", "ignored", "picks", "positions", "skipped")
+    __slots__ = ("checks", "groups", "has_secret", "ignored", "picks", "positions", "skipped")
 
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
         self.groups: dict[int, list[TagMap]] = {}
         self.ignored = _NO_TAGS
+        self.has_secret = False  # such as a password
         self.skipped: dict[int, int] = {}  # the positions of those that were ignored in this part
         self.checks: object = None  # kept here by the dialects, which work them out once
         self.picks: dict[Pick, bytes] = {}

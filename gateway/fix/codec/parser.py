@@ -17,6 +17,7 @@ from miaxwire.codec import Shape
 from miaxwire.fix.encoder import SOH
 from miaxwire.fix.fields import split_fields
 from miaxwire.fix.framer import GarbledError
+from miaxwire.fix.passwords import SECRET_TAGS
 
 # Compiling costs as much as validating some dozens of messages, so a shape has to earn it: the more
 # there are already, the more sightings it needs, up to this many.
@@ -75,6 +76,7 @@ class Parser:
             for position, (tag, _) in enumerate(fields):
                 tag_map.positions.setdefault(tag, position)
             return Message(values, tag_map, frame, error.problem)
+        tag_map.has_secret = any(tag in SECRET_TAGS for tag, _ in fields)
         if len(fields) <= _MAX_FIELDS:
             self._note(fields, tag_map)
         return Message(values, tag_map, frame)

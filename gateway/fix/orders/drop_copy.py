@@ -13,7 +13,7 @@ from gateway.fix.orders.values import limit_text
 from gateway.fix.sessions.registry import Registry
 from gateway.fix.sessions.session import Session
 from gateway.traffic import SENT, WITHHELD, Traffic
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 
 
 class DropCopy:

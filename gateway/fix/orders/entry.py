@@ -60,7 +60,7 @@ _CLASSES_NAMED: Final = re.compile(rb"\x01(?:55|311|600)=([^\x01]+)").findall
 class OrderEntry:
     def __init__(self, around: Surroundings, registry: Registry, risk: Monitor) -> None:
         settings, backend = around.settings, around.backend
-        open_orders = OpenOrders(registry, settings.fix, around.brake, risk)
+        open_orders = OpenOrders(around, registry, risk)
         instruments = Instruments(backend.directory, settings)
         drop_copy = DropCopy(registry, around)
         newest = NewestEdition(settings, backend.directory)

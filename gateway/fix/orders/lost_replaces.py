@@ -11,7 +11,7 @@ from gateway.backend import ReadSent
 from gateway.fix.orders.open_orders import OpenOrders, Order
 from gateway.fix.orders.reports import refuse_change
 from gateway.fix.sessions.session import Session
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 
 MESSAGES_SEARCHED: Final = 1_000_000  # the latest, of a session that had contracts away
 

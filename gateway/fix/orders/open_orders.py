@@ -6,6 +6,7 @@ from config.sessions import DROP_COPY_SUFFIX, FixSettings
 from engine import finished
 from engine.commands import NewOrder, OpenOrder, series_of
 from gateway import reasons
+from gateway.backend import Surroundings
 from gateway.brake import Brake
 from gateway.fix.codec.message import Fields
 from gateway.fix.dialects.dialect import Dialect
@@ -138,14 +139,12 @@ class Order(members.Order[Member]):
 
 
 class OpenOrders(members.OpenOrders[Member, Order]):
-    def __init__(
-        self, registry: Registry, settings: FixSettings, brake: Brake, risk: Monitor
-    ) -> None:
-        super().__init__()
+    def __init__(self, around: Surroundings, registry: Registry, risk: Monitor) -> None:
+        super().__init__(around.discard)
         self.risk: Final = risk
         self._registry = registry
-        self._settings = settings
-        self._brake = brake
+        self._settings = around.settings.fix
+        self._brake = around.brake
 
     def check_risk(self, member: Member, symbol: str, *mpids: str) -> None:
         """Rule 519A, after every other check. There is an MPID for each order of the request."""

@@ -30,7 +30,7 @@ from gateway.reasons import UNSUPPORTED_MESSAGE
 from gateway.traffic import DISCONNECTED, GARBLED, LOST, RECEIVED, REPLAYED, RESENT
 from miaxwire.fix.encoder import BEGIN_STRING
 from miaxwire.fix.framer import GarbledError
-from miaxwire.fix.passwords import SECRET_TAGS, blanked
+from miaxwire.fix.passwords import blanked
 from miaxwire.fix.text import quoted
 from miaxwire.fix.timestamps import WHOLE_SECONDS, read_timestamp
 from miaxwire.serving.findings import Topic
@@ -47,16 +47,8 @@ _REJECTS: Final = (b"3", b"j")
 _SESSION_RULES_TAKE: Final = frozenset((b"0", b"1", b"2", b"4", b"5", b"A", *_REJECTS))
 _IS_STANDARD_TYPE: Final = re.compile(rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]").fullmatch
 _HEADER: Final = Pick(8, 49, 56, 43, 34, 52)
-_SECRETS: Final = Pick(*SECRET_TAGS)
-_NO_SECRETS: Final = (b"",) * len(SECRET_TAGS)
 _GARBAGE_KEPT: Final = 1_024
 _FATAL: Final = (RejectReason.COMP_ID_PROBLEM, RejectReason.SENDING_TIME_ACCURACY)
-
-
-def _has_secret(valid: Message) -> bool:
-    """Far quicker than a search of its bytes."""
-    ignored = valid.ignored
-    return valid.pick(_SECRETS) != _NO_SECRETS or (bool(ignored) and bool(ignored & SECRET_TAGS))
 
 
 class SessionRules:
@@ -140,7 +132,7 @@ class SessionRules:
                 or self._is_on_time(sending_time, now)
             )
         ):
-            sequence.record(RECEIVED, blanked(frame) if _has_secret(message) else frame)
+            sequence.record(RECEIVED, blanked(frame) if message.tag_map.has_secret else frame)
             sequence.next_in += 1
             self._application.receive(session, message)
         else:

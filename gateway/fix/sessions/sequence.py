@@ -68,11 +68,8 @@ class MessageSequence:
 
     def _cut(self) -> Traffic:
         kinds, messages = bytes(self._kinds), self._messages
-        for kind in self._kinds:
-            if kind == SENT:
-                self.sent += 1
-            elif kind == RECEIVED:
-                self.received += 1
+        self.sent += kinds.count(SENT)
+        self.received += kinds.count(RECEIVED)
         self._kinds, self._messages = [], []
         logon_date, self._new_logon_date = self._new_logon_date, None
         return Traffic(

@@ -18,7 +18,7 @@ from miaxsim.control import Control
 from miaxsim.scenario.parser import read_cases
 from miaxsim.scenario.runner import run_case
 from miaxsim.server import running
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 from miaxwire.terms import SELL, ShortSale
 from tests.gateway.fix.orders.rig import buy, sell
 from tests.gateway.fix.orders.test_stock import BUY_WRITE
