@@ -13,7 +13,7 @@ from miaxsim.output.express_text import decode_express
 from miaxsim.output.fix_text import decode_fix
 from miaxsim.output.ways import WAYS, Way
 from miaxsim.store.read.lookup import LoggedMessage
-from miaxwire.fix.fields import value_in
+from miaxwire.codec import value_in
 
 _MOST_BYTES = 4_096  # of one message; `miaxsim log` shows them all
 Back = Annotated[int, Field(ge=0, le=2_000)]  # how many messages may be passed over

@@ -71,6 +71,7 @@ def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
         f"My symbols\n\n# the calls\n{C}\n{P.lower()}  \n",
         f"O:{C}\n.SPY350119P450\n",
         f"{C},{P}\n{C}\n",
+        f"symbol,alias\n{C},{C}\n{P},{P}\n",
         f"calls,strike,puts\n{C},450,\n,450,{P}\n",
         f'symbol\n="{C}"\nsymbol\n{P}\n(2 rows)\n',
         f"{PARTS}text,date,USD,text\n^SPY,49328,4.5E+02,c\n#SPY,x\nspy,19JAN35,$450,Puts\nTotal,,900,\n",
