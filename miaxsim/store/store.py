@@ -129,16 +129,16 @@ class Store:
         """Yield the events of that batch, and of each that is committed by now."""
         return self._lookup.events_since(counter, value, self._batch)
 
-    async def order_story(self, order_id: int) -> list[Event]:
+    def order_story(self, order_id: int) -> Awaitable[list[Event]]:
         """Return the kept events that name an order, oldest first."""
-        return (await self.order_stories([order_id]))[order_id]
+        return self._lookup.order_story(order_id, self._batch)
 
-    async def order_stories(self, order_ids: list[int]) -> dict[int, list[Event]]:
-        return await self._lookup.order_stories(order_ids, self._batch)
+    def order_stories(self, order_ids: list[int]) -> Awaitable[dict[int, list[Event]]]:
+        return self._lookup.order_stories(order_ids, self._batch)
 
-    async def newest(self, sought: Sought, pick: Pick) -> dict[int, Any]:
+    def newest(self, sought: Sought, pick: Pick) -> Awaitable[dict[int, Any]]:
         """Return what is picked from the kept batches, by id, the highest first."""
-        return await self._lookup.newest(sought, pick, self._batch)
+        return self._lookup.newest(sought, pick, self._batch)
 
     def long_gone(self, *, by_the_wall_clock: bool) -> list[str]:
         """The sessions whose messages are all old enough to prune, or are so by the clock alone."""

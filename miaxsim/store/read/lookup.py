@@ -150,6 +150,9 @@ class Lookup:
                         yield journal.decode(journal.EVENTS, events)
                 read = row[0]
 
+    async def order_story(self, order_id: int, last: int) -> list[Event]:
+        return (await self.order_stories([order_id], last))[order_id]
+
     async def order_stories(self, order_ids: Iterable[int], last: int) -> dict[int, list[Event]]:
         """One pass serves them all, and a second call reads only what is new."""
         earlier = {order_id: self._stories.get(order_id) for order_id in order_ids}

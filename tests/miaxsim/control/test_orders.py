@@ -170,3 +170,6 @@ async def test_steps_outlast_the_list_and_auctions_say_if_they_are_of_today(monk
             (4, False),
         ]
         assert [one.step for one in control.auctions.latest(offset=1)] == [4]
+        control.day.step(200)
+        await control.stage.auction("XYZ")
+        assert not control.auctions._latest._exposures
