@@ -12,6 +12,7 @@ from marketdata.serving.gapfill import GapFillConnection
 from marketdata.serving.live import LiveConnection
 from marketdata.streams.visits import Visit
 from miaxsim.cli import build_app
+from miaxsim.cli.greeting import _who_is_shut_out
 from miaxsim.server import running
 from tests.gateway.express.fuzz import Link
 from tests.harness import MIAXSIM, QUIET_MARKET, quiet_settings, served
@@ -117,3 +118,16 @@ def test_the_token_of_the_environment_guards_the_api(tmp_path, monkeypatch):
     greeting = exchange.log.read_text()
     assert "SenderCompID any, from this machine, 10.1.0.0/16\n" in greeting
     assert "needs the token" in greeting and TOKEN not in greeting
+
+
+@pytest.mark.parametrize(
+    ("tables", "is_told"),
+    [
+        ({"fix": {"host": "0.0.0.0"}}, True),
+        ({"fix": {"host": "0.0.0.0"}, "guests": ["10.1.0.0/16"]}, False),
+        ({"fix": {"host": "0.0.0.0"}, "sessions": LISTED["sessions"]}, False),
+        ({}, False),
+    ],
+)
+def test_the_greeting_says_if_no_other_machine_can_log_on(tables, is_told):
+    assert bool(_who_is_shut_out(quiet_settings(**tables))) == is_told
