@@ -52,5 +52,7 @@ class BusyExpress(ExpressTap):
             fields = {field.key: field.value for field in packet.fields}
             if fields.get("system_status") == "S":
                 self._bought.clear()
+                # After a roll it comes with the next login, which may be in the next round.
+                self.bought_earlier.clear()
             elif fields.get("side") == "B":
                 self._bought[fields["product_id"]] += int(fields["size"])

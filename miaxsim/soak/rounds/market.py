@@ -10,6 +10,7 @@ from typing import Final
 from miaxsim.certify.suites.session import starts_a_day
 from miaxsim.judging.desk import order_fact
 from miaxsim.judging.features import Feature
+from miaxsim.judging.taps.tap import comes_true
 from miaxsim.judging.transcript import Source
 from miaxsim.judging.verdicts import MistakeError, NotTestedError
 from miaxsim.soak.reconciling import reconcile
@@ -21,6 +22,7 @@ from miaxsim.soak.watch import STORM_SECONDS
 rounds = Rounds("market", "Halts, busts and days", Feature.ORDERS)
 
 _A_DAY: Final = 3_600  # seconds
+_RETURN_SECONDS: Final = 1
 
 
 def _without_prompts(trial: SoakTrial) -> str:
@@ -98,6 +100,7 @@ async def new_day(trial: SoakTrial) -> str:
     expired = (await trial.working_order())[0] if trial.takes_orders else None
     trial.script.fault("The exchange closes, and Day orders expire. The trading day changes.")
     trial.feed.name = ""  # a handler is asked afresh for the new day's feed
+    was_on_express = trial.express.logged_in
     with _shut(trial):
         market.control.day.close()
         try:
@@ -106,6 +109,9 @@ async def new_day(trial: SoakTrial) -> str:
                 await tap.log_out()
         finally:
             market.roll()
+    if was_on_express:
+        # The roll ends its session. A login of its own must not cross a later round's prompt.
+        await comes_true(lambda: trial.express.logged_in, _RETURN_SECONDS)
     if tap.comes_by_itself:
         await tap.answers(", on the new day")
         started = "The client stayed logged on."

@@ -101,6 +101,7 @@ async def test_lists_go_back_to_the_day_before_and_no_further(tmp_path):
             ("third", 4),
             ("second", 3),
         ]
+        assert (await control.orders.latest(client_id="third"))[0].leaves == listed[0].leaves == 4
         assert await found(control, "second") == [("order", str(listed[1].order.order_id))]
         assert await found(control, f"house-{order_id}") == [("order", str(order_id))]
         assert await found(control, "frma") == [("mpid", "FRMA")]

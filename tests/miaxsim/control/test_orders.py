@@ -65,6 +65,15 @@ async def test_a_story_is_told_in_the_terms_of_the_legs_as_written(control):
     assert all(step.rule for step in story.steps if step.what in ("Collared", "Booked", "Filled"))
 
 
+async def test_a_story_may_end_with_the_end_of_its_auction(control):
+    control.house.quote("XYZ 50C", Top(400, 10, 410, 10))
+    control.house.quote("XYZ 55C", Top(200, 10, 210, 10))
+    order = control.house.order(VERTICAL, BUY, 3, 204, auction_on_arrival=True)
+    control.day.step(200)
+    steps = told(await control.orders.story(order.order_id))
+    assert steps[-1] == ("Complex Auction ended", "the timer ran out")
+
+
 async def test_a_members_order_from_first_to_last(control, firm):
     order = Order("a", C50, BUY, 10, 100)
     changed = replace(order, client_id="b", price=101)
