@@ -86,7 +86,8 @@ def main() -> None:
     verdict = "reconciles exactly" if results.reconciled else "DOES NOT RECONCILE"
     print(f"\nendurance at {top / 2:,.0f} a second, half of {top:,}: {verdict}")
     if latency := results.latency:
-        print(f"latency from when it was due: p50 {latency.p50:.1f} ms, p99 {latency.p99:.1f} ms")
+        waits = f"p50 {latency.p50:.1f} ms, p99 {latency.p99:.1f} ms, worst {latency.max:.0f} ms"
+        print(f"latency from when it was due: {waits}")
     for number, day in enumerate(results.days, 1):
         slope = (
             "no slope" if day.bytes_per_client_id is None else f"{day.bytes_per_client_id} bytes"

@@ -7,8 +7,9 @@ A row can also be a single batch, as those are that a start finds in the tail.
 
 import secrets
 import sqlite3
+import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple, TypeVar
 
 import msgspec
@@ -22,6 +23,7 @@ from miaxsim.store.records import AnyRecord
 
 T = TypeVar("T")
 Row = tuple[int, int, int, bytes, bytes, bytes]  # of `batches`
+Record = bytes | bytearray  # a batch, encoded whole
 Ending = tuple[int, tuple[int, ...]]  # a batch's time, and the counters after it
 Entry = tuple[str, int, int, int]  # of `session_batches`
 
@@ -70,6 +72,7 @@ IDS: Final = msgspec.msgpack.Decoder(tuple[int, ...])
 EVENTS: Final = msgspec.msgpack.Decoder(list[AnyRecord])
 TRAFFIC: Final = msgspec.msgpack.Decoder(list[Traffic])
 ROW_START: Final = b"\x96"  # of a batch that was encoded whole: MessagePack's array of six
+_ARRAY: Final = struct.Struct(">cI")
 _Columns = tuple[int, int, int, Raw, Raw, Raw]
 _BATCH: Final = msgspec.msgpack.Decoder(_Columns)
 _BUNDLE: Final = msgspec.msgpack.Decoder(list[_Columns])
@@ -96,21 +99,26 @@ class Bundle:
         self.last = 0
         self.size = 0
         self.next_out: dict[tuple[str, int], int] = {}  # by session and epoch
-        self._records: list[bytes] = []
+        self._count = 0
+        self._records = bytearray(_ARRAY.size)  # MessagePack's array of them
         self._ending: Ending = (0, ())
 
-    def add(self, batch: int, ending: Ending, record: bytes, traffic: list[Traffic]) -> None:
-        """`record` is the batch, encoded whole."""
-        self._records.append(record)
+    def add(self, batch: int, ending: Ending, record: Record, traffic: list[Traffic]) -> None:
+        self._records += record
+        self._count += 1
         self.last, self._ending = batch, ending
         self.size += len(record)
         for part in traffic:
             self.next_out[part.session, part.epoch] = part.next_out
 
     def row(self) -> Row:
-        at, ids = self._ending
-        array_of = b"\xdd" + len(self._records).to_bytes(4, "big")
-        return self.last, self.day, at, encode(ids), b"".join([array_of, *self._records]), b""
+        batch, day, at, ids, records, traffic = self.last_row()
+        return batch, day, at, ids, bytes(records), traffic
+
+    def last_row(self) -> tuple[int, int, int, bytes, bytearray, bytes]:
+        """With no copy, once nothing more will be added."""
+        _ARRAY.pack_into(self._records, 0, b"\xdd", self._count)
+        return self.last, self.day, self._ending[0], encode(self._ending[1]), self._records, b""
 
     def entries(self) -> list[Entry]:
         return [(key[0], key[1], number, self.last) for key, number in self.next_out.items()]
@@ -167,7 +175,9 @@ def _as_row(columns: _Columns) -> Row:
     return batch, day, at, bytes(ids), bytes(events), bytes(traffic)
 
 
-def insert(journal: sqlite3.Connection, rows: list[Row], entries: list[Entry]) -> None:
+def insert(
+    journal: sqlite3.Connection, rows: Sequence[Sequence[object]], entries: list[Entry]
+) -> None:
     database.insert(journal, "batches", rows)
     database.insert(journal, "session_batches", entries)
 

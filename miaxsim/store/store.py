@@ -83,7 +83,7 @@ class Store:
         encode_into((self._batch, day, now, ids, events, traffic), self._record)
         size = len(self._record)
         if size <= self._longest:
-            writer.add(self._batch, day, (now, ids), bytes(self._record), traffic)
+            writer.add(self._batch, day, (now, ids), self._record, traffic)
         elif size <= pieces.RECORD_BYTES:
             writer.add_now(day, (now, ids), [(self._batch, bytes(self._record), traffic)])
         else:

@@ -19,7 +19,7 @@ from zlib_ng.zlib_ng import adler32  # ten times as fast as zlib's
 from miaxsim.store import older_formats
 from miaxsim.store.database import TAIL, create_private
 from miaxsim.store.folder import sync_folder
-from miaxsim.store.journal import ROW_START, Row, row_of
+from miaxsim.store.journal import ROW_START, Record, Row, row_of
 
 MOST_TAIL_BYTES: Final = 16 << 20
 
@@ -77,7 +77,7 @@ class Tail:
         # A word is stored whole, so a kill cannot tear a mark.
         self._words = memoryview(self._map).cast("Q")
 
-    def append(self, batch: int, record: bytes) -> bool:
+    def append(self, batch: int, record: Record) -> bool:
         """Commit a batch, encoded whole. Returns False if this half has no room."""
         size = _FRAME_BYTES + len(record)
         if size > self._room:

@@ -15,7 +15,7 @@ from typing import Final, TypeVar
 from gateway.traffic import Traffic
 from miaxsim.store import journal
 from miaxsim.store.database import DamagedError, StoreError, cause_of, is_damage, transaction
-from miaxsim.store.journal import Bundle, Ending
+from miaxsim.store.journal import Bundle, Ending, Record
 from miaxsim.store.tail import Tail
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ class Writer:
             self._thread.start()
 
     def add(
-        self, batch: int, day: int, ending: Ending, record: bytes, traffic: list[Traffic]
+        self, batch: int, day: int, ending: Ending, record: Record, traffic: list[Traffic]
     ) -> None:
         """Commit a batch, encoded whole, which the tail must be large enough for."""
         tail = self._tail
@@ -153,7 +153,7 @@ class Writer:
         return bool(waiting) and time.monotonic() - waiting[0].began > UNSYNCED_SECONDS
 
     def _bundle(
-        self, batch: int, day: int, ending: Ending, record: bytes, traffic: list[Traffic]
+        self, batch: int, day: int, ending: Ending, record: Record, traffic: list[Traffic]
     ) -> Bundle:
         """A bundle is pruned by its day, so it has only one."""
         filling = self._filling
@@ -165,7 +165,7 @@ class Writer:
 
     def _insert_what_is_moving(self, batches: sqlite3.Connection) -> None:
         entries = [entry for bundle in self._moving for entry in bundle.entries()]
-        journal.insert(batches, [bundle.row() for bundle in self._moving], entries)
+        journal.insert(batches, [bundle.last_row() for bundle in self._moving], entries)
 
     def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         try:

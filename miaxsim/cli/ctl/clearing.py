@@ -70,7 +70,10 @@ def _export(context: Context, what: str, file: Path, **query: str | int | None) 
             draft.unlink(missing_ok=True)
         return {"file": str(file), "rows": rows}
 
-    remote(context).call(download, lambda done: show.say(f"Wrote {done['rows']:,} rows to {file}."))
+    def tell(done: show.Json) -> None:
+        show.say(f"Wrote {done['rows']:,} row{'s' * (done['rows'] != 1)} to {file}.")
+
+    remote(context).call(download, tell)
 
 
 def _positions(answer: Json) -> None:
