@@ -21,7 +21,7 @@ from setuptools.command.sdist import sdist
 from setuptools.errors import BaseError, CCompilerError
 
 HOT_PATH = {
-    "engine": "ids option_class ranks ticks timers",
+    "engine": "ids option_class ranks routine ticks timers",
     "engine/simple": "allocation arrival away book chain context entry ledger level monitor "
     "order protection publishing quotes series validation",
     "engine/complex": "derived entry evaluation ledger leg_watch legs listing market order "

@@ -36,6 +36,24 @@ write_trailer(char *to, const char *message, Py_ssize_t size)
     to[3] += sum / 100, to[4] += sum / 10 % 10, to[5] += sum % 10;
 }
 
+/* Most pieces of a message are a few bytes, for which a call of memcpy costs more than the copy. */
+static inline char *
+put_text(char *to, const char *text, Py_ssize_t size)
+{
+    if (size > 32) {
+        memcpy(to, text, size);
+    } else if (size >= 16) {
+        memcpy(to, text, 16), memcpy(to + size - 16, text + size - 16, 16);
+    } else if (size >= 8) {
+        memcpy(to, text, 8), memcpy(to + size - 8, text + size - 8, 8);
+    } else if (size >= 4) {
+        memcpy(to, text, 4), memcpy(to + size - 4, text + size - 4, 4);
+    } else if (size) {
+        to[0] = text[0], to[size / 2] = text[size / 2], to[size - 1] = text[size - 1];
+    }
+    return to + size;
+}
+
 /* Write a number so that it ends at `end`, and return where it starts. It takes at most 20 bytes. */
 static char *
 write_number(char *end, long long number)
@@ -50,7 +68,7 @@ write_number(char *end, long long number)
     return end;
 }
 
-static int
+static inline int
 read_int(PyObject *object, long long *number)
 {
     int overflow;
@@ -60,6 +78,11 @@ read_int(PyObject *object, long long *number)
 #if PY_VERSION_HEX < 0x030C0000
     if (Py_SIZE(object) == 0 || Py_SIZE(object) == 1) {
         *number = Py_SIZE(object) ? ((PyLongObject *)object)->ob_digit[0] : 0;
+        return 1;
+    }
+#else
+    if (PyUnstable_Long_IsCompact((PyLongObject *)object)) {
+        *number = PyUnstable_Long_CompactValue((PyLongObject *)object);
         return 1;
     }
 #endif
@@ -147,7 +170,7 @@ start_message(const Template *self, Py_ssize_t size, char **body)
     if (message) {
         if (head) {
             memcpy(TEXT(message), begin, sizeof begin - 1);
-            memcpy(TEXT(message) + sizeof begin - 1, start, end - start);
+            put_text(TEXT(message) + sizeof begin - 1, start, end - start);
         }
         *body = TEXT(message) + head;
     }
@@ -209,14 +232,10 @@ fill(PyObject *object, PyObject *const *args, size_t flags, PyObject *keywords)
     if (!message) {
         return NULL;
     }
-    for (Py_ssize_t i = 0; i <= count; i++) {
-        memcpy(to, self->gaps[i].text, self->gaps[i].size);
-        to += self->gaps[i].size;
-        if (i < count) {
-            memcpy(to, texts[i], sizes[i]);
-            to += sizes[i];
-        }
+    for (Py_ssize_t i = 0; i < count; i++) {
+        to = put_text(put_text(to, self->gaps[i].text, self->gaps[i].size), texts[i], sizes[i]);
     }
+    put_text(to, self->gaps[count].text, self->gaps[count].size);
     return end_message(self, message);
 }
 
@@ -259,7 +278,7 @@ typedef struct {
     Slot slots[];
 } Packer;
 
-static int
+static inline int
 put(char *to, Slot slot, PyObject *value)
 {
     long long number;
@@ -267,11 +286,7 @@ put(char *to, Slot slot, PyObject *value)
         if (!PyBytes_CheckExact(value) || SIZE(value) != slot.size) {
             return 0;
         }
-        if (slot.size == 1) {
-            *to = *TEXT(value);
-        } else {
-            memcpy(to, TEXT(value), slot.size);
-        }
+        put_text(to, TEXT(value), slot.size);
         return 1;
     }
     if (!read_int(value, &number) || (slot.kind == 'u' && number < 0)) {
@@ -283,9 +298,11 @@ put(char *to, Slot slot, PyObject *value)
             return 0;
         }
     }
-    for (Py_ssize_t i = 0; i < slot.size; i++) {
-        to[i] = (char)((unsigned long long)number >> 8 * i);
+    char bytes[8];
+    for (int i = 0; i < 8; i++) { /* on a little-endian machine, this is one move */
+        bytes[i] = (char)((unsigned long long)number >> 8 * i);
     }
+    put_text(to, bytes, slot.size);
     return 1;
 }
 
@@ -624,9 +641,7 @@ key_at(PyObject *module, PyObject *const *args, Py_ssize_t count)
     PyObject *key = wanted < 0 ? NULL : PyBytes_FromStringAndSize(NULL, size);
     char *to = key ? TEXT(key) : NULL;
     for (Py_ssize_t i = 0; key && i < wanted; i++) {
-        for (Py_ssize_t j = 0; j < SIZE(found[i]); j++) {
-            *to++ = TEXT(found[i])[j];
-        }
+        to = put_text(to, TEXT(found[i]), SIZE(found[i]));
         *to++ = SOH;
     }
     return key;

@@ -173,36 +173,49 @@ is_small(CPyTagged value)
     return value >> 1 < Py_ARRAY_LENGTH(small_ints);
 }
 
+/* The rarer cases are kept apart, so that the usual ones need no frame. */
+
+static CPy_NOINLINE PyObject *
+new_box(CPyTagged value)
+{
+    PyObject *object = CPyTagged_StealAsObject(value);
+    if (is_small(value)) {
+        small_ints[value >> 1] = Py_NewRef(object);
+    } else if (CPyTagged_CheckShort(value)) {
+        RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
+        recent->value = value;
+        Py_XSETREF(recent->object, Py_NewRef(object));
+    }
+    return object;
+}
+
 PyObject *
 Shortcut_Box(CPyTagged value)
 {
-    if (unlikely(CPyTagged_CheckLong(value))) {
-        return CPyTagged_LongAsObject(value);
-    }
     if (is_small(value)) {
-        if (unlikely(small_ints[value >> 1] == NULL)) {
-            small_ints[value >> 1] = CPyTagged_StealAsObject(value);
-        }
-        return Py_NewRef(small_ints[value >> 1]);
+        return likely(small_ints[value >> 1] != NULL) ? Py_NewRef(small_ints[value >> 1]) : new_box(value);
     }
     RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
-    if (recent->value != value) {
+    return recent->value == value ? Py_NewRef(recent->object) : new_box(value);
+}
+
+static CPy_NOINLINE CPyTagged
+keep_box(RecentInt *recent, CPyTagged value, PyObject *object)
+{
+    if (CPyTagged_CheckShort(value) && PyLong_CheckExact(object)) {
         recent->value = value;
-        Py_XSETREF(recent->object, CPyTagged_StealAsObject(value));
+        Py_XSETREF(recent->object, Py_NewRef(object));
     }
-    return Py_NewRef(recent->object);
+    return value;
 }
 
 CPyTagged
 Shortcut_Unbox(PyObject *object)
 {
     CPyTagged value = CPyTagged_FromObject(object);
-    if (!is_small(value) && CPyTagged_CheckShort(value)) {
-        RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
-        if (recent->value != value && PyLong_CheckExact(object)) {
-            recent->value = value;
-            Py_XSETREF(recent->object, Py_NewRef(object));
-        }
+    if (is_small(value)) {
+        return value;
     }
-    return value;
+    RecentInt *recent = &recent_ints[place_among(RECENT_INT_BITS, value)];
+    return recent->value == value ? value : keep_box(recent, value, object);
 }

@@ -10,6 +10,7 @@ from engine import events as e
 from engine import finished
 from engine.commands import OpenOrder
 from engine.makers.commands import Disconnect
+from engine.routine import is_routine
 from gateway.backend import Surroundings, busy_among
 from gateway.express.blocks import Blocks
 from gateway.express.choices import Choices
@@ -162,10 +163,12 @@ class Express(StreamService[User]):
         reporters, has_users = self._reporters, bool(self.context.users)
         if has_users:
             self._notifications.begin(events)
+        is_unused = e.Filled not in reporters
         for event in events:
-            reporter = reporters.get(type(event))
-            if reporter is not None:
-                reporter(event)
+            if not (is_unused and is_routine(event)):
+                reporter = reporters.get(type(event))
+                if reporter is not None:
+                    reporter(event)
         if has_users:
             self._notifications.begin([])  # or they would be freed later, and out of the cache
             if self._purges.due:

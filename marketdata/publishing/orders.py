@@ -24,7 +24,9 @@ _TIMES_IN_FORCE: Final = {
     TimeInForce.AOC: b"A",
 }
 _POSITIONS: Final = {"O": b"O", "C": b"C"}
-_MAKERS: Final = (Origin.MM, Origin.AWAY_MM)  # they give no open or close (MOR 4.5)
+# These two give no open or close (MOR 4.5).
+_MM: Final = Origin.MM
+_AWAY_MM: Final = Origin.AWAY_MM
 _ANONYMOUS: Final = b"    "
 
 
@@ -233,7 +235,7 @@ class Orders:
             stream.send(PLF_CLOSE, time, (order.order_id,))
 
     def _values(self, order: NewOrder, leaves: int) -> tuple[Any, ...]:
-        price = order.price
+        price, time_in_force, origin = order.price, order.time_in_force, order.origin
         values = (
             b"O",
             order.product_id,
@@ -243,9 +245,9 @@ class Orders:
             0 if price is None else price * PER_CENT,
             order.quantity,
             leaves,
-            _TIMES_IN_FORCE.get(order.time_in_force, b"D"),
-            ORDER_ORIGINS[order.origin],
-            b" " if order.origin in _MAKERS else _POSITIONS.get(order.position, b" "),
+            b"D" if time_in_force is _DAY else _TIMES_IN_FORCE.get(time_in_force, b"D"),
+            ORDER_ORIGINS[origin],
+            b" " if origin is _MM or origin is _AWAY_MM else _POSITIONS.get(order.position, b" "),
             b"P" if order.post_only else b"D" if order.do_not_route else b"R",
             padded(order.mpid, 4) if order.attributable else _ANONYMOUS,
             0,

@@ -1,7 +1,7 @@
 """Python's garbage collector, set for a process that holds a great many orders.
 
 A collection stalls trading for as long as it visits objects. So it looks at each new object once,
-with few others, after a batch has been answered, and at those that live when memory has grown. What
+with few others, after a batch has been answered, and at those that live when they have grown. What
 was there at the start, which is mostly modules, is frozen, and is looked at only after a reset.
 """
 
@@ -13,6 +13,8 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any
 
+from engine.events import Event
+from gateway.traffic import Traffic
 from miaxsim.exchange.exchange import Exchange
 from miaxsim.exchange.runtime import Runtime
 
@@ -23,9 +25,14 @@ _NEVER = 2**31 - 1
 # A test suite resets before each test.
 _GROWTH_IN_A_DAY = 1.05
 _GROWTH_BY_A_RESET = 1.25
-# And in a day that goes on and on, which is asked after so many collections of new objects.
+# In a day that goes on and on, it is the objects that can be in a cycle that must have grown. They
+# are counted after so many collections of new ones.
 _GROWTH_AT_ANY_TIME = 2
-_COLLECTIONS = 2_000
+_FEW_OBJECTS = 250_000
+COLLECTIONS = 2_000
+# A new day's collection waits until members cause no more than so many batches in such a time.
+_LULL_BATCHES = 50
+LULL_SECONDS = 0.5
 
 
 @asynccontextmanager
@@ -53,40 +60,60 @@ class _Collector:
         self._exchange = exchange
         self._trade_date = exchange.trade_date
         self._loop = asyncio.get_running_loop()
-        self._blocks = self._fewest_blocks = sys.getallocatedblocks()  # after a full collection
+        self._fewest_blocks = sys.getallocatedblocks()  # after a full collection
+        self._objects = _FEW_OBJECTS  # after the last
         self._collections = 0
+        self._batches = 0
+        self._waits_for_a_lull = False
 
-    def after_a_batch(self, *_: object) -> None:
-        """Most of its objects are gone by the loop's next pass."""
+    def after_a_batch(self, _: list[Event], traffic: list[Traffic]) -> None:
+        self._batches += bool(traffic)
         if gc.get_count()[0] > _NEW_OBJECTS:
-            self._loop.call_soon(self._collect_the_new)
+            self._loop.call_soon(self._collect_the_new)  # most of the batch's are gone by then
+
+    def on_collection(self, phase: str, _: dict[str, Any]) -> None:
+        if phase == "stop":
+            self._collections += 1
+            if not self._collections % COLLECTIONS:  # this may be on any thread
+                self._loop.call_soon_threadsafe(self._collect_if_many)
+
+    def on_new_day(self) -> None:
+        before, self._trade_date = self._trade_date, self._exchange.trade_date
+        if before == self._trade_date:
+            # Not at once: whoever began the day may still hold the old market.
+            self._loop.call_soon(self._collect_after_a_reset)
+        elif not self._waits_for_a_lull:
+            self._wait_for_a_lull()
 
     def _collect_the_new(self) -> None:
         if gc.get_count()[0] > _NEW_OBJECTS:
             gc.collect(1)
 
-    def on_collection(self, phase: str, _: dict[str, Any]) -> None:
-        if phase == "stop":
-            self._collections += 1
-            if not self._collections % _COLLECTIONS:  # this may be on any thread
-                self._loop.call_soon_threadsafe(self._collect, self._blocks * _GROWTH_AT_ANY_TIME)
+    def _collect_if_many(self) -> None:
+        if len(gc.get_objects()) > self._objects * _GROWTH_AT_ANY_TIME:
+            self._collect()
 
-    def on_new_day(self) -> None:
-        before, self._trade_date = self._trade_date, self._exchange.trade_date
-        is_reset = before == self._trade_date
-        growth = _GROWTH_BY_A_RESET if is_reset else _GROWTH_IN_A_DAY
-        # Not at once: whoever began the day may still hold the old market.
-        self._loop.call_soon(self._collect, self._fewest_blocks * growth, is_reset)
-
-    def _collect(self, if_over: float, frozen_too: bool = False) -> None:
-        if sys.getallocatedblocks() < if_over:
-            return
-        if frozen_too:
+    def _collect_after_a_reset(self) -> None:
+        if sys.getallocatedblocks() > self._fewest_blocks * _GROWTH_BY_A_RESET:
             gc.unfreeze()
+            self._collect(and_freeze=True)
+
+    def _wait_for_a_lull(self) -> None:
+        self._waits_for_a_lull, self._batches = True, 0
+        self._loop.call_later(LULL_SECONDS, self._collect_in_a_lull)
+
+    def _collect_in_a_lull(self) -> None:
+        self._waits_for_a_lull = False
+        if self._batches > _LULL_BATCHES:
+            self._wait_for_a_lull()
+        elif sys.getallocatedblocks() > self._fewest_blocks * _GROWTH_IN_A_DAY:
+            self._collect()
+
+    def _collect(self, and_freeze: bool = False) -> None:
         gc.collect()
-        if frozen_too:
+        if and_freeze:
             gc.freeze()
-        self._blocks = sys.getallocatedblocks()
-        self._fewest_blocks = min(self._fewest_blocks, self._blocks)
+        self._objects = max(len(gc.get_objects()), _FEW_OBJECTS)
+        self._fewest_blocks = min(self._fewest_blocks, sys.getallocatedblocks())
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)

@@ -18,6 +18,7 @@ from engine.events import (
     StrategyListed,
     Traded,
 )
+from engine.routine import is_routine
 from gateway.traffic import Traffic
 from miaxsim.exchange.exchange import Exchange
 from miaxwire.terms import Leg, NoticeKind
@@ -58,7 +59,7 @@ class Latest:
         for event in events:
             if type(event) is Traded:
                 self.trades.append(event)
-            elif _RARE.get(type(event)):
+            elif not is_routine(event) and _RARE.get(type(event)):
                 self._keep(event)
         if self._just_ended:
             self._count_what_traded(events)

@@ -80,6 +80,7 @@ class TradingDay:
         today = first_trade_date(self._market, past)
         if self._market.roll is not None:
             today = max(today, self._schedule.trade_date_at(exchange.now()))
+        self._schedule.calendar.after(today)  # to load it takes 40 ms, which a roll should not
         exchange.directory.list_day(exchange.settings.classes, today, self._schedule.calendar)
         restart = Restart(past, today, exchange.directory.contracts)
         sessions = [session.settings for session in exchange.gateway.fix.sessions.values()]

@@ -25,6 +25,7 @@ from engine.events import (
     TradeAmended,
 )
 from engine.reasons import BY_OPERATOR
+from engine.routine import is_routine
 from gateway import reasons
 from gateway.backend import Surroundings
 from gateway.fix.codec.message import Message
@@ -159,7 +160,7 @@ class OrderEntry:
                 self._reports.accepted(event)
             elif type(event) is Filled:
                 self._reports.filled(event)
-            elif (reporter := reporters.get(type(event))) is not None:
+            elif not is_routine(event) and (reporter := reporters.get(type(event))) is not None:
                 reporter(event)
 
     def logged_on(self, session: Session, logon: Message) -> None:

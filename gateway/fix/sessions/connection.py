@@ -19,7 +19,7 @@ from miaxwire.text import printable
 log = structlog.get_logger()
 
 # A turn is at most SLICE messages. Even with a full batch it is SHARE, so that nobody starves.
-SLICE: Final = 256
+SLICE: Final = 96  # whose batch stays in a core's own cache
 SHARE: Final = 16
 _POLL: Final = 10 * MILLISECOND
 _SENDER: Final = re.compile(rb"[\x01|]49=([^\x01|]{1,64})").search
