@@ -302,7 +302,7 @@ put(char *to, Slot slot, PyObject *value)
     for (int i = 0; i < 8; i++) { /* on a little-endian machine, this is one move */
         bytes[i] = (char)((unsigned long long)number >> 8 * i);
     }
-    put_text(to, bytes, slot.size);
+    put_text(to, bytes, Py_MIN(slot.size, 8));
     return 1;
 }
 
