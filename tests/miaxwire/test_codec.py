@@ -18,7 +18,7 @@ def native(tmp_path_factory):
 
 
 def test_the_c_codec_does_what_its_twin_does(native):
-    seen = codec_fuzz.Comparison(native, 1).run(1_000)
+    seen = codec_fuzz.Comparison(native, 1).run(1_500)
     assert len(seen) == 14 and min(seen.values()) > 100, seen
 
 
