@@ -142,7 +142,9 @@ async def _serve(
     on_stop_signals(signalled.set)
     async with tuned_collector(exchange) as runtime:
         if polls := polling.is_worth_it():
-            runtime.exchange.observers.append(polling.Polling().observe)
+            runtime.exchange.observers.append(
+                polling.Polling(runtime.exchange.store.is_moving).observe
+            )
         await runtime.day.opened()
         if not signalled.is_set() and not runtime.trading.done():
             venue, edition = runtime.exchange.settings.venue, runtime.exchange.settings.edition

@@ -2,11 +2,13 @@
 
 To be woken takes about as long as an order does, and much longer if the system has put the sleeper
 on a busy core. So while members' batches come over 2,000 times a second, the loop does not sleep.
+It does while the store's thread is at work, which would otherwise have to take a core from somebody.
 """
 
 import asyncio
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
@@ -17,7 +19,8 @@ _AWAKE_NANOSECONDS: Final = 500_000
 
 
 class Polling:
-    def __init__(self) -> None:
+    def __init__(self, store_is_moving: Callable[[], bool]) -> None:
+        self._store_is_moving = store_is_moving
         self._call_soon = asyncio.get_running_loop().call_soon
         self._poll_again = self._poll
         self._until = 0
@@ -33,7 +36,7 @@ class Polling:
 
     def _poll(self) -> None:
         """With a callback due, the loop looks at its sockets and does not wait for them."""
-        self._is_polling = time.monotonic_ns() < self._until
+        self._is_polling = time.monotonic_ns() < self._until and not self._store_is_moving()
         if self._is_polling:
             os.sched_yield()
             self._call_soon(self._poll_again)

@@ -96,6 +96,10 @@ class Store:
         """Move the tail into the journal, and wait for the disk."""
         self._writer.flush()
 
+    def is_moving(self) -> bool:
+        """Whether a thread is moving the tail into the journal."""
+        return self._writer.is_moving()
+
     def check(self) -> None:
         """Raise StoreError if the store has failed for good."""
         self._writer.check()

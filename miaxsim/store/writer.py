@@ -77,6 +77,9 @@ class Writer:
         with self._lock:
             return self._moving + self._filling
 
+    def is_moving(self) -> bool:
+        return bool(self._moving)
+
     def flush(self) -> None:
         """Give the journal all that is committed."""
         with self._writing:

@@ -13,7 +13,8 @@ async def test_the_loop_stays_awake_only_while_batches_come_close_together(monke
     now, looks = [10**9], []
     monkeypatch.setattr(time, "monotonic_ns", lambda: now[0])
     monkeypatch.setattr(os, "sched_yield", lambda: looks.append(now[0]), raising=False)
-    polling = Polling()
+    moving = []
+    polling = Polling(lambda: bool(moving))
 
     async def polls_after(microseconds, traffic):
         now[0] += microseconds * 1_000
@@ -25,6 +26,11 @@ async def test_the_loop_stays_awake_only_while_batches_come_close_together(monke
 
     steps = [(0, TRAFFIC), (600, TRAFFIC), (400, TRAFFIC), (400, TRAFFIC), (400, []), (400, [])]
     assert [await polls_after(*step) for step in steps] == [0, 0, 3, 3, 3, 0]
+    assert [await polls_after(100, TRAFFIC) for _ in range(2)] == [0, 3]
+    moving.append(True)
+    assert await polls_after(100, TRAFFIC) == 0
+    moving.clear()
+    assert await polls_after(100, TRAFFIC) == 3
 
 
 V1 = {"cpu,cpuacct/cpu.cfs_period_us": "100000"}

@@ -46,8 +46,9 @@ def rows(store):
 def test_the_thread_moves_a_lone_batch_unasked(tmp_path, monkeypatch):
     monkeypatch.setattr(writer, "MOVE_SECONDS", 0.001)
     with open_store(tmp_path, SETTINGS) as (store, _), slow_disk(store) as (began, _):
+        assert not store.is_moving()
         write(store, traffic=[reports(1, 1)])
-        assert began.wait(30)
+        assert began.wait(30) and store.is_moving()
 
 
 def test_trading_goes_on_during_a_move_until_the_other_half_is_full(tmp_path):
