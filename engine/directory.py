@@ -1,11 +1,34 @@
 """Every listed series and its product id."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from config.calendar import NYSE, Calendar
 from config.classes import ClassSettings
 from miaxwire.terms import Contract
+
+
+class _ProductIds(Mapping[Contract, int]):
+    """A class is indexed when it is first asked about. In a large listing, most never are."""
+
+    def __init__(self, classes: dict[str, dict[int, Contract]]) -> None:
+        self._classes = classes
+        self._indexed: dict[str, dict[Contract, int]] = {}
+
+    def of_class(self, symbol: str) -> dict[Contract, int]:
+        """Whoever lists or delists a series must do so here first."""
+        if symbol not in self._indexed and symbol in self._classes:
+            self._indexed[symbol] = {c: n for n, c in self._classes[symbol].items()}
+        return self._indexed.get(symbol, {})
+
+    def __getitem__(self, contract: Contract) -> int:
+        return self.of_class(contract.symbol)[contract]
+
+    def __iter__(self) -> Iterator[Contract]:
+        return (contract for symbol in self._classes for contract in self.of_class(symbol))
+
+    def __len__(self) -> int:
+        return sum(len(self.of_class(symbol)) for symbol in self._classes)
 
 
 class Directory:
@@ -19,13 +42,15 @@ class Directory:
     ) -> None:
         self.trade_date = date.min
         self.contracts: dict[int, Contract] = dict(known or {})
-        self.product_ids: dict[Contract, int] = {c: n for n, c in self.contracts.items()}
         self._last_id = max(self.contracts, default=0)
         self.delisted: dict[int, Contract] = {}  # until they expire: a trade may yet be busted
         # What the operator has listed and delisted, over what the settings say.
         self._added = set(added)
         self._removed = set(removed)
         self._classes: dict[str, dict[int, Contract]] = {}
+        for product_id, contract in self.contracts.items():
+            self._classes.setdefault(contract.symbol, {})[product_id] = contract
+        self.product_ids = _ProductIds(self._classes)
         self._changed: dict[str, dict[int, Contract]] = {}  # classes to sort, and their new series
 
     def list_day(
@@ -33,20 +58,22 @@ class Directory:
     ) -> None:
         """Drop what has expired or is no longer configured, and number what is new."""
         self.trade_date = today
-        before, self.product_ids, self.contracts = self.product_ids, {}, {}
-        self._classes, self._changed = {}, {}
+        known, before = self.product_ids, self.contracts
+        self.contracts, self._classes, self._changed = {}, {}, {}
+        self.product_ids = _ProductIds(self._classes)
         self._added = {contract for contract in self._added if contract.expiry >= today}
         self._removed = removed = {c for c in self._removed if c.expiry >= today}
         for settings in classes:
             listed = self._classes[settings.symbol] = {}
-            for expiry, strike, call in settings.listed(today, calendar, before):
+            ids = known.of_class(settings.symbol)
+            for expiry, strike, call in settings.listed(today, calendar, ids):
                 contract = Contract(settings.symbol, not call, expiry, strike)
                 if not (removed and contract in removed):
-                    listed[self._enter(contract, before.get(contract))] = contract
-        for contract in sorted(self._added - self.product_ids.keys()):
-            product_id = self._enter(contract, before.get(contract))
-            self._changed.setdefault(contract.symbol, {})[product_id] = contract
-        gone = self.delisted | {n: c for c, n in before.items() if n not in self.contracts}
+                    listed[self._number(contract, ids.get(contract))] = contract
+        for contract in sorted(self._added):
+            if contract not in self.product_ids:
+                self._enter(contract, known.get(contract))
+        gone = self.delisted | {n: c for n, c in before.items() if n not in self.contracts}
         self.delisted = {n: contract for n, contract in gone.items() if contract.expiry >= today}
 
     def unexpired(self, product_id: int) -> Contract | None:
@@ -57,10 +84,7 @@ class Directory:
         new: dict[int, Contract] = {}
         for contract in contracts:
             if contract not in self.product_ids:
-                product_id = self._enter(contract, None)
-                new[product_id] = self._changed.setdefault(contract.symbol, {})[product_id] = (
-                    contract
-                )
+                new[self._enter(contract, None)] = contract
                 self._added.add(contract)
                 self._removed.discard(contract)
         return new
@@ -68,7 +92,7 @@ class Directory:
     def remove(self, product_ids: Iterable[int]) -> None:
         for product_id in product_ids:
             contract = self.delisted[product_id] = self.contracts.pop(product_id)
-            del self.product_ids[contract]
+            del self.product_ids.of_class(contract.symbol)[contract]
             self._changed.setdefault(contract.symbol, {})
             self._added.discard(contract)
             self._removed.add(contract)
@@ -82,8 +106,16 @@ class Directory:
             self._classes[symbol] = dict(listed)
         return self._classes.get(symbol, {})
 
-    def _enter(self, contract: Contract, product_id: int | None) -> int:
+    def _enter(self, contract: Contract, known_id: int | None) -> int:
+        """List a series that the settings do not."""
+        self._classes.setdefault(contract.symbol, {})
+        product_id = self._number(contract, known_id)
+        self.product_ids.of_class(contract.symbol)[contract] = product_id
+        self._changed.setdefault(contract.symbol, {})[product_id] = contract
+        return product_id
+
+    def _number(self, contract: Contract, product_id: int | None) -> int:
         if product_id is None:
             product_id = self._last_id = self._last_id + 1
-        self.product_ids[contract], self.contracts[product_id] = product_id, contract
+        self.contracts[product_id] = contract
         return product_id

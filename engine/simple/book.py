@@ -74,9 +74,11 @@ class BookSide:
         level = self.levels.get(rank)
         if level is None:
             level = self.levels[rank] = Level(rank)
-            insort(self._ranks, rank)
             if rank > self.best:
                 self.best = rank
+                self._ranks.append(rank)
+            else:
+                insort(self._ranks, rank)
         order.level = level
         level.join(order, self._allocation.key(order))
         self._resize(level, order, order.leaves)
@@ -88,8 +90,11 @@ class BookSide:
         if not level.orders:
             ranks = self._ranks
             del self.levels[level.rank]
-            del ranks[bisect_left(ranks, level.rank)]
-            self.best = ranks[-1] if ranks else NO_PRICE
+            if level.rank == self.best:
+                ranks.pop()
+                self.best = ranks[-1] if ranks else NO_PRICE
+            else:
+                del ranks[bisect_left(ranks, level.rank)]
 
     def reduce(self, order: Order, level: Level, quantity: int) -> None:
         """Take some but not all of an order's contracts. It keeps its timestamp."""
@@ -124,6 +129,10 @@ class BookSide:
         if self._stale:
             self._find_shown()
         return self._shown
+
+    def shows_a_professional(self) -> bool:
+        """As of the last call of `shown`. Most books have none, and are spared the lookup."""
+        return bool(self.professionals) and self._shown in self.professionals
 
     def national(self) -> int:
         """Return the rank of this side of the NBBO."""

@@ -28,8 +28,8 @@ def publish_top(context: Context, series: Series) -> None:
         offers.shown_size,
         offers.shown_customer_size,
         _REGULAR if series.is_open and not series.holds else _state(series),
-        bid in bids.professionals,
-        offer in offers.professionals,
+        bids.shows_a_professional(),
+        offers.shows_a_professional(),
     )
     if top != series.published:
         series.published = top

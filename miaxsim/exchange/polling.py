@@ -2,7 +2,7 @@
 
 To be woken takes about as long as an order does, and much longer if the system has put the sleeper
 on a busy core. So while members' batches come over 2,000 times a second, the loop does not sleep.
-It does while the store's thread is at work, which would otherwise have to take a core from somebody.
+It does while the store's thread is at work, which would otherwise take a core from somebody.
 """
 
 import asyncio

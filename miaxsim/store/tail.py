@@ -24,6 +24,7 @@ from miaxsim.store.journal import ROW_START, Record, Row, row_of
 MOST_TAIL_BYTES: Final = 16 << 20
 
 _PART_OF_THE_CAP: Final = 16
+_USUAL_BYTES: Final = 1 << 20
 _MAGIC: Final = b"MIAXtwin"
 _HEADER: Final = struct.Struct("<8sQQQQQ")  # the magic, Marks, and the size of a half
 _COMMITTED: Final = 3  # the header's words that change
@@ -72,7 +73,10 @@ class Tail:
             file.write(zeros)  # so that a full disk is an error here, and never a signal later
             file.flush()
             self._map = mmap.mmap(file.fileno(), 0)
-        self._map[_HEADER.size :] = zeros  # no order then waits for a page fault
+        # A half starts again at each move, so no more of it is used, short of a flood.
+        usual = min(self._half, _USUAL_BYTES)
+        for start in (_HEADER.size, _HEADER.size + self._half):
+            self._map[start : start + usual] = zeros[:usual]  # no order then waits for a page fault
         self._map.seek(_HEADER.size)
         # A word is stored whole, so a kill cannot tear a mark.
         self._words = memoryview(self._map).cast("Q")
