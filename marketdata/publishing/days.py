@@ -47,12 +47,12 @@ class Days:
     def old_day_first(self, events: list[Event]) -> list[Event]:
         """Classes start one by one, each after its own expiries. Put all of those first."""
         waiting = {event.symbol for event in events if isinstance(event, DayStarted)}
-        symbols = self._channels.symbols
+        symbol_of = self._channels.symbol_of
         old, new = list[Event](), list[Event]()
         for event in events:
             if isinstance(event, DayStarted):
                 waiting.discard(event.symbol)
-            symbol = getattr(event, "symbol", "") or symbols.get(self._a_series_of(event))
+            symbol = getattr(event, "symbol", "") or symbol_of(self._a_series_of(event))
             (old if symbol in waiting else new).append(event)
         return old + new
 

@@ -211,7 +211,7 @@ class Tops:
         self._idle.pop(symbol, None)
 
     def _idle_with(self, instrument: int) -> IdleTops | None:
-        idle = self._idle.get(self._channels.symbols.get(instrument, ""))
+        idle = self._idle.get(self._channels.symbol_of(instrument))
         return idle if idle is not None and idle.sequence_of(instrument) else None
 
     def _first_shown(self, instrument: int) -> _Shown:

@@ -9,6 +9,7 @@ from config.settings import ClassRules, Settings
 from marketdata.streams.stream import ChannelClock, Stream
 
 _LEAST_HISTORY: Final = 1 << 20
+_PAGE: Final = 256  # product ids
 
 log = structlog.get_logger()
 
@@ -37,7 +38,8 @@ class Channels:
         self._rules = ClassRules(settings)
         self._by_underlying: dict[str, Channel] = {}
         self._by_symbol: dict[str, Channel] = {}
-        self.symbols: dict[int, str] = {}  # by product id
+        # Product ids follow on, so pages of them take a sixth of the memory that a dict would.
+        self._symbols: dict[int, list[str]] = {}
         self._by_strategy: dict[int, Channel] = {}
         self._retired_series: set[int] = set()
         self._retired_strategies: set[int] = set()
@@ -65,14 +67,20 @@ class Channels:
     def of_series(self, product_id: int) -> Channel:
         if len(self.all) == 1:
             return self._first
-        return self._by_symbol.get(self.symbols.get(product_id, ""), self._first)
+        return self._by_symbol.get(self.symbol_of(product_id), self._first)
+
+    def symbol_of(self, product_id: int) -> str:
+        """Empty if it is not known."""
+        page = self._symbols.get(product_id // _PAGE)
+        return "" if page is None else page[product_id % _PAGE]
 
     def of_strategy(self, strategy_id: int) -> Channel:
         return self._by_strategy.get(strategy_id, self._first)
 
     def add_series(self, symbol: str, product_ids: Iterable[int]) -> None:
         self.of_class(symbol)
-        self.symbols.update(dict.fromkeys(product_ids, symbol))
+        for product_id in product_ids:
+            self._page_of(product_id)[product_id % _PAGE] = symbol
 
     def add_strategy(self, symbol: str, strategy_id: int) -> None:
         channel = self.of_class(symbol)
@@ -86,9 +94,19 @@ class Channels:
 
     def forget_retired(self) -> None:
         while self._retired_series:
-            self.symbols.pop(self._retired_series.pop(), None)
+            product_id = self._retired_series.pop()
+            page = self._page_of(product_id)
+            page[product_id % _PAGE] = ""
+            if not any(page):
+                del self._symbols[product_id // _PAGE]
         while self._retired_strategies:
             self._by_strategy.pop(self._retired_strategies.pop(), None)
+
+    def _page_of(self, product_id: int) -> list[str]:
+        page = self._symbols.get(product_id // _PAGE)
+        if page is None:
+            page = self._symbols[product_id // _PAGE] = [""] * _PAGE
+        return page
 
     def _is_unplaced(self, symbol: str) -> bool:
         return symbol not in self._placed
