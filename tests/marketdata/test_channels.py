@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from config.loader import settings_from
 from engine.views import Top
+from marketdata.streams.channels import Channels
 from miaxsim.cli import build_app
 from miaxsim.control import Control, ControlError
 from miaxsim.control.feeds import FeedLine
@@ -206,3 +207,15 @@ async def test_the_feed_command_reads_every_channel_or_those_asked_for():
         Control(runtime).feeds.start_test()
         runtime.exchange.feeds.repeat_time("TOM/2")
         assert '"in_test": true' in (await feed("--from 8 --channel 2 --type 1 --count 1")).stdout
+
+
+def test_a_series_has_its_class_until_the_day_after_it_is_retired():
+    channels = Channels(settings(), [])
+    channels.add_series("AAA", [1, 255, 256])
+    channels.add_series("BBB", [2, 600])
+    channels.retire([1, 256, 600], [])
+    asked = [0, 1, 2, 255, 256, 257, 600, 10**9]
+    assert [channels.symbol_of(n) for n in asked] == ["", "AAA", "BBB", "AAA", "AAA", "", "BBB", ""]
+    channels.forget_retired()
+    assert [channels.symbol_of(n) for n in asked] == ["", "", "BBB", "AAA", "", "", "", ""]
+    assert len(channels._symbols) == 1  # or memory would grow with each day's listings
