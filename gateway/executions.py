@@ -40,11 +40,14 @@ def of_an_order(
     execution_ids: list[int], terms: NewOrder, event: Filled, fields: bytes = b""
 ) -> list[Execution]:
     """It has an id for each trade of its legs, or else one."""
-    sides = [(leg.trade_id, leg.product_id, leg.side, leg.quantity) for leg in event.legs]
-    sides = sides or [(event.trade_id, terms.product_id, terms.side, event.quantity)]
+    how = event.rule, event.event_id, event.away, fields
+    if not event.legs:
+        (execution_id,) = execution_ids
+        side = event.trade_id, terms.product_id, terms.side, event.quantity
+        return [Execution(execution_id, terms, *side, *how)]
     return [
-        Execution(execution_id, terms, *side, event.rule, event.event_id, event.away, fields)
-        for execution_id, side in zip(execution_ids, sides, strict=True)
+        Execution(execution_id, terms, leg.trade_id, leg.product_id, leg.side, leg.quantity, *how)
+        for execution_id, leg in zip(execution_ids, event.legs, strict=True)
     ]
 
 

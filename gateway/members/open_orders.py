@@ -60,8 +60,8 @@ class OpenOrders(Generic[M, R]):
     def __init__(self, discard: Discard) -> None:
         self.members: Final[dict[str, M]] = {}
         self.orders: Final[dict[int, R]] = {}
-        # Unanswered requests, by order id and client id. An order may finish before the answer.
-        self._requests: dict[tuple[int, str], R] = {}
+        # Unanswered requests, by client id and order id. An order may finish before the answer.
+        self._requests: dict[str, dict[int, R]] = {}
         self._taken: dict[str, Taken] = {}  # by MPID
         self._discard: Discard = discard
 
@@ -106,7 +106,7 @@ class OpenOrders(Generic[M, R]):
         taken[terms.client_id] = packed
         if request_id:
             _take(taken, request_id, packed, order.room)
-            self._requests.pop((terms.order_id, request_id), None)
+            self._answered(terms.order_id, request_id)
 
     def replace(self, order: R, terms: NewOrder) -> None:
         old, taken = order.terms, self._taken[terms.mpid]
@@ -116,16 +116,22 @@ class OpenOrders(Generic[M, R]):
         order.room.open_bytes -= order.size()
         order.terms, order.pending = terms, b""
         order.room.open_bytes += order.size()
-        self._requests.pop((terms.order_id, terms.client_id), None)
+        self._answered(terms.order_id, terms.client_id)
 
     def await_change(self, order: R, request_id: str, pending: bytes) -> None:
         order.pending = pending
-        self._requests[order.terms.order_id, request_id] = order
+        self._requests.setdefault(request_id, {})[order.terms.order_id] = order
         _take(self._taken[order.terms.mpid], request_id, order.terms.order_id, order.room)
+
+    def await_with_it(self, orders: dict[int, R], request_id: str, pending: bytes) -> None:
+        """A request that is awaited for an order of each of their MPIDs is for all of these."""
+        for order in orders.values():
+            order.pending = pending
+        self._requests[request_id].update(orders)
 
     def abandon_change(self, order_id: int, request_id: str) -> R | None:
         """A refused request gives its client id back. Returns the order that it was about."""
-        order = self._requests.pop((order_id, request_id), None)
+        order = self._answered(order_id, request_id)
         if order is not None:
             order.pending, taken = b"", self._taken[order.terms.mpid]
             if taken.get(request_id) == order_id:
@@ -143,7 +149,7 @@ class OpenOrders(Generic[M, R]):
             if done.order_id not in self.orders:
                 return done
             held = done.order_id
-        found = self.orders.get(held) or self._requests.get((held, client_id))
+        found = self.orders.get(held) or self._requests.get(client_id, {}).get(held)
         return found if found is not None and found.member is member else None
 
     def order_ids_named(self, client_id: str) -> list[int]:
@@ -168,6 +174,15 @@ class OpenOrders(Generic[M, R]):
         for member in self.members.values():
             member.orders.clear()
             member.open_contracts = 0
+
+    def _answered(self, order_id: int, request_id: str) -> R | None:
+        orders = self._requests.get(request_id)
+        if orders is None:
+            return None
+        order = orders.pop(order_id, None)
+        if not orders:
+            del self._requests[request_id]
+        return order
 
 
 def ends_at_disconnect(terms: NewOrder, whole_session: bool) -> bool:

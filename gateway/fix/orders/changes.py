@@ -125,19 +125,19 @@ class Changes:
         self, member: Member, orders: list[Order], whole_session: bool
     ) -> bool:
         """Cancel those that are due to be, and return whether any was."""
-        due = [order for order in orders if ends_at_disconnect(order.terms, whole_session)]
+        due = {o.terms.order_id: o for o in orders if ends_at_disconnect(o.terms, whole_session)}
         self.cancel_all(member, due, "", reasons.DISCONNECTED)
         return bool(due)
 
     def cancel_all(
-        self, member: Member, orders: list[Order], request_id: str, why: Reason
+        self, member: Member, orders: dict[int, Order], request_id: str, why: Reason
     ) -> list[str]:
         """Returns their classes."""
         classes: dict[str, list[int]] = {}
-        for order in orders:
+        for order_id, order in orders.items():
             if order.symbol not in classes:
                 classes[order.symbol] = []
-            classes[order.symbol].append(order.terms.order_id)
+            classes[order.symbol].append(order_id)
         asker = member.name if request_id else ""
         for symbol, order_ids in classes.items():
             self._backend.submit(symbol, CancelOrders(order_ids, asker, request_id, why))
@@ -188,9 +188,9 @@ class Changes:
         roots = self._instruments.roots(message.get(55)) if one_class else []
         has_legs = decode(_HAS_LEGS, message.get(167), 167) if one_class else None
         _warn_of_ignored_tags(member, message, one_class)
-        orders: list[Order] = []
-        affected = {mpid}
-        for order in member.orders.values():
+        orders: dict[int, Order] = {}
+        last_of_mpid: dict[str, Order] = {}
+        for order_id, order in member.orders.items():
             terms = order.terms
             if (
                 (not one_mpid or terms.mpid == mpid)
@@ -198,14 +198,14 @@ class Changes:
                 and (has_legs is None or bool(terms.legs) == has_legs)
                 and (time_in_force is None or terms.time_in_force is time_in_force)
             ):
-                orders.append(order)
-                affected.add(terms.mpid)
-        if any(self._open_orders.is_taken(one, request_id) for one in affected):
+                orders[order_id] = last_of_mpid[terms.mpid] = order
+        if any(self._open_orders.is_taken(one, request_id) for one in (mpid, *last_of_mpid)):
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
-        for order in orders:
+        for order in last_of_mpid.values():
             self._open_orders.await_change(order, request_id, PENDING_CANCEL)
+        self._open_orders.await_with_it(orders, request_id, PENDING_CANCEL)
         symbols = self.cancel_all(member, orders, request_id, REQUESTED)
         self._backend.run()
         member.session.waits_for = busy_among(self._backend, symbols)

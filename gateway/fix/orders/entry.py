@@ -220,7 +220,7 @@ class OrderEntry:
         member = self._open_orders.members.get(name)
         if member is not None:
             self._quotes.cancel_all(member)
-            self._changes.cancel_all(member, list(member.orders.values()), "", BY_OPERATOR)
+            self._changes.cancel_all(member, member.orders.copy(), "", BY_OPERATOR)
 
     def _forget(self, name: str) -> None:
         self._open_orders.members.pop(name, None)
