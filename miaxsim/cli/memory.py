@@ -30,8 +30,8 @@ _GROWTH_BY_A_RESET = 1.25
 _GROWTH_AT_ANY_TIME = 2
 _FEW_OBJECTS = 250_000
 COLLECTIONS = 2_000
-# A new day's collection waits until members cause no more than so many batches in such a time.
-_LULL_BATCHES = 50
+# A new day's collection waits until members cause no more than so many events in such a time.
+_LULL_EVENTS = 200
 LULL_SECONDS = 0.5
 
 
@@ -63,11 +63,12 @@ class _Collector:
         self._fewest_blocks = sys.getallocatedblocks()  # after a full collection
         self._objects = _FEW_OBJECTS  # after the last
         self._collections = 0
-        self._batches = 0
+        self._events = 0
         self._waits_for_a_lull = False
 
-    def after_a_batch(self, _: list[Event], traffic: list[Traffic]) -> None:
-        self._batches += bool(traffic)
+    def after_a_batch(self, events: list[Event], traffic: list[Traffic]) -> None:
+        if traffic:
+            self._events += len(events)
         if gc.get_count()[0] > _NEW_OBJECTS:
             self._loop.call_soon(self._collect_the_new)  # most of the batch's are gone by then
 
@@ -99,12 +100,12 @@ class _Collector:
             self._collect(and_freeze=True)
 
     def _wait_for_a_lull(self) -> None:
-        self._waits_for_a_lull, self._batches = True, 0
+        self._waits_for_a_lull, self._events = True, 0
         self._loop.call_later(LULL_SECONDS, self._collect_in_a_lull)
 
     def _collect_in_a_lull(self) -> None:
         self._waits_for_a_lull = False
-        if self._batches > _LULL_BATCHES:
+        if self._events > _LULL_EVENTS:
             self._wait_for_a_lull()
         elif sys.getallocatedblocks() > self._fewest_blocks * _GROWTH_IN_A_DAY:
             self._collect()

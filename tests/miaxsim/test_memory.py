@@ -63,9 +63,11 @@ async def test_a_new_days_collection_waits_for_a_lull(server, monkeypatch):
     garbage = old_garbage()
     for _ in range(2):
         server.day.roll()
-    for batches, is_kept in ((51, True), (50, False)):
+    # An exchange that can hardly keep up has few batches, and large ones.
+    for batches, events, is_kept in ((1, 201, True), (201, 1, True), (50, 4, False)):
         for _ in range(batches):
-            collector.after_a_batch([], ["some traffic"])
+            collector.after_a_batch(["an event"] * events, ["some traffic"])
+            collector.after_a_batch(["the house's event"], [])
         [look], looks[:] = looks, []
         look()
         assert (garbage() is not None) is is_kept
