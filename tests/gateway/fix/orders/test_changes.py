@@ -142,6 +142,22 @@ async def test_a_cancel_is_pending_while_contracts_are_away():
 
 
 @pytest.mark.lenient
+@pytest.mark.parametrize("is_mass", [False, True])
+async def test_a_pending_cancel_has_taken_its_clordid_under_each_mpid(is_mass):
+    async with opened(venue="emerald") as floor:
+        floor.exchange.execute(
+            "XYZ", AwayBehaviour("AWY1", 500, 0), AwayQuote("AWY1", 1, 90, 10, 100, 30)
+        )
+        firm, mpids = await floor.join(), ["FIRM1", "FIRM1", "MPD2"] if is_mass else ["FIRM1"]
+        orders = [buy(f"b{n}", origin=Origin.CUSTOMER, mpid=mpid) for n, mpid in enumerate(mpids)]
+        cancel = mass_cancel("c", MassCancel.FIRM) if is_mass else cancel_order(orders[0], "c")
+        await firm.ask(*map(new_order, orders), cancel)
+        assert table(await firm.ask(*map(order_status, orders)), 39) == ["6"] * len(orders)
+        again = await firm.ask(*(new_order(buy("c", price=50, mpid=mpid)) for mpid in mpids))
+        assert [report[58][:3] for report in again] == ["411"] * len(orders)
+
+
+@pytest.mark.lenient
 async def test_status(firm):
     await firm.ask(
         *(new_order(buy("part", 10)), new_order(sell("done", 4))),
