@@ -10,18 +10,13 @@ _PAUSE_SECONDS: Final = 0.001
 class Discards:
     def __init__(self) -> None:
         self._tables: list[dict[Any, Any]] = []
-        self._timer: asyncio.TimerHandle | None = None
 
     def add(self, table: dict[Any, Any]) -> None:
         """Nobody may use it any more."""
         if len(table) > AT_ONCE:
             self._tables.append(table)
-            if self._timer is None:
+            if len(self._tables) == 1:
                 self._go_on()
-
-    def stop(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
 
     def _free_some(self) -> None:
         table = self._tables[-1]
@@ -29,9 +24,8 @@ class Discards:
             table.popitem()
         if not table:
             self._tables.pop()
-        self._timer = None
         if self._tables:
             self._go_on()
 
     def _go_on(self) -> None:
-        self._timer = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._free_some)
+        asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._free_some)

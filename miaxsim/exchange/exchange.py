@@ -79,7 +79,6 @@ class Exchange:
         self._last_session = ""
         self._has_one_sender = False  # the last two batches began with the same session
         self._slips: Counter[Observer] = Counter()
-        self._discards = Discards()
         self.findings = Findings()
         around = Surroundings(
             settings,
@@ -91,7 +90,7 @@ class Exchange:
             store.brake,
             record=self._record_soon,
             events_since=store.events_since,
-            discard=self._discards.add,
+            discard=Discards().add,
         )
         self.gateway = Gateway(around, past.sessions, past.streams, past.last_seen, past.clearing)
         self.gateway.risk.pull = self._pull
@@ -228,7 +227,6 @@ class Exchange:
     def stop(self) -> None:
         """End the timers and the classes' tasks, once trading has stopped."""
         self.clock.stop()
-        self._discards.stop()
         for runner in self._runners.values():
             runner.stop()
 

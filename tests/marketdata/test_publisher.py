@@ -280,6 +280,20 @@ def test_the_end_of_system_hours_follows_what_the_close_expires(rolled):
     assert feeds.seen("MOR", "status", *close, *morning) == expected
 
 
+def test_every_class_ends_the_old_day_before_any_starts_the_new():
+    feeds, tomorrow = Feeds(), date(2035, 1, 22)
+    abc = {4: replace(CONTRACTS[1], symbol="ABC")}
+    feeds.publish(DayStarted(NOW, "ABC", TODAY, abc), *rests(order()))
+    roll = [
+        PhaseChanged(NOW, "ABC", Phase.CLOSED),
+        DayStarted(NOW, "ABC", tomorrow, abc),
+        PhaseChanged(NOW, "XYZ", Phase.CLOSED),
+        Cancelled(NOW, 7, 10, DAY_ENDED),
+        DayStarted(NOW, "XYZ", tomorrow, CONTRACTS),
+    ]
+    assert feeds.seen("MOR", "status", *roll) == [("x",), ("S", "C"), ("S", "S"), *[("P",)] * 4]
+
+
 @pytest.mark.parametrize(
     ("feed", "taken_back"),
     [

@@ -17,10 +17,9 @@ def turns(monkeypatch):
 
     def call_later(loop, delay, callback):
         turns.append(callback)
-        return asyncio.TimerHandle(0, callback, (), loop)
 
     monkeypatch.setattr(discards, "AT_ONCE", 3)
-    loop = type("Loop", (), {"call_later": call_later, "get_debug": lambda _: False})()
+    loop = type("Loop", (), {"call_later": call_later})()
     monkeypatch.setattr(discards.asyncio, "get_running_loop", lambda: loop)
     return turns
 

@@ -60,3 +60,8 @@ def test_it_polls_only_with_two_cores_of_its_own(
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert is_worth_it(tmp_path) is polls
+
+
+def test_it_does_not_poll_where_the_system_does_not_say_which_cores_it_has(monkeypatch):
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    assert not is_worth_it()
