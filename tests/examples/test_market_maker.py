@@ -9,6 +9,8 @@ from miaxsim.api.client import ControlClient
 from tests.harness import served
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "market_maker.py"
+# The rivals win about half, and by default a class has a cLEP only twice a minute.
+MANY_AUCTIONS = "[auctions]\nevery_ms = 300\n"
 FILLED = r"^(RFR|cLEP)-\d+: (?:bought|sold) \d+ "
 CAME_BACK = r"protection engaged in XYZ: ARM\n(?:.*\n)*reset XYZ, and quoted [1-9]"
 
@@ -18,15 +20,14 @@ def test_it_is_filled_in_both_auctions_and_quotes_again_after_arm(tmp_path):
         kinds = set(re.findall(FILLED, said, re.MULTILINE))
         return kinds == {"RFR", "cLEP"} and re.search(CAME_BACK, said)
 
-    with served(tmp_path, "") as exchange:
+    with served(tmp_path, MANY_AUCTIONS) as exchange:
         options = "--port={express} --feed-port={feed} --gapfill-port={gapfill} --arm=20"
         command = [sys.executable, EXAMPLE, *options.format(**exchange.ports).split()]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as maker:
             said = ""
             try:
-                # A loaded machine may miss an auction, so it gets several rounds of them.
                 while (
-                    not is_done() and said.count("\n") < 400 and (line := maker.stdout.readline())
+                    not is_done() and said.count("\n") < 250 and (line := maker.stdout.readline())
                 ):
                     said += line
             finally:
