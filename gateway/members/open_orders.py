@@ -123,8 +123,12 @@ class OpenOrders(Generic[M, R]):
         self._requests.setdefault(request_id, {})[order.terms.order_id] = order
         _take(self._taken[order.terms.mpid], request_id, order.terms.order_id, order.room)
 
-    def await_with_it(self, orders: dict[int, R], request_id: str, pending: bytes) -> None:
-        """A request that is awaited for an order of each of their MPIDs is for all of these."""
+    def await_changes(
+        self, orders: dict[int, R], last_of_mpid: dict[str, R], request_id: str, pending: bytes
+    ) -> None:
+        """One request for many orders. Its client id is taken once under each of their MPIDs."""
+        for order in last_of_mpid.values():
+            self.await_change(order, request_id, pending)
         for order in orders.values():
             order.pending = pending
         self._requests[request_id].update(orders)

@@ -121,11 +121,13 @@ class Changes:
             self._newest.review(member, message, terms, order.symbol)
         self._backend.submit(order.symbol, ReplaceOrder(terms))
 
-    def cancel_on_disconnect(
-        self, member: Member, orders: list[Order], whole_session: bool
-    ) -> bool:
+    def cancel_on_disconnect(self, member: Member, whole_session: bool) -> bool:
         """Cancel those that are due to be, and return whether any was."""
-        due = {o.terms.order_id: o for o in orders if ends_at_disconnect(o.terms, whole_session)}
+        due = {
+            order_id: order
+            for order_id, order in member.orders.items()
+            if ends_at_disconnect(order.terms, whole_session)
+        }
         self.cancel_all(member, due, "", reasons.DISCONNECTED)
         return bool(due)
 
@@ -203,9 +205,7 @@ class Changes:
             raise RefusalError(reasons.DUPLICATE_CLIENT_ID)
         if not orders:
             raise RefusalError(reasons.NOTHING_TO_CANCEL)
-        for order in last_of_mpid.values():
-            self._open_orders.await_change(order, request_id, PENDING_CANCEL)
-        self._open_orders.await_with_it(orders, request_id, PENDING_CANCEL)
+        self._open_orders.await_changes(orders, last_of_mpid, request_id, PENDING_CANCEL)
         symbols = self.cancel_all(member, orders, request_id, REQUESTED)
         self._backend.run()
         member.session.waits_for = busy_among(self._backend, symbols)

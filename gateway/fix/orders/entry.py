@@ -180,8 +180,7 @@ class OrderEntry:
         whole_session = member.cancel_on_disconnect and session.role != "drop-copy"
         if whole_session:
             self._quotes.cancel_all(member)
-        orders = list(member.orders.values())
-        return self._changes.cancel_on_disconnect(member, orders, whole_session) or whole_session
+        return self._changes.cancel_on_disconnect(member, whole_session) or whole_session
 
     def restore(
         self,
@@ -220,7 +219,7 @@ class OrderEntry:
         member = self._open_orders.members.get(name)
         if member is not None:
             self._quotes.cancel_all(member)
-            self._changes.cancel_all(member, member.orders.copy(), "", BY_OPERATOR)
+            self._changes.cancel_all(member, member.orders, "", BY_OPERATOR)
 
     def _forget(self, name: str) -> None:
         self._open_orders.members.pop(name, None)
