@@ -3,21 +3,18 @@
 For each message and order state that the exchange can send, these are the likely misreadings.
 """
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Final
 
-from miaxsim.client import Message, new_order
+from miaxsim.client import new_order
 from miaxsim.judging.reference import book_bugs as books
 from miaxsim.judging.reference import clearer
 from miaxsim.judging.reference import handler_bugs as handlers
 from miaxsim.judging.reference import maker_bugs as makers
 from miaxsim.judging.reference import session_bugs as sessions
-from miaxsim.judging.reference.harness import Parts, Reading
+from miaxsim.judging.reference.harness import Parts
+from miaxsim.judging.reference.message_bugs import copies, cut, reads, sends, unsigned
 from miaxwire.terms import ShortSale
-
-_Tags = Mapping[int, str | None]
-_Change = _Tags | Callable[[Message], _Tags]
 
 
 @dataclass(frozen=True)
@@ -28,45 +25,8 @@ class Bug:
     in_a_soak: bool = True  # whether it can show on a busy market
 
 
-def _fits(message: Message, when: _Tags) -> bool:
-    return all((message.type if tag == 35 else message.get(tag)) == when[tag] for tag in when)
-
-
-def _changed(message: Message, when: _Tags, change: _Change) -> Message:
-    if not _fits(message, when):
-        return message
-    return message.changed(change(message) if callable(change) else change)
-
-
-def _misreading(when: _Tags, change: _Change | None) -> Reading:
-    """A message that has these values is read as changed or, with no change, is passed over."""
-    if change is None:
-        return lambda message: None if _fits(message, when) else message
-    return lambda message: _changed(message, when, change)
-
-
-def _sends(when: _Tags, change: _Change) -> Parts:
-    return Parts(write=lambda message: _changed(message, when, change))
-
-
-def _reads(when: _Tags, change: _Change | None) -> Parts:
-    return Parts(read=_misreading(when, change))
-
-
-def _copies(when: _Tags, change: _Change | None) -> Parts:
-    return Parts(read_copy=_misreading(when, change))
-
-
 def _clears(test: str, says: str, handler: type[clearer.Clearer]) -> Bug:
     return Bug(f"clearing.{test}", says, Parts(clearer=handler), in_a_soak=False)
-
-
-def _unsigned(message: Message) -> _Tags:
-    return {44: message.get(44).lstrip("-")}
-
-
-def _cut(tag: int) -> _Change:
-    return lambda message: {tag: message[tag][: message[tag].find(".") + 3]}
 
 
 BUGS: Final = {
@@ -112,28 +72,26 @@ BUGS: Final = {
     ),
     # What it sends
     "sends-puts-as-calls": Bug(
-        "simple.customer-sell", "PutOrCall (201) is 1", _sends({201: "0"}, {201: "1"})
+        "simple.customer-sell", "PutOrCall (201) is 1", sends({201: "0"}, {201: "1"})
     ),
-    "always-opens": Bug(
-        "simple.customer-sell", "OpenClose (77) is O", _sends({77: "C"}, {77: "O"})
-    ),
-    "always-firm": Bug("simple.customer-sell", "(204) is 1", _sends({204: "0"}, {204: "1"})),
+    "always-opens": Bug("simple.customer-sell", "OpenClose (77) is O", sends({77: "C"}, {77: "O"})),
+    "always-firm": Bug("simple.customer-sell", "(204) is 1", sends({204: "0"}, {204: "1"})),
     "prices-market-orders": Bug(
-        "simple.market", "OrdType (40) is 2", _sends({40: "1"}, {40: "2", 44: "2.00"})
+        "simple.market", "OrdType (40) is 2", sends({40: "1"}, {40: "2", 44: "2.00"})
     ),
-    "sends-ioc-as-day": Bug("simple.ioc", "TimeInForce (59) is 0", _sends({59: "3"}, {59: "0"})),
-    "drops-iso": Bug("simple.iso", "ExecInst (18) lacks f", _sends({18: "f"}, {18: None})),
+    "sends-ioc-as-day": Bug("simple.ioc", "TimeInForce (59) is 0", sends({59: "3"}, {59: "0"})),
+    "drops-iso": Bug("simple.iso", "ExecInst (18) lacks f", sends({18: "f"}, {18: None})),
     "drops-dnr": Bug(
-        "simple.do-not-route", "(76) is missing and should be DNR", _sends({76: "DNR"}, {76: None})
+        "simple.do-not-route", "(76) is missing and should be DNR", sends({76: "DNR"}, {76: None})
     ),
     "cancels-with-same-clordid": Bug(
         "simple.cancel",
         "ClOrdID (11) was already used",
-        _sends({35: "F"}, lambda m: {11: m.get(41, m[11])}),
+        sends({35: "F"}, lambda m: {11: m.get(41, m[11])}),
     ),
     # Fills
     "adds-up-cumqty": Bug(
-        "simple.partial-fills", "added up CumQty", _reads({150: "1"}, lambda m: {32: m[14]})
+        "simple.partial-fills", "added up CumQty", reads({150: "1"}, lambda m: {32: m[14]})
     ),
     "keeps-last-fill": Bug(
         "simple.partial-fills", "counted only the last fill", Parts(blotter=books.KeepsLastFill)
@@ -144,7 +102,7 @@ BUGS: Final = {
         Parts(blotter=books.EndsOnAnyFill),
     ),
     "ignores-final-fill": Bug(
-        "simple.complete-fill", "missed the fill that completed", _reads({150: "2"}, None)
+        "simple.complete-fill", "missed the fill that completed", reads({150: "2"}, None)
     ),
     "drops-equal-fills": Bug(
         "simple.complete-fill",
@@ -154,7 +112,7 @@ BUGS: Final = {
     "trusts-avgpx": Bug(
         "simple.market",
         "gave AvgPx (6), which MIAX leaves at 0",
-        _reads({35: "8"}, lambda m: {31: m[6]}),
+        reads({35: "8"}, lambda m: {31: m[6]}),
     ),
     "keeps-last-price": Bug(
         "simple.iso", "gave the last price", Parts(blotter=books.KeepsLastPrice)
@@ -166,18 +124,18 @@ BUGS: Final = {
         "simple.do-not-route", "gave the limit", Parts(blotter=books.FillsAtTheLimit)
     ),
     "ignores-routed-fills": Bug(
-        "simple.routed", "ignored the routed fill", _reads({207: "AWAY"}, None)
+        "simple.routed", "ignored the routed fill", reads({207: "AWAY"}, None)
     ),
     "counts-status-as-fill": Bug(
         "simple.status",
         "took the status report (20=3) for another fill",
-        _reads({20: "3"}, lambda m: {20: "0", 32: m[14]}),
+        reads({20: "3"}, lambda m: {20: "0", 32: m[14]}),
     ),
     # Cancels, expiries and rejects
     "ignores-cancel-answer": Bug(
         "simple.cancel",
         "still counts the cancelled contracts",
-        _reads({150: "4"}, lambda m: {150: "0" if 41 in m else "4"}),
+        reads({150: "4"}, lambda m: {150: "0" if 41 in m else "4"}),
     ),
     "ignores-cancels": Bug(
         "simple.price-protection",
@@ -210,13 +168,13 @@ BUGS: Final = {
     "ends-on-pending-cancel": Bug(
         "simple.pending-cancel",
         "took a pending cancel for a final one",
-        _reads({150: "6"}, {150: "4"}),
+        reads({150: "6"}, {150: "4"}),
     ),
     "drops-fills-pending-cancel": Bug(
-        "simple.pending-cancel", "dropped a fill that had OrdStatus 6", _reads({39: "6"}, None)
+        "simple.pending-cancel", "dropped a fill that had OrdStatus 6", reads({39: "6"}, None)
     ),
     "ignores-expiry": Bug(
-        "simple.end-of-day", "still counts the Day order as open", _reads({150: "3"}, None)
+        "simple.end-of-day", "still counts the Day order as open", reads({150: "3"}, None)
     ),
     "expires-gtc": Bug(
         "simple.end-of-day",
@@ -225,7 +183,7 @@ BUGS: Final = {
         in_a_soak=False,
     ),
     "ignores-rejects": Bug(
-        "simple.rejected", "counts the rejected order as open", _reads({150: "8"}, None)
+        "simple.rejected", "counts the rejected order as open", reads({150: "8"}, None)
     ),
     "ends-on-any-reject": Bug(
         "simple.duplicate-clordid",
@@ -272,26 +230,26 @@ BUGS: Final = {
         Parts(blotter=books.ResizesWhenPending),
     ),
     "drops-fills-pending-replace": Bug(
-        "simple.pending-replace", "dropped a fill that had OrdStatus E", _reads({39: "E"}, None)
+        "simple.pending-replace", "dropped a fill that had OrdStatus E", reads({39: "E"}, None)
     ),
     # Strategies
     "unsigned-credit": Bug(
-        "complex.credit", "The net price has the wrong sign", _sends({35: "AB"}, _unsigned)
+        "complex.credit", "The net price has the wrong sign", sends({35: "AB"}, unsigned)
     ),
     "unsigned-replace": Bug(
-        "complex.replace", "The net price has the wrong sign", _sends({35: "AC"}, _unsigned)
+        "complex.replace", "The net price has the wrong sign", sends({35: "AC"}, unsigned)
     ),
-    "drops-ratio": Bug("complex.legging", "LegRatioQty (623) is 1", _sends({35: "AB"}, {623: "1"})),
+    "drops-ratio": Bug("complex.legging", "LegRatioQty (623) is 1", sends({35: "AB"}, {623: "1"})),
     "counts-legs": Bug(
         "complex.legging",
         "counted the legs' reports (442=2) as fills",
         Parts(blotter=books.CountsLegs),
     ),
     "drops-caoa": Bug(
-        "complex.auction", "(9018) is missing and should be A", _sends({9018: "A"}, {9018: None})
+        "complex.auction", "(9018) is missing and should be A", sends({9018: "A"}, {9018: None})
     ),
     "sends-caoao-as-caoa": Bug(
-        "complex.auction-only", "(9018) is A and should be O", _sends({9018: "O"}, {9018: "A"})
+        "complex.auction-only", "(9018) is A and should be O", sends({9018: "O"}, {9018: "A"})
     ),
     "wrong-auction-id": Bug(
         "complex.response",
@@ -300,22 +258,22 @@ BUGS: Final = {
     ),
     # Positions
     "books-sales-as-bought": Bug(
-        "positions.series", "booked a sale as bought", _reads({54: "2", 442: ""}, {54: "1"})
+        "positions.series", "booked a sale as bought", reads({54: "2", 442: ""}, {54: "1"})
     ),
     "books-puts-as-calls": Bug(
-        "positions.series", "booked a put as a call", _reads({35: "8", 201: "0"}, {201: "1"})
+        "positions.series", "booked a put as a call", reads({35: "8", 201: "0"}, {201: "1"})
     ),
     "books-sold-legs-as-bought": Bug(
-        "positions.legs", "booked a sold leg as bought", _reads({442: "2"}, {54: "1"})
+        "positions.legs", "booked a sold leg as bought", reads({442: "2"}, {54: "1"})
     ),
-    "ignores-legs": Bug("positions.legs", "left out the legs' reports", _reads({442: "2"}, None)),
+    "ignores-legs": Bug("positions.legs", "left out the legs' reports", reads({442: "2"}, None)),
     "keeps-one-trade-a-leg": Bug(
         "positions.leg-trades",
         "kept only one of a leg's trades",
         Parts(trades=books.KeepsOneTradeALeg),
     ),
     "copies-sold-legs-as-bought": Bug(
-        "positions.copied-legs", "booked a sold leg as bought", _copies({442: "2"}, {54: "1"})
+        "positions.copied-legs", "booked a sold leg as bought", copies({442: "2"}, {54: "1"})
     ),
     "ignores-busts-of-legs": Bug(
         "positions.busted-leg", "ignored the bust of a leg", Parts(trades=books.IgnoresBustsOfLegs)
@@ -324,17 +282,17 @@ BUGS: Final = {
     "books-shares-as-contracts": Bug(
         "stock.shares",
         "booked shares as contracts",
-        _reads({461: "ES"}, lambda m: {32: str(int(m[32]) // 100)}),
+        reads({461: "ES"}, lambda m: {32: str(int(m[32]) // 100)}),
     ),
     "sends-two-decimals": Bug(
         "stock.four-decimals",
         "cut a net price of four decimals to two",
-        _sends({40: "2"}, _cut(44)),
+        sends({40: "2"}, cut(44)),
     ),
     "reads-two-decimals": Bug(
         "stock.four-decimals",
         "cut a fill's price of four decimals to two",
-        _reads({442: "3"}, _cut(31)),
+        reads({442: "3"}, cut(31)),
     ),
     "unmarked-short-sale": Bug(
         "stock.short-sale",
@@ -342,7 +300,7 @@ BUGS: Final = {
         Parts(new_order=lambda order: new_order(replace(order, short_sale=ShortSale.LONG))),
     ),
     "books-short-sale-as-bought": Bug(
-        "stock.short-sale", "did not book a short sale (54=5) as sold", _reads({54: "5"}, {54: "1"})
+        "stock.short-sale", "did not book a short sale (54=5) as sold", reads({54: "5"}, {54: "1"})
     ),
     "assumes-market-orders-fill": Bug(
         "stock.limit-state",
@@ -357,7 +315,7 @@ BUGS: Final = {
         "risk.block", "took a block for a cancel", Parts(blotter=books.EndsAllOnABlock)
     ),
     # The drop copy
-    "ignores-busts": Bug("drop-copy.bust", "ignored the bust", _copies({20: "1"}, None)),
+    "ignores-busts": Bug("drop-copy.bust", "ignored the bust", copies({20: "1"}, None)),
     "adds-busts": Bug(
         "drop-copy.bust", "took the bust for a fill", Parts(trades=books.AddsAmendments)
     ),
@@ -368,7 +326,7 @@ BUGS: Final = {
         "drop-copy.correct-size", "ignored the corrections", Parts(trades=books.KeepsOldQuantity)
     ),
     "ignores-second-correction": Bug(
-        "drop-copy.correct-size", "ignored the second correction", _copies({9021: "2"}, None)
+        "drop-copy.correct-size", "ignored the second correction", copies({9021: "2"}, None)
     ),
     "adds-corrections": Bug(
         "drop-copy.correct-size",
